@@ -1,0 +1,123 @@
+"""
+Normality tests whose p-values stay right when the data are autocorrelated.
+
+Importing the package gives fitted statsmodels and arch results a
+``test_normality(method=...)``, and Series and DataFrames a ``.normality`` accessor.
+``sm_normality.sklearn`` and ``sm_normality.simulation`` load on first use.
+"""
+
+import importlib as _importlib
+from typing import Any as _Any
+
+from ._api import battery, normality_test, rolling_normality
+from ._graphics.one_call import plot_normality, plot_rolling, ppplot, qqplot
+from ._inputs.scores import to_normal_scores
+from ._integrations import accessor as _accessor  # noqa: F401  Registers itself with pandas.
+from ._integrations.fitted import install, uninstall
+from ._methods.amiri import AmiriG, GeneralizedJarqueBera
+from ._methods.base import NormalityTest
+from ._methods.combined import Combined
+from ._methods.dependent import BaiNg, BontempsMeddahi, Epps, Hinich, LobatoVelasco
+from ._methods.edf import (
+    AndersonDarling,
+    CramerVonMises,
+    Fowlkes,
+    KolmogorovDistance,
+    KolmogorovSmirnov,
+    ModifiedStabilizedProbability,
+    PearsonChiSquare,
+    QQTest,
+    SupAndersonDarling,
+    Watson,
+)
+from ._methods.likelihood import LikelihoodRatio
+from ._methods.moments import (
+    BonettSeier,
+    DAgostinoPearson,
+    DesgagneLafaye,
+    DoornikHansen,
+    GelGastwirth,
+    Hermite,
+    JarqueBera,
+    StengosWu,
+    Urzua,
+)
+from ._methods.order import BrysBonettSeier, BrysHubertStruyf, Hosking, ShapiroWilk
+from ._methods.registry import available_methods
+from ._methods.transforms import EppsPulley, Ghosh
+from ._notes import NormalityWarning
+from ._nulls.sieve import ARSieve, SieveFit
+from ._results.single import NormalityResults
+from ._results.table import NormalityTable
+from ._statistics.batch import Batch
+from ._whittle import LocalWhittleResults, local_whittle
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ARSieve",
+    "AmiriG",
+    "AndersonDarling",
+    "BaiNg",
+    "Batch",
+    "BonettSeier",
+    "BontempsMeddahi",
+    "BrysBonettSeier",
+    "BrysHubertStruyf",
+    "Combined",
+    "CramerVonMises",
+    "DAgostinoPearson",
+    "DesgagneLafaye",
+    "DoornikHansen",
+    "Epps",
+    "EppsPulley",
+    "Fowlkes",
+    "GelGastwirth",
+    "GeneralizedJarqueBera",
+    "Ghosh",
+    "Hermite",
+    "Hinich",
+    "Hosking",
+    "JarqueBera",
+    "KolmogorovDistance",
+    "KolmogorovSmirnov",
+    "LikelihoodRatio",
+    "LobatoVelasco",
+    "LocalWhittleResults",
+    "ModifiedStabilizedProbability",
+    "NormalityResults",
+    "NormalityTable",
+    "NormalityTest",
+    "NormalityWarning",
+    "PearsonChiSquare",
+    "QQTest",
+    "ShapiroWilk",
+    "SieveFit",
+    "StengosWu",
+    "SupAndersonDarling",
+    "Urzua",
+    "Watson",
+    "available_methods",
+    "battery",
+    "install",
+    "local_whittle",
+    "normality_test",
+    "plot_normality",
+    "plot_rolling",
+    "ppplot",
+    "qqplot",
+    "rolling_normality",
+    "to_normal_scores",
+    "uninstall",
+]
+
+
+def __getattr__(name: str) -> _Any:
+    if name in ("simulation", "sklearn"):
+        return _importlib.import_module(f"{__name__}.{name}")
+    if name in ("NormalityCheck", "NormalitySelector"):
+        return getattr(__getattr__("sklearn"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+install()

@@ -1,0 +1,254 @@
+"""The functions that run tests."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from ._inputs.arguments import check_choice, check_integer, check_jobs
+from ._inputs.columns import split_columns
+from ._methods.registry import build_methods
+from ._nulls.sieve import ARSieve
+from ._results.single import NormalityResults
+from ._results.table import NormalityTable
+from ._run.panel import run_plan
+from ._run.plan import Plan, make_plan
+from ._run.rolling import roll
+
+_DEFAULT_BATTERY = ("ad", "sw", "jb", "lv", "xapd")
+
+
+def plan_methods(
+    methods: Sequence[Any],
+    *,
+    null: str | ARSieve | None = None,
+    reps: int | None = None,
+    rng: Any = None,
+    target: str = "marginal",
+    missing: str = "drop",
+    early_stop: bool | int = False,
+    **options: Any,
+) -> Plan:
+    """The checked plan for methods given as a user gives them."""
+    built, rest = build_methods(methods, null, options)
+    return make_plan(
+        built,
+        reps=reps,
+        rng=rng,
+        target=target,
+        missing=missing,
+        early_stop=early_stop,
+        options=rest,
+    )
+
+
+def normality_test(
+    data: Any,
+    method: Any = "ad_sieve",
+    *,
+    reps: int | None = None,
+    rng: Any = None,
+    target: str = "marginal",
+    missing: str = "drop",
+    n_jobs: int | None = None,
+    null: str | ARSieve | None = None,
+    by: Any = None,
+    early_stop: bool | int = False,
+    errors: str = "note",
+    progress: bool | None = None,
+    **options: Any,
+) -> NormalityResults | NormalityTable:
+    """
+    Test a series, each column of a table, or a fitted model's residuals for normality.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame, dict or fitted model
+        One series, one series a column, or the results of statsmodels, arch or pmdarima.
+    method : str, callable or NormalityTest subclass, default "ad_sieve"
+        "<statistic>_<null>", from :func:`available_methods`. A bare statistic uses the
+        sieve, which is valid with or without autocorrelation. A function gets one
+        standardised sample, or many at once if it has an ``axis`` argument; its options
+        are ``tail`` ("upper", "lower" or "both") and ``vectorized``.
+    reps : int, optional
+        Replicates: by default 999, or 9,999 under the mc null.
+    rng : int or numpy.random.Generator, optional
+        Source of randomness. Without it, ``seed`` on the result repeats the run.
+    target : {"marginal", "innovations"}, default "marginal"
+        Test the values, or the residuals of the sieve. The second has far more power on
+        persistent series; its null hypothesis is a Gaussian linear process.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series. Those at its ends are trimmed.
+    n_jobs : int, optional
+        Workers; -1 for every core. Results do not depend on it.
+    null : str or ARSieve, optional
+        The null, for a method that does not name one.
+    by : label or list of labels, optional
+        For long-format data, the columns or index levels that tell the series apart.
+    early_stop : bool or int, default False
+        Stop once 10 replicates, or this many, are as extreme as the data, and report Besag
+        and Clifford's sequential p-value. The size stays exact; larger p-values are coarser.
+    errors : {"note", "raise"}, default "note"
+        Among several series, give one that fails a row with the reason, or stop.
+    progress : bool, optional
+        Show a progress bar; by default for long runs on a terminal or in a notebook.
+    **options
+        For the statistic, such as ``ddof=1``, or the sieve, such as ``ic="bic"``.
+
+    Returns
+    -------
+    NormalityResults or NormalityTable
+        The first for one series, the second for several.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the data or an argument cannot be used; the message gives the remedy.
+
+    Warns
+    -----
+    NormalityWarning
+        If the p-value is in doubt; once in all for a table.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> smn.normality_test(sunspots, "ad_sieve", rng=0)
+    <NormalityResults ad_sieve: statistic 7.877, p-value <= 0.001, n = 309>
+    """
+    plan = plan_methods(
+        [method],
+        null=null,
+        reps=reps,
+        rng=rng,
+        target=target,
+        missing=missing,
+        early_stop=early_stop,
+        **options,
+    )
+    return run_plan(data, plan, n_jobs=n_jobs, progress=progress, errors=errors, by=by)
+
+
+def battery(
+    data: Any,
+    methods: Sequence[Any] | None = None,
+    *,
+    rng: Any = None,
+    by: Any = None,
+    n_jobs: int | None = None,
+    errors: str = "note",
+    progress: bool | None = None,
+    **options: Any,
+) -> NormalityTable:
+    """
+    Run many tests on one sieve fit and one set of replicates, with one overall p-value.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame, dict or fitted model
+        As in :func:`normality_test`.
+    methods : sequence, optional
+        Methods as in :func:`normality_test`; by default ad, sw, jb, lv and xapd.
+    rng, by, n_jobs, errors, progress
+        As in :func:`normality_test`.
+    **options
+        ``reps``, ``target``, ``missing``, ``null``, the sieve's options, and options for
+        whichever of the statistics take them.
+
+    Returns
+    -------
+    NormalityTable
+        One row a series and method. Picking its smallest p-value is not a test: report
+        ``overall_pvalue``.
+
+    Notes
+    -----
+    The overall p-value is that of :class:`Combined` on the tests. Tests under different
+    nulls are joined by Bonferroni's bound.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> table = smn.battery(sm.datasets.sunspots.load().endog, rng=0)
+    >>> table.overall_pvalue
+    0.001
+    """
+    if options.get("early_stop"):
+        raise ValueError("A battery's overall p-value needs every replicate. Omit early_stop.")
+    methods = _DEFAULT_BATTERY if methods is None else methods
+    plan = plan_methods([methods] if isinstance(methods, str) else methods, rng=rng, **options)
+    if options.get("dist") is not None:
+        family = next((m.test._family for m in plan.methods if m.test._family), None)
+        for method in plan.methods:
+            if method.test._family != family:
+                raise ValueError(f"{method.test.name} does not take dist. Leave it out of methods.")
+    table = run_plan(
+        data, plan, n_jobs=n_jobs, progress=progress, errors=errors, by=by, battery=True
+    )
+    assert isinstance(table, NormalityTable)
+    return table
+
+
+def rolling_normality(
+    data: Any,
+    window: int = 250,
+    step: int = 1,
+    method: Any = "msp_table",
+    *,
+    n_jobs: int | None = None,
+    errors: str = "note",
+    progress: bool | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """
+    P-values through time: test each moving window of each series.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    window : int, default 250
+        Rows in a window.
+    step : int, default 1
+        Rows from one window to the next.
+    method : str, callable or NormalityTest subclass, default "msp_table"
+        As in :func:`normality_test`. The default is instant, and assumes independence.
+    n_jobs, errors, progress
+        As in :func:`normality_test`.
+    **options
+        ``reps``, ``rng``, ``target``, ``missing``, ``null``, ``early_stop``, and the options
+        of the statistic or the sieve.
+
+    Returns
+    -------
+    DataFrame
+        One column a series, and one row a window, labelled by its last row; no p-value uses
+        later data. A window that starts before its series does, or ends on a missing value,
+        is NaN. ``attrs`` holds the method, window, seed and notes.
+
+    See Also
+    --------
+    plot_rolling : The quantiles of these p-values over time.
+
+    Examples
+    --------
+    >>> import numpy as np, sm_normality as smn
+    >>> returns = np.random.default_rng(0).standard_normal((300, 4))
+    >>> smn.rolling_normality(returns, window=250, step=10).shape
+    (6, 4)
+    """
+    frame = roll(
+        split_columns(data),
+        plan_methods([method], **options),
+        check_integer("window", window, 1),
+        check_integer("step", step, 1),
+        n_jobs=check_jobs(n_jobs),
+        progress=progress,
+        stop=check_choice("errors", errors, ("note", "raise")) == "raise",
+    )
+    if isinstance(data, pd.DataFrame):
+        frame.columns = data.columns
+    return frame

@@ -1,0 +1,157 @@
+"""Draws replicates in cache-sized batches and evaluates statistics on them."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import joblib
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from ._nulls.samplers import Sampler
+from ._statistics.batch import Batch, batch_rows
+from ._typing import FloatArray
+
+Measure = Callable[[Batch], FloatArray]
+
+
+class _SingleThreadedBlas:
+    """
+    Holds BLAS to one thread while any run is under way.
+
+    Its threads only slow these small products down, and their number changes the rounding.
+    Runs are counted so that the last one out restores the user's setting.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._runs = 0
+        self._limit: Any = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._runs:
+                self._limit = _blas().limit(limits=1)
+            self._runs += 1
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._runs -= 1
+            if not self._runs:
+                self._limit.restore_original_limits()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+single_threaded_blas = _SingleThreadedBlas()
+
+
+@contextmanager
+def progress_bar(total: int, unit: str, progress: bool | None) -> Iterator[Callable[[int], Any]]:
+    """Yields a function that advances the bar. With None, it shows after a second, if watched."""
+    is_terminal = getattr(sys.stderr, "isatty", bool)()
+    if progress is False or not (progress or is_terminal or "ipykernel" in sys.modules):
+        yield lambda count: None
+        return
+    # tqdm.auto warns in a notebook that has no widgets.
+    if "ipywidgets" in sys.modules:
+        from tqdm.auto import tqdm
+    else:
+        from tqdm import tqdm
+    with tqdm(total=total, unit=unit, delay=0 if progress else 1, leave=False) as bar:
+        yield bar.update
+
+
+def _generator(sampler: Sampler, seed: int, block: int) -> np.random.Generator:
+    """Each block has its own stream, so it does not matter which thread draws it, or when."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(sampler.stream, block))
+    return np.random.Generator(np.random.SFC64(sequence))
+
+
+def simulate(
+    sampler: Sampler,
+    measure: Measure,
+    reps: int,
+    seed: int,
+    n_jobs: int | None = None,
+    progress: bool | None = False,
+) -> FloatArray:
+    """`measure` of each of `reps` replicates, one a row."""
+    rows = batch_rows(sampler.nobs)
+    blocks = -(-reps // rows)
+    pending, lock, cancelled = iter(range(blocks)), threading.Lock(), threading.Event()
+    measures: list[Any] = [None] * blocks
+
+    def work() -> None:
+        with np.errstate(all="ignore"):
+            while not cancelled.is_set():
+                with lock:
+                    block = next(pending, None)
+                if block is None:
+                    return
+                size = min(rows, reps - block * rows)
+                batch = sampler.draw(_generator(sampler, seed, block), size)
+                # A copy, since a view would keep its whole batch alive.
+                measures[block] = np.array(measure(batch))
+                with lock:
+                    advance(size)
+
+    threads = min(_thread_count(n_jobs), blocks)
+    with single_threaded_blas, progress_bar(reps, " replicates", progress) as advance:
+        if threads == 1:
+            work()
+        else:
+            _run_threads(work, threads, cancelled)
+    return np.concatenate(measures)
+
+
+def _thread_count(n_jobs: int | None) -> int:
+    if n_jobs is None or n_jobs > 0:
+        return n_jobs or 1
+    return max(joblib.cpu_count() + 1 + n_jobs, 1)
+
+
+def _run_threads(work: Callable[[], None], count: int, cancelled: threading.Event) -> None:
+    with ThreadPoolExecutor(count) as pool:
+        try:
+            running = {pool.submit(work) for _ in range(count)}
+            while running:
+                # The timeout lets Ctrl-C through on every platform.
+                done, running = wait(running, timeout=0.2, return_when=FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+        finally:
+            cancelled.set()
+
+
+def simulate_until(
+    sampler: Sampler,
+    measure: Measure,
+    reps: int,
+    seed: int,
+    enough: Callable[[FloatArray], bool],
+    progress: bool | None,
+) -> FloatArray:
+    """The first rows of `simulate`, in growing pieces until `enough` says so."""
+    rows, drawn, pieces = batch_rows(sampler.nobs), 0, []
+    bar = progress_bar(reps, " replicates", progress)
+    with single_threaded_blas, np.errstate(all="ignore"), bar as advance:
+        while drawn < reps:
+            if drawn % rows == 0:
+                rng = _generator(sampler, seed, drawn // rows)
+            size = min(max(drawn // 2, 20), rows - drawn % rows, reps - drawn)
+            pieces.append(np.array(measure(sampler.draw(rng, size))))
+            drawn += size
+            advance(size)
+            if enough(pieces[-1]):
+                break
+    return np.concatenate(pieces)

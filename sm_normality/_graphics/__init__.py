@@ -1,0 +1,1 @@
+"""Bands, which are numbers, and the drawing of them, which loads matplotlib."""

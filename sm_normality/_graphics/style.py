@@ -1,0 +1,82 @@
+"""What every plot shares."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+SKY, PURPLE, GREY = "#56B4E9", "#CC79A7", "#555555"
+CYCLE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+# With more points than this, a layer is stored as an image so that PDF and SVG stay small.
+MANY_POINTS = 2000
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """A figure that pyplot knows, so that a notebook or ``plt.show()`` displays it."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=(width, height), layout="constrained")
+
+
+def get_axes(ax: Axes | None, width: float = 6.4, height: float = 4.6) -> Axes:
+    """`ax`, or the axes of a new figure."""
+    if ax is None:
+        return new_figure(width, height).add_subplot()
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
+    return ax
+
+
+def figure_of(ax: Axes) -> Figure:
+    """The top-level figure, even from within a subfigure."""
+    figure: Any = ax.figure
+    return figure.figure
+
+
+def shorten(name: Any, width: int = 40) -> str:
+    """A name that fits a label."""
+    text = str(name)
+    return text if len(text) <= width else f"{text[: width // 2]}…{text[-(width // 2) + 1 :]}"
+
+
+def label(ax: Axes, title: str, x: str = "", y: str = "") -> None:
+    """Set the texts as typed, without reading dollar signs as mathematics."""
+    ax.set_title(textwrap.fill(title, 64), parse_math=False, fontsize="medium")
+    ax.set_xlabel(x, parse_math=False)
+    ax.set_ylabel(y, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def legend(ax: Axes, **options: Any) -> None:
+    """A small legend, with its texts as typed."""
+    box = ax.legend(**{"fontsize": "small", "frameon": False, "loc": "best", **options})
+    for text in box.get_texts():
+        text.set_parse_math(False)
+
+
+def headroom(ax: Axes, share: float) -> None:
+    """Clear the top of the axes for a legend."""
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom, top + share * (top - bottom))
+
+
+def time_axis(ax: Axes, index: pd.Index | None, length: int) -> tuple[Any, str]:
+    """X values for an index, and their label; dates get ticks that do not collide."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if index is not None and index.inferred_type in ("datetime64", "datetime", "date"):
+        locator = dates.AutoDateLocator(maxticks=9)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        return pd.DatetimeIndex(index).tz_localize(None).to_numpy(), ""
+    if index is not None and index.dtype.kind in "iuf":
+        return index.to_numpy(float), "Observation" if index.name is None else str(index.name)
+    return np.arange(length), "Observation"

@@ -1,0 +1,1 @@
+"""Array-likes, fitted models and arguments, checked and made clean."""

@@ -1,0 +1,138 @@
+"""Any accepted `data`, split into its series."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .models import model_columns
+from .sample import Column
+
+_ACCEPTED = "Pass an array, a list, a Series, a DataFrame or a fitted model."
+
+
+def split_columns(data: Any, by: Any = None) -> list[Column]:
+    """The series in `data`. Only its shape is checked here, so one bad column stops no other."""
+    if isinstance(data, list) and data and isinstance(data[0], Column):
+        return data
+    if type(data).__module__.startswith("polars"):
+        data = _from_polars(data)
+    if by is not None:
+        return _split_groups(data, by)
+    if isinstance(data, pd.Series):
+        return [Column(data, data.name, data.index)]
+    if isinstance(data, pd.DataFrame):
+        columns = [Column(values, name, data.index) for name, values in data.items()]
+    elif isinstance(data, Mapping):
+        columns = [_named_column(name, values) for name, values in data.items()]
+    elif isinstance(data, pd.Index):
+        return [Column(pd.Series(data), data.name)]
+    else:
+        residuals = None if isinstance(data, np.ndarray | list | tuple) else model_columns(data)
+        columns = residuals or _split_array(_as_array(data))
+    if not columns:
+        raise ValueError("The data are empty: there are no columns. Check the selection.")
+    return columns
+
+
+def single_column(data: Any) -> Column:
+    """The one series in `data`."""
+    columns = split_columns(data)
+    if len(columns) > 1:
+        raise ValueError(
+            f"Expected one series and got {len(columns)}. Select one column, or use "
+            "normality_test to test each."
+        )
+    return columns[0]
+
+
+def _from_polars(data: Any) -> pd.Series | pd.DataFrame:
+    """Through NumPy, as Polars' own conversion to pandas needs PyArrow."""
+    if hasattr(data, "collect"):
+        data = data.collect()
+    if hasattr(data, "get_columns"):
+        return pd.DataFrame({column.name: _from_polars(column) for column in data.get_columns()})
+    if not hasattr(data, "to_numpy"):
+        raise TypeError(f"Cannot test a Polars {type(data).__name__}. {_ACCEPTED}")
+    return pd.Series(data.to_numpy(), name=data.name or None)
+
+
+def _named_column(name: Any, values: Any) -> Column:
+    return replace(single_column(values), name=name)
+
+
+def _as_array(data: Any) -> np.ndarray:
+    if isinstance(data, np.ma.MaskedArray):
+        return data
+    if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
+        raise TypeError("The data are text or a path. Read the file with pandas.read_csv first.")
+    if isinstance(data, set | frozenset):
+        raise TypeError(f"A set has no order and no repeated values. {_ACCEPTED}")
+    if hasattr(data, "ngroups"):
+        raise TypeError("Cannot test a GroupBy. Pass the DataFrame itself, with by=.")
+    if hasattr(data, "toarray"):
+        raise TypeError("Cannot test a sparse matrix. Convert it with toarray().")
+    if isinstance(data, Iterable) and not hasattr(data, "__len__"):
+        data = list(data)
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise ValueError(
+            "The data have rows of unequal length. Put several series in a dict or a DataFrame."
+        ) from None
+    if array.ndim == 0:
+        raise TypeError(f"Cannot test a single {type(data).__name__}. {_ACCEPTED}")
+    # NumPy turns every number into text when a list holds one string.
+    return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
+
+
+def _split_array(array: np.ndarray) -> list[Column]:
+    if array.dtype.names:
+        return [Column(array[name], name) for name in array.dtype.names]
+    if array.ndim == 1:
+        return [Column(array)]
+    if array.ndim > 2:
+        raise ValueError(
+            f"The data have {array.ndim} dimensions. Reshape them to one series a column."
+        )
+    rows, count = array.shape
+    if 0 < rows < min(count, 8):
+        raise ValueError(
+            f"The data have {rows} row(s) and {count} columns, and each column is a series, so "
+            "each is too short. Transpose them."
+        )
+    return [Column(array[:, i], i if count > 1 else None) for i in range(count)]
+
+
+def _split_groups(data: Any, by: Any) -> list[Column]:
+    """One column for each group and variable of long-format data."""
+    if not isinstance(data, pd.DataFrame | pd.Series):
+        raise TypeError("by= needs a DataFrame or a Series. Wrap the data in pandas.DataFrame.")
+    frame = data.to_frame() if isinstance(data, pd.Series) else data
+    keys = by if isinstance(by, list) and len(by) != len(frame) else [by]
+    labels = [key for key in keys if pd.api.types.is_hashable(key) and not callable(key)]
+    try:
+        groups = frame.groupby(keys if len(keys) > 1 else keys[0], dropna=False, observed=True)
+    except KeyError as error:
+        raise ValueError(
+            f"by={error} is neither a column nor an index level. The columns are "
+            f"{list(frame.columns[:20])}."
+        ) from None
+    names = list(groups.size().index.names)
+    positions = [i for i, name in enumerate(frame.columns) if name not in labels]
+    levels = [name for name in frame.index.names if name in labels]
+    columns = []
+    for key, group in groups:
+        parts = key if len(keys) > 1 else (key,)
+        index = group.index.droplevel(levels) if len(levels) < group.index.nlevels else None
+        identity = {"group" if n is None else n: p for n, p in zip(names, parts, strict=True)}
+        for i in positions:
+            name = key if len(positions) == 1 else (*parts, frame.columns[i])
+            columns.append(Column(group.iloc[:, i], name, index, groups=identity))
+    if not columns:
+        raise ValueError("The data are empty once the columns in by= are set aside.")
+    return columns

@@ -1,0 +1,164 @@
+"""A raw column, and the clean sample made from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._notes import Doubt
+from .._storage import Stored
+from .._typing import FloatArray
+from .arrays import precision_of, to_float
+
+
+@dataclass(frozen=True)
+class Column:
+    """One series as it was given, not yet checked."""
+
+    values: Any
+    name: Hashable = None
+    index: pd.Index | None = None
+    content: str = "Observations"
+    model: str | None = None
+    # The error distribution of a model, where the values are normal scores under it.
+    claim: str | None = None
+    burned: int = 0
+    notes: tuple[str, ...] = ()
+    groups: dict[Hashable, Hashable] = field(default_factory=dict)
+    # Size of the data that residuals came from, against which they may be mere rounding.
+    magnitude: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Sample(Stored):
+    """Finite, varying float64 values, and where they came from."""
+
+    values: FloatArray
+    name: Hashable
+    index: pd.Index | None
+    content: str
+    model: str | None
+    claim: str | None
+    dropped: int
+
+
+def subject(name: Hashable) -> str:
+    """How an error message opens for the series of this name."""
+    return "The series" if name is None else f"Series {name!r}"
+
+
+def standardise(values: FloatArray) -> tuple[FloatArray, float, float]:
+    """z, the mean and the standard deviation, accurate at any level and scale."""
+    # Scaling by a power of two is exact, and keeps squares from overflowing.
+    exponent = math.frexp(np.abs(values).max())[1]
+    z = np.ldexp(values, -exponent)
+    first = z[0]
+    z -= first
+    offset = z.sum() / len(z)
+    z -= offset
+    deviation = math.sqrt(np.einsum("i,i->", z, z) / len(z))
+    z /= deviation
+    return z, math.ldexp(first + offset, exponent), math.ldexp(deviation, exponent)
+
+
+def column_values(column: Column) -> FloatArray:
+    """The column as float64, with NaN for what is missing."""
+    try:
+        return to_float(column.values)
+    except TypeError as error:
+        raise TypeError(f"{subject(column.name)} {error}") from None
+
+
+def clean(column: Column, missing: str) -> tuple[Sample, list[str]]:
+    """The sample to test, and the notes on getting it."""
+    values, index, who = column_values(column), column.index, subject(column.name)
+    notes = [*column.notes, *index_doubts(index)]
+    length = len(values)
+    if not length:
+        raise ValueError(f"{who} is empty. Check the selection that produced it.")
+    if not np.isfinite(values).all():
+        kept = np.flatnonzero(~np.isnan(values))
+        if not len(kept):
+            raise ValueError(f"{who} is empty: every value is missing. Check how it was read.")
+        if infinite := np.isinf(values).sum():
+            raise ValueError(
+                f"{who} has {infinite} infinite value(s), perhaps from log(0) or a division by "
+                "zero. Correct them, or replace them with NaN to leave them out."
+            )
+        if gaps := kept[-1] - kept[0] + 1 - len(kept):
+            notes.append(_gaps_doubt(who, gaps, missing))
+        values, index = values[kept], None if index is None else index[kept]
+    _check_varies(values, column)
+    dropped = column.burned + length - len(values)
+    origin = column.content, column.model, column.claim
+    return Sample(values, column.name, index, *origin, dropped), notes
+
+
+def _gaps_doubt(who: str, gaps: int, missing: str) -> Doubt:
+    if missing == "raise":
+        raise ValueError(
+            f"{who} has {gaps} missing value(s) inside it. Test an unbroken stretch, or pass "
+            'missing="drop".'
+        )
+    return Doubt(
+        f"Dropped {gaps} missing value(s) inside the series, which makes neighbours of "
+        "observations that were not. If there are many, test an unbroken stretch."
+    )
+
+
+def _check_varies(values: FloatArray, column: Column) -> None:
+    who, low, high = subject(column.name), float(values.min()), float(values.max())
+    if len(values) == 1:
+        return  # Too short for any method, whose own error states its minimum.
+    if low == high:
+        raise ValueError(
+            f"{who} is constant (every value is {low:g}), so it has no distribution to test. "
+            "Leave it out."
+        )
+    size, spread = max(-low, high), high - low
+    # Differences of a regular grid carry more error, but on few distinct values.
+    if spread <= max(4 * precision_of(column.values), 1e-14) * size or (
+        spread <= 1e-10 * size and len(np.unique(values)) <= min(len(values) / 2, 40)
+    ):
+        raise ValueError(
+            f"{who} is constant but for rounding error (it varies by {spread:.1e} around "
+            f"{high:g}). Leave it out, or subtract its level before it is rounded."
+        )
+    if spread <= 1e-13 * column.magnitude:
+        raise ValueError(
+            f"{who} is fitted exactly: its residuals are constant but for rounding error. "
+            "Check whether the regressors include the dependent variable."
+        )
+
+
+def index_doubts(index: pd.Index | None) -> list[str]:
+    """Doubts about a time index that is out of order or repeats."""
+    if index is None or not (
+        isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex)
+        or index.dtype.kind == "M"
+        or (index.dtype == object and index.inferred_type in ("date", "datetime"))
+    ):
+        return []
+    if index.hasnans:
+        index = index.dropna()
+    found: list[str] = []
+    if not index.is_monotonic_increasing:
+        found.append(
+            Doubt(
+                "The time index is out of order, and the rows were taken as they stand. "
+                "Sort them with sort_index()."
+            )
+        )
+    if not index.is_unique:
+        found.append(
+            Doubt(
+                "The time index has repeated dates. Remove the duplicates, or pass by= if "
+                "several series are stacked."
+            )
+        )
+    return found

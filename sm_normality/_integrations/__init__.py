@@ -1,0 +1,1 @@
+"""The method on fitted models, and the pandas accessor."""

@@ -1,0 +1,125 @@
+"""``test_normality(method=...)`` on the results of statsmodels and arch."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from statsmodels.base.model import Results
+from statsmodels.tsa.ar_model import AutoRegResults
+from statsmodels.tsa.exponential_smoothing.base import StateSpaceMLEResults
+from statsmodels.tsa.statespace.mlemodel import MLEResults
+from statsmodels.tsa.vector_ar.var_model import VARResults
+from statsmodels.tsa.vector_ar.vecm import VECMResults
+
+from .._api import normality_test
+
+_NAME = "test_normality"
+# Set on each installed method, to its original or None; so it survives a reload of this module.
+_ORIGINAL = "_sm_normality_original"
+_DOC = """
+Test the residuals for normality with sm_normality.
+
+``test_normality(method="ad_sieve", ...)`` takes the arguments of
+``sm_normality.normality_test``, and returns its results.
+"""
+
+
+def _result_classes() -> list[type]:
+    classes = [Results, MLEResults, StateSpaceMLEResults, AutoRegResults, VARResults, VECMResults]
+    try:
+        from arch.univariate.base import ARCHModelFixedResult
+    except ImportError:
+        return classes
+    return [*classes, ARCHModelFixedResult]
+
+
+def _is_statsmodels_name(method: Any) -> bool:
+    return isinstance(method, str) and method.lower() == "jarquebera"
+
+
+def _run(results: Any, method: Any = None, **options: Any) -> Any:
+    if method is None or _is_statsmodels_name(method):
+        method = "ad_sieve" if method is None else "jb_asymptotic"
+    return normality_test(results, method, **options)
+
+
+def _added_method() -> Callable[..., Any]:
+    def test_normality(self: Any, method: Any = "ad_sieve", **options: Any) -> Any:
+        return _run(self, method, **options)
+
+    test_normality.__doc__ = _DOC
+    return test_normality
+
+
+def _extended_method(original: Callable[..., Any]) -> Callable[..., Any]:
+    """Sends statsmodels every call that names none of our methods or options."""
+    parameters = set(inspect.signature(original).parameters)
+
+    def is_level(method: Any) -> bool:
+        """VAR and VECM take a significance level first."""
+        return "signif" in parameters and not (
+            method is None or isinstance(method, str) or callable(method) or hasattr(method, "fit")
+        )
+
+    @functools.wraps(original)
+    def test_normality(self: Any, *args: Any, **options: Any) -> Any:
+        method = args[0] if args else options.get("method")
+        rest = {name: value for name, value in options.items() if name != "method"}
+        is_ours = not (method is None or _is_statsmodels_name(method) or is_level(method))
+        if is_ours or not set(rest) <= parameters:
+            if len(args) > 1 or "signif" in rest:
+                raise TypeError(
+                    "With a method of sm_normality, give options by name and leave out signif: "
+                    "call reject(alpha) on a result."
+                )
+            return _run(self, method, **rest)
+        if "method" in parameters:
+            return original(self, *args, **(options if args else {"method": None, **options}))
+        return original(self, *(args if is_level(method) else args[1:]), **rest)
+
+    test_normality.__doc__ = inspect.cleandoc(original.__doc__ or "") + "\n" + _DOC
+    return test_normality
+
+
+def install() -> None:
+    """
+    Give fitted models ``test_normality(method=...)``.
+
+    Importing the package does this, and doing it again is harmless. Calls that statsmodels
+    accepts on its own go to statsmodels unchanged.
+
+    Examples
+    --------
+    >>> import sm_normality as smn
+    >>> smn.install()
+    """
+    for cls in _result_classes():
+        original = vars(cls).get(_NAME)
+        if not hasattr(original, _ORIGINAL):
+            method = _extended_method(original) if original else _added_method()
+            setattr(method, _ORIGINAL, original)
+            setattr(cls, _NAME, method)
+
+
+def uninstall() -> None:
+    """
+    Restore the original result classes of statsmodels and arch.
+
+    Fitted models can still be passed to :func:`normality_test`.
+
+    Examples
+    --------
+    >>> import sm_normality as smn
+    >>> smn.uninstall()
+    >>> smn.install()
+    """
+    for cls in _result_classes():
+        method = vars(cls).get(_NAME)
+        if hasattr(method, _ORIGINAL):
+            if original := getattr(method, _ORIGINAL):
+                setattr(cls, _NAME, original)
+            else:
+                delattr(cls, _NAME)

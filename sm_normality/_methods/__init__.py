@@ -1,0 +1,1 @@
+"""The public test classes, by family. Importing a family registers its method names."""

@@ -1,0 +1,150 @@
+"""Four-moment tests for any distribution that has four moments."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from .._inputs.arguments import check_choice, check_flag, check_numbers
+from .._inputs.sample import Sample
+from .._statistics import (
+    amiri,
+)
+from .._statistics.batch import Batch
+from .._typing import FloatArray
+from .base import OPTIONS, AnyDistribution
+from .registry import register
+
+
+class _FourMoments(AnyDistribution):
+    _suits_semiparametric = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        # Where no shape is to be estimated, the data cannot change the answer.
+        if self._family is not None and set(self._family.estimated) <= {"loc", "scale"}:
+            self._require_moments(None)
+
+    def _check(self, sample: Sample) -> None:
+        self._require_moments(sample.values)
+
+    def _require_moments(self, values: FloatArray | None) -> None:
+        family = self._family
+        if family is not None and not family.has_four_moments(values):
+            raise ValueError(
+                f"{self.name} needs a distribution with four finite moments, and "
+                f"{family.describe()}{'' if values is None else ' as fitted'} lacks them. "
+                "Use a test such as ad_mc with this dist."
+            )
+
+
+@register("amiri_d", weighted=False)
+@register("amiri_dw", weighted=True)
+@dataclass(**OPTIONS)
+class GeneralizedJarqueBera(_FourMoments):
+    """
+    The Jarque-Bera idea for any distribution with four moments.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+    dist : SciPy family or frozen distribution, optional
+        Test this distribution in place of the normal, refitting it to each replicate.
+    known_params : dict, optional
+        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
+    weighted : bool, default False
+        Weight each gap by the inverse of its variance over the replicates (DW, not D).
+
+    Notes
+    -----
+    The sum of the squared gaps in mean, variance, skewness and kurtosis between the sample and
+    the fitted distribution. The sample and every replicate are first standardised by their own
+    estimates; a moment which that makes constant gets weight 0.
+
+    References
+    ----------
+    Amiri, von Rosen and Zwanzig (2009), equation (4).
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> round(smn.GeneralizedJarqueBera(sunspots).fit(reps=99, rng=0).statistic, 3)
+    1.141
+    """
+
+    weighted: bool = field(default=False, repr=False)
+
+    title = "Generalised Jarque-Bera"
+    _width = 4
+
+    def __post_init__(self) -> None:
+        self._pooled = check_flag("weighted", self.weighted)
+        self.name = "amiri_dw" if self.weighted else "amiri_d"
+        self.title = f"{'Weighted generalised' if self.weighted else 'Generalised'} Jarque-Bera"
+        super().__post_init__()
+
+    def _measure(self, sample: Batch) -> FloatArray:
+        return amiri.moment_gaps(sample)
+
+    def _reduce(self, measures: FloatArray) -> FloatArray:
+        weights = amiri.inverse_variances(measures[1:]) if self.weighted else 1.0
+        return (weights * measures**2).sum(axis=1)
+
+
+@register("amiri_g")
+@dataclass(**OPTIONS)
+class AmiriG(_FourMoments):
+    r"""
+    Amiri, von Rosen and Zwanzig's G test, for any distribution with four moments.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+    dist : SciPy family or frozen distribution, optional
+        Test this distribution in place of the normal, refitting it to each replicate.
+    known_params : dict, optional
+        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
+    nodes : sequence of five floats or "quantile", default (1, 2, 3, 4, 5)
+        "quantile" takes each sample's own 10, 25, 50, 70 and 85% points.
+
+    Notes
+    -----
+    :math:`\lVert{U^{-1}(\hat\theta-\theta)}\rVert^2`, where :math:`\theta` holds the mean and
+    the next three central moments of the standardised data, and U is the Vandermonde matrix of
+    five nodes.
+
+    References
+    ----------
+    Amiri, von Rosen and Zwanzig (2009), equation (19).
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> round(smn.AmiriG(sunspots).fit(reps=99, rng=0).statistic, 3)
+    15.911
+    """
+
+    nodes: Sequence[float] | str = (1, 2, 3, 4, 5)
+
+    title = "Amiri G"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._nodes = None
+        if isinstance(self.nodes, str):
+            check_choice("nodes", self.nodes, ("quantile",))
+            return
+        self._nodes = check_numbers("nodes", self.nodes)
+        if len(self._nodes) != 5:
+            raise ValueError('nodes must be five distinct numbers, or "quantile".')
+
+    def compute(self, sample: Batch) -> FloatArray:
+        return amiri.amiri_g(sample, self._nodes)

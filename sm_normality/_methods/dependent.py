@@ -1,0 +1,282 @@
+"""Tests whose statistics allow for dependence."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .._inputs.arguments import check_choice, check_flag, check_integer, check_numbers
+from .._notes import Doubt
+from .._nulls.laws import ChiSquared, Law
+from .._statistics import (
+    bispectrum,
+    long_run,
+    transforms,
+)
+from .._statistics.batch import Batch
+from .._typing import FloatArray
+from .base import OPTIONS, NormalityTest, SumOfSquares
+from .registry import register
+
+
+@register("lv")
+class LobatoVelasco(SumOfSquares):
+    """
+    Lobato and Velasco's skewness-kurtosis test for dependent data.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+
+    Notes
+    -----
+    :math:`n[S^2/(6G_3)+(K-3)^2/(24G_4)]`, where :math:`G_r` sums the r-th powers of the
+    autocorrelations at every lag. Asymptotically chi-square(2) under short memory.
+
+    References
+    ----------
+    Psaradakis and Vávra (2020), equation (4).
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> round(smn.LobatoVelasco(sunspots).fit(reps=99, rng=0).statistic, 3)
+    14.972
+    """
+
+    title = "Lobato-Velasco"
+    _allows_dependence = True
+
+    def _parts(self, sample: Batch) -> FloatArray:
+        return long_run.lobato_velasco_parts(sample)
+
+
+@register("bn")
+@dataclass(**OPTIONS)
+class BaiNg(NormalityTest):
+    """
+    Bai and Ng's skewness-kurtosis test for dependent data.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+    joint : bool, default True
+        Use the full covariance; False uses its diagonal, as the equation is printed.
+    prewhiten : bool, default False
+        Prewhiten with a VAR(1) before smoothing.
+    part : {"both", "skewness", "kurtosis"}, default "both"
+        Test both moments, or one alone.
+
+    Notes
+    -----
+    A quadratic form in skewness and excess kurtosis, weighted by the inverse of their Bartlett
+    long-run covariance with Andrews' bandwidth. Asymptotically chi-square(2) under short
+    memory, or chi-square(1) for one part.
+
+    References
+    ----------
+    Psaradakis and Vávra (2020), equation (3).
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> round(smn.BaiNg(sunspots).fit(reps=99, rng=0).statistic, 3)
+    35.248
+    """
+
+    joint: bool = True
+    prewhiten: bool = False
+    part: str = "both"
+
+    title = "Bai-Ng"
+    min_nobs = 10
+    _cost = 2.0
+    _allows_dependence = True
+
+    def __post_init__(self) -> None:
+        check_flag("joint", self.joint)
+        check_flag("prewhiten", self.prewhiten)
+        self.part = check_choice("part", self.part, ("both", "skewness", "kurtosis"))
+
+    def compute(self, sample: Batch) -> FloatArray:
+        terms = long_run.bai_ng_terms(sample, self.prewhiten)
+        if self.joint and self.part == "both":
+            return long_run.wald(*terms)
+        squares = long_run.studentise(*terms) ** 2
+        if self.part == "both":
+            return squares.sum(axis=1)
+        return squares[:, ("skewness", "kurtosis").index(self.part)]
+
+    def _parts(self, sample: Batch) -> FloatArray | None:
+        if self.part != "both":
+            return None
+        return long_run.studentise(*long_run.bai_ng_terms(sample, self.prewhiten))
+
+    def _asymptotic(self, nobs: int) -> Law:
+        return ChiSquared(2 if self.part == "both" else 1)
+
+
+@register("bm")
+@dataclass(**OPTIONS)
+class BontempsMeddahi(NormalityTest):
+    """
+    Bontemps and Meddahi's Hermite-polynomial test for dependent data.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+    degree : int, default 4
+        Highest polynomial degree.
+
+    Notes
+    -----
+    A quadratic form in the means of the Hermite polynomials from degree 3, weighted by the
+    inverse of their Bartlett long-run covariance. Asymptotically chi-square(degree - 2) under
+    short memory.
+
+    References
+    ----------
+    Psaradakis and Vávra (2020), equation (5).
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> round(smn.BontempsMeddahi(sunspots).fit(reps=99, rng=0).statistic, 3)
+    40.057
+    """
+
+    degree: int = 4
+
+    title = "Bontemps-Meddahi"
+    min_nobs = 10
+    _cost = 2.0
+    _allows_dependence = True
+
+    def __post_init__(self) -> None:
+        self.min_nobs = max(self.min_nobs, 2 * check_integer("degree", self.degree, 3, 20))
+
+    def compute(self, sample: Batch) -> FloatArray:
+        return long_run.wald(*long_run.bontemps_meddahi_terms(sample, self.degree))
+
+    def _parts(self, sample: Batch) -> FloatArray:
+        return long_run.studentise(*long_run.bontemps_meddahi_terms(sample, self.degree))
+
+    def _asymptotic(self, nobs: int) -> Law:
+        return ChiSquared(self.degree - 2)
+
+
+@register("epps")
+@dataclass(**OPTIONS)
+class Epps(NormalityTest):
+    r"""
+    Epps' characteristic-function test for dependent data.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+    lambdas : sequence of float, default (1, 2)
+        Where to compare the characteristic functions.
+
+    Notes
+    -----
+    n times a quadratic form in the gaps between the means of :math:`\cos\lambda{z}` and
+    :math:`\sin\lambda{z}` and those of a normal, minimised over its mean and variance. The
+    weight is the inverse Bartlett long-run covariance with ``floor(n**0.4)`` lags. For N values
+    of lambda it is asymptotically chi-square(2N - 2) under short memory.
+
+    References
+    ----------
+    Epps (1987). Testing that a stationary time series is Gaussian. *Annals of Statistics* 15.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> round(smn.Epps(sunspots).fit(reps=99, rng=0).statistic, 3)
+    48.53
+    """
+
+    lambdas: Sequence[float] = (1.0, 2.0)
+
+    title = "Epps"
+    min_nobs = 20
+    _cost = 4.0
+    _allows_dependence = True
+
+    def __post_init__(self) -> None:
+        self._lambdas = check_numbers("lambdas", self.lambdas)
+        if len(self._lambdas) < 2 or self._lambdas.min() <= 0:
+            raise ValueError("lambdas must hold two or more positive numbers, such as (1, 2).")
+
+    def compute(self, sample: Batch) -> FloatArray:
+        return transforms.epps(sample, self._lambdas)
+
+    def _asymptotic(self, nobs: int) -> Law:
+        return ChiSquared(2 * len(self._lambdas) - 2)
+
+
+@register("hinich")
+class Hinich(NormalityTest):
+    """
+    Hinich's bispectrum test that the whole process is Gaussian.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+
+    Notes
+    -----
+    The squared normalised bispectrum, summed over ``k = n // 10`` frequency pairs, with a
+    flat-top lag window of width ``floor(n**(1/3))``. Time grows like ``n**(5/3)``, and n is
+    limited to 20,000. The asymptotic chi-square(2k) is unreliable, and warns.
+
+    References
+    ----------
+    Psaradakis and Vávra (2020), equation (11).
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> round(smn.Hinich(sunspots).fit(reps=99, rng=0).statistic, 3)
+    4829.52
+    """
+
+    title = "Hinich"
+    min_nobs = 30
+    _max_nobs = 20_000
+    _cost = 5.0
+    _hypothesis = "The process is Gaussian, so its bispectrum is zero."
+    _allows_dependence = True
+
+    def compute(self, sample: Batch) -> FloatArray:
+        return bispectrum.hinich(sample)
+
+    def _asymptotic(self, nobs: int) -> Law:
+        return ChiSquared(2 * (nobs // 10))
+
+    def _asymptotic_notes(self) -> list[str]:
+        return [
+            Doubt(
+                "The asymptotic p-value of Hinich's test is unreliable: its size is far from "
+                'nominal. Use "hinich_sieve".'
+            )
+        ]

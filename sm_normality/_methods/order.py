@@ -1,0 +1,172 @@
+"""Tests built on order statistics."""
+
+from __future__ import annotations
+
+from .._nulls.laws import BonferroniOfTwo, ChiSquared, Law, Royston
+from .._statistics import (
+    medcouple,
+    order,
+)
+from .._statistics.batch import Batch
+from .._typing import FloatArray
+from .base import NormalityTest, SumOfSquares
+from .registry import register
+
+
+@register("sw")
+class ShapiroWilk(NormalityTest):
+    r"""
+    Shapiro-Wilk test, which rejects for small values.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+
+    Notes
+    -----
+    :math:`W=(\sum_ia_iz_{(i)})^2/n` with Royston's coefficients. The asymptotic null is
+    Royston's approximation, for n up to 5,000; the simulated nulls have no limit.
+
+    References
+    ----------
+    Psaradakis and Vávra (2020), equation (10).
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> round(smn.ShapiroWilk(sunspots).fit(reps=99, rng=0).statistic, 3)
+    0.909
+    """
+
+    title = "Shapiro-Wilk"
+    tail = "lower"
+    _max_asymptotic_nobs = 5000
+
+    def compute(self, sample: Batch) -> FloatArray:
+        return order.shapiro_wilk(sample)
+
+    def _asymptotic(self, nobs: int) -> Law:
+        return Royston(nobs)
+
+
+@register("hosking")
+class Hosking(SumOfSquares):
+    """
+    Hosking's test of L-skewness and L-kurtosis.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+
+    Notes
+    -----
+    The two L-moment ratios, standardised by their null means and variances at this n, squared
+    and added. Asymptotically chi-square(2).
+
+    References
+    ----------
+    Domański and Szczepocki (2020), equation (16), with both numerators squared.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> round(smn.Hosking(sunspots).fit(reps=99, rng=0).statistic, 3)
+    89.472
+    """
+
+    title = "Hosking"
+
+    def _parts(self, sample: Batch) -> FloatArray:
+        return order.hosking_parts(sample)
+
+
+@register("mclr")
+class BrysHubertStruyf(NormalityTest):
+    """
+    Brys, Hubert and Struyf's test, which outliers do not move.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+
+    Notes
+    -----
+    A quadratic form in the medcouple and the left and right medcouples. Asymptotically
+    chi-square(3). Memory is linear in n.
+
+    References
+    ----------
+    Domański and Szczepocki (2020), equation (18).
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> round(smn.BrysHubertStruyf(sunspots).fit(reps=99, rng=0).statistic, 3)
+    57.823
+    """
+
+    title = "Brys-Hubert-Struyf"
+    _cost = 20.0
+
+    def compute(self, sample: Batch) -> FloatArray:
+        return medcouple.brys_hubert_struyf(sample)[:, 0]
+
+    def _parts(self, sample: Batch) -> FloatArray:
+        return medcouple.brys_hubert_struyf(sample)[:, 1:]
+
+    def _asymptotic(self, nobs: int) -> Law:
+        return ChiSquared(3)
+
+
+@register("mclr_bs")
+class BrysBonettSeier(NormalityTest):
+    """
+    The Brys-Hubert-Struyf and Bonett-Seier tests together.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+
+    Notes
+    -----
+    Minus the log of the smaller of their two asymptotic p-values. The asymptotic p-value is
+    twice that smaller one, up to 1.
+
+    References
+    ----------
+    Domański and Szczepocki (2020), section 2.8.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> round(smn.BrysBonettSeier(sunspots).fit(reps=99, rng=0).statistic, 3)
+    27.092
+    """
+
+    title = "Brys-Bonett-Seier"
+    _cost = 20.0
+
+    def compute(self, sample: Batch) -> FloatArray:
+        return medcouple.brys_bonett_seier(sample)[:, 0]
+
+    def _parts(self, sample: Batch) -> FloatArray:
+        return medcouple.brys_bonett_seier(sample)[:, 1:]
+
+    def _asymptotic(self, nobs: int) -> Law:
+        return BonferroniOfTwo()

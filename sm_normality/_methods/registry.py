@@ -1,0 +1,134 @@
+"""The one registry of method names."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from .._inputs.arguments import suggest
+from .._run.plan import NULLS, SIEVE_OPTIONS, unknown_option
+from .base import NormalityTest
+from .custom import CallableTest
+
+TestClass = TypeVar("TestClass", bound=type[NormalityTest])
+
+# statistic name -> (class, the options that the name sets)
+_STATISTICS: dict[str, tuple[type[NormalityTest], dict[str, Any]]] = {}
+
+
+def register(name: str, **preset: Any) -> Callable[[TestClass], TestClass]:
+    """Class decorator that gives a test its method name."""
+
+    def decorate(cls: TestClass) -> TestClass:
+        _STATISTICS[name] = cls, preset
+        cls.name, cls._registered = name, cls
+        return cls
+
+    return decorate
+
+
+def parse_method(method: str) -> tuple[str, str | None]:
+    """The statistic's name, and the null's if the method has one."""
+    name = method.strip().lower()
+    if name in _STATISTICS:
+        return name, None
+    statistic, _, null = name.rpartition("_")
+    if statistic in _STATISTICS and null in NULLS:
+        return statistic, null
+    # People also write the name of the test itself, such as "jarquebera".
+    letters = "".join(filter(str.isalpha, name))
+    spelt_out = [k for k, (cls, _) in _STATISTICS.items() if letters in cls.__name__.lower()]
+    choices = [*_STATISTICS, *(f"{s}_{n}" for s in _STATISTICS for n in NULLS)]
+    hint = suggest(spelt_out[0] if spelt_out and len(letters) > 5 else name, choices)
+    raise ValueError(
+        f'Unknown method {method!r}.{hint} A method is "<statistic>_<null>", such as "ad_sieve"; '
+        "sm_normality.available_methods() lists them."
+    )
+
+
+@lru_cache(maxsize=256)
+def _option_names(cls: type) -> tuple[str, ...]:
+    parameters = list(inspect.signature(cls).parameters.values())[1:]
+    return tuple(p.name for p in parameters if p.name != "missing" and p.kind != p.VAR_KEYWORD)
+
+
+def build_test(
+    method: Any, options: dict[str, Any]
+) -> tuple[NormalityTest, str | None, tuple[str, ...]]:
+    """The test, the null that `method` names, and the options that the test knows."""
+    null, preset = None, dict[str, Any]()
+    if isinstance(method, NormalityTest):
+        return method._detached(), None, ()
+    if isinstance(method, str):
+        name, null = parse_method(method)
+        cls, preset = _STATISTICS[name]
+    elif isinstance(method, type) and issubclass(method, NormalityTest):
+        cls = method
+    elif callable(method):
+        cls, preset = CallableTest, {"function": method}
+    else:
+        raise TypeError(
+            f'method must be a name such as "ad_sieve", a function or a NormalityTest subclass, '
+            f"not {method!r}. For several methods, use battery."
+        )
+    known = tuple(name for name in _option_names(cls) if name not in preset)
+    return cls(None, **preset, **{k: v for k, v in options.items() if k in known}), null, known
+
+
+def build_methods(
+    methods: Iterable[Any], null: Any, options: dict[str, Any]
+) -> tuple[list[tuple[NormalityTest, Any]], dict[str, Any]]:
+    """Each method as (test, null), and the options left over for the sieve."""
+    built, known = [], dict[str, None]()
+    for method in methods:
+        test, named_null, names = build_test(method, options)
+        asked = null.lower() if isinstance(null, str) else "sieve"
+        if named_null and null is not None and named_null != asked:
+            raise ValueError(
+                f"method={method!r} names one null and null={null!r} another. Give only one."
+            )
+        built.append((test, named_null or "sieve" if null is None else null))
+        known.update(dict.fromkeys(names))
+    if not built:
+        raise ValueError('No methods were given. Name at least one, such as "ad".')
+    rest = {name: value for name, value in options.items() if name not in known}
+    if any(chosen == "sieve" or not isinstance(chosen, str) for _, chosen in built):
+        known.update(dict.fromkeys(SIEVE_OPTIONS))
+    for name in rest:
+        if name not in known and name not in SIEVE_OPTIONS:
+            raise unknown_option(name, known)
+    return built, rest
+
+
+def available_methods() -> pd.DataFrame:
+    """
+    List the statistics and the nulls that each works with.
+
+    Returns
+    -------
+    DataFrame
+        One row a statistic, indexed by name, with its ``test`` (title), ``class``,
+        ``nulls``, ``min_nobs`` and ``options``. A method is a name, an underscore and
+        a null. The sieve needs at least 10 observations.
+
+    Examples
+    --------
+    >>> import sm_normality as smn
+    >>> smn.available_methods().loc["jb", "nulls"]
+    'sieve, mc, asymptotic, table, semiparametric'
+    """
+    rows = {}
+    for name in sorted(_STATISTICS):
+        test, _, options = build_test(name, {})
+        rows[name] = {
+            "test": test.title,
+            "class": type(test).__name__,
+            "nulls": ", ".join(test._nulls()),
+            "min_nobs": test.min_nobs,
+            "options": ", ".join(options),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")

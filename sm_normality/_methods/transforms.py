@@ -1,0 +1,84 @@
+"""Tests built on the empirical characteristic and moment generating functions."""
+
+from __future__ import annotations
+
+from .._statistics import (
+    transforms,
+)
+from .._statistics.batch import Batch
+from .._typing import FloatArray
+from .base import NormalityTest
+from .registry import register
+
+
+@register("ep")
+class EppsPulley(NormalityTest):
+    r"""
+    Epps-Pulley test: a distance between characteristic functions.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+
+    Notes
+    -----
+    :math:`n/\sqrt3+n^{-1}\sum_{i,j}e^{-(z_i-z_j)^2/2}-\sqrt2\sum_ie^{-z_i^2/4}`, computed by
+    quadrature without the double sum, to within ``1e-13 * n``.
+
+    References
+    ----------
+    Psaradakis and Vávra (2020), equation (9).
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> round(smn.EppsPulley(sunspots).fit(reps=99, rng=0).statistic, 3)
+    5.14
+    """
+
+    title = "Epps-Pulley"
+    _cost = 2.0
+
+    def compute(self, sample: Batch) -> FloatArray:
+        return transforms.epps_pulley(sample)
+
+
+@register("ghosh")
+class Ghosh(NormalityTest):
+    r"""
+    Ghosh's test of the third derivative of the log moment generating function.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+
+    Notes
+    -----
+    The largest of :math:`|T_3(t)|/\sqrt{e^{t^2}(t^6+9t^4+18t^2+6)}` over 81 points of [-1, 1],
+    where :math:`T_3` is :math:`\sqrt{n}` times that derivative. It rejects exactly when the
+    curve of ``plot(kind="ghosh")`` leaves the band.
+
+    References
+    ----------
+    Paolella (2015), section 5.2.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sunspots = sm.datasets.sunspots.load().endog
+    >>> round(smn.Ghosh(sunspots).fit(reps=99, rng=0).statistic, 3)
+    7.163
+    """
+
+    title = "Ghosh"
+    _cost = 5.0
+
+    def compute(self, sample: Batch) -> FloatArray:
+        return transforms.ghosh(sample)

@@ -1,0 +1,96 @@
+"""Asymptotic null distributions."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from scipy import special
+
+from .._storage import Stored
+from .._typing import FloatArray
+
+
+class Law(Protocol):
+    """A null distribution known without simulation."""
+
+    @property
+    def label(self) -> str:
+        """Its name in a summary."""
+
+    def pvalue(self, statistic: FloatArray) -> FloatArray:
+        """Probability of a value at least as extreme."""
+
+    def critical_value(self, alpha: FloatArray) -> FloatArray:
+        """The statistic whose p-value is `alpha`."""
+
+
+@dataclass(frozen=True)
+class ChiSquared(Stored):
+    df: int
+
+    @property
+    def label(self) -> str:
+        return f"Asymptotic chi2({self.df})"
+
+    def pvalue(self, statistic: FloatArray) -> FloatArray:
+        return special.chdtrc(self.df, np.maximum(statistic, 0))
+
+    def critical_value(self, alpha: FloatArray) -> FloatArray:
+        return special.chdtri(self.df, alpha)
+
+
+@dataclass(frozen=True)
+class TwoSidedNormal(Stored):
+    label = "Asymptotic normal"
+
+    def pvalue(self, statistic: FloatArray) -> FloatArray:
+        return 2 * special.ndtr(-np.abs(statistic))
+
+    def critical_value(self, alpha: FloatArray) -> FloatArray:
+        return -special.ndtri(alpha / 2)
+
+
+@dataclass(frozen=True)
+class BonferroniOfTwo(Stored):
+    """For minus the log of the smaller of two p-values."""
+
+    label = "Asymptotic, Bonferroni"
+
+    def pvalue(self, statistic: FloatArray) -> FloatArray:
+        return np.minimum(2 * np.exp(-statistic), 1.0)
+
+    def critical_value(self, alpha: FloatArray) -> FloatArray:
+        return -np.log(alpha / 2)
+
+
+@dataclass(frozen=True)
+class Royston(Stored):
+    """Royston's (1992) normalising transformation of the Shapiro-Wilk W."""
+
+    nobs: int
+    label = "Royston's approximation"
+
+    def _constants(self) -> tuple[float | None, float, float]:
+        """The limit of a further transform for short samples, then the mean and log scale."""
+        n = self.nobs
+        if n < 12:
+            mean = polyval(n, (0.544, -0.39978, 0.025054, -6.714e-4))
+            return -2.273 + 0.459 * n, mean, polyval(n, (1.3822, -0.77857, 0.062767, -0.0020322))
+        mean = polyval(math.log(n), (-1.5861, -0.31082, -0.083751, 0.0038915))
+        return None, mean, polyval(math.log(n), (-0.4803, -0.082676, 0.0030302))
+
+    def pvalue(self, statistic: FloatArray) -> FloatArray:
+        limit, mean, log_scale = self._constants()
+        y = np.log(np.maximum(1 - statistic, 1e-300))
+        if limit is not None:
+            y = -np.log(limit - y)
+        return special.ndtr((mean - y) / math.exp(log_scale))
+
+    def critical_value(self, alpha: FloatArray) -> FloatArray:
+        limit, mean, log_scale = self._constants()
+        y = mean - math.exp(log_scale) * special.ndtri(alpha)
+        return 1 - np.exp(y if limit is None else limit - np.exp(-y))

@@ -1,0 +1,45 @@
+"""The order of the sieve, chosen through statsmodels or in one pass."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from statsmodels.tsa.ar_model import ar_select_order
+
+from .._statistics.memory import periodogram
+from .._typing import FloatArray
+from .autoregression import lag_triangle
+
+CRITERIA = ("aic", "bic", "hqic", "mallows")
+
+
+def default_max_order(nobs: int) -> int:
+    """Psaradakis and Vávra's (2017) bound, or a quarter of a short series."""
+    return max(1, min(math.floor(math.log(nobs) ** 2), nobs // 4))
+
+
+def one_pass_variances(z: FloatArray, max_order: int) -> FloatArray:
+    """Residual variances of orders 1 to `max_order` on their common sample."""
+    explained = lag_triangle(z, max_order)[1:, -1] ** 2
+    return explained[::-1].cumsum()[::-1] / (len(z) - max_order)
+
+
+def statsmodels_variances(z: FloatArray, max_order: int) -> FloatArray:
+    """The same variances, read back from the AIC of each of statsmodels' regressions."""
+    aic = ar_select_order(z, max_order, ic="aic", trend="n").aic
+    orders = np.arange(1, max_order + 1)
+    values = np.array([aic[tuple(range(1, order + 1))] for order in orders])
+    return np.exp((values - 2 * (orders + 1)) / (len(z) - max_order) - 1) / (2 * math.pi)
+
+
+def best_order(z: FloatArray, variances: FloatArray, ic: str) -> int:
+    """The order, from 1 up, that minimises the criterion."""
+    orders, rows = np.arange(1, len(variances) + 1), len(z) - len(variances)
+    if ic == "mallows":
+        innovation = 2 * math.pi * math.exp(np.euler_gamma + np.log(periodogram(z)[1]).mean())
+        scores = variances / innovation + 2 * orders / len(z)
+    else:
+        penalty = {"aic": 2, "bic": math.log(rows), "hqic": 2 * math.log(math.log(rows))}[ic]
+        scores = rows * np.log(np.maximum(variances, 1e-300)) + penalty * orders
+    return int(scores.argmin()) + 1

@@ -1,0 +1,113 @@
+"""statsmodels' Summary and SimpleTable, with their text escaped in HTML and LaTeX."""
+
+from __future__ import annotations
+
+import csv
+import html
+import io
+import re
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from statsmodels.iolib.summary import Summary
+from statsmodels.iolib.table import SimpleTable
+
+WIDTH = 78
+_LATEX = {
+    "<=": r"$\leq$",
+    ">=": r"$\geq$",
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    '"': "''",
+    "[": "{[}",
+    **{char: f"${char}$" for char in "<>|"},
+    **{char: f"\\{char}" for char in "#$%&_{}"},
+}
+_LATEX_PATTERN = re.compile("|".join(map(re.escape, _LATEX)))
+
+
+def escape_latex(text: str) -> str:
+    """`text` as LaTeX prints it literally."""
+    opened = re.sub(r'(^|[\s=(])"', r"\1``", text)
+    return _LATEX_PATTERN.sub(lambda match: _LATEX[match.group()], opened)
+
+
+class TextTable(SimpleTable):
+    """A table of strings, at least as wide as a statsmodels summary; `aligns` has l or r each."""
+
+    def __init__(
+        self,
+        rows: Sequence[Sequence[str]],
+        headers: Sequence[str] | None,
+        title: str | None,
+        aligns: str,
+    ) -> None:
+        self._content = rows, headers, title, aligns
+        columns = zip(*rows, *([headers] if headers else []), strict=True)
+        widths = [max(map(len, column)) for column in columns]
+        spare = max(WIDTH, len(title or "")) - sum(widths) - 3 * (len(widths) - 1)
+        stretched = [i for i, align in enumerate(aligns) if align == "r"]
+        for turn in range(spare):
+            widths[stretched[turn % len(stretched)]] += 1
+        if headers:
+            # SimpleTable centres its headers; padded ones line up with their columns.
+            cells = zip(headers, widths, aligns, strict=True)
+            headers = [h.ljust(w) if align == "l" else h.rjust(w) for h, w, align in cells]
+        text = {"colwidths": widths, "colsep": "   ", "data_aligns": aligns, "data_fmts": ["%s"]}
+        super().__init__(rows, headers, title=title, txt_fmt=text)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._content
+
+    def _escaped(self, escape: Callable[[str], str]) -> SimpleTable:
+        rows, headers, title, aligns = self._content
+        return SimpleTable(
+            [list(map(escape, row)) for row in rows],
+            headers and list(map(escape, headers)),
+            title=title and escape(title),
+            ltx_fmt={"replacements": {}, "data_aligns": aligns},
+        )
+
+    def as_html(self, **options: Any) -> str:
+        return self._escaped(html.escape).as_html(**options)
+
+    def as_latex_tabular(self, center: bool = True, **options: Any) -> str:
+        return self._escaped(escape_latex).as_latex_tabular(center, **options)
+
+    def as_csv(self, **options: Any) -> str:
+        rows, headers, title, _ = self._content
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(
+            filter(None, [title and [title], headers, *rows])
+        )
+        return text.getvalue()
+
+
+class TextSummary(Summary):
+    """Tables, then paragraphs that wrap only in plain text."""
+
+    def __init__(self, tables: list[TextTable], paragraphs: list[str]) -> None:
+        super().__init__()
+        self.tables = tables
+        self.paragraphs = paragraphs
+        self.extra_txt = "\n".join(
+            textwrap.fill(text, WIDTH, subsequent_indent="    ", break_on_hyphens=False)
+            for text in paragraphs
+        )
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def as_html(self) -> str:
+        tables = "\n".join(table.as_html() for table in self.tables)
+        notes = "<br/>".join(map(html.escape, self.paragraphs))
+        # The classes stop notebooks from reading a pair of dollar signs as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{tables}<br/>{notes}</div>'
+
+    def as_latex(self) -> str:
+        title = f"\\textbf{{{escape_latex(self.tables[0].title)}}}"
+        tables = [table.as_latex_tabular(center=False) for table in self.tables]
+        body = "\n\n".join(["\\begin{center}", title, *tables, "\\end{center}"])
+        return body + "\n\n" + " \\newline\n".join(map(escape_latex, self.paragraphs))

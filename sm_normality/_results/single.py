@@ -1,0 +1,378 @@
+"""The result of one test on one series."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from .._inputs.arguments import check_level
+from .._inputs.sample import Sample
+from .._notes import warn
+from .._nulls import tables
+from .._nulls.laws import Law
+from .._nulls.sieve import SieveFit
+from .._nulls.simulated import Replicates
+from .._statistics.families import Family
+from .._storage import Stored
+from .._typing import FloatArray, Tail
+from .summaries import format_pvalue, summarise_results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+LEVELS = np.array([0.01, 0.05, 0.10])
+_PART_WORDS = (("left-skewed", "right-skewed"), ("light tails", "heavy tails"))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NormalityResults(Stored):
+    """
+    The result of one test on one series.
+
+    It is immutable and picklable, unpacks as ``(statistic, pvalue)``, and converts with
+    ``float`` to its p-value, which is what lets pandas' ``rolling(...).apply`` take it.
+
+    Attributes
+    ----------
+    statistic : float
+        The observed value.
+    pvalue : float
+        When simulated, (1 + replicates at least as extreme) / (1 + reps), so never 0.
+    method : str
+        The statistic and the null, such as "ad_sieve".
+    nobs : int
+        Number of values tested.
+    skew, kurtosis : float
+        Of the values tested; a normal has 0 and 3.
+    null_hypothesis : str
+        What the p-value is evidence against.
+    target : str
+        "marginal" or "innovations".
+    seed : int or None
+        Pass it as ``rng`` to repeat the run; None if nothing was simulated.
+    sieve : SieveFit or None
+        The fitted autoregression, under the sieve null.
+    notes : tuple of str
+        Remarks on this result, including the text of every warning.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> results = smn.normality_test(sm.datasets.sunspots.load().endog, "jb_sieve", rng=0)
+    >>> statistic, pvalue = results
+    >>> round(statistic, 2), results.reject(), results.sieve.order
+    (52.22, True, 9)
+    """
+
+    statistic: float
+    pvalue: float
+    method: str
+    nobs: int
+    skew: float
+    kurtosis: float
+    null_hypothesis: str
+    target: str
+    seed: int | None
+    sieve: SieveFit | None
+    notes: tuple[str, ...]
+    _doubts: tuple[str, ...]
+    _critical: tuple[float, ...]
+    _parts: tuple[float, ...]
+    _title: str
+    _options: str
+    _tail: Tail
+    # The statistic's name, unless it is a user's own.
+    _builtin: str | None
+    _allows_dependence: bool
+    _null: Law | Replicates
+    _requested_reps: int
+    _sample: Sample
+    _family: Family | None = field(default=None)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+    def __float__(self) -> float:
+        return self.pvalue
+
+    def __repr__(self) -> str:
+        return (
+            f"<NormalityResults {self.method}: statistic {self.statistic:.4g}, "
+            f"p-value {format_pvalue(self)}, n = {self.nobs}>"
+        )
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+    @property
+    def series(self) -> Hashable:
+        """The name of the series, or None."""
+        return self._sample.name
+
+    @property
+    def null_distribution(self) -> FloatArray | None:
+        """The statistic on each replicate; None if nothing was simulated."""
+        return self._null.values if isinstance(self._null, Replicates) else None
+
+    @property
+    def reps(self) -> int:
+        """Number of replicates behind the p-value; 0 if nothing was simulated."""
+        return len(self._null.values) if isinstance(self._null, Replicates) else 0
+
+    @property
+    def pvalue_se(self) -> float:
+        """Simulation standard error of the p-value; 0 if nothing was simulated."""
+        return math.sqrt(self.pvalue * (1 - self.pvalue) / self.reps) if self.reps else 0.0
+
+    @property
+    def critical_values(self) -> dict[str, float]:
+        """The test rejects at "1%", "5%" or "10%" when the statistic is beyond these."""
+        return dict(zip(("1%", "5%", "10%"), self._critical, strict=True))
+
+    @property
+    def components(self) -> dict[str, float]:
+        """Signed "skewness" and "tails" scores, where the test has such parts."""
+        return dict(zip(("skewness", "tails"), self._parts, strict=False))
+
+    @property
+    def departure(self) -> str | None:
+        """How the data depart, in words, where a test with components rejects at 5%."""
+        if not self._parts or self.pvalue > 0.05:
+            return None
+        largest = max(map(abs, self._parts))
+        # Heavy tails inflate the skewness score by chance, and the reverse.
+        threshold = min(max(1.96, largest / 4), largest)
+        named = zip(_PART_WORDS, self._parts, strict=False)
+        return ", ".join(words[score > 0] for words, score in named if abs(score) >= threshold)
+
+    @property
+    def _null_name(self) -> str:
+        return self.method.rpartition("_")[2]
+
+    @property
+    def _floor(self) -> float:
+        """The smallest p-value that this null could have given."""
+        if self._requested_reps:
+            return 1 / (1 + self._requested_reps)
+        return tables.SMALLEST_PVALUE if self._null_name == "table" else 0.0
+
+    def reject(self, alpha: float = 0.05) -> bool:
+        """
+        Whether the p-value is at most `alpha`.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            Significance level.
+
+        Returns
+        -------
+        bool
+            True if the null hypothesis is rejected.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> smn.normality_test(sm.datasets.nile.load().endog, rng=0).reject(0.001)
+        False
+        """
+        if check_level(alpha) < self.pvalue <= self._floor:
+            warn(
+                f"The p-value is at its floor of {self._floor:.2g}, so it cannot show whether "
+                f"the test rejects at {alpha:g}. Simulate with reps={math.ceil(1 / alpha)} or more."
+            )
+        return bool(self.pvalue <= alpha)
+
+    def summary(self) -> Summary:
+        """
+        The result as a statsmodels summary, in text, HTML or LaTeX.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or call ``as_text``, ``as_html`` or ``as_latex``.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> summary = smn.normality_test(sm.datasets.nile.load().endog, rng=0).summary()
+        >>> "Anderson-Darling" in summary.as_text()
+        True
+        """
+        return summarise_results(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """
+        The result as built-in types.
+
+        Returns
+        -------
+        dict
+            The scalar attributes, critical values, components and notes.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> smn.normality_test(sm.datasets.nile.load().endog, rng=0).to_dict()["nobs"]
+        100
+        """
+        names = "method statistic pvalue pvalue_se nobs skew kurtosis reps seed target"
+        more = "null_hypothesis critical_values components departure"
+        series = self.series.item() if isinstance(self.series, np.generic) else self.series
+        return {
+            "series": series,
+            **{name: getattr(self, name) for name in f"{names} {more}".split()},
+            "sieve_order": self.sieve.order if self.sieve else None,
+            "notes": list(self.notes),
+        }
+
+    def summary_frame(self) -> pd.DataFrame:
+        """
+        The result as one row, with the columns of :meth:`NormalityTable.summary_frame`.
+
+        Returns
+        -------
+        DataFrame
+            One row.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> results = smn.normality_test(sm.datasets.nile.load().endog, rng=0)
+        >>> results.summary_frame()[["series", "method", "nobs"]]
+           series    method  nobs
+        0  volume  ad_sieve   100
+        """
+        return pd.DataFrame([frame_row(self.series, self.method, self, "")])
+
+    def bands(
+        self,
+        kind: str = "qq",
+        alpha: float | Sequence[float] = 0.05,
+        *,
+        simultaneous: bool = True,
+        detrend: bool = False,
+    ) -> pd.DataFrame:
+        """
+        The points of a plot and its null band, calibrated on this test's null.
+
+        Parameters
+        ----------
+        kind : {"qq", "pp", "sp", "msp", "fowlkes", "ghosh"}, default "qq"
+            The plot.
+        alpha : float or sequence of float, default 0.05
+            Probability that a null sample leaves the band.
+        simultaneous : bool, default True
+            If False, `alpha` is the probability for each point on its own.
+        detrend : bool, default False
+            Subtract the diagonal of "qq", "pp" or "sp"; for "sp" that is the horizontal form.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``x``, ``observed``, ``lower`` and ``upper``; for a sequence of levels,
+            one block of rows for each, with a column ``alpha``. ``attrs["null"]`` names
+            the null that the band was calibrated on.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> band = smn.normality_test(sm.datasets.sunspots.load().endog, rng=0).bands()
+        >>> bool(band.observed.between(band.lower, band.upper).all())
+        False
+        """
+        from .._graphics.bands import band_frame
+
+        return band_frame(self, kind, alpha, simultaneous, detrend)
+
+    def band_levels(
+        self, kind: str = "qq", alpha: float | Sequence[float] = (0.01, 0.05, 0.10)
+    ) -> pd.DataFrame:
+        """
+        The pointwise levels that simultaneous bands amount to.
+
+        Parameters
+        ----------
+        kind : {"qq", "pp", "sp", "msp", "fowlkes", "ghosh"}, default "qq"
+            The plot.
+        alpha : float or sequence of float
+            Simultaneous levels. Interpolate in a fine grid to go the other way.
+
+        Returns
+        -------
+        DataFrame
+            ``simultaneous``, and ``pointwise``: the share of null points outside the band.
+            Where the band is built from Beta quantiles, ``nominal`` is their level, the
+            "pointwise level" of Paolella (2015), which ignores that parameters are estimated.
+
+        Examples
+        --------
+        >>> import numpy as np, sm_normality as smn
+        >>> x = np.random.default_rng(0).standard_normal(50)
+        >>> smn.normality_test(x, "qq_mc", rng=0).band_levels("qq", 0.05).round(2)
+           simultaneous  pointwise  nominal
+        0          0.05        0.0     0.04
+        """
+        from .._graphics.bands import level_frame
+
+        return level_frame(self, kind, alpha)
+
+    def plot(
+        self,
+        kind: str | None = None,
+        ax: Axes | None = None,
+        *,
+        alpha: float | Sequence[float] = 0.05,
+        simultaneous: bool = True,
+        detrend: bool = False,
+    ) -> Figure:
+        """
+        Draw a diagnosis of the series, or one plot.
+
+        Parameters
+        ----------
+        kind : str, optional
+            A kind of :meth:`bands`, or "series", "hist", "acf" or "null". By default, a
+            figure with those four and the Q-Q plot; or the Q-Q plot alone if `ax` is given.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+        alpha, simultaneous, detrend
+            As in :meth:`bands`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure; it is not shown.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> figure = smn.normality_test(sm.datasets.nile.load().endog, rng=0).plot()
+        >>> len(figure.axes)
+        5
+        """
+        from .._graphics.diagnosis import plot_results
+
+        return plot_results(self, kind, ax, alpha, simultaneous, detrend)
+
+
+def frame_row(
+    series: Hashable, method: str, result: NormalityResults | None, reason: str
+) -> dict[str, Any]:
+    """One row of a summary frame; `reason` says why there is no result."""
+    numbers = ("statistic", "pvalue", "pvalue_se", "nobs", "skew", "kurtosis")
+    return {
+        "series": series,
+        "method": method,
+        **{name: getattr(result, name, np.nan) for name in numbers},
+        "nobs": result.nobs if result else 0,
+        "sieve_order": result.sieve.order if result and result.sieve else np.nan,
+        "note": " ".join(result.notes) if result else reason,
+    }

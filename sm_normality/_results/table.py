@@ -1,0 +1,309 @@
+"""The results of several series, or several tests."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+from statsmodels.stats.multitest import multipletests, multitest_alias
+
+from .._inputs.arguments import check_choice, check_level
+from .._inputs.sample import subject
+from .._notes import warn
+from .._storage import Stored
+from .._typing import FloatArray
+from .single import NormalityResults, frame_row
+from .summaries import summarise_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_NOTEBOOK_ROWS = 60
+
+
+@dataclass(frozen=True)
+class Row(Stored):
+    """One series and method: its result, or the reason that it has none."""
+
+    position: int
+    series: Hashable
+    groups: dict[Hashable, Hashable]
+    method: str
+    result: NormalityResults | None
+    reason: str
+    overall: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Adjustment(Stored):
+    """P-values corrected for multiple testing."""
+
+    method: str
+    alpha: float
+    pvalues: FloatArray
+    note: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NormalityTable(Stored):
+    """
+    The results of several series, or of several tests.
+
+    Look one up by series, by method, or by both: ``table["gdp"]``, ``table["ad_sieve"]``,
+    ``table["gdp", "ad_sieve"]``. A key that fits several rows gives a table of them.
+    Iterating gives the results that exist, in order.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> macro = sm.datasets.macrodata.load().data
+    >>> table = smn.normality_test(macro[["realgdp", "realinv"]].pct_change(), rng=0)
+    >>> len(table), table["realinv"].nobs
+    (2, 202)
+    """
+
+    _rows: tuple[Row, ...]
+    _adjustment: Adjustment | None = None
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[NormalityResults]:
+        return (row.result for row in self._rows if row.result is not None)
+
+    def __contains__(self, key: Any) -> bool:
+        return bool(self._find(key))
+
+    def __getitem__(self, key: Any) -> Any:
+        found = self._find(key)
+        if not found:
+            names = list(dict.fromkeys(row.series for row in self._rows))
+            methods = list(dict.fromkeys(row.method for row in self._rows))
+            raise KeyError(f"No row for {key!r}. Series: {names[:20]}. Methods: {methods}.")
+        if len(found) > 1:
+            adjustment = self._adjustment and replace(
+                self._adjustment, pvalues=self._adjustment.pvalues[found]
+            )
+            return NormalityTable(tuple(self._rows[i] for i in found), adjustment)
+        row = self._rows[found[0]]
+        if row.result is None:
+            raise ValueError(f"{key!r} was not tested. {row.reason}")
+        return row.result
+
+    def _find(self, key: Any) -> list[int]:
+        def is_method(row: Row, name: Any) -> bool:
+            return isinstance(name, str) and name.lower() in (
+                row.method.lower(),
+                row.method.lower().rpartition("_")[0],
+            )
+
+        def is_series(row: Row, name: Any) -> bool:
+            return isinstance(row.series, tuple) == isinstance(name, tuple) and (
+                row.series is name or ((row.series == name) is not pd.NA and row.series == name)
+            )
+
+        def is_both(row: Row, pair: Any) -> bool:
+            is_pair = isinstance(pair, tuple) and len(pair) == 2
+            return is_pair and is_series(row, pair[0]) and is_method(row, pair[1])
+
+        for matches in (is_series, is_method, is_both):
+            if found := [i for i, row in enumerate(self._rows) if matches(row, key)]:
+                return found
+        return []
+
+    def __repr__(self) -> str:
+        series = len({row.position for row in self._rows})
+        methods = ", ".join(dict.fromkeys(row.method for row in self._rows))
+        return f"<NormalityTable: {series} series; {methods}>"
+
+    def _repr_html_(self) -> str:
+        return summarise_table(self, _NOTEBOOK_ROWS).as_html()
+
+    @property
+    def results(self) -> tuple[NormalityResults | None, ...]:
+        """The result of each row of :meth:`summary_frame`; None where there is none."""
+        return tuple(row.result for row in self._rows)
+
+    @property
+    def seed(self) -> int | None:
+        """Pass it as ``rng`` to repeat the run; None if nothing was simulated."""
+        return next((result.seed for result in self if result.seed is not None), None)
+
+    @property
+    def overall_pvalue(self) -> float | pd.Series | None:
+        """From :func:`battery`, one valid p-value over its tests; for several series, a Series."""
+        rows = list({row.position: row for row in self._rows}.values())
+        if len(rows) == 1 or rows[0].overall is None:
+            return rows[0].overall
+        names = pd.Index([row.series for row in rows])
+        return pd.Series([row.overall for row in rows], names, name="overall_pvalue")
+
+    def summary_frame(self) -> pd.DataFrame:
+        """
+        The table as a DataFrame, one row a series and method.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``series``, ``method``, ``statistic``, ``pvalue``, ``pvalue_se``, ``nobs``,
+            ``skew``, ``kurtosis``, ``sieve_order`` and ``note``. A row that could not be tested
+            has NaN, and the reason in ``note``. ``by=`` adds its keys, :func:`battery` adds
+            ``overall_pvalue``, and :meth:`adjust` adds ``pvalue_adjusted`` and ``reject``.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> table = smn.battery(sm.datasets.nile.load().endog, ["ad", "jb"], rng=0)
+        >>> table.summary_frame()[["method", "statistic"]].round(2)
+             method  statistic
+        0  ad_sieve       1.04
+        1  jb_sieve       2.12
+        """
+        rows = self._rows
+        frame = pd.DataFrame([frame_row(r.series, r.method, r.result, r.reason) for r in rows])
+        extra: dict[Hashable, Any] = {}
+        if rows[0].overall is not None:
+            extra["overall_pvalue"] = [row.overall for row in rows]
+        if self._adjustment:
+            extra["pvalue_adjusted"] = self._adjustment.pvalues.copy()
+            extra["reject"] = self._adjustment.pvalues <= self._adjustment.alpha
+        for name, values in extra.items():
+            frame.insert(frame.shape[1] - 1, name, values)
+        for place, key in enumerate(rows[0].groups, 1):
+            label = f"{key}_group" if key in frame.columns else key
+            frame.insert(place, label, [row.groups[key] for row in rows])
+        return frame
+
+    def summary(self) -> Summary:
+        """
+        The table as a statsmodels summary, in text, HTML or LaTeX.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or call ``as_text``, ``as_html`` or ``as_latex``.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> summary = smn.battery(sm.datasets.nile.load().endog, rng=0).summary()
+        >>> "Overall p-value" in summary.as_text()
+        True
+        """
+        return summarise_table(self, len(self))
+
+    def adjust(self, method: str = "fdr_bh", alpha: float = 0.05) -> NormalityTable:
+        """
+        Correct the p-values for multiple testing, over all the rows that were tested.
+
+        Parameters
+        ----------
+        method : str, default "fdr_bh"
+            A method of ``statsmodels.stats.multitest.multipletests``, such as "holm".
+        alpha : float, default 0.05
+            The error rate to control.
+
+        Returns
+        -------
+        NormalityTable
+            A new table, whose frame has ``pvalue_adjusted`` and ``reject``.
+
+        Warns
+        -----
+        NormalityWarning
+            If nothing is rejected, and a lone non-normal series could not have been because
+            there are too few replicates.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> macro = sm.datasets.macrodata.load().data[["realgdp", "realinv"]]
+        >>> table = smn.normality_test(macro.pct_change(), rng=0).adjust("holm")
+        >>> table.summary_frame().reject.tolist()
+        [True, True]
+        """
+        method, alpha = check_choice("method", method, multitest_alias), check_level(alpha)
+        tested = list(self)
+        if not tested:
+            raise ValueError("No row was tested, so there is nothing to adjust. See the notes.")
+
+        def corrected(pvalues: list[float]) -> FloatArray:
+            with np.errstate(divide="ignore"):
+                return multipletests(pvalues, alpha, method)[1]
+
+        adjusted = np.full(len(self), np.nan)
+        found = corrected([result.pvalue for result in tested])
+        adjusted[[row.result is not None for row in self._rows]] = found
+        floor, note = min(result._floor for result in tested), ""
+        lone = corrected([floor] + [1.0] * (len(tested) - 1))[0]
+        if lone > alpha:
+            needed = math.ceil(
+                len(tested) * (1 + math.log(len(tested)) * (method == "fdr_by")) / alpha
+            )
+            note = (
+                f"No p-value can be below {floor:.2g}, so among {len(tested)} tests a lone "
+                f"non-normal series cannot reach {alpha:g} once adjusted. Use a simulated null "
+                f"with reps={needed} or more; early_stop=True keeps that quick."
+            )
+            if not (found <= alpha).any():
+                warn(note)
+        return NormalityTable(self._rows, Adjustment(method, alpha, adjusted, note))
+
+    def plot(self, ax: Axes | None = None, *, alpha: float | None = None) -> Figure:
+        """
+        Plot the p-values, adjusted if they have been.
+
+        Up to 40 rows are drawn by name; more are ranked against what normal series give.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+        alpha : float, optional
+            The level to mark; by default that of :meth:`adjust`, or 0.05.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure; it is not shown.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> figure = smn.battery(sm.datasets.nile.load().endog, rng=0).plot()
+        """
+        from .._graphics.pvalues import plot_table
+
+        default = self._adjustment.alpha if self._adjustment else 0.05
+        return plot_table(self, ax, check_level(default if alpha is None else alpha))
+
+    def _trouble(self) -> str:
+        """The text of the table's one warning; empty if all is well."""
+        count = len({row.position for row in self._rows})
+        failed = [row for row in self._rows if row.result is None]
+        doubted = [(row, row.result._doubts) for row in self._rows if row.result]
+        doubted = [(row, found) for row, found in doubted if found]
+        if count == 1:
+            texts = [row.reason for row in failed] + [d for _, found in doubted for d in found]
+            return " ".join(dict.fromkeys(texts))
+        parts = []
+        if failed:
+            parts.append(f"{_count(failed, count)} could not be tested. {failed[0].reason}")
+        if doubted:
+            first, found = doubted[0]
+            parts.append(
+                f"{_count([row for row, _ in doubted], count)} raise doubts. "
+                f"{subject(first.series)}: {found[0]}"
+            )
+        return " ".join([*parts, "See the note column of summary_frame()."]) if parts else ""
+
+
+def _count(rows: list[Row], total: int) -> str:
+    names = [repr(name) for name in {row.position: row.series for row in rows}.values()]
+    return f"{len(names)} of {total} series ({', '.join(names[:5])}{', ...' * (len(names) > 5)})"

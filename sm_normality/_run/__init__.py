@@ -1,0 +1,1 @@
+"""Crosses statistics with nulls: for one series, many series, or moving windows."""

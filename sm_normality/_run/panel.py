@@ -1,0 +1,166 @@
+"""A plan on every series of the data."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import joblib
+import numpy as np
+
+from .._engine import progress_bar, single_threaded_blas
+from .._inputs.arguments import check_choice, check_flag, check_jobs
+from .._inputs.columns import split_columns
+from .._inputs.sample import Column, Sample, clean, standardise
+from .._notes import warn
+from .._nulls import tables
+from .._results.single import NormalityResults
+from .._results.table import NormalityTable, Row
+from .._statistics.batch import Batch, batch_rows
+from .plan import Plan
+from .series import Context, overall_pvalue, run_series
+
+Outcomes = list[NormalityResults | Exception]
+Cleaned = tuple[Sample, list[str]]
+
+
+def run_plan(
+    data: Any,
+    plan: Plan,
+    *,
+    n_jobs: int | None,
+    progress: bool | None,
+    errors: str,
+    by: Any = None,
+    battery: bool = False,
+) -> NormalityResults | NormalityTable:
+    """Run, raise the warnings, and return one result or a table of them."""
+    n_jobs, errors = check_jobs(n_jobs), check_choice("errors", errors, ("note", "raise"))
+    if progress is not None:
+        check_flag("progress", progress)
+    columns = split_columns(data, by)
+    alone = len(columns) == 1 and by is None
+    if alone:
+        sample, notes = clean(columns[0], plan.missing)
+        with single_threaded_blas:
+            outcomes = [run_series(sample, notes, plan, Context(n_jobs, progress))]
+        if all(isinstance(outcome, Exception) for outcome in outcomes[0]) or errors == "raise":
+            _raise_first(outcomes[0])
+    else:
+        outcomes = run_columns(columns, plan, n_jobs, progress, stop=errors == "raise")
+    if alone and not battery:
+        (result,) = outcomes[0]
+        assert isinstance(result, NormalityResults)
+        for doubt in result._doubts:
+            warn(doubt)
+        return result
+    table = tabulate(columns, plan, outcomes, battery)
+    if message := table._trouble():
+        warn(message)
+    return table
+
+
+def _raise_first(outcomes: Outcomes) -> None:
+    for outcome in outcomes:
+        if isinstance(outcome, Exception):
+            raise outcome
+
+
+def tabulate(
+    columns: list[Column], plan: Plan, outcomes: list[Outcomes], battery: bool = False
+) -> NormalityTable:
+    """The outcomes as a table."""
+    rows = []
+    for position, (column, found) in enumerate(zip(columns, outcomes, strict=True)):
+        overall = overall_pvalue(plan, found) if battery else None
+        for method, outcome in zip(plan.methods, found, strict=True):
+            failed = isinstance(outcome, Exception)
+            result, reason = (None, _explain(outcome)) if failed else (outcome, "")
+            rows.append(
+                Row(position, column.name, column.groups, method.name, result, reason, overall)  # type: ignore[arg-type]
+            )
+    return NormalityTable(tuple(rows))
+
+
+def _explain(error: Any) -> str:
+    expected = isinstance(error, ValueError | TypeError)
+    return str(error) if expected else f"{type(error).__name__}: {error}"
+
+
+def run_columns(
+    columns: Sequence[Column],
+    plan: Plan,
+    n_jobs: int | None = 1,
+    progress: bool | None = False,
+    stop: bool = False,
+) -> list[Outcomes]:
+    """The outcomes of each column, without warnings. With `stop`, the first error is raised."""
+    plan = plan.for_many_series()
+    outcomes: dict[int, Outcomes] = {}
+    cleaned: dict[int, Cleaned] = {}
+    by_length = defaultdict(list)
+    for i, column in enumerate(columns):
+        try:
+            cleaned[i] = clean(column, plan.missing)
+            by_length[len(cleaned[i][0].values)].append(i)
+        except (ValueError, TypeError) as error:
+            if stop:
+                raise
+            outcomes[i] = [error] * len(plan.methods)
+    chunks = [chunk for group in by_length.values() for chunk in _chunks(group, plan)]
+    # A lone task, such as one shared null sample, can use the threads itself.
+    threads = n_jobs if len(chunks) == 1 else None
+    tasks = [([cleaned[i] for i in chunk], plan, threads) for chunk in chunks]
+    with progress_bar(len(cleaned), " series", progress) as advance:
+        for found, chunk in zip(in_parallel(_run_chunk, tasks, n_jobs), chunks, strict=True):
+            outcomes.update(zip(chunk, found, strict=True))
+            if stop:
+                _raise_first([outcome for series in found for outcome in series])
+            advance(len(chunk))
+    return [outcomes[i] for i in range(len(columns))]
+
+
+def in_parallel(
+    function: Callable[..., Any],
+    tasks: Sequence[tuple[Any, ...]],
+    n_jobs: int | None,
+    prefer: str = "threads",
+) -> Iterator[Any]:
+    """`function` of each task, in order, through whichever joblib backend is active."""
+    backend, _ = joblib.parallel.get_active_backend(prefer=prefer)
+    lazy = getattr(backend, "supports_return_generator", False)
+    run = joblib.Parallel(n_jobs, prefer=prefer, return_as="generator" if lazy else "list")
+    with single_threaded_blas:
+        yield from run(joblib.delayed(function)(*task) for task in tasks)
+
+
+def _chunks(positions: list[int], plan: Plan) -> list[list[int]]:
+    """Series of one length, in tasks: small ones where each series needs its own replicates."""
+    if all(method.shares_replicates or not method.reps for method in plan.methods):
+        return [positions]
+    size = min(math.ceil(len(positions) / 32), 16)
+    return [positions[start : start + size] for start in range(0, len(positions), size)]
+
+
+def _run_chunk(series: list[Cleaned], plan: Plan, n_jobs: int | None) -> list[Outcomes]:
+    context, outcomes = Context(n_jobs, shared={}), []
+    rows = batch_rows(len(series[0][0].values))
+    with single_threaded_blas:
+        for start in range(0, len(series), rows):
+            piece = series[start : start + rows]
+            tabulated = _table_statistics([sample for sample, _ in piece], plan)
+            for row, (sample, notes) in enumerate(piece):
+                context.tabulated = {i: values[row] for i, values in tabulated.items()}
+                outcomes.append(run_series(sample, notes, plan, context))
+    return outcomes
+
+
+def _table_statistics(samples: list[Sample], plan: Plan) -> dict[int, Any]:
+    """The statistic of each table method on samples of one length, in one pass."""
+    tests = {i: m.test for i, m in enumerate(plan.methods) if m.null == "table"}
+    if not tests or not tables.MIN_NOBS <= len(samples[0].values) <= tables.MAX_NOBS:
+        return {}
+    batch = Batch(np.array([standardise(sample.values)[0] for sample in samples]))
+    return {i: test._tabulated(batch) for i, test in tests.items()}

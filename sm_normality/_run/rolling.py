@@ -1,0 +1,200 @@
+"""One method on every window of every series."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .. import _engine
+from .._inputs import diagnostics
+from .._inputs.arrays import precision_of
+from .._inputs.sample import Column, column_values, index_doubts, standardise, subject
+from .._notes import doubts, warn
+from .._nulls import tables
+from .._nulls.samplers import make_sampler
+from .._nulls.simulated import extremeness
+from .._statistics.batch import Batch, batch_rows
+from .._typing import BoolArray, FloatArray, IntArray
+from .limits import check_length
+from .panel import in_parallel, run_columns
+from .plan import Plan
+from .series import assumption_doubts, known_law, measure_all
+
+
+@dataclass
+class _Rolled:
+    """One series' p-values, with the first reason for a failure and the doubts met."""
+
+    pvalues: FloatArray
+    failure: Exception | None = None
+    doubts: list[str] = field(default_factory=list)
+
+
+def roll(
+    columns: list[Column],
+    plan: Plan,
+    window: int,
+    step: int,
+    *,
+    n_jobs: int | None,
+    progress: bool | None,
+    stop: bool,
+) -> pd.DataFrame:
+    """P-values by the window's last row and by series."""
+    (method,) = plan.methods
+    check_length(method, window, "The window")
+    index = _common_index(columns)
+    if window > len(index):
+        raise ValueError(
+            f"window={window} is longer than the data, which have {len(index)} rows. Shorten it."
+        )
+    ends = np.arange(window - 1, len(index), step)
+    null = None
+    if method.shares_replicates and _is_vectorised(plan):
+        sampler = make_sampler("mc", np.empty(window), None, None, plan.target)
+        measure = partial(measure_all, [method])
+        measures = _engine.simulate(sampler, measure, method.reps, plan.seed, n_jobs, progress)
+        null = np.sort(extremeness(method.test._reduce(measures), method.test.tail))
+    rolled = []
+    tasks = [(column, plan, window, ends, null) for column in columns]
+    with _engine.progress_bar(len(columns), " series", progress) as advance:
+        for series in in_parallel(_roll_column, tasks, n_jobs):
+            if stop and series.failure:
+                raise series.failure
+            rolled.append(series)
+            advance(1)
+    frame = pd.DataFrame(np.column_stack([series.pvalues for series in rolled]), index=index[ends])
+    frame.columns = pd.Index([0 if column.name is None else column.name for column in columns])
+    notes = index_doubts(index) + _trouble(columns, rolled)
+    if notes:
+        warn(" ".join(notes))
+    if method.null == "table" and (frame.to_numpy() == tables.SMALLEST_PVALUE).any():
+        notes.append(f"A p-value of {tables.SMALLEST_PVALUE:g} is a bound: the table ends there.")
+    seed = plan.seed if method.reps else None
+    frame.attrs.update(method=method.name, window=window, seed=seed, notes=list(map(str, notes)))
+    return frame
+
+
+def _common_index(columns: list[Column]) -> pd.Index:
+    if len({len(column.values) for column in columns}) > 1:
+        raise ValueError("The series differ in length. Align them in one DataFrame.")
+    index = columns[0].index
+    return pd.RangeIndex(len(columns[0].values)) if index is None else index
+
+
+def _trouble(columns: list[Column], rolled: list[_Rolled]) -> list[str]:
+    notes = []
+    if failures := [series.failure for series in rolled if series.failure]:
+        notes.append(
+            f"{len(failures)} of {len(columns)} series have windows that could not be tested, "
+            f"which are NaN. The first: {failures[0]}"
+        )
+    doubted = [
+        (c, series.doubts) for c, series in zip(columns, rolled, strict=True) if series.doubts
+    ]
+    if doubted:
+        column, found = doubted[0]
+        notes.append(
+            f"{len(doubted)} of {len(columns)} series raise doubts. "
+            f"{subject(column.name)}: {' '.join(found)}"
+        )
+    return notes
+
+
+def _is_vectorised(plan: Plan) -> bool:
+    """Whether a window's p-value is a fixed function of its statistic."""
+    (method,) = plan.methods
+    if not method.reps:
+        return True
+    test = method.test
+    return method.shares_replicates and test._is_builtin and not (test._pooled or plan.exceedances)
+
+
+def _roll_column(
+    column: Column, plan: Plan, window: int, ends: IntArray, null: FloatArray | None
+) -> _Rolled:
+    rolled = _Rolled(np.full(len(ends), np.nan))
+    try:
+        values = column_values(column)
+    except TypeError as error:
+        rolled.failure = error
+        return rolled
+    present = ~np.isnan(values)
+    if not present.any():
+        rolled.failure = ValueError(f"{subject(column.name)} is empty: every value is missing.")
+        return rolled
+    # Whether a missing value is a gap or the end of the series is not known until later.
+    due = present[ends] & (ends - window + 1 >= present.argmax())
+    windows, starts = sliding_window_view(values, window), ends - window + 1
+    if _is_vectorised(plan):
+        rounding = max(4 * precision_of(column.values), 1e-10)
+        positions = np.flatnonzero(due)
+        for first in range(0, len(positions), batch_rows(window)):
+            piece = positions[first : first + batch_rows(window)]
+            rolled.pvalues[piece] = _vectorised_pvalues(
+                windows[starts[piece]], plan, null, rounding
+            )
+        rolled.doubts = _column_doubts(values[np.isfinite(values)], plan, window)
+    _roll_one_by_one(rolled, column, plan, windows, starts, due & np.isnan(rolled.pvalues))
+    return rolled
+
+
+def _vectorised_pvalues(
+    windows: FloatArray, plan: Plan, null: FloatArray | None, rounding: float
+) -> FloatArray:
+    """NaN for a window that needs a closer look: one with gaps, or nearly constant."""
+    (method,) = plan.methods
+    pvalues = np.full(len(windows), np.nan)
+    with _engine.single_threaded_blas, np.errstate(all="ignore"):
+        low, high = windows.min(axis=1), windows.max(axis=1)
+        plain = high - low > rounding * np.maximum(-low, high)
+        if not plain.any():
+            return pvalues
+        batch = Batch((windows[plain] - low[plain, None]) / (high - low)[plain, None])
+        test = method.test
+        statistics = test._tabulated(batch) if method.null == "table" else test.compute(batch)
+        if null is None:
+            found = known_law(method, batch.nobs).pvalue(statistics)
+        else:
+            count = len(null) - null.searchsorted(extremeness(statistics, test.tail))
+            found = (1 + count) / (1 + len(null))
+    pvalues[plain] = np.where(np.isfinite(statistics), found, np.nan)
+    return pvalues
+
+
+def _column_doubts(values: FloatArray, plan: Plan, window: int) -> list[str]:
+    """Dependence is judged on the whole series, and ties on its last window."""
+    if len(values) < window or np.ptp(values[-window:]) == 0:
+        return []
+    found = assumption_doubts(plan.methods[0], standardise(values)[0])
+    return doubts(found + diagnostics.tie_doubts(values[-window:]))
+
+
+def _roll_one_by_one(
+    rolled: _Rolled,
+    column: Column,
+    plan: Plan,
+    windows: FloatArray,
+    starts: IntArray,
+    pending: BoolArray,
+) -> None:
+    positions = np.flatnonzero(pending)
+    kinds, examples = Counter[str](), dict[str, str]()
+    for first in range(0, len(positions), 256):
+        piece = positions[first : first + 256]
+        columns = [Column(windows[starts[i]], column.name) for i in piece]
+        for i, (outcome,) in zip(piece, run_columns(columns, plan), strict=True):
+            if isinstance(outcome, Exception):
+                rolled.failure = rolled.failure or outcome
+                continue
+            rolled.pvalues[i] = outcome.pvalue
+            for doubt in outcome._doubts:
+                kind = "".join(filter(str.isalpha, doubt))
+                kinds[kind] += 1
+                examples.setdefault(kind, doubt)
+    rolled.doubts += [f"In {kinds[kind]:,} window(s): {text}" for kind, text in examples.items()]

@@ -1,0 +1,1 @@
+"""Pure functions from a batch of m samples to m statistics."""

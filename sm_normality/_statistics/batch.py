@@ -1,0 +1,162 @@
+"""A batch of samples, with the work that statistics share done once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+from scipy import special
+
+from .._typing import FloatArray
+
+if TYPE_CHECKING:
+    from .families import Family
+
+T = TypeVar("T")
+
+# Values in one batch: it and its temporaries stay in the processor's cache.
+BATCH_VALUES = 32_768
+
+
+def batch_rows(nobs: int) -> int:
+    """Number of samples of length `nobs` that make one batch."""
+    return max(1, BATCH_VALUES // nobs)
+
+
+class _Once(Generic[T]):
+    """Like ``cached_property``, whose class-wide lock stalls threads before Python 3.12."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> T:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
+        return value
+
+
+def row_dot(left: FloatArray, right: FloatArray) -> FloatArray:
+    """Inner product of each row; unlike BLAS, its rounding ignores the other rows."""
+    return np.einsum("...j,...j->...", left, right)
+
+
+class Batch:
+    """
+    Samples of one length, one a row: what a statistic is computed on.
+
+    Each attribute is computed on first use and shared by every statistic, so
+    do not change the arrays in place.
+
+    Parameters
+    ----------
+    values : ndarray of shape (m, n)
+        The samples.
+
+    Attributes
+    ----------
+    nobs : int
+        The length n of each sample.
+
+    Examples
+    --------
+    >>> import numpy as np, sm_normality as smn
+    >>> smn.Batch(np.array([[3.0, 1.0, 2.0]])).sorted.round(2)
+    array([[-1.22,  0.  ,  1.22]])
+    """
+
+    def __init__(self, values: FloatArray) -> None:
+        self._values = values
+        self.nobs: int = values.shape[1]
+
+    @_Once
+    def z(self) -> FloatArray:
+        """Each row less its mean, over its standard deviation (divisor n)."""
+        centred = self._values - self._values.mean(axis=1, keepdims=True)
+        centred *= np.sqrt(self.nobs / row_dot(centred, centred))[:, None]
+        return centred
+
+    @_Once
+    def sorted(self) -> FloatArray:
+        """Each row of `z` in increasing order."""
+        return np.sort(self.z, axis=1)
+
+    @_Once
+    def cdf(self) -> FloatArray:
+        """The fitted distribution function at the ordered values."""
+        return special.ndtr(self._scores)
+
+    @_Once
+    def skew(self) -> FloatArray:
+        """Skewness of each row."""
+        return row_dot(self._squares, self.z) / self.nobs
+
+    @_Once
+    def kurtosis(self) -> FloatArray:
+        """Kurtosis of each row; 3 for a normal."""
+        return row_dot(self._squares, self._squares) / self.nobs
+
+    @_Once
+    def _squares(self) -> FloatArray:
+        return self.z * self.z
+
+    @_Once
+    def _scores(self) -> FloatArray:
+        """Ordered normal scores of the fitted distribution function."""
+        return self.sorted
+
+    @_Once
+    def _log_tails(self) -> tuple[FloatArray, FloatArray]:
+        """Logs of `cdf` and of its complement, accurate however far out a value lies."""
+        scores = self._scores
+        with np.errstate(divide="ignore"):
+            lower, upper = np.log(self.cdf), np.log(1.0 - self.cdf)
+        # log_ndtr costs several times as much, so it only mends the far tails.
+        if scores[:, -1].max() > 5:
+            upper[scores > 5] = special.log_ndtr(-scores[scores > 5])
+        if scores[:, 0].min() < -30:
+            lower[scores < -30] = special.log_ndtr(scores[scores < -30])
+        return lower, upper
+
+    @_Once
+    def _fitted_shape(self) -> tuple[FloatArray, ...]:
+        """The data standardised by the fitted law, and that law's skewness and kurtosis."""
+        return self.z, np.zeros(1), np.full(1, 3.0)
+
+    def _with_ddof(self, ddof: int) -> Batch:
+        """This batch with the normal's variance estimated with divisor n - ddof."""
+        if ddof == 0:
+            return self
+        other = Batch(self._values)
+        other.__dict__["_scores"] = self.sorted * np.sqrt(1 - ddof / self.nobs)
+        return other
+
+
+class _FamilyBatch(Batch):
+    """A batch whose fitted distribution is a given family, refitted to each row."""
+
+    def __init__(self, values: FloatArray, family: Family) -> None:
+        super().__init__(values)
+        self._family = family
+
+    @_Once
+    def _params(self) -> list[FloatArray]:
+        return self._family.fit(self._values)
+
+    @_Once
+    def _scores(self) -> FloatArray:
+        scores = self._family.normal_scores(np.sort(self._values, axis=1), self._params)
+        # An estimate can put the edge of the support on an observation.
+        return np.nan_to_num(scores, nan=np.nan, posinf=8.0, neginf=-8.0)
+
+    @_Once
+    def _fitted_shape(self) -> tuple[FloatArray, ...]:
+        mean, deviation, skew, kurtosis = self._family.moments(self._params)
+        return (self._values - mean) / deviation, skew[:, 0], kurtosis[:, 0]
+
+
+def make_batch(values: FloatArray, family: Family | None) -> Batch:
+    """A batch to be held against `family`; None is the normal with estimated parameters."""
+    return Batch(values) if family is None else _FamilyBatch(values, family)

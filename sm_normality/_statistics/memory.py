@@ -1,0 +1,47 @@
+"""The periodogram, and the local Whittle estimate of the memory parameter."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import fft, optimize
+
+from .._typing import FloatArray
+
+
+def periodogram(z: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Fourier frequencies strictly between 0 and pi, and the periodogram there."""
+    n = len(z)
+    index = np.arange(1, (n - 1) // 2 + 1)
+    ordinates = np.abs(fft.rfft(z)[index]) ** 2 / (2 * math.pi * n)
+    return 2 * math.pi * index / n, np.maximum(ordinates, 1e-300)
+
+
+def automatic_bandwidth(z: FloatArray) -> int:
+    """Psaradakis and Vávra's (2017) plug-in bandwidth, kept between n ** 0.5 and n ** 0.8."""
+    n = len(z)
+    frequencies, ordinates = (part[: math.floor(0.3 * n ** (8 / 9))] for part in periodogram(z))
+    design = np.column_stack(
+        [np.ones(len(frequencies)), -2 * np.log(frequencies), frequencies**2 / 2]
+    )
+    curvature = np.linalg.lstsq(design, np.log(ordinates), rcond=None)[0][2]
+    # A curvature near zero would ask for every frequency, a large one for hardly any.
+    plug_in = max(16 * (2.19 * curvature) ** 2, 1.0) ** -0.2 * n**0.8
+    return min(math.floor(max(plug_in, math.sqrt(n))), (n - 1) // 2)
+
+
+def whittle_memory(z: FloatArray, bandwidth: int, bounds: tuple[float, float]) -> float:
+    """Minimiser of Robinson's (1995) objective over the lowest `bandwidth` frequencies."""
+    frequencies, ordinates = (part[:bandwidth] for part in periodogram(z))
+    logs = np.log(frequencies) - np.log(frequencies).mean()
+
+    # The objective is convex, and its derivative has the sign of this sum.
+    def slope(d: float) -> float:
+        return float(np.sum(logs * np.exp(2 * d * logs) * ordinates))
+
+    if slope(bounds[0]) >= 0:
+        return bounds[0]
+    if slope(bounds[1]) <= 0:
+        return bounds[1]
+    return optimize.brentq(slope, *bounds)

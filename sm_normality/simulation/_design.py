@@ -1,0 +1,176 @@
+"""The design of a study: its methods and processes, labelled, checked and cut into tasks."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._api import plan_methods
+from .._inputs.arguments import check_integer
+from .._inputs.sample import Column
+from .._run.limits import check_length
+from .._run.panel import run_columns
+from .._run.plan import Plan
+from .._statistics.batch import make_batch
+from .._typing import FloatArray
+from ._processes import IID, Process, describe
+
+# Samples in one task. Checkpoints count in tasks, so changing this needs a new format.
+TASK_SAMPLES = 50
+
+
+@dataclass(frozen=True)
+class Task:
+    """Some samples of one process and length."""
+
+    process: str
+    nobs: int
+    start: int
+    size: int
+
+
+class Design:
+    """Everything but the seed that decides a study's p-values."""
+
+    def __init__(
+        self, methods: Any, processes: Any, nobs: Any, nsamples: int, options: dict[str, Any]
+    ) -> None:
+        self.plans, self.methods = _plans(methods, options)
+        given = _entries(processes)
+        labels = _unique("processes", [describe(p) if k is None else k for k, p in given])
+        self.processes = {
+            label: _as_process(p) for label, (_, p) in zip(labels, given, strict=True)
+        }
+        lengths = nobs if isinstance(nobs, Iterable) else [nobs]
+        self.lengths = _unique("nobs", [check_integer("nobs", n, 1) for n in lengths])
+        self.nsamples = check_integer("nsamples", nsamples, 1)
+        for n in self.lengths:
+            for _, plan in self.plans:
+                for method in plan.methods:
+                    check_length(method, n, "Each sample")
+
+    def tasks(self) -> list[Task]:
+        return [
+            Task(label, n, start, min(TASK_SAMPLES, self.nsamples - start))
+            for label in self.processes
+            for n in self.lengths
+            for start in range(0, self.nsamples, TASK_SAMPLES)
+        ]
+
+    def fingerprint(self) -> dict[str, Any]:
+        """What a checkpoint must match. Functions cannot be compared, so their output is."""
+        probe = np.random.default_rng(0).uniform(0.1, 0.9, (1, min(self.lengths)))
+        methods = []
+        for positions, plan in self.plans:
+            for i, method in zip(positions, plan.methods, strict=True):
+                test, family = method.test, method.test._family
+                with np.errstate(all="ignore"):
+                    value = test._measure(make_batch(probe, family))
+                settings = (method.name, method.reps, plan.target, plan.exceedances, test.tail)
+                sieve = [
+                    plan.sieve.ic,
+                    plan.sieve.max_order,
+                    plan.sieve.order,
+                    plan.sieve.estimator,
+                ]
+                law = family and family.describe()
+                methods.append(
+                    [str(self.methods[i]), *settings, *map(str, sieve), law, _digits(value)]
+                )
+        processes = [
+            [str(label), _digits(draw(process, self.lengths[0], 2, np.random.default_rng(0)), True)]
+            for label, process in self.processes.items()
+        ]
+        return {
+            "methods": methods,
+            "processes": processes,
+            "nobs": self.lengths,
+            "nsamples": self.nsamples,
+        }
+
+
+def _digits(values: FloatArray, summarise: bool = False) -> list[str]:
+    """Few enough digits to be the same on any machine."""
+    if summarise:
+        values = np.array([values[0, 0], values[-1, -1], values.mean(), values.std()])
+    return [f"{value + 0.0:.6g}" for value in np.round(values, 9).ravel()]
+
+
+def _entries(given: Any) -> list[tuple[Any, Any]]:
+    """(label or None, item) for a mapping, a sequence, or one item."""
+    if isinstance(given, Mapping):
+        return list(given.items())
+    is_many = isinstance(given, Iterable) and not isinstance(given, str)
+    return [(None, item) for item in (given if is_many else [given])]
+
+
+def _unique(what: str, labels: list[Any]) -> list[Any]:
+    if not labels or len(set(labels)) < len(labels):
+        raise ValueError(
+            f"{what} must hold one or more entries with distinct labels, not {labels}. Use a "
+            "dict to label entries that look alike."
+        )
+    return labels
+
+
+def _plans(methods: Any, options: dict[str, Any]) -> tuple[list[tuple[list[int], Plan]], list[Any]]:
+    """Plans with the positions of their methods, and every method's label."""
+    given = _entries(methods)
+    plain = [i for i, (_, method) in enumerate(given) if not isinstance(method, tuple)]
+    plans = []
+    if plain:
+        plans.append((plain, plan_methods([given[i][1] for i in plain], rng=0, **options)))
+    for i, (_, method) in enumerate(given):
+        if i not in plain:
+            plans.append(([i], plan_methods([method[0]], rng=0, **{**options, **method[1]})))
+    names = {i: m.name for at, plan in plans for i, m in zip(at, plan.methods, strict=True)}
+    return plans, _unique(
+        "methods", [names[i] if k is None else k for i, (k, _) in enumerate(given)]
+    )
+
+
+def _as_process(process: Any) -> Any:
+    if isinstance(process, type):
+        raise TypeError(f"Pass an instance, such as {process.__name__}(), not the class.")
+    if isinstance(process, str):
+        return IID(process)
+    if isinstance(process, Process) or hasattr(process, "rvs") or callable(process):
+        return process
+    raise TypeError(
+        f"A process must be a Process, a noise name, a SciPy distribution or a function of "
+        f"(rng, size), not {process!r}."
+    )
+
+
+def draw(process: Any, nobs: int, size: int, rng: np.random.Generator) -> FloatArray:
+    """`size` samples of `nobs` values, one a row."""
+    if isinstance(process, Process):
+        return process.sample(nobs, size, rng=rng)
+    if hasattr(process, "rvs"):
+        return process.rvs(size=(size, nobs), random_state=rng)
+    return IID(process).sample(nobs, size, rng=rng)
+
+
+def run_task(design: Design, task: Task, seed: int) -> dict[str, Any]:
+    """P-values by method and sample, None where a test failed; and the first reason why."""
+    key = zlib.crc32(str(task.process).encode()), task.nobs, task.start
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+    samples = draw(design.processes[task.process], task.nobs, task.size, rng)
+    first_seed = int(rng.integers(2**52))
+    pvalues: list[list[float | None]] = [[] for _ in design.methods]
+    reason = None
+    for positions, plan in design.plans:
+        # Samples that share an i.i.d. null sample share its error; few enough make that slight.
+        together = min([task.size] + [max(1, m.reps // 20) for m in plan.methods if m.reps])
+        for start in range(0, task.size, together):
+            columns = [Column(row) for row in samples[start : start + together]]
+            for outcomes in run_columns(columns, replace(plan, seed=first_seed + start)):
+                for i, outcome in zip(positions, outcomes, strict=True):
+                    if isinstance(outcome, Exception):
+                        reason = reason or str(outcome)
+                    pvalues[i].append(getattr(outcome, "pvalue", None))
+    return {"pvalues": pvalues, "reason": reason}
