@@ -86,6 +86,8 @@ def simulate(
     progress: bool | None = False,
 ) -> FloatArray:
     """`measure` of each of `reps` replicates, one a row."""
+    # Having freed one large block, glibc stops handing each batch's pages back to the system.
+    np.empty(2_000_000)
     rows = batch_rows(sampler.nobs)
     blocks = -(-reps // rows)
     pending, lock, cancelled = iter(range(blocks)), threading.Lock(), threading.Event()
@@ -148,7 +150,7 @@ def simulate_until(
         while drawn < reps:
             if drawn % rows == 0:
                 rng = _generator(sampler, seed, drawn // rows)
-            size = min(max(drawn // 2, 20), rows - drawn % rows, reps - drawn)
+            size = min(max(drawn // 2, 32), rows - drawn % rows, reps - drawn)
             pieces.append(np.array(measure(sampler.draw(rng, size))))
             drawn += size
             advance(size)

@@ -39,7 +39,7 @@ class LocalWhittleResults(Stored):
     Examples
     --------
     >>> import sm_normality as smn, statsmodels.api as sm
-    >>> d, se = smn.local_whittle(sm.datasets.nile.load().endog, bandwidth=25)
+    >>> d, se = smn.local_whittle(sm.datasets.nile.load().data.volume, bandwidth=25)
     >>> se
     0.1
     """
@@ -88,7 +88,7 @@ def local_whittle(
     Examples
     --------
     >>> import sm_normality as smn, statsmodels.api as sm
-    >>> round(smn.local_whittle(sm.datasets.nile.load().endog, bandwidth=25).d, 1)
+    >>> round(smn.local_whittle(sm.datasets.nile.load().data.volume, bandwidth=25).d, 1)
     0.4
     """
     sample, notes = clean(single_column(data), check_choice("missing", missing, ("drop", "raise")))

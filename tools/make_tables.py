@@ -2,7 +2,7 @@
 Regenerate the tables of the ``table`` null: ``python tools/make_tables.py``.
 
 Simulates each statistic's quantiles on a grid of sample sizes (about half an hour of
-processor time, resumable), then fits each log quantile as a polynomial in n ** -0.25.
+processor time, resumable), then fits each log quantile as a polynomial in n ** -0.1.
 The fit pools neighbouring sizes, so it is more accurate than any one simulation.
 """
 
@@ -70,7 +70,7 @@ def main() -> None:
     CACHE.mkdir(parents=True, exist_ok=True)
     run = Parallel(n_jobs=parser.parse_args().jobs)
     quantiles = np.array(run(delayed(simulate_quantiles)(nobs) for nobs in SIZES))
-    power = np.array(SIZES) ** -0.25
+    power = np.array(SIZES) ** -0.1
     position = np.interp(power, (power[-1], power[0]), (-1, 1))
     weights = np.sqrt([sample_count(nobs) for nobs in SIZES])
     coefficients = {

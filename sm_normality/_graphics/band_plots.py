@@ -61,7 +61,7 @@ def draw_bands(
     law = "normal" if results._family is None else results._family.dist.name
     title, x_label, y_label = (text.format(law=law) for text in _TEXTS[kind])
     if detrend and kind in ("qq", "pp", "sp"):
-        title, y_label = f"{title}, detrended", f"{y_label} less the diagonal"
+        title, y_label = f"{title}, detrended", "Distance above the diagonal"
     style.label(ax, title, x_label, y_label)
     entries = len(levels) + outside.any() + 1
     if not sloped:

@@ -52,7 +52,7 @@ def plot_normality(
     Examples
     --------
     >>> import sm_normality as smn, statsmodels.api as sm
-    >>> figure = smn.plot_normality(sm.datasets.nile.load().endog, "msp", rng=0)
+    >>> figure = smn.plot_normality(sm.datasets.nile.load().data.volume, "msp", rng=0)
     """
     if not isinstance(data, NormalityResults):
         single_column(data)
@@ -87,7 +87,7 @@ def qqplot(data: Any, ax: Axes | None = None, **options: Any) -> Figure:
     Examples
     --------
     >>> import sm_normality as smn, statsmodels.api as sm
-    >>> figure = smn.qqplot(sm.datasets.nile.load().endog, rng=0)
+    >>> figure = smn.qqplot(sm.datasets.nile.load().data.volume, rng=0)
     """
     return plot_normality(data, "qq", ax, **options)
 
@@ -109,7 +109,7 @@ def ppplot(data: Any, ax: Axes | None = None, **options: Any) -> Figure:
     Examples
     --------
     >>> import sm_normality as smn, statsmodels.api as sm
-    >>> figure = smn.ppplot(sm.datasets.nile.load().endog, rng=0)
+    >>> figure = smn.ppplot(sm.datasets.nile.load().data.volume, rng=0)
     """
     return plot_normality(data, "pp", ax, **options)
 

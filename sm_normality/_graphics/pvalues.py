@@ -53,7 +53,7 @@ def _draw_by_name(ax: Axes, frame: pd.DataFrame, several: bool, alpha: float) ->
         names = [f"{name}, {method}" for name, method in zip(names, frame["method"], strict=True)]
     rows, p = np.arange(len(frame)), frame["p"].to_numpy()
     ax.hlines(rows, p, 1, color="0.85", lw=1, zorder=1)
-    for row in rows:
+    for row in range(len(frame)):
         if np.isnan(p[row]):
             ax.text(1, row, "not tested", ha="right", va="center", color=style.GREY, size="small")
         else:

@@ -155,7 +155,7 @@ def _state_space_columns(results: Any) -> list[Column]:
 
 def _delayed_burn_in(results: Any, absent: BoolArray) -> BoolArray:
     """Periods still forecast from the vague prior, because earlier ones were missing."""
-    delayed = np.cumsum(~absent) <= results.loglikelihood_burn
+    delayed = np.arange(len(absent)) < absent.argmin() + results.loglikelihood_burn
     covariance = results.filter_results.forecasts_error_cov
     if covariance is not None and covariance.shape[-1] == len(absent):
         variance = np.einsum("iit->t", covariance)
@@ -181,14 +181,13 @@ def _start_up_doubts(errors: FloatArray) -> list[str]:
 def _arch_column(results: Any) -> Column:
     model, errors = results.model, results.model.distribution
     residuals = results.std_resid
-    values, content = np.asarray(residuals, dtype=float), "Standardised residuals"
+    values, content = np.array(residuals, dtype=float), "Standardised residuals"
     notes: tuple[str, ...] = ()
     if type(errors).__name__ != "Normal":
         shape = np.asarray(results.params)[len(results.params) - errors.num_params :]
-        values, content = (
-            _arch_scores(values, errors, shape),
-            "Normal scores of the standardised residuals",
-        )
+        present = ~np.isnan(values)
+        values[present] = _arch_scores(values[present], errors, shape)
+        content = "Normal scores of the standardised residuals"
         origin = (
             "Its shape was estimated from these data, which makes the test conservative."
             if hasattr(results, "param_cov")

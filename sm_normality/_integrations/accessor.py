@@ -21,7 +21,7 @@ class NormalityAccessor:
     Examples
     --------
     >>> import sm_normality, statsmodels.api as sm
-    >>> sm.datasets.nile.load().endog.normality.test("jb_sieve", rng=0).reject()
+    >>> sm.datasets.nile.load().data.volume.normality.test("jb_sieve", rng=0).reject()
     False
     """
 

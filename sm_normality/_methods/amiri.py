@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 
 from .._inputs.arguments import check_choice, check_flag, check_numbers
 from .._inputs.sample import Sample
+from .._notes import Doubt
 from .._statistics import (
     amiri,
 )
 from .._statistics.batch import Batch
 from .._typing import FloatArray
-from .base import OPTIONS, AnyDistribution
+from .base import AnyDistribution
 from .registry import register
 
 
@@ -22,8 +23,18 @@ class _FourMoments(AnyDistribution):
     def __post_init__(self) -> None:
         super().__post_init__()
         # Where no shape is to be estimated, the data cannot change the answer.
-        if self._family is not None and set(self._family.estimated) <= {"loc", "scale"}:
+        if self._family is not None and not self._family.estimates_shape:
             self._require_moments(None)
+
+    def _simulation_notes(self) -> list[str]:
+        if self._family is None or not self._family.estimates_shape:
+            return []
+        return [
+            Doubt(
+                "With an estimated shape this statistic's null distribution depends on that "
+                "shape, and the p-value can be much too high. Prefer ad_mc with this dist."
+            )
+        ]
 
     def _check(self, sample: Sample) -> None:
         self._require_moments(sample.values)
@@ -40,7 +51,7 @@ class _FourMoments(AnyDistribution):
 
 @register("amiri_d", weighted=False)
 @register("amiri_dw", weighted=True)
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class GeneralizedJarqueBera(_FourMoments):
     """
     The Jarque-Bera idea for any distribution with four moments.
@@ -96,7 +107,7 @@ class GeneralizedJarqueBera(_FourMoments):
 
 
 @register("amiri_g")
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class AmiriG(_FourMoments):
     r"""
     Amiri, von Rosen and Zwanzig's G test, for any distribution with four moments.

@@ -22,11 +22,8 @@ from .._statistics.batch import Batch
 from .._statistics.families import Family
 from .._typing import FloatArray, Tail
 
-# Keeps the options keyword-only, and the data out of comparisons and reprs.
-OPTIONS: Any = {"eq": False, "repr": False, "kw_only": True}
 
-
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class NormalityTest:
     """
     Base class of the tests: a statistic, to be crossed with a null by :meth:`fit`.
@@ -57,7 +54,7 @@ class NormalityTest:
     >>> class Range(smn.NormalityTest):
     ...     def compute(self, sample):
     ...         return sample.sorted[:, -1] - sample.sorted[:, 0]
-    >>> round(Range(sm.datasets.nile.load().endog).fit(rng=0).statistic, 2)
+    >>> round(Range(sm.datasets.nile.load().data.volume).fit(rng=0).statistic, 2)
     5.43
     """
 
@@ -155,7 +152,7 @@ class NormalityTest:
         Examples
         --------
         >>> import sm_normality as smn, statsmodels.api as sm
-        >>> flow = sm.datasets.nile.load().endog
+        >>> flow = sm.datasets.nile.load().data.volume
         >>> smn.JarqueBera(flow).fit("sieve", reps=199, rng=0).reject()
         False
         """
@@ -223,6 +220,9 @@ class NormalityTest:
     def _asymptotic_notes(self) -> list[str]:
         return []
 
+    def _simulation_notes(self) -> list[str]:
+        return []
+
     @property
     def _has_table(self) -> bool:
         return self._is_builtin and self.name in tables.TABULATED and self._family is None
@@ -257,7 +257,7 @@ class SumOfSquares(NormalityTest):
         return ChiSquared(2)
 
 
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class AnyDistribution(NormalityTest):
     """A statistic that also tests families other than the normal."""
 

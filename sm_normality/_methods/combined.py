@@ -14,13 +14,13 @@ from .._nulls.tables import TableLaw
 from .._statistics.batch import Batch
 from .._statistics.families import Family
 from .._typing import FloatArray
-from .base import OPTIONS, NormalityTest
+from .base import NormalityTest
 from .registry import build_test, register
 
 
 @register("combined")
 @register("msp_jb", tests=("msp", "jb"))
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class Combined(NormalityTest):
     """
     One test from several, whose p-value allows for their dependence.

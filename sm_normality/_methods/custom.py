@@ -12,10 +12,10 @@ import numpy as np
 from .._inputs.arguments import check_choice, check_flag
 from .._statistics.batch import Batch
 from .._typing import FloatArray, Tail
-from .base import OPTIONS, NormalityTest
+from .base import NormalityTest
 
 
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class CallableTest(NormalityTest):
     """Calls `function` on standardised samples, which frees it of location and scale."""
 

@@ -15,7 +15,7 @@ from .._statistics import (
 )
 from .._statistics.batch import Batch
 from .._typing import FloatArray
-from .base import OPTIONS, NormalityTest, SumOfSquares
+from .base import NormalityTest, SumOfSquares
 from .registry import register
 
 
@@ -56,7 +56,7 @@ class LobatoVelasco(SumOfSquares):
 
 
 @register("bn")
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class BaiNg(NormalityTest):
     """
     Bai and Ng's skewness-kurtosis test for dependent data.
@@ -125,7 +125,7 @@ class BaiNg(NormalityTest):
 
 
 @register("bm")
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class BontempsMeddahi(NormalityTest):
     """
     Bontemps and Meddahi's Hermite-polynomial test for dependent data.
@@ -178,7 +178,7 @@ class BontempsMeddahi(NormalityTest):
 
 
 @register("epps")
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class Epps(NormalityTest):
     r"""
     Epps' characteristic-function test for dependent data.

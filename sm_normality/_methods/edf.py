@@ -12,11 +12,11 @@ from .._statistics import (
 )
 from .._statistics.batch import Batch
 from .._typing import FloatArray
-from .base import OPTIONS, AnyDistribution
+from .base import AnyDistribution
 from .registry import register
 
 
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class _WithDdof(AnyDistribution):
     ddof: int = 0
 
@@ -391,7 +391,7 @@ class QQTest(AnyDistribution):
 
 
 @register("pearson")
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class PearsonChiSquare(AnyDistribution):
     r"""
     Pearson's chi-square test on equiprobable bins.

@@ -10,13 +10,13 @@ from .._statistics import (
 )
 from .._statistics.batch import Batch
 from .._typing import FloatArray
-from .base import OPTIONS, NormalityTest
+from .base import NormalityTest
 from .registry import register
 
 
 @register("lr_t", alternative="t")
 @register("lr_skewnorm", alternative="skewnorm")
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class LikelihoodRatio(NormalityTest):
     """
     Likelihood ratio against one family: near the most power that any test has against it.

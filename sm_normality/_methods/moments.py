@@ -15,7 +15,7 @@ from .._statistics import (
 )
 from .._statistics.batch import Batch
 from .._typing import FloatArray
-from .base import OPTIONS, NormalityTest, SumOfSquares
+from .base import NormalityTest, SumOfSquares
 from .registry import register
 
 
@@ -194,7 +194,7 @@ class GelGastwirth(SumOfSquares):
 
 
 @register("hermite")
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class Hermite(SumOfSquares):
     r"""
     Bontemps and Meddahi's Hermite-polynomial test for independent data.
@@ -240,7 +240,7 @@ class Hermite(SumOfSquares):
 
 
 @register("xapd")
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class DesgagneLafaye(SumOfSquares):
     r"""
     Desgagné and Lafaye de Micheaux's test of second-power skewness and kurtosis.
@@ -322,7 +322,7 @@ class BonettSeier(NormalityTest):
 
 
 @register("kl1")
-@dataclass(**OPTIONS)
+@dataclass(eq=False, repr=False, kw_only=True)
 class StengosWu(SumOfSquares):
     r"""
     Stengos and Wu's maximum-entropy score test.

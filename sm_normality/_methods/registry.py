@@ -51,7 +51,7 @@ def parse_method(method: str) -> tuple[str, str | None]:
 
 
 @lru_cache(maxsize=256)
-def _option_names(cls: type) -> tuple[str, ...]:
+def _option_names(cls: Any) -> tuple[str, ...]:
     parameters = list(inspect.signature(cls).parameters.values())[1:]
     return tuple(p.name for p in parameters if p.name != "missing" and p.kind != p.VAR_KEYWORD)
 
@@ -60,6 +60,7 @@ def build_test(
     method: Any, options: dict[str, Any]
 ) -> tuple[NormalityTest, str | None, tuple[str, ...]]:
     """The test, the null that `method` names, and the options that the test knows."""
+    cls: Any
     null, preset = None, dict[str, Any]()
     if isinstance(method, NormalityTest):
         return method._detached(), None, ()

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, linalg, signal
+from scipy import linalg, signal
 
 from .._typing import FloatArray
 
-# Above this order, convolution by FFT is faster than the recursion.
-_LONGEST_RECURSION = 12
+_STRETCH = 32
+# Beyond this ratio of a process's deviation to its innovations', matrix powers lose digits.
+_LARGEST_GAIN = 100
 
 
 def lag_gram(x: FloatArray, order: int) -> FloatArray:
@@ -44,7 +45,7 @@ def lag_triangle(x: FloatArray, order: int) -> FloatArray:
     triangle = np.empty((0, order + 1))
     for start in range(0, len(windows), 8192):
         piece = windows[start : start + 8192, order - columns]
-        triangle = np.linalg.qr(np.vstack([triangle, piece]), mode="r")
+        triangle = linalg.qr(np.vstack([triangle, piece]), mode="r")[0][: order + 1]
     return triangle
 
 
@@ -87,32 +88,37 @@ class GaussianPaths:
         start = stationary_start(params)
         if start is None:
             raise ValueError("The autoregression is not stationary.")
-        self._order, self._nobs = min(len(params), nobs), nobs
-        self._polynomial = np.concatenate([[1.0], -params])
+        order = len(params)
+        self._nobs, self._polynomial = nobs, np.concatenate([[1.0], -params])
         # Shocks that make a filter at rest reproduce a draw from the stationary law.
-        shocks = np.tril(linalg.toeplitz(self._polynomial[:-1])) @ start
-        self._start = shocks[: self._order, : self._order].T
-        self._response: np.ndarray | None = None
-        if self._order > _LONGEST_RECURSION:
-            response = self._impulse_response()
-            self._length = fft.next_fast_len(nobs + len(response), real=True)
-            self._response = fft.rfft(response, self._length)
-
-    def _impulse_response(self) -> FloatArray:
-        """Up to where it falls below rounding error."""
-        length = 256
-        while True:
-            length = min(2 * length, self._nobs)
-            response = signal.lfilter([1.0], self._polynomial, signal.unit_impulse(length))
-            last = np.flatnonzero(np.abs(response) > 1e-17)[-1]
-            if length == self._nobs or last + self._order < length - 1:
-                return response[: last + 1]
+        self._start = (_lower_toeplitz(self._polynomial[:-1]) @ start)[:nobs, :nobs].T
+        self._in_stretches = start[0, 0] < _LARGEST_GAIN
+        length = max(_STRETCH, 2 * order)
+        response = signal.lfilter([1.0], self._polynomial, signal.unit_impulse(length))
+        # What a stretch owes to its own shocks, and to the p values before it.
+        self._from_shocks = np.ascontiguousarray(_lower_toeplitz(response).T)
+        self._from_past = _lower_toeplitz(params[::-1]) @ self._from_shocks[:order]
 
     def __call__(self, rng: np.random.Generator, size: int) -> FloatArray:
-        shocks = rng.standard_normal((size, self._nobs))
-        shocks[:, : self._order] = shocks[:, : self._order] @ self._start
-        if self._response is None:
-            return signal.lfilter([1.0], self._polynomial, shocks, axis=1)
-        spectrum = fft.rfft(shocks, self._length)
-        spectrum *= self._response
-        return fft.irfft(spectrum, self._length, overwrite_x=True)[:, : self._nobs]
+        order, length = self._from_past.shape
+        stretches = -(-self._nobs // length)
+        shocks = rng.standard_normal((size, stretches * length))
+        first = shocks[:, : len(self._start)]
+        first[:] = first @ self._start
+        if not self._in_stretches:
+            return signal.lfilter([1.0], self._polynomial, shocks[:, : self._nobs], axis=1)
+        # The recursion as a few matrix products, which are several times faster than lfilter:
+        # filter each stretch from rest, then carry the last p values forward by doubling.
+        paths = shocks.reshape(-1, length) @ self._from_shocks
+        past = np.zeros((size, stretches, order))
+        past[:, 1:] = paths.reshape(size, stretches, length)[:, :-1, -order:]
+        carry, reach = self._from_past[:, -order:], 1
+        while reach < stretches and np.abs(carry).max() > 1e-17:
+            past[:, reach:] += (past.reshape(-1, order) @ carry).reshape(past.shape)[:, :-reach]
+            carry, reach = carry @ carry, 2 * reach
+        paths += np.matmul(past.reshape(-1, order), self._from_past, out=shocks.reshape(-1, length))
+        return paths.reshape(size, -1)[:, : self._nobs]
+
+
+def _lower_toeplitz(column: FloatArray) -> FloatArray:
+    return linalg.toeplitz(column, np.zeros(len(column)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -74,7 +74,7 @@ class Royston(Stored):
     nobs: int
     label = "Royston's approximation"
 
-    def _constants(self) -> tuple[float | None, float, float]:
+    def _constants(self) -> tuple[float | None, Any, Any]:
         """The limit of a further transform for short samples, then the mean and log scale."""
         n = self.nobs
         if n < 12:

@@ -104,7 +104,7 @@ class SieveFit(Stored):
         Examples
         --------
         >>> import sm_normality as smn, statsmodels.api as sm
-        >>> smn.ARSieve().fit(sm.datasets.nile.load().endog).sample(3, rng=0).shape
+        >>> smn.ARSieve().fit(sm.datasets.nile.load().data.volume).sample(3, rng=0).shape
         (3, 100)
         """
         nobs = len(self._values) if nobs is None else check_integer("nobs", nobs, 1)
@@ -142,7 +142,7 @@ class ARSieve:
     Examples
     --------
     >>> import sm_normality as smn, statsmodels.api as sm
-    >>> flow = sm.datasets.nile.load().endog
+    >>> flow = sm.datasets.nile.load().data.volume
     >>> smn.AndersonDarling(flow).fit(null=smn.ARSieve(ic="bic"), rng=0).sieve.order
     1
     """

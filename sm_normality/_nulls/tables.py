@@ -31,7 +31,7 @@ def _curve(name: str, nobs: int) -> tuple[FloatArray, FloatArray]:
     """Increasing log quantiles, and the logits of their upper-tail probabilities."""
     tables = _tables()
     smallest, largest = tables["nobs"]
-    position = np.interp(nobs**-0.25, (largest**-0.25, smallest**-0.25), (-1, 1))
+    position = np.interp(nobs**-0.1, (largest**-0.1, smallest**-0.1), (-1, 1))
     log_quantiles = chebyshev.chebval(position, np.array(tables["coefficients"][name]))
     return np.sort(log_quantiles), np.array(tables["logits"])
 

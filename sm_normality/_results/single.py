@@ -150,7 +150,11 @@ class NormalityResults(Stored):
         # Heavy tails inflate the skewness score by chance, and the reverse.
         threshold = min(max(1.96, largest / 4), largest)
         named = zip(_PART_WORDS, self._parts, strict=False)
-        return ", ".join(words[score > 0] for words, score in named if abs(score) >= threshold)
+        found = [words[score > 0] for words, score in named if abs(score) >= threshold]
+        # Some tail scores are net of skewness; such a word would contradict the printed kurtosis.
+        if len(found) == 2 and (self._parts[1] > 0) != (self.kurtosis > 3):
+            found.pop()
+        return ", ".join(found)
 
     @property
     def _null_name(self) -> str:
@@ -180,7 +184,7 @@ class NormalityResults(Stored):
         Examples
         --------
         >>> import sm_normality as smn, statsmodels.api as sm
-        >>> smn.normality_test(sm.datasets.nile.load().endog, rng=0).reject(0.001)
+        >>> smn.normality_test(sm.datasets.nile.load().data.volume, rng=0).reject(0.001)
         False
         """
         if check_level(alpha) < self.pvalue <= self._floor:
@@ -202,7 +206,7 @@ class NormalityResults(Stored):
         Examples
         --------
         >>> import sm_normality as smn, statsmodels.api as sm
-        >>> summary = smn.normality_test(sm.datasets.nile.load().endog, rng=0).summary()
+        >>> summary = smn.normality_test(sm.datasets.nile.load().data.volume, rng=0).summary()
         >>> "Anderson-Darling" in summary.as_text()
         True
         """
@@ -220,7 +224,7 @@ class NormalityResults(Stored):
         Examples
         --------
         >>> import sm_normality as smn, statsmodels.api as sm
-        >>> smn.normality_test(sm.datasets.nile.load().endog, rng=0).to_dict()["nobs"]
+        >>> smn.normality_test(sm.datasets.nile.load().data.volume, rng=0).to_dict()["nobs"]
         100
         """
         names = "method statistic pvalue pvalue_se nobs skew kurtosis reps seed target"
@@ -245,7 +249,7 @@ class NormalityResults(Stored):
         Examples
         --------
         >>> import sm_normality as smn, statsmodels.api as sm
-        >>> results = smn.normality_test(sm.datasets.nile.load().endog, rng=0)
+        >>> results = smn.normality_test(sm.datasets.nile.load().data.volume, rng=0)
         >>> results.summary_frame()[["series", "method", "nobs"]]
            series    method  nobs
         0  volume  ad_sieve   100
@@ -354,7 +358,7 @@ class NormalityResults(Stored):
         Examples
         --------
         >>> import sm_normality as smn, statsmodels.api as sm
-        >>> figure = smn.normality_test(sm.datasets.nile.load().endog, rng=0).plot()
+        >>> figure = smn.normality_test(sm.datasets.nile.load().data.volume, rng=0).plot()
         >>> len(figure.axes)
         5
         """

@@ -161,7 +161,7 @@ def summarise_table(table: NormalityTable, max_rows: int) -> TextSummary:
 
 
 def _table_settings(table: NormalityTable) -> list[str]:
-    methods = defaultdict(dict[str, None])
+    methods: dict[str, dict[str, None]] = defaultdict(dict)
     for result in table:
         methods[result.null_hypothesis][result.method] = None
     text = [

@@ -159,7 +159,7 @@ class NormalityTable(Stored):
         Examples
         --------
         >>> import sm_normality as smn, statsmodels.api as sm
-        >>> table = smn.battery(sm.datasets.nile.load().endog, ["ad", "jb"], rng=0)
+        >>> table = smn.battery(sm.datasets.nile.load().data.volume, ["ad", "jb"], rng=0)
         >>> table.summary_frame()[["method", "statistic"]].round(2)
              method  statistic
         0  ad_sieve       1.04
@@ -192,7 +192,7 @@ class NormalityTable(Stored):
         Examples
         --------
         >>> import sm_normality as smn, statsmodels.api as sm
-        >>> summary = smn.battery(sm.datasets.nile.load().endog, rng=0).summary()
+        >>> summary = smn.battery(sm.datasets.nile.load().data.volume, rng=0).summary()
         >>> "Overall p-value" in summary.as_text()
         True
         """
@@ -276,7 +276,7 @@ class NormalityTable(Stored):
         Examples
         --------
         >>> import sm_normality as smn, statsmodels.api as sm
-        >>> figure = smn.battery(sm.datasets.nile.load().endog, rng=0).plot()
+        >>> figure = smn.battery(sm.datasets.nile.load().data.volume, rng=0).plot()
         """
         from .._graphics.pvalues import plot_table
 

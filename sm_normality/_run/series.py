@@ -136,8 +136,8 @@ class _Group:
         if not np.isfinite(measures).all():
             raise ValueError(
                 f"{subject(self.sample.name)} gives no finite value of {method.test.name}: it "
-                "may have too few distinct values, which makes a covariance singular or a fit "
-                "fail. Use another statistic, such as ad or jb."
+                "may have too few distinct values or a gross outlier, which makes a covariance "
+                "singular or a fit fail. Use another statistic, such as ad or jb."
             )
         return measures
 
@@ -194,14 +194,15 @@ class _Group:
             )
         if not np.isfinite(statistic):
             return ValueError(f"{test.name} needs more replicates than reps={self.reps}.")
-        return self._result(method, statistic, replicates, notes + self._reps_notes(method))
+        return self._result(method, statistic, replicates, notes + self._simulation_notes(method))
 
-    def _reps_notes(self, method: Method) -> list[str]:
+    def _simulation_notes(self, method: Method) -> list[str]:
         notes: list[str] = []
         if self.reps < 19:
             notes.append(
                 Doubt(f"With reps={self.reps} no p-value can reach 0.05. Use 999 or more.")
             )
+        notes += method.test._simulation_notes()
         if self.null == "semiparametric" and not method.test._suits_semiparametric:
             notes.append(
                 Doubt(

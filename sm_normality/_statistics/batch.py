@@ -9,19 +9,20 @@ import numpy as np
 from scipy import special
 
 from .._typing import FloatArray
+from .normal_cdf import sorted_normal_cdf
 
 if TYPE_CHECKING:
     from .families import Family
 
 T = TypeVar("T")
 
-# Values in one batch: it and its temporaries stay in the processor's cache.
-BATCH_VALUES = 32_768
 
 
 def batch_rows(nobs: int) -> int:
     """Number of samples of length `nobs` that make one batch."""
-    return max(1, BATCH_VALUES // nobs)
+    # 32,768 values and their temporaries stay in the processor's cache. For long samples the
+    # sort dominates instead, and larger batches make threads wait less often for the GIL.
+    return max(1, (32_768 if nobs < 2000 else 131_072) // nobs)
 
 
 class _Once(Generic[T]):
@@ -86,7 +87,7 @@ class Batch:
     @_Once
     def cdf(self) -> FloatArray:
         """The fitted distribution function at the ordered values."""
-        return special.ndtr(self._scores)
+        return sorted_normal_cdf(self._scores)
 
     @_Once
     def skew(self) -> FloatArray:
@@ -112,11 +113,12 @@ class Batch:
         """Logs of `cdf` and of its complement, accurate however far out a value lies."""
         scores = self._scores
         with np.errstate(divide="ignore"):
-            lower, upper = np.log(self.cdf), np.log(1.0 - self.cdf)
+            lower, upper = np.log(self.cdf), 1.0 - self.cdf
+            np.log(upper, out=upper)
         # log_ndtr costs several times as much, so it only mends the far tails.
-        if scores[:, -1].max() > 5:
+        if (scores[:, -1] > 5).any():
             upper[scores > 5] = special.log_ndtr(-scores[scores > 5])
-        if scores[:, 0].min() < -30:
+        if (scores[:, 0] < -30).any():
             lower[scores < -30] = special.log_ndtr(scores[scores < -30])
         return lower, upper
 

@@ -45,6 +45,10 @@ class Family(Stored):
         return [name for name in parameter_names(self.dist) if name not in self.known]
 
     @property
+    def estimates_shape(self) -> bool:
+        return not set(self.estimated) <= {"loc", "scale"}
+
+    @property
     def is_vectorised(self) -> bool:
         return not self.estimated or self._fast_fit is not None
 
@@ -103,7 +107,7 @@ class Family(Stored):
     def moments(self, params: list[FloatArray]) -> tuple[FloatArray, ...]:
         """Mean, standard deviation, skewness and kurtosis; not finite where one does not exist."""
         *shapes, loc, scale = params
-        if set(self.estimated) <= {"loc", "scale"}:
+        if not self.estimates_shape:
             shapes = [shape[:1] for shape in shapes]
         mean, variance, skew, excess = map(np.atleast_2d, self.dist.stats(*shapes, moments="mvsk"))
         return loc + scale * mean, scale * np.sqrt(variance), skew, excess + 3

@@ -1,0 +1,211 @@
+"""Every speed and memory ratio of the package, against its target. Run on an idle machine."""
+
+from __future__ import annotations
+
+import io
+import os
+import platform
+import re
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy
+from scipy import stats
+from threadpoolctl import threadpool_limits
+
+import sm_normality as smn
+from sm_normality.simulation import ARFIMA, ARMA
+
+from .report import markdown, parser, publish
+
+# What was measured, its value, and its target as ("at most" or "at least", limit) if it has one.
+Row = tuple[str, float, tuple[str, float] | None]
+PAPERS_TEN = ["jb", "bn", "lv", "bm", "hinich", "ad", "cvm", "ks", "ep", "sw"]
+DEPENDENT = [*PAPERS_TEN, "epps", "combined"]
+ITERATIVE = ["mclr", "mclr_bs", "lr_t", "lr_skewnorm"]
+
+
+def seconds(*jobs: Callable[[], Any], budget: float = 1.5) -> list[float]:
+    """Each job's best time; they take turns, so a drift in the machine's speed hits all alike."""
+    best, rounds, started = [np.inf] * len(jobs), 0, time.perf_counter()
+    while rounds < 3 or time.perf_counter() - started < budget:
+        for i, job in enumerate(jobs):
+            start = time.perf_counter()
+            job()
+            best[i] = min(best[i], time.perf_counter() - start)
+        rounds += 1
+    return best
+
+
+def ratio(job: Callable[[], Any], reference: Callable[[], Any]) -> float:
+    top, bottom = seconds(job, reference)
+    return top / bottom
+
+
+def floor(reps: int, nobs: int) -> None:
+    """Draw and sort reps x n normals, in the cache-sized batches that are quickest."""
+    rng, rows = np.random.default_rng(0), max(1, 32_768 // nobs)
+    for start in range(0, reps, rows):
+        rng.standard_normal((min(rows, reps - start), nobs)).sort(axis=1)
+
+
+def series(nobs: int) -> np.ndarray:
+    return ARMA([0.6], [0.3]).sample(nobs, rng=0)[0]
+
+
+def job(data: Any, method: str, **options: Any) -> Callable[[], Any]:
+    if method.endswith("sieve"):
+        options = {"selection": "one_pass", **options}
+    return partial(smn.normality_test, data, method, **{"reps": 999, "rng": 0, **options})
+
+
+def peak_megabytes(code: str) -> float:
+    """Peak resident memory of a new process, imports included (Linux)."""
+    script = f"import numpy as np, sm_normality as smn\nrng = np.random.default_rng(0)\n{code}\n"
+    script += "print(open('/proc/self/status').read())"
+    status = subprocess.check_output([sys.executable, "-W", "ignore", "-c", script], text=True)
+    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 / 1e6
+
+
+def one_series() -> Iterator[Row]:
+    for n in (500, 5000, 50_000):
+        found = ratio(job(series(n), "ad_sieve"), partial(floor, 999, n))
+        yield f"`ad_sieve` / floor, n = {n:,}", found, ("at most", 2.5)
+    x = ARFIMA(0.4).sample(50_000, rng=0)[0]
+    found = ratio(job(x, "ad_sieve"), partial(floor, 999, 50_000))
+    order = smn.ARSieve().fit(x).order
+    yield f"the same with long memory (order {order})", found, ("at most", 2.5)
+    found = ratio(job(series(500), "ad_sieve", selection="auto"), partial(floor, 999, 500))
+    yield "the same at n = 500 with statsmodels' selection, the default", found, None
+    x = series(5000)
+    found = ratio(job(x, "ad_sieve"), job(x, "ad_sieve", n_jobs=2))
+    yield "speed-up from `n_jobs=2`, n = 5,000", found, ("at least", 1.6)
+    x = series(500)
+    ten = partial(smn.battery, x, PAPERS_TEN, rng=0, selection="one_pass")
+    yield (
+        "battery of the 2020 paper's ten / `ad_sieve`",
+        ratio(ten, job(x, "ad_sieve")),
+        ("at most", 15),
+    )
+    x = np.random.default_rng(0).standard_normal(250)
+    found = ratio(partial(smn.normality_test, x, "msp_table"), partial(stats.shapiro, x))
+    yield "`msp_table` / `scipy.stats.shapiro`, n = 250", found, ("at most", 4)
+    scipys = partial(stats.goodness_of_fit, stats.norm, x, statistic="ad", n_mc_samples=9999)
+    found = ratio(scipys, job(x, "ad_mc", reps=9999))
+    yield "speed-up of `ad_mc` over `scipy.stats.goodness_of_fit`", found, ("at least", 2)
+
+
+def many_series() -> Iterator[Row]:
+    panel = ARMA([0.6], [0.3]).sample(500, 200, rng=0).T
+    full, bottom, early, both = seconds(
+        job(panel, "ad_sieve"),
+        partial(floor, 200 * 999, 500),
+        job(panel, "ad_sieve", early_stop=True),
+        job(panel, "ad_sieve", n_jobs=2),
+    )
+    yield "200 series of 500, `ad_sieve` / floor", full / bottom, ("at most", 2.5)
+    yield "speed-up from `early_stop=True`", full / early, ("at least", 5)
+    yield "speed-up from `n_jobs=2`", full / both, ("at least", 1.6)
+    returns = np.random.default_rng(0).standard_normal((2500, 100))
+    windows = np.lib.stride_tricks.sliding_window_view(returns[:, 0], 250)
+    hundred, ten, shapiro_on_one = seconds(
+        partial(smn.rolling_normality, returns),
+        partial(smn.rolling_normality, returns[:, :10]),
+        lambda: [stats.shapiro(window) for window in windows],
+    )
+    what = "rolling 100 series of 2,500: speed-up over `shapiro` (timed on one series)"
+    yield what, 100 * shapiro_on_one / hundred, ("at least", 10)
+    yield "rolling 100 series / 10 series", hundred / ten, ("at most", 12)
+
+
+def memory() -> Iterator[Row]:
+    code = "smn.normality_test(rng.standard_normal(1_000_000))"
+    yield "MB for `ad_sieve`, n = 1,000,000", peak_megabytes(code), ("at most", 500)
+    code = "smn.rolling_normality(rng.standard_normal((2500, 100)))"
+    yield "MB for rolling 100 series of 2,500", peak_megabytes(code), ("at most", 500)
+    code = "import io; smn.plot_normality(rng.standard_normal(100_000)).savefig(io.BytesIO())"
+    yield "MB for the diagnosis of 100,000 points", peak_megabytes(code), ("at most", 1000)
+    figure = smn.plot_normality(series(100_000), rng=0)
+    for kind in ("png", "pdf", "svg"):
+        file = io.BytesIO()
+        figure.savefig(file, format=kind)
+        yield f"MB of that figure as {kind.upper()}", file.tell() / 1e6, ("at most", 1)
+
+
+def verdict(value: float, target: tuple[str, float] | None) -> str:
+    if target is None:
+        return ""
+    met = value <= target[1] if target[0] == "at most" else value >= target[1]
+    return f"{target[0]} {target[1]:g}: {'met' if met else '**missed**'}"
+
+
+def statistics() -> pd.DataFrame:
+    rows = []
+    for name in smn.available_methods().index:
+        null = "sieve" if name in DEPENDENT else "mc"
+        short, long = series(500), series(5000)
+        time_ad, time_short, time_long = seconds(
+            job(short, f"ad_{null}"),
+            job(short, f"{name}_{null}"),
+            job(long, f"{name}_{null}"),
+            budget=1,
+        )
+        cost, growth = time_short / time_ad, time_long / time_short
+        cost_target = None if name in ITERATIVE else ("at most", 8)
+        growth_target = None if name == "hinich" else ("at most", 15)
+        rows.append(
+            (
+                f"`{name}_{null}`",
+                cost,
+                verdict(cost, cost_target),
+                growth,
+                verdict(growth, growth_target),
+            )
+        )
+    return pd.DataFrame(
+        rows, columns=["Method", "Cost / `ad`", "Target", "n = 5,000 / n = 500", "Target"]
+    )
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    names = re.findall(r"model name\s*: (.*)", info.read_text()) if info.exists() else []
+    return (
+        f"Measured on {names[0] if names else platform.processor()}, {os.cpu_count()} cores, "
+        f"{platform.system()}, Python {platform.python_version()}, NumPy {np.__version__}, "
+        f"SciPy {scipy.__version__}.\n\n"
+    )
+
+
+def main() -> None:
+    options = parser(__doc__)
+    sections = {"one": one_series, "many": many_series, "memory": memory}
+    options.add_argument("--only", choices=[*sections, "statistics"])
+    arguments = options.parse_args()
+    write = arguments.write and not arguments.only
+    warnings.simplefilter("ignore", smn.NormalityWarning)
+    if sys.platform != "linux":
+        del sections["memory"]
+    with threadpool_limits(1):
+        rows = [
+            (what, value, verdict(value, target))
+            for name, section in sections.items()
+            if arguments.only in (None, name)
+            for what, value, target in section()
+        ]
+        table = pd.DataFrame(rows, columns=["Measure", "Value", "Target"])
+        publish("speed", hardware() + markdown(table, 2), write)
+        if arguments.only in (None, "statistics"):
+            publish("speed_by_statistic", markdown(statistics(), 1), write)
+
+
+if __name__ == "__main__":
+    main()

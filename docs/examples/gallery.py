@@ -1,0 +1,98 @@
+"""Draw the gallery: ``python docs/examples/gallery.py FOLDER``."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+from matplotlib import pyplot as plt
+from matplotlib.figure import Figure
+from scipy import stats
+
+import sm_normality as smn
+from sm_normality import simulation as sim
+
+Figures = Iterator[tuple[str, Figure]]
+MACRO = sm.datasets.macrodata.load().data
+MACRO.index = pd.period_range("1959Q1", periods=len(MACRO), freq="Q")
+GROWTH = 100 * np.log(MACRO[["realgdp", "realcons", "realinv", "realgovt", "realdpi", "m1"]]).diff()
+
+
+def panels(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
+    figure, axes = plt.subplots(rows, columns, figsize=(5 * columns, 3.9 * rows), layout="constrained")
+    return figure, axes.ravel()
+
+
+def one_series() -> Figures:
+    gdp = (100 * np.log(MACRO["realgdp"])).rename("US real GDP")
+    fit = sm.tsa.ARIMA(gdp, order=(1, 1, 1), trend="t").fit()
+    results = fit.test_normality(method="ad_sieve", rng=0)
+    yield "diagnosis", results.plot()
+
+    figure, axes = panels(3, 2)
+    for ax, kind in zip(axes, ["qq", "pp", "sp", "msp", "fowlkes", "ghosh"], strict=True):
+        results.plot(kind, ax, alpha=[0.01, 0.05], detrend=kind in ("qq", "sp"))
+    yield "kinds", figure
+
+    rate = MACRO["unemp"].diff(4).rename("Yearly change in US unemployment")
+    figure, axes = panels(1, 2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", smn.NormalityWarning)  # The left panel is wrong on purpose.
+        smn.qqplot(rate, axes[0], null="mc", rng=0)
+    smn.qqplot(rate, axes[1], rng=0)
+    yield "autocorrelation", figure
+
+    figure, axes = panels(1, 2)
+    income = sm.datasets.engel.load().data["income"].sample(frac=1, random_state=0)
+    smn.qqplot(income, axes[0], dist=stats.weibull_min, rng=0)
+    smn.qqplot(income, axes[1], dist=stats.lognorm, rng=0)
+    yield "families", figure
+
+
+def many_series() -> Figures:
+    yield "table", smn.normality_test(GROWTH, rng=0).plot()
+    fertility = sm.datasets.fertility.load().data.set_index("Country Code").loc[:, "1960":"2011"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", smn.NormalityWarning)  # Some countries have no data.
+        changes = np.log(fertility.T).diff().diff()
+        yield "screen", smn.normality_test(changes, target="innovations", rng=0).plot()
+        yield "rolling", smn.plot_rolling(smn.rolling_normality(GROWTH, 60), quantiles=[0.25, 0.5, 0.75])
+
+
+def studies(nsamples: int) -> Figures:
+    options = {"nsamples": nsamples, "reps": 999, "rng": 0}
+    figure, axes = plt.subplots(2, 1, figsize=(7.2, 7.6), layout="constrained")
+    families = [
+        ("lr_t_mc", "Degrees of freedom of Student's t", {v: stats.t(v) for v in (2, 3, 5, 8, 12)}),
+        ("lr_skewnorm_mc", "Shape of the skew-normal", {a: stats.skewnorm(a) for a in range(7)}),
+    ]
+    for ax, (envelope, label, family) in zip(axes, families, strict=True):
+        study = sim.power_study(["jb_table", "msp_table", "msp_jb_table", envelope], family, 50, **options)
+        sim.plot_power_curves(study, ax, xlabel=label)
+    yield "power_curves", figure
+
+    figure, axes = panels(1, 2)
+    methods = ["ks_table", "cvm_table", "ad_table", "msp_table", "jb_table"]
+    noises = ["S1", "S2", "S3", "A1", "A2", "A3"]
+    sim.plot_power_boxes(sim.power_study(methods, noises, [20, 50, 100], **options), axes[0])
+    methods = ["sw_asymptotic", "jb_asymptotic", "sw_sieve", "jb_sieve"]
+    null = {"Gaussian AR(0.8)": sim.ARMA([0.8])}
+    sim.plot_pvalue_violins(sim.simulate_pvalues(methods, null, 200, **options), axes[1])
+    yield "studies", figure
+
+
+def main(folder: Path, nsamples: int = 1000) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for figures in (one_series(), many_series(), studies(nsamples)):
+        for name, figure in figures:
+            figure.savefig(folder / f"{name}.png", dpi=90)
+            plt.close(figure)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), *map(int, sys.argv[2:]))

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import sm_normality as smn
+from sm_normality._inputs.distributions import resolve_family
+from sm_normality.simulation import power_study
+from tests.samples import binomial_margin
+
+X = stats.weibull_min(1.7, scale=3).rvs(80, random_state=0)
+WITH_DIST = smn.available_methods().query("options.str.contains('dist')").index.tolist()
+
+
+@pytest.mark.parametrize("dist", [stats.weibull_min, stats.gamma, stats.lognorm, stats.expon])
+def test_vectorised_fits_are_maximum_likelihood(dist):
+    found = np.ravel(resolve_family(dist, {"loc": 0}).fit(X[None]))
+    assert found == pytest.approx(dist.fit(X, floc=0), rel=1e-4)
+
+
+def test_the_statistic_is_scipys():
+    other = stats.goodness_of_fit(stats.weibull_min, X, known_params={"loc": 0}, n_mc_samples=1)
+    found = smn.normality_test(X, "ad_mc", dist=stats.weibull_min, reps=19, rng=0)
+    assert found.statistic == pytest.approx(other.statistic, rel=1e-3)
+    assert "weibull_min(loc=0), with c and scale estimated" in found.null_hypothesis
+    known = stats.weibull_min(1.7, scale=3)
+    found, other = smn.normality_test(X, "ks_mc", dist=known, rng=0), stats.kstest(X, known.cdf)
+    assert found.statistic == pytest.approx(other.statistic * 80**0.5)
+    assert found.pvalue == pytest.approx(other.pvalue, abs=4 * found.pvalue_se)
+
+
+def test_known_parameters_bring_in_the_mean_and_variance():
+    y = X / 2.5
+    gaps = [y.mean() - 1, y.var() - 1, stats.skew(y) - 2, stats.kurtosis(y) - 6]
+    found = smn.normality_test(X, "amiri_d_mc", dist=stats.expon(scale=2.5), reps=19, rng=0)
+    assert found.statistic == pytest.approx(np.sum(np.square(gaps)))
+
+
+@pytest.mark.parametrize(
+    ("dist", "truth"),
+    [
+        (stats.weibull_min, stats.weibull_min(0.8, scale=5)),
+        (stats.expon, stats.expon(3, 2)),
+        (stats.t(9), stats.t(9)),
+    ],
+)
+def test_size_with_every_replicate_refitted(dist, truth):
+    study = power_study(WITH_DIST, truth, 40, nsamples=400, null="mc", dist=dist, reps=19, rng=0)
+    margin = binomial_margin(0.05, 400)
+    assert study[study.rate > 0.05 + margin].empty
+    # With an estimated shape the amiri tests are conservative, and warn of it.
+    warned = study.method.str.startswith("amiri") & (dist is stats.weibull_min)
+    assert study[(study.rate < 0.05 - margin) & ~warned].empty
+
+
+def test_amiri_tests_warn_of_an_estimated_shape():
+    with pytest.warns(smn.NormalityWarning, match="estimated shape"):
+        smn.normality_test(X, "amiri_d_mc", dist=stats.weibull_min, reps=19)
+
+
+@pytest.mark.parametrize("dist", [stats.expon, stats.uniform, stats.gumbel_r, "logistic"])
+def test_a_location_scale_family_is_unchanged_by_shift_and_scale(dist):
+    base, moved = (
+        smn.normality_test(x, "ad_mc", dist=dist, reps=39, rng=0) for x in (X, 1e6 + 50 * X)
+    )
+    assert tuple(moved) == pytest.approx(tuple(base), rel=1e-5)
+
+
+def test_the_semiparametric_null_resamples_by_equation_20():
+    x = np.sort(X[:10])
+    z = (x - x.mean()) / x.std()
+    weights = np.diff(stats.norm.cdf((z[1:] + z[:-1]) / 2), prepend=0, append=1)
+    draws = np.random.default_rng(0).choice(z, (20_000, 10), p=weights)
+    expected = stats.skew(draws, axis=1) ** 2 + stats.kurtosis(draws, axis=1) ** 2
+    found = smn.normality_test(X[:10], "amiri_d_semiparametric", reps=20_000, rng=0)
+    assert stats.ks_2samp(found.null_distribution.round(8), expected.round(8)).pvalue > 0.001
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "message"),
+    [
+        ("amiri_d_mc", {"dist": stats.cauchy}, "four finite moments"),
+        ("amiri_g_mc", {"dist": stats.t(4)}, "four finite moments"),
+        ("amiri_d_sieve", {"dist": stats.expon}, "Gaussian"),
+        ("ad_table", {"dist": stats.expon}, "ad_mc"),
+        ("ad_mc", {"dist": stats.uniform()}, "support"),
+        ("ad_mc", {"dist": stats.poisson}, "continuous"),
+        ("ad_mc", {"dist": "weibul_min"}, "Did you mean 'weibull_min'"),
+        ("ad_mc", {"dist": stats.t(-1)}, "not valid"),
+        ("ad_mc", {"dist": stats.expon, "ddof": 1}, "ddof"),
+        ("ad_mc", {"dist": stats.gamma, "known_params": {"shape": 2}}, "it has a, loc, scale"),
+    ],
+)
+def test_refusals(method, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        smn.normality_test(X, method, **options)
+
+
+def test_a_fitted_shape_without_four_moments_is_refused():
+    with pytest.raises(ValueError, match="as fitted"):
+        smn.normality_test(stats.t(2).rvs(300, random_state=0), "amiri_d_mc", dist=stats.t)

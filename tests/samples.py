@@ -1,0 +1,42 @@
+"""Data for the tests, made without the package."""
+
+from functools import cache
+
+import numpy as np
+import statsmodels.api as sm
+from scipy import signal
+
+import sm_normality as smn
+
+
+def noise(size=200, seed=0):
+    return np.random.default_rng(seed).standard_normal(size)
+
+
+def ar1(phi, nobs=200, seed=0):
+    return signal.lfilter([1], [1, -phi], noise(nobs + 500, seed))[500:]
+
+
+def standardised(x, ddof=0):
+    return (x - x.mean()) / x.std(ddof=ddof)
+
+
+@cache
+def real_data():
+    macro = sm.datasets.macrodata.load().data
+    return {
+        "nile": sm.datasets.nile.load().data["volume"].to_numpy(),
+        "sunspots": sm.datasets.sunspots.load().data["SUNACTIVITY"].to_numpy(),
+        "gdp_growth": np.diff(np.log(macro["realgdp"].to_numpy())),
+        "investment_growth_24": np.diff(np.log(macro["realinv"].to_numpy()))[:24],
+    }
+
+
+def statistic(cls, x, **options):
+    """The value of a test class on one sample, with no null involved."""
+    return cls(None, **options).compute(smn.Batch(np.array([x], dtype=float)))[0]
+
+
+def binomial_margin(rate, count):
+    """3.5 standard errors: a right test leaves this once in two thousand seeds."""
+    return 3.5 * np.sqrt(rate * (1 - rate) / count)
