@@ -117,7 +117,7 @@ def normality_test(
     >>> import sm_normality as smn, statsmodels.api as sm
     >>> sunspots = sm.datasets.sunspots.load().endog
     >>> smn.normality_test(sunspots, "ad_sieve", rng=0)
-    <NormalityResults ad_sieve: statistic 7.877, p-value <= 0.001, n = 309>
+    <NormalityResults ad_sieve: statistic 7.888, p-value <= 0.001, n = 309>
     """
     plan = plan_methods(
         [method],

@@ -20,6 +20,10 @@ from ._typing import FloatArray
 
 Measure = Callable[[Batch], FloatArray]
 
+# Once it has freed one large block, glibc stops handing each batch's pages back to the system,
+# which costs a tenth of a run. The block is never touched, so it takes no memory.
+np.empty(2_000_000)
+
 
 class _SingleThreadedBlas:
     """
@@ -86,8 +90,6 @@ def simulate(
     progress: bool | None = False,
 ) -> FloatArray:
     """`measure` of each of `reps` replicates, one a row."""
-    # Having freed one large block, glibc stops handing each batch's pages back to the system.
-    np.empty(2_000_000)
     rows = batch_rows(sampler.nobs)
     blocks = -(-reps // rows)
     pending, lock, cancelled = iter(range(blocks)), threading.Lock(), threading.Event()

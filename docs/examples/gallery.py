@@ -24,7 +24,9 @@ GROWTH = 100 * np.log(MACRO[["realgdp", "realcons", "realinv", "realgovt", "real
 
 
 def panels(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
-    figure, axes = plt.subplots(rows, columns, figsize=(5 * columns, 3.9 * rows), layout="constrained")
+    figure, axes = plt.subplots(
+        rows, columns, figsize=(5 * columns, 3.9 * rows), layout="constrained"
+    )
     return figure, axes.ravel()
 
 
@@ -39,12 +41,12 @@ def one_series() -> Figures:
         results.plot(kind, ax, alpha=[0.01, 0.05], detrend=kind in ("qq", "sp"))
     yield "kinds", figure
 
-    rate = MACRO["unemp"].diff(4).rename("Yearly change in US unemployment")
+    growth = (100 * MACRO["realcons"].pct_change(4)).rename("US consumption, yearly growth in %")
     figure, axes = panels(1, 2)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", smn.NormalityWarning)  # The left panel is wrong on purpose.
-        smn.qqplot(rate, axes[0], null="mc", rng=0)
-    smn.qqplot(rate, axes[1], rng=0)
+        smn.qqplot(growth, axes[0], detrend=True, null="mc", rng=0)
+    smn.qqplot(growth, axes[1], detrend=True, rng=0)
     yield "autocorrelation", figure
 
     figure, axes = panels(1, 2)
@@ -61,7 +63,10 @@ def many_series() -> Figures:
         warnings.simplefilter("ignore", smn.NormalityWarning)  # Some countries have no data.
         changes = np.log(fertility.T).diff().diff()
         yield "screen", smn.normality_test(changes, target="innovations", rng=0).plot()
-        yield "rolling", smn.plot_rolling(smn.rolling_normality(GROWTH, 60), quantiles=[0.25, 0.5, 0.75])
+        yield (
+            "rolling",
+            smn.plot_rolling(smn.rolling_normality(GROWTH, 60), quantiles=[0.25, 0.5, 0.75]),
+        )
 
 
 def studies(nsamples: int) -> Figures:
@@ -72,7 +77,9 @@ def studies(nsamples: int) -> Figures:
         ("lr_skewnorm_mc", "Shape of the skew-normal", {a: stats.skewnorm(a) for a in range(7)}),
     ]
     for ax, (envelope, label, family) in zip(axes, families, strict=True):
-        study = sim.power_study(["jb_table", "msp_table", "msp_jb_table", envelope], family, 50, **options)
+        study = sim.power_study(
+            ["jb_table", "msp_table", "msp_jb_table", envelope], family, 50, **options
+        )
         sim.plot_power_curves(study, ax, xlabel=label)
     yield "power_curves", figure
 

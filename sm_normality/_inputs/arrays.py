@@ -119,9 +119,20 @@ def _describe_text(texts: list[str | bytes]) -> str:
             f"holds text, such as {numeric[0]!r}, that looks like numbers with {looks}. "
             f"Read the file again with {options} in pandas.read_csv."
         )
+    example = odd[0][:40]
+    if separator := re.search(r"[;\t]", example):
+        return (
+            f"holds text, such as {example!r}, that looks like several columns. Read the file "
+            f"again with sep={separator.group()!r} in pandas.read_csv."
+        )
     if re.match(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}", odd[0]):
-        return f"holds dates as text, such as {odd[0]!r}. Put them in the index."
+        return f"holds dates as text, such as {example!r}. Put them in the index."
+    if re.search(r"\d", example):
+        return (
+            f"holds text, such as {example!r}. Remove units, brackets and typographic signs, "
+            "then convert it with pandas.to_numeric."
+        )
     return (
-        f"holds text, such as {odd[0][:40]!r}. Pass numbers; if that marks a missing value, "
+        f"holds text, such as {example!r}. Pass numbers; if that marks a missing value, "
         "list it in na_values of pandas.read_csv."
     )

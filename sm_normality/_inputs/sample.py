@@ -94,6 +94,7 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[str]]:
             notes.append(_gaps_doubt(who, gaps, missing))
         values, index = values[kept], None if index is None else index[kept]
     _check_varies(values, column)
+    notes += _misread_doubts(values, column)
     dropped = column.burned + length - len(values)
     origin = column.content, column.model, column.claim
     return Sample(values, column.name, index, *origin, dropped), notes
@@ -134,6 +135,25 @@ def _check_varies(values: FloatArray, column: Column) -> None:
             f"{who} is fitted exactly: its residuals are constant but for rounding error. "
             "Check whether the regressors include the dependent variable."
         )
+
+
+def _misread_doubts(values: FloatArray, column: Column) -> list[str]:
+    """Two ways for a spreadsheet to arrive as valid but wrong numbers."""
+    found: list[str] = []
+    if isinstance(column.name, str) and ";" in column.name and (values == values.round()).all():
+        found.append(
+            Doubt(
+                "The name holds a semicolon and every value is whole, so the file may have been "
+                'split at decimal commas. If so, read it with sep=";", decimal=",".'
+            )
+        )
+    last, rest = values[-1], values[:-1]
+    is_largest = len(rest) > 6 and abs(last) > 2 * np.abs(rest).max()
+    if is_largest and abs((rest / last).sum() - 1) < 1e-5:
+        found.append(
+            Doubt("The last value is the sum of the others. If it is a row of totals, drop it.")
+        )
+    return found
 
 
 def index_doubts(index: pd.Index | None) -> list[str]:

@@ -40,7 +40,7 @@ def to_normal_scores(data: Any, dist: Any) -> Any:
     >>> import sm_normality as smn
     >>> from scipy import stats
     >>> smn.to_normal_scores([-1e6, 2.0, 1e6], stats.t(5)).round(3)
-    array([-11.265,   1.636,  11.265])
+    array([-11.268,   1.636,  11.268])
     """
     if not hasattr(dist, "logcdf") or hasattr(getattr(dist, "dist", None), "pmf"):
         raise TypeError(

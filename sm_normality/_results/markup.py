@@ -7,7 +7,7 @@ import html
 import io
 import re
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from statsmodels.iolib.summary import Summary
@@ -61,20 +61,23 @@ class TextTable(SimpleTable):
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._content
 
-    def _escaped(self, escape: Callable[[str], str]) -> SimpleTable:
-        rows, headers, title, aligns = self._content
-        return SimpleTable(
-            [list(map(escape, row)) for row in rows],
-            headers and list(map(escape, headers)),
-            title=title and escape(title),
-            ltx_fmt={"replacements": {}, "data_aligns": aligns},
-        )
-
     def as_html(self, **options: Any) -> str:
-        return self._escaped(html.escape).as_html(**options)
+        rows, headers, title, _ = self._content
+        escaped = SimpleTable(
+            [list(map(html.escape, row)) for row in rows],
+            headers and list(map(html.escape, headers)),
+            title=title and html.escape(title),
+        )
+        return escaped.as_html(**options)
 
     def as_latex_tabular(self, center: bool = True, **options: Any) -> str:
-        return self._escaped(escape_latex).as_latex_tabular(center, **options)
+        # SimpleTable would set the header apart, in a tabular with other column widths.
+        rows, headers, _, aligns = self._content
+        lines = [" & ".join(map(escape_latex, row)) + r" \\" for row in [headers or [], *rows]]
+        lines[0] = lines[0] + "\n\\midrule" if headers else ""
+        parts = [f"\\begin{{tabular}}{{{aligns}}}", r"\toprule", *lines, r"\bottomrule"]
+        tabular = "\n".join(filter(None, [*parts, r"\end{tabular}"]))
+        return f"\\begin{{center}}\n{tabular}\n\\end{{center}}" if center else tabular
 
     def as_csv(self, **options: Any) -> str:
         rows, headers, title, _ = self._content
@@ -110,4 +113,4 @@ class TextSummary(Summary):
         title = f"\\textbf{{{escape_latex(self.tables[0].title)}}}"
         tables = [table.as_latex_tabular(center=False) for table in self.tables]
         body = "\n\n".join(["\\begin{center}", title, *tables, "\\end{center}"])
-        return body + "\n\n" + " \\newline\n".join(map(escape_latex, self.paragraphs))
+        return body + "\n\n\\noindent " + " \\newline\n".join(map(escape_latex, self.paragraphs))

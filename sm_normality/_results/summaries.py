@@ -130,10 +130,9 @@ def summarise_table(table: NormalityTable, max_rows: int) -> TextSummary:
         columns["Statistic"].append(format_number(result.statistic) if result else "")
         columns["P-value"].append(format_pvalue(result) if result else "not tested")
         if adjustment:
-            bound = "<= " if result and result.pvalue <= result._floor else ""
-            columns["Adjusted"].append(
-                bound + format_number(adjustment.pvalues[i]) if result else ""
-            )
+            adjusted = adjustment.pvalues[i]
+            floor = adjusted if result and result.pvalue <= result._floor else 0.0
+            columns["Adjusted"].append(_format_bounded(adjusted, floor) if result else "")
         if several and row.overall is not None:
             columns["Overall"].append(_format_bounded(row.overall, result._floor) if result else "")
         numbers = [

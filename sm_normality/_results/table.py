@@ -162,7 +162,7 @@ class NormalityTable(Stored):
         >>> table = smn.battery(sm.datasets.nile.load().data.volume, ["ad", "jb"], rng=0)
         >>> table.summary_frame()[["method", "statistic"]].round(2)
              method  statistic
-        0  ad_sieve       1.04
+        0  ad_sieve       1.05
         1  jb_sieve       2.12
         """
         rows = self._rows

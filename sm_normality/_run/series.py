@@ -263,7 +263,8 @@ class _Group:
         else:
             text = "The observations are independent and normal."
         if self.sample.claim:
-            return f"The errors are {self.sample.claim}; that is, for their normal scores: {text}"
+            claim = f"The errors follow the model's {self.sample.claim} distribution."
+            return f"{claim} For their normal scores, {text[0].lower()}{text[1:]}"
         return text
 
 

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-
 def batch_rows(nobs: int) -> int:
     """Number of samples of length `nobs` that make one batch."""
     # 32,768 values and their temporaries stay in the processor's cache. For long samples the

@@ -57,9 +57,7 @@ def simulate_pvalues(
     pending = [i for i in range(len(tasks)) if i not in store.finished]
     with progress_bar(sum(tasks[i].size for i in pending), " samples", progress) as advance:
         arguments = [(design, tasks[i], seed) for i in pending]
-        for result, i in zip(
-            in_parallel(run_task, arguments, n_jobs), pending, strict=True
-        ):
+        for result, i in zip(in_parallel(run_task, arguments, n_jobs), pending, strict=True):
             store.record(i, result)
             advance(tasks[i].size)
     records = [

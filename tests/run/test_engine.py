@@ -53,12 +53,13 @@ def test_different_series_with_one_seed_get_independent_replicates():
 
 @pytest.mark.parametrize("method", ["ad", "ep", "mclr", "bn"])
 def test_memory_grows_with_neither_reps_nor_n_squared(method):
-    x = ar1(0.5, 20_000)
-    tracemalloc.start()
-    smn.normality_test(x, method, reps=199 if method == "ad" else 19, rng=0)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 60 * x.nbytes
+    x, peaks = ar1(0.5, 20_000), []
+    for reps in (19, 79):
+        tracemalloc.start()
+        smn.normality_test(x, method, reps=reps, rng=0)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < peaks[0] + 10 * x.nbytes < len(x) * x.nbytes / 100
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])

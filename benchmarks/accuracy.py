@@ -1,0 +1,298 @@
+"""
+Size, power, band coverage and table accuracy, against their targets; and where the tests fail.
+
+The full run takes about an hour of processor time. Each finished section is kept, so it resumes.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+from joblib import Parallel, delayed, parallel_config
+from scipy import stats
+from statsmodels.stats.diagnostic import normal_ad
+
+import sm_normality as smn
+from sm_normality._nulls.tables import TABULATED, TableLaw
+from sm_normality.simulation import ARFIMA, ARMA, GARCH, IID, NormalMixture, power_study
+
+from .report import CACHE, markdown, parser, publish
+
+REPS = 199
+DEPENDENT = ["ad", "cvm", "ks", "sw", "ep", "jb", "lv", "bn", "bm", "hinich", "epps", "combined"]
+MODELS = {"M1": ARMA([0.8]), "M2": ARMA([0.6, -0.5]), "M3": ARMA([0.6], [0.3])}
+INNOVATIONS = {"target": "innovations"}
+BOTH_TARGETS = {
+    "ad": "ad",
+    "jb": "jb",
+    "ad, innovations": ("ad", INNOVATIONS),
+    "jb, innovations": ("jb", INNOVATIONS),
+}
+KINDS = ["qq", "pp", "sp", "msp", "fowlkes", "ghosh"]
+
+
+def rates(methods: Any, processes: Any, nobs: Any, nsamples: int, **options: Any) -> pd.DataFrame:
+    """Rejection rates at 5%: one row a process and length, one column a method."""
+    study = power_study(
+        methods, processes, nobs, nsamples=nsamples, rng=0, **{"reps": REPS, **options}
+    )
+    table = study.pivot_table("rate", ["process", "nobs"], "method", sort=False)
+    return table.rename_axis(["Process", "n"])
+
+
+def by_method(table: pd.DataFrame) -> pd.DataFrame:
+    """The same rates with one row a method."""
+    turned = table.set_axis([f"{process}, {n}" for process, n in table.index]).T
+    return turned.rename_axis("Method").reset_index()
+
+
+def flagged(table: pd.DataFrame, low: float = 0.035, high: float = 0.07) -> pd.DataFrame:
+    """Rates outside the target in bold."""
+
+    def flag(value: Any) -> Any:
+        return (
+            f"**{value:.4f}**" if isinstance(value, float) and not low <= value <= high else value
+        )
+
+    return table.astype(object).apply(lambda column: column.map(flag))
+
+
+def mean_over_seeds(trial: Callable[[int], Any], count: int) -> np.ndarray:
+    return np.mean(Parallel()(delayed(quietly)(trial, seed) for seed in range(count)), axis=0)
+
+
+def quietly(trial: Callable[[int], Any], seed: int) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return trial(seed)
+
+
+def size_usual_tests() -> pd.DataFrame:
+    def trial(process: Any, nobs: int, seed: int) -> list[bool]:
+        x = process.sample(nobs, rng=seed)[0]
+        ours = smn.normality_test(x, reps=REPS, rng=seed, selection="one_pass")
+        return [p <= 0.05 for _, p in (stats.shapiro(x), stats.jarque_bera(x), normal_ad(x), ours)]
+
+    processes = {"i.i.d.": IID(), **MODELS, "ARFIMA, d = 0.4": ARFIMA(0.4, [0.7], [-0.3])}
+    rows = [
+        (name, n, *mean_over_seeds(partial(trial, process, n), 4000))
+        for name, process in processes.items()
+        for n in (100, 200, 500)
+    ]
+    names = ["SciPy `shapiro`", "SciPy `jarque_bera`", "statsmodels `normal_ad`", "`ad_sieve`"]
+    return pd.DataFrame(rows, columns=["Process", "n", *names])
+
+
+def size_long_memory() -> pd.DataFrame:
+    processes = {d: ARFIMA(d, [0.7], [-0.3]) for d in (-0.4, -0.25, 0, 0.25, 0.4)}
+    table = rates("ad", processes, [100, 200, 500], 4000)["ad_sieve"].unstack(0)
+    columns = {f"d = {d:g}": flagged(table[[d]], high=0.08 if d == 0.4 else 0.07)[d] for d in table}
+    return pd.DataFrame(columns).reset_index()
+
+
+def size_marginal() -> pd.DataFrame:
+    return flagged(by_method(rates(DEPENDENT, MODELS, [100, 200], 4000)))
+
+
+def size_innovations() -> pd.DataFrame:
+    parts = [(MODELS, [100, 200]), ({"AR(0.99)": ARMA([0.99])}, 200)]
+    tables = [rates(DEPENDENT, models, n, 4000, **INNOVATIONS) for models, n in parts]
+    return flagged(by_method(pd.concat(tables)))
+
+
+def size_other_statistics() -> pd.DataFrame:
+    names = [name for name in smn.available_methods().index if name not in DEPENDENT]
+    return flagged(by_method(rates(names, MODELS, 100, 2000, reps=99)))
+
+
+def size_asymptotic() -> pd.DataFrame:
+    methods = smn.available_methods()
+    names = methods.index[methods["nulls"].str.contains("asymptotic")]
+    independent = rates(names, {"i.i.d.": IID()}, [30, 100, 500], 4000, null="asymptotic")
+    dependent = rates(
+        ["lv", "bn", "bm", "epps", "hinich"],
+        {"M1": MODELS["M1"]},
+        [100, 500],
+        4000,
+        null="asymptotic",
+    )
+    return by_method(pd.concat([independent, dependent]))
+
+
+def fit_garch(seed: int, dist: str) -> Any:
+    from arch import arch_model
+
+    returns = GARCH(noise="N" if dist == "normal" else stats.t(6)).sample(1000, rng=seed)[0]
+    return arch_model(returns, dist=dist).fit(disp="off", show_warning=False)
+
+
+def fit_regression(seed: int, nobs: int, regressors: int) -> Any:
+    data = np.random.default_rng(seed).standard_normal((nobs, regressors))
+    return sm.OLS(data[:, 0], sm.add_constant(data[:, 1:])).fit()
+
+
+def fit_dummies(seed: int, size: int) -> Any:
+    groups = np.eye(200 // size).repeat(size, axis=0)
+    return sm.OLS(np.random.default_rng(seed).standard_normal(200), groups).fit()
+
+
+def size_residuals() -> pd.DataFrame:
+    def arma(seed: int, nobs: int = 200) -> np.ndarray:
+        return MODELS["M3"].sample(nobs, rng=seed)[0]
+
+    quick = {"cov_type": "none"}
+    fits = {
+        "ARMA(1, 1), n = 200": lambda s: sm.tsa.ARIMA(arma(s), order=(1, 0, 1)).fit(**quick),
+        "ARIMA(1, 1, 1) at a level of 1,000, n = 200": lambda s: sm.tsa.ARIMA(
+            1000 + arma(s).cumsum(), order=(1, 1, 1)
+        ).fit(**quick),
+        "GARCH(1, 1), n = 1,000": partial(fit_garch, dist="normal"),
+        "GARCH(1, 1) with Student's t errors, n = 1,000": partial(fit_garch, dist="t"),
+        "AutoReg with 30 lags, n = 100": lambda s: sm.tsa.AutoReg(arma(s, 100), 30).fit(),
+        "OLS with 25 coefficients, n = 50": partial(fit_regression, nobs=50, regressors=25),
+        "OLS with 45 coefficients, n = 50": partial(fit_regression, nobs=50, regressors=45),
+        "OLS with a dummy for each 5 rows, n = 200": partial(fit_dummies, size=5),
+        "OLS with a dummy for each 2 rows, n = 200": partial(fit_dummies, size=2),
+    }
+
+    def trial(fit: Callable[[int], Any], seed: int) -> list[bool]:
+        table = smn.battery(fit(seed), ["ad", "jb"], reps=REPS, rng=seed, selection="one_pass")
+        return [result.reject() for result in table]
+
+    rows = [(name, *mean_over_seeds(partial(trial, fit), 2000)) for name, fit in fits.items()]
+    return flagged(pd.DataFrame(rows, columns=["Correct fit", "`ad_sieve`", "`jb_sieve`"]))
+
+
+def size_limits() -> pd.DataFrame:
+    def seasonal_means(rng: np.random.Generator, size: tuple[int, int]) -> np.ndarray:
+        return 3 * np.sin(np.arange(size[1]) * np.pi / 6) + rng.standard_normal(size)
+
+    designs: list[tuple[dict[str, Any], list[int]]] = [
+        ({f"AR({phi})": ARMA([phi]) for phi in (0.95, 0.99)}, [100, 200]),
+        ({"Random walk": ARMA([1.0])}, [200]),
+        ({"Seasonal AR(0.9), period 12": ARMA([0] * 11 + [0.9])}, [60, 240]),
+        ({"Seasonal AR(0.9), period 52": ARMA([0] * 51 + [0.9], burn=3000)}, [260]),
+        ({"Sine of period 12 plus noise": seasonal_means}, [240]),
+        ({"i.i.d.": IID(), "AR(0.8)": ARMA([0.8])}, [10, 15, 25]),
+    ]
+    tables = [rates(BOTH_TARGETS, processes, nobs, 2000) for processes, nobs in designs]
+    return flagged(pd.concat(tables).reset_index())
+
+
+def size_early_stop() -> pd.DataFrame:
+    levels = [0.01, 0.05, 0.1, 0.5]
+    study = power_study(
+        "ad", MODELS["M3"], 200, nsamples=10_000, alpha=levels, early_stop=True, rng=0
+    )
+    return pd.DataFrame([["Rejection rate", *study["rate"]]], columns=["Level", *levels])
+
+
+def power_persistent() -> pd.DataFrame:
+    processes = {
+        f"{name}, {noise}": process
+        for noise in ("S1", "A1")
+        for name, process in (
+            ("ARFIMA, d = 0.4", ARFIMA(0.4, [0.7], [-0.3], noise=noise)),
+            ("AR(0.8)", ARMA([0.8], noise=noise)),
+        )
+    }
+    methods = {**BOTH_TARGETS, "combined, innovations": ("combined", INNOVATIONS)}
+    return rates(methods, processes, 200, 2000).reset_index()
+
+
+def power_independent() -> pd.DataFrame:
+    alternatives = {
+        "t(5)": stats.t(5),
+        "Laplace": stats.laplace(),
+        "Uniform": stats.uniform(),
+        "Skew-normal(4)": stats.skewnorm(4),
+        "Gumbel": stats.gumbel_r(),
+        "Bimodal": NormalMixture([0.5, 0.5], [-1.5, 1.5], [1, 1]),
+    }
+    names = list(smn.available_methods().index)
+    table = rates(names, alternatives, 50, 2000, null="mc", reps=1999).droplevel("n").T
+    table["Mean"] = table.mean(axis=1)
+    return table.sort_values("Mean", ascending=False).rename_axis("Method").reset_index()
+
+
+def band_coverage() -> pd.DataFrame:
+    def trial(process: Any, null: str, seed: int) -> list[bool]:
+        options = {"selection": "one_pass"} if null == "sieve" else {}
+        results = smn.JarqueBera(process.sample(200, rng=seed)[0]).fit(
+            null, reps=399, rng=seed, **options
+        )
+        bands = (results.bands(kind) for kind in KINDS)
+        return [not band["observed"].between(band["lower"], band["upper"]).all() for band in bands]
+
+    cases = [
+        ("i.i.d.", IID(), "mc"),
+        ("AR(0.8)", MODELS["M1"], "sieve"),
+        ("AR(0.8)", MODELS["M1"], "mc"),
+    ]
+    rows = [
+        (name, f"`{null}`", *mean_over_seeds(partial(trial, p, null), 2000))
+        for name, p, null in cases
+    ]
+    return flagged(pd.DataFrame(rows, columns=["Data", "Band", *KINDS]))
+
+
+def table_accuracy() -> pd.DataFrame:
+    levels, tail = np.arange(1, 1000) / 1000, slice(0, 30)
+    rows = []
+    for nobs in (15, 37, 250, 1234, 5500):
+        x = np.random.default_rng(nobs).standard_normal(nobs)
+        fresh = smn.battery(x, TABULATED, null="mc", reps=1_000_000, rng=nobs)
+        cells = []
+        for name in TABULATED:
+            found = TableLaw(name, nobs).pvalue(
+                np.quantile(fresh[name].null_distribution, 1 - levels)
+            )
+            gap, share = np.abs(found - levels).max(), np.abs(found / levels - 1)[tail].max()
+            text = f"{gap:.4f}, {share:.1%}"
+            cells.append(text if gap <= 0.003 and share <= 0.1 else f"**{text}**")
+        rows.append((nobs, *cells))
+    return pd.DataFrame(rows, columns=["n", *TABULATED])
+
+
+SECTIONS = [
+    size_long_memory,
+    size_marginal,
+    size_innovations,
+    size_residuals,
+    size_limits,
+    power_persistent,
+    band_coverage,
+    size_usual_tests,
+    size_asymptotic,
+    size_early_stop,
+    power_independent,
+    size_other_statistics,
+    table_accuracy,
+]
+
+
+def main() -> None:
+    sections = {section.__name__: section for section in SECTIONS}
+    options = parser(__doc__)
+    options.add_argument("--only", nargs="+", choices=list(sections), default=list(sections))
+    options.add_argument("--jobs", type=int, default=-1)
+    arguments = options.parse_args()
+    warnings.simplefilter("ignore", smn.NormalityWarning)
+    (CACHE / "accuracy").mkdir(parents=True, exist_ok=True)
+    for name in arguments.only:
+        path = CACHE / "accuracy" / f"v1-{name}.md"
+        if not path.exists():
+            with parallel_config(n_jobs=arguments.jobs):
+                table = sections[name]()
+            path.write_text(markdown(table, 2 if name.startswith("power") else 3), encoding="utf-8")
+        publish(name, path.read_text(encoding="utf-8"), arguments.write)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""The scripts in docs/examples, and the manual's coverage of the package."""
+
+import runpy
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sm_normality as smn
+from tests.samples import ar1
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def run(name, monkeypatch, *arguments):
+    monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+    runpy.run_path(str(DOCS / "examples" / name), run_name="__main__")
+
+
+def test_quickstart(monkeypatch, capsys):
+    run("quickstart.py", monkeypatch)
+    assert "Standardised forecast errors of the ARIMA fit" in capsys.readouterr().out
+
+
+def test_the_gallery_draws_every_image_of_the_manual(monkeypatch, tmp_path):
+    run("gallery.py", monkeypatch, tmp_path, 10)
+    assert {p.name for p in tmp_path.iterdir()} == {p.name for p in (DOCS / "images").iterdir()}
+
+
+def test_fred_md_layout(monkeypatch, capsys, tmp_path):
+    months = pd.date_range("1970", periods=200, freq="MS")
+    levels = pd.DataFrame(
+        {"JOBS": np.exp(ar1(0.5).cumsum() / 100), "RATE": ar1(0.2, seed=1).cumsum(), "NEW": np.nan},
+        index=[f"{month.month}/1/{month.year}" for month in months],
+    )
+    levels.iloc[:50, 1] = np.nan
+    path = tmp_path / "fred.csv"
+    path.write_text(f"sasdate,JOBS,RATE,NEW\nTransform:,6,2,5\n{levels.to_csv(header=False)},,,\n")
+    run("fred_md.py", monkeypatch, path, "--reps", 99)
+    _, jobs, rate, new = (line.split() for line in capsys.readouterr().out.splitlines())
+    expected = smn.normality_test(np.log(levels["JOBS"]).diff()[12:], reps=99, rng=0)
+    assert [float(value) for value in jobs[1:3]] == [188, expected.pvalue]
+    assert float(rate[1]) == 149
+    assert "tested:" in new
+    path.write_text("date,x\n1/1/2000,1\n")
+    with pytest.raises(SystemExit):
+        run("fred_md.py", monkeypatch, path)
+    assert "Transform:" in capsys.readouterr().err
+
+
+def test_every_public_name_has_an_example_and_is_in_the_manual():
+    listed = (DOCS / "api.rst").read_text(encoding="utf-8").split()
+    for module in (smn, smn.sklearn, smn.simulation):
+        for name in module.__all__:
+            assert name in listed
+            assert ">>>" in getattr(module, name).__doc__
+    methods = (DOCS / "methods.md").read_text(encoding="utf-8")
+    assert [name for name in smn.available_methods().index if f"`{name}`" not in methods] == []
