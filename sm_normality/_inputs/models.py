@@ -88,12 +88,12 @@ def _statsmodels_columns(results: Any) -> list[Column]:
     if family != "NoneType" or name in ("QuantReg", "RLM") or _is_discrete(model):
         described = name if family == "NoneType" else f"{family} {name}"
         raise ValueError(
-            f"A {described} model does not claim that its residuals are normal, so a rejection "
+            f"The {described} model does not claim that its residuals are normal, so a rejection "
             "would say nothing against it. To test them anyway, pass the residuals themselves "
             "to sm_normality.normality_test."
         )
     raise TypeError(
-        f"There is no rule for which residuals of a {name} fit to test. Pass the residuals "
+        f"There is no rule for which residuals of this {name} fit to test. Pass the residuals "
         "themselves to sm_normality.normality_test."
     )
 

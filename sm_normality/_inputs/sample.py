@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
@@ -148,7 +149,7 @@ def _misread_doubts(values: FloatArray, column: Column) -> list[str]:
             )
         )
     last, rest = values[-1], values[:-1]
-    is_largest = len(rest) > 6 and abs(last) > 2 * np.abs(rest).max()
+    is_largest = len(rest) > 6 and abs(last) / 2 > np.abs(rest).max()
     if is_largest and abs((rest / last).sum() - 1) < 1e-5:
         found.append(
             Doubt("The last value is the sum of the others. If it is a row of totals, drop it.")
@@ -156,13 +157,20 @@ def _misread_doubts(values: FloatArray, column: Column) -> list[str]:
     return found
 
 
+def _is_dated(index: pd.Index) -> bool:
+    if isinstance(index, pd.PeriodIndex) or index.dtype.kind in "Mm":
+        return True
+    if index.dtype.kind not in "OU":
+        return False
+    if index.inferred_type == "string" and len(index):
+        # Unparsed ISO dates, as read_csv leaves them, sort as text just as they do in time.
+        return bool(re.fullmatch(r"\d{4}-\d\d(-\d\d([ T].*)?)?", str(index[0])))
+    return index.inferred_type in ("date", "datetime")
+
+
 def index_doubts(index: pd.Index | None) -> list[str]:
     """Doubts about a time index that is out of order or repeats."""
-    if index is None or not (
-        isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex)
-        or index.dtype.kind == "M"
-        or (index.dtype == object and index.inferred_type in ("date", "datetime"))
-    ):
+    if index is None or not _is_dated(index):
         return []
     if index.hasnans:
         index = index.dropna()

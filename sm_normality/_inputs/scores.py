@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,9 @@ def to_normal_scores(data: Any, dist: Any) -> Any:
         )
     if getattr(dist, "numargs", 0):
         raise TypeError(f"dist needs its parameters: pass scipy.stats.{dist.name}({dist.shapes}).")
+    if isinstance(data, np.ndarray | list | tuple | numbers.Real):
+        array = np.asanyarray(data)
+        return _scores(Column(np.ravel(array)), dist).reshape(array.shape)
     scores = np.column_stack([_scores(column, dist) for column in split_columns(data)])
     if isinstance(data, pd.DataFrame):
         return pd.DataFrame(scores, index=data.index, columns=data.columns)
@@ -65,7 +69,7 @@ def _scores(column: Column, dist: Any) -> FloatArray:
     if lost.any():
         raise ValueError(
             f"{subject(column.name)} has {lost.sum()} value(s), such as {values[lost][0]:g}, to "
-            "which dist gives no probability: they lie on or outside its support, or its "
-            "parameters are invalid. Check its location and scale."
+            "which dist gives no probability: they lie on or outside its support, or so far out "
+            "that SciPy's tail probability underflows. Check its parameters."
         )
     return scores

@@ -149,8 +149,9 @@ class _FamilyBatch(Batch):
     @_Once
     def _scores(self) -> FloatArray:
         scores = self._family.normal_scores(np.sort(self._values, axis=1), self._params)
-        # An estimate can put the edge of the support on an observation.
-        return np.nan_to_num(scores, nan=np.nan, posinf=8.0, neginf=-8.0)
+        # An estimate can put the edge of the support on an observation, or a tail underflow.
+        edge = np.abs(scores).max(axis=1, keepdims=True, where=np.isfinite(scores), initial=8.0)
+        return np.clip(scores, -edge, edge)
 
     @_Once
     def _fitted_shape(self) -> tuple[FloatArray, ...]:

@@ -162,6 +162,7 @@ DAYS = pd.date_range("2020", periods=200)
         (noise(), "hinich_asymptotic", "unreliable"),
         (noise(), "ad_semiparametric", "meant for the amiri"),
         (pd.Series(noise(), DAYS[::-1]), "ad_sieve", "out of order"),
+        (pd.Series(noise(), DAYS[::-1].strftime("%Y-%m-%d")), "ad_sieve", "out of order"),
         (pd.Series(noise(), DAYS[:100].repeat(2).to_period("D")), "ad_sieve", "repeated"),
     ],
 )
@@ -190,6 +191,7 @@ def test_well_behaved_data_seldom_warn(method, phi, nobs):
 def test_normal_scores():
     x = pd.DataFrame({"a": [-300, 0.5, np.nan, 300]}, index=list("wxyz"))
     pd.testing.assert_frame_equal(smn.to_normal_scores(x, stats.norm(0, 2)), x / 2)
+    assert smn.to_normal_scores(noise((2, 3)), stats.norm()) == pytest.approx(noise((2, 3)))
     low, high = smn.to_normal_scores([-1e8, 1e8], stats.t(4))
     assert high == -low == pytest.approx(stats.norm.isf(stats.t.sf(1e8, 4)))
     with pytest.raises(ValueError, match="support"):

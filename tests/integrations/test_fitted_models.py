@@ -190,9 +190,10 @@ def test_garch_is_tested_through_its_own_distribution(dist):
     found = fit.test_normality(method="ad_sieve", reps=99, rng=0)
     assert found._sample.values == pytest.approx(expected, abs=1e-6)
     assert ("shape was estimated" in " ".join(found.notes)) == (dist != "normal")
-    assert model.fix(fit.params).test_normality(reps=99, rng=0).statistic == pytest.approx(
-        found.statistic
-    )
+    plain = arch.arch_model(returns, dist=dist)
+    estimated = plain.fit(disp="off")
+    fixed = plain.fix(estimated.params).test_normality(reps=19)
+    assert fixed.statistic == pytest.approx(estimated.test_normality(reps=19).statistic)
     with pytest.raises(TypeError, match="not fitted"):
         smn.normality_test(model)
 
