@@ -182,6 +182,8 @@ def size_limits() -> pd.DataFrame:
         ({"i.i.d.": IID(), "AR(0.8)": ARMA([0.8])}, [10, 15, 25]),
     ]
     tables = [rates(BOTH_TARGETS, processes, nobs, 2000) for processes, nobs in designs]
+    weekly = {"Period 52 again, with `max_order=60`": ARMA([0] * 51 + [0.9], burn=3000)}
+    tables.insert(4, rates(BOTH_TARGETS, weekly, 260, 2000, max_order=60))
     return flagged(pd.concat(tables).reset_index())
 
 

@@ -16,7 +16,7 @@ from statsmodels.tsa.ar_model import AutoReg, AutoRegResults
 from .._inputs.arguments import check_choice, check_integer, resolve_seed
 from .._inputs.columns import single_column
 from .._inputs.sample import clean, standardise, subject
-from .._notes import Doubt, doubts, warn
+from .._notes import doubts, warn
 from .._storage import Stored
 from .._typing import FloatArray
 from . import order_selection
@@ -266,18 +266,3 @@ def _estimate(
         params = linalg.solve_triangular(triangle[:-1, :-1], triangle[:-1, -1], check_finite=False)
         variance = triangle[-1, -1] ** 2 / (len(z) - order)
     return np.array(params), float(variance)
-
-
-def unit_root_doubts(sieve: SieveFit, z: FloatArray) -> list[str]:
-    """A Dickey-Fuller-like sign that the marginal test will over-reject."""
-    n, total = len(z), float(sieve.params.sum())
-    # In a short series the first rule alone would flag white noise.
-    if n * (1 - total) >= 14 or (n < 100 and z[1:] @ z[:-1] / n < 0.6):
-        return []
-    return [
-        Doubt(
-            f"The series may have a unit root or a trend (its AR coefficients sum to {total:.3f}), "
-            "where this test rejects too often. Difference or detrend it, or pass "
-            'target="innovations".'
-        )
-    ]

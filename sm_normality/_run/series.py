@@ -15,7 +15,8 @@ from .._notes import Doubt
 from .._nulls import tables
 from .._nulls.laws import Law
 from .._nulls.samplers import make_sampler, observed_batch, tested_values
-from .._nulls.sieve import SieveFit, unit_root_doubts
+from .._nulls.sieve import SieveFit
+from .._nulls.sieve_checks import season_doubts, unit_root_doubts
 from .._nulls.simulated import Replicates, extremeness, fisher_statistic, pooled_pvalues
 from .._results.single import LEVELS, NormalityResults
 from .._statistics.batch import Batch
@@ -95,7 +96,7 @@ class _Group:
             self.sieve, more = plan.sieve._fit(sample.values, sample.name)
             if plan.target == "marginal":
                 more += unit_root_doubts(self.sieve, self.z)
-            self.notes += more
+            self.notes += more + season_doubts(self.sieve, self.z)
         if self.family is None and plan.target == "marginal":
             self.batch = Batch(self.z[None])
         else:

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import sm_normality as smn
+from sm_normality.simulation import ARMA
 from tests.samples import ar1, noise
 
 WHOLE = np.random.default_rng(0).normal(0, 30, 60).round()
@@ -153,6 +154,7 @@ DAYS = pd.date_range("2020", periods=200)
     [
         (noise().cumsum(), "ad_sieve", "unit root.*Difference"),
         (noise() + np.arange(200) / 20, "ad_sieve", "trend"),
+        (ARMA([0] * 51 + [0.9]).sample(400, rng=0)[0], "ad_sieve", "max_order=52"),
         (noise().round(), "ad_sieve", "tied"),
         (np.append(5 + noise(), sum(5 + noise())), "ad_sieve", "row of totals"),
         (pd.Series((1000 * noise()).round(), name="day;x"), "ad_sieve", "decimal commas"),
