@@ -19,6 +19,18 @@ from .base import NormalityTest, SumOfSquares
 from .registry import register
 
 
+class _KernelTest(NormalityTest):
+    """A statistic weighted by a kernel estimate of a long-run covariance."""
+
+    _allows_dependence = True
+
+    def _asymptotic_notes(self) -> list[str]:
+        return [
+            "This asymptotic p-value tends to be too small, even with hundreds of observations. "
+            f'"{self.name}_sieve" is more accurate.'
+        ]
+
+
 @register("lv")
 class LobatoVelasco(SumOfSquares):
     """
@@ -57,7 +69,7 @@ class LobatoVelasco(SumOfSquares):
 
 @register("bn")
 @dataclass(eq=False, repr=False, kw_only=True)
-class BaiNg(NormalityTest):
+class BaiNg(_KernelTest):
     """
     Bai and Ng's skewness-kurtosis test for dependent data.
 
@@ -99,7 +111,6 @@ class BaiNg(NormalityTest):
     title = "Bai-Ng"
     min_nobs = 10
     _cost = 2.0
-    _allows_dependence = True
 
     def __post_init__(self) -> None:
         check_flag("joint", self.joint)
@@ -126,7 +137,7 @@ class BaiNg(NormalityTest):
 
 @register("bm")
 @dataclass(eq=False, repr=False, kw_only=True)
-class BontempsMeddahi(NormalityTest):
+class BontempsMeddahi(_KernelTest):
     """
     Bontemps and Meddahi's Hermite-polynomial test for dependent data.
 
@@ -162,7 +173,6 @@ class BontempsMeddahi(NormalityTest):
     title = "Bontemps-Meddahi"
     min_nobs = 10
     _cost = 2.0
-    _allows_dependence = True
 
     def __post_init__(self) -> None:
         self.min_nobs = max(self.min_nobs, 2 * check_integer("degree", self.degree, 3, 20))
@@ -179,7 +189,7 @@ class BontempsMeddahi(NormalityTest):
 
 @register("epps")
 @dataclass(eq=False, repr=False, kw_only=True)
-class Epps(NormalityTest):
+class Epps(_KernelTest):
     r"""
     Epps' characteristic-function test for dependent data.
 
@@ -216,7 +226,6 @@ class Epps(NormalityTest):
     title = "Epps"
     min_nobs = 20
     _cost = 4.0
-    _allows_dependence = True
 
     def __post_init__(self) -> None:
         self._lambdas = check_numbers("lambdas", self.lambdas)

@@ -43,6 +43,6 @@ def season_doubts(sieve: SieveFit, z: FloatArray) -> list[str]:
     return [
         Doubt(
             f"The series depends on its value {lag} periods back, which the sieve missed, so this "
-            f"test may reject far too often. To allow for the season, {wider}difference at that lag."
+            f"test may reject far too often. To allow for that, {wider}difference at that lag."
         )
     ]
