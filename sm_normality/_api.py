@@ -88,7 +88,7 @@ def normality_test(
     by : label or list of labels, optional
         For long-format data, the columns or index levels that tell the series apart.
     early_stop : bool or int, default False
-        Stop once 20 replicates, or this many, are as extreme as the data, and report Besag
+        Stop once 10 replicates, or this many, are as extreme as the data, and report Besag
         and Clifford's sequential p-value. The size stays exact; larger p-values are coarser.
     errors : {"note", "raise"}, default "note"
         Among several series, give one that fails a row with the reason, or stop.

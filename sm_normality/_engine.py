@@ -152,7 +152,7 @@ def simulate_until(
         while drawn < reps:
             if drawn % rows == 0:
                 rng = _generator(sampler, seed, drawn // rows)
-            size = min(max(drawn // 2, 32), rows - drawn % rows, reps - drawn)
+            size = min(max(drawn // 2, 20), rows - drawn % rows, reps - drawn)
             pieces.append(np.array(measure(sampler.draw(rng, size))))
             drawn += size
             advance(size)

@@ -85,7 +85,7 @@ class NormalityCheck(OneToOneFeatureMixin, TransformerMixin, _FeatureTests):
 
     Attributes
     ----------
-    statistics_, pvalues_ : ndarray of shape (n_features_in_,)
+    statistics_, pvalues_ : ndarray of shape (n_features,)
         NaN, with a warning, for a feature that cannot be tested.
     rejected_ : ndarray of bool
         Which features are rejected.

@@ -1,8 +1,8 @@
 """
 Regenerate the tables of the ``table`` null: ``python tools/make_tables.py``.
 
-Simulates each statistic's quantiles on a grid of sample sizes (about half an hour of
-processor time, resumable), then fits each log quantile as a polynomial in n ** -0.1.
+Simulates each statistic's quantiles on a grid of sample sizes (about an hour of
+processor time, resumable), then fits each log quantile as a polynomial in a power of n.
 The fit pools neighbouring sizes, so it is more accurate than any one simulation.
 """
 
@@ -29,7 +29,15 @@ SIZES = (
 )
 # Logits of the upper-tail probabilities, from 0.9999 down to 0.00001.
 LOGITS = np.linspace(special.logit(0.9999), special.logit(1e-5), 181)
-DEGREE = 7
+# The power of n and the degree of each fit, chosen by leaving out one size at a time.
+SMOOTHING = {
+    "ad": (-0.5, 3),
+    "cvm": (-0.5, 3),
+    "ks": (-0.5, 4),
+    "msp": (-0.1, 6),
+    "jb": (-0.25, 5),
+    "msp_jb": (-0.25, 5),
+}
 STATISTICS = {
     "ad": edf.anderson_darling,
     "cvm": edf.cramer_von_mises,
@@ -70,18 +78,18 @@ def main() -> None:
     CACHE.mkdir(parents=True, exist_ok=True)
     run = Parallel(n_jobs=parser.parse_args().jobs)
     quantiles = np.array(run(delayed(simulate_quantiles)(nobs) for nobs in SIZES))
-    power = np.array(SIZES) ** -0.1
-    position = np.interp(power, (power[-1], power[0]), (-1, 1))
     weights = np.sqrt([sample_count(nobs) for nobs in SIZES])
-    coefficients = {
-        name: chebyshev.chebfit(position, np.log(quantiles[:, i]), DEGREE, w=weights)
-        for i, name in enumerate([*STATISTICS, "msp_jb"])
-    }
+    fits = {}
+    for i, (name, (exponent, degree)) in enumerate(SMOOTHING.items()):
+        power = np.array(SIZES) ** exponent
+        position = np.interp(power, (power[-1], power[0]), (-1, 1))
+        coefficients = chebyshev.chebfit(position, np.log(quantiles[:, i]), degree, w=weights)
+        fits[name] = {"exponent": exponent, "coefficients": coefficients.round(6).tolist()}
     table = {
         "format": 1,
         "nobs": [SIZES[0], SIZES[-1]],
         "logits": LOGITS.round(8).tolist(),
-        "coefficients": {name: value.round(6).tolist() for name, value in coefficients.items()},
+        "fits": fits,
     }
     target = ROOT / "sm_normality" / "_nulls" / "tables.json"
     target.write_text(json.dumps(table, separators=(",", ":")) + "\n")

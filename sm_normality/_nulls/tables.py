@@ -30,9 +30,10 @@ def _tables() -> dict[str, Any]:
 def _curve(name: str, nobs: int) -> tuple[FloatArray, FloatArray]:
     """Increasing log quantiles, and the logits of their upper-tail probabilities."""
     tables = _tables()
-    smallest, largest = tables["nobs"]
-    position = np.interp(nobs**-0.1, (largest**-0.1, smallest**-0.1), (-1, 1))
-    log_quantiles = chebyshev.chebval(position, np.array(tables["coefficients"][name]))
+    fit = tables["fits"][name]
+    power, *ends = np.array([nobs, *tables["nobs"][::-1]]) ** fit["exponent"]
+    position = np.interp(power, ends, (-1, 1))
+    log_quantiles = chebyshev.chebval(position, np.array(fit["coefficients"]))
     return np.sort(log_quantiles), np.array(tables["logits"])
 
 

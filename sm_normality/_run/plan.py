@@ -18,7 +18,7 @@ NULLS = ("sieve", "mc", "asymptotic", "table", "semiparametric")
 SIEVE_OPTIONS = tuple(option.name for option in fields(ARSieve))
 MAX_REPS = 10_000_000
 # Besag and Clifford's h: a run stops at this many replicates as extreme as the sample.
-DEFAULT_EXCEEDANCES = 20
+DEFAULT_EXCEEDANCES = 10
 _DEFAULT_SIEVE = ARSieve()
 
 

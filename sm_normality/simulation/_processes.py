@@ -132,7 +132,9 @@ def _arma_filter(shocks: FloatArray, ar: Any, ma: Any) -> FloatArray:
 @dataclass(frozen=True, repr=False)
 class ARMA(Process):
     """
-    ``x[t] = ar[0] x[t-1] + ... + e[t] + ma[0] e[t-1] + ...``; a unit root is allowed.
+    An autoregressive moving-average process; a unit root is allowed.
+
+    ``x[t] = ar[0] x[t-1] + ... + e[t] + ma[0] e[t-1] + ...``
 
     Parameters
     ----------

@@ -50,7 +50,7 @@ def test_early_stopping_takes_the_first_replicates_of_the_full_run(method):
     x = noise(500, 3)
     full, short = (smn.normality_test(x, method, rng=0, early_stop=stop) for stop in (False, True))
     assert short.reps < full.reps
-    assert short.pvalue == 20 / short.reps
+    assert short.pvalue == 10 / short.reps
     assert short.null_distribution == pytest.approx(full.null_distribution[: short.reps])
     assert "Stopped early" in str(short.summary())
     assert smn.normality_test(np.exp(x), method, reps=199, rng=0, early_stop=True).pvalue == 0.005
