@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ._inputs.arguments import check_choice, check_integer
+from ._inputs.arguments import check_integer, check_missing
 from ._inputs.columns import single_column
 from ._inputs.sample import clean, standardise, subject
 from ._notes import doubts, warn
@@ -91,7 +91,7 @@ def local_whittle(
     >>> round(smn.local_whittle(sm.datasets.nile.load().data.volume, bandwidth=25).d, 1)
     0.4
     """
-    sample, notes = clean(single_column(data), check_choice("missing", missing, ("drop", "raise")))
+    sample, notes = clean(single_column(data), check_missing(missing))
     nobs = len(sample.values)
     if nobs < _MIN_NOBS:
         raise ValueError(

@@ -38,6 +38,11 @@ def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:
     raise ValueError(f"{name} must be one of {listed}, not {value!r}.{suggest(value, choices)}")
 
 
+def check_missing(missing: Any) -> str:
+    """The policy for missing values inside a series."""
+    return check_choice("missing", missing, ("drop", "raise"))
+
+
 def check_flag(name: str, value: Any) -> bool:
     """`value` as a bool."""
     if not isinstance(value, bool | np.bool_):

@@ -13,7 +13,7 @@ from scipy import linalg
 from statsmodels.regression.linear_model import burg, yule_walker
 from statsmodels.tsa.ar_model import AutoReg, AutoRegResults
 
-from .._inputs.arguments import check_choice, check_integer, resolve_seed
+from .._inputs.arguments import check_choice, check_integer, check_missing, resolve_seed
 from .._inputs.columns import single_column
 from .._inputs.sample import clean, standardise, subject
 from .._notes import doubts, warn
@@ -188,7 +188,7 @@ class ARSieve:
         >>> smn.ARSieve().fit(sm.datasets.sunspots.load().endog).order
         9
         """
-        missing = check_choice("missing", missing, ("drop", "raise"))
+        missing = check_missing(missing)
         sample, notes = clean(single_column(data), missing)
         fitted, more = self._fit(sample.values, sample.name)
         for doubt in doubts(notes + more):

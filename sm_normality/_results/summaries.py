@@ -117,6 +117,7 @@ def summarise_table(table: NormalityTable, max_rows: int) -> TextSummary:
     shown, adjustment = table._rows[:max_rows], table._adjustment
     several = len({row.position for row in table._rows}) > 1
     is_battery = shown[0].overall is not None
+    has_sieve = any(result.sieve for result in table)
     notes: dict[str, int] = {}
     columns = defaultdict(list)
     for i, row in enumerate(shown):
@@ -125,7 +126,7 @@ def summarise_table(table: NormalityTable, max_rows: int) -> TextSummary:
             columns["Series"].append(str(row.series))
         columns["Method"].append(row.method)
         columns["No. obs."].append(str(result.nobs) if result else "")
-        if any(other.sieve for other in table):
+        if has_sieve:
             columns["AR order"].append(str(result.sieve.order) if result and result.sieve else "")
         columns["Statistic"].append(format_number(result.statistic) if result else "")
         columns["P-value"].append(format_pvalue(result) if result else "not tested")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._inputs.arguments import check_choice, check_integer, resolve_seed, suggest
+from .._inputs.arguments import check_choice, check_integer, check_missing, resolve_seed, suggest
 from .._nulls.sieve import ARSieve
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ def make_plan(
         replace(sieve, **options) if options else sieve,
         resolve_seed(rng) if rng is not None or any(m.reps for m in checked) else 0,
         target,
-        check_choice("missing", missing, ("drop", "raise")),
+        check_missing(missing),
         _exceedances(early_stop, checked),
     )
 
