@@ -9,9 +9,11 @@ Importing the package gives fitted statsmodels and arch results a
 import importlib as _importlib
 from typing import Any as _Any
 
-from ._api import battery, normality_test, rolling_normality
-from ._graphics.one_call import plot_normality, plot_rolling, ppplot, qqplot
-from ._inputs.scores import to_normal_scores
+from . import _storage
+from ._api.plots import plot_normality, plot_rolling, ppplot, qqplot
+from ._api.scores import to_normal_scores
+from ._api.testing import battery, normality_test, rolling_normality
+from ._api.whittle import LocalWhittleResults, local_whittle
 from ._integrations import accessor as _accessor  # noqa: F401  Registers itself with pandas.
 from ._integrations.fitted import install, uninstall
 from ._methods.amiri import AmiriG, GeneralizedJarqueBera
@@ -46,11 +48,11 @@ from ._methods.order import BrysBonettSeier, BrysHubertStruyf, Hosking, ShapiroW
 from ._methods.registry import available_methods
 from ._methods.transforms import EppsPulley, Ghosh
 from ._notes import NormalityWarning
-from ._nulls.sieve import ARSieve, SieveFit
 from ._results.single import NormalityResults
 from ._results.table import NormalityTable
+from ._sieve.fit import SieveFit
+from ._sieve.settings import ARSieve
 from ._statistics.batch import Batch
-from ._whittle import LocalWhittleResults, local_whittle
 
 __version__ = "0.1.0"
 
@@ -120,4 +122,5 @@ def __getattr__(name: str) -> _Any:
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
+_storage.alias_moved_modules()
 install()

@@ -8,13 +8,25 @@ fields, raise FORMAT and convert the older fields in `restore`.
 
 from __future__ import annotations
 
+import sys
 from dataclasses import fields
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 FORMAT = 1
 _CLASSES: dict[str, type] = {}
+# Functions, settings and summaries are pickled by module. Released module -> where it went.
+_MOVED = [
+    ("_api", "_api.testing"),
+    ("_graphics.one_call", "_api.plots"),
+    ("_inputs.scores", "_api.scores"),
+    ("_nulls.sieve", "_sieve.fit"),
+    ("_nulls.sieve", "_sieve.settings"),
+    ("_results.markup", "_reports.markup"),
+    ("_whittle", "_api.whittle"),
+]
 
 
 class Stored:
@@ -41,3 +53,12 @@ def restore(name: str, version: int, state: dict[str, Any]) -> Any:
             f"{FORMAT}. Upgrade the package."
         )
     return _CLASSES[name](**state)
+
+
+def alias_moved_modules() -> None:
+    """Let pickles that name a module of an earlier release find its contents."""
+    for old, new in _MOVED:
+        former = sys.modules.setdefault(f"{__package__}.{old}", ModuleType(f"{__package__}.{old}"))
+        for name, value in vars(sys.modules[f"{__package__}.{new}"]).items():
+            if getattr(value, "__module__", None) == f"{__package__}.{new}":
+                vars(former).setdefault(name, value)

@@ -12,14 +12,14 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, 
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._api import normality_test, plan_methods
+from ._api.testing import normality_test, plan_methods
 from ._inputs.arguments import check_choice, check_jobs, check_level
-from ._inputs.columns import split_columns
 from ._inputs.sample import Column
+from ._models.columns import split_columns
 from ._notes import warn
 from ._results.single import NormalityResults
 from ._results.table import NormalityTable
-from ._run.panel import run_columns, tabulate
+from ._run.table import run_columns, tabulate
 from ._typing import BoolArray
 
 __all__ = ["NormalityCheck", "NormalitySelector", "residual_normality"]

@@ -1,1 +1,1 @@
-"""Bands, which are numbers, and the drawing of them, which loads matplotlib."""
+"""Drawing, from plain data. Only these modules load matplotlib."""

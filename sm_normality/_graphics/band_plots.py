@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from .._bands.calibration import band_frame
+from .._bands.envelopes import group_starts
 from .._inputs.arguments import check_levels
 from . import style
-from .bands import band_frame
-from .envelopes import group_starts
 
 if TYPE_CHECKING:
     from .._results.single import NormalityResults

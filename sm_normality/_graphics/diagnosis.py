@@ -11,15 +11,15 @@ from matplotlib.ticker import MaxNLocator
 from scipy import stats
 from statsmodels.tsa.arima_process import arma_acf
 
+from .._bands.calibration import KINDS
 from .._inputs.arguments import check_choice, check_levels
 from .._inputs.sample import standardise
+from .._nulls.replicates import Replicates
 from .._nulls.samplers import tested_values
-from .._nulls.simulated import Replicates
-from .._results.summaries import describe_tested, format_pvalue, null_label
+from .._reports.summaries import describe_tested, format_pvalue, null_label
 from .._statistics.long_run import autocorrelations
 from . import style
 from .band_plots import draw_bands
-from .bands import KINDS
 
 if TYPE_CHECKING:
     from .._results.single import NormalityResults

@@ -1,1 +1,1 @@
-"""Array-likes, fitted models and arguments, checked and made clean."""
+"""Array-likes, time indexes and arguments, checked and made clean."""

@@ -1,71 +1,31 @@
-"""Any accepted `data`, split into its series."""
+"""Arrays and long-format tables, split into their series."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .models import model_columns
 from .sample import Column
 
 _ACCEPTED = "Pass an array, a list, a Series, a DataFrame or a fitted model."
 
 
-def split_columns(data: Any, by: Any = None) -> list[Column]:
-    """The series in `data`. Only its shape is checked here, so one bad column stops no other."""
-    if isinstance(data, list) and data and isinstance(data[0], Column):
-        return data
-    if type(data).__module__.startswith("polars"):
-        data = _from_polars(data)
-    if by is not None:
-        return _split_groups(data, by)
-    if isinstance(data, pd.Series):
-        return [Column(data, data.name, data.index)]
-    if isinstance(data, pd.DataFrame):
-        columns = [Column(values, name, data.index) for name, values in data.items()]
-    elif isinstance(data, Mapping):
-        columns = [_named_column(name, values) for name, values in data.items()]
-    elif isinstance(data, pd.Index):
-        return [Column(pd.Series(data), data.name)]
-    else:
-        residuals = None if isinstance(data, np.ndarray | list | tuple) else model_columns(data)
-        columns = residuals or _split_array(_as_array(data))
-    if not columns:
-        raise ValueError("The data are empty: there are no columns. Check the selection.")
-    return columns
-
-
-def single_column(data: Any) -> Column:
-    """The one series in `data`."""
-    columns = split_columns(data)
-    if len(columns) > 1:
-        raise ValueError(
-            f"Expected one series and got {len(columns)}. Select one column, or use "
-            "normality_test to test each."
-        )
-    return columns[0]
-
-
-def _from_polars(data: Any) -> pd.Series | pd.DataFrame:
+def from_polars(data: Any) -> pd.Series | pd.DataFrame:
     """Through NumPy, as Polars' own conversion to pandas needs PyArrow."""
     if hasattr(data, "collect"):
         data = data.collect()
     if hasattr(data, "get_columns"):
-        return pd.DataFrame({column.name: _from_polars(column) for column in data.get_columns()})
+        return pd.DataFrame({column.name: from_polars(column) for column in data.get_columns()})
     if not hasattr(data, "to_numpy"):
         raise TypeError(f"Cannot test a Polars {type(data).__name__}. {_ACCEPTED}")
     return pd.Series(data.to_numpy(), name=data.name or None)
 
 
-def _named_column(name: Any, values: Any) -> Column:
-    return replace(single_column(values), name=name)
-
-
-def _as_array(data: Any) -> np.ndarray:
+def as_array(data: Any) -> np.ndarray:
+    """`data` as an array, or an error that says why it is not one."""
     if isinstance(data, np.ma.MaskedArray):
         return data
     if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
@@ -90,7 +50,8 @@ def _as_array(data: Any) -> np.ndarray:
     return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
 
 
-def _split_array(array: np.ndarray) -> list[Column]:
+def split_array(array: np.ndarray) -> list[Column]:
+    """One column for each field or column of the array."""
     if array.dtype.names:
         return [Column(array[name], name) for name in array.dtype.names]
     if array.ndim == 1:
@@ -108,7 +69,7 @@ def _split_array(array: np.ndarray) -> list[Column]:
     return [Column(array[:, i], i if count > 1 else None) for i in range(count)]
 
 
-def _split_groups(data: Any, by: Any) -> list[Column]:
+def split_groups(data: Any, by: Any) -> list[Column]:
     """One column for each group and variable of long-format data."""
     if not isinstance(data, pd.DataFrame | pd.Series):
         raise TypeError("by= needs a DataFrame or a Series. Wrap the data in pandas.DataFrame.")

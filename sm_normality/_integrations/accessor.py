@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._api import battery, normality_test, rolling_normality
+from .._api.testing import battery, normality_test, rolling_normality
 from .._results.single import NormalityResults
 from .._results.table import NormalityTable
 

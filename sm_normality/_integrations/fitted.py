@@ -14,7 +14,7 @@ from statsmodels.tsa.statespace.mlemodel import MLEResults
 from statsmodels.tsa.vector_ar.var_model import VARResults
 from statsmodels.tsa.vector_ar.vecm import VECMResults
 
-from .._api import normality_test
+from .._api.testing import normality_test
 
 _NAME = "test_normality"
 # Set on each installed method, to its original or None; so it survives a reload of this module.

@@ -13,11 +13,11 @@ from .._inputs.distributions import resolve_family
 from .._inputs.sample import Sample
 from .._nulls import tables
 from .._nulls.laws import ChiSquared, Law
-from .._nulls.sieve import ARSieve
 from .._results.single import NormalityResults
 from .._results.table import NormalityTable
-from .._run.panel import run_plan
 from .._run.plan import make_plan
+from .._run.table import run_plan
+from .._sieve.settings import ARSieve
 from .._statistics.batch import Batch
 from .._statistics.families import Family
 from .._typing import FloatArray, Tail

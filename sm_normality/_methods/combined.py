@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._inputs.sample import Sample
-from .._nulls.simulated import extremeness, fisher_statistic
+from .._nulls.replicates import extremeness, fisher_statistic
 from .._nulls.tables import TableLaw
 from .._statistics.batch import Batch
 from .._statistics.families import Family

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import special
 
 from .._inputs.sample import standardise
-from .._statistics.batch import Batch, make_batch
-from .._statistics.families import Family
+from .._sieve.autoregression import GaussianPaths, refitted_residuals
+from .._sieve.fit import SieveFit
+from .._statistics.batch import Batch
+from .._statistics.families import Family, make_batch
 from .._typing import FloatArray
-from .autoregression import GaussianPaths, refitted_residuals
-from .sieve import SieveFit
 
 
 @dataclass(frozen=True)

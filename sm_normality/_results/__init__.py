@@ -1,1 +1,1 @@
-"""Result objects and their summaries."""
+"""The result objects."""

@@ -16,12 +16,12 @@ from .._inputs.sample import Sample
 from .._notes import warn
 from .._nulls import tables
 from .._nulls.laws import Law
-from .._nulls.sieve import SieveFit
-from .._nulls.simulated import Replicates
+from .._nulls.replicates import Replicates
+from .._reports.summaries import format_pvalue, summarise_results
+from .._sieve.fit import SieveFit
 from .._statistics.families import Family
 from .._storage import Stored
 from .._typing import FloatArray, Tail
-from .summaries import format_pvalue, summarise_results
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -292,7 +292,7 @@ class NormalityResults(Stored):
         >>> bool(band.observed.between(band.lower, band.upper).all())
         False
         """
-        from .._graphics.bands import band_frame
+        from .._bands.calibration import band_frame
 
         return band_frame(self, kind, alpha, simultaneous, detrend)
 
@@ -324,7 +324,7 @@ class NormalityResults(Stored):
            simultaneous  pointwise  nominal
         0          0.05        0.0     0.04
         """
-        from .._graphics.bands import level_frame
+        from .._bands.calibration import level_frame
 
         return level_frame(self, kind, alpha)
 

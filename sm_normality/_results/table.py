@@ -15,10 +15,10 @@ from statsmodels.stats.multitest import multipletests, multitest_alias
 from .._inputs.arguments import check_choice, check_level
 from .._inputs.sample import subject
 from .._notes import warn
+from .._reports.summaries import summarise_table
 from .._storage import Stored
 from .._typing import FloatArray
 from .single import NormalityResults, frame_row
-from .summaries import summarise_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

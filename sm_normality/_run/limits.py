@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from .._inputs.distributions import check_support
 from .._inputs.sample import Sample, subject
-from .._nulls import sieve, tables
+from .._nulls import tables
+from .._sieve import estimation as sieve
 from .plan import Method
 
 # Simulated values in one test of Anderson-Darling's cost: about half an hour on one core.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._inputs.arguments import check_choice, check_integer, check_missing, resolve_seed, suggest
-from .._nulls.sieve import ARSieve
+from .._sieve.settings import ARSieve
 
 if TYPE_CHECKING:
     from .._methods.base import NormalityTest

@@ -10,20 +10,21 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .. import _engine
+from .._blas import single_threaded_blas
 from .._inputs import diagnostics
 from .._inputs.arrays import precision_of
 from .._inputs.sample import Column, column_values, index_doubts, standardise, subject
 from .._notes import doubts, warn
-from .._nulls import tables
+from .._nulls import engine, tables
+from .._nulls.replicates import extremeness
 from .._nulls.samplers import make_sampler
-from .._nulls.simulated import extremeness
+from .._progress import progress_bar
 from .._statistics.batch import Batch, batch_rows
 from .._typing import BoolArray, FloatArray, IntArray
 from .limits import check_length
-from .panel import in_parallel, run_columns
 from .plan import Plan
 from .series import assumption_doubts, known_law, measure_all
+from .table import in_parallel, run_columns
 
 
 @dataclass
@@ -58,11 +59,11 @@ def roll(
     if method.shares_replicates and _is_vectorised(plan):
         sampler = make_sampler("mc", np.empty(window), None, None, plan.target)
         measure = partial(measure_all, [method])
-        measures = _engine.simulate(sampler, measure, method.reps, plan.seed, n_jobs, progress)
+        measures = engine.simulate(sampler, measure, method.reps, plan.seed, n_jobs, progress)
         null = np.sort(extremeness(method.test._reduce(measures), method.test.tail))
     rolled = []
     tasks = [(column, plan, window, ends, null) for column in columns]
-    with _engine.progress_bar(len(columns), " series", progress) as advance:
+    with progress_bar(len(columns), " series", progress) as advance:
         for series in in_parallel(_roll_column, tasks, n_jobs):
             if stop and series.failure:
                 raise series.failure
@@ -150,7 +151,7 @@ def _vectorised_pvalues(
     """NaN for a window that needs a closer look: one with gaps, or nearly constant."""
     (method,) = plan.methods
     pvalues = np.full(len(windows), np.nan)
-    with _engine.single_threaded_blas, np.errstate(all="ignore"):
+    with single_threaded_blas, np.errstate(all="ignore"):
         low, high = windows.min(axis=1), windows.max(axis=1)
         plain = high - low > rounding * np.maximum(-low, high)
         if not plain.any():

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import _engine
 from .._inputs import diagnostics
 from .._inputs.sample import Sample, standardise, subject
 from .._notes import Doubt
-from .._nulls import tables
+from .._nulls import engine, tables
 from .._nulls.laws import Law
+from .._nulls.replicates import Replicates, extremeness, fisher_statistic, pooled_pvalues
 from .._nulls.samplers import make_sampler, observed_batch, tested_values
-from .._nulls.sieve import SieveFit
-from .._nulls.sieve_checks import season_doubts, unit_root_doubts
-from .._nulls.simulated import Replicates, extremeness, fisher_statistic, pooled_pvalues
 from .._results.single import LEVELS, NormalityResults
+from .._sieve.checks import season_doubts, unit_root_doubts
+from .._sieve.estimation import fit_sieve
+from .._sieve.fit import SieveFit
 from .._statistics.batch import Batch
 from .._typing import FloatArray
 from .limits import check_sample
@@ -93,7 +93,7 @@ class _Group:
         self.notes = notes + diagnostics.tie_doubts(self.z)
         self.sieve: SieveFit | None = None
         if self.null == "sieve":
-            self.sieve, more = plan.sieve._fit(sample.values, sample.name)
+            self.sieve, more = fit_sieve(plan.sieve, sample.values, sample.name)
             if plan.target == "marginal":
                 more += unit_root_doubts(self.sieve, self.z)
             self.notes += more + season_doubts(self.sieve, self.z)
@@ -159,8 +159,8 @@ class _Group:
                 counts.append(Replicates(test._reduce(piece), test.tail).count(statistic))
                 return sum(counts) >= plan.exceedances
 
-            return _engine.simulate_until(*job, enough, context.progress)
-        measures = _engine.simulate(*job, context.n_jobs, context.progress)
+            return engine.simulate_until(*job, enough, context.progress)
+        measures = engine.simulate(*job, context.n_jobs, context.progress)
         if shared is not None:
             shared[key] = measures
         return measures

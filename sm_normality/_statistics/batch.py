@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from scipy import special
 
 from .._typing import FloatArray
 from .normal_cdf import sorted_normal_cdf
-
-if TYPE_CHECKING:
-    from .families import Family
 
 T = TypeVar("T")
 
@@ -24,7 +21,7 @@ def batch_rows(nobs: int) -> int:
     return max(1, (32_768 if nobs < 2000 else 131_072) // nobs)
 
 
-class _Once(Generic[T]):
+class Once(Generic[T]):
     """Like ``cached_property``, whose class-wide lock stalls threads before Python 3.12."""
 
     def __init__(self, compute: Callable[[Any], T]) -> None:
@@ -71,43 +68,43 @@ class Batch:
         self._values = values
         self.nobs: int = values.shape[1]
 
-    @_Once
+    @Once
     def z(self) -> FloatArray:
         """Each row less its mean, over its standard deviation (divisor n)."""
         centred = self._values - self._values.mean(axis=1, keepdims=True)
         centred *= np.sqrt(self.nobs / row_dot(centred, centred))[:, None]
         return centred
 
-    @_Once
+    @Once
     def sorted(self) -> FloatArray:
         """Each row of `z` in increasing order."""
         return np.sort(self.z, axis=1)
 
-    @_Once
+    @Once
     def cdf(self) -> FloatArray:
         """The fitted distribution function at the ordered values."""
         return sorted_normal_cdf(self._scores)
 
-    @_Once
+    @Once
     def skew(self) -> FloatArray:
         """Skewness of each row."""
         return row_dot(self._squares, self.z) / self.nobs
 
-    @_Once
+    @Once
     def kurtosis(self) -> FloatArray:
         """Kurtosis of each row; 3 for a normal."""
         return row_dot(self._squares, self._squares) / self.nobs
 
-    @_Once
+    @Once
     def _squares(self) -> FloatArray:
         return self.z * self.z
 
-    @_Once
+    @Once
     def _scores(self) -> FloatArray:
         """Ordered normal scores of the fitted distribution function."""
         return self.sorted
 
-    @_Once
+    @Once
     def _log_tails(self) -> tuple[FloatArray, FloatArray]:
         """Logs of `cdf` and of its complement, accurate however far out a value lies."""
         scores = self._scores
@@ -121,7 +118,7 @@ class Batch:
             lower[scores < -30] = special.log_ndtr(scores[scores < -30])
         return lower, upper
 
-    @_Once
+    @Once
     def _fitted_shape(self) -> tuple[FloatArray, ...]:
         """The data standardised by the fitted law, and that law's skewness and kurtosis."""
         return self.z, np.zeros(1), np.full(1, 3.0)
@@ -133,32 +130,3 @@ class Batch:
         other = Batch(self._values)
         other.__dict__["_scores"] = self.sorted * np.sqrt(1 - ddof / self.nobs)
         return other
-
-
-class _FamilyBatch(Batch):
-    """A batch whose fitted distribution is a given family, refitted to each row."""
-
-    def __init__(self, values: FloatArray, family: Family) -> None:
-        super().__init__(values)
-        self._family = family
-
-    @_Once
-    def _params(self) -> list[FloatArray]:
-        return self._family.fit(self._values)
-
-    @_Once
-    def _scores(self) -> FloatArray:
-        scores = self._family.normal_scores(np.sort(self._values, axis=1), self._params)
-        # An estimate can put the edge of the support on an observation, or a tail underflow.
-        edge = np.abs(scores).max(axis=1, keepdims=True, where=np.isfinite(scores), initial=8.0)
-        return np.clip(scores, -edge, edge)
-
-    @_Once
-    def _fitted_shape(self) -> tuple[FloatArray, ...]:
-        mean, deviation, skew, kurtosis = self._family.moments(self._params)
-        return (self._values - mean) / deviation, skew[:, 0], kurtosis[:, 0]
-
-
-def make_batch(values: FloatArray, family: Family | None) -> Batch:
-    """A batch to be held against `family`; None is the normal with estimated parameters."""
-    return Batch(values) if family is None else _FamilyBatch(values, family)

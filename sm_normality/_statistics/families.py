@@ -11,7 +11,7 @@ from scipy import special, stats
 
 from .._storage import Stored
 from .._typing import FloatArray
-from .batch import row_dot
+from .batch import Batch, Once, row_dot
 
 
 def scores_from_log_tails(log_cdf: FloatArray, log_sf: FloatArray) -> FloatArray:
@@ -169,3 +169,32 @@ _FAST_FITS: dict[tuple[str | None, ...], Callable[[FloatArray], list[Any]]] = {
     ("gamma", "loc"): _fit_gamma,
     ("weibull_min", "loc"): _fit_weibull,
 }
+
+
+class _FamilyBatch(Batch):
+    """A batch whose fitted distribution is a given family, refitted to each row."""
+
+    def __init__(self, values: FloatArray, family: Family) -> None:
+        super().__init__(values)
+        self._family = family
+
+    @Once
+    def _params(self) -> list[FloatArray]:
+        return self._family.fit(self._values)
+
+    @Once
+    def _scores(self) -> FloatArray:
+        scores = self._family.normal_scores(np.sort(self._values, axis=1), self._params)
+        # An estimate can put the edge of the support on an observation, or a tail underflow.
+        edge = np.abs(scores).max(axis=1, keepdims=True, where=np.isfinite(scores), initial=8.0)
+        return np.clip(scores, -edge, edge)
+
+    @Once
+    def _fitted_shape(self) -> tuple[FloatArray, ...]:
+        mean, deviation, skew, kurtosis = self._family.moments(self._params)
+        return (self._values - mean) / deviation, skew[:, 0], kurtosis[:, 0]
+
+
+def make_batch(values: FloatArray, family: Family | None) -> Batch:
+    """A batch to be held against `family`; None is the normal with estimated parameters."""
+    return Batch(values) if family is None else _FamilyBatch(values, family)

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .._api import plan_methods
+from .._api.testing import plan_methods
 from .._inputs.arguments import check_integer
 from .._inputs.sample import Column
 from .._run.limits import check_length
-from .._run.panel import run_columns
 from .._run.plan import Plan
-from .._statistics.batch import make_batch
+from .._run.table import run_columns
+from .._statistics.families import make_batch
 from .._typing import FloatArray
 from ._processes import IID, Process, describe
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import signal, special, stats
 
 from .._inputs.arguments import check_integer
-from .._nulls.autoregression import stationary_start
+from .._sieve.autoregression import stationary_start
 from .._typing import FloatArray
 from ._noise import draw_noise, resolve_noise
 

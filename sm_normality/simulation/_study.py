@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._engine import progress_bar
 from .._inputs.arguments import check_jobs, check_levels, resolve_seed
 from .._notes import warn
-from .._run.panel import in_parallel
+from .._progress import progress_bar
+from .._run.table import in_parallel
 from ._checkpoint import Checkpoint
 from ._design import Design, run_task
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import sm_normality as smn
-from sm_normality._graphics.envelopes import beta_limits
+from sm_normality._bands.envelopes import beta_limits
 from sm_normality._statistics.edf import log_beta_cdf
 from tests.samples import ar1, binomial_margin, noise
 

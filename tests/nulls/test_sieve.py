@@ -9,7 +9,7 @@ from statsmodels.tsa.arima_process import arma_acovf
 from statsmodels.tsa.stattools import levinson_durbin
 
 import sm_normality as smn
-from sm_normality._nulls import autoregression, order_selection
+from sm_normality._sieve import autoregression, order_selection
 from sm_normality.simulation import ARFIMA, power_study
 from tests.samples import ar1, noise, real_data, statistic
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sm_normality as smn
-from sm_normality._nulls.simulated import Replicates
+from sm_normality._nulls.replicates import Replicates
 from tests.samples import ar1, noise
 
 

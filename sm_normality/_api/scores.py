@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._inputs.sample import Column, column_values, subject
+from .._models.columns import split_columns
 from .._statistics.families import scores_from_log_tails
 from .._typing import FloatArray
-from .columns import split_columns
-from .sample import Column, column_values, subject
 
 
 def to_normal_scores(data: Any, dist: Any) -> Any:

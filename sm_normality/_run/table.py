@@ -10,12 +10,13 @@ from typing import Any
 import joblib
 import numpy as np
 
-from .._engine import progress_bar, single_threaded_blas
+from .._blas import single_threaded_blas
 from .._inputs.arguments import check_choice, check_flag, check_jobs
-from .._inputs.columns import split_columns
 from .._inputs.sample import Column, Sample, clean, standardise
+from .._models.columns import split_columns
 from .._notes import warn
 from .._nulls import tables
+from .._progress import progress_bar
 from .._results.single import NormalityResults
 from .._results.table import NormalityTable, Row
 from .._statistics.batch import Batch, batch_rows

@@ -7,15 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from ._inputs.arguments import check_choice, check_integer, check_jobs
-from ._inputs.columns import split_columns
-from ._methods.registry import build_methods
-from ._nulls.sieve import ARSieve
-from ._results.single import NormalityResults
-from ._results.table import NormalityTable
-from ._run.panel import run_plan
-from ._run.plan import Plan, make_plan
-from ._run.rolling import roll
+from .._inputs.arguments import check_choice, check_integer, check_jobs
+from .._methods.registry import build_methods
+from .._models.columns import split_columns
+from .._results.single import NormalityResults
+from .._results.table import NormalityTable
+from .._run.plan import Plan, make_plan
+from .._run.rolling import roll
+from .._run.table import run_plan
+from .._sieve.settings import ARSieve
 
 _DEFAULT_BATTERY = ("ad", "sw", "jb", "lv", "xapd")
 

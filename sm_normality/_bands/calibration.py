@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .. import _engine
 from .._inputs.arguments import check_choice, check_flag, check_levels
 from .._inputs.sample import standardise
+from .._nulls import engine
+from .._nulls.replicates import Replicates
 from .._nulls.samplers import make_sampler, observed_batch, tested_values
-from .._nulls.sieve import ARSieve
-from .._nulls.simulated import Replicates
+from .._sieve.estimation import fit_sieve
+from .._sieve.settings import ARSieve
 from .._statistics import edf, transforms
 from .._statistics.batch import Batch
 from .._typing import FloatArray
@@ -49,7 +50,7 @@ class Calibration:
         if self.kind == "ghosh" and family is not None:
             raise ValueError('Ghosh\'s plot is for the normal only. Use kind="qq" with this dist.')
         if results._allows_dependence:
-            sieve = ARSieve(selection="one_pass")._fit(sample.values, sample.name)[0]
+            sieve = fit_sieve(ARSieve(selection="one_pass"), sample.values, sample.name)[0]
         self.sieve = sieve
         self.values = tested_values(sample.values, sieve, results.target)
         self.batch = observed_batch(self.values, family)
@@ -75,7 +76,7 @@ class Calibration:
     ) -> FloatArray:
         """`measure` on the test's own replicates, or on `fresh` ones."""
         reps = min(self._reps, reps or self._reps)
-        return _engine.simulate(self._sampler, measure, reps, self._seed + fresh, progress=None)
+        return engine.simulate(self._sampler, measure, reps, self._seed + fresh, progress=None)
 
     @property
     def uses_beta_quantiles(self) -> bool:

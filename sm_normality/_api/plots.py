@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._api import normality_test
 from .._inputs.arguments import check_levels
-from .._inputs.columns import single_column
+from .._models.columns import single_column
 from .._results.single import NormalityResults
+from .testing import normality_test
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -149,7 +149,7 @@ def plot_rolling(
     >>> returns = np.random.default_rng(0).standard_normal((400, 20))
     >>> figure = smn.plot_rolling(smn.rolling_normality(returns))
     """
-    from .pvalues import plot_quantiles
+    from .._graphics.pvalues import plot_quantiles
 
     frame = pvalues if isinstance(pvalues, pd.DataFrame) else pd.DataFrame(pvalues)
     values = frame.to_numpy(float)

@@ -8,12 +8,12 @@ from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from .._nulls import tables
-from .._nulls.simulated import Replicates
+from .._nulls.replicates import Replicates
 from .markup import TextSummary, TextTable
 
 if TYPE_CHECKING:
-    from .single import NormalityResults
-    from .table import NormalityTable
+    from .._results.single import NormalityResults
+    from .._results.table import NormalityTable
 
 _SIMULATED_NULLS = {
     "sieve": "AR sieve",

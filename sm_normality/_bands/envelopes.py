@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy import special, stats
 
-from .._nulls.simulated import allowed_count
+from .._nulls.replicates import allowed_count
 from .._statistics.edf import log_beta_cdf, plotting_positions
 from .._typing import FloatArray, IntArray
 

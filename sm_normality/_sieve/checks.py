@@ -7,8 +7,8 @@ import numpy as np
 from .._notes import Doubt
 from .._statistics.long_run import autocorrelations
 from .._typing import FloatArray
+from .fit import SieveFit
 from .order_selection import default_max_order
-from .sieve import SieveFit
 
 # Far enough for a yearly season in daily data, on enough data to see one.
 _LONGEST_SEASON, _RECENT = 400, 20_000

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ._inputs.arguments import check_integer, check_missing
-from ._inputs.columns import single_column
-from ._inputs.sample import clean, standardise, subject
-from ._notes import doubts, warn
-from ._statistics.memory import automatic_bandwidth, whittle_memory
-from ._storage import Stored
+from .._inputs.arguments import check_integer, check_missing
+from .._inputs.sample import clean, standardise, subject
+from .._models.columns import single_column
+from .._notes import doubts, warn
+from .._statistics.memory import automatic_bandwidth, whittle_memory
+from .._storage import Stored
 
 _BOUND = 0.499
 _MIN_NOBS = 30

@@ -2,77 +2,25 @@
 
 from __future__ import annotations
 
-import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import contextmanager
-from functools import cache
 from typing import Any
 
 import joblib
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
-from ._nulls.samplers import Sampler
-from ._statistics.batch import Batch, batch_rows
-from ._typing import FloatArray
+from .._blas import single_threaded_blas
+from .._progress import progress_bar
+from .._statistics.batch import Batch, batch_rows
+from .._typing import FloatArray
+from .samplers import Sampler
 
 Measure = Callable[[Batch], FloatArray]
 
 # Once it has freed one large block, glibc stops handing each batch's pages back to the system,
 # which costs a tenth of a run. The block is never touched, so it takes no memory.
 np.empty(2_000_000)
-
-
-class _SingleThreadedBlas:
-    """
-    Holds BLAS to one thread while any run is under way.
-
-    Its threads only slow these small products down, and their number changes the rounding.
-    Runs are counted so that the last one out restores the user's setting.
-    """
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._runs = 0
-        self._limit: Any = None
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._runs:
-                self._limit = _blas().limit(limits=1)
-            self._runs += 1
-
-    def __exit__(self, *exception: object) -> None:
-        with self._lock:
-            self._runs -= 1
-            if not self._runs:
-                self._limit.restore_original_limits()
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
-single_threaded_blas = _SingleThreadedBlas()
-
-
-@contextmanager
-def progress_bar(total: int, unit: str, progress: bool | None) -> Iterator[Callable[[int], Any]]:
-    """Yields a function that advances the bar. With None, it shows after a second, if watched."""
-    is_terminal = getattr(sys.stderr, "isatty", bool)()
-    if progress is False or not (progress or is_terminal or "ipykernel" in sys.modules):
-        yield lambda count: None
-        return
-    # tqdm.auto warns in a notebook that has no widgets.
-    if "ipywidgets" in sys.modules:
-        from tqdm.auto import tqdm
-    else:
-        from tqdm import tqdm
-    with tqdm(total=total, unit=unit, delay=0 if progress else 1, leave=False) as bar:
-        yield bar.update
 
 
 def _generator(sampler: Sampler, seed: int, block: int) -> np.random.Generator:

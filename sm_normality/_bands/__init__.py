@@ -1,0 +1,1 @@
+"""Null bands for the plots, as numbers."""

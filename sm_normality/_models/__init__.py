@@ -1,0 +1,1 @@
+"""What each family of fitted models claims is normal."""

@@ -1,0 +1,53 @@
+"""Any accepted `data`, fitted models included, split into its series."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._inputs.columns import as_array, from_polars, split_array, split_groups
+from .._inputs.sample import Column
+from .registry import model_columns
+
+
+def split_columns(data: Any, by: Any = None) -> list[Column]:
+    """The series in `data`. Only its shape is checked here, so one bad column stops no other."""
+    if isinstance(data, list) and data and isinstance(data[0], Column):
+        return data
+    if type(data).__module__.startswith("polars"):
+        data = from_polars(data)
+    if by is not None:
+        return split_groups(data, by)
+    if isinstance(data, pd.Series):
+        return [Column(data, data.name, data.index)]
+    if isinstance(data, pd.DataFrame):
+        columns = [Column(values, name, data.index) for name, values in data.items()]
+    elif isinstance(data, Mapping):
+        columns = [_named_column(name, values) for name, values in data.items()]
+    elif isinstance(data, pd.Index):
+        return [Column(pd.Series(data), data.name)]
+    else:
+        residuals = None if isinstance(data, np.ndarray | list | tuple) else model_columns(data)
+        columns = residuals or split_array(as_array(data))
+    if not columns:
+        raise ValueError("The data are empty: there are no columns. Check the selection.")
+    return columns
+
+
+def single_column(data: Any) -> Column:
+    """The one series in `data`."""
+    columns = split_columns(data)
+    if len(columns) > 1:
+        raise ValueError(
+            f"Expected one series and got {len(columns)}. Select one column, or use "
+            "normality_test to test each."
+        )
+    return columns[0]
+
+
+def _named_column(name: Any, values: Any) -> Column:
+    return replace(single_column(values), name=name)

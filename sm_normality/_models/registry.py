@@ -1,0 +1,31 @@
+"""The one registry of the families of fitted models."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from .._inputs.sample import Column
+from . import arch, autoregression, regression, smoothing, state_space
+from .refusals import refuse_emptied, refuse_unread
+from .wrappers import unwrap
+
+# Each gives the columns of a fit of its own family, and None for anything else.
+READERS: list[Callable[[Any], list[Column] | None]] = [
+    arch.read,
+    state_space.read,
+    smoothing.read,
+    autoregression.read,
+    regression.read,
+]
+
+
+def model_columns(fitted: Any) -> list[Column] | None:
+    """The residuals to test, one column an equation; None if `fitted` is not a model."""
+    fitted = unwrap(fitted)
+    refuse_emptied(fitted)
+    for read in READERS:
+        if columns := read(fitted):
+            return columns
+    refuse_unread(fitted)
+    return None

@@ -1,0 +1,1 @@
+"""Summaries in text, HTML and LaTeX, from plain data."""

@@ -1,0 +1,1 @@
+"""Fitting an autoregression, choosing its lags, and drawing from it."""

@@ -1,0 +1,117 @@
+"""The order and coefficients of the sieve."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Hashable
+from typing import Protocol
+
+import numpy as np
+from scipy import linalg
+from statsmodels.regression.linear_model import burg, yule_walker
+from statsmodels.tsa.ar_model import AutoReg
+
+from .._inputs.sample import standardise, subject
+from .._typing import FloatArray
+from . import order_selection
+from .autoregression import lag_triangle, stationary_start
+from .fit import SieveFit
+
+MIN_NOBS = 10
+_STATSMODELS_NOBS = 1000
+# ar_select_order keeps a regression for each order: about 4 n p^2 bytes.
+_STATSMODELS_BYTES = 2e9
+# statsmodels 0.15 warns unless the form of the result is chosen; 0.14 has no such argument.
+_AS_TUPLE = (
+    {"result_object": False} if "result_object" in inspect.signature(yule_walker).parameters else {}
+)
+
+
+class Settings(Protocol):
+    """The options of ARSieve that a fit reads."""
+
+    @property
+    def ic(self) -> str: ...
+    @property
+    def max_order(self) -> int | None: ...
+    @property
+    def order(self) -> int | None: ...
+    @property
+    def estimator(self) -> str: ...
+    @property
+    def selection(self) -> str: ...
+
+
+def fit_sieve(settings: Settings, values: FloatArray, name: Hashable) -> tuple[SieveFit, list[str]]:
+    """The fit, and the notes on it."""
+    n, who = len(values), subject(name)
+    needed = max(MIN_NOBS, 3 * (settings.order or 0))
+    if n < needed:
+        raise ValueError(
+            f"{who} is too short: it has {n} observations, and this sieve needs at least "
+            f"{needed}. Use a longer series, a lower order, or the mc null if the data are "
+            "independent."
+        )
+    z, mean, scale = standardise(values)
+    notes: list[str] = []
+    largest = settings.order or settings.max_order or order_selection.default_max_order(n)
+    if largest > n // 3:
+        largest = n // 3
+        notes.append(f"max_order was cut to {largest}, a third of the series.")
+    use_statsmodels = _uses_statsmodels(settings, n, largest)
+    # statsmodels would warn of a singular design before this check could speak.
+    variances = order_selection.one_pass_variances(z, largest)
+    if variances[-1] < 1e-20:
+        raise _deterministic(who)
+    if use_statsmodels and not settings.order:
+        variances = order_selection.statsmodels_variances(z, largest)
+    order = settings.order or order_selection.best_order(z, variances, settings.ic)
+    estimator = settings.estimator
+    params, variance = _estimate(z, order, estimator, use_statsmodels)
+    if stationary_start(params) is None:
+        estimator = "burg"
+        params, variance = _estimate(z, order, estimator, use_statsmodels)
+        notes.append("The least-squares autoregression was explosive, so Burg's was used.")
+        if stationary_start(params) is None or not variance > 0:
+            raise _deterministic(who)
+    ic = None if settings.order else settings.ic
+    return SieveFit(params, mean, scale * variance**0.5, estimator, ic, values), notes
+
+
+def _uses_statsmodels(settings: Settings, nobs: int, largest: int) -> bool:
+    too_large = not settings.order and 4.0 * nobs * largest**2 > _STATSMODELS_BYTES
+    if settings.selection == "statsmodels" and too_large:
+        raise ValueError(
+            f'selection="statsmodels" would need more than its limit of 2 GB for {nobs:,} '
+            f'observations and {largest} lags. Use selection="one_pass", which gives the '
+            "same order."
+        )
+    if settings.selection == "auto":
+        return nobs <= _STATSMODELS_NOBS
+    return settings.selection == "statsmodels"
+
+
+def _deterministic(who: str) -> ValueError:
+    return ValueError(
+        f"{who} is a deterministic trend or cycle: its past predicts it exactly, so there is "
+        "no randomness to test. Test the noise around it, such as a model's residuals."
+    )
+
+
+def _estimate(
+    z: FloatArray, order: int, estimator: str, use_statsmodels: bool
+) -> tuple[FloatArray, float]:
+    """Coefficients and innovation variance."""
+    if estimator == "burg":
+        params, variance = burg(z, order)
+    elif estimator == "yule_walker":
+        params, deviation = yule_walker(z, order, method="mle", **_AS_TUPLE)
+        variance = deviation**2
+    elif use_statsmodels:
+        results = AutoReg(z, order, trend="n").fit()
+        params, variance = results.params, results.sigma2
+    else:
+        triangle = lag_triangle(z, order)
+        params = linalg.solve_triangular(triangle[:-1, :-1], triangle[:-1, -1], check_finite=False)
+        variance = triangle[-1, -1] ** 2 / (len(z) - order)
+    return np.array(params), float(variance)

@@ -1,0 +1,95 @@
+"""The fitted autoregression that users see."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from statsmodels.tsa.ar_model import AutoReg, AutoRegResults
+
+from .._inputs.arguments import check_integer, resolve_seed
+from .._storage import Stored
+from .._typing import FloatArray
+from .autoregression import GaussianPaths
+
+
+@dataclass(frozen=True, eq=False)
+class SieveFit(Stored):
+    """
+    An autoregression fitted to a series: the Gaussian process that the sieve draws from.
+
+    Returned by :meth:`ARSieve.fit` and held in ``NormalityResults.sieve``.
+
+    Attributes
+    ----------
+    params : ndarray
+        Coefficients of lags 1 to ``order``.
+    mean : float
+        Mean of the series.
+    sigma : float
+        Standard deviation of the innovations.
+    estimator : str
+        The estimator used: "burg" where least squares was explosive.
+    ic : str or None
+        The criterion that chose the order; None for a fixed order.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> sieve = smn.ARSieve(order=2).fit(sm.datasets.sunspots.load().endog)
+    >>> sieve.params.round(2)
+    array([ 1.39, -0.69])
+    """
+
+    params: FloatArray
+    mean: float
+    sigma: float
+    estimator: str
+    ic: str | None
+    _values: FloatArray = field(repr=False)
+
+    @property
+    def order(self) -> int:
+        """Number of lags."""
+        return len(self.params)
+
+    @property
+    def sigma2(self) -> float:
+        """Variance of the innovations."""
+        return self.sigma * self.sigma
+
+    @cached_property
+    def ar_results(self) -> AutoRegResults:
+        """statsmodels' least-squares fit of this order to the demeaned series, built on demand."""
+        return AutoReg(self._values - self.mean, self.order, trend="n").fit()._results
+
+    def sample(self, size: int = 1, nobs: int | None = None, *, rng: Any = None) -> FloatArray:
+        """
+        Draw Gaussian paths, each started from the stationary distribution.
+
+        Parameters
+        ----------
+        size : int, default 1
+            Number of paths.
+        nobs : int, optional
+            Their length; by default that of the series.
+        rng : int or numpy.random.Generator, optional
+            Source of randomness.
+
+        Returns
+        -------
+        ndarray of shape (size, nobs)
+            One path a row, in the units of the series.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> smn.ARSieve().fit(sm.datasets.nile.load().data.volume).sample(3, rng=0).shape
+        (3, 100)
+        """
+        nobs = len(self._values) if nobs is None else check_integer("nobs", nobs, 1)
+        generator = np.random.default_rng(resolve_seed(rng))
+        paths = GaussianPaths(self.params, nobs)(generator, check_integer("size", size, 1))
+        return self.mean + self.sigma * paths

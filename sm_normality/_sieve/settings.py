@@ -1,0 +1,99 @@
+"""The settings of the Gaussian autoregressive sieve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._inputs.arguments import check_choice, check_integer, check_missing
+from .._inputs.sample import clean
+from .._models.columns import single_column
+from .._notes import doubts, warn
+from . import order_selection
+from .estimation import fit_sieve
+from .fit import SieveFit
+
+_MAX_ORDER = 1000
+
+
+@dataclass(frozen=True)
+class ARSieve:
+    """
+    The sieve null: replicates from a Gaussian autoregression fitted to the data.
+
+    Parameters
+    ----------
+    ic : {"aic", "bic", "hqic", "mallows"}, default "aic"
+        Criterion that chooses the order, from 1 up.
+    max_order : int, optional
+        Largest order tried; by default ``floor(log(n) ** 2)``, and at most n / 4.
+        A larger value is cut to a third of the series.
+    order : int, optional
+        A fixed order, in place of a choice.
+    estimator : {"ols", "yule_walker", "burg"}, default "ols"
+        Estimator of the coefficients. An explosive least-squares fit is replaced by Burg's.
+    selection : {"auto", "statsmodels", "one_pass"}, default "auto"
+        "statsmodels" uses ``ar_select_order`` and ``AutoReg``; "one_pass" gets the same
+        order and coefficients from one factorisation, far faster. "auto" takes the
+        first for a single series of up to 1,000 observations.
+
+    References
+    ----------
+    Psaradakis, Z. and Vávra, M. (2017). A distance test of normality for a wide class of
+    stationary processes. *Econometrics and Statistics*.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> flow = sm.datasets.nile.load().data.volume
+    >>> smn.AndersonDarling(flow).fit(null=smn.ARSieve(ic="bic"), rng=0).sieve.order
+    1
+    """
+
+    ic: str = "aic"
+    max_order: int | None = field(default=None, kw_only=True)
+    order: int | None = field(default=None, kw_only=True)
+    estimator: str = field(default="ols", kw_only=True)
+    selection: str = field(default="auto", kw_only=True)
+
+    def __post_init__(self) -> None:
+        for name, choices in (
+            ("ic", order_selection.CRITERIA),
+            ("estimator", ("ols", "yule_walker", "burg")),
+            ("selection", ("auto", "statsmodels", "one_pass")),
+        ):
+            object.__setattr__(self, name, check_choice(name, getattr(self, name), choices))
+        for name in ("max_order", "order"):
+            if getattr(self, name) is not None:
+                check_integer(name, getattr(self, name), 1, _MAX_ORDER)
+        if self.order and self.max_order and self.order > self.max_order:
+            raise ValueError("order is above max_order. Give only one of them.")
+
+    def fit(self, data: Any, *, missing: str = "drop") -> SieveFit:
+        """
+        Fit the sieve to one series, to look at it or to draw from it.
+
+        Parameters
+        ----------
+        data : array_like or fitted model
+            The series.
+        missing : {"drop", "raise"}, default "drop"
+            What to do with missing values inside it.
+
+        Returns
+        -------
+        SieveFit
+            The fitted process.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> smn.ARSieve().fit(sm.datasets.sunspots.load().endog).order
+        9
+        """
+        missing = check_missing(missing)
+        sample, notes = clean(single_column(data), missing)
+        fitted, more = fit_sieve(self, sample.values, sample.name)
+        for doubt in doubts(notes + more):
+            warn(doubt)
+        return fitted
