@@ -3,20 +3,23 @@ The stored form of results.
 
 A pickle names only `restore`, with a class name, a format version and the fields, so
 private modules can move. Keep that function here. When a stored class changes its
-fields, raise FORMAT and convert the older fields in `restore`.
+fields, raise FORMAT and write a `migration`; a new field with a default needs none.
 """
 
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from dataclasses import fields
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-FORMAT = 1
+FORMAT = 2
+Migration = Callable[[dict[str, Any]], dict[str, Any]]
 _CLASSES: dict[str, type] = {}
+_MIGRATIONS: dict[tuple[str, int], Migration] = {}
 # Functions, settings and summaries are pickled by module. Released module -> where it went.
 _MOVED = [
     ("_api", "_api.testing"),
@@ -52,7 +55,15 @@ def restore(name: str, version: int, state: dict[str, Any]) -> Any:
             f"These results are in format {version}, and this sm_normality reads formats up to "
             f"{FORMAT}. Upgrade the package."
         )
+    for older in range(version, FORMAT):
+        if (name, older) in _MIGRATIONS:
+            state = _MIGRATIONS[name, older](state)
     return _CLASSES[name](**state)
+
+
+def migration(name: str, version: int) -> Callable[[Migration], Migration]:
+    """Registers the function that takes a class's fields from this format to the next."""
+    return lambda function: _MIGRATIONS.setdefault((name, version), function)
 
 
 def alias_moved_modules() -> None:

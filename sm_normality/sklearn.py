@@ -18,7 +18,7 @@ from ._inputs.sample import Column
 from ._models.columns import split_columns
 from ._notes import warn
 from ._results.single import NormalityResults
-from ._results.table import NormalityTable
+from ._results.table import NormalityTable, describe_trouble
 from ._run.table import run_columns, tabulate
 from ._typing import BoolArray
 
@@ -45,7 +45,7 @@ class _FeatureTests(BaseEstimator):
         names = getattr(self, "feature_names_in_", [f"x{i}" for i in range(values.shape[1])])
         columns = [Column(values[:, i], name, index) for i, name in enumerate(names)]
         table = tabulate(columns, plan, run_columns(columns, plan, check_jobs(self.n_jobs), None))
-        if message := table._trouble():
+        if message := describe_trouble(table):
             warn(message)
         adjusted = self.adjust is not None and any(table.results)
         self.results_ = table.adjust(self.adjust, alpha) if self.adjust and adjusted else table

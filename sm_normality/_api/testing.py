@@ -32,7 +32,7 @@ def plan_methods(
     **options: Any,
 ) -> Plan:
     """The checked plan for methods given as a user gives them."""
-    built, rest = build_methods(methods, null, options)
+    built, taken = build_methods(methods, null, options)
     return make_plan(
         built,
         reps=reps,
@@ -40,7 +40,8 @@ def plan_methods(
         target=target,
         missing=missing,
         early_stop=early_stop,
-        options=rest,
+        options={name: value for name, value in options.items() if name not in taken},
+        taken=taken,
     )
 
 
@@ -181,10 +182,11 @@ def battery(
     methods = _DEFAULT_BATTERY if methods is None else methods
     plan = plan_methods([methods] if isinstance(methods, str) else methods, rng=rng, **options)
     if options.get("dist") is not None:
-        family = next((m.test._family for m in plan.methods if m.test._family), None)
-        for method in plan.methods:
-            if method.test._family != family:
-                raise ValueError(f"{method.test.name} does not take dist. Leave it out of methods.")
+        statistics = [method.statistic for method in plan.methods]
+        family = next((s.traits.family for s in statistics if s.traits.family), None)
+        for statistic in statistics:
+            if statistic.traits.family != family:
+                raise ValueError(f"{statistic.name} does not take dist. Leave it out of methods.")
     table = run_plan(
         data, plan, n_jobs=n_jobs, progress=progress, errors=errors, by=by, battery=True
     )

@@ -4,31 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from .._inputs.arguments import check_choice, check_flag, check_levels
+from .._inputs.distributions import observed_batch
 from .._inputs.sample import standardise
 from .._nulls import engine
 from .._nulls.replicates import Replicates
-from .._nulls.samplers import make_sampler, observed_batch, tested_values
-from .._sieve.estimation import fit_sieve
-from .._sieve.settings import ARSieve
+from .._nulls.simulation import Simulation
+from .._nulls.source import Source
 from .._statistics import edf, transforms
-from .._statistics.batch import Batch
+from .._statistics.batch import Batch, ordered_scores
 from .._typing import FloatArray
 from . import envelopes
 from .envelopes import Limits
 
-if TYPE_CHECKING:
-    from .._results.single import NormalityResults
-
 # kind -> (its curve, the statistics whose test is this plot, their function)
 _Function = Callable[[Batch], FloatArray]
-_ORDERED: tuple[_Function, tuple[str, ...], _Function] = (lambda b: b._scores, ("qq",), edf.qq_test)
+_ORDERED: tuple[_Function, tuple[str, ...], _Function] = (ordered_scores, ("qq",), edf.qq_test)
 KINDS = {
     "qq": _ORDERED,
     "pp": _ORDERED,
@@ -41,50 +39,56 @@ KINDS = {
 _MAX_CURVES = 9999
 
 
-class Calibration:
-    """The sample of a result, and the null on which its bands for one kind of plot rest."""
+@dataclass(frozen=True)
+class Subject:
+    """The values of a test, and the null on which its bands rest."""
 
-    def __init__(self, results: NormalityResults, kind: str) -> None:
-        self.results, self.kind = results, check_choice("kind", kind, KINDS)
-        sample, family, sieve = results._sample, results._family, results.sieve
-        if self.kind == "ghosh" and family is not None:
+    values: FloatArray
+    simulation: Simulation
+    source: Source
+    # The name of the test's statistic, unless it is a user's own.
+    statistic: str | None
+    seed: int | None
+
+
+class Calibration:
+    """The bands of one kind of plot."""
+
+    def __init__(self, subject: Subject, kind: str) -> None:
+        self.kind = check_choice("kind", kind, KINDS)
+        self._source, self._simulation = subject.source, subject.simulation
+        self.values, self.family = subject.values, subject.simulation.family
+        if self.kind == "ghosh" and self.family is not None:
             raise ValueError('Ghosh\'s plot is for the normal only. Use kind="qq" with this dist.')
-        if results._allows_dependence:
-            sieve = fit_sieve(ARSieve(selection="one_pass"), sample.values, sample.name)[0]
-        self.sieve = sieve
-        self.values = tested_values(sample.values, sieve, results.target)
-        self.batch = observed_batch(self.values, family)
-        self._sampler = make_sampler("mc", sample.values, family, sieve, results.target)
+        self.batch = observed_batch(self.values, self.family)
         # A result that simulated nothing has no seed; a fixed one keeps its bands repeatable.
-        self._seed = results.seed or 0
-        affordable = min(9999, max(999, 20_000_000 // results.nobs))
-        self._reps = results._requested_reps or (999 if sieve else affordable)
+        self._seed = subject.seed or 0
+        affordable = min(9999, max(999, 20_000_000 // self.batch.nobs))
+        default = affordable if self._simulation.is_independent else 999
+        self._reps = self._source.requested_reps or default
         self.curve, own_tests, self._statistic = KINDS[self.kind]
         self._is_ordered = KINDS[self.kind] is _ORDERED
-        self._is_own_test = results._builtin in own_tests
+        self._is_own_test = subject.statistic in own_tests
 
     def label(self, simultaneous: bool) -> str:
         """The null that the band is calibrated on."""
-        if simultaneous and self._is_own_test and self.results._null_name != "mc":
-            return {"table": "i.i.d. table", "semiparametric": "semiparametric"}.get(
-                self.results._null_name, self.label(False)
-            )
-        return f"AR({self.sieve.order}) sieve" if self.sieve else "i.i.d. Monte Carlo"
+        own = self._source.own_band_label if simultaneous and self._is_own_test else None
+        return own or self._simulation.process.label
 
     def simulate(
         self, measure: _Function, reps: int | None = None, fresh: bool = False
     ) -> FloatArray:
         """`measure` on the test's own replicates, or on `fresh` ones."""
         reps = min(self._reps, reps or self._reps)
-        return engine.simulate(self._sampler, measure, reps, self._seed + fresh, progress=None)
+        return engine.simulate(self._simulation, measure, reps, self._seed + fresh, progress=None)
 
     @property
     def uses_beta_quantiles(self) -> bool:
-        return self._is_ordered and (self._is_own_test or self.sieve is None)
+        return self._is_ordered and (self._is_own_test or self._simulation.is_independent)
 
     def critical_values(self, levels: list[float]) -> FloatArray:
         """Of the statistic whose test is this plot."""
-        null = self.results._null
+        null = self._source.distribution
         if not self._is_own_test:
             null = Replicates(self.simulate(self._statistic), "upper")
         critical = null.critical_value(np.array(levels))
@@ -104,7 +108,7 @@ class Calibration:
             return [(-c * ones, c * ones) for c in self.critical_values(levels)]
         envelope = envelopes.RankEnvelope(len(observed))
         return envelope.limits(
-            observed, self._curves(lambda b: envelope.summarise(b._scores), levels), levels
+            observed, self._curves(lambda b: envelope.summarise(ordered_scores(b)), levels), levels
         )
 
     def _curves(self, measure: _Function, levels: list[float]) -> FloatArray:
@@ -134,11 +138,11 @@ class Calibration:
             return positions, special.ndtr
         if self.kind == "sp":
             return edf.stabilise(positions), lambda scores: edf.stabilise(special.ndtr(scores))
-        x = {"msp": edf.stabilise(positions), "fowlkes": self.batch._scores[0]}
+        x = {"msp": edf.stabilise(positions), "fowlkes": ordered_scores(self.batch)[0]}
         return x.get(self.kind, transforms.GHOSH_GRID), np.asarray
 
     def _quantiles(self, scores: FloatArray) -> FloatArray:
-        family = self.results._family
+        family = self.family
         if family is not None:
             return family.quantiles(scores[None], family.fit(self.values[None]))[0]
         _, mean, scale = standardise(self.values)
@@ -153,13 +157,13 @@ def _too_few(alpha: float) -> ValueError:
 
 
 def band_frame(
-    results: NormalityResults, kind: str, alpha: Any, simultaneous: bool, detrend: bool
+    subject: Subject, kind: str, alpha: Any, simultaneous: bool, detrend: bool
 ) -> pd.DataFrame:
     """See ``NormalityResults.bands``."""
-    levels, calibration = check_levels(alpha), Calibration(results, kind)
+    levels, calibration = check_levels(alpha), Calibration(subject, kind)
     x, to_axis = calibration.axes()
     diagonal = x if check_flag("detrend", detrend) and calibration.kind in ("qq", "pp", "sp") else 0
-    if calibration.kind == "qq" and results._family is not None:
+    if calibration.kind == "qq" and calibration.family is not None:
         observed = np.sort(calibration.values)
     else:
         observed = to_axis(calibration.curve(calibration.batch)[0])
@@ -174,9 +178,9 @@ def band_frame(
     return frame
 
 
-def level_frame(results: NormalityResults, kind: str, alpha: Any) -> pd.DataFrame:
+def level_frame(subject: Subject, kind: str, alpha: Any) -> pd.DataFrame:
     """See ``NormalityResults.band_levels``."""
-    levels, calibration = check_levels(alpha), Calibration(results, kind)
+    levels, calibration = check_levels(alpha), Calibration(subject, kind)
     limits = calibration.limits(levels, simultaneous=True)
 
     def shares_outside(batch: Batch) -> FloatArray:

@@ -2,18 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._bands.calibration import band_frame
-from .._bands.envelopes import group_starts
-from .._inputs.arguments import check_levels
 from . import style
-
-if TYPE_CHECKING:
-    from .._results.single import NormalityResults
+from .views import BandView
 
 # kind -> title, x label, y label
 _TEXTS = {
@@ -30,16 +25,12 @@ _TEXTS = {
 }
 
 
-def draw_bands(
-    results: NormalityResults, ax: Axes, kind: str, alpha: Any, simultaneous: bool, detrend: bool
-) -> str:
-    """Draw on `ax`, and return the plot's name."""
-    levels = sorted(check_levels(alpha))
-    frame = band_frame(results, kind, levels, simultaneous, detrend)
+def draw_bands(view: BandView, ax: Axes) -> None:
+    frame, kind, simultaneous, detrend = view.frame, view.kind, view.simultaneous, view.detrend
+    levels, vertices = sorted(set(frame["alpha"])), view.vertices
     sloped = kind in ("qq", "pp", "sp") and not detrend
     bands = [frame[frame["alpha"] == level] for level in levels]
     x, y = bands[0]["x"].to_numpy(), bands[0]["observed"].to_numpy()
-    vertices = group_starts(len(x))
     opacities = np.linspace(0.3, 0.6, len(levels))
     for level, band, opacity in zip(levels, bands, opacities, strict=True):
         lower, upper = (band[side].to_numpy()[vertices] for side in ("lower", "upper"))
@@ -58,8 +49,7 @@ def draw_bands(
         text = f"Outside the {100 * (1 - levels[-1]):g}% band ({outside.sum():,})"
         points["ms"] += 1.5
         ax.plot(x[outside], y[outside], marker="x", color=style.VERMILION, label=text, **points)
-    law = "normal" if results._family is None else results._family.dist.name
-    title, x_label, y_label = (text.format(law=law) for text in _TEXTS[kind])
+    title, x_label, y_label = (text.format(law=view.law) for text in _TEXTS[kind])
     if detrend and kind in ("qq", "pp", "sp"):
         title, y_label = f"{title}, detrended", "Distance above the diagonal"
     style.label(ax, title, x_label, y_label)
@@ -71,4 +61,3 @@ def draw_bands(
     quarter = x < x[0] + 0.45 * (x[-1] - x[0])
     crowded = sloped and np.mean(ax.get_ylim()) < y[quarter].max(initial=-np.inf)
     style.legend(ax, loc="lower right" if crowded else "upper left", alignment="left", **heading)
-    return title

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,21 +13,17 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from . import style
 
-if TYPE_CHECKING:
-    from .._results.table import NormalityTable
-
 _NAMED_ROWS = 40
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
 
-def plot_table(table: NormalityTable, ax: Axes | None, alpha: float) -> Figure:
-    """See ``NormalityTable.plot``."""
-    frame = table.summary_frame()
-    adjustment = table._adjustment
-    text = f"P-value, adjusted by {adjustment.method}" if adjustment else "P-value"
+def plot_table(
+    frame: pd.DataFrame, several: bool, adjustment: str | None, ax: Axes | None, alpha: float
+) -> Figure:
+    """A summary frame, with a column "bound" that marks p-values at their floor."""
+    text = f"P-value, adjusted by {adjustment}" if adjustment else "P-value"
     # Smaller values would leave no room on a log axis for the ones that matter.
     frame["p"] = frame["pvalue_adjusted" if adjustment else "pvalue"].clip(lower=1e-8)
-    frame["bound"] = [r is not None and r.pvalue <= r._floor for r in table.results]
     frame["bound"] |= frame["p"] == 1e-8
     rejected, tested = (frame["p"] <= alpha).sum(), frame["p"].notna().sum()
     title = f"{rejected} of {tested} tests reject at {alpha:g}"
@@ -38,7 +33,7 @@ def plot_table(table: NormalityTable, ax: Axes | None, alpha: float) -> Figure:
         title = f"{frame['method'].iloc[0]}: {title}"
     if len(frame) <= _NAMED_ROWS:
         ax = style.get_axes(ax, height=1.6 + 0.24 * max(len(frame), 5))
-        _draw_by_name(ax, frame, len({row.position for row in table._rows}) > 1, alpha)
+        _draw_by_name(ax, frame, several, alpha)
         style.label(ax, title, text)
     else:
         ax = style.get_axes(ax)

@@ -105,3 +105,10 @@ def resolve_seed(rng: Any) -> int:
         raise TypeError(
             f"rng must be None, an integer or a numpy.random.Generator, not {rng!r}."
         ) from error
+
+
+def unknown_option(name: str, known: Iterable[str]) -> TypeError:
+    """The error for an option that neither the statistic nor the null takes."""
+    known = list(known)
+    listed = f"The known options are {', '.join(known)}." if known else "It takes no options."
+    return TypeError(f"Unknown option {name!r} for this method.{suggest(name, known)} {listed}")

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._statistics.families import Family, parameter_names
+from .._statistics.batch import Batch
+from .._statistics.families import Family, make_batch, parameter_names
+from .._typing import FloatArray
 from .arguments import suggest
-from .sample import Sample, subject
+from .sample import Sample, standardise, subject
 
 
 def resolve_family(dist: Any, known_params: Mapping[str, float] | None) -> Family | None:
@@ -69,3 +71,8 @@ def check_support(sample: Sample, family: Family) -> None:
             f'{family.describe()}. Set the location with known_params={{"loc": ...}}, or choose '
             "another dist."
         )
+
+
+def observed_batch(values: FloatArray, family: Family | None) -> Batch:
+    """The tested values as a batch of one row."""
+    return make_batch((standardise(values)[0] if family is None else values)[None], family)

@@ -3,50 +3,63 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .._inputs.arguments import check_choice, check_flag, check_numbers
 from .._inputs.sample import Sample
 from .._notes import Doubt
-from .._statistics import (
-    amiri,
-)
+from .._nulls.statistic import Statistic, Traits
+from .._statistics import amiri
 from .._statistics.batch import Batch
+from .._statistics.families import Family
 from .._typing import FloatArray
-from .base import AnyDistribution
+from .base import AnyDistribution, ClassStatistic
 from .registry import register
 
 
-class _FourMoments(AnyDistribution):
-    _suits_semiparametric = True
+def _require_moments(name: str, family: Family | None, values: FloatArray | None) -> None:
+    if family is not None and not family.has_four_moments(values):
+        raise ValueError(
+            f"{name} needs a distribution with four finite moments, and "
+            f"{family.describe()}{'' if values is None else ' as fitted'} lacks them. "
+            "Use a test such as ad_mc with this dist."
+        )
 
+
+class _NeedsMoments(ClassStatistic):
+    def check(self, sample: Sample) -> None:
+        _require_moments(self.name, self.traits.family, sample.values)
+
+
+class _MomentGaps(_NeedsMoments):
+    """Keeps the four gaps, since their weights may come from the replicates."""
+
+    def measure(self, batch: Batch) -> FloatArray:
+        return amiri.moment_gaps(batch)
+
+    def reduce(self, measures: FloatArray) -> FloatArray:
+        weights = amiri.inverse_variances(measures[1:]) if self.traits.pooled else 1.0
+        return (weights * measures**2).sum(axis=1)
+
+
+class _FourMoments(AnyDistribution):
     def __post_init__(self) -> None:
         super().__post_init__()
         # Where no shape is to be estimated, the data cannot change the answer.
-        if self._family is not None and not self._family.estimates_shape:
-            self._require_moments(None)
+        if self._resolved is not None and not self._resolved.estimates_shape:
+            _require_moments(self.name, self._resolved, None)
 
-    def _simulation_notes(self) -> list[str]:
-        if self._family is None or not self._family.estimates_shape:
-            return []
-        return [
-            Doubt(
-                "With an estimated shape this statistic's null distribution depends on that "
-                "shape, and the p-value can be much too high. Prefer ad_mc with this dist."
-            )
-        ]
+    def _statistic(self) -> Statistic:
+        return _NeedsMoments(self, self._traits())
 
-    def _check(self, sample: Sample) -> None:
-        self._require_moments(sample.values)
-
-    def _require_moments(self, values: FloatArray | None) -> None:
-        family = self._family
-        if family is not None and not family.has_four_moments(values):
-            raise ValueError(
-                f"{self.name} needs a distribution with four finite moments, and "
-                f"{family.describe()}{'' if values is None else ' as fitted'} lacks them. "
-                "Use a test such as ad_mc with this dist."
-            )
+    def _traits(self) -> Traits:
+        family = self._resolved
+        doubt = Doubt(
+            "With an estimated shape this statistic's null distribution depends on that "
+            "shape, and the p-value can be much too high. Prefer ad_mc with this dist."
+        )
+        notes = (doubt,) if family is not None and family.estimates_shape else ()
+        return Traits(family=family, suits_resampling=True, simulation_notes=notes)
 
 
 @register("amiri_d", weighted=False)
@@ -90,20 +103,15 @@ class GeneralizedJarqueBera(_FourMoments):
     weighted: bool = field(default=False, repr=False)
 
     title = "Generalised Jarque-Bera"
-    _width = 4
 
     def __post_init__(self) -> None:
-        self._pooled = check_flag("weighted", self.weighted)
+        check_flag("weighted", self.weighted)
         self.name = "amiri_dw" if self.weighted else "amiri_d"
         self.title = f"{'Weighted generalised' if self.weighted else 'Generalised'} Jarque-Bera"
         super().__post_init__()
 
-    def _measure(self, sample: Batch) -> FloatArray:
-        return amiri.moment_gaps(sample)
-
-    def _reduce(self, measures: FloatArray) -> FloatArray:
-        weights = amiri.inverse_variances(measures[1:]) if self.weighted else 1.0
-        return (weights * measures**2).sum(axis=1)
+    def _statistic(self) -> Statistic:
+        return _MomentGaps(self, replace(self._traits(), width=4, pooled=bool(self.weighted)))
 
 
 @register("amiri_g")

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from .._inputs.distributions import resolve_family
 from .._inputs.sample import Sample
-from .._nulls import tables
-from .._nulls.laws import ChiSquared, Law
+from .._nulls.laws import ChiSquared
+from .._nulls.registry import resolve_null
+from .._nulls.statistic import Limit, Statistic, Traits
 from .._results.single import NormalityResults
 from .._results.table import NormalityTable
 from .._run.plan import make_plan
 from .._run.table import run_plan
 from .._sieve.settings import ARSieve
-from .._statistics.batch import Batch
-from .._statistics.families import Family
+from .._statistics.batch import Batch, batch_size
 from .._typing import FloatArray, Tail
 
 
@@ -66,18 +66,6 @@ class NormalityTest:
     tail: ClassVar[Tail] = "upper"
     min_nobs = 8
 
-    _max_nobs = np.inf
-    _max_asymptotic_nobs = np.inf
-    _hypothesis = "The marginal distribution is normal."
-    _suits_semiparametric = False
-    # Rough time for one value, relative to Anderson-Darling; it scales the limit on a request.
-    _cost = 1.0
-    # Columns that `_measure` returns.
-    _width = 1
-    # Whether `_reduce` needs the replicates beside the sample.
-    _pooled = False
-    # Whether the asymptotic null allows short-memory dependence.
-    _allows_dependence = False
     _registered: ClassVar[type | None] = None
 
     def __init_subclass__(cls) -> None:
@@ -89,7 +77,7 @@ class NormalityTest:
         """Subclasses check their options here."""
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self._describe_options()})"
+        return f"{type(self).__name__}({describe_options(self)})"
 
     def compute(self, sample: Batch) -> FloatArray:
         """
@@ -111,11 +99,12 @@ class NormalityTest:
         >>> smn.JarqueBera(None).compute(smn.Batch(np.arange(10.0)[None])).round(3)
         array([0.624])
         """
-        if self._is_builtin and not self._pooled:
-            return self._reduce(self._measure(sample))
+        statistic = self._statistic()
+        if statistic.builtin and not statistic.traits.pooled:
+            return statistic.reduce(statistic.measure(sample))
         raise NotImplementedError(
             f"{type(self).__name__} depends on its replicates too; use fit()."
-            if self._is_builtin
+            if statistic.builtin
             else f"{type(self).__name__} must define compute(self, sample)."
         )
 
@@ -157,7 +146,7 @@ class NormalityTest:
         False
         """
         plan = make_plan(
-            [(self._detached(), null)],
+            [(statistic_of(self), resolve_null(null))],
             reps=reps,
             rng=rng,
             target=target,
@@ -167,81 +156,85 @@ class NormalityTest:
         )
         return run_plan(self.data, plan, n_jobs=n_jobs, progress=progress, errors=errors)
 
-    def _detached(self) -> NormalityTest:
-        """The statistic without its data, to send to workers."""
-        detached = copy.copy(self)
-        detached.data = None
-        return detached
+    def _statistic(self) -> Statistic:
+        """What the runner sees of this test. Subclasses refine it."""
+        return ClassStatistic(self, self._traits())
 
-    def _describe_options(self) -> str:
-        """The options that differ from their defaults."""
-        changed = {
-            option.name: getattr(self, option.name)
-            for option in fields(self)
-            if option.repr
-            and option.name not in ("data", "missing")
-            and not np.array_equal(getattr(self, option.name), option.default)  # type: ignore[arg-type]
-        }
-        return ", ".join(f"{k}={getattr(v, '__name__', v)}" for k, v in changed.items())
-
-    @property
-    def _is_builtin(self) -> bool:
-        """False for a user's subclass, to which the known null distributions do not apply."""
-        return self._registered is type(self)
-
-    @property
-    def _family(self) -> Family | None:
-        return None
-
-    def _check(self, sample: Sample) -> None:
-        """Refuse a sample that this statistic cannot take, for reasons other than length."""
-
-    def _measure(self, sample: Batch) -> FloatArray:
-        """What is kept of each sample, of shape (m, `_width`)."""
-        values = np.asarray(self.compute(sample), dtype=float)
-        if values.shape != (len(sample._values),):
-            raise ValueError(
-                f"The statistic {self.name!r} must give one number a sample: it gave shape "
-                f"{values.shape} for {len(sample._values)} sample(s). Reduce along the last axis."
-            )
-        return values[:, None]
-
-    def _reduce(self, measures: FloatArray) -> FloatArray:
-        """The statistics from their measures. If `_pooled`, the first row is the sample's."""
-        return measures[:, 0]
+    def _traits(self) -> Traits:
+        return Traits()
 
     def _parts(self, sample: Batch) -> FloatArray | None:
         """Signed skewness and tail scores in the first two columns, where the test has them."""
         return None
 
-    def _asymptotic(self, nobs: int) -> Law | None:
-        return None
 
-    def _asymptotic_notes(self) -> list[str]:
-        return []
+def is_builtin(test: NormalityTest) -> bool:
+    """False for a user's subclass, to which the known null distributions do not apply."""
+    return test._registered is type(test)
 
-    def _simulation_notes(self) -> list[str]:
-        return []
 
-    @property
-    def _has_table(self) -> bool:
-        return self._is_builtin and self.name in tables.TABULATED and self._family is None
+def describe_options(test: NormalityTest) -> str:
+    """The options that differ from their defaults."""
+    changed = {
+        option.name: getattr(test, option.name)
+        for option in fields(test)
+        if option.repr
+        and option.name not in ("data", "missing")
+        and not np.array_equal(getattr(test, option.name), option.default)  # type: ignore[arg-type]
+    }
+    return ", ".join(f"{k}={getattr(v, '__name__', v)}" for k, v in changed.items())
 
-    def _tabulated(self, sample: Batch) -> FloatArray:
-        """The statistic as its table defines it."""
-        return self.compute(sample)
 
-    def _nulls(self) -> list[str]:
-        """The nulls that this statistic, with these options, can be crossed with."""
-        normal = self._family is None
-        known = {
-            "sieve": normal,
-            "mc": True,
-            "asymptotic": normal and self._is_builtin and self._asymptotic(100) is not None,
-            "table": self._has_table,
-            "semiparametric": True,
-        }
-        return [null for null, available in known.items() if available]
+def detached(test: NormalityTest) -> NormalityTest:
+    """The test without its data, to send to workers."""
+    if getattr(test, "data", None) is not None:
+        test = copy.copy(test)
+        test.data = None
+    return test
+
+
+def statistic_of(test: NormalityTest) -> Statistic:
+    """The test as the runner sees it."""
+    return detached(test)._statistic()
+
+
+class ClassStatistic:
+    """A test class behind the Statistic protocol."""
+
+    def __init__(self, test: NormalityTest, traits: Traits) -> None:
+        self.test, self.builtin = test, is_builtin(test)
+        self.name, self.title, self.options = test.name, test.title, describe_options(test)
+        self.tail: Tail = test.tail
+        self.min_nobs = test.min_nobs
+        self.traits = traits if self.builtin else replace(traits, limit=None, tabulated=None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Its traits may hold functions that pickle cannot.
+        return statistic_of, (self.test,)
+
+    def check(self, sample: Sample) -> None:
+        pass
+
+    def measure(self, batch: Batch) -> FloatArray:
+        values = np.asarray(self.test.compute(batch), dtype=float)
+        if values.shape != (batch_size(batch),):
+            raise ValueError(
+                f"The statistic {self.name!r} must give one number a sample: it gave shape "
+                f"{values.shape} for {batch_size(batch)} sample(s). Reduce along the last axis."
+            )
+        return values[:, None]
+
+    def reduce(self, measures: FloatArray) -> FloatArray:
+        return measures[:, 0]
+
+    def parts(self, batch: Batch) -> tuple[float, ...]:
+        parts = self.test._parts(batch) if self.builtin else None
+        return () if parts is None else tuple(parts[0, :2].tolist())
+
+
+def chi_squared(df: int, **reach: Any) -> Limit:
+    """A limiting chi-square whose degrees of freedom are the same at any length."""
+    return Limit(lambda nobs: ChiSquared(df), **reach)
 
 
 class SumOfSquares(NormalityTest):
@@ -253,8 +246,8 @@ class SumOfSquares(NormalityTest):
     def compute(self, sample: Batch) -> FloatArray:
         return (self._parts(sample) ** 2).sum(axis=1)
 
-    def _asymptotic(self, nobs: int) -> Law | None:
-        return ChiSquared(2)
+    def _traits(self) -> Traits:
+        return Traits(limit=chi_squared(2))
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -267,6 +260,5 @@ class AnyDistribution(NormalityTest):
     def __post_init__(self) -> None:
         self._resolved = resolve_family(self.dist, self.known_params)
 
-    @property
-    def _family(self) -> Family | None:
-        return self._resolved
+    def _traits(self) -> Traits:
+        return Traits(family=self._resolved)

@@ -10,11 +10,11 @@ import numpy as np
 
 from .._inputs.sample import Sample
 from .._nulls.replicates import extremeness, fisher_statistic
-from .._nulls.tables import TableLaw
+from .._nulls.statistic import Statistic, Traits
+from .._nulls.tables import TABULATED, Table, TableLaw
 from .._statistics.batch import Batch
-from .._statistics.families import Family
 from .._typing import FloatArray
-from .base import NormalityTest
+from .base import ClassStatistic, NormalityTest, detached, statistic_of
 from .registry import build_test, register
 
 
@@ -54,46 +54,57 @@ class Combined(NormalityTest):
 
     tests: Sequence[Any] = field(default=("jb", "ad", "xapd"), kw_only=False, repr=False)
 
-    _pooled = True
-
     def __post_init__(self) -> None:
         if isinstance(self.tests, str) or not len(self.tests):
             raise ValueError(
                 'tests must be a list of one or more statistics, such as ["ad", "jb"].'
             )
-        members = self._members = [_member(test) for test in self.tests]
-        if any(member._family != members[0]._family for member in members):
+        self._members = [_member(test) for test in self.tests]
+        members = [statistic_of(member) for member in self._members]
+        if any(member.traits.family != members[0].traits.family for member in members):
             raise ValueError("The tests in one Combined must all have the same dist.")
         names = [member.name for member in members]
-        is_pair = sorted(names) == ["jb", "msp"] and all(m._has_table for m in members)
+        is_pair = sorted(names) == ["jb", "msp"] and all(map(Table().accepts, members))
         self.name = "msp_jb" if is_pair else "combined"
         self.title = f"Combined ({', '.join(names)})"
         self.min_nobs = max(member.min_nobs for member in members)
-        self._max_nobs = min(member._max_nobs for member in members)
-        self._cost = sum(member._cost for member in members)
-        self._width = sum(member._width for member in members)
-        self._suits_semiparametric = all(member._suits_semiparametric for member in members)
 
-    @property
-    def _family(self) -> Family | None:
-        return self._members[0]._family
+    def _statistic(self) -> Statistic:
+        return _FisherCombination(self, [statistic_of(member) for member in self._members])
 
-    def _check(self, sample: Sample) -> None:
-        for member in self._members:
-            member._check(sample)
 
-    def _measure(self, sample: Batch) -> FloatArray:
-        return np.hstack([member._measure(sample) for member in self._members])
+class _FisherCombination(ClassStatistic):
+    """Keeps every member's measures, and ranks them once the replicates are in."""
 
-    def _reduce(self, measures: FloatArray) -> FloatArray:
-        edges = np.cumsum([member._width for member in self._members])[:-1]
-        members = zip(self._members, np.hsplit(measures, edges), strict=True)
-        return fisher_statistic([extremeness(m._reduce(columns), m.tail) for m, columns in members])
+    def __init__(self, test: Combined, members: list[Statistic]) -> None:
+        self.members, each = members, [member.traits for member in members]
+        traits = Traits(
+            max_nobs=min(traits.max_nobs for traits in each),
+            cost=sum(traits.cost for traits in each),
+            family=each[0].family,
+            width=sum(traits.width for traits in each),
+            pooled=True,
+            suits_resampling=all(traits.suits_resampling for traits in each),
+            tabulated=self._from_tables if test.name in TABULATED else None,
+        )
+        super().__init__(test, traits)
 
-    def _tabulated(self, sample: Batch) -> FloatArray:
+    def check(self, sample: Sample) -> None:
+        for member in self.members:
+            member.check(sample)
+
+    def measure(self, batch: Batch) -> FloatArray:
+        return np.hstack([member.measure(batch) for member in self.members])
+
+    def reduce(self, measures: FloatArray) -> FloatArray:
+        edges = np.cumsum([member.traits.width for member in self.members])[:-1]
+        members = zip(self.members, np.hsplit(measures, edges), strict=True)
+        return fisher_statistic([extremeness(m.reduce(columns), m.tail) for m, columns in members])
+
+    def _from_tables(self, batch: Batch) -> FloatArray:
         pvalues = [
-            TableLaw(member.name, sample.nobs).unclipped_pvalue(member.compute(sample))
-            for member in self._members
+            TableLaw(member.name, batch.nobs).unclipped_pvalue(member.measure(batch)[:, 0])
+            for member in self.members
         ]
         return -np.log(pvalues).sum(axis=0)
 
@@ -104,4 +115,4 @@ def _member(method: Any) -> NormalityTest:
         raise ValueError(
             f"The tests in a Combined share its null: write {test.name!r}, not {method!r}."
         )
-    return test
+    return detached(test)

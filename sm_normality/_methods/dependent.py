@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from .._inputs.arguments import check_choice, check_flag, check_integer, check_numbers
 from .._notes import Doubt
-from .._nulls.laws import ChiSquared, Law
+from .._nulls.laws import ChiSquared
+from .._nulls.statistic import Limit, Traits
 from .._statistics import (
     bispectrum,
     long_run,
@@ -15,20 +16,17 @@ from .._statistics import (
 )
 from .._statistics.batch import Batch
 from .._typing import FloatArray
-from .base import NormalityTest, SumOfSquares
+from .base import NormalityTest, SumOfSquares, chi_squared
 from .registry import register
 
 
-class _KernelTest(NormalityTest):
-    """A statistic weighted by a kernel estimate of a long-run covariance."""
-
-    _allows_dependence = True
-
-    def _asymptotic_notes(self) -> list[str]:
-        return [
-            "This asymptotic p-value tends to be too small, even with hundreds of observations. "
-            f'"{self.name}_sieve" is more accurate.'
-        ]
+def _kernel_traits(name: str, df: int, cost: float) -> Traits:
+    """Of a statistic weighted by a kernel estimate of a long-run covariance."""
+    note = (
+        "This asymptotic p-value tends to be too small, even with hundreds of observations. "
+        f'"{name}_sieve" is more accurate.'
+    )
+    return Traits(cost=cost, limit=chi_squared(df, allows_dependence=True, notes=(note,)))
 
 
 @register("lv")
@@ -61,7 +59,9 @@ class LobatoVelasco(SumOfSquares):
     """
 
     title = "Lobato-Velasco"
-    _allows_dependence = True
+
+    def _traits(self) -> Traits:
+        return Traits(limit=chi_squared(2, allows_dependence=True))
 
     def _parts(self, sample: Batch) -> FloatArray:
         return long_run.lobato_velasco_parts(sample)
@@ -69,7 +69,7 @@ class LobatoVelasco(SumOfSquares):
 
 @register("bn")
 @dataclass(eq=False, repr=False, kw_only=True)
-class BaiNg(_KernelTest):
+class BaiNg(NormalityTest):
     """
     Bai and Ng's skewness-kurtosis test for dependent data.
 
@@ -110,7 +110,6 @@ class BaiNg(_KernelTest):
 
     title = "Bai-Ng"
     min_nobs = 10
-    _cost = 2.0
 
     def __post_init__(self) -> None:
         check_flag("joint", self.joint)
@@ -131,13 +130,13 @@ class BaiNg(_KernelTest):
             return None
         return long_run.studentise(*long_run.bai_ng_terms(sample, self.prewhiten))
 
-    def _asymptotic(self, nobs: int) -> Law:
-        return ChiSquared(2 if self.part == "both" else 1)
+    def _traits(self) -> Traits:
+        return _kernel_traits(self.name, 2 if self.part == "both" else 1, cost=2.0)
 
 
 @register("bm")
 @dataclass(eq=False, repr=False, kw_only=True)
-class BontempsMeddahi(_KernelTest):
+class BontempsMeddahi(NormalityTest):
     """
     Bontemps and Meddahi's Hermite-polynomial test for dependent data.
 
@@ -172,7 +171,6 @@ class BontempsMeddahi(_KernelTest):
 
     title = "Bontemps-Meddahi"
     min_nobs = 10
-    _cost = 2.0
 
     def __post_init__(self) -> None:
         self.min_nobs = max(self.min_nobs, 2 * check_integer("degree", self.degree, 3, 20))
@@ -183,13 +181,13 @@ class BontempsMeddahi(_KernelTest):
     def _parts(self, sample: Batch) -> FloatArray:
         return long_run.studentise(*long_run.bontemps_meddahi_terms(sample, self.degree))
 
-    def _asymptotic(self, nobs: int) -> Law:
-        return ChiSquared(self.degree - 2)
+    def _traits(self) -> Traits:
+        return _kernel_traits(self.name, self.degree - 2, cost=2.0)
 
 
 @register("epps")
 @dataclass(eq=False, repr=False, kw_only=True)
-class Epps(_KernelTest):
+class Epps(NormalityTest):
     r"""
     Epps' characteristic-function test for dependent data.
 
@@ -225,7 +223,6 @@ class Epps(_KernelTest):
 
     title = "Epps"
     min_nobs = 20
-    _cost = 4.0
 
     def __post_init__(self) -> None:
         self._lambdas = check_numbers("lambdas", self.lambdas)
@@ -235,8 +232,8 @@ class Epps(_KernelTest):
     def compute(self, sample: Batch) -> FloatArray:
         return transforms.epps(sample, self._lambdas)
 
-    def _asymptotic(self, nobs: int) -> Law:
-        return ChiSquared(2 * len(self._lambdas) - 2)
+    def _traits(self) -> Traits:
+        return _kernel_traits(self.name, 2 * len(self._lambdas) - 2, cost=4.0)
 
 
 @register("hinich")
@@ -271,21 +268,15 @@ class Hinich(NormalityTest):
 
     title = "Hinich"
     min_nobs = 30
-    _max_nobs = 20_000
-    _cost = 5.0
-    _hypothesis = "The process is Gaussian, so its bispectrum is zero."
-    _allows_dependence = True
 
     def compute(self, sample: Batch) -> FloatArray:
         return bispectrum.hinich(sample)
 
-    def _asymptotic(self, nobs: int) -> Law:
-        return ChiSquared(2 * (nobs // 10))
-
-    def _asymptotic_notes(self) -> list[str]:
-        return [
-            Doubt(
-                "The asymptotic p-value of Hinich's test is unreliable: its size is far from "
-                'nominal. Use "hinich_sieve".'
-            )
-        ]
+    def _traits(self) -> Traits:
+        doubt = Doubt(
+            "The asymptotic p-value of Hinich's test is unreliable: its size is far from "
+            'nominal. Use "hinich_sieve".'
+        )
+        limit = Limit(lambda n: ChiSquared(2 * (n // 10)), allows_dependence=True, notes=(doubt,))
+        hypothesis = "The process is Gaussian, so its bispectrum is zero."
+        return Traits(max_nobs=20_000, cost=5.0, hypothesis=hypothesis, limit=limit)

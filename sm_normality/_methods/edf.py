@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._inputs.arguments import check_integer
-from .._nulls.laws import ChiSquared, Law
+from .._nulls.laws import ChiSquared
+from .._nulls.statistic import Limit, Traits
+from .._nulls.tables import TABULATED
 from .._statistics import (
     edf,
 )
-from .._statistics.batch import Batch
+from .._statistics.batch import Batch, with_ddof
 from .._typing import FloatArray
 from .base import AnyDistribution
 from .registry import register
@@ -22,12 +24,12 @@ class _WithDdof(AnyDistribution):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if check_integer("ddof", self.ddof, 0, 1) and self._family is not None:
+        if check_integer("ddof", self.ddof, 0, 1) and self._resolved is not None:
             raise ValueError("ddof applies only to the normal with estimated parameters. Omit it.")
 
-    @property
-    def _has_table(self) -> bool:
-        return super()._has_table and self.ddof == 0
+    def _traits(self) -> Traits:
+        has_table = self.name in TABULATED and self.ddof == 0
+        return replace(super()._traits(), tabulated=self.compute if has_table else None)
 
 
 @register("ad")
@@ -68,7 +70,7 @@ class AndersonDarling(_WithDdof):
     title = "Anderson-Darling"
 
     def compute(self, sample: Batch) -> FloatArray:
-        return edf.anderson_darling(sample._with_ddof(self.ddof))
+        return edf.anderson_darling(with_ddof(sample, self.ddof))
 
 
 @register("cvm")
@@ -109,7 +111,7 @@ class CramerVonMises(_WithDdof):
     title = "Cramér-von Mises"
 
     def compute(self, sample: Batch) -> FloatArray:
-        return edf.cramer_von_mises(sample._with_ddof(self.ddof))
+        return edf.cramer_von_mises(with_ddof(sample, self.ddof))
 
 
 @register("ks")
@@ -150,7 +152,7 @@ class KolmogorovSmirnov(_WithDdof):
     title = "Kolmogorov-Smirnov"
 
     def compute(self, sample: Batch) -> FloatArray:
-        return edf.kolmogorov_smirnov(sample._with_ddof(self.ddof))
+        return edf.kolmogorov_smirnov(with_ddof(sample, self.ddof))
 
 
 @register("watson")
@@ -191,7 +193,7 @@ class Watson(_WithDdof):
     title = "Watson"
 
     def compute(self, sample: Batch) -> FloatArray:
-        return edf.watson(sample._with_ddof(self.ddof))
+        return edf.watson(with_ddof(sample, self.ddof))
 
 
 @register("kd")
@@ -348,6 +350,9 @@ class ModifiedStabilizedProbability(AnyDistribution):
     def compute(self, sample: Batch) -> FloatArray:
         return edf.modified_stabilized_probability(sample)
 
+    def _traits(self) -> Traits:
+        return replace(super()._traits(), tabulated=self.compute)
+
 
 @register("qq")
 class QQTest(AnyDistribution):
@@ -384,7 +389,9 @@ class QQTest(AnyDistribution):
     """
 
     title = "Q-Q"
-    _cost = 3.0
+
+    def _traits(self) -> Traits:
+        return replace(super()._traits(), cost=3.0)
 
     def compute(self, sample: Batch) -> FloatArray:
         return edf.qq_test(sample)
@@ -441,5 +448,5 @@ class PearsonChiSquare(AnyDistribution):
     def compute(self, sample: Batch) -> FloatArray:
         return edf.pearson_chi_square(sample, self._bins(sample.nobs))
 
-    def _asymptotic(self, nobs: int) -> Law:
-        return ChiSquared(self._bins(nobs) - 3)
+    def _traits(self) -> Traits:
+        return replace(super()._traits(), limit=Limit(lambda n: ChiSquared(self._bins(n) - 3)))

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from .._inputs.arguments import check_choice
-from .._statistics import (
-    likelihood,
-)
+from .._nulls.statistic import Traits
+from .._statistics import likelihood
 from .._statistics.batch import Batch
 from .._typing import FloatArray
 from .base import NormalityTest
@@ -52,7 +51,9 @@ class LikelihoodRatio(NormalityTest):
     alternative: str = field(default="t", repr=False)
 
     title = "Likelihood ratio"
-    _cost = 20.0
+
+    def _traits(self) -> Traits:
+        return Traits(cost=20.0)
 
     def __post_init__(self) -> None:
         self.alternative = check_choice("alternative", self.alternative, ("t", "skewnorm"))

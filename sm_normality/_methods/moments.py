@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._inputs.arguments import check_flag, check_integer
-from .._nulls.laws import ChiSquared, Law, TwoSidedNormal
+from .._nulls.laws import TwoSidedNormal
+from .._nulls.statistic import Limit, Traits
 from .._statistics import (
     moments,
 )
 from .._statistics.batch import Batch
 from .._typing import FloatArray
-from .base import NormalityTest, SumOfSquares
+from .base import NormalityTest, SumOfSquares, chi_squared
 from .registry import register
 
 
@@ -51,6 +52,9 @@ class JarqueBera(SumOfSquares):
 
     def _parts(self, sample: Batch) -> FloatArray:
         return moments.jarque_bera_parts(sample)
+
+    def _traits(self) -> Traits:
+        return replace(super()._traits(), tabulated=self.compute)
 
 
 @register("urzua")
@@ -235,8 +239,8 @@ class Hermite(SumOfSquares):
     def _parts(self, sample: Batch) -> FloatArray:
         return moments.hermite_parts(sample, self.degree)
 
-    def _asymptotic(self, nobs: int) -> Law:
-        return ChiSquared(self.degree - 2)
+    def _traits(self) -> Traits:
+        return Traits(limit=chi_squared(self.degree - 2))
 
 
 @register("xapd")
@@ -317,8 +321,8 @@ class BonettSeier(NormalityTest):
     def compute(self, sample: Batch) -> FloatArray:
         return moments.bonett_seier(sample)
 
-    def _asymptotic(self, nobs: int) -> Law:
-        return TwoSidedNormal()
+    def _traits(self) -> Traits:
+        return Traits(limit=Limit(lambda nobs: TwoSidedNormal()))
 
 
 @register("kl1")

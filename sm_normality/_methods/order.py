@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from .._nulls.laws import BonferroniOfTwo, ChiSquared, Law, Royston
+from .._nulls.laws import BonferroniOfTwo, Royston
+from .._nulls.statistic import Limit, Traits
 from .._statistics import (
     medcouple,
     order,
 )
 from .._statistics.batch import Batch
 from .._typing import FloatArray
-from .base import NormalityTest, SumOfSquares
+from .base import NormalityTest, SumOfSquares, chi_squared
 from .registry import register
 
 
@@ -44,13 +45,12 @@ class ShapiroWilk(NormalityTest):
 
     title = "Shapiro-Wilk"
     tail = "lower"
-    _max_asymptotic_nobs = 5000
 
     def compute(self, sample: Batch) -> FloatArray:
         return order.shapiro_wilk(sample)
 
-    def _asymptotic(self, nobs: int) -> Law:
-        return Royston(nobs)
+    def _traits(self) -> Traits:
+        return Traits(limit=Limit(Royston, max_nobs=5000))
 
 
 @register("hosking")
@@ -118,7 +118,6 @@ class BrysHubertStruyf(NormalityTest):
     """
 
     title = "Brys-Hubert-Struyf"
-    _cost = 20.0
 
     def compute(self, sample: Batch) -> FloatArray:
         return medcouple.brys_hubert_struyf(sample)[:, 0]
@@ -126,8 +125,8 @@ class BrysHubertStruyf(NormalityTest):
     def _parts(self, sample: Batch) -> FloatArray:
         return medcouple.brys_hubert_struyf(sample)[:, 1:]
 
-    def _asymptotic(self, nobs: int) -> Law:
-        return ChiSquared(3)
+    def _traits(self) -> Traits:
+        return Traits(cost=20.0, limit=chi_squared(3))
 
 
 @register("mclr_bs")
@@ -160,7 +159,6 @@ class BrysBonettSeier(NormalityTest):
     """
 
     title = "Brys-Bonett-Seier"
-    _cost = 20.0
 
     def compute(self, sample: Batch) -> FloatArray:
         return medcouple.brys_bonett_seier(sample)[:, 0]
@@ -168,5 +166,5 @@ class BrysBonettSeier(NormalityTest):
     def _parts(self, sample: Batch) -> FloatArray:
         return medcouple.brys_bonett_seier(sample)[:, 1:]
 
-    def _asymptotic(self, nobs: int) -> Law:
-        return BonferroniOfTwo()
+    def _traits(self) -> Traits:
+        return Traits(cost=20.0, limit=Limit(lambda nobs: BonferroniOfTwo()))

@@ -10,8 +10,10 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from .._inputs.arguments import suggest
-from .._run.plan import NULLS, SIEVE_OPTIONS, unknown_option
-from .base import NormalityTest
+from .._nulls.base import Null
+from .._nulls.registry import DEFAULT_NULL, NULLS, accepted_nulls, resolve_null
+from .._nulls.statistic import Statistic
+from .base import NormalityTest, statistic_of
 from .custom import CallableTest
 
 TestClass = TypeVar("TestClass", bound=type[NormalityTest])
@@ -63,7 +65,7 @@ def build_test(
     cls: Any
     null, preset = None, dict[str, Any]()
     if isinstance(method, NormalityTest):
-        return method._detached(), None, ()
+        return method, None, ()
     if isinstance(method, str):
         name, null = parse_method(method)
         cls, preset = _STATISTICS[name]
@@ -82,27 +84,21 @@ def build_test(
 
 def build_methods(
     methods: Iterable[Any], null: Any, options: dict[str, Any]
-) -> tuple[list[tuple[NormalityTest, Any]], dict[str, Any]]:
-    """Each method as (test, null), and the options left over for the sieve."""
-    built, known = [], dict[str, None]()
+) -> tuple[list[tuple[Statistic, Null]], list[str]]:
+    """Each method as a statistic and a null, and the options that the statistics take."""
+    built, known = [], list[str]()
+    asked = resolve_null(DEFAULT_NULL if null is None else null)
     for method in methods:
-        test, named_null, names = build_test(method, options)
-        asked = null.lower() if isinstance(null, str) else "sieve"
-        if named_null and null is not None and named_null != asked:
+        test, named, names = build_test(method, options)
+        if named and null is not None and named != asked.name:
             raise ValueError(
                 f"method={method!r} names one null and null={null!r} another. Give only one."
             )
-        built.append((test, named_null or "sieve" if null is None else null))
-        known.update(dict.fromkeys(names))
+        built.append((statistic_of(test), NULLS[named] if named and null is None else asked))
+        known += names
     if not built:
         raise ValueError('No methods were given. Name at least one, such as "ad".')
-    rest = {name: value for name, value in options.items() if name not in known}
-    if any(chosen == "sieve" or not isinstance(chosen, str) for _, chosen in built):
-        known.update(dict.fromkeys(SIEVE_OPTIONS))
-    for name in rest:
-        if name not in known and name not in SIEVE_OPTIONS:
-            raise unknown_option(name, known)
-    return built, rest
+    return built, known
 
 
 def available_methods() -> pd.DataFrame:
@@ -128,7 +124,7 @@ def available_methods() -> pd.DataFrame:
         rows[name] = {
             "test": test.title,
             "class": type(test).__name__,
-            "nulls": ", ".join(test._nulls()),
+            "nulls": ", ".join(accepted_nulls(statistic_of(test))),
             "min_nobs": test.min_nobs,
             "options": ", ".join(options),
         }

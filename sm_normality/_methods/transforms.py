@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .._nulls.statistic import Traits
 from .._statistics import (
     transforms,
 )
@@ -41,7 +42,9 @@ class EppsPulley(NormalityTest):
     """
 
     title = "Epps-Pulley"
-    _cost = 2.0
+
+    def _traits(self) -> Traits:
+        return Traits(cost=2.0)
 
     def compute(self, sample: Batch) -> FloatArray:
         return transforms.epps_pulley(sample)
@@ -78,7 +81,9 @@ class Ghosh(NormalityTest):
     """
 
     title = "Ghosh"
-    _cost = 5.0
+
+    def _traits(self) -> Traits:
+        return Traits(cost=5.0)
 
     def compute(self, sample: Batch) -> FloatArray:
         return transforms.ghosh(sample)

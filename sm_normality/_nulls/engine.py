@@ -14,7 +14,7 @@ from .._blas import single_threaded_blas
 from .._progress import progress_bar
 from .._statistics.batch import Batch, batch_rows
 from .._typing import FloatArray
-from .samplers import Sampler
+from .simulation import Simulation
 
 Measure = Callable[[Batch], FloatArray]
 
@@ -23,14 +23,14 @@ Measure = Callable[[Batch], FloatArray]
 np.empty(2_000_000)
 
 
-def _generator(sampler: Sampler, seed: int, block: int) -> np.random.Generator:
+def _generator(simulation: Simulation, seed: int, block: int) -> np.random.Generator:
     """Each block has its own stream, so it does not matter which thread draws it, or when."""
-    sequence = np.random.SeedSequence(seed, spawn_key=(sampler.stream, block))
+    sequence = np.random.SeedSequence(seed, spawn_key=(simulation.stream, block))
     return np.random.Generator(np.random.SFC64(sequence))
 
 
 def simulate(
-    sampler: Sampler,
+    simulation: Simulation,
     measure: Measure,
     reps: int,
     seed: int,
@@ -38,7 +38,7 @@ def simulate(
     progress: bool | None = False,
 ) -> FloatArray:
     """`measure` of each of `reps` replicates, one a row."""
-    rows = batch_rows(sampler.nobs)
+    draw, rows = simulation.sampler(), batch_rows(simulation.process.nobs)
     blocks = -(-reps // rows)
     pending, lock, cancelled = iter(range(blocks)), threading.Lock(), threading.Event()
     measures: list[Any] = [None] * blocks
@@ -51,7 +51,7 @@ def simulate(
                 if block is None:
                     return
                 size = min(rows, reps - block * rows)
-                batch = sampler.draw(_generator(sampler, seed, block), size)
+                batch = draw(_generator(simulation, seed, block), size)
                 # A copy, since a view would keep its whole batch alive.
                 measures[block] = np.array(measure(batch))
                 with lock:
@@ -86,7 +86,7 @@ def _run_threads(work: Callable[[], None], count: int, cancelled: threading.Even
 
 
 def simulate_until(
-    sampler: Sampler,
+    simulation: Simulation,
     measure: Measure,
     reps: int,
     seed: int,
@@ -94,14 +94,15 @@ def simulate_until(
     progress: bool | None,
 ) -> FloatArray:
     """The first rows of `simulate`, in growing pieces until `enough` says so."""
-    rows, drawn, pieces = batch_rows(sampler.nobs), 0, []
+    draw, rows = simulation.sampler(), batch_rows(simulation.process.nobs)
+    drawn, pieces = 0, []
     bar = progress_bar(reps, " replicates", progress)
     with single_threaded_blas, np.errstate(all="ignore"), bar as advance:
         while drawn < reps:
             if drawn % rows == 0:
-                rng = _generator(sampler, seed, drawn // rows)
+                rng = _generator(simulation, seed, drawn // rows)
             size = min(max(drawn // 2, 20), rows - drawn % rows, reps - drawn)
-            pieces.append(np.array(measure(sampler.draw(rng, size))))
+            pieces.append(np.array(measure(draw(rng, size))))
             drawn += size
             advance(size)
             if enough(pieces[-1]):

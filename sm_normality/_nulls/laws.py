@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -14,22 +14,28 @@ from .._storage import Stored
 from .._typing import FloatArray
 
 
-class Law(Protocol):
+class Law(Stored):
     """A null distribution known without simulation."""
+
+    # P-values beyond these are reported as these.
+    bounds = 0.0, 1.0
 
     @property
     def label(self) -> str:
         """Its name in a summary."""
+        raise NotImplementedError
 
     def pvalue(self, statistic: FloatArray) -> FloatArray:
         """Probability of a value at least as extreme."""
+        raise NotImplementedError
 
     def critical_value(self, alpha: FloatArray) -> FloatArray:
         """The statistic whose p-value is `alpha`."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
-class ChiSquared(Stored):
+class ChiSquared(Law):
     df: int
 
     @property
@@ -44,7 +50,7 @@ class ChiSquared(Stored):
 
 
 @dataclass(frozen=True)
-class TwoSidedNormal(Stored):
+class TwoSidedNormal(Law):
     label = "Asymptotic normal"
 
     def pvalue(self, statistic: FloatArray) -> FloatArray:
@@ -55,7 +61,7 @@ class TwoSidedNormal(Stored):
 
 
 @dataclass(frozen=True)
-class BonferroniOfTwo(Stored):
+class BonferroniOfTwo(Law):
     """For minus the log of the smaller of two p-values."""
 
     label = "Asymptotic, Bonferroni"
@@ -68,7 +74,7 @@ class BonferroniOfTwo(Stored):
 
 
 @dataclass(frozen=True)
-class Royston(Stored):
+class Royston(Law):
     """Royston's (1992) normalising transformation of the Shapiro-Wilk W."""
 
     nobs: int

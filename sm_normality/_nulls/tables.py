@@ -12,8 +12,11 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from .._storage import Stored
+from .._statistics.batch import Batch
 from .._typing import FloatArray
+from .base import Null, StandIn
+from .laws import Law
+from .statistic import Statistic
 
 TABULATED = ("msp", "jb", "msp_jb", "ad", "cvm", "ks")
 MIN_NOBS, MAX_NOBS = 10, 10_000
@@ -38,12 +41,13 @@ def _curve(name: str, nobs: int) -> tuple[FloatArray, FloatArray]:
 
 
 @dataclass(frozen=True)
-class TableLaw(Stored):
+class TableLaw(Law):
     """One statistic's null distribution at one sample size."""
 
     name: str
     nobs: int
     label = "Table (i.i.d.)"
+    bounds = SMALLEST_PVALUE, LARGEST_PVALUE
 
     def unclipped_pvalue(self, statistic: FloatArray) -> FloatArray:
         """The p-value over the whole stored range."""
@@ -51,9 +55,45 @@ class TableLaw(Stored):
         return special.expit(np.interp(logs, *_curve(self.name, self.nobs)))
 
     def pvalue(self, statistic: FloatArray) -> FloatArray:
-        return self.unclipped_pvalue(statistic).clip(SMALLEST_PVALUE, LARGEST_PVALUE)
+        return self.unclipped_pvalue(statistic).clip(*self.bounds)
 
     def critical_value(self, alpha: FloatArray) -> FloatArray:
         log_quantiles, logits = _curve(self.name, self.nobs)
         logs = np.interp(-special.logit(alpha), -logits, log_quantiles)
         return np.where(alpha < SMALLEST_PVALUE, np.inf, np.exp(logs))
+
+
+TABLE_BANDS = StandIn("mc", "i.i.d. table")
+
+
+class Table(Null):
+    name = "table"
+    min_nobs = MIN_NOBS
+    is_rowwise = True
+
+    def accepts(self, statistic: Statistic) -> bool:
+        return super().accepts(statistic) and statistic.traits.tabulated is not None
+
+    def default_reps(self, statistic: Statistic) -> int:
+        return 0
+
+    def max_nobs(self, statistic: Statistic) -> float:
+        return MAX_NOBS
+
+    def law(self, statistic: Statistic, nobs: int) -> TableLaw:
+        return TableLaw(statistic.name, nobs)
+
+    def value(self, statistic: Statistic, batch: Batch) -> FloatArray:
+        assert statistic.traits.tabulated is not None
+        return statistic.traits.tabulated(batch)
+
+    def bound_notes(self, statistic: Statistic, pvalue: float) -> list[str]:
+        if pvalue not in TableLaw.bounds:
+            return []
+        return [
+            f"The statistic is beyond the table's range, so {pvalue:g} is a bound on the "
+            f'p-value. "{statistic.name}_mc" with more replicates can go further.'
+        ]
+
+    def stand_in(self, statistic: Statistic) -> StandIn:
+        return TABLE_BANDS

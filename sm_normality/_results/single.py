@@ -4,30 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from .._bands.calibration import band_frame, level_frame
 from .._inputs.arguments import check_level
-from .._inputs.sample import Sample
 from .._notes import warn
-from .._nulls import tables
-from .._nulls.laws import Law
-from .._nulls.replicates import Replicates
+from .._reports.facts import Facts, SieveFacts
 from .._reports.summaries import format_pvalue, summarise_results
 from .._sieve.fit import SieveFit
-from .._statistics.families import Family
 from .._storage import Stored
-from .._typing import FloatArray, Tail
+from .._typing import FloatArray
+from .evidence import Evidence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-LEVELS = np.array([0.01, 0.05, 0.10])
 _PART_WORDS = (("left-skewed", "right-skewed"), ("light tails", "heavy tails"))
 
 
@@ -82,19 +79,7 @@ class NormalityResults(Stored):
     seed: int | None
     sieve: SieveFit | None
     notes: tuple[str, ...]
-    _doubts: tuple[str, ...]
-    _critical: tuple[float, ...]
-    _parts: tuple[float, ...]
-    _title: str
-    _options: str
-    _tail: Tail
-    # The statistic's name, unless it is a user's own.
-    _builtin: str | None
-    _allows_dependence: bool
-    _null: Law | Replicates
-    _requested_reps: int
-    _sample: Sample
-    _family: Family | None = field(default=None)
+    _evidence: Evidence
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))
@@ -105,7 +90,7 @@ class NormalityResults(Stored):
     def __repr__(self) -> str:
         return (
             f"<NormalityResults {self.method}: statistic {self.statistic:.4g}, "
-            f"p-value {format_pvalue(self)}, n = {self.nobs}>"
+            f"p-value {format_pvalue(self.pvalue, self._evidence.source.bounds)}, n = {self.nobs}>"
         )
 
     def _repr_html_(self) -> str:
@@ -114,17 +99,17 @@ class NormalityResults(Stored):
     @property
     def series(self) -> Hashable:
         """The name of the series, or None."""
-        return self._sample.name
+        return self._evidence.sample.name
 
     @property
     def null_distribution(self) -> FloatArray | None:
         """The statistic on each replicate; None if nothing was simulated."""
-        return self._null.values if isinstance(self._null, Replicates) else None
+        return self._evidence.source.replicates
 
     @property
     def reps(self) -> int:
         """Number of replicates behind the p-value; 0 if nothing was simulated."""
-        return len(self._null.values) if isinstance(self._null, Replicates) else 0
+        return 0 if self.null_distribution is None else len(self.null_distribution)
 
     @property
     def pvalue_se(self) -> float:
@@ -134,38 +119,28 @@ class NormalityResults(Stored):
     @property
     def critical_values(self) -> dict[str, float]:
         """The test rejects at "1%", "5%" or "10%" when the statistic is beyond these."""
-        return dict(zip(("1%", "5%", "10%"), self._critical, strict=True))
+        return dict(zip(("1%", "5%", "10%"), self._evidence.critical, strict=True))
 
     @property
     def components(self) -> dict[str, float]:
         """Signed "skewness" and "tails" scores, where the test has such parts."""
-        return dict(zip(("skewness", "tails"), self._parts, strict=False))
+        return dict(zip(("skewness", "tails"), self._evidence.parts, strict=False))
 
     @property
     def departure(self) -> str | None:
         """How the data depart, in words, where a test with components rejects at 5%."""
-        if not self._parts or self.pvalue > 0.05:
+        parts = self._evidence.parts
+        if not parts or self.pvalue > 0.05:
             return None
-        largest = max(map(abs, self._parts))
+        largest = max(map(abs, parts))
         # Heavy tails inflate the skewness score by chance, and the reverse.
         threshold = min(max(1.96, largest / 4), largest)
-        named = zip(_PART_WORDS, self._parts, strict=False)
+        named = zip(_PART_WORDS, parts, strict=False)
         found = [words[score > 0] for words, score in named if abs(score) >= threshold]
         # Some tail scores are net of skewness; such a word would contradict the printed kurtosis.
-        if len(found) == 2 and (self._parts[1] > 0) != (self.kurtosis > 3):
+        if len(found) == 2 and (parts[1] > 0) != (self.kurtosis > 3):
             found.pop()
         return ", ".join(found)
-
-    @property
-    def _null_name(self) -> str:
-        return self.method.rpartition("_")[2]
-
-    @property
-    def _floor(self) -> float:
-        """The smallest p-value that this null could have given."""
-        if self._requested_reps:
-            return 1 / (1 + self._requested_reps)
-        return tables.SMALLEST_PVALUE if self._null_name == "table" else 0.0
 
     def reject(self, alpha: float = 0.05) -> bool:
         """
@@ -187,9 +162,10 @@ class NormalityResults(Stored):
         >>> smn.normality_test(sm.datasets.nile.load().data.volume, rng=0).reject(0.001)
         False
         """
-        if check_level(alpha) < self.pvalue <= self._floor:
+        floor = self._evidence.floor
+        if check_level(alpha) < self.pvalue <= floor:
             warn(
-                f"The p-value is at its floor of {self._floor:.2g}, so it cannot show whether "
+                f"The p-value is at its floor of {floor:.2g}, so it cannot show whether "
                 f"the test rejects at {alpha:g}. Simulate with reps={math.ceil(1 / alpha)} or more."
             )
         return bool(self.pvalue <= alpha)
@@ -210,7 +186,7 @@ class NormalityResults(Stored):
         >>> "Anderson-Darling" in summary.as_text()
         True
         """
-        return summarise_results(self)
+        return summarise_results(facts_of(self))
 
     def to_dict(self) -> dict[str, Any]:
         """
@@ -292,9 +268,9 @@ class NormalityResults(Stored):
         >>> bool(band.observed.between(band.lower, band.upper).all())
         False
         """
-        from .._bands.calibration import band_frame
-
-        return band_frame(self, kind, alpha, simultaneous, detrend)
+        return band_frame(
+            self._evidence.band_subject(self.seed), kind, alpha, simultaneous, detrend
+        )
 
     def band_levels(
         self, kind: str = "qq", alpha: float | Sequence[float] = (0.01, 0.05, 0.10)
@@ -324,9 +300,7 @@ class NormalityResults(Stored):
            simultaneous  pointwise  nominal
         0          0.05        0.0     0.04
         """
-        from .._bands.calibration import level_frame
-
-        return level_frame(self, kind, alpha)
+        return level_frame(self._evidence.band_subject(self.seed), kind, alpha)
 
     def plot(
         self,
@@ -362,9 +336,41 @@ class NormalityResults(Stored):
         >>> len(figure.axes)
         5
         """
-        from .._graphics.diagnosis import plot_results
+        from .drawing import plot_results
 
-        return plot_results(self, kind, ax, alpha, simultaneous, detrend)
+        subject = facts_of(self), self._evidence, self.sieve
+        return plot_results(*subject, kind, ax, alpha, simultaneous, detrend)
+
+
+def evidence_of(results: NormalityResults) -> Evidence:
+    """What a result keeps beyond its public fields, for the rest of the package."""
+    return results._evidence
+
+
+def facts_of(results: NormalityResults) -> Facts:
+    """A result as the plain values that a report is written from."""
+    evidence, sieve = results._evidence, results.sieve
+    sample, source = evidence.sample, evidence.source
+    names = (
+        "series method statistic pvalue pvalue_se nobs skew kurtosis reps seed null_hypothesis "
+        "critical_values components departure notes"
+    )
+    return Facts(
+        **{name: getattr(results, name) for name in names.split()},
+        title=evidence.title,
+        options=evidence.options,
+        tail=evidence.tail,
+        is_normality=evidence.family is None,
+        content=sample.content,
+        model=sample.model,
+        is_innovations=results.target == "innovations",
+        dropped=sample.dropped + len(sample.values) - results.nobs,
+        source=source.label,
+        bounds=source.bounds,
+        requested_reps=source.requested_reps,
+        stopped=source.stopped,
+        sieve=SieveFacts(sieve.order, sieve.ic, sieve.estimator) if sieve else None,
+    )
 
 
 def frame_row(

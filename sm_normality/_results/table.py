@@ -15,10 +15,11 @@ from statsmodels.stats.multitest import multipletests, multitest_alias
 from .._inputs.arguments import check_choice, check_level
 from .._inputs.sample import subject
 from .._notes import warn
-from .._reports.summaries import summarise_table
+from .._reports.facts import Correction, RowFacts
+from .._reports.tables import summarise_table
 from .._storage import Stored
 from .._typing import FloatArray
-from .single import NormalityResults, frame_row
+from .single import NormalityResults, evidence_of, facts_of, frame_row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -123,7 +124,7 @@ class NormalityTable(Stored):
         return f"<NormalityTable: {series} series; {methods}>"
 
     def _repr_html_(self) -> str:
-        return summarise_table(self, _NOTEBOOK_ROWS).as_html()
+        return self._summarise(_NOTEBOOK_ROWS).as_html()
 
     @property
     def results(self) -> tuple[NormalityResults | None, ...]:
@@ -196,7 +197,7 @@ class NormalityTable(Stored):
         >>> "Overall p-value" in summary.as_text()
         True
         """
-        return summarise_table(self, len(self))
+        return self._summarise(len(self))
 
     def adjust(self, method: str = "fdr_bh", alpha: float = 0.05) -> NormalityTable:
         """
@@ -240,7 +241,7 @@ class NormalityTable(Stored):
         adjusted = np.full(len(self), np.nan)
         found = corrected([result.pvalue for result in tested])
         adjusted[[row.result is not None for row in self._rows]] = found
-        floor, note = min(result._floor for result in tested), ""
+        floor, note = min(evidence_of(result).floor for result in tested), ""
         lone = corrected([floor] + [1.0] * (len(tested) - 1))[0]
         if lone > alpha:
             needed = math.ceil(
@@ -280,28 +281,53 @@ class NormalityTable(Stored):
         """
         from .._graphics.pvalues import plot_table
 
-        default = self._adjustment.alpha if self._adjustment else 0.05
-        return plot_table(self, ax, check_level(default if alpha is None else alpha))
+        adjustment = self._adjustment
+        default = adjustment.alpha if adjustment else 0.05
+        frame = self.summary_frame()
+        frame["bound"] = [r is not None and r.pvalue <= evidence_of(r).floor for r in self.results]
+        several = len({row.position for row in self._rows}) > 1
+        level = check_level(default if alpha is None else alpha)
+        return plot_table(frame, several, adjustment.method if adjustment else None, ax, level)
 
-    def _trouble(self) -> str:
-        """The text of the table's one warning; empty if all is well."""
-        count = len({row.position for row in self._rows})
-        failed = [row for row in self._rows if row.result is None]
-        doubted = [(row, row.result._doubts) for row in self._rows if row.result]
-        doubted = [(row, found) for row, found in doubted if found]
-        if count == 1:
-            texts = [row.reason for row in failed] + [d for _, found in doubted for d in found]
-            return " ".join(dict.fromkeys(texts))
-        parts = []
-        if failed:
-            parts.append(f"{_count(failed, count)} could not be tested. {failed[0].reason}")
-        if doubted:
-            first, found = doubted[0]
-            parts.append(
-                f"{_count([row for row, _ in doubted], count)} raise doubts. "
-                f"{subject(first.series)}: {found[0]}"
+    def _summarise(self, max_rows: int) -> Summary:
+        adjustment = self._adjustment
+        rows = [
+            RowFacts(
+                row.position,
+                row.series,
+                row.method,
+                facts_of(row.result) if row.result else None,
+                row.reason,
+                row.overall,
+                float(adjustment.pvalues[i]) if adjustment else None,
             )
-        return " ".join([*parts, "See the note column of summary_frame()."]) if parts else ""
+            for i, row in enumerate(self._rows)
+        ]
+        if adjustment is None:
+            return summarise_table(rows, None, max_rows)
+        correction = Correction(adjustment.method, adjustment.alpha, adjustment.note)
+        return summarise_table(rows, correction, max_rows)
+
+
+def describe_trouble(table: NormalityTable) -> str:
+    """The text of the table's one warning; empty if all is well."""
+    count = len({row.position for row in table._rows})
+    failed = [row for row in table._rows if row.result is None]
+    doubted = [(row, evidence_of(row.result).doubts) for row in table._rows if row.result]
+    doubted = [(row, found) for row, found in doubted if found]
+    if count == 1:
+        texts = [row.reason for row in failed] + [d for _, found in doubted for d in found]
+        return " ".join(dict.fromkeys(texts))
+    parts = []
+    if failed:
+        parts.append(f"{_count(failed, count)} could not be tested. {failed[0].reason}")
+    if doubted:
+        first, found = doubted[0]
+        parts.append(
+            f"{_count([row for row, _ in doubted], count)} raise doubts. "
+            f"{subject(first.series)}: {found[0]}"
+        )
+    return " ".join([*parts, "See the note column of summary_frame()."]) if parts else ""
 
 
 def _count(rows: list[Row], total: int) -> str:

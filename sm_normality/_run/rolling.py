@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,16 +14,16 @@ from .._inputs import diagnostics
 from .._inputs.arrays import precision_of
 from .._inputs.sample import Column, column_values, index_doubts, standardise, subject
 from .._notes import doubts, warn
-from .._nulls import engine, tables
+from .._nulls import engine
 from .._nulls.replicates import extremeness
-from .._nulls.samplers import make_sampler
 from .._progress import progress_bar
+from .._results.single import evidence_of
 from .._statistics.batch import Batch, batch_rows
 from .._typing import BoolArray, FloatArray, IntArray
 from .limits import check_length
+from .parallel import in_parallel
 from .plan import Plan
-from .series import assumption_doubts, known_law, measure_all
-from .table import in_parallel, run_columns
+from .table import run_columns
 
 
 @dataclass
@@ -56,11 +55,10 @@ def roll(
         )
     ends = np.arange(window - 1, len(index), step)
     null = None
-    if method.shares_replicates and _is_vectorised(plan):
-        sampler = make_sampler("mc", np.empty(window), None, None, plan.target)
-        measure = partial(measure_all, [method])
-        measures = engine.simulate(sampler, measure, method.reps, plan.seed, n_jobs, progress)
-        null = np.sort(extremeness(method.test._reduce(measures), method.test.tail))
+    if (common := method.common_simulation(window)) and _is_vectorised(plan, window):
+        statistic = method.statistic
+        job = common, statistic.measure, method.reps, plan.seed, n_jobs, progress
+        null = np.sort(extremeness(statistic.reduce(engine.simulate(*job)), statistic.tail))
     rolled = []
     tasks = [(column, plan, window, ends, null) for column in columns]
     with progress_bar(len(columns), " series", progress) as advance:
@@ -74,8 +72,9 @@ def roll(
     notes = index_doubts(index) + _trouble(columns, rolled)
     if notes:
         warn(" ".join(notes))
-    if method.null == "table" and (frame.to_numpy() == tables.SMALLEST_PVALUE).any():
-        notes.append(f"A p-value of {tables.SMALLEST_PVALUE:g} is a bound: the table ends there.")
+    floor = 0.0 if method.reps else method.null.law(method.statistic, window).bounds[0]
+    if floor and (frame.to_numpy() == floor).any():
+        notes.append(f"A p-value of {floor:g} is a bound: the {method.null.name} ends there.")
     seed = plan.seed if method.reps else None
     frame.attrs.update(method=method.name, window=window, seed=seed, notes=list(map(str, notes)))
     return frame
@@ -107,13 +106,13 @@ def _trouble(columns: list[Column], rolled: list[_Rolled]) -> list[str]:
     return notes
 
 
-def _is_vectorised(plan: Plan) -> bool:
+def _is_vectorised(plan: Plan, window: int) -> bool:
     """Whether a window's p-value is a fixed function of its statistic."""
     (method,) = plan.methods
     if not method.reps:
         return True
-    test = method.test
-    return method.shares_replicates and test._is_builtin and not (test._pooled or plan.exceedances)
+    is_fixed = method.statistic.builtin and not (method.statistic.traits.pooled or plan.exceedances)
+    return is_fixed and method.common_simulation(window) is not None
 
 
 def _roll_column(
@@ -132,7 +131,7 @@ def _roll_column(
     # Whether a missing value is a gap or the end of the series is not known until later.
     due = present[ends] & (ends - window + 1 >= present.argmax())
     windows, starts = sliding_window_view(values, window), ends - window + 1
-    if _is_vectorised(plan):
+    if _is_vectorised(plan, window):
         rounding = max(4 * precision_of(column.values), 1e-10)
         positions = np.flatnonzero(due)
         for first in range(0, len(positions), batch_rows(window)):
@@ -157,12 +156,11 @@ def _vectorised_pvalues(
         if not plain.any():
             return pvalues
         batch = Batch((windows[plain] - low[plain, None]) / (high - low)[plain, None])
-        test = method.test
-        statistics = test._tabulated(batch) if method.null == "table" else test.compute(batch)
+        statistics = method.null.value(method.statistic, batch)
         if null is None:
-            found = known_law(method, batch.nobs).pvalue(statistics)
+            found = method.null.law(method.statistic, batch.nobs).pvalue(statistics)
         else:
-            count = len(null) - null.searchsorted(extremeness(statistics, test.tail))
+            count = len(null) - null.searchsorted(extremeness(statistics, method.statistic.tail))
             found = (1 + count) / (1 + len(null))
     pvalues[plain] = np.where(np.isfinite(statistics), found, np.nan)
     return pvalues
@@ -172,7 +170,8 @@ def _column_doubts(values: FloatArray, plan: Plan, window: int) -> list[str]:
     """Dependence is judged on the whole series, and ties on its last window."""
     if len(values) < window or np.ptp(values[-window:]) == 0:
         return []
-    found = assumption_doubts(plan.methods[0], standardise(values)[0])
+    (method,) = plan.methods
+    found = method.null.doubts(method.statistic, standardise(values)[0])
     return doubts(found + diagnostics.tie_doubts(values[-window:]))
 
 
@@ -194,7 +193,7 @@ def _roll_one_by_one(
                 rolled.failure = rolled.failure or outcome
                 continue
             rolled.pvalues[i] = outcome.pvalue
-            for doubt in outcome._doubts:
+            for doubt in evidence_of(outcome).doubts:
                 kind = "".join(filter(str.isalpha, doubt))
                 kinds[kind] += 1
                 examples.setdefault(kind, doubt)

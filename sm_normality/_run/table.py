@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import joblib
 import numpy as np
 
 from .._blas import single_threaded_blas
@@ -15,13 +14,17 @@ from .._inputs.arguments import check_choice, check_flag, check_jobs
 from .._inputs.sample import Column, Sample, clean, standardise
 from .._models.columns import split_columns
 from .._notes import warn
-from .._nulls import tables
 from .._progress import progress_bar
-from .._results.single import NormalityResults
-from .._results.table import NormalityTable, Row
+from .._results.single import NormalityResults, evidence_of
+from .._results.table import NormalityTable, Row, describe_trouble
 from .._statistics.batch import Batch, batch_rows
+from .._typing import FloatArray
+from .limits import takes_length
+from .overall import overall_pvalue
+from .parallel import in_parallel
 from .plan import Plan
-from .series import Context, overall_pvalue, run_series
+from .replicates import Context
+from .series import run_series
 
 Outcomes = list[NormalityResults | Exception]
 Cleaned = tuple[Sample, list[str]]
@@ -54,11 +57,11 @@ def run_plan(
     if alone and not battery:
         (result,) = outcomes[0]
         assert isinstance(result, NormalityResults)
-        for doubt in result._doubts:
+        for doubt in evidence_of(result).doubts:
             warn(doubt)
         return result
     table = tabulate(columns, plan, outcomes, battery)
-    if message := table._trouble():
+    if message := describe_trouble(table):
         warn(message)
     return table
 
@@ -110,7 +113,7 @@ def run_columns(
             if stop:
                 raise
             outcomes[i] = [error] * len(plan.methods)
-    chunks = [chunk for group in by_length.values() for chunk in _chunks(group, plan)]
+    chunks = [chunk for n, group in by_length.items() for chunk in _chunks(group, n, plan)]
     # A lone task, such as one shared null sample, can use the threads itself.
     threads = n_jobs if len(chunks) == 1 else None
     tasks = [([cleaned[i] for i in chunk], plan, threads) for chunk in chunks]
@@ -123,22 +126,9 @@ def run_columns(
     return [outcomes[i] for i in range(len(columns))]
 
 
-def in_parallel(
-    function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], n_jobs: int | None
-) -> Iterator[Any]:
-    """`function` of each task, in order, through whichever joblib backend is active."""
-    backend, _ = joblib.parallel.get_active_backend()
-    lazy = getattr(backend, "supports_return_generator", False)
-    run = joblib.Parallel(
-        n_jobs if len(tasks) > 1 else 1, return_as="generator" if lazy else "list"
-    )
-    with single_threaded_blas:
-        yield from run(joblib.delayed(function)(*task) for task in tasks)
-
-
-def _chunks(positions: list[int], plan: Plan) -> list[list[int]]:
+def _chunks(positions: list[int], nobs: int, plan: Plan) -> list[list[int]]:
     """Series of one length, in tasks: small ones where each series needs its own replicates."""
-    if all(method.shares_replicates or not method.reps for method in plan.methods):
+    if all(method.common_simulation(nobs) or not method.reps for method in plan.methods):
         return [positions]
     size = min(math.ceil(len(positions) / 32), 16)
     return [positions[start : start + size] for start in range(0, len(positions), size)]
@@ -150,17 +140,22 @@ def _run_chunk(series: list[Cleaned], plan: Plan, n_jobs: int | None) -> list[Ou
     with single_threaded_blas:
         for start in range(0, len(series), rows):
             piece = series[start : start + rows]
-            tabulated = _table_statistics([sample for sample, _ in piece], plan)
+            known = _known_statistics([sample for sample, _ in piece], plan)
             for row, (sample, notes) in enumerate(piece):
-                context.tabulated = {i: values[row] for i, values in tabulated.items()}
+                context.known = {i: values[row] for i, values in known.items()}
                 outcomes.append(run_series(sample, notes, plan, context))
     return outcomes
 
 
-def _table_statistics(samples: list[Sample], plan: Plan) -> dict[int, Any]:
-    """The statistic of each table method on samples of one length, in one pass."""
-    tests = {i: m.test for i, m in enumerate(plan.methods) if m.null == "table"}
-    if not tests or not tables.MIN_NOBS <= len(samples[0].values) <= tables.MAX_NOBS:
+def _known_statistics(samples: list[Sample], plan: Plan) -> dict[int, FloatArray]:
+    """The statistic of each method that simulates nothing, on samples of one length at once."""
+    nobs = len(samples[0].values)
+    methods = {
+        i: method
+        for i, method in enumerate(plan.methods)
+        if not method.reps and method.null.is_rowwise and takes_length(method, nobs)
+    }
+    if not methods:
         return {}
     batch = Batch(np.array([standardise(sample.values)[0] for sample in samples]))
-    return {i: test._tabulated(batch) for i, test in tests.items()}
+    return {i: method.null.value(method.statistic, batch) for i, method in methods.items()}

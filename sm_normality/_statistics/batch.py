@@ -123,10 +123,21 @@ class Batch:
         """The data standardised by the fitted law, and that law's skewness and kurtosis."""
         return self.z, np.zeros(1), np.full(1, 3.0)
 
-    def _with_ddof(self, ddof: int) -> Batch:
-        """This batch with the normal's variance estimated with divisor n - ddof."""
-        if ddof == 0:
-            return self
-        other = Batch(self._values)
-        other.__dict__["_scores"] = self.sorted * np.sqrt(1 - ddof / self.nobs)
-        return other
+
+def batch_size(batch: Batch) -> int:
+    """The number of samples in a batch."""
+    return len(batch._values)
+
+
+def ordered_scores(batch: Batch) -> FloatArray:
+    """The ordered normal scores of each row under its fitted distribution."""
+    return batch._scores
+
+
+def with_ddof(batch: Batch, ddof: int) -> Batch:
+    """The batch with the normal's variance estimated with divisor n - ddof."""
+    if ddof == 0:
+        return batch
+    other = Batch(batch._values)
+    other.__dict__["_scores"] = batch.sorted * np.sqrt(1 - ddof / batch.nobs)
+    return other

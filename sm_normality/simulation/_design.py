@@ -21,6 +21,8 @@ from ._processes import IID, Process, describe
 
 # Samples in one task. Checkpoints count in tasks, so changing this needs a new format.
 TASK_SAMPLES = 50
+# The options of the nulls that a checkpoint records, and what it has where no null takes one.
+_RECORDED = {"ic": "aic", "max_order": None, "order": None, "estimator": "ols"}
 
 
 @dataclass(frozen=True)
@@ -66,21 +68,15 @@ class Design:
         probe = np.random.default_rng(0).uniform(0.1, 0.9, (1, min(self.lengths)))
         methods = []
         for positions, plan in self.plans:
+            chosen = {k: v for method in plan.methods for k, v in method.null.settings().items()}
+            options = [str(chosen.get(name, default)) for name, default in _RECORDED.items()]
             for i, method in zip(positions, plan.methods, strict=True):
-                test, family = method.test, method.test._family
+                statistic, family = method.statistic, method.statistic.traits.family
                 with np.errstate(all="ignore"):
-                    value = test._measure(make_batch(probe, family))
-                settings = (method.name, method.reps, plan.target, plan.exceedances, test.tail)
-                sieve = [
-                    plan.sieve.ic,
-                    plan.sieve.max_order,
-                    plan.sieve.order,
-                    plan.sieve.estimator,
-                ]
+                    value = statistic.measure(make_batch(probe, family))
+                settings = (method.name, method.reps, plan.target, plan.exceedances, statistic.tail)
                 law = family and family.describe()
-                methods.append(
-                    [str(self.methods[i]), *settings, *map(str, sieve), law, _digits(value)]
-                )
+                methods.append([str(self.methods[i]), *settings, *options, law, _digits(value)])
         processes = [
             [str(label), _digits(draw(process, self.lengths[0], 2, np.random.default_rng(0)), True)]
             for label, process in self.processes.items()

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import sm_normality as smn
+from sm_normality._results.single import evidence_of
 from sm_normality.simulation import ARMA
 from tests.samples import ar1, noise
 
@@ -187,7 +188,7 @@ def test_doubts_warn_and_stay_in_the_notes(data, method, message):
 )
 def test_well_behaved_data_seldom_warn(method, phi, nobs):
     table = run(np.column_stack([ar1(phi, nobs, seed) for seed in range(300)]), method, reps=19)
-    assert sum(bool(result._doubts) for result in table) <= 6
+    assert sum(bool(evidence_of(result).doubts) for result in table) <= 6
 
 
 def test_normal_scores():

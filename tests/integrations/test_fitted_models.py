@@ -13,6 +13,7 @@ from statsmodels.tsa.statespace.mlemodel import MLEResults
 from statsmodels.tsa.vector_ar.vecm import VECM
 
 import sm_normality as smn
+from sm_normality._results.single import evidence_of
 from tests.samples import ar1, noise
 
 pytestmark = pytest.mark.filterwarnings("ignore:::statsmodels")
@@ -84,7 +85,7 @@ def test_the_right_residuals_are_tested(name):
     for data in (residuals, fit):
         expected = smn.normality_test(data, reps=49, rng=0).summary_frame()
         pd.testing.assert_frame_equal(rows.iloc[:, 1:], expected.iloc[:, 1:], rtol=1e-6)
-    sample = (found["u"] if is_pair else found)._sample
+    sample = evidence_of(found["u"] if is_pair else found).sample
     assert (sample.dropped, sample.index[-1]) == (150 - len(residuals), INDEX[-1])
 
 
@@ -103,7 +104,12 @@ def test_missing_observations_are_not_zero_errors_and_delay_the_burn_in():
     with pytest.warns(smn.NormalityWarning, match="Dropped"):
         found = fit.test_normality("ad", reps=19)
     assert found.nobs == 150 - 4 - 5
-    assert 0 < abs(found._sample.values).min() < abs(found._sample.values).max() < 5
+    assert (
+        0
+        < abs(evidence_of(found).sample.values).min()
+        < abs(evidence_of(found).sample.values).max()
+        < 5
+    )
 
 
 def test_a_start_up_that_outlasts_the_burn_in_is_warned_of():
@@ -188,7 +194,7 @@ def test_garch_is_tested_through_its_own_distribution(dist):
     shape = fit.params.to_numpy()[6:]
     expected = stats.norm.ppf(model.distribution.cdf(fit.std_resid.dropna().to_numpy(), shape))
     found = fit.test_normality(method="ad_sieve", reps=99, rng=0)
-    assert found._sample.values == pytest.approx(expected, abs=1e-6)
+    assert evidence_of(found).sample.values == pytest.approx(expected, abs=1e-6)
     assert ("shape was estimated" in " ".join(found.notes)) == (dist != "normal")
     plain = arch.arch_model(returns, dist=dist)
     estimated = plain.fit(disp="off")

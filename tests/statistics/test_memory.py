@@ -3,6 +3,7 @@ import pytest
 from scipy import optimize
 
 import sm_normality as smn
+from sm_normality._results.single import evidence_of
 from sm_normality.simulation import ARFIMA
 from tests.samples import ar1, noise
 
@@ -41,4 +42,4 @@ def test_bad_input():
 def test_asymptotic_tests_warn_of_long_memory_only(name):
     with pytest.warns(smn.NormalityWarning, match="long memory"):
         smn.normality_test(ARFIMA(0.45).sample(4000, rng=0)[0], f"{name}_asymptotic")
-    assert not smn.normality_test(ar1(0.5, 500), f"{name}_asymptotic")._doubts
+    assert not evidence_of(smn.normality_test(ar1(0.5, 500), f"{name}_asymptotic")).doubts

@@ -1,0 +1,72 @@
+"""The plain values that plots are drawn from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from .._typing import FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class SeriesView:
+    """A series as it was given."""
+
+    values: FloatArray
+    index: pd.Index | None
+    caption: str
+
+
+@dataclass(frozen=True)
+class HistogramView:
+    """The tested values, and the density of the distribution fitted to them."""
+
+    values: FloatArray
+    content: str
+    skew: float
+    kurtosis: float
+    law: str
+    density: Callable[[FloatArray], FloatArray]
+
+
+@dataclass(frozen=True)
+class CorrelationView:
+    """Autocorrelations from lag 1; `implied` are a fitted process's, named by `process`."""
+
+    sample: FloatArray
+    nobs: int
+    implied: FloatArray | None
+    process: str
+
+
+@dataclass(frozen=True)
+class NullView:
+    """A statistic against its null distribution; in absolute value if `two_sided`."""
+
+    title: str
+    source: str
+    observed: float
+    pvalue: str
+    critical: float
+    two_sided: bool
+    # Where nearly all of the distribution lies, and its probability between some edges.
+    extent: tuple[float, float]
+    shares: Callable[[FloatArray], FloatArray]
+
+
+@dataclass(frozen=True)
+class BandView:
+    """The frame of ``NormalityResults.bands``, with the choices that made it."""
+
+    frame: pd.DataFrame
+    kind: str
+    simultaneous: bool
+    detrend: bool
+    law: str
+    # The rows that outline a band well enough.
+    vertices: IntArray
+
+
+View = SeriesView | HistogramView | CorrelationView | NullView | BandView

@@ -1,0 +1,44 @@
+"""The asymptotic null: a statistic's limiting distribution."""
+
+from __future__ import annotations
+
+from .._inputs import diagnostics
+from .._typing import FloatArray
+from .base import Null, StandIn
+from .laws import Law
+from .statistic import Limit, Statistic
+
+
+def _limit(statistic: Statistic) -> Limit:
+    assert statistic.traits.limit is not None
+    return statistic.traits.limit
+
+
+class Asymptotic(Null):
+    name = "asymptotic"
+
+    def accepts(self, statistic: Statistic) -> bool:
+        return super().accepts(statistic) and statistic.traits.limit is not None
+
+    def default_reps(self, statistic: Statistic) -> int:
+        return 0
+
+    def max_nobs(self, statistic: Statistic) -> float:
+        return _limit(statistic).max_nobs
+
+    def law(self, statistic: Statistic, nobs: int) -> Law:
+        return _limit(statistic).law(nobs)
+
+    def hypothesis(self, statistic: Statistic) -> str:
+        if _limit(statistic).allows_dependence:
+            return statistic.traits.hypothesis
+        return super().hypothesis(statistic)
+
+    def doubts(self, statistic: Statistic, z: FloatArray) -> list[str]:
+        limit = _limit(statistic)
+        if limit.allows_dependence:
+            return [*diagnostics.memory_doubts(z), *limit.notes]
+        return super().doubts(statistic, z)
+
+    def stand_in(self, statistic: Statistic) -> StandIn:
+        return StandIn("sieve" if _limit(statistic).allows_dependence else "mc")

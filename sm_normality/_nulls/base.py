@@ -1,0 +1,117 @@
+"""What every null is, and what it gives once it has seen a sample."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from .._inputs import diagnostics
+from .._inputs.sample import Sample
+from .._sieve.fit import SieveFit
+from .._statistics.batch import Batch
+from .._statistics.families import Family
+from .._storage import Stored
+from .._typing import FloatArray
+from .laws import Law
+from .simulation import Simulation
+from .statistic import Statistic
+
+
+@dataclass(frozen=True)
+class FittedNull:
+    """A null as it applies to one sample; `simulation` is None if it draws nothing."""
+
+    simulation: Simulation | None = None
+    notes: list[str] = field(default_factory=list)
+    sieve: SieveFit | None = None
+
+
+@dataclass(frozen=True)
+class Null:
+    """
+    A source of p-values, with its settings.
+
+    A null either simulates, and then `fit` gives a Simulation; or has `default_reps` of 0,
+    and a `law`. The defaults here suit one that simulates independent normal data.
+    """
+
+    name: ClassVar[str]
+    # The source of a simulated p-value in a summary; a law has a label of its own.
+    label: ClassVar[str] = ""
+    options: ClassVar[tuple[str, ...]] = ()
+    min_nobs: ClassVar[int] = 0
+    # Whether `value` gives a row the same digits in any batch, so that series can share one.
+    is_rowwise: ClassVar[bool] = False
+
+    def configured(self, options: Mapping[str, Any], target: str) -> Null:
+        """This null with the user's values for some of its `options`, and their target."""
+        if target != "marginal":
+            raise ValueError(
+                'target="innovations" tests the residuals of the sieve, so it needs the sieve '
+                'null, as in "ad_sieve".'
+            )
+        return self
+
+    def settings(self) -> dict[str, Any]:
+        """The value of each of its `options`."""
+        return {}
+
+    def for_many_series(self) -> Null:
+        """The same null, as it is best run in a loop."""
+        return self
+
+    def accepts(self, statistic: Statistic) -> bool:
+        return statistic.traits.family is None
+
+    def default_reps(self, statistic: Statistic) -> int:
+        return 999
+
+    def max_nobs(self, statistic: Statistic) -> float:
+        return math.inf
+
+    def fit(self, sample: Sample, z: FloatArray, family: Family | None) -> FittedNull:
+        """Adapt to a sample, whose standardised values are `z`."""
+        return FittedNull()
+
+    def common_simulation(self, statistic: Statistic, nobs: int) -> Simulation | None:
+        """The simulation that series of this length share, where they can."""
+        return None
+
+    def law(self, statistic: Statistic, nobs: int) -> Law:
+        """The statistic's distribution, for a null that does not simulate."""
+        raise NotImplementedError
+
+    def value(self, statistic: Statistic, batch: Batch) -> FloatArray:
+        """The statistic of each row, as `law` expects it."""
+        return statistic.reduce(statistic.measure(batch))
+
+    def hypothesis(self, statistic: Statistic) -> str:
+        family = statistic.traits.family
+        if family is None:
+            return "The observations are independent and normal."
+        estimated = " and ".join(family.estimated)
+        suffix = f", with {estimated} estimated" if estimated else ""
+        return f"The observations are independent draws from {family.describe()}{suffix}."
+
+    def doubts(self, statistic: Statistic, z: FloatArray) -> list[str]:
+        """Signs that the data, or the statistic, break this null's assumptions."""
+        return diagnostics.autocorrelation_doubts(z)
+
+    def bound_notes(self, statistic: Statistic, pvalue: float) -> list[str]:
+        """Remarks on a p-value that is only a bound."""
+        return []
+
+    def stand_in(self, statistic: Statistic) -> StandIn | None:
+        """The null that draws the bands, where this one's replicates cannot."""
+        return None
+
+
+@dataclass(frozen=True)
+class StandIn(Stored):
+    """The name of a null to fit when bands are asked for."""
+
+    null: str
+    # How to name a band that rests on the test's own critical values, if not as the others.
+    own_label: str | None = None

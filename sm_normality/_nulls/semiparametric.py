@@ -1,0 +1,67 @@
+"""The semiparametric null of Amiri, von Rosen and Zwanzig (2009), equation (20)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from .._inputs.sample import Sample
+from .._notes import Doubt
+from .._statistics.families import Family
+from .._storage import Stored
+from .._typing import FloatArray
+from .base import FittedNull, Null, StandIn
+from .simulation import Draw, Simulation, own_stream
+from .statistic import Statistic
+
+
+@dataclass(frozen=True, eq=False)
+class Resampled(Stored):
+    """The data, each value drawn with the probability between its two `edges`."""
+
+    ordered: FloatArray
+    edges: FloatArray
+    label = "semiparametric"
+    is_independent = False
+
+    @property
+    def nobs(self) -> int:
+        return len(self.ordered)
+
+    def sampler(self) -> Draw:
+        ordered, edges = self.ordered, self.edges
+        return lambda rng, size: ordered[edges.searchsorted(rng.random((size, len(ordered))))]
+
+
+class Semiparametric(Null):
+    name = "semiparametric"
+    label = "Semiparametric"
+
+    def accepts(self, statistic: Statistic) -> bool:
+        return True
+
+    def fit(self, sample: Sample, z: FloatArray, family: Family | None) -> FittedNull:
+        values = sample.values
+        ordered = np.sort(z if family is None else values)
+        scores = ordered[:-1] / 2 + ordered[1:] / 2
+        if family is not None:
+            scores = family.normal_scores(scores[None], family.fit(values[None]))[0]
+        process = Resampled(ordered, special.ndtr(scores))
+        return FittedNull(Simulation(process, family=family, stream=own_stream(values)))
+
+    def doubts(self, statistic: Statistic, z: FloatArray) -> list[str]:
+        unsuited = Doubt(
+            "The semiparametric null resamples the data, with ties, and is meant for the "
+            "amiri tests; this p-value may be far off. Use the mc null."
+        )
+        found = super().doubts(statistic, z)
+        return found if statistic.traits.suits_resampling else [unsuited, *found]
+
+    def stand_in(self, statistic: Statistic) -> StandIn:
+        # Resampled curves are steps at the data's own values, which is no band for the data.
+        return RESAMPLED_BANDS
+
+
+RESAMPLED_BANDS = StandIn("mc", Resampled.label)

@@ -1,0 +1,99 @@
+"""A simulated null: a process, and the steps that take its paths to what is tested."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .._statistics.batch import Batch
+from .._statistics.families import Family, make_batch
+from .._storage import Stored
+from .._typing import FloatArray
+
+Draw = Callable[[np.random.Generator, int], FloatArray]
+
+
+class Process(Protocol):
+    """Draws paths under the null hypothesis."""
+
+    @property
+    def nobs(self) -> int:
+        """The length of a path."""
+
+    @property
+    def label(self) -> str:
+        """Its name in a legend."""
+
+    @property
+    def is_independent(self) -> bool:
+        """Whether the values of a path are independent draws from one continuous law."""
+
+    def sampler(self) -> Draw:
+        """A function of (rng, size) with one path a row. Work that paths share is done here."""
+
+
+class Step(Stored):
+    """Something that the data went through, and so each replicate must."""
+
+    @property
+    def sentence(self) -> str:
+        """What is done to each replicate, for the summary."""
+        raise NotImplementedError
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        """The step on each row. It may overwrite `paths`."""
+        raise NotImplementedError
+
+    def observe(self, values: FloatArray) -> FloatArray:
+        """The step on the data; nothing, if they arrived with it done."""
+        return values
+
+
+@dataclass(frozen=True)
+class Simulation(Stored):
+    """The source of the replicates of a test, and of its bands."""
+
+    process: Process
+    steps: tuple[Step, ...] = ()
+    # The distribution that each replicate is held against.
+    family: Family | None = None
+    # Which random stream of a seed it draws from.
+    stream: int = 0
+
+    @property
+    def is_independent(self) -> bool:
+        """Whether the ordered values of a replicate follow the laws of an i.i.d. sample."""
+        return self.process.is_independent and not self.steps
+
+    def observe(self, values: FloatArray) -> FloatArray:
+        """The values that the statistic is computed on, in the units of the data."""
+        for step in self.steps:
+            values = step.observe(values)
+        return values
+
+    def sampler(self) -> Callable[[np.random.Generator, int], Batch]:
+        """A function of (rng, size) that gives replicates ready for a statistic."""
+        draw = self.process.sampler()
+
+        def replicates(rng: np.random.Generator, size: int) -> Batch:
+            paths = draw(rng, size)
+            for step in self.steps:
+                paths = step.apply(paths)
+            return make_batch(paths, self.family)
+
+        return replicates
+
+
+def own_stream(values: FloatArray) -> int:
+    """
+    A stream number from where the series turns, which no change of units alters.
+
+    Different series tested with one seed then have independent simulation errors, while
+    each result still depends on its own series and the seed alone.
+    """
+    rises = values[1:65] > values[:-1][:64]
+    return zlib.crc32(np.packbits(rises[1:] != rises[:-1]).tobytes())

@@ -1,0 +1,74 @@
+"""All that a null, or the runner, sees of a statistic."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from .._inputs.sample import Sample
+from .._statistics.batch import Batch
+from .._statistics.families import Family
+from .._typing import FloatArray, Tail
+from .laws import Law
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A statistic's limiting distribution at each length, and how far to trust it."""
+
+    law: Callable[[int], Law]
+    max_nobs: float = math.inf
+    # Whether it holds under short memory, and not under independence alone.
+    allows_dependence: bool = False
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Traits:
+    """Facts about a statistic with its options set."""
+
+    max_nobs: float = math.inf
+    # Rough time for one value, relative to Anderson-Darling; it scales the limit on a request.
+    cost: float = 1.0
+    # The distribution tested; None is the normal with estimated parameters.
+    family: Family | None = None
+    # What it tests when the null allows dependence.
+    hypothesis: str = "The marginal distribution is normal."
+    # Columns that `measure` returns.
+    width: int = 1
+    # Whether `reduce` needs the replicates beside the sample.
+    pooled: bool = False
+    # Whether it was designed for replicates that are resampled, and so tied.
+    suits_resampling: bool = False
+    simulation_notes: tuple[str, ...] = ()
+    limit: Limit | None = None
+    # The statistic as its table defines it, where it has one.
+    tabulated: Callable[[Batch], FloatArray] | None = None
+
+
+class Statistic(Protocol):
+    """A function of a batch, in two stages so that some can depend on their replicates."""
+
+    name: str
+    title: str
+    # The options that differ from their defaults, in words.
+    options: str
+    tail: Tail
+    min_nobs: int
+    # False for a user's own, which the package knows nothing more about.
+    builtin: bool
+    traits: Traits
+
+    def check(self, sample: Sample) -> None:
+        """Refuse a sample that it cannot take, for reasons other than length."""
+
+    def measure(self, batch: Batch) -> FloatArray:
+        """What is kept of each row, of shape (m, `traits.width`)."""
+
+    def reduce(self, measures: FloatArray) -> FloatArray:
+        """The statistics from their measures. If pooled, the first row is the sample's."""
+
+    def parts(self, batch: Batch) -> tuple[float, ...]:
+        """The first row's signed skewness and tail scores, where it has them."""

@@ -1,0 +1,76 @@
+"""The plain values that reports are written from."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SieveFacts:
+    order: int
+    ic: str | None
+    estimator: str
+
+
+@dataclass(frozen=True)
+class Facts:
+    """One test of one series. Names that NormalityResults has too mean the same here."""
+
+    series: Hashable
+    method: str
+    statistic: float
+    pvalue: float
+    pvalue_se: float
+    nobs: int
+    skew: float
+    kurtosis: float
+    reps: int
+    seed: int | None
+    null_hypothesis: str
+    critical_values: dict[str, float]
+    components: dict[str, float]
+    departure: str | None
+    notes: tuple[str, ...]
+    title: str
+    options: str
+    tail: str
+    # False for a test of another distribution.
+    is_normality: bool
+    # What the values are, and the model that they came from.
+    content: str
+    model: str | None
+    is_innovations: bool
+    dropped: int
+    # Where the p-value came from, and the least and the most that it could have been.
+    source: str
+    bounds: tuple[float, float]
+    requested_reps: int
+    stopped: bool
+    sieve: SieveFacts | None
+
+    @property
+    def is_at_floor(self) -> bool:
+        return self.pvalue <= self.bounds[0]
+
+
+@dataclass(frozen=True)
+class RowFacts:
+    """One row of a table; without `facts`, `reason` says why it was not tested."""
+
+    position: int
+    series: Hashable
+    method: str
+    facts: Facts | None
+    reason: str
+    overall: float | None
+    adjusted: float | None
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A correction for multiple testing."""
+
+    method: str
+    alpha: float
+    note: str

@@ -1,0 +1,116 @@
+"""Turns a result into the plain values of its plots. Importing it loads matplotlib."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy import stats
+from statsmodels.tsa.arima_process import arma_acf
+
+from .._bands.calibration import KINDS, band_frame
+from .._bands.envelopes import group_starts
+from .._graphics.diagnosis import plot_diagnosis, plot_panel
+from .._graphics.views import BandView, CorrelationView, HistogramView, NullView, SeriesView, View
+from .._inputs.arguments import check_choice, check_levels
+from .._inputs.sample import standardise
+from .._nulls.replicates import Replicates
+from .._reports.facts import Facts
+from .._reports.summaries import describe_tested, format_pvalue
+from .._sieve.fit import SieveFit
+from .._statistics.long_run import autocorrelations
+from .._typing import FloatArray
+from .evidence import Evidence
+
+
+def plot_results(
+    facts: Facts,
+    evidence: Evidence,
+    sieve: SieveFit | None,
+    kind: str | None,
+    ax: Axes | None,
+    alpha: Any,
+    simultaneous: bool,
+    detrend: bool,
+) -> Figure:
+    """See ``NormalityResults.plot``."""
+    levels = sorted(check_levels(alpha))
+    panels: dict[str, Callable[[], View]] = {
+        "series": lambda: _series(evidence),
+        "hist": lambda: _histogram(facts, evidence),
+        "acf": lambda: _correlations(evidence, sieve),
+        "null": lambda: _null(facts, evidence),
+    }
+
+    def view(kind: str) -> View:
+        if kind in panels:
+            return panels[kind]()
+        frame = band_frame(evidence.band_subject(facts.seed), kind, levels, simultaneous, detrend)
+        vertices = group_starts(len(frame) // len(levels))
+        return BandView(frame, kind, simultaneous, detrend, _law(evidence), vertices)
+
+    if kind is None and ax is None:
+        views = {name: view(name) for name in ("qq", *panels)}
+        pvalue = format_pvalue(facts.pvalue, facts.bounds)
+        return plot_diagnosis(views, facts.title, facts.series, pvalue)
+    return plot_panel(view(check_choice("kind", kind or "qq", [*KINDS, *panels])), facts.series, ax)
+
+
+def _law(evidence: Evidence) -> str:
+    return "normal" if evidence.family is None else evidence.family.dist.name
+
+
+def _series(evidence: Evidence) -> SeriesView:
+    sample = evidence.sample
+    caption = sample.content + (f" ({sample.model})" if sample.model else "")
+    return SeriesView(sample.values, sample.index, caption)
+
+
+def _histogram(facts: Facts, evidence: Evidence) -> HistogramView:
+    values, family = evidence.source.tested_values(evidence.sample), evidence.family
+
+    def density(grid: FloatArray) -> FloatArray:
+        if family is None:
+            return stats.norm.pdf(grid, *standardise(values)[1:])
+        return family.dist.pdf(grid, *family.fit(values[None]))[0]
+
+    content = describe_tested(facts).partition(" of the")[0]
+    return HistogramView(values, content, facts.skew, facts.kurtosis, _law(evidence), density)
+
+
+def _correlations(evidence: Evidence, sieve: SieveFit | None) -> CorrelationView:
+    z = standardise(evidence.sample.values)[0]
+    lags = min(len(z) // 3, max(int(10 * np.log10(len(z))), sieve.order if sieve else 0))
+    found = autocorrelations(z)[1 : lags + 1]
+    if sieve is None:
+        return CorrelationView(found, len(z), None, "")
+    implied = arma_acf(np.append(1, -sieve.params), [1], lags + 1)[1:]
+    return CorrelationView(found, len(z), implied, f"AR({sieve.order}) sieve")
+
+
+def _null(facts: Facts, evidence: Evidence) -> NullView:
+    null, two_sided = evidence.source.distribution, evidence.tail == "both"
+    if isinstance(null, Replicates):
+        values = np.abs(null.values) if two_sided else null.values
+        low, high = np.quantile(values[np.isfinite(values)], [0.001, 0.995])
+    else:
+        low, high = np.sort(null.critical_value(np.array([0.998, 0.002])))
+
+    def shares(edges: FloatArray) -> FloatArray:
+        if isinstance(null, Replicates):
+            return np.histogram(values, edges)[0] / len(values)
+        return np.abs(np.diff(null.pvalue(edges)))
+
+    return NullView(
+        title=facts.title,
+        source=facts.source,
+        observed=abs(facts.statistic) if two_sided else facts.statistic,
+        pvalue=format_pvalue(facts.pvalue, facts.bounds),
+        critical=facts.critical_values["5%"],
+        two_sided=two_sided,
+        extent=(low, high),
+        shares=shares,
+    )

@@ -1,0 +1,54 @@
+"""What a result keeps beyond its public fields."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._bands.calibration import Subject
+from .._inputs.sample import Sample
+from .._nulls.source import Source, source_of_format_1
+from .._statistics.families import Family
+from .._storage import Stored, migration
+from .._typing import Tail
+
+LEVELS = np.array([0.01, 0.05, 0.10])
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence(Stored):
+    """The sample, the statistic's description, and the source of the p-value."""
+
+    sample: Sample
+    source: Source
+    title: str
+    options: str
+    tail: Tail
+    # The statistic's name, unless it is a user's own.
+    builtin: str | None
+    family: Family | None
+    # At LEVELS.
+    critical: tuple[float, ...]
+    parts: tuple[float, ...]
+    doubts: tuple[str, ...]
+
+    @property
+    def floor(self) -> float:
+        """The smallest p-value that the null could have given."""
+        return self.source.bounds[0]
+
+    def band_subject(self, seed: int | None) -> Subject:
+        """What bands are calibrated from."""
+        simulation = self.source.simulation(self.sample, self.family)
+        values = self.source.tested_values(self.sample)
+        return Subject(values, simulation, self.source, self.builtin, seed)
+
+
+@migration("NormalityResults", 1)
+def _gather_private_fields(state: dict[str, Any]) -> dict[str, Any]:
+    names = ("sample", "title", "options", "tail", "builtin", "family", "critical", "parts")
+    kept = {name: state[f"_{name}"] for name in (*names, "doubts")}
+    public = {name: value for name, value in state.items() if not name.startswith("_")}
+    return {**public, "_evidence": Evidence(source=source_of_format_1(state), **kept)}
