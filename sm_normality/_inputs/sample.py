@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,8 +12,9 @@ import pandas as pd
 
 from .._notes import Doubt
 from .._storage import Stored
-from .._typing import FloatArray
+from .._typing import FloatArray, IntArray
 from .arrays import precision_of, to_float
+from .calendar import is_dated
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,12 @@ class Sample(Stored):
     model: str | None
     claim: str | None
     dropped: int
+    # Where each value stood among the rows given, if some inside the series were missing.
+    rows: IntArray | None = None
+
+
+class ClosedGaps(Doubt):
+    """The doubt about gaps, which a null that keeps them in place withdraws."""
 
 
 def subject(name: Hashable) -> str:
@@ -79,7 +85,7 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[str]]:
     """The sample to test, and the notes on getting it."""
     values, index, who = column_values(column), column.index, subject(column.name)
     notes = [*column.notes, *index_doubts(index)]
-    length = len(values)
+    length, rows = len(values), None
     if not length:
         raise ValueError(f"{who} is empty. Check the selection that produced it.")
     if not np.isfinite(values).all():
@@ -93,12 +99,13 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[str]]:
             )
         if gaps := kept[-1] - kept[0] + 1 - len(kept):
             notes.append(_gaps_doubt(who, gaps, missing))
+            rows = kept
         values, index = values[kept], None if index is None else index[kept]
     _check_varies(values, column)
     notes += _misread_doubts(values, column)
     dropped = column.burned + length - len(values)
     origin = column.content, column.model, column.claim
-    return Sample(values, column.name, index, *origin, dropped), notes
+    return Sample(values, column.name, index, *origin, dropped, rows), notes
 
 
 def _gaps_doubt(who: str, gaps: int, missing: str) -> Doubt:
@@ -107,7 +114,7 @@ def _gaps_doubt(who: str, gaps: int, missing: str) -> Doubt:
             f"{who} has {gaps} missing value(s) inside it. Test an unbroken stretch, or pass "
             'missing="drop".'
         )
-    return Doubt(
+    return ClosedGaps(
         f"Dropped {gaps} missing value(s) inside the series, which makes neighbours of "
         "observations that were not. If there are many, test an unbroken stretch."
     )
@@ -157,20 +164,9 @@ def _misread_doubts(values: FloatArray, column: Column) -> list[str]:
     return found
 
 
-def _is_dated(index: pd.Index) -> bool:
-    if isinstance(index, pd.PeriodIndex) or index.dtype.kind in "Mm":
-        return True
-    if index.dtype.kind not in "OU":
-        return False
-    if index.inferred_type == "string" and len(index):
-        # Unparsed ISO dates, as read_csv leaves them, sort as text just as they do in time.
-        return bool(re.fullmatch(r"\d{4}-\d\d(-\d\d([ T].*)?)?", str(index[0])))
-    return index.inferred_type in ("date", "datetime")
-
-
 def index_doubts(index: pd.Index | None) -> list[str]:
     """Doubts about a time index that is out of order or repeats."""
-    if index is None or not _is_dated(index):
+    if index is None or not is_dated(index):
         return []
     if index.hasnans:
         index = index.dropna()

@@ -1,0 +1,157 @@
+"""The regular clock behind a time index: how many periods lie between its rows."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._typing import IntArray
+
+_DAY = 86_400 * 10**9
+_TIME_NAMES = re.compile(
+    r"(.*[_ ])?(t|time|date|datetime|timestamp|period|wave"
+    r"|year|yr|quarter|qtr|month|week|day|hour)s?"
+)
+# No exchange closes for more of its weekdays than this share, or for longer than this at once.
+_HOLIDAY_SHARE, _LONGEST_HOLIDAY = 0.07, 7
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The periods from each row to the next, and the seasons that such data tend to have."""
+
+    steps: IntArray
+    seasons: tuple[int, ...] = ()
+    # The part of each step that is not a gap, because a market was presumably closed.
+    holidays: IntArray | int = 0
+
+
+def is_dated(index: pd.Index) -> bool:
+    """Whether the labels are dates, periods or durations."""
+    if isinstance(index, pd.PeriodIndex) or index.dtype.kind in "Mm":
+        return True
+    if index.dtype.kind not in "OU":
+        return False
+    if index.inferred_type == "string" and len(index):
+        # Unparsed ISO dates, as read_csv leaves them, sort as text just as they do in time.
+        return bool(re.fullmatch(r"\d{4}-\d\d(-\d\d([ T].*)?)?", str(index[0])))
+    return index.inferred_type in ("date", "datetime")
+
+
+def has_time_name(index: pd.Index) -> bool:
+    """Whether the index is called a date, a year or the like."""
+    return isinstance(index.name, str) and bool(_TIME_NAMES.fullmatch(index.name.strip().lower()))
+
+
+def is_years(index: pd.Index) -> bool:
+    """Whether the labels are whole numbers that could be calendar years."""
+    return index.dtype.kind in "iuf" and bool(1600 <= index.min() <= index.max() <= 2200)
+
+
+def read_clock(index: pd.Index, is_time: bool = False) -> Clock | None:
+    """
+    The clock of an index in time order; None if it is not one, or is irregular.
+
+    Numbers count as time only if `is_time`, or if their name or size says so: the row numbers
+    left by a selection say nothing about when the rows were observed.
+    """
+    if isinstance(index, pd.MultiIndex) or len(index) < 2 or index.hasnans:
+        return None
+    if index.dtype.kind in "iuf":
+        if not (is_time or has_time_name(index) or (index.name is None and is_years(index))):
+            return None
+        numbers = index.to_numpy(float)
+        return _numbered_clock(numbers.astype(np.int64)) if (numbers % 1 == 0).all() else None
+    if index.dtype.kind == "m":
+        return _regular(index.to_numpy().astype(np.int64))
+    if not is_dated(index):
+        return None
+    try:
+        dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+        if not isinstance(dates, pd.DatetimeIndex):
+            dates = pd.DatetimeIndex(pd.to_datetime(dates, format="ISO8601"))
+        return _dated_clock(dates)
+    except (ValueError, TypeError, OverflowError):
+        return None
+
+
+def _regular(ticks: IntArray) -> Clock | None:
+    """Regular if every step is a multiple of the shortest, and that one is common."""
+    steps = np.diff(ticks)
+    steps = -steps if steps[0] < 0 else steps
+    shortest = steps.min()
+    if shortest <= 0 or (steps % shortest).any() or (steps == shortest).mean() < 1 / 3:
+        return None
+    return Clock(steps // shortest)
+
+
+def _with_seasons(ticks: IntArray, cycles: tuple[int, ...]) -> Clock | None:
+    """`cycles` are the lengths, in ticks, over which such data repeat."""
+    if (clock := _regular(ticks)) is None:
+        return None
+    tick = np.abs(np.diff(ticks)).min()
+    return Clock(clock.steps, tuple(int(c // tick) for c in cycles if c > tick and not c % tick))
+
+
+def _numbered_clock(numbers: IntArray) -> Clock | None:
+    years, months = np.divmod(numbers, 100)
+    if years.min() >= 1600 and years.max() <= 2200 and 1 <= months.min() <= months.max() <= 12:
+        return _with_seasons(12 * years + months, (12,))  # Such as 202403.
+    if years.min() >= 160_000 and years.max() <= 220_012:  # Such as 20240315.
+        return read_clock(pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce"))
+    return _regular(numbers)
+
+
+def _dated_clock(dates: pd.DatetimeIndex) -> Clock | None:
+    wall = dates.tz_localize(None).to_numpy()
+    days = wall.astype("datetime64[D]").astype(np.int64)
+    apart = np.abs(np.diff(days))
+    if apart.min() >= 24:
+        if (apart % 7 == 0).all() and (apart == 28).mean() > 0.8:
+            return _with_seasons(days, (364,))
+        return _with_seasons(wall.astype("datetime64[M]").astype(np.int64), (12,))
+    if apart.min() >= 3 and np.median(apart) % 7 == 0:
+        # A holiday may move a weekly observation by a day or two.
+        return _with_seasons(np.rint((days - days[0]) / 7).astype(np.int64), (52,))
+    if apart.min() >= 1:
+        return _daily_clock(days)
+    times = (wall - wall.astype("datetime64[D]")).astype("timedelta64[ns]").astype(np.int64)
+    instants = (dates - dates[0]).to_numpy().astype("timedelta64[ns]").astype(np.int64)
+    return _intraday_clock(days, times, instants)
+
+
+def _daily_clock(days: IntArray) -> Clock | None:
+    """Days of the week that never occur are closed; a few absent open days are holidays."""
+    is_open = np.bincount(days % 7, minlength=7) >= max(1, len(days) / 100)
+    if is_open.all():
+        return _with_seasons(days, (7, 365))
+    # A rare session on a closed day still takes one step.
+    ticks = days // 7 * is_open.sum() + is_open.cumsum()[days % 7]
+    if not (np.diff(days) * np.sign(days[-1] - days[0]) > 0).all():
+        return None
+    steps = np.maximum(np.abs(np.diff(ticks)), 1)
+    if (steps == 1).mean() < 1 / 3:
+        return None
+    short = np.where(steps - 1 <= _LONGEST_HOLIDAY, steps - 1, 0)
+    are_holidays = short.sum() <= _HOLIDAY_SHARE * len(days) + 5
+    return Clock(steps, (int(is_open.sum()),), short if are_holidays else 0)
+
+
+def _intraday_clock(days: IntArray, times: IntArray, instants: IntArray) -> Clock | None:
+    """Around the clock, or in sessions: then the hours that never occur are closed."""
+    steps = np.diff(instants) * np.sign(instants[-1])
+    if steps.min() <= 0 or (steps % steps.min()).any():
+        return None
+    open_times, slots = np.unique(times, return_inverse=True)
+    sessions, session = np.unique(days, return_inverse=True)
+    calendar = _daily_clock(sessions) if len(sessions) >= 3 else None
+    has_weekends = len(sessions) >= 6 and len(np.unique(sessions % 7)) < 7
+    has_nights = len(open_times) < 0.9 * _DAY / steps.min()
+    if calendar is None or not (has_nights or has_weekends):
+        return _with_seasons(instants, (_DAY, 7 * _DAY))
+    open_days = np.append(0, (calendar.steps - calendar.holidays).cumsum())
+    clock = _regular(open_days[session] * len(open_times) + slots)
+    return clock and Clock(clock.steps, (len(open_times),))

@@ -1,0 +1,90 @@
+"""Units and dates from a MultiIndex."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._typing import FloatArray, IntArray
+from .calendar import has_time_name, is_dated, is_years
+
+_PARTS_OF_DATES = {"quarter", "qtr", "month", "week", "day", "hour", "minute", "time"}
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The unit of each row, and its date as a position in `calendar`."""
+
+    units: IntArray
+    dates: IntArray
+    calendar: pd.Index
+
+
+def read_panel(index: pd.Index, values: FloatArray) -> Panel | None:
+    """None unless one level is time and the others name units, with one row for each pair."""
+    if index.nlevels < 2 or not index.is_unique:
+        return None
+    levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    scores = [_likeness_to_time(level) for level in levels]
+    parts = [str(level.name).lower() in _PARTS_OF_DATES for level in levels]
+    if not max(scores) or (sum(score > 1 for score in scores) > 1 and any(parts)):
+        return None  # No time at all; or (year, month) and the like, which is one series.
+    readings = [
+        panel
+        for i, score in enumerate(scores)
+        if score == max(scores) and (panel := _read(levels, i))
+    ]
+    if len(readings) > 1:
+        # Two levels of bare numbers: time is the one along which neighbours are more alike.
+        return min(readings, key=lambda panel: _roughness(panel, values))
+    if not readings or _is_one_series(levels, readings[0], values):
+        return None
+    return readings[0]
+
+
+def _likeness_to_time(level: pd.Index) -> int:
+    if isinstance(level, pd.CategoricalIndex):
+        level = level.astype(level.categories.dtype) if not level.hasnans else level
+    if level.hasnans:
+        return 0
+    if is_dated(level):
+        return 4
+    if has_time_name(level):
+        return 3
+    return 2 if is_years(level) else int(level.dtype.kind in "iuf")
+
+
+def _read(levels: list[pd.Index], time: int) -> Panel | None:
+    try:
+        dates, calendar = pd.factorize(levels[time], sort=True)
+        codes = [pd.factorize(level, sort=True)[0] for i, level in enumerate(levels) if i != time]
+    except TypeError:  # Labels that cannot be put in order.
+        return None
+    if isinstance(calendar, pd.CategoricalIndex):
+        calendar = calendar.astype(calendar.categories.dtype)
+    calendar = calendar.rename(levels[time].name)
+    is_text = calendar.dtype.kind in "OU" and not is_dated(calendar)
+    units = np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
+    if is_text and not calendar.astype(str).str.match(r"\d{4}").all():
+        # Text such as "Jan" does not sort as time does; the order of the rows is the better guide.
+        dates, calendar = pd.factorize(levels[time])
+    return Panel(units, dates, calendar) if units.max() + 1 < len(units) else None
+
+
+def _roughness(panel: Panel, values: FloatArray) -> float:
+    order = np.lexsort((panel.dates, panel.units))
+    within = np.diff(panel.units[order]) == 0
+    return float(np.abs(np.diff(values[order]))[within].mean())
+
+
+def _is_one_series(levels: list[pd.Index], panel: Panel, values: FloatArray) -> bool:
+    """Unnamed years and months, or quarters, in order, with each row much like the one before."""
+    if len(levels) > 2 or not is_years(levels[0]) or levels[1].name is not None:
+        return False
+    is_part = levels[1].dtype.kind in "iu" and (levels[1].min(), levels[1].max()) in (
+        (1, 4),
+        (1, 12),
+    )
+    return is_part and np.abs(np.diff(values)).mean() < _roughness(panel, values)

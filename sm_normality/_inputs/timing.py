@@ -1,0 +1,121 @@
+"""When, and in which unit of a panel, each value of a sample was observed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._storage import Stored
+from .._typing import FloatArray, IntArray
+from .calendar import Clock, read_clock
+from .panels import read_panel
+from .sample import Sample
+
+
+@dataclass(frozen=True, eq=False)
+class Timing(Stored):
+    """
+    Values in order of unit, then time.
+
+    A *path* holds every period from each unit's first value to its last, unit after unit.
+    """
+
+    times: IntArray
+    # The position of each unit's first value.
+    starts: IntArray
+    # Periods that the index's frequency suggests.
+    seasons: tuple[int, ...] = ()
+
+    @property
+    def units(self) -> int:
+        return len(self.starts)
+
+    @cached_property
+    def unit(self) -> IntArray:
+        """The unit of each value."""
+        return np.arange(self.units).repeat(np.diff(self.starts, append=len(self.times)))
+
+    @cached_property
+    def spans(self) -> IntArray:
+        """Each unit's number of periods."""
+        return self.times[np.append(self.starts[1:], 0) - 1] - self.times[self.starts] + 1
+
+    @cached_property
+    def ages(self) -> IntArray:
+        """Periods since the first value of the same unit."""
+        return self.times - (
+            self.times[0] if self.units == 1 else self.times[self.starts][self.unit]
+        )
+
+    @cached_property
+    def positions(self) -> IntArray:
+        """Where each value is in a path."""
+        if self.units == 1:
+            return self.ages
+        return self.ages + (self.spans.cumsum() - self.spans)[self.unit]
+
+    @cached_property
+    def length(self) -> int:
+        """Of a path."""
+        return int(self.spans.sum())
+
+    @property
+    def gaps(self) -> int:
+        return self.length - len(self.times)
+
+    @property
+    def is_unbroken(self) -> bool:
+        return self.units == 1 and not self.gaps
+
+    def spread(self, values: FloatArray, fill: float = 0.0) -> FloatArray:
+        """Each row of values as a path, with `fill` in the gaps."""
+        if not self.gaps:
+            return values
+        paths = np.full((*values.shape[:-1], self.length), fill)
+        paths[..., self.positions] = values
+        return paths
+
+    def complete(self, lags: Sequence[int]) -> IntArray:
+        """The positions in a path of the values whose `lags` are all present."""
+        rows = self.positions[self.ages >= max(lags, default=0)]
+        if self.gaps:
+            present = np.zeros(self.length, bool)
+            present[self.positions] = True
+            for lag in lags:
+                rows = rows[present[rows - lag]]
+        return rows
+
+
+def unbroken(nobs: int, seasons: tuple[int, ...] = ()) -> Timing:
+    """Of one series without gaps."""
+    return Timing(np.arange(nobs), np.zeros(1, np.intp), seasons)
+
+
+def arrange(sample: Sample) -> tuple[Sample, Timing]:
+    """The sample in order of unit and time, and its timing. Only a panel's rows are moved."""
+    nobs, index = len(sample.values), sample.index
+    if index is not None and (panel := read_panel(index, sample.values)):
+        order = np.lexsort((panel.dates, panel.units))
+        clock = read_clock(panel.calendar, is_time=True)
+        times = _times(clock, np.ones(len(panel.calendar) - 1, np.intp))[panel.dates[order]]
+        starts = np.flatnonzero(np.diff(panel.units[order], prepend=-1))
+        ordered = replace(sample, values=sample.values[order], index=index[order], rows=None)
+        return ordered, Timing(times, starts, clock.seasons if clock else ())
+    clock = None if index is None else read_clock(index)
+    if clock is None and sample.rows is None:
+        return sample, unbroken(nobs)
+    rows = np.ones(nobs - 1, np.intp) if sample.rows is None else np.diff(sample.rows)
+    return sample, Timing(_times(clock, rows), np.zeros(1, np.intp), clock.seasons if clock else ())
+
+
+def _times(clock: Clock | None, rows: IntArray) -> IntArray:
+    """From the index's steps, or else from the rows between values. A missing value is a gap."""
+    if clock is None:
+        steps = rows // np.gcd.reduce(rows) if len(rows) else rows
+    else:
+        steps = np.maximum(clock.steps - clock.holidays, np.minimum(rows, clock.steps))
+    # One mistyped year must not make paths of millions; the process has long forgotten by then.
+    return np.append(0, np.minimum(steps, max(2 * len(steps), 1000)).cumsum())
