@@ -1,6 +1,7 @@
 """Processes, noise distributions, and studies of size and power."""
 
 from ._noise import GeneralizedLambda, NormalMixture, draw_noise
+from ._observed import Integrated, Panel, Rounded, WithGaps
 from ._plots import plot_power_boxes, plot_power_curves, plot_pvalue_violins
 from ._processes import (
     ARFIMA,
@@ -11,6 +12,7 @@ from ._processes import (
     GaussianMarginal,
     Process,
     ProductNoiseAR,
+    Seasonal,
     SmoothTransitionAR,
     ThresholdAR,
 )
@@ -24,11 +26,16 @@ __all__ = [
     "Bilinear",
     "GaussianMarginal",
     "GeneralizedLambda",
+    "Integrated",
     "NormalMixture",
+    "Panel",
     "Process",
     "ProductNoiseAR",
+    "Rounded",
+    "Seasonal",
     "SmoothTransitionAR",
     "ThresholdAR",
+    "WithGaps",
     "draw_noise",
     "plot_power_boxes",
     "plot_power_curves",

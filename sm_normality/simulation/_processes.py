@@ -167,6 +167,53 @@ class ARMA(Process):
 
 
 @dataclass(frozen=True, repr=False)
+class Seasonal(Process):
+    """
+    ``x[t] = persistence x[t-period] + e[t]``, through an optional autoregression, plus a sine.
+
+    Parameters
+    ----------
+    period : int
+        Length of the season.
+    persistence : float, default 0.9
+        Coefficient of the seasonal lag, from -1 to 1.
+    ar : sequence of float
+        Coefficients of the ordinary lags, which multiply the seasonal polynomial.
+    amplitude : float, default 0
+        Of a fixed sine wave with this period.
+    noise, burn
+        As in :class:`Process`.
+
+    Examples
+    --------
+    >>> from sm_normality.simulation import Seasonal
+    >>> Seasonal(52, 0.9, ar=[0.5]).sample(260, rng=0).shape
+    (1, 260)
+    """
+
+    period: int
+    persistence: float = 0.9
+    ar: Sequence[float] = ()
+    amplitude: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_integer("period", self.period, 2)
+        ARMA(self.ar)
+        if not abs(self.persistence) <= 1:
+            raise ValueError(f"persistence must be from -1 to 1, not {self.persistence}.")
+
+    def filter(self, shocks: FloatArray) -> FloatArray:
+        shocks = shocks.copy()
+        if abs(self.persistence) < 1:
+            # A burn-in holds few cycles of a long season, so start at the stationary variance.
+            shocks[:, : self.period] /= math.sqrt(1 - self.persistence**2)
+        seasonal = _arma_filter(shocks, [0] * (self.period - 1) + [self.persistence], ())
+        wave = np.sin(2 * np.pi * np.arange(shocks.shape[1]) / self.period)
+        return _arma_filter(seasonal, self.ar, ()) + self.amplitude * wave
+
+
+@dataclass(frozen=True, repr=False)
 class ARFIMA(Process):
     """
     An ARMA process driven by fractionally integrated noise, ``(1 - L)**-d e``.
