@@ -81,7 +81,8 @@ def normality_test(
         Test the values, or the residuals of the sieve. The second has far more power on
         persistent series; its null hypothesis is a Gaussian linear process.
     missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series. Those at its ends are trimmed.
+        What to do with missing values inside a series; the sieve keeps their places as gaps.
+        Those at its ends are trimmed.
     n_jobs : int, optional
         Workers; -1 for every core. Results do not depend on it.
     null : str or ARSieve, optional
@@ -96,7 +97,8 @@ def normality_test(
     progress : bool, optional
         Show a progress bar; by default for long runs on a terminal or in a notebook.
     **options
-        For the statistic, such as ``ddof=1``, or the sieve, such as ``ic="bic"``.
+        For the statistic, such as ``ddof=1``, or the sieve, such as ``ic="bic"`` or
+        ``season=12``; see :class:`ARSieve`. The mc null takes ``adapt`` and ``resolution``.
 
     Returns
     -------

@@ -44,13 +44,23 @@ def _pvalue_text(pvalue: str) -> str:
 
 def _draw_series(view: SeriesView, ax: Axes) -> None:
     x, x_label = style.time_axis(ax, view.index, len(view.values))
-    ax.plot(x, view.values, color=style.BLUE, lw=0.8, rasterized=len(x) > style.MANY_POINTS)
+    x, edges = np.asarray(x), np.concatenate([[0], view.breaks, [len(x)]])
+    many, alone = len(x) > style.MANY_POINTS, edges[:-1][np.diff(edges) == 1]
+    line = np.insert(x, view.breaks, x[view.breaks]), np.insert(view.values, view.breaks, np.nan)
+    ax.plot(*line, color=style.BLUE, lw=0.8, rasterized=many)
+    if len(alone):
+        ax.plot(x[alone], view.values[alone], ".", ms=2, color=style.BLUE, rasterized=many)
     ax.margins(x=0.01)
     style.label(ax, view.caption, x_label)
 
 
 def _draw_histogram(view: HistogramView, ax: Axes) -> None:
-    bins = int(np.clip(2 * len(view.values) ** 0.4, 6, 80))
+    bins: Any = int(np.clip(2 * len(view.values) ** 0.4, 6, 80))
+    if view.step:
+        # Whole steps to a bar, or some bars would hold more of the grid's points than others.
+        low, high = view.values.min() - view.step / 2, view.values.max() + view.step / 2
+        width = view.step * max(1, round((high - low) / bins / view.step))
+        bins = low + width * np.arange(np.ceil((high - low) / width - 1e-6) + 1)
     heights, edges = np.histogram(view.values, bins, density=True)
     ax.stairs(heights, edges, fill=True, color=style.SKY, alpha=0.6)
     grid = np.linspace(edges[0], edges[-1], 400)

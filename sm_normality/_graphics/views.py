@@ -17,6 +17,8 @@ class SeriesView:
     values: FloatArray
     index: pd.Index | None
     caption: str
+    # The values that follow a gap or start a unit.
+    breaks: IntArray
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class HistogramView:
     kurtosis: float
     law: str
     density: Callable[[FloatArray], FloatArray]
+    # The step of rounded values.
+    step: float | None
 
 
 @dataclass(frozen=True)

@@ -112,3 +112,15 @@ def unknown_option(name: str, known: Iterable[str]) -> TypeError:
     known = list(known)
     listed = f"The known options are {', '.join(known)}." if known else "It takes no options."
     return TypeError(f"Unknown option {name!r} for this method.{suggest(name, known)} {listed}")
+
+
+def check_adaptation(adapt: Any, resolution: Any, season: Any = None) -> None:
+    """The options that say how replicates follow the data."""
+    if resolution is not None:
+        message = f"resolution must be a positive step such as 0.1, or 0, not {resolution!r}."
+        if isinstance(resolution, bool) or not isinstance(resolution, numbers.Real):
+            raise TypeError(message)
+        if not 0 <= float(resolution) < np.inf:
+            raise ValueError(message)
+    if not check_flag("adapt", adapt) and (resolution or season):
+        raise ValueError("adapt=False allows for no season and no rounding. Omit it, or them.")

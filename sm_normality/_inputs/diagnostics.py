@@ -11,25 +11,6 @@ from .._statistics.memory import whittle_memory
 from .._typing import FloatArray
 
 
-def tie_doubts(z: FloatArray) -> list[str]:
-    """Ties heavy enough to make a test reject on their own."""
-    n, ordered = len(z), np.sort(z)
-    changes = np.flatnonzero(ordered[1:] != ordered[:-1])
-    if len(changes) == n - 1:
-        return []
-    counts = np.diff(changes, prepend=-1, append=n - 1).astype(float)
-    # Rounding adds about 0.4 times this to the Anderson-Darling statistic, whose 5% point is 0.75.
-    if np.sum(counts * (counts - 1) * (counts - 2)) / n**2 < 0.3:
-        return []
-    return [
-        Doubt(
-            f"The data are heavily tied: {len(counts):,} distinct values among {n:,}. Ties alone "
-            "can make a test reject. Use unrounded data, or a moment test such as jb, which "
-            "rounding affects least."
-        )
-    ]
-
-
 def autocorrelation_doubts(z: FloatArray) -> list[str]:
     """Autocorrelation that independent data show about once in a thousand samples."""
     n = len(z)

@@ -26,6 +26,18 @@ class FittedNull:
     simulation: Simulation | None = None
     notes: list[str] = field(default_factory=list)
     sieve: SieveFit | None = None
+    # The sample in the order of the replicates, if the null has put it in order.
+    sample: Sample | None = None
+    # What was done for these data that no step tells.
+    remarks: tuple[str, ...] = ()
+    # The kinds of doubt about the sample that the replicates allow for.
+    answers: tuple[type, ...] = ()
+
+    @property
+    def adjustments(self) -> tuple[str, ...]:
+        """What the replicates are put through, in sentences."""
+        steps = self.simulation.steps if self.simulation else ()
+        return (*self.remarks, *(step.sentence for step in steps if step.sentence))
 
 
 @dataclass(frozen=True)
@@ -78,6 +90,10 @@ class Null:
     def common_simulation(self, statistic: Statistic, nobs: int) -> Simulation | None:
         """The simulation that series of this length share, where they can."""
         return None
+
+    def is_common(self, values: FloatArray) -> bool:
+        """Whether `common_simulation` suits these values too."""
+        return True
 
     def law(self, statistic: Statistic, nobs: int) -> Law:
         """The statistic's distribution, for a null that does not simulate."""

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
-from .._inputs.sample import Sample
+import numpy as np
+
+from .._inputs.arguments import check_adaptation
+from .._inputs.sample import Sample, standardise
+from .._inputs.ties import Grid, HeavyTies
 from .._statistics.families import Family
 from .._storage import Stored
 from .._typing import FloatArray
 from .base import FittedNull, Null
-from .simulation import Draw, Simulation, own_stream
+from .rounding import RoundedDraws, rounded, rounding_grid
+from .simulation import Draw, Simulation, Step, own_stream
 from .statistic import Statistic
 
 
@@ -47,9 +54,32 @@ def independent_simulation(values: FloatArray, family: Family | None) -> Simulat
     return Simulation(process, family=family, stream=own_stream(values))
 
 
+def _rounding(values: FloatArray, grid: Grid, family: Family | None) -> Step:
+    if family is None:
+        return rounded(values, grid)
+    params = [column[0, 0] for column in family.fit(values[None])]
+    if "loc" in family.estimated:
+        return RoundedDraws(grid.origin, grid.step, params[-2], (-np.inf, np.inf))
+    return RoundedDraws(grid.origin, grid.step, 0.0, family.dist.support(*params))
+
+
+@dataclass(frozen=True)
 class MonteCarlo(Null):
+    adapt: bool = True
+    resolution: float | None = None
+
     name = "mc"
     label = "Monte Carlo (i.i.d.)"
+    options = ("adapt", "resolution")
+
+    def __post_init__(self) -> None:
+        check_adaptation(self.adapt, self.resolution)
+
+    def configured(self, options: Mapping[str, Any], target: str) -> Null:
+        return replace(super().configured(options, target), **options)
+
+    def settings(self) -> dict[str, Any]:
+        return asdict(self)
 
     def accepts(self, statistic: Statistic) -> bool:
         return True
@@ -59,7 +89,19 @@ class MonteCarlo(Null):
         return 9999 if family is None or family.is_vectorised else 999
 
     def fit(self, sample: Sample, z: FloatArray, family: Family | None) -> FittedNull:
-        return FittedNull(independent_simulation(sample.values, family))
+        simulation = independent_simulation(sample.values, family)
+        grid, notes = rounding_grid(sample.values, z, self.resolution if self.adapt else 0)
+        if grid is None:
+            return FittedNull(simulation)
+        steps, stream = (_rounding(sample.values, grid, family),), own_stream(sample.values)
+        return FittedNull(
+            replace(simulation, steps=steps, stream=stream), notes, answers=(HeavyTies,)
+        )
+
+    def is_common(self, values: FloatArray) -> bool:
+        if self.resolution is not None or not self.adapt:
+            return not self.resolution
+        return rounding_grid(values, standardise(values)[0], None)[0] is None
 
     def common_simulation(self, statistic: Statistic, nobs: int) -> Simulation | None:
         return Simulation(IndependentNormal(nobs)) if statistic.traits.family is None else None

@@ -7,34 +7,22 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from .._inputs.sample import Sample
-from .._sieve.autoregression import GaussianPaths
-from .._sieve.checks import season_doubts, unit_root_doubts
+from .._inputs.timing import arrange, unbroken
+from .._notes import Doubt
+from .._sieve.adaptive import adapt_sieve
+from .._sieve.checks import season_doubts, trend_doubts, unit_root_doubts
 from .._sieve.estimation import MIN_NOBS, fit_sieve
 from .._sieve.fit import SieveFit
 from .._sieve.settings import ARSieve
 from .._statistics.families import Family
-from .._storage import Stored
 from .._typing import FloatArray
+from .adaptation import adapted_null
 from .base import FittedNull, Null
-from .simulation import Draw, Simulation, own_stream
+from .processes import Autoregressive
+from .rounding import rounding_grid
+from .simulation import Simulation, own_stream
 from .statistic import Statistic
 from .steps import Innovations
-
-
-@dataclass(frozen=True, eq=False)
-class Autoregressive(Stored):
-    """Stationary paths of a Gaussian autoregression."""
-
-    params: FloatArray
-    nobs: int
-    is_independent = False
-
-    @property
-    def label(self) -> str:
-        return f"AR({len(self.params)}) sieve"
-
-    def sampler(self) -> Draw:
-        return GaussianPaths(self.params, self.nobs)
 
 
 def papers_simulation(sieve: SieveFit, values: FloatArray, target: str) -> Simulation:
@@ -65,10 +53,28 @@ class Sieve(Null):
         return self.configured({"selection": "one_pass"}, self.target)
 
     def fit(self, sample: Sample, z: FloatArray, family: Family | None) -> FittedNull:
+        settings, marginal = self.sieve, self.target == "marginal"
+        if not settings.adapt:
+            return self._as_published(sample, z)
+        grid, notes = rounding_grid(sample.values, z, settings.resolution)
+        adapted = adapt_sieve(settings, sample, z, marginal)
+        if settings.season == 0 and adapted.timing.is_unbroken:
+            notes += season_doubts(adapted.sieve, z, "Omit season=0 to allow for that.")
+        fitted = adapted_null(adapted, grid, marginal)
+        return replace(fitted, notes=notes + fitted.notes) if notes else fitted
+
+    def _as_published(self, sample: Sample, z: FloatArray) -> FittedNull:
         sieve, notes = fit_sieve(self.sieve, sample.values, sample.name)
-        if self.target == "marginal":
-            notes += unit_root_doubts(sieve, z)
-        notes += season_doubts(sieve, z)
+        if self.target == "marginal" and (doubts := unit_root_doubts(sieve, z)):
+            notes += trend_doubts(z, unbroken(len(z))) or doubts
+        notes += season_doubts(sieve, z, "Omit adapt=False to allow for that.")
+        if (units := arrange(sample)[1].units) > 1:
+            notes.append(
+                Doubt(
+                    f"The {units:,} units of this panel were read as one series, so this test may "
+                    "reject far too often. Omit adapt=False to pool them, or pass by=."
+                )
+            )
         return FittedNull(papers_simulation(sieve, sample.values, self.target), notes, sieve)
 
     def hypothesis(self, statistic: Statistic) -> str:

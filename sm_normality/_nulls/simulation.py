@@ -41,8 +41,8 @@ class Step(Stored):
 
     @property
     def sentence(self) -> str:
-        """What is done to each replicate, for the summary."""
-        raise NotImplementedError
+        """What is done to each replicate, for the summary; empty if that says so already."""
+        return ""
 
     def apply(self, paths: FloatArray) -> FloatArray:
         """The step on each row. It may overwrite `paths`."""

@@ -3,26 +3,62 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from .._inputs.sample import standardise
+from .._inputs.timing import Timing
+from .._sieve import lagged
 from .._sieve.autoregression import refitted_residuals
-from .._typing import FloatArray
+from .._typing import FloatArray, IntArray
 from .simulation import Step
 
 
+class _Residuals(Step):
+    def observe(self, values: FloatArray) -> FloatArray:
+        z, _, scale = standardise(values)
+        return scale * self.apply(z[None])[0]
+
+
 @dataclass(frozen=True)
-class Innovations(Step):
+class Innovations(_Residuals):
     """Takes the residuals of an autoregression refitted to each row."""
 
     order: int
 
-    @property
-    def sentence(self) -> str:
-        return f"An AR({self.order}) was refitted to each replicate, and its residuals were tested."
-
     def apply(self, paths: FloatArray) -> FloatArray:
         return refitted_residuals(paths, self.order)
 
-    def observe(self, values: FloatArray) -> FloatArray:
-        z, _, scale = standardise(values)
-        return scale * self.apply(z[None])[0]
+
+@dataclass(frozen=True, eq=False)
+class Gaps(Step):
+    """Keeps the periods that were observed."""
+
+    positions: IntArray
+
+    @property
+    def sentence(self) -> str:
+        gaps = int(self.positions[-1]) + 1 - len(self.positions)
+        return (
+            f"{gaps:,} missing period(s) were kept in place as gaps, in the fit and in each "
+            "replicate."
+        )
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        return paths.take(self.positions, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class LaggedInnovations(_Residuals):
+    """Takes residuals where all the lags are present: of `params`, or else of a refit."""
+
+    timing: Timing
+    lags: tuple[int, ...]
+    params: FloatArray | None = None
+
+    @cached_property
+    def _rows(self) -> IntArray:
+        return self.timing.complete(self.lags)
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        centred = self.timing.spread(paths - paths.mean(axis=1, keepdims=True))
+        return lagged.residuals(centred, self._rows, self.lags, self.params)

@@ -32,6 +32,7 @@ class Facts:
     components: dict[str, float]
     departure: str | None
     notes: tuple[str, ...]
+    adjustments: tuple[str, ...]
     title: str
     options: str
     tail: str

@@ -80,6 +80,8 @@ def summarise_results(facts: Facts) -> TextSummary:
         "lrrr",
     )
     text = [f"Null hypothesis: {facts.null_hypothesis}", f"Tested: {describe_tested(facts)}."]
+    if facts.adjustments:
+        text.append(f"Adjustments: {' '.join(facts.adjustments)}")
     if facts.options:
         text.append(f"Options: {facts.options}.")
     if facts.departure:

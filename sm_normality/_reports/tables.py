@@ -35,9 +35,8 @@ def summarise_table(
             columns["Adjusted"].append(format_bounded(row.adjusted, floor) if facts else "")
         if several and row.overall is not None:
             columns["Overall"].append(format_bounded(row.overall, facts.bounds[0]) if facts else "")
-        numbers = [
-            notes.setdefault(n, len(notes) + 1) for n in (facts.notes if facts else [row.reason])
-        ]
+        texts = (*facts.adjustments, *facts.notes) if facts else (row.reason,)
+        numbers = [notes.setdefault(text, len(notes) + 1) for text in texts]
         columns["Notes"].append(",".join(map(str, numbers)))
     if not notes:
         del columns["Notes"]

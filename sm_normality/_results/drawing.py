@@ -16,11 +16,14 @@ from .._bands.envelopes import group_starts
 from .._graphics.diagnosis import plot_diagnosis, plot_panel
 from .._graphics.views import BandView, CorrelationView, HistogramView, NullView, SeriesView, View
 from .._inputs.arguments import check_choice, check_levels
+from .._inputs.panels import read_panel
 from .._inputs.sample import standardise
+from .._inputs.ties import find_grid
+from .._inputs.timing import arrange
 from .._nulls.replicates import Replicates
 from .._reports.facts import Facts
 from .._reports.summaries import describe_tested, format_pvalue
-from .._sieve.fit import SieveFit
+from .._sieve.fit import SieveFit, timing_of
 from .._statistics.long_run import autocorrelations
 from .._typing import FloatArray
 from .evidence import Evidence
@@ -64,9 +67,15 @@ def _law(evidence: Evidence) -> str:
 
 
 def _series(evidence: Evidence) -> SeriesView:
-    sample = evidence.sample
+    sample, timing = arrange(evidence.sample)
     caption = sample.content + (f" ({sample.model})" if sample.model else "")
-    return SeriesView(sample.values, sample.index, caption)
+    breaks = np.flatnonzero((np.diff(timing.positions) > 1) | (np.diff(timing.unit) > 0)) + 1
+    if timing.units == 1:
+        return SeriesView(sample.values, sample.index, caption, breaks)
+    panel = read_panel(sample.index, sample.values)
+    assert panel is not None
+    caption += f" of {timing.units:,} units"
+    return SeriesView(sample.values, panel.calendar[panel.dates], caption, breaks)
 
 
 def _histogram(facts: Facts, evidence: Evidence) -> HistogramView:
@@ -78,13 +87,21 @@ def _histogram(facts: Facts, evidence: Evidence) -> HistogramView:
         return family.dist.pdf(grid, *family.fit(values[None]))[0]
 
     content = describe_tested(facts).partition(" of the")[0]
-    return HistogramView(values, content, facts.skew, facts.kurtosis, _law(evidence), density)
+    grid = find_grid(values, standardise(values)[0])
+    step = grid.step if grid else None
+    return HistogramView(values, content, facts.skew, facts.kurtosis, _law(evidence), density, step)
 
 
 def _correlations(evidence: Evidence, sieve: SieveFit | None) -> CorrelationView:
-    z = standardise(evidence.sample.values)[0]
+    sample, timing = evidence.sample, None if sieve is None else timing_of(sieve)
+    z = standardise(sample.values)[0]
     lags = min(len(z) // 3, max(int(10 * np.log10(len(z))), sieve.order if sieve else 0))
-    found = autocorrelations(z)[1 : lags + 1]
+    if timing is None or timing.is_unbroken:
+        found = autocorrelations(z)[1 : lags + 1]
+    else:
+        path, lags = timing.spread(z), min(lags, int(timing.spans.max()) - 1)
+        pairs = [(lag, timing.complete([lag])) for lag in range(1, lags + 1)]
+        found = np.array([path[at] @ path[at - lag] / max(len(at), 1) for lag, at in pairs])
     if sieve is None:
         return CorrelationView(found, len(z), None, "")
     implied = arma_acf(np.append(1, -sieve.params), [1], lags + 1)[1:]

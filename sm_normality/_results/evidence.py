@@ -33,6 +33,7 @@ class Evidence(Stored):
     critical: tuple[float, ...]
     parts: tuple[float, ...]
     doubts: tuple[str, ...]
+    adjustments: tuple[str, ...] = ()
 
     @property
     def floor(self) -> float:

@@ -102,6 +102,11 @@ class NormalityResults(Stored):
         return self._evidence.sample.name
 
     @property
+    def adjustments(self) -> tuple[str, ...]:
+        """What the replicates were put through to match these data, in sentences; often none."""
+        return self._evidence.adjustments
+
+    @property
     def null_distribution(self) -> FloatArray | None:
         """The statistic on each replicate; None if nothing was simulated."""
         return self._evidence.source.replicates
@@ -211,6 +216,7 @@ class NormalityResults(Stored):
             **{name: getattr(self, name) for name in f"{names} {more}".split()},
             "sieve_order": self.sieve.order if self.sieve else None,
             "notes": list(self.notes),
+            "adjustments": list(self.adjustments),
         }
 
     def summary_frame(self) -> pd.DataFrame:
@@ -353,7 +359,7 @@ def facts_of(results: NormalityResults) -> Facts:
     sample, source = evidence.sample, evidence.source
     names = (
         "series method statistic pvalue pvalue_se nobs skew kurtosis reps seed null_hypothesis "
-        "critical_values components departure notes"
+        "critical_values components departure notes adjustments"
     )
     return Facts(
         **{name: getattr(results, name) for name in names.split()},
@@ -384,5 +390,5 @@ def frame_row(
         **{name: getattr(result, name, np.nan) for name in numbers},
         "nobs": result.nobs if result else 0,
         "sieve_order": result.sieve.order if result and result.sieve else np.nan,
-        "note": " ".join(result.notes) if result else reason,
+        "note": " ".join((*result.notes, *result.adjustments)) if result else reason,
     }

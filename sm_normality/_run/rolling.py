@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._blas import single_threaded_blas
-from .._inputs import diagnostics
 from .._inputs.arrays import precision_of
 from .._inputs.sample import Column, column_values, index_doubts, standardise, subject
+from .._inputs.ties import tie_doubts
 from .._notes import doubts, warn
 from .._nulls import engine
 from .._nulls.replicates import extremeness
@@ -147,12 +147,14 @@ def _roll_column(
 def _vectorised_pvalues(
     windows: FloatArray, plan: Plan, null: FloatArray | None, rounding: float
 ) -> FloatArray:
-    """NaN for a window that needs a closer look: one with gaps, or nearly constant."""
+    """NaN for a window that needs a closer look: with gaps, rounded, or nearly constant."""
     (method,) = plan.methods
     pvalues = np.full(len(windows), np.nan)
     with single_threaded_blas, np.errstate(all="ignore"):
         low, high = windows.min(axis=1), windows.max(axis=1)
         plain = high - low > rounding * np.maximum(-low, high)
+        if null is not None:
+            plain[plain] = [method.null.is_common(values) for values in windows[plain]]
         if not plain.any():
             return pvalues
         batch = Batch((windows[plain] - low[plain, None]) / (high - low)[plain, None])
@@ -172,7 +174,9 @@ def _column_doubts(values: FloatArray, plan: Plan, window: int) -> list[str]:
         return []
     (method,) = plan.methods
     found = method.null.doubts(method.statistic, standardise(values)[0])
-    return doubts(found + diagnostics.tie_doubts(values[-window:]))
+    last = values[-window:]
+    is_allowed_for = method.reps and not method.null.is_common(last)
+    return doubts(found + ([] if is_allowed_for else tie_doubts(last, standardise(last)[0])))
 
 
 def _roll_one_by_one(
@@ -184,10 +188,15 @@ def _roll_one_by_one(
     pending: BoolArray,
 ) -> None:
     positions = np.flatnonzero(pending)
+    # The doubts about a disordered index are raised once, for the whole frame.
+    index, length = None if index_doubts(column.index) else column.index, windows.shape[1]
     kinds, examples = Counter[str](), dict[str, str]()
     for first in range(0, len(positions), 256):
         piece = positions[first : first + 256]
-        columns = [Column(windows[starts[i]], column.name) for i in piece]
+        columns = [
+            Column(windows[at], column.name, None if index is None else index[at : at + length])
+            for at in starts[piece]
+        ]
         for i, (outcome,) in zip(piece, run_columns(columns, plan), strict=True):
             if isinstance(outcome, Exception):
                 rolled.failure = rolled.failure or outcome

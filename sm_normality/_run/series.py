@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._inputs import diagnostics
 from .._inputs.distributions import observed_batch
 from .._inputs.sample import Sample, standardise, subject
+from .._inputs.ties import tie_doubts
+from .._inputs.timing import arrange
 from .._notes import Doubt
 from .._nulls.base import FittedNull
 from .._nulls.laws import Law
@@ -67,10 +68,13 @@ def _failing(outcomes: Outcomes, positions: Iterable[int]) -> Iterator[None]:
 def _observe(sample: Sample, notes: list[str], method: Method) -> _Observed:
     family, z = method.statistic.traits.family, standardise(sample.values)[0]
     null = method.null.fit(sample, z, family)
+    if null.sample is not None and null.sample is not sample:
+        sample, z = null.sample, standardise(null.sample.values)[0]
     values = null.simulation.observe(sample.values) if null.simulation else sample.values
     is_plain = family is None and values is sample.values
     batch = Batch(z[None]) if is_plain else observed_batch(values, family)
-    return _Observed(sample, z, null, batch, notes + diagnostics.tie_doubts(z) + null.notes)
+    notes = [n for n in notes + tie_doubts(sample.values, z) if not isinstance(n, null.answers)]
+    return _Observed(sample, z, null, batch, notes + null.notes)
 
 
 def _run_group(observed: _Observed, positions: list[int], plan: Plan, context: Context) -> Outcomes:
@@ -126,7 +130,7 @@ def _result(
 ) -> NormalityResults:
     statistic, null, batch = method.statistic, method.null, observed.batch
     pvalue = float(distribution.pvalue(np.float64(value)))  # type: ignore[arg-type]
-    notes = observed.notes + more + null.doubts(statistic, observed.z)
+    notes = observed.notes + more + null.doubts(statistic, _in_time_order(observed))
     notes += null.bound_notes(statistic, pvalue)
     reference = null.stand_in(statistic) or observed.null.simulation
     assert reference is not None
@@ -141,6 +145,7 @@ def _result(
         family=statistic.traits.family,
         critical=tuple(distribution.critical_value(LEVELS).tolist()),
         parts=statistic.parts(batch),
+        adjustments=observed.null.adjustments,
         doubts=tuple(str(note) for note in notes if isinstance(note, Doubt)),
     )
     return NormalityResults(
@@ -157,6 +162,14 @@ def _result(
         notes=tuple(map(str, notes)),
         _evidence=evidence,
     )
+
+
+def _in_time_order(observed: _Observed) -> FloatArray:
+    """The standardised values; a panel's unit by unit, so that its autocorrelation shows."""
+    sample = observed.sample
+    if observed.null.sample is not None or sample.index is None or sample.index.nlevels == 1:
+        return observed.z
+    return standardise(arrange(sample)[0].values)[0]
 
 
 def _under_claim(hypothesis: str, claim: str | None) -> str:

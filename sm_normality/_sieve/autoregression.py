@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, signal
 
-from .._typing import FloatArray
+from .._typing import FloatArray, IntArray
 
 _STRETCH = 32
 # Beyond this ratio of a process's deviation to its innovations', matrix powers lose digits.
@@ -94,15 +96,20 @@ class GaussianPaths:
         self._start = (_lower_toeplitz(self._polynomial[:-1]) @ start)[:nobs, :nobs].T
         self._in_stretches = start[0, 0] < _LARGEST_GAIN
         length = max(_STRETCH, 2 * order)
+        # The number that one path takes: whole stretches.
+        self.shocks = -(-nobs // length) * length
         response = signal.lfilter([1.0], self._polynomial, signal.unit_impulse(length))
         # What a stretch owes to its own shocks, and to the p values before it.
         self._from_shocks = np.ascontiguousarray(_lower_toeplitz(response).T)
         self._from_past = _lower_toeplitz(params[::-1]) @ self._from_shocks[:order]
 
     def __call__(self, rng: np.random.Generator, size: int) -> FloatArray:
-        order, length = self._from_past.shape
-        stretches = -(-self._nobs // length)
-        shocks = rng.standard_normal((size, stretches * length))
+        return self.filter(rng.standard_normal((size, self.shocks)))
+
+    def filter(self, shocks: FloatArray) -> FloatArray:
+        """The paths that these shocks drive; it overwrites them."""
+        (order, length), size = self._from_past.shape, len(shocks)
+        stretches = self.shocks // length
         first = shocks[:, : len(self._start)]
         first[:] = first @ self._start
         if not self._in_stretches:
@@ -118,6 +125,40 @@ class GaussianPaths:
             carry, reach = carry @ carry, 2 * reach
         paths += np.matmul(past.reshape(-1, order), self._from_past, out=shocks.reshape(-1, length))
         return paths.reshape(size, -1)[:, : self._nobs]
+
+
+class UnitPaths:
+    """Independent paths of several lengths, side by side in each row."""
+
+    def __init__(self, params: FloatArray, spans: IntArray) -> None:
+        self._length, starts = int(spans.sum()), spans.cumsum() - spans
+        # Units of nearly one length are drawn together, and cut.
+        sizes = np.ceil(4 * np.log2(spans))
+        self._groups = []
+        for size in np.unique(sizes):
+            members = sizes == size
+            ages = np.arange(spans[members].max())
+            is_used = (ages < spans[members, None]).ravel()
+            places = (starts[members, None] + ages).ravel()[is_used]
+            self._groups.append((_short_paths(params, len(ages)), members.sum(), is_used, places))
+
+    def __call__(self, rng: np.random.Generator, size: int) -> FloatArray:
+        paths = np.empty((size, self._length))
+        for draw, count, is_used, places in self._groups:
+            drawn = draw(rng, size * count).reshape(size, -1)
+            if drawn.shape == paths.shape and len(self._groups) == 1:
+                return drawn
+            paths[:, places] = drawn[:, is_used]
+        return paths
+
+
+def _short_paths(params: FloatArray, nobs: int) -> Callable[[np.random.Generator, int], FloatArray]:
+    """As GaussianPaths, without drawing a whole stretch for a path that is shorter."""
+    paths = GaussianPaths(params, nobs)
+    if nobs > 4 * _STRETCH:
+        return paths
+    response = paths.filter(np.eye(nobs, paths.shocks))
+    return lambda rng, size: rng.standard_normal((size, nobs)) @ response
 
 
 def _lower_toeplitz(column: FloatArray) -> FloatArray:

@@ -40,25 +40,31 @@ class Settings(Protocol):
     def estimator(self) -> str: ...
     @property
     def selection(self) -> str: ...
+    @property
+    def season(self) -> int | None: ...
+
+
+def largest_order(settings: Settings, nobs: int, name: Hashable) -> tuple[int, list[str]]:
+    """The highest order to try, and a note if that is below the one asked for."""
+    needed = max(MIN_NOBS, 3 * (settings.order or 0))
+    if nobs < needed:
+        raise ValueError(
+            f"{subject(name)} is too short: it has {nobs} observations, and this sieve needs at "
+            f"least {needed}. Use a longer series, a lower order, or the mc null if the data are "
+            "independent."
+        )
+    largest = settings.order or settings.max_order or order_selection.default_max_order(nobs)
+    if largest <= nobs // 3:
+        return largest, []
+    return nobs // 3, [f"max_order was cut to {nobs // 3}, a third of the series."]
 
 
 def fit_sieve(settings: Settings, values: FloatArray, name: Hashable) -> tuple[SieveFit, list[str]]:
     """The fit, and the notes on it."""
     n, who = len(values), subject(name)
-    needed = max(MIN_NOBS, 3 * (settings.order or 0))
-    if n < needed:
-        raise ValueError(
-            f"{who} is too short: it has {n} observations, and this sieve needs at least "
-            f"{needed}. Use a longer series, a lower order, or the mc null if the data are "
-            "independent."
-        )
+    largest, notes = largest_order(settings, n, name)
     z, mean, scale = standardise(values)
-    notes: list[str] = []
-    largest = settings.order or settings.max_order or order_selection.default_max_order(n)
-    if largest > n // 3:
-        largest = n // 3
-        notes.append(f"max_order was cut to {largest}, a third of the series.")
-    use_statsmodels = _uses_statsmodels(settings, n, largest)
+    use_statsmodels = uses_statsmodels(settings, n, largest)
     # statsmodels would warn of a singular design before this check could speak.
     variances = order_selection.one_pass_variances(z, largest)
     if variances[-1] < 1e-20:
@@ -78,7 +84,8 @@ def fit_sieve(settings: Settings, values: FloatArray, name: Hashable) -> tuple[S
     return SieveFit(params, mean, scale * variance**0.5, estimator, ic, values), notes
 
 
-def _uses_statsmodels(settings: Settings, nobs: int, largest: int) -> bool:
+def uses_statsmodels(settings: Settings, nobs: int, largest: int) -> bool:
+    """Whether to fit through statsmodels, which is slower and gives the same."""
     too_large = not settings.order and 4.0 * nobs * largest**2 > _STATSMODELS_BYTES
     if settings.selection == "statsmodels" and too_large:
         raise ValueError(

@@ -7,9 +7,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.ar_model import AutoReg, AutoRegResults
 
 from .._inputs.arguments import check_integer, resolve_seed
+from .._inputs.timing import Timing
 from .._storage import Stored
 from .._typing import FloatArray
 from .autoregression import GaussianPaths
@@ -49,11 +51,18 @@ class SieveFit(Stored):
     estimator: str
     ic: str | None
     _values: FloatArray = field(repr=False)
+    _lags: tuple[int, ...] | None = field(default=None, repr=False)
+    _timing: Timing | None = field(default=None, repr=False)
 
     @property
     def order(self) -> int:
-        """Number of lags."""
+        """The longest lag."""
         return len(self.params)
+
+    @property
+    def lags(self) -> tuple[int, ...]:
+        """The lags that were fitted; with a season, `params` is 0 at the others."""
+        return self._lags or tuple(range(1, self.order + 1))
 
     @property
     def sigma2(self) -> float:
@@ -62,8 +71,18 @@ class SieveFit(Stored):
 
     @cached_property
     def ar_results(self) -> AutoRegResults:
-        """statsmodels' least-squares fit of this order to the demeaned series, built on demand."""
-        return AutoReg(self._values - self.mean, self.order, trend="n").fit()._results
+        """
+        statsmodels' least-squares fit of these lags to the demeaned series, built on demand.
+
+        With gaps or units, its residuals are NaN wherever a lag is missing.
+        """
+        centred, timing = self._values - self.mean, self._timing
+        if timing is None or timing.is_unbroken:
+            return AutoReg(centred, list(self.lags), trend="n").fit()._results
+        # Enough NaN after each unit that no lag reaches the one before.
+        line = np.full(timing.length + self.order * (timing.units - 1), np.nan)
+        line[timing.positions + self.order * timing.unit] = centred
+        return _fit_complete_rows(line, list(self.lags))
 
     def sample(self, size: int = 1, nobs: int | None = None, *, rng: Any = None) -> FloatArray:
         """
@@ -93,3 +112,22 @@ class SieveFit(Stored):
         generator = np.random.default_rng(resolve_seed(rng))
         paths = GaussianPaths(self.params, nobs)(generator, check_integer("size", size, 1))
         return self.mean + self.sigma * paths
+
+
+def timing_of(sieve: SieveFit) -> Timing | None:
+    """The gaps and units that a fit allowed for."""
+    return sieve._timing
+
+
+def _fit_complete_rows(line: FloatArray, lags: list[int]) -> AutoRegResults:
+    """AutoReg itself cannot leave out rows, so its results are made from a regression that can."""
+    first = max(lags)
+    design = np.column_stack([line[first - lag : len(line) - lag] for lag in lags])
+    fit = OLS(line[first:], design, missing="drop").fit()
+    variance, unscaled = fit.ssr / fit.nobs, fit.normalized_cov_params
+    model = AutoReg(np.nan_to_num(line), lags, trend="n")
+    results = AutoRegResults(model, fit.params, variance * unscaled, unscaled)
+    results._nobs, results.sigma2 = int(fit.nobs), variance
+    fitted = design @ fit.params
+    results._cache.update(fittedvalues=fitted, resid=line[first:] - fitted)
+    return results

@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._inputs.arguments import check_choice, check_integer, check_missing
-from .._inputs.sample import clean
+from .._inputs.arguments import check_adaptation, check_choice, check_integer, check_missing
+from .._inputs.sample import ClosedGaps, clean, standardise
 from .._models.columns import single_column
 from .._notes import doubts, warn
 from . import order_selection
+from .adaptive import adapt_sieve
 from .estimation import fit_sieve
 from .fit import SieveFit
 
@@ -36,6 +37,15 @@ class ARSieve:
         "statsmodels" uses ``ar_select_order`` and ``AutoReg``; "one_pass" gets the same
         order and coefficients from one factorisation, far faster. "auto" takes the
         first for a single series of up to 1,000 observations.
+    adapt : bool, default True
+        Allow for seasons, roots near one, gaps, rounding and panels where the data have them.
+        False gives the sieve of the papers.
+    season : int, optional
+        The period of the season; by default it is found from the index and the data, and 0
+        means that there is none.
+    resolution : float, optional
+        The step that the data were rounded to; by default it is found from them, and 0 means
+        that they were not rounded.
 
     References
     ----------
@@ -55,6 +65,9 @@ class ARSieve:
     order: int | None = field(default=None, kw_only=True)
     estimator: str = field(default="ols", kw_only=True)
     selection: str = field(default="auto", kw_only=True)
+    adapt: bool = field(default=True, kw_only=True)
+    season: int | None = field(default=None, kw_only=True)
+    resolution: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for name, choices in (
@@ -68,6 +81,9 @@ class ARSieve:
                 check_integer(name, getattr(self, name), 1, _MAX_ORDER)
         if self.order and self.max_order and self.order > self.max_order:
             raise ValueError("order is above max_order. Give only one of them.")
+        if self.season is not None and check_integer("season", self.season, 0, _MAX_ORDER) == 1:
+            raise ValueError("season must be 2 or more periods, such as 12; or 0 for none.")
+        check_adaptation(self.adapt, self.resolution, self.season)
 
     def fit(self, data: Any, *, missing: str = "drop") -> SieveFit:
         """
@@ -93,7 +109,13 @@ class ARSieve:
         """
         missing = check_missing(missing)
         sample, notes = clean(single_column(data), missing)
-        fitted, more = fit_sieve(self, sample.values, sample.name)
+        if self.adapt:
+            adapted = adapt_sieve(self, sample, standardise(sample.values)[0], marginal=True)
+            fitted, more = adapted.sieve, adapted.notes
+            if not adapted.timing.is_unbroken:
+                notes = [note for note in notes if not isinstance(note, ClosedGaps)]
+        else:
+            fitted, more = fit_sieve(self, sample.values, sample.name)
         for doubt in doubts(notes + more):
             warn(doubt)
         return fitted

@@ -1,8 +1,9 @@
 """
-The checkpoint file of a study, format 1.
+The checkpoint file of a study, format 2.
 
 JSON lines: a header with the format, seed and design, then one line for each finished
 task. Lines are only appended, so a killed run can damage none but the last.
+Format 1 differs only in that its nulls did not adapt, so its design does not say how.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-_KIND, _FORMAT = "sm_normality study", 1
+_KIND, _FORMAT = "sm_normality study", 2
 
 
 class Checkpoint:
@@ -30,6 +31,10 @@ class Checkpoint:
     def seed(self) -> int | None:
         """The seed of the run that made the file."""
         return self._header["seed"] if self._header else None
+
+    @property
+    def predates_adaptation(self) -> bool:
+        return self._header is not None and self._header["format"] == 1
 
     def _read(self, content: bytes) -> None:
         *lines, torn = content.split(b"\n")

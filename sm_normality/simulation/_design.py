@@ -13,10 +13,11 @@ from .._api.testing import plan_methods
 from .._inputs.arguments import check_integer
 from .._inputs.sample import Column
 from .._run.limits import check_length
-from .._run.plan import Plan
+from .._run.plan import Method, Plan
 from .._run.table import run_columns
 from .._statistics.families import make_batch
 from .._typing import FloatArray
+from ._observed import index_of
 from ._processes import IID, Process, describe
 
 # Samples in one task. Checkpoints count in tasks, so changing this needs a new format.
@@ -86,13 +87,36 @@ class Design:
             "processes": processes,
             "nobs": self.lengths,
             "nsamples": self.nsamples,
+            "adaptation": self._adaptation(),
         }
+
+    def _adaptation(self) -> list[Any] | None:
+        """Each method's options; None if none adapts, as in a checkpoint of format 1."""
+        settings = [method.null.settings() for _, plan in self.plans for method in plan.methods]
+        if not any(chosen.get("adapt") for chosen in settings):
+            return None
+        names = ("adapt", "season", "resolution")
+        return [[str(chosen.get(name)) for name in names] for chosen in settings]
+
+    def stop_adapting(self) -> None:
+        """Use the nulls of 0.1.0, unless a season or a resolution was asked for."""
+
+        def as_released(method: Method, target: str) -> Method:
+            chosen = method.null.settings()
+            if "adapt" not in chosen or chosen.get("season") or chosen.get("resolution"):
+                return method
+            return replace(method, null=method.null.configured({"adapt": False}, target))
+
+        self.plans = [
+            (at, replace(plan, methods=tuple(as_released(m, plan.target) for m in plan.methods)))
+            for at, plan in self.plans
+        ]
 
 
 def _digits(values: FloatArray, summarise: bool = False) -> list[str]:
     """Few enough digits to be the same on any machine."""
     if summarise:
-        values = np.array([values[0, 0], values[-1, -1], values.mean(), values.std()])
+        values = np.array([values[0, 0], values[-1, -1], np.nanmean(values), np.nanstd(values)])
     return [f"{value + 0.0:.6g}" for value in np.round(values, 9).ravel()]
 
 
@@ -151,19 +175,40 @@ def draw(process: Any, nobs: int, size: int, rng: np.random.Generator) -> FloatA
     return IID(process).sample(nobs, size, rng=rng)
 
 
-def run_task(design: Design, task: Task, seed: int) -> dict[str, Any]:
-    """P-values by method and sample, None where a test failed; and the first reason why."""
+def _samples(design: Design, task: Task, seed: int) -> tuple[list[Column], int]:
+    """A task's samples, and the seed of its first test."""
     key = zlib.crc32(str(task.process).encode()), task.nobs, task.start
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
-    samples = draw(design.processes[task.process], task.nobs, task.size, rng)
-    first_seed = int(rng.integers(2**52))
+    process = design.processes[task.process]
+    index = index_of(process, task.nobs)
+    columns = [Column(row, index=index) for row in draw(process, task.nobs, task.size, rng)]
+    return columns, int(rng.integers(2**52))
+
+
+def needing_remedies(design: Design, seed: int) -> list[Any]:
+    """The processes whose samples the nulls mostly adapt to, judged from the first few."""
+    found: dict[Any, None] = {}
+    for task in (task for task in design.tasks() if not task.start):
+        columns = _samples(design, task, seed)[0][:10]
+        for _, plan in design.plans:
+            quick = tuple(replace(m, reps=min(m.reps, 19)) for m in plan.methods)
+            outcomes = run_columns(columns, replace(plan, methods=quick))
+            adapted = [any(getattr(o, "adjustments", ()) for o in each) for each in outcomes]
+            if 2 * sum(adapted) > len(adapted):
+                found[task.process] = None
+    return list(found)
+
+
+def run_task(design: Design, task: Task, seed: int) -> dict[str, Any]:
+    """P-values by method and sample, None where a test failed; and the first reason why."""
+    samples, first_seed = _samples(design, task, seed)
     pvalues: list[list[float | None]] = [[] for _ in design.methods]
     reason = None
     for positions, plan in design.plans:
         # Samples that share an i.i.d. null sample share its error; few enough make that slight.
         together = min([task.size] + [max(1, m.reps // 20) for m in plan.methods if m.reps])
         for start in range(0, task.size, together):
-            columns = [Column(row) for row in samples[start : start + together]]
+            columns = samples[start : start + together]
             for outcomes in run_columns(columns, replace(plan, seed=first_seed + start)):
                 for i, outcome in zip(positions, outcomes, strict=True):
                     if isinstance(outcome, Exception):

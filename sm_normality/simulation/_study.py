@@ -14,7 +14,7 @@ from .._notes import warn
 from .._progress import progress_bar
 from .._run.parallel import in_parallel
 from ._checkpoint import Checkpoint
-from ._design import Design, run_task
+from ._design import Design, needing_remedies, run_task
 
 
 def simulate_pvalues(
@@ -52,6 +52,8 @@ def simulate_pvalues(
     design, store = Design(methods, processes, nobs, nsamples, options), Checkpoint(checkpoint)
     seed = store.seed if rng is None and store.seed is not None else resolve_seed(rng)
     n_jobs, tasks = check_jobs(n_jobs), design.tasks()
+    if store.predates_adaptation:
+        _finish_as_started(design, seed)
     if checkpoint is not None:
         store.begin(seed, design.fingerprint())
     pending = [i for i in range(len(tasks)) if i not in store.finished]
@@ -72,6 +74,17 @@ def simulate_pvalues(
         warn(f"{failed:,} of {len(frame):,} tests failed, and are left out. The first: {reason}")
     frame.attrs["seed"] = seed
     return frame
+
+
+def _finish_as_started(design: Design, seed: int) -> None:
+    """One study must not mix the p-values of two methods."""
+    if processes := needing_remedies(design, seed):
+        warn(
+            "This checkpoint is from a release whose nulls did not adapt to the data, so the study "
+            f"goes on with adapt=False. That matters for {', '.join(map(str, processes))}; use a "
+            "new checkpoint to study the present default."
+        )
+    design.stop_adapting()
 
 
 def power_study(

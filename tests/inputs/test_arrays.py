@@ -66,8 +66,9 @@ def test_missing_values():
     x = pd.Series(noise(), name="x").diff()
     assert run(x, missing="raise").nobs == 199
     x[50] = np.nan
+    assert run(x).nobs == 198
     with pytest.warns(smn.NormalityWarning, match="Dropped 1 missing") as caught:
-        assert run(x).nobs == 198
+        assert run(x, adapt=False).nobs == 198
     assert caught[0].filename == __file__
     with pytest.raises(ValueError, match="'x' has 1 missing"):
         run(x, missing="raise")
@@ -153,10 +154,8 @@ DAYS = pd.date_range("2020", periods=200)
 @pytest.mark.parametrize(
     ("data", "method", "message"),
     [
-        (noise().cumsum(), "ad_sieve", "unit root.*Difference"),
         (noise() + np.arange(200) / 20, "ad_sieve", "trend"),
-        (ARMA([0] * 51 + [0.9]).sample(400, rng=0)[0], "ad_sieve", "max_order=52"),
-        (noise().round(), "ad_sieve", "tied"),
+        (noise().round(), "ad_table", "tied"),
         (np.append(5 + noise(), sum(5 + noise())), "ad_sieve", "row of totals"),
         (pd.Series((1000 * noise()).round(), name="day;x"), "ad_sieve", "decimal commas"),
         (ar1(0.6), "ad_mc", "autocorrelated.*sieve"),
@@ -173,6 +172,18 @@ def test_doubts_warn_and_stay_in_the_notes(data, method, message):
     with pytest.warns(smn.NormalityWarning, match=message) as caught:
         found = run(data, method)
     assert str(caught[0].message) in found.notes
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (noise().cumsum(), "unit root.*Difference"),
+        (ARMA([0] * 51 + [0.9]).sample(400, rng=0)[0], "52 periods back.*Omit adapt=False"),
+    ],
+)
+def test_the_papers_sieve_warns_where_it_fails(data, message):
+    with pytest.warns(smn.NormalityWarning, match=message):
+        run(data, adapt=False)
 
 
 @pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")

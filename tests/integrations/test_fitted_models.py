@@ -82,6 +82,8 @@ def test_the_right_residuals_are_tested(name):
     assert isinstance(found, smn.NormalityTable if is_pair else smn.NormalityResults)
     rows = found.summary_frame()
     assert rows.series.tolist() == (["u", "v"] if is_pair else ["y"])
+    if name == "WLS zero":
+        residuals = pd.Series(residuals, INDEX[np.arange(150) % 3 > 0])
     for data in (residuals, fit):
         expected = smn.normality_test(data, reps=49, rng=0).summary_frame()
         pd.testing.assert_frame_equal(rows.iloc[:, 1:], expected.iloc[:, 1:], rtol=1e-6)
@@ -101,8 +103,8 @@ def test_missing_observations_are_not_zero_errors_and_delay_the_burn_in():
     y = WALK + 1e5
     y.iloc[[0, 1, 4, 70]] = np.nan
     fit = sm.tsa.SARIMAX(y, order=(0, 1, 0), seasonal_order=(0, 1, 0, 4)).fit(disp=0)
-    with pytest.warns(smn.NormalityWarning, match="Dropped"):
-        found = fit.test_normality("ad", reps=19)
+    found = fit.test_normality("ad", reps=19)
+    assert "gaps" in found.adjustments[0]
     assert found.nobs == 150 - 4 - 5
     assert (
         0

@@ -103,7 +103,7 @@ def test_samples_are_in_the_units_of_the_series():
 
 
 def test_an_explosive_fit_falls_back_to_burg():
-    with pytest.warns(smn.NormalityWarning, match="unit root"):
+    with pytest.warns(smn.NormalityWarning, match="trend dominates"):
         found = smn.normality_test(1.05 ** np.arange(120) + noise(120), reps=99, rng=0)
     assert found.sieve.estimator == "burg"
     assert any("explosive" in note for note in found.notes)

@@ -106,3 +106,17 @@ def test_plots():
         figure.savefig(io.BytesIO())
     with pytest.raises(ValueError, match="one value of process"):
         sim.plot_power_curves(study, x="nobs")
+
+
+def test_a_checkpoint_of_format_1_is_finished_without_adapting(tmp_path):
+    design = {"methods": "ad", "processes": sim.ARMA([1.0]), "nobs": 60, "reps": 19, "rng": 0}
+    path = tmp_path / "study.jsonl"
+    papers = sim.simulate_pvalues(**design, nsamples=60, adapt=False, checkpoint=path)
+    header, first, _ = path.read_text().splitlines(keepends=True)
+    with pytest.raises(ValueError, match="differs in adaptation"):
+        sim.simulate_pvalues(**design, nsamples=60, checkpoint=path)
+    path.write_text(
+        header.replace('"format":2', '"format":1').replace(',"adaptation":null', "") + first
+    )
+    with pytest.warns(smn.NormalityWarning, match="goes on with adapt=False"):
+        assert sim.simulate_pvalues(**design, nsamples=60, checkpoint=path).equals(papers)

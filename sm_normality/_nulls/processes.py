@@ -1,0 +1,139 @@
+"""The Gaussian processes that the sieve draws from."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from .._inputs.ties import Grid
+from .._inputs.timing import Timing
+from .._sieve import lagged
+from .._sieve.adaptive import Adapted
+from .._sieve.autoregression import GaussianPaths, UnitPaths
+from .._sieve.completion import complete
+from .._sieve.fit import SieveFit
+from .._sieve.flips import Flips, SeasonalFlips
+from .._storage import Stored
+from .._typing import FloatArray, IntArray
+from .simulation import Draw
+
+# Completions of a series with gaps: enough that no one of them decides the p-value.
+_COMPLETIONS, _COMPLETED_VALUES = 16, 100_000
+_LONGEST_COMPLETING_ORDER = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Autoregressive(Stored):
+    """Stationary paths of a Gaussian autoregression."""
+
+    params: FloatArray
+    nobs: int
+    is_independent = False
+
+    @property
+    def label(self) -> str:
+        return f"AR({len(self.params)}) sieve"
+
+    def sampler(self) -> Draw:
+        return GaussianPaths(self.params, self.nobs)
+
+
+@dataclass(frozen=True, eq=False)
+class AutoregressiveUnits(Stored):
+    """Independent paths of one autoregression, of these lengths."""
+
+    params: FloatArray
+    spans: IntArray
+    is_independent = False
+
+    @property
+    def nobs(self) -> int:
+        return int(self.spans.sum())
+
+    @property
+    def label(self) -> str:
+        return f"pooled AR({len(self.params)}) sieve"
+
+    def sampler(self) -> Draw:
+        return UnitPaths(self.params, self.spans)
+
+
+@dataclass(frozen=True, eq=False)
+class SignFlips(Stored):
+    """The series' own components, with random signs or phases."""
+
+    # Of shape (completions, units, length), without the waves.
+    tables: FloatArray
+    # Where a path's periods are in a table.
+    places: IntArray | slice
+    nobs: int
+    period: int | None
+    # The frequency and the amplitude of each steady wave.
+    waves: tuple[tuple[float, float], ...]
+    label = "sign flips"
+    is_independent = False
+
+    def sampler(self) -> Draw:
+        flip = SeasonalFlips(self.tables, self.period) if self.period else Flips(self.tables)
+        frequencies, amplitudes = np.reshape(self.waves, (-1, 2)).T
+        angles = np.outer(frequencies, np.arange(self.nobs))
+        shapes = np.vstack([np.cos(angles), np.sin(angles)]) * np.tile(amplitudes, 2)[:, None]
+
+        def draw(rng: np.random.Generator, size: int) -> FloatArray:
+            paths = flip(rng, size).reshape(size, -1)[:, self.places]
+            if self.waves:
+                phases = rng.uniform(0, 2 * np.pi, (size, len(self.waves)))
+                paths += np.hstack([np.cos(phases), np.sin(phases)]) @ shapes
+            return paths
+
+        return draw
+
+
+def can_flip(timing: Timing) -> bool:
+    """Units are flipped at one length, which a very unbalanced panel would mostly make up."""
+    return timing.units * timing.spans.max() <= 3 * timing.length
+
+
+def sign_flips(adapted: Adapted, grid: Grid | None, stream: int) -> SignFlips:
+    """Flips of the sample, once its gaps and its last cycle are filled in from the fit."""
+    timing, period = adapted.timing, math.lcm(*adapted.periods)
+    rest = adapted.z - np.sum([wave.at(timing.times) for wave in adapted.waves], axis=0)
+    rest -= rest.mean()
+    cycles = -(-int(timing.spans.max()) // period)
+    # A transform of prime length is several times slower.
+    length = period * (
+        fft.next_fast_len(cycles, real=True) if cycles * period > 1000 and cycles > 30 else cycles
+    )
+    table = np.full((timing.units, length), np.nan)
+    table[timing.unit, timing.ages] = rest
+    tables = table[None]
+    if table.size > len(rest):
+        lags = adapted.sieve.lags
+        lags = lags if adapted.periods else lags[:_LONGEST_COMPLETING_ORDER]
+        path, rows = timing.spread(rest)[None], timing.complete(lags)
+        params = lagged.regress(path, rows, lags)[0]
+        sigma = math.sqrt(np.mean(lagged.residuals(path, rows, lags, params) ** 2))
+        params = lagged.stationary(lagged.full_params(lags, params), len(rest))
+        count = min(_COMPLETIONS, 1 + _COMPLETED_VALUES // table.size)
+        tables = complete(table, params, sigma, count, np.random.default_rng(stream))
+    if grid is not None:
+        tables = _without_rounding_noise(tables, adapted.sieve, grid.step)
+    places = np.flatnonzero(np.arange(length) < timing.spans[:, None])
+    return SignFlips(
+        tables,
+        places if timing.units > 1 else slice(timing.length),
+        timing.length,
+        period if adapted.periods else None,
+        tuple((wave.frequency, abs(wave.amplitude)) for wave in adapted.waves),
+    )
+
+
+def _without_rounding_noise(tables: FloatArray, sieve: SieveFit, step: float) -> FloatArray:
+    """Takes white noise of variance step^2 / 12 out of the spectrum; rounding puts it back."""
+    length = tables.shape[2]
+    gain = np.abs(fft.rfft(np.append(1, -sieve.params), 2 * length)[:length]) ** 2
+    kept = np.clip(1 - gain * (step / sieve.sigma) ** 2 / 12, 0.05, 1)
+    return fft.idct(fft.dct(tables) * np.sqrt(kept))

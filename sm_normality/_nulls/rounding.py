@@ -1,0 +1,118 @@
+"""The step that rounds replicates as the data were rounded."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._inputs.ties import FEWEST_LEVELS, Grid, find_grid, grid_of_step
+from .._notes import Doubt
+from .._statistics.batch import row_dot
+from .._typing import FloatArray
+from .simulation import Step
+from .steps import LaggedInnovations
+
+
+def rounding_grid(
+    values: FloatArray, z: FloatArray, resolution: float | None
+) -> tuple[Grid | None, list[str]]:
+    """The grid to round replicates to, found or given, and any doubt about a given one."""
+    if resolution == 0:
+        return None, []
+    grid = find_grid(values, z) if resolution is None else grid_of_step(values, resolution)
+    if grid is None:
+        return None, []
+    levels = len(np.unique(np.rint(grid.count(values))))
+    if resolution is None:
+        return (grid if levels >= FEWEST_LEVELS else None), []
+    if levels < 2:
+        raise ValueError(
+            f"resolution={resolution:g} is wider than the data, which it would round to one "
+            "value. Give the step in the units of the data, such as 0.01 for two decimals."
+        )
+    if (strays := grid.strays(values)) < 0.1:
+        return grid, []
+    return grid, [
+        Doubt(
+            f"{strays:.0%} of the values are not on a grid of step {resolution:g}, so the data "
+            "were rounded to it too. Check resolution, or omit it."
+        )
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class _OnGrid(Step):
+    origin: float
+    step: float
+
+    @property
+    def sentence(self) -> str:
+        return f"Each replicate was rounded to the data's grid, of step {self.step:.6g}."
+
+    def observe(self, values: FloatArray) -> FloatArray:
+        # Without their floating-point noise, the data's ties are as exact as the replicates'.
+        return self.origin + self.step * np.rint((values - self.origin) / self.step)
+
+
+@dataclass(frozen=True, eq=False)
+class Rounded(_OnGrid):
+    """
+    Gives each replicate the data's mean and spread, in steps of the grid, and rounds it.
+
+    How tied a sample is depends on its spread, so replicates whose spreads varied would
+    cost both size and power. `gauge` takes the residuals, where those are what is tested.
+    """
+
+    mean: float
+    variance: float
+    # The part of the variance that is due to rounding.
+    noise: float
+    gauge: LaggedInnovations | None = None
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        paths -= paths.mean(axis=1, keepdims=True)
+        scale = np.sqrt(max(self.variance - self.noise, self.variance / 4) / self._variance(paths))
+        for _ in range(self._rounds(paths.shape[1])):
+            # Rounding moves each variance a little, which on a coarse grid decides the statistic.
+            found = self._variance(np.rint(paths * scale[:, None] + self.mean))
+            slope = max(self.variance - self.noise, self.variance / 2)
+            scale *= np.exp(np.clip((self.variance - found) / (2 * slope), -0.5, 0.5))
+        paths *= scale[:, None]
+        paths += self.mean
+        return np.rint(paths, out=paths)
+
+    def _variance(self, paths: FloatArray) -> FloatArray:
+        if self.gauge is not None:
+            paths = self.gauge.apply(paths)
+        return row_dot(paths, paths) / paths.shape[1] - paths.mean(axis=1) ** 2
+
+    def _rounds(self, nobs: int) -> int:
+        # About the deviation that those moves give Anderson-Darling, whose own is 0.2.
+        effect = 0.02 * math.sqrt(nobs) / self.variance**1.5
+        return sum(effect > limit for limit in (0.03, 0.1, 0.3, 1))
+
+
+def rounded(values: FloatArray, grid: Grid, gauge: LaggedInnovations | None = None) -> Rounded:
+    """The step for a normal sample, whose variance the rounding has raised (Sheppard)."""
+    steps = np.rint(grid.count(values))
+    variance, noise = float(steps.var()), 1 / 12
+    if gauge is not None and gauge.params is not None:
+        variance = float(gauge.apply(steps[None]).var())
+        noise *= 1 + float(gauge.params @ gauge.params)
+    return Rounded(grid.origin, grid.step, float(steps.mean()), variance, noise, gauge)
+
+
+@dataclass(frozen=True, eq=False)
+class RoundedDraws(_OnGrid):
+    """Rounds draws from another family, to points inside its support as the data are."""
+
+    # What to add to a draw to put it in the data's units.
+    shift: float
+    support: tuple[float, float]
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        low, high = ((end - self.origin) / self.step for end in self.support)
+        steps = np.rint((paths + (self.shift - self.origin)) / self.step)
+        return self.origin + self.step * steps.clip(np.floor(low + 1.001), np.ceil(high - 1.001))
