@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,7 +21,22 @@ from statsmodels.stats.diagnostic import normal_ad
 
 import sm_normality as smn
 from sm_normality._nulls.tables import TABULATED, TableLaw
-from sm_normality.simulation import ARFIMA, ARMA, GARCH, IID, NormalMixture, power_study
+from sm_normality.simulation import (
+    ARFIMA,
+    ARMA,
+    GARCH,
+    IID,
+    Bilinear,
+    Integrated,
+    NormalMixture,
+    Panel,
+    Rounded,
+    Seasonal,
+    SmoothTransitionAR,
+    ThresholdAR,
+    WithGaps,
+    power_study,
+)
 
 from .report import CACHE, markdown, parser, publish
 
@@ -34,6 +50,7 @@ BOTH_TARGETS = {
     "ad, innovations": ("ad", INNOVATIONS),
     "jb, innovations": ("jb", INNOVATIONS),
 }
+PAPERS = {"adapt": False}
 KINDS = ["qq", "pp", "sp", "msp", "fowlkes", "ghosh"]
 
 
@@ -76,7 +93,7 @@ def quietly(trial: Callable[[int], Any], seed: int) -> Any:
 def size_usual_tests() -> pd.DataFrame:
     def trial(process: Any, nobs: int, seed: int) -> list[bool]:
         x = process.sample(nobs, rng=seed)[0]
-        ours = smn.normality_test(x, reps=REPS, rng=seed, selection="one_pass")
+        ours = smn.normality_test(x, reps=REPS, rng=seed, selection="one_pass", **PAPERS)
         return [p <= 0.05 for _, p in (stats.shapiro(x), stats.jarque_bera(x), normal_ad(x), ours)]
 
     processes = {"i.i.d.": IID(), **MODELS, "ARFIMA, d = 0.4": ARFIMA(0.4, [0.7], [-0.3])}
@@ -91,24 +108,24 @@ def size_usual_tests() -> pd.DataFrame:
 
 def size_long_memory() -> pd.DataFrame:
     processes = {d: ARFIMA(d, [0.7], [-0.3]) for d in (-0.4, -0.25, 0, 0.25, 0.4)}
-    table = rates("ad", processes, [100, 200, 500], 4000)["ad_sieve"].unstack(0)
+    table = rates("ad", processes, [100, 200, 500], 4000, **PAPERS)["ad_sieve"].unstack(0)
     columns = {f"d = {d:g}": flagged(table[[d]], high=0.08 if d == 0.4 else 0.07)[d] for d in table}
     return pd.DataFrame(columns).reset_index()
 
 
 def size_marginal() -> pd.DataFrame:
-    return flagged(by_method(rates(DEPENDENT, MODELS, [100, 200], 4000)))
+    return flagged(by_method(rates(DEPENDENT, MODELS, [100, 200], 4000, **PAPERS)))
 
 
 def size_innovations() -> pd.DataFrame:
     parts = [(MODELS, [100, 200]), ({"AR(0.99)": ARMA([0.99])}, 200)]
-    tables = [rates(DEPENDENT, models, n, 4000, **INNOVATIONS) for models, n in parts]
+    tables = [rates(DEPENDENT, models, n, 4000, **INNOVATIONS, **PAPERS) for models, n in parts]
     return flagged(by_method(pd.concat(tables)))
 
 
 def size_other_statistics() -> pd.DataFrame:
     names = [name for name in smn.available_methods().index if name not in DEPENDENT]
-    return flagged(by_method(rates(names, MODELS, 100, 2000, reps=99)))
+    return flagged(by_method(rates(names, MODELS, 100, 2000, reps=99, **PAPERS)))
 
 
 def size_asymptotic() -> pd.DataFrame:
@@ -169,28 +186,122 @@ def size_residuals() -> pd.DataFrame:
     return flagged(pd.DataFrame(rows, columns=["Correct fit", "`ad_sieve`", "`jb_sieve`"]))
 
 
-def size_limits() -> pd.DataFrame:
-    def seasonal_means(rng: np.random.Generator, size: tuple[int, int]) -> np.ndarray:
-        return 3 * np.sin(np.arange(size[1]) * np.pi / 6) + rng.standard_normal(size)
-
-    designs: list[tuple[dict[str, Any], list[int]]] = [
-        ({f"AR({phi})": ARMA([phi]) for phi in (0.95, 0.99)}, [100, 200]),
-        ({"Random walk": ARMA([1.0])}, [200]),
-        ({"Seasonal AR(0.9), period 12": ARMA([0] * 11 + [0.9])}, [60, 240]),
-        ({"Seasonal AR(0.9), period 52": ARMA([0] * 51 + [0.9], burn=3000)}, [260]),
-        ({"Sine of period 12 plus noise": seasonal_means}, [240]),
-        ({"i.i.d.": IID(), "AR(0.8)": ARMA([0.8])}, [10, 15, 25]),
+def size_table(designs: list[tuple[str, Any, int]], **options: Any) -> pd.DataFrame:
+    options = {"reps": 39, **options}
+    halves = [
+        pd.concat(
+            rates(["ad", "jb"], {name: process}, nobs, 2000, target=target, **options)
+            for name, process, nobs in designs
+        )
+        for target in ("marginal", "innovations")
     ]
-    tables = [rates(BOTH_TARGETS, processes, nobs, 2000) for processes, nobs in designs]
-    weekly = {"Period 52 again, with `max_order=60`": ARMA([0] * 51 + [0.9], burn=3000)}
-    tables.insert(4, rates(BOTH_TARGETS, weekly, 260, 2000, max_order=60))
-    return flagged(pd.concat(tables).reset_index())
+    table = pd.concat(halves, axis=1).set_axis(list(BOTH_TARGETS), axis=1)
+    return flagged(table.reset_index(), high=0.065)
+
+
+def size_as_they_come() -> pd.DataFrame:
+    walk, monthly, mild = Integrated(IID()), Seasonal(12), ARMA([0.3])
+    return size_table(
+        [
+            ("Random walk", walk, 200),
+            *((f"AR({phi})", ARMA([phi]), n) for phi in (0.95, 0.99) for n in (100, 200)),
+            *(("Seasonal AR(0.9), period 12", monthly, n) for n in (60, 240)),
+            ("Seasonal AR(0.9), period 52", Seasonal(52), 260),
+            ("Sine of period 12 plus noise", Seasonal(12, 0, amplitude=3), 240),
+            ("AR(1.8, -0.9), 20% missing", WithGaps(ARMA([1.8, -0.9]), 0.2), 300),
+            ("AR(0.3), rounded to 0.25", Rounded(mild, 0.25), 200),
+            ("100 units of 8, AR(0.9)", Panel(ARMA([0.9]), 100), 800),
+            ("Period 12, 10% missing", WithGaps(monthly, 0.1), 240),
+            ("Random walk, rounded to 1", Rounded(walk, 1), 200),
+            ("AR(0.3), rounded to 0.5, 15% missing", WithGaps(Rounded(mild, 0.5), 0.15), 200),
+            ("Period 12, summed", Integrated(monthly), 240),
+            ("Seasonal random walk, period 12", Seasonal(12, 1, burn=0), 240),
+            ("60 units of 5 to 15, AR(0.9)", Panel(ARMA([0.9]), 60, balanced=False), 600),
+        ]
+    )
+
+
+def size_short() -> pd.DataFrame:
+    processes = {"i.i.d.": IID(), "AR(0.8)": ARMA([0.8])}
+    return size_table([(name, p, n) for name, p in processes.items() for n in (10, 15, 25)])
+
+
+def size_held_out() -> pd.DataFrame:
+    """Designs that no threshold was chosen on."""
+    table = size_table(
+        [
+            ("Period 5, persistence 0.85", Seasonal(5, 0.85), 123),
+            ("Period 36, persistence 0.7, with AR(0.4)", Seasonal(36, 0.7, [0.4]), 320),
+            ("Sine of period 20 plus AR(0.5)", Seasonal(20, 0, [0.5], amplitude=4), 170),
+            ("AR(0.9), 25% missing in blocks of 10", WithGaps(ARMA([0.9]), 0.25, 10), 250),
+            ("Period 7, 20% missing in blocks of 4", WithGaps(Seasonal(7, 0.8), 0.2, 4), 210),
+            ("ARMA(0.6, 0.3), rounded to 0.7, offset 0.2", Rounded(MODELS["M3"], 0.7, 0.2), 400),
+            ("Random walk, rounded to 3", Rounded(Integrated(IID()), 3), 300),
+            ("12 units of 25, AR(0.7), 10% missing", WithGaps(Panel(ARMA([0.7]), 12), 0.1), 300),
+        ]
+    )
+    weekly = size_table([("Period 52, `max_order=60`", Seasonal(52), 260)], max_order=60)
+    return pd.concat([table, weekly])
+
+
+def size_adapted_statistics() -> pd.DataFrame:
+    """The range over every statistic, and how often the Q-Q band is left."""
+    designs = {
+        "Random walk": Integrated(IID()),
+        "Period 12, 10% missing": WithGaps(Seasonal(12), 0.1),
+        "AR(0.3), rounded to 0.5": Rounded(ARMA([0.3]), 0.5),
+    }
+
+    def leaves(process: Any, seed: int) -> bool:
+        x = process.sample(150, rng=seed)[0]
+        band = smn.normality_test(x, "jb", reps=39, rng=seed, selection="one_pass").bands()
+        return not band["observed"].between(band["lower"], band["upper"]).all()
+
+    rows = []
+    for name, process in designs.items():
+        found = rates(
+            list(smn.available_methods().index), {name: process}, 150, 2000, reps=19
+        ).iloc[0]
+        outside = found[~found.between(0.035, 0.065)]
+        listed = ", ".join(f"`{k.removesuffix('_sieve')}` {v:.3f}" for k, v in outside.items())
+        band = float(mean_over_seeds(partial(leaves, process), 2000))
+        rows.append((name, found.median(), listed or "None", band))
+    return pd.DataFrame(rows, columns=["Process", "Median", "Outside 0.035 to 0.065", "Q-Q band"])
+
+
+def power_adapted() -> pd.DataFrame:
+    """What adapting costs, on the same samples; and what rounding does."""
+    linear = {
+        f"{name}, {noise}": replace(process, noise=noise)
+        for name, process in MODELS.items()
+        for noise in ("S1", "A1")
+    }
+    others = {
+        "M5": ThresholdAR(scales=(1, -2)),
+        "M6": SmoothTransitionAR(),
+        "M7": GARCH(),
+        "M8": Bilinear(0, 0.7, 2),
+    }
+    both = [
+        rates(["ad", "jb"], {**linear, **others}, 100, 2000, reps=39, adapt=adapt)
+        for adapt in (True, False)
+    ]
+    names = ["ad", "jb", "ad, `adapt=False`", "jb, `adapt=False`"]
+    tables = [pd.concat(both, axis=1).set_axis(names, axis=1)]
+    for process in (IID("S1"), Rounded(IID("S1"), 0.5)):
+        # One label gives both the same shocks.
+        table = rates(["ad", "jb"], {"S1": process}, 200, 2000, reps=39).set_axis(
+            ["ad", "jb"], axis=1
+        )
+        label = "i.i.d., S1" + ", rounded to 0.5" * isinstance(process, Rounded)
+        tables.append(table.rename(index={"S1": label}))
+    return pd.concat(tables).reset_index()
 
 
 def size_early_stop() -> pd.DataFrame:
     levels = [0.01, 0.05, 0.1, 0.5]
     study = power_study(
-        "ad", MODELS["M3"], 200, nsamples=10_000, alpha=levels, early_stop=True, rng=0
+        "ad", MODELS["M3"], 200, nsamples=10_000, alpha=levels, early_stop=True, rng=0, **PAPERS
     )
     return pd.DataFrame([["Rejection rate", *study["rate"]]], columns=["Level", *levels])
 
@@ -205,7 +316,7 @@ def power_persistent() -> pd.DataFrame:
         )
     }
     methods = {**BOTH_TARGETS, "combined, innovations": ("combined", INNOVATIONS)}
-    return rates(methods, processes, 200, 2000).reset_index()
+    return rates(methods, processes, 200, 2000, **PAPERS).reset_index()
 
 
 def power_independent() -> pd.DataFrame:
@@ -225,7 +336,7 @@ def power_independent() -> pd.DataFrame:
 
 def band_coverage() -> pd.DataFrame:
     def trial(process: Any, null: str, seed: int) -> list[bool]:
-        options = {"selection": "one_pass"} if null == "sieve" else {}
+        options = {"selection": "one_pass", **PAPERS} if null == "sieve" else {}
         results = smn.JarqueBera(process.sample(200, rng=seed)[0]).fit(
             null, reps=399, rng=seed, **options
         )
@@ -262,12 +373,17 @@ def table_accuracy() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["n", *TABULATED])
 
 
+COARSE = ("power_persistent", "power_independent")
 SECTIONS = [
     size_long_memory,
     size_marginal,
     size_innovations,
     size_residuals,
-    size_limits,
+    size_as_they_come,
+    size_held_out,
+    size_short,
+    size_adapted_statistics,
+    power_adapted,
     power_persistent,
     band_coverage,
     size_usual_tests,
@@ -288,11 +404,11 @@ def main() -> None:
     warnings.simplefilter("ignore", smn.NormalityWarning)
     (CACHE / "accuracy").mkdir(parents=True, exist_ok=True)
     for name in arguments.only:
-        path = CACHE / "accuracy" / f"v1-{name}.md"
+        path = CACHE / "accuracy" / f"v2-{name}.md"
         if not path.exists():
             with parallel_config(n_jobs=arguments.jobs):
                 table = sections[name]()
-            path.write_text(markdown(table, 2 if name.startswith("power") else 3), encoding="utf-8")
+            path.write_text(markdown(table, 2 if name in COARSE else 3), encoding="utf-8")
         publish(name, path.read_text(encoding="utf-8"), arguments.write)
 
 

@@ -171,12 +171,17 @@ def plug_in_ks_pvalues(dist: Any, nobs: int) -> np.ndarray:
     return np.array([test.pvalue for test in tests])
 
 
+def as_published(method: str, options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """The papers' sieve. Their continuous samples leave the mc null nothing to adapt to."""
+    return method, {**options, "adapt": False} if method.endswith("sieve") else options
+
+
 def rerun(name: str, paper: Paper, cells: pd.DataFrame, jobs: int, resume: bool) -> pd.Series:
     """Our rejection rate for each of the cells of one design."""
     rows = list(cells.itertuples())
     process, nobs, pvalues = paper.process(rows[0]), rows[0].n, {}
     label = f"{name} {[getattr(rows[0], column) for column in paper.design]}"
-    methods = [paper.method(row) for row in rows]
+    methods = [as_published(*paper.method(row)) for row in rows]
     # Methods with the same options run together, on one set of replicates.
     for key, options in {repr(options): options for _, options in methods}.items():
         names = sorted({method for method, other in methods if other == options})

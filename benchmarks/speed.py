@@ -22,7 +22,16 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import sm_normality as smn
-from sm_normality.simulation import ARFIMA, ARMA
+from sm_normality.simulation import (
+    ARFIMA,
+    ARMA,
+    IID,
+    Integrated,
+    Panel,
+    Rounded,
+    Seasonal,
+    WithGaps,
+)
 
 from .report import markdown, parser, publish
 
@@ -103,6 +112,26 @@ def one_series() -> Iterator[Row]:
     yield "speed-up of `ad_mc` over `scipy.stats.goodness_of_fit`", found, ("at least", 2)
 
 
+def remedies() -> Iterator[Row]:
+    for n in (200, 500, 5000):
+        found = ratio(job(series(n), "ad_sieve"), job(series(n), "ad_sieve", adapt=False))
+        yield f"needing no remedy: default / `adapt=False`, n = {n:,}", found, ("at most", 1.15)
+    panel = Panel(ARMA([0.9]), 500)
+    kinds = {
+        "a unit root": Integrated(IID()),
+        "a season of 52": Seasonal(52),
+        "10% missing": WithGaps(ARMA([0.6], [0.3]), 0.1),
+        "rounding to half a deviation": Rounded(ARMA([0.3]), 0.5),
+        "500 units": panel,
+    }
+    for name, process in kinds.items():
+        x = pd.Series(
+            process.sample(5000, rng=0)[0], panel.index(5000) if process is panel else None
+        )
+        found = ratio(job(x, "ad_sieve"), partial(floor, 999, 5000))
+        yield f"`ad_sieve` / floor, n = 5,000, with {name}", found, ("at most", 3)
+
+
 def many_series() -> Iterator[Row]:
     panel = ARMA([0.6], [0.3]).sample(500, 200, rng=0).T
     full, bottom, early, both = seconds(
@@ -129,6 +158,10 @@ def many_series() -> Iterator[Row]:
 def memory() -> Iterator[Row]:
     code = "smn.normality_test(rng.standard_normal(1_000_000))"
     yield "MB for `ad_sieve`, n = 1,000,000", peak_megabytes(code), ("at most", 500)
+    code = "x = np.round(rng.standard_normal(1_000_000).cumsum())\n"
+    code += "x[rng.random(len(x)) < 0.1] = np.nan"
+    found = peak_megabytes(f"{code}\nsmn.normality_test(x, reps=19)")
+    yield "MB for a rounded random walk with gaps, n = 1,000,000", found, ("at most", 500)
     code = "smn.rolling_normality(rng.standard_normal((2500, 100)))"
     yield "MB for rolling 100 series of 2,500", peak_megabytes(code), ("at most", 500)
     code = "import io; smn.plot_normality(rng.standard_normal(100_000)).savefig(io.BytesIO())"
@@ -187,7 +220,7 @@ def hardware() -> str:
 
 def main() -> None:
     options = parser(__doc__)
-    sections = {"one": one_series, "many": many_series, "memory": memory}
+    sections = {"one": one_series, "remedies": remedies, "many": many_series, "memory": memory}
     options.add_argument("--only", choices=[*sections, "statistics"])
     arguments = options.parse_args()
     write = arguments.write and not arguments.only

@@ -43,10 +43,10 @@ def transform(levels: pd.Series, code: float) -> pd.Series:
 
 
 def table_9(data: pd.DataFrame, reps: int) -> pd.DataFrame:
-    """One row a series: both p-values, the sieve order, and the memory estimate."""
+    """One row a series: both p-values, the order of the paper's sieve, and the memory estimate."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", smn.NormalityWarning)  # The last column reports them.
-        ad = smn.battery(data, ["ad_sieve"], reps=reps, rng=0, n_jobs=-1)
+        ad = smn.battery(data, ["ad_sieve"], reps=reps, rng=0, n_jobs=-1, adapt=False)
         bn = smn.battery(data, ["bn_asymptotic"])
         rows = {}
         for name, distance, moments in zip(data, ad.results, bn.results, strict=True):
