@@ -10,6 +10,8 @@ any process with a smooth spectrum.
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft, linalg
 
@@ -17,6 +19,8 @@ from .._typing import FloatArray
 
 _PHASES = np.exp(2j * np.pi * np.arange(256) / 256)
 _SLOWEST = 20
+# Rates of return to the mean, as n (1 - coefficient).
+_RATES = np.array([0, 1, 2, 3, 4.5, 6, 8, 11, 15, 20, 27, 36, 50])
 
 
 def _signs(rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
@@ -41,6 +45,27 @@ def _smooth_basis(coefficients: FloatArray) -> FloatArray | None:
     return np.linalg.eigh(walk @ correlations @ walk.T)[1]
 
 
+def _reverting_basis(coefficients: FloatArray, length: int) -> FloatArray | None:
+    """
+    The same for a series that returns to its mean, whose ends cosines would make too variable.
+
+    These are the eigenvectors of an AR(1), at the rate of return that Whittle's likelihood prefers.
+    """
+    count = coefficients.shape[1]
+    variances = 1 / (_RATES[:, None] ** 2 + (np.pi * np.arange(1, count + 1)) ** 2)
+    misfit = count * np.log((coefficients**2).sum(axis=0) @ (1 / variances.T) + 1e-300)
+    # A random walk seems to return at about this rate.
+    rate = _RATES[np.argmin(misfit + np.log(variances).sum(axis=1))] - 3
+    return _eigenvectors(float(rate), count, min(length, 4 * count)) if rate > 0 else None
+
+
+@lru_cache(maxsize=256)
+def _eigenvectors(rate: float, count: int, points: int) -> FloatArray:
+    cosines = fft.dct(np.eye(points), axis=0, norm="ortho")[1 : count + 1]
+    covariance = linalg.toeplitz(np.exp(-rate * np.arange(points) / points))
+    return np.linalg.eigh(cosines @ covariance @ cosines.T)[1]
+
+
 class Flips:
     """Draws from `tables` of shape (completions, units, length), by the cosine transform."""
 
@@ -48,6 +73,8 @@ class Flips:
         self._length = tables.shape[2]
         self._coefficients = fft.dct(tables, norm="ortho")[..., :components]
         self._basis = _smooth_basis(self._coefficients[..., :_SLOWEST])
+        if self._basis is None and components is None:
+            self._basis = _reverting_basis(self._coefficients[0, :, 1 : 2 * _SLOWEST], self._length)
         if self._basis is not None:
             slow = self._coefficients[..., 1 : len(self._basis) + 1]
             slow[:] = slow @ self._basis
