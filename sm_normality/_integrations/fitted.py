@@ -4,18 +4,27 @@ from __future__ import annotations
 
 import functools
 import inspect
+import types
 from collections.abc import Callable
 from typing import Any
 
 from statsmodels.base.model import Results
+from statsmodels.regression.rolling import RollingRegressionResults
 from statsmodels.tsa.ar_model import AutoRegResults
 from statsmodels.tsa.exponential_smoothing.base import StateSpaceMLEResults
-from statsmodels.tsa.statespace.mlemodel import MLEResults
+from statsmodels.tsa.exponential_smoothing.ets import ETSResultsWrapper
+from statsmodels.tsa.forecasting.stl import STLForecastResults
+from statsmodels.tsa.forecasting.theta import ThetaModelResults
+from statsmodels.tsa.regime_switching.markov_switching import MarkovSwitchingResultsWrapper
+from statsmodels.tsa.seasonal import DecomposeResult
+from statsmodels.tsa.statespace.mlemodel import MLEResults, MLEResultsWrapper
 from statsmodels.tsa.vector_ar.var_model import VARResults
 from statsmodels.tsa.vector_ar.vecm import VECMResults
 
 from .._api.testing import normality_test
 
+# These hold records that their results lack, so the method must be bound to them.
+_WRAPPERS = [MLEResultsWrapper, ETSResultsWrapper, MarkovSwitchingResultsWrapper]
 _NAME = "test_normality"
 # Set on each installed method, to its original or None; so it survives a reload of this module.
 _ORIGINAL = "_sm_normality_original"
@@ -29,6 +38,8 @@ Test the residuals for normality with sm_normality.
 
 def _result_classes() -> list[type]:
     classes = [Results, MLEResults, StateSpaceMLEResults, AutoRegResults, VARResults, VECMResults]
+    classes += [DecomposeResult, RollingRegressionResults, STLForecastResults, ThetaModelResults]
+    classes += _WRAPPERS
     try:
         from arch.univariate.base import ARCHModelFixedResult
     except ImportError:
@@ -54,6 +65,17 @@ def _added_method() -> Callable[..., Any]:
     return test_normality
 
 
+def _forwarded_method() -> Callable[..., Any]:
+    def test_normality(self: Any, *args: Any, **options: Any) -> Any:
+        method = self._results.test_normality
+        if isinstance(method, _BoundMethod):
+            return method.__func__(self, *args, **options)
+        return method(*args, **options)  # A subclass's own.
+
+    test_normality.__doc__ = _DOC + "A call that statsmodels accepts goes to statsmodels.\n"
+    return test_normality
+
+
 def _extended_method(original: Callable[..., Any]) -> Callable[..., Any]:
     """Sends statsmodels every call that names none of our methods or options."""
     parameters = set(inspect.signature(original).parameters)
@@ -76,12 +98,41 @@ def _extended_method(original: Callable[..., Any]) -> Callable[..., Any]:
                     "call reject(alpha) on a result."
                 )
             return _run(self, method, **rest)
+        self = getattr(self, "_results", self)
         if "method" in parameters:
             return original(self, *args, **(options if args else {"method": None, **options}))
         return original(self, *(args if is_level(method) else args[1:]), **rest)
 
     test_normality.__doc__ = inspect.cleandoc(original.__doc__ or "") + "\n" + _DOC
     return test_normality
+
+
+class _Method:
+    """Binds as a function does, except that pickling the bound method names this module."""
+
+    def __init__(self, owner: type, function: Callable[..., Any]) -> None:
+        self.owner, self.function = owner, function
+
+    def __get__(self, results: Any, owner: type | None = None) -> Callable[..., Any]:
+        return self.function if results is None else _BoundMethod(self, results)
+
+
+class _BoundMethod:
+    """A worker that unpickles it imports the package, which the results alone do not need."""
+
+    def __init__(self, method: _Method, results: Any) -> None:
+        self._owner, self.__self__, self.__func__ = method.owner, results, method.function
+        functools.update_wrapper(self, types.MethodType(method.function, results), updated=())
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        return self.__func__(self.__self__, *args, **options)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebind, (self._owner, self.__self__)
+
+
+def _rebind(owner: type, results: Any) -> Any:
+    return vars(owner)[_NAME].__get__(results)
 
 
 def install() -> None:
@@ -99,7 +150,8 @@ def install() -> None:
     for cls in _result_classes():
         original = vars(cls).get(_NAME)
         if not hasattr(original, _ORIGINAL):
-            method = _extended_method(original) if original else _added_method()
+            added = _forwarded_method if cls in _WRAPPERS else _added_method
+            method = _Method(cls, _extended_method(original) if original else added())
             setattr(method, _ORIGINAL, original)
             setattr(cls, _NAME, method)
 
