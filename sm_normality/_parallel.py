@@ -7,7 +7,7 @@ from typing import Any
 
 import joblib
 
-from .._blas import single_threaded_blas
+from ._blas import single_threaded_blas
 
 
 def in_parallel(

@@ -267,7 +267,8 @@ def residual_normality(
     """
     if is_classifier(estimator):
         raise TypeError("A classifier does not claim normal residuals. Pass a fitted regressor.")
-    targets = y if isinstance(y, pd.Series | pd.DataFrame) else np.asarray(y, dtype=float)
+    is_pandas = isinstance(y, pd.Series | pd.DataFrame)
+    targets = y if is_pandas else np.ma.filled(np.ma.asarray(y).astype(float), np.nan)
     predicted = np.asarray(estimator.predict(X), dtype=float)
     if predicted.size != targets.size:
         raise ValueError(

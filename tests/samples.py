@@ -3,10 +3,12 @@
 from functools import cache
 
 import numpy as np
+import pytest
 import statsmodels.api as sm
 from scipy import signal
 
 import sm_normality as smn
+from sm_normality._results.single import evidence_of
 
 
 def noise(size=200, seed=0):
@@ -40,3 +42,14 @@ def statistic(cls, x, **options):
 def binomial_margin(rate, count):
     """3.5 standard errors: a right test leaves this once in two thousand seeds."""
     return 3.5 * np.sqrt(rate * (1 - rate) / count)
+
+
+def values_of(results):
+    """The values that a result was computed from."""
+    return evidence_of(results).sample.values
+
+
+def assert_tested(results, expected, tolerance=1e-6):
+    """The result is of these values, up to a shift and a scale."""
+    expected = standardised(np.asarray(expected, dtype=float))
+    assert standardised(values_of(results)) == pytest.approx(expected, abs=tolerance)

@@ -67,14 +67,15 @@ def normality_test(
     Parameters
     ----------
     data : array_like, DataFrame, dict or fitted model
-        One series, one series a column, or the results of statsmodels, arch or pmdarima.
+        One series, one series a column, or a fitted model; the manual lists the kinds.
     method : str, callable or NormalityTest subclass, default "ad_sieve"
         "<statistic>_<null>", from :func:`available_methods`. A bare statistic uses the
         sieve, which is valid with or without autocorrelation. A function gets one
         standardised sample, or many at once if it has an ``axis`` argument; its options
         are ``tail`` ("upper", "lower" or "both") and ``vectorized``.
     reps : int, optional
-        Replicates: by default 999, or 9,999 under the mc null.
+        Replicates: by default 999, 9,999 under the mc null, and 199 where each is an optimised
+        refit.
     rng : int or numpy.random.Generator, optional
         Source of randomness. Without it, ``seed`` on the result repeats the run.
     target : {"marginal", "innovations"}, default "marginal"

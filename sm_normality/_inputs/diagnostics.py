@@ -11,6 +11,10 @@ from .._statistics.memory import whittle_memory
 from .._typing import FloatArray
 
 
+class Autocorrelated(Doubt):
+    """The doubt about dependence, withdrawn where a regression's design is its cause."""
+
+
 def autocorrelation_doubts(z: FloatArray) -> list[str]:
     """Autocorrelation that independent data show about once in a thousand samples."""
     n = len(z)
@@ -22,7 +26,7 @@ def autocorrelation_doubts(z: FloatArray) -> list[str]:
         return []
     lag = int(np.argmax(np.abs(rho) * clear))
     return [
-        Doubt(
+        Autocorrelated(
             f"The data are autocorrelated ({rho[lag]:.2f} at lag {lag + 1}), but this p-value "
             "assumes independent (i.i.d.) data and may be far off. Use the sieve null, as in "
             '"ad_sieve".'

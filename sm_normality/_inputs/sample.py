@@ -15,6 +15,7 @@ from .._storage import Stored
 from .._typing import FloatArray, IntArray
 from .arrays import precision_of, to_float
 from .calendar import is_dated
+from .origin import Origin
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,13 @@ class Column:
     groups: dict[Hashable, Hashable] = field(default_factory=dict)
     # Size of the data that residuals came from, against which they may be mere rounding.
     magnitude: float = 0.0
+    # Where each value stood among a model's rows, if it left some out; and how many of those
+    # between its values were missing.
+    rows: IntArray | None = None
+    absent: int = 0
+    origin: Origin | None = None
+    # Why there are no values, for one of several models that cannot be tested.
+    failure: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +56,8 @@ class Sample(Stored):
     dropped: int
     # Where each value stood among the rows given, if some inside the series were missing.
     rows: IntArray | None = None
+    # Results do not keep it, since it holds the user's model.
+    origin: Origin | None = None
 
 
 class ClosedGaps(Doubt):
@@ -75,6 +85,8 @@ def standardise(values: FloatArray) -> tuple[FloatArray, float, float]:
 
 def column_values(column: Column) -> FloatArray:
     """The column as float64, with NaN for what is missing."""
+    if column.failure:
+        raise TypeError(column.failure)
     try:
         return to_float(column.values)
     except TypeError as error:
@@ -85,7 +97,7 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[str]]:
     """The sample to test, and the notes on getting it."""
     values, index, who = column_values(column), column.index, subject(column.name)
     notes = [*column.notes, *index_doubts(index)]
-    length, rows = len(values), None
+    length, rows, origin, gaps = len(values), column.rows, column.origin, column.absent
     if not length:
         raise ValueError(f"{who} is empty. Check the selection that produced it.")
     if not np.isfinite(values).all():
@@ -97,15 +109,17 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[str]]:
                 f"{who} has {infinite} infinite value(s), perhaps from log(0) or a division by "
                 "zero. Correct them, or replace them with NaN to leave them out."
             )
-        if gaps := kept[-1] - kept[0] + 1 - len(kept):
-            notes.append(_gaps_doubt(who, gaps, missing))
-            rows = kept
+        inside = kept[-1] - kept[0] + 1 - len(kept)
+        rows = rows[kept] if rows is not None else kept if inside else None
+        gaps, origin = gaps + inside, origin and origin.take(kept)
         values, index = values[kept], None if index is None else index[kept]
+    if gaps:
+        notes.append(_gaps_doubt(who, gaps, missing))
     _check_varies(values, column)
     notes += _misread_doubts(values, column)
     dropped = column.burned + length - len(values)
-    origin = column.content, column.model, column.claim
-    return Sample(values, column.name, index, *origin, dropped, rows), notes
+    labels = column.content, column.model, column.claim
+    return Sample(values, column.name, index, *labels, dropped, rows, origin), notes
 
 
 def _gaps_doubt(who: str, gaps: int, missing: str) -> Doubt:

@@ -102,7 +102,10 @@ def arrange(sample: Sample) -> tuple[Sample, Timing]:
         clock = read_clock(panel.calendar, is_time=True)
         times = _times(clock, np.ones(len(panel.calendar) - 1, np.intp))[panel.dates[order]]
         starts = np.flatnonzero(np.diff(panel.units[order], prepend=-1))
-        ordered = replace(sample, values=sample.values[order], index=index[order], rows=None)
+        origin = sample.origin and sample.origin.take(order)
+        ordered = replace(
+            sample, values=sample.values[order], index=index[order], rows=None, origin=origin
+        )
         return ordered, Timing(times, starts, clock.seasons if clock else ())
     clock = None if index is None else read_clock(index)
     if clock is None and sample.rows is None:

@@ -126,7 +126,7 @@ class NormalityTest:
 
         Parameters
         ----------
-        null : {"sieve", "mc", "asymptotic", "table", "semiparametric"} or ARSieve
+        null : {"sieve", "mc", "asymptotic", "table", "semiparametric", "refit"} or ARSieve
             The source of the p-value; by default the sieve.
         reps, rng, target, early_stop, n_jobs, progress, errors
             As in :func:`normality_test`.

@@ -110,7 +110,8 @@ def available_methods() -> pd.DataFrame:
     DataFrame
         One row a statistic, indexed by name, with its ``test`` (title), ``class``,
         ``nulls``, ``min_nobs`` and ``options``. A method is a name, an underscore and
-        a null. The sieve needs at least 10 observations.
+        a null. The sieve needs at least 10 observations. ``model_nulls`` has the further
+        nulls that need a fitted model.
 
     Examples
     --------
@@ -127,5 +128,6 @@ def available_methods() -> pd.DataFrame:
             "nulls": ", ".join(accepted_nulls(statistic_of(test))),
             "min_nobs": test.min_nobs,
             "options": ", ".join(options),
+            "model_nulls": ", ".join(accepted_nulls(statistic_of(test), refits=True)),
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")

@@ -1,60 +1,166 @@
-"""Volatility models of the arch package."""
+"""The arch package: volatility models, and cointegrating regressions."""
 
 from __future__ import annotations
 
+import copy
+import inspect
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import special, stats
 
+from .._inputs.origin import Conservative, Design, Estimation, Refitter
 from .._inputs.sample import Column
 from .._statistics.families import scores_from_log_tails
 from .._typing import FloatArray
-from .residuals import comes_from
+from .estimation import estimation
+from .leverage import with_design
+from .recursion import lag_terms, run_forward
+from .residuals import comes_from, gapped, refitted
 
 
 def read(fitted: Any) -> list[Column] | None:
     """Standardised residuals, as normal scores where the model claims another distribution."""
-    if comes_from(fitted, "arch") and hasattr(type(fitted), "std_resid"):
-        return [_arch_column(fitted)]
+    if not comes_from(fitted, "arch"):
+        return None
+    if hasattr(type(fitted), "std_resid"):
+        return [_volatility_column(fitted)]
+    if hasattr(type(fitted), "resid"):
+        residuals = fitted.resid
+        return [Column(residuals.to_numpy(), None, residuals.index, "Residuals", "cointegration")]
     return None
 
 
-def _arch_column(results: Any) -> Column:
-    model, errors = results.model, results.model.distribution
-    residuals = results.std_resid
-    values, content = np.array(residuals, dtype=float), "Standardised residuals"
-    notes: tuple[str, ...] = ()
+def _volatility_column(results: Any) -> Column:
+    model, errors, values = results.model, results.model.distribution, _tested(results)
+    origin, present = refitted(_Volatility(results), values), ~np.isnan(values)
+    keep, notes, claim = np.ones(len(values), bool), list[str](), None
+    is_estimated = hasattr(results, "param_cov")
+    if is_estimated and getattr(model, "x", None) is not None:
+        regressors = np.asarray(model.x, dtype=float).reshape(len(values), -1)
+        # Only the rows that it fits exactly: the weights of this regression are not fixed.
+        _, free, notes = with_design(origin, Design(regressors), present)
+        keep = free | ~present
     if type(errors).__name__ != "Normal":
-        shape = np.asarray(results.params)[len(results.params) - errors.num_params :]
-        present = ~np.isnan(values)
-        values[present] = _arch_scores(values[present], errors, shape)
-        content = "Normal scores of the standardised residuals"
-        origin = (
-            "Its shape was estimated from these data, which makes the test conservative."
-            if hasattr(results, "param_cov")
-            else "Its shape was fixed."
+        claim = errors.name
+        notes.append(
+            f"The model claims {claim} errors, not normal ones, so the residuals were tested "
+            "through that distribution, as normal scores. Its shape was "
+            + ("estimated from these data." if is_estimated else "fixed.")
         )
-        notes = (
-            f"The model claims {errors.name} errors, not normal ones, so the residuals were "
-            f"tested through that distribution, as normal scores. {origin}",
-        )
+        if is_estimated:
+            notes.append(Conservative("An estimated shape makes this test conservative."))
+            origin = replace(origin, estimation=_estimation(results))
+    index, kept = getattr(results.std_resid, "index", None), np.flatnonzero(keep)
     return Column(
-        values,
+        values[kept],
         getattr(model.y, "name", None),
-        getattr(residuals, "index", None),
-        content,
+        None if index is None else index[kept],
+        "Normal scores of the standardised residuals" if claim else "Standardised residuals",
         model.volatility.name,
-        claim=errors.name if notes else None,
-        notes=notes,
+        claim=claim,
+        burned=len(values) - len(kept),
+        notes=tuple(notes),
+        rows=gapped(kept),
+        origin=origin.take(kept),
     )
 
 
-def _arch_scores(values: FloatArray, errors: Any, shape: FloatArray) -> FloatArray:
-    kind = type(errors).__name__
-    lower = errors.cdf(values, shape)
+def _shape(results: Any) -> FloatArray:
+    params = np.asarray(results.params)
+    return params[len(params) - results.model.distribution.num_params :]
+
+
+def _tested(results: Any) -> FloatArray:
+    values, errors = np.array(results.std_resid, dtype=float), results.model.distribution
+    kind, present, shape = type(errors).__name__, ~np.isnan(values), _shape(results)
+    if kind == "Normal":
+        return values
+    lower = errors.cdf(values[present], shape)
     # arch has no survival functions, so the upper tail is the lower one of the mirror image.
     if kind in ("StudentsT", "GeneralizedError", "SkewStudent"):
-        upper = errors.cdf(-values, shape * [1, -1] if kind == "SkewStudent" else shape)
+        upper = errors.cdf(-values[present], shape * [1, -1] if kind == "SkewStudent" else shape)
     else:
         upper = 1 - lower
-    return scores_from_log_tails(*np.log(np.maximum([lower, upper], 1e-300)))
+    values[present] = scores_from_log_tails(*np.log(np.maximum([lower, upper], 1e-300)))
+    return values
+
+
+def _estimation(results: Any) -> Estimation | None:
+    """Of the errors' location, scale and shapes; the first shape, a tail index, by its inverse."""
+    errors, shape = results.model.distribution, _shape(results)
+    if not len(shape) or shape[0] <= 0:
+        return None
+    normal = np.linspace(-6.5, 6.5, 260)
+    y = np.asarray(errors.ppf(special.ndtr(normal), shape))
+
+    def log_density(params: FloatArray) -> FloatArray:
+        location, log_scale, *others, inverse = params
+        variances = np.full(len(y), np.exp(2 * log_scale))
+        return errors.loglikelihood(np.array([1 / inverse, *others]), y - location, variances, True)
+
+    fitted = np.array([0, 0, *shape[1:], 1 / shape[0]])
+    steps = 1e-4 * np.eye(len(fitted))[0 if results.model.num_params else 1 :]
+    scores = np.array([log_density(fitted + s) - log_density(fitted - s) for s in steps]) / 2e-4
+    low, high = errors.bounds(y)[0]
+    room = 1 / high - fitted[-1], 1 / low - fitted[-1]
+    return estimation(normal, stats.norm.pdf(normal), scores, room)
+
+
+class _Volatility(Refitter):
+    """Works on the rows that were fitted, with the lags before them, in the model's own scale."""
+
+    def __init__(self, results: Any) -> None:
+        self.results, self.optimises = results, hasattr(results, "param_cov")
+        present = np.flatnonzero(~np.isnan(np.asarray(results.resid)))
+        self.first, self.last = present[0], present[-1] + 1
+        self.order = int(np.max(results.model._lags, initial=0))
+
+    def simulate(self, rng: np.random.Generator, size: int) -> FloatArray:
+        results, model, first, last = self.results, self.results.model, self.first, self.last
+        mean, volatility, _ = np.split(
+            np.asarray(results.params), np.cumsum([model.num_params, model.volatility.num_params])
+        )
+        draw = type(model.distribution)(seed=rng).simulate(_shape(results))
+        process = copy.deepcopy(model.volatility)
+        drawn = np.array(
+            [process.simulate(volatility, last - first, draw, 50) for _ in range(size)]
+        )
+        coefficients = np.zeros((self.order, 1, 1))
+        for (start, stop), value in zip(model._lags.T, mean[int(model.constant) :], strict=False):
+            coefficients[start:stop] += value / (stop - start)
+        observed = np.asarray(model._y, dtype=float)[first - self.order : last, None]
+        rest = observed[self.order :] - lag_terms(observed, coefficients, self.order)
+        inputs = rest[:, 0] - np.asarray(results.resid)[first:last] + drawn[:, 0]
+        if hasattr(model, "form"):  # The volatility is in the mean.
+            fitted = np.asarray(results.conditional_volatility)[first:last] ** 2
+            inputs += mean[-1] * (_in_mean(drawn[:, 1], model.form) - _in_mean(fitted, model.form))
+        return run_forward(observed[: self.order], coefficients, inputs[..., None])[..., 0]
+
+    def residuals(self, data: FloatArray) -> FloatArray:
+        fitted, start = self.results.model, self.first - self.order
+        accepted = inspect.signature(type(fitted)).parameters
+        names = ("lags", "constant", "use_rotated", "form", "volatility", "distribution")
+        options = {name: copy.deepcopy(getattr(fitted, name)) for name in names if name in accepted}
+        if np.ndim(options.get("lags", 0)) == 2 and "use_rotated" not in accepted:
+            options["lags"] = options["lags"][0]  # ARX keeps each lag as a range of one.
+        if "x" in accepted and fitted.x is not None:
+            options["x"] = np.asarray(fitted.x)[start : self.last]
+        model, params = (
+            type(fitted)(data, rescale=False, **options),
+            np.asarray(self.results.params),
+        )
+        if self.optimises:
+            again = model.fit(disp="off", starting_values=params, show_warning=False)
+        else:
+            again = model.fix(params)
+        values = np.full(len(self.results.resid), np.nan)
+        values[start : self.last] = _tested(again)
+        return values
+
+
+def _in_mean(variances: FloatArray, form: Any) -> FloatArray:
+    if form == "log":
+        return np.log(variances)
+    return variances ** ({"var": 2, "vol": 1}.get(form, form) / 2)

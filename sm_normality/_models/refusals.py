@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from statsmodels.base.model import Model, Results
+from statsmodels.base.model import Results
 from statsmodels.tsa.vector_ar.var_model import VARResults
 from statsmodels.tsa.vector_ar.vecm import VECMResults
 
 from .residuals import comes_from, model_name
 
 _STATSMODELS_RESULTS = (Results, VARResults, VECMResults)
+# The readers take these packages' fitted objects, so one that is left and has fit() is not fitted.
+_KNOWN_PACKAGES = ("statsmodels", "arch", "pmdarima", "linearmodels", "sktime", "statsforecast")
+_SIGNS_OF_A_FIT = ("resid", "resids", "residuals", "predict", "params")
 
 
 def refuse_emptied(fitted: Any) -> None:
@@ -26,14 +29,20 @@ def refuse_unread(fitted: Any) -> None:
     """Raise if what no reader took is a model all the same."""
     if isinstance(fitted, _STATSMODELS_RESULTS):
         raise _statsmodels_error(fitted)
-    if comes_from(fitted, "sklearn") and not comes_from(fitted, "pmdarima"):
+    name, can_fit = type(fitted).__name__, callable(getattr(type(fitted), "fit", None))
+    if can_fit and any(comes_from(fitted, package) for package in _KNOWN_PACKAGES):
+        raise TypeError(f"This {name} model is not fitted. Call fit() and pass its result.")
+    if comes_from(fitted, "sklearn"):
         raise TypeError(
             "A scikit-learn estimator keeps no residuals. Use "
             "sm_normality.sklearn.residual_normality(estimator, X, y)."
         )
-    if isinstance(fitted, Model) or callable(getattr(type(fitted), "fit", None)):
+    is_data = hasattr(fitted, "__len__") or hasattr(fitted, "__array__")
+    looks_fitted = not is_data and any(hasattr(fitted, part) for part in _SIGNS_OF_A_FIT)
+    if can_fit or looks_fitted:
         raise TypeError(
-            f"This {type(fitted).__name__} model is not fitted. Call fit() and pass its result."
+            f"There is no rule for which residuals of a {name} to test. Pass the residuals of "
+            "the fitted model, without any start-up values, to sm_normality.normality_test."
         )
 
 

@@ -3,10 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from .._inputs.sample import Column
-from . import arch, autoregression, regression, smoothing, state_space
+from . import (
+    arch,
+    autoregression,
+    clustered,
+    decomposition,
+    linearmodels,
+    markov,
+    regression,
+    rolling,
+    sktime,
+    smoothing,
+    state_space,
+    statsforecast,
+)
 from .refusals import refuse_emptied, refuse_unread
 from .wrappers import unwrap
 
@@ -16,16 +30,23 @@ READERS: list[Callable[[Any], list[Column] | None]] = [
     state_space.read,
     smoothing.read,
     autoregression.read,
+    markov.read,
+    clustered.read,
     regression.read,
+    rolling.read,
+    decomposition.read,
+    linearmodels.read,
+    statsforecast.read,
+    sktime.read,
 ]
 
 
 def model_columns(fitted: Any) -> list[Column] | None:
     """The residuals to test, one column an equation; None if `fitted` is not a model."""
-    fitted = unwrap(fitted)
+    fitted, notes = unwrap(fitted)
     refuse_emptied(fitted)
     for read in READERS:
         if columns := read(fitted):
-            return columns
+            return [replace(column, notes=notes + column.notes) for column in columns]
     refuse_unread(fitted)
     return None

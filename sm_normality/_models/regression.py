@@ -1,15 +1,27 @@
-"""Least squares, and Gaussian generalised linear models."""
+"""Least squares, plain or regularised, and Gaussian generalised linear models."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from statsmodels.base.elastic_net import RegularizedResults
 from statsmodels.base.model import Results
-from statsmodels.regression.linear_model import OLS, RegressionResults
+from statsmodels.genmod.generalized_linear_model import GLM
+from statsmodels.regression.linear_model import OLS, RegressionModel
 
+from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
-from .residuals import model_name, residual_columns
+from .._typing import FloatArray
+from .leverage import with_design
+from .residuals import is_gaussian, model_name, residual_columns
+
+_MOST_REPEATED = 20_000_000
+_SHRUNK = (
+    "Regularisation leaves part of the regressors in the residuals, so skewed or heavy-tailed "
+    "regressors can cause a rejection."
+)
 
 
 def read(results: Any) -> list[Column] | None:
@@ -17,12 +29,65 @@ def read(results: Any) -> list[Column] | None:
     if not isinstance(results, Results):
         return None
     model = results.model
-    if isinstance(results, RegressionResults) and model_name(results) != "QuantReg":
-        weights = np.asarray(getattr(model, "weights", 1.0))
+    if isinstance(model, RegressionModel) and model_name(results) != "QuantReg":
         content = "Residuals" if isinstance(model, OLS) else "Whitened residuals"
-        keep = weights > 0 if weights.ndim else None
-        return residual_columns(results, results.wresid, content, keep, source=model.wendog)
-    is_gaussian = type(getattr(model, "family", None)).__name__ == "Gaussian"
-    if is_gaussian and hasattr(type(results), "resid_pearson"):
-        return residual_columns(results, results.resid_pearson, "Pearson residuals")
+        residuals = getattr(results, "wresid", None)
+        if residuals is None:
+            residuals = model.wendog - model.wexog @ results.params
+        weights = np.broadcast_to(getattr(model, "weights", 1.0), len(residuals))
+        return _columns(results, residuals, content, model.wexog, model.wendog, weights)
+    if isinstance(model, GLM) and is_gaussian(model):
+        return _glm_columns(results)
     return None
+
+
+def _columns(
+    results: Any,
+    residuals: FloatArray,
+    content: str,
+    regressors: FloatArray,
+    source: FloatArray,
+    weights: FloatArray,
+) -> list[Column]:
+    is_shrunk = isinstance(results, RegularizedResults)
+    if is_shrunk or getattr(results, "regularized", False):
+        regressors = regressors[:, np.asarray(results.params) != 0]
+    # GLSAR and GLS with an estimated covariance are refitted with that covariance held fixed.
+    origin = Origin(np.arange(len(residuals)), is_linear=not is_shrunk)
+    counted = weights > 0
+    origin, keep, notes = with_design(origin, Design(regressors), counted)
+    notes += [_SHRUNK] * is_shrunk
+    options: dict[str, Any] = {"source": source, "notes": notes, "origin": origin}
+    return residual_columns(results, residuals, content, keep, closes=~counted, **options)
+
+
+def _glm_columns(results: Any) -> list[Column]:
+    """Variance weights are those of WLS; whole frequency weights repeat their rows."""
+    model = results.model
+    means = getattr(results, "mu", None)
+    means = np.asarray(model.predict(results.params) if means is None else means)
+    counts = np.broadcast_to(np.asarray(model.freq_weights, dtype=float), len(means))
+    weights = np.asarray(model.var_weights, dtype=float) * counts
+    repeats = (counts % 1 == 0).all() and counts.max() > 1
+    roots = np.sqrt(np.where(counts > 0, model.var_weights, 0) if repeats else weights)
+    exog = getattr(results, "results_constrained", results).model.exog
+    regressors = exog * (roots / model.family.link.deriv(means))[:, None]
+    residuals, source = roots * (model.endog - means), roots * model.endog
+    if not repeats:
+        return _columns(results, residuals, "Pearson residuals", regressors, source, weights)
+    if counts.sum() > _MOST_REPEATED:
+        raise ValueError(
+            f"The frequency weights add up to {counts.sum():,.0f} rows, and the limit is "
+            f"{_MOST_REPEATED:,}. If they are precisions, pass them as var_weights."
+        )
+    rows = np.arange(len(means)).repeat(np.where(weights > 0, counts, 0).astype(np.intp))
+    expanded = OLS(residuals[rows], regressors[rows])
+    (column,) = _columns(
+        Results(expanded, results.params),
+        expanded.endog,
+        "Repeated Pearson residuals",
+        expanded.exog,
+        source,
+        np.ones(len(rows)),
+    )
+    return [replace(column, name=model.endog_names, model=model_name(results))]

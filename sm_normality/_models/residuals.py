@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._inputs.origin import Origin, Refits, Refitter
 from .._inputs.sample import Column
-from .._typing import BoolArray
+from .._typing import BoolArray, FloatArray, IntArray
 
 FORECAST_ERRORS = "Standardised forecast errors"
 
@@ -24,35 +26,84 @@ def model_name(results: Any) -> str:
     return type(results.model).__name__
 
 
+def is_gaussian(model: Any) -> bool:
+    """Whether a generalised linear model has the Gaussian family."""
+    return type(getattr(model, "family", None)).__name__ == "Gaussian"
+
+
 def residual_columns(
     results: Any,
     residuals: Any,
     content: str,
     keep: BoolArray | None = None,
+    *,
     source: Any = 0.0,
     notes: Sequence[str] = (),
+    names: Sequence[Any] | None = None,
+    origin: Origin | None = None,
+    closes: BoolArray | None = None,
 ) -> list[Column]:
-    """One column an equation, dated and named; `keep` marks the rows that count."""
-    data = results.model.data
+    """
+    One column an equation of a statsmodels fit, dated and named.
+
+    `keep` marks the rows that count. The others stay as gaps, except those that `closes` marks,
+    which were never observations.
+    """
+    data, total = results.model.data, len(results.model.endog)
     residuals = np.asarray(residuals, dtype=float)
     residuals = residuals.reshape(len(residuals), -1)
-    total, count = len(results.model.endog), residuals.shape[1]
-    labels = data.row_labels if data.row_labels is not None else pd.RangeIndex(total)
-    index = labels[-len(residuals) :]
-    if keep is not None:
-        residuals, index = residuals[keep], index[keep]
-    names = data.ynames if isinstance(data.ynames, list) else [data.ynames]
-    sizes = np.broadcast_to(np.nanmax(np.abs(np.atleast_1d(source)), axis=0), count)
+    given, places = _given_rows(data, total)
+    labels = pd.Index(places) if data.row_labels is None else data.row_labels
+    index, places = labels[-len(residuals) :], places[-len(residuals) :]
+    absent = int(places[-1] - places[0] + 1 - len(places))
+    if closes is not None:
+        places = places - closes.cumsum()
+    kept = np.arange(len(residuals)) if keep is None else np.flatnonzero(keep)
+    if not len(kept):
+        raise ValueError(
+            f"This {model_name(results)} fit is exact, or is all start-up: no residual is left "
+            "to test. Use more observations or fewer parameters."
+        )
+    if names is None:
+        names = data.ynames if isinstance(data.ynames, list) else [data.ynames]
+    sizes = np.broadcast_to(np.nanmax(np.abs(np.atleast_1d(source)), axis=0), residuals.shape[1])
     return [
         Column(
-            residuals[:, i],
+            residuals[kept, i],
             names[i],
-            index,
+            index if keep is None else index[kept],
             content,
             model_name(results),
-            burned=total - len(residuals),
+            burned=given - len(kept),
             notes=tuple(notes),
             magnitude=float(sizes[i]),
+            rows=gapped(places[kept]),
+            absent=absent,
+            origin=origin and replace(origin.take(kept), equation=i),
         )
-        for i in range(count)
+        for i in range(residuals.shape[1])
     ]
+
+
+def gapped(places: IntArray) -> IntArray | None:
+    """The places of some rows, unless they follow one another."""
+    return places if len(places) and places[-1] - places[0] >= len(places) else None
+
+
+def _given_rows(data: Any, total: int) -> tuple[int, IntArray]:
+    """How many rows the user gave, and the places among them of those that the model kept."""
+    if dropped := list(getattr(data, "missing_row_idx", ())):
+        return total + len(dropped), np.delete(np.arange(total + len(dropped)), dropped)
+    # Some formula models record only the frame.
+    index = getattr(getattr(data, "frame", None), "index", None)
+    if isinstance(index, pd.Index) and len(index) > total and index.is_unique:
+        places = index.get_indexer(data.row_labels) if data.row_labels is not None else []
+        if len(places) == total and places[0] >= 0 and (np.diff(places) > 0).all():
+            return len(index), np.asarray(places)
+    return total, np.arange(total)
+
+
+def refitted(refitter: Refitter, residuals: FloatArray) -> Origin:
+    """The origin of residuals, one row an observation, that `refitter` can make again."""
+    first = np.reshape(residuals, (len(residuals), -1))[:, 0]
+    return Origin(np.arange(len(residuals)), refits=Refits(refitter, first[np.isfinite(first)]))

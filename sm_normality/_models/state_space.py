@@ -2,57 +2,94 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
+from statsmodels.regression.recursive_ls import RecursiveLSResults
 from statsmodels.tsa.statespace.mlemodel import MLEResults
 
+from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
 from .._notes import Doubt
 from .._typing import BoolArray, FloatArray
-from .residuals import FORECAST_ERRORS, residual_columns
+from .kalman import exact_filter, is_vague, own_errors
+from .leverage import with_design
+from .residuals import FORECAST_ERRORS, refitted, residual_columns
+from .state_space_refit import StateSpaceRefitter, was_estimated
+
+# A vague start that moves no standardised error by more than this is as good as an exact one.
+_NEGLIGIBLE = 0.1
 
 
 def read(results: Any) -> list[Column] | None:
-    """Standardised forecast errors after the burn-in."""
+    """Each series' standardised forecast errors, after the start-up."""
     if not isinstance(results, MLEResults):
         return None
     filtered = results.filter_results
-    if filtered.standardized_forecasts_error is None:
-        raise ValueError(
-            "This fit kept no standardised forecast errors. Fit it again without low_memory "
-            "or memory conservation."
-        )
-    # statsmodels stores 0, not NaN, as the error of a missing observation of one series.
-    missing = np.isnan(results.model.endog)
-    errors = np.where(missing, np.nan, filtered.standardized_forecasts_error.T)
-    keep = np.arange(len(errors)) >= max(results.loglikelihood_burn, results.nobs_diffuse)
-    if results.loglikelihood_burn and missing.any():
-        keep &= ~_delayed_burn_in(results, missing.all(axis=1))
-    notes = _start_up_doubts(errors[keep]) if results.loglikelihood_burn else []
-    return residual_columns(results, errors, FORECAST_ERRORS, keep, notes=notes)
+    is_exact = filtered.conserve_memory > 0 or filtered.forecasts_error_cov is None
+    errors, keep = own_errors(exact_filter(filtered).filter() if is_exact else filtered)
+    burned, notes = _burn_in(results), list[str]()
+    keep &= ~burned
+    if not is_exact and is_vague(filtered.initialization):
+        exact, known = own_errors(exact_filter(filtered).filter())
+        moved = np.nan_to_num(np.abs(exact - errors))[keep]
+        if moved.size and (not known[keep].all() or moved.max() > _NEGLIGIBLE * _size(exact[keep])):
+            keep &= known
+            notes = _start_up_notes(results, errors[keep], exact[keep])
+            errors, is_exact = exact, True
+    if isinstance(results, RecursiveLSResults):
+        # Its constraints are further series, and its errors are independent as they stand.
+        errors = errors[:, :1]
+        origin = Origin(np.arange(len(errors)), is_linear=True)
+    else:
+        origin = refitted(StateSpaceRefitter(results, is_exact), errors)
+        origin, keep, more = _allow_for_regressors(results, origin, keep, errors)
+        notes += more
+    return residual_columns(results, errors, FORECAST_ERRORS, keep, notes=notes, origin=origin)
 
 
-def _delayed_burn_in(results: Any, absent: BoolArray) -> BoolArray:
-    """Periods still forecast from the vague prior, because earlier ones were missing."""
-    delayed = np.arange(len(absent)) < absent.argmin() + results.loglikelihood_burn
-    covariance = results.filter_results.forecasts_error_cov
-    if covariance is not None and covariance.shape[-1] == len(absent):
-        variance = np.einsum("iit->t", covariance)
-        prior = results.model.ssm.initial_variance
-        delayed |= ~absent & (variance > max(100 * np.median(variance), prior / 100))
-    return delayed
+def _size(errors: FloatArray) -> float:
+    return math.sqrt(np.mean(np.nan_to_num(errors) ** 2))
 
 
-def _start_up_doubts(errors: FloatArray) -> list[str]:
-    """The prior's variance is fixed at 1e6, which is not vague for data in large units."""
-    sizes = np.abs(errors[~np.isnan(errors).any(axis=1)])
-    if len(sizes) < 8 or not (sizes[0] > 8 * np.median(sizes, axis=0)).any():
-        return []
-    return [
-        Doubt(
-            "The first forecast error after the burn-in is very large, so the model's start-up "
-            "may still be in it. Refit with the data in smaller units, or with "
-            "use_exact_diffuse=True."
-        )
+def _burn_in(results: Any) -> BoolArray:
+    filtered = results.filter_results
+    burned = np.arange(filtered.nobs) < results.loglikelihood_burn
+    covariances = filtered.forecasts_error_cov
+    if filtered.initialization.initialization_type == "known" and not filtered.conserve_memory:
+        # extend() starts from the last state of a fit, but keeps its model's burn-in.
+        variances = np.einsum("iit->t", covariances)
+        burned &= variances > 10 * np.median(variances)
+    return burned
+
+
+def _start_up_notes(results: Any, vague: FloatArray, exact: FloatArray) -> list[str]:
+    notes: list[str] = [
+        "The model's prior was not vague for these data, so they were filtered again with an exact "
+        "diffuse start."
     ]
+    # In the likelihood, this is against a standard error of sqrt(2 n) for a variance.
+    excess = abs(np.nansum(vague**2) - np.nansum(exact**2))
+    if was_estimated(results) and excess > math.sqrt(2 * vague.size):
+        notes.append(
+            Doubt(
+                "The model's start-up error is in its likelihood, so the estimates themselves are "
+                "affected. Refit with the data in smaller units, or with use_exact_diffuse=True."
+            )
+        )
+    return notes
+
+
+def _allow_for_regressors(
+    results: Any, origin: Origin, keep: BoolArray, errors: FloatArray
+) -> tuple[Origin, BoolArray, list[str]]:
+    """At the estimates, the errors are orthogonal to the filtered regressors, as in GLS."""
+    model, filtered = results.model, results.filter_results
+    has_regression = model.exog is not None and getattr(model, "mle_regression", False)
+    if not (has_regression and was_estimated(results)) or filtered.k_endog > 1:
+        return origin, keep, []
+    columns = [own_errors(exact_filter(filtered, x).filter())[0] for x in model.exog.T]
+    regressors, used = np.nan_to_num(np.hstack(columns)), keep & ~np.isnan(errors[:, 0])
+    origin, free, notes = with_design(origin, Design(regressors), used)
+    return origin, keep & (free | ~used), notes

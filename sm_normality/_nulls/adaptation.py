@@ -9,6 +9,7 @@ from .._sieve.adaptive import Adapted
 from .._sieve.checks import trend_doubts, unit_root_doubts
 from .._sieve.units import unit_doubts
 from .base import FittedNull
+from .model_steps import model_steps
 from .processes import Autoregressive, AutoregressiveUnits, can_flip, sign_flips
 from .rounding import rounded
 from .simulation import Process, Simulation, Step, own_stream
@@ -30,6 +31,8 @@ def adapted_null(adapted: Adapted, grid: Grid | None, marginal: bool) -> FittedN
     flips = flips and can_flip(timing)
     process = sign_flips(adapted, grid, stream) if flips else _autoregression(adapted)
     steps: list[Step] = [Gaps(timing.positions)] if timing.gaps else []
+    fitting, answers = model_steps(adapted.sample.origin)
+    steps += fitting
     innovations = None if marginal else _innovations(adapted, grid is not None)
     if grid is not None:
         gauge = innovations if isinstance(innovations, LaggedInnovations) else None
@@ -42,7 +45,7 @@ def adapted_null(adapted: Adapted, grid: Grid | None, marginal: bool) -> FittedN
         adapted.sieve,
         adapted.sample,
         _describe(adapted, flips),
-        (ClosedGaps,) * (not timing.is_unbroken) + (HeavyTies,) * (grid is not None),
+        answers + (ClosedGaps,) * (not timing.is_unbroken) + (HeavyTies,) * (grid is not None),
     )
 
 
@@ -67,7 +70,11 @@ def _innovations(adapted: Adapted, is_rounded: bool) -> Step:
 
 def _notes(adapted: Adapted, marginal: bool, flips: bool) -> list[str]:
     z, timing, sieve = adapted.z, adapted.timing, adapted.sieve
-    notes = unit_doubts(z, timing, sieve.lags) if timing.units > 1 else []
+    notes = (
+        unit_doubts(z, timing, sieve.lags, adapted.sample.model is not None)
+        if timing.units > 1
+        else []
+    )
     if not marginal:
         return notes
     if trend := trend_doubts(z, timing):

@@ -20,6 +20,18 @@ from .statistic import Statistic
 
 
 @dataclass(frozen=True)
+class Request:
+    """What a null is fitted for. Only one that draws as it is fitted needs more than `family`."""
+
+    family: Family | None = None
+    # None unless the user chose it.
+    reps: int | None = None
+    seed: int = 0
+    n_jobs: int | None = None
+    progress: bool | None = False
+
+
+@dataclass(frozen=True)
 class FittedNull:
     """A null as it applies to one sample; `simulation` is None if it draws nothing."""
 
@@ -32,6 +44,8 @@ class FittedNull:
     remarks: tuple[str, ...] = ()
     # The kinds of doubt about the sample that the replicates allow for.
     answers: tuple[type, ...] = ()
+    # The number of replicates, if the fit has settled it.
+    reps: int | None = None
 
     @property
     def adjustments(self) -> tuple[str, ...]:
@@ -56,6 +70,8 @@ class Null:
     min_nobs: ClassVar[int] = 0
     # Whether `value` gives a row the same digits in any batch, so that series can share one.
     is_rowwise: ClassVar[bool] = False
+    # Whether it refits a model: then it needs one, and spreads its own work over the workers.
+    refits: ClassVar[bool] = False
 
     def configured(self, options: Mapping[str, Any], target: str) -> Null:
         """This null with the user's values for some of its `options`, and their target."""
@@ -83,7 +99,7 @@ class Null:
     def max_nobs(self, statistic: Statistic) -> float:
         return math.inf
 
-    def fit(self, sample: Sample, z: FloatArray, family: Family | None) -> FittedNull:
+    def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
         """Adapt to a sample, whose standardised values are `z`."""
         return FittedNull()
 

@@ -51,7 +51,7 @@ def simulate(
                 if block is None:
                     return
                 size = min(rows, reps - block * rows)
-                batch = draw(_generator(simulation, seed, block), size)
+                batch = draw(_generator(simulation, seed, block), size, block * rows)
                 # A copy, since a view would keep its whole batch alive.
                 measures[block] = np.array(measure(batch))
                 with lock:
@@ -102,7 +102,7 @@ def simulate_until(
             if drawn % rows == 0:
                 rng = _generator(simulation, seed, drawn // rows)
             size = min(max(drawn // 2, 20), rows - drawn % rows, reps - drawn)
-            pieces.append(np.array(measure(draw(rng, size))))
+            pieces.append(np.array(measure(draw(rng, size, drawn))))
             drawn += size
             advance(size)
             if enough(pieces[-1]):

@@ -14,7 +14,8 @@ from .._inputs.ties import Grid, HeavyTies
 from .._statistics.families import Family
 from .._storage import Stored
 from .._typing import FloatArray
-from .base import FittedNull, Null
+from .base import FittedNull, Null, Request
+from .model_steps import model_steps
 from .rounding import RoundedDraws, rounded, rounding_grid
 from .simulation import Draw, Simulation, Step, own_stream
 from .statistic import Statistic
@@ -88,15 +89,16 @@ class MonteCarlo(Null):
         family = statistic.traits.family
         return 9999 if family is None or family.is_vectorised else 999
 
-    def fit(self, sample: Sample, z: FloatArray, family: Family | None) -> FittedNull:
-        simulation = independent_simulation(sample.values, family)
-        grid, notes = rounding_grid(sample.values, z, self.resolution if self.adapt else 0)
-        if grid is None:
-            return FittedNull(simulation)
-        steps, stream = (_rounding(sample.values, grid, family),), own_stream(sample.values)
-        return FittedNull(
-            replace(simulation, steps=steps, stream=stream), notes, answers=(HeavyTies,)
-        )
+    def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
+        values, family = sample.values, request.family
+        simulation = independent_simulation(values, family)
+        grid, notes = rounding_grid(values, z, self.resolution if self.adapt else 0)
+        steps, answers = model_steps(sample.origin if self.adapt and family is None else None)
+        if grid is not None:
+            steps, answers = (*steps, _rounding(values, grid, family)), (*answers, HeavyTies)
+        if steps:
+            simulation = replace(simulation, steps=steps, stream=own_stream(values))
+        return FittedNull(simulation, notes, answers=answers)
 
     def is_common(self, values: FloatArray) -> bool:
         if self.resolution is not None or not self.adapt:

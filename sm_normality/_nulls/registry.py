@@ -10,13 +10,15 @@ from .._sieve.settings import ARSieve
 from .asymptotic import Asymptotic
 from .base import Null
 from .monte_carlo import MonteCarlo
+from .refit import Refit
 from .semiparametric import Semiparametric
 from .sieve import Sieve
 from .statistic import Statistic
 from .tables import Table
 
 NULLS: dict[str, Null] = {
-    null.name: null for null in (Sieve(), MonteCarlo(), Asymptotic(), Table(), Semiparametric())
+    null.name: null
+    for null in (Sieve(), MonteCarlo(), Asymptotic(), Table(), Semiparametric(), Refit())
 }
 DEFAULT_NULL = Sieve.name
 
@@ -26,9 +28,9 @@ def resolve_null(null: Any) -> Null:
     return Sieve(null) if isinstance(null, ARSieve) else NULLS[check_choice("null", null, NULLS)]
 
 
-def accepted_nulls(statistic: Statistic) -> list[str]:
-    """The names of the nulls that the statistic, with its options, can be crossed with."""
-    return [name for name, null in NULLS.items() if null.accepts(statistic)]
+def accepted_nulls(statistic: Statistic, refits: bool = False) -> list[str]:
+    """The nulls that can be crossed with the statistic: on any data, or else on a model only."""
+    return [k for k, null in NULLS.items() if null.accepts(statistic) and null.refits == refits]
 
 
 def check_accepts(null: Null, statistic: Statistic) -> None:

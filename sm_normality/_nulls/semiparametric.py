@@ -9,10 +9,9 @@ from scipy import special
 
 from .._inputs.sample import Sample
 from .._notes import Doubt
-from .._statistics.families import Family
 from .._storage import Stored
 from .._typing import FloatArray
-from .base import FittedNull, Null, StandIn
+from .base import FittedNull, Null, Request, StandIn
 from .simulation import Draw, Simulation, own_stream
 from .statistic import Statistic
 
@@ -42,8 +41,8 @@ class Semiparametric(Null):
     def accepts(self, statistic: Statistic) -> bool:
         return True
 
-    def fit(self, sample: Sample, z: FloatArray, family: Family | None) -> FittedNull:
-        values = sample.values
+    def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
+        values, family = sample.values, request.family
         ordered = np.sort(z if family is None else values)
         scores = ordered[:-1] / 2 + ordered[1:] / 2
         if family is not None:

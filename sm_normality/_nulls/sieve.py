@@ -14,10 +14,9 @@ from .._sieve.checks import season_doubts, trend_doubts, unit_root_doubts
 from .._sieve.estimation import MIN_NOBS, fit_sieve
 from .._sieve.fit import SieveFit
 from .._sieve.settings import ARSieve
-from .._statistics.families import Family
 from .._typing import FloatArray
 from .adaptation import adapted_null
-from .base import FittedNull, Null
+from .base import FittedNull, Null, Request
 from .processes import Autoregressive
 from .rounding import rounding_grid
 from .simulation import Simulation, own_stream
@@ -52,7 +51,7 @@ class Sieve(Null):
             return self
         return self.configured({"selection": "one_pass"}, self.target)
 
-    def fit(self, sample: Sample, z: FloatArray, family: Family | None) -> FittedNull:
+    def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
         settings, marginal = self.sieve, self.target == "marginal"
         if not settings.adapt:
             return self._as_published(sample, z)

@@ -36,6 +36,22 @@ class Process(Protocol):
         """A function of (rng, size) with one path a row. Work that paths share is done here."""
 
 
+@dataclass(frozen=True, eq=False)
+class Recorded(Stored):
+    """Paths too costly to draw twice, kept in single precision. A simulation takes them in turn."""
+
+    paths: np.ndarray
+    label: str
+    is_independent = False
+
+    @property
+    def nobs(self) -> int:
+        return self.paths.shape[1]
+
+    def sampler(self) -> Draw:
+        return lambda rng, size: rng.choice(self.paths, size).astype(float)
+
+
 class Step(Stored):
     """Something that the data went through, and so each replicate must."""
 
@@ -47,6 +63,10 @@ class Step(Stored):
     def apply(self, paths: FloatArray) -> FloatArray:
         """The step on each row. It may overwrite `paths`."""
         raise NotImplementedError
+
+    def draw(self, paths: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """`apply`, for a step that needs random numbers of its own to override."""
+        return self.apply(paths)
 
     def observe(self, values: FloatArray) -> FloatArray:
         """The step on the data; nothing, if they arrived with it done."""
@@ -75,14 +95,15 @@ class Simulation(Stored):
             values = step.observe(values)
         return values
 
-    def sampler(self) -> Callable[[np.random.Generator, int], Batch]:
-        """A function of (rng, size) that gives replicates ready for a statistic."""
+    def sampler(self) -> Callable[[np.random.Generator, int, int], Batch]:
+        """A function of (rng, size, replicates before) that gives a batch for a statistic."""
         draw = self.process.sampler()
+        made = self.process.paths if isinstance(self.process, Recorded) else None
 
-        def replicates(rng: np.random.Generator, size: int) -> Batch:
-            paths = draw(rng, size)
+        def replicates(rng: np.random.Generator, size: int, start: int) -> Batch:
+            paths = draw(rng, size) if made is None else made[start : start + size].astype(float)
             for step in self.steps:
-                paths = step.apply(paths)
+                paths = step.draw(paths, rng)
             return make_batch(paths, self.family)
 
         return replicates

@@ -9,7 +9,7 @@ from .._inputs.sample import Sample, standardise
 from .._statistics.families import Family
 from .._storage import Stored
 from .._typing import FloatArray
-from .base import StandIn
+from .base import Request, StandIn
 from .laws import Law
 from .monte_carlo import independent_simulation
 from .registry import NULLS
@@ -61,7 +61,7 @@ class Source(Stored):
         if isinstance(self.reference, Simulation):
             return self.reference
         null = NULLS[self.reference.null].for_many_series()
-        simulation = null.fit(sample, standardise(sample.values)[0], family).simulation
+        simulation = null.fit(sample, standardise(sample.values)[0], Request(family)).simulation
         assert simulation is not None
         return simulation
 

@@ -39,8 +39,8 @@ class Gaps(Step):
     def sentence(self) -> str:
         gaps = int(self.positions[-1]) + 1 - len(self.positions)
         return (
-            f"{gaps:,} missing period(s) were kept in place as gaps, in the fit and in each "
-            "replicate."
+            f"{gaps:,} missing or omitted period(s) were kept in place as gaps, in the fit and "
+            "in each replicate."
         )
 
     def apply(self, paths: FloatArray) -> FloatArray:

@@ -45,6 +45,8 @@ class Plan:
     target: str
     missing: str
     exceedances: int
+    # None unless the user chose it.
+    reps: int | None
 
     def groups(self) -> list[list[int]]:
         """Positions of the methods, grouped by the replicates that they can share."""
@@ -54,6 +56,13 @@ class Plan:
             for first, key in enumerate(keys)
             if keys.index(key) == first
         ]
+
+    def with_reps(self, positions: Sequence[int], reps: int) -> Plan:
+        """This plan with the number of replicates that a null has settled for these methods."""
+        methods = (
+            replace(m, reps=reps) if i in positions else m for i, m in enumerate(self.methods)
+        )
+        return replace(self, methods=tuple(methods))
 
     def for_many_series(self) -> Plan:
         """This plan, as it is best run in a loop."""
@@ -89,6 +98,7 @@ def make_plan(
         target,
         check_missing(missing),
         _exceedances(early_stop, checked),
+        reps,
     )
 
 

@@ -16,12 +16,12 @@ from .._inputs.ties import tie_doubts
 from .._notes import doubts, warn
 from .._nulls import engine
 from .._nulls.replicates import extremeness
+from .._parallel import in_parallel
 from .._progress import progress_bar
 from .._results.single import evidence_of
 from .._statistics.batch import Batch, batch_rows
 from .._typing import BoolArray, FloatArray, IntArray
 from .limits import check_length
-from .parallel import in_parallel
 from .plan import Plan
 from .table import run_columns
 
@@ -47,6 +47,10 @@ def roll(
 ) -> pd.DataFrame:
     """P-values by the window's last row and by series."""
     (method,) = plan.methods
+    if method.null.refits:
+        raise ValueError(
+            f'A window is no fitted model, so {method.name} cannot test it. Use "ad_sieve".'
+        )
     check_length(method, window, "The window")
     index = _common_index(columns)
     if window > len(index):
@@ -69,9 +73,11 @@ def roll(
             advance(1)
     frame = pd.DataFrame(np.column_stack([series.pvalues for series in rolled]), index=index[ends])
     frame.columns = pd.Index([0 if column.name is None else column.name for column in columns])
-    notes = index_doubts(index) + _trouble(columns, rolled)
+    given = list(dict.fromkeys(note for column in columns for note in column.notes))
+    notes = doubts(given) + index_doubts(index) + _trouble(columns, rolled)
     if notes:
         warn(" ".join(notes))
+    notes += [note for note in given if note not in notes]
     floor = 0.0 if method.reps else method.null.law(method.statistic, window).bounds[0]
     if floor and (frame.to_numpy() == floor).any():
         notes.append(f"A p-value of {floor:g} is a bound: the {method.null.name} ends there.")

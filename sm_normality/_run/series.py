@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from .._inputs.sample import Sample, standardise, subject
 from .._inputs.ties import tie_doubts
 from .._inputs.timing import arrange
 from .._notes import Doubt
-from .._nulls.base import FittedNull
+from .._nulls.base import FittedNull, Null, Request
 from .._nulls.laws import Law
 from .._nulls.replicates import Replicates
 from .._nulls.source import Source
@@ -51,8 +51,13 @@ def run_series(
                     check_sample(plan.methods[i], sample)
             if usable := [i for i in group if i not in outcomes]:
                 with _failing(outcomes, usable):
-                    observed = _observe(sample, notes, plan.methods[usable[0]])
-                    outcomes.update(_run_group(observed, usable, plan, context))
+                    method = plan.methods[usable[0]]
+                    family, workers = method.statistic.traits.family, context.n_jobs
+                    request = Request(family, plan.reps, plan.seed, workers, context.progress)
+                    observed = _observe(sample, notes, method.null, request)
+                    reps = observed.null.reps
+                    settled = plan.with_reps(usable, reps) if reps else plan
+                    outcomes.update(_run_group(observed, usable, settled, context))
     return [outcomes[i] for i in range(len(plan.methods))]
 
 
@@ -65,16 +70,17 @@ def _failing(outcomes: Outcomes, positions: Iterable[int]) -> Iterator[None]:
         outcomes.update(dict.fromkeys(positions, error))
 
 
-def _observe(sample: Sample, notes: list[str], method: Method) -> _Observed:
-    family, z = method.statistic.traits.family, standardise(sample.values)[0]
-    null = method.null.fit(sample, z, family)
+def _observe(sample: Sample, notes: list[str], unfitted: Null, request: Request) -> _Observed:
+    family, z = request.family, standardise(sample.values)[0]
+    null = unfitted.fit(sample, z, request)
     if null.sample is not None and null.sample is not sample:
         sample, z = null.sample, standardise(null.sample.values)[0]
     values = null.simulation.observe(sample.values) if null.simulation else sample.values
     is_plain = family is None and values is sample.values
     batch = Batch(z[None]) if is_plain else observed_batch(values, family)
-    notes = [n for n in notes + tie_doubts(sample.values, z) if not isinstance(n, null.answers)]
-    return _Observed(sample, z, null, batch, notes + null.notes)
+    if sample.origin is not None:
+        sample = replace(sample, origin=None)
+    return _Observed(sample, z, null, batch, notes + tie_doubts(sample.values, z) + null.notes)
 
 
 def _run_group(observed: _Observed, positions: list[int], plan: Plan, context: Context) -> Outcomes:
@@ -131,6 +137,7 @@ def _result(
     statistic, null, batch = method.statistic, method.null, observed.batch
     pvalue = float(distribution.pvalue(np.float64(value)))  # type: ignore[arg-type]
     notes = observed.notes + more + null.doubts(statistic, _in_time_order(observed))
+    notes = [note for note in notes if not isinstance(note, observed.null.answers)]
     notes += null.bound_notes(statistic, pvalue)
     reference = null.stand_in(statistic) or observed.null.simulation
     assert reference is not None

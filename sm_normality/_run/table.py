@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .._inputs.arguments import check_choice, check_flag, check_jobs
 from .._inputs.sample import Column, Sample, clean, standardise
 from .._models.columns import split_columns
 from .._notes import warn
+from .._parallel import in_parallel
 from .._progress import progress_bar
 from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable, Row, describe_trouble
@@ -21,7 +23,6 @@ from .._statistics.batch import Batch, batch_rows
 from .._typing import FloatArray
 from .limits import takes_length
 from .overall import overall_pvalue
-from .parallel import in_parallel
 from .plan import Plan
 from .replicates import Context
 from .series import run_series
@@ -114,9 +115,11 @@ def run_columns(
                 raise
             outcomes[i] = [error] * len(plan.methods)
     chunks = [chunk for n, group in by_length.items() for chunk in _chunks(group, n, plan)]
-    # A lone task, such as one shared null sample, can use the threads itself.
-    threads = n_jobs if len(chunks) == 1 else None
-    tasks = [([cleaned[i] for i in chunk], plan, threads) for chunk in chunks]
+    # Refits use the workers themselves, as can a lone task, such as one shared null sample.
+    refits = any(method.null.refits for method in plan.methods)
+    inner = Context(n_jobs if refits or len(chunks) == 1 else None, progress if refits else False)
+    tasks = [([cleaned[i] for i in chunk], plan, inner) for chunk in chunks]
+    n_jobs = 1 if refits else n_jobs
     with progress_bar(len(cleaned), " series", progress) as advance:
         for found, chunk in zip(in_parallel(_run_chunk, tasks, n_jobs), chunks, strict=True):
             outcomes.update(zip(chunk, found, strict=True))
@@ -134,8 +137,8 @@ def _chunks(positions: list[int], nobs: int, plan: Plan) -> list[list[int]]:
     return [positions[start : start + size] for start in range(0, len(positions), size)]
 
 
-def _run_chunk(series: list[Cleaned], plan: Plan, n_jobs: int | None) -> list[Outcomes]:
-    context, outcomes = Context(n_jobs, shared={}), []
+def _run_chunk(series: list[Cleaned], plan: Plan, context: Context) -> list[Outcomes]:
+    context, outcomes = replace(context, shared={}), []
     rows = batch_rows(len(series[0][0].values))
     with single_threaded_blas:
         for start in range(0, len(series), rows):

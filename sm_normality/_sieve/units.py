@@ -18,7 +18,7 @@ _CLEAR = 1e-4
 _MOST_UNITS_PAIRED, _TRIALS, _SHORT_SPAN = 300, 30, 16
 
 
-def unit_doubts(z: FloatArray, timing: Timing, lags: Lags) -> list[str]:
+def unit_doubts(z: FloatArray, timing: Timing, lags: Lags, are_residuals: bool) -> list[str]:
     """Units that move together, or differ in level or scale beyond what the process explains."""
     path = timing.spread(z)[None]
     # A long autoregression imitates units' levels and common shocks, and leaves few rows.
@@ -34,11 +34,15 @@ def unit_doubts(z: FloatArray, timing: Timing, lags: Lags) -> list[str]:
     }
     if not any(found.values()):
         return []
+    advice = (
+        "Allow for that in the model, or test its residuals" if are_residuals else "Test each unit"
+    )
+    advice += " with by=."
     what = " and ".join(text for text, is_found in found.items() if is_found)
     return [
         Doubt(
             f"The panel's units {what}, but the pooled test takes them for independent draws of "
-            "one process, so it may reject for that reason alone. Test each unit with by=."
+            f"one process, so it may reject for that reason alone. {advice}"
         )
     ]
 

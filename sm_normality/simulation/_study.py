@@ -11,8 +11,8 @@ import pandas as pd
 
 from .._inputs.arguments import check_jobs, check_levels, resolve_seed
 from .._notes import warn
+from .._parallel import in_parallel
 from .._progress import progress_bar
-from .._run.parallel import in_parallel
 from ._checkpoint import Checkpoint
 from ._design import Design, needing_remedies, run_task
 

@@ -26,7 +26,10 @@ WEIGHTS = np.linspace(1, 9, 150)
 
 
 def errors(burn):
-    return lambda fit: fit.filter_results.standardized_forecasts_error.T[burn:]
+    def own(fit):
+        return fit.forecasts_error.T / np.sqrt(np.einsum("iit->ti", fit.forecasts_error_cov))
+
+    return lambda fit: own(fit)[burn:]
 
 
 # name -> (how to fit it, the residuals to expect)
@@ -92,7 +95,7 @@ def test_the_right_residuals_are_tested(name):
 
 
 @pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
-@pytest.mark.parametrize("name", ["ARIMA", "SARIMAX", "exact", "UC", "VARMAX", "factor", "ETS"])
+@pytest.mark.parametrize("name", ["ARIMA", "SARIMAX", "exact", "UC", "ETS"])
 def test_jb_equals_statsmodels_own(name):
     rows = fitted(name).test_normality("jb_asymptotic").summary_frame()
     expected = fitted(name).test_normality("jarquebera")
@@ -114,10 +117,11 @@ def test_missing_observations_are_not_zero_errors_and_delay_the_burn_in():
     )
 
 
-def test_a_start_up_that_outlasts_the_burn_in_is_warned_of():
+def test_a_start_up_that_outlasts_the_burn_in_is_removed():
     fit = ARIMA(1e8 + Y.cumsum(), order=(1, 1, 0)).smooth([0.5, 1.0])
-    with pytest.warns(smn.NormalityWarning, match="use_exact_diffuse"):
-        fit.test_normality("ad", reps=19)
+    found = fit.test_normality("ad", reps=19)
+    assert "exact diffuse" in found.notes[0]
+    assert evidence_of(found).sample.values[1:] == pytest.approx((Y - Y.shift() / 2)[2:], abs=1e-6)
 
 
 def test_statsmodels_own_calls_are_unchanged():

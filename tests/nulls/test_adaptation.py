@@ -203,7 +203,7 @@ def test_too_few_neighbours_fall_back_to_closed_gaps():
 def test_replicates_are_on_the_grid_with_the_spread_of_the_data(method):
     x = (2 * noise()).round() / 2
     simulation = evidence_of(smn.normality_test(x, method, **OPTIONS)).source.reference
-    batch = simulation.sampler()(np.random.default_rng(0), 20)
+    batch = simulation.sampler()(np.random.default_rng(0), 20, 0)
     steps = np.diff(batch.sorted).round(9)
     assert np.where(steps > 0, steps, 9).min(axis=1) == pytest.approx(0.5 / x.std(ddof=0), rel=0.03)
 

@@ -1,0 +1,106 @@
+"""What a model did to the data to make its residuals, which replicates must go through too."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from .._storage import Stored
+from .._typing import FloatArray, IntArray
+
+
+class Conservative(str):
+    """The note on an estimated distribution, which a null that allows for it withdraws."""
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The regressors that residuals are orthogonal to; `groups` stands for a dummy for each."""
+
+    columns: FloatArray
+    groups: IntArray | None = None
+
+    def take(self, rows: Any) -> Design:
+        return Design(self.columns[rows], None if self.groups is None else self.groups[rows])
+
+    def basis(self) -> FloatArray:
+        """Orthonormal columns with the same span, once the groups' means are removed."""
+        columns = self.columns
+        if self.groups is not None:
+            columns = less_group_means(columns.T, self.groups).T
+        sizes = np.linalg.norm(self.columns, axis=0)
+        columns = columns[:, sizes > 0] / sizes[sizes > 0]
+        if not columns.size:
+            return columns
+        left, values, _ = linalg.svd(columns, full_matrices=False, check_finite=False)
+        return left[:, values > 1e-11]
+
+
+def less_group_means(rows: FloatArray, groups: IntArray) -> FloatArray:
+    """Each row less its mean within each group."""
+    sizes = np.maximum(np.bincount(groups), 1)
+    means = np.reshape([np.bincount(groups, row) for row in rows], (len(rows), len(sizes))) / sizes
+    return rows - means[:, groups]
+
+
+@dataclass(frozen=True, eq=False)
+class Estimation(Stored):
+    """
+    How the estimates of a distribution respond to its normal scores, for one observation.
+
+    `loadings` holds the covariance of each orthonormal Hermite polynomial, from degree 1, with
+    each parameter's score. The last parameter can move by no more than `room`.
+    """
+
+    loadings: FloatArray
+    information: FloatArray
+    room: tuple[float, float] = (-np.inf, np.inf)
+
+
+class Refitter:
+    """Simulates from a fit, and fits the same specification again. It must be picklable."""
+
+    # Whether a fit is a numerical optimisation, and so slow.
+    optimises = True
+
+    def simulate(self, rng: np.random.Generator, size: int) -> Any:
+        """`size` sets of data."""
+        raise NotImplementedError
+
+    def residuals(self, data: Any) -> FloatArray:
+        """Of a fit to one of them, taken as the user's were; one column an equation."""
+        raise NotImplementedError
+
+
+@dataclass(eq=False)
+class Refits:
+    """A refitter and the residuals that it has made, which the equations of a model share."""
+
+    refitter: Refitter
+    # The first equation's residuals, from which the random stream is chosen.
+    observed: FloatArray
+    made: dict[tuple[int, int], list[FloatArray | None]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Of one equation's residuals."""
+
+    # Their rows, and their column, among those of a refit.
+    rows: IntArray
+    equation: int = 0
+    design: Design | None = None
+    # Whether projecting on the design changes their joint law enough to move a test's size.
+    design_matters: bool = False
+    # Whether that projection is all that fitting does.
+    is_linear: bool = False
+    estimation: Estimation | None = None
+    refits: Refits | None = None
+
+    def take(self, rows: IntArray) -> Origin:
+        """For these of the residuals, in this order."""
+        design = None if self.design is None else self.design.take(rows)
+        return replace(self, rows=self.rows[rows], design=design)

@@ -1,0 +1,97 @@
+"""Models of grouped data: Gaussian estimating equations, and linear mixed models."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, sparse
+from statsmodels.genmod.generalized_estimating_equations import GEE
+from statsmodels.regression.mixed_linear_model import MixedLMResults
+
+from .._inputs.origin import Design, Origin
+from .._inputs.sample import Column
+from .._typing import FloatArray, IntArray
+from .leverage import with_design
+from .residuals import is_gaussian, residual_columns
+
+# A larger group is whitened through its random effects alone, without a square matrix.
+_LARGEST_DENSE = 1000
+
+
+def read(results: Any) -> list[Column] | None:
+    """Residuals whitened within each group; as a panel, so the sieve sees what is left."""
+    model: Any = getattr(results, "model", None)
+    if isinstance(results, MixedLMResults):
+        errors = model.endog - model.exog @ results.fe_params if model.k_fe else model.endog
+        groups = [model.row_indices[label] for label in model.group_labels]
+        table = np.column_stack([errors, model.exog] if model.k_fe else [errors])
+        whitened = (_whiten_mixed(results, i, table[rows]) for i, rows in enumerate(groups))
+        return _columns(results, groups, whitened, "fitted covariance")
+    if isinstance(model, GEE) and is_gaussian(model) and hasattr(results, "params"):
+        means = np.asarray(model.predict(results.params))
+        groups = [model.group_indices[label] for label in model.group_labels]
+        slopes = model.exog / model.family.link.deriv(means)[:, None]
+        table = np.column_stack([model.endog - means, slopes])
+        structure = getattr(results, "cov_struct", model.cov_struct)
+        whitened = (_whiten_gee(structure, i, means[at], table[at]) for i, at in enumerate(groups))
+        return _columns(results, groups, whitened, "working correlation")
+    return None
+
+
+def _columns(
+    results: Any, groups: list[IntArray], whitened: Iterable[FloatArray], by: str
+) -> list[Column]:
+    """`whitened` holds each group's residuals, and then its regressors."""
+    rows, model = np.concatenate(groups), results.model
+    table = np.concatenate(list(whitened))[np.argsort(rows)]
+    origin, keep, notes = with_design(Origin(np.arange(len(rows))), Design(table[:, 1:]))
+    if (weights := getattr(model, "weights", None)) is not None:
+        keep &= np.asarray(weights) > 0
+    notes.append(f"The residuals of each group were whitened by its {by}.")
+    (column,) = residual_columns(
+        results,
+        table[:, 0],
+        "Whitened residuals",
+        keep,
+        source=model.endog,
+        notes=notes,
+        origin=origin,
+    )
+    levels = np.empty((2, len(rows)), np.intp)
+    levels[0, rows] = np.arange(len(groups)).repeat([len(group) for group in groups])
+    levels[1, rows] = np.concatenate([np.arange(len(group)) for group in groups])
+    index = pd.MultiIndex.from_arrays(levels[:, keep], names=["group", "t"])
+    return [replace(column, index=index, rows=None)]
+
+
+def _whiten(covariance: FloatArray, table: FloatArray) -> FloatArray:
+    try:
+        return linalg.solve_triangular(np.linalg.cholesky(covariance), table, lower=True)
+    except np.linalg.LinAlgError:
+        # A working correlation need not be positive definite.
+        values, vectors = np.linalg.eigh(covariance)
+        return vectors / np.sqrt(np.maximum(values, 0.01)) @ (vectors.T @ table)
+
+
+def _whiten_gee(structure: Any, group: int, means: FloatArray, table: FloatArray) -> FloatArray:
+    if type(structure).__name__ == "Independence":
+        return table
+    return _whiten(structure.covariance_matrix(means, group)[0], table)
+
+
+def _whiten_mixed(results: Any, group: int, table: FloatArray) -> FloatArray:
+    model = results.model
+    design = model._aex_r[group]
+    design = design.toarray() if sparse.issparse(design) else design
+    components = np.diag(model._expand_vcomp(results.vcomp, group))
+    effects = linalg.block_diag(np.reshape(results.cov_re, (model.k_re,) * 2), components)
+    values, vectors = np.linalg.eigh(effects / results.scale)
+    loadings = design @ (vectors * np.sqrt(np.maximum(values, 0)))
+    if len(table) <= _LARGEST_DENSE:
+        return _whiten(np.eye(len(table)) + loadings @ loadings.T, table)
+    left, sizes, _ = linalg.svd(loadings, full_matrices=False)
+    return table - left * (1 - (1 + sizes**2) ** -0.5) @ (left.T @ table)

@@ -1,0 +1,77 @@
+"""One-step errors from the matrices that a Kalman filter's results hold."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from statsmodels.tsa.statespace.initialization import Initialization
+from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
+
+from .._typing import BoolArray, FloatArray
+
+MATRICES = ("design", "obs_cov", "transition", "selection", "state_cov")
+INTERCEPTS = ("obs_intercept", "state_intercept")
+
+
+def is_vague(start: Any) -> bool:
+    """Whether some state starts from a large but finite variance."""
+    return start.initialization_type == "approximate_diffuse" or any(
+        map(is_vague, start.blocks.values())
+    )
+
+
+def _made_exact(start: Any) -> Initialization:
+    kind = start.initialization_type
+    exact = Initialization(start.k_states)
+    if kind is None:
+        for states, block in start.blocks.items():
+            exact.set((states[0], states[-1] + 1), _made_exact(block))
+    elif kind == "known":
+        exact.set(None, kind, constant=start.constant, stationary_cov=start.stationary_cov)
+    else:
+        exact.set(None, "stationary" if kind == "stationary" else "diffuse")
+    return exact
+
+
+def exact_filter(filtered: Any, regressor: FloatArray | None = None) -> KalmanSmoother:
+    """
+    A new filter of the same system, with an exact diffuse start in place of a vague one.
+
+    With `regressor`, it filters that in place of the data, and has no intercepts.
+    """
+    system = KalmanSmoother(filtered.k_endog, filtered.k_states, filtered.k_posdef, tolerance=0)
+    observed = filtered.endog if regressor is None else regressor + 0 * filtered.endog
+    system.bind(np.array(observed.T, dtype=float, order="C"))
+    for name in MATRICES + INTERCEPTS * (regressor is None):
+        setattr(system, name, np.array(getattr(filtered, name).real, order="F"))
+    system.initialization = _made_exact(filtered.initialization)
+    system.filter_univariate = filtered.filter_univariate
+    return system
+
+
+def own_errors(filtered: Any) -> tuple[FloatArray, BoolArray]:
+    """
+    Each series' error over its own deviation, one a column; and the rows forecast from data.
+
+    statsmodels' standardised errors mix each series with those before it, and are 0 where an
+    observation is missing.
+    """
+    nobs = filtered.nobs
+    design = np.broadcast_to(filtered.design, (*filtered.design.shape[:2], nobs)).transpose(2, 0, 1)
+
+    def variances(covariances: FloatArray) -> FloatArray:
+        return np.einsum("tij,tij->ti", design @ covariances[..., :nobs].transpose(2, 0, 1), design)
+
+    missing, known = np.isnan(filtered.endog.T), np.ones(nobs, bool)
+    if filtered.k_endog == 1:
+        errors, spread = filtered.forecasts_error.T, filtered.forecasts_error_cov[0].T
+    else:
+        means = np.einsum("tij,jt->ti", design, filtered.predicted_state[:, :nobs])
+        errors = (filtered.endog - filtered.obs_intercept).T - means
+        spread = variances(filtered.predicted_state_cov) + np.einsum("iit->ti", filtered.obs_cov)
+    if diffuse := filtered.nobs_diffuse:
+        unknown = (variances(filtered.predicted_diffuse_state_cov) > 1e-10) & ~missing
+        known[:diffuse] = ~unknown[:diffuse].any(axis=1)
+    with np.errstate(all="ignore"):
+        return np.where(missing | ~(spread > 0), np.nan, errors / np.sqrt(spread)), known

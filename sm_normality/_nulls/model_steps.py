@@ -1,0 +1,87 @@
+"""The steps that put replicates through what fitting a model did to its errors."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._inputs.diagnostics import Autocorrelated
+from .._inputs.origin import Conservative, Design, Estimation, Origin, less_group_means
+from .._typing import FloatArray, IntArray
+from .simulation import Step
+
+
+@dataclass(frozen=True, eq=False)
+class Projected(Step):
+    """Takes the residuals of a regression on a fixed design."""
+
+    basis: FloatArray
+    groups: IntArray | None
+    sentence = "Each replicate was regressed on the model's design, and its residuals were tested."
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        if self.groups is not None:
+            paths = less_group_means(paths, self.groups)
+        return paths - (paths @ self.basis) @ self.basis.T
+
+
+def projected(design: Design) -> Projected:
+    return Projected(design.basis(), design.groups)
+
+
+@dataclass(frozen=True, eq=False)
+class Reestimated(Step):
+    """
+    Moves normal scores as estimating their distribution again would, by one scoring step.
+
+    A parameter's score is a sum of Hermite polynomials of the normal score, and a part that
+    depends on the past and is drawn afresh. A change in the parameters adds a polynomial.
+    """
+
+    estimation: Estimation
+    sentence = "The shape and scale of the errors were estimated again on each replicate."
+
+    @cached_property
+    def _parts(self) -> tuple[FloatArray, FloatArray]:
+        """The inverse information, and a root of the covariance of the score's other part."""
+        loadings, information = self.estimation.loadings, self.estimation.information
+        scales = np.sqrt(np.maximum(information.diagonal(), 1e-300))
+        outer = np.outer(scales, scales)
+        values, vectors = np.linalg.eigh((information - loadings.T @ loadings) / outer)
+        root = scales[:, None] * vectors * np.sqrt(np.maximum(values, 0))
+        return np.linalg.pinv(information / outer, 1e-6, hermitian=True) / outer, root
+
+    def draw(self, paths: FloatArray, rng: np.random.Generator) -> FloatArray:
+        (inverse, root), loadings = self._parts, self.estimation.loadings
+        x = (paths - paths.mean(axis=1, keepdims=True)) / paths.std(axis=1, keepdims=True)
+        polynomials = [np.ones_like(x), x]
+        for k in range(1, len(loadings)):
+            following = x * polynomials[k] - math.sqrt(k) * polynomials[k - 1]
+            polynomials.append(following / math.sqrt(k + 1))
+        means = np.column_stack([values.mean(axis=1) for values in polynomials[1:]])
+        # Standardising took out the chance in the first two means.
+        noise = rng.standard_normal((len(x), 2 + len(root))) / math.sqrt(x.shape[1])
+        means[:, :2] = noise[:, :2]
+        moves = (means @ loadings + noise[:, 2:] @ root.T) @ inverse
+        beyond = moves[:, -1].clip(*self.estimation.room) - moves[:, -1]
+        moves += np.outer(beyond, inverse[-1] / max(inverse[-1, -1], 1e-300))
+        changes = moves @ loadings.T
+        # Far out, a polynomial is no guide to the change; it is held at its value at the edge.
+        shifts, edge = np.zeros_like(x), x.clip(-3.5, 3.5)
+        before, now = np.zeros_like(x), np.ones_like(x)
+        for k, change in enumerate(changes.T):
+            shifts += (change / math.sqrt(k + 1))[:, None] * now
+            before, now = now, (edge * now - math.sqrt(k) * before) / math.sqrt(k + 1)
+        return x - shifts
+
+
+def model_steps(origin: Origin | None) -> tuple[tuple[Step, ...], tuple[type, ...]]:
+    """The steps that matter for these residuals, and the kinds of note that they answer."""
+    if origin is not None and origin.estimation is not None:
+        return (Reestimated(origin.estimation),), (Conservative,)
+    if origin is not None and origin.design is not None and origin.design_matters:
+        return (projected(origin.design),), (Autocorrelated,)
+    return (), ()
