@@ -99,8 +99,11 @@ class Origin:
     is_linear: bool = False
     estimation: Estimation | None = None
     refits: Refits | None = None
+    # The relative deviation of each, where a smoother has made them unequal.
+    scales: FloatArray | None = None
 
     def take(self, rows: IntArray) -> Origin:
         """For these of the residuals, in this order."""
         design = None if self.design is None else self.design.take(rows)
-        return replace(self, rows=self.rows[rows], design=design)
+        scales = None if self.scales is None else self.scales[rows]
+        return replace(self, rows=self.rows[rows], design=design, scales=scales)

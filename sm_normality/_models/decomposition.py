@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.seasonal import DecomposeResult
 
+from .._inputs.origin import Origin
 from .._inputs.sample import Column
 from .._notes import Doubt
+from .._statistics.long_run import autocorrelations
 
 
 def read(result: Any) -> list[Column] | None:
@@ -23,7 +26,7 @@ def read(result: Any) -> list[Column] | None:
     if names is None:
         alone = observed.shape[1] == 1
         names = [getattr(result.observed, "name", None)] if alone else range(observed.shape[1])
-    return [
+    columns = [
         Column(
             remainders[:, i],
             name,
@@ -35,6 +38,30 @@ def read(result: Any) -> list[Column] | None:
         )
         for i, name in enumerate(names)
     ]
+    period = _drifting_period(result)
+    return [after_stl(column, period) for column in columns] if period else columns
+
+
+def _drifting_period(result: Any) -> int | None:
+    """The longest period of a season that changes from cycle to cycle. Results do not keep it."""
+    seasonal = np.asarray(result.seasonal, dtype=float).reshape(len(result.observed), -1)[:, -1]
+    if np.isnan(np.asarray(result.resid)).any() or len(np.unique(seasonal)) <= len(seasonal) / 2:
+        return None
+    rho = autocorrelations(seasonal - seasonal.mean())[: len(seasonal) // 2 + 1]
+    first = max(int(np.argmax(rho < 0)), 1)
+    return first + int(rho[first:].argmax())
+
+
+def after_stl(column: Column, period: int) -> Column:
+    """With the smaller deviation of its end cycles, where STL has neighbours on one side only."""
+    values = np.asarray(column.values, dtype=float)
+    place = np.arange(len(values))
+    is_end = (place < period - column.burned) | (place >= len(values) - period)
+    if is_end.all():
+        return replace(column, origin=None)
+    ratio = np.sqrt(np.nanmean(values[is_end] ** 2) / np.nanmean(values[~is_end] ** 2))
+    scales = np.where(is_end, np.clip(ratio, 0.4, 1), 1.0)
+    return replace(column, origin=Origin(place, scales=scales))
 
 
 def robust_doubts(result: Any) -> tuple[str, ...]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from .._inputs.sample import Column
@@ -43,10 +42,10 @@ READERS: list[Callable[[Any], list[Column] | None]] = [
 
 def model_columns(fitted: Any) -> list[Column] | None:
     """The residuals to test, one column an equation; None if `fitted` is not a model."""
-    fitted, notes = unwrap(fitted)
+    fitted, finish = unwrap(fitted)
     refuse_emptied(fitted)
     for read in READERS:
         if columns := read(fitted):
-            return [replace(column, notes=notes + column.notes) for column in columns]
+            return [finish(column) for column in columns]
     refuse_unread(fitted)
     return None

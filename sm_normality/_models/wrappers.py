@@ -3,30 +3,36 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from statsmodels.base.wrapper import ResultsWrapper
 from statsmodels.tsa.forecasting.stl import STLForecastResults
 
-from .decomposition import robust_doubts
+from .._inputs.sample import Column
+from .decomposition import after_stl, robust_doubts
 from .residuals import comes_from
 
 # Where sktime's tuners, pipelines, adapters and STL forecaster keep theirs.
 _SKTIME_INNER = ("best_forecaster_", "forecaster_", "_fitted_forecaster", "_forecaster", "_stl")
 
 
-def unwrap(fitted: Any) -> tuple[Any, tuple[str, ...]]:
-    """The innermost fit, or else `fitted`; and the notes on what is around it."""
-    notes: tuple[str, ...] = ()
+def unwrap(fitted: Any) -> tuple[Any, Callable[[Column], Column]]:
+    """The innermost fit, or else `fitted`; and what its wrappers add to each of its columns."""
     if isinstance(fitted, STLForecastResults):
-        inner, notes = fitted.model_result, robust_doubts(fitted.result)
-        notes += ("The model was fitted to the series less its STL season.",)
-    else:
-        inner = _inside(fitted)
-    if inner is None or inner is fitted:
-        return fitted, ()
-    innermost, more = unwrap(inner)
-    return innermost, notes + more
+        return unwrap(fitted.model_result)[0], partial(_less_its_season, fitted)
+    inner = _inside(fitted)
+    return (fitted, lambda column: column) if inner is None or inner is fitted else unwrap(inner)
+
+
+def _less_its_season(forecaster: Any, column: Column) -> Column:
+    notes = (
+        *robust_doubts(forecaster.result),
+        "The model was fitted to the series less its STL season.",
+    )
+    return after_stl(replace(column, notes=notes + column.notes), forecaster.period)
 
 
 def _inside(fitted: Any) -> Any:

@@ -78,10 +78,24 @@ class Reestimated(Step):
         return x - shifts
 
 
+@dataclass(frozen=True, eq=False)
+class Rescaled(Step):
+    scales: FloatArray
+    sentence = (
+        "STL fits the first and last cycles more closely, so each replicate was given the data's "
+        "smaller variance there."
+    )
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        return (paths - paths.mean(axis=1, keepdims=True)) * self.scales
+
+
 def model_steps(origin: Origin | None) -> tuple[tuple[Step, ...], tuple[type, ...]]:
     """The steps that matter for these residuals, and the kinds of note that they answer."""
     if origin is not None and origin.estimation is not None:
         return (Reestimated(origin.estimation),), (Conservative,)
     if origin is not None and origin.design is not None and origin.design_matters:
         return (projected(origin.design),), (Autocorrelated,)
+    if origin is not None and origin.scales is not None:
+        return (Rescaled(origin.scales),), ()
     return (), ()
