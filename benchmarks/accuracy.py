@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import statsmodels.api as sm
 from joblib import Parallel, delayed, parallel_config
 from scipy import stats
 from statsmodels.stats.diagnostic import normal_ad
@@ -140,50 +139,6 @@ def size_asymptotic() -> pd.DataFrame:
         null="asymptotic",
     )
     return by_method(pd.concat([independent, dependent]))
-
-
-def fit_garch(seed: int, dist: str) -> Any:
-    from arch import arch_model
-
-    returns = GARCH(noise="N" if dist == "normal" else stats.t(6)).sample(1000, rng=seed)[0]
-    return arch_model(returns, dist=dist).fit(disp="off", show_warning=False)
-
-
-def fit_regression(seed: int, nobs: int, regressors: int) -> Any:
-    data = np.random.default_rng(seed).standard_normal((nobs, regressors))
-    return sm.OLS(data[:, 0], sm.add_constant(data[:, 1:])).fit()
-
-
-def fit_dummies(seed: int, size: int) -> Any:
-    groups = np.eye(200 // size).repeat(size, axis=0)
-    return sm.OLS(np.random.default_rng(seed).standard_normal(200), groups).fit()
-
-
-def size_residuals() -> pd.DataFrame:
-    def arma(seed: int, nobs: int = 200) -> np.ndarray:
-        return MODELS["M3"].sample(nobs, rng=seed)[0]
-
-    quick = {"cov_type": "none"}
-    fits = {
-        "ARMA(1, 1), n = 200": lambda s: sm.tsa.ARIMA(arma(s), order=(1, 0, 1)).fit(**quick),
-        "ARIMA(1, 1, 1) at a level of 1,000, n = 200": lambda s: sm.tsa.ARIMA(
-            1000 + arma(s).cumsum(), order=(1, 1, 1)
-        ).fit(**quick),
-        "GARCH(1, 1), n = 1,000": partial(fit_garch, dist="normal"),
-        "GARCH(1, 1) with Student's t errors, n = 1,000": partial(fit_garch, dist="t"),
-        "AutoReg with 30 lags, n = 100": lambda s: sm.tsa.AutoReg(arma(s, 100), 30).fit(),
-        "OLS with 25 coefficients, n = 50": partial(fit_regression, nobs=50, regressors=25),
-        "OLS with 45 coefficients, n = 50": partial(fit_regression, nobs=50, regressors=45),
-        "OLS with a dummy for each 5 rows, n = 200": partial(fit_dummies, size=5),
-        "OLS with a dummy for each 2 rows, n = 200": partial(fit_dummies, size=2),
-    }
-
-    def trial(fit: Callable[[int], Any], seed: int) -> list[bool]:
-        table = smn.battery(fit(seed), ["ad", "jb"], reps=REPS, rng=seed, selection="one_pass")
-        return [result.reject() for result in table]
-
-    rows = [(name, *mean_over_seeds(partial(trial, fit), 2000)) for name, fit in fits.items()]
-    return flagged(pd.DataFrame(rows, columns=["Correct fit", "`ad_sieve`", "`jb_sieve`"]))
 
 
 def size_table(designs: list[tuple[str, Any, int]], **options: Any) -> pd.DataFrame:
@@ -378,7 +333,6 @@ SECTIONS = [
     size_long_memory,
     size_marginal,
     size_innovations,
-    size_residuals,
     size_as_they_come,
     size_held_out,
     size_short,

@@ -179,7 +179,7 @@ FITS: dict[str, tuple[str, int, Callable[[Rng], Any]]] = {
     ),
     "MixedLM": (
         "Residuals whitened by the fitted covariance",
-        300,
+        1000,
         lambda r: sm.MixedLM(*clustered(r)).fit(),
     ),
     "AutoReg, ARDL": ("Residuals", 1000, lambda r: sm.tsa.AutoReg(arma(r, 100), 10).fit()),

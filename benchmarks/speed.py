@@ -19,12 +19,15 @@ import numpy as np
 import pandas as pd
 import scipy
 from scipy import stats
+from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 from threadpoolctl import threadpool_limits
 
 import sm_normality as smn
 from sm_normality.simulation import (
     ARFIMA,
     ARMA,
+    GARCH,
     IID,
     Integrated,
     Panel,
@@ -132,6 +135,26 @@ def remedies() -> Iterator[Row]:
         yield f"`ad_sieve` / floor, n = 5,000, with {name}", found, ("at most", 3)
 
 
+def refits() -> Iterator[Row]:
+    """Against as many fits of the same model to fresh data, from the fitted parameters."""
+    from arch import arch_model
+
+    paths = ARMA([0.6], [0.3]).sample(200, 41, rng=0)
+    returns = GARCH().sample(1000, 41, rng=0)
+    models: dict[str, tuple[np.ndarray, Callable[..., Any]]] = {
+        "ARIMA": (paths, lambda y, start: ARIMA(y, order=(1, 0, 1)).fit(start, cov_type="none")),
+        "ETS": (paths.cumsum(axis=1), lambda y, start: ETSModel(y).fit(start, disp=False)),
+        "GARCH": (returns, lambda y, start: arch_model(y).fit(starting_values=start, disp="off")),
+    }
+    for name, (data, fit) in models.items():
+        results = fit(data[0], None)
+        found = ratio(
+            job(results, "ad_refit", reps=40),
+            lambda data=data, fit=fit, start=results.params: [fit(y, start) for y in data[1:]],
+        )
+        yield f"`ad_refit` / its bare fits, {name}", found, ("at most", 1.3)
+
+
 def many_series() -> Iterator[Row]:
     panel = ARMA([0.6], [0.3]).sample(500, 200, rng=0).T
     full, bottom, early, both = seconds(
@@ -220,7 +243,13 @@ def hardware() -> str:
 
 def main() -> None:
     options = parser(__doc__)
-    sections = {"one": one_series, "remedies": remedies, "many": many_series, "memory": memory}
+    sections = {
+        "one": one_series,
+        "remedies": remedies,
+        "refits": refits,
+        "many": many_series,
+        "memory": memory,
+    }
     options.add_argument("--only", choices=[*sections, "statistics"])
     arguments = options.parse_args()
     write = arguments.write and not arguments.only
