@@ -49,6 +49,7 @@ class Subject:
     # The name of the test's statistic, unless it is a user's own.
     statistic: str | None
     seed: int | None
+    dates: pd.Index | None = None
 
 
 class Calibration:
@@ -174,6 +175,9 @@ def band_frame(
         block = pd.DataFrame({"x": x, **{name: y - diagonal for name, y in curves.items()}})
         blocks.append(block.assign(alpha=level) if np.ndim(alpha) else block)
     frame = pd.concat(blocks, ignore_index=True)
+    if subject.dates is not None and calibration.kind != "ghosh":
+        order = np.tile(np.argsort(subject.values, kind="stable"), len(levels))
+        frame["date"] = subject.dates.to_flat_index()[order]
     frame.attrs["null"] = calibration.label(simultaneous)
     return frame
 

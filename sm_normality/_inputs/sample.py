@@ -39,6 +39,8 @@ class Column:
     rows: IntArray | None = None
     absent: int = 0
     origin: Origin | None = None
+    # Fitted autoregressive and moving-average parameters, which a portmanteau test must allow for.
+    dynamics: int = 0
     # Why there are no values, for one of several models that cannot be tested.
     failure: str | None = None
 
@@ -54,10 +56,11 @@ class Sample(Stored):
     model: str | None
     claim: str | None
     dropped: int
-    # Where each value stood among the rows given, if some inside the series were missing.
+    # Where each value stood among the rows given, if any were missing.
     rows: IntArray | None = None
     # Results do not keep it, since it holds the user's model.
     origin: Origin | None = None
+    dynamics: int = 0
 
 
 class ClosedGaps(Doubt):
@@ -110,7 +113,7 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[str]]:
                 "zero. Correct them, or replace them with NaN to leave them out."
             )
         inside = kept[-1] - kept[0] + 1 - len(kept)
-        rows = rows[kept] if rows is not None else kept if inside else None
+        rows = kept if rows is None else rows[kept]
         gaps, origin = gaps + inside, origin and origin.take(kept)
         values, index = values[kept], None if index is None else index[kept]
     if gaps:
@@ -119,7 +122,9 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[str]]:
     notes += _misread_doubts(values, column)
     dropped = column.burned + length - len(values)
     labels = column.content, column.model, column.claim
-    return Sample(values, column.name, index, *labels, dropped, rows, origin), notes
+    return Sample(
+        values, column.name, index, *labels, dropped, rows, origin, column.dynamics
+    ), notes
 
 
 def _gaps_doubt(who: str, gaps: int, missing: str) -> Doubt:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from .._inputs.sample import Column
@@ -20,6 +21,7 @@ from . import (
     state_space,
     statsforecast,
 )
+from .dynamics import dynamic_parameters
 from .refusals import refuse_emptied, refuse_unread
 from .wrappers import unwrap
 
@@ -46,6 +48,7 @@ def model_columns(fitted: Any) -> list[Column] | None:
     refuse_emptied(fitted)
     for read in READERS:
         if columns := read(fitted):
-            return [finish(column) for column in columns]
+            count = dynamic_parameters(fitted)
+            return [finish(replace(column, dynamics=count)) for column in columns]
     refuse_unread(fitted)
     return None

@@ -12,7 +12,7 @@ import numpy as np
 from .._statistics.batch import Batch
 from .._statistics.families import Family, make_batch
 from .._storage import Stored
-from .._typing import FloatArray
+from .._typing import FloatArray, IntArray
 
 Draw = Callable[[np.random.Generator, int], FloatArray]
 
@@ -72,6 +72,10 @@ class Step(Stored):
         """The step on the data; nothing, if they arrived with it done."""
         return values
 
+    def rows(self, rows: IntArray) -> IntArray:
+        """The rows of the data that `observe` leaves."""
+        return rows
+
 
 @dataclass(frozen=True)
 class Simulation(Stored):
@@ -88,6 +92,11 @@ class Simulation(Stored):
     def is_independent(self) -> bool:
         """Whether the ordered values of a replicate follow the laws of an i.i.d. sample."""
         return self.process.is_independent and not self.steps
+
+    @property
+    def is_recorded(self) -> bool:
+        """Whether it has only the replicates that its test drew."""
+        return isinstance(self.process, Recorded)
 
     def observe(self, values: FloatArray) -> FloatArray:
         """The values that the statistic is computed on, in the units of the data."""

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .._inputs.sample import Sample, standardise
 from .._statistics.families import Family
 from .._storage import Stored
-from .._typing import FloatArray
+from .._typing import FloatArray, IntArray
 from .base import Request, StandIn
 from .laws import Law
 from .monte_carlo import independent_simulation
@@ -55,6 +57,13 @@ class Source(Stored):
         if isinstance(self.reference, StandIn):
             return sample.values
         return self.reference.observe(sample.values)
+
+    def tested_rows(self, sample: Sample) -> IntArray:
+        """Which of the sample's rows those values belong to."""
+        rows = np.arange(len(sample.values))
+        for step in () if isinstance(self.reference, StandIn) else self.reference.steps:
+            rows = step.rows(rows)
+        return rows
 
     def simulation(self, sample: Sample, family: Family | None) -> Simulation:
         """The test's own simulation, or that of the null which stands in for it."""

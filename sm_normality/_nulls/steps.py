@@ -28,6 +28,9 @@ class Innovations(_Residuals):
     def apply(self, paths: FloatArray) -> FloatArray:
         return refitted_residuals(paths, self.order)
 
+    def rows(self, rows: IntArray) -> IntArray:
+        return rows[self.order :]
+
 
 @dataclass(frozen=True, eq=False)
 class Gaps(Step):
@@ -62,3 +65,6 @@ class LaggedInnovations(_Residuals):
     def apply(self, paths: FloatArray) -> FloatArray:
         centred = self.timing.spread(paths - paths.mean(axis=1, keepdims=True))
         return lagged.residuals(centred, self._rows, self.lags, self.params)
+
+    def rows(self, rows: IntArray) -> IntArray:
+        return rows[self.timing.positions.searchsorted(self._rows)]

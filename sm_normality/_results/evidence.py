@@ -44,7 +44,9 @@ class Evidence(Stored):
         """What bands are calibrated from."""
         simulation = self.source.simulation(self.sample, self.family)
         values = self.source.tested_values(self.sample)
-        return Subject(values, simulation, self.source, self.builtin, seed)
+        index = self.sample.index
+        dates = None if index is None else index[self.source.tested_rows(self.sample)]
+        return Subject(values, simulation, self.source, self.builtin, seed, dates)
 
 
 @migration("NormalityResults", 1)
