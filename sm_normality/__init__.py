@@ -10,10 +10,12 @@ import importlib as _importlib
 from typing import Any as _Any
 
 from . import _storage
+from ._api.diagnosis import diagnose
 from ._api.plots import plot_normality, plot_rolling, ppplot, qqplot
 from ._api.scores import to_normal_scores
 from ._api.testing import battery, normality_test, rolling_normality
 from ._api.whittle import LocalWhittleResults, local_whittle
+from ._diagnosis.result import Diagnosis, DiagnosisTable
 from ._integrations import accessor as _accessor  # noqa: F401  Registers itself with pandas.
 from ._integrations.fitted import install, uninstall
 from ._methods.amiri import AmiriG, GeneralizedJarqueBera
@@ -70,6 +72,8 @@ __all__ = [
     "CramerVonMises",
     "DAgostinoPearson",
     "DesgagneLafaye",
+    "Diagnosis",
+    "DiagnosisTable",
     "DoornikHansen",
     "Epps",
     "EppsPulley",
@@ -101,6 +105,7 @@ __all__ = [
     "Watson",
     "available_methods",
     "battery",
+    "diagnose",
     "install",
     "local_whittle",
     "normality_test",

@@ -42,7 +42,8 @@ def _pvalue_text(pvalue: str) -> str:
     return f"p = {text}" if text[0].isdigit() else f"p {text}"
 
 
-def _draw_series(view: SeriesView, ax: Axes) -> None:
+def draw_series(view: SeriesView, ax: Axes) -> np.ndarray:
+    """Returns where each value is along the axis."""
     x, x_label = style.time_axis(ax, view.index, len(view.values))
     x, edges = np.asarray(x), np.concatenate([[0], view.breaks, [len(x)]])
     many, alone = len(x) > style.MANY_POINTS, edges[:-1][np.diff(edges) == 1]
@@ -52,6 +53,7 @@ def _draw_series(view: SeriesView, ax: Axes) -> None:
         ax.plot(x[alone], view.values[alone], ".", ms=2, color=style.BLUE, rasterized=many)
     ax.margins(x=0.01)
     style.label(ax, view.caption, x_label)
+    return x
 
 
 def _draw_histogram(view: HistogramView, ax: Axes) -> None:
@@ -107,9 +109,9 @@ def _draw_null(view: NullView, ax: Axes) -> None:
     style.legend(ax, loc="upper right")
 
 
-_DRAW: dict[type, Callable[[Any, Axes], None]] = {
+_DRAW: dict[type, Callable[[Any, Axes], Any]] = {
     BandView: draw_bands,
-    SeriesView: _draw_series,
+    SeriesView: draw_series,
     HistogramView: _draw_histogram,
     CorrelationView: _draw_autocorrelations,
     NullView: _draw_null,

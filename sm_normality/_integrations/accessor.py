@@ -7,7 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from .._api.diagnosis import diagnose
 from .._api.testing import battery, normality_test, rolling_normality
+from .._diagnosis.result import Diagnosis, DiagnosisTable
 from .._results.single import NormalityResults
 from .._results.table import NormalityTable
 
@@ -31,6 +33,10 @@ class NormalityAccessor:
     def test(self, method: Any = "ad_sieve", **options: Any) -> NormalityResults | NormalityTable:
         """See :func:`sm_normality.normality_test`."""
         return normality_test(self._data, method, **options)
+
+    def diagnose(self, **options: Any) -> Diagnosis | DiagnosisTable:
+        """See :func:`sm_normality.diagnose`."""
+        return diagnose(self._data, **options)
 
     def battery(self, methods: Sequence[Any] | None = None, **options: Any) -> NormalityTable:
         """See :func:`sm_normality.battery`."""

@@ -21,6 +21,7 @@ from statsmodels.tsa.statespace.mlemodel import MLEResults, MLEResultsWrapper
 from statsmodels.tsa.vector_ar.var_model import VARResults
 from statsmodels.tsa.vector_ar.vecm import VECMResults
 
+from .._api.diagnosis import diagnose
 from .._api.testing import normality_test
 
 # These hold records that their results lack, so the method must be bound to them.
@@ -63,6 +64,11 @@ def _added_method() -> Callable[..., Any]:
 
     test_normality.__doc__ = _DOC
     return test_normality
+
+
+def _diagnose(self: Any, *args: Any, **options: Any) -> Any:
+    """Diagnose the residuals' normality; see ``sm_normality.diagnose``."""
+    return diagnose(self, *args, **options)
 
 
 def _forwarded_method() -> Callable[..., Any]:
@@ -110,8 +116,8 @@ def _extended_method(original: Callable[..., Any]) -> Callable[..., Any]:
 class _Method:
     """Binds as a function does, except that pickling the bound method names this module."""
 
-    def __init__(self, owner: type, function: Callable[..., Any]) -> None:
-        self.owner, self.function = owner, function
+    def __init__(self, owner: type, name: str, function: Callable[..., Any]) -> None:
+        self.owner, self.name, self.function = owner, name, function
 
     def __get__(self, results: Any, owner: type | None = None) -> Callable[..., Any]:
         return self.function if results is None else _BoundMethod(self, results)
@@ -121,23 +127,23 @@ class _BoundMethod:
     """A worker that unpickles it imports the package, which the results alone do not need."""
 
     def __init__(self, method: _Method, results: Any) -> None:
-        self._owner, self.__self__, self.__func__ = method.owner, results, method.function
+        self._method, self.__self__, self.__func__ = method, results, method.function
         functools.update_wrapper(self, types.MethodType(method.function, results), updated=())
 
     def __call__(self, *args: Any, **options: Any) -> Any:
         return self.__func__(self.__self__, *args, **options)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebind, (self._owner, self.__self__)
+        return _rebind, (self._method.owner, self._method.name, self.__self__)
 
 
-def _rebind(owner: type, results: Any) -> Any:
-    return vars(owner)[_NAME].__get__(results)
+def _rebind(owner: type, name: str, results: Any) -> Any:
+    return vars(owner)[name].__get__(results)
 
 
 def install() -> None:
     """
-    Give fitted models ``test_normality(method=...)``.
+    Give fitted models ``test_normality(method=...)`` and ``diagnose()``.
 
     Importing the package does this, and doing it again is harmless. Calls that statsmodels
     accepts on its own go to statsmodels unchanged.
@@ -148,12 +154,17 @@ def install() -> None:
     >>> smn.install()
     """
     for cls in _result_classes():
-        original = vars(cls).get(_NAME)
-        if not hasattr(original, _ORIGINAL):
-            added = _forwarded_method if cls in _WRAPPERS else _added_method
-            method = _Method(cls, _extended_method(original) if original else added())
+        added = _forwarded_method if cls in _WRAPPERS else _added_method
+        for name in (_NAME, "diagnose"):
+            original = vars(cls).get(name)
+            if hasattr(original, _ORIGINAL) or (original and name != _NAME):
+                continue
+            function = (
+                _diagnose if name != _NAME else _extended_method(original) if original else added()
+            )
+            method = _Method(cls, name, function)
             setattr(method, _ORIGINAL, original)
-            setattr(cls, _NAME, method)
+            setattr(cls, name, method)
 
 
 def uninstall() -> None:
@@ -169,9 +180,10 @@ def uninstall() -> None:
     >>> smn.install()
     """
     for cls in _result_classes():
-        method = vars(cls).get(_NAME)
-        if hasattr(method, _ORIGINAL):
-            if original := getattr(method, _ORIGINAL):
-                setattr(cls, _NAME, original)
-            else:
-                delattr(cls, _NAME)
+        for name in (_NAME, "diagnose"):
+            method = vars(cls).get(name)
+            if hasattr(method, _ORIGINAL):
+                if original := getattr(method, _ORIGINAL):
+                    setattr(cls, name, original)
+                else:
+                    delattr(cls, name)

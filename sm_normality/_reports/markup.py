@@ -88,29 +88,39 @@ class TextTable(SimpleTable):
         return text.getvalue()
 
 
-class TextSummary(Summary):
-    """Tables, then paragraphs that wrap only in plain text."""
+def _wrap(paragraphs: Sequence[str], indent: str) -> str:
+    options: dict[str, Any] = {"subsequent_indent": indent, "break_on_hyphens": False}
+    return "\n".join(textwrap.fill(text, WIDTH, **options) for text in paragraphs)
 
-    def __init__(self, tables: list[TextTable], paragraphs: list[str]) -> None:
+
+class TextSummary(Summary):
+    """Any opening paragraphs, tables, then more paragraphs. They wrap only in plain text."""
+
+    opening: Sequence[str] = ()
+
+    def __init__(
+        self, tables: list[TextTable], paragraphs: list[str], opening: Sequence[str] = ()
+    ) -> None:
         super().__init__()
-        self.tables = tables
-        self.paragraphs = paragraphs
-        self.extra_txt = "\n".join(
-            textwrap.fill(text, WIDTH, subsequent_indent="    ", break_on_hyphens=False)
-            for text in paragraphs
-        )
+        self.tables, self.paragraphs, self.opening = tables, paragraphs, opening
+        self.extra_txt = _wrap(paragraphs, "    ")
 
     def __repr__(self) -> str:
         return self.as_text()
 
+    def as_text(self) -> str:
+        return "".join(f"{_wrap([text], '')}\n\n" for text in self.opening) + super().as_text()
+
     def as_html(self) -> str:
+        opening = "".join(f"<p>{html.escape(text)}</p>" for text in self.opening)
         tables = "\n".join(table.as_html() for table in self.tables)
         notes = "<br/>".join(map(html.escape, self.paragraphs))
         # The classes stop notebooks from reading a pair of dollar signs as mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{tables}<br/>{notes}</div>'
+        return f'<div class="tex2jax_ignore mathjax_ignore">{opening}{tables}<br/>{notes}</div>'
 
     def as_latex(self) -> str:
+        opening = [f"\\noindent {escape_latex(text.replace('`', ''))}" for text in self.opening]
         title = f"\\textbf{{{escape_latex(self.tables[0].title)}}}"
         tables = [table.as_latex_tabular(center=False) for table in self.tables]
-        body = "\n\n".join(["\\begin{center}", title, *tables, "\\end{center}"])
+        body = "\n\n".join([*opening, "\\begin{center}", title, *tables, "\\end{center}"])
         return body + "\n\n\\noindent " + " \\newline\n".join(map(escape_latex, self.paragraphs))

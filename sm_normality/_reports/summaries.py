@@ -33,6 +33,11 @@ def format_pvalue(pvalue: float, bounds: tuple[float, float]) -> str:
     return format_bounded(pvalue, bounds[0])
 
 
+def pvalue_phrase(formatted: str) -> str:
+    """Such as "p = 0.2000" or "p <= 0.001"."""
+    return f"p = {formatted}" if formatted[0].isdigit() else f"p {formatted}"
+
+
 def describe_tested(facts: Facts, name_order: bool = True) -> str:
     """Which values were tested."""
     content = facts.content + (f" of the {facts.model} fit" if facts.model else "")

@@ -11,19 +11,20 @@ from matplotlib.figure import Figure
 from scipy import stats
 from statsmodels.tsa.arima_process import arma_acf
 
-from .._bands.calibration import KINDS, band_frame
+from .._bands.calibration import KINDS, Subject, band_frame
 from .._bands.envelopes import group_starts
 from .._graphics.diagnosis import plot_diagnosis, plot_panel
 from .._graphics.views import BandView, CorrelationView, HistogramView, NullView, SeriesView, View
 from .._inputs.arguments import check_choice, check_levels
 from .._inputs.panels import read_panel
-from .._inputs.sample import standardise
+from .._inputs.sample import Sample, standardise
 from .._inputs.ties import find_grid
 from .._inputs.timing import arrange
 from .._nulls.replicates import Replicates
 from .._reports.facts import Facts
 from .._reports.summaries import describe_tested, format_pvalue
 from .._sieve.fit import SieveFit, timing_of
+from .._statistics.families import Family
 from .._statistics.long_run import autocorrelations
 from .._typing import FloatArray
 from .evidence import Evidence
@@ -42,7 +43,7 @@ def plot_results(
     """See ``NormalityResults.plot``."""
     levels = sorted(check_levels(alpha))
     panels: dict[str, Callable[[], View]] = {
-        "series": lambda: _series(evidence),
+        "series": lambda: series_view(evidence.sample),
         "hist": lambda: _histogram(facts, evidence),
         "acf": lambda: _correlations(evidence, sieve),
         "null": lambda: _null(facts, evidence),
@@ -51,9 +52,7 @@ def plot_results(
     def view(kind: str) -> View:
         if kind in panels:
             return panels[kind]()
-        frame = band_frame(evidence.band_subject(facts.seed), kind, levels, simultaneous, detrend)
-        vertices = group_starts(len(frame) // len(levels))
-        return BandView(frame, kind, simultaneous, detrend, _law(evidence), vertices)
+        return band_view(evidence.band_subject(facts.seed), kind, levels, simultaneous, detrend)
 
     if kind is None and ax is None:
         views = {name: view(name) for name in ("qq", *panels)}
@@ -62,12 +61,29 @@ def plot_results(
     return plot_panel(view(check_choice("kind", kind or "qq", [*KINDS, *panels])), facts.series, ax)
 
 
-def _law(evidence: Evidence) -> str:
-    return "normal" if evidence.family is None else evidence.family.dist.name
+def band_view(
+    subject: Subject,
+    kind: str,
+    levels: list[float],
+    simultaneous: bool = True,
+    detrend: bool = False,
+) -> BandView:
+    frame, law = (
+        band_frame(subject, kind, levels, simultaneous, detrend),
+        _law(subject.simulation.family),
+    )
+    return BandView(
+        frame, kind, simultaneous, detrend, law, group_starts(len(frame) // len(levels))
+    )
 
 
-def _series(evidence: Evidence) -> SeriesView:
-    sample, timing = arrange(evidence.sample)
+def _law(family: Family | None) -> str:
+    return "normal" if family is None else family.dist.name
+
+
+def series_view(given: Sample) -> SeriesView:
+    """A sample in time order, broken at its gaps and between its units."""
+    sample, timing = arrange(given)
     caption = sample.content + (f" ({sample.model})" if sample.model else "")
     breaks = np.flatnonzero((np.diff(timing.positions) > 1) | (np.diff(timing.unit) > 0)) + 1
     if timing.units == 1:
@@ -89,7 +105,7 @@ def _histogram(facts: Facts, evidence: Evidence) -> HistogramView:
     content = describe_tested(facts).partition(" of the")[0]
     grid = find_grid(values, standardise(values)[0])
     step = grid.step if grid else None
-    return HistogramView(values, content, facts.skew, facts.kurtosis, _law(evidence), density, step)
+    return HistogramView(values, content, facts.skew, facts.kurtosis, _law(family), density, step)
 
 
 def _correlations(evidence: Evidence, sieve: SieveFit | None) -> CorrelationView:

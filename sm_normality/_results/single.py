@@ -19,6 +19,7 @@ from .._reports.summaries import format_pvalue, summarise_results
 from .._sieve.fit import SieveFit
 from .._storage import Stored
 from .._typing import FloatArray
+from . import diagnosing
 from .evidence import Evidence
 
 if TYPE_CHECKING:
@@ -193,6 +194,28 @@ class NormalityResults(Stored):
         """
         return summarise_results(facts_of(self))
 
+    def diagnose(self, reps: int | None = None, rng: Any = None, *, alpha: float = 0.05) -> Any:
+        """
+        Why normality was rejected, whether it matters, and what to do.
+
+        Parameters
+        ----------
+        reps, rng, alpha
+            As in :func:`diagnose`; `rng` defaults to this result's seed.
+
+        Returns
+        -------
+        Diagnosis
+            Of this result.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> smn.normality_test(sm.datasets.sunspots.load().endog, rng=0).diagnose().cause
+        'skewness'
+        """
+        return diagnosing.diagnose(self, reps=reps, rng=rng, alpha=alpha)
+
     def to_dict(self) -> dict[str, Any]:
         """
         The result as built-in types.
@@ -264,8 +287,9 @@ class NormalityResults(Stored):
         -------
         DataFrame
             Columns ``x``, ``observed``, ``lower`` and ``upper``; for a sequence of levels,
-            one block of rows for each, with a column ``alpha``. ``attrs["null"]`` names
-            the null that the band was calibrated on.
+            one block of rows for each, with a column ``alpha``. If the data have an index,
+            ``date`` holds each point's label. ``attrs["null"]`` names the null that the band
+            was calibrated on.
 
         Examples
         --------

@@ -19,6 +19,7 @@ from .._reports.facts import Correction, RowFacts
 from .._reports.tables import summarise_table
 from .._storage import Stored
 from .._typing import FloatArray
+from . import diagnosing
 from .single import NormalityResults, evidence_of, facts_of, frame_row
 
 if TYPE_CHECKING:
@@ -199,6 +200,29 @@ class NormalityTable(Stored):
         """
         return self._summarise(len(self))
 
+    def diagnose(self, reps: int | None = None, rng: Any = None, **options: Any) -> Any:
+        """
+        The diagnosis of each series, by its first test.
+
+        Parameters
+        ----------
+        reps, rng, **options
+            As in :func:`diagnose`; `rng` defaults to this table's seed.
+
+        Returns
+        -------
+        DiagnosisTable
+            One row a series.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> growth = sm.datasets.macrodata.load().data[["realgdp", "realgovt"]].pct_change()
+        >>> smn.normality_test(growth, rng=0).diagnose()["realgdp"].cause
+        'variance_break'
+        """
+        return diagnosing.diagnose(self, reps=reps, rng=rng, **options)
+
     def adjust(self, method: str = "fdr_bh", alpha: float = 0.05) -> NormalityTable:
         """
         Correct the p-values for multiple testing, over all the rows that were tested.
@@ -307,6 +331,11 @@ class NormalityTable(Stored):
             return summarise_table(rows, None, max_rows)
         correction = Correction(adjustment.method, adjustment.alpha, adjustment.note)
         return summarise_table(rows, correction, max_rows)
+
+
+def rows_of(table: NormalityTable) -> tuple[Row, ...]:
+    """A table's rows, for the rest of the package."""
+    return table._rows
 
 
 def describe_trouble(table: NormalityTable) -> str:

@@ -1,0 +1,99 @@
+"""The diagnosis of data, a fitted model or results."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+from .._diagnosis.result import Diagnosis, DiagnosisTable
+from .._diagnosis.run import diagnose_results
+from .._inputs.arguments import check_integer, check_jobs, check_level, resolve_seed
+from .._notes import warn
+from .._parallel import in_parallel
+from .._progress import progress_bar
+from .._results import diagnosing
+from .._results.single import NormalityResults
+from .._results.table import NormalityTable, Row, rows_of
+from .._run.plan import MAX_REPS
+from .testing import normality_test
+
+
+def diagnose(
+    data: Any,
+    reps: int | None = None,
+    rng: Any = None,
+    *,
+    alpha: float = 0.05,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Diagnosis | DiagnosisTable:
+    """
+    Test for normality, and say why it is rejected, whether that matters, and what to do.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame, dict, fitted model, NormalityResults or NormalityTable
+        What to test, or a test that has been run.
+    reps : int, optional
+        Replicates of the test. The p-value after each repair gets a fifth as many, and at
+        least 199 of them.
+    rng : int or numpy.random.Generator, optional
+        Source of randomness; for results, their own seed by default.
+    alpha : float, default 0.05
+        The level at which normality counts as rejected, and a value as extreme.
+    n_jobs, progress
+        As in :func:`normality_test`.
+    **options
+        For :func:`normality_test`, such as ``method``, ``target`` or ``by``.
+
+    Returns
+    -------
+    Diagnosis or DiagnosisTable
+        The first for one series, the second for several.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> smn.diagnose(sm.datasets.macrodata.load().data.realgdp.pct_change(), rng=0)
+    <Diagnosis: variance_break>
+    """
+    alpha, n_jobs = check_level(alpha), check_jobs(n_jobs)
+    if reps is not None:
+        reps = check_integer("reps", reps, 1, MAX_REPS)
+    if not isinstance(data, NormalityResults | NormalityTable):
+        rng = resolve_seed(rng)
+        data = normality_test(data, reps=reps, rng=rng, n_jobs=n_jobs, progress=progress, **options)
+    elif options:
+        raise TypeError("These results are already tested. Pass the data to use other options.")
+    # A result that simulated nothing has no seed; a fixed one keeps its diagnosis repeatable.
+    seed = (data.seed or 0) if rng is None else resolve_seed(rng)
+    if isinstance(data, NormalityResults):
+        return diagnose_results(data, reps, seed, alpha)
+    firsts: dict[int, Row] = {}
+    for row in rows_of(data):
+        if row.position not in firsts or firsts[row.position].result is None:
+            firsts[row.position] = row
+    rows, tasks = [], [(row, reps, seed, alpha) for row in firsts.values()]
+    with progress_bar(len(tasks), " series", progress) as advance:
+        for found in in_parallel(_diagnose_row, tasks, n_jobs):
+            rows.append(found)
+            advance(1)
+    pairs = zip(rows, firsts.values(), strict=True)
+    if failed := [reason for (_, found, reason), row in pairs if row.result and found is None]:
+        warn(f"{len(failed)} of {len(rows)} series could not be diagnosed. {failed[0]}")
+    return DiagnosisTable(tuple(rows))
+
+
+def _diagnose_row(
+    row: Row, reps: int | None, seed: int, alpha: float
+) -> tuple[Hashable, Diagnosis | None, str]:
+    if row.result is None:
+        return row.series, None, row.reason
+    try:
+        return row.series, diagnose_results(row.result, reps, seed, alpha), ""
+    except (ValueError, ArithmeticError) as error:
+        return row.series, None, str(error)
+
+
+diagnosing.provide(diagnose)

@@ -1,0 +1,1 @@
+"""Causes of a rejection, effect sizes and residual checks."""

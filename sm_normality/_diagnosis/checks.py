@@ -1,0 +1,101 @@
+"""The other checks of residuals, from statsmodels."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
+from statsmodels.stats.oneway import anova_oneway
+from statsmodels.tsa.stattools import adfuller, breakvar_heteroskedasticity_test, kpss
+
+from .._typing import FloatArray
+from .causes import Search
+
+Check = tuple[float, float, str]
+
+
+def _as_tuple(function: Callable[..., Any], *args: Any, **options: Any) -> Any:
+    """statsmodels 0.15 warns unless the form of some results is chosen."""
+    if "result_object" in inspect.signature(function).parameters:
+        options["result_object"] = False
+    return function(*args, **options)
+
+
+def check_frame(search: Search) -> pd.DataFrame:
+    """One row a check. Gaps are closed up, and a panel's units follow one another."""
+    z, sample, periods = search.z, search.sample, search.setting.periods
+    # A raw series is expected to be autocorrelated, which the checks of its variance must not see.
+    errors = z if sample.model else search.nothing.shocks
+    of = "" if sample.model or not search.nothing.whitener.lags else ", of the shocks"
+    checks: dict[str, tuple[str, Callable[[], Check]]] = {
+        "Ljung-Box": ("No autocorrelation", lambda: _ljung_box(z, sample.dynamics, periods)),
+        "ARCH-LM": ("No volatility clustering", lambda: _arch(errors, of)),
+        "Variance break": (
+            "Equal variances",
+            lambda: _variance_break(errors[search.setting.by_time], of),
+        ),
+        "Seasonality": ("Equal means by season", lambda: _seasonality(search)),
+    }
+    if sample.model is None and search.setting.timing.units == 1:
+        checks["ADF"] = ("A unit root", lambda: _adf(z, len(search.nothing.whitener.lags)))
+        checks["KPSS"] = ("Stationarity", lambda: _kpss(z))
+    rows = {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for name, (hypothesis, check) in checks.items():
+            try:
+                statistic, pvalue, detail = check()
+            except (ValueError, np.linalg.LinAlgError) as error:
+                statistic, pvalue, detail = math.nan, math.nan, f"Not run: {error}"
+            rows[name] = hypothesis, float(statistic), float(pvalue), detail
+    columns = ["null_hypothesis", "statistic", "pvalue", "detail"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+
+
+def _ljung_box(z: FloatArray, fitted: int, periods: tuple[int, ...]) -> Check:
+    """Ten lags or two seasons, within a fifth of the series, as Hyndman advises."""
+    lags = max(min(2 * periods[0] if periods else 10, len(z) // 5), fitted + 3)
+    if lags >= len(z):
+        raise ValueError("too few observations for the model's lags")
+    statistic, pvalue = acorr_ljungbox(z, [lags], model_df=fitted).iloc[0]
+    return statistic, pvalue, f"{lags} lags, {lags - fitted} degrees of freedom"
+
+
+def _arch(errors: FloatArray, of: str) -> Check:
+    lags = min(5, len(errors) // 5)
+    statistic, pvalue = tuple(_as_tuple(het_arch, errors, nlags=lags))[:2]
+    return statistic, pvalue, f"{lags} lags{of}"
+
+
+def _variance_break(errors: FloatArray, of: str) -> Check:
+    statistic, pvalue = _as_tuple(breakvar_heteroskedasticity_test, errors)
+    return statistic, pvalue, f"Last third over first{of}"
+
+
+def _seasonality(search: Search) -> Check:
+    timing, z = search.setting.timing, search.z
+    period = next((p for p in search.setting.periods if 2 * p <= len(z)), None)
+    if period is None:
+        raise ValueError("neither the index nor the data suggest a period")
+    # Remove the first lag alone: a longer autoregression would take the season with it.
+    rho = z[1:] @ z[:-1] / (z @ z)
+    found = anova_oneway(z[1:] - rho * z[:-1], timing.times[1:] % period, use_var="equal")
+    return found.statistic, found.pvalue, f"F test, period {period}"
+
+
+def _adf(z: FloatArray, order: int) -> Check:
+    lags = min(max(order - 1, 1), len(z) // 4)
+    statistic, pvalue = tuple(_as_tuple(adfuller, z, maxlag=lags, autolag=None))[:2]
+    return statistic, pvalue, f"A constant and {lags} lag(s)"
+
+
+def _kpss(z: FloatArray) -> Check:
+    statistic, pvalue, lags = tuple(_as_tuple(kpss, z, nlags="auto"))[:3]
+    bound = {0.01: "; p is at most this", 0.1: "; p is at least this"}.get(pvalue, "")
+    return statistic, pvalue, f"{lags} lags{bound}"

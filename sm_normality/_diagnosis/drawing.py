@@ -1,0 +1,87 @@
+"""Turns a diagnosis into the plain values of its plot. Importing it loads matplotlib."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .._bands.calibration import Subject
+from .._blas import single_threaded_blas
+from .._graphics.causes import Marks, plot_repair
+from .._graphics.style import shorten
+from .._reports.summaries import format_bounded, format_pvalue, pvalue_phrase
+from .._results.drawing import band_view, series_view
+from .._results.single import NormalityResults, evidence_of
+from .causes import Explanation, Search
+from .retest import Retest
+from .verdict import NAMES
+
+
+def plot_cause(
+    results: NormalityResults,
+    cause: str | None,
+    second: str | None,
+    after: float,
+    reps: int,
+    seed: int,
+) -> Figure:
+    """A diagnosis keeps no functions, so its repair is found again."""
+    evidence = evidence_of(results)
+    with single_threaded_blas, np.errstate(all="ignore"):
+        search = Search(evidence.sample)
+        best = search.best() if cause in NAMES else search.nothing
+        values, simulation = Retest(results, search).prepare(best)
+    level = [max(0.05, 1 / (1 + min(reps, results.reps or reps)))]
+    subject = evidence.band_subject(results.seed)
+    before = (
+        band_view(subject, "qq", level),
+        f"As tested: {_phrase(format_pvalue(results.pvalue, evidence.source.bounds))}",
+    )
+    if not best.findings:
+        text = "The shocks of an autoregression"
+    elif math.isnan(after):
+        values, text = (
+            best.shocks,
+            "Normal scores of the shocks, under the fitted tails",
+        )
+    else:
+        text = f"After the repair: {_phrase(format_bounded(after, 1 / (reps + 1)))}"
+    source = replace(evidence.source, requested_reps=max(reps, 999))
+    repaired = Subject((values - values.mean()) / values.std(), simulation, source, None, seed)
+    named = " and ".join(NAMES[name] for name in (cause, second) if name in NAMES)
+    title = (
+        f"evidence of {named}" if named else "no cause found" if cause else "normality not rejected"
+    )
+    title = title.capitalize() if results.series is None else f"{shorten(results.series)}: {title}"
+    return plot_repair(
+        title,
+        series_view(search.sample),
+        _marks(best, search),
+        before,
+        (band_view(repaired, "qq", level), text),
+    )
+
+
+def _phrase(formatted: str) -> str:
+    return pvalue_phrase(formatted).replace("<=", "≤")
+
+
+def _marks(best: Explanation, search: Search) -> Marks:
+    setting, breaks, outliers = search.setting, [], list[int]()
+    centre, spread = None, None
+    for finding in best.findings:
+        if finding.cause == "outliers":
+            outliers += finding.rows
+        elif finding.rows:
+            breaks.append((finding.rows[0], f"Break at {setting.date(finding.rows[0])}"))
+        if finding.centre is not None:
+            centre = setting.mean + setting.scale * finding.centre
+        if finding.spread is not None:
+            middle = np.full(len(search.z), setting.mean) if centre is None else centre
+            usual = np.std(search.sample.values - middle) / np.sqrt(np.mean(finding.spread**2))
+            half = 2 * usual * finding.spread
+            spread = middle - half, middle + half, "Two standard deviations"
+    return Marks(breaks, outliers, centre, spread)

@@ -1,0 +1,116 @@
+"""How far the data are from normal, where, and what that does to intervals."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from statsmodels.stats.proportion import proportion_confint
+
+from .._nulls import engine
+from .._nulls.simulation import Simulation
+from .._statistics.batch import Batch
+from .._statistics.long_run import andrews_bandwidth, bartlett_covariance
+from .._typing import FloatArray
+
+# name -> the probability that a normal leaves below and above it
+_REGIONS = {
+    "90% interval": (0.05, 0.05),
+    "95% interval": (0.025, 0.025),
+    "99% interval": (0.005, 0.005),
+    "5% value at risk, lower tail": (0.05, 0),
+    "5% value at risk, upper tail": (0, 0.05),
+    "1% value at risk, lower tail": (0.01, 0),
+    "1% value at risk, upper tail": (0, 0.01),
+}
+# A rate of misses within this factor of its nominal one changes few decisions.
+_TOLERABLE = 1.5
+
+
+def _long_run_variances(series: FloatArray) -> FloatArray:
+    """Of each row."""
+    centred = (series - series.mean(axis=1, keepdims=True))[:, None]
+    return np.maximum(bartlett_covariance(centred, andrews_bandwidth(centred))[:, 0, 0], 0)
+
+
+def moment_frame(z: FloatArray) -> pd.DataFrame:
+    """Skewness and excess kurtosis, with 95% intervals from their long-run variances."""
+    squares = z * z
+    skew, kurtosis = np.mean(squares * z), np.mean(squares * squares)
+    influences = np.stack(
+        [
+            squares * z - 3 * z - 1.5 * skew * squares,
+            squares * (squares - 2 * kurtosis) - 4 * skew * z,
+        ]
+    )
+    # A sample with no extreme value understates these variances; a normal's are their floor.
+    floors = np.array([6, 24]) * min(1, kurtosis / 3) ** 6
+    half = 1.96 * np.sqrt(np.maximum(_long_run_variances(influences), floors) / len(z))
+    estimates = np.array([skew, kurtosis - 3])
+    return pd.DataFrame(
+        {"estimate": estimates, "lower": estimates - half, "upper": estimates + half},
+        index=["skewness", "excess kurtosis"],
+    )
+
+
+def coverage_frame(z: FloatArray) -> pd.DataFrame:
+    """How often each normal region holds, with Wilson's interval at the effective sample size."""
+    lower, upper = np.array(list(_REGIONS.values())).T
+    below, above = z < special.ndtri(lower)[:, None], z > -special.ndtri(upper)[:, None]
+    misses = (below | above).astype(float)
+    inflation = np.maximum(_long_run_variances(misses) / np.maximum(misses.var(axis=1), 1e-300), 1)
+    actual, effective = 1 - misses.mean(axis=1), len(z) / inflation
+    ends = proportion_confint(actual * effective, effective, method="wilson")
+    columns = {"nominal": 1 - lower - upper, "actual": actual, "lower": ends[0], "upper": ends[1]}
+    return pd.DataFrame(
+        {**columns, "below": below.mean(axis=1), "above": above.mean(axis=1)}, index=list(_REGIONS)
+    )
+
+
+def judge(coverage: pd.DataFrame) -> tuple[str, str]:
+    """Whether the departure is "small", "large" or "unclear"; and the region that shows it."""
+    allowed = 1 - coverage["nominal"]
+    least, most = (1 - coverage["upper"]) / allowed, (1 - coverage["lower"]) / allowed
+    # How far each interval is from the nominal rate, on whichever side.
+    doubt = np.maximum(least, 1 / most)
+    ratio = (1 - coverage["actual"]) / allowed
+    if most.max() < _TOLERABLE and least.min() > 1 / _TOLERABLE:
+        return "small", np.log(ratio).abs().idxmax()
+    is_large = (doubt > 1) & ~ratio.between(1 / _TOLERABLE, _TOLERABLE)
+    return ("large", doubt[is_large].idxmax()) if is_large.any() else ("unclear", doubt.idxmax())
+
+
+def _robust_scores(z: FloatArray) -> FloatArray:
+    """In deviations of the values within three of them, so that one extreme hides no other."""
+    for _ in range(2):
+        is_inner = np.abs(z) < 3
+        count = is_inner.sum(axis=1, keepdims=True)
+        z = z - (z * is_inner).sum(axis=1, keepdims=True) / count
+        # 0.9733 is a normal's variance within three deviations.
+        z = z / np.sqrt((z * z * is_inner).sum(axis=1, keepdims=True) / count / 0.9733 + 1e-300)
+    return z
+
+
+def extreme_frame(
+    values: FloatArray,
+    z: FloatArray,
+    labels: pd.Index,
+    simulation: Simulation,
+    reps: int,
+    seed: int,
+    alpha: float,
+) -> pd.DataFrame:
+    """The values beyond what the largest value of a replicate reaches, at level `alpha`."""
+
+    def largest(batch: Batch) -> FloatArray:
+        return np.abs(_robust_scores(batch.z)).max(axis=1)
+
+    null, scores = (
+        np.sort(engine.simulate(simulation, largest, reps, seed)),
+        _robust_scores(z[None])[0],
+    )
+    pvalues = (1 + reps - null.searchsorted(np.abs(scores))) / (1 + reps)
+    rows = np.flatnonzero(pvalues <= alpha)
+    rows = rows[np.argsort(-np.abs(scores[rows]), kind="stable")]
+    frame = pd.DataFrame({"value": values, "score": scores, "pvalue": pvalues}, index=labels)
+    return frame.iloc[rows]

@@ -1,0 +1,277 @@
+"""The diagnosis of one series, and of several."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from .._reports.diagnosis import summarise_diagnoses, summarise_diagnosis
+from .._results.single import NormalityResults, facts_of
+from .._storage import Stored
+from .finding import format_label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis(Stored):
+    """
+    Why normality was rejected, whether it matters, and what to do; from :func:`diagnose`.
+
+    Attributes
+    ----------
+    cause : str or None
+        The best explanation: "outliers", "variance_break", "volatility_clustering",
+        "level_shift", "trend", "season", "skewness", "heavy_tails", "light_tails" or
+        "unexplained". None if normality is not rejected.
+    second_cause : str or None
+        One that is needed on top of the first.
+    verdict : str
+        The diagnosis in a few sentences.
+    next_step : str or None
+        One thing to do; None if normality is not rejected.
+    results : NormalityResults
+        The test.
+    causes : DataFrame
+        One row a candidate, best first, and one for a pair if that is better still: what was
+        ``found``, its ``date`` and ``size``, its ``evidence`` (the fall in BIC; above 6 is
+        strong), and the ``pvalue`` after its repair. Tails have no repair, and so no p-value.
+    moments : DataFrame
+        Skewness and excess kurtosis, with 95% intervals that allow for dependence.
+    coverage : DataFrame
+        How often normal intervals and values at risk hold: ``nominal``, ``actual``, its 95%
+        interval from ``lower`` to ``upper``, and the shares ``below`` and ``above``.
+    extremes : DataFrame
+        By date, the values too large for the null: each one's ``value``, its ``score`` in robust
+        standard deviations, and a ``pvalue`` that allows for how many were looked at.
+    checks : DataFrame
+        Ljung-Box, ARCH-LM, a break in variance and seasonality; ADF and KPSS for a raw series.
+    reps, seed : int
+        Replicates behind each p-value after a repair, and their seed.
+    notes : tuple of str
+        Those of the test, and of the diagnosis.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> flow = sm.datasets.nile.load().data.set_index("year").volume
+    >>> smn.diagnose(flow, rng=0).causes.loc["level_shift", "found"]
+    'The mean falls by 248 at 1899'
+    """
+
+    cause: str | None
+    second_cause: str | None
+    verdict: str
+    next_step: str | None
+    results: NormalityResults
+    causes: pd.DataFrame
+    moments: pd.DataFrame
+    coverage: pd.DataFrame
+    extremes: pd.DataFrame
+    checks: pd.DataFrame
+    reps: int
+    seed: int
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        found = " + ".join(filter(None, (self.cause, self.second_cause))) or "not rejected"
+        return f"<Diagnosis: {found}>"
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+    def summary(self) -> Summary:
+        """
+        The verdict and the next step, then the tables; in text, HTML or LaTeX.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or call ``as_text``, ``as_html`` or ``as_latex``.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> "Next step" in str(smn.diagnose(sm.datasets.sunspots.load().endog, rng=0).summary())
+        True
+        """
+        extremes = self.extremes.set_axis(list(map(format_label, self.extremes.index)))
+        frames = self.causes, self.moments, self.coverage, self.checks, extremes
+        opening = [self.verdict] + [f"Next step: {self.next_step}"] * bool(self.next_step)
+        return summarise_diagnosis(facts_of(self.results), opening, *frames, self.reps, self.notes)
+
+    def summary_frame(self) -> pd.DataFrame:
+        """
+        The diagnosis as one row, with the columns of :meth:`DiagnosisTable.summary_frame`.
+
+        Returns
+        -------
+        DataFrame
+            One row.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> smn.diagnose(sm.datasets.sunspots.load().endog, rng=0).summary_frame().cause[0]
+        'skewness'
+        """
+        return _frame([(self.results.series, self, "")])
+
+    def plot(self) -> Figure:
+        """
+        Mark the cause on the series, above Q-Q plots before and after its repair.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure; it is not shown.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> len(smn.diagnose(sm.datasets.sunspots.load().endog, rng=0).plot().axes)
+        3
+        """
+        from .drawing import plot_cause
+
+        after = self.causes["pvalue"].iloc[0]
+        return plot_cause(self.results, self.cause, self.second_cause, after, self.reps, self.seed)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DiagnosisTable(Stored):
+    """
+    The diagnoses of several series. Look one up by name; iterating gives those that exist.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> growth = sm.datasets.macrodata.load().data[["realgdp", "realgovt"]].pct_change()
+    >>> smn.diagnose(growth, rng=0)["realgdp"]
+    <Diagnosis: variance_break>
+    """
+
+    # Each series' name, with its diagnosis or the reason that it has none.
+    _rows: tuple[tuple[Hashable, Diagnosis | None, str], ...]
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[Diagnosis]:
+        return (found for _, found, _ in self._rows if found is not None)
+
+    def __getitem__(self, series: Hashable) -> Diagnosis:
+        for name, found, reason in self._rows:
+            if isinstance(name, tuple) == isinstance(series, tuple) and name == series:
+                if found is None:
+                    raise ValueError(f"{series!r} was not diagnosed. {reason}")
+                return found
+        raise KeyError(f"No series {series!r}. Series: {[name for name, _, _ in self._rows[:20]]}.")
+
+    def __repr__(self) -> str:
+        return f"<DiagnosisTable: {len(self)} series>"
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+    def summary_frame(self) -> pd.DataFrame:
+        """
+        One row a series.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``series``, ``pvalue``, ``cause``, ``second_cause``, ``found``,
+            ``pvalue_after``, ``skew``, ``excess_kurtosis``, ``next_step`` and ``note``. A series
+            that could not be diagnosed has the reason in ``note``.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> growth = sm.datasets.macrodata.load().data[["realgdp", "realgovt"]].pct_change()
+        >>> smn.diagnose(growth, rng=0).summary_frame().cause.tolist()
+        ['variance_break', None]
+        """
+        return _frame(list(self._rows))
+
+    def summary(self) -> Summary:
+        """
+        Each series' cause, and how often each cause occurs; in text, HTML or LaTeX.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or call ``as_text``, ``as_html`` or ``as_latex``.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> growth = sm.datasets.macrodata.load().data[["realgdp", "realgovt"]].pct_change()
+        >>> "1 of 2 series" in str(smn.diagnose(growth, rng=0).summary())
+        True
+        """
+        rows = [
+            (facts_of(found.results), found.reps) if found else None for _, found, _ in self._rows
+        ]
+        return summarise_diagnoses(self.summary_frame(), rows)
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """
+        Plot how many series have each cause.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure; it is not shown.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> growth = sm.datasets.macrodata.load().data[["realgdp", "realgovt"]].pct_change()
+        >>> figure = smn.diagnose(growth, rng=0).plot()
+        """
+        from .._graphics.causes import plot_counts
+
+        names = [(f.cause or "not rejected") if f else "not diagnosed" for _, f, _ in self._rows]
+        return plot_counts(pd.Series(names).value_counts(), ax)
+
+
+def _frame(rows: list[tuple[Hashable, Diagnosis | None, str]]) -> pd.DataFrame:
+    records: list[list[Any]] = []
+    for series, found, reason in rows:
+        if found is None:
+            records.append([series, np.nan, None, None, None, np.nan, np.nan, np.nan, None, reason])
+            continue
+        is_explained = found.cause not in (None, "unexplained")
+        text, after = found.causes.iloc[0][["found", "pvalue"]] if is_explained else (None, np.nan)
+        causes, moments = (found.cause, found.second_cause), found.moments["estimate"]
+        note = " ".join(found.notes)
+        records.append(
+            [series, found.results.pvalue, *causes, text, after, *moments, found.next_step, note]
+        )
+    numbers = ["pvalue", "pvalue_after", "skew", "excess_kurtosis"]
+    columns = [
+        "series",
+        numbers[0],
+        "cause",
+        "second_cause",
+        "found",
+        *numbers[1:],
+        "next_step",
+        "note",
+    ]
+    return pd.DataFrame(records, columns=columns, dtype=object).astype(
+        dict.fromkeys(numbers, float)
+    )

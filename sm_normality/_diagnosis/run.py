@@ -1,0 +1,169 @@
+"""The diagnosis of one result."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from .._blas import single_threaded_blas
+from .._inputs.sample import standardise, subject
+from .._methods.base import statistic_of
+from .._methods.registry import build_test
+from .._nulls.statistic import Statistic
+from .._reports.summaries import format_pvalue, pvalue_phrase
+from .._results.single import NormalityResults, evidence_of
+from . import advice, effects, verdict
+from .causes import CAUSES, STRONG, Explanation, Search, labels_of
+from .checks import check_frame
+from .finding import Finding
+from .result import Diagnosis
+from .retest import Retest
+
+MIN_NOBS = 15
+_FEWEST_REPS = 199
+_IN_THE_MEAN = ("level_shift", "trend", "season")
+
+
+def repair_reps(reps: int) -> int:
+    """Every repair is searched for again on each replicate, so they get a fifth of the test's."""
+    return min(reps, max(_FEWEST_REPS, (reps + 1) // 5 - 1))
+
+
+def diagnose_results(
+    results: NormalityResults, reps: int | None, seed: int, alpha: float
+) -> Diagnosis:
+    evidence = evidence_of(results)
+    sample, source, who = evidence.sample, evidence.source, subject(results.series)
+    if evidence.family is not None:
+        raise ValueError(
+            f"{who} was tested against another distribution, and a diagnosis is of normality. "
+            "Diagnose its to_normal_scores."
+        )
+    if len(sample.values) < MIN_NOBS:
+        raise ValueError(
+            f"{who} is too short: it has {len(sample.values)} observations, and a diagnosis needs "
+            f"at least {MIN_NOBS}. Use a longer series."
+        )
+    reps = max(
+        repair_reps(reps or source.requested_reps or 999),
+        min(math.ceil(1 / alpha) - 1, reps or 9999),
+    )
+    values = source.tested_values(sample)
+    z, labels = standardise(values)[0], labels_of(sample)[source.tested_rows(sample)]
+    with single_threaded_blas, np.errstate(all="ignore"):
+        search = Search(sample)
+        retest, (statistic, notes) = Retest(results, search), _statistic(results)
+
+        def after(explanation: Explanation) -> float:
+            if explanation.findings[-1].repair is None:
+                return math.nan
+            return retest.pvalue(explanation, statistic, reps, seed)
+
+        pvalues = {cause: after(found) for cause, found in search.singles.items()}
+        best = search.best()
+        both = after(best) if len(best.findings) == 2 else None
+        simulation = source.simulation(sample, None)
+        count = min(reps, results.reps or reps) if simulation.is_recorded else reps
+        extremes = effects.extreme_frame(values, z, labels, simulation, count, seed, alpha)
+        coverage, moments, checks = (
+            effects.coverage_frame(z),
+            effects.moment_frame(z),
+            check_frame(search),
+        )
+    findings = _by_relevance(best, pvalues, alpha)
+    final = both if both is not None else pvalues[findings[0].cause] if findings else math.nan
+    is_rejected = results.pvalue <= alpha
+    phrase = pvalue_phrase(format_pvalue(results.pvalue, source.bounds))
+    if is_rejected:
+        later = (
+            None if math.isnan(final) else pvalue_phrase(format_pvalue(final, (1 / (reps + 1), 1)))
+        )
+        sentences = [
+            f"Normality is rejected at {alpha:.3g} ({phrase}),",
+            verdict.why(findings, _rival(search, best), later, final > alpha),
+            verdict.whether_it_matters(coverage),
+        ]
+    else:
+        sentences = [f"Normality is not rejected at {alpha:.3g} ({phrase})."]
+        if findings and best.evidence > STRONG:
+            first = findings[0]
+            sentences.append(
+                f"All the same, there is evidence of {verdict.NAMES[first.cause]}. {first.text}."
+            )
+        if evidence.doubts:
+            sentences.append("The notes give a reason to doubt that p-value.")
+    causes = [finding.cause for finding in findings] if is_rejected else []
+    step = advice.next_step(findings, search)
+    if effects.judge(coverage)[0] == "small":
+        step = f"For most purposes, none. If the far tails matter: {step[0].lower()}{step[1:]}"
+    return Diagnosis(
+        cause=(causes[0] if causes else "unexplained") if is_rejected else None,
+        second_cause=causes[1] if len(causes) > 1 else None,
+        verdict=" ".join(sentences),
+        next_step=step if is_rejected else None,
+        results=results,
+        causes=_cause_frame(search, pvalues, best, both),
+        moments=moments,
+        coverage=coverage,
+        extremes=extremes,
+        checks=checks,
+        reps=reps,
+        seed=seed,
+        notes=(*results.notes, *notes),
+    )
+
+
+def _statistic(results: NormalityResults) -> tuple[Statistic, list[str]]:
+    """A result keeps its statistic's name, which is enough for a built-in one without options."""
+    evidence = evidence_of(results)
+    if evidence.builtin and not evidence.options:
+        statistic = statistic_of(build_test(evidence.builtin, {})[0])
+        if statistic.title == evidence.title:
+            return statistic, []
+    note = "The p-values after each repair are Anderson-Darling's."
+    return statistic_of(build_test("ad", {})[0]), [note]
+
+
+def _by_relevance(
+    best: Explanation, pvalues: dict[str, float], alpha: float
+) -> tuple[Finding, ...]:
+    """A mean that is wrong, but whose repair leaves the rejection, is not its cause."""
+    findings = best.findings
+    is_bystander = (
+        len(findings) == 2
+        and findings[0].cause in _IN_THE_MEAN
+        and pvalues[findings[0].cause] <= alpha
+    )
+    return findings[::-1] if is_bystander else findings
+
+
+def _rival(search: Search, best: Explanation) -> str | None:
+    named = {finding.cause for finding in best.findings}
+    others = (
+        cause
+        for cause, found in search.singles.items()
+        if cause not in named and found.evidence > max(best.evidence - STRONG, 0)
+    )
+    return next(others, None)
+
+
+def _cause_frame(
+    search: Search, pvalues: dict[str, float], best: Explanation, both: float | None
+) -> pd.DataFrame:
+    explained = {cause: (found, pvalues[cause]) for cause, found in search.singles.items()}
+    if both is not None:
+        explained = {" + ".join(f.cause for f in best.findings): (best, both), **explained}
+    rows = {}
+    for name, (found, pvalue) in explained.items():
+        first = found.findings[0]
+        date = search.setting.labels[first.rows[0]] if first.rows else None
+        text = "; ".join(finding.text for finding in found.findings)
+        rows[name] = text, date, float(first.size), found.evidence, pvalue
+    for cause in CAUSES:
+        reason = "No period is suggested" if cause == "season" else "Could not be looked for"
+        rows.setdefault(cause, (reason, None, math.nan, math.nan, math.nan))
+    columns = ["found", "date", "size", "evidence", "pvalue"]
+    frame = pd.DataFrame(list(rows.values()), list(rows), columns, dtype=object)
+    return frame.astype(dict.fromkeys(columns[2:], float)).rename_axis("cause")

@@ -1,0 +1,159 @@
+"""Causes in the shape of a distribution: skewness, and heavy or light tails."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from .._statistics.batch import Batch
+from .._typing import FloatArray
+from .finding import Finding, Setting
+
+# A SciPy family, and its shape, location and scale.
+Law = tuple[Any, float, float, float]
+_POWERS = -2.0, 4.0
+_DEGREES = np.array([1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30, 50, 100])
+_EXPONENTS = np.array([2.2, 2.5, 3, 3.5, 4, 5, 6, 8, 12, 20, 40])
+
+
+def _power(logs: FloatArray, power: FloatArray) -> FloatArray:
+    """Box and Cox's transform, from the logs."""
+    power = np.where(np.abs(power) < 1e-6, 1e-6, power)
+    return np.expm1(power * logs) / power
+
+
+def _unskewing(transform: Callable[[FloatArray], FloatArray], count: int) -> FloatArray:
+    """The power of each row that leaves it no skewness, by the secant method."""
+    before, power = np.ones((count, 1)), np.full((count, 1), 0.4)
+    skew_before = Batch(transform(before)).skew[:, None]
+    for _ in range(4):
+        skew = Batch(transform(power)).skew[:, None]
+        slope = np.nan_to_num((skew - skew_before) / (power - before))
+        step = np.where(slope > 1e-9, skew / np.maximum(slope, 1e-9), 0).clip(-1.5, 1.5)
+        before, skew_before, power = power, skew, (power - step).clip(*_POWERS)
+    return power
+
+
+def _inverse(values: FloatArray, power: float) -> FloatArray:
+    """The logs from `_power`'s values, held inside its range."""
+    power = power if abs(power) >= 1e-6 else 1e-6
+    return np.log(np.maximum(1 + power * values, 1e-3)) / power
+
+
+def box_cox(z: FloatArray, setting: Setting) -> list[Finding]:
+    """A power of a positive quantity."""
+    level = setting.mean / setting.scale
+
+    def search(x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        logs = np.log1p(np.maximum(x / level, -1 + 1e-15))
+        power = _unskewing(lambda power: _power(logs, power), len(x))
+        return _power(logs, power), power
+
+    (repaired,), ((power,),) = search(z[None])
+    jacobian = (power - 1) * np.log1p(np.maximum(z / level, -1 + 1e-15)).sum() - len(z) * math.log(
+        level
+    )
+    return [
+        Finding(
+            "skewness",
+            f"{_skewed(z, 'values')}, and a Box-Cox power of {power:.2f} removes that",
+            float(power),
+            repaired,
+            math.log(len(z)) - 2 * jacobian,
+            lambda x: search(x)[0],
+            lambda x: level * np.expm1(_inverse(x, power)),
+            on_values=True,
+        )
+    ]
+
+
+def yeo_johnson(z: FloatArray, on_values: bool) -> list[Finding]:
+    """A power of each side of standardised values or shocks."""
+
+    def search(x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        x = Batch(x).z
+        logs, signs = np.log1p(np.abs(x)), np.where(x < 0, -1.0, 1.0)
+
+        def transform(power: FloatArray) -> FloatArray:
+            return signs * _power(logs, 1 + signs * (power - 1))
+
+        power = _unskewing(transform, len(x))
+        return transform(power), power
+
+    (repaired,), ((power,),) = search(z[None])
+    standard = Batch(z[None]).z[0]
+    jacobian = (power - 1) * (np.sign(standard) * np.log1p(np.abs(standard))).sum() - len(
+        z
+    ) * math.log(z.std())
+    return [
+        Finding(
+            "skewness",
+            f"{_skewed(z, 'values' if on_values else 'shocks')}, and a Yeo-Johnson power of "
+            f"{power:.2f} removes that",
+            float(power),
+            repaired,
+            math.log(len(z)) - 2 * jacobian,
+            lambda x: search(x)[0],
+            on_values=on_values,
+        )
+    ]
+
+
+def _skewed(z: FloatArray, what: str) -> str:
+    skew = float(Batch(z[None]).skew[0])
+    return f"The {what} have a skewness of {skew:.2f}"
+
+
+def _tails(
+    cause: str, text: str, size: float, shocks: FloatArray, law: Law, log_likelihood: float
+) -> Finding:
+    """Nothing is repaired. The normal scores under `law` are for the plot, and cost the rest."""
+    n = len(shocks)
+    family, *params = law
+    # Both laws are symmetric.
+    tail = family.cdf(-np.abs(shocks - params[1]), params[0], 0, params[2])
+    scores = -np.sign(shocks - params[1]) * special.ndtri(np.maximum(tail, 1e-15))
+    gaussian = n * (math.log(2 * math.pi * scores.var()) + 1)
+    return Finding(cause, text, size, scores, math.log(n) - 2 * log_likelihood - gaussian, None)
+
+
+def heavy_tails(shocks: FloatArray, setting: Setting) -> list[Finding]:
+    """Student's t, by expectation-maximisation at each of some degrees of freedom."""
+    best = -math.inf, 0.0, 0.0, 1.0
+    centre, variance = float(np.median(shocks)), float(shocks.var())
+    for df in _DEGREES[::-1]:
+        for _ in range(6):
+            weights = (df + 1) / (df + (shocks - centre) ** 2 / variance)
+            centre = weights @ shocks / weights.sum()
+            variance = max(weights @ (shocks - centre) ** 2 / weights.sum(), 1e-6 * shocks.var())
+        constant = -special.betaln(df / 2, 0.5) - math.log(df * variance) / 2
+        fit = (
+            len(shocks) * constant
+            - (df + 1) / 2 * np.log1p((shocks - centre) ** 2 / (df * variance)).sum()
+        )
+        best = max(best, (fit, df, centre, variance))
+    fit, df, centre, variance = best
+    text = f"The shocks have the tails of a Student's t with {df:g} degrees of freedom"
+    return [_tails("heavy_tails", text, df, shocks, (stats.t, df, centre, variance**0.5), fit)]
+
+
+def light_tails(shocks: FloatArray, setting: Setting) -> list[Finding]:
+    """A generalised normal, whose exponent is 2 for the normal and infinite for the uniform."""
+    fits, n = [], len(shocks)
+    for centre in (shocks.mean(), (shocks.max() + shocks.min()) / 2):
+        logs = np.log(np.abs(shocks - centre) + 1e-12)
+        for beta in _EXPONENTS:
+            scale = (beta * np.exp(beta * logs).mean()) ** (1 / beta)
+            fit = n * (math.log(beta / (2 * scale)) - special.gammaln(1 / beta) - 1 / beta)
+            fits.append((fit, beta, centre, scale))
+    fit, beta, centre, scale = max(fits)
+    excess = float(Batch(shocks[None]).kurtosis[0]) - 3
+    text = (
+        f"The shocks have an excess kurtosis of {excess:.2f}; a generalised normal fits with "
+        f"exponent {beta:g}"
+    )
+    return [_tails("light_tails", text, beta, shocks, (stats.gennorm, beta, centre, scale), fit)]

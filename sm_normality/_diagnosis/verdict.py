@@ -1,0 +1,60 @@
+"""The opening sentences of a diagnosis."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from .effects import judge
+from .finding import Finding
+
+NAMES = {
+    "outliers": "outliers",
+    "variance_break": "a break in the variance",
+    "volatility_clustering": "volatility clustering",
+    "level_shift": "a shift in the level",
+    "trend": "a trend",
+    "season": "a seasonal pattern",
+    "skewness": "skewness",
+    "heavy_tails": "heavy tails",
+    "light_tails": "light tails",
+}
+
+
+def _clause(finding: Finding) -> str:
+    return finding.text[0].lower() + finding.text[1:]
+
+
+def why(
+    findings: tuple[Finding, ...], rival: str | None, after: str | None, is_mended: bool
+) -> str:
+    """Goes on from "Normality is rejected,". `after` is the p-value once they are repaired."""
+    if not findings:
+        return "but none of the usual causes explains the data better than chance does."
+    first, *others = findings
+    text = f"and the evidence points to {NAMES[first.cause]}: {_clause(first)}"
+    for other in others:
+        text += f"; and also to {NAMES[other.cause]}: {_clause(other)}"
+    if after is not None:
+        text += f"; allowing for that, {after}" + (
+            "" if is_mended else ", so it is not the whole story"
+        )
+    return f"{text}." + (
+        f" The data are explained about equally well by {NAMES[rival]}." if rival else ""
+    )
+
+
+def whether_it_matters(coverage: pd.DataFrame) -> str:
+    verdict, name = judge(coverage)
+    row = coverage.loc[name]
+    region = name.replace(", lower tail", " in the lower tail").replace(
+        ", upper tail", " in the upper tail"
+    )
+    fact = (
+        f"a normal {region} is breached {1 - row['actual']:.1%} of the time "
+        f"(95% interval {1 - row['upper']:.1%} to {1 - row['lower']:.1%})"
+    )
+    return {
+        "small": f"The departure is real but small: at worst, {fact}.",
+        "large": f"It matters: {fact}.",
+        "unclear": f"The data cannot tell how much it matters: {fact}.",
+    }[verdict]

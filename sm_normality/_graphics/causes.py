@@ -1,0 +1,94 @@
+"""A cause marked on its series, above Q-Q plots before and after its repair."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from .._typing import FloatArray
+from . import style
+from .band_plots import draw_bands
+from .diagnosis import draw_series
+from .views import BandView, SeriesView
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What to draw on a series, in its own units."""
+
+    # A row, and the text for its line.
+    breaks: list[tuple[int, str]]
+    outliers: list[int]
+    centre: FloatArray | None
+    # The ends of a range, and what it is.
+    spread: tuple[FloatArray, FloatArray, str] | None
+
+
+def plot_repair(
+    title: str,
+    series: SeriesView,
+    marks: Marks,
+    before: tuple[BandView, str],
+    after: tuple[BandView, str],
+) -> Figure:
+    """Each Q-Q plot comes with its title."""
+    figure = style.new_figure(10, 7.2)
+    layout: Any = [["series", "series"], ["before", "after"]]
+    axes = figure.subplot_mosaic(layout, height_ratios=[2.6, 3.6])
+    x = draw_series(series, axes["series"])
+    _mark(axes["series"], x, series.values, marks)
+    for name, (view, text) in (("before", before), ("after", after)):
+        draw_bands(view, axes[name])
+        style.label(axes[name], text, axes[name].get_xlabel(), axes[name].get_ylabel())
+    figure.suptitle(title, parse_math=False)
+    return figure
+
+
+def _mark(ax: Axes, x: np.ndarray, values: FloatArray, marks: Marks) -> None:
+    order, many = np.argsort(x, kind="stable"), len(x) > style.MANY_POINTS
+    if marks.spread is not None:
+        low, high, text = marks.spread
+        for ends, label in ((low, text), (high, None)):
+            ax.plot(x[order], ends[order], color=style.ORANGE, lw=1.2, label=label, rasterized=many)
+    if marks.centre is not None:
+        ax.plot(
+            x[order],
+            marks.centre[order],
+            color=style.VERMILION,
+            lw=1.5,
+            label="Fitted mean",
+            rasterized=many,
+        )
+    for row, text in marks.breaks:
+        ax.axvline(x[row], color=style.VERMILION, ls="--", lw=1.2, label=text)
+    if rows := marks.outliers:
+        ax.plot(
+            x[rows],
+            values[rows],
+            "o",
+            mfc="none",
+            ms=9,
+            mew=1.5,
+            color=style.VERMILION,
+            label="Outlier",
+        )
+    if ax.get_legend_handles_labels()[0]:
+        style.headroom(ax, 0.15)
+        style.legend(ax, loc="upper right", ncols=4)
+
+
+def plot_counts(counts: pd.Series, ax: Axes | None) -> Figure:
+    """See ``DiagnosisTable.plot``."""
+    ax = style.get_axes(ax, height=1.4 + 0.3 * max(len(counts), 4))
+    colours = [style.GREY if name.startswith("not ") else style.BLUE for name in counts.index]
+    ax.bar_label(ax.barh(list(counts.index), counts.to_numpy(), color=colours), padding=3)
+    ax.invert_yaxis()
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    style.label(ax, f"Likeliest causes in {counts.sum()} series", "Series")
+    return style.figure_of(ax)

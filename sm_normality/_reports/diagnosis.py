@@ -1,0 +1,105 @@
+"""What the summary of a diagnosis says."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from .facts import Facts
+from .markup import TextSummary, TextTable
+from .summaries import describe_tested, format_bounded, format_number, format_pvalue, numbered
+
+_MOST_EXTREMES = 8
+
+
+def _after(pvalue: float, reps: int) -> str:
+    return "" if math.isnan(pvalue) else format_bounded(pvalue, 1 / (reps + 1))
+
+
+def summarise_diagnosis(
+    facts: Facts,
+    opening: list[str],
+    causes: pd.DataFrame,
+    moments: pd.DataFrame,
+    coverage: pd.DataFrame,
+    checks: pd.DataFrame,
+    extremes: pd.DataFrame,
+    reps: int,
+    notes: Sequence[str],
+) -> TextSummary:
+    """The frames are those of a Diagnosis."""
+    looked = causes.dropna(subset="evidence")
+    rows = [
+        [name, f"{row.evidence:.1f}", _after(row.pvalue, reps)] for name, row in looked.iterrows()
+    ]
+    title = "Diagnosis" + ("" if facts.series is None else f": {facts.series}")
+    tables = [
+        TextTable(rows, ["Candidate cause", "Evidence", "P-value after repair"], title, "lrr")
+    ]
+    rows = [
+        [name.capitalize(), "0", f"{row.estimate:.2f}", f"{row.lower:.2f} to {row.upper:.2f}"]
+        for name, row in moments.iterrows()
+    ] + [
+        [
+            f"{name} holds",
+            f"{row.nominal:.0%}",
+            f"{row.actual:.1%}",
+            f"{row.lower:.1%} to {row.upper:.1%}",
+        ]
+        for name, row in coverage.iterrows()
+    ]
+    tables.append(
+        TextTable(
+            rows, ["Size of the departure", "If normal", "Found", "95% interval"], None, "lrrr"
+        )
+    )
+    rows = [
+        [name, row.null_hypothesis, format_number(row.statistic), format_bounded(row.pvalue, 0)]
+        for name, row in checks.dropna(subset="pvalue").iterrows()
+    ]
+    if rows:
+        tables.append(
+            TextTable(rows, ["Check", "Null hypothesis", "Statistic", "P-value"], None, "llrr")
+        )
+    text = [f"Tested: {describe_tested(facts)}, by {facts.method} (n = {facts.nobs})."]
+    if len(extremes):
+        shown = extremes["score"].iloc[:_MOST_EXTREMES]
+        listed = ", ".join(f"{date} ({score:+.1f})" for date, score in shown.items())
+        more = f", and {len(extremes) - len(shown):,} more" * (len(extremes) > len(shown))
+        text.append(f"Too large for the null, in standard deviations: {listed}{more}.")
+    text += [f"{name}: {row.detail}." for name, row in checks.iterrows() if "this" in row.detail]
+    text.append(
+        "Evidence is the fall in BIC: above 2 is positive, and above 6 strong. It is evidence, not "
+        f"proof. Each p-value after a repair is from {reps} replicates that got the same search."
+    )
+    return TextSummary(tables, text + numbered(list(notes)), opening)
+
+
+def summarise_diagnoses(frame: pd.DataFrame, tested: list[tuple[Facts, int] | None]) -> TextSummary:
+    """`frame` is the summary frame; `tested` has each row's test and replicates."""
+    rows, reasons = [], []
+    for row, found in zip(frame.itertuples(), tested, strict=True):
+        if found is None:
+            reasons.append(row.note)
+            rows.append([str(row.series), "not diagnosed", "", ""])
+            continue
+        facts, reps = found
+        cause = " + ".join(filter(None, (row.cause, row.second_cause)))
+        rows.append(
+            [
+                str(row.series),
+                format_pvalue(facts.pvalue, facts.bounds),
+                cause,
+                _after(row.pvalue_after, reps),
+            ]
+        )
+    counts = frame["cause"].value_counts()
+    listed = ", ".join(f"{cause} ({count})" for cause, count in counts.items())
+    opening = [
+        f"Normality is rejected for {counts.sum()} of {len(frame)} series."
+        + f" The likeliest causes: {listed}." * bool(listed)
+    ]
+    table = TextTable(rows, ["Series", "P-value", "Cause", "After repair"], "Diagnoses", "lrlr")
+    return TextSummary([table], numbered(reasons), opening)

@@ -1,0 +1,172 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+import sm_normality as smn
+from benchmarks.causes import CASES, NOBS, TIME, driven, gaussian
+from sm_normality.simulation import ARMA, Panel, Rounded, WithGaps
+from tests.samples import binomial_margin, noise
+
+pytestmark = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning", "ignore:::arch")
+OPTIONS = {"reps": 99, "rng": 0}
+MONTHS = pd.period_range("1990-01", periods=NOBS, freq="M")
+
+
+def clear_cases(cause, count, **options):
+    """The first few samples of a cause's clear case, with their diagnoses."""
+    method = {"method": "ad_mc"} if cause == "trend" else {"selection": "one_pass"}
+    for seed in range(count):
+        y = pd.Series(CASES[cause][0][1](np.random.default_rng(seed)), MONTHS)
+        yield y, smn.diagnose(y, **{**OPTIONS, **method, **options})
+
+
+@pytest.mark.parametrize("cause", CASES)
+def test_a_clear_cause_is_named_and_its_repair_holds_its_size(cause):
+    found = [diagnosis for _, diagnosis in clear_cases(cause, 40, reps=19)]
+    named = [diagnosis.cause == cause for diagnosis in found if diagnosis.cause]
+    assert len(named) >= 15
+    assert np.mean(named) >= 0.75
+    rejected = np.mean([diagnosis.causes.pvalue[cause] <= 0.05 for diagnosis in found])
+    assert rejected < 0.05 + binomial_margin(0.05, 40)
+
+
+def follow(step, **names):
+    arch = pytest.importorskip("arch")
+    (code,) = re.findall("`(.*?)`", step)
+    modules = {"np": np, "pd": pd, "sm": sm, "stats": stats, "arch_model": arch.arch_model}
+    return eval(code, {**modules, **names})
+
+
+@pytest.mark.parametrize("as_array", [False, True])
+@pytest.mark.parametrize("cause", CASES)
+def test_the_step_for_a_series_runs_and_helps(cause, as_array):
+    pvalues = []
+    for y, diagnosis in clear_cases(cause, 6):
+        if diagnosis.cause != cause:
+            continue
+        if as_array:
+            y = np.append(np.nan, y) if cause != "season" else y.to_numpy()
+            diagnosis = smn.diagnose(y, method=diagnosis.results.method, **OPTIONS)
+        mended = follow(diagnosis.next_step, y=y)
+        if cause == "light_tails":
+            normal = np.nanmean(y) + np.nanstd(y) * np.array([-2.576, 2.576])
+            assert normal[0] < mended[0] < mended[1] < normal[1]
+            pvalues.append(1)
+        else:
+            target = "innovations" if "innovations" in diagnosis.next_step else "marginal"
+            pvalues.append(smn.normality_test(mended, target=target, **OPTIONS).pvalue)
+    assert np.median(pvalues) > 0.05
+
+
+@pytest.mark.parametrize("cause", [cause for cause in CASES if cause != "light_tails"])
+def test_the_step_for_a_model_helps(cause):
+    pvalues = []
+    for y, _ in clear_cases(cause, 5, reps=1):
+        ones = np.ones(NOBS)
+        fit = sm.OLS(y, ones).fit()
+        diagnosis = fit.diagnose(method="ad_refit" if cause == "trend" else "ad", **OPTIONS)
+        if diagnosis.cause != cause:
+            continue
+        step = diagnosis.next_step
+        dates = re.findall(r"\d{4}-\d\d", step)
+        if "dummy for each" in step:
+            mended = sm.OLS(y, np.column_stack([ones, *(date == MONTHS for date in dates)])).fit()
+        elif "to the data from" in step:
+            mended = sm.OLS(y[dates[0] :], ones[dates[0] <= MONTHS]).fit()
+        elif "0 before" in step:
+            mended = sm.OLS(y, np.c_[ones, dates[0] <= MONTHS]).fit()
+        elif "trend of degree" in step:
+            mended = sm.OLS(y, np.vander(TIME, int(re.search(r"\d", step)[0]) + 1)).fit()
+        elif "seasonal dummies of period 12" in step:
+            mended = sm.OLS(y, np.eye(12)[TIME % 12]).fit()
+        elif "its logs" in step:
+            mended = sm.OLS(np.log(y), ones).fit()
+        else:
+            mended = follow(step, resid=fit.resid)
+        pvalues.append(smn.normality_test(mended, **OPTIONS).pvalue)
+    assert np.median(pvalues) > 0.05
+
+
+def test_a_garch_with_the_wrong_errors_is_told_which():
+    arch = pytest.importorskip("arch")
+    returns = smn.simulation.GARCH(noise=stats.t(4)).sample(1500, rng=0)[0]
+    diagnosis = arch.arch_model(returns).fit(disp="off").diagnose(**OPTIONS)
+    assert (diagnosis.cause, diagnosis.next_step) == ("heavy_tails", 'Refit with dist="t".')
+    assert arch.arch_model(returns, dist="t").fit(disp="off").diagnose(**OPTIONS).cause is None
+
+
+def test_real_data():
+    macro = sm.datasets.macrodata.load().data
+    gdp = pd.Series(
+        100 * np.log(macro.realgdp.to_numpy()), pd.period_range("1959Q1", periods=203, freq="Q")
+    )
+    results = sm.tsa.ARIMA(gdp, order=(1, 1, 1), trend="t").fit().test_normality("ad", rng=0)
+    found = results.diagnose()
+    row = found.causes.loc[found.cause]
+    assert (found.cause, str(row["date"])) == ("variance_break", "1984Q1")
+    assert (row["size"], row.pvalue > 0.05) == (pytest.approx(0.5, abs=0.03), True)
+    later = sm.tsa.ARIMA(gdp["1984Q1":], order=(1, 1, 1), trend="t").fit()
+    assert later.test_normality("ad", rng=0).pvalue > results.pvalue
+    flow = sm.datasets.nile.load().data.set_index("year").volume
+    assert smn.diagnose(flow, **OPTIONS).causes.loc["level_shift", "date"] == 1899
+
+
+def test_stock_returns():
+    prices = pytest.importorskip("arch.data.sp500").load()["Adj Close"]
+    assert smn.diagnose(prices.pct_change(), **OPTIONS).cause == "volatility_clustering"
+
+
+def test_a_second_cause():
+    x = driven(noise(NOBS) * np.where(TIME < 150, 3, 1))
+    x[240] += 12
+    found = smn.diagnose(x, **OPTIONS)
+    assert {found.cause, found.second_cause} == {"variance_break", "outliers"}
+    assert found.causes.pvalue.iloc[0] > 0.05
+    assert " + " in found.causes.index[0]
+
+
+def test_gaussian_data_have_no_cause_unless_rejected_and_then_mostly_none_fits():
+    samples = np.column_stack([gaussian(np.random.default_rng(seed)) for seed in range(30)])
+    found = list(smn.diagnose(samples, reps=19, rng=0, alpha=0.5))
+    assert [d.cause is not None for d in found] == [d.results.pvalue <= 0.5 for d in found]
+    causes = [d.cause for d in found if d.cause]
+    assert causes.count("unexplained") > len(causes) / 2
+    assert all(("none of the usual" in d.verdict) == (d.cause == "unexplained") for d in found)
+
+
+def test_close_rivals_are_both_named():
+    weak = CASES["heavy_tails"][1][1]
+    samples = np.column_stack([weak(np.random.default_rng(seed)) for seed in range(25)])
+    verdicts = [found.verdict for found in smn.diagnose(samples, reps=19, rng=0)]
+    assert any("equally well by" in verdict for verdict in verdicts)
+
+
+@pytest.mark.parametrize("target", ["marginal", "innovations"])
+@pytest.mark.parametrize(
+    "process",
+    [WithGaps(ARMA([0.5]), 0.15), Rounded(ARMA([0.5]), 0.5), Panel(ARMA([0.5]), 10), ARMA([1.0])],
+)
+def test_data_as_they_come(process, target):
+    x = pd.Series(
+        process.sample(NOBS, rng=0)[0],
+        process.index(NOBS) if isinstance(process, Panel) else MONTHS,
+    )
+    row = 100 + int(np.argmax(x.notna().rolling(5).sum().to_numpy()[100:] == 5))
+    x.iloc[row] += 60
+    found = smn.diagnose(x, target=target, **OPTIONS)
+    assert (found.cause, found.causes.loc["outliers", "date"]) == ("outliers", x.index[row])
+    assert x.index[row] in found.extremes.index
+    assert len(found.plot().axes) == 3
+
+
+def test_units_change_nothing():
+    y, first = next(clear_cases("variance_break", 1))
+    second = smn.diagnose(1e-100 * (y - 1e3), selection="one_pass", **OPTIONS)
+    for column in ("evidence", "pvalue"):
+        assert second.causes[column].tolist() == pytest.approx(
+            first.causes[column].tolist(), abs=1e-2, nan_ok=True
+        )

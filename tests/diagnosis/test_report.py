@@ -1,0 +1,123 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+from statsmodels.stats.diagnostic import acorr_ljungbox
+
+import sm_normality as smn
+from sm_normality._diagnosis.effects import coverage_frame, moment_frame
+from tests.samples import ar1, binomial_margin, noise, standardised
+
+OPTIONS = {"reps": 99, "rng": 0}
+DAYS = pd.date_range("2020", periods=200)
+SPIKED = pd.Series(ar1(0.4) + 9 * (np.arange(200) == 60), DAYS, name="<b>$x_1$")
+
+
+def test_a_small_departure_is_called_small():
+    found = smn.diagnose(np.random.default_rng(0).standard_t(30, 100_000), reps=19, rng=0)
+    assert "real but small" in found.verdict
+    law = stats.t(30, scale=(28 / 30) ** 0.5)
+    row = found.coverage.loc["99% interval"]
+    assert row.lower < 1 - 2 * law.sf(stats.norm.isf(0.005)) < row.upper
+    assert found.moments.lower["excess kurtosis"] < 6 / 26 < found.moments.upper["excess kurtosis"]
+
+
+def test_intervals_allow_for_dependence():
+    samples = [standardised(ar1(0.8, 2000, seed)) for seed in range(200)]
+    missed = np.mean([(m.lower > 0) | (m.upper < 0) for m in map(moment_frame, samples)], axis=0)
+    assert (missed < 0.05 + 2 * binomial_margin(0.05, 200)).all()
+    missed = np.mean(
+        [~c.nominal.between(c.lower, c.upper) for c in map(coverage_frame, samples)], axis=0
+    )
+    assert (missed < 0.05 + binomial_margin(0.05, 200)).all()
+
+
+def test_extremes_allow_for_how_many_were_looked_at():
+    found = smn.diagnose(SPIKED, **OPTIONS).extremes
+    assert (found.index[0], found.value.iloc[0]) == (DAYS[60], SPIKED.iloc[60])
+    clean = smn.diagnose(noise((400, 60)), reps=19, rng=0)
+    assert np.mean([len(each.extremes) > 0 for each in clean]) < 0.05 + binomial_margin(0.05, 60)
+
+
+@pytest.mark.parametrize("target", ["marginal", "innovations"])
+@pytest.mark.parametrize("data", [SPIKED, SPIKED.drop(DAYS[20:25])])
+def test_bands_have_each_points_date(data, target):
+    band = smn.normality_test(data, target=target, **OPTIONS).bands(alpha=[0.05, 0.1])
+    assert band.date.iloc[-1] == DAYS[60]
+    if target == "marginal":
+        assert data[band.date].tolist() == pytest.approx(band.observed.tolist())
+
+
+def test_checks_are_statsmodels_with_the_models_degrees_of_freedom():
+    fit = sm.tsa.ARIMA(ar1(0.5), order=(2, 0, 1)).fit()
+    checks, errors = fit.diagnose(**OPTIONS).checks, fit.standardized_forecasts_error[0]
+    assert checks.pvalue["Ljung-Box"] == pytest.approx(
+        acorr_ljungbox(errors, [10], model_df=3).iloc[0, 1]
+    )
+    assert list(checks.index) == ["Ljung-Box", "ARCH-LM", "Variance break", "Seasonality"]
+    assert "Not run" in checks.detail["Seasonality"]
+    walk = pd.Series(noise().cumsum() + 3 * (np.arange(200) % 7 == 0), DAYS)
+    checks = smn.diagnose(walk, target="innovations", **OPTIONS).checks.pvalue
+    assert checks["Seasonality"] < 0.01
+    assert checks["KPSS"] < 0.05 < checks["ADF"]
+
+
+def test_the_summary_opens_with_the_verdict_and_survives_a_pickle():
+    found = pickle.loads(pickle.dumps(SPIKED.normality.diagnose(**OPTIONS)))
+    summary = found.summary()
+    assert summary.as_text().startswith("Normality is rejected")
+    assert "2020-03-01" in found.verdict
+    assert "<b>" not in found._repr_html_()
+    assert r"\$x\_1\$" in summary.as_latex()
+    assert all("Next step" in text for text in (summary.as_html(), summary.as_latex()))
+    assert found.plot().axes[0].lines[-1].get_ydata().tolist() == [SPIKED.iloc[60]]
+
+
+def test_one_bad_series_loses_no_other():
+    frame = pd.DataFrame(
+        {"spiked": SPIKED, "plain": noise(200, 3), "flat": 1.0, "short": SPIKED[:12]}
+    )
+    with pytest.warns(smn.NormalityWarning):
+        table = smn.diagnose(frame, **OPTIONS)
+    rows = table.summary_frame()
+    assert rows.cause.tolist() == ["outliers", None, None, None]
+    assert ["constant" in rows.note[2], "too short" in rows.note[3]] == [True, True]
+    assert "not diagnosed" in str(table.summary())
+    assert table.plot().axes
+    with pytest.raises(ValueError, match="not diagnosed"):
+        table["flat"]
+    parallel = smn.diagnose(frame[["spiked", "plain"]], n_jobs=2, **OPTIONS)
+    pd.testing.assert_frame_equal(parallel["spiked"].causes, table["spiked"].causes)
+
+
+@pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
+@pytest.mark.parametrize(
+    "method", ["jb_asymptotic", "sw_mc", "msp_table", "combined", "lv_asymptotic", np.max]
+)
+def test_any_result_can_be_diagnosed(method):
+    assert smn.normality_test(SPIKED, method, **OPTIONS).diagnose(reps=99).cause == "outliers"
+
+
+@pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
+@pytest.mark.parametrize(
+    "x",
+    [
+        noise(15),
+        noise(80) > 0,
+        np.append(np.zeros(50), 1),
+        np.arange(60) % 5 + 1e-3 * noise(60),
+        np.exp(9 * noise()),
+    ],
+)
+def test_awkward_data_get_a_diagnosis(x):
+    found = smn.diagnose(x, **OPTIONS)
+    assert str(found.summary())
+    assert found.plot().axes
+
+
+def test_another_distribution_is_refused():
+    with pytest.raises(ValueError, match="another distribution"):
+        smn.diagnose(np.exp(noise()), method="ad_mc", dist="expon", **OPTIONS)
