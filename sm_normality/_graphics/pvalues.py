@@ -20,7 +20,7 @@ _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 def plot_table(
     frame: pd.DataFrame, several: bool, adjustment: str | None, ax: Axes | None, alpha: float
 ) -> Figure:
-    """A summary frame, with a column "bound" that marks p-values at their floor."""
+    """A summary frame, where "bound" marks p-values at their floor, and "stuck" those it saves."""
     text = f"P-value, adjusted by {adjustment}" if adjustment else "P-value"
     # Smaller values would leave no room on a log axis for the ones that matter.
     frame["p"] = frame["pvalue_adjusted" if adjustment else "pvalue"].clip(lower=1e-8)
@@ -31,6 +31,9 @@ def plot_table(
         title += f"; {len(frame) - tested} not tested"
     if frame["method"].nunique() == 1:
         title = f"{frame['method'].iloc[0]}: {title}"
+    if stuck := frame["stuck"].sum():
+        title += f", but {stuck} are held at the floor of their p-values. "
+        title += 'Use "ad_asymptotic", or more reps'
     if len(frame) <= _NAMED_ROWS:
         ax = style.get_axes(ax, height=1.6 + 0.24 * max(len(frame), 5))
         _draw_by_name(ax, frame, several, alpha)

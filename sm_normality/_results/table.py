@@ -175,6 +175,8 @@ class NormalityTable(Stored):
         if self._adjustment:
             extra["pvalue_adjusted"] = self._adjustment.pvalues.copy()
             extra["reject"] = self._adjustment.pvalues <= self._adjustment.alpha
+            for i in self._stuck():
+                frame.loc[i, "note"] = f"{frame['note'][i]} {self._adjustment.note}".strip()
         for name, values in extra.items():
             frame.insert(frame.shape[1] - 1, name, values)
         for place, key in enumerate(rows[0].groups, 1):
@@ -274,8 +276,15 @@ class NormalityTable(Stored):
             note = (
                 f"No p-value can be below {floor:.2g}, so among {len(tested)} tests a lone "
                 f"non-normal series cannot reach {alpha:g} once adjusted. Use a simulated null "
-                f"with reps={needed} or more; early_stop=True keeps that quick."
+                f"with reps={needed} or more, which early_stop=True keeps quick; or "
+                '"ad_asymptotic", which has no floor.'
             )
+            pairs = zip(tested, found, strict=True)
+            if stuck := sum(r.pvalue <= evidence_of(r).floor and p > alpha for r, p in pairs):
+                note = (
+                    f"{stuck} p-value(s) are at their floor, and only that may keep them from "
+                    f"being rejected. {note}"
+                )
             if not (found <= alpha).any():
                 warn(note)
         return NormalityTable(self._rows, Adjustment(method, alpha, adjusted, note))
@@ -309,9 +318,22 @@ class NormalityTable(Stored):
         default = adjustment.alpha if adjustment else 0.05
         frame = self.summary_frame()
         frame["bound"] = [r is not None and r.pvalue <= evidence_of(r).floor for r in self.results]
+        frame["stuck"] = frame.index.isin(self._stuck())
         several = len({row.position for row in self._rows}) > 1
         level = check_level(default if alpha is None else alpha)
         return plot_table(frame, several, adjustment.method if adjustment else None, ax, level)
+
+    def _stuck(self) -> list[int]:
+        """The rows that an adjustment does not reject, although their p-values are at the floor."""
+        if not (adjustment := self._adjustment):
+            return []
+        return [
+            i
+            for i, result in enumerate(self.results)
+            if result
+            and result.pvalue <= evidence_of(result).floor
+            and adjustment.pvalues[i] > adjustment.alpha
+        ]
 
     def _summarise(self, max_rows: int) -> Summary:
         adjustment = self._adjustment
