@@ -29,7 +29,7 @@ def autocorrelation_doubts(z: FloatArray) -> list[str]:
         Autocorrelated(
             f"The data are autocorrelated ({rho[lag]:.2f} at lag {lag + 1}), but this p-value "
             "assumes independent (i.i.d.) data and may be far off. Use the sieve null, as in "
-            '"ad_sieve".'
+            '"ad_sieve"; or "ad_asymptotic", which is instant.'
         )
     ]
 

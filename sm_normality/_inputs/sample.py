@@ -86,6 +86,19 @@ def standardise(values: FloatArray) -> tuple[FloatArray, float, float]:
     return z, math.ldexp(first + offset, exponent), math.ldexp(deviation, exponent)
 
 
+def standardise_rows(values: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """`standardise` of each row, to the last bit."""
+    exponents = np.frexp(np.abs(values).max(axis=1))[1]
+    z = np.ldexp(values, -exponents[:, None])
+    firsts = z[:, 0].copy()
+    z -= firsts[:, None]
+    offsets = z.sum(axis=1) / z.shape[1]
+    z -= offsets[:, None]
+    deviations = np.sqrt([np.einsum("i,i->", row, row) / len(row) for row in z])
+    z /= deviations[:, None]
+    return z, np.ldexp(firsts + offsets, exponents), np.ldexp(deviations, exponents)
+
+
 def column_values(column: Column) -> FloatArray:
     """The column as float64, with NaN for what is missing."""
     if column.failure:

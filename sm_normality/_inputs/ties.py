@@ -15,6 +15,8 @@ from .sample import standardise
 _SLACK, _STRAYS = 0.1, 0.03
 # With this few levels, a rounded normal's mean and variance can fit any frequencies.
 FEWEST_LEVELS = 4
+# Standardised values this close are tied.
+TIED = 1e-9
 
 
 class HeavyTies(Doubt):
@@ -92,10 +94,12 @@ def _grid_through(levels: FloatArray, counts: IntArray) -> Grid | None:
 def tie_doubts(values: FloatArray, z: FloatArray) -> list[str]:
     """Ties heavy enough to make a test reject on their own, by their likely cause."""
     n, ordered = len(z), np.sort(z)
-    changes = np.flatnonzero(ordered[1:] - ordered[:-1] > 1e-9)
+    changes = np.flatnonzero(ordered[1:] - ordered[:-1] > TIED)
     if len(changes) == n - 1:
         return []
     counts = np.diff(changes, prepend=-1, append=n - 1)
+    if counts.max() <= 2:
+        return []
     levels = np.sort(values)[counts.cumsum() - 1]
     if doubt := _few_levels(levels, n) or _repeated_value(levels, counts, values):
         return [doubt]

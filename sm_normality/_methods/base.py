@@ -206,7 +206,11 @@ class ClassStatistic:
         self.name, self.title, self.options = test.name, test.title, describe_options(test)
         self.tail: Tail = test.tail
         self.min_nobs = test.min_nobs
-        self.traits = traits if self.builtin else replace(traits, limit=None, tabulated=None)
+        self.traits = (
+            traits
+            if self.builtin
+            else replace(traits, limit=None, tabulated=None, has_closed_form=False)
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Its traits may hold functions that pickle cannot.

@@ -13,6 +13,7 @@ from .._statistics import (
     edf,
 )
 from .._statistics.batch import Batch, with_ddof
+from .._statistics.quadratic import FORMS
 from .._typing import FloatArray
 from .base import AnyDistribution
 from .registry import register
@@ -29,7 +30,11 @@ class _WithDdof(AnyDistribution):
 
     def _traits(self) -> Traits:
         has_table = self.name in TABULATED and self.ddof == 0
-        return replace(super()._traits(), tabulated=self.compute if has_table else None)
+        return replace(
+            super()._traits(),
+            tabulated=self.compute if has_table else None,
+            has_closed_form=self.name in FORMS,
+        )
 
 
 @register("ad")
@@ -53,7 +58,8 @@ class AndersonDarling(_WithDdof):
     Notes
     -----
     :math:`A^2=-n-n^{-1}\sum_i(2i-1)[\log{u_i}+\log(1-u_{n+1-i})]`. Here :math:`u_i` is the
-    fitted distribution function at the i-th smallest value.
+    fitted distribution function at the i-th smallest value. The asymptotic null allows for
+    autocorrelation, and takes the options of :class:`ARSieve`.
 
     References
     ----------

@@ -44,7 +44,7 @@ class EppsPulley(NormalityTest):
     title = "Epps-Pulley"
 
     def _traits(self) -> Traits:
-        return Traits(cost=2.0)
+        return Traits(cost=2.0, has_closed_form=True)
 
     def compute(self, sample: Batch) -> FloatArray:
         return transforms.epps_pulley(sample)

@@ -89,6 +89,14 @@ def _notes(adapted: Adapted, marginal: bool, flips: bool) -> list[str]:
     return notes
 
 
+def describe_seasons(adapted: Adapted) -> tuple[str, ...]:
+    """The sentence on the seasonal lags, if there are any."""
+    if not adapted.periods:
+        return ()
+    periods, lags = " and ".join(map(str, adapted.periods)), ", ".join(map(str, adapted.sieve.lags))
+    return (f"A season of period {periods} was allowed for, with lags {lags}.",)
+
+
 def _describe(adapted: Adapted, flips: bool) -> tuple[str, ...]:
     timing, sentences = adapted.timing, []
     if timing.units > 1:
@@ -96,10 +104,7 @@ def _describe(adapted: Adapted, flips: bool) -> tuple[str, ...]:
             f"The panel's {timing.units:,} units were pooled: one autoregression was fitted within "
             "units, and each replicate has the same units and dates."
         )
-    if adapted.periods:
-        periods = " and ".join(map(str, adapted.periods))
-        lags = ", ".join(map(str, adapted.sieve.lags))
-        sentences.append(f"A season of period {periods} was allowed for, with lags {lags}.")
+    sentences += describe_seasons(adapted)
     if flips and adapted.waves:
         periods = " and ".join(f"{wave.period:.3g}" for wave in adapted.waves)
         sentences.append(

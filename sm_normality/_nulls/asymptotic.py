@@ -5,6 +5,7 @@ from __future__ import annotations
 from .._inputs import diagnostics
 from .._typing import FloatArray
 from .base import Null, StandIn
+from .closed_form import ClosedForm
 from .laws import Law
 from .statistic import Limit, Statistic
 
@@ -18,7 +19,11 @@ class Asymptotic(Null):
     name = "asymptotic"
 
     def accepts(self, statistic: Statistic) -> bool:
-        return super().accepts(statistic) and statistic.traits.limit is not None
+        traits = statistic.traits
+        return super().accepts(statistic) and (traits.limit is not None or traits.has_closed_form)
+
+    def for_statistic(self, statistic: Statistic) -> Null:
+        return ClosedForm() if statistic.traits.has_closed_form else self
 
     def default_reps(self, statistic: Statistic) -> int:
         return 0

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+import numpy as np
+
 from .._inputs import diagnostics
 from .._inputs.sample import Sample
+from .._inputs.timing import Timing
 from .._sieve.fit import SieveFit
 from .._statistics.batch import Batch
 from .._statistics.families import Family
@@ -21,7 +24,7 @@ from .statistic import Statistic
 
 @dataclass(frozen=True)
 class Request:
-    """What a null is fitted for. Only one that draws as it is fitted needs more than `family`."""
+    """What a null is fitted for. Most need no more than `family`."""
 
     family: Family | None = None
     # None unless the user chose it.
@@ -29,6 +32,16 @@ class Request:
     seed: int = 0
     n_jobs: int | None = None
     progress: bool | None = False
+    statistics: tuple[Statistic, ...] = ()
+
+
+@dataclass(frozen=True)
+class Known:
+    """A statistic's value, law and p-value, found while its null was fitted."""
+
+    value: float
+    law: Law
+    pvalue: float
 
 
 @dataclass(frozen=True)
@@ -46,6 +59,7 @@ class FittedNull:
     answers: tuple[type, ...] = ()
     # The number of replicates, if the fit has settled it.
     reps: int | None = None
+    known: Mapping[Statistic, Known] = field(default_factory=dict)
 
     @property
     def adjustments(self) -> tuple[str, ...]:
@@ -68,10 +82,10 @@ class Null:
     label: ClassVar[str] = ""
     options: ClassVar[tuple[str, ...]] = ()
     min_nobs: ClassVar[int] = 0
-    # Whether `value` gives a row the same digits in any batch, so that series can share one.
-    is_rowwise: ClassVar[bool] = False
     # Whether it refits a model: then it needs one, and spreads its own work over the workers.
     refits: ClassVar[bool] = False
+    # Whether its `pvalues` depend on the gaps and the frequency of an index.
+    reads_time: ClassVar[bool] = False
 
     def configured(self, options: Mapping[str, Any], target: str) -> Null:
         """This null with the user's values for some of its `options`, and their target."""
@@ -93,6 +107,10 @@ class Null:
     def accepts(self, statistic: Statistic) -> bool:
         return statistic.traits.family is None
 
+    def for_statistic(self, statistic: Statistic) -> Null:
+        """The null of this name for a statistic that it accepts."""
+        return self
+
     def default_reps(self, statistic: Statistic) -> int:
         return 999
 
@@ -102,6 +120,21 @@ class Null:
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
         """Adapt to a sample, whose standardised values are `z`."""
         return FittedNull()
+
+    def fit_many(
+        self, samples: Sequence[Sample], batch: Batch, statistics: Sequence[Statistic]
+    ) -> list[FittedNull | None]:
+        """
+        `fit` for samples of one length in one pass; None for those that must be fitted alone.
+
+        A series must get the same digits in any batch.
+        """
+        return [None] * len(samples)
+
+    def pvalues(self, statistic: Statistic, batch: Batch, timing: Timing) -> FloatArray:
+        """Of unbroken windows, for a null that does not simulate; NaN if `fit` must see one."""
+        values = self.value(statistic, batch)
+        return np.where(np.isfinite(values), self.law(statistic, batch.nobs).pvalue(values), np.nan)
 
     def common_simulation(self, statistic: Statistic, nobs: int) -> Simulation | None:
         """The simulation that series of this length share, where they can."""
@@ -133,6 +166,10 @@ class Null:
 
     def bound_notes(self, statistic: Statistic, pvalue: float) -> list[str]:
         """Remarks on a p-value that is only a bound."""
+        return []
+
+    def window_notes(self, smallest: float) -> list[str]:
+        """Remarks on rolling p-values, of which this is the smallest."""
         return []
 
     def stand_in(self, statistic: Statistic) -> StandIn | None:

@@ -19,6 +19,8 @@ class Law(Stored):
 
     # P-values beyond these are reported as these.
     bounds = 0.0, 1.0
+    # What a summary should say of its p-values.
+    remark = ""
 
     @property
     def label(self) -> str:

@@ -44,6 +44,8 @@ class Traits:
     suits_resampling: bool = False
     simulation_notes: tuple[str, ...] = ()
     limit: Limit | None = None
+    # Whether it is one of the quadratic forms whose law is known for any Gaussian process.
+    has_closed_form: bool = False
     # The statistic as its table defines it, where it has one.
     tabulated: Callable[[Batch], FloatArray] | None = None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib import resources
@@ -12,9 +13,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
+from .._inputs.sample import Sample
 from .._statistics.batch import Batch
 from .._typing import FloatArray
-from .base import Null, StandIn
+from .base import FittedNull, Known, Null, StandIn
 from .laws import Law
 from .statistic import Statistic
 
@@ -69,7 +71,6 @@ TABLE_BANDS = StandIn("mc", "i.i.d. table")
 class Table(Null):
     name = "table"
     min_nobs = MIN_NOBS
-    is_rowwise = True
 
     def accepts(self, statistic: Statistic) -> bool:
         return super().accepts(statistic) and statistic.traits.tabulated is not None
@@ -87,6 +88,19 @@ class Table(Null):
         assert statistic.traits.tabulated is not None
         return statistic.traits.tabulated(batch)
 
+    def fit_many(
+        self, samples: Sequence[Sample], batch: Batch, statistics: Sequence[Statistic]
+    ) -> list[FittedNull | None]:
+        columns = []
+        for statistic in statistics:
+            law, values = self.law(statistic, batch.nobs), self.value(statistic, batch)
+            pairs = zip(values.tolist(), law.pvalue(values).tolist(), strict=True)
+            columns.append([Known(value, law, pvalue) for value, pvalue in pairs])
+        return [
+            FittedNull(known=dict(zip(statistics, row, strict=True)))
+            for row in zip(*columns, strict=True)
+        ]
+
     def bound_notes(self, statistic: Statistic, pvalue: float) -> list[str]:
         if pvalue not in TableLaw.bounds:
             return []
@@ -94,6 +108,10 @@ class Table(Null):
             f"The statistic is beyond the table's range, so {pvalue:g} is a bound on the "
             f'p-value. "{statistic.name}_mc" with more replicates can go further.'
         ]
+
+    def window_notes(self, smallest: float) -> list[str]:
+        note = f"A p-value of {SMALLEST_PVALUE:g} is a bound: the table ends there."
+        return [note] * (smallest == SMALLEST_PVALUE)
 
     def stand_in(self, statistic: Statistic) -> StandIn:
         return TABLE_BANDS

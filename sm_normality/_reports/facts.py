@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
 
@@ -28,7 +28,8 @@ class Facts:
     reps: int
     seed: int | None
     null_hypothesis: str
-    critical_values: dict[str, float]
+    # Called only where they are shown.
+    critical: Callable[[], dict[str, float]]
     components: dict[str, float]
     departure: str | None
     notes: tuple[str, ...]
@@ -46,6 +47,7 @@ class Facts:
     # Where the p-value came from, and the least and the most that it could have been.
     source: str
     bounds: tuple[float, float]
+    remark: str
     requested_reps: int
     stopped: bool
     sieve: SieveFacts | None

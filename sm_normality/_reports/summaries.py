@@ -19,7 +19,7 @@ def format_number(value: float) -> str:
 def format_bounded(pvalue: float, floor: float) -> str:
     if pvalue > floor:
         return format_number(pvalue)
-    if not floor:
+    if floor <= 1e-300:
         return "< 1e-300"
     # Rounded up, so that the bound is true.
     unit = 10.0 ** (math.floor(math.log10(floor)) - 1)
@@ -71,16 +71,14 @@ def summarise_results(facts: Facts) -> TextSummary:
         right.append(("Sieve estimator:", sieve.estimator))
     rows = [[*a, *b] for a, b in zip_longest(left, right, fillvalue=("", ""))]
     title = f"{facts.title} {'Normality' if facts.is_normality else 'Goodness-of-Fit'} Test"
-    critical = [
-        format_number(v) if math.isfinite(v) else "none" for v in facts.critical_values.values()
-    ]
+    critical = [format_number(v) if math.isfinite(v) else "none" for v in facts.critical().values()]
     verdicts = ["yes" if facts.pvalue <= level else "no" for level in (0.01, 0.05, 0.10)]
     levels = TextTable(
         [
             [f"Critical value (reject {_REJECTS[facts.tail]})", *critical],
             ["Rejected", *verdicts],
         ],
-        ["Level", *facts.critical_values],
+        ["Level", *facts.critical()],
         None,
         "lrrr",
     )
@@ -91,7 +89,7 @@ def summarise_results(facts: Facts) -> TextSummary:
         text.append(f"Options: {facts.options}.")
     if facts.departure:
         text.append(f"Departure: {facts.departure}.")
-    notes = list(facts.notes)
+    notes = list(dict.fromkeys(filter(None, [*facts.notes, facts.remark])))
     if facts.reps and facts.is_at_floor:
         notes.append("No replicate was as extreme as the data; more reps would tighten the bound.")
     if facts.stopped:

@@ -142,7 +142,7 @@ def _null(facts: Facts, evidence: Evidence) -> NullView:
         source=facts.source,
         observed=abs(facts.statistic) if two_sided else facts.statistic,
         pvalue=format_pvalue(facts.pvalue, facts.bounds),
-        critical=facts.critical_values["5%"],
+        critical=facts.critical()["5%"],
         two_sided=two_sided,
         extent=(low, high),
         shares=shares,

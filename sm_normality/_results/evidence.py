@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,11 +30,14 @@ class Evidence(Stored):
     # The statistic's name, unless it is a user's own.
     builtin: str | None
     family: Family | None
-    # At LEVELS.
-    critical: tuple[float, ...]
     parts: tuple[float, ...]
     doubts: tuple[str, ...]
     adjustments: tuple[str, ...] = ()
+
+    @cached_property
+    def critical(self) -> tuple[float, ...]:
+        """At LEVELS; found on demand, since a screen of many series seldom needs them."""
+        return tuple(self.source.distribution.critical_value(LEVELS).tolist())
 
     @property
     def floor(self) -> float:
@@ -51,7 +55,7 @@ class Evidence(Stored):
 
 @migration("NormalityResults", 1)
 def _gather_private_fields(state: dict[str, Any]) -> dict[str, Any]:
-    names = ("sample", "title", "options", "tail", "builtin", "family", "critical", "parts")
+    names = ("sample", "title", "options", "tail", "builtin", "family", "parts")
     kept = {name: state[f"_{name}"] for name in (*names, "doubts")}
     public = {name: value for name, value in state.items() if not name.startswith("_")}
     return {**public, "_evidence": Evidence(source=source_of_format_1(state), **kept)}

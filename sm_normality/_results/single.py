@@ -383,10 +383,11 @@ def facts_of(results: NormalityResults) -> Facts:
     sample, source = evidence.sample, evidence.source
     names = (
         "series method statistic pvalue pvalue_se nobs skew kurtosis reps seed null_hypothesis "
-        "critical_values components departure notes adjustments"
+        "components departure notes adjustments"
     )
     return Facts(
         **{name: getattr(results, name) for name in names.split()},
+        critical=lambda: results.critical_values,
         title=evidence.title,
         options=evidence.options,
         tail=evidence.tail,
@@ -397,6 +398,7 @@ def facts_of(results: NormalityResults) -> Facts:
         dropped=sample.dropped + len(sample.values) - results.nobs,
         source=source.label,
         bounds=source.bounds,
+        remark=getattr(source.distribution, "remark", ""),
         requested_reps=source.requested_reps,
         stopped=source.stopped,
         sieve=SieveFacts(sieve.order, sieve.ic, sieve.estimator) if sieve else None,

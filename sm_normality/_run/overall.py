@@ -17,7 +17,7 @@ def overall_pvalue(plan: Plan, outcomes: list[NormalityResults | Exception]) -> 
     no joint distribution, and are joined by Bonferroni's bound.
     """
     pvalues = []
-    for positions in plan.groups():
+    for positions in plan.groups:
         results = [r for i in positions if isinstance(r := outcomes[i], NormalityResults)]
         if not results or results[0].null_distribution is None:
             pvalues += [result.pvalue for result in results]

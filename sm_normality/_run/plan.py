@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,7 @@ class Plan:
     # None unless the user chose it.
     reps: int | None
 
+    @cached_property
     def groups(self) -> list[list[int]]:
         """Positions of the methods, grouped by the replicates that they can share."""
         keys = [(method.null, method.statistic.traits.family) for method in self.methods]
@@ -87,7 +89,9 @@ def make_plan(
     for statistic, null in methods:
         check_accepts(null, statistic)
     target = check_choice("target", target, ("marginal", "innovations"))
-    nulls = configure_nulls([null for _, null in methods], options, target, taken)
+    nulls = configure_nulls(
+        [null.for_statistic(statistic) for statistic, null in methods], options, target, taken
+    )
     checked = []
     for (statistic, _), null in zip(methods, nulls, strict=True):
         default = null.default_reps(statistic)

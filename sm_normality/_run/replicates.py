@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -26,8 +26,6 @@ class Context:
     progress: bool | None = False
     # Positions of the methods -> their measures of a common simulation. None for a lone series.
     shared: dict[tuple[int, ...], FloatArray] | None = None
-    # Position of a method that simulates nothing -> this series' statistic, from one pass.
-    known: dict[int, float] = field(default_factory=dict)
 
 
 def measure_all(statistics: list[Statistic], batch: Batch) -> FloatArray:

@@ -11,8 +11,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._blas import single_threaded_blas
 from .._inputs.arrays import precision_of
+from .._inputs.calendar import read_clock
 from .._inputs.sample import Column, column_values, index_doubts, standardise, subject
 from .._inputs.ties import tie_doubts
+from .._inputs.timing import Timing, unbroken
 from .._notes import doubts, warn
 from .._nulls import engine
 from .._nulls.replicates import extremeness
@@ -78,9 +80,7 @@ def roll(
     if notes:
         warn(" ".join(notes))
     notes += [note for note in given if note not in notes]
-    floor = 0.0 if method.reps else method.null.law(method.statistic, window).bounds[0]
-    if floor and (frame.to_numpy() == floor).any():
-        notes.append(f"A p-value of {floor:g} is a bound: the {method.null.name} ends there.")
+    notes += method.null.window_notes(float(np.nanmin(frame.to_numpy(), initial=1)))
     seed = plan.seed if method.reps else None
     frame.attrs.update(method=method.name, window=window, seed=seed, notes=list(map(str, notes)))
     return frame
@@ -139,19 +139,33 @@ def _roll_column(
     windows, starts = sliding_window_view(values, window), ends - window + 1
     if _is_vectorised(plan, window):
         rounding = max(4 * precision_of(column.values), 1e-10)
-        positions = np.flatnonzero(due)
+        timing, is_whole = _window_timing(column, plan, window, starts)
+        positions = np.flatnonzero(due & is_whole)
         for first in range(0, len(positions), batch_rows(window)):
             piece = positions[first : first + batch_rows(window)]
             rolled.pvalues[piece] = _vectorised_pvalues(
-                windows[starts[piece]], plan, null, rounding
+                windows[starts[piece]], plan, null, rounding, timing
             )
         rolled.doubts = _column_doubts(values[np.isfinite(values)], plan, window)
     _roll_one_by_one(rolled, column, plan, windows, starts, due & np.isnan(rolled.pvalues))
     return rolled
 
 
+def _window_timing(
+    column: Column, plan: Plan, window: int, starts: IntArray
+) -> tuple[Timing, BoolArray]:
+    """That of an unbroken window; and which windows are such, where the null reads the index."""
+    index, is_whole = column.index, np.ones(len(starts), bool)
+    if index is None or not plan.methods[0].null.reads_time:
+        return unbroken(window), is_whole
+    if index.nlevels > 1 or (clock := read_clock(index)) is None:
+        return unbroken(window), is_whole & (index.nlevels == 1)
+    breaks = np.append(0, (clock.steps - clock.holidays > 1).cumsum())
+    return unbroken(window, clock.seasons), breaks[starts + window - 1] == breaks[starts]
+
+
 def _vectorised_pvalues(
-    windows: FloatArray, plan: Plan, null: FloatArray | None, rounding: float
+    windows: FloatArray, plan: Plan, null: FloatArray | None, rounding: float, timing: Timing
 ) -> FloatArray:
     """NaN for a window that needs a closer look: with gaps, rounded, or nearly constant."""
     (method,) = plan.methods
@@ -164,13 +178,12 @@ def _vectorised_pvalues(
         if not plain.any():
             return pvalues
         batch = Batch((windows[plain] - low[plain, None]) / (high - low)[plain, None])
-        statistics = method.null.value(method.statistic, batch)
         if null is None:
-            found = method.null.law(method.statistic, batch.nobs).pvalue(statistics)
-        else:
-            count = len(null) - null.searchsorted(extremeness(statistics, method.statistic.tail))
-            found = (1 + count) / (1 + len(null))
-    pvalues[plain] = np.where(np.isfinite(statistics), found, np.nan)
+            pvalues[plain] = method.null.pvalues(method.statistic, batch, timing)
+            return pvalues
+        statistics = method.null.value(method.statistic, batch)
+        count = len(null) - null.searchsorted(extremeness(statistics, method.statistic.tail))
+    pvalues[plain] = np.where(np.isfinite(statistics), (1 + count) / (1 + len(null)), np.nan)
     return pvalues
 
 

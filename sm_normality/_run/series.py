@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,19 +14,34 @@ from .._inputs.sample import Sample, standardise, subject
 from .._inputs.ties import tie_doubts
 from .._inputs.timing import arrange
 from .._notes import Doubt
-from .._nulls.base import FittedNull, Null, Request
+from .._nulls.base import FittedNull, Request
 from .._nulls.laws import Law
 from .._nulls.replicates import Replicates
 from .._nulls.source import Source
-from .._results.evidence import LEVELS, Evidence
+from .._results.evidence import Evidence
 from .._results.single import NormalityResults
 from .._statistics.batch import Batch
+from .._statistics.families import Family
 from .._typing import FloatArray
 from .limits import check_sample
 from .plan import Method, Plan
 from .replicates import Context, draw_measures, rank
 
 Outcomes = dict[int, NormalityResults | Exception]
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A series, with what a pass over many has found of it."""
+
+    sample: Sample
+    notes: list[str]
+    z: FloatArray
+    # Its skewness and kurtosis.
+    moments: tuple[float, float] | None = None
+    may_be_tied: bool = True
+    # By the position of each group's first method.
+    fitted: dict[int, FittedNull | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -36,87 +52,113 @@ class _Observed:
     z: FloatArray
     null: FittedNull
     batch: Batch
+    moments: tuple[float, float]
     notes: list[str]
 
 
 def run_series(
-    sample: Sample, notes: list[str], plan: Plan, context: Context
+    series: Prepared, plan: Plan, context: Context
 ) -> list[NormalityResults | Exception]:
-    """The result of each method, or the error that it met."""
+    """The result of each method, or the error that it met. A user's statistic may raise any."""
     outcomes: Outcomes = {}
     with np.errstate(all="ignore"):
-        for group in plan.groups():
+        for group in plan.groups:
             for i in group:
-                with _failing(outcomes, [i]):
-                    check_sample(plan.methods[i], sample)
-            if usable := [i for i in group if i not in outcomes]:
-                with _failing(outcomes, usable):
-                    method = plan.methods[usable[0]]
-                    family, workers = method.statistic.traits.family, context.n_jobs
-                    request = Request(family, plan.reps, plan.seed, workers, context.progress)
-                    observed = _observe(sample, notes, method.null, request)
-                    reps = observed.null.reps
-                    settled = plan.with_reps(usable, reps) if reps else plan
-                    outcomes.update(_run_group(observed, usable, settled, context))
+                try:
+                    check_sample(plan.methods[i], series.sample)
+                except ValueError as error:
+                    outcomes[i] = error
+            usable = [i for i in group if i not in outcomes]
+            try:
+                if usable:
+                    null = series.fitted.get(group[0]) or _fit(series, usable, plan, context)
+                    settled = plan.with_reps(usable, null.reps) if null.reps else plan
+                    family = plan.methods[group[0]].statistic.traits.family
+                    outcomes.update(
+                        _run_group(_observe(series, null, family), usable, settled, context)
+                    )
+            except Exception as error:
+                outcomes.update(dict.fromkeys(usable, error))
     return [outcomes[i] for i in range(len(plan.methods))]
 
 
-@contextmanager
-def _failing(outcomes: Outcomes, positions: Iterable[int]) -> Iterator[None]:
-    """An error becomes the outcome of these methods alone. A user's statistic may raise any."""
-    try:
-        yield
-    except Exception as error:
-        outcomes.update(dict.fromkeys(positions, error))
+def _fit(series: Prepared, positions: list[int], plan: Plan, context: Context) -> FittedNull:
+    statistics = tuple(plan.methods[i].statistic for i in positions)
+    family = statistics[0].traits.family
+    request = Request(family, plan.reps, plan.seed, context.n_jobs, context.progress, statistics)
+    return plan.methods[positions[0]].null.fit(series.sample, series.z, request)
 
 
-def _observe(sample: Sample, notes: list[str], unfitted: Null, request: Request) -> _Observed:
-    family, z = request.family, standardise(sample.values)[0]
-    null = unfitted.fit(sample, z, request)
+def _observe(series: Prepared, null: FittedNull, family: Family | None) -> _Observed:
+    sample, z, moments = series.sample, series.z, series.moments
     if null.sample is not None and null.sample is not sample:
         sample, z = null.sample, standardise(null.sample.values)[0]
     values = null.simulation.observe(sample.values) if null.simulation else sample.values
-    is_plain = family is None and values is sample.values
-    batch = Batch(z[None]) if is_plain else observed_batch(values, family)
+    batch = (
+        Batch(z[None])
+        if family is None and values is sample.values
+        else observed_batch(values, family)
+    )
+    if moments is None or values is not series.sample.values or family is not None:
+        moments = float(batch.skew[0]), float(batch.kurtosis[0])
     if sample.origin is not None:
         sample = replace(sample, origin=None)
-    return _Observed(sample, z, null, batch, notes + tie_doubts(sample.values, z) + null.notes)
+    ties = tie_doubts(sample.values, z) if series.may_be_tied else []
+    return _Observed(sample, z, null, batch, moments, series.notes + ties + null.notes)
 
 
 def _run_group(observed: _Observed, positions: list[int], plan: Plan, context: Context) -> Outcomes:
     """The methods that share one null: statistic of the data, statistic of the replicates."""
     outcomes: Outcomes = {}
-    measures = {}
+    simulation, measures = observed.null.simulation, {}
     for i in positions:
-        with _failing(outcomes, [i]):
-            measures[i] = _measure(observed, plan.methods[i], context.known.get(i))
-    simulation, who = observed.null.simulation, subject(observed.sample.name)
-    if simulation is None:
-        for i, value in measures.items():
-            method = plan.methods[i]
-            law = method.null.law(method.statistic, observed.batch.nobs)
-            outcomes[i] = _result(observed, method, plan, float(value[0]), law, [])
-    elif measures:
-        simulated = draw_measures(simulation, measures, plan, context)
-        for i, replicates in zip(measures, simulated, strict=True):
-            with _failing(outcomes, [i]):
-                ranked = rank(plan.methods[i], measures[i], replicates, plan.exceedances, who)
-                outcomes[i] = _result(observed, plan.methods[i], plan, *ranked)
+        try:
+            if simulation is None:
+                outcomes[i] = _result(
+                    observed, plan.methods[i], plan, *_by_law(observed, plan.methods[i]), []
+                )
+            else:
+                measures[i] = _checked(observed, plan.methods[i], plan.methods[i].statistic.measure)
+        except Exception as error:
+            outcomes[i] = error
+    if simulation is None or not measures:
+        return outcomes
+    who = subject(observed.sample.name)
+    for i, simulated in zip(
+        measures, draw_measures(simulation, measures, plan, context), strict=True
+    ):
+        try:
+            value, null, notes = rank(
+                plan.methods[i], measures[i], simulated, plan.exceedances, who
+            )
+            outcomes[i] = _result(
+                observed, plan.methods[i], plan, value, null, null.pvalue(value), notes
+            )
+        except Exception as error:
+            outcomes[i] = error
     return outcomes
 
 
-def _measure(observed: _Observed, method: Method, known: float | None) -> FloatArray:
-    """The sample's measures; or its statistic, if there are no replicates to wait for."""
+def _by_law(observed: _Observed, method: Method) -> tuple[float, Law, float]:
+    """The statistic, its law and its p-value."""
+    statistic, null = method.statistic, method.null
+    if (known := observed.null.known.get(statistic)) and math.isfinite(known.value):
+        return known.value, known.law, known.pvalue
+    value = _checked(observed, method, partial(null.value, statistic))
+    law = null.law(statistic, observed.batch.nobs)
+    return float(value[0]), law, float(law.pvalue(value)[0])
+
+
+def _checked(
+    observed: _Observed, method: Method, measure: Callable[[Batch], FloatArray]
+) -> FloatArray:
     statistic, batch, who = method.statistic, observed.batch, subject(observed.sample.name)
     if batch.nobs < statistic.min_nobs:
         raise ValueError(
             f"{who} is too short: it leaves {batch.nobs} innovations, and {method.name} needs at "
             f"least {statistic.min_nobs}. Use a longer series or a lower order."
         )
-    if method.reps:
-        measures = statistic.measure(batch)
-    else:
-        measures = method.null.value(statistic, batch) if known is None else np.array([known])
+    measures = measure(batch)
     if not np.isfinite(measures).all():
         raise ValueError(
             f"{who} gives no finite value of {statistic.name}: it may have too few distinct "
@@ -132,10 +174,10 @@ def _result(
     plan: Plan,
     value: float,
     distribution: Law | Replicates,
+    pvalue: float,
     more: list[str],
 ) -> NormalityResults:
     statistic, null, batch = method.statistic, method.null, observed.batch
-    pvalue = float(distribution.pvalue(np.float64(value)))  # type: ignore[arg-type]
     notes = observed.notes + more + null.doubts(statistic, _in_time_order(observed))
     notes = [note for note in notes if not isinstance(note, observed.null.answers)]
     notes += null.bound_notes(statistic, pvalue)
@@ -150,7 +192,6 @@ def _result(
         tail=statistic.tail,
         builtin=statistic.name if statistic.builtin else None,
         family=statistic.traits.family,
-        critical=tuple(distribution.critical_value(LEVELS).tolist()),
         parts=statistic.parts(batch),
         adjustments=observed.null.adjustments,
         doubts=tuple(str(note) for note in notes if isinstance(note, Doubt)),
@@ -160,8 +201,8 @@ def _result(
         pvalue=pvalue,
         method=method.name,
         nobs=batch.nobs,
-        skew=float(batch.skew[0]),
-        kurtosis=float(batch.kurtosis[0]),
+        skew=observed.moments[0],
+        kurtosis=observed.moments[1],
         null_hypothesis=_under_claim(null.hypothesis(statistic), observed.sample.claim),
         target=plan.target,
         seed=plan.seed if method.reps else None,

@@ -12,7 +12,8 @@ import numpy as np
 
 from .._blas import single_threaded_blas
 from .._inputs.arguments import check_choice, check_flag, check_jobs
-from .._inputs.sample import Column, Sample, clean, standardise
+from .._inputs.sample import Column, Sample, clean, standardise, standardise_rows
+from .._inputs.ties import TIED
 from .._models.columns import split_columns
 from .._notes import warn
 from .._parallel import in_parallel
@@ -20,12 +21,11 @@ from .._progress import progress_bar
 from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable, Row, describe_trouble
 from .._statistics.batch import Batch, batch_rows
-from .._typing import FloatArray
 from .limits import takes_length
 from .overall import overall_pvalue
 from .plan import Plan
 from .replicates import Context
-from .series import run_series
+from .series import Prepared, run_series
 
 Outcomes = list[NormalityResults | Exception]
 Cleaned = tuple[Sample, list[str]]
@@ -49,8 +49,9 @@ def run_plan(
     alone = len(columns) == 1 and by is None
     if alone:
         sample, notes = clean(columns[0], plan.missing)
-        with single_threaded_blas:
-            outcomes = [run_series(sample, notes, plan, Context(n_jobs, progress))]
+        with single_threaded_blas, np.errstate(all="ignore"):
+            series = Prepared(sample, notes, standardise(sample.values)[0])
+            outcomes = [run_series(series, plan, Context(n_jobs, progress))]
         if all(isinstance(outcome, Exception) for outcome in outcomes[0]) or errors == "raise":
             _raise_first(outcomes[0])
     else:
@@ -138,27 +139,37 @@ def _chunks(positions: list[int], nobs: int, plan: Plan) -> list[list[int]]:
 
 
 def _run_chunk(series: list[Cleaned], plan: Plan, context: Context) -> list[Outcomes]:
-    context, outcomes = replace(context, shared={}), []
-    rows = batch_rows(len(series[0][0].values))
+    context, rows = replace(context, shared={}), batch_rows(len(series[0][0].values))
     with single_threaded_blas:
-        for start in range(0, len(series), rows):
-            piece = series[start : start + rows]
-            known = _known_statistics([sample for sample, _ in piece], plan)
-            for row, (sample, notes) in enumerate(piece):
-                context.known = {i: values[row] for i, values in known.items()}
-                outcomes.append(run_series(sample, notes, plan, context))
-    return outcomes
+        return [
+            run_series(prepared, plan, context)
+            for start in range(0, len(series), rows)
+            for prepared in _prepare(series[start : start + rows], plan)
+        ]
 
 
-def _known_statistics(samples: list[Sample], plan: Plan) -> dict[int, FloatArray]:
-    """The statistic of each method that simulates nothing, on samples of one length at once."""
-    nobs = len(samples[0].values)
-    methods = {
-        i: method
-        for i, method in enumerate(plan.methods)
-        if not method.reps and method.null.is_rowwise and takes_length(method, nobs)
-    }
-    if not methods:
-        return {}
-    batch = Batch(np.array([standardise(sample.values)[0] for sample in samples]))
-    return {i: method.null.value(method.statistic, batch) for i, method in methods.items()}
+def _prepare(series: list[Cleaned], plan: Plan) -> list[Prepared]:
+    """All that can be done in one pass over series of one length."""
+    samples = [sample for sample, _ in series]
+    nobs, fitted = len(samples[0].values), {}
+    with np.errstate(all="ignore"):
+        z = standardise_rows(np.array([sample.values for sample in samples]))[0]
+        batch = Batch(z)
+        moments = list(zip(batch.skew.tolist(), batch.kurtosis.tolist(), strict=True))
+        tied = np.diff(batch.sorted).min(axis=1, initial=1) <= TIED
+        for group in plan.groups:
+            methods = [plan.methods[i] for i in group if takes_length(plan.methods[i], nobs)]
+            if methods:
+                statistics = [method.statistic for method in methods]
+                fitted[group[0]] = methods[0].null.fit_many(samples, batch, statistics)
+    return [
+        Prepared(
+            sample,
+            notes,
+            z[i],
+            moments[i],
+            bool(tied[i]),
+            {first: each[i] for first, each in fitted.items()},
+        )
+        for i, (sample, notes) in enumerate(series)
+    ]

@@ -10,9 +10,7 @@ from .._statistics.long_run import autocorrelations
 from .._typing import FloatArray
 from .fit import SieveFit
 from .order_selection import default_max_order
-from .seasons import LONGEST_SEASON
-
-_RECENT = 20_000
+from .seasons import LONGEST_SEASON, RECENT
 
 
 def trend_doubts(z: FloatArray, timing: Timing) -> list[str]:
@@ -57,7 +55,7 @@ def unit_root_doubts(sieve: SieveFit, z: FloatArray) -> list[str]:
 def season_doubts(sieve: SieveFit, z: FloatArray, remedy: str) -> list[str]:
     """Dependence left in the residuals at a lag longer than the papers' sieve reached."""
     first = max(default_max_order(len(z)), sieve.order) + 1
-    residuals = np.convolve(z[-_RECENT:], np.append(1, -sieve.params), "valid")
+    residuals = np.convolve(z[-RECENT:], np.append(1, -sieve.params), "valid")
     # Signs, since any two outliers would look like a season.
     signs = np.sign(residuals - np.median(residuals))
     rho = np.abs(autocorrelations(signs)[first : min(len(signs) // 2, LONGEST_SEASON)])

@@ -10,6 +10,7 @@ import numpy as np
 from .._inputs.timing import Timing
 from .._typing import FloatArray, IntArray
 from .autoregression import stationary_start
+from .order_selection import penalty
 
 Lags = tuple[int, ...]
 # Fewer complete rows than this say too little about a process to keep its gaps in place.
@@ -71,8 +72,8 @@ def improves(path: FloatArray, timing: Timing, smaller: Lags, larger: Lags) -> b
     if not has_enough_rows(len(rows), len(larger), len(timing.times) // 2):
         return False
     before, after = (np.sum(residuals(path[None], rows, lags) ** 2) for lags in (smaller, larger))
-    penalty = math.log(len(rows)) * (len(larger) - len(smaller))
-    return len(rows) * math.log((before + 1e-300) / (after + 1e-300)) > penalty
+    charge = math.log(len(rows)) * (len(larger) - len(smaller))
+    return len(rows) * math.log((before + 1e-300) / (after + 1e-300)) > charge
 
 
 def longest_order(timing: Timing, largest: int) -> int:
@@ -103,8 +104,9 @@ def choose_order(path: FloatArray, timing: Timing, largest: int, ic: str) -> int
         rows, lags = timing.positions[runs == order], range(1, order + 1)
         gram = gram[: order + 1, : order + 1] + cross_products(path[None], rows, lags)[0]
         count += len(rows)
-        penalty = {"bic": math.log(count), "hqic": 2 * math.log(math.log(count))}.get(ic, 2)
-        scores[order] = count * np.log(nested_sums_of_squares(gram)) + penalty * np.array(lags)
+        scores[order] = count * np.log(nested_sums_of_squares(gram)) + penalty(
+            ic, count
+        ) * np.array(lags)
     best = 1
     for order in range(2, largest + 1):
         if scores[order][order - 1] < scores[order][best - 1]:

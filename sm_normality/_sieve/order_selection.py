@@ -33,6 +33,11 @@ def statsmodels_variances(z: FloatArray, max_order: int) -> FloatArray:
     return np.exp((values - 2 * (orders + 1)) / (len(z) - max_order) - 1) / (2 * math.pi)
 
 
+def penalty(ic: str, rows: int) -> float:
+    """What a criterion charges for a lag. Mallows' is AIC's in the limit."""
+    return {"bic": math.log(rows), "hqic": 2 * math.log(math.log(rows))}.get(ic, 2)
+
+
 def best_order(z: FloatArray, variances: FloatArray, ic: str) -> int:
     """The order, from 1 up, that minimises the criterion."""
     orders, rows = np.arange(1, len(variances) + 1), len(z) - len(variances)
@@ -40,6 +45,5 @@ def best_order(z: FloatArray, variances: FloatArray, ic: str) -> int:
         innovation = 2 * math.pi * math.exp(np.euler_gamma + np.log(periodogram(z)[1]).mean())
         scores = variances / innovation + 2 * orders / len(z)
     else:
-        penalty = {"aic": 2, "bic": math.log(rows), "hqic": 2 * math.log(math.log(rows))}[ic]
-        scores = rows * np.log(np.maximum(variances, 1e-300)) + penalty * orders
+        scores = rows * np.log(np.maximum(variances, 1e-300)) + penalty(ic, rows) * orders
     return int(scores.argmin()) + 1

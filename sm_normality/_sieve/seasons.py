@@ -14,7 +14,7 @@ from . import lagged
 from .lagged import Lags
 
 # Far enough for a yearly season in daily data, on enough data to see one.
-LONGEST_SEASON, _RECENT = 400, 20_000
+LONGEST_SEASON, RECENT = 400, 20_000
 # A weaker correlation changes no test's size; a lower score occurs by chance among the lags.
 _WEAKEST, _CLEAR_SCORE, _SUGGESTED_BONUS = 0.2, 4.6, 1.3
 
@@ -45,7 +45,7 @@ class Echoes:
 
 def echoes(path: FloatArray, timing: Timing, lags: Lags) -> Echoes:
     """What an autoregression on `lags` leaves, at lags of up to half a unit's length."""
-    rows = timing.complete(lags)[-_RECENT:]
+    rows = timing.complete(lags)[-RECENT:]
     errors = lagged.residuals(path[None], rows, lags)[0]
     errors -= _middle(errors)
     # Clipped, since any two outliers would look like a season.
@@ -55,7 +55,7 @@ def echoes(path: FloatArray, timing: Timing, lags: Lags) -> Echoes:
     errors /= math.sqrt(errors @ errors / len(errors)) or 1.0
     longest = min(int(_middle(timing.spans)) // 2, LONGEST_SEASON)
     if timing.is_unbroken:
-        times, sums = rows, _lag_sums(errors, longest)
+        times, sums = rows, lag_sums(errors, longest)
         pairs = len(errors) - np.arange(longest + 1.0)
     else:
         value = timing.positions.searchsorted(rows)
@@ -63,7 +63,7 @@ def echoes(path: FloatArray, timing: Timing, lags: Lags) -> Echoes:
         times, places = timing.times[value], rows + longest * timing.unit[value]
         line = np.zeros((2, places[-1] - places[0] + 1))
         line[0, places - places[0]], line[1, places - places[0]] = errors, 1
-        sums, pairs = _lag_sums(line, longest)
+        sums, pairs = lag_sums(line, longest)
     rho = (sums / np.maximum(pairs, 1)).clip(-0.95, 0.95)
     return Echoes(rho, np.arctanh(rho) * np.sqrt(np.maximum(pairs - 8, 0)), errors, times)
 
@@ -73,7 +73,8 @@ def _middle(values: np.ndarray) -> float:
     return np.partition(values, len(values) // 2)[len(values) // 2]
 
 
-def _lag_sums(line: FloatArray, longest: int) -> FloatArray:
+def lag_sums(line: FloatArray, longest: int) -> FloatArray:
+    """Sums of products at lags 0 to `longest`, along the last axis."""
     length = fft.next_fast_len(line.shape[-1] + longest + 1, real=True)
     return fft.irfft(np.abs(fft.rfft(line, length)) ** 2, length)[..., : longest + 1]
 

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import sm_normality as smn
+from sm_normality._inputs.sample import standardise, standardise_rows
 from sm_normality._results.single import evidence_of
 from sm_normality.simulation import ARMA
 from tests.samples import ar1, noise
@@ -125,7 +126,7 @@ def test_a_csv_with_decimal_commas_is_explained_then_read():
     [
         ({"method": "ad_seive"}, ValueError, "Did you mean 'ad_sieve'"),
         ({"method": "shapiro"}, ValueError, "Did you mean 'sw'"),
-        ({"method": "ad_asymptotic"}, ValueError, "no asymptotic null. Use one of: sieve"),
+        ({"method": "ks_asymptotic"}, ValueError, "no asymptotic null. Use one of: sieve"),
         ({"method": ["ad", "jb"]}, TypeError, "battery"),
         ({"method": "ad_mc", "null": "sieve"}, ValueError, "only one"),
         ({"method": "ad_mc", "ic": "bic"}, TypeError, "belongs to the sieve"),
@@ -212,3 +213,11 @@ def test_normal_scores():
         smn.to_normal_scores([-1, 1], stats.expon())
     with pytest.raises(TypeError, match="needs its parameters"):
         smn.to_normal_scores([1, 2], stats.t)
+
+
+@pytest.mark.parametrize("nobs", [7, 250, 20_001])
+def test_rows_are_standardised_as_they_would_be_alone(nobs):
+    rows = np.random.default_rng(0).standard_normal((3, nobs)) * [[1e-200], [1], [1e200]]
+    for row, *together in zip(rows, *standardise_rows(rows), strict=True):
+        for found, expected in zip(together, standardise(row), strict=True):
+            np.testing.assert_array_equal(found, expected)
