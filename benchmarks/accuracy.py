@@ -14,12 +14,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed, parallel_config
+from joblib import Parallel, delayed
 from scipy import stats
 from statsmodels.stats.diagnostic import normal_ad
 
 import sm_normality as smn
 from sm_normality._nulls.tables import TABULATED, TableLaw
+from sm_normality._statistics.quadratic import FORMS
 from sm_normality.simulation import (
     ARFIMA,
     ARMA,
@@ -37,11 +38,17 @@ from sm_normality.simulation import (
     power_study,
 )
 
-from .report import CACHE, markdown, parser, publish
+from .report import run_sections
 
 REPS = 199
 DEPENDENT = ["ad", "cvm", "ks", "sw", "ep", "jb", "lv", "bn", "bm", "hinich", "epps", "combined"]
 MODELS = {"M1": ARMA([0.8]), "M2": ARMA([0.6, -0.5]), "M3": ARMA([0.6], [0.3])}
+NONLINEAR = {
+    "M5": ThresholdAR(scales=(1, -2)),
+    "M6": SmoothTransitionAR(),
+    "M7": GARCH(),
+    "M8": Bilinear(0, 0.7, 2),
+}
 INNOVATIONS = {"target": "innovations"}
 BOTH_TARGETS = {
     "ad": "ad",
@@ -129,7 +136,7 @@ def size_other_statistics() -> pd.DataFrame:
 
 def size_asymptotic() -> pd.DataFrame:
     methods = smn.available_methods()
-    names = methods.index[methods["nulls"].str.contains("asymptotic")]
+    names = methods.index[methods["nulls"].str.contains("asymptotic")].drop(list(FORMS))
     independent = rates(names, {"i.i.d.": IID()}, [30, 100, 500], 4000, null="asymptotic")
     dependent = rates(
         ["lv", "bn", "bm", "epps", "hinich"],
@@ -231,14 +238,8 @@ def power_adapted() -> pd.DataFrame:
         for name, process in MODELS.items()
         for noise in ("S1", "A1")
     }
-    others = {
-        "M5": ThresholdAR(scales=(1, -2)),
-        "M6": SmoothTransitionAR(),
-        "M7": GARCH(),
-        "M8": Bilinear(0, 0.7, 2),
-    }
     both = [
-        rates(["ad", "jb"], {**linear, **others}, 100, 2000, reps=39, adapt=adapt)
+        rates(["ad", "jb"], {**linear, **NONLINEAR}, 100, 2000, reps=39, adapt=adapt)
         for adapt in (True, False)
     ]
     names = ["ad", "jb", "ad, `adapt=False`", "jb, `adapt=False`"]
@@ -349,22 +350,5 @@ SECTIONS = [
 ]
 
 
-def main() -> None:
-    sections = {section.__name__: section for section in SECTIONS}
-    options = parser(__doc__)
-    options.add_argument("--only", nargs="+", choices=list(sections), default=list(sections))
-    options.add_argument("--jobs", type=int, default=-1)
-    arguments = options.parse_args()
-    warnings.simplefilter("ignore", smn.NormalityWarning)
-    (CACHE / "accuracy").mkdir(parents=True, exist_ok=True)
-    for name in arguments.only:
-        path = CACHE / "accuracy" / f"v2-{name}.md"
-        if not path.exists():
-            with parallel_config(n_jobs=arguments.jobs):
-                table = sections[name]()
-            path.write_text(markdown(table, 2 if name in COARSE else 3), encoding="utf-8")
-        publish(name, path.read_text(encoding="utf-8"), arguments.write)
-
-
 if __name__ == "__main__":
-    main()
+    run_sections(__doc__, SECTIONS, coarse=COARSE)

@@ -3,9 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import runpy
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
+from joblib import parallel_config
+
+import sm_normality as smn
 
 ROOT = Path(__file__).resolve().parents[1]
 CACHE = ROOT / ".cache"
@@ -36,3 +43,37 @@ def publish(name: str, text: str, write: bool) -> None:
     print(f"## {name}\n\n{text}", flush=True)
     if write:
         (ROOT / "docs" / "measured" / f"{name}.md").write_text(text, encoding="utf-8")
+
+
+def run_sections(
+    description: str | None,
+    sections: Sequence[Callable[[], pd.DataFrame]],
+    on_fred_md: Callable[[str], pd.DataFrame] | None = None,
+    coarse: Sequence[str] = (),
+) -> None:
+    """A benchmark's command line. Finished tables are kept; the `coarse` ones have two digits."""
+    jobs = {section.__name__: section for section in sections}
+    options = parser(description)
+    options.add_argument("--only", nargs="*", choices=list(jobs), default=list(jobs))
+    options.add_argument("--jobs", type=int, default=-1)
+    if on_fred_md:
+        options.add_argument("--fred-md", help="the path of a FRED-MD file")
+    arguments = options.parse_args()
+    jobs = {name: jobs[name] for name in arguments.only}
+    if on_fred_md and arguments.fred_md:
+        jobs = {on_fred_md.__name__: partial(on_fred_md, arguments.fred_md), **jobs}
+    warnings.simplefilter("ignore", smn.NormalityWarning)
+    (CACHE / "accuracy").mkdir(parents=True, exist_ok=True)
+    for name, job in jobs.items():
+        path = CACHE / "accuracy" / f"v2-{name}.md"
+        if not path.exists():
+            with parallel_config(n_jobs=arguments.jobs):
+                path.write_text(markdown(job(), 2 if name in coarse else 3), encoding="utf-8")
+        publish(name, path.read_text(encoding="utf-8"), arguments.write)
+
+
+def read_fred_md(path: str) -> pd.DataFrame:
+    """The series, transformed as in the manual's example."""
+    example = runpy.run_path(str(ROOT / "docs" / "examples" / "fred_md.py"))
+    levels, codes = example["read_fred_md"](path)
+    return pd.DataFrame({name: example["transform"](levels[name], codes[name]) for name in levels})

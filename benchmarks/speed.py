@@ -57,6 +57,12 @@ def seconds(*jobs: Callable[[], Any], budget: float = 1.5) -> list[float]:
     return best
 
 
+def once(job: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
+
+
 def ratio(job: Callable[[], Any], reference: Callable[[], Any]) -> float:
     top, bottom = seconds(job, reference)
     return top / bottom
@@ -155,6 +161,18 @@ def refits() -> Iterator[Row]:
         yield f"`ad_refit` / its bare fits, {name}", found, ("at most", 1.3)
 
 
+def diagnosis() -> Iterator[Row]:
+    times = []
+    for n in (500, 5000):
+        x = ARMA([0.6], [0.3], noise="S1").sample(n, rng=0)[0]
+        whole, test = seconds(
+            partial(smn.diagnose, x, rng=0, selection="one_pass"), job(x, "ad_sieve")
+        )
+        times.append(whole)
+        yield f"`diagnose` / `ad_sieve`, n = {n:,}", whole / test, ("at most", 10)
+    yield "`diagnose`, n = 5,000 / n = 500", times[1] / times[0], ("at most", 15)
+
+
 def many_series() -> Iterator[Row]:
     panel = ARMA([0.6], [0.3]).sample(500, 200, rng=0).T
     full, bottom, early, both = seconds(
@@ -176,6 +194,30 @@ def many_series() -> Iterator[Row]:
     what = "rolling 100 series of 2,500: speed-up over `shapiro` (timed on one series)"
     yield what, 100 * shapiro_on_one / hundred, ("at least", 10)
     yield "rolling 100 series / 10 series", hundred / ten, ("at most", 12)
+
+
+def closed_form() -> Iterator[Row]:
+    """The sieve costs the same for each series or window, and is timed on a few."""
+    process, instant = ARMA([0.6], [0.3]), partial(smn.normality_test, method="ad_asymptotic")
+    panel = process.sample(500, 1000, rng=0).T
+    found = 20 * ratio(job(panel[:, :50], "ad_sieve"), partial(instant, panel))
+    what = "speed-up of `ad_asymptotic` over `ad_sieve`"
+    yield f"{what}, 1,000 series of 500 (sieve timed on 50)", found, ("at least", 25)
+    x = series(5249)
+    found = 100 * ratio(
+        partial(smn.rolling_normality, x[:299], method="ad_sieve", reps=999, rng=0),
+        partial(smn.rolling_normality, x, method="ad_asymptotic"),
+    )
+    yield "the same, 5,000 windows of 250 (sieve timed on 50)", found, ("at least", 50)
+    x = series(1_000_000)
+    found = once(job(x, "ad_sieve")) / seconds(partial(instant, x))[0]
+    yield "the same, n = 1,000,000", found, ("at least", 100)
+    panel = process.sample(250, 100_000, rng=0).T
+    found = once(partial(instant, panel)) / once(partial(instant, panel[:, :10_000]))
+    yield "`ad_asymptotic`, 100,000 series of 250 / 10,000", found, ("at most", 12)
+    code = "smn.normality_test(rng.standard_normal((250, 100_000)), 'ad_asymptotic')"
+    if sys.platform == "linux":
+        yield "MB for those 100,000 series", peak_megabytes(code), ("at most", 2000)
 
 
 def memory() -> Iterator[Row]:
@@ -247,7 +289,9 @@ def main() -> None:
         "one": one_series,
         "remedies": remedies,
         "refits": refits,
+        "diagnosis": diagnosis,
         "many": many_series,
+        "closed_form": closed_form,
         "memory": memory,
     }
     options.add_argument("--only", choices=[*sections, "statistics"])
