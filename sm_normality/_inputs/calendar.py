@@ -51,6 +51,17 @@ def is_years(index: pd.Index) -> bool:
     return index.dtype.kind in "iuf" and bool(1600 <= index.min() <= index.max() <= 2200)
 
 
+def has_months_as_days(index: pd.Index) -> bool:
+    """Whether day-first dates such as 01/03/2005 were parsed into the first days of January."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2 or index[0].month != 1:
+        return False
+    if index[0].day > 12 or index[-1].month != 1 or index[0].year == index[-1].year:
+        return False
+    days = set(index.day)
+    are_months = days == set(range(1, 13)) or any(days == set(range(k, 13, 3)) for k in (1, 2, 3))
+    return bool(are_months and (index.month == 1).all() and index.is_normalized)
+
+
 def read_clock(index: pd.Index, is_time: bool = False) -> Clock | None:
     """
     The clock of an index in time order; None if it is not one, or is irregular.
@@ -106,6 +117,8 @@ def _numbered_clock(numbers: IntArray) -> Clock | None:
 
 
 def _dated_clock(dates: pd.DatetimeIndex) -> Clock | None:
+    if has_months_as_days(dates):
+        return _with_seasons((12 * dates.year + dates.day).to_numpy(np.int64), (12,))
     wall = dates.tz_localize(None).to_numpy()
     days = wall.astype("datetime64[D]").astype(np.int64)
     apart = np.abs(np.diff(days))

@@ -14,7 +14,7 @@ from .._notes import Doubt
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
 from .arrays import precision_of, to_float
-from .calendar import is_dated
+from .calendar import has_months_as_days, is_dated
 from .origin import Origin
 
 
@@ -208,6 +208,13 @@ def index_doubts(index: pd.Index | None) -> list[str]:
             Doubt(
                 "The time index is out of order, and the rows were taken as they stand. "
                 "Sort them with sort_index()."
+            )
+        )
+    if has_months_as_days(index):
+        found.append(
+            Doubt(
+                "Every date is in the first twelve days of January, so day and month seem swapped, "
+                "and the days were taken for months. Read the file with dayfirst=True."
             )
         )
     if not index.is_unique:

@@ -76,3 +76,11 @@ def test_a_mistyped_year_does_not_make_huge_paths():
 )
 def test_which_multiindexes_are_panels(levels, names, units):
     assert timing(pd.MultiIndex.from_product(levels, names=names)).units == units
+
+
+@pytest.mark.parametrize("dates", [MONTHS, MONTHS[::3], MONTHS[2::3], MONTHS.delete([5, 40])])
+def test_day_first_months_parsed_as_days_of_january_are_still_months(dates):
+    swapped = pd.to_datetime(dates.strftime("%d/%m/%Y"), format="%m/%d/%Y")
+    found, expected = timing(swapped), timing(dates)
+    assert (found.gaps, found.seasons) == (expected.gaps, expected.seasons)
+    assert "dayfirst=True" in clean(Column(ar1(0.7, len(dates)), index=swapped), "drop")[1][0]
