@@ -107,10 +107,16 @@ class Calibration:
         if not self._is_ordered:
             ones = np.ones(len(observed))
             return [(-c * ones, c * ones) for c in self.critical_values(levels)]
-        envelope = envelopes.RankEnvelope(len(observed))
+        envelope = envelopes.RankEnvelope(observed, self._spacing())
         return envelope.limits(
-            observed, self._curves(lambda b: envelope.summarise(ordered_scores(b)), levels), levels
+            self._curves(lambda batch: envelope.summarise(ordered_scores(batch)), levels), levels
         )
+
+    def _spacing(self) -> float | None:
+        """Between the scores of rounded data."""
+        steps = self._simulation.steps
+        spacing = steps[-1].spacing if steps and self.family is None else None
+        return spacing and spacing / standardise(self.values)[2]
 
     def _curves(self, measure: _Function, levels: list[float]) -> FloatArray:
         if min(levels) < 1 / (1 + _MAX_CURVES):

@@ -54,19 +54,24 @@ class RankEnvelope:
     so the sample leaves it exactly when it is among the most extreme.
     """
 
-    def __init__(self, nobs: int) -> None:
-        self._expected, self._starts = expected_scores(nobs), group_starts(nobs)
+    def __init__(self, scores: FloatArray, spacing: float | None = None) -> None:
+        self._scores, self._spacing = scores, spacing
+        self._expected, self._starts = expected_scores(len(scores)), group_starts(len(scores))
 
     def summarise(self, scores: FloatArray) -> FloatArray:
         """Least and greatest gap to the expected score in each group: (m, 2, groups)."""
+        if self._spacing:
+            # On one level of a grid, curves must tie. Otherwise the noise of their means and
+            # spreads decides their ranks, and the sample, which they are centred on, never leaves.
+            origin = self._scores[len(self._scores) // 2]
+            scores = origin + self._spacing * np.rint((scores - origin) / self._spacing)
         gaps = scores - self._expected
         extremes = [f.reduceat(gaps, self._starts, axis=1) for f in (np.minimum, np.maximum)]
         return np.stack(extremes, axis=1)
 
-    def limits(
-        self, scores: FloatArray, replicates: FloatArray, levels: list[float]
-    ) -> list[Limits]:
-        """The band at each level, from the sample's scores and the replicates' summaries."""
+    def limits(self, replicates: FloatArray, levels: list[float]) -> list[Limits]:
+        """The band at each level, from the replicates' summaries."""
+        scores, slack = self._scores, 1e-9 * bool(self._spacing)
         pool = np.concatenate([self.summarise(scores[None]), replicates])
         least, greatest = pool[:, 0], pool[:, 1]
         ranks = np.minimum(stats.rankdata(least, axis=0), stats.rankdata(-greatest, axis=0))
@@ -76,8 +81,8 @@ class RankEnvelope:
         bands = []
         for alpha in levels:
             kept = by_extremeness[allowed_count(alpha, len(pool)) :]
-            lower = self._expected + least[kept].min(axis=0).repeat(widths)
-            upper = self._expected + greatest[kept].max(axis=0).repeat(widths)
+            lower = self._expected + least[kept].min(axis=0).repeat(widths) - slack
+            upper = self._expected + greatest[kept].max(axis=0).repeat(widths) + slack
             if 0 in kept:
                 # Where the sample forms the edge, rounding must not put it outside.
                 lower, upper = np.minimum(lower, scores - 1e-9), np.maximum(upper, scores + 1e-9)

@@ -71,6 +71,10 @@ class Rounded(_OnGrid):
     noise: float
     gauge: LaggedInnovations | None = None
 
+    @property
+    def spacing(self) -> float:
+        return self.step
+
     def apply(self, paths: FloatArray) -> FloatArray:
         paths -= paths.mean(axis=1, keepdims=True)
         scale = np.sqrt(max(self.variance - self.noise, self.variance / 4) / self._variance(paths))

@@ -60,6 +60,11 @@ class Step(Stored):
         """What is done to each replicate, for the summary; empty if that says so already."""
         return ""
 
+    @property
+    def spacing(self) -> float | None:
+        """The step of the grid that it leaves the data on, if it does."""
+        return None
+
     def apply(self, paths: FloatArray) -> FloatArray:
         """The step on each row. It may overwrite `paths`."""
         raise NotImplementedError

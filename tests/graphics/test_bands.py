@@ -6,6 +6,7 @@ from scipy import stats
 import sm_normality as smn
 from sm_normality._bands.envelopes import beta_limits
 from sm_normality._statistics.edf import log_beta_cdf
+from sm_normality.simulation import ARMA, Rounded
 from tests.samples import ar1, binomial_margin, noise
 
 KINDS = ["qq", "pp", "sp", "msp", "fowlkes", "ghosh"]
@@ -122,3 +123,11 @@ def test_beta_limits_invert_the_statistic_however_far_out(critical):
 def test_too_few_replicates_are_refused(kind):
     with pytest.raises(ValueError, match="reps=100"):
         smn.normality_test(noise(), reps=19).bands(kind, 0.01)
+
+
+def test_rounded_data_leave_their_band_as_often_as_they_should():
+    samples, left = Rounded(ARMA([0.3]), 0.4).sample(100, 200, rng=0), []
+    for x in samples:
+        band = smn.normality_test(x, "jb", reps=39, rng=0, selection="one_pass").bands(alpha=0.2)
+        left.append(not band["observed"].between(band["lower"], band["upper"]).all())
+    assert abs(np.mean(left) - 0.2) < binomial_margin(0.2, 200)
