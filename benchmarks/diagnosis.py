@@ -18,7 +18,8 @@ from .causes import CASES, Maker, gaussian
 from .report import CACHE, read_fred_md, run_sections
 
 NAMES = [*CASES, "unexplained"]
-SAMPLES = 1000
+# For the clear cases, and for the weak ones.
+SAMPLES = 1000, 300
 
 
 def trial(cause: str | None, make: Maker, seed: int) -> list[bool]:
@@ -29,11 +30,11 @@ def trial(cause: str | None, make: Maker, seed: int) -> list[bool]:
     return [*(found.cause == name for name in NAMES), found.causes["pvalue"].get(cause, 1) <= 0.05]
 
 
-def row(cause: str | None, case: str, make: Maker) -> list[object]:
+def row(cause: str | None, case: str, make: Maker, samples: int) -> list[object]:
     path = CACHE / "diagnosis" / f"v1-{cause}-{''.join(filter(str.isalnum, case))}.npy"
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        np.save(path, mean_over_seeds(partial(trial, cause, make), SAMPLES))
+        np.save(path, mean_over_seeds(partial(trial, cause, make), samples))
     *named, after = np.load(path)
     shares = [f"{share / sum(named):.2f}" if share else "" for share in named]
     if cause:
@@ -49,8 +50,8 @@ def row(cause: str | None, case: str, make: Maker) -> list[object]:
 
 
 def causes_confusion() -> pd.DataFrame:
-    rows = [row(cause, *cases[i]) for i in (0, 1) for cause, cases in CASES.items()]
-    rows.append(row(None, "Gaussian", gaussian))
+    rows = [row(cause, *cases[i], SAMPLES[i]) for i in (0, 1) for cause, cases in CASES.items()]
+    rows.append(row(None, "Gaussian", gaussian, SAMPLES[0]))
     short = [
         "Outl.",
         "Break",

@@ -35,6 +35,7 @@ def one_series() -> Figures:
     fit = sm.tsa.ARIMA(gdp, order=(1, 1, 1), trend="t").fit()
     results = fit.test_normality(method="ad_sieve", rng=0)
     yield "diagnosis", results.plot()
+    yield "cause", results.diagnose().plot()
 
     figure, axes = panels(3, 2)
     for ax, kind in zip(axes, ["qq", "pp", "sp", "msp", "fowlkes", "ghosh"], strict=True):
@@ -54,6 +55,34 @@ def one_series() -> Figures:
     smn.qqplot(income, axes[0], dist=stats.weibull_min, rng=0)
     smn.qqplot(income, axes[1], dist=stats.lognorm, rng=0)
     yield "families", figure
+
+
+def causes() -> Figures:
+    rng, time = np.random.default_rng(0), np.arange(300)
+    noise = sim.ARMA([0.3]).sample(300, rng=rng)[0]
+    series = {
+        "outliers": noise + 8 * (time == 70) - 7 * (time == 220),
+        "variance_break": noise * np.where(time < 150, 3, 1),
+        "volatility_clustering": sim.GARCH(0.05, 0.3, 0.65).sample(300, rng=rng)[0],
+        "level_shift": noise + 4 * (time >= 230),
+        "trend": noise + 12 * (time / 300) ** 2,
+        "season": noise + 6 * (time % 12 == 11),
+        "skewness": np.exp(0.6 * noise),
+        "heavy_tails": rng.standard_t(3, 300),
+        "light_tails": rng.uniform(size=300),
+    }
+    figure, axes = plt.subplots(
+        3, 6, figsize=(13, 6), layout="constrained", width_ratios=[1.7, 1] * 3
+    )
+    for (name, x), (left, right) in zip(series.items(), axes.reshape(-1, 2), strict=True):
+        left.plot(x, lw=0.6, color="#0072B2")
+        left.set_title(name, loc="left")
+        normal = stats.norm.ppf((time + 0.5) / 300)
+        right.plot(normal, normal, lw=0.8, color="#555555")
+        right.plot(normal, np.sort(stats.zscore(x)), ".", ms=3, color="#D55E00")
+        for ax in (left, right):
+            ax.set(xticks=[], yticks=[])
+    yield "causes", figure
 
 
 def many_series() -> Figures:
@@ -95,7 +124,7 @@ def studies(nsamples: int) -> Figures:
 
 def main(folder: Path, nsamples: int = 1000) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for figures in (one_series(), many_series(), studies(nsamples)):
+    for figures in (one_series(), causes(), many_series(), studies(nsamples)):
         for name, figure in figures:
             figure.savefig(folder / f"{name}.png", dpi=90)
             plt.close(figure)

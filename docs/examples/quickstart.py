@@ -1,4 +1,4 @@
-"""Fit an ARIMA to US real GDP, and test whether its forecast errors are normal."""
+"""Fit an ARIMA to US real GDP, test whether its forecast errors are normal, and ask why not."""
 
 import numpy as np
 import pandas as pd
@@ -10,4 +10,5 @@ import sm_normality  # noqa: F401  Gives fitted models test_normality(method=...
 macro = macrodata.load().data
 macro.index = pd.period_range("1959Q1", periods=len(macro), freq="Q")
 results = ARIMA(100 * np.log(macro["realgdp"]), order=(1, 1, 1), trend="t").fit()
-print(results.test_normality(method="ad_sieve", rng=0).summary())
+test = results.test_normality(method="ad_sieve", rng=0)
+print(test.summary(), test.diagnose().summary(), sep="\n\n")
