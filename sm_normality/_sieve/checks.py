@@ -24,9 +24,12 @@ def trend_doubts(z: FloatArray, timing: Timing) -> list[str]:
     has_drift = abs(changes.mean()) * len(changes) ** 0.5 > 3 * changes.std()
     is_steady = n * (1 - rest[1:] @ rest[:-1] / (rest @ rest + 1e-300)) > 25
     if share < 0.7 or not (has_drift or is_steady or share >= 0.95):
-        # Growth that speeds up or slows down.
-        share = 1 - np.var(z - np.polynomial.Chebyshev.fit(time, z, 4)(time))
-        if share < 0.985 or not has_drift:
+        if not has_drift:
+            return []
+        # Growth that speeds up or slows down; a thinned long series shows it as well.
+        thinned = slice(None, None, 1 + n // 100_000)
+        share = 1 - np.var(z - np.polynomial.Chebyshev.fit(time[thinned], z[thinned], 4)(time))
+        if share < 0.985:
             return []
     return [
         Doubt(

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg, signal, sparse
 from scipy.sparse.linalg import splu
 
-from .._typing import FloatArray
+from .._typing import FloatArray, IntArray
 from .autoregression import stationary_start
 
 
@@ -21,25 +21,34 @@ def complete(
     """
     missing = np.flatnonzero(np.isnan(table))
     filled = np.tile(np.nan_to_num(table).ravel(), (count, 1))
-    whitening = _whitening(params, table.shape[1])
-    if len(table) > 1:
-        whitening = sparse.kron(sparse.identity(len(table)), whitening, format="csc")
-    free, known = whitening[:, missing], whitening @ filled[0]
+    head, polynomial = _first_rows(params, table.shape[1]), np.append(1, -params)
+    paths = filled[0].reshape(table.shape)
+    shocks = signal.lfilter(polynomial, 1, paths)
+    shocks[:, : len(head)] = paths[:, : len(head)] @ head.T
+    free, known = _effects(missing, head, polynomial, table.shape), shocks.ravel()
     solve = splu(sparse.csc_matrix(free.T @ free)).solve
     for path in filled:
         path[missing] = solve(free.T @ (sigma * rng.standard_normal(len(known)) - known))
     return filled.reshape(count, *table.shape)
 
 
-def _whitening(params: FloatArray, length: int) -> sparse.csc_matrix:
-    """The matrix that takes a stationary path to its shocks."""
+def _first_rows(params: FloatArray, length: int) -> FloatArray:
+    """The matrix that takes the start of a stationary path to its shocks."""
     order, start = min(len(params), length), stationary_start(params)
     assert start is not None
-    head = linalg.solve_triangular(start[:order, :order], np.eye(order), lower=True)
-    if order == length:
-        return sparse.csc_matrix(head)
-    polynomial = np.append(1, -params)
-    lags = np.flatnonzero(polynomial)
-    body = sparse.diags(polynomial[lags], order - lags, (length - order, length))
-    first = sparse.hstack([sparse.csc_matrix(head), sparse.csc_matrix((order, length - order))])
-    return sparse.vstack([first, body], format="csc")
+    return linalg.solve_triangular(start[:order, :order], np.eye(order), lower=True)
+
+
+def _effects(
+    missing: IntArray, head: FloatArray, polynomial: FloatArray, shape: tuple[int, ...]
+) -> sparse.csc_matrix:
+    """Of each missing value on the shocks. Only these columns are built, to save memory."""
+    ages, entries = missing % shape[1], []
+    for lag in np.flatnonzero(polynomial):
+        columns = np.flatnonzero((len(head) <= ages + lag) & (ages + lag < shape[1]))
+        entries.append((np.full(len(columns), polynomial[lag]), missing[columns] + lag, columns))
+    early = np.flatnonzero(ages < len(head))
+    rows = (missing - ages)[early] + np.arange(len(head))[:, None]
+    entries.append((head[:, ages[early]].ravel(), rows.ravel(), np.tile(early, len(head))))
+    values, *places = map(np.concatenate, zip(*entries, strict=True))
+    return sparse.csc_matrix((values, tuple(places)), (shape[0] * shape[1], len(missing)))
