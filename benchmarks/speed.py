@@ -146,10 +146,12 @@ def refits() -> Iterator[Row]:
     from arch import arch_model
 
     paths = ARMA([0.6], [0.3]).sample(200, 41, rng=0)
+    # A local level, which is what ETS assumes: at the edge of its parameters a fit stops early.
+    levels = ARMA([], [-0.5]).sample(200, 41, rng=0).cumsum(axis=1)
     returns = GARCH().sample(1000, 41, rng=0)
     models: dict[str, tuple[np.ndarray, Callable[..., Any]]] = {
         "ARIMA": (paths, lambda y, start: ARIMA(y, order=(1, 0, 1)).fit(start, cov_type="none")),
-        "ETS": (paths.cumsum(axis=1), lambda y, start: ETSModel(y).fit(start, disp=False)),
+        "ETS": (levels, lambda y, start: ETSModel(y).fit(start, disp=False)),
         "GARCH": (returns, lambda y, start: arch_model(y).fit(starting_values=start, disp="off")),
     }
     for name, (data, fit) in models.items():
