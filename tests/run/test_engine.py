@@ -1,4 +1,5 @@
 import _thread
+import signal
 import time
 import tracemalloc
 
@@ -63,7 +64,10 @@ def test_memory_grows_with_neither_reps_nor_n_squared(method):
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
-def test_ctrl_c_stops_every_thread(n_jobs):
+def test_ctrl_c_stops_every_thread(n_jobs, request):
+    # A shell's background job starts with Ctrl-C ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     calls = []
 
     def interrupting(x, axis):
