@@ -134,6 +134,13 @@ def ordered_scores(batch: Batch) -> FloatArray:
     return batch._scores
 
 
+def standardised_batch(z: FloatArray) -> Batch:
+    """A batch of rows that have mean 0 and variance 1 already."""
+    batch = Batch(z)
+    batch.__dict__["z"] = z
+    return batch
+
+
 def with_ddof(batch: Batch, ddof: int) -> Batch:
     """The batch with the normal's variance estimated with divisor n - ddof."""
     if ddof == 0:

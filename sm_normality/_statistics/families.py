@@ -12,6 +12,7 @@ from scipy import special, stats
 from .._storage import Stored
 from .._typing import FloatArray
 from .batch import Batch, Once, row_dot
+from .joint_batch import JointBatch
 
 
 def scores_from_log_tails(log_cdf: FloatArray, log_sf: FloatArray) -> FloatArray:
@@ -197,4 +198,6 @@ class _FamilyBatch(Batch):
 
 def make_batch(values: FloatArray, family: Family | None) -> Batch:
     """A batch to be held against `family`; None is the normal with estimated parameters."""
+    if values.ndim == 3:
+        return JointBatch(values)
     return Batch(values) if family is None else _FamilyBatch(values, family)
