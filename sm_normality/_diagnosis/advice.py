@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._inputs.labels import format_label
 from .._inputs.sample import Sample
 from .causes import Search
-from .finding import Finding, format_label
+from .finding import Finding
 
 _REGRESSIONS = ("OLS", "WLS", "GLS", "GLSAR", "GLM")
 _WITHOUT_REGRESSORS = (

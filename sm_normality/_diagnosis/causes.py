@@ -6,9 +6,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from .._inputs.sample import Sample, standardise
+from .._inputs.sample import Sample, labels_of, standardise
 from .._sieve.adaptive import Adapted, adapt_sieve
 from .._sieve.settings import ARSieve
 from .._typing import FloatArray
@@ -117,13 +116,6 @@ class Search:
 def _are_distinct(pair: Explanation) -> bool:
     causes = {finding.cause for finding in pair.findings}
     return len(causes) == 2 and causes != {"outliers", "heavy_tails"}
-
-
-def labels_of(sample: Sample) -> pd.Index:
-    """The dates of the values, or else their positions in the data."""
-    if sample.index is not None:
-        return sample.index
-    return pd.RangeIndex(len(sample.values)) if sample.rows is None else pd.Index(sample.rows)
 
 
 def _setting(adapted: Adapted) -> Setting:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._inputs.labels import format_label
 from .._inputs.timing import Timing
 from .._typing import FloatArray, IntArray
 
@@ -44,15 +44,6 @@ class Setting:
         times = self.timing.times[self.by_time]
         fewest, counts = max(5, len(times) // 20), np.flatnonzero(np.diff(times)) + 1
         return counts[(counts >= fewest) & (counts <= len(times) - fewest)]
-
-
-def format_label(label: Any) -> str:
-    """An index label as a user would type it."""
-    if isinstance(label, tuple):
-        return f"({', '.join(map(format_label, label))})"
-    if isinstance(label, pd.Timestamp) and label == label.normalize():
-        return label.strftime("%Y-%m-%d")
-    return f"{label:g}" if isinstance(label, float) else str(label)
 
 
 @dataclass(frozen=True)

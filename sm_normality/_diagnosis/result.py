@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from .._inputs.labels import format_label
 from .._reports.diagnosis import summarise_diagnoses, summarise_diagnosis
 from .._results.single import NormalityResults, facts_of
 from .._storage import Stored
-from .finding import format_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

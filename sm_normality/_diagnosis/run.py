@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .._blas import single_threaded_blas
-from .._inputs.sample import standardise, subject
+from .._inputs.sample import labels_of, standardise, subject
 from .._methods.base import statistic_of
 from .._methods.registry import build_test
 from .._nulls.statistic import Statistic
 from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from . import advice, effects, verdict
-from .causes import CAUSES, STRONG, Explanation, Search, labels_of
+from .causes import CAUSES, STRONG, Explanation, Search
 from .checks import check_frame
 from .finding import Finding
 from .result import Diagnosis
@@ -36,6 +36,8 @@ def diagnose_results(
 ) -> Diagnosis:
     evidence = evidence_of(results)
     sample, source, who = evidence.sample, evidence.source, subject(results.series)
+    if evidence.names:
+        raise ValueError(f"{who} is a joint test in a table. Call diagnose() on its own result.")
     if evidence.family is not None:
         raise ValueError(
             f"{who} was tested against another distribution, and a diagnosis is of normality. "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,36 @@ def split_array(array: np.ndarray) -> list[Column]:
             "each is too short. Transpose them."
         )
     return [Column(array[:, i], i if count > 1 else None) for i in range(count)]
+
+
+def align(columns: list[Column]) -> list[Column]:
+    """The columns on the same rows: by label where their indexes differ, with NaN to fill."""
+    indexes = [column.index for column in columns if column.index is not None]
+    if len(indexes) < len(columns) or all(index.equals(indexes[0]) for index in indexes):
+        if len({len(column.values) for column in columns}) > 1:
+            raise ValueError("The series differ in length. Align them in one DataFrame.")
+        if all(index.equals(indexes[0]) for index in indexes):
+            index = indexes[0] if indexes else None
+            return [replace(column, index=index) for column in columns]
+        raise ValueError("Only some series have dates, and those differ. Give each its dates.")
+    if repeated := [c.name for c in columns if c.index is not None and not c.index.is_unique]:
+        raise ValueError(
+            f"Series {repeated[0]!r} has repeated dates, so it cannot be aligned with the others. "
+            "Remove the duplicates."
+        )
+    try:
+        index = indexes[0].append(indexes[1:]).unique().sort_values()
+    except TypeError:
+        raise ValueError(
+            "The series have indexes of different kinds, so they cannot be aligned. Give them all "
+            "dates of one kind, with or without a time zone."
+        ) from None
+
+    def moved(column: Column) -> Column:
+        values = pd.Series(column.values).set_axis(column.index).reindex(index)
+        return replace(column, values=values, index=index, rows=None, absent=0, origin=None)
+
+    return [moved(column) for column in columns]
 
 
 def split_groups(data: Any, by: Any) -> list[Column]:

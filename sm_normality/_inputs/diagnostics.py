@@ -15,7 +15,7 @@ class Autocorrelated(Doubt):
     """The doubt about dependence, withdrawn where a regression's design is its cause."""
 
 
-def autocorrelation_doubts(z: FloatArray) -> list[str]:
+def autocorrelation_doubts(z: FloatArray, joint_name: str | None = None) -> list[str]:
     """Autocorrelation that independent data show about once in a thousand samples."""
     n = len(z)
     lags = min(12, n // 4)
@@ -25,11 +25,16 @@ def autocorrelation_doubts(z: FloatArray) -> list[str]:
     if not clear.any():
         return []
     lag = int(np.argmax(np.abs(rho) * clear))
+    remedy = (
+        f'"{joint_name}_sieve"'
+        if joint_name
+        else '"ad_sieve"; or "ad_asymptotic", which is instant'
+    )
     return [
         Autocorrelated(
             f"The data are autocorrelated ({rho[lag]:.2f} at lag {lag + 1}), but this p-value "
             "assumes independent (i.i.d.) data and may be far off. Use the sieve null, as in "
-            '"ad_sieve"; or "ad_asymptotic", which is instant.'
+            f"{remedy}."
         )
     ]
 

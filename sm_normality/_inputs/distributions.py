@@ -12,7 +12,7 @@ from .._statistics.batch import Batch
 from .._statistics.families import Family, make_batch, parameter_names
 from .._typing import FloatArray
 from .arguments import suggest
-from .sample import Sample, standardise, subject
+from .sample import Sample, subject, z_of
 
 
 def resolve_family(dist: Any, known_params: Mapping[str, float] | None) -> Family | None:
@@ -75,4 +75,4 @@ def check_support(sample: Sample, family: Family) -> None:
 
 def observed_batch(values: FloatArray, family: Family | None) -> Batch:
     """The tested values as a batch of one row."""
-    return make_batch((standardise(values)[0] if family is None else values)[None], family)
+    return make_batch((z_of(values) if family is None else values)[None], family)

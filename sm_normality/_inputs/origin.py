@@ -89,9 +89,9 @@ class Refits:
 class Origin:
     """Of one equation's residuals."""
 
-    # Their rows, and their column, among those of a refit.
+    # Their rows, and their column or columns, among those of a refit.
     rows: IntArray
-    equation: int = 0
+    equation: int | slice = 0
     design: Design | None = None
     # Whether projecting on the design changes their joint law enough to move a test's size.
     design_matters: bool = False

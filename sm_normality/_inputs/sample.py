@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -43,6 +43,8 @@ class Column:
     dynamics: int = 0
     # Why there are no values, for one of several models that cannot be tested.
     failure: str | None = None
+    # Makes all of its model's columns as a joint test needs them, where that differs.
+    jointly: Callable[[], list[Column]] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +65,29 @@ class Sample(Stored):
     dynamics: int = 0
 
 
+@dataclass(frozen=True, eq=False)
+class JointSample(Sample):
+    """Several series on the same rows: `values` has a column for each of `names`."""
+
+    names: tuple[Hashable, ...] = ()
+
+
 class ClosedGaps(Doubt):
     """The doubt about gaps, which a null that keeps them in place withdraws."""
 
 
 def subject(name: Hashable) -> str:
     """How an error message opens for the series of this name."""
+    if isinstance(name, tuple) and len(name) > 6:
+        return f"Series ({', '.join(map(repr, name[:5]))}, ...)"
     return "The series" if name is None else f"Series {name!r}"
+
+
+def labels_of(sample: Sample) -> pd.Index:
+    """The dates of the values, or else their positions in the data."""
+    if sample.index is not None:
+        return sample.index
+    return pd.RangeIndex(len(sample.values)) if sample.rows is None else pd.Index(sample.rows)
 
 
 def standardise(values: FloatArray) -> tuple[FloatArray, float, float]:
@@ -97,6 +115,11 @@ def standardise_rows(values: FloatArray) -> tuple[FloatArray, FloatArray, FloatA
     deviations = np.sqrt([np.einsum("i,i->", row, row) / len(row) for row in z])
     z /= deviations[:, None]
     return z, np.ldexp(firsts + offsets, exponents), np.ldexp(deviations, exponents)
+
+
+def z_of(values: FloatArray) -> FloatArray:
+    """One series standardised, or each column of several."""
+    return standardise(values)[0] if values.ndim == 1 else standardise_rows(values.T)[0].T
 
 
 def column_values(column: Column) -> FloatArray:

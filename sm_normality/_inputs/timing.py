@@ -97,7 +97,7 @@ def unbroken(nobs: int, seasons: tuple[int, ...] = ()) -> Timing:
 def arrange(sample: Sample) -> tuple[Sample, Timing]:
     """The sample in order of unit and time, and its timing. Only a panel's rows are moved."""
     nobs, index = len(sample.values), sample.index
-    if index is not None and (panel := read_panel(index, sample.values)):
+    if index is not None and (panel := read_panel(index, sample.values.reshape(nobs, -1)[:, 0])):
         order = np.lexsort((panel.dates, panel.units))
         clock = read_clock(panel.calendar, is_time=True)
         times = _times(clock, np.ones(len(panel.calendar) - 1, np.intp))[panel.dates[order]]

@@ -9,6 +9,7 @@ from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 from .._typing import BoolArray, FloatArray
+from .recursion import square_root
 
 MATRICES = ("design", "obs_cov", "transition", "selection", "state_cov")
 INTERCEPTS = ("obs_intercept", "state_intercept")
@@ -50,12 +51,12 @@ def exact_filter(filtered: Any, regressor: FloatArray | None = None) -> KalmanSm
     return system
 
 
-def own_errors(filtered: Any) -> tuple[FloatArray, BoolArray]:
+def own_errors(filtered: Any, jointly: bool = False) -> tuple[FloatArray, BoolArray]:
     """
     Each series' error over its own deviation, one a column; and the rows forecast from data.
 
     statsmodels' standardised errors mix each series with those before it, and are 0 where an
-    observation is missing.
+    observation is missing. `jointly` also gives every complete row the same correlations.
     """
     nobs = filtered.nobs
     design = np.broadcast_to(filtered.design, (*filtered.design.shape[:2], nobs)).transpose(2, 0, 1)
@@ -74,4 +75,13 @@ def own_errors(filtered: Any) -> tuple[FloatArray, BoolArray]:
         unknown = (variances(filtered.predicted_diffuse_state_cov) > 1e-10) & ~missing
         known[:diffuse] = ~unknown[:diffuse].any(axis=1)
     with np.errstate(all="ignore"):
-        return np.where(missing | ~(spread > 0), np.nan, errors / np.sqrt(spread)), known
+        errors = np.where(missing | ~(spread > 0), np.nan, errors / np.sqrt(spread))
+    if jointly and (rows := known & ~np.isnan(errors).any(axis=1)).any():
+        states = filtered.predicted_state_cov[..., :nobs].transpose(2, 0, 1)
+        covariances = design @ states @ design.transpose(0, 2, 1) + filtered.obs_cov.T
+        scales = np.sqrt(spread[rows])[:, None]
+        roots = square_root(covariances[rows] / scales / scales.transpose(0, 2, 1))
+        # The first rows, and those after a gap, are forecast from less.
+        usual = roots[np.argsort(np.log(spread[rows]).sum(axis=1))[len(roots) // 2]]
+        errors[rows] = (usual @ np.linalg.pinv(roots) @ errors[rows, :, None])[..., 0]
+    return errors, known

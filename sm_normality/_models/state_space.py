@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,13 +28,19 @@ def read(results: Any) -> list[Column] | None:
     """Each series' standardised forecast errors, after the start-up."""
     if not isinstance(results, MLEResults):
         return None
+    columns = _columns(results, jointly=False)
+    jointly = partial(_columns, results, jointly=True) if len(columns) > 1 else None
+    return [replace(column, jointly=jointly) for column in columns]
+
+
+def _columns(results: Any, jointly: bool) -> list[Column]:
     filtered = results.filter_results
     is_exact = filtered.conserve_memory > 0 or filtered.forecasts_error_cov is None
-    errors, keep = own_errors(exact_filter(filtered).filter() if is_exact else filtered)
+    errors, keep = own_errors(exact_filter(filtered).filter() if is_exact else filtered, jointly)
     burned, notes = _burn_in(results), list[str]()
     keep &= ~burned
     if not is_exact and is_vague(filtered.initialization):
-        exact, known = own_errors(exact_filter(filtered).filter())
+        exact, known = own_errors(exact_filter(filtered).filter(), jointly)
         moved = np.nan_to_num(np.abs(exact - errors))[keep]
         if moved.size and (not known[keep].all() or moved.max() > _NEGLIGIBLE * _size(exact[keep])):
             keep &= known
@@ -43,7 +51,7 @@ def read(results: Any) -> list[Column] | None:
         errors = errors[:, :1]
         origin = Origin(np.arange(len(errors)), is_linear=True)
     else:
-        origin = refitted(StateSpaceRefitter(results, is_exact), errors)
+        origin = refitted(StateSpaceRefitter(results, is_exact, jointly), errors)
         origin, keep, more = _allow_for_regressors(results, origin, keep, errors)
         notes += more
     return residual_columns(results, errors, FORECAST_ERRORS, keep, notes=notes, origin=origin)

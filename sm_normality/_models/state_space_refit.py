@@ -22,8 +22,8 @@ def was_estimated(results: Any) -> bool:
 class StateSpaceRefitter(Refitter):
     """Its data are on the model's own scale: after any differencing or standardising."""
 
-    def __init__(self, results: Any, is_exact: bool) -> None:
-        self.results, self.is_exact = results, is_exact
+    def __init__(self, results: Any, is_exact: bool, jointly: bool) -> None:
+        self.results, self.is_exact, self.jointly = results, is_exact, jointly
         self.optimises = was_estimated(results)
         self._start: tuple[FloatArray, FloatArray] | None = None
 
@@ -66,7 +66,8 @@ class StateSpaceRefitter(Refitter):
         if self.optimises:
             params = self._estimate(model, params)
         filtered = model.filter(params, includes_fixed=True, return_ssm=True)
-        return own_errors(exact_filter(filtered).filter() if self.is_exact else filtered)[0]
+        filtered = exact_filter(filtered).filter() if self.is_exact else filtered
+        return own_errors(filtered, self.jointly)[0]
 
     def _model_of(self, data: FloatArray) -> Any:
         """

@@ -1,0 +1,150 @@
+"""Several columns as one joint sample."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import fields, replace
+
+import numpy as np
+from scipy import linalg
+
+from .._typing import FloatArray
+from .columns import align
+from .labels import list_names
+from .origin import Origin
+from .sample import Column, JointSample, Sample, clean, column_values, subject, z_of
+
+# A series is collinear with others that leave less of its deviation than this.
+COLLINEAR = 1e-5
+
+
+class Joined(Column):
+    """Several series to be tested as one; its values are their columns."""
+
+
+def join(columns: list[Column]) -> list[Column]:
+    """One column for each group of long data, or one for all."""
+    if (jointly := columns[0].jointly) and all(c.jointly is jointly for c in columns):
+        columns = jointly()
+    groups = defaultdict(list)
+    for column in columns:
+        groups[repr(column.groups)].append(column)
+    return [_joined(members) for members in groups.values()]
+
+
+def _joined(members: list[Column]) -> Column:
+    if not (groups := members[0].groups):
+        return Joined(members, tuple(0 if m.name is None else m.name for m in members))
+    key = tuple(groups.values())
+    named = [replace(member, name=member.values.name) for member in members]
+    return Joined(named, key if len(key) > 1 else key[0], groups=groups)
+
+
+def clean_joint(joined: Column, missing: str) -> tuple[Sample, list[str]]:
+    """The rows that every member has, and the notes on getting them."""
+    members = align(joined.values)
+    names = tuple(0 if member.name is None else member.name for member in members)
+    table = np.column_stack([column_values(member) for member in members])
+    _check_overlap(table, names)
+    if missing == "raise":
+        for member in members:
+            clean(member, missing)  # Names the series that has the gap.
+    table[np.isnan(table).any(axis=1)] = np.nan
+    _check_shape(table[~np.isnan(table[:, 0])], names)
+    cleaned = [clean(replace(m, values=table[:, i]), missing) for i, m in enumerate(members)]
+    first, values = cleaned[0][0], np.column_stack([sample.values for sample, _ in cleaned])
+    check_independent(z_of(values), names)
+    state = {field.name: getattr(first, field.name) for field in fields(first)}
+    if len({(member.content, member.model) for member in members}) > 1:
+        state.update(content="Series of several kinds", model=None)
+    origin = _shared_origin(members) and first.origin
+    state.update(values=values, name=joined.name, claim=None, origin=None)
+    if origin is not None:
+        state["origin"] = replace(origin, equation=slice(None), is_linear=False, estimation=None)
+    return JointSample(**state, names=names), _named(names, [notes for _, notes in cleaned])
+
+
+def _shared_origin(members: list[Column]) -> Origin | None:
+    """That of the equations of one fit."""
+    origins = [member.origin for member in members]
+    if (first := origins[0]) is None or first.refits is None:
+        return None
+    return first if all(origin and origin.refits is first.refits for origin in origins) else None
+
+
+def _check_overlap(table: FloatArray, names: Sequence[Hashable]) -> None:
+    present = ~np.isnan(table)
+    if not present.all(axis=1).any():
+        fewest = int(present.sum(axis=0).argmin())
+        raise ValueError(
+            f"No row has a value of every series: {names[fewest]!r} has the fewest, "
+            f"{present[:, fewest].sum():,}. Leave out the series that do not overlap."
+        )
+
+
+def _check_shape(complete: FloatArray, names: Sequence[Hashable]) -> None:
+    rows, count = complete.shape
+    if rows < count + 3:
+        raise ValueError(
+            f"There are too many columns for the rows: {count:,} series have {rows:,} complete "
+            f"row(s), and need at least {count + 3:,}. Test fewer series, or transpose the data if "
+            "each row is a series."
+        )
+    is_constant = (complete == complete[0]).all(axis=0)
+    if constant := [name for name, found in zip(names, is_constant, strict=True) if found]:
+        raise ValueError(
+            f"Series {list_names(constant)} {'is' if len(constant) == 1 else 'are'} constant "
+            "on the "
+            "rows that all series have, so there is no joint distribution to test. Leave out each."
+        )
+
+
+def check_independent(z: FloatArray, names: Sequence[Hashable]) -> None:
+    """Refuse a standardised column that those before it determine, and name them."""
+    triangle = np.asarray(np.linalg.qr(z, "r"))
+    dependent = np.flatnonzero(np.abs(triangle.diagonal()) < COLLINEAR * len(z) ** 0.5)
+    if not len(dependent):
+        return
+    last = dependent[0]
+    weights = linalg.solve_triangular(triangle[:last, :last], triangle[:last, last])
+    partners = [names[i] for i in np.flatnonzero(np.abs(weights) > 1e-4).tolist()]
+    raise ValueError(
+        f"The columns are collinear: {names[last]!r} is a linear combination of "
+        f"{list_names(partners)}, so their covariance is singular. Leave it out."
+    )
+
+
+def separate(sample: Sample) -> list[Column]:
+    """The series of a joint sample, on its rows."""
+    assert isinstance(sample, JointSample)
+    shared = sample.index, sample.content, sample.model
+    return [
+        Column(values, name, *shared, rows=sample.rows, dynamics=sample.dynamics)
+        for name, values in zip(sample.names, sample.values.T, strict=True)
+    ]
+
+
+def by_series(
+    sample: Sample, z: FloatArray, check: Callable[[FloatArray, FloatArray], list[str]]
+) -> list[str]:
+    """The notes of a check of values and z: of one series, or of each in a joint sample."""
+    if not isinstance(sample, JointSample):
+        return check(sample.values, z)
+    return _named(sample.names, [check(*pair) for pair in zip(sample.values.T, z.T, strict=True)])
+
+
+def _named(names: Sequence[Hashable], each: list[list[str]]) -> list[str]:
+    """One note of each kind, under the name of the first series that has it."""
+    kinds: dict[str, list[tuple[Hashable, str]]] = defaultdict(list)
+    for name, notes in zip(names, each, strict=True):
+        for note in notes:
+            kinds["".join(filter(str.isalpha, note))].append((name, note))
+    found = []
+    for (name, note), *rest in kinds.values():
+        if len(rest) + 1 == len(names) and all(other == note for _, other in rest):
+            found.append(note)
+            continue
+        more = f" (and likewise {list_names([other for other, _ in rest])})" if rest else ""
+        found.append(type(note)(f"{subject(name)}{more}: {note}"))
+    return found
