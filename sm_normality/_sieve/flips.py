@@ -18,16 +18,20 @@ from scipy import fft, linalg
 from .._typing import FloatArray
 
 _PHASES = np.exp(2j * np.pi * np.arange(256) / 256)
-_SLOWEST = 20
+SLOWEST = 20
 # Rates of return to the mean, as n (1 - coefficient).
 _RATES = np.array([0, 1, 2, 3, 4.5, 6, 8, 11, 15, 20, 27, 36, 50])
 
 
-def _signs(rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
+def random_signs(rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
     return 1.0 - 2.0 * rng.integers(0, 2, shape, dtype=np.bool_)
 
 
-def _smooth_basis(coefficients: FloatArray) -> FloatArray | None:
+def random_phases(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+    return _PHASES[rng.integers(0, 256, shape, dtype=np.uint8)]
+
+
+def smooth_basis(coefficients: FloatArray) -> FloatArray | None:
     """
     A better basis for the slowest components of a series that is smoother than a random walk.
 
@@ -59,6 +63,15 @@ def _reverting_basis(coefficients: FloatArray, length: int) -> FloatArray | None
     return _eigenvectors(float(rate), count, min(length, 4 * count)) if rate > 0 else None
 
 
+def joint_reverting_basis(coefficients: FloatArray, length: int) -> FloatArray | None:
+    """The same for correlated series, one a row, that return at one rate."""
+    series, count = coefficients.shape
+    variances = 1 / (_RATES[:, None] ** 2 + (np.pi * np.arange(1, count + 1)) ** 2)
+    spreads = np.linalg.slogdet(coefficients / variances[:, None] @ coefficients.T)[1]
+    rate = _RATES[np.argmin(count * spreads + series * np.log(variances).sum(axis=1))] - 3 / series
+    return _eigenvectors(float(rate), count, min(length, 4 * count)) if rate > 0 else None
+
+
 @lru_cache(maxsize=256)
 def _eigenvectors(rate: float, count: int, points: int) -> FloatArray:
     cosines = fft.dct(np.eye(points), axis=0, norm="ortho")[1 : count + 1]
@@ -67,14 +80,20 @@ def _eigenvectors(rate: float, count: int, points: int) -> FloatArray:
 
 
 class Flips:
-    """Draws from `tables` of shape (completions, units, length), by the cosine transform."""
+    """
+    Draws from `tables` of shape (completions, units, length), by the cosine transform.
 
-    def __init__(self, tables: FloatArray, components: int | None = None) -> None:
-        self._length = tables.shape[2]
+    With `together` the units are series that move together, and get the same signs.
+    """
+
+    def __init__(
+        self, tables: FloatArray, components: int | None = None, together: bool = False
+    ) -> None:
+        self._length, self.independent = tables.shape[2], 1 if together else tables.shape[1]
         self._coefficients = fft.dct(tables, norm="ortho")[..., :components]
-        self._basis = _smooth_basis(self._coefficients[..., :_SLOWEST])
+        self._basis = smooth_basis(self._coefficients[..., :SLOWEST])
         if self._basis is None and components is None:
-            self._basis = _reverting_basis(self._coefficients[0, :, 1 : 2 * _SLOWEST], self._length)
+            self._basis = _reverting_basis(self._coefficients[0, :, 1 : 2 * SLOWEST], self._length)
         if self._basis is not None:
             slow = self._coefficients[..., 1 : len(self._basis) + 1]
             slow[:] = slow @ self._basis
@@ -85,12 +104,12 @@ class Flips:
         return rng.integers(count, size=size) if count > 1 else slice(None)
 
     def draw(self, rng: np.random.Generator, size: int, chosen: np.ndarray | slice) -> FloatArray:
-        coefficients = _signs(rng, (size, *self._coefficients.shape[1:]))
-        coefficients *= self._coefficients[chosen]
+        shape = size, self.independent, self._coefficients.shape[2]
+        coefficients = random_signs(rng, shape) * self._coefficients[chosen]
         if self._basis is not None:
             slow = coefficients[..., 1 : len(self._basis) + 1]
             slow[:] = slow @ self._basis.T
-        if coefficients.shape[1] > 1:
+        if self.independent > 1:
             # The units' levels, about their estimated mean, keep their spread but not their sizes.
             levels = rng.standard_normal(coefficients.shape[:2])
             levels -= levels.mean(axis=1, keepdims=True)
@@ -110,7 +129,7 @@ class SeasonalFlips:
     coefficients of that drift get new phases. What is slower than the season is flipped apart.
     """
 
-    def __init__(self, tables: FloatArray, period: int) -> None:
+    def __init__(self, tables: FloatArray, period: int, together: bool = False) -> None:
         cycles = tables.shape[2] // period
         shape, slow = (*tables.shape[:2], cycles, period), np.zeros_like(tables)
         # A trend leaks into the seasonal means, and they into it; a few rounds part them.
@@ -119,18 +138,18 @@ class SeasonalFlips:
             means -= means.mean(axis=2, keepdims=True)
             coefficients = fft.dct(tables - np.tile(means, cycles), norm="ortho")
             slow = fft.idct(coefficients[..., :cycles], n=tables.shape[2], norm="ortho")
-        self._slow, self._period = Flips(slow, cycles), period
+        self._slow, self._period = Flips(slow, cycles, together), period
         self._harmonics = fft.rfft(fft.dct((tables - slow).reshape(shape), axis=2, norm="ortho"))
 
     def __call__(self, rng: np.random.Generator, size: int) -> FloatArray:
         chosen = self._slow.choose(rng, size)
-        turns = _PHASES[rng.integers(0, 256, (size, *self._harmonics.shape[1:]), dtype=np.uint8)]
+        turns = random_phases(rng, (size, self._slow.independent, *self._harmonics.shape[2:]))
         # The constant harmonic, and the fastest of an even period, are real.
         for real in (0,) if self._period % 2 else (0, -1):
-            turns[..., real] = _signs(rng, turns.shape[:-1])
+            turns[..., real] = random_signs(rng, turns.shape[:-1])
         # A season that wanders from a known start fans out, which ties its drift to its mean.
         turns[:, :, 1:3] = turns[:, :, :1]
-        turns *= self._harmonics[chosen]
+        turns = turns * self._harmonics[chosen]
         cycles = fft.idct(fft.irfft(turns, self._period), axis=2, norm="ortho", overwrite_x=True)
         paths = self._slow.draw(rng, size, chosen)
         paths += cycles.reshape(paths.shape)
