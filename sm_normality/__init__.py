@@ -13,7 +13,7 @@ from . import _storage
 from ._api.diagnosis import diagnose
 from ._api.plots import plot_normality, plot_rolling, ppplot, qqplot
 from ._api.scores import to_normal_scores
-from ._api.testing import battery, normality_test, rolling_normality
+from ._api.testing import battery, joint_normality_test, normality_test, rolling_normality
 from ._api.whittle import LocalWhittleResults, local_whittle
 from ._diagnosis.result import Diagnosis, DiagnosisTable
 from ._integrations import accessor as _accessor  # noqa: F401  Registers itself with pandas.
@@ -21,7 +21,14 @@ from ._integrations.fitted import install, uninstall
 from ._methods.amiri import AmiriG, GeneralizedJarqueBera
 from ._methods.base import NormalityTest
 from ._methods.combined import Combined
-from ._methods.dependent import BaiNg, BontempsMeddahi, Epps, Hinich, LobatoVelasco
+from ._methods.dependent import (
+    BaiNg,
+    BontempsMeddahi,
+    Epps,
+    Hinich,
+    LobatoVelasco,
+    RandomProjection,
+)
 from ._methods.edf import (
     AndersonDarling,
     CramerVonMises,
@@ -33,6 +40,16 @@ from ._methods.edf import (
     QQTest,
     SupAndersonDarling,
     Watson,
+)
+from ._methods.joint import (
+    ElBouch,
+    Energy,
+    HenzeZirkler,
+    JointDoornikHansen,
+    Lutkepohl,
+    Mardia,
+    MardiaKurtosis,
+    MardiaSkewness,
 )
 from ._methods.likelihood import LikelihoodRatio
 from ._methods.moments import (
@@ -75,21 +92,29 @@ __all__ = [
     "Diagnosis",
     "DiagnosisTable",
     "DoornikHansen",
+    "ElBouch",
+    "Energy",
     "Epps",
     "EppsPulley",
     "Fowlkes",
     "GelGastwirth",
     "GeneralizedJarqueBera",
     "Ghosh",
+    "HenzeZirkler",
     "Hermite",
     "Hinich",
     "Hosking",
     "JarqueBera",
+    "JointDoornikHansen",
     "KolmogorovDistance",
     "KolmogorovSmirnov",
     "LikelihoodRatio",
     "LobatoVelasco",
     "LocalWhittleResults",
+    "Lutkepohl",
+    "Mardia",
+    "MardiaKurtosis",
+    "MardiaSkewness",
     "ModifiedStabilizedProbability",
     "NormalityResults",
     "NormalityTable",
@@ -97,6 +122,7 @@ __all__ = [
     "NormalityWarning",
     "PearsonChiSquare",
     "QQTest",
+    "RandomProjection",
     "ShapiroWilk",
     "SieveFit",
     "StengosWu",
@@ -107,6 +133,7 @@ __all__ = [
     "battery",
     "diagnose",
     "install",
+    "joint_normality_test",
     "local_whittle",
     "normality_test",
     "plot_normality",

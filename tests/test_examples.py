@@ -57,4 +57,5 @@ def test_every_public_name_has_an_example_and_is_in_the_manual():
             assert name in listed
             assert ">>>" in getattr(module, name).__doc__
     methods = (DOCS / "methods.md").read_text(encoding="utf-8")
-    assert [name for name in smn.available_methods().index if f"`{name}`" not in methods] == []
+    names = [*smn.available_methods().index, *smn.available_methods(joint=True).index]
+    assert [name for name in names if f"`{name}`" not in methods] == []

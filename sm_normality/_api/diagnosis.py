@@ -8,11 +8,12 @@ from typing import Any
 from .._diagnosis.result import Diagnosis, DiagnosisTable
 from .._diagnosis.run import diagnose_results
 from .._inputs.arguments import check_integer, check_jobs, check_level, resolve_seed
+from .._inputs.joint import separate
 from .._notes import warn
 from .._parallel import in_parallel
 from .._progress import progress_bar
 from .._results import diagnosing
-from .._results.single import NormalityResults
+from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable, Row, rows_of
 from .._run.plan import MAX_REPS
 from .testing import normality_test
@@ -68,6 +69,9 @@ def diagnose(
         raise TypeError("These results are already tested. Pass the data to use other options.")
     # A result that simulated nothing has no seed; a fixed one keeps its diagnosis repeatable.
     seed = (data.seed or 0) if rng is None else resolve_seed(rng)
+    if isinstance(data, NormalityResults) and evidence_of(data).names:
+        columns = separate(evidence_of(data).sample)
+        data = normality_test(columns, reps=reps, rng=seed, target=data.target, n_jobs=n_jobs)
     if isinstance(data, NormalityResults):
         return diagnose_results(data, reps, seed, alpha)
     firsts: dict[int, Row] = {}

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .._inputs.arguments import check_levels
+from .._methods.registry import is_joint
 from .._models.columns import single_column
 from .._results.single import NormalityResults
 from .testing import normality_test
@@ -55,7 +56,8 @@ def plot_normality(
     >>> figure = smn.plot_normality(sm.datasets.nile.load().data.volume, "msp", rng=0)
     """
     if not isinstance(data, NormalityResults):
-        single_column(data)
+        if method is None or not is_joint(method, options):
+            single_column(data)
         if method is None:
             method = kind if kind in ("msp", "fowlkes", "ghosh") else "ad"
             if options.get("dist") is not None:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .._inputs.arguments import check_choice, check_integer, check_jobs
-from .._methods.registry import build_methods
+from .._methods.registry import available_methods, build_methods, is_joint
 from .._models.columns import split_columns
 from .._results.single import NormalityResults
 from .._results.table import NormalityTable
@@ -72,7 +72,8 @@ def normality_test(
         "<statistic>_<null>", from :func:`available_methods`. A bare statistic uses the
         sieve, which is valid with or without autocorrelation. A function gets one
         standardised sample, or many at once if it has an ``axis`` argument; its options
-        are ``tail`` ("upper", "lower" or "both") and ``vectorized``.
+        are ``tail`` ("upper", "lower" or "both") and ``vectorized``. A joint statistic gives one
+        result for all the series, as in :func:`joint_normality_test`.
     reps : int, optional
         Replicates: by default 999, 9,999 under the mc null, and 199 where each is an optimised
         refit.
@@ -134,6 +135,52 @@ def normality_test(
         **options,
     )
     return run_plan(data, plan, n_jobs=n_jobs, progress=progress, errors=errors, by=by)
+
+
+def joint_normality_test(
+    data: Any,
+    method: Any = "mardia_sieve",
+    reps: int | None = None,
+    rng: Any = None,
+    **options: Any,
+) -> NormalityResults | NormalityTable:
+    """
+    Test that several series, or the residuals of a system of equations, are jointly normal.
+
+    Parameters
+    ----------
+    data : DataFrame, array_like, dict or fitted model
+        One series a column, or a VAR, VECM, VARMAX or dynamic factor fit. A row with a missing
+        value is a gap.
+    method : str or test class, default "mardia_sieve"
+        "<statistic>_<null>", from ``available_methods(joint=True)``. The sieve is a Gaussian VAR.
+    reps, rng, **options
+        As in :func:`normality_test`, such as ``target="innovations"``, ``ic`` or ``by``.
+
+    Returns
+    -------
+    NormalityResults
+        One result; with ``by=``, a NormalityTable with one for each group. Its ``breakdown`` has
+        the statistic's parts.
+
+    Raises
+    ------
+    ValueError
+        If a column is constant or collinear with others, or the rows are too few.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> growth = sm.datasets.macrodata.load().data[["realgdp", "realinv"]].pct_change()
+    >>> smn.joint_normality_test(growth, rng=0).reject()
+    True
+    """
+    if not is_joint(method, options):
+        raise ValueError(
+            f"{method!r} tests one series at a time: pass it to normality_test. The joint "
+            f"statistics are {', '.join(available_methods(joint=True).index)}."
+        )
+    return normality_test(data, method, reps=reps, rng=rng, **options)
 
 
 def battery(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from .._nulls.simulation import Simulation
 from .._nulls.source import Source
 from .._statistics import edf, transforms
 from .._statistics.batch import Batch, ordered_scores
+from .._statistics.joint_batch import JointBatch, distances_of_scores
 from .._typing import FloatArray
 from . import envelopes
 from .envelopes import Limits
@@ -62,6 +64,11 @@ class Calibration:
         if self.kind == "ghosh" and self.family is not None:
             raise ValueError('Ghosh\'s plot is for the normal only. Use kind="qq" with this dist.')
         self.batch = observed_batch(self.values, self.family)
+        # How far out each row is, which orders the points.
+        self.sizes = self.values
+        if isinstance(self.batch, JointBatch):
+            self.sizes = self.batch.distances[0]
+            check_choice("For a joint test, kind", kind, ["qq"])
         # A result that simulated nothing has no seed; a fixed one keeps its bands repeatable.
         self._seed = subject.seed or 0
         affordable = min(9999, max(999, 20_000_000 // self.batch.nobs))
@@ -139,6 +146,11 @@ class Calibration:
     def axes(self) -> tuple[FloatArray, Callable[[FloatArray], FloatArray]]:
         """The x coordinates, and the increasing map from the scale of `curve` to the y axis."""
         positions = edf.plotting_positions(self.batch.nobs)
+        if isinstance(self.batch, JointBatch):
+            count = self.batch.dimension
+            return special.chdtri(count, 1 - positions), partial(
+                distances_of_scores, dimension=count
+            )
         if self.kind == "qq":
             return self._quantiles(special.ndtri(positions)), self._quantiles
         if self.kind == "pp":
@@ -182,7 +194,7 @@ def band_frame(
         blocks.append(block.assign(alpha=level) if np.ndim(alpha) else block)
     frame = pd.concat(blocks, ignore_index=True)
     if subject.dates is not None and calibration.kind != "ghosh":
-        order = np.tile(np.argsort(subject.values, kind="stable"), len(levels))
+        order = np.tile(np.argsort(calibration.sizes, kind="stable"), len(levels))
         frame["date"] = subject.dates.to_flat_index()[order]
     frame.attrs["null"] = calibration.label(simultaneous)
     return frame

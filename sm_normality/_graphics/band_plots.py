@@ -49,7 +49,8 @@ def draw_bands(view: BandView, ax: Axes) -> None:
         text = f"Outside the {100 * (1 - levels[-1]):g}% band ({outside.sum():,})"
         points["ms"] += 1.5
         ax.plot(x[outside], y[outside], marker="x", color=style.VERMILION, label=text, **points)
-    title, x_label, y_label = (text.format(law=view.law) for text in _TEXTS[kind])
+    style.name_points(ax, x, y, view.named)
+    title, x_label, y_label = (text.format(law=view.law) for text in view.texts or _TEXTS[kind])
     if detrend and kind in ("qq", "pp", "sp"):
         title, y_label = f"{title}, detrended", "Distance above the diagonal"
     style.label(ax, title, x_label, y_label)

@@ -16,10 +16,13 @@ from .views import BandView, CorrelationView, HistogramView, NullView, SeriesVie
 
 
 def plot_diagnosis(views: Mapping[str, View], title: str, name: Hashable, pvalue: str) -> Figure:
-    """The five panels under one heading."""
-    figure = style.new_figure(10, 8.6)
+    """The panels under one heading: five, or the three of a joint test."""
     layout: Any = [["series", "series"], ["hist", "qq"], ["acf", "null"]]
-    axes = figure.subplot_mosaic(layout, height_ratios=[2, 3.2, 2.8])
+    heights = [2, 3.2, 2.8]
+    if "hist" not in views:
+        layout, heights = [["series", "series"], ["qq", "null"]], [2.2, 3.6]
+    figure = style.new_figure(10, 0.6 + sum(heights))
+    axes = figure.subplot_mosaic(layout, height_ratios=heights)
     for panel, view in views.items():
         _DRAW[type(view)](view, axes[panel])
     short = "" if name is None else style.shorten(name)
@@ -52,6 +55,7 @@ def draw_series(view: SeriesView, ax: Axes) -> np.ndarray:
     if len(alone):
         ax.plot(x[alone], view.values[alone], ".", ms=2, color=style.BLUE, rasterized=many)
     ax.margins(x=0.01)
+    style.name_points(ax, x, view.values, view.named)
     style.label(ax, view.caption, x_label)
     return x
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,28 @@ def legend(ax: Axes, **options: Any) -> None:
     box = ax.legend(**{"fontsize": "small", "frameon": False, "loc": "best", **options})
     for text in box.get_texts():
         text.set_parse_math(False)
+
+
+def name_points(ax: Axes, x: Any, y: Any, names: Mapping[int, str]) -> None:
+    """Label the points at some positions, on the side that has room, and one clear of the next."""
+    if not names:
+        return
+    headroom(ax, 0.06)
+    (bottom, top), middle, above = ax.get_ylim(), np.mean(ax.get_xlim()), np.inf
+    line = 11 / 72 / (ax.get_position().height * figure_of(ax).get_figheight()) * (top - bottom)
+    for i in sorted(names, key=lambda i: -y[i]):
+        above, side = min(y[i], above - line), -1 if ax.convert_xunits(x[i]) > middle else 1
+        ax.annotate(
+            names[i],
+            (x[i], y[i]),
+            (14 * side, 11 * (above - y[i]) / line),
+            textcoords="offset points",
+            ha="left" if side > 0 else "right",
+            va="center",
+            size="small",
+            parse_math=False,
+            arrowprops={"arrowstyle": "-", "color": GREY, "lw": 0.6, "relpos": (side < 0, 0.5)},
+        )
 
 
 def headroom(ax: Axes, share: float) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -19,6 +19,8 @@ class SeriesView:
     caption: str
     # The values that follow a gap or start a unit.
     breaks: IntArray
+    # Labels for the values at some positions.
+    named: dict[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,9 @@ class BandView:
     law: str
     # The rows that outline a band well enough.
     vertices: IntArray
+    named: dict[int, str] = field(default_factory=dict)
+    # The title and the axes' labels, if not those of its kind.
+    texts: tuple[str, str, str] | None = None
 
 
 View = SeriesView | HistogramView | CorrelationView | NullView | BandView

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .._api.diagnosis import diagnose
-from .._api.testing import battery, normality_test, rolling_normality
+from .._api.testing import battery, joint_normality_test, normality_test, rolling_normality
 from .._diagnosis.result import Diagnosis, DiagnosisTable
 from .._results.single import NormalityResults
 from .._results.table import NormalityTable
@@ -33,6 +33,12 @@ class NormalityAccessor:
     def test(self, method: Any = "ad_sieve", **options: Any) -> NormalityResults | NormalityTable:
         """See :func:`sm_normality.normality_test`."""
         return normality_test(self._data, method, **options)
+
+    def joint(
+        self, method: Any = "mardia_sieve", **options: Any
+    ) -> NormalityResults | NormalityTable:
+        """See :func:`sm_normality.joint_normality_test`."""
+        return joint_normality_test(self._data, method, **options)
 
     def diagnose(self, **options: Any) -> Diagnosis | DiagnosisTable:
         """See :func:`sm_normality.diagnose`."""

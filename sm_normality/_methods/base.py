@@ -238,7 +238,7 @@ class ClassStatistic:
 
 def chi_squared(df: int, **reach: Any) -> Limit:
     """A limiting chi-square whose degrees of freedom are the same at any length."""
-    return Limit(lambda nobs: ChiSquared(df), **reach)
+    return Limit(lambda batch: ChiSquared(df), **reach)
 
 
 class SumOfSquares(NormalityTest):

@@ -63,6 +63,8 @@ class Combined(NormalityTest):
         members = [statistic_of(member) for member in self._members]
         if any(member.traits.family != members[0].traits.family for member in members):
             raise ValueError("The tests in one Combined must all have the same dist.")
+        if any(member.traits.joint for member in members):
+            raise ValueError("Combined is for tests of one series. Use battery for joint tests.")
         names = [member.name for member in members]
         is_pair = sorted(names) == ["jb", "msp"] and all(map(Table().accepts, members))
         self.name = "msp_jb" if is_pair else "combined"

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 from .._inputs.arguments import check_choice, check_flag, check_integer, check_numbers
 from .._notes import Doubt
-from .._nulls.laws import ChiSquared
+from .._nulls.laws import BenjaminiYekutieli, ChiSquared
 from .._nulls.statistic import Limit, Traits
 from .._statistics import (
     bispectrum,
     long_run,
+    projections,
     transforms,
 )
 from .._statistics.batch import Batch
@@ -277,6 +278,70 @@ class Hinich(NormalityTest):
             "The asymptotic p-value of Hinich's test is unreliable: its size is far from "
             'nominal. Use "hinich_sieve".'
         )
-        limit = Limit(lambda n: ChiSquared(2 * (n // 10)), allows_dependence=True, notes=(doubt,))
+        limit = Limit(
+            lambda batch: ChiSquared(2 * (batch.nobs // 10)), allows_dependence=True, notes=(doubt,)
+        )
         hypothesis = "The process is Gaussian, so its bispectrum is zero."
         return Traits(max_nobs=20_000, cost=5.0, hypothesis=hypothesis, limit=limit)
+
+
+@register("rp")
+@dataclass(eq=False, repr=False, kw_only=True)
+class RandomProjection(NormalityTest):
+    """
+    The random-projection test that the whole process is Gaussian.
+
+    It can see a non-Gaussian process whose values, taken one at a time, are normal.
+
+    Parameters
+    ----------
+    data : array_like, DataFrame or fitted model
+        One series, or one series a column.
+    missing : {"drop", "raise"}, default "drop"
+        What to do with missing values inside a series.
+    projections : int, default 4
+        How many random filters of the series are tested; an even number.
+    projection_seed : int, default 0
+        Draws the filters. It is apart from ``rng``, so that the statistic does not change from
+        run to run.
+
+    Notes
+    -----
+    Half of the filters stay close to the series, and half mix in its past. They are tested in
+    turn by :class:`LobatoVelasco` and :class:`Epps`. The statistic is minus the log of Benjamini
+    and Yekutieli's joint p-value of those tests, which makes the asymptotic form conservative.
+    Replicates go through the same filters.
+
+    References
+    ----------
+    Nieto-Reyes, Cuesta-Albertos and Gamboa (2014). A random-projection based test of Gaussianity
+    for stationary processes. *Computational Statistics and Data Analysis* 75.
+
+    Examples
+    --------
+    >>> import sm_normality as smn, statsmodels.api as sm
+    >>> smn.RandomProjection(sm.datasets.sunspots.load().endog).fit(reps=99, rng=0).reject()
+    True
+    """
+
+    projections: int = 4
+    projection_seed: int = 0
+
+    title = "Random Projection"
+    min_nobs = 20
+
+    def __post_init__(self) -> None:
+        if check_integer("projections", self.projections, 2, 1000) % 2:
+            raise ValueError("projections must be even, since there are two kinds. Try 4.")
+        seed = check_integer("projection_seed", self.projection_seed, 0)
+        self._filters = projections.draw_filters(self.projections, seed)
+
+    def compute(self, sample: Batch) -> FloatArray:
+        return projections.random_projection(sample, self._filters)
+
+    def _traits(self) -> Traits:
+        return Traits(
+            cost=3.0 * self.projections,
+            hypothesis="The process is Gaussian, so every linear filter of it is normal.",
+            limit=Limit(lambda batch: BenjaminiYekutieli(), allows_dependence=True),
+        )

@@ -455,4 +455,6 @@ class PearsonChiSquare(AnyDistribution):
         return edf.pearson_chi_square(sample, self._bins(sample.nobs))
 
     def _traits(self) -> Traits:
-        return replace(super()._traits(), limit=Limit(lambda n: ChiSquared(self._bins(n) - 3)))
+        return replace(
+            super()._traits(), limit=Limit(lambda batch: ChiSquared(self._bins(batch.nobs) - 3))
+        )

@@ -322,7 +322,7 @@ class BonettSeier(NormalityTest):
         return moments.bonett_seier(sample)
 
     def _traits(self) -> Traits:
-        return Traits(limit=Limit(lambda nobs: TwoSidedNormal()))
+        return Traits(limit=Limit(lambda batch: TwoSidedNormal()))
 
 
 @register("kl1")

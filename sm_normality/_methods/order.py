@@ -50,7 +50,7 @@ class ShapiroWilk(NormalityTest):
         return order.shapiro_wilk(sample)
 
     def _traits(self) -> Traits:
-        return Traits(limit=Limit(Royston, max_nobs=5000))
+        return Traits(limit=Limit(lambda batch: Royston(batch.nobs), max_nobs=5000))
 
 
 @register("hosking")
@@ -167,4 +167,4 @@ class BrysBonettSeier(NormalityTest):
         return medcouple.brys_bonett_seier(sample)[:, 1:]
 
     def _traits(self) -> Traits:
-        return Traits(cost=20.0, limit=Limit(lambda nobs: BonferroniOfTwo()))
+        return Traits(cost=20.0, limit=Limit(lambda batch: BonferroniOfTwo()))

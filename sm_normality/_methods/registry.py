@@ -82,6 +82,11 @@ def build_test(
     return cls(None, **preset, **{k: v for k, v in options.items() if k in known}), null, known
 
 
+def is_joint(method: Any, options: dict[str, Any]) -> bool:
+    """Whether the method tests several series at once."""
+    return statistic_of(build_test(method, options)[0]).traits.joint
+
+
 def build_methods(
     methods: Iterable[Any], null: Any, options: dict[str, Any]
 ) -> tuple[list[tuple[Statistic, Null]], list[str]]:
@@ -101,9 +106,14 @@ def build_methods(
     return built, known
 
 
-def available_methods() -> pd.DataFrame:
+def available_methods(joint: bool = False) -> pd.DataFrame:
     """
     List the statistics and the nulls that each works with.
+
+    Parameters
+    ----------
+    joint : bool, default False
+        List those of :func:`joint_normality_test`, in place of those that test one series.
 
     Returns
     -------
@@ -122,6 +132,8 @@ def available_methods() -> pd.DataFrame:
     rows = {}
     for name in sorted(_STATISTICS):
         test, _, options = build_test(name, {})
+        if statistic_of(test).traits.joint != joint:
+            continue
         rows[name] = {
             "test": test.title,
             "class": type(test).__name__,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._inputs import diagnostics
+from .._statistics.batch import Batch
 from .._typing import FloatArray
 from .base import Null, StandIn
 from .closed_form import ClosedForm
@@ -31,8 +32,8 @@ class Asymptotic(Null):
     def max_nobs(self, statistic: Statistic) -> float:
         return _limit(statistic).max_nobs
 
-    def law(self, statistic: Statistic, nobs: int) -> Law:
-        return _limit(statistic).law(nobs)
+    def law(self, statistic: Statistic, batch: Batch) -> Law:
+        return _limit(statistic).law(batch)
 
     def hypothesis(self, statistic: Statistic) -> str:
         if _limit(statistic).allows_dependence:

@@ -13,6 +13,7 @@ from .._inputs import diagnostics
 from .._inputs.sample import Sample
 from .._inputs.timing import Timing
 from .._sieve.fit import SieveFit
+from .._sieve.vector import VectorSieveFit
 from .._statistics.batch import Batch
 from .._statistics.families import Family
 from .._storage import Stored
@@ -50,7 +51,7 @@ class FittedNull:
 
     simulation: Simulation | None = None
     notes: list[str] = field(default_factory=list)
-    sieve: SieveFit | None = None
+    sieve: SieveFit | VectorSieveFit | None = None
     # The sample in the order of the replicates, if the null has put it in order.
     sample: Sample | None = None
     # What was done for these data that no step tells.
@@ -60,6 +61,8 @@ class FittedNull:
     # The number of replicates, if the fit has settled it.
     reps: int | None = None
     known: Mapping[Statistic, Known] = field(default_factory=dict)
+    # In place of the null's own.
+    label: str = ""
 
     @property
     def adjustments(self) -> tuple[str, ...]:
@@ -134,7 +137,7 @@ class Null:
     def pvalues(self, statistic: Statistic, batch: Batch, timing: Timing) -> FloatArray:
         """Of unbroken windows, for a null that does not simulate; NaN if `fit` must see one."""
         values = self.value(statistic, batch)
-        return np.where(np.isfinite(values), self.law(statistic, batch.nobs).pvalue(values), np.nan)
+        return np.where(np.isfinite(values), self.law(statistic, batch).pvalue(values), np.nan)
 
     def common_simulation(self, statistic: Statistic, nobs: int) -> Simulation | None:
         """The simulation that series of this length share, where they can."""
@@ -144,7 +147,7 @@ class Null:
         """Whether `common_simulation` suits these values too."""
         return True
 
-    def law(self, statistic: Statistic, nobs: int) -> Law:
+    def law(self, statistic: Statistic, batch: Batch) -> Law:
         """The statistic's distribution, for a null that does not simulate."""
         raise NotImplementedError
 
@@ -154,6 +157,8 @@ class Null:
 
     def hypothesis(self, statistic: Statistic) -> str:
         family = statistic.traits.family
+        if statistic.traits.joint:
+            return "The rows are independent, and the series are jointly normal."
         if family is None:
             return "The observations are independent and normal."
         estimated = " and ".join(family.estimated)
@@ -161,8 +166,10 @@ class Null:
         return f"The observations are independent draws from {family.describe()}{suffix}."
 
     def doubts(self, statistic: Statistic, z: FloatArray) -> list[str]:
-        """Signs that the data, or the statistic, break this null's assumptions."""
-        return diagnostics.autocorrelation_doubts(z)
+        """Signs that a series, or the statistic, breaks this null's assumptions."""
+        return diagnostics.autocorrelation_doubts(
+            z, statistic.name if statistic.traits.joint else None
+        )
 
     def bound_notes(self, statistic: Statistic, pvalue: float) -> list[str]:
         """Remarks on a p-value that is only a bound."""

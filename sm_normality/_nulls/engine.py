@@ -12,7 +12,7 @@ import numpy as np
 
 from .._blas import single_threaded_blas
 from .._progress import progress_bar
-from .._statistics.batch import Batch, batch_rows
+from .._statistics.batch import Batch
 from .._typing import FloatArray
 from .simulation import Simulation
 
@@ -38,7 +38,7 @@ def simulate(
     progress: bool | None = False,
 ) -> FloatArray:
     """`measure` of each of `reps` replicates, one a row."""
-    draw, rows = simulation.sampler(), batch_rows(simulation.process.nobs)
+    draw, rows = simulation.sampler(), simulation.batch_rows
     blocks = -(-reps // rows)
     pending, lock, cancelled = iter(range(blocks)), threading.Lock(), threading.Event()
     measures: list[Any] = [None] * blocks
@@ -94,7 +94,7 @@ def simulate_until(
     progress: bool | None,
 ) -> FloatArray:
     """The first rows of `simulate`, in growing pieces until `enough` says so."""
-    draw, rows = simulation.sampler(), batch_rows(simulation.process.nobs)
+    draw, rows = simulation.sampler(), simulation.batch_rows
     drawn, pieces = 0, []
     bar = progress_bar(reps, " replicates", progress)
     with single_threaded_blas, np.errstate(all="ignore"), bar as advance:

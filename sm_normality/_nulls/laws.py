@@ -102,3 +102,35 @@ class Royston(Law):
         limit, mean, log_scale = self._constants()
         y = mean - math.exp(log_scale) * special.ndtri(alpha)
         return 1 - np.exp(y if limit is None else limit - np.exp(-y))
+
+
+@dataclass(frozen=True)
+class Lognormal(Law):
+    mean: float
+    variance: float
+    label = "Asymptotic lognormal"
+
+    def _logs(self) -> tuple[float, float]:
+        variance = math.log1p(self.variance / self.mean**2)
+        return math.log(self.mean) - variance / 2, math.sqrt(variance)
+
+    def pvalue(self, statistic: FloatArray) -> FloatArray:
+        centre, scale = self._logs()
+        return special.ndtr((centre - np.log(np.maximum(statistic, 1e-300))) / scale)
+
+    def critical_value(self, alpha: FloatArray) -> FloatArray:
+        centre, scale = self._logs()
+        return np.exp(centre - scale * special.ndtri(alpha))
+
+
+@dataclass(frozen=True)
+class BenjaminiYekutieli(Law):
+    """For minus the log of a p-value that their rule has joined already."""
+
+    label = "Asymptotic, Benjamini-Yekutieli"
+
+    def pvalue(self, statistic: FloatArray) -> FloatArray:
+        return np.exp(-np.maximum(statistic, 0))
+
+    def critical_value(self, alpha: FloatArray) -> FloatArray:
+        return -np.log(alpha)

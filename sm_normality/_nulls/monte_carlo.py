@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from .._inputs.arguments import check_adaptation
-from .._inputs.sample import Sample, standardise
+from .._inputs.sample import JointSample, Sample, standardise
 from .._inputs.ties import Grid, HeavyTies
 from .._statistics.families import Family
 from .._storage import Stored
 from .._typing import FloatArray
 from .base import FittedNull, Null, Request
+from .joint import joint_monte_carlo
 from .model_steps import model_steps
 from .rounding import RoundedDraws, rounded, rounding_grid
 from .simulation import Draw, Simulation, Step, own_stream
@@ -87,9 +88,12 @@ class MonteCarlo(Null):
 
     def default_reps(self, statistic: Statistic) -> int:
         family = statistic.traits.family
-        return 9999 if family is None or family.is_vectorised else 999
+        is_slow = statistic.traits.pairwise or (family is not None and not family.is_vectorised)
+        return 999 if is_slow else 9999
 
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
+        if isinstance(sample, JointSample):
+            return joint_monte_carlo(sample, z, self.adapt, self.resolution)
         values, family = sample.values, request.family
         simulation = independent_simulation(values, family)
         grid, notes = rounding_grid(values, z, self.resolution if self.adapt else 0)
@@ -106,4 +110,5 @@ class MonteCarlo(Null):
         return rounding_grid(values, standardise(values)[0], None)[0] is None
 
     def common_simulation(self, statistic: Statistic, nobs: int) -> Simulation | None:
-        return Simulation(IndependentNormal(nobs)) if statistic.traits.family is None else None
+        is_plain = statistic.traits.family is None and not statistic.traits.joint
+        return Simulation(IndependentNormal(nobs)) if is_plain else None

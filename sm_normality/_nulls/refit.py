@@ -34,6 +34,7 @@ class Refit(Null):
 
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
         origin, who = sample.origin, subject(sample.name)
+        example = "mardia" if z.ndim > 1 else "ad"
         if origin is not None and origin.is_linear:
             return _by_projection(sample, origin)
         if origin is None or origin.refits is None:
@@ -45,14 +46,14 @@ class Refit(Null):
             raise ValueError(
                 f"{who} {what} cannot be refitted. The refit null takes a fitted regression, "
                 "AutoReg, ARDL, VAR, VECM, state-space, ETS or arch model. Use the sieve null, "
-                'as in "ad_sieve".'
+                f'as in "{example}_sieve".'
             )
         default = _OPTIMISED_REPS if origin.refits.refitter.optimises else 999
         reps = request.reps or default
-        if reps * len(z) > _MOST_VALUES:
+        if reps * z.size > _MOST_VALUES:
             raise ValueError(
                 f"{who} has {len(z):,} observations, too many to keep {reps:,} refits of. Use "
-                f"reps={_MOST_VALUES // len(z)} or fewer, or the sieve null."
+                f"reps={_MOST_VALUES // z.size} or fewer, or the sieve null."
             )
         made = _residuals(origin.refits, reps, request)
         paths = [found[origin.rows, origin.equation] for found in made if found is not None]
@@ -60,10 +61,10 @@ class Refit(Null):
         if len(paths) < reps / 2:
             raise ValueError(
                 f"{who} has no p-value: {reps - len(paths):,} of {reps:,} refits of its model "
-                'failed. Use the sieve null, as in "ad_sieve".'
+                f'failed. Use the sieve null, as in "{example}_sieve".'
             )
         return FittedNull(
-            Simulation(Recorded(np.array(paths), "refitted model")),
+            Simulation(Recorded(np.array(paths), "refitted model"), dimension=z.size // len(z)),
             _failure_notes(reps - len(paths), reps),
             remarks=(
                 f"Each replicate was simulated from the {sample.model} fit, and fitted again.",

@@ -39,7 +39,7 @@ class Semiparametric(Null):
     label = "Semiparametric"
 
     def accepts(self, statistic: Statistic) -> bool:
-        return True
+        return not statistic.traits.joint
 
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
         values, family = sample.values, request.family

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from .._inputs.sample import Sample
+from .._inputs.sample import JointSample, Sample
 from .._inputs.timing import arrange, unbroken
 from .._notes import Doubt
 from .._sieve.adaptive import adapt_sieve
@@ -17,6 +17,7 @@ from .._sieve.settings import ARSieve
 from .._typing import FloatArray
 from .adaptation import adapted_null
 from .base import FittedNull, Null, Request
+from .joint import joint_sieve
 from .processes import Autoregressive
 from .rounding import rounding_grid
 from .simulation import Simulation, own_stream
@@ -53,6 +54,8 @@ class Sieve(Null):
 
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
         settings, marginal = self.sieve, self.target == "marginal"
+        if isinstance(sample, JointSample):
+            return joint_sieve(settings, sample, z, marginal)
         if not settings.adapt:
             return self._as_published(sample, z)
         grid, notes = rounding_grid(sample.values, z, settings.resolution)
@@ -77,6 +80,8 @@ class Sieve(Null):
         return FittedNull(papers_simulation(sieve, sample.values, self.target), notes, sieve)
 
     def hypothesis(self, statistic: Statistic) -> str:
+        if self.target == "innovations" and statistic.traits.joint:
+            return "The series are a Gaussian linear process: their innovations are jointly normal."
         if self.target == "innovations":
             return "The series is a Gaussian linear process: its innovations are normal."
         return statistic.traits.hypothesis

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .._statistics.batch import Batch
+from .._statistics.batch import Batch, batch_rows
 from .._statistics.families import Family, make_batch
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
@@ -92,6 +92,13 @@ class Simulation(Stored):
     family: Family | None = None
     # Which random stream of a seed it draws from.
     stream: int = 0
+    # The number of series in a path, for a joint test.
+    dimension: int = 1
+
+    @property
+    def batch_rows(self) -> int:
+        """How many replicates are drawn at once."""
+        return batch_rows(self.process.nobs * self.dimension)
 
     @property
     def is_independent(self) -> bool:

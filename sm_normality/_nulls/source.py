@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.sample import Sample, standardise
+from .._inputs.sample import Sample, z_of
 from .._statistics.families import Family
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
@@ -70,7 +70,7 @@ class Source(Stored):
         if isinstance(self.reference, Simulation):
             return self.reference
         null = NULLS[self.reference.null].for_many_series()
-        simulation = null.fit(sample, standardise(sample.values)[0], Request(family)).simulation
+        simulation = null.fit(sample, z_of(sample.values), Request(family)).simulation
         assert simulation is not None
         return simulation
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 from .._inputs.sample import Sample
 from .._statistics.batch import Batch
@@ -16,13 +16,23 @@ from .laws import Law
 
 @dataclass(frozen=True)
 class Limit:
-    """A statistic's limiting distribution at each length, and how far to trust it."""
+    """A statistic's limiting distribution for samples of each shape, and how far to trust it."""
 
-    law: Callable[[int], Law]
+    law: Callable[[Any], Law]
     max_nobs: float = math.inf
     # Whether it holds under short memory, and not under independence alone.
     allows_dependence: bool = False
     notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A part of a joint statistic: one moment or both, of the series at a position or of all."""
+
+    series: int | None
+    moment: str
+    # Of its limiting chi-square.
+    df: int
 
 
 @dataclass(frozen=True)
@@ -32,11 +42,17 @@ class Traits:
     max_nobs: float = math.inf
     # Rough time for one value, relative to Anderson-Darling; it scales the limit on a request.
     cost: float = 1.0
+    # Whether it is a function of several series, and so gets a JointBatch.
+    joint: bool = False
+    # Whether it sums over pairs of rows; then `cost` is for each pair.
+    pairwise: bool = False
+    # For this many series, what the columns of `measure` after its first hold.
+    pieces: Callable[[int], list[Piece]] | None = None
     # The distribution tested; None is the normal with estimated parameters.
     family: Family | None = None
     # What it tests when the null allows dependence.
     hypothesis: str = "The marginal distribution is normal."
-    # Columns that `measure` returns.
+    # Columns that `measure` returns, besides any pieces.
     width: int = 1
     # Whether `reduce` needs the replicates beside the sample.
     pooled: bool = False

@@ -81,8 +81,8 @@ class Table(Null):
     def max_nobs(self, statistic: Statistic) -> float:
         return MAX_NOBS
 
-    def law(self, statistic: Statistic, nobs: int) -> TableLaw:
-        return TableLaw(statistic.name, nobs)
+    def law(self, statistic: Statistic, batch: Batch) -> TableLaw:
+        return TableLaw(statistic.name, batch.nobs)
 
     def value(self, statistic: Statistic, batch: Batch) -> FloatArray:
         assert statistic.traits.tabulated is not None
@@ -93,7 +93,7 @@ class Table(Null):
     ) -> list[FittedNull | None]:
         columns = []
         for statistic in statistics:
-            law, values = self.law(statistic, batch.nobs), self.value(statistic, batch)
+            law, values = self.law(statistic, batch), self.value(statistic, batch)
             pairs = zip(values.tolist(), law.pvalue(values).tolist(), strict=True)
             columns.append([Known(value, law, pvalue) for value, pvalue in pairs])
         return [

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
+import pandas as pd
+
 
 @dataclass(frozen=True)
 class SieveFacts:
@@ -37,6 +39,9 @@ class Facts:
     title: str
     options: str
     tail: str
+    # Those of the series in a joint test; none otherwise.
+    names: tuple[Hashable, ...]
+    breakdown: pd.DataFrame | None
     # False for a test of another distribution.
     is_normality: bool
     # What the values are, and the model that they came from.

@@ -43,7 +43,7 @@ def describe_tested(facts: Facts, name_order: bool = True) -> str:
     content = facts.content + (f" of the {facts.model} fit" if facts.model else "")
     if not (facts.sieve and facts.is_innovations):
         return content
-    process = f"AR({facts.sieve.order})" if name_order else "Sieve"
+    process = f"{'V' * bool(facts.names)}AR({facts.sieve.order})" if name_order else "Sieve"
     return f"{process} innovations of the {content[0].lower()}{content[1:]}"
 
 
@@ -51,7 +51,9 @@ def summarise_results(facts: Facts) -> TextSummary:
     """The summary of one test."""
     sieve = facts.sieve
     left = [
-        ("Series:", "(unnamed)" if facts.series is None else str(facts.series)),
+        ("No. series:", str(len(facts.names)))
+        if facts.names
+        else ("Series:", "(unnamed)" if facts.series is None else str(facts.series)),
         ("Method:", facts.method),
         ("P-value from:", facts.source),
         ("No. observations:", str(facts.nobs)),
@@ -64,13 +66,13 @@ def summarise_results(facts: Facts) -> TextSummary:
     if facts.reps:
         left += [("Replicates:", str(facts.reps)), ("Seed:", str(facts.seed))]
         right.append(("Simulation s.e.:", f"{facts.pvalue_se:.4f}"))
-    right += [("Skewness:", f"{facts.skew:.3f}"), ("Kurtosis:", f"{facts.kurtosis:.3f}")]
-    right += [(f"{k.capitalize()} score:", f"{v:.3f}") for k, v in facts.components.items()]
+    right += _shape(facts)
     if sieve:
         right.append((f"Sieve order ({(sieve.ic or 'fixed').upper()}):", str(sieve.order)))
         right.append(("Sieve estimator:", sieve.estimator))
     rows = [[*a, *b] for a, b in zip_longest(left, right, fillvalue=("", ""))]
-    title = f"{facts.title} {'Normality' if facts.is_normality else 'Goodness-of-Fit'} Test"
+    kind = "Joint " * bool(facts.names) + ("Normality" if facts.is_normality else "Goodness-of-Fit")
+    title = f"{facts.title} {kind} Test"
     critical = [format_number(v) if math.isfinite(v) else "none" for v in facts.critical().values()]
     verdicts = ["yes" if facts.pvalue <= level else "no" for level in (0.01, 0.05, 0.10)]
     levels = TextTable(
@@ -83,6 +85,10 @@ def summarise_results(facts: Facts) -> TextSummary:
         "lrrr",
     )
     text = [f"Null hypothesis: {facts.null_hypothesis}", f"Tested: {describe_tested(facts)}."]
+    if facts.names:
+        text.append(f"Series: {', '.join(map(str, facts.names))}.")
+    if facts.breakdown is not None and len(facts.breakdown) > 1:
+        text.append("Each series' part is taken once the series are made uncorrelated.")
     if facts.adjustments:
         text.append(f"Adjustments: {' '.join(facts.adjustments)}")
     if facts.options:
@@ -94,7 +100,37 @@ def summarise_results(facts: Facts) -> TextSummary:
         notes.append("No replicate was as extreme as the data; more reps would tighten the bound.")
     if facts.stopped:
         notes.append(f"Stopped early, after {facts.reps} of {facts.requested_reps} replicates.")
-    return TextSummary([TextTable(rows, None, title, "lrlr"), levels], text + numbered(notes))
+    tables = [TextTable(rows, None, title, "lrlr"), levels, *_breakdown(facts)]
+    return TextSummary(tables, text + numbered(notes))
+
+
+def _shape(facts: Facts) -> list[tuple[str, str]]:
+    if count := len(facts.names):
+        return [
+            ("Mardia's skewness:", f"{facts.skew:.3f}"),
+            ("Mardia's kurtosis:", f"{facts.kurtosis:.3f}"),
+            ("A normal's kurtosis:", str(count * (count + 2))),
+        ]
+    scores = [(f"{name.capitalize()} score:", f"{v:.3f}") for name, v in facts.components.items()]
+    return [("Skewness:", f"{facts.skew:.3f}"), ("Kurtosis:", f"{facts.kurtosis:.3f}"), *scores]
+
+
+def _breakdown(facts: Facts) -> list[TextTable]:
+    if facts.breakdown is None:
+        return []
+    rows = [
+        [
+            str(name),
+            *(
+                format_pvalue(v, facts.bounds) if i % 2 else f"{v:.3f}"
+                for i, v in enumerate(numbers)
+            ),
+        ]
+        for name, *numbers in facts.breakdown.itertuples()
+    ]
+    rows[-1][0] = "Joint"
+    headers = ["Part", "Skewness", "P-value", "Kurtosis", "P-value", "Both", "P-value"]
+    return [TextTable(rows, headers, None, "lrrrrrr")]
 
 
 def numbered(notes: list[str]) -> list[str]:

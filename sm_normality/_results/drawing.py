@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,10 @@ from .._bands.envelopes import group_starts
 from .._graphics.diagnosis import plot_diagnosis, plot_panel
 from .._graphics.views import BandView, CorrelationView, HistogramView, NullView, SeriesView, View
 from .._inputs.arguments import check_choice, check_levels
+from .._inputs.distributions import observed_batch
+from .._inputs.labels import format_label
 from .._inputs.panels import read_panel
-from .._inputs.sample import Sample, standardise
+from .._inputs.sample import Sample, labels_of, standardise
 from .._inputs.ties import find_grid
 from .._inputs.timing import arrange
 from .._nulls.replicates import Replicates
@@ -25,15 +28,18 @@ from .._reports.facts import Facts
 from .._reports.summaries import describe_tested, format_pvalue
 from .._sieve.fit import SieveFit, timing_of
 from .._statistics.families import Family
+from .._statistics.joint_batch import JointBatch
 from .._statistics.long_run import autocorrelations
 from .._typing import FloatArray
 from .evidence import Evidence
+
+_DISTANCE, _NAMED = "Squared Mahalanobis distance", 3
 
 
 def plot_results(
     facts: Facts,
     evidence: Evidence,
-    sieve: SieveFit | None,
+    sieve: Any,
     kind: str | None,
     ax: Axes | None,
     alpha: Any,
@@ -49,6 +55,14 @@ def plot_results(
         "null": lambda: _null(facts, evidence),
     }
 
+    if evidence.names:
+        panels = {
+            "qq": lambda: _distance_band(facts, evidence, levels, simultaneous, detrend),
+            "series": lambda: _distance_series(evidence),
+            "null": panels["null"],
+        }
+    kinds, name = ([*panels], None) if evidence.names else ([*KINDS, *panels], facts.series)
+
     def view(kind: str) -> View:
         if kind in panels:
             return panels[kind]()
@@ -57,8 +71,45 @@ def plot_results(
     if kind is None and ax is None:
         views = {name: view(name) for name in ("qq", *panels)}
         pvalue = format_pvalue(facts.pvalue, facts.bounds)
-        return plot_diagnosis(views, facts.title, facts.series, pvalue)
-    return plot_panel(view(check_choice("kind", kind or "qq", [*KINDS, *panels])), facts.series, ax)
+        if evidence.names:
+            return plot_diagnosis(
+                views, f"{facts.title} joint", ", ".join(map(str, facts.names)), pvalue
+            )
+        return plot_diagnosis(views, facts.title, name, pvalue)
+    return plot_panel(view(check_choice("kind", kind or "qq", kinds)), name, ax)
+
+
+def _distances(evidence: Evidence) -> tuple[Sample, dict[int, str]]:
+    """The squared distances of a joint test's rows, and the labels of the largest, by position."""
+    sample, source = evidence.sample, evidence.source
+    batch, rows = observed_batch(source.tested_values(sample), None), source.tested_rows(sample)
+    assert isinstance(batch, JointBatch)
+    distances, labels = batch.distances[0], labels_of(sample)[rows]
+    kept = rows if sample.rows is None else sample.rows[rows]
+    named = {i: format_label(labels[i]) for i in np.argsort(distances)[-_NAMED:].tolist()}
+    return Sample(distances, None, labels, _DISTANCE, None, None, 0, kept), named
+
+
+def _distance_series(evidence: Evidence) -> SeriesView:
+    sample, named = _distances(evidence)
+    view = series_view(sample)
+    # A panel's rows may have moved, but not their order by size.
+    return replace(
+        view,
+        named=dict(zip(np.argsort(view.values)[-_NAMED:].tolist(), named.values(), strict=True)),
+    )
+
+
+def _distance_band(
+    facts: Facts, evidence: Evidence, levels: list[float], simultaneous: bool, detrend: bool
+) -> BandView:
+    view = band_view(evidence.band_subject(facts.seed), "qq", levels, simultaneous, detrend)
+    texts = "Chi-square Q-Q plot", f"Chi-square({len(facts.names)}) quantile", _DISTANCE
+    return replace(
+        view,
+        texts=texts,
+        named=dict(enumerate(_distances(evidence)[1].values(), facts.nobs - _NAMED)),
+    )
 
 
 def band_view(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,13 +10,23 @@ from typing import Any
 import numpy as np
 
 from .._bands.calibration import Subject
-from .._inputs.sample import Sample
+from .._inputs.sample import JointSample, Sample
 from .._nulls.source import Source, source_of_format_1
 from .._statistics.families import Family
 from .._storage import Stored, migration
 from .._typing import Tail
 
 LEVELS = np.array([0.01, 0.05, 0.10])
+
+
+@dataclass(frozen=True)
+class Part(Stored):
+    """Of a joint statistic: "skewness", "kurtosis" or "both", of one series or of all."""
+
+    series: int | None
+    moment: str
+    statistic: float
+    pvalue: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +44,12 @@ class Evidence(Stored):
     parts: tuple[float, ...]
     doubts: tuple[str, ...]
     adjustments: tuple[str, ...] = ()
+    split: tuple[Part, ...] = ()
+
+    @property
+    def names(self) -> tuple[Hashable, ...]:
+        """Those of the series in a joint test; none otherwise."""
+        return self.sample.names if isinstance(self.sample, JointSample) else ()
 
     @cached_property
     def critical(self) -> tuple[float, ...]:

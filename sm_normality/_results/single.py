@@ -17,9 +17,10 @@ from .._notes import warn
 from .._reports.facts import Facts, SieveFacts
 from .._reports.summaries import format_pvalue, summarise_results
 from .._sieve.fit import SieveFit
+from .._sieve.vector import VectorSieveFit
 from .._storage import Stored
 from .._typing import FloatArray
-from . import diagnosing
+from . import diagnosing, joint
 from .evidence import Evidence
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ _PART_WORDS = (("left-skewed", "right-skewed"), ("light tails", "heavy tails"))
 @dataclass(frozen=True, eq=False, repr=False)
 class NormalityResults(Stored):
     """
-    The result of one test on one series.
+    The result of one test on one series, or of one joint test on several.
 
     It is immutable and picklable, unpacks as ``(statistic, pvalue)``, and converts with
     ``float`` to its p-value, which is what lets pandas' ``rolling(...).apply`` take it.
@@ -48,7 +49,8 @@ class NormalityResults(Stored):
     nobs : int
         Number of values tested.
     skew, kurtosis : float
-        Of the values tested; a normal has 0 and 3.
+        Of the values tested; a normal has 0 and 3. In a joint test of p series they are
+        Mardia's, and a normal has 0 and p (p + 2).
     null_hypothesis : str
         What the p-value is evidence against.
     target : str
@@ -56,7 +58,8 @@ class NormalityResults(Stored):
     seed : int or None
         Pass it as ``rng`` to repeat the run; None if nothing was simulated.
     sieve : SieveFit or None
-        The fitted autoregression, under the sieve null.
+        The fitted autoregression, under the sieve null. That of a joint test has ``order``,
+        ``params``, ``mean``, ``sigma2``, ``estimator`` and ``ic``.
     notes : tuple of str
         Remarks on this result, including the text of every warning.
 
@@ -78,7 +81,7 @@ class NormalityResults(Stored):
     null_hypothesis: str
     target: str
     seed: int | None
-    sieve: SieveFit | None
+    sieve: SieveFit | VectorSieveFit | None
     notes: tuple[str, ...]
     _evidence: Evidence
 
@@ -99,7 +102,7 @@ class NormalityResults(Stored):
 
     @property
     def series(self) -> Hashable:
-        """The name of the series, or None."""
+        """The name of the series, or None; in a joint test, a tuple of their names."""
         return self._evidence.sample.name
 
     @property
@@ -129,15 +132,34 @@ class NormalityResults(Stored):
 
     @property
     def components(self) -> dict[str, float]:
-        """Signed "skewness" and "tails" scores, where the test has such parts."""
+        """
+        Signed "skewness" and "tails" scores, where the test has such parts.
+
+        A joint statistic has "skewness" and "kurtosis", which add up to it.
+        """
+        if split := self._evidence.split:
+            return {part.moment: part.statistic for part in split if part.series is None}
         return dict(zip(("skewness", "tails"), self._evidence.parts, strict=False))
+
+    @property
+    def breakdown(self) -> pd.DataFrame | None:
+        """
+        The parts of a joint statistic, each with a p-value from the same null; or None.
+
+        Its columns are ``skewness``, ``kurtosis`` and ``both``, each followed by its ``_pvalue``.
+        The last row, "joint", is for all series. Before it, where the statistic has them, is a row
+        for each series once it is made uncorrelated with the others.
+        """
+        return joint.breakdown(self._evidence, self.statistic, self.pvalue)
 
     @property
     def departure(self) -> str | None:
         """How the data depart, in words, where a test with components rejects at 5%."""
         parts = self._evidence.parts
-        if not parts or self.pvalue > 0.05:
+        if self.pvalue > 0.05:
             return None
+        if not parts:
+            return joint.departure(self._evidence, self.kurtosis, self.nobs)
         largest = max(map(abs, parts))
         # Heavy tails inflate the skewness score by chance, and the reverse.
         threshold = min(max(1.96, largest / 4), largest)
@@ -206,7 +228,7 @@ class NormalityResults(Stored):
         Returns
         -------
         Diagnosis
-            Of this result.
+            Of this result; for a joint test, a DiagnosisTable of its series, each tested alone.
 
         Examples
         --------
@@ -289,7 +311,8 @@ class NormalityResults(Stored):
             Columns ``x``, ``observed``, ``lower`` and ``upper``; for a sequence of levels,
             one block of rows for each, with a column ``alpha``. If the data have an index,
             ``date`` holds each point's label. ``attrs["null"]`` names the null that the band
-            was calibrated on.
+            was calibrated on. A joint test has only "qq", of the rows' squared Mahalanobis
+            distances against chi-square quantiles.
 
         Examples
         --------
@@ -349,6 +372,7 @@ class NormalityResults(Stored):
         kind : str, optional
             A kind of :meth:`bands`, or "series", "hist", "acf" or "null". By default, a
             figure with those four and the Q-Q plot; or the Q-Q plot alone if `ax` is given.
+            A joint test has "qq", "series" and "null", the first two of each row's distance.
         ax : matplotlib.axes.Axes, optional
             Where to draw.
         alpha, simultaneous, detrend
@@ -391,6 +415,8 @@ def facts_of(results: NormalityResults) -> Facts:
         title=evidence.title,
         options=evidence.options,
         tail=evidence.tail,
+        names=evidence.names,
+        breakdown=results.breakdown,
         is_normality=evidence.family is None,
         content=sample.content,
         model=sample.model,

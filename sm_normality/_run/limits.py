@@ -10,7 +10,7 @@ from .plan import Method
 MAX_VALUES = 5e10
 
 
-def check_length(method: Method, nobs: int, who: str) -> None:
+def check_length(method: Method, nobs: int, who: str, dimension: int = 1) -> None:
     """Refuse a length that is too short or too long for the method, or would take too long."""
     statistic, traits = method.statistic, method.statistic.traits
     shortest = max(statistic.min_nobs, method.null.min_nobs)
@@ -19,10 +19,11 @@ def check_length(method: Method, nobs: int, who: str) -> None:
             f"{who} is too short: it has {nobs} observation(s), and {method.name} needs at least "
             f"{shortest}. Use a longer series."
         )
+    other = "mardia" if traits.joint else "lv"
     if nobs > traits.max_nobs:
         raise ValueError(
             f"{who} has {nobs:,} observations, and {statistic.name} is limited to "
-            f"{traits.max_nobs:,}. Use another statistic, such as lv, or a shorter stretch."
+            f"{traits.max_nobs:,}. Use another statistic, such as {other}, or a shorter stretch."
         )
     if nobs > (longest := method.null.max_nobs(statistic)):
         raise ValueError(
@@ -30,6 +31,14 @@ def check_length(method: Method, nobs: int, who: str) -> None:
             f'{longest:,}. Use "{statistic.name}_mc" or "{statistic.name}_sieve".'
         )
     limit = MAX_VALUES / traits.cost
+    if traits.pairwise and method.reps * nobs**2 > limit:
+        raise ValueError(
+            f"{who} has {nobs:,} observations, so reps={method.reps:,} is too large to finish: "
+            f"{statistic.name} sums over all pairs of rows. Use reps={int(limit / nobs**2)} "
+            "or fewer, "
+            f"or another statistic, such as {other}."
+        )
+    limit /= dimension
     if method.reps * nobs > limit:
         raise ValueError(
             f"{who} has {nobs:,} observations, so reps={method.reps:,} is too large to finish: "
@@ -40,7 +49,8 @@ def check_length(method: Method, nobs: int, who: str) -> None:
 
 def check_sample(method: Method, sample: Sample) -> None:
     """Refuse a sample that the method cannot test."""
-    check_length(method, len(sample.values), subject(sample.name))
+    values = sample.values
+    check_length(method, len(values), subject(sample.name), values.size // len(values))
     if method.statistic.traits.family is not None:
         check_support(sample, method.statistic.traits.family)
     method.statistic.check(sample)

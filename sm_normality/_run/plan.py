@@ -49,6 +49,11 @@ class Plan:
     # None unless the user chose it.
     reps: int | None
 
+    @property
+    def is_joint(self) -> bool:
+        """Whether its methods test all the series at once."""
+        return self.methods[0].statistic.traits.joint
+
     @cached_property
     def groups(self) -> list[list[int]]:
         """Positions of the methods, grouped by the replicates that they can share."""
@@ -88,6 +93,8 @@ def make_plan(
         reps = check_integer("reps", reps, 1, MAX_REPS)
     for statistic, null in methods:
         check_accepts(null, statistic)
+    if len({statistic.traits.joint for statistic, _ in methods}) > 1:
+        raise ValueError("These methods mix joint tests with tests of each series. Run them apart.")
     target = check_choice("target", target, ("marginal", "innovations"))
     nulls = configure_nulls(
         [null.for_statistic(statistic) for statistic, null in methods], options, target, taken

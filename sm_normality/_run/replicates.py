@@ -51,7 +51,7 @@ def draw_measures(
         measures = engine.simulate(*job, context.n_jobs, context.progress)
     if shared is not None:
         shared[key] = measures
-    return np.hsplit(measures, np.cumsum([s.traits.width for s in statistics])[:-1])
+    return np.hsplit(measures, np.cumsum([observed[i].shape[1] for i in key])[:-1])
 
 
 def _stopping_rule(

@@ -53,6 +53,11 @@ def roll(
         raise ValueError(
             f'A window is no fitted model, so {method.name} cannot test it. Use "ad_sieve".'
         )
+    if plan.is_joint:
+        raise ValueError(
+            f"Windows are tested one series at a time, and {method.name} is a joint test. Call "
+            "joint_normality_test on each window."
+        )
     check_length(method, window, "The window")
     index = _common_index(columns)
     if window > len(index):

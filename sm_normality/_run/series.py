@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
 from .._inputs.distributions import observed_batch
-from .._inputs.sample import Sample, standardise, subject
+from .._inputs.joint import by_series
+from .._inputs.sample import Sample, subject, z_of
 from .._inputs.ties import tie_doubts
 from .._inputs.timing import arrange
 from .._notes import Doubt
@@ -18,14 +19,15 @@ from .._nulls.base import FittedNull, Request
 from .._nulls.laws import Law
 from .._nulls.replicates import Replicates
 from .._nulls.source import Source
-from .._results.evidence import Evidence
+from .._results.evidence import Evidence, Part
 from .._results.single import NormalityResults
 from .._statistics.batch import Batch
-from .._statistics.families import Family
+from .._statistics.families import Family, make_batch
 from .._typing import FloatArray
 from .limits import check_sample
 from .plan import Method, Plan
 from .replicates import Context, draw_measures, rank
+from .split import split
 
 Outcomes = dict[int, NormalityResults | Exception]
 
@@ -92,10 +94,10 @@ def _fit(series: Prepared, positions: list[int], plan: Plan, context: Context) -
 def _observe(series: Prepared, null: FittedNull, family: Family | None) -> _Observed:
     sample, z, moments = series.sample, series.z, series.moments
     if null.sample is not None and null.sample is not sample:
-        sample, z = null.sample, standardise(null.sample.values)[0]
+        sample, z = null.sample, z_of(null.sample.values)
     values = null.simulation.observe(sample.values) if null.simulation else sample.values
     batch = (
-        Batch(z[None])
+        make_batch(z[None], None)
         if family is None and values is sample.values
         else observed_batch(values, family)
     )
@@ -103,7 +105,7 @@ def _observe(series: Prepared, null: FittedNull, family: Family | None) -> _Obse
         moments = float(batch.skew[0]), float(batch.kurtosis[0])
     if sample.origin is not None:
         sample = replace(sample, origin=None)
-    ties = tie_doubts(sample.values, z) if series.may_be_tied else []
+    ties = by_series(sample, z, tie_doubts) if series.may_be_tied else []
     return _Observed(sample, z, null, batch, moments, series.notes + ties + null.notes)
 
 
@@ -114,9 +116,7 @@ def _run_group(observed: _Observed, positions: list[int], plan: Plan, context: C
     for i in positions:
         try:
             if simulation is None:
-                outcomes[i] = _result(
-                    observed, plan.methods[i], plan, *_by_law(observed, plan.methods[i]), []
-                )
+                outcomes[i] = _by_law(observed, plan.methods[i], plan)
             else:
                 measures[i] = _checked(observed, plan.methods[i], plan.methods[i].statistic.measure)
         except Exception as error:
@@ -131,22 +131,31 @@ def _run_group(observed: _Observed, positions: list[int], plan: Plan, context: C
             value, null, notes = rank(
                 plan.methods[i], measures[i], simulated, plan.exceedances, who
             )
+            parts = split(
+                plan.methods[i].statistic,
+                observed.sample,
+                measures[i],
+                simulated[: len(null.values)],
+            )
             outcomes[i] = _result(
-                observed, plan.methods[i], plan, value, null, null.pvalue(value), notes
+                observed, plan.methods[i], plan, value, null, null.pvalue(value), notes, parts
             )
         except Exception as error:
             outcomes[i] = error
     return outcomes
 
 
-def _by_law(observed: _Observed, method: Method) -> tuple[float, Law, float]:
-    """The statistic, its law and its p-value."""
-    statistic, null = method.statistic, method.null
+def _by_law(observed: _Observed, method: Method, plan: Plan) -> NormalityResults:
+    statistic, null, batch = method.statistic, method.null, observed.batch
     if (known := observed.null.known.get(statistic)) and math.isfinite(known.value):
-        return known.value, known.law, known.pvalue
+        return _result(observed, method, plan, known.value, known.law, known.pvalue)
     value = _checked(observed, method, partial(null.value, statistic))
-    law = null.law(statistic, observed.batch.nobs)
-    return float(value[0]), law, float(law.pvalue(value)[0])
+    law, parts = null.law(statistic, batch), tuple[Part, ...]()
+    if statistic.traits.pieces:
+        parts = split(statistic, observed.sample, statistic.measure(batch), None)
+    return _result(
+        observed, method, plan, float(value[0]), law, float(law.pvalue(value)[0]), (), parts
+    )
 
 
 def _checked(
@@ -175,15 +184,20 @@ def _result(
     value: float,
     distribution: Law | Replicates,
     pvalue: float,
-    more: list[str],
+    more: Sequence[str] = (),
+    parts: tuple[Part, ...] = (),
 ) -> NormalityResults:
     statistic, null, batch = method.statistic, method.null, observed.batch
-    notes = observed.notes + more + null.doubts(statistic, _in_time_order(observed))
+    notes = [*observed.notes, *more]
+    z = _in_time_order(observed)
+    notes += by_series(observed.sample, z, lambda _, one: null.doubts(statistic, one))
     notes = [note for note in notes if not isinstance(note, observed.null.answers)]
     notes += null.bound_notes(statistic, pvalue)
     reference = null.stand_in(statistic) or observed.null.simulation
     assert reference is not None
-    label = distribution.label if isinstance(distribution, Law) else null.label
+    label = (
+        distribution.label if isinstance(distribution, Law) else observed.null.label or null.label
+    )
     evidence = Evidence(
         sample=observed.sample,
         source=Source(label, distribution, method.reps, reference),
@@ -193,6 +207,7 @@ def _result(
         builtin=statistic.name if statistic.builtin else None,
         family=statistic.traits.family,
         parts=statistic.parts(batch),
+        split=parts,
         adjustments=observed.null.adjustments,
         doubts=tuple(str(note) for note in notes if isinstance(note, Doubt)),
     )
@@ -217,7 +232,7 @@ def _in_time_order(observed: _Observed) -> FloatArray:
     sample = observed.sample
     if observed.null.sample is not None or sample.index is None or sample.index.nlevels == 1:
         return observed.z
-    return standardise(arrange(sample)[0].values)[0]
+    return z_of(arrange(sample)[0].values)
 
 
 def _under_claim(hypothesis: str, claim: str | None) -> str:

@@ -12,7 +12,8 @@ import numpy as np
 
 from .._blas import single_threaded_blas
 from .._inputs.arguments import check_choice, check_flag, check_jobs
-from .._inputs.sample import Column, Sample, clean, standardise, standardise_rows
+from .._inputs.joint import Joined, clean_joint, join
+from .._inputs.sample import Column, Sample, clean, standardise_rows, z_of
 from .._inputs.ties import TIED
 from .._models.columns import split_columns
 from .._notes import warn
@@ -46,11 +47,13 @@ def run_plan(
     if progress is not None:
         check_flag("progress", progress)
     columns = split_columns(data, by)
+    if plan.is_joint:
+        columns = join(columns)
     alone = len(columns) == 1 and by is None
     if alone:
-        sample, notes = clean(columns[0], plan.missing)
+        sample, notes = _clean(columns[0], plan)
         with single_threaded_blas, np.errstate(all="ignore"):
-            series = Prepared(sample, notes, standardise(sample.values)[0])
+            series = Prepared(sample, notes, z_of(sample.values))
             outcomes = [run_series(series, plan, Context(n_jobs, progress))]
         if all(isinstance(outcome, Exception) for outcome in outcomes[0]) or errors == "raise":
             _raise_first(outcomes[0])
@@ -66,6 +69,10 @@ def run_plan(
     if message := describe_trouble(table):
         warn(message)
     return table
+
+
+def _clean(column: Column, plan: Plan) -> Cleaned:
+    return (clean_joint if isinstance(column, Joined) else clean)(column, plan.missing)
 
 
 def _raise_first(outcomes: Outcomes) -> None:
@@ -109,7 +116,7 @@ def run_columns(
     by_length = defaultdict(list)
     for i, column in enumerate(columns):
         try:
-            cleaned[i] = clean(column, plan.missing)
+            cleaned[i] = _clean(column, plan)
             by_length[len(cleaned[i][0].values)].append(i)
         except (ValueError, TypeError) as error:
             if stop:
@@ -150,6 +157,8 @@ def _run_chunk(series: list[Cleaned], plan: Plan, context: Context) -> list[Outc
 
 def _prepare(series: list[Cleaned], plan: Plan) -> list[Prepared]:
     """All that can be done in one pass over series of one length."""
+    if plan.is_joint:
+        return [Prepared(sample, notes, z_of(sample.values)) for sample, notes in series]
     samples = [sample for sample, _ in series]
     nobs, fitted = len(samples[0].values), {}
     with np.errstate(all="ignore"):
