@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 import time
+import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -41,7 +42,7 @@ from .report import markdown, parser, publish
 # What was measured, its value, and its target as ("at most" or "at least", limit) if it has one.
 Row = tuple[str, float, tuple[str, float] | None]
 PAPERS_TEN = ["jb", "bn", "lv", "bm", "hinich", "ad", "cvm", "ks", "ep", "sw"]
-DEPENDENT = [*PAPERS_TEN, "epps", "combined"]
+DEPENDENT = [*PAPERS_TEN, "epps", "rp", "combined"]
 ITERATIVE = ["mclr", "mclr_bs", "lr_t", "lr_skewnorm"]
 
 
@@ -275,6 +276,53 @@ def statistics() -> pd.DataFrame:
     )
 
 
+def _added_megabytes(run: Callable[[], Any]) -> float:
+    tracemalloc.start()
+    run()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def joint() -> Iterator[Row]:
+    def four(nobs: int) -> np.ndarray:
+        return ARMA([0.6], [0.3]).sample(nobs, 4, rng=0).T @ np.tri(4)
+
+    def draw() -> None:
+        rng = np.random.default_rng(0)
+        for _ in range(0, 999, 16):
+            rng.standard_normal((16, 500, 4))
+
+    for name in (
+        "mardia",
+        "mardia_skew",
+        "mardia_kurtosis",
+        "doornik_hansen",
+        "lutkepohl",
+        "el_bouch",
+    ):
+        short, long = (partial(smn.joint_normality_test, four(n), name, rng=0) for n in (500, 5000))
+        yield (
+            f"`{name}_sieve` / drawing its normals, 4 series of 500",
+            ratio(short, draw),
+            ("at most", 4),
+        )
+        yield "the same, n = 5,000 / n = 500", ratio(long, short), ("at most", 12)
+    try:
+        from pingouin import multivariate_normality
+    except ImportError:
+        return
+    x = np.random.default_rng(0).standard_normal((5000, 4))
+    ours, theirs = job(x, "hz_asymptotic"), partial(multivariate_normality, x)
+    yield (
+        "speed-up of `hz_asymptotic` over pingouin, n = 5,000",
+        ratio(theirs, ours),
+        ("at least", 1),
+    )
+    found = _added_megabytes(theirs) / _added_megabytes(ours)
+    yield "the memory that pingouin adds / ours", found, ("at least", 10)
+
+
 def hardware() -> str:
     info = Path("/proc/cpuinfo")
     names = re.findall(r"model name\s*: (.*)", info.read_text()) if info.exists() else []
@@ -294,6 +342,7 @@ def main() -> None:
         "diagnosis": diagnosis,
         "many": many_series,
         "closed_form": closed_form,
+        "joint": joint,
         "memory": memory,
     }
     options.add_argument("--only", choices=[*sections, "statistics"])
