@@ -134,7 +134,7 @@ class Calibration:
 
     def _pointwise(self, levels: list[float], length: int) -> list[Limits]:
         grid = envelopes.group_starts(length)
-        centre = envelopes.expected_scores(length) if self._is_ordered else np.zeros(length)
+        centre = edf.expected_scores(length) if self._is_ordered else np.zeros(length)
         curves = self._curves(lambda batch: self.curve(batch)[:, grid], levels) - centre[grid]
 
         def limit(probability: float) -> FloatArray:

@@ -8,17 +8,12 @@ import numpy as np
 from scipy import special, stats
 
 from .._nulls.replicates import allowed_count
-from .._statistics.edf import log_beta_cdf, plotting_positions
+from .._statistics.edf import expected_scores, log_beta_cdf
 from .._typing import FloatArray, IntArray
 
 Limits = tuple[FloatArray, FloatArray]
 # A longer sample is summarised in about this many groups of ranks, so memory is not reps x n.
 _GROUPS = 500
-
-
-def expected_scores(nobs: int) -> FloatArray:
-    """Normal quantiles at the plotting positions."""
-    return special.ndtri(plotting_positions(nobs))
 
 
 def group_starts(nobs: int) -> IntArray:

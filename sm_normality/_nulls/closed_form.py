@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from .._inputs.sample import ClosedGaps, Sample, standardise, standardise_rows
 from .._inputs.ties import HeavyTies
@@ -22,7 +21,7 @@ from .._sieve.fit import SieveFit
 from .._sieve.seasons import lag_sums
 from .._sieve.settings import ARSieve
 from .._statistics.batch import Batch, row_dot
-from .._statistics.edf import plotting_positions
+from .._statistics.edf import expected_scores
 from .._statistics.quadratic import hermite_variances
 from .._typing import BoolArray, FloatArray
 from .adaptation import describe_seasons
@@ -74,7 +73,7 @@ class ClosedForm(Null):
         return StandIn(Sieve.name)
 
     def pvalues(self, statistic: Statistic, batch: Batch, timing: Timing) -> FloatArray:
-        found, pvalues = self._fit_plain(batch, timing.seasons), np.full(len(batch.z), np.nan)
+        found, pvalues = self._fit_plain(batch, [timing.seasons]), np.full(len(batch.z), np.nan)
         if found is not None:
             fit, is_plain, swings = found
             (law,) = _laws([statistic], _variances(fit.params, timing), batch.nobs, swings)
@@ -92,8 +91,7 @@ class ClosedForm(Null):
     ) -> list[FittedNull | None]:
         fitted: list[FittedNull | None] = [None] * len(samples)
         timings = _timings(samples) if self.sieve.adapt else [unbroken(batch.nobs)] * len(samples)
-        seasons = tuple({period for timing in timings for period in timing.seasons})
-        if (found := self._fit_plain(batch, seasons)) is None:
+        if (found := self._fit_plain(batch, [timing.seasons for timing in timings])) is None:
             return fitted
         fit, is_plain, swings = found
         laws = _laws(statistics, _variances(fit.params, unbroken(batch.nobs)), batch.nobs, swings)
@@ -117,7 +115,7 @@ class ClosedForm(Null):
         return fitted
 
     def _fit_plain(
-        self, batch: Batch, seasons: tuple[int, ...]
+        self, batch: Batch, seasons: list[tuple[int, ...]]
     ) -> tuple[batched.BatchFit, BoolArray, FloatArray] | None:
         """The fits, which of them need nothing more, and their swings; None for unusual options."""
         settings, z = self.sieve, batch.z
@@ -127,7 +125,11 @@ class ClosedForm(Null):
             return None
         largest = largest_order(settings, batch.nobs, None)[0]
         fit = batched.fit_batch(z, largest, None if settings.order else settings.ic)
-        is_plain = fit.is_sound & ~batched.may_be_seasonal(z, seasons) & ~batched.may_hold_a_wave(z)
+        is_plain = fit.is_sound & ~batched.may_hold_a_wave(z)
+        # Each row is screened for its own index's seasons, or for the one set that all share.
+        for periods in set(seasons):
+            rows = [own == periods for own in seasons] if len(set(seasons)) > 1 else slice(None)
+            is_plain[rows] &= ~batched.may_be_seasonal(z[rows], periods)
         if settings.adapt and settings.resolution is None:
             is_plain &= ~batched.may_be_rounded(batch)
         fit.params[~fit.is_sound] = 0
@@ -186,9 +188,9 @@ class ClosedForm(Null):
     ) -> tuple[list[float], list[str]]:
         """What the grid adds to each statistic of a perfectly normal sample."""
         grid, notes = rounding_grid(values, z, self.sieve.resolution if self.sieve.adapt else 0)
-        if grid is None or grid.step < 0.7 * standardise(values)[2] / math.sqrt(len(z)):
+        if grid is None or grid.step < batched.finest_felt(len(z)) * standardise(values)[2]:
             return [0.0] * len(statistics), []
-        perfect = special.ndtri(plotting_positions(len(z)))[None]
+        perfect = expected_scores(len(z))[None]
         pair = Batch(np.vstack([perfect, rounded(values, grid).apply(perfect.copy())]))
         shifts = [
             max(float(np.diff(self.value(statistic, pair))[0]), 0.0) for statistic in statistics

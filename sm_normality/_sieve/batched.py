@@ -105,10 +105,15 @@ def may_hold_a_wave(z: FloatArray) -> BoolArray:
     return found
 
 
+def finest_felt(nobs: int) -> float:
+    """The finest grid, in standard deviations, that moves a distance statistic."""
+    return 0.7 / math.sqrt(nobs)
+
+
 def may_be_rounded(batch: Batch) -> BoolArray:
     """Whether the middle values are either tied or one step apart, on a grid that matters here."""
     n = batch.nobs
     gaps = np.diff(batch.sorted[:, n // 8 : n - n // 8])
     widest = gaps.max(axis=1, keepdims=True)
     between = ((gaps > 0.15 * widest) & (gaps < 0.4 * widest)).any(axis=1)
-    return (widest[:, 0] > 0.7 / math.sqrt(n)) & ~between
+    return (widest[:, 0] > finest_felt(n)) & ~between

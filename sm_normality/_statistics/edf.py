@@ -14,6 +14,11 @@ def plotting_positions(nobs: int) -> FloatArray:
     return (np.arange(1.0, nobs + 1) - 0.375) / (nobs + 0.25)
 
 
+def expected_scores(nobs: int) -> FloatArray:
+    """Normal quantiles at the plotting positions."""
+    return special.ndtri(plotting_positions(nobs))
+
+
 def stabilise(probability: FloatArray) -> FloatArray:
     """Michael's arcsine transform, which evens out the variance of order statistics."""
     return np.arcsin(np.sqrt(probability)) * (2 / np.pi)

@@ -127,3 +127,14 @@ def test_an_adjustment_that_the_floor_defeats_points_to_the_closed_form():
     assert "ad_asymptotic" in str(stuck.summary())
     assert "ad_asymptotic" in stuck.plot().axes[0].get_title()
     assert smn.normality_test(data, "ad_asymptotic").adjust("holm").summary_frame()["reject"].all()
+
+
+@pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
+def test_a_series_is_screened_for_its_own_seasons_whatever_its_neighbours():
+    weak = ARMA([0] * 11 + [0.25]).sample(200, 40, rng=0)
+    series = {i: pd.Series(x) for i, x in enumerate(weak)}
+    monthly = pd.Series(weak[0], pd.period_range("2000-01", periods=200, freq="M"))
+    alone, beside = (
+        smn.normality_test(data, "ad_asymptotic") for data in (series, {**series, "m": monthly})
+    )
+    assert [tuple(result) for result in alone] == [tuple(result) for result in beside][:-1]
