@@ -11,6 +11,7 @@ import pandas as pd
 from .._inputs.sample import Column, column_values, subject
 from .._models.columns import split_columns
 from .._statistics.families import scores_from_log_tails
+from .._statistics.new_style import as_classic, is_discrete
 from .._typing import FloatArray
 
 
@@ -23,7 +24,8 @@ def to_normal_scores(data: Any, dist: Any) -> Any:
     data : array_like, Series or DataFrame
         The observations. Missing values stay missing.
     dist : SciPy distribution
-        A continuous distribution with its parameters set, such as ``scipy.stats.t(5)``.
+        A continuous distribution with its parameters set, such as ``scipy.stats.t(5)`` or
+        ``scipy.stats.Normal()``.
 
     Returns
     -------
@@ -43,10 +45,11 @@ def to_normal_scores(data: Any, dist: Any) -> Any:
     >>> smn.to_normal_scores([-1e6, 2.0, 1e6], stats.t(5)).round(3)
     array([-11.268,   1.636,  11.268])
     """
-    if not hasattr(dist, "logcdf") or hasattr(getattr(dist, "dist", None), "pmf"):
+    if not hasattr(dist, "logcdf") or is_discrete(dist):
         raise TypeError(
             f"dist must be a continuous SciPy distribution, such as scipy.stats.t(5), not {dist!r}."
         )
+    dist = as_classic(dist) if isinstance(dist, type) else dist
     if getattr(dist, "numargs", 0):
         raise TypeError(f"dist needs its parameters: pass scipy.stats.{dist.name}({dist.shapes}).")
     if isinstance(data, np.ndarray | list | tuple | numbers.Real):

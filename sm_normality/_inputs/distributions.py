@@ -10,6 +10,7 @@ from scipy import stats
 
 from .._statistics.batch import Batch
 from .._statistics.families import Family, make_batch, parameter_names
+from .._statistics.new_style import as_classic, is_discrete
 from .._typing import FloatArray
 from .arguments import suggest
 from .sample import Sample, subject, z_of
@@ -26,6 +27,7 @@ def resolve_family(dist: Any, known_params: Mapping[str, float] | None) -> Famil
             raise ValueError(f"scipy.stats has no distribution {name!r}.{suggest(name, names)}")
         dist = getattr(stats, name)
     known = dict(known_params or {})
+    dist = dist if is_discrete(dist) else as_classic(dist)
     if isinstance(getattr(dist, "dist", None), stats.rv_continuous):
         if known:
             raise ValueError("A frozen dist has every parameter known. Leave out known_params.")

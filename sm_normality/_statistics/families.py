@@ -13,6 +13,7 @@ from .._storage import Stored
 from .._typing import FloatArray
 from .batch import Batch, Once, row_dot
 from .joint_batch import JointBatch
+from .new_style import NewStyle
 
 
 def scores_from_log_tails(log_cdf: FloatArray, log_sf: FloatArray) -> FloatArray:
@@ -60,6 +61,8 @@ class Family(Stored):
 
     def describe(self) -> str:
         """The family and what is known of it, for a summary."""
+        if isinstance(self.source, NewStyle):
+            return self.source.name
         known = ", ".join(f"{name}={value:g}" for name, value in self.known.items())
         return f"{self.dist.name}({known})" if known else self.dist.name
 

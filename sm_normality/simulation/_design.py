@@ -16,6 +16,7 @@ from .._run.limits import check_length
 from .._run.plan import Method, Plan
 from .._run.table import run_columns
 from .._statistics.families import make_batch
+from .._statistics.new_style import as_classic, is_new_style
 from .._typing import FloatArray
 from ._observed import index_of
 from ._processes import IID, Process, describe
@@ -158,7 +159,12 @@ def _as_process(process: Any) -> Any:
         raise TypeError(f"Pass an instance, such as {process.__name__}(), not the class.")
     if isinstance(process, str):
         return IID(process)
-    if isinstance(process, Process) or hasattr(process, "rvs") or callable(process):
+    if (
+        isinstance(process, Process)
+        or hasattr(process, "rvs")
+        or callable(process)
+        or is_new_style(process)
+    ):
         return process
     raise TypeError(
         f"A process must be a Process, a noise name, a SciPy distribution or a function of "
@@ -170,7 +176,7 @@ def draw(process: Any, nobs: int, size: int, rng: np.random.Generator) -> FloatA
     """`size` samples of `nobs` values, one a row."""
     if isinstance(process, Process):
         return process.sample(nobs, size, rng=rng)
-    if hasattr(process, "rvs"):
+    if hasattr(process := as_classic(process), "rvs"):
         return process.rvs(size=(size, nobs), random_state=rng)
     return IID(process).sample(nobs, size, rng=rng)
 

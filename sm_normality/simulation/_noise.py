@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from .._inputs.arguments import check_choice
+from .._statistics.new_style import as_classic
 from .._typing import FloatArray
 
 Shape = int | tuple[int, ...]
@@ -111,6 +112,7 @@ def resolve_noise(noise: Any) -> Noise:
     if isinstance(noise, str):
         name = {"normal": "n", "lognormal": "ln"}.get(noise.lower(), noise)
         return _NAMED[check_choice("noise", name, _NAMED)]
+    noise = as_classic(noise)
     if hasattr(noise, "rvs"):
         if getattr(noise, "numargs", 0):
             raise TypeError(f"noise needs its parameters: pass {noise.name}({noise.shapes}).")

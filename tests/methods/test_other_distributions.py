@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -98,3 +100,35 @@ def test_refusals(method, options, message):
 def test_a_fitted_shape_without_four_moments_is_refused():
     with pytest.raises(ValueError, match="as fitted"):
         smn.normality_test(stats.t(2).rvs(300, random_state=0), "amiri_d_mc", dist=stats.t)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy's new distributions")
+def test_new_distribution_objects_work_as_the_old_do():
+    x = np.random.default_rng(0).uniform(1, 3, 60)
+    for new, old in (
+        (stats.Normal(), stats.norm()),
+        (stats.Normal, stats.norm),
+        (stats.Uniform(a=0, b=4), stats.uniform(0, 4)),
+        (2 * stats.make_distribution(stats.t)(df=9) + 1, stats.t(9, 1, 2)),
+    ):
+        for name in ("ad_mc", "amiri_d_mc"):
+            found, expected = (
+                smn.normality_test(x, name, dist=d, reps=99, rng=0) for d in (new, old)
+            )
+            assert tuple(found) == pytest.approx(tuple(expected), rel=1e-6, abs=0.02)
+        assert found.bands().x.to_numpy() == pytest.approx(expected.bands().x)
+        assert smn.to_normal_scores(x, new) == pytest.approx(smn.to_normal_scores(x, old))
+    uniform = stats.Uniform(a=0, b=4)
+    stored = pickle.loads(pickle.dumps(smn.normality_test(x, "ad_mc", dist=uniform, reps=19)))
+    assert "from Uniform(a=0.0, b=4.0)." in stored.null_hypothesis
+    assert np.ptp(smn.simulation.draw_noise(uniform, 9999, rng=0)) == pytest.approx(12**0.5, 0.01)
+    assert smn.simulation.power_study("ad_table", uniform, 200, nsamples=5, rng=0).rate[0] == 1
+    for discrete in (
+        stats.Binomial(n=9, p=0.5),
+        stats.poisson(3),
+        stats.rv_discrete(values=([1, 2], [0.5, 0.5])),
+    ):
+        with pytest.raises(TypeError, match="continuous"):
+            smn.to_normal_scores([1, 2], discrete)
+        with pytest.raises(TypeError, match="continuous"):
+            smn.normality_test(x, "ad_mc", dist=discrete)
