@@ -20,7 +20,7 @@ class Checkpoint:
     """The finished tasks of one study; with no path, it keeps nothing."""
 
     def __init__(self, path: str | os.PathLike[str] | None) -> None:
-        self._path = None if path is None else Path(path)
+        self._path = None if path is None else Path(path).expanduser()
         self._header: dict[str, Any] | None = None
         self._intact_bytes = 0
         self.finished: dict[int, Any] = {}

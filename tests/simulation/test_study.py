@@ -120,3 +120,10 @@ def test_a_checkpoint_of_format_1_is_finished_without_adapting(tmp_path):
     )
     with pytest.warns(smn.NormalityWarning, match="goes on with adapt=False"):
         assert sim.simulate_pvalues(**design, nsamples=60, checkpoint=path).equals(papers)
+
+
+def test_a_checkpoint_in_the_home_folder(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    smn.simulation.power_study("ad_table", "N", 20, nsamples=2, rng=0, checkpoint="~/study.jsonl")
+    assert (tmp_path / "study.jsonl").exists()
