@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, clone, is_classifier
 from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._api.testing import normality_test, plan_methods
@@ -23,6 +24,11 @@ from ._run.table import run_columns, tabulate
 from ._typing import BoolArray
 
 __all__ = ["NormalityCheck", "NormalitySelector", "residual_normality"]
+
+
+def _source(random_state: Any) -> Any:
+    """In scikit-learn, None means NumPy's global generator."""
+    return check_random_state(None) if random_state is None else random_state
 
 
 class _FeatureTests(BaseEstimator):
@@ -39,7 +45,9 @@ class _FeatureTests(BaseEstimator):
     def _test_features(self, X: Any) -> None:
         alpha = check_level(self.alpha)
         options = self.options or {}
-        plan = plan_methods([self.method], reps=self.reps, rng=self.random_state, **options)
+        plan = plan_methods(
+            [self.method], reps=self.reps, rng=_source(self.random_state), **options
+        )
         index = X.index if isinstance(X, pd.DataFrame) else None
         values = validate_data(self, X, ensure_all_finite="allow-nan", ensure_min_samples=2)
         names = getattr(self, "feature_names_in_", [f"x{i}" for i in range(values.shape[1])])
@@ -67,7 +75,8 @@ class NormalityCheck(OneToOneFeatureMixin, TransformerMixin, _FeatureTests):
     Parameters
     ----------
     method : str or callable, default "ad_sieve"
-        As in :func:`sm_normality.normality_test`. The sieve reads the rows as a time series.
+        As in :func:`sm_normality.normality_test`. The default reads the rows as a time series;
+        for independent rows, use "ad_mc".
     alpha : float, default 0.05
         Significance level.
     on_reject : {"ignore", "warn", "raise"}, default "ignore"
@@ -79,7 +88,7 @@ class NormalityCheck(OneToOneFeatureMixin, TransformerMixin, _FeatureTests):
     options : dict, optional
         Further options of the test, such as ``{"target": "innovations"}``.
     random_state : int, Generator or RandomState, optional
-        Source of randomness.
+        Source of randomness; None uses NumPy's global state, as in scikit-learn.
     n_jobs : int, optional
         Workers.
 
@@ -284,5 +293,5 @@ def residual_normality(
             strict=True,
         )
     ]
-    options.setdefault("rng", random_state)
+    options.setdefault("rng", _source(random_state))
     return normality_test(columns, method, **options)

@@ -76,3 +76,13 @@ def test_residuals_of_a_regressor():
         residual_normality(LogisticRegression().fit(X, y > 0), X, y > 0)
     with pytest.raises(TypeError, match="residual_normality"):
         smn.normality_test(model)
+
+
+def test_no_random_state_means_the_global_one():
+    def seed(state):
+        np.random.seed(state)  # noqa: NPY002
+        return (
+            NormalityCheck(reps=19).fit(np.random.default_rng(0).normal(size=(50, 2))).results_.seed
+        )
+
+    assert seed(1) == seed(1) != seed(2)
