@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -20,4 +21,14 @@ def in_parallel(
         n_jobs if len(tasks) > 1 else 1, return_as="generator" if lazy else "list"
     )
     with single_threaded_blas:
-        yield from run(joblib.delayed(function)(*task) for task in tasks)
+        results = run(joblib.delayed(function)(*task) for task in tasks)
+        try:
+            # Not `yield from`, which would close the results before their warning is silenced.
+            for result in results:  # noqa: UP028
+                yield result
+        finally:
+            if lazy:
+                with warnings.catch_warnings():
+                    # A caller that stops at an error leaves tasks unused on purpose.
+                    warnings.filterwarnings("ignore", ".*adjusting the input task iterator")
+                    results.close()

@@ -1,3 +1,4 @@
+import gc
 import warnings
 
 import joblib
@@ -156,3 +157,12 @@ def test_any_joblib_backend_gives_the_serial_result(backend):
         found = smn.normality_test(FRAME, **OPTIONS).summary_frame()
     assert stream.data
     pd.testing.assert_frame_equal(found, serial, check_exact=True)
+
+
+def test_stopping_at_an_error_leaks_no_warning_from_the_workers(recwarn):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 30)))
+    frame[0] = np.arange(50)
+    with joblib.parallel_config("threading"), pytest.raises(ValueError, match="deterministic"):
+        smn.normality_test(frame, errors="raise", n_jobs=2)
+    gc.collect()
+    assert [str(caught.message) for caught in recwarn] == []
