@@ -21,13 +21,17 @@ from .base import NormalityTest, SumOfSquares, chi_squared
 from .registry import register
 
 
-def _kernel_traits(name: str, df: int, cost: float) -> Traits:
-    """Of a statistic weighted by a kernel estimate of a long-run covariance."""
-    note = (
+def _too_small_note(name: str) -> str:
+    return (
         "This asymptotic p-value tends to be too small, even with hundreds of observations. "
         f'"{name}_sieve" is more accurate.'
     )
-    return Traits(cost=cost, limit=chi_squared(df, allows_dependence=True, notes=(note,)))
+
+
+def _kernel_traits(name: str, df: int, cost: float) -> Traits:
+    """Of a statistic weighted by a kernel estimate of a long-run covariance."""
+    limit = chi_squared(df, allows_dependence=True, notes=(_too_small_note(name),))
+    return Traits(cost=cost, limit=limit)
 
 
 @register("lv")
@@ -309,8 +313,7 @@ class RandomProjection(NormalityTest):
     -----
     Half of the filters stay close to the series, and half mix in its past. They are tested in
     turn by :class:`LobatoVelasco` and :class:`Epps`. The statistic is minus the log of Benjamini
-    and Yekutieli's joint p-value of those tests, which makes the asymptotic form conservative.
-    Replicates go through the same filters.
+    and Yekutieli's joint p-value of those tests. Replicates go through the same filters.
 
     References
     ----------
@@ -343,5 +346,9 @@ class RandomProjection(NormalityTest):
         return Traits(
             cost=3.0 * self.projections,
             hypothesis="The process is Gaussian, so every linear filter of it is normal.",
-            limit=Limit(lambda batch: BenjaminiYekutieli(), allows_dependence=True),
+            limit=Limit(
+                lambda batch: BenjaminiYekutieli(),
+                allows_dependence=True,
+                notes=(_too_small_note(self.name),),
+            ),
         )
