@@ -1,0 +1,133 @@
+"""Why a column holds text, and how to read its file again."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from .text_dates import read_text_dates
+
+_SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars"}
+_SPREADSHEET_ERROR = re.compile(r"#[^\W\d_][\w/ ¡¿]*[!?]?|Err:\d+|#{3,}")
+_MISSING_MARK = re.compile(r"\W*|n\W?[ad]\W?|null|none|missing|nil", re.IGNORECASE)
+# Rows at each end of a file that can be its title or its notes.
+_EDGE = 10
+_GROUPED = r"[-+]?[1-9]\d{0,2}(%s\d{3})+(%s\d+)?"
+# (pattern of a number written as text, what it looks like, the read_csv option that reads it)
+_NUMBER_STYLES = (
+    (_GROUPED % (",", r"\."), "thousands separators", 'thousands=","'),
+    (r"[-+]?\d*,\d+([eE][-+]?\d+)?", "decimal commas", 'decimal=","'),
+    (
+        _GROUPED % (r"\.", ","),
+        "decimal commas and thousands separators",
+        'decimal=",", thousands="."',
+    ),
+    (_GROUPED % (r"[\s'\u2019]", "[.,]"), "thousands separators", "thousands= set to that mark"),
+)
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
+def separator_cause(labels: Iterable[Any]) -> str | None:
+    """The cause, if most of these labels or values are whole rows of a file."""
+    texts = [label for label in labels if isinstance(label, str)]
+    for mark, name in _SEPARATORS.items():
+        if sum(mark in text for text in texts) > len(texts) / 2:
+            return (
+                f"a file with {name} between its columns was read as one column. Read it "
+                "again with "
+                f'sep={mark!r} in pandas.read_csv, and decimal="," if it has decimal commas.'
+            )
+    return None
+
+
+def describe_text(values: Iterable[Any]) -> str:
+    """For the values that are present. It continues a sentence that starts with the series."""
+    words = [(v.decode("latin-1") if isinstance(v, bytes) else str(v)).strip() for v in values]
+    places = [i for i, word in enumerate(words) if not _is_number(word)]
+    if not places:
+        return f"holds numbers as text, such as {words[0]!r}. Convert it with pandas.to_numeric."
+    odd = [words[i] for i in places[:1000]]
+    if errors := sorted({word for word in odd if _SPREADSHEET_ERROR.fullmatch(word)}):
+        return (
+            f"holds text, {errors[0]!r}, that is a spreadsheet's error in a formula. Correct it "
+            f"there, or read it as missing with na_values={errors[:5]} in pandas.read_csv."
+        )
+    if cause := separator_cause(odd):
+        return (
+            f"holds text, such as {odd[len(odd) // 2][:40]!r}, that looks like several columns: "
+            f"{cause}"
+        )
+    if len(places) > len(words) / 2 and read_text_dates(pd.Index(words)):
+        return f"holds dates as text, such as {odd[len(odd) // 2][:40]!r}. Put them in the index."
+    return _number_style(odd) or _stray_rows(words, places) or _other_text(odd[0][:40])
+
+
+def _number_style(odd: list[str]) -> str | None:
+    numeric = [word for word in odd if re.search(r"\d", word)]
+    styles = [
+        (sum(bool(re.fullmatch(pattern, word)) for word in numeric), look, option)
+        for pattern, look, option in _NUMBER_STYLES
+    ]
+    best = max(count for count, _, _ in styles)
+    if best <= len(numeric) / 2:
+        return None
+    # "1,234" reads both ways, so then both are named.
+    fitting = [(look, option) for count, look, option in styles if count == best]
+    looks, options = (" or ".join(part) for part in zip(*fitting, strict=True))
+    return (
+        f"holds text, such as {numeric[0]!r}, that looks like numbers with {looks}. "
+        f"Read the file again with {options} in pandas.read_csv."
+    )
+
+
+def _stray_rows(words: list[str], places: list[int]) -> str | None:
+    """Words in the first or the last rows only."""
+    named = [
+        i
+        for i in places
+        if not _MISSING_MARK.fullmatch(words[i]) and re.search(r"[^\W\d]", words[i])
+    ]
+    first = [i for k, i in enumerate(places) if i == k and i in named]
+    last = [i for k, i in enumerate(places[::-1]) if i == len(words) - 1 - k and i in named]
+    if len(named) > min(_EDGE, len(words) / 3) or len(first) + len(last) < len(named):
+        return None
+    if first:
+        return (
+            f"starts with text, {words[first[-1]][:40]!r}, and then holds numbers: the file has a "
+            "title row above its header, or a row of units below it. Read it again with skiprows= "
+            "or header= in pandas.read_csv."
+        )
+    if last:
+        return (
+            f"ends with text, {words[last[-1]][:40]!r}, such as a note under the data. Read "
+            "the file "
+            "again with skipfooter= or nrows= in pandas.read_csv."
+        )
+    return None
+
+
+def _other_text(example: str) -> str:
+    if re.fullmatch(r"[^\W\d_]{1,8}[-_ ]?\d+", example):
+        return (
+            f"holds text, such as {example!r}, that looks like an ID. Leave it out, move it to the "
+            "index, or pass it as by= if it tells series apart."
+        )
+    if re.search(r"\d", example):
+        return (
+            f"holds text, such as {example!r}. Remove units, brackets and typographic signs, "
+            "then convert it with pandas.to_numeric."
+        )
+    return (
+        f"holds text, such as {example!r}. If that marks a missing value, list it in na_values of "
+        "pandas.read_csv; if the column tells series apart, pass it as by=."
+    )
