@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .._inputs.arguments import check_choice, check_integer, check_jobs
+from .._inputs.frames import Layout
 from .._methods.registry import available_methods, build_methods, is_joint
 from .._models.columns import split_columns
 from .._results.single import NormalityResults
@@ -56,6 +57,8 @@ def normality_test(
     n_jobs: int | None = None,
     null: str | ARSieve | None = None,
     by: Any = None,
+    time: Any = None,
+    value: Any = None,
     early_stop: bool | int = False,
     errors: str = "note",
     progress: bool | None = None,
@@ -90,7 +93,12 @@ def normality_test(
     null : str or ARSieve, optional
         The null, for a method that does not name one.
     by : label or list of labels, optional
-        For long-format data, the columns or index levels that tell the series apart.
+        For long-format data, the columns or index levels that tell the series apart; or
+        anything else that ``groupby`` takes.
+    time : label, optional
+        The column or index level that dates the rows, which are put in its order.
+    value : label or list of labels, optional
+        The columns to test; by default all but those in `by` and `time`.
     early_stop : bool or int, default False
         Stop once 10 replicates, or this many, are as extreme as the data, and report Besag
         and Clifford's sequential p-value. The size stays exact; larger p-values are coarser.
@@ -134,7 +142,9 @@ def normality_test(
         early_stop=early_stop,
         **options,
     )
-    return run_plan(data, plan, n_jobs=n_jobs, progress=progress, errors=errors, by=by)
+    return run_plan(
+        data, plan, n_jobs=n_jobs, progress=progress, errors=errors, layout=Layout(by, time, value)
+    )
 
 
 def joint_normality_test(
@@ -189,6 +199,8 @@ def battery(
     *,
     rng: Any = None,
     by: Any = None,
+    time: Any = None,
+    value: Any = None,
     n_jobs: int | None = None,
     errors: str = "note",
     progress: bool | None = None,
@@ -203,7 +215,7 @@ def battery(
         As in :func:`normality_test`.
     methods : sequence, optional
         Methods as in :func:`normality_test`; by default ad, sw, jb, lv and xapd.
-    rng, by, n_jobs, errors, progress
+    rng, by, time, value, n_jobs, errors, progress
         As in :func:`normality_test`.
     **options
         ``reps``, ``target``, ``missing``, ``null``, the sieve's options, and options for
@@ -238,7 +250,13 @@ def battery(
             if statistic.traits.family != family:
                 raise ValueError(f"{statistic.name} does not take dist. Leave it out of methods.")
     table = run_plan(
-        data, plan, n_jobs=n_jobs, progress=progress, errors=errors, by=by, battery=True
+        data,
+        plan,
+        n_jobs=n_jobs,
+        progress=progress,
+        errors=errors,
+        layout=Layout(by, time, value),
+        battery=True,
     )
     assert isinstance(table, NormalityTable)
     return table
@@ -246,10 +264,13 @@ def battery(
 
 def rolling_normality(
     data: Any,
-    window: int = 250,
+    window: Any = 250,
     step: int = 1,
     method: Any = "msp_table",
     *,
+    by: Any = None,
+    time: Any = None,
+    value: Any = None,
     n_jobs: int | None = None,
     errors: str = "note",
     progress: bool | None = None,
@@ -260,15 +281,16 @@ def rolling_normality(
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    window : int, default 250
-        Rows in a window.
+    data : array_like, DataFrame, dict or fitted model
+        One series, or one series a column. A dict of Series is aligned by date.
+    window : int, str, Timedelta or DateOffset, default 250
+        Rows in a window; or its duration, such as "365D", which holds its last date and not its
+        first.
     step : int, default 1
         Rows from one window to the next.
     method : str, callable or NormalityTest subclass, default "msp_table"
         As in :func:`normality_test`. The default is instant, and assumes independence.
-    n_jobs, errors, progress
+    by, time, value, n_jobs, errors, progress
         As in :func:`normality_test`.
     **options
         ``reps``, ``rng``, ``target``, ``missing``, ``null``, ``early_stop``, and the options
@@ -279,7 +301,7 @@ def rolling_normality(
     DataFrame
         One column a series, and one row a window, labelled by its last row; no p-value uses
         later data. A window that starts before its series does, or ends on a missing value,
-        is NaN. ``attrs`` holds the method, window, seed and notes.
+        is NaN. ``attrs`` holds the method, window, seed, notes, and the floor of the p-values.
 
     See Also
     --------
@@ -292,15 +314,16 @@ def rolling_normality(
     >>> smn.rolling_normality(returns, window=250, step=10).shape
     (6, 4)
     """
+    layout = Layout(by, time, value)
     frame = roll(
-        split_columns(data),
+        split_columns(data, layout),
         plan_methods([method], **options),
-        check_integer("window", window, 1),
+        window,
         check_integer("step", step, 1),
         n_jobs=check_jobs(n_jobs),
         progress=progress,
         stop=check_choice("errors", errors, ("note", "raise")) == "raise",
     )
-    if isinstance(data, pd.DataFrame):
+    if isinstance(data, pd.DataFrame) and not layout.is_given:
         frame.columns = data.columns
     return frame

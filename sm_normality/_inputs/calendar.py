@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import IntArray
+from .text_dates import read_text_dates
 
 _DAY = 86_400 * 10**9
 _TIME_NAMES = re.compile(
@@ -29,26 +30,43 @@ class Clock:
     holidays: IntArray | int = 0
 
 
-def is_dated(index: pd.Index) -> bool:
-    """Whether the labels are dates, periods or durations."""
+def as_dates(index: pd.Index) -> pd.Index | None:
+    """The labels as dates, periods or durations, if they are those or spell them."""
     if isinstance(index, pd.PeriodIndex) or index.dtype.kind in "Mm":
-        return True
-    if index.dtype.kind not in "OU":
+        return index
+    if isinstance(index, pd.CategoricalIndex):
+        return as_dates(pd.Index(index.to_numpy()))
+    if index.dtype.kind not in "OU" or index.nlevels > 1:
+        return None
+    if index.inferred_type in ("date", "datetime"):
+        return index
+    found = read_text_dates(index)
+    return None if found is None else found.dates
+
+
+def is_dated(index: pd.Index) -> bool:
+    return as_dates(index) is not None
+
+
+def counts_time(index: pd.Index) -> bool:
+    """Whether the labels are numbers that their name or size marks as time."""
+    if index.dtype.kind not in "iuf" or not len(index):
         return False
-    if index.inferred_type == "string" and len(index):
-        # Unparsed ISO dates, as read_csv leaves them, sort as text just as they do in time.
-        return bool(re.fullmatch(r"\d{4}-\d\d(-\d\d([ T].*)?)?", str(index[0])))
-    return index.inferred_type in ("date", "datetime")
+    return is_time_name(index.name) or (index.name is None and is_years(index))
 
 
-def has_time_name(index: pd.Index) -> bool:
-    """Whether the index is called a date, a year or the like."""
-    return isinstance(index.name, str) and bool(_TIME_NAMES.fullmatch(index.name.strip().lower()))
+def is_time_name(name: object) -> bool:
+    """Whether it is the name of a date, a year or the like."""
+    return isinstance(name, str) and bool(_TIME_NAMES.fullmatch(name.strip().lower()))
 
 
 def is_years(index: pd.Index) -> bool:
     """Whether the labels are whole numbers that could be calendar years."""
-    return index.dtype.kind in "iuf" and bool(1600 <= index.min() <= index.max() <= 2200)
+    return (
+        index.dtype.kind in "iuf"
+        and index.notna().any()
+        and bool(1600 <= index.min() <= index.max() <= 2200)
+    )
 
 
 def has_months_as_days(index: pd.Index) -> bool:
@@ -72,19 +90,25 @@ def read_clock(index: pd.Index, is_time: bool = False) -> Clock | None:
     if isinstance(index, pd.MultiIndex) or len(index) < 2 or index.hasnans:
         return None
     if index.dtype.kind in "iuf":
-        if not (is_time or has_time_name(index) or (index.name is None and is_years(index))):
+        if not (is_time or counts_time(index)):
             return None
         numbers = index.to_numpy(float)
         return _numbered_clock(numbers.astype(np.int64)) if (numbers % 1 == 0).all() else None
     if index.dtype.kind == "m":
         return _regular(index.to_numpy().astype(np.int64))
-    if not is_dated(index):
+    dates = as_timestamps(index)
+    return None if dates is None or dates.hasnans else _dated_clock(dates)
+
+
+def as_timestamps(index: pd.Index) -> pd.DatetimeIndex | None:
+    """The labels as instants, if they are dates of any kind."""
+    dates = as_dates(index)
+    if dates is None or dates.dtype.kind == "m":
         return None
     try:
-        dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-        if not isinstance(dates, pd.DatetimeIndex):
-            dates = pd.DatetimeIndex(pd.to_datetime(dates, format="ISO8601"))
-        return _dated_clock(dates)
+        return (
+            dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else pd.DatetimeIndex(dates)
+        )
     except (ValueError, TypeError, OverflowError):
         return None
 

@@ -1,4 +1,4 @@
-"""Arrays and long-format tables, split into their series."""
+"""Arrays split into their series, and series put on the same rows."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .sample import Column
+from .text_dates import read_text_dates
 
 _ACCEPTED = "Pass an array, a list, a Series, a DataFrame or a fitted model."
 
@@ -51,7 +52,7 @@ def as_array(data: Any) -> np.ndarray:
     return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
 
 
-def split_array(array: np.ndarray) -> list[Column]:
+def split_array(array: np.ndarray, shortest: int) -> list[Column]:
     """One column for each field or column of the array."""
     if array.dtype.names:
         return [Column(array[name], name) for name in array.dtype.names]
@@ -62,12 +63,17 @@ def split_array(array: np.ndarray) -> list[Column]:
             f"The data have {array.ndim} dimensions. Reshape them to one series a column."
         )
     rows, count = array.shape
-    if 0 < rows < min(count, 8):
+    if 0 < rows < min(count, shortest):
         raise ValueError(
             f"The data have {rows} row(s) and {count} columns, and each column is a series, so "
             "each is too short. Transpose them."
         )
     return [Column(array[:, i], i if count > 1 else None) for i in range(count)]
+
+
+def _comparable(index: Any) -> pd.Index:
+    spelt = read_text_dates(index)
+    return index if spelt is None or spelt.dates.hasnans else spelt.dates
 
 
 def align(columns: list[Column]) -> list[Column]:
@@ -80,6 +86,8 @@ def align(columns: list[Column]) -> list[Column]:
             index = indexes[0] if indexes else None
             return [replace(column, index=index) for column in columns]
         raise ValueError("Only some series have dates, and those differ. Give each its dates.")
+    columns = [replace(column, index=_comparable(column.index)) for column in columns]
+    indexes = [column.index for column in columns]
     if repeated := [c.name for c in columns if c.index is not None and not c.index.is_unique]:
         raise ValueError(
             f"Series {repeated[0]!r} has repeated dates, so it cannot be aligned with the others. "
@@ -98,33 +106,3 @@ def align(columns: list[Column]) -> list[Column]:
         return replace(column, values=values, index=index, rows=None, absent=0, origin=None)
 
     return [moved(column) for column in columns]
-
-
-def split_groups(data: Any, by: Any) -> list[Column]:
-    """One column for each group and variable of long-format data."""
-    if not isinstance(data, pd.DataFrame | pd.Series):
-        raise TypeError("by= needs a DataFrame or a Series. Wrap the data in pandas.DataFrame.")
-    frame = data.to_frame() if isinstance(data, pd.Series) else data
-    keys = by if isinstance(by, list) and len(by) != len(frame) else [by]
-    labels = [key for key in keys if pd.api.types.is_hashable(key) and not callable(key)]
-    try:
-        groups = frame.groupby(keys if len(keys) > 1 else keys[0], dropna=False, observed=True)
-    except KeyError as error:
-        raise ValueError(
-            f"by={error} is neither a column nor an index level. The columns are "
-            f"{list(frame.columns[:20])}."
-        ) from None
-    names = list(groups.size().index.names)
-    positions = [i for i, name in enumerate(frame.columns) if name not in labels]
-    levels = [name for name in frame.index.names if name in labels]
-    columns = []
-    for key, group in groups:
-        parts = key if len(keys) > 1 else (key,)
-        index = group.index.droplevel(levels) if len(levels) < group.index.nlevels else None
-        identity = {"group" if n is None else n: p for n, p in zip(names, parts, strict=True)}
-        for i in positions:
-            name = key if len(positions) == 1 else (*parts, frame.columns[i])
-            columns.append(Column(group.iloc[:, i], name, index, groups=identity))
-    if not columns:
-        raise ValueError("The data are empty once the columns in by= are set aside.")
-    return columns

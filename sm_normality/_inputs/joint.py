@@ -13,7 +13,7 @@ from .._typing import FloatArray
 from .columns import align
 from .labels import list_names
 from .origin import Origin
-from .sample import Column, JointSample, Sample, clean, column_values, subject, z_of
+from .sample import Column, JointSample, Sample, clean, column_values, in_time_order, subject, z_of
 
 # A series is collinear with others that leave less of its deviation than this.
 COLLINEAR = 1e-5
@@ -29,7 +29,8 @@ def join(columns: list[Column]) -> list[Column]:
         columns = jointly()
     groups = defaultdict(list)
     for column in columns:
-        groups[repr(column.groups)].append(column)
+        if not column.is_time:
+            groups[repr(column.groups)].append(column)
     return [_joined(members) for members in groups.values()]
 
 
@@ -37,13 +38,13 @@ def _joined(members: list[Column]) -> Column:
     if not (groups := members[0].groups):
         return Joined(members, tuple(0 if m.name is None else m.name for m in members))
     key = tuple(groups.values())
-    named = [replace(member, name=member.values.name) for member in members]
+    named = [replace(member, name=member.variable) for member in members]
     return Joined(named, key if len(key) > 1 else key[0], groups=groups)
 
 
 def clean_joint(joined: Column, missing: str) -> tuple[Sample, list[str]]:
     """The rows that every member has, and the notes on getting them."""
-    members = align(joined.values)
+    members = [in_time_order(member) for member in align(joined.values)]
     names = tuple(0 if member.name is None else member.name for member in members)
     table = np.column_stack([column_values(member) for member in members])
     _check_overlap(table, names)

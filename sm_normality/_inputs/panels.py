@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._typing import FloatArray, IntArray
-from .calendar import has_time_name, is_dated, is_years
+from .calendar import is_dated, is_time_name, is_years
+from .text_dates import read_text_dates
 
 _PARTS_OF_DATES = {"quarter", "qtr", "month", "week", "day", "hour", "minute", "time"}
 
@@ -51,7 +52,7 @@ def _likeness_to_time(level: pd.Index) -> int:
         return 0
     if is_dated(level):
         return 4
-    if has_time_name(level):
+    if is_time_name(level.name):
         return 3
     return 2 if is_years(level) else int(level.dtype.kind in "iuf")
 
@@ -66,6 +67,9 @@ def _read(levels: list[pd.Index], time: int) -> Panel | None:
         calendar = calendar.astype(calendar.categories.dtype)
     calendar = calendar.rename(levels[time].name)
     is_text = calendar.dtype.kind in "OU" and not is_dated(calendar)
+    if spelt := read_text_dates(calendar):
+        order = spelt.dates.argsort()
+        dates, calendar = order.argsort()[dates], calendar[order]
     units = np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
     if is_text and not calendar.astype(str).str.match(r"\d{4}").all():
         # Text such as "Jan" does not sort as time does; the order of the rows is the better guide.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,9 @@ from .._notes import Doubt
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
 from .arrays import precision_of, to_float
-from .calendar import has_months_as_days, is_dated
+from .order import time_order
 from .origin import Origin
+from .suspects import suspect_doubts
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,15 @@ class Column:
     dynamics: int = 0
     # Why there are no values, for one of several models that cannot be tested.
     failure: str | None = None
+    # The column of the data that `index` came from; and whether this is that column.
+    time_column: Hashable = None
+    is_time: bool = False
+    # Its own column in long data, where the name is that of its group alone.
+    variable: Hashable = None
+    # Whether `in_time_order` has seen it.
+    is_ordered: bool = False
+    # False for a window, whose first and last values are nothing special.
+    is_whole: bool = True
     # Makes all of its model's columns as a joint test needs them, where that differs.
     jointly: Callable[[], list[Column]] | None = None
 
@@ -126,6 +136,11 @@ def column_values(column: Column) -> FloatArray:
     """The column as float64, with NaN for what is missing."""
     if column.failure:
         raise TypeError(column.failure)
+    if column.is_time and column.values.dtype.kind not in "iuf":
+        raise TypeError(
+            f"{subject(column.name)} holds dates, so it was used as the time index of the other "
+            "columns. Put it in the index, or pass time=, to leave it out."
+        )
     try:
         return to_float(column.values)
     except TypeError as error:
@@ -134,8 +149,9 @@ def column_values(column: Column) -> FloatArray:
 
 def clean(column: Column, missing: str) -> tuple[Sample, list[str]]:
     """The sample to test, and the notes on getting it."""
+    column = in_time_order(column)
     values, index, who = column_values(column), column.index, subject(column.name)
-    notes = [*column.notes, *index_doubts(index)]
+    notes = list(column.notes)
     length, rows, origin, gaps = len(values), column.rows, column.origin, column.absent
     if not length:
         raise ValueError(f"{who} is empty. Check the selection that produced it.")
@@ -155,7 +171,8 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[str]]:
     if gaps:
         notes.append(_gaps_doubt(who, gaps, missing))
     _check_varies(values, column)
-    notes += _misread_doubts(values, column)
+    if column.is_whole:
+        notes += suspect_doubts(values, column.name, column.model is None)
     dropped = column.burned + length - len(values)
     labels = column.content, column.model, column.claim
     return Sample(
@@ -200,51 +217,24 @@ def _check_varies(values: FloatArray, column: Column) -> None:
         )
 
 
-def _misread_doubts(values: FloatArray, column: Column) -> list[str]:
-    """Two ways for a spreadsheet to arrive as valid but wrong numbers."""
-    found: list[str] = []
-    if isinstance(column.name, str) and ";" in column.name and (values == values.round()).all():
-        found.append(
-            Doubt(
-                "The name holds a semicolon and every value is whole, so the file may have been "
-                'split at decimal commas. If so, read it with sep=";", decimal=",".'
-            )
-        )
-    last, rest = values[-1], values[:-1]
-    is_largest = len(rest) > 6 and abs(last) / 2 > np.abs(rest).max()
-    if is_largest and abs((rest / last).sum() - 1) < 1e-5:
-        found.append(
-            Doubt("The last value is the sum of the others. If it is a row of totals, drop it.")
-        )
-    return found
-
-
-def index_doubts(index: pd.Index | None) -> list[str]:
-    """Doubts about a time index that is out of order or repeats."""
-    if index is None or not is_dated(index):
-        return []
-    if index.hasnans:
-        index = index.dropna()
-    found: list[str] = []
-    if not index.is_monotonic_increasing:
-        found.append(
-            Doubt(
-                "The time index is out of order, and the rows were taken as they stand. "
-                "Sort them with sort_index()."
-            )
-        )
-    if has_months_as_days(index):
-        found.append(
-            Doubt(
-                "Every date is in the first twelve days of January, so day and month seem swapped, "
-                "and the days were taken for months. Read the file with dayfirst=True."
-            )
-        )
-    if not index.is_unique:
-        found.append(
-            Doubt(
-                "The time index has repeated dates. Remove the duplicates, or pass by= if "
-                "several series are stacked."
-            )
-        )
-    return found
+def in_time_order(column: Column) -> Column:
+    """The column with its rows in time order, where that is known, and notes on its index."""
+    if column.is_ordered or column.index is None:
+        return column
+    origin = column.origin
+    can_move = not (column.dynamics or (origin and not origin.is_linear))
+    order, notes = time_order(column.index, can_move, column.time_column)
+    if order is None:
+        return replace(column, notes=(*column.notes, *notes), is_ordered=True) if notes else column
+    values = (
+        column.values.iloc[order] if isinstance(column.values, pd.Series) else column.values[order]
+    )
+    return replace(
+        column,
+        values=values,
+        index=column.index[order],
+        notes=(*column.notes, *notes),
+        is_ordered=True,
+        rows=None,
+        origin=origin and origin.take(order),
+    )

@@ -49,7 +49,7 @@ class NormalityAccessor:
         return battery(self._data, methods, **options)
 
     def rolling(
-        self, window: int = 250, step: int = 1, method: Any = "msp_table", **options: Any
+        self, window: Any = 250, step: int = 1, method: Any = "msp_table", **options: Any
     ) -> pd.DataFrame:
         """See :func:`sm_normality.rolling_normality`."""
         return rolling_normality(self._data, window, step, method, **options)

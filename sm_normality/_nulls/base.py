@@ -85,6 +85,8 @@ class Null:
     label: ClassVar[str] = ""
     options: ClassVar[tuple[str, ...]] = ()
     min_nobs: ClassVar[int] = 0
+    # The least p-value that it reports, if it does not simulate.
+    floor: ClassVar[float] = 0.0
     # Whether it refits a model: then it needs one, and spreads its own work over the workers.
     refits: ClassVar[bool] = False
     # Whether its `pvalues` depend on the gaps and the frequency of an index.

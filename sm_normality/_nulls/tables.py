@@ -71,6 +71,7 @@ TABLE_BANDS = StandIn("mc", "i.i.d. table")
 class Table(Null):
     name = "table"
     min_nobs = MIN_NOBS
+    floor = SMALLEST_PVALUE
 
     def accepts(self, statistic: Statistic) -> bool:
         return super().accepts(statistic) and statistic.traits.tabulated is not None

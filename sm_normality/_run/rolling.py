@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._blas import single_threaded_blas
 from .._inputs.arrays import precision_of
 from .._inputs.calendar import read_clock
-from .._inputs.sample import Column, column_values, index_doubts, standardise, subject
+from .._inputs.columns import align
+from .._inputs.sample import Column, column_values, in_time_order, standardise, subject
+from .._inputs.suspects import suspect_doubts
 from .._inputs.ties import tie_doubts
 from .._inputs.timing import Timing, unbroken
 from .._notes import doubts, warn
@@ -23,9 +25,10 @@ from .._progress import progress_bar
 from .._results.single import evidence_of
 from .._statistics.batch import Batch, batch_rows
 from .._typing import BoolArray, FloatArray, IntArray
-from .limits import check_length
+from .limits import check_length, takes_length
 from .plan import Plan
 from .table import run_columns
+from .windows import Windows, find_windows
 
 
 @dataclass
@@ -35,12 +38,14 @@ class _Rolled:
     pvalues: FloatArray
     failure: Exception | None = None
     doubts: list[str] = field(default_factory=list)
+    # The doubts of single windows, by kind.
+    in_windows: dict[str, list[str]] = field(default_factory=dict)
 
 
 def roll(
     columns: list[Column],
     plan: Plan,
-    window: int,
+    window: Any,
     step: int,
     *,
     n_jobs: int | None,
@@ -58,32 +63,32 @@ def roll(
             f"Windows are tested one series at a time, and {method.name} is a joint test. Call "
             "joint_normality_test on each window."
         )
-    check_length(method, window, "The window")
-    index = _common_index(columns)
-    if window > len(index):
-        raise ValueError(
-            f"window={window} is longer than the data, which have {len(index)} rows. Shorten it."
-        )
-    ends = np.arange(window - 1, len(index), step)
-    null = None
-    if (common := method.common_simulation(window)) and _is_vectorised(plan, window):
-        statistic = method.statistic
-        job = common, statistic.measure, method.reps, plan.seed, n_jobs, progress
-        null = np.sort(extremeness(statistic.reduce(engine.simulate(*job)), statistic.tail))
-    rolled = []
-    tasks = [(column, plan, window, ends, null) for column in columns]
+    columns = [in_time_order(column) for column in align(columns)]
+    index = pd.RangeIndex(len(columns[0].values)) if columns[0].index is None else columns[0].index
+    windows = find_windows(index, window, step)
+    check_length(method, int(windows.lengths.max()), "The window")
+    nulls = {
+        n: _common_null(plan, n, n_jobs, progress) for n in np.unique(windows.lengths).tolist()
+    }
+    rolled, tasks = [], [(column, plan, windows, nulls) for column in columns]
     with progress_bar(len(columns), " series", progress) as advance:
         for series in in_parallel(_roll_column, tasks, n_jobs):
             if stop and series.failure:
                 raise series.failure
             rolled.append(series)
             advance(1)
-    frame = pd.DataFrame(np.column_stack([series.pvalues for series in rolled]), index=index[ends])
+    frame = pd.DataFrame(
+        np.column_stack([series.pvalues for series in rolled]), index=index[windows.ends]
+    )
     frame.columns = pd.Index([0 if column.name is None else column.name for column in columns])
     given = list(dict.fromkeys(note for column in columns for note in column.notes))
-    notes = doubts(given) + index_doubts(index) + _trouble(columns, rolled)
+    notes = doubts(given) + _trouble(columns, rolled)
     if notes:
         warn(" ".join(notes))
+    frame.attrs.update(
+        doubts=list(map(str, notes)),
+        floor=1 / (1 + method.reps) if method.reps else method.null.floor,
+    )
     notes += [note for note in given if note not in notes]
     notes += method.null.window_notes(float(np.nanmin(frame.to_numpy(), initial=1)))
     seed = plan.seed if method.reps else None
@@ -91,11 +96,16 @@ def roll(
     return frame
 
 
-def _common_index(columns: list[Column]) -> pd.Index:
-    if len({len(column.values) for column in columns}) > 1:
-        raise ValueError("The series differ in length. Align them in one DataFrame.")
-    index = columns[0].index
-    return pd.RangeIndex(len(columns[0].values)) if index is None else index
+def _common_null(
+    plan: Plan, nobs: int, n_jobs: int | None, progress: bool | None
+) -> FloatArray | None:
+    """The sorted replicates that windows of this length share, where they can."""
+    (method,) = plan.methods
+    if not ((common := method.common_simulation(nobs)) and _is_vectorised(plan, nobs)):
+        return None
+    statistic = method.statistic
+    measures = engine.simulate(common, statistic.measure, method.reps, plan.seed, n_jobs, progress)
+    return np.sort(extremeness(statistic.reduce(measures), statistic.tail))
 
 
 def _trouble(columns: list[Column], rolled: list[_Rolled]) -> list[str]:
@@ -120,16 +130,16 @@ def _trouble(columns: list[Column], rolled: list[_Rolled]) -> list[str]:
 def _is_vectorised(plan: Plan, window: int) -> bool:
     """Whether a window's p-value is a fixed function of its statistic."""
     (method,) = plan.methods
-    if not method.reps:
-        return True
+    if not (takes := takes_length(method, window)) or not method.reps:
+        return takes
     is_fixed = method.statistic.builtin and not (method.statistic.traits.pooled or plan.exceedances)
     return is_fixed and method.common_simulation(window) is not None
 
 
 def _roll_column(
-    column: Column, plan: Plan, window: int, ends: IntArray, null: FloatArray | None
+    column: Column, plan: Plan, windows: Windows, nulls: dict[int, FloatArray | None]
 ) -> _Rolled:
-    rolled = _Rolled(np.full(len(ends), np.nan))
+    rolled = _Rolled(np.full(len(windows.ends), np.nan))
     try:
         values = column_values(column)
     except TypeError as error:
@@ -140,20 +150,44 @@ def _roll_column(
         rolled.failure = ValueError(f"{subject(column.name)} is empty: every value is missing.")
         return rolled
     # Whether a missing value is a gap or the end of the series is not known until later.
-    due = present[ends] & (ends - window + 1 >= present.argmax())
-    windows, starts = sliding_window_view(values, window), ends - window + 1
-    if _is_vectorised(plan, window):
-        rounding = max(4 * precision_of(column.values), 1e-10)
-        timing, is_whole = _window_timing(column, plan, window, starts)
-        positions = np.flatnonzero(due & is_whole)
-        for first in range(0, len(positions), batch_rows(window)):
-            piece = positions[first : first + batch_rows(window)]
-            rolled.pvalues[piece] = _vectorised_pvalues(
-                windows[starts[piece]], plan, null, rounding, timing
-            )
-        rolled.doubts = _column_doubts(values[np.isfinite(values)], plan, window)
-    _roll_one_by_one(rolled, column, plan, windows, starts, due & np.isnan(rolled.pvalues))
+    due = present[windows.ends] & (windows.latest >= present.argmax())
+    for length, null in nulls.items():
+        view, chosen = sliding_window_view(values, length), due & (windows.lengths == length)
+        if _is_vectorised(plan, length):
+            _roll_together(rolled, column, plan, view, windows.starts, chosen, null)
+        _roll_one_by_one(
+            rolled, column, plan, view, windows.starts, chosen & np.isnan(rolled.pvalues)
+        )
+    finite, longest = values[np.isfinite(values)], max(nulls)
+    if len(finite) > 1:
+        rolled.doubts += suspect_doubts(finite, column.name, column.model is None)
+    if _is_vectorised(plan, longest):
+        rolled.doubts += _column_doubts(finite, plan, longest)
+    rolled.doubts += [
+        f"In {len(texts):,} window(s): {texts[0]}" for texts in rolled.in_windows.values()
+    ]
+    rolled.in_windows.clear()
     return rolled
+
+
+def _roll_together(
+    rolled: _Rolled,
+    column: Column,
+    plan: Plan,
+    windows: FloatArray,
+    starts: IntArray,
+    pending: BoolArray,
+    null: FloatArray | None,
+) -> None:
+    rounding, length = max(4 * precision_of(column.values), 1e-10), windows.shape[1]
+    positions = np.flatnonzero(pending)
+    timing, is_whole = _window_timing(column, plan, length, starts[positions])
+    positions = positions[is_whole]
+    for first in range(0, len(positions), batch_rows(length)):
+        piece = positions[first : first + batch_rows(length)]
+        rolled.pvalues[piece] = _vectorised_pvalues(
+            windows[starts[piece]], plan, null, rounding, timing
+        )
 
 
 def _window_timing(
@@ -212,13 +246,15 @@ def _roll_one_by_one(
     pending: BoolArray,
 ) -> None:
     positions = np.flatnonzero(pending)
-    # The doubts about a disordered index are raised once, for the whole frame.
-    index, length = None if index_doubts(column.index) else column.index, windows.shape[1]
-    kinds, examples = Counter[str](), dict[str, str]()
+    index, length = column.index, windows.shape[1]
+    # Doubts about the index and the whole series are raised once, not for each window.
+    part: dict[str, Any] = {"is_ordered": True, "is_whole": False}
     for first in range(0, len(positions), 256):
         piece = positions[first : first + 256]
         columns = [
-            Column(windows[at], column.name, None if index is None else index[at : at + length])
+            Column(
+                windows[at], column.name, None if index is None else index[at : at + length], **part
+            )
             for at in starts[piece]
         ]
         for i, (outcome,) in zip(piece, run_columns(columns, plan), strict=True):
@@ -228,6 +264,4 @@ def _roll_one_by_one(
             rolled.pvalues[i] = outcome.pvalue
             for doubt in evidence_of(outcome).doubts:
                 kind = "".join(filter(str.isalpha, doubt))
-                kinds[kind] += 1
-                examples.setdefault(kind, doubt)
-    rolled.doubts += [f"In {kinds[kind]:,} window(s): {text}" for kind, text in examples.items()]
+                rolled.in_windows.setdefault(kind, []).append(doubt)

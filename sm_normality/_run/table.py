@@ -12,6 +12,7 @@ import numpy as np
 
 from .._blas import single_threaded_blas
 from .._inputs.arguments import check_choice, check_flag, check_jobs
+from .._inputs.frames import Layout
 from .._inputs.joint import Joined, clean_joint, join
 from .._inputs.sample import Column, Sample, clean, standardise_rows, z_of
 from .._inputs.ties import TIED
@@ -39,17 +40,17 @@ def run_plan(
     n_jobs: int | None,
     progress: bool | None,
     errors: str,
-    by: Any = None,
+    layout: Layout | None = None,
     battery: bool = False,
 ) -> NormalityResults | NormalityTable:
     """Run, raise the warnings, and return one result or a table of them."""
     n_jobs, errors = check_jobs(n_jobs), check_choice("errors", errors, ("note", "raise"))
     if progress is not None:
         check_flag("progress", progress)
-    columns = split_columns(data, by)
+    columns = split_columns(data, layout, min(8, *(m.statistic.min_nobs for m in plan.methods)))
     if plan.is_joint:
         columns = join(columns)
-    alone = len(columns) == 1 and by is None
+    alone = len(columns) == 1 and (layout is None or layout.by is None)
     if alone:
         sample, notes = _clean(columns[0], plan)
         with single_threaded_blas, np.errstate(all="ignore"):

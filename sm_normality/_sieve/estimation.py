@@ -12,6 +12,7 @@ from statsmodels.regression.linear_model import burg, yule_walker
 from statsmodels.tsa.ar_model import AutoReg
 
 from .._inputs.sample import standardise, subject
+from .._inputs.suspects import LABEL_ADVICE, is_counter
 from .._typing import FloatArray
 from . import order_selection
 from .autoregression import lag_triangle, stationary_start
@@ -68,7 +69,7 @@ def fit_sieve(settings: Settings, values: FloatArray, name: Hashable) -> tuple[S
     # statsmodels would warn of a singular design before this check could speak.
     variances = order_selection.one_pass_variances(z, largest)
     if variances[-1] < 1e-20:
-        raise _deterministic(who)
+        raise _deterministic(who, values)
     if use_statsmodels and not settings.order:
         variances = order_selection.statsmodels_variances(z, largest)
     order = settings.order or order_selection.best_order(z, variances, settings.ic)
@@ -79,7 +80,7 @@ def fit_sieve(settings: Settings, values: FloatArray, name: Hashable) -> tuple[S
         params, variance = _estimate(z, order, estimator, use_statsmodels)
         notes.append("The least-squares autoregression was explosive, so Burg's was used.")
         if stationary_start(params) is None or not variance > 0:
-            raise _deterministic(who)
+            raise _deterministic(who, values)
     ic = None if settings.order else settings.ic
     return SieveFit(params, mean, scale * variance**0.5, estimator, ic, values), notes
 
@@ -98,7 +99,12 @@ def uses_statsmodels(settings: Settings, nobs: int, largest: int) -> bool:
     return settings.selection == "statsmodels"
 
 
-def _deterministic(who: str) -> ValueError:
+def _deterministic(who: str, values: FloatArray) -> ValueError:
+    if is_counter(values):
+        return ValueError(
+            f"{who} counts in equal steps, so it is deterministic and no measurement. "
+            f"{LABEL_ADVICE}"
+        )
     return ValueError(
         f"{who} is a deterministic trend or cycle: its past predicts it exactly, so there is "
         "no randomness to test. Test the noise around it, such as a model's residuals."

@@ -144,7 +144,7 @@ def _least_squares(
         raise ValueError(
             f"Series {sample.names[int(exact.argmax()) % count]!r} is predicted exactly by "
             "the past "
-            "and the other series, as a trend, a lag or a difference of another column is. "
+            "and the other series, as a year, an ID, a lag or a difference of another column is. "
             "Leave it out."
         )
     slopes = linalg.solve_triangular(triangle[:-count, :-count], triangle[:-count, -count:])[1:]

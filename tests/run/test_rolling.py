@@ -65,3 +65,36 @@ def test_autocorrelation_is_warned_of():
 def test_bad_windows(window, message):
     with pytest.raises(ValueError, match=message):
         smn.rolling_normality(FRAME, window)
+
+
+@quiet
+@pytest.mark.parametrize("method", ["msp_table", "sw_mc", "ad_asymptotic"])
+def test_a_duration_takes_the_rows_that_pandas_does(method):
+    series = FRAME.a.set_axis(pd.bdate_range("2020", periods=150))
+    found = smn.rolling_normality(series, "60D", 9, method, reps=99, rng=0).a
+    assert found.index[0] == series.index[0] + pd.Timedelta("61D")
+    windows = {window.index[-1]: window for window in series.rolling("60D")}
+    expected = [
+        smn.normality_test(windows[end], method, reps=99, rng=0).pvalue for end in found.index
+    ]
+    assert found.tolist() == pytest.approx(expected)
+
+
+def test_a_duration_on_daily_data_is_as_many_rows():
+    late = FRAME.assign(b=FRAME.b[30:])
+    pd.testing.assert_frame_equal(
+        smn.rolling_normality(late, "50D"), smn.rolling_normality(late, 50)
+    )
+    for data, window, message in ((noise(), "50D", "needs dates"), (FRAME, "1Y", "DateOffset")):
+        with pytest.raises(ValueError, match=message):
+            smn.rolling_normality(data, window)
+
+
+def test_a_dict_is_aligned_by_date_and_newest_first_rows_are_turned():
+    later = FRAME.b.set_axis(FRAME.index + pd.Timedelta("3650D"))
+    found = smn.rolling_normality({"a": FRAME.a, "b": later}, 50)
+    for name, series in (("a", FRAME.a), ("b", later)):
+        alone = smn.rolling_normality(series, 50)[name]
+        assert found[name].dropna().to_dict() == alone.to_dict()
+    with pytest.warns(smn.NormalityWarning, match="newest to oldest"):
+        assert smn.rolling_normality(FRAME[::-1], 50).equals(smn.rolling_normality(FRAME, 50))

@@ -1,0 +1,215 @@
+"""Wide and long DataFrames, split into their series."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .calendar import as_dates, is_dated, is_time_name, is_years
+from .order import ambiguity_doubts, time_keys
+from .sample import Column
+from .text_causes import separator_cause
+from .text_dates import read_text_dates
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The user's word on which columns tell series apart, hold the time, and hold the values."""
+
+    by: Any = None
+    time: Any = None
+    value: Any = None
+
+    @property
+    def is_given(self) -> bool:
+        return not (self.by is None and self.time is None and self.value is None)
+
+
+def split_frame(data: Any, layout: Layout) -> list[Column]:
+    """One column for each variable, and each group."""
+    if not isinstance(data, pd.DataFrame | pd.Series):
+        raise TypeError(
+            "by=, time= and value= need a DataFrame or a Series. Wrap the data in pandas.DataFrame."
+        )
+    frame = data.to_frame() if isinstance(data, pd.Series) else data
+    by = layout.by
+    keys = [] if by is None else by if isinstance(by, list) and len(by) != len(frame) else [by]
+    labels = [label for key in keys for label in _own_label(frame, key)]
+    levels = [name for name in frame.index.names if name in labels]
+    index = frame.index.droplevel(levels) if len(levels) < frame.index.nlevels else None
+    positions, shared = _value_positions(frame, layout, labels), dict[str, Any]()
+    clock = None
+    if layout.time is not None:
+        index, shared["notes"] = _given_time(frame, layout.time)
+    elif index is None or (index.nlevels == 1 and time_keys(index) is None):
+        # A key that is cut into periods still dates the rows within each.
+        periodic = [key.key for key in keys if getattr(key, "freq", None)]
+        if (
+            clock := _date_column(
+                frame, [name for name in labels if name not in periodic], bool(keys)
+            )
+        ) is not None:
+            index, shared["time_column"] = pd.Index(frame.iloc[:, clock]), frame.columns[clock]
+    variables = [
+        Column(values, name, index, is_time=i == clock, **shared)
+        for i, (name, values) in enumerate(frame.items())
+        if i in positions
+    ]
+    if not variables:
+        raise ValueError(_why_empty(frame))
+    if not keys and layout.time is None:
+        return variables
+    groups = _groups(frame, keys) if keys else [({}, np.arange(len(frame)))]
+    if not groups:
+        raise ValueError("The data are empty: there are no rows. Check the selection.")
+    return [
+        column
+        for group in groups
+        for column in _in_group(variables, *group, layout.time is not None)
+    ]
+
+
+def _in_group(
+    variables: list[Column], identity: dict[Hashable, Hashable], rows: np.ndarray, sort: bool
+) -> list[Column]:
+    index, key = variables[0].index, tuple(identity.values())
+    if sort and index is not None:
+        rows = rows[np.argsort(index[rows].to_numpy(), kind="stable")]
+    index = None if index is None else index[rows]
+
+    def name(variable: Hashable) -> Hashable:
+        if not key:
+            return variable
+        return (*key, variable) if len(variables) > 1 else key if len(key) > 1 else key[0]
+
+    return [
+        replace(
+            c,
+            values=c.values.iloc[rows],
+            name=name(c.name),
+            index=index,
+            groups=identity,
+            variable=c.name,
+        )
+        for c in variables
+    ]
+
+
+def _own_label(frame: pd.DataFrame, key: Any) -> list[Hashable]:
+    """The column or index level that a key of groupby stands for, if it does."""
+    if isinstance(key, pd.Grouper):
+        if key.key is not None:
+            return [key.key]
+        level = frame.index.names[key.level] if isinstance(key.level, int) else key.level
+        return [] if level is None or key.freq is not None else [level]
+    if isinstance(key, pd.Series | pd.Index):
+        own = _column_or_level(frame, key.name)
+        is_same = own is not None and pd.Index(key).astype(object).equals(own.astype(object))
+        return [key.name] * is_same
+    return [key] if pd.api.types.is_hashable(key) and not callable(key) else []
+
+
+def _column_or_level(frame: pd.DataFrame, name: Any) -> pd.Index | None:
+    if name is None or not pd.api.types.is_hashable(name):
+        return None
+    if name in (names := list(frame.columns)):
+        return pd.Index(frame.iloc[:, names.index(name)])
+    return frame.index.get_level_values(name) if name in frame.index.names else None
+
+
+def _unknown(frame: pd.DataFrame, argument: str, name: Any) -> ValueError:
+    what = "not a column" if argument == "value" else "neither a column nor an index level"
+    end = f": {cause}" if (cause := separator_cause(frame.columns)) else "."
+    return ValueError(
+        f"{argument}={name} is {what}. The columns are {list(frame.columns[:20])}{end}"
+    )
+
+
+def _value_positions(frame: pd.DataFrame, layout: Layout, labels: Sequence[Hashable]) -> set[int]:
+    if layout.value is None:
+        time = [] if layout.time is None else _own_label(frame, layout.time)
+        return {i for i, name in enumerate(frame.columns) if name not in (*labels, *time)}
+    wanted = list(layout.value) if isinstance(layout.value, list | pd.Index) else [layout.value]
+    for name in wanted:
+        if not pd.api.types.is_hashable(name) or name not in frame.columns:
+            raise _unknown(frame, "value", repr(name))
+    return {i for i, name in enumerate(frame.columns) if name in wanted}
+
+
+def _given_time(frame: pd.DataFrame, time: Any) -> tuple[pd.Index, tuple[str, ...]]:
+    """Labels that sort as time does, and any doubt about their reading."""
+    labels = _column_or_level(frame, time)
+    if isinstance(time, pd.Series | pd.Index | np.ndarray) and len(time) == len(frame):
+        labels = pd.Index(time)
+    if isinstance(time, pd.Series) and not time.index.equals(frame.index):
+        labels = pd.Index(time.reindex(frame.index))
+    if labels is None:
+        raise _unknown(frame, "time", repr(time))
+    if isinstance(labels, pd.CategoricalIndex):
+        labels = pd.Index(labels.to_numpy(), name=labels.name)
+    if labels.dtype.kind in "iuf":
+        dates = labels if is_time_name(labels.name) else labels.rename("time")
+    elif (dates := as_dates(labels)) is None:
+        raise ValueError(
+            f"time= holds {labels[:1].tolist()}, which is no date or number. Convert it with "
+            "pandas.to_datetime."
+        )
+    if dates.hasnans:
+        raise ValueError(
+            f"time= has {dates.isna().sum():,} missing or unreadable date(s), such as "
+            f"{labels[dates.isna()][0]!r}. Correct or drop those rows."
+        )
+    spelt = read_text_dates(labels)
+    return dates, tuple(ambiguity_doubts(spelt) if spelt and spelt.is_toss_up else ())
+
+
+def _date_column(frame: pd.DataFrame, keys: Sequence[Hashable], is_long: bool) -> int | None:
+    """The position of the column that dates the rows; one named as time comes first."""
+    found = []
+    for i, (name, dtype) in enumerate(zip(frame.columns, frame.dtypes, strict=True)):
+        is_named = is_time_name(name)
+        if name in keys or dtype.kind in "bcm" or (dtype.kind in "iuf" and not is_named):
+            continue
+        labels = pd.Index(frame.iloc[:, i])
+        if dtype.kind in "iuf":
+            # Repeated years may be an attribute of the rows, such as when each was built.
+            is_order = is_long or labels.is_unique or labels.is_monotonic_decreasing
+            is_date = any(is_years(labels // unit) for unit in (1, 100, 10_000))
+            if is_order and is_date and not (labels.dropna().to_numpy(float) % 1).any():
+                found.append((2, i))
+        elif is_dated(labels):
+            found.append((not is_named, i))
+    return min(found)[1] if found and frame.shape[1] > 1 else None
+
+
+def _groups(
+    frame: pd.DataFrame, keys: list[Any]
+) -> list[tuple[dict[Hashable, Hashable], np.ndarray]]:
+    """Each group's keys by name, and its rows."""
+    numbered = frame.copy(deep=False)
+    numbered.insert(frame.shape[1], "\0row", np.arange(len(frame)))
+    try:
+        groups = numbered.groupby(keys if len(keys) > 1 else keys[0], dropna=False, observed=True)
+    except KeyError as error:
+        raise _unknown(frame, "by", error) from None
+    names = ["group" if name is None else name for name in groups.size().index.names]
+    names = [f"{name}_{i}" if name in names[:i] else name for i, name in enumerate(names)]
+    return [
+        (
+            dict(zip(names, key if len(keys) > 1 else (key,), strict=True)),
+            group.iloc[:, -1].to_numpy(),
+        )
+        for key, group in groups
+    ]
+
+
+def _why_empty(frame: pd.DataFrame) -> str:
+    if frame.shape[1]:
+        return "The data are empty once the columns in by= and time= are set aside."
+    if cause := separator_cause([frame.index.name, *frame.index[:20]]):
+        return f"The data have no columns, since {cause}"
+    return "The data are empty: there are no columns. Check the selection."
