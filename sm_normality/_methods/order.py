@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._nulls.laws import BonferroniOfTwo, Royston
+from .._nulls.laws import BonferroniOfTwo, Royston, ShapiroWilkOfThree
 from .._nulls.statistic import Limit, Traits
 from .._statistics import (
     medcouple,
@@ -45,12 +45,18 @@ class ShapiroWilk(NormalityTest):
 
     title = "Shapiro-Wilk"
     tail = "lower"
+    min_nobs = 3
 
     def compute(self, sample: Batch) -> FloatArray:
         return order.shapiro_wilk(sample)
 
     def _traits(self) -> Traits:
-        return Traits(limit=Limit(lambda batch: Royston(batch.nobs), max_nobs=5000))
+        return Traits(
+            limit=Limit(
+                lambda batch: Royston(batch.nobs) if batch.nobs > 3 else ShapiroWilkOfThree(),
+                max_nobs=5000,
+            )
+        )
 
 
 @register("hosking")

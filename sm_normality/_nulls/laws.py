@@ -95,7 +95,7 @@ class Royston(Law):
         limit, mean, log_scale = self._constants()
         y = np.log(np.maximum(1 - statistic, 1e-300))
         if limit is not None:
-            y = -np.log(limit - y)
+            y = -np.log(np.maximum(limit - y, 1e-300))
         return special.ndtr((mean - y) / math.exp(log_scale))
 
     def critical_value(self, alpha: FloatArray) -> FloatArray:
@@ -134,3 +134,16 @@ class BenjaminiYekutieli(Law):
 
     def critical_value(self, alpha: FloatArray) -> FloatArray:
         return -np.log(alpha)
+
+
+@dataclass(frozen=True)
+class ShapiroWilkOfThree(Law):
+    """W of three values is the squared sine of a uniform angle, from 60 to 90 degrees."""
+
+    label = "Exact (i.i.d.)"
+
+    def pvalue(self, statistic: FloatArray) -> FloatArray:
+        return np.maximum(6 / math.pi * np.arcsin(np.sqrt(np.minimum(statistic, 1))) - 2, 0)
+
+    def critical_value(self, alpha: FloatArray) -> FloatArray:
+        return np.sin((alpha + 2) * math.pi / 6) ** 2

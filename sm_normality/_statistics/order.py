@@ -7,11 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
-from scipy import special
 
 from .._typing import FloatArray
 from .batch import Batch, row_dot
-from .edf import plotting_positions
+from .edf import expected_scores
 
 # Royston (1992): corrections to the two outermost coefficients, in powers of n ** -0.5.
 _OUTERMOST = (0.0, 0.221157, -0.147981, -2.071190, 4.434685, -2.706056)
@@ -25,10 +24,12 @@ _L_KURTOSIS_N_VARIANCE = (0.0883, 0.753083, 1.838039, 30.549025)
 
 @lru_cache(maxsize=4)
 def _royston_coefficients(nobs: int) -> FloatArray:
-    scores = special.ndtri(plotting_positions(nobs))
+    if nobs == 3:
+        return np.array([-1, 0, 1]) / math.sqrt(2)
+    scores, count = expected_scores(nobs), 1 if nobs <= 5 else 2
     corrections = [polyval(nobs**-0.5, terms) for terms in (_NEXT_OUTERMOST, _OUTERMOST)]
-    outer = scores[-2:] / math.sqrt(scores @ scores) + corrections
-    inner = scores[2:-2]
+    outer = scores[-count:] / math.sqrt(scores @ scores) + corrections[-count:]
+    inner = scores[count:-count]
     inner = inner * math.sqrt((1 - 2 * outer @ outer) / (inner @ inner))
     return np.concatenate([-outer[::-1], inner, outer])
 

@@ -101,3 +101,15 @@ def test_likelihood_ratios_from_scipy_fits(dist):
     expected = 2 * (best - stats.norm.logpdf(x, x.mean(), x.std()).sum())
     found = statistic(smn.LikelihoodRatio, x, alternative=dist.dist.name)
     assert found == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("nobs", range(3, 9))
+def test_shapiro_wilk_of_the_shortest_samples(nobs):
+    samples = np.random.default_rng(nobs).exponential(size=(nobs, 12))
+    table = smn.normality_test(samples, "sw_asymptotic")
+    expected = np.array([stats.shapiro(x) for x in samples.T])
+    assert np.array([tuple(result) for result in table]) == pytest.approx(expected, abs=1e-5)
+    simulated = smn.normality_test(samples[:, 0], "sw_mc", rng=0)
+    assert simulated.pvalue == pytest.approx(table[0].pvalue, abs=0.03)
+    assert simulated.critical_values == pytest.approx(table[0].critical_values, abs=0.03)
+    assert nobs > 3 or table[0].plot().axes
