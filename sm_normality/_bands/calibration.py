@@ -87,8 +87,8 @@ class Calibration:
         self, measure: _Function, reps: int | None = None, fresh: bool = False
     ) -> FloatArray:
         """`measure` on the test's own replicates, or on `fresh` ones."""
-        reps = min(self._reps, reps or self._reps)
-        return engine.simulate(self._simulation, measure, reps, self._seed + fresh, progress=None)
+        seed = self._seed + fresh
+        return engine.simulate(self._simulation, measure, reps or self._reps, seed, progress=None)
 
     @property
     def uses_beta_quantiles(self) -> bool:
@@ -114,23 +114,29 @@ class Calibration:
         if not self._is_ordered:
             ones = np.ones(len(observed))
             return [(-c * ones, c * ones) for c in self.critical_values(levels)]
-        envelope = envelopes.RankEnvelope(observed, self._spacing())
-        return envelope.limits(
-            self._curves(lambda batch: envelope.summarise(ordered_scores(batch)), levels), levels
+        envelope = envelopes.QuantileEnvelope(len(observed), self._spacing())
+        # The band's shape is estimated too, which takes more replicates than a quick test drew.
+        reps = (
+            self._reps
+            if self._simulation.is_recorded
+            else max(self._reps, min(999, 20_000_000 // self.values.size))
         )
+        curves = self._curves(lambda batch: envelope.summarise(ordered_scores(batch)), levels, reps)
+        return envelope.limits(curves, levels)
 
-    def _spacing(self) -> float | None:
-        """Between the scores of rounded data."""
-        steps = self._simulation.steps
-        spacing = steps[-1].spacing if steps and self.family is None else None
-        return spacing and spacing / standardise(self.values)[2]
+    def _spacing(self) -> float:
+        """Between the scores of rounded data, or of their residuals; else 0."""
+        spacing = next((step.spacing for step in self._simulation.steps if step.spacing), None)
+        return spacing / standardise(self.values)[2] if spacing and self.family is None else 0.0
 
-    def _curves(self, measure: _Function, levels: list[float]) -> FloatArray:
+    def _curves(
+        self, measure: _Function, levels: list[float], reps: int | None = None
+    ) -> FloatArray:
         if min(levels) < 1 / (1 + _MAX_CURVES):
             raise ValueError("This kind of band is limited to alpha=0.0001 or more.")
         if min(levels) < 1 / (1 + self._reps):
             raise _too_few(min(levels))
-        return self.simulate(measure, _MAX_CURVES)
+        return self.simulate(measure, min(reps or self._reps, _MAX_CURVES))
 
     def _pointwise(self, levels: list[float], length: int) -> list[Limits]:
         grid = envelopes.group_starts(length)

@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
-from .._nulls.replicates import allowed_count
+from .._nulls.replicates import Replicates
 from .._statistics.edf import expected_scores, log_beta_cdf
 from .._typing import FloatArray, IntArray
 
 Limits = tuple[FloatArray, FloatArray]
 # A longer sample is summarised in about this many groups of ranks, so memory is not reps x n.
 _GROUPS = 500
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def group_starts(nobs: int) -> IntArray:
@@ -41,45 +42,46 @@ def beta_limits(nobs: int, critical: float) -> Limits:
     return lower, -lower[::-1]
 
 
-class RankEnvelope:
+class QuantileEnvelope:
     """
-    The global envelope by extreme rank length (Myllymäki et al., 2017).
+    The replicates' pointwise quantiles, widened about their median by one factor.
 
-    The band is the hull of the least extreme curves in the pool of sample and replicates,
-    so the sample leaves it exactly when it is among the most extreme.
+    The factor is set so that a share `alpha` of the replicates leave the band. The sample has no
+    part in it, so a fresh sample leaves the band as often as the tested one.
     """
 
-    def __init__(self, scores: FloatArray, spacing: float | None = None) -> None:
-        self._scores, self._spacing = scores, spacing
-        self._expected, self._starts = expected_scores(len(scores)), group_starts(len(scores))
+    def __init__(self, nobs: int, spacing: float = 0.0) -> None:
+        self._expected, self._starts = expected_scores(nobs), group_starts(nobs)
+        # Tied scores have quantiles that jump; spread over their step, they vary as others do.
+        self._spread = spacing * (np.arange(nobs) * _GOLDEN % 1 - 0.5) if spacing else None
+        self._slack = spacing / 2
 
     def summarise(self, scores: FloatArray) -> FloatArray:
-        """Least and greatest gap to the expected score in each group: (m, 2, groups)."""
-        if self._spacing:
-            # On one level of a grid, curves must tie. Otherwise the noise of their means and
-            # spreads decides their ranks, and the sample, which they are centred on, never leaves.
-            origin = self._scores[len(self._scores) // 2]
-            scores = origin + self._spacing * np.rint((scores - origin) / self._spacing)
-        gaps = scores - self._expected
-        extremes = [f.reduceat(gaps, self._starts, axis=1) for f in (np.minimum, np.maximum)]
-        return np.stack(extremes, axis=1)
+        """Least and greatest gap to the expected score in each group: as they are, then untied."""
+        curves = [scores] if self._spread is None else [scores, np.sort(scores + self._spread)]
+        gaps = [curve - self._expected for curve in curves]
+        ends = [
+            f.reduceat(gap, self._starts, axis=1) for gap in gaps for f in (np.minimum, np.maximum)
+        ]
+        return np.stack(ends, axis=1)
 
     def limits(self, replicates: FloatArray, levels: list[float]) -> list[Limits]:
         """The band at each level, from the replicates' summaries."""
-        scores, slack = self._scores, 1e-9 * bool(self._spacing)
-        pool = np.concatenate([self.summarise(scores[None]), replicates])
-        least, greatest = pool[:, 0], pool[:, 1]
-        ranks = np.minimum(stats.rankdata(least, axis=0), stats.rankdata(-greatest, axis=0))
-        # Ties in the most extreme rank are broken by the next most extreme, and so on.
-        by_extremeness = np.lexsort(np.sort(ranks, axis=1).T[::-1])
-        widths = np.diff(self._starts, append=len(scores))
-        bands = []
-        for alpha in levels:
-            kept = by_extremeness[allowed_count(alpha, len(pool)) :]
-            lower = self._expected + least[kept].min(axis=0).repeat(widths) - slack
-            upper = self._expected + greatest[kept].max(axis=0).repeat(widths) + slack
-            if 0 in kept:
-                # Where the sample forms the edge, rounding must not put it outside.
-                lower, upper = np.minimum(lower, scores - 1e-9), np.maximum(upper, scores + 1e-9)
-            bands.append((lower, upper))
-        return bands
+        replicates = replicates[np.isfinite(replicates).all(axis=(1, 2))]
+        least, greatest = replicates[:, -2], replicates[:, -1]
+        # A quantile that few replicates set would fit them better than it fits new ones.
+        tail = min(max(0.025, 25 / len(replicates)), 0.2)
+        centre = np.median(least + greatest, axis=0) / 2
+        below = np.maximum(centre - np.quantile(least, tail, axis=0), 1e-12)
+        above = np.maximum(np.quantile(greatest, 1 - tail, axis=0) - centre, 1e-12)
+        low, high = centre - self._slack, centre + self._slack
+        needed = np.maximum((low - replicates[:, 0]) / below, (replicates[:, 1] - high) / above)
+        factors = Replicates(needed.max(axis=1), "upper").critical_value(np.array(levels))
+        widths = np.diff(self._starts, append=len(self._expected))
+        return [
+            (
+                self._expected + (low - f * below).repeat(widths),
+                self._expected + (high + f * above).repeat(widths),
+            )
+            for f in factors
+        ]

@@ -131,3 +131,19 @@ def test_rounded_data_leave_their_band_as_often_as_they_should():
         band = smn.normality_test(x, "jb", reps=39, rng=0, selection="one_pass").bands(alpha=0.2)
         left.append(not band["observed"].between(band["lower"], band["upper"]).all())
     assert abs(np.mean(left) - 0.2) < binomial_margin(0.2, 200)
+
+
+@pytest.mark.parametrize(("nobs", "reps"), [(200, 999), (200, 39), (900, 999)])
+def test_fresh_samples_leave_an_exported_band_at_its_level(nobs, reps):
+    shares = []
+    for seed in range(6):
+        x = ar1(0.8, nobs, seed)
+        found = smn.normality_test(x, reps=reps, rng=seed, selection="one_pass")
+        band, fresh = (
+            found.bands(),
+            x.mean() + x.std() * smn.Batch(found.sieve.sample(1000, rng=seed)).sorted,
+        )
+        shares.append(
+            ((fresh < band.lower.to_numpy()) | (fresh > band.upper.to_numpy())).any(axis=1).mean()
+        )
+    assert 0.04 <= np.mean(shares) <= 0.06
