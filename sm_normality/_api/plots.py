@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._inputs.arguments import check_levels
+from .._inputs.arguments import check_level, check_levels
 from .._methods.registry import is_joint
 from .._models.columns import single_column
 from .._results.single import NormalityResults
@@ -16,6 +16,8 @@ from .testing import normality_test
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
 
 
 def plot_normality(
@@ -120,21 +122,24 @@ def plot_rolling(
     pvalues: pd.DataFrame,
     ax: Axes | None = None,
     *,
-    quantiles: Sequence[float] = (0.1, 0.25, 0.5, 0.75, 0.9),
+    quantiles: Sequence[float] = _QUANTILES,
+    alpha: float = 0.05,
 ) -> Figure:
     """
-    Plot the quantiles across series of rolling p-values, through time.
+    Plot rolling p-values through time: a named line for each of up to 8 series, or else quantiles.
 
-    If every series is normal, each curve stays near its own level.
+    If every series is normal, each quantile across the series stays near its own level.
 
     Parameters
     ----------
     pvalues : DataFrame
-        From :func:`rolling_normality`. A single series is drawn as it is.
+        From :func:`rolling_normality`.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     quantiles : sequence of float
-        The levels to draw.
+        The levels to draw. Giving them asks for quantiles however few the series are.
+    alpha : float, default 0.05
+        The level to mark among named lines.
 
     Returns
     -------
@@ -151,10 +156,13 @@ def plot_rolling(
     >>> returns = np.random.default_rng(0).standard_normal((400, 20))
     >>> figure = smn.plot_rolling(smn.rolling_normality(returns))
     """
-    from .._graphics.pvalues import plot_quantiles
+    from .._graphics.pvalues import FEW_SERIES, plot_through_time
 
     frame = pvalues if isinstance(pvalues, pd.DataFrame) else pd.DataFrame(pvalues)
     values = frame.to_numpy(float)
     if not values.size or (values < 0).any() or (values > 1).any():
         raise ValueError("These are not p-values. Pass the result of rolling_normality(data).")
-    return plot_quantiles(frame, check_levels(quantiles), ax)
+    levels, most = check_levels(quantiles), FEW_SERIES if quantiles is _QUANTILES else 1
+    return plot_through_time(
+        frame, levels if frame.shape[1] > most else None, check_level(alpha), ax
+    )

@@ -62,6 +62,7 @@ def plot_cause(
         _marks(best, search),
         before,
         (band_view(repaired, "qq", level), text),
+        evidence.doubts,
     )
 
 

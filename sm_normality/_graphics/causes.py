@@ -36,6 +36,7 @@ def plot_repair(
     marks: Marks,
     before: tuple[BandView, str],
     after: tuple[BandView, str],
+    doubts: tuple[str, ...],
 ) -> Figure:
     """Each Q-Q plot comes with its title."""
     figure = style.new_figure(10, 7.2)
@@ -47,6 +48,7 @@ def plot_repair(
         draw_bands(view, axes[name])
         style.label(axes[name], text, axes[name].get_xlabel(), axes[name].get_ylabel())
     figure.suptitle(title, parse_math=False)
+    style.show_doubts(figure, doubts)
     return figure
 
 

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from . import style
 from .band_plots import draw_bands
 from .views import BandView, CorrelationView, HistogramView, NullView, SeriesView, View
 
 
-def plot_diagnosis(views: Mapping[str, View], title: str, name: Hashable, pvalue: str) -> Figure:
+def plot_diagnosis(
+    views: Mapping[str, View], title: str, name: Hashable, pvalue: str, doubts: Sequence[str]
+) -> Figure:
     """The panels under one heading: five, or the three of a joint test."""
     layout: Any = [["series", "series"], ["hist", "qq"], ["acf", "null"]]
     heights = [2, 3.2, 2.8]
@@ -28,15 +30,17 @@ def plot_diagnosis(views: Mapping[str, View], title: str, name: Hashable, pvalue
     short = "" if name is None else style.shorten(name)
     heading = f"{title} test" + (f" of {short}" if short else "")
     figure.suptitle(f"{heading}: {_pvalue_text(pvalue)}", parse_math=False)
+    style.show_doubts(figure, doubts)
     return figure
 
 
-def plot_panel(view: View, name: Hashable, ax: Axes | None) -> Figure:
+def plot_panel(view: View, name: Hashable, ax: Axes | None, doubts: Sequence[str]) -> Figure:
     """One panel, with the name of the series in its title."""
     ax = style.get_axes(ax)
     _DRAW[type(view)](view, ax)
     if name is not None and (short := style.shorten(name)):
         style.label(ax, f"{short}: {ax.get_title()}", ax.get_xlabel(), ax.get_ylabel())
+    style.show_doubts(ax, doubts)
     return style.figure_of(ax)
 
 
@@ -73,7 +77,7 @@ def _draw_histogram(view: HistogramView, ax: Axes) -> None:
     density = view.density(grid)
     ax.plot(grid, density, color=style.VERMILION, label=f"Fitted {view.law}")
     ax.set_ylim(0, 1.2 * max(heights.max(), min(density.max(), 2 * heights.max())))
-    title = f"Histogram (skewness {view.skew:.2f}, kurtosis {view.kurtosis:.2f})"
+    title = f"Histogram (skewness {round(view.skew, 2) + 0.0:.2f}, kurtosis {view.kurtosis:.2f})"
     style.label(ax, title, view.content, "Density")
     style.legend(ax, loc="upper right")
 
@@ -82,15 +86,18 @@ def _draw_autocorrelations(view: CorrelationView, ax: Axes) -> None:
     lags = np.arange(1, len(view.sample) + 1)
     ax.axhline(0, color=style.GREY, lw=0.8)
     ax.bar(lags, view.sample, width=0.5, color=style.BLUE, label="Sample")
-    if view.implied is not None:
+    if view.implied is not None and view.band is not None:
         ax.plot(lags, view.implied, ".-", color=style.VERMILION, label=view.process)
+        ax.fill_between(
+            lags, *view.band, color=style.SKY, alpha=0.3, lw=0, zorder=0, label="Its 95% range"
+        )
     else:
         limit = 1.96 / np.sqrt(view.nobs)
         ax.axhspan(-limit, limit, color=style.SKY, alpha=0.3, lw=0, label="95% if independent")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     style.headroom(ax, 0.2)
     style.label(ax, "Autocorrelations", "Lag")
-    style.legend(ax, loc="upper right", ncols=2)
+    style.legend(ax, loc="upper right", ncols=3, columnspacing=1)
 
 
 def _draw_null(view: NullView, ax: Axes) -> None:
@@ -103,10 +110,16 @@ def _draw_null(view: NullView, ax: Axes) -> None:
     ax.stairs(view.shares(edges), edges, fill=True, color=style.SKY, alpha=0.6)
     if np.isfinite(critical := view.critical):
         ax.axvline(critical, ymax=0.76, color=style.GREY, ls="--", lw=1, label="5% critical value")
-    text = f"Observed {observed:.4g}, {_pvalue_text(view.pvalue)}"
+    # Shapiro-Wilk's values on a long series differ only in their fifth digit.
+    digits = int(np.clip(3 - np.log10((high - low) / max(abs(high), abs(low))), 4, 9))
+    text = f"Observed {observed:.{digits}g}, {_pvalue_text(view.pvalue)}"
     ax.axvline(observed, ymax=0.76, color=style.VERMILION, lw=2, label=text)
     if far:
         ax.set_xscale("log")
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(6 if digits == 4 else 3, steps=[1, 2, 5, 10]))
+        ax.ticklabel_format(axis="x", useOffset=False, scilimits=(-3, 4))
     style.headroom(ax, 0.3)
     x_label = f"{view.title} statistic" + (", absolute value" if view.two_sided else "")
     style.label(ax, f"Null distribution: {view.source}", x_label, "Probability")

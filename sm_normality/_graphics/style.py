@@ -3,21 +3,30 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates
+from matplotlib import dates, rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from .._inputs.calendar import as_timestamps
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+# Its grey shows on light and on dark backgrounds.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
-SKY, PURPLE, GREY = "#56B4E9", "#CC79A7", "#555555"
+SKY, PURPLE, GREY = "#56B4E9", "#CC79A7", "#7F7F7F"
 CYCLE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 # With more points than this, a layer is stored as an image so that PDF and SVG stay small.
 MANY_POINTS = 2000
+
+
+def ink() -> Any:
+    """The colour of text, which shows on the style's background whatever that is."""
+    return rcParams["text.color"]
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -85,6 +94,41 @@ def name_points(ax: Axes, x: Any, y: Any, names: Mapping[int, str]) -> None:
         )
 
 
+def show_doubts(where: Axes | Figure, doubts: Sequence[str]) -> None:
+    """Under a panel or a whole figure, since a picture is passed on without its warnings."""
+    if not doubts:
+        return
+    figure = where if isinstance(where, Figure) else figure_of(where)
+    inches = figure.get_figwidth() * (
+        0.95 if isinstance(where, Figure) else where.get_position().width
+    )
+    lines = [
+        textwrap.fill(f"Warning: {textwrap.shorten(text, 330, placeholder=' …')}", int(14 * inches))
+        for text in doubts[:3]
+    ]
+    lines += [f"{len(doubts) - 3} more warning(s) are in the notes."] * (len(doubts) > 3)
+    options: dict[str, Any] = {
+        "color": VERMILION,
+        "size": "small",
+        "parse_math": False,
+        "ma": "left",
+    }
+    if isinstance(where, Figure):
+        where.supxlabel("\n".join(lines), x=0.01, ha="left", **options)
+    else:
+        place: Any = ("axes fraction", where.xaxis.label)
+        where.annotate(
+            "\n".join(lines),
+            (0, 0),
+            (0, -6),
+            xycoords=place,
+            textcoords="offset points",
+            va="top",
+            annotation_clip=False,
+            **options,
+        )
+
+
 def headroom(ax: Axes, share: float) -> None:
     """Clear the top of the axes for a legend."""
     bottom, top = ax.get_ylim()
@@ -93,13 +137,19 @@ def headroom(ax: Axes, share: float) -> None:
 
 def time_axis(ax: Axes, index: pd.Index | None, length: int) -> tuple[Any, str]:
     """X values for an index, and their label; dates get ticks that do not collide."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if index is not None and index.inferred_type in ("datetime64", "datetime", "date"):
+    stamps = None if index is None else as_timestamps(index)
+    if stamps is not None and not stamps.hasnans:
         locator = dates.AutoDateLocator(maxticks=9)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-        return pd.DatetimeIndex(index).tz_localize(None).to_numpy(), ""
+        return stamps.tz_localize(None).to_numpy(), ""
     if index is not None and index.dtype.kind in "iuf":
         return index.to_numpy(float), "Observation" if index.name is None else str(index.name)
+    if index is not None and index.inferred_type == "string":
+        names = [shorten(name, 12).replace("$", r"\$") for name in index]
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        ax.xaxis.set_major_formatter(
+            FuncFormatter(lambda at, _: names[int(at)] if 0 <= at < length else "")
+        )
+        return np.arange(length), "" if index.name is None else str(index.name)
     return np.arange(length), "Observation"

@@ -45,6 +45,8 @@ class CorrelationView:
     nobs: int
     implied: FloatArray | None
     process: str
+    # The range of that process's sample autocorrelations, at each lag.
+    band: tuple[FloatArray, FloatArray] | None = None
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,9 @@ from .._inputs.timing import arrange
 from .._nulls.replicates import Replicates
 from .._reports.facts import Facts
 from .._reports.summaries import describe_tested, format_pvalue
+from .._sieve.autoregression import GaussianPaths
 from .._sieve.fit import SieveFit, timing_of
+from .._statistics.batch import Batch
 from .._statistics.families import Family
 from .._statistics.joint_batch import JointBatch
 from .._statistics.long_run import autocorrelations
@@ -73,10 +75,14 @@ def plot_results(
         pvalue = format_pvalue(facts.pvalue, facts.bounds)
         if evidence.names:
             return plot_diagnosis(
-                views, f"{facts.title} joint", ", ".join(map(str, facts.names)), pvalue
+                views,
+                f"{facts.title} joint",
+                ", ".join(map(str, facts.names)),
+                pvalue,
+                evidence.doubts,
             )
-        return plot_diagnosis(views, facts.title, name, pvalue)
-    return plot_panel(view(check_choice("kind", kind or "qq", kinds)), name, ax)
+        return plot_diagnosis(views, facts.title, name, pvalue, evidence.doubts)
+    return plot_panel(view(check_choice("kind", kind or "qq", kinds)), name, ax, evidence.doubts)
 
 
 def _distances(evidence: Evidence) -> tuple[Sample, dict[int, str]]:
@@ -172,7 +178,16 @@ def _correlations(evidence: Evidence, sieve: SieveFit | None) -> CorrelationView
     if sieve is None:
         return CorrelationView(found, len(z), None, "")
     implied = arma_acf(np.append(1, -sieve.params), [1], lags + 1)[1:]
-    return CorrelationView(found, len(z), implied, f"AR({sieve.order}) sieve")
+    # Shorter paths will do for a long series: the bias falls like 1 / n, and the spread like its
+    # root.
+    length = min(len(z), max(2000, 4 * lags))
+    paths = Batch(GaussianPaths(sieve.params, length)(np.random.default_rng(0), 400)).z
+    low, middle, high = np.quantile(
+        autocorrelations(paths)[:, 1 : lags + 1], [0.025, 0.5, 0.975], axis=0
+    )
+    centre, shrink = implied + (middle - implied) * length / len(z), np.sqrt(length / len(z))
+    band = centre + shrink * (low - middle), centre + shrink * (high - middle)
+    return CorrelationView(found, len(z), implied, f"AR({sieve.order}) sieve", band)
 
 
 def _null(facts: Facts, evidence: Evidence) -> NullView:

@@ -130,7 +130,7 @@ def plot_power_boxes(study: pd.DataFrame, ax: Axes | None = None) -> Figure:
         patch_artist=True,
         showmeans=True,
         boxprops={"facecolor": style.SKY},
-        medianprops={"color": "black"},
+        medianprops={"color": style.ink()},
         meanprops={"marker": "D", "markerfacecolor": style.VERMILION, "markeredgecolor": "none"},
     )
     style.label(ax, f"Power over the designs ({setting}); diamonds are means", y="Rejection rate")
@@ -170,7 +170,7 @@ def plot_pvalue_violins(pvalues: pd.DataFrame, ax: Axes | None = None) -> Figure
         density = np.array([np.exp(-0.5 * ((mirrored - at) / 0.04) ** 2).sum() for at in grid])
         half = 0.4 * density / max(density.max(), 1)
         ax.fill_betweenx(grid, place - half, place + half, color=style.SKY, lw=0)
-        ax.plot(place, np.median(values), "o", color="black", ms=4)
+        ax.plot(place, np.median(values), "o", color=style.ink(), ms=4)
     style.label(ax, f"P-values ({setting}); dots are medians", y="P-value")
     return style.figure_of(ax)
 

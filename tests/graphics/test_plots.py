@@ -1,4 +1,5 @@
 import io
+from itertools import pairwise
 
 import matplotlib
 import numpy as np
@@ -87,3 +88,84 @@ def test_rolling_plot_draws_the_quantiles_across_series():
     assert line.get_ydata() == pytest.approx(pvalues.median(axis=1).to_numpy())
     with pytest.raises(ValueError, match="not p-values"):
         smn.plot_rolling(noise((120, 9)))
+
+
+def texts_of(figure):
+    figure.canvas.draw()
+    return " ".join(
+        " ".join(text.get_text().split()) for text in figure.findobj(matplotlib.text.Text)
+    )
+
+
+@pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
+def test_every_plot_shows_the_doubts_of_its_result():
+    found, table = (
+        smn.normality_test(SERIES, "ad_table"),
+        smn.normality_test({"a": SERIES, "b": noise()}, "ad_table"),
+    )
+    rolled = smn.plot_rolling(smn.rolling_normality(SERIES, 100))
+    for figure in (found.plot(), found.plot("hist"), found.diagnose(19).plot(), rolled):
+        assert "autocorrelated" in texts_of(figure)
+    assert [label.get_text() for label in table.plot().axes[0].get_yticklabels()] == ["a †", "b"]
+
+
+def test_a_screen_names_its_most_extreme_series_and_draws_bounds_as_bounds():
+    frame = pd.DataFrame(noise((300, 60))).add_prefix("s")
+    frame["s7"], frame["s50"] = np.exp(frame.s7), np.exp(2 * frame.s50)
+    ax = smn.normality_test(frame, reps=99, rng=0).plot().axes[0]
+    assert ax.texts[0].get_text().split()[2:4] == ["s50", "s7"]
+    assert {y for line in ax.lines if line.get_marker() == "v" for y in line.get_ydata()} == {0.01}
+
+
+def test_a_few_rolling_series_are_named_lines_with_the_level():
+    frame = pd.DataFrame(
+        {"a": noise(), "b": np.exp(2 * noise(seed=1))},
+        pd.date_range("2020", periods=200).strftime("%d/%m/%Y"),
+    )
+    pvalues = smn.rolling_normality(frame, 100)
+    ax = smn.plot_rolling(pvalues).axes[0]
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == [
+        "a",
+        "b",
+        "Level 0.05",
+        "Upper bound",
+    ]
+    assert ax.lines[0].get_ydata().tolist() == pvalues.a.tolist()
+    assert ax.lines[0].get_xdata()[0] == np.datetime64("2020-04-09")
+
+
+@pytest.mark.parametrize(("method", "power"), [("sw", 1), ("sw", 1.01), ("msp", 1), ("jb", 1.02)])
+def test_the_ticks_of_a_long_series_null_do_not_overprint(method, power):
+    figure, ax = plt.subplots(figsize=(4.5, 3))
+    x = noise(100_000)
+    smn.normality_test(np.sign(x) * np.abs(x) ** power, f"{method}_mc", reps=19, rng=0).plot(
+        "null", ax
+    )
+    figure.canvas.draw()
+    low, high = ax.get_xlim()
+    shown = [
+        t
+        for t in ax.get_xticklabels(which="both")
+        if t.get_text() and low <= t.get_position()[0] <= high
+    ]
+    boxes = sorted((text.get_window_extent() for text in shown), key=lambda box: box.x0)
+    assert len(boxes) >= 2 and all(a.x1 < b.x0 for a, b in pairwise(boxes))
+
+
+@pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
+def test_every_line_shows_on_a_dark_style():
+    with plt.style.context("dark_background"):
+        figures = [
+            smn.normality_test(SERIES, reps=19).plot(),
+            smn.normality_test(noise((50, 50)), "ad_mc", reps=99, rng=0, adapt=False).plot(),
+        ]
+    lines = [line for figure in figures for ax in figure.axes for line in ax.lines]
+    assert min(max(matplotlib.colors.to_rgb(line.get_color())) for line in lines) > 0.45
+
+
+def test_the_autocorrelations_have_the_sieves_band():
+    x = ar1(0.6, 5000)
+    ax = smn.normality_test(x, reps=19, order=1).plot("acf").axes[0]
+    outline = ax.collections[0].get_paths()[0].vertices
+    at_one = outline[outline[:, 0] == 1, 1]
+    assert np.ptp(at_one) == pytest.approx(2 * 1.96 * np.sqrt((1 - 0.6**2) / 5000), rel=0.15)
