@@ -73,6 +73,9 @@ class RowFacts:
     reason: str
     overall: float | None
     adjusted: float | None
+    # The values that an untested series has, if known; and its keys in long data.
+    count: int | None
+    groups: dict[Hashable, Hashable]
 
 
 @dataclass(frozen=True)

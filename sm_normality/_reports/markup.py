@@ -14,6 +14,8 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 WIDTH = 78
+# Letters that turn up in the names of series, and that pdfLaTeX has only in mathematics.
+_GREEK = "alpha beta gamma delta epsilon theta lambda mu pi rho sigma tau phi Delta"
 _LATEX = {
     "<=": r"$\leq$",
     ">=": r"$\geq$",
@@ -22,10 +24,20 @@ _LATEX = {
     "^": r"\textasciicircum{}",
     '"': "''",
     "[": "{[}",
+    "*": "{*}",
+    **{
+        char: f"$\\{name}$"
+        for char, name in zip(
+            "\u03b1\u03b2\u03b3\u03b4\u03b5\u03b8\u03bb\u03bc\u03c0\u03c1\u03c3\u03c4\u03c6\u0394",
+            _GREEK.split(),
+            strict=True,
+        )
+    },
     **{char: f"${char}$" for char in "<>|"},
     **{char: f"\\{char}" for char in "#$%&_{}"},
 }
 _LATEX_PATTERN = re.compile("|".join(map(re.escape, _LATEX)))
+_FORMULA = re.compile(r"(?!-[\d.]+(e[-+]\d+)?%?$)(\s*[-=+@]|[\t\r])")
 
 
 def escape_latex(text: str) -> str:
@@ -81,11 +93,15 @@ class TextTable(SimpleTable):
 
     def as_csv(self, **options: Any) -> str:
         rows, headers, title, _ = self._content
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(
-            filter(None, [title and [title], headers, *rows])
-        )
-        return text.getvalue()
+        return _csv([row for row in ([title] if title else [], headers, *rows) if row])
+
+
+def _csv(rows: Sequence[Sequence[str]]) -> str:
+    """A spreadsheet runs a cell that starts as a formula does; after an apostrophe it is text."""
+    text = io.StringIO()
+    safe = ([f"'{cell}" if _FORMULA.match(cell) else cell for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(safe)
+    return text.getvalue()
 
 
 def _wrap(paragraphs: Sequence[str], indent: str) -> str:
@@ -110,6 +126,14 @@ class TextSummary(Summary):
 
     def as_text(self) -> str:
         return "".join(f"{_wrap([text], '')}\n\n" for text in self.opening) + super().as_text()
+
+    def as_csv(self) -> str:
+        opening, closing = (
+            _csv([[text] for text in part if text]) for part in (self.opening, self.paragraphs)
+        )
+        return "\n".join(
+            filter(None, [opening, *(table.as_csv() for table in self.tables), closing])
+        )
 
     def as_html(self) -> str:
         opening = "".join(f"<p>{html.escape(text)}</p>" for text in self.opening)

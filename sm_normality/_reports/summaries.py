@@ -38,13 +38,18 @@ def pvalue_phrase(formatted: str) -> str:
     return f"p = {formatted}" if formatted[0].isdigit() else f"p {formatted}"
 
 
+def describe_values(content: str, model: str | None, process: str | None) -> str:
+    """Values of this kind from this model; or their innovations under `process`."""
+    content += f" of the {model} fit" if model else ""
+    return f"{process} innovations of the {content[0].lower()}{content[1:]}" if process else content
+
+
 def describe_tested(facts: Facts, name_order: bool = True) -> str:
     """Which values were tested."""
-    content = facts.content + (f" of the {facts.model} fit" if facts.model else "")
-    if not (facts.sieve and facts.is_innovations):
-        return content
-    process = f"{'V' * bool(facts.names)}AR({facts.sieve.order})" if name_order else "Sieve"
-    return f"{process} innovations of the {content[0].lower()}{content[1:]}"
+    process = None
+    if facts.sieve and facts.is_innovations:
+        process = f"{'V' * bool(facts.names)}AR({facts.sieve.order})" if name_order else "Sieve"
+    return describe_values(facts.content, facts.model, process)
 
 
 def summarise_results(facts: Facts) -> TextSummary:

@@ -1,73 +1,234 @@
-"""What the summary of a table says."""
+"""What a table of results shows, and what it says under itself."""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from .facts import Correction, Facts, RowFacts
 from .markup import TextSummary, TextTable
+from .notes import Notes
 from .summaries import describe_tested, format_bounded, format_number, format_pvalue, numbered
 
+NOT_TESTED = "not tested"
 
-def summarise_table(
-    rows: list[RowFacts], correction: Correction | None, max_rows: int
-) -> TextSummary:
-    """The summary of a table's first `max_rows` rows."""
-    shown, tested = rows[:max_rows], [row.facts for row in rows if row.facts]
-    several = len({row.position for row in rows}) > 1
-    has_sieve = any(facts.sieve for facts in tested)
-    notes: dict[str, int] = {}
-    columns = defaultdict(list)
-    for row in shown:
-        facts = row.facts
-        if several:
-            columns["Series"].append(str(row.series))
-        columns["Method"].append(row.method)
-        columns["No. obs."].append(str(facts.nobs) if facts else "")
-        if has_sieve:
-            columns["AR order"].append(str(facts.sieve.order) if facts and facts.sieve else "")
-        columns["Statistic"].append(format_number(facts.statistic) if facts else "")
-        columns["P-value"].append(
-            format_pvalue(facts.pvalue, facts.bounds) if facts else "not tested"
-        )
-        if row.adjusted is not None:
-            floor = row.adjusted if facts and facts.is_at_floor else 0.0
-            columns["Adjusted"].append(format_bounded(row.adjusted, floor) if facts else "")
-        if several and row.overall is not None:
-            columns["Overall"].append(format_bounded(row.overall, facts.bounds[0]) if facts else "")
-        texts = (*facts.adjustments, *facts.notes) if facts else (row.reason,)
-        numbers = [notes.setdefault(text, len(notes) + 1) for text in texts]
-        columns["Notes"].append(",".join(map(str, numbers)))
-    if not notes:
-        del columns["Notes"]
-    aligns = "".join("l" if name in ("Series", "Method") else "r" for name in columns)
-    name = "" if several or shown[0].series is None else f": {shown[0].series}"
-    body = TextTable(
-        list(zip(*columns.values(), strict=True)), list(columns), f"Normality Tests{name}", aligns
+
+def _if_tested(cell: Callable[[Facts], str]) -> Callable[[RowFacts], str]:
+    return lambda row: cell(row.facts) if row.facts else ""
+
+
+def _adjusted(row: RowFacts) -> str:
+    if row.facts is None or row.adjusted is None:
+        return ""
+    # Adjusting a bound gives a bound, which says nothing once it reaches 1.
+    return format_bounded(
+        row.adjusted, row.adjusted if row.facts.is_at_floor and row.adjusted < 1 else 0.0
     )
+
+
+def _overall(row: RowFacts) -> str:
+    return (
+        format_bounded(row.overall, row.facts.bounds[0])
+        if row.facts and row.overall is not None
+        else ""
+    )
+
+
+def _name(series: Hashable) -> str:
+    return ", ".join(map(str, series)) if isinstance(series, tuple) else str(series)
+
+
+# Name in the summary frame -> heading, and the cell of a row.
+_COLUMNS: dict[str, tuple[str, Callable[[RowFacts], str]]] = {
+    "series": ("Series", lambda row: _name(row.series)),
+    "method": ("Method", lambda row: row.method),
+    "tested": ("Tested", _if_tested(lambda facts: describe_tested(facts, name_order=False))),
+    "nobs": (
+        "No. obs.",
+        lambda row: str(row.facts.nobs if row.facts else "" if row.count is None else row.count),
+    ),
+    "sieve_order": (
+        "AR order",
+        _if_tested(lambda facts: str(facts.sieve.order) if facts.sieve else ""),
+    ),
+    "skew": ("Skewness", _if_tested(lambda facts: f"{round(facts.skew, 2) + 0.0:.2f}")),
+    "kurtosis": ("Kurtosis", _if_tested(lambda facts: f"{facts.kurtosis:.2f}")),
+    "statistic": ("Statistic", _if_tested(lambda facts: format_number(facts.statistic))),
+    "pvalue": (
+        "P-value",
+        lambda row: format_pvalue(row.facts.pvalue, row.facts.bounds) if row.facts else NOT_TESTED,
+    ),
+    "pvalue_se": ("S.e.", _if_tested(lambda facts: f"{facts.pvalue_se:.4f}")),
+    "pvalue_adjusted": ("Adjusted", _adjusted),
+    "overall_pvalue": ("Overall", _overall),
+}
+_DESCRIPTIVE = ("method", "nobs", "sieve_order", "skew", "kurtosis")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table as text. `columns` has the heading and the cells of each, by name."""
+
+    title: str
+    columns: dict[Hashable, tuple[str, list[str]]]
+    aligns: str
+    paragraphs: list[str]
+    notes: list[str]
+    # The p-value that each row is judged by, and whether those are adjusted.
+    pvalues: list[float | None]
+    is_adjusted: bool
+
+
+def lay_out(
+    rows: list[RowFacts],
+    correction: Correction | None,
+    max_rows: int | None = None,
+    chosen: Sequence[Hashable] | None = None,
+) -> Layout:
+    """The first `max_rows` rows, in the `chosen` columns or else in those that tell them apart."""
+    shown, several, notes = rows[:max_rows], len({row.position for row in rows}) > 1, Notes()
+    columns = _all_columns(shown, correction, notes)
     text = [f"Showing {len(shown)} of {len(rows)} rows."] if len(shown) < len(rows) else []
-    text += _settings(tested)
-    if shown[0].overall is not None:
-        text.append(_battery_text(tested, None if several else shown[0].overall))
+    if chosen is None:
+        names = ["series"] * several + [*_DESCRIPTIVE, "statistic", "pvalue", "pvalue_adjusted"]
+        names += ["overall_pvalue"] * several + ["note"]
+        kept: list[Hashable] = [name for name in names if name in columns and any(columns[name][1])]
+        same = _same_in_every_row(rows) if len(rows) > 1 else {}
+        kept = [name for name in kept if name not in same]
+    else:
+        kept = _check_chosen(chosen, columns, rows)
+        same = {
+            name: cell
+            for name, cell in _same_in_every_row(rows).items()
+            if name == "method" and name not in kept
+        }
+    if same:
+        text.append(
+            "In every test: "
+            f"{'; '.join(f'{_COLUMNS[name][0]} {cell}' for name, cell in same.items())}."
+        )
+    text += _settings(rows)
+    if rows[0].overall is not None:
+        text.append(_battery_text(rows, several))
     if correction:
         count = sum(row.adjusted is not None and row.adjusted <= correction.alpha for row in rows)
-        text.append(
-            f"Adjusted by {correction.method}: {count} rejected at {correction.alpha:g}. "
-            f"{correction.note}".strip()
+        verdict = f"Adjusted by {correction.method}: {count} rejected at {correction.alpha:g}."
+        text.append(f"{verdict} {correction.note}".strip())
+    return Layout(
+        "Normality Tests"
+        + ("" if several or rows[0].series is None else f": {_name(rows[0].series)}"),
+        {name: columns[name] for name in kept},
+        "".join(
+            "l" if name in ("series", "method", "tested", *rows[0].groups) else "r" for name in kept
+        ),
+        text,
+        notes.texts(),
+        [
+            (row.facts.pvalue if row.adjusted is None else row.adjusted) if row.facts else None
+            for row in shown
+        ],
+        correction is not None,
+    )
+
+
+def _all_columns(
+    rows: list[RowFacts], correction: Correction | None, notes: Notes
+) -> dict[Hashable, tuple[str, list[str]]]:
+    columns: dict[Hashable, tuple[str, list[str]]] = {
+        key: (str(key), [str(row.groups[key]) for row in rows]) for key in rows[0].groups
+    }
+    columns |= {
+        name: (heading, list(map(cell, rows))) for name, (heading, cell) in _COLUMNS.items()
+    }
+    if rows[0].overall is None:
+        del columns["overall_pvalue"]
+    if correction is None:
+        del columns["pvalue_adjusted"]
+    else:
+        verdicts = ("yes" if (row.adjusted or 0) <= correction.alpha else "no" for row in rows)
+        columns["reject"] = (
+            "Rejected",
+            [word if row.facts else "" for row, word in zip(rows, verdicts, strict=True)],
         )
-    return TextSummary([body], text + numbered(list(notes)))
+    texts = (
+        (*row.facts.adjustments, *row.facts.notes) if row.facts else (row.reason,) for row in rows
+    )
+    columns["note"] = "Notes", [",".join(map(str, notes.add(each))) for each in texts]
+    return columns
 
 
-def _settings(tested: list[Facts]) -> list[str]:
-    methods: dict[str, dict[str, None]] = defaultdict(dict)
-    for facts in tested:
-        methods[facts.null_hypothesis][facts.method] = None
-    text = [
-        f"Null hypothesis{'' if len(methods) == 1 else ' (' + ', '.join(names) + ')'}: {hypothesis}"
-        for hypothesis, names in methods.items()
+def _same_in_every_row(rows: list[RowFacts]) -> dict[str, str]:
+    found = {}
+    for name in _DESCRIPTIVE:
+        # An untested row shows its method and its count, and nothing else.
+        cells = {_COLUMNS[name][1](row) for row in rows if row.facts or name in ("method", "nobs")}
+        is_lone = sum(row.facts is not None for row in rows) < 2 and name not in ("method", "nobs")
+        if len(cells) == 1 and "" not in cells and not is_lone:
+            found[name] = cells.pop()
+    return found
+
+
+def _check_chosen(
+    chosen: Any, columns: dict[Hashable, Any], rows: list[RowFacts]
+) -> list[Hashable]:
+    """The chosen columns, after any that are needed to tell the rows apart."""
+    names = [chosen] if isinstance(chosen, str) else list(chosen)
+    if unknown := [name for name in names if name not in columns]:
+        raise ValueError(f"There is no column {unknown[0]!r}. Choose from {list(columns)}.")
+    needed = [
+        name
+        for name in ("series", "method")
+        if name not in names and len(set(columns[name][1])) > 1
     ]
-    if tested:
-        text.append(f"Tested: {describe_tested(tested[0], name_order=False)}.")
+    if (
+        rows[0].groups
+        and set(rows[0].groups) <= set(names)
+        and not isinstance(rows[0].series, tuple)
+    ):
+        needed = [name for name in needed if name != "series"]
+    if not names:
+        raise ValueError(f"columns is empty. Choose from {list(columns)}.")
+    return list(dict.fromkeys([*needed, *names]))
+
+
+def summarise_table(layout: Layout) -> TextSummary:
+    """As a statsmodels summary."""
+    headings, cells = zip(*layout.columns.values(), strict=True)
+    body = TextTable(list(zip(*cells, strict=True)), headings, layout.title, layout.aligns)
+    return TextSummary([body], layout.paragraphs + numbered(layout.notes))
+
+
+def _by_row(heading: str, rows: list[RowFacts], words: Callable[[Facts], str]) -> list[str]:
+    """One line if every row has the same words; else a line for each, which names its rows."""
+    groups: dict[str, list[RowFacts]] = defaultdict(list)
+    for row in rows:
+        if row.facts:
+            groups[words(row.facts)].append(row)
+    if len(groups) == 1:
+        return [f"{heading}: {text}" for text in groups]
+    labellers: list[Callable[[RowFacts], str]] = [
+        lambda row: row.method,
+        lambda row: _name(row.series),
+        lambda row: f"{_name(row.series)} by {row.method}",
+    ]
+    for labeller in labellers:
+        labels = {text: list(dict.fromkeys(map(labeller, each))) for text, each in groups.items()}
+        if sum(map(len, labels.values())) == len(set().union(*labels.values())):
+            break
+    ordered = sorted(labels, key=lambda text: max(len(labels[text]), 8))
+    if ordered and len(labels[ordered[-1]]) > 8:
+        labels[ordered[-1]] = ["all other rows"]
+    return [f"{heading} ({', '.join(labels[text])}): {text}" for text in ordered]
+
+
+def _settings(rows: list[RowFacts]) -> list[str]:
+    tested = [row.facts for row in rows if row.facts]
+    text = _by_row("Null hypothesis", rows, lambda facts: facts.null_hypothesis)
+    text += _by_row("Tested", rows, lambda facts: f"{describe_tested(facts, name_order=False)}.")
+    if any(facts.names for facts in tested):
+        text.append("Skewness and kurtosis are Mardia's.")
     if options := {f"{f.method}: {f.options}": None for f in tested if f.options}:
         text.append(f"Options: {'; '.join(options)}.")
     if simulated := [facts for facts in tested if facts.requested_reps]:
@@ -78,10 +239,10 @@ def _settings(tested: list[Facts]) -> list[str]:
     return text
 
 
-def _battery_text(tested: list[Facts], overall: float | None) -> str:
-    floor = min((facts.bounds[0] for facts in tested), default=0.0)
-    stated = "see the column" if overall is None else format_bounded(overall, floor)
+def _battery_text(rows: list[RowFacts], several: bool) -> str:
+    floor = min((row.facts.bounds[0] for row in rows if row.facts), default=0.0)
+    stated = "see the column" if several else format_bounded(rows[0].overall or 0.0, floor)
     return (
-        f"Overall p-value: {stated}. Picking the smallest p-value of a series is not a test, "
-        "and rejects too often. The overall p-value combines them all, and is one."
+        f"Overall p-value: {stated}. It combines all the tests of a series, and is the p-value to "
+        "report: picking the smallest would reject too often."
     )

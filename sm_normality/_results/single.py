@@ -15,7 +15,7 @@ from .._bands.calibration import band_frame, level_frame
 from .._inputs.arguments import check_level
 from .._notes import warn
 from .._reports.facts import Facts, SieveFacts
-from .._reports.summaries import format_pvalue, summarise_results
+from .._reports.summaries import describe_values, format_pvalue, summarise_results
 from .._sieve.fit import SieveFit
 from .._sieve.vector import VectorSieveFit
 from .._storage import Stored
@@ -401,6 +401,14 @@ def evidence_of(results: NormalityResults) -> Evidence:
     return results._evidence
 
 
+def tested_words(results: NormalityResults) -> str:
+    """What kind of values it tested."""
+    sample = results._evidence.sample
+    return describe_values(
+        sample.content, sample.model, "Sieve" if results.target == "innovations" else None
+    )
+
+
 def facts_of(results: NormalityResults) -> Facts:
     """A result as the plain values that a report is written from."""
     evidence, sieve = results._evidence, results.sieve
@@ -440,7 +448,6 @@ def frame_row(
         "series": series,
         "method": method,
         **{name: getattr(result, name, np.nan) for name in numbers},
-        "nobs": result.nobs if result else 0,
         "sieve_order": result.sieve.order if result and result.sieve else np.nan,
         "note": " ".join((*result.notes, *result.adjustments)) if result else reason,
     }

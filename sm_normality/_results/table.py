@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,15 +12,17 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 from statsmodels.stats.multitest import multipletests, multitest_alias
 
-from .._inputs.arguments import check_choice, check_level
+from .._inputs.arguments import check_choice, check_flag, check_level
 from .._inputs.sample import subject
 from .._notes import warn
+from .._nulls.replicates import extremeness
 from .._reports.facts import Correction, RowFacts
-from .._reports.tables import summarise_table
+from .._reports.latex import latex_table
+from .._reports.tables import lay_out, summarise_table
 from .._storage import Stored
 from .._typing import FloatArray
 from . import diagnosing
-from .single import NormalityResults, evidence_of, facts_of, frame_row
+from .single import NormalityResults, evidence_of, facts_of, frame_row, tested_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,6 +42,10 @@ class Row(Stored):
     result: NormalityResults | None
     reason: str
     overall: float | None
+    # The values that an untested series has; unknown in a table stored by 0.1.0.
+    count: int | None = None
+    # Its column in long data.
+    variable: Hashable = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +64,8 @@ class NormalityTable(Stored):
     The results of several series, or of several tests.
 
     Look one up by series, by method, or by both: ``table["gdp"]``, ``table["ad_sieve"]``,
-    ``table["gdp", "ad_sieve"]``. A key that fits several rows gives a table of them.
+    ``table["gdp", "ad_sieve"]``. A key that fits several rows gives a table of them, as does a
+    list of keys: ``table[["gdp", "cpi"]]``.
     Iterating gives the results that exist, in order.
 
     Examples
@@ -83,12 +90,9 @@ class NormalityTable(Stored):
         return bool(self._find(key))
 
     def __getitem__(self, key: Any) -> Any:
-        found = self._find(key)
-        if not found:
-            names = list(dict.fromkeys(row.series for row in self._rows))
-            methods = list(dict.fromkeys(row.method for row in self._rows))
-            raise KeyError(f"No row for {key!r}. Series: {names[:20]}. Methods: {methods}.")
-        if len(found) > 1:
+        is_list = isinstance(key, list | np.ndarray | pd.Index | pd.Series)
+        found = self._select(list(key)) if is_list else self._require(key)
+        if is_list or len(found) > 1:
             adjustment = self._adjustment and replace(
                 self._adjustment, pvalues=self._adjustment.pvalues[found]
             )
@@ -97,6 +101,24 @@ class NormalityTable(Stored):
         if row.result is None:
             raise ValueError(f"{key!r} was not tested. {row.reason}")
         return row.result
+
+    def _select(self, keys: list[Any]) -> list[int]:
+        """The rows of a list of keys, in its order; or of a mask, whose NA is False."""
+        is_mask = all(isinstance(key, bool | np.bool_) or key is pd.NA for key in keys)
+        if is_mask and len(keys) == len(self):
+            found = [i for i, key in enumerate(keys) if key is not pd.NA and key]
+        else:
+            found = list(dict.fromkeys(i for key in keys for i in self._require(key)))
+        if not found:
+            raise KeyError("This selects no row, and a table cannot be empty.")
+        return found
+
+    def _require(self, key: Any) -> list[int]:
+        if found := self._find(key):
+            return found
+        names = list(dict.fromkeys(row.series for row in self._rows))
+        methods = list(dict.fromkeys(row.method for row in self._rows))
+        raise KeyError(f"No row for {key!r}. Series: {names[:20]}. Methods: {methods}.")
 
     def _find(self, key: Any) -> list[int]:
         def is_method(row: Row, name: Any) -> bool:
@@ -114,7 +136,14 @@ class NormalityTable(Stored):
             is_pair = isinstance(pair, tuple) and len(pair) == 2
             return is_pair and is_series(row, pair[0]) and is_method(row, pair[1])
 
-        for matches in (is_series, is_method, is_both):
+        def is_variable(row: Row, name: Any) -> bool:
+            return (
+                isinstance(name, tuple)
+                and bool(row.groups)
+                and (*row.groups.values(), row.variable) == name
+            )
+
+        for matches in (is_series, is_method, is_both, is_variable):
             if found := [i for i, row in enumerate(self._rows) if matches(row, key)]:
                 return found
         return []
@@ -155,8 +184,10 @@ class NormalityTable(Stored):
         DataFrame
             Columns ``series``, ``method``, ``statistic``, ``pvalue``, ``pvalue_se``, ``nobs``,
             ``skew``, ``kurtosis``, ``sieve_order`` and ``note``. A row that could not be tested
-            has NaN, and the reason in ``note``. ``by=`` adds its keys, :func:`battery` adds
-            ``overall_pvalue``, and :meth:`adjust` adds ``pvalue_adjusted`` and ``reject``.
+            has its count of values, NaN, and the reason in ``note``. ``by=`` adds its keys,
+            :func:`battery` adds ``overall_pvalue``, and :meth:`adjust` adds ``pvalue_adjusted`` and
+            ``reject``, which is missing where there was no test. If the rows did not all test the
+            same kind of values, ``tested`` says what each did.
 
         Examples
         --------
@@ -170,11 +201,20 @@ class NormalityTable(Stored):
         rows = self._rows
         frame = pd.DataFrame([frame_row(r.series, r.method, r.result, r.reason) for r in rows])
         extra: dict[Hashable, Any] = {}
+        counts = [row.result.nobs if row.result else row.count for row in rows]
+        frame["nobs"] = pd.array(counts, "Int64") if None in counts else counts
+        tested = [tested_words(row.result) if row.result else "" for row in rows]
+        if len(set(tested) - {""}) > 1:
+            extra["tested"] = tested
         if rows[0].overall is not None:
             extra["overall_pvalue"] = [row.overall for row in rows]
         if self._adjustment:
             extra["pvalue_adjusted"] = self._adjustment.pvalues.copy()
-            extra["reject"] = self._adjustment.pvalues <= self._adjustment.alpha
+            reject, untested = (
+                self._adjustment.pvalues <= self._adjustment.alpha,
+                np.isnan(self._adjustment.pvalues),
+            )
+            extra["reject"] = pd.arrays.BooleanArray(reject, untested) if untested.any() else reject
             for i in self._stuck():
                 frame.loc[i, "note"] = f"{frame['note'][i]} {self._adjustment.note}".strip()
         for name, values in extra.items():
@@ -201,6 +241,48 @@ class NormalityTable(Stored):
         True
         """
         return self._summarise(len(self))
+
+    def to_latex(
+        self,
+        caption: str | None = None,
+        label: str | None = None,
+        columns: Sequence[str] | None = None,
+        stars: bool = True,
+        *,
+        longtable: bool | None = None,
+    ) -> str:
+        """
+        The table as LaTeX for a paper, with its notes. It needs the booktabs package.
+
+        Parameters
+        ----------
+        caption : str, optional
+            LaTeX, or plain text: a bare ``&``, ``%``, ``#`` or ``_`` is escaped.
+        label : str, optional
+            For ``\\ref``.
+        columns : list of str, optional
+            Names from :meth:`summary_frame`. By default those of the summary, where a column that
+            would repeat one value is stated once, under the table.
+        stars : bool, default True
+            Mark p-values of at most 0.10, 0.05 and 0.01; the adjusted ones, if there are any.
+        longtable : bool, optional
+            Run across pages, which needs the longtable package; by default, above 30 rows.
+
+        Returns
+        -------
+        str
+            A ``table`` or ``longtable`` environment.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> growth = sm.datasets.macrodata.load().data[["realgovt", "realinv"]].pct_change()
+        >>> latex = smn.normality_test(growth, rng=0).to_latex("Growth rates", "tab:growth")
+        >>> latex.splitlines()[0]
+        '\\\\begin{table}[htbp]'
+        """
+        layout = lay_out(*self._facts(), chosen=columns)
+        return latex_table(layout, caption, label, check_flag("stars", stars), longtable)
 
     def diagnose(self, reps: int | None = None, rng: Any = None, **options: Any) -> Any:
         """
@@ -293,7 +375,8 @@ class NormalityTable(Stored):
         """
         Plot the p-values, adjusted if they have been.
 
-        Up to 40 rows are drawn by name; more are ranked against what normal series give.
+        Up to 40 rows are drawn by name; more are ranked against what normal series give, and
+        the most extreme are named.
 
         Parameters
         ----------
@@ -318,6 +401,11 @@ class NormalityTable(Stored):
         default = adjustment.alpha if adjustment else 0.05
         frame = self.summary_frame()
         frame["bound"] = [r is not None and r.pvalue <= evidence_of(r).floor for r in self.results]
+        frame["doubted"] = [r is not None and bool(evidence_of(r).doubts) for r in self.results]
+        frame["size"] = [
+            extremeness(np.array(r.statistic), evidence_of(r).tail).item() if r else np.nan
+            for r in self.results
+        ]
         frame["stuck"] = frame.index.isin(self._stuck())
         several = len({row.position for row in self._rows}) > 1
         level = check_level(default if alpha is None else alpha)
@@ -336,6 +424,9 @@ class NormalityTable(Stored):
         ]
 
     def _summarise(self, max_rows: int) -> Summary:
+        return summarise_table(lay_out(*self._facts(), max_rows=max_rows))
+
+    def _facts(self) -> tuple[list[RowFacts], Correction | None]:
         adjustment = self._adjustment
         rows = [
             RowFacts(
@@ -346,13 +437,14 @@ class NormalityTable(Stored):
                 row.reason,
                 row.overall,
                 float(adjustment.pvalues[i]) if adjustment else None,
+                row.count,
+                row.groups,
             )
             for i, row in enumerate(self._rows)
         ]
         if adjustment is None:
-            return summarise_table(rows, None, max_rows)
-        correction = Correction(adjustment.method, adjustment.alpha, adjustment.note)
-        return summarise_table(rows, correction, max_rows)
+            return rows, None
+        return rows, Correction(adjustment.method, adjustment.alpha, adjustment.note)
 
 
 def rows_of(table: NormalityTable) -> tuple[Row, ...]:

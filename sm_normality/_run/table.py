@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._blas import single_threaded_blas
 from .._inputs.arguments import check_choice, check_flag, check_jobs
@@ -92,10 +93,26 @@ def tabulate(
         for method, outcome in zip(plan.methods, found, strict=True):
             failed = isinstance(outcome, Exception)
             result, reason = (None, _explain(outcome)) if failed else (outcome, "")
-            rows.append(
-                Row(position, column.name, column.groups, method.name, result, reason, overall)  # type: ignore[arg-type]
+            names, count = (
+                (position, column.name, column.groups, method.name),
+                _count(column) if failed else None,
             )
+            rows.append(Row(*names, result, reason, overall, count, column.variable))  # type: ignore[arg-type]
     return NormalityTable(tuple(rows))
+
+
+def _count(column: Column) -> int | None:
+    """The values that are not missing; for several series, the fewest."""
+    if isinstance(column, Joined):
+        return min(_count(member) or 0 for member in column.values)
+    if column.failure:
+        return None
+    present = np.asarray(pd.notna(column.values))
+    return int(
+        (present & ~np.ma.getmaskarray(column.values)).sum()
+        if np.ma.isMA(column.values)
+        else present.sum()
+    )
 
 
 def _explain(error: Any) -> str:

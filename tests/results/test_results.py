@@ -79,7 +79,11 @@ def test_a_pickle_of_format_1_still_opens():
     assert len(stored) == 8
     for holder, records in stored:
         expected = pd.DataFrame(records)
-        pd.testing.assert_frame_equal(holder.summary_frame()[expected.columns], expected)
+        found = holder.summary_frame()[expected.columns]
+        # An untested row did not store its count, and showed 0 and False for what it lacked.
+        blanks = {"nobs": 0, "reject": False}
+        found = found.fillna(blanks).astype({k: type(v) for k, v in blanks.items() if k in found})
+        pd.testing.assert_frame_equal(found, expected)
         assert holder.summary().as_text()
         assert holder.plot().axes
 
