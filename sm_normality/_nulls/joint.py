@@ -11,7 +11,7 @@ from .._sieve.checks import trend_doubts
 from .._sieve.settings import ARSieve
 from .._sieve.units import unit_doubts
 from .._sieve.vector import fit_vector, lagged_rows
-from .._sieve.vector_flips import fill_gaps, find_season, has_root_near_one
+from .._sieve.vector_flips import fill_gaps, find_season, is_too_persistent
 from .._typing import FloatArray
 from .base import FittedNull
 from .joint_processes import VectorAutoregressive, VectorSignFlips
@@ -35,7 +35,7 @@ def joint_monte_carlo(
 
 
 def joint_sieve(settings: ARSieve, given: JointSample, z: FloatArray, marginal: bool) -> FittedNull:
-    """A Gaussian VAR; or sign flips, where drawing from a fit would reject too often."""
+    """A Gaussian VAR; or sign flips, where drawing from a fit would not hold the level."""
     sample, timing = arrange(given) if settings.adapt else (given, unbroken(len(z)))
     assert isinstance(sample, JointSample)
     z = z if sample is given else z_of(sample.values)
@@ -56,11 +56,15 @@ def joint_sieve(settings: ARSieve, given: JointSample, z: FloatArray, marginal: 
                 f"The series are too short for season={period}: they need two whole cycles. "
                 "Omit season."
             )
-        if period or (marginal and has_root_near_one(fit, timing.length)):
+        if period or (marginal and is_too_persistent(fit, timing.length)):
             process = VectorSignFlips(
                 fill_gaps(z, timing, fit, np.random.default_rng(stream)), period
             )
-            why = f"have a season of period {period}" if period else "are near a unit root"
+            why = (
+                f"have a season of period {period}"
+                if period
+                else "are too persistent to draw from a fit"
+            )
             remarks.append(
                 f"The series {why}, so replicates are sign flips: their own components, with the "
                 "same random signs and phases for each."

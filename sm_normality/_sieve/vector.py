@@ -84,7 +84,7 @@ def fit_vector(
             params * (scales[:, None] / scales),
             mean,
             root @ root.T * np.outer(scales, scales),
-            "ols, less bias" if corrected else "ols",
+            "ols, debiased" if corrected else "ols",
             None if settings.order else settings.ic,
         )
     return VectorFit(sieve, params, root, notes)

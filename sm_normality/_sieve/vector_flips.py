@@ -1,5 +1,5 @@
 """
-Sign flips of several series, for roots near one and for seasons.
+Sign flips of several series, for great persistence and for seasons.
 
 Every series gets the same signs and phases, which keeps how they move together. Signs alone would
 lose which of them leads, so only the slowest components get those, and the rest get new phases.
@@ -25,11 +25,14 @@ from .flips import (
 from .vector import VectorFit
 from .vector_paths import companion
 
+# With fewer, the error in a fit takes the size of hz and energy far from their level.
+_SWINGS_A_SERIES = 25
 
-def has_root_near_one(fit: VectorFit, nobs: int) -> bool:
+
+def is_too_persistent(fit: VectorFit, nobs: int) -> bool:
     """Whether some combination of the series makes too few swings for a fit to be drawn from."""
     nearest = np.abs(1 - np.linalg.eigvals(companion(fit.params))).min()
-    return bool(nobs * nearest < max(30, 5 * len(fit.root)) and nearest < 0.4)
+    return bool(nobs * nearest < _SWINGS_A_SERIES * len(fit.root) and nearest < 0.4)
 
 
 def find_season(z: FloatArray, timing: Timing) -> int | None:
