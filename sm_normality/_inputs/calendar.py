@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -67,6 +68,14 @@ def is_years(index: pd.Index) -> bool:
         and index.notna().any()
         and bool(1600 <= index.min() <= index.max() <= 2200)
     )
+
+
+def are_date_numbers(numbers: Any, name: object) -> bool:
+    """Such as 2024, 202403 or 20240315; or a spreadsheet's day numbers, if called dates."""
+    low, high = numbers.min(), numbers.max()
+    if str(name).strip().lower() == "date" and 10_000 <= low <= high <= 70_000:
+        return True
+    return any(1600 <= low // unit <= high // unit <= 2200 for unit in (1, 100, 10_000))
 
 
 def has_months_as_days(index: pd.Index) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .calendar import as_dates, is_dated, is_time_name, is_years
+from .calendar import are_date_numbers, as_dates, is_dated, is_time_name
 from .order import ambiguity_doubts, time_keys
 from .sample import Column
 from .text_causes import separator_cause
@@ -178,7 +178,7 @@ def _date_column(frame: pd.DataFrame, keys: Sequence[Hashable], is_long: bool) -
         if dtype.kind in "iuf":
             # Repeated years may be an attribute of the rows, such as when each was built.
             is_order = is_long or labels.is_unique or labels.is_monotonic_decreasing
-            is_date = any(is_years(labels // unit) for unit in (1, 100, 10_000))
+            is_date = labels.notna().any() and are_date_numbers(labels, name)
             if is_order and is_date and not (labels.dropna().to_numpy(float) % 1).any():
                 found.append((2, i))
         elif is_dated(labels):

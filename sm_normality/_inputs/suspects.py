@@ -9,6 +9,7 @@ import numpy as np
 
 from .._notes import Doubt
 from .._typing import FloatArray
+from .calendar import are_date_numbers
 
 # To seven digits: runs of nines, survey codes, and the fill values of integer and float types.
 _CODE = re.compile(
@@ -38,9 +39,7 @@ def _label(values: FloatArray, name: Hashable) -> list[str]:
     if values[0] % 1 or (values % 1).any():
         return []
     text = name.strip() if isinstance(name, str) else ""
-    is_year = any(
-        1600 <= values.min() // unit <= values.max() // unit <= 2200 for unit in (1, 100, 10_000)
-    )
+    is_year = are_date_numbers(values, name)
     if not (
         (len(values) > 7 and is_counter(values))
         or _ID_NAME.fullmatch(text)

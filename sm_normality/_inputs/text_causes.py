@@ -95,7 +95,8 @@ def _stray_rows(words: list[str], places: list[int]) -> str | None:
     named = [
         i
         for i in places
-        if not _MISSING_MARK.fullmatch(words[i]) and re.search(r"[^\W\d]", words[i])
+        if not _MISSING_MARK.fullmatch(words[i])
+        and re.fullmatch(r"(?!.*\d[.,]\d).*[^\W\d].*", words[i])
     ]
     first = [i for k, i in enumerate(places) if i == k and i in named]
     last = [i for k, i in enumerate(places[::-1]) if i == len(words) - 1 - k and i in named]

@@ -100,7 +100,12 @@ def test_a_misread_file_gets_its_real_cause(text, options, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "values"), [("firm_id", [7, 3, 12, 40] * 9), ("Year", np.arange(1990, 2020).repeat(4))]
+    ("name", "values"),
+    [
+        ("firm_id", [7, 3, 12, 40] * 9),
+        ("date", 43466 + np.arange(40) ** 2),
+        ("Year", np.arange(1990, 2020).repeat(4)),
+    ],
 )
 def test_a_column_of_labels_that_can_be_tested_is_named(name, values):
     with pytest.warns(smn.NormalityWarning) as caught:
