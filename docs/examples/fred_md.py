@@ -18,7 +18,7 @@ import sm_normality as smn
 
 # FRED-MD's transformation codes. The paper differences once where FRED-MD does so twice.
 LOGGED, DIFFERENCED = (4, 5, 6), (2, 3, 5, 6)
-GROWTH_RATE = 7
+GROWTH_RATE, CODES = 7, range(1, 8)
 
 
 def read_fred_md(path: str) -> tuple[pd.DataFrame, pd.Series]:
@@ -32,29 +32,43 @@ def read_fred_md(path: str) -> tuple[pd.DataFrame, pd.Series]:
     levels = levels.set_axis(dates.to_period("M")).sort_index()
     if len(levels) < 2 or (np.diff(levels.index.asi8) != 1).any():
         raise ValueError("its dates are not consecutive months, written month/day/year")
-    return levels.apply(pd.to_numeric), raw[is_code].iloc[0].astype(float)
+    return levels.apply(pd.to_numeric), pd.to_numeric(raw[is_code].iloc[0], errors="coerce")
 
 
 def transform(levels: pd.Series, code: float) -> pd.Series:
+    if code not in CODES:
+        found = "blank" if pd.isna(code) else f"{code:g}"
+        raise ValueError(f"its transformation code is {found}, and must be 1 to 7")
     if code == GROWTH_RATE:
         return levels / levels.shift() - 1
+    if code in LOGGED and (levels <= 0).any():
+        raise ValueError(f"code {code:g} takes logs, and it has values of 0 or less")
     values = np.log(levels) if code in LOGGED else levels
     return values.diff() if code in DIFFERENCED else values
 
 
-def table_9(data: pd.DataFrame, reps: int) -> pd.DataFrame:
-    """One row a series: both p-values, the order of the paper's sieve, and the memory estimate."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", smn.NormalityWarning)  # The last column reports them.
+def table_9(data: pd.DataFrame, reps: int) -> tuple[pd.DataFrame, list[str]]:
+    """One row a series, with both p-values, the sieve's order and the memory; and every note."""
+    rows, notes = {}, []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", smn.NormalityWarning)
         ad = smn.battery(data, ["ad_sieve"], reps=reps, rng=0, n_jobs=-1, adapt=False)
         bn = smn.battery(data, ["bn_asymptotic"])
-        rows = {}
-        for name, distance, moments in zip(data, ad.results, bn.results, strict=True):
+        # Each table's one warning only points to the notes of its rows, which are all kept.
+        caught[:] = [found for found in caught if found.category is not smn.NormalityWarning]
+        reasons = ad.summary_frame()["note"].where(
+            [not r for r in ad.results], bn.summary_frame()["note"]
+        )
+        for name, distance, moments, reason in zip(
+            data, ad.results, bn.results, reasons, strict=True
+        ):
             if distance is None or moments is None or distance.nobs < 30:
-                rows[name] = {"note": "not tested: too short or constant"}
+                short = distance and moments
+                notes.append(
+                    (name, f"Not tested: {'it has under 30 values.' if short else reason}")
+                )
                 continue
             d, se = smn.local_whittle(data[name])
-            notes = {"near unit root": distance, "long memory": moments}
             rows[name] = {
                 "n": distance.nobs,
                 "AD": distance.pvalue,
@@ -62,13 +76,18 @@ def table_9(data: pd.DataFrame, reps: int) -> pd.DataFrame:
                 "order": distance.sieve.order,
                 "d": d,
                 "se(d)": se,
-                "note": "; ".join(
-                    text
-                    for text, result in notes.items()
-                    if any(text.removeprefix("near ") in note for note in result.notes)
-                ),
             }
-    return pd.DataFrame.from_dict(rows, orient="index")
+            texts = [*distance.notes, *moments.notes, *(str(found.message) for found in caught)]
+            notes += [(name, text) for text in dict.fromkeys(texts)]
+            caught.clear()
+    by_text: dict[str, list[str]] = {}
+    for name, text in notes:
+        by_text.setdefault(text, []).append(name)
+    lines = [
+        f"{'All' if len(names) == len(rows) > 1 else ', '.join(names)}: {text}"
+        for text, names in by_text.items()
+    ]
+    return pd.DataFrame.from_dict(rows, orient="index"), lines
 
 
 def main() -> None:
@@ -85,10 +104,17 @@ def main() -> None:
         parser.error(f"cannot read {arguments.path} as FRED-MD, as published in UTF-8: {error}")
     if unknown := set(arguments.series) - set(levels):
         parser.error(f"the file has no series {sorted(unknown)}")
-    names = arguments.series or levels.columns
-    data = pd.DataFrame({name: transform(levels[name], codes[name]) for name in names})
-    table = table_9(data.loc[arguments.start : arguments.end], arguments.reps)
+    series, skipped = {}, []
+    for name in arguments.series or levels.columns:
+        try:
+            series[name] = transform(levels[name], codes[name])[arguments.start : arguments.end]
+        except ValueError as error:
+            skipped.append(f"{name}: Not tested: {error}.")
+    if not series:
+        parser.error(" ".join(skipped))
+    table, notes = table_9(pd.DataFrame(series), arguments.reps)
     print(table.round({"AD": 4, "Bai-Ng": 4, "d": 2, "se(d)": 2}).to_string(na_rep=""))
+    print("\nNotes:", *skipped, *notes, sep="\n")
 
 
 if __name__ == "__main__":
