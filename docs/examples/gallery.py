@@ -86,6 +86,7 @@ def causes() -> Figures:
 
 
 def many_series() -> Figures:
+    yield "joint", smn.joint_normality_test(GROWTH.iloc[:, :3], rng=0).plot()
     yield "table", smn.normality_test(GROWTH, rng=0).plot()
     fertility = sm.datasets.fertility.load().data.set_index("Country Code").loc[:, "1960":"2011"]
     with warnings.catch_warnings():
@@ -94,7 +95,7 @@ def many_series() -> Figures:
         yield "screen", smn.normality_test(changes, target="innovations", rng=0).plot()
         yield (
             "rolling",
-            smn.plot_rolling(smn.rolling_normality(GROWTH, 60), quantiles=[0.25, 0.5, 0.75]),
+            smn.plot_rolling(smn.rolling_normality(GROWTH.iloc[:, :3], 60, method="ad_asymptotic")),
         )
 
 
