@@ -19,7 +19,10 @@ from scipy import stats
 from statsmodels.stats.diagnostic import normal_ad
 
 import sm_normality as smn
+from sm_normality._bands.calibration import Calibration
 from sm_normality._nulls.tables import TABULATED, TableLaw
+from sm_normality._results.single import evidence_of
+from sm_normality._statistics.batch import ordered_scores
 from sm_normality._statistics.quadratic import FORMS
 from sm_normality.simulation import (
     ARFIMA,
@@ -57,7 +60,7 @@ BOTH_TARGETS = {
     "jb, innovations": ("jb", INNOVATIONS),
 }
 PAPERS = {"adapt": False}
-KINDS = ["qq", "pp", "sp", "msp", "fowlkes", "ghosh"]
+KINDS = ["qq", "msp", "fowlkes", "ghosh"]
 
 
 def rates(methods: Any, processes: Any, nobs: Any, nsamples: int, **options: Any) -> pd.DataFrame:
@@ -207,28 +210,22 @@ def size_held_out() -> pd.DataFrame:
 
 
 def size_adapted_statistics() -> pd.DataFrame:
-    """The range over every statistic, and how often the Q-Q band is left."""
+    """The range over every statistic."""
     designs = {
         "Random walk": Integrated(IID()),
         "Period 12, 10% missing": WithGaps(Seasonal(12), 0.1),
         "AR(0.3), rounded to 0.5": Rounded(ARMA([0.3]), 0.5),
     }
 
-    def leaves(process: Any, seed: int) -> bool:
-        x = process.sample(150, rng=seed)[0]
-        band = smn.normality_test(x, "jb", reps=39, rng=seed, selection="one_pass").bands()
-        return not band["observed"].between(band["lower"], band["upper"]).all()
-
     rows = []
     for name, process in designs.items():
         found = rates(
-            list(smn.available_methods().index), {name: process}, 150, 2000, reps=19
+            list(smn.available_methods().index.drop("rp")), {name: process}, 150, 2000, reps=19
         ).iloc[0]
         outside = found[~found.between(0.035, 0.065)]
         listed = ", ".join(f"`{k.removesuffix('_sieve')}` {v:.3f}" for k, v in outside.items())
-        band = float(mean_over_seeds(partial(leaves, process), 2000))
-        rows.append((name, found.median(), listed or "None", band))
-    return pd.DataFrame(rows, columns=["Process", "Median", "Outside 0.035 to 0.065", "Q-Q band"])
+        rows.append((name, found.median(), listed or "None"))
+    return pd.DataFrame(rows, columns=["Process", "Median", "Outside 0.035 to 0.065"])
 
 
 def power_adapted() -> pd.DataFrame:
@@ -311,6 +308,36 @@ def band_coverage() -> pd.DataFrame:
     return flagged(pd.DataFrame(rows, columns=["Data", "Band", *KINDS]))
 
 
+def band_envelope() -> pd.DataFrame:
+    def trial(process: Any, nobs: int, options: dict[str, Any], seed: int) -> list[float]:
+        x = process.sample(nobs, 3 if "method" in options else 1, rng=seed).T
+        results = smn.normality_test(
+            x, **{"method": "jb", **options}, reps=19, rng=seed, selection="one_pass"
+        )
+        band, subject = results.bands(), evidence_of(results).band_subject(seed)
+        calibration = Calibration(subject, "qq")
+        fresh = calibration.axes()[1](calibration.simulate(ordered_scores, 40, fresh=True))
+        curves = np.vstack([band["observed"], fresh])
+        left = ((curves < band["lower"].to_numpy()) | (curves > band["upper"].to_numpy())).any(
+            axis=1
+        )
+        return [left[0], left[1:].mean()]
+
+    designs: dict[str, tuple[Any, int, dict[str, Any]]] = {
+        "AR(0.8)": (MODELS["M1"], 200, {}),
+        "AR(0.8), n = 600": (MODELS["M1"], 600, {}),
+        "AR(0.8), innovations": (MODELS["M1"], 150, {"target": "innovations"}),
+        "Random walk": (Integrated(IID()), 150, {}),
+        "Period 12, 10% missing": (WithGaps(Seasonal(12), 0.1), 150, {}),
+        "AR(0.3), rounded to 0.5": (Rounded(ARMA([0.3]), 0.5), 150, {}),
+        "Three AR(0.5), jointly": (ARMA([0.5]), 150, {"method": "mardia"}),
+    }
+    rows = [
+        (name, *mean_over_seeds(partial(trial, *design), 2000)) for name, design in designs.items()
+    ]
+    return pd.DataFrame(rows, columns=["Data", "Its own sample", "Fresh samples"])
+
+
 def table_accuracy() -> pd.DataFrame:
     levels, tail = np.arange(1, 1000) / 1000, slice(0, 30)
     rows = []
@@ -341,6 +368,7 @@ SECTIONS = [
     power_adapted,
     power_persistent,
     band_coverage,
+    band_envelope,
     size_usual_tests,
     size_asymptotic,
     size_early_stop,

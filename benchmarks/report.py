@@ -1,4 +1,4 @@
-"""Prints a benchmark's tables, and writes them where the manual includes them."""
+"""Prints a benchmark's tables, and writes them into the manual."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ CACHE = ROOT / ".cache"
 def parser(description: str | None) -> argparse.ArgumentParser:
     """The options that every benchmark has."""
     options = argparse.ArgumentParser(description=description)
-    options.add_argument("--write", action="store_true", help="update docs/measured/")
+    options.add_argument("--write", action="store_true", help="update the tables in docs/")
     return options
 
 
@@ -39,10 +39,18 @@ def markdown(frame: pd.DataFrame, digits: int = 3) -> str:
 
 
 def publish(name: str, text: str, write: bool) -> None:
-    """Print `text`, and with `write` store it as docs/measured/<name>.md."""
+    """Print `text`, and with `write` put it between the marks of that name in the manual."""
     print(f"## {name}\n\n{text}", flush=True)
-    if write:
-        (ROOT / "docs" / "measured" / f"{name}.md").write_text(text, encoding="utf-8")
+    if not write:
+        return
+    mark = f"<!-- measured: {name} -->\n"
+    for page in (ROOT / "docs").glob("*.md"):
+        before, found, rest = page.read_text(encoding="utf-8").partition(mark)
+        if found:
+            after = rest[rest.index("<!-- end -->") :]
+            page.write_text(f"{before}{mark}\n{text}\n{after}", encoding="utf-8")
+            return
+    raise LookupError(f"No page of the manual has {mark}")
 
 
 def run_sections(
