@@ -73,7 +73,7 @@ from ._sieve.fit import SieveFit
 from ._sieve.settings import ARSieve
 from ._statistics.batch import Batch
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ARSieve",
