@@ -191,7 +191,8 @@ def _groups(
 ) -> list[tuple[dict[Hashable, Hashable], np.ndarray]]:
     """Each group's keys by name, and its rows."""
     numbered = frame.copy(deep=False)
-    numbered.insert(frame.shape[1], "\0row", np.arange(len(frame)))
+    label = ("\0row",) * frame.columns.nlevels if frame.columns.nlevels > 1 else "\0row"
+    numbered.insert(frame.shape[1], label, np.arange(len(frame)))
     try:
         groups = numbered.groupby(keys if len(keys) > 1 else keys[0], dropna=False, observed=True)
     except KeyError as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -92,6 +93,8 @@ def roll(
     notes += [note for note in given if note not in notes]
     notes += method.null.window_notes(float(np.nanmin(frame.to_numpy(), initial=1)))
     seed = plan.seed if method.reps else None
+    # Plain values, since to_parquet writes attrs as JSON.
+    window = int(window) if isinstance(window, numbers.Integral) else str(window)
     frame.attrs.update(method=method.name, window=window, seed=seed, notes=list(map(str, notes)))
     return frame
 
