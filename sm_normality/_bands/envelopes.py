@@ -72,10 +72,14 @@ class QuantileEnvelope:
         # A quantile that few replicates set would fit them better than it fits new ones.
         tail = min(max(0.025, 25 / len(replicates)), 0.2)
         centre = np.median(least + greatest, axis=0) / 2
-        below = np.maximum(centre - np.quantile(least, tail, axis=0), 1e-12)
-        above = np.maximum(np.quantile(greatest, 1 - tail, axis=0) - centre, 1e-12)
+        # The factor is judged by the quantiles that an extreme replicate leaves when set aside.
+        tails = np.array([tail, min(tail + 1 / len(replicates), 0.4)])
+        below, below_rest = np.maximum(centre - np.quantile(least, tails, axis=0), 1e-12)
+        above, above_rest = np.maximum(np.quantile(greatest, 1 - tails, axis=0) - centre, 1e-12)
         low, high = centre - self._slack, centre + self._slack
-        needed = np.maximum((low - replicates[:, 0]) / below, (replicates[:, 1] - high) / above)
+        needed = np.maximum(
+            (low - replicates[:, 0]) / below_rest, (replicates[:, 1] - high) / above_rest
+        )
         factors = Replicates(needed.max(axis=1), "upper").critical_value(np.array(levels))
         widths = np.diff(self._starts, append=len(self._expected))
         return [
