@@ -13,8 +13,8 @@ from .._blas import single_threaded_blas
 from .._graphics.causes import Marks, plot_repair
 from .._graphics.style import shorten
 from .._reports.summaries import format_bounded, format_pvalue, pvalue_phrase
-from .._results.drawing import band_view, series_view
 from .._results.single import NormalityResults, evidence_of
+from .._results.views import band_view, series_view
 from .causes import Explanation, Search
 from .retest import Retest
 from .verdict import NAMES

@@ -48,11 +48,8 @@ def split_frame(data: Any, layout: Layout) -> list[Column]:
     elif index is None or (index.nlevels == 1 and time_keys(index) is None):
         # A key that is cut into periods still dates the rows within each.
         periodic = [key.key for key in keys if getattr(key, "freq", None)]
-        if (
-            clock := _date_column(
-                frame, [name for name in labels if name not in periodic], bool(keys)
-            )
-        ) is not None:
+        fixed = [name for name in labels if name not in periodic]
+        if (clock := _date_column(frame, fixed, is_long=bool(keys))) is not None:
             index, shared["time_column"] = pd.Index(frame.iloc[:, clock]), frame.columns[clock]
     variables = [
         Column(values, name, index, is_time=i == clock, **shared)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,30 +11,23 @@ from matplotlib.figure import Figure
 from scipy import stats
 from statsmodels.tsa.arima_process import arma_acf
 
-from .._bands.calibration import KINDS, Subject, band_frame
-from .._bands.envelopes import group_starts
+from .._bands.calibration import KINDS
 from .._graphics.diagnosis import plot_diagnosis, plot_panel
-from .._graphics.views import BandView, CorrelationView, HistogramView, NullView, SeriesView, View
+from .._graphics.views import CorrelationView, HistogramView, NullView, View
 from .._inputs.arguments import check_choice, check_levels
-from .._inputs.distributions import observed_batch
-from .._inputs.labels import format_label
-from .._inputs.panels import read_panel
-from .._inputs.sample import Sample, labels_of, standardise
+from .._inputs.sample import standardise
 from .._inputs.ties import find_grid
-from .._inputs.timing import arrange
 from .._nulls.replicates import Replicates
 from .._reports.facts import Facts
 from .._reports.summaries import describe_tested, format_pvalue
 from .._sieve.autoregression import GaussianPaths
 from .._sieve.fit import SieveFit, timing_of
 from .._statistics.batch import Batch
-from .._statistics.families import Family
-from .._statistics.joint_batch import JointBatch
 from .._statistics.long_run import autocorrelations
 from .._typing import FloatArray
 from .evidence import Evidence
-
-_DISTANCE, _NAMED = "Squared Mahalanobis distance", 3
+from .joint_views import distance_band, distance_series
+from .views import band_view, law_name, series_view
 
 
 def plot_results(
@@ -59,8 +51,8 @@ def plot_results(
 
     if evidence.names:
         panels = {
-            "qq": lambda: _distance_band(facts, evidence, levels, simultaneous, detrend),
-            "series": lambda: _distance_series(evidence),
+            "qq": lambda: distance_band(facts, evidence, levels, simultaneous, detrend),
+            "series": lambda: distance_series(evidence),
             "null": panels["null"],
         }
     kinds, name = ([*panels], None) if evidence.names else ([*KINDS, *panels], facts.series)
@@ -85,72 +77,6 @@ def plot_results(
     return plot_panel(view(check_choice("kind", kind or "qq", kinds)), name, ax, evidence.doubts)
 
 
-def _distances(evidence: Evidence) -> tuple[Sample, dict[int, str]]:
-    """The squared distances of a joint test's rows, and the labels of the largest, by position."""
-    sample, source = evidence.sample, evidence.source
-    batch, rows = observed_batch(source.tested_values(sample), None), source.tested_rows(sample)
-    assert isinstance(batch, JointBatch)
-    distances, labels = batch.distances[0], labels_of(sample)[rows]
-    kept = rows if sample.rows is None else sample.rows[rows]
-    named = {i: format_label(labels[i]) for i in np.argsort(distances)[-_NAMED:].tolist()}
-    return Sample(distances, None, labels, _DISTANCE, None, None, 0, kept), named
-
-
-def _distance_series(evidence: Evidence) -> SeriesView:
-    sample, named = _distances(evidence)
-    view = series_view(sample)
-    # A panel's rows may have moved, but not their order by size.
-    return replace(
-        view,
-        named=dict(zip(np.argsort(view.values)[-_NAMED:].tolist(), named.values(), strict=True)),
-    )
-
-
-def _distance_band(
-    facts: Facts, evidence: Evidence, levels: list[float], simultaneous: bool, detrend: bool
-) -> BandView:
-    view = band_view(evidence.band_subject(facts.seed), "qq", levels, simultaneous, detrend)
-    texts = "Chi-square Q-Q plot", f"Chi-square({len(facts.names)}) quantile", _DISTANCE
-    return replace(
-        view,
-        texts=texts,
-        named=dict(enumerate(_distances(evidence)[1].values(), facts.nobs - _NAMED)),
-    )
-
-
-def band_view(
-    subject: Subject,
-    kind: str,
-    levels: list[float],
-    simultaneous: bool = True,
-    detrend: bool = False,
-) -> BandView:
-    frame, law = (
-        band_frame(subject, kind, levels, simultaneous, detrend),
-        _law(subject.simulation.family),
-    )
-    return BandView(
-        frame, kind, simultaneous, detrend, law, group_starts(len(frame) // len(levels))
-    )
-
-
-def _law(family: Family | None) -> str:
-    return "normal" if family is None else family.dist.name
-
-
-def series_view(given: Sample) -> SeriesView:
-    """A sample in time order, broken at its gaps and between its units."""
-    sample, timing = arrange(given)
-    caption = sample.content + (f" ({sample.model})" if sample.model else "")
-    breaks = np.flatnonzero((np.diff(timing.positions) > 1) | (np.diff(timing.unit) > 0)) + 1
-    if timing.units == 1:
-        return SeriesView(sample.values, sample.index, caption, breaks)
-    panel = read_panel(sample.index, sample.values)
-    assert panel is not None
-    caption += f" of {timing.units:,} units"
-    return SeriesView(sample.values, panel.calendar[panel.dates], caption, breaks)
-
-
 def _histogram(facts: Facts, evidence: Evidence) -> HistogramView:
     values, family = evidence.source.tested_values(evidence.sample), evidence.family
 
@@ -162,7 +88,9 @@ def _histogram(facts: Facts, evidence: Evidence) -> HistogramView:
     content = describe_tested(facts).partition(" of the")[0]
     grid = find_grid(values, standardise(values)[0])
     step = grid.step if grid else None
-    return HistogramView(values, content, facts.skew, facts.kurtosis, _law(family), density, step)
+    return HistogramView(
+        values, content, facts.skew, facts.kurtosis, law_name(family), density, step
+    )
 
 
 def _correlations(evidence: Evidence, sieve: SieveFit | None) -> CorrelationView:

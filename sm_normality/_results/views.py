@@ -1,0 +1,46 @@
+"""The views that the plots of tests and of diagnoses share."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._bands.calibration import Subject, band_frame
+from .._bands.envelopes import group_starts
+from .._graphics.views import BandView, SeriesView
+from .._inputs.panels import read_panel
+from .._inputs.sample import Sample
+from .._inputs.timing import arrange
+from .._statistics.families import Family
+
+
+def band_view(
+    subject: Subject,
+    kind: str,
+    levels: list[float],
+    simultaneous: bool = True,
+    detrend: bool = False,
+) -> BandView:
+    frame, law = (
+        band_frame(subject, kind, levels, simultaneous, detrend),
+        law_name(subject.simulation.family),
+    )
+    return BandView(
+        frame, kind, simultaneous, detrend, law, group_starts(len(frame) // len(levels))
+    )
+
+
+def law_name(family: Family | None) -> str:
+    return "normal" if family is None else family.dist.name
+
+
+def series_view(given: Sample) -> SeriesView:
+    """A sample in time order, broken at its gaps and between its units."""
+    sample, timing = arrange(given)
+    caption = sample.content + (f" ({sample.model})" if sample.model else "")
+    breaks = np.flatnonzero((np.diff(timing.positions) > 1) | (np.diff(timing.unit) > 0)) + 1
+    if timing.units == 1:
+        return SeriesView(sample.values, sample.index, caption, breaks)
+    panel = read_panel(sample.index, sample.values)
+    assert panel is not None
+    caption += f" of {timing.units:,} units"
+    return SeriesView(sample.values, panel.calendar[panel.dates], caption, breaks)
