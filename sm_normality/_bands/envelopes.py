@@ -68,6 +68,8 @@ class QuantileEnvelope:
     def limits(self, replicates: FloatArray, levels: list[float]) -> list[Limits]:
         """The band at each level, from the replicates' summaries."""
         replicates = replicates[np.isfinite(replicates).all(axis=(1, 2))]
+        if not len(replicates):  # Each came out constant, so no curve can be ruled out.
+            return [(self._expected - np.inf, self._expected + np.inf)] * len(levels)
         least, greatest = replicates[:, -2], replicates[:, -1]
         # A quantile that few replicates set would fit them better than it fits new ones.
         tail = min(max(0.025, 25 / len(replicates)), 0.2)
