@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import signal
+from scipy import fft
 
 from .._typing import FloatArray
 from . import long_run, transforms
@@ -28,14 +28,19 @@ def draw_filters(count: int, seed: int) -> list[FloatArray]:
 
 def random_projection(sample: Batch, filters: list[FloatArray]) -> FloatArray:
     """Minus the log of Benjamini and Yekutieli's joint p-value of the projections' tests."""
-    statistics = []
-    for i, weights in enumerate(filters):
-        projected = Batch(signal.oaconvolve(sample.z, weights[None], axes=1)[:, : sample.nobs])
-        if i % 4 < 2:
-            statistics.append((long_run.lobato_velasco_parts(projected) ** 2).sum(axis=1))
-        else:
+    n, count = sample.nobs, len(sample.z)
+    length = fft.next_fast_len(n + max(map(len, filters)), real=True)
+    spectrum, statistics = fft.rfft(sample.z, length), list[FloatArray]()
+    # Each pair of filters has one of each kind, and the pairs go to the two tests in turn.
+    for first in range(0, len(filters), 2):
+        gains = np.array([fft.rfft(weights, length) for weights in filters[first : first + 2]])
+        projected = Batch(fft.irfft(gains[:, None] * spectrum, length)[..., :n].reshape(-1, n))
+        if first % 4:
             # Where Epps' covariance is singular, that projection gives no evidence.
-            statistics.append(np.nan_to_num(transforms.epps(projected, _LAMBDAS)))
+            values = np.nan_to_num(transforms.epps(projected, _LAMBDAS))
+        else:
+            values = (long_run.lobato_velasco_parts(projected) ** 2).sum(axis=1)
+        statistics += list(values.reshape(2, count))
     # Both are chi-square(2), whose log p-value is minus half the statistic.
     logs, ranks = np.sort(statistics, axis=0)[::-1].T / 2, np.arange(1, len(filters) + 1)
     return (logs + np.log(ranks / len(filters) / (1 / ranks).sum())).max(axis=1)
