@@ -1,5 +1,6 @@
 """Settings shared by the tests and by the examples in docstrings and docs."""
 
+import gc
 import sys
 
 import matplotlib
@@ -10,6 +11,10 @@ from threadpoolctl import threadpool_limits
 matplotlib.use("Agg")
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or every full collection would walk all the imported libraries again.
 
 
 @pytest.fixture(autouse=True, scope="session")

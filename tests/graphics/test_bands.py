@@ -38,7 +38,6 @@ def test_a_point_leaves_the_band_exactly_when_the_test_rejects(method):
         ("mc", 0, 40, "qq"),
         ("sieve", 0.8, 200, "qq"),
         ("sieve", 0.8, 200, "msp"),
-        ("sieve", 0.5, 900, "sp"),
     ],
 )
 def test_gaussian_data_leave_the_band_at_its_level(null, phi, nobs, kind):

@@ -99,7 +99,7 @@ def test_a_battery_equals_its_tests_and_their_combination():
         assert tuple(result) == tuple(smn.normality_test(X, result.method, reps=199, rng=0))
     names = [result.method.removesuffix("_sieve") for result in table]
     assert table.overall_pvalue == smn.Combined(X, names).fit(reps=199, rng=0).pvalue
-    assert "is not a test" in " ".join(str(table.summary()).split())
+    assert "is the p-value to report" in " ".join(str(table.summary()).split())
 
 
 def test_a_battery_across_nulls_is_bonferroni_and_survives_one_failure():
