@@ -129,12 +129,13 @@ def _assemble(fields: pd.DataFrame) -> pd.DatetimeIndex | None:
     if not 1 <= months.min() <= months.max() <= 12:
         return None
     starts = (12 * (years - 1970) + months - 1).astype("datetime64[M]")
-    days = starts.astype("datetime64[D]") + (number("day") - 1)
+    days = starts.astype("datetime64[D]") + (number("day") - 1).astype("timedelta64[D]")
     if (days.astype("datetime64[M]") != starts).any():
         return None
     if "week" in fields:
-        days = np.busday_offset(days + 3, number("week") - 1, "backward", weekmask="Mon")
-    dates = np.full(len(present), np.datetime64("NaT"), "datetime64[us]")
+        fourth = days + np.timedelta64(3, "D")  # 4 January is always in week 1.
+        days = np.busday_offset(fourth, number("week") - 1, "backward", weekmask="Mon")
+    dates = np.full(len(present), np.datetime64("NaT", "us"), "datetime64[us]")
     dates[present] = days + _times_of_day(fields)
     return pd.DatetimeIndex(dates)
 
