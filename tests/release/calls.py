@@ -1,4 +1,4 @@
-"""Seeded calls of the public API whose numbers are on record. Add calls; never change one."""
+"""Seeded calls of what 0.1.0 had, and the figures kept of a call. Never change a call."""
 
 import dataclasses
 import warnings
@@ -173,9 +173,19 @@ def figures(found):
             "critical_values": list(found.critical_values.values()),
             "components": list(found.components.values()),
             "null_distribution": digest(found.null_distribution) if found.reps else [],
-            "sieve": digest(found.sieve.params) if found.sieve else [],
+            "sieve": digest(found.sieve.params.ravel()) if found.sieve else [],
+            "sieve_variance": digest(np.ravel(found.sieve.sigma2)) if found.sieve else [],
+            "breakdown": [] if found.breakdown is None else digest(np.ravel(found.breakdown)),
         }
-    if isinstance(found, smn.NormalityTable):
+    if isinstance(found, smn.Diagnosis):
+        frames = {
+            f"{name}, {column}": values
+            for name in ("causes", "moments", "coverage", "extremes")
+            for column, values in figures(getattr(found, name)).items()
+        }
+        names = ("cause", "second_cause", "reps", "seed")
+        return {**{name: getattr(found, name) for name in names}, **frames}
+    if isinstance(found, smn.NormalityTable | smn.DiagnosisTable):
         return figures(found.summary_frame().select_dtypes("float"))
     if isinstance(found, pd.DataFrame):
         columns = {str(name): digest(x) for name, x in found.select_dtypes("number").items()}

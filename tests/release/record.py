@@ -14,7 +14,7 @@ import statsmodels.api as sm
 from arch import arch_model
 
 import sm_normality as smn
-from tests.release import calls, surface
+from tests.release import calls, calls_0_2, surface
 from tests.release.calls import FRAME, PERSISTENT, SEEDED, SKEWED, figures, quietly
 
 RELEASES = Path(__file__).parents[1] / "data" / "releases"
@@ -29,10 +29,14 @@ STORED = [
 ]
 
 
+def every_call():
+    return {**calls.calls(), **calls_0_2.calls()}
+
+
 def stored_results():
     """Name -> (an object, its figures, its summary, the figures of its band)."""
-    known = calls.calls()
-    found = {name: known[name]() for name in STORED}
+    known = every_call()
+    found = {name: known[name]() for name in (*STORED, *calls_0_2.STORED)}
     returns = np.random.default_rng(0).standard_t(6, 200)
     found["GARCH"] = arch_model(returns, dist="t").fit(disp="off").test_normality(**SEEDED)
     found["gaps"] = smn.normality_test(PERSISTENT.mask(PERSISTENT > 1.9), **SEEDED)
@@ -55,6 +59,8 @@ def stored_tools():
         smn.GeneralizedJarqueBera(SKEWED, weighted=True),
         smn.AmiriG(SKEWED),
         smn.Combined(SKEWED, ["hinich", "epps", "kl1", np.max]),
+        smn.RandomProjection(SKEWED),
+        smn.Mardia(FRAME),
     ]
     sieve = smn.ARSieve("bic", max_order=3)
     return {
@@ -63,6 +69,8 @@ def stored_tools():
         "sieve": sieve,
         "pipeline step": smn.sklearn.NormalityCheck(smn.Hosking, options={"null": sieve}),
         "process": smn.simulation.ARMA([0.4], noise=smn.simulation.GeneralizedLambda(0.1, 0.1)),
+        "adapting sieve": smn.ARSieve(season=12, resolution=0.1),
+        "observed process": smn.simulation.Rounded(smn.simulation.Seasonal(4), 0.5),
         "summary": sm.OLS(FRAME.a, FRAME.c).fit().test_normality(**SEEDED).summary(),
     }
 
@@ -76,10 +84,10 @@ def main():
     folder = RELEASES / smn.__version__
     folder.mkdir(parents=True)
     write_lines(folder / "surface.json", surface.surface())
-    write_lines(folder / "figures.json", {k: figures(call()) for k, call in calls.calls().items()})
+    write_lines(folder / "figures.json", {k: figures(call()) for k, call in every_call().items()})
     (folder / "results.pickle").write_bytes(pickle.dumps(stored_results(), 4))
     (folder / "tools.pickle").write_bytes(pickle.dumps(stored_tools(), 4))
-    calls.study(smn.simulation.simulate_pvalues, checkpoint=folder / "study.jsonl")
+    calls_0_2.study(smn.simulation.simulate_pvalues, checkpoint=folder / "study.jsonl")
 
 
 if __name__ == "__main__":

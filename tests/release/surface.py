@@ -4,8 +4,10 @@ import dataclasses
 import inspect
 
 import pandas as pd
+from statsmodels.regression.linear_model import OLSResults
 
 import sm_normality as smn
+from tests.samples import noise
 
 MODULES = {"smn": smn, "sklearn": smn.sklearn, "simulation": smn.simulation}
 PROTOCOLS = ("__call__", "__contains__", "__float__", "__getitem__", "__iter__", "__len__")
@@ -50,4 +52,9 @@ def surface():
         found[name] = None if is_warning else parameters(value)
         if isinstance(value, type):
             found.update({f"{name}.{key}": call for key, call in members(value).items()})
+    # Users get this class from a result, and never by its name.
+    joint_sieve = smn.joint_normality_test(noise((30, 2)), "mardia_sieve", reps=19).sieve
+    found.update({f"joint sieve.{key}": call for key, call in members(type(joint_sieve)).items()})
+    for name in ("test_normality", "diagnose"):
+        found[f"fit.{name}"] = parameters(getattr(OLSResults, name))
     return found

@@ -7,42 +7,59 @@ import shutil
 import subprocess
 import sys
 from functools import cache
-from pathlib import Path
 
 import pytest
 
 import sm_normality as smn
-from tests.release import calls, surface
+from tests.release import calls, calls_0_2, surface
 from tests.release.calls import SEEDED, figures
+from tests.release.record import RELEASES, every_call
 
-RELEASE = Path(__file__).parents[1] / "data" / "releases" / "0.1.0"
-FIGURES = json.loads((RELEASE / "figures.json").read_text())
-CALLS = calls.calls()
+VERSIONS = ("0.1.0", "0.2.0")
+FIGURES = {v: json.loads((RELEASES / v / "figures.json").read_text()) for v in VERSIONS}
+CALLS = every_call()
 pytestmark = pytest.mark.filterwarnings(
     "ignore::sm_normality.NormalityWarning", "ignore:Trying to unpickle estimator"
 )
+# The limits of the sieve's bands for ordered values were corrected in 0.2.0, whose record has them.
+ENVELOPES = ("sieve", "innovations", "dependent asymptotic")
 
 
 @cache
-def stored(name):
-    return pickle.loads((RELEASE / f"{name}.pickle").read_bytes())
+def stored(version, name):
+    return pickle.loads((RELEASES / version / f"{name}.pickle").read_bytes())
 
 
-def assert_same(found, recorded, is_envelope=False):
+def assert_same(found, recorded, rel=1e-6):
     """To the digits that other versions of NumPy and SciPy leave alone."""
-    # The sieve's bands for ordered values were corrected in 0.2.0; test_bands holds their level.
-    is_corrected = "sieve" in (recorded.get("null") or "") and is_envelope
     for name, value in recorded.items():
-        if is_corrected and name in ("lower", "upper"):
-            continue
         if isinstance(value, float | list):
-            value = pytest.approx(value, rel=1e-6, abs=1e-9, nan_ok=True)
+            value = pytest.approx(value, rel=rel, abs=1e-9, nan_ok=True)
         assert found[name] == value, name
 
 
-def test_every_released_name_is_called_as_it_was():
+def without_sieve_limits(band):
+    if "sieve" not in band["null"]:
+        return band
+    return {name: value for name, value in band.items() if name not in ("lower", "upper")}
+
+
+def still_promised(version, name):
+    """The recorded figures of a call, less those that a later release corrected."""
+    recorded = FIGURES[version].get(name, {})
+    what, _, test = name.partition(", ")
+    if version == "0.1.0" and test in ENVELOPES:
+        if what == "band levels":
+            return {}
+        if what in ("qq band", "pp band", "sp band"):
+            return without_sieve_limits(recorded)
+    return recorded
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_every_released_name_is_called_as_it_was(version):
     now = surface.surface()
-    for name, released in json.loads((RELEASE / "surface.json").read_text()).items():
+    for name, released in json.loads((RELEASES / version / "surface.json").read_text()).items():
         assert name in now
         if released is None:
             continue
@@ -54,20 +71,19 @@ def test_every_released_name_is_called_as_it_was():
         assert all(default is not None for _, _, default in added), name
 
 
-ENVELOPES = ("sieve", "innovations", "dependent asymptotic")
-
-
-@pytest.mark.parametrize(
-    "name", [n for n in FIGURES if n.removeprefix("band levels, ") not in ENVELOPES]
-)
+@pytest.mark.parametrize("name", dict.fromkeys(n for v in VERSIONS for n in FIGURES[v]))
 def test_seeded_results_are_as_released(name):
-    is_envelope = name in [f"{k} band, {test}" for k in ("qq", "pp", "sp") for test in ENVELOPES]
-    assert_same(figures(CALLS[name]()), FIGURES[name], is_envelope)
+    found, rel = figures(CALLS[name]()), 1e-3 if name in calls_0_2.OPTIMISED else 1e-6
+    for version in VERSIONS:
+        assert_same(found, still_promised(version, name), rel)
 
 
-@pytest.mark.parametrize("name", stored("results"))
-def test_stored_results_open_summarise_and_plot(name):
-    opened, recorded, summary, band = stored("results")[name]
+EVERY_STORED = [(version, name) for version in VERSIONS for name in stored(version, "results")]
+
+
+@pytest.mark.parametrize(("version", "name"), EVERY_STORED)
+def test_stored_results_open_and_summarise(version, name):
+    opened, recorded, summary, band = stored(version, "results")[name]
     for found in (opened, pickle.loads(pickle.dumps(opened))):
         assert_same(figures(found), recorded)
         if isinstance(found, smn.NormalityTable):
@@ -76,14 +92,23 @@ def test_stored_results_open_summarise_and_plot(name):
             assert numbers <= set(re.findall(r"\d+\.\d+", found.summary().as_text()))
         elif summary:
             assert found.summary().as_text() == summary
-        if band:
-            assert_same(figures(found.bands()), band, is_envelope=found.method != "qq_sieve")
+    if band:
+        is_corrected = version == "0.1.0" and found.method != "qq_sieve"
+        assert_same(figures(found.bands()), without_sieve_limits(band) if is_corrected else band)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("version", "name"), EVERY_STORED)
+def test_stored_results_plot(version, name):
+    opened, _, summary, _ = stored(version, "results")[name]
+    assert hasattr(opened, "plot") == bool(summary)
     if summary:
         assert opened.plot().axes
 
 
-def test_stored_functions_classes_and_settings_open():
-    tools = stored("tools")
+@pytest.mark.parametrize("version", VERSIONS)
+def test_stored_functions_classes_and_settings_open(version):
+    tools = stored(version, "tools")
     assert tools["names"].items() <= surface.public_objects().items()
     for test, recorded in tools["tests"]:
         assert_same(figures(test.fit("mc", **SEEDED)), recorded)
@@ -91,17 +116,25 @@ def test_stored_functions_classes_and_settings_open():
     assert tools["pipeline step"].fit(calls.FRAME).results_["a"].sieve.ic == "bic"
     assert tools["process"].sample(5, rng=0).shape == (1, 5)
     assert "Residuals of the OLS fit" in tools["summary"].as_latex()
+    if version != "0.1.0":
+        assert tools["adapting sieve"] == smn.ARSieve(season=12, resolution=0.1)
+        assert (tools["observed process"].sample(20, rng=0) % 0.5 == 0).all()
 
 
 def test_stored_files_open_before_the_package_is_imported():
     code = "import pickle, sys; [pickle.load(open(path, 'rb')) for path in sys.argv[1:]]"
-    files = [RELEASE / "tools.pickle", RELEASE / "results.pickle"]
+    files = sorted(RELEASES.glob("*/*.pickle"), reverse=True)
     assert subprocess.run([sys.executable, "-W", "ignore", "-c", code, *files]).returncode == 0
 
 
 @pytest.mark.parametrize("finished", [1, 2])
-def test_a_released_checkpoint_resumes(finished, tmp_path):
-    path = Path(shutil.copy(RELEASE / "study.jsonl", tmp_path))
+@pytest.mark.parametrize(
+    ("version", "study", "name"),
+    [("0.1.0", calls.study, "study, p-values"), ("0.2.0", calls_0_2.study, "study, as they come")],
+)
+def test_a_released_checkpoint_resumes(version, study, name, finished, tmp_path):
+    path = tmp_path / "study.jsonl"
+    shutil.copy(RELEASES / version / "study.jsonl", path)
     path.write_text("".join(path.read_text().splitlines(keepends=True)[: 1 + finished]))
-    found = calls.study(smn.simulation.simulate_pvalues, checkpoint=path)
-    assert_same(figures(found), FIGURES["study, p-values"])
+    found = study(smn.simulation.simulate_pvalues, checkpoint=path)
+    assert_same(figures(found), FIGURES[version][name])
