@@ -66,17 +66,25 @@ from ._methods.moments import (
 from ._methods.order import BrysBonettSeier, BrysHubertStruyf, Hosking, ShapiroWilk
 from ._methods.registry import available_methods
 from ._methods.transforms import EppsPulley, Ghosh
-from ._notes import NormalityWarning
 from ._results.single import NormalityResults
 from ._results.table import NormalityTable
 from ._sieve.fit import SieveFit
 from ._sieve.settings import ARSieve
 from ._statistics.batch import Batch
+from ._warnings import (
+    AccuracyWarning,
+    DependenceWarning,
+    NormalityWarning,
+    SuspectValueWarning,
+    TiesWarning,
+    TimeIndexWarning,
+)
 
 __version__ = "0.2.0"
 
 __all__ = [
     "ARSieve",
+    "AccuracyWarning",
     "AmiriG",
     "AndersonDarling",
     "BaiNg",
@@ -88,6 +96,7 @@ __all__ = [
     "Combined",
     "CramerVonMises",
     "DAgostinoPearson",
+    "DependenceWarning",
     "DesgagneLafaye",
     "Diagnosis",
     "DiagnosisTable",
@@ -127,6 +136,9 @@ __all__ = [
     "SieveFit",
     "StengosWu",
     "SupAndersonDarling",
+    "SuspectValueWarning",
+    "TiesWarning",
+    "TimeIndexWarning",
     "Urzua",
     "Watson",
     "available_methods",

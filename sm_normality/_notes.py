@@ -1,41 +1,155 @@
-"""Notes on a result, and the warning that the doubtful ones raise."""
+"""Notes on a result. They are records until a result, a report or a warning makes them text."""
 
 from __future__ import annotations
 
-import sys
-import warnings
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+from ._storage import Stored
+from ._typing import IntArray
+from ._warnings import Category, warn
 
-class NormalityWarning(UserWarning):
+
+@dataclass(frozen=True)
+class Kind(Stored):
     """
-    A doubt about a result; its text also stays in the result's ``notes``.
+    A kind of note; call it with its particulars. A stored note keeps the words that it had.
 
-    Examples
-    --------
-    >>> import warnings, sm_normality as smn
-    >>> with warnings.catch_warnings():
-    ...     warnings.simplefilter("ignore", smn.NormalityWarning)
-    ...     results = smn.normality_test([0, 1] * 50, "ad_table")
-    >>> any("tied" in note for note in results.notes)
-    True
+    A `template` that has "{series}" names its series there. Doubts have a `category`.
     """
 
+    template: str
+    category: Category | None = None
+    # Notes are told as one if they differ only in numbers, and in these particulars.
+    examples: tuple[str, ...] = ()
 
-class Doubt(str):
-    """A note that is also raised as a warning. Workers return these; only the caller warns."""
+    def __call__(self, **particulars: Any) -> Note:
+        return Note(self, particulars)
+
+    def error(self, series: Hashable, /, **particulars: Any) -> Exception:
+        """The ValueError that refuses a series for this reason."""
+        return refusal(self(**particulars).about(series))
 
 
-def doubts(notes: Iterable[str]) -> list[str]:
-    """The distinct doubts among `notes`, in order."""
-    return list(dict.fromkeys(note for note in notes if isinstance(note, Doubt)))
+@dataclass(frozen=True)
+class Note(Stored):
+    """A remark, a doubt or a reason; `series` is empty where the context names it."""
+
+    kind: Kind
+    particulars: dict[str, Any]
+    series: tuple[Hashable, ...] = ()
+
+    def __str__(self) -> str:
+        who = f"Series {list_names(self.series)}" if self.series[1:] else subject(*self.series)
+        if self.series and "{series}" not in self.kind.template:
+            return f"{who}: {self.text(who)}"
+        return self.text(who)
+
+    def text(self, who: str) -> str:
+        """Its sentences, with `who` for the series."""
+        return self.kind.template.format(series=who, **self.particulars)
+
+    def about(self, *series: Hashable) -> Note:
+        return replace(self, series=series)
+
+    @property
+    def likeness(self) -> Hashable:
+        """Equal for notes that can be told as one."""
+        words = (
+            value
+            for name, value in self.particulars.items()
+            if isinstance(value, str) and name not in self.kind.examples
+        )
+        return self.kind, *words
 
 
-def warn(message: str) -> None:
-    """Raise a NormalityWarning at the first frame outside this package."""
-    level = 1
-    frame: Any = sys._getframe()
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "sm_normality":
-        level, frame = level + 1, frame.f_back
-    warnings.warn(str(message), NormalityWarning, stacklevel=level)
+@dataclass(frozen=True)
+class Flagged:
+    """The rows of a batch that have one kind of note. Windows need it for the first alone."""
+
+    rows: IntArray
+    note: Callable[[int], Note]
+
+
+def subject(name: Hashable = None) -> str:
+    """How a sentence opens for the series of this name."""
+    if isinstance(name, tuple) and len(name) > 6:
+        return f"Series ({', '.join(map(repr, name[:5]))}, ...)"
+    return "The series" if name is None else f"Series {name!r}"
+
+
+def list_names(names: Sequence[Hashable], most: int = 8) -> str:
+    """Such as "'a', 'b' and 'c'"."""
+    words = [repr(name) for name in names[:most]]
+    if len(names) > most:
+        words.append(f"{len(names) - most:,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def verbatim(text: str, category: Category | None = None) -> Note:
+    """For fixed words, or those from elsewhere: another package's error, or an earlier release."""
+    return Kind("{text}", category)(text=text)
+
+
+def refusal(reason: Note, error: type[Exception] = ValueError) -> Exception:
+    """An error that keeps its record, for the row of a table."""
+    raised = error(str(reason))
+    vars(raised)["reason_for_refusal"] = reason
+    return raised
+
+
+def reason_of(error: Exception) -> Note:
+    """Why a series was not tested."""
+    is_expected = isinstance(error, ValueError | TypeError)
+    text = str(error) if is_expected else f"{type(error).__name__}: {error}"
+    return vars(error).get("reason_for_refusal") or verbatim(text)
+
+
+def by_row(flags: Iterable[Flagged], count: int) -> list[list[Note]]:
+    """The notes of each of `count` rows."""
+    notes: list[list[Note]] = [[] for _ in range(count)]
+    for flagged in flags:
+        for row in flagged.rows.tolist():
+            notes[row].append(flagged.note(row))
+    return notes
+
+
+def merged(notes: Iterable[Note]) -> list[Note]:
+    """Like notes as one, with the series of them all, and a range where their numbers differ."""
+    groups = defaultdict(list)
+    for note in notes:
+        groups[note.likeness].append(note)
+    return [
+        Note(
+            group[0].kind,
+            {key: _Span([note.particulars[key] for note in group]) for key in group[0].particulars},
+            tuple(dict.fromkeys(name for note in group for name in note.series)),
+        )
+        for group in groups.values()
+    ]
+
+
+@dataclass(frozen=True)
+class _Span:
+    """The values of one particular in several notes."""
+
+    values: list[Any]
+
+    def __format__(self, style: str) -> str:
+        are_words = isinstance(self.values[0], str)
+        ordered = self.values if are_words else sorted(self.values)
+        texts = list(dict.fromkeys(format(value, style) for value in ordered))
+        if len(texts) <= 2:
+            return " or ".join(texts)
+        if are_words:
+            return " or ".join([*texts[:3], "others"] if texts[3:] else texts)
+        return f"{texts[0]} to {texts[-1]}"
+
+
+def warn_of(notes: Iterable[Note]) -> None:
+    """Raise the doubts among the notes of one result. Workers return notes; the caller warns."""
+    for note in merged(note for note in notes if note.kind.category):
+        assert note.kind.category is not None
+        warn(str(note), note.kind.category)

@@ -9,22 +9,33 @@ from typing import Any
 import joblib
 
 from ._blas import single_threaded_blas
+from ._progress import progress_bar
 
 
 def in_parallel(
-    function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], n_jobs: int | None
+    function: Callable[..., Any],
+    tasks: Sequence[tuple[Any, ...]],
+    n_jobs: int | None,
+    progress: bool | None,
+    unit: str = " series",
+    sizes: Sequence[int] = (),
 ) -> Iterator[Any]:
-    """`function` of each task, in order, through whichever joblib backend is active."""
+    """
+    `function` of each task, in order, through whichever joblib backend is active.
+
+    A task is one `unit` of the progress bar, or as many as `sizes` says.
+    """
     backend, _ = joblib.parallel.get_active_backend()
     lazy = getattr(backend, "supports_return_generator", False)
     run = joblib.Parallel(
         n_jobs if len(tasks) > 1 else 1, return_as="generator" if lazy else "list"
     )
-    with single_threaded_blas:
+    sizes = sizes or [1] * len(tasks)
+    with single_threaded_blas, progress_bar(sum(sizes), unit, progress) as advance:
         results = run(joblib.delayed(function)(*task) for task in tasks)
         try:
-            # Not `yield from`, which would close the results before their warning is silenced.
-            for result in results:  # noqa: UP028
+            for result, size in zip(results, sizes, strict=True):
+                advance(size)
                 yield result
         finally:
             if lazy:

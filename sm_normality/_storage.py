@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-FORMAT = 2
+FORMAT = 3
 Migration = Callable[[dict[str, Any]], dict[str, Any]]
 _CLASSES: dict[str, type] = {}
 _MIGRATIONS: dict[tuple[str, int], Migration] = {}
@@ -25,6 +25,7 @@ _MOVED = [
     ("_api", "_api.testing"),
     ("_graphics.one_call", "_api.plots"),
     ("_inputs.scores", "_api.scores"),
+    ("_notes", "_warnings"),
     ("_nulls.sieve", "_sieve.fit"),
     ("_nulls.sieve", "_sieve.settings"),
     ("_results.markup", "_reports.markup"),

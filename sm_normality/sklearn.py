@@ -15,13 +15,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._api.testing import normality_test, plan_methods
 from ._inputs.arguments import check_choice, check_jobs, check_level
-from ._inputs.sample import Column
 from ._models.columns import split_columns
-from ._notes import warn
 from ._results.single import NormalityResults
-from ._results.table import NormalityTable, describe_trouble
+from ._results.table import NormalityTable, warn_of_trouble
 from ._run.table import run_columns, tabulate
 from ._typing import BoolArray
+from ._warnings import warn
 
 __all__ = ["NormalityCheck", "NormalitySelector", "residual_normality"]
 
@@ -48,18 +47,20 @@ class _FeatureTests(BaseEstimator):
         plan = plan_methods(
             [self.method], reps=self.reps, rng=_source(self.random_state), **options
         )
-        index = X.index if isinstance(X, pd.DataFrame) else None
         values = validate_data(self, X, ensure_all_finite="allow-nan", ensure_min_samples=2)
         names = getattr(self, "feature_names_in_", [f"x{i}" for i in range(values.shape[1])])
-        columns = [Column(values[:, i], name, index) for i, name in enumerate(names)]
+        # A frame of numbers is read as it came, since validation forgets each column's precision.
+        is_frame = isinstance(X, pd.DataFrame)
+        is_numeric = is_frame and all(own.kind in "fiub" for own in X.dtypes)
+        frame = X if is_numeric else pd.DataFrame(values, X.index if is_frame else None)
+        columns = split_columns(frame.set_axis(names, axis=1))
         table = tabulate(columns, plan, run_columns(columns, plan, check_jobs(self.n_jobs), None))
-        if message := describe_trouble(table):
-            warn(message)
+        warn_of_trouble(table)
         adjusted = self.adjust is not None and any(table.results)
         self.results_ = table.adjust(self.adjust, alpha) if self.adjust and adjusted else table
-        frame = self.results_.summary_frame()
-        self.statistics_ = np.array(frame["statistic"], dtype=float)
-        self.pvalues_ = np.array(frame["pvalue_adjusted" if adjusted else "pvalue"], dtype=float)
+        rows = self.results_.summary_frame()
+        self.statistics_ = np.array(rows["statistic"], dtype=float)
+        self.pvalues_ = np.array(rows["pvalue_adjusted" if adjusted else "pvalue"], dtype=float)
         self.rejected_ = self.pvalues_ <= alpha
 
     def __sklearn_tags__(self) -> Any:
@@ -226,9 +227,11 @@ class NormalitySelector(SelectorMixin, _FeatureTests):
         if not isinstance(X, pd.DataFrame):
             return clone(self).fit(X).get_support(indices=True).tolist()
         numeric = np.flatnonzero([dtype.kind in "iuf" for dtype in X.dtypes])
-        kept = (
-            numeric[clone(self).fit(X.iloc[:, numeric]).get_support()] if len(numeric) else numeric
-        )
+        if not len(numeric):
+            return []
+        # A column of dates still dates the rows.
+        dated = X.iloc[:, numeric].set_axis(split_columns(X)[0].index)
+        kept = numeric[clone(self).fit(dated).get_support()]
         # A ColumnTransformer reads integer labels as positions.
         return (X.columns[kept] if X.columns.inferred_type == "string" else kept).tolist()
 

@@ -9,13 +9,12 @@ from .._diagnosis.result import Diagnosis, DiagnosisTable
 from .._diagnosis.run import diagnose_results
 from .._inputs.arguments import check_integer, check_jobs, check_level, resolve_seed
 from .._inputs.joint import separate
-from .._notes import warn
 from .._parallel import in_parallel
-from .._progress import progress_bar
 from .._results import diagnosing
 from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable, Row, rows_of
 from .._run.plan import MAX_REPS
+from .._warnings import warn
 from .testing import normality_test
 
 
@@ -78,11 +77,8 @@ def diagnose(
     for row in rows_of(data):
         if row.position not in firsts or firsts[row.position].result is None:
             firsts[row.position] = row
-    rows, tasks = [], [(row, reps, seed, alpha) for row in firsts.values()]
-    with progress_bar(len(tasks), " series", progress) as advance:
-        for found in in_parallel(_diagnose_row, tasks, n_jobs):
-            rows.append(found)
-            advance(1)
+    tasks = [(row, reps, seed, alpha) for row in firsts.values()]
+    rows = list(in_parallel(_diagnose_row, tasks, n_jobs, progress))
     pairs = zip(rows, firsts.values(), strict=True)
     if failed := [reason for (_, found, reason), row in pairs if row.result and found is None]:
         warn(f"{len(failed)} of {len(rows)} series could not be diagnosed. {failed[0]}")
@@ -93,7 +89,7 @@ def _diagnose_row(
     row: Row, reps: int | None, seed: int, alpha: float
 ) -> tuple[Hashable, Diagnosis | None, str]:
     if row.result is None:
-        return row.series, None, row.reason
+        return row.series, None, str(row.reason)
     try:
         return row.series, diagnose_results(row.result, reps, seed, alpha), ""
     except (ValueError, ArithmeticError) as error:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._inputs.sample import Column, column_values, subject
+from .._inputs.sample import Column, column_values
 from .._models.columns import split_columns
+from .._notes import subject
 from .._statistics.families import scores_from_log_tails
 from .._statistics.new_style import as_classic, is_discrete
 from .._typing import FloatArray

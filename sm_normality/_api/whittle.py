@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._inputs.arguments import check_integer, check_missing
-from .._inputs.sample import clean, standardise, subject
+from .._inputs.sample import clean, standardise
 from .._models.columns import single_column
-from .._notes import doubts, warn
+from .._notes import Kind, subject, warn_of
 from .._statistics.memory import automatic_bandwidth, whittle_memory
 from .._storage import Stored
 
-_BOUND = 0.499
-_MIN_NOBS = 30
+# Just inside the stationary range; and the length that gives five low frequencies.
+_BOUND, _MIN_NOBS = 0.499, 30
+_AT_BOUND = Kind("The estimate is at its bound, so se does not apply. The series may {cause}.")
 
 
 @dataclass(frozen=True)
@@ -105,9 +106,7 @@ def local_whittle(
     d = whittle_memory(z, bandwidth, (-_BOUND, _BOUND))
     if abs(d) == _BOUND:
         cause = "not be stationary" if d > 0 else "have been differenced too often"
-        notes.append(f"The estimate is at its bound, so se does not apply. The series may {cause}.")
-    for doubt in doubts(notes):
-        warn(doubt)
-    return LocalWhittleResults(
-        d, 0.5 / math.sqrt(bandwidth), bandwidth, nobs, tuple(map(str, notes))
-    )
+        notes.append(_AT_BOUND(cause=cause))
+    warn_of(notes)
+    texts = tuple(map(str, notes))
+    return LocalWhittleResults(d, 0.5 / math.sqrt(bandwidth), bandwidth, nobs, texts)

@@ -39,6 +39,8 @@ KINDS = {
 }
 # Replicates whose curves are held at once.
 _MAX_CURVES = 9999
+# Replicates that give a steady band, and the simulated values that take about a second.
+_ENOUGH_CURVES, _QUICK_VALUES = 999, 20_000_000
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,8 @@ class Calibration:
             check_choice("For a joint test, kind", kind, ["qq"])
         # A result that simulated nothing has no seed; a fixed one keeps its bands repeatable.
         self._seed = subject.seed or 0
-        affordable = min(9999, max(999, 20_000_000 // self.batch.nobs))
-        default = affordable if self._simulation.is_independent else 999
+        affordable = min(_MAX_CURVES, max(_ENOUGH_CURVES, _QUICK_VALUES // self.batch.nobs))
+        default = affordable if self._simulation.is_independent else _ENOUGH_CURVES
         self._reps = self._source.requested_reps or default
         self.curve, own_tests, self._statistic = KINDS[self.kind]
         self._is_ordered = KINDS[self.kind] is _ORDERED
@@ -87,7 +89,7 @@ class Calibration:
         self, measure: _Function, reps: int | None = None, fresh: bool = False
     ) -> FloatArray:
         """`measure` on the test's own replicates, or on `fresh` ones."""
-        seed = self._seed + fresh
+        seed = self._seed + 1 if fresh else self._seed
         return engine.simulate(self._simulation, measure, reps or self._reps, seed, progress=None)
 
     @property
@@ -116,11 +118,8 @@ class Calibration:
             return [(-c * ones, c * ones) for c in self.critical_values(levels)]
         envelope = envelopes.QuantileEnvelope(len(observed), self._spacing())
         # The band's shape is estimated too, which takes more replicates than a quick test drew.
-        reps = (
-            self._reps
-            if self._simulation.is_recorded
-            else max(self._reps, min(999, 20_000_000 // self.values.size))
-        )
+        quick = min(_ENOUGH_CURVES, _QUICK_VALUES // self.values.size)
+        reps = self._reps if self._simulation.is_recorded else max(self._reps, quick)
         curves = self._curves(lambda batch: envelope.summarise(ordered_scores(batch)), levels, reps)
         return envelope.limits(curves, levels)
 

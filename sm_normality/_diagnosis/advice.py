@@ -21,6 +21,8 @@ _WITHOUT_REGRESSORS = (
     "seasonal decomposition",
 )
 _QUANTILES = "Take intervals from the data's own quantiles rather than the normal's"
+# Halfway from the log to the square root.
+_NEAR_LOG = 0.25
 
 
 def next_step(findings: tuple[Finding, ...], search: Search) -> str:
@@ -35,11 +37,8 @@ def next_step(findings: tuple[Finding, ...], search: Search) -> str:
 
 
 def _literal(label: Any) -> str:
-    return (
-        format_label(label)
-        if isinstance(label, int | float | np.number)
-        else f'"{format_label(label)}"'
-    )
+    text = format_label(label)
+    return text if isinstance(label, int | float | np.number) else f'"{text}"'
 
 
 def _for_series(found: Finding, search: Search, has_tails: bool) -> str:
@@ -62,7 +61,7 @@ def _for_series(found: Finding, search: Search, has_tails: bool) -> str:
     if found.cause == "variance_break":
         return f"Treat the two periods apart; the later one is `{y}.loc[{dates[0]}:]`."
     if found.cause == "volatility_clustering":
-        return "Fit a GARCH, and test that fit: " + fit('dist="t", ' * has_tails) + "."
+        return "Fit a GARCH, and test that fit: " + fit('dist="t", ' if has_tails else "") + "."
     if found.cause == "level_shift":
         return f"Give each period its own mean, or keep the later one: `{y}.loc[{dates[0]}:]`."
     if found.cause == "trend":
@@ -71,7 +70,7 @@ def _for_series(found: Finding, search: Search, has_tails: bool) -> str:
         groups = f"np.arange(len(y)) % {found.size:g}"
         return f'Remove the seasonal means: `y - {y}.groupby({groups}).transform("mean")`.'
     if found.cause == "skewness" and "Box-Cox" in found.text:
-        if abs(found.size) < 0.25:
+        if abs(found.size) < _NEAR_LOG:
             return "Work with logs: `np.log(y)`."
         return f"Work with a power of the series: `y ** {found.size:.2f}`."
     if found.cause == "skewness" and (found.on_values or not lags):
@@ -104,15 +103,15 @@ def _for_model(found: Finding, search: Search, has_tails: bool) -> str:
             f"Check the data at {dates}. If they are errors or one-off events, {remedy} and refit."
         )
     if found.cause == "variance_break":
-        weights = ", or weight each period by its inverse variance with WLS" * is_regression
-        return f"Fit the model to the data from {dates} on{weights}."
+        weights = ", or weight each period by its inverse variance with WLS"
+        return f"Fit the model to the data from {dates} on{weights if is_regression else ''}."
     if found.cause == "volatility_clustering":
         if is_volatility:
             return (
                 "The model leaves some clustering: give it more lags, as with p=2, or "
                 "asymmetry, with o=1."
             )
-        errors = ', dist="t"' * has_tails
+        errors = ', dist="t"' if has_tails else ""
         return (
             f"Fit a GARCH to the residuals, and test that fit: `arch_model(resid{errors}, "
             "rescale=True).fit()`."
@@ -137,4 +136,4 @@ def _for_model(found: Finding, search: Search, has_tails: bool) -> str:
             "If the dependent variable is positive, model its logs. Otherwise take intervals "
             f"from skewed t errors: {code}."
         )
-    return f"Take intervals from {'skewed ' * (law == 'skewt')}t errors: {code}."
+    return f"Take intervals from {'skewed ' if law == 'skewt' else ''}t errors: {code}."

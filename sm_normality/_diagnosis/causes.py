@@ -15,19 +15,10 @@ from . import mean_repairs, shapes, shock_repairs
 from .finding import Finding, Setting
 from .shocks import Whitener, best_whitener
 
-CAUSES = (
-    "outliers",
-    "variance_break",
-    "volatility_clustering",
-    "level_shift",
-    "trend",
-    "season",
-    "skewness",
-    "heavy_tails",
-    "light_tails",
-)
 # Evidence is twice a log Bayes factor; Kass and Raftery (1995) call 2 positive and 6 strong.
 POSITIVE, STRONG = 2.0, 6.0
+# A repair that leaves less of the deviation has fitted the data exactly.
+_LEAST_LEFT = 1e-9
 QUICK_SIEVE = ARSieve(selection="one_pass")
 
 
@@ -49,7 +40,7 @@ class Search:
         self.sample, self.z, self.setting = adapted.sample, adapted.z, _setting(adapted)
         self._seasonal = adapted.sieve.lags if adapted.periods else ()
         whitener, self._deviance = best_whitener(self.z, adapted.timing, self._seasonal)
-        self.nothing = Explanation((), 0.0, whitener, whitener(self.z[None])[0])
+        self.nothing = Explanation((), 0.0, whitener, whitener.apply(self.z[None])[0])
         candidates = [*map(self._of_values, self._value_findings()), *self._on_top(self.nothing)]
         ranked = sorted(candidates, key=lambda found: -np.nan_to_num(found.evidence, nan=-np.inf))
         # The best form of each cause, best first.
@@ -73,12 +64,14 @@ class Search:
         for wrong in mean_repairs.wrong_values(z, setting, whitener):
             mended = self._of_values(wrong).whitener
             found += [wrong, *mean_repairs.wrong_values(z, setting, mended)]
-        return [finding for finding in found if finding.repaired.std() > 1e-9]
+        return [finding for finding in found if finding.repaired.std() > _LEAST_LEFT]
 
     def _of_values(self, finding: Finding) -> Explanation:
         whitener, deviance = best_whitener(finding.repaired, self.setting.timing, self._seasonal)
         evidence = self._deviance - deviance - finding.cost
-        return Explanation((finding,), evidence, whitener, whitener(finding.repaired[None])[0])
+        return Explanation(
+            (finding,), evidence, whitener, whitener.apply(finding.repaired[None])[0]
+        )
 
     def _on_top(self, base: Explanation) -> list[Explanation]:
         """`base` with each cause that lies in its shocks."""
@@ -92,14 +85,11 @@ class Search:
         )
         findings = [found for search in searches for found in search(shocks, self.setting)]
         for finding in (*findings, *shapes.yeo_johnson(shocks, on_values=False)):
-            if (variance := finding.repaired.var()) > 1e-18:
+            if (variance := finding.repaired.var()) > _LEAST_LEFT**2:
                 gain = -len(shocks) * math.log(variance) - finding.cost
                 left = (finding.repaired - finding.repaired.mean()) / math.sqrt(variance)
-                explanations.append(
-                    Explanation(
-                        (*base.findings, finding), base.evidence + gain, base.whitener, left
-                    )
-                )
+                both = (*base.findings, finding)
+                explanations.append(Explanation(both, base.evidence + gain, base.whitener, left))
         return explanations
 
     def best(self) -> Explanation:
@@ -123,8 +113,7 @@ def _setting(adapted: Adapted) -> Setting:
     _, mean, scale = standardise(sample.values)
     waves = [round(wave.period) for wave in adapted.waves]
     multiples = [math.lcm(*group) for group in (adapted.periods, waves) if group]
-    periods = dict.fromkeys([*adapted.periods, *waves, *multiples, *timing.seasons])
+    found = (*adapted.periods, *waves, *multiples, *timing.seasons)
+    periods = tuple(dict.fromkeys(period for period in found if period > 1))
     is_positive = sample.model is None and bool(sample.values.min() > 0)
-    return Setting(
-        timing, labels_of(sample), mean, scale, is_positive, tuple(p for p in periods if p > 1)
-    )
+    return Setting(timing, labels_of(sample), mean, scale, is_positive, periods)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,17 +12,11 @@ from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.stats.oneway import anova_oneway
 from statsmodels.tsa.stattools import adfuller, breakvar_heteroskedasticity_test, kpss
 
+from .._sieve.estimation import as_tuple
 from .._typing import FloatArray
 from .causes import Search
 
 Check = tuple[float, float, str]
-
-
-def _as_tuple(function: Callable[..., Any], *args: Any, **options: Any) -> Any:
-    """statsmodels 0.15 warns unless the form of some results is chosen."""
-    if "result_object" in inspect.signature(function).parameters:
-        options["result_object"] = False
-    return function(*args, **options)
 
 
 def check_frame(search: Search) -> pd.DataFrame:
@@ -69,12 +61,12 @@ def _ljung_box(z: FloatArray, fitted: int, periods: tuple[int, ...]) -> Check:
 
 def _arch(errors: FloatArray, of: str) -> Check:
     lags = min(5, len(errors) // 5)
-    statistic, pvalue = tuple(_as_tuple(het_arch, errors, nlags=lags))[:2]
+    statistic, pvalue = tuple(as_tuple(het_arch, errors, nlags=lags))[:2]
     return statistic, pvalue, f"{lags} lags{of}"
 
 
 def _variance_break(errors: FloatArray, of: str) -> Check:
-    statistic, pvalue = _as_tuple(breakvar_heteroskedasticity_test, errors)
+    statistic, pvalue = as_tuple(breakvar_heteroskedasticity_test, errors)
     return statistic, pvalue, f"Last third over first{of}"
 
 
@@ -91,11 +83,11 @@ def _seasonality(search: Search) -> Check:
 
 def _adf(z: FloatArray, order: int) -> Check:
     lags = min(max(order - 1, 1), len(z) // 4)
-    statistic, pvalue = tuple(_as_tuple(adfuller, z, maxlag=lags, autolag=None))[:2]
+    statistic, pvalue = tuple(as_tuple(adfuller, z, maxlag=lags, autolag=None))[:2]
     return statistic, pvalue, f"A constant and {lags} lag(s)"
 
 
 def _kpss(z: FloatArray) -> Check:
-    statistic, pvalue, lags = tuple(_as_tuple(kpss, z, nlags="auto"))[:3]
+    statistic, pvalue, lags = tuple(as_tuple(kpss, z, nlags="auto"))[:3]
     bound = {0.01: "; p is at most this", 0.1: "; p is at least this"}.get(pvalue, "")
     return statistic, pvalue, f"{lags} lags{bound}"

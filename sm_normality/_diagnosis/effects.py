@@ -8,6 +8,7 @@ from scipy import special
 from statsmodels.stats.proportion import proportion_confint
 
 from .._nulls import engine
+from .._nulls.replicates import Replicates
 from .._nulls.simulation import Simulation
 from .._statistics.batch import Batch
 from .._statistics.long_run import andrews_bandwidth, bartlett_covariance
@@ -25,6 +26,8 @@ _REGIONS = {
 }
 # A rate of misses within this factor of its nominal one changes few decisions.
 _TOLERABLE = 1.5
+# The deviations that hold all but the extremes of a normal, and its variance within them.
+_INNER, _INNER_VARIANCE = 3, 0.9733
 
 
 def _long_run_variances(series: FloatArray) -> FloatArray:
@@ -83,11 +86,11 @@ def judge(coverage: pd.DataFrame) -> tuple[str, str]:
 def _robust_scores(z: FloatArray) -> FloatArray:
     """In deviations of the values within three of them, so that one extreme hides no other."""
     for _ in range(2):
-        is_inner = np.abs(z) < 3
+        is_inner = np.abs(z) < _INNER
         count = is_inner.sum(axis=1, keepdims=True)
         z = z - (z * is_inner).sum(axis=1, keepdims=True) / count
-        # 0.9733 is a normal's variance within three deviations.
-        z = z / np.sqrt((z * z * is_inner).sum(axis=1, keepdims=True) / count / 0.9733 + 1e-300)
+        variance = (z * z * is_inner).sum(axis=1, keepdims=True) / count / _INNER_VARIANCE
+        z = z / np.sqrt(variance + 1e-300)
     return z
 
 
@@ -105,11 +108,9 @@ def extreme_frame(
     def largest(batch: Batch) -> FloatArray:
         return np.abs(_robust_scores(batch.z)).max(axis=1)
 
-    null, scores = (
-        np.sort(engine.simulate(simulation, largest, reps, seed)),
-        _robust_scores(z[None])[0],
-    )
-    pvalues = (1 + reps - null.searchsorted(np.abs(scores))) / (1 + reps)
+    null = Replicates(engine.simulate(simulation, largest, reps, seed), "upper")
+    scores = _robust_scores(z[None])[0]
+    pvalues = null.pvalues(np.abs(scores))
     rows = np.flatnonzero(pvalues <= alpha)
     rows = rows[np.argsort(-np.abs(scores[rows]), kind="stable")]
     frame = pd.DataFrame({"value": values, "score": scores, "pvalue": pvalues}, index=labels)

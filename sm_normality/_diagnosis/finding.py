@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from .._inputs.labels import format_label
 from .._inputs.timing import Timing
+from .._nulls.simulation import Step
 from .._typing import FloatArray, IntArray
 
-Transform = Callable[[FloatArray], FloatArray]
 # BIC's penalty, in logs of n, for a parameter found by searching over dates.
 SEARCHED = 2.5
+# Each side of a break has at least this many values, and this share, or it would be outliers.
+_FEWEST_A_SIDE, _LEAST_SHARE = 5, 0.05
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,36 @@ class Setting:
             np.argsort(self.timing.times, kind="stable") if self.timing.units > 1 else slice(None)
         )
 
+    @cached_property
+    def ranks(self) -> IntArray:
+        """The place of each value in that order."""
+        return np.arange(len(self.labels))[self.by_time].argsort()
+
+    def first_after(self, count: int) -> int:
+        """The row that has this many values before it."""
+        return int(np.flatnonzero(self.ranks == count)[0])
+
     def date(self, row: int) -> str:
         return format_label(self.labels[row])
 
+    @cached_property
     def splits(self) -> IntArray:
         """The numbers of values that can come before a break: whole dates, and not too few."""
         times = self.timing.times[self.by_time]
-        fewest, counts = max(5, len(times) // 20), np.flatnonzero(np.diff(times)) + 1
+        fewest = max(_FEWEST_A_SIDE, int(_LEAST_SHARE * len(times)))
+        counts = np.flatnonzero(np.diff(times)) + 1
         return counts[(counts >= fewest) & (counts <= len(times) - fewest)]
+
+
+@dataclass(frozen=True, eq=False)
+class Disturbed(Step):
+    """Gives clean replicates what was found in the data: a deviation and a mean for each row."""
+
+    spread: FloatArray | float = 1.0
+    centre: FloatArray | float = 0.0
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        return paths * self.spread + self.centre
 
 
 @dataclass(frozen=True)
@@ -51,7 +75,7 @@ class Finding:
     """
     One candidate cause, as found in the values or in their shocks.
 
-    `repair` does the whole search again on each row of a batch. `restore` puts what was found
+    `repair` does the whole search again on each replicate. `restore` puts what was found
     here into clean replicates first, so that they give it what the data gave it.
     """
 
@@ -62,8 +86,8 @@ class Finding:
     # What the likelihood of the repaired values overstates: the penalty, less twice the log
     # Jacobian.
     cost: float
-    repair: Transform | None
-    restore: Transform = np.asarray
+    repair: Step | None
+    restore: Step | None = None
     on_values: bool = False
     rows: tuple[int, ...] = ()
     # To draw: a mean in standard units, or a deviation relative to the usual one.

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_COLUMNS = "series pvalue cause second_cause found pvalue_after skew excess_kurtosis next_step note"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(Stored):
@@ -104,7 +106,7 @@ class Diagnosis(Stored):
         """
         extremes = self.extremes.set_axis(list(map(format_label, self.extremes.index)))
         frames = self.causes, self.moments, self.coverage, self.checks, extremes
-        opening = [self.verdict] + [f"Next step: {self.next_step}"] * bool(self.next_step)
+        opening = [self.verdict, *([f"Next step: {self.next_step}"] if self.next_step else [])]
         return summarise_diagnosis(facts_of(self.results), opening, *frames, self.reps, self.notes)
 
     def summary_frame(self) -> pd.DataFrame:
@@ -261,17 +263,5 @@ def _frame(rows: list[tuple[Hashable, Diagnosis | None, str]]) -> pd.DataFrame:
         records.append(
             [series, found.results.pvalue, *causes, text, after, *moments, found.next_step, note]
         )
-    numbers = ["pvalue", "pvalue_after", "skew", "excess_kurtosis"]
-    columns = [
-        "series",
-        numbers[0],
-        "cause",
-        "second_cause",
-        "found",
-        *numbers[1:],
-        "next_step",
-        "note",
-    ]
-    return pd.DataFrame(records, columns=columns, dtype=object).astype(
-        dict.fromkeys(numbers, float)
-    )
+    numbers = dict.fromkeys(["pvalue", "pvalue_after", "skew", "excess_kurtosis"], float)
+    return pd.DataFrame(records, columns=_COLUMNS.split(), dtype=object).astype(numbers)

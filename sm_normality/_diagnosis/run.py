@@ -8,27 +8,26 @@ import numpy as np
 import pandas as pd
 
 from .._blas import single_threaded_blas
-from .._inputs.sample import labels_of, standardise, subject
+from .._inputs.sample import labels_of, standardise
 from .._methods.base import statistic_of
 from .._methods.registry import build_test
+from .._notes import subject
 from .._nulls.statistic import Statistic
-from .._reports.summaries import format_pvalue, pvalue_phrase
+from .._reports.summaries import format_bounded, format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from . import advice, effects, verdict
-from .causes import CAUSES, STRONG, Explanation, Search
+from .causes import STRONG, Explanation, Search
 from .checks import check_frame
 from .finding import Finding
 from .result import Diagnosis
 from .retest import Retest
 
+# Five values on each side of a break, and five to spare.
 MIN_NOBS = 15
-_FEWEST_REPS = 199
+# Every repair is searched for again on each replicate, so they get this share of the test's, and
+# enough for a p-value of 0.005.
+_SHARE_OF_REPS, _FEWEST_REPS = 0.2, 199
 _IN_THE_MEAN = ("level_shift", "trend", "season")
-
-
-def repair_reps(reps: int) -> int:
-    """Every repair is searched for again on each replicate, so they get a fifth of the test's."""
-    return min(reps, max(_FEWEST_REPS, (reps + 1) // 5 - 1))
 
 
 def diagnose_results(
@@ -48,10 +47,9 @@ def diagnose_results(
             f"{who} is too short: it has {len(sample.values)} observations, and a diagnosis needs "
             f"at least {MIN_NOBS}. Use a longer series."
         )
-    reps = max(
-        repair_reps(reps or source.requested_reps or 999),
-        min(math.ceil(1 / alpha) - 1, reps or 9999),
-    )
+    asked = reps or source.requested_reps or 999
+    share = min(asked, max(_FEWEST_REPS, int(_SHARE_OF_REPS * (asked + 1)) - 1))
+    reps = max(share, min(math.ceil(1 / alpha) - 1, reps or 9999))
     values = source.tested_values(sample)
     z, labels = standardise(values)[0], labels_of(sample)[source.tested_rows(sample)]
     with single_threaded_blas, np.errstate(all="ignore"):
@@ -69,19 +67,14 @@ def diagnose_results(
         simulation = source.simulation(sample, None)
         count = min(reps, results.reps or reps) if simulation.is_recorded else reps
         extremes = effects.extreme_frame(values, z, labels, simulation, count, seed, alpha)
-        coverage, moments, checks = (
-            effects.coverage_frame(z),
-            effects.moment_frame(z),
-            check_frame(search),
-        )
+        coverage, moments = effects.coverage_frame(z), effects.moment_frame(z)
+        checks = check_frame(search)
     findings = _by_relevance(best, pvalues, alpha)
     final = both if both is not None else pvalues[findings[0].cause] if findings else math.nan
     is_rejected = results.pvalue <= alpha
     phrase = pvalue_phrase(format_pvalue(results.pvalue, source.bounds))
     if is_rejected:
-        later = (
-            None if math.isnan(final) else pvalue_phrase(format_pvalue(final, (1 / (reps + 1), 1)))
-        )
+        later = None if math.isnan(final) else pvalue_phrase(format_bounded(final, 1 / (reps + 1)))
         sentences = [
             f"Normality is rejected at {alpha:.3g} ({phrase}),",
             verdict.why(findings, _rival(search, best), later, final > alpha),
@@ -142,13 +135,9 @@ def _by_relevance(
 
 
 def _rival(search: Search, best: Explanation) -> str | None:
-    named = {finding.cause for finding in best.findings}
-    others = (
-        cause
-        for cause, found in search.singles.items()
-        if cause not in named and found.evidence > max(best.evidence - STRONG, 0)
-    )
-    return next(others, None)
+    named, least = {finding.cause for finding in best.findings}, max(best.evidence - STRONG, 0)
+    others = (cause for cause, found in search.singles.items() if found.evidence > least)
+    return next((cause for cause in others if cause not in named), None)
 
 
 def _cause_frame(
@@ -163,7 +152,7 @@ def _cause_frame(
         date = search.setting.labels[first.rows[0]] if first.rows else None
         text = "; ".join(finding.text for finding in found.findings)
         rows[name] = text, date, float(first.size), found.evidence, pvalue
-    for cause in CAUSES:
+    for cause in verdict.NAMES:
         reason = "No period is suggested" if cause == "season" else "Could not be looked for"
         rows.setdefault(cause, (reason, None, math.nan, math.nan, math.nan))
     columns = ["found", "date", "size", "evidence", "pvalue"]

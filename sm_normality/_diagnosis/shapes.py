@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
+from .._nulls.simulation import Step
 from .._statistics.batch import Batch
 from .._typing import FloatArray
 from .finding import Finding, Setting
@@ -38,74 +40,70 @@ def _unskewing(transform: Callable[[FloatArray], FloatArray], count: int) -> Flo
     return power
 
 
-def _inverse(values: FloatArray, power: float) -> FloatArray:
-    """The logs from `_power`'s values, held inside its range."""
-    power = power if abs(power) >= 1e-6 else 1e-6
-    return np.log(np.maximum(1 + power * values, 1e-3)) / power
+@dataclass(frozen=True)
+class BoxCox(Step):
+    """The power that leaves no skewness, of a positive quantity whose mean is `level`."""
 
+    level: float
 
-def box_cox(z: FloatArray, setting: Setting) -> list[Finding]:
-    """A power of a positive quantity."""
-    level = setting.mean / setting.scale
-
-    def search(x: FloatArray) -> tuple[FloatArray, FloatArray]:
-        logs = np.log1p(np.maximum(x / level, -1 + 1e-15))
+    def search(self, x: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """For each row: the transformed values, the power, and the log Jacobian."""
+        logs = np.log1p(np.maximum(x / self.level, -1 + 1e-15))
         power = _unskewing(lambda power: _power(logs, power), len(x))
-        return _power(logs, power), power
+        slopes = (power - 1) * logs - math.log(self.level)
+        return _power(logs, power), power, slopes.sum(axis=1)
 
-    (repaired,), ((power,),) = search(z[None])
-    jacobian = (power - 1) * np.log1p(np.maximum(z / level, -1 + 1e-15)).sum() - len(z) * math.log(
-        level
-    )
-    return [
-        Finding(
-            "skewness",
-            f"{_skewed(z, 'values')}, and a Box-Cox power of {power:.2f} removes that",
-            float(power),
-            repaired,
-            math.log(len(z)) - 2 * jacobian,
-            lambda x: search(x)[0],
-            lambda x: level * np.expm1(_inverse(x, power)),
-            on_values=True,
-        )
-    ]
+    def apply(self, paths: FloatArray) -> FloatArray:
+        return self.search(paths)[0]
 
 
-def yeo_johnson(z: FloatArray, on_values: bool) -> list[Finding]:
-    """A power of each side of standardised values or shocks."""
+@dataclass(frozen=True)
+class BoxCoxUndone(Step):
+    level: float
+    power: float
 
-    def search(x: FloatArray) -> tuple[FloatArray, FloatArray]:
-        x = Batch(x).z
-        logs, signs = np.log1p(np.abs(x)), np.where(x < 0, -1.0, 1.0)
+    def apply(self, paths: FloatArray) -> FloatArray:
+        power = self.power if abs(self.power) >= 1e-6 else 1e-6
+        # Held inside the transform's range.
+        return self.level * np.expm1(np.log(np.maximum(1 + power * paths, 1e-3)) / power)
+
+
+class YeoJohnson(Step):
+    """The same for each side of standardised values or shocks."""
+
+    def search(self, x: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        z = Batch(x).z
+        logs, signs = np.log1p(np.abs(z)), np.where(z < 0, -1.0, 1.0)
 
         def transform(power: FloatArray) -> FloatArray:
             return signs * _power(logs, 1 + signs * (power - 1))
 
-        power = _unskewing(transform, len(x))
-        return transform(power), power
+        power = _unskewing(transform, len(z))
+        slopes = (power - 1) * signs * logs - np.log(x.std(axis=1, keepdims=True))
+        return transform(power), power, slopes.sum(axis=1)
 
-    (repaired,), ((power,),) = search(z[None])
-    standard = Batch(z[None]).z[0]
-    jacobian = (power - 1) * (np.sign(standard) * np.log1p(np.abs(standard))).sum() - len(
-        z
-    ) * math.log(z.std())
-    return [
-        Finding(
-            "skewness",
-            f"{_skewed(z, 'values' if on_values else 'shocks')}, and a Yeo-Johnson power of "
-            f"{power:.2f} removes that",
-            float(power),
-            repaired,
-            math.log(len(z)) - 2 * jacobian,
-            lambda x: search(x)[0],
-            on_values=on_values,
-        )
-    ]
+    def apply(self, paths: FloatArray) -> FloatArray:
+        return self.search(paths)[0]
 
 
-def _skewed(z: FloatArray, what: str) -> str:
-    skew = float(Batch(z[None]).skew[0])
-    return f"The {what} have a skewness of {skew:.2f}"
+def _skewness(z: FloatArray, repair: BoxCox | YeoJohnson, name: str, on_values: bool) -> Finding:
+    (repaired,), ((power,),), (jacobian,) = repair.search(z[None])
+    text = (
+        f"The {'values' if on_values else 'shocks'} have a skewness of "
+        f"{Batch(z[None]).skew[0]:.2f}, and a {name} power of {power:.2f} removes that"
+    )
+    cost = math.log(len(z)) - 2 * jacobian
+    return Finding("skewness", text, float(power), repaired, cost, repair, on_values=on_values)
+
+
+def box_cox(z: FloatArray, setting: Setting) -> list[Finding]:
+    level = setting.mean / setting.scale
+    found = _skewness(z, BoxCox(level), "Box-Cox", on_values=True)
+    return [replace(found, restore=BoxCoxUndone(level, found.size))]
+
+
+def yeo_johnson(z: FloatArray, on_values: bool) -> list[Finding]:
+    return [_skewness(z, YeoJohnson(), "Yeo-Johnson", on_values)]
 
 
 def _tails(
@@ -131,10 +129,8 @@ def heavy_tails(shocks: FloatArray, setting: Setting) -> list[Finding]:
             centre = weights @ shocks / weights.sum()
             variance = max(weights @ (shocks - centre) ** 2 / weights.sum(), 1e-6 * shocks.var())
         constant = -special.betaln(df / 2, 0.5) - math.log(df * variance) / 2
-        fit = (
-            len(shocks) * constant
-            - (df + 1) / 2 * np.log1p((shocks - centre) ** 2 / (df * variance)).sum()
-        )
+        squares = (shocks - centre) ** 2 / (df * variance)
+        fit = len(shocks) * constant - (df + 1) / 2 * np.log1p(squares).sum()
         best = max(best, (fit, df, centre, variance))
     fit, df, centre, variance = best
     text = f"The shocks have the tails of a Student's t with {df:g} degrees of freedom"

@@ -9,15 +9,17 @@ import numpy as np
 from scipy import sparse
 
 from .._inputs.timing import Timing
+from .._nulls.simulation import Step
 from .._sieve import lagged
 from .._sieve.lagged import Lags
 from .._typing import FloatArray, IntArray
 
-_LONGEST_ORDER = 12
+# A year of months, and no more than a lag for this many values.
+_LONGEST_ORDER, _VALUES_A_LAG = 12, 5
 
 
 @dataclass(frozen=True)
-class Whitener:
+class Whitener(Step):
     """
     An autoregression by BIC.
 
@@ -30,60 +32,54 @@ class Whitener:
     params: FloatArray
     # The values that have every lag, and their places in a path.
     whole: IntArray
-    rows: IntArray
+    places: IntArray
     # For each value, the weight of the one before if it lacks lags, and its shock's deviation.
     weights: FloatArray
     scales: FloatArray
 
-    def __call__(self, values: FloatArray) -> FloatArray:
+    def apply(self, paths: FloatArray) -> FloatArray:
         """The standardised shocks of each row."""
-        centred = values - values.mean(axis=1, keepdims=True)
-        shocks = centred.copy()
+        shocks = self._errors(paths)
         if self.lags:
-            shocks[:, 1:] -= self.weights[1:] * centred[:, :-1]
-            paths = self.timing.spread(centred)
-            shocks[:, self.whole] = lagged.residuals(paths, self.rows, self.lags, self.params)
             shocks /= self.scales
             shocks -= shocks.mean(axis=1, keepdims=True)
         return shocks / np.sqrt((shocks**2).mean(axis=1, keepdims=True))
+
+    def _errors(self, values: FloatArray) -> FloatArray:
+        centred = values - values.mean(axis=1, keepdims=True)
+        if not self.lags:
+            return centred
+        errors, paths = centred.copy(), self.timing.spread(centred)
+        errors[:, 1:] -= self.weights[1:] * centred[:, :-1]
+        errors[:, self.whole] = lagged.residuals(paths, self.places, self.lags, self.params)
+        return errors
 
     def precision(self) -> sparse.csr_matrix:
         """The inverse covariance of the values."""
         n, positions = len(self.scales), self.timing.positions
         short = np.setdiff1d(np.arange(1, n), self.whole, assume_unique=True)
-        entries = [
-            (np.arange(n), np.arange(n), np.ones(n)),
-            (short, short - 1, -self.weights[short]),
-        ]
+        entries = [(np.arange(n), np.arange(n), np.ones(n))]
+        entries.append((short, short - 1, -self.weights[short]))
         for lag, param in zip(self.lags, self.params, strict=True):
-            entries.append(
-                (
-                    self.whole,
-                    positions.searchsorted(self.rows - lag),
-                    np.full(len(self.rows), -param),
-                )
-            )
+            earlier = positions.searchsorted(self.places - lag)
+            entries.append((self.whole, earlier, np.full(len(self.places), -param)))
         rows, columns, weights = map(np.concatenate, zip(*entries, strict=True))
         whitening = sparse.csr_matrix((weights / self.scales[rows], (rows, columns)), (n, n))
         return sparse.csr_matrix(whitening.T @ whitening)
 
     def deviance(self, values: FloatArray) -> float:
         """Minus twice the log likelihood, with BIC's penalty, up to a constant."""
-        centred = values - values.mean()
-        errors = centred - self.weights * np.roll(centred, 1)
-        if self.lags:
-            path = self.timing.spread(centred)[None]
-            errors[self.whole] = lagged.residuals(path, self.rows, self.lags, self.params)[0]
-        n, variance = len(values), np.mean((errors / self.scales) ** 2)
-        return float(
-            n * np.log(variance) + 2 * np.log(self.scales).sum() + len(self.lags) * math.log(n)
-        )
+        n, variance = len(values), np.mean((self._errors(values[None])[0] / self.scales) ** 2)
+        penalty = len(self.lags) * math.log(n)
+        return float(n * np.log(variance) + 2 * np.log(self.scales).sum() + penalty)
 
 
 def best_whitener(values: FloatArray, timing: Timing, seasonal: Lags) -> tuple[Whitener, float]:
     """Of no lags, the first few, or the `seasonal` ones; and its deviance."""
     centred, candidates = values - values.mean(), [(), *([seasonal] if seasonal else [])]
-    largest = min(_LONGEST_ORDER, len(values) // 5, max(1, int(np.median(timing.spans)) // 2))
+    largest = min(
+        _LONGEST_ORDER, len(values) // _VALUES_A_LAG, max(1, int(np.median(timing.spans)) // 2)
+    )
     if len(timing.complete([1])) >= lagged.FEWEST_ROWS:
         largest = lagged.longest_order(timing, largest)
         order = lagged.choose_order(timing.spread(centred), timing, largest, "bic")
@@ -101,9 +97,8 @@ def _fit(centred: FloatArray, timing: Timing, lags: Lags) -> Whitener:
     params, pairs = lagged.regress(path, rows, lags)[0], timing.complete([1])
     steps = path[0, pairs] - path[0, pairs - 1]
     rho = np.clip(1 - steps @ steps / max(len(pairs), 1) / (2 * deviation**2), -0.9999, 0.9999)
-    weights = np.where(timing.ages > 0, rho ** np.diff(timing.positions, prepend=-1), 0) * bool(
-        len(pairs)
-    )
+    follows = timing.ages > 0 if len(pairs) else False
+    weights = np.where(follows, rho ** np.diff(timing.positions, prepend=-1), 0)
     scales = deviation * np.sqrt(1 - weights**2)
     scales[whole] = max(math.sqrt(np.mean(lagged.residuals(path, rows, lags, params) ** 2)), 1e-12)
     return Whitener(timing, lags, params, whole, rows, weights, scales)

@@ -5,11 +5,13 @@ from __future__ import annotations
 import datetime
 import decimal
 import numbers
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._notes import Kind, Note, refusal
 from .._typing import FloatArray
 from .text_causes import describe_text
 
@@ -21,20 +23,22 @@ _DATES = (
     np.timedelta64,
     pd.Period,
 )
-_HAS_DATES = "holds dates or durations. Put the dates in the index and pass the measurements."
-_HAS_COMPLEX = "holds complex numbers. Test the real and imaginary parts separately."
+_HAS_DATES = Kind(
+    "{series} holds dates or durations. Put the dates in the index and pass the measurements."
+)
+_HAS_COMPLEX = Kind("{series} holds complex numbers. Test the real and imaginary parts separately.")
+_HAS_OBJECTS = Kind(
+    "{series} holds {kind} objects, not numbers. Pass one number an observation; put series of "
+    "unequal length in a dict or a DataFrame."
+)
 
 
-def to_float(values: Any) -> FloatArray:
-    """
-    A new float64 array of the values.
-
-    An error's message continues a sentence that starts with the name of the series.
-    """
+def to_float(values: Any, name: Hashable) -> FloatArray:
+    """A new float64 array of the values of the series with this name."""
     if isinstance(values, np.ma.MaskedArray):
         present = ~np.ma.getmaskarray(values)
         converted = np.full(len(values), np.nan)
-        converted[present] = to_float(values.data[present])
+        converted[present] = to_float(values.data[present], name)
         return converted
     if isinstance(values, pd.Series):
         if isinstance(values.dtype, np.dtype):
@@ -43,14 +47,11 @@ def to_float(values: Any) -> FloatArray:
             values = values.to_numpy(dtype=np.float64, na_value=np.nan)
         else:
             values = values.to_numpy(dtype=object)
-    kind = values.dtype.kind
-    if kind in "fiub":
+    if values.dtype.kind in "fiub":
         return np.array(values, dtype=np.float64)
-    if kind in "Mm":
-        raise TypeError(_HAS_DATES)
-    if kind == "c":
-        raise TypeError(_HAS_COMPLEX)
-    return _objects_to_float(values.astype(object))
+    if reason := _why_not_numbers(values):
+        raise refusal(reason.about(name), TypeError)
+    return np.where(pd.isna(values), np.nan, values.astype(object)).astype(np.float64)
 
 
 def precision_of(values: Any) -> float:
@@ -59,22 +60,18 @@ def precision_of(values: Any) -> float:
     return 2.0**-23 if isinstance(dtype, np.dtype) and dtype == np.float32 else 2.0**-52
 
 
-def _objects_to_float(values: np.ndarray) -> FloatArray:
-    present = ~pd.isna(values)
-    kinds = set(map(type, values[present]))
+def _why_not_numbers(values: np.ndarray) -> Note | None:
+    if values.dtype.kind in "Mm":
+        return _HAS_DATES()
+    present = values[~pd.isna(values)].astype(object)
+    kinds = set(map(type, present))
     if any(issubclass(kind, _DATES) for kind in kinds):
-        raise TypeError(_HAS_DATES)
+        return _HAS_DATES()
     if any(issubclass(kind, str | bytes) for kind in kinds):
-        raise TypeError(describe_text(values[present]))
+        return describe_text(present)
     for kind in kinds:
         if issubclass(kind, numbers.Real | decimal.Decimal | np.bool_):
             continue
-        if issubclass(kind, numbers.Complex):
-            raise TypeError(_HAS_COMPLEX)
-        raise TypeError(
-            f"holds {kind.__name__} objects, not numbers. Pass one number an observation; "
-            "put series of unequal length in a dict or a DataFrame."
-        )
-    converted = np.full(len(values), np.nan)
-    converted[present] = values[present].astype(np.float64)
-    return converted
+        is_complex = issubclass(kind, numbers.Complex)
+        return _HAS_COMPLEX() if is_complex else _HAS_OBJECTS(kind=kind.__name__)
+    return None

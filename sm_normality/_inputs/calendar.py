@@ -18,7 +18,20 @@ _TIME_NAMES = re.compile(
     r"|year|yr|quarter|qtr|month|week|day|hour)s?"
 )
 # No exchange closes for more of its weekdays than this share, or for longer than this at once.
-_HOLIDAY_SHARE, _LONGEST_HOLIDAY = 0.07, 7
+# A short stretch may hold a few holidays more than its share.
+_HOLIDAY_SHARE, _LONGEST_HOLIDAY, _SPARE_HOLIDAYS = 0.07, 7, 5
+# Calendar years that data have; and a spreadsheet's day numbers from 1927 to 2091.
+FIRST_YEAR, _LAST_YEAR, _FIRST_SERIAL_DAY, _LAST_SERIAL_DAY = 1600, 2200, 10_000, 70_000
+# With fewer steps of one period than this share, the rows are events rather than a series.
+_UNBROKEN_SHARE = 1 / 3
+# The fewest days between monthly rows, and between weekly ones, once holidays have moved them.
+_SHORTEST_MONTH, _SHORTEST_WEEK = 24, 3
+# Rows are four-weekly if this share are 28 days apart, as only 2 in 3 last Fridays of months are.
+_FOUR_WEEKLY_SHARE = 0.8
+# A day of the week is closed below this share of the rows; nights, below that share of the day.
+_OPEN_DAY_SHARE, _ROUND_THE_CLOCK = 0.01, 0.9
+# Sessions enough to show a calendar of days, and to have met a weekend.
+_FEWEST_SESSIONS, _SESSIONS_WITH_WEEKEND = 3, 6
 
 
 @dataclass(frozen=True)
@@ -56,6 +69,12 @@ def counts_time(index: pd.Index) -> bool:
     return is_time_name(index.name) or (index.name is None and is_years(index))
 
 
+def take_labels(index: pd.Index, rows: Any) -> pd.Index:
+    """Some of the labels. Row numbers stay such, even if those taken could be years."""
+    labels = index[rows]
+    return labels.rename("row") if counts_time(labels) and not counts_time(index) else labels
+
+
 def is_time_name(name: object) -> bool:
     """Whether it is the name of a date, a year or the like."""
     return isinstance(name, str) and bool(_TIME_NAMES.fullmatch(name.strip().lower()))
@@ -63,19 +82,19 @@ def is_time_name(name: object) -> bool:
 
 def is_years(index: pd.Index) -> bool:
     """Whether the labels are whole numbers that could be calendar years."""
-    return (
-        index.dtype.kind in "iuf"
-        and index.notna().any()
-        and bool(1600 <= index.min() <= index.max() <= 2200)
-    )
+    return index.dtype.kind in "iuf" and _are_years(index)
+
+
+def _are_years(numbers: Any, unit: int = 1) -> bool:
+    return bool(numbers.min() // unit >= FIRST_YEAR and numbers.max() // unit <= _LAST_YEAR)
 
 
 def are_date_numbers(numbers: Any, name: object) -> bool:
     """Such as 2024, 202403 or 20240315; or a spreadsheet's day numbers, if called dates."""
-    low, high = numbers.min(), numbers.max()
-    if str(name).strip().lower() == "date" and 10_000 <= low <= high <= 70_000:
+    is_serial = numbers.min() >= _FIRST_SERIAL_DAY and numbers.max() <= _LAST_SERIAL_DAY
+    if is_serial and str(name).strip().lower() == "date":
         return True
-    return any(1600 <= low // unit <= high // unit <= 2200 for unit in (1, 100, 10_000))
+    return any(_are_years(numbers, unit) for unit in (1, 100, 10_000))
 
 
 def has_months_as_days(index: pd.Index) -> bool:
@@ -127,7 +146,7 @@ def _regular(ticks: IntArray) -> Clock | None:
     steps = np.diff(ticks)
     steps = -steps if steps[0] < 0 else steps
     shortest = steps.min()
-    if shortest <= 0 or (steps % shortest).any() or (steps == shortest).mean() < 1 / 3:
+    if shortest <= 0 or (steps % shortest).any() or (steps == shortest).mean() < _UNBROKEN_SHARE:
         return None
     return Clock(steps // shortest)
 
@@ -142,9 +161,9 @@ def _with_seasons(ticks: IntArray, cycles: tuple[int, ...]) -> Clock | None:
 
 def _numbered_clock(numbers: IntArray) -> Clock | None:
     years, months = np.divmod(numbers, 100)
-    if years.min() >= 1600 and years.max() <= 2200 and 1 <= months.min() <= months.max() <= 12:
+    if _are_years(years) and 1 <= months.min() <= months.max() <= 12:
         return _with_seasons(12 * years + months, (12,))  # Such as 202403.
-    if years.min() >= 160_000 and years.max() <= 220_012:  # Such as 20240315.
+    if _are_years(numbers, 10_000):  # Such as 20240315.
         return read_clock(pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce"))
     return _regular(numbers)
 
@@ -155,11 +174,11 @@ def _dated_clock(dates: pd.DatetimeIndex) -> Clock | None:
     wall = dates.tz_localize(None).to_numpy()
     days = wall.astype("datetime64[D]").astype(np.int64)
     apart = np.abs(np.diff(days))
-    if apart.min() >= 24:
-        if (apart % 7 == 0).all() and (apart == 28).mean() > 0.8:
+    if apart.min() >= _SHORTEST_MONTH:
+        if (apart % 7 == 0).all() and (apart == 28).mean() > _FOUR_WEEKLY_SHARE:
             return _with_seasons(days, (364,))
         return _with_seasons(wall.astype("datetime64[M]").astype(np.int64), (12,))
-    if apart.min() >= 3 and np.median(apart) % 7 == 0:
+    if apart.min() >= _SHORTEST_WEEK and np.median(apart) % 7 == 0:
         # A holiday may move a weekly observation by a day or two.
         return _with_seasons(np.rint((days - days[0]) / 7).astype(np.int64), (52,))
     if apart.min() >= 1:
@@ -171,7 +190,7 @@ def _dated_clock(dates: pd.DatetimeIndex) -> Clock | None:
 
 def _daily_clock(days: IntArray) -> Clock | None:
     """Days of the week that never occur are closed; a few absent open days are holidays."""
-    is_open = np.bincount(days % 7, minlength=7) >= max(1, len(days) / 100)
+    is_open = np.bincount(days % 7, minlength=7) >= max(1, _OPEN_DAY_SHARE * len(days))
     if is_open.all():
         return _with_seasons(days, (7, 365))
     # A rare session on a closed day still takes one step.
@@ -179,10 +198,10 @@ def _daily_clock(days: IntArray) -> Clock | None:
     if not (np.diff(days) * np.sign(days[-1] - days[0]) > 0).all():
         return None
     steps = np.maximum(np.abs(np.diff(ticks)), 1)
-    if (steps == 1).mean() < 1 / 3:
+    if (steps == 1).mean() < _UNBROKEN_SHARE:
         return None
     short = np.where(steps - 1 <= _LONGEST_HOLIDAY, steps - 1, 0)
-    are_holidays = short.sum() <= _HOLIDAY_SHARE * len(days) + 5
+    are_holidays = short.sum() <= _HOLIDAY_SHARE * len(days) + _SPARE_HOLIDAYS
     return Clock(steps, (int(is_open.sum()),), short if are_holidays else 0)
 
 
@@ -193,9 +212,9 @@ def _intraday_clock(days: IntArray, times: IntArray, instants: IntArray) -> Cloc
         return None
     open_times, slots = np.unique(times, return_inverse=True)
     sessions, session = np.unique(days, return_inverse=True)
-    calendar = _daily_clock(sessions) if len(sessions) >= 3 else None
-    has_weekends = len(sessions) >= 6 and len(np.unique(sessions % 7)) < 7
-    has_nights = len(open_times) < 0.9 * _DAY / steps.min()
+    calendar = _daily_clock(sessions) if len(sessions) >= _FEWEST_SESSIONS else None
+    has_weekends = len(sessions) >= _SESSIONS_WITH_WEEKEND and len(np.unique(sessions % 7)) < 7
+    has_nights = len(open_times) < _ROUND_THE_CLOCK * _DAY / steps.min()
     if calendar is None or not (has_nights or has_weekends):
         return _with_seasons(instants, (_DAY, 7 * _DAY))
     open_days = np.append(0, (calendar.steps - calendar.holidays).cumsum())

@@ -1,56 +1,60 @@
-"""Cheap checks of a sample against the assumptions of its test."""
+"""Cheap checks of standardised rows against the assumptions of their test."""
 
 from __future__ import annotations
 
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .._notes import Doubt
-from .._statistics.memory import whittle_memory
+from .._notes import Flagged, Kind, Note
+from .._statistics.memory import whittle_memory, whittle_slope
 from .._typing import FloatArray
+from .._warnings import DependenceWarning
+
+# Withdrawn where a regression's design is its cause.
+AUTOCORRELATED = Kind(
+    "The data are autocorrelated ({rho:.2f} at lag {lag}), but this p-value assumes independent "
+    "(i.i.d.) data and may be far off. Use the sieve null, as in {remedy}.",
+    DependenceWarning,
+)
+LONG_MEMORY = Kind(
+    "The data show long memory, a unit root or a trend (local Whittle d = {memory:.2f}), but this "
+    "asymptotic p-value assumes short memory. Use the sieve null, after differencing if the series "
+    "is not stationary.",
+    DependenceWarning,
+)
+# Up to a year of months, in standard errors that independent data reach about once in a thousand
+# samples: at lag 1, and at any other.
+_LAGS, _CLEAR_AT_FIRST, _CLEAR_LATER = 12, 3.3, 4.0
+# A weaker autocorrelation, or memory, moves no test's size.
+_WEAKEST = 0.15
+# The bias that an AR(0.8) gives to the memory is this over the root of n, and at most that.
+_BIAS, _LARGEST_BIAS = 4.5, 0.4
 
 
-class Autocorrelated(Doubt):
-    """The doubt about dependence, withdrawn where a regression's design is its cause."""
+def autocorrelation_doubts(z: FloatArray, remedy: str) -> Flagged:
+    count, n = z.shape
+    lags = max(min(_LAGS, n // 4), 1)
+    later = np.hstack([z[:, 1:], np.zeros((count, lags))])
+    rho = np.einsum("mkt,mt->mk", sliding_window_view(later, n, axis=1), z) / n
+    errors = np.append(_CLEAR_AT_FIRST, np.full(lags - 1, _CLEAR_LATER))
+    sizes = np.where(np.abs(rho) > np.maximum(errors / math.sqrt(n), _WEAKEST), np.abs(rho), 0)
+
+    def note(row: int) -> Note:
+        lag = int(sizes[row].argmax())
+        return AUTOCORRELATED(rho=rho[row, lag], lag=lag + 1, remedy=remedy)
+
+    return Flagged(np.flatnonzero(sizes.any(axis=1)), note)
 
 
-def autocorrelation_doubts(z: FloatArray, joint_name: str | None = None) -> list[str]:
-    """Autocorrelation that independent data show about once in a thousand samples."""
-    n = len(z)
-    lags = min(12, n // 4)
-    rho = np.correlate(np.concatenate([z[1:], np.zeros(lags)]), z, "valid") / n
-    clear = np.abs(rho) > max(4 / math.sqrt(n), 0.15)
-    clear[:1] = np.abs(rho[:1]) > max(3.3 / math.sqrt(n), 0.15)
-    if not clear.any():
-        return []
-    lag = int(np.argmax(np.abs(rho) * clear))
-    remedy = (
-        f'"{joint_name}_sieve"'
-        if joint_name
-        else '"ad_sieve"; or "ad_asymptotic", which is instant'
-    )
-    return [
-        Autocorrelated(
-            f"The data are autocorrelated ({rho[lag]:.2f} at lag {lag + 1}), but this p-value "
-            "assumes independent (i.i.d.) data and may be far off. Use the sieve null, as in "
-            f"{remedy}."
-        )
-    ]
-
-
-def memory_doubts(z: FloatArray) -> list[str]:
+def memory_doubts(z: FloatArray) -> Flagged:
     """Long memory, judged at frequencies low enough that a short-memory peak seldom shows."""
-    n = len(z)
-    bandwidth = math.floor(math.sqrt(n))
-    memory = whittle_memory(z, bandwidth, (-1.0, 1.5))
-    # The last term is the bias that an AR(0.8) gives at this bandwidth.
-    if memory < max(0.15, 1.0 / math.sqrt(bandwidth) + min(0.4, 4.5 / math.sqrt(n))):
-        return []
-    return [
-        Doubt(
-            f"The data show long memory, a unit root or a trend (local Whittle d = {memory:.2f}), "
-            "but this asymptotic p-value assumes short memory. Use the sieve null, after "
-            "differencing if the series is not stationary."
-        )
-    ]
+    root = math.sqrt(z.shape[1])
+    bandwidth = math.floor(root)
+    # Two standard errors beyond the bias.
+    limit = max(_WEAKEST, 1 / math.sqrt(bandwidth) + min(_LARGEST_BIAS, _BIAS / root))
+    return Flagged(
+        np.flatnonzero(whittle_slope(z, bandwidth)(limit) <= 0),
+        lambda row: LONG_MEMORY(memory=whittle_memory(z[row], bandwidth, (-1.0, 1.5))),
+    )

@@ -8,12 +8,18 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._notes import Kind
 from .._statistics.batch import Batch
 from .._statistics.families import Family, make_batch, parameter_names
 from .._statistics.new_style import as_classic, is_discrete
 from .._typing import FloatArray
 from .arguments import suggest
-from .sample import Sample, subject, z_of
+from .sample import Sample, z_of
+
+_OUTSIDE_SUPPORT = Kind(
+    "{series} has {count} value(s), such as {value:g}, not inside the support {support}. Set the "
+    'location with known_params={{"loc": ...}}, or choose another dist.'
+)
 
 
 def resolve_family(dist: Any, known_params: Mapping[str, float] | None) -> Family | None:
@@ -67,12 +73,8 @@ def check_support(sample: Sample, family: Family) -> None:
         return
     outside = (sample.values <= low) | (sample.values >= high)
     if outside.any():
-        raise ValueError(
-            f"{subject(sample.name)} has {outside.sum()} value(s), such as "
-            f"{sample.values[outside][0]:g}, not inside the support ({low:g}, {high:g}) of "
-            f'{family.describe()}. Set the location with known_params={{"loc": ...}}, or choose '
-            "another dist."
-        )
+        support, value = f"({low:g}, {high:g}) of {family.describe()}", sample.values[outside][0]
+        raise _OUTSIDE_SUPPORT.error(sample.name, count=outside.sum(), value=value, support=support)
 
 
 def observed_batch(values: FloatArray, family: Family | None) -> Batch:

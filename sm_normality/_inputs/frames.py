@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .calendar import are_date_numbers, as_dates, is_dated, is_time_name
+from .._notes import Note
+from .calendar import are_date_numbers, as_dates, is_dated, is_time_name, take_labels
 from .order import ambiguity_doubts, time_keys
 from .sample import Column
 from .text_causes import separator_cause
@@ -76,24 +77,15 @@ def _in_group(
     index, key = variables[0].index, tuple(identity.values())
     if sort and index is not None:
         rows = rows[np.argsort(index[rows].to_numpy(), kind="stable")]
-    index = None if index is None else index[rows]
+    index = None if index is None else take_labels(index, rows)
 
     def name(variable: Hashable) -> Hashable:
         if not key:
             return variable
         return (*key, variable) if len(variables) > 1 else key if len(key) > 1 else key[0]
 
-    return [
-        replace(
-            c,
-            values=c.values.iloc[rows],
-            name=name(c.name),
-            index=index,
-            groups=identity,
-            variable=c.name,
-        )
-        for c in variables
-    ]
+    shared: dict[str, Any] = {"index": index, "groups": identity}
+    return [c.take(rows, name=name(c.name), variable=c.name, **shared) for c in variables]
 
 
 def _own_label(frame: pd.DataFrame, key: Any) -> list[Hashable]:
@@ -106,7 +98,7 @@ def _own_label(frame: pd.DataFrame, key: Any) -> list[Hashable]:
     if isinstance(key, pd.Series | pd.Index):
         own = _column_or_level(frame, key.name)
         is_same = own is not None and pd.Index(key).astype(object).equals(own.astype(object))
-        return [key.name] * is_same
+        return [key.name] if is_same else []
     return [key] if pd.api.types.is_hashable(key) and not callable(key) else []
 
 
@@ -137,7 +129,7 @@ def _value_positions(frame: pd.DataFrame, layout: Layout, labels: Sequence[Hasha
     return {i for i, name in enumerate(frame.columns) if name in wanted}
 
 
-def _given_time(frame: pd.DataFrame, time: Any) -> tuple[pd.Index, tuple[str, ...]]:
+def _given_time(frame: pd.DataFrame, time: Any) -> tuple[pd.Index, tuple[Note, ...]]:
     """Labels that sort as time does, and any doubt about their reading."""
     labels = _column_or_level(frame, time)
     if isinstance(time, pd.Series | pd.Index | np.ndarray) and len(time) == len(frame):
@@ -166,7 +158,7 @@ def _given_time(frame: pd.DataFrame, time: Any) -> tuple[pd.Index, tuple[str, ..
 
 def _date_column(frame: pd.DataFrame, keys: Sequence[Hashable], is_long: bool) -> int | None:
     """The position of the column that dates the rows; one named as time comes first."""
-    found = []
+    named, unnamed, numbers = list[int](), list[int](), list[int]()
     for i, (name, dtype) in enumerate(zip(frame.columns, frame.dtypes, strict=True)):
         is_named = is_time_name(name)
         if name in keys or dtype.kind in "bcm" or (dtype.kind in "iuf" and not is_named):
@@ -177,10 +169,10 @@ def _date_column(frame: pd.DataFrame, keys: Sequence[Hashable], is_long: bool) -
             is_order = is_long or labels.is_unique or labels.is_monotonic_decreasing
             is_date = labels.notna().any() and are_date_numbers(labels, name)
             if is_order and is_date and not (labels.dropna().to_numpy(float) % 1).any():
-                found.append((2, i))
+                numbers.append(i)
         elif is_dated(labels):
-            found.append((not is_named, i))
-    return min(found)[1] if found and frame.shape[1] > 1 else None
+            (named if is_named else unnamed).append(i)
+    return next(iter(named + unnamed + numbers), None) if frame.shape[1] > 1 else None
 
 
 def _groups(
@@ -196,13 +188,11 @@ def _groups(
         raise _unknown(frame, "by", error) from None
     names = ["group" if name is None else name for name in groups.size().index.names]
     names = [f"{name}_{i}" if name in names[:i] else name for i, name in enumerate(names)]
-    return [
-        (
-            dict(zip(names, key if len(keys) > 1 else (key,), strict=True)),
-            group.iloc[:, -1].to_numpy(),
-        )
-        for key, group in groups
-    ]
+    found = []
+    for key, group in groups:
+        identity = dict(zip(names, key if len(keys) > 1 else (key,), strict=True))
+        found.append((identity, group.iloc[:, -1].to_numpy()))
+    return found
 
 
 def _why_empty(frame: pd.DataFrame) -> str:

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import fields, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
 
+from .._notes import Note, list_names
 from .._typing import FloatArray
 from .columns import align
-from .labels import list_names
 from .origin import Origin
-from .sample import Column, JointSample, Sample, clean, column_values, in_time_order, subject, z_of
+from .sample import Column, JointSample, Sample, clean, column_values, in_time_order
 
 # A series is collinear with others that leave less of its deviation than this.
 COLLINEAR = 1e-5
+# A lesser weight in that combination is rounding error.
+_LEAST_WEIGHT = 1e-4
+# With fewer rows beyond the number of series, all whitened samples have much the same shape.
+_SPARE_ROWS = 3
 
 
 class Joined(Column):
@@ -35,35 +39,36 @@ def join(columns: list[Column]) -> list[Column]:
 
 
 def _joined(members: list[Column]) -> Column:
-    if not (groups := members[0].groups):
-        return Joined(members, tuple(0 if m.name is None else m.name for m in members))
+    groups = members[0].groups
+    names = [member.variable if groups else member.name for member in members]
+    named = [replace(m, name=0 if n is None else n) for m, n in zip(members, names, strict=True)]
+    if not groups:
+        return Joined(named, tuple(member.name for member in named))
     key = tuple(groups.values())
-    named = [replace(member, name=member.variable) for member in members]
     return Joined(named, key if len(key) > 1 else key[0], groups=groups)
 
 
-def clean_joint(joined: Column, missing: str) -> tuple[Sample, list[str]]:
+def clean_joint(joined: Column, missing: str) -> tuple[Sample, list[Note]]:
     """The rows that every member has, and the notes on getting them."""
     members = [in_time_order(member) for member in align(joined.values)]
-    names = tuple(0 if member.name is None else member.name for member in members)
+    names = tuple(member.name for member in members)
     table = np.column_stack([column_values(member) for member in members])
     _check_overlap(table, names)
-    if missing == "raise":
+    is_complete = ~np.isnan(table).any(axis=1)
+    if missing == "raise" and not is_complete.all():
         for member in members:
             clean(member, missing)  # Names the series that has the gap.
-    table[np.isnan(table).any(axis=1)] = np.nan
-    _check_shape(table[~np.isnan(table[:, 0])], names)
+    table[~is_complete] = np.nan
+    _check_shape(table[is_complete], names)
     cleaned = [clean(replace(m, values=table[:, i]), missing) for i, m in enumerate(members)]
     first, values = cleaned[0][0], np.column_stack([sample.values for sample, _ in cleaned])
-    check_independent(z_of(values), names)
-    state = {field.name: getattr(first, field.name) for field in fields(first)}
+    state = dict(vars(first))
+    state.update(values=values, name=joined.name, claim=None, origin=None)
     if len({(member.content, member.model) for member in members}) > 1:
         state.update(content="Series of several kinds", model=None)
-    origin = _shared_origin(members) and first.origin
-    state.update(values=values, name=joined.name, claim=None, origin=None)
-    if origin is not None:
+    if origin := _shared_origin(members) and first.origin:
         state["origin"] = replace(origin, equation=slice(None), is_linear=False, estimation=None)
-    return JointSample(**state, names=names), _named(names, [notes for _, notes in cleaned])
+    return JointSample(**state, names=names), name_series(names, [notes for _, notes in cleaned])
 
 
 def _shared_origin(members: list[Column]) -> Origin | None:
@@ -86,18 +91,18 @@ def _check_overlap(table: FloatArray, names: Sequence[Hashable]) -> None:
 
 def _check_shape(complete: FloatArray, names: Sequence[Hashable]) -> None:
     rows, count = complete.shape
-    if rows < count + 3:
+    if rows < (needed := count + _SPARE_ROWS):
         raise ValueError(
             f"There are too many columns for the rows: {count:,} series have {rows:,} complete "
-            f"row(s), and need at least {count + 3:,}. Test fewer series, or transpose the data if "
+            f"row(s), and need at least {needed:,}. Test fewer series, or transpose the data if "
             "each row is a series."
         )
     is_constant = (complete == complete[0]).all(axis=0)
     if constant := [name for name, found in zip(names, is_constant, strict=True) if found]:
         raise ValueError(
-            f"Series {list_names(constant)} {'is' if len(constant) == 1 else 'are'} constant "
-            "on the "
-            "rows that all series have, so there is no joint distribution to test. Leave out each."
+            f"Series {list_names(constant)} {'is' if len(constant) == 1 else 'are'} constant on "
+            "the rows that all series have, so there is no joint distribution to test. Leave out "
+            "each."
         )
 
 
@@ -109,7 +114,7 @@ def check_independent(z: FloatArray, names: Sequence[Hashable]) -> None:
         return
     last = dependent[0]
     weights = linalg.solve_triangular(triangle[:last, :last], triangle[:last, last])
-    partners = [names[i] for i in np.flatnonzero(np.abs(weights) > 1e-4).tolist()]
+    partners = [names[i] for i in np.flatnonzero(np.abs(weights) > _LEAST_WEIGHT).tolist()]
     raise ValueError(
         f"The columns are collinear: {names[last]!r} is a linear combination of "
         f"{list_names(partners)}, so their covariance is singular. Leave it out."
@@ -126,26 +131,14 @@ def separate(sample: Sample) -> list[Column]:
     ]
 
 
-def by_series(
-    sample: Sample, z: FloatArray, check: Callable[[FloatArray, FloatArray], list[str]]
-) -> list[str]:
-    """The notes of a check of values and z: of one series, or of each in a joint sample."""
-    if not isinstance(sample, JointSample):
-        return check(sample.values, z)
-    return _named(sample.names, [check(*pair) for pair in zip(sample.values.T, z.T, strict=True)])
-
-
-def _named(names: Sequence[Hashable], each: list[list[str]]) -> list[str]:
-    """One note of each kind, under the name of the first series that has it."""
-    kinds: dict[str, list[tuple[Hashable, str]]] = defaultdict(list)
+def name_series(names: Sequence[Hashable], each: Sequence[list[Note]]) -> list[Note]:
+    """Every note of several series, once, with the names of those that have it."""
+    found: dict[Hashable, list[Note]] = defaultdict(list)
     for name, notes in zip(names, each, strict=True):
         for note in notes:
-            kinds["".join(filter(str.isalpha, note))].append((name, note))
-    found = []
-    for (name, note), *rest in kinds.values():
-        if len(rest) + 1 == len(names) and all(other == note for _, other in rest):
-            found.append(note)
-            continue
-        more = f" (and likewise {list_names([other for other, _ in rest])})" if rest else ""
-        found.append(type(note)(f"{subject(name)}{more}: {note}"))
-    return found
+            found[note.kind, tuple(note.particulars.items())].append(note.about(name))
+    # What is true of them all, as of their index, needs no names.
+    return [
+        same[0].about(*(note.series[0] for note in same if len(same) < len(names)))
+        for same in found.values()
+    ]

@@ -1,8 +1,7 @@
-"""Labels of rows and of series, in words."""
+"""Labels of rows, in words."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -15,11 +14,3 @@ def format_label(label: Any) -> str:
     if isinstance(label, pd.Timestamp) and label == label.normalize():
         return label.strftime("%Y-%m-%d")
     return f"{label:g}" if isinstance(label, float) else str(label)
-
-
-def list_names(names: Sequence[Hashable], most: int = 8) -> str:
-    """Such as "'a', 'b' and 'c'"."""
-    words = [repr(name) for name in names[:most]]
-    if len(names) > most:
-        words.append(f"{len(names) - most:,} more")
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -10,23 +10,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._notes import Doubt
+from .._notes import Kind, Note
 from .._typing import IntArray
-from .calendar import as_dates, counts_time, has_months_as_days, is_years
+from .._warnings import TimeIndexWarning
+from .calendar import FIRST_YEAR, as_dates, counts_time, has_months_as_days, is_years
 from .text_dates import TextDates, read_text_dates
 
-_REPEATED = Doubt(
+_REPEATED = Kind(
     "The time index has repeated dates. Remove the duplicates, or pass by= if several series are "
-    "stacked."
+    "stacked.",
+    TimeIndexWarning,
 )
-_SWAPPED = Doubt(
+_SWAPPED = Kind(
     "Every date is in the first twelve days of January, so day and month seem swapped, and the "
-    "days were taken for months. Read the file with dayfirst=True."
+    "days were taken for months. Read the file with dayfirst=True.",
+    TimeIndexWarning,
 )
-_MISPARSED = Doubt(
+_MISPARSED = Kind(
     "The time index is out of order, but would be in order with day and month swapped, so the "
-    "rows were taken as they stand. Read the dates again with dayfirst=True, and do not sort first."
+    "rows were taken as they stand. Read the dates again with dayfirst=True, and do not sort "
+    "first.",
+    TimeIndexWarning,
 )
+_AMBIGUOUS = Kind(
+    "Day and month are ambiguous in these dates, which were read {first} first. If that is wrong, "
+    "convert them with pd.to_datetime(dates, dayfirst={other}), and sort.",
+    TimeIndexWarning,
+)
+_OUT_OF_ORDER = Kind("The time index is out of order{how}. {action}", TimeIndexWarning)
 
 
 def time_keys(index: pd.Index | None) -> pd.Index | None:
@@ -38,7 +49,7 @@ def time_keys(index: pd.Index | None) -> pd.Index | None:
 
 def time_order(
     index: pd.Index | None, can_move: bool = True, column: object = None
-) -> tuple[IntArray | None, list[str]]:
+) -> tuple[IntArray | None, list[Note]]:
     """
     The rows in time order, if they need moving and can be moved; and the doubts.
 
@@ -49,20 +60,20 @@ def time_order(
     rows = np.flatnonzero(keys.notna()) if keys.hasnans else None
     known = keys if rows is None else keys[rows]
     is_number, spelt = keys.dtype.kind in "iuf", read_text_dates(index)
-    found: list[str] = [_SWAPPED] * has_months_as_days(known) + ambiguity_doubts(spelt)
+    found = [_SWAPPED()] if has_months_as_days(known) else []
+    found += ambiguity_doubts(spelt)
     if known.is_monotonic_increasing:
         # A year stands for each of its months or quarters.
-        return None, found + [_REPEATED] * (not (known.is_unique or is_number))
+        return None, found if known.is_unique or is_number else [*found, _REPEATED()]
     is_reversed = known.is_monotonic_decreasing
     if spelt is None and not is_reversed and _is_misparsed(known):
-        return None, [_MISPARSED]
-    if is_number and not known.is_unique and not (is_years(known) or known.max() > 160_000):
+        return None, [_MISPARSED()]
+    if is_number and not (known.is_unique or is_years(known) or known.max() > 100 * FIRST_YEAR):
         return None, []  # Such as the months of many years.
     is_stacked = not (known.is_unique or is_reversed)
     is_unknown = (
         spelt is not None and spelt.is_toss_up and _orders_differ(spelt) and not is_reversed
     )
-    state = "The time index is out of order" + ": it runs from newest to oldest" * is_reversed
     if not can_move:
         action = (
             "The model was fitted in that order, so its residuals are not the data's shocks. "
@@ -75,8 +86,10 @@ def time_order(
     else:
         action = "The rows were put in time order for this test. Sort your data with {}."
     advice = "data.iloc[::-1]" if is_reversed else _sorting_code(index, spelt, column)
-    found = [Doubt(f"{state}. {action.format(advice)}"), *found]
-    found += [_REPEATED] * (not known.is_unique and (is_stacked or not is_number))
+    how = ": it runs from newest to oldest" if is_reversed else ""
+    found.insert(0, _OUT_OF_ORDER(how=how, action=action.format(advice)))
+    if not known.is_unique and (is_stacked or not is_number):
+        found.append(_REPEATED())
     if not can_move or is_stacked or is_unknown:
         return None, found
     moves = np.arange(len(known))[::-1] if is_reversed else known.argsort()
@@ -103,7 +116,7 @@ def _is_misparsed(dates: pd.Index) -> bool:
     return bool((steps >= 0).all() and (steps > 0).any())
 
 
-def ambiguity_doubts(spelt: TextDates | None) -> list[str]:
+def ambiguity_doubts(spelt: TextDates | None) -> list[Note]:
     """Where day and month can be swapped, unless the rows are in order either way."""
     if spelt is None or spelt.rival is None:
         return []
@@ -111,14 +124,8 @@ def ambiguity_doubts(spelt: TextDates | None) -> list[str]:
         return []
     if not spelt.is_toss_up and spelt.dates.dropna().is_monotonic_increasing:
         return []
-    return [
-        Doubt(
-            f"Day and month are ambiguous in these dates, which were read "
-            f"{'day' if spelt.is_day_first else 'month'} first. If that is wrong, convert "
-            "them with "
-            f"pd.to_datetime(dates, dayfirst={not spelt.is_day_first}), and sort."
-        )
-    ]
+    first = "day" if spelt.is_day_first else "month"
+    return [_AMBIGUOUS(first=first, other=str(not spelt.is_day_first))]
 
 
 def _converters(is_day_first: bool) -> dict[str, Callable[[pd.Index], pd.Index]]:

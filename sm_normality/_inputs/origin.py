@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from .._notes import Kind
+from .._statistics.groups import less_group_means
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
 
-
-class Conservative(str):
-    """The note on an estimated distribution, which a null that allows for it withdraws."""
+# Withdrawn by a null that allows for the estimates.
+CONSERVATIVE = Kind("{cause} conservative.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +38,6 @@ class Design:
             return columns
         left, values, _ = linalg.svd(columns, full_matrices=False, check_finite=False)
         return left[:, values > 1e-11]
-
-
-def less_group_means(rows: FloatArray, groups: IntArray) -> FloatArray:
-    """Each row less its mean within each group."""
-    sizes = np.maximum(np.bincount(groups), 1)
-    means = np.reshape([np.bincount(groups, row) for row in rows], (len(rows), len(sizes))) / sizes
-    return rows - means[:, groups]
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,8 @@ from .calendar import is_dated, is_time_name, is_years
 from .text_dates import read_text_dates
 
 _PARTS_OF_DATES = {"quarter", "qtr", "month", "week", "day", "hour", "minute", "time"}
+# How surely a level is time.
+_NOT_TIME, _NUMBERS, _YEARS, _NAMED_AS_TIME, _DATES = range(5)
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,8 @@ def read_panel(index: pd.Index, values: FloatArray) -> Panel | None:
     levels = [index.get_level_values(i) for i in range(index.nlevels)]
     scores = [_likeness_to_time(level) for level in levels]
     parts = [str(level.name).lower() in _PARTS_OF_DATES for level in levels]
-    if not max(scores) or (sum(score > 1 for score in scores) > 1 and any(parts)):
+    calendars = [score for score in scores if score > _NUMBERS]
+    if max(scores) == _NOT_TIME or (len(calendars) > 1 and any(parts)):
         return None  # No time at all; or (year, month) and the like, which is one series.
     readings = [
         panel
@@ -49,12 +52,14 @@ def _likeness_to_time(level: pd.Index) -> int:
     if isinstance(level, pd.CategoricalIndex):
         level = level.astype(level.categories.dtype) if not level.hasnans else level
     if level.hasnans:
-        return 0
+        return _NOT_TIME
     if is_dated(level):
-        return 4
+        return _DATES
     if is_time_name(level.name):
-        return 3
-    return 2 if is_years(level) else int(level.dtype.kind in "iuf")
+        return _NAMED_AS_TIME
+    if is_years(level):
+        return _YEARS
+    return _NUMBERS if level.dtype.kind in "iuf" else _NOT_TIME
 
 
 def _read(levels: list[pd.Index], time: int) -> Panel | None:
@@ -87,8 +92,6 @@ def _is_one_series(levels: list[pd.Index], panel: Panel, values: FloatArray) -> 
     """Unnamed years and months, or quarters, in order, with each row much like the one before."""
     if len(levels) > 2 or not is_years(levels[0]) or levels[1].name is not None:
         return False
-    is_part = levels[1].dtype.kind in "iu" and (levels[1].min(), levels[1].max()) in (
-        (1, 4),
-        (1, 12),
-    )
+    parts = levels[1]
+    is_part = parts.dtype.kind in "iu" and parts.min() == 1 and parts.max() in (4, 12)
     return is_part and np.abs(np.diff(values)).mean() < _roughness(panel, values)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,13 +9,53 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._notes import Doubt
+from .._notes import Kind, Note, refusal
+from .._statistics.batch import row_dot
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
+from .._warnings import TimeIndexWarning
 from .arrays import precision_of, to_float
+from .calendar import take_labels
 from .order import time_order
 from .origin import Origin
 from .suspects import suspect_doubts
+
+CLOSED_GAPS = Kind(
+    "Dropped {gaps} missing value(s) inside the series, which makes neighbours of observations "
+    "that were not. If there are many, test an unbroken stretch.",
+    TimeIndexWarning,
+)
+ALL_MISSING = Kind("{series} is empty: every value is missing. Check how it was read.")
+_EMPTY = Kind("{series} is empty. Check the selection that produced it.")
+_IS_TIME = Kind(
+    "{series} holds dates, so it was used as the time index of the other columns. Put it in the "
+    "index, or pass time=, to leave it out."
+)
+_INFINITE = Kind(
+    "{series} has {count} infinite value(s), perhaps from log(0) or a division by zero. Correct "
+    "them, or replace them with NaN to leave them out."
+)
+_HAS_GAPS = Kind(
+    "{series} has {gaps} missing value(s) inside it. Test an unbroken stretch, or pass "
+    'missing="drop".'
+)
+_CONSTANT = Kind(
+    "{series} is constant (every value is {value:g}), so it has no distribution to test. "
+    "Leave it out."
+)
+_NEARLY_CONSTANT = Kind(
+    "{series} is constant but for rounding error (it varies by {spread:.1e} around {value:g}). "
+    "Leave it out, or subtract its level before it is rounded."
+)
+_FITTED_EXACTLY = Kind(
+    "{series} is fitted exactly: its residuals are constant but for rounding error. Check whether "
+    "the regressors include the dependent variable."
+)
+# A spread within this share of the values' size is the error of a few operations; within the
+# second, that of differencing a regular grid, if it is on no more than so many distinct values.
+_ARITHMETIC_ERROR, _GRID_ERROR, _MOST_GRID_ERRORS = 1e-14, 1e-10, 40
+# The same for least squares, as a share of the size of the response.
+_FITTING_ERROR = 1e-13
 
 
 @dataclass(frozen=True)
@@ -31,7 +70,7 @@ class Column:
     # The error distribution of a model, where the values are normal scores under it.
     claim: str | None = None
     burned: int = 0
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     groups: dict[Hashable, Hashable] = field(default_factory=dict)
     # Size of the data that residuals came from, against which they may be mere rounding.
     magnitude: float = 0.0
@@ -56,6 +95,13 @@ class Column:
     # Makes all of its model's columns as a joint test needs them, where that differs.
     jointly: Callable[[], list[Column]] | None = None
 
+    def take(self, rows: Any, **changes: Any) -> Column:
+        """These rows of it, in this order."""
+        values = self.values.iloc[rows] if isinstance(self.values, pd.Series) else self.values[rows]
+        if self.index is not None and "index" not in changes:
+            changes["index"] = take_labels(self.index, rows)
+        return replace(self, values=values, rows=None, **changes)
+
 
 @dataclass(frozen=True, eq=False)
 class Sample(Stored):
@@ -74,23 +120,17 @@ class Sample(Stored):
     origin: Origin | None = None
     dynamics: int = 0
 
+    @property
+    def has_levels(self) -> bool:
+        """Whether its index could be that of a panel."""
+        return self.index is not None and self.index.nlevels > 1
+
 
 @dataclass(frozen=True, eq=False)
 class JointSample(Sample):
     """Several series on the same rows: `values` has a column for each of `names`."""
 
     names: tuple[Hashable, ...] = ()
-
-
-class ClosedGaps(Doubt):
-    """The doubt about gaps, which a null that keeps them in place withdraws."""
-
-
-def subject(name: Hashable) -> str:
-    """How an error message opens for the series of this name."""
-    if isinstance(name, tuple) and len(name) > 6:
-        return f"Series ({', '.join(map(repr, name[:5]))}, ...)"
-    return "The series" if name is None else f"Series {name!r}"
 
 
 def labels_of(sample: Sample) -> pd.Index:
@@ -100,31 +140,26 @@ def labels_of(sample: Sample) -> pd.Index:
     return pd.RangeIndex(len(sample.values)) if sample.rows is None else pd.Index(sample.rows)
 
 
-def standardise(values: FloatArray) -> tuple[FloatArray, float, float]:
-    """z, the mean and the standard deviation, accurate at any level and scale."""
-    # Scaling by a power of two is exact, and keeps squares from overflowing.
-    exponent = math.frexp(np.abs(values).max())[1]
-    z = np.ldexp(values, -exponent)
-    first = z[0]
-    z -= first
-    offset = z.sum() / len(z)
-    z -= offset
-    deviation = math.sqrt(np.einsum("i,i->", z, z) / len(z))
-    z /= deviation
-    return z, math.ldexp(first + offset, exponent), math.ldexp(deviation, exponent)
-
-
 def standardise_rows(values: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """`standardise` of each row, to the last bit."""
-    exponents = np.frexp(np.abs(values).max(axis=1))[1]
-    z = np.ldexp(values, -exponents[:, None])
+    """Each row's z, mean and deviation: accurate at any level and scale, and alike in any batch."""
+    # Scaling by a power of two is exact, and keeps squares from overflowing.
+    units = np.ldexp(1.0, np.frexp(np.abs(values).max(axis=1))[1].clip(-1000, 1000))
+    z = np.multiply(values, 1 / units[:, None], order="C")
     firsts = z[:, 0].copy()
     z -= firsts[:, None]
     offsets = z.sum(axis=1) / z.shape[1]
     z -= offsets[:, None]
-    deviations = np.sqrt([np.einsum("i,i->", row, row) / len(row) for row in z])
+    # NumPy sums rows beyond its buffer in pieces, whose ends depend on the rows before.
+    squares = row_dot(z, z) if z.shape[1] <= np.getbufsize() else [row_dot(row, row) for row in z]
+    deviations = np.sqrt(np.divide(squares, z.shape[1]))
     z /= deviations[:, None]
-    return z, np.ldexp(firsts + offsets, exponents), np.ldexp(deviations, exponents)
+    return z, units * (firsts + offsets), units * deviations
+
+
+def standardise(values: FloatArray) -> tuple[FloatArray, float, float]:
+    """The same for one series."""
+    z, means, deviations = standardise_rows(values[None])
+    return z[0], float(means[0]), float(deviations[0])
 
 
 def z_of(values: FloatArray) -> FloatArray:
@@ -137,84 +172,59 @@ def column_values(column: Column) -> FloatArray:
     if column.failure:
         raise TypeError(column.failure)
     if column.is_time and column.values.dtype.kind not in "iuf":
-        raise TypeError(
-            f"{subject(column.name)} holds dates, so it was used as the time index of the other "
-            "columns. Put it in the index, or pass time=, to leave it out."
-        )
-    try:
-        return to_float(column.values)
-    except TypeError as error:
-        raise TypeError(f"{subject(column.name)} {error}") from None
+        raise refusal(_IS_TIME().about(column.name), TypeError)
+    return to_float(column.values, column.name)
 
 
-def clean(column: Column, missing: str) -> tuple[Sample, list[str]]:
+def clean(column: Column, missing: str) -> tuple[Sample, list[Note]]:
     """The sample to test, and the notes on getting it."""
     column = in_time_order(column)
-    values, index, who = column_values(column), column.index, subject(column.name)
+    values, index, name = column_values(column), column.index, column.name
     notes = list(column.notes)
     length, rows, origin, gaps = len(values), column.rows, column.origin, column.absent
     if not length:
-        raise ValueError(f"{who} is empty. Check the selection that produced it.")
+        raise _EMPTY.error(name)
     if not np.isfinite(values).all():
         kept = np.flatnonzero(~np.isnan(values))
         if not len(kept):
-            raise ValueError(f"{who} is empty: every value is missing. Check how it was read.")
+            raise ALL_MISSING.error(name)
         if infinite := np.isinf(values).sum():
-            raise ValueError(
-                f"{who} has {infinite} infinite value(s), perhaps from log(0) or a division by "
-                "zero. Correct them, or replace them with NaN to leave them out."
-            )
+            raise _INFINITE.error(name, count=infinite)
         inside = kept[-1] - kept[0] + 1 - len(kept)
         rows = kept if rows is None else rows[kept]
         gaps, origin = gaps + inside, origin and origin.take(kept)
-        values, index = values[kept], None if index is None else index[kept]
+        values, index = values[kept], None if index is None else take_labels(index, kept)
+    if gaps and missing == "raise":
+        raise _HAS_GAPS.error(name, gaps=gaps)
     if gaps:
-        notes.append(_gaps_doubt(who, gaps, missing))
+        notes.append(CLOSED_GAPS(gaps=gaps))
     _check_varies(values, column)
     if column.is_whole:
-        notes += suspect_doubts(values, column.name, column.model is None)
+        notes += suspect_doubts(values, name, column.model is None)
     dropped = column.burned + length - len(values)
     labels = column.content, column.model, column.claim
-    return Sample(
-        values, column.name, index, *labels, dropped, rows, origin, column.dynamics
-    ), notes
+    return Sample(values, name, index, *labels, dropped, rows, origin, column.dynamics), notes
 
 
-def _gaps_doubt(who: str, gaps: int, missing: str) -> Doubt:
-    if missing == "raise":
-        raise ValueError(
-            f"{who} has {gaps} missing value(s) inside it. Test an unbroken stretch, or pass "
-            'missing="drop".'
-        )
-    return ClosedGaps(
-        f"Dropped {gaps} missing value(s) inside the series, which makes neighbours of "
-        "observations that were not. If there are many, test an unbroken stretch."
-    )
+def clearly_varies(spread: Any, size: Any, column: Column) -> Any:
+    """Whether values of a column, of this spread and size, differ by more than any rounding."""
+    return spread > max(4 * precision_of(column.values), _GRID_ERROR) * size
 
 
 def _check_varies(values: FloatArray, column: Column) -> None:
-    who, low, high = subject(column.name), float(values.min()), float(values.max())
+    low, high = float(values.min()), float(values.max())
     if len(values) == 1:
         return  # Too short for any method, whose own error states its minimum.
     if low == high:
-        raise ValueError(
-            f"{who} is constant (every value is {low:g}), so it has no distribution to test. "
-            "Leave it out."
-        )
+        raise _CONSTANT.error(column.name, value=low)
     size, spread = max(-low, high), high - low
-    # Differences of a regular grid carry more error, but on few distinct values.
-    if spread <= max(4 * precision_of(column.values), 1e-14) * size or (
-        spread <= 1e-10 * size and len(np.unique(values)) <= min(len(values) / 2, 40)
+    if not clearly_varies(spread, size, column) and (
+        spread <= max(4 * precision_of(column.values), _ARITHMETIC_ERROR) * size
+        or len(np.unique(values)) <= min(len(values) / 2, _MOST_GRID_ERRORS)
     ):
-        raise ValueError(
-            f"{who} is constant but for rounding error (it varies by {spread:.1e} around "
-            f"{high:g}). Leave it out, or subtract its level before it is rounded."
-        )
-    if spread <= 1e-13 * column.magnitude:
-        raise ValueError(
-            f"{who} is fitted exactly: its residuals are constant but for rounding error. "
-            "Check whether the regressors include the dependent variable."
-        )
+        raise _NEARLY_CONSTANT.error(column.name, spread=spread, value=high)
+    if spread <= _FITTING_ERROR * column.magnitude:
+        raise _FITTED_EXACTLY.error(column.name)
 
 
 def in_time_order(column: Column) -> Column:
@@ -224,17 +234,7 @@ def in_time_order(column: Column) -> Column:
     origin = column.origin
     can_move = not (column.dynamics or (origin and not origin.is_linear))
     order, notes = time_order(column.index, can_move, column.time_column)
+    seen: dict[str, Any] = {"notes": (*column.notes, *notes), "is_ordered": True}
     if order is None:
-        return replace(column, notes=(*column.notes, *notes), is_ordered=True) if notes else column
-    values = (
-        column.values.iloc[order] if isinstance(column.values, pd.Series) else column.values[order]
-    )
-    return replace(
-        column,
-        values=values,
-        index=column.index[order],
-        notes=(*column.notes, *notes),
-        is_ordered=True,
-        rows=None,
-        origin=origin and origin.take(order),
-    )
+        return replace(column, **seen) if notes else column
+    return column.take(order, origin=origin and origin.take(order), **seen)

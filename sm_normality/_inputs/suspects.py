@@ -7,8 +7,9 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from .._notes import Doubt
+from .._notes import Kind, Note
 from .._typing import FloatArray
+from .._warnings import SuspectValueWarning
 from .calendar import are_date_numbers
 
 # To seven digits: runs of nines, survey codes, and the fill values of integer and float types.
@@ -19,12 +20,49 @@ _CODE = re.compile(
 _YEAR_NAME = re.compile(r"(.*[_ ])?(year|yr|date|month|period)s?", re.IGNORECASE)
 _ID_NAME = re.compile(r"(?i:(.*[_ ])?(id|permno|gvkey)|id[_ ].*|Unnamed: 0)|.*[a-z]I[Dd]")
 LABEL_ADVICE = "If it is a year, a date or an ID, move it to the index or leave it out."
+_LABELS = Kind(
+    f"These whole numbers look like labels, not measurements. {LABEL_ADVICE}", SuspectValueWarning
+)
+_CODES = Kind(
+    "The value {codes} looks like a missing-value code: the others lie from {low:.4g} to "
+    "{high:.4g}. It was tested as data, and alone can make a test reject. Replace it with NaN, or "
+    "list it in na_values of pandas.read_csv.",
+    SuspectValueWarning,
+)
+_HUGE_START = Kind(
+    "The first value, {value:.4g}, is far larger than the later ones, and alone can make a test "
+    "reject. The raw residuals of an ARIMA start so: pass the fitted model itself, or drop its "
+    "start-up, as in fit.resid[fit.loglikelihood_burn:].",
+    SuspectValueWarning,
+)
+_SPLIT_AT_COMMAS = Kind(
+    "The name holds a {name} and every value is whole, so the file may have been split at decimal "
+    'commas. If so, read it with sep={mark}, decimal=",".',
+    SuspectValueWarning,
+)
+_TOTAL = Kind(
+    "The last value is the sum of the others. If it is a row of totals, drop it.",
+    SuspectValueWarning,
+)
+# Fewer values can count in steps, or add up to the last to its printed digits, by chance.
+_FEWEST_FOR_A_PATTERN, _TOTAL_ERROR = 8, 1e-5
+# Codes are sought from each end until this many are found. Positive ones start at 99, and those
+# of three digits or more are seldom data, so half the usual distance sets them apart.
+_MOST_CODES, _LEAST_CODE, _LONG_CODE = 6, 99, 100
+# The other values that it takes to show their range; and their sign, to 0 or -1 and to other codes.
+_FEWEST_OTHERS, _FEWEST_POSITIVE, _FEWEST_NOT_NEGATIVE = 3, 10, 20
+# Seasonal and second differences leave more huge values: among the first 14, and a season on.
+_START_UP, _LONG_SEASONS = 14, (24, 52)
+# A tail is judged from the largest eighth of the values and at least five, so from 16 in all.
+_TAIL_SHARE, _FEWEST_IN_TAIL, _FEWEST_FOR_A_TAIL = 1 / 8, 5, 16
+# A huge value is this many times the largest other and the median one, and has this chance.
+_BEYOND_LARGEST, _BEYOND_MEDIAN, _TAIL_CHANCE = 2.2, 9, 1e-3
 
 
-def suspect_doubts(values: FloatArray, name: Hashable, is_raw: bool) -> list[str]:
+def suspect_doubts(values: FloatArray, name: Hashable, is_raw: bool) -> list[Note]:
     """`is_raw` is false for the residuals that a model gave."""
     found = _misread(values, name)
-    if is_raw and len(values) > 2:
+    if is_raw and len(values) >= _FEWEST_OTHERS:
         found += _label(values, name) or _codes(values) or _huge_start(values)
     return found
 
@@ -35,30 +73,26 @@ def is_counter(values: FloatArray) -> bool:
     return bool(values[0] % 1 == 0 == step % 1 and step and (np.diff(values) == step).all())
 
 
-def _label(values: FloatArray, name: Hashable) -> list[str]:
+def _label(values: FloatArray, name: Hashable) -> list[Note]:
     if values[0] % 1 or (values % 1).any():
         return []
     text = name.strip() if isinstance(name, str) else ""
-    is_year = are_date_numbers(values, name)
-    if not (
-        (len(values) > 7 and is_counter(values))
-        or _ID_NAME.fullmatch(text)
-        or (is_year and _YEAR_NAME.fullmatch(text))
-    ):
-        return []
-    return [Doubt(f"These whole numbers look like labels, not measurements. {LABEL_ADVICE}")]
+    counts = len(values) >= _FEWEST_FOR_A_PATTERN and is_counter(values)
+    is_year = _YEAR_NAME.fullmatch(text) and are_date_numbers(values, name)
+    return [_LABELS()] if counts or is_year or _ID_NAME.fullmatch(text) else []
 
 
 def _is_code(value: float) -> bool:
-    return bool(_CODE.fullmatch(f"{value:.7g}")) and not 0 < abs(value) < 1 and not 0 < value < 99
+    is_small = 0 < abs(value) < 1 or 0 < value < _LEAST_CODE
+    return not is_small and bool(_CODE.fullmatch(f"{value:.7g}"))
 
 
-def _codes(values: FloatArray) -> list[str]:
+def _codes(values: FloatArray) -> list[Note]:
     """Exact codes that stand apart from all other values, which no heavy tail makes likely."""
     rest, codes = values, list[float]()
-    while len(codes) < 6 and (ends := [end for end in {rest.min(), rest.max()} if _is_code(end)]):
+    while len(codes) < _MOST_CODES and (ends := list(filter(_is_code, {rest.min(), rest.max()}))):
         rest, codes = rest[~np.isin(rest, ends)], codes + ends
-        if len(rest) < 3:
+        if len(rest) < _FEWEST_OTHERS:
             return []
     if not codes:
         return []
@@ -67,69 +101,46 @@ def _codes(values: FloatArray) -> list[str]:
     def stands_apart(code: float) -> bool:
         gap = max(low - code, code - high)
         if -1 <= code <= 0:
-            return low > 0 and len(rest) >= 10 and gap > high - low > 0
-        is_lone_negative = code < 0 <= low and len(rest) >= 20
-        return is_lone_negative or gap > (high - low) / (2 if abs(code) > 100 else 1)
+            return low > 0 and len(rest) >= _FEWEST_POSITIVE and gap > high - low > 0
+        is_lone_negative = code < 0 <= low and len(rest) >= _FEWEST_NOT_NEGATIVE
+        return is_lone_negative or gap > (high - low) / (2 if abs(code) > _LONG_CODE else 1)
 
     named = [
         f"{code + 0.0:.7g} ({np.sum(values == code):,} time(s))"
         for code in sorted(codes)
         if stands_apart(code)
     ]
-    if not named:
-        return []
-    return [
-        Doubt(
-            f"The value {' and '.join(named)} looks like a missing-value code: the others lie from "
-            f"{low:.4g} to {high:.4g}. It was tested as data, and alone can make a test reject. "
-            "Replace it with NaN, or list it in na_values of pandas.read_csv."
-        )
-    ]
+    return [_CODES(codes=" and ".join(named), low=low, high=high)] if named else []
 
 
-def _huge_start(values: FloatArray) -> list[str]:
+def _huge_start(values: FloatArray) -> list[Note]:
     """A first value far beyond what the tail of the later ones allows."""
-    last = values[-8:].tolist()
-    if len(values) < 16 or abs(values[0] - last[0]) < max(last) - min(last):
+    n, last = len(values), values[-_FEWEST_FOR_A_PATTERN:].tolist()
+    if n < _FEWEST_FOR_A_TAIL or abs(values[0] - last[0]) < max(last) - min(last):
         return []
-    # Seasonal and second differences leave more such values near the start.
-    later = np.delete(
-        values, [*range(min(len(values) // 4, 14)), *(s for s in (24, 52) if 2 * s < len(values))]
-    )
+    seasons = [season for season in _LONG_SEASONS if 2 * season < n]
+    later = np.delete(values, [*range(min(n // 4, _START_UP)), *seasons])
     centre = np.median(later)
     sizes, first = np.sort(np.abs(later - centre)), abs(values[0] - centre)
-    count = max(5, len(sizes) // 8)
-    if not (threshold := sizes[-count - 1]) or first < max(2.2 * sizes[-1], 9 * np.median(sizes)):
+    count = max(_FEWEST_IN_TAIL, int(_TAIL_SHARE * len(sizes)))
+    threshold = sizes[-count - 1]
+    if not threshold or first < max(_BEYOND_LARGEST * sizes[-1], _BEYOND_MEDIAN * np.median(sizes)):
         return []
     # Hill's estimate of how slowly the tail falls.
     heaviness = np.log(sizes[-count:] / threshold).mean()
-    if np.log(first / threshold) < heaviness * np.log(1000 * count / len(sizes)):
-        return []
-    return [
-        Doubt(
-            f"The first value, {values[0]:.4g}, is far larger than the later ones, and alone can "
-            "make a test reject. The raw residuals of an ARIMA start so: pass the fitted model "
-            "itself, or drop its start-up, as in fit.resid[fit.loglikelihood_burn:]."
-        )
-    ]
+    is_huge = np.log(first / threshold) >= heaviness * np.log(count / len(sizes) / _TAIL_CHANCE)
+    return [_HUGE_START(value=values[0])] if is_huge else []
 
 
-def _misread(values: FloatArray, name: Hashable) -> list[str]:
+def _misread(values: FloatArray, name: Hashable) -> list[Note]:
     """Two ways for a spreadsheet to arrive as valid but wrong numbers."""
-    found: list[str] = []
+    found = []
     mark = re.search(r"[;\t]", name) if isinstance(name, str) else None
     if mark and (values == values.round()).all():
-        found.append(
-            Doubt(
-                f"The name holds a {'semicolon' if mark[0] == ';' else 'tab'} and every "
-                "value is whole, so the file may have been "
-                f'split at decimal commas. If so, read it with sep={mark[0]!r}, decimal=",".'
-            )
-        )
+        word = "semicolon" if mark[0] == ";" else "tab"
+        found.append(_SPLIT_AT_COMMAS(name=word, mark=repr(mark[0])))
     last, rest = values[-1], values[:-1]
-    is_largest = len(rest) > 6 and abs(last) / 2 > np.abs(rest).max()
-    if is_largest and abs((rest / last).sum() - 1) < 1e-5:
-        found.append(
-            Doubt("The last value is the sum of the others. If it is a row of totals, drop it.")
-        )
+    is_largest = len(values) >= _FEWEST_FOR_A_PATTERN and abs(last) / 2 > np.abs(rest).max()
+    if is_largest and abs((rest / last).sum() - 1) < _TOTAL_ERROR:
+        found.append(_TOTAL())
     return found

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._notes import Kind, Note
 from .text_dates import read_text_dates
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -43,36 +44,41 @@ def separator_cause(labels: Iterable[Any]) -> str | None:
     for mark, name in _SEPARATORS.items():
         if sum(mark in text for text in texts) > len(texts) / 2:
             return (
-                f"a file with {name} between its columns was read as one column. Read it "
-                "again with "
-                f'sep={mark!r} in pandas.read_csv, and decimal="," if it has decimal commas.'
+                f"a file with {name} between its columns was read as one column. Read it again "
+                f'with sep={mark!r} in pandas.read_csv, and decimal="," if it has decimal commas.'
             )
     return None
 
 
-def describe_text(values: Iterable[Any]) -> str:
-    """For the values that are present. It continues a sentence that starts with the series."""
+def _cause(sentence: str, example: str, **particulars: str) -> Note:
+    kind = Kind("{series} " + sentence, examples=("example",))
+    return kind(example=repr(example[:40]), **particulars)
+
+
+def describe_text(values: Iterable[Any]) -> Note:
+    """For the values that are present."""
     words = [(v.decode("latin-1") if isinstance(v, bytes) else str(v)).strip() for v in values]
     places = [i for i, word in enumerate(words) if not _is_number(word)]
     if not places:
-        return f"holds numbers as text, such as {words[0]!r}. Convert it with pandas.to_numeric."
+        sentence = "holds numbers as text, such as {example}. Convert it with pandas.to_numeric."
+        return _cause(sentence, words[0])
     odd = [words[i] for i in places[:1000]]
+    middle = odd[len(odd) // 2]
     if errors := sorted({word for word in odd if _SPREADSHEET_ERROR.fullmatch(word)}):
-        return (
-            f"holds text, {errors[0]!r}, that is a spreadsheet's error in a formula. Correct it "
-            f"there, or read it as missing with na_values={errors[:5]} in pandas.read_csv."
+        sentence = (
+            "holds text, {example}, that is a spreadsheet's error in a formula. Correct it "
+            "there, or read it as missing with na_values={errors} in pandas.read_csv."
         )
+        return _cause(sentence, errors[0], errors=str(errors[:5]))
     if cause := separator_cause(odd):
-        return (
-            f"holds text, such as {odd[len(odd) // 2][:40]!r}, that looks like several columns: "
-            f"{cause}"
-        )
+        sentence = "holds text, such as {example}, that looks like several columns: {cause}"
+        return _cause(sentence, middle, cause=cause)
     if len(places) > len(words) / 2 and read_text_dates(pd.Index(words)):
-        return f"holds dates as text, such as {odd[len(odd) // 2][:40]!r}. Put them in the index."
-    return _number_style(odd) or _stray_rows(words, places) or _other_text(odd[0][:40])
+        return _cause("holds dates as text, such as {example}. Put them in the index.", middle)
+    return _number_style(odd) or _stray_rows(words, places) or _cause(_other_text(odd[0]), odd[0])
 
 
-def _number_style(odd: list[str]) -> str | None:
+def _number_style(odd: list[str]) -> Note | None:
     numeric = [word for word in odd if re.search(r"\d", word)]
     styles = [
         (sum(bool(re.fullmatch(pattern, word)) for word in numeric), look, option)
@@ -84,13 +90,14 @@ def _number_style(odd: list[str]) -> str | None:
     # "1,234" reads both ways, so then both are named.
     fitting = [(look, option) for count, look, option in styles if count == best]
     looks, options = (" or ".join(part) for part in zip(*fitting, strict=True))
-    return (
-        f"holds text, such as {numeric[0]!r}, that looks like numbers with {looks}. "
-        f"Read the file again with {options} in pandas.read_csv."
+    sentence = (
+        "holds text, such as {example}, that looks like numbers with {looks}. "
+        "Read the file again with {options} in pandas.read_csv."
     )
+    return _cause(sentence, numeric[0], looks=looks, options=options)
 
 
-def _stray_rows(words: list[str], places: list[int]) -> str | None:
+def _stray_rows(words: list[str], places: list[int]) -> Note | None:
     """Words in the first or the last rows only."""
     named = [
         i
@@ -103,16 +110,17 @@ def _stray_rows(words: list[str], places: list[int]) -> str | None:
     if len(named) > min(_EDGE, len(words) / 3) or len(first) + len(last) < len(named):
         return None
     if first:
-        return (
-            f"starts with text, {words[first[-1]][:40]!r}, and then holds numbers: the file has a "
-            "title row above its header, or a row of units below it. Read it again with skiprows= "
-            "or header= in pandas.read_csv."
+        return _cause(
+            "starts with text, {example}, and then holds numbers: the file has a title row above "
+            "its header, or a row of units below it. Read it again with skiprows= or header= in "
+            "pandas.read_csv.",
+            words[first[-1]],
         )
     if last:
-        return (
-            f"ends with text, {words[last[-1]][:40]!r}, such as a note under the data. Read "
-            "the file "
-            "again with skipfooter= or nrows= in pandas.read_csv."
+        return _cause(
+            "ends with text, {example}, such as a note under the data. Read the file again with "
+            "skipfooter= or nrows= in pandas.read_csv.",
+            words[last[-1]],
         )
     return None
 
@@ -120,15 +128,15 @@ def _stray_rows(words: list[str], places: list[int]) -> str | None:
 def _other_text(example: str) -> str:
     if re.fullmatch(r"[^\W\d_]{1,8}[-_ ]?\d+", example):
         return (
-            f"holds text, such as {example!r}, that looks like an ID. Leave it out, move it to the "
+            "holds text, such as {example}, that looks like an ID. Leave it out, move it to the "
             "index, or pass it as by= if it tells series apart."
         )
     if re.search(r"\d", example):
         return (
-            f"holds text, such as {example!r}. Remove units, brackets and typographic signs, "
+            "holds text, such as {example}. Remove units, brackets and typographic signs, "
             "then convert it with pandas.to_numeric."
         )
     return (
-        f"holds text, such as {example!r}. If that marks a missing value, list it in na_values of "
+        "holds text, such as {example}. If that marks a missing value, list it in na_values of "
         "pandas.read_csv; if the column tells series apart, pass it as by=."
     )

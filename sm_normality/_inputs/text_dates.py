@@ -44,6 +44,8 @@ _SPELLINGS = [
 ]
 # Fewer dates than this among the labels, and they are not dates with a stray row of totals.
 _LEAST_SHARE = 0.8
+# One reading of day and month must be this many times as regular as the other to be preferred.
+_CLEARLY_SPARSER = 1.5
 # The columns of a frame share an index, which is read once.
 _READ: dict[int, TextDates | None] = {}
 
@@ -91,8 +93,9 @@ def _read(index: pd.Index) -> TextDates | None:
     if first is None or second is None:
         only = second if first is None else first
         return None if only is None else TextDates(only, only is first)
-    is_toss_up = 1 / 1.5 < _sparseness(first) / _sparseness(second) < 1.5
-    is_day_first = _is_sorted(first) if is_toss_up else _sparseness(first) < _sparseness(second)
+    ratio = _sparseness(first) / _sparseness(second)
+    is_toss_up = 1 / _CLEARLY_SPARSER < ratio < _CLEARLY_SPARSER
+    is_day_first = _is_sorted(first) if is_toss_up else ratio < 1
     chosen, rival = (first, second) if is_day_first else (second, first)
     return TextDates(chosen, is_day_first, rival, is_toss_up)
 
@@ -146,7 +149,8 @@ def _with_centuries(years: np.ndarray) -> np.ndarray:
         return years
     seen = np.unique(years[is_short])
     last = seen[np.diff(seen, append=seen[0] + 100).argmax()]
-    return np.where(is_short, (2000 if last < 50 else 1900) + years - 100 * (years > last), years)
+    century = 2000 if last < 50 else 1900
+    return years + np.select([~is_short, years > last], [0, century - 100], century)
 
 
 def _times_of_day(fields: pd.DataFrame) -> np.ndarray:
@@ -154,7 +158,8 @@ def _times_of_day(fields: pd.DataFrame) -> np.ndarray:
         return np.zeros(len(fields), "timedelta64[us]")
     parts = fields["time"].fillna("0:0").str.split(":", expand=True).fillna("0").to_numpy(float)
     half = fields["half"].fillna("").to_numpy()
-    parts[:, 0] = np.where(half == "", parts[:, 0], parts[:, 0] % 12 + 12 * (half == "pm"))
+    hours = parts[:, 0]
+    parts[:, 0] = np.select([half == "am", half == "pm"], [hours % 12, hours % 12 + 12], hours)
     return np.rint(parts @ [3.6e9, 6e7, 1e6][: parts.shape[1]]).astype("timedelta64[us]")
 
 

@@ -7,12 +7,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
 from .calendar import Clock, read_clock
 from .panels import read_panel
 from .sample import Sample
+
+Seasons = tuple[int, ...]
+# One mistyped year must not make paths of millions: a gap is cut to twice the series, or to this,
+# by when the process has long forgotten.
+_LONG_GAP = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +33,7 @@ class Timing(Stored):
     # The position of each unit's first value.
     starts: IntArray
     # Periods that the index's frequency suggests.
-    seasons: tuple[int, ...] = ()
+    seasons: Seasons = ()
 
     @property
     def units(self) -> int:
@@ -46,9 +52,8 @@ class Timing(Stored):
     @cached_property
     def ages(self) -> IntArray:
         """Periods since the first value of the same unit."""
-        return self.times - (
-            self.times[0] if self.units == 1 else self.times[self.starts][self.unit]
-        )
+        firsts = self.times[self.starts]
+        return self.times - (firsts if self.units == 1 else firsts[self.unit])
 
     @cached_property
     def positions(self) -> IntArray:
@@ -70,6 +75,10 @@ class Timing(Stored):
     def is_unbroken(self) -> bool:
         return self.units == 1 and not self.gaps
 
+    @property
+    def seasons_if_unbroken(self) -> Seasons | None:
+        return self.seasons if self.is_unbroken else None
+
     def spread(self, values: FloatArray, fill: float = 0.0) -> FloatArray:
         """Each row of values as a path, with `fill` in the gaps."""
         if not self.gaps:
@@ -80,6 +89,8 @@ class Timing(Stored):
 
     def complete(self, lags: Sequence[int]) -> IntArray:
         """The positions in a path of the values whose `lags` are all present."""
+        if self.is_unbroken:
+            return np.arange(max(lags, default=0), self.length)
         rows = self.positions[self.ages >= max(lags, default=0)]
         if self.gaps:
             present = np.zeros(self.length, bool)
@@ -89,9 +100,9 @@ class Timing(Stored):
         return rows
 
 
-def unbroken(nobs: int, seasons: tuple[int, ...] = ()) -> Timing:
+def unbroken(nobs: int) -> Timing:
     """Of one series without gaps."""
-    return Timing(np.arange(nobs), np.zeros(1, np.intp), seasons)
+    return Timing(np.arange(nobs), np.zeros(1, np.intp))
 
 
 def arrange(sample: Sample) -> tuple[Sample, Timing]:
@@ -107,11 +118,16 @@ def arrange(sample: Sample) -> tuple[Sample, Timing]:
             sample, values=sample.values[order], index=index[order], rows=None, origin=origin
         )
         return ordered, Timing(times, starts, clock.seasons if clock else ())
+    return sample, series_timing(nobs, index, sample.rows)
+
+
+def series_timing(nobs: int, index: pd.Index | None, rows: IntArray | None = None) -> Timing:
+    """Of one series with these labels, which stood at these rows if some were missing."""
     clock = None if index is None else read_clock(index)
-    if clock is None and sample.rows is None:
-        return sample, unbroken(nobs)
-    rows = np.ones(nobs - 1, np.intp) if sample.rows is None else np.diff(sample.rows)
-    return sample, Timing(_times(clock, rows), np.zeros(1, np.intp), clock.seasons if clock else ())
+    if clock is None and rows is None:
+        return unbroken(nobs)
+    steps = np.ones(nobs - 1, np.intp) if rows is None else np.diff(rows)
+    return Timing(_times(clock, steps), np.zeros(1, np.intp), clock.seasons if clock else ())
 
 
 def _times(clock: Clock | None, rows: IntArray) -> IntArray:
@@ -120,5 +136,4 @@ def _times(clock: Clock | None, rows: IntArray) -> IntArray:
         steps = rows // np.gcd.reduce(rows) if len(rows) else rows
     else:
         steps = np.maximum(clock.steps - clock.holidays, np.minimum(rows, clock.steps))
-    # One mistyped year must not make paths of millions; the process has long forgotten by then.
-    return np.append(0, np.minimum(steps, max(2 * len(steps), 1000)).cumsum())
+    return np.append(0, np.minimum(steps, max(2 * len(steps), _LONG_GAP)).cumsum())

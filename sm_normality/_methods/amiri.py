@@ -7,14 +7,21 @@ from dataclasses import dataclass, field, replace
 
 from .._inputs.arguments import check_choice, check_flag, check_numbers
 from .._inputs.sample import Sample
-from .._notes import Doubt
+from .._notes import Kind
 from .._nulls.statistic import Statistic, Traits
 from .._statistics import amiri
 from .._statistics.batch import Batch
 from .._statistics.families import Family
 from .._typing import FloatArray
+from .._warnings import AccuracyWarning
 from .base import AnyDistribution, ClassStatistic
 from .registry import register
+
+_ESTIMATED_SHAPE = Kind(
+    "With an estimated shape this statistic's null distribution depends on that shape, and the "
+    "p-value can be much too high. Prefer ad_mc with this dist.",
+    AccuracyWarning,
+)
 
 
 def _require_moments(name: str, family: Family | None, values: FloatArray | None) -> None:
@@ -54,11 +61,7 @@ class _FourMoments(AnyDistribution):
 
     def _traits(self) -> Traits:
         family = self._resolved
-        doubt = Doubt(
-            "With an estimated shape this statistic's null distribution depends on that "
-            "shape, and the p-value can be much too high. Prefer ad_mc with this dist."
-        )
-        notes = (doubt,) if family is not None and family.estimates_shape else ()
+        notes = (_ESTIMATED_SHAPE(),) if family is not None and family.estimates_shape else ()
         return Traits(family=family, suits_resampling=True, simulation_notes=notes)
 
 

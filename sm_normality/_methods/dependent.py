@@ -6,31 +6,30 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._inputs.arguments import check_choice, check_flag, check_integer, check_numbers
-from .._notes import Doubt
+from .._notes import Kind
 from .._nulls.laws import BenjaminiYekutieli, ChiSquared
 from .._nulls.statistic import Limit, Traits
-from .._statistics import (
-    bispectrum,
-    long_run,
-    projections,
-    transforms,
-)
+from .._statistics import bispectrum, long_run, projections, transforms
 from .._statistics.batch import Batch
 from .._typing import FloatArray
+from .._warnings import AccuracyWarning
 from .base import NormalityTest, SumOfSquares, chi_squared
 from .registry import register
 
-
-def _too_small_note(name: str) -> str:
-    return (
-        "This asymptotic p-value tends to be too small, even with hundreds of observations. "
-        f'"{name}_sieve" is more accurate.'
-    )
+_TOO_SMALL = Kind(
+    "This asymptotic p-value tends to be too small, even with hundreds of observations. "
+    '"{name}_sieve" is more accurate.'
+)
+_UNRELIABLE = Kind(
+    "The asymptotic p-value of Hinich's test is unreliable: its size is far from nominal. "
+    'Use "hinich_sieve".',
+    AccuracyWarning,
+)
 
 
 def _kernel_traits(name: str, df: int, cost: float) -> Traits:
     """Of a statistic weighted by a kernel estimate of a long-run covariance."""
-    limit = chi_squared(df, allows_dependence=True, notes=(_too_small_note(name),))
+    limit = chi_squared(df, allows_dependence=True, notes=(_TOO_SMALL(name=name),))
     return Traits(cost=cost, limit=limit)
 
 
@@ -278,12 +277,10 @@ class Hinich(NormalityTest):
         return bispectrum.hinich(sample)
 
     def _traits(self) -> Traits:
-        doubt = Doubt(
-            "The asymptotic p-value of Hinich's test is unreliable: its size is far from "
-            'nominal. Use "hinich_sieve".'
-        )
         limit = Limit(
-            lambda batch: ChiSquared(2 * (batch.nobs // 10)), allows_dependence=True, notes=(doubt,)
+            lambda batch: ChiSquared(2 * (batch.nobs // 10)),
+            allows_dependence=True,
+            notes=(_UNRELIABLE(),),
         )
         hypothesis = "The process is Gaussian, so its bispectrum is zero."
         return Traits(max_nobs=20_000, cost=5.0, hypothesis=hypothesis, limit=limit)
@@ -349,6 +346,6 @@ class RandomProjection(NormalityTest):
             limit=Limit(
                 lambda batch: BenjaminiYekutieli(),
                 allows_dependence=True,
-                notes=(_too_small_note(self.name),),
+                notes=(_TOO_SMALL(name=self.name),),
             ),
         )

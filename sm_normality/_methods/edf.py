@@ -9,9 +9,7 @@ from .._inputs.arguments import check_integer
 from .._nulls.laws import ChiSquared
 from .._nulls.statistic import Limit, Traits
 from .._nulls.tables import TABULATED
-from .._statistics import (
-    edf,
-)
+from .._statistics import edf
 from .._statistics.batch import Batch, with_ddof
 from .._statistics.quadratic import FORMS
 from .._typing import FloatArray

@@ -12,7 +12,7 @@ from .._nulls.laws import ChiSquared, Lognormal, TwoSidedNormal
 from .._nulls.statistic import Limit, Piece, Statistic, Traits
 from .._statistics import joint_moments, pairwise
 from .._statistics.batch import Batch
-from .._statistics.joint_batch import JointBatch
+from .._statistics.joint_batch import SKEWNESS_COST, JointBatch
 from .._typing import FloatArray
 from .base import ClassStatistic, NormalityTest
 from .registry import register
@@ -20,6 +20,7 @@ from .registry import register
 _JOINT = Traits(joint=True, hypothesis="At each date the series are jointly normal.")
 # One value of the longest sample takes about a quarter of a minute.
 _PAIRWISE = replace(_JOINT, pairwise=True, cost=0.25, max_nobs=100_000)
+_WITH_SKEWNESS = replace(_JOINT, cubic_cost=SKEWNESS_COST)
 
 
 class _JointTest(NormalityTest):
@@ -93,7 +94,7 @@ class Mardia(_JointTest):
     def _traits(self) -> Traits:
         df = joint_moments.mardia_df
         return replace(
-            _JOINT,
+            _WITH_SKEWNESS,
             limit=Limit(lambda batch: ChiSquared(df(batch.dimension) + 1)),
             pieces=lambda count: [Piece(None, "skewness", df(count)), Piece(None, "kurtosis", 1)],
         )
@@ -136,7 +137,7 @@ class MardiaSkewness(_JointTest):
 
     def _traits(self) -> Traits:
         limit = Limit(lambda batch: ChiSquared(joint_moments.mardia_df(batch.dimension)))
-        return replace(_JOINT, limit=limit)
+        return replace(_WITH_SKEWNESS, limit=limit)
 
 
 @register("mardia_kurtosis")
@@ -394,4 +395,4 @@ class ElBouch(_JointTest):
 
     def _traits(self) -> Traits:
         limit = Limit(lambda batch: TwoSidedNormal(), allows_dependence=True)
-        return replace(_JOINT, cost=4.0, limit=limit)
+        return replace(_JOINT, cost=4.0, cubic_cost=0.03, limit=limit)

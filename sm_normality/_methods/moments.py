@@ -11,9 +11,7 @@ import numpy as np
 from .._inputs.arguments import check_flag, check_integer
 from .._nulls.laws import TwoSidedNormal
 from .._nulls.statistic import Limit, Traits
-from .._statistics import (
-    moments,
-)
+from .._statistics import moments
 from .._statistics.batch import Batch
 from .._typing import FloatArray
 from .base import NormalityTest, SumOfSquares, chi_squared

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from .._nulls.laws import BonferroniOfTwo, Royston, ShapiroWilkOfThree
 from .._nulls.statistic import Limit, Traits
-from .._statistics import (
-    medcouple,
-    order,
-)
+from .._statistics import medcouple, order
 from .._statistics.batch import Batch
 from .._typing import FloatArray
 from .base import NormalityTest, SumOfSquares, chi_squared

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from .._nulls.statistic import Traits
-from .._statistics import (
-    transforms,
-)
+from .._statistics import transforms
 from .._statistics.batch import Batch
 from .._typing import FloatArray
 from .base import NormalityTest

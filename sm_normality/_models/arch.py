@@ -10,14 +10,20 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .._inputs.origin import Conservative, Design, Estimation, Refitter
+from .._inputs.origin import CONSERVATIVE, Design, Estimation, Refitter
 from .._inputs.sample import Column
+from .._notes import Kind, Note
 from .._statistics.families import scores_from_log_tails
 from .._typing import FloatArray
 from .estimation import estimation
 from .leverage import with_design
 from .recursion import lag_terms, run_forward
 from .residuals import comes_from, gapped, refitted
+
+_CLAIM = Kind(
+    "The model claims {claim} errors, not normal ones, so the residuals were tested through that "
+    "distribution, as normal scores. Its shape was {shape}."
+)
 
 
 def read(fitted: Any) -> list[Column] | None:
@@ -35,7 +41,7 @@ def read(fitted: Any) -> list[Column] | None:
 def _volatility_column(results: Any) -> Column:
     model, errors, values = results.model, results.model.distribution, _tested(results)
     origin, present = refitted(_Volatility(results), values), ~np.isnan(values)
-    keep, notes, claim = np.ones(len(values), bool), list[str](), None
+    keep, notes, claim = np.ones(len(values), bool), list[Note](), None
     is_estimated = hasattr(results, "param_cov")
     if is_estimated and getattr(model, "x", None) is not None:
         regressors = np.asarray(model.x, dtype=float).reshape(len(values), -1)
@@ -44,13 +50,10 @@ def _volatility_column(results: Any) -> Column:
         keep = free | ~present
     if type(errors).__name__ != "Normal":
         claim = errors.name
-        notes.append(
-            f"The model claims {claim} errors, not normal ones, so the residuals were tested "
-            "through that distribution, as normal scores. Its shape was "
-            + ("estimated from these data." if is_estimated else "fixed.")
-        )
+        shape = "estimated from these data" if is_estimated else "fixed"
+        notes.append(_CLAIM(claim=claim, shape=shape))
         if is_estimated:
-            notes.append(Conservative("An estimated shape makes this test conservative."))
+            notes.append(CONSERVATIVE(cause="An estimated shape makes this test"))
             origin = replace(origin, estimation=_estimation(results))
     index, kept = getattr(results.std_resid, "index", None), np.flatnonzero(keep)
     return Column(
@@ -128,7 +131,9 @@ class _Volatility(Refitter):
             [process.simulate(volatility, last - first, draw, 50) for _ in range(size)]
         )
         coefficients = np.zeros((self.order, 1, 1))
-        for (start, stop), value in zip(model._lags.T, mean[int(model.constant) :], strict=False):
+        for (start, stop), value in zip(
+            model._lags.T, mean[1:] if model.constant else mean, strict=False
+        ):
             coefficients[start:stop] += value / (stop - start)
         observed = np.asarray(model._y, dtype=float)[first - self.order : last, None]
         rest = observed[self.order :] - lag_terms(observed, coefficients, self.order)

@@ -14,12 +14,14 @@ from statsmodels.regression.mixed_linear_model import MixedLMResults
 
 from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
+from .._notes import Kind
 from .._typing import FloatArray, IntArray
 from .leverage import with_design
 from .residuals import is_gaussian, residual_columns
 
 # A larger group is whitened through its random effects alone, without a square matrix.
 _LARGEST_DENSE = 1000
+_WHITENED = Kind("The residuals of each group were whitened by its {by}.")
 
 
 def read(results: Any) -> list[Column] | None:
@@ -51,16 +53,9 @@ def _columns(
     origin, keep, notes = with_design(Origin(np.arange(len(rows))), Design(table[:, 1:]))
     if (weights := getattr(model, "weights", None)) is not None:
         keep &= np.asarray(weights) > 0
-    notes.append(f"The residuals of each group were whitened by its {by}.")
-    (column,) = residual_columns(
-        results,
-        table[:, 0],
-        "Whitened residuals",
-        keep,
-        source=model.endog,
-        notes=notes,
-        origin=origin,
-    )
+    notes.append(_WHITENED(by=by))
+    options: dict[str, Any] = {"source": model.endog, "notes": notes, "origin": origin}
+    (column,) = residual_columns(results, table[:, 0], "Whitened residuals", keep, **options)
     levels = np.empty((2, len(rows)), np.intp)
     levels[0, rows] = np.arange(len(groups)).repeat([len(group) for group in groups])
     levels[1, rows] = np.concatenate([np.arange(len(group)) for group in groups])

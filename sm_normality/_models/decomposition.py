@@ -11,8 +11,15 @@ from statsmodels.tsa.seasonal import DecomposeResult
 
 from .._inputs.origin import Origin
 from .._inputs.sample import Column
-from .._notes import Doubt
+from .._notes import Kind, Note
 from .._statistics.long_run import autocorrelations
+from .._warnings import AccuracyWarning
+
+_ROBUST = Kind(
+    "A robust STL fits most points closely and leaves the rest, so its remainder is heavy-tailed "
+    "by construction, and a rejection says nothing about the data. Test a fit with robust=False.",
+    AccuracyWarning,
+)
 
 
 def read(result: Any) -> list[Column] | None:
@@ -64,14 +71,6 @@ def after_stl(column: Column, period: int) -> Column:
     return replace(column, origin=Origin(place, scales=scales))
 
 
-def robust_doubts(result: Any) -> tuple[str, ...]:
+def robust_doubts(result: Any) -> tuple[Note, ...]:
     """The doubt about a decomposition that gave its large residuals less weight."""
-    if (np.asarray(result.weights) == 1).all():
-        return ()
-    return (
-        Doubt(
-            "A robust STL fits most points closely and leaves the rest, so its remainder is "
-            "heavy-tailed by construction, and a rejection says nothing about the data. Test a "
-            "fit with robust=False."
-        ),
-    )
+    return () if (np.asarray(result.weights) == 1).all() else (_ROBUST(),)

@@ -44,7 +44,7 @@ def exact_filter(filtered: Any, regressor: FloatArray | None = None) -> KalmanSm
     system = KalmanSmoother(filtered.k_endog, filtered.k_states, filtered.k_posdef, tolerance=0)
     observed = filtered.endog if regressor is None else regressor + 0 * filtered.endog
     system.bind(np.array(observed.T, dtype=float, order="C"))
-    for name in MATRICES + INTERCEPTS * (regressor is None):
+    for name in MATRICES + INTERCEPTS if regressor is None else MATRICES:
         setattr(system, name, np.array(getattr(filtered, name).real, order="F"))
     system.initialization = _made_exact(filtered.initialization)
     system.filter_univariate = filtered.filter_univariate

@@ -8,12 +8,24 @@ from dataclasses import replace
 import numpy as np
 
 from .._inputs.origin import Design, Origin
+from .._notes import Kind, Note
 from .._typing import BoolArray, FloatArray
+
+_FITTED_EXACTLY = Kind(
+    "{count:,} row(s) that the model fits exactly, such as those with a dummy of their own, were "
+    "left out."
+)
+# A residual with less of its error's variance is zero but for rounding.
+_LEAST_VARIANCE = 1e-9
+# A design matters if it moves a moment by this share of its standard error, or of its variance.
+_NOTICEABLE = 0.1
+# Residuals that keep more of their errors' variance are too little correlated to do that.
+_NEARLY_FREE = 0.85
 
 
 def with_design(
     origin: Origin, design: Design, counted: BoolArray | None = None
-) -> tuple[Origin, BoolArray, list[str]]:
+) -> tuple[Origin, BoolArray, list[Note]]:
     """
     The origin with this design, the rows that it does not fit exactly, and a note on the rest.
 
@@ -24,28 +36,23 @@ def with_design(
     basis = used.basis()
     in_group = 0.0 if used.groups is None else 1 / np.bincount(used.groups)[used.groups]
     variances = 1 - in_group - np.einsum("ij,ij->i", basis, basis)
-    free = keep[keep.copy()] = variances > 1e-9
+    free = keep[keep.copy()] = variances > _LEAST_VARIANCE
     matters = bool(free.any()) and _matters(used.take(free), basis[free], variances[free])
     notes = exact_fit_notes(int((~free).sum()))
     return replace(origin, design=design, design_matters=matters), keep, notes
 
 
-def exact_fit_notes(count: int) -> list[str]:
+def exact_fit_notes(count: int) -> list[Note]:
     """The note on rows whose residuals are zero whatever their errors were."""
-    if not count:
-        return []
-    return [
-        f"{count:,} row(s) that the model fits exactly, such as those with a dummy of their own, "
-        "were left out."
-    ]
+    return [_FITTED_EXACTLY(count=count)] if count else []
 
 
 def _matters(design: Design, basis: FloatArray, variances: FloatArray) -> bool:
     """Unequal variances raise the kurtosis; strong correlations change both moments' variances."""
     n = len(variances)
-    if 3 * variances.var() / variances.mean() ** 2 > 0.1 * math.sqrt(24 / n):
+    if 3 * variances.var() / variances.mean() ** 2 > _NOTICEABLE * math.sqrt(24 / n):
         return True
-    if variances.mean() > 0.85:
+    if variances.mean() > _NEARLY_FREE:
         return False
     rows = np.unique(np.linspace(0, n - 1, min(200, max(5, 2_000_000 // n))).astype(int))
     covariances = -basis[rows] @ basis.T
@@ -53,4 +60,4 @@ def _matters(design: Design, basis: FloatArray, variances: FloatArray) -> bool:
         covariances -= (groups[rows, None] == groups) / np.bincount(groups)[groups]
     rho = covariances / np.sqrt(variances[rows, None] * variances)
     rho[np.arange(len(rows)), rows] = 0
-    return max(abs((rho**3).sum()), (rho**4).sum()) > 0.1 * len(rows)
+    return max(abs((rho**3).sum()), (rho**4).sum()) > _NOTICEABLE * len(rows)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import special, stats
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegressionResults
 
-from .._inputs.origin import Conservative, Estimation, Origin
+from .._inputs.origin import CONSERVATIVE, Estimation, Origin
 from .._inputs.sample import Column
 from .._statistics.families import scores_from_log_tails
 from .._typing import FloatArray
@@ -26,13 +27,12 @@ def read(results: Any) -> list[Column] | None:
         return None
     model, params = copy.deepcopy(results.model), np.asarray(results.params)
     scores = _normal_scores(model.endog[None], *_mixtures(model, params))[0]
-    is_estimated = hasattr(results, "mle_retvals")
-    note = Conservative("The regimes were estimated from these data, so the test is conservative.")
-    origin = Origin(
-        np.arange(len(scores)), estimation=_estimation(model, params) if is_estimated else None
-    )
+    origin, notes = Origin(np.arange(len(scores))), []
+    if hasattr(results, "mle_retvals"):
+        origin = replace(origin, estimation=_estimation(model, params))
+        notes = [CONSERVATIVE(cause="The regimes were estimated from these data, so the test is")]
     content = "Normal scores of the one-step forecasts"
-    return residual_columns(results, scores, content, notes=[note] * is_estimated, origin=origin)
+    return residual_columns(results, scores, content, notes=notes, origin=origin)
 
 
 def _mixtures(model: Any, params: FloatArray) -> tuple[FloatArray, ...]:

@@ -13,12 +13,14 @@ from statsmodels.regression.linear_model import OLS, RegressionModel
 
 from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
+from .._notes import Kind
 from .._typing import FloatArray
 from .leverage import with_design
 from .residuals import is_gaussian, model_name, residual_columns
 
+# The rows that frequency weights may expand to, which must fit in memory with their design.
 _MOST_REPEATED = 20_000_000
-_SHRUNK = (
+_SHRUNK = Kind(
     "Regularisation leaves part of the regressors in the residuals, so skewed or heavy-tailed "
     "regressors can cause a rejection."
 )
@@ -56,7 +58,8 @@ def _columns(
     origin = Origin(np.arange(len(residuals)), is_linear=not is_shrunk)
     counted = weights > 0
     origin, keep, notes = with_design(origin, Design(regressors), counted)
-    notes += [_SHRUNK] * is_shrunk
+    if is_shrunk:
+        notes.append(_SHRUNK())
     options: dict[str, Any] = {"source": source, "notes": notes, "origin": origin}
     return residual_columns(results, residuals, content, keep, closes=~counted, **options)
 

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._inputs.calendar import take_labels
 from .._inputs.origin import Origin, Refits, Refitter
 from .._inputs.sample import Column
+from .._notes import Note
 from .._typing import BoolArray, FloatArray, IntArray
 
 FORECAST_ERRORS = "Standardised forecast errors"
@@ -38,7 +40,7 @@ def residual_columns(
     keep: BoolArray | None = None,
     *,
     source: Any = 0.0,
-    notes: Sequence[str] = (),
+    notes: Sequence[Note] = (),
     names: Sequence[Any] | None = None,
     origin: Origin | None = None,
     closes: BoolArray | None = None,
@@ -54,7 +56,8 @@ def residual_columns(
     residuals = residuals.reshape(len(residuals), -1)
     given, places = _given_rows(data, total)
     labels = pd.Index(places) if data.row_labels is None else data.row_labels
-    index, places = labels[-len(residuals) :], places[-len(residuals) :]
+    last = slice(-len(residuals), None)
+    index, places = take_labels(labels, last), places[last]
     absent = int(places[-1] - places[0] + 1 - len(places))
     if closes is not None:
         places = places - closes.cumsum()
@@ -71,7 +74,7 @@ def residual_columns(
         Column(
             residuals[kept, i],
             names[i],
-            index if keep is None else index[kept],
+            index if keep is None else take_labels(index, kept),
             content,
             model_name(results),
             burned=given - len(kept),

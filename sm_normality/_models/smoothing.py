@@ -63,7 +63,8 @@ class _Ets(Refitter):
     def residuals(self, data: FloatArray) -> FloatArray:
         results, fitted = self.results, self.results.model
         names = ["error", "trend", "damped_trend", "seasonal", "initialization_method"]
-        names += ["seasonal_periods"] * fitted.has_seasonal
+        if fitted.has_seasonal:
+            names.append("seasonal_periods")
         if fitted.initialization_method == "known":
             names += ["initial_level", "initial_trend", "initial_seasonal"]
         options = {name: getattr(fitted, name) for name in names}

@@ -13,8 +13,9 @@ from statsmodels.tsa.statespace.mlemodel import MLEResults
 
 from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
-from .._notes import Doubt
+from .._notes import Kind, Note
 from .._typing import BoolArray, FloatArray
+from .._warnings import AccuracyWarning
 from .kalman import exact_filter, is_vague, own_errors
 from .leverage import with_design
 from .residuals import FORECAST_ERRORS, refitted, residual_columns
@@ -22,6 +23,17 @@ from .state_space_refit import StateSpaceRefitter, was_estimated
 
 # A vague start that moves no standardised error by more than this is as good as an exact one.
 _NEGLIGIBLE = 0.1
+# A forecast whose variance is this many times the usual one is still starting up.
+_STARTING_UP = 10
+_FILTERED_AGAIN = Kind(
+    "The model's prior was not vague for these data, so they were filtered again with an exact "
+    "diffuse start."
+)
+_ESTIMATES_AFFECTED = Kind(
+    "The model's start-up error is in its likelihood, so the estimates themselves are affected. "
+    "Refit with the data in smaller units, or with use_exact_diffuse=True.",
+    AccuracyWarning,
+)
 
 
 def read(results: Any) -> list[Column] | None:
@@ -37,7 +49,7 @@ def _columns(results: Any, jointly: bool) -> list[Column]:
     filtered = results.filter_results
     is_exact = filtered.conserve_memory > 0 or filtered.forecasts_error_cov is None
     errors, keep = own_errors(exact_filter(filtered).filter() if is_exact else filtered, jointly)
-    burned, notes = _burn_in(results), list[str]()
+    burned, notes = _burn_in(results), list[Note]()
     keep &= ~burned
     if not is_exact and is_vague(filtered.initialization):
         exact, known = own_errors(exact_filter(filtered).filter(), jointly)
@@ -68,30 +80,21 @@ def _burn_in(results: Any) -> BoolArray:
     if filtered.initialization.initialization_type == "known" and not filtered.conserve_memory:
         # extend() starts from the last state of a fit, but keeps its model's burn-in.
         variances = np.einsum("iit->t", covariances)
-        burned &= variances > 10 * np.median(variances)
+        burned &= variances > _STARTING_UP * np.median(variances)
     return burned
 
 
-def _start_up_notes(results: Any, vague: FloatArray, exact: FloatArray) -> list[str]:
-    notes: list[str] = [
-        "The model's prior was not vague for these data, so they were filtered again with an exact "
-        "diffuse start."
-    ]
+def _start_up_notes(results: Any, vague: FloatArray, exact: FloatArray) -> list[Note]:
     # In the likelihood, this is against a standard error of sqrt(2 n) for a variance.
     excess = abs(np.nansum(vague**2) - np.nansum(exact**2))
     if was_estimated(results) and excess > math.sqrt(2 * vague.size):
-        notes.append(
-            Doubt(
-                "The model's start-up error is in its likelihood, so the estimates themselves are "
-                "affected. Refit with the data in smaller units, or with use_exact_diffuse=True."
-            )
-        )
-    return notes
+        return [_FILTERED_AGAIN(), _ESTIMATES_AFFECTED()]
+    return [_FILTERED_AGAIN()]
 
 
 def _allow_for_regressors(
     results: Any, origin: Origin, keep: BoolArray, errors: FloatArray
-) -> tuple[Origin, BoolArray, list[str]]:
+) -> tuple[Origin, BoolArray, list[Note]]:
     """At the estimates, the errors are orthogonal to the filtered regressors, as in GLS."""
     model, filtered = results.model, results.filter_results
     has_regression = model.exog is not None and getattr(model, "mle_regression", False)

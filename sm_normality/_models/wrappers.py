@@ -12,11 +12,13 @@ from statsmodels.base.wrapper import ResultsWrapper
 from statsmodels.tsa.forecasting.stl import STLForecastResults
 
 from .._inputs.sample import Column
+from .._notes import Kind
 from .decomposition import after_stl, robust_doubts
 from .residuals import comes_from
 
 # Where sktime's tuners, pipelines, adapters and STL forecaster keep theirs.
 _SKTIME_INNER = ("best_forecaster_", "forecaster_", "_fitted_forecaster", "_forecaster", "_stl")
+_LESS_ITS_SEASON = Kind("The model was fitted to the series less its STL season.")
 
 
 def unwrap(fitted: Any) -> tuple[Any, Callable[[Column], Column]]:
@@ -28,10 +30,7 @@ def unwrap(fitted: Any) -> tuple[Any, Callable[[Column], Column]]:
 
 
 def _less_its_season(forecaster: Any, column: Column) -> Column:
-    notes = (
-        *robust_doubts(forecaster.result),
-        "The model was fitted to the series less its STL season.",
-    )
+    notes = (*robust_doubts(forecaster.result), _LESS_ITS_SEASON())
     return after_stl(replace(column, notes=notes + column.notes), forecaster.period)
 
 

@@ -2,27 +2,69 @@
 
 from __future__ import annotations
 
-from .._inputs.sample import ClosedGaps
-from .._inputs.ties import Grid, HeavyTies
+from collections.abc import Sequence
+
+from .._inputs.grids import Grid
+from .._inputs.sample import CLOSED_GAPS
+from .._inputs.ties import HEAVY_TIES
+from .._notes import Kind, Note
 from .._sieve import lagged
 from .._sieve.adaptive import Adapted
 from .._sieve.checks import trend_doubts, unit_root_doubts
+from .._sieve.persistence import SWINGS_TO_DRAW, SWINGS_TO_TEST
 from .._sieve.units import unit_doubts
 from .base import FittedNull
 from .model_steps import model_steps
-from .processes import Autoregressive, AutoregressiveUnits, can_flip, sign_flips
+from .processes import Autoregressive, AutoregressiveUnits, SignFlips, can_flip, sign_flips
 from .rounding import rounded
 from .simulation import Process, Simulation, Step, own_stream
 from .steps import Gaps, Innovations, LaggedInnovations
 
 # With this many rows for each lag, refitting changes a replicate's residuals by nothing of note.
 _ROWS_WITHOUT_REFIT = 100
+POOLED = Kind(
+    "The panel's {units:,} units were pooled: one {process} was fitted within units, and each "
+    "replicate has the same units and dates."
+)
+_SEASON = Kind("A season of period {periods} was allowed for, with lags {lags}.", None, ("lags",))
+_WAVE = Kind(
+    "A steady seasonal wave of period {periods} kept its amplitude in each replicate, with a "
+    "random phase.",
+    examples=("periods",),
+)
+_SEASONAL_FLIPS = Kind(
+    "Replicates are sign flips: the series' own components, with random signs and phases."
+)
+_SLOW_FLIPS = Kind(
+    "The series is near a unit root (its AR coefficients sum to {total:.3f}), so replicates are "
+    "sign flips: its own cosine components, with random signs."
+)
+_LITTLE_POWER = Kind(
+    'So near a unit root, a test of the values has little power. target="innovations" has far more.'
+)
 
 
 def adapted_null(adapted: Adapted, grid: Grid | None, marginal: bool) -> FittedNull:
     """Where nothing was found, this is the papers' sieve, draw for draw."""
+    fitting, answers = model_steps(adapted.sample.origin)
+    simulation = observed_paths(adapted, grid, marginal, fitting)
+    if not marginal:
+        simulation = simulation.then(_innovations(adapted, grid is not None))
+    if not adapted.timing.is_unbroken:
+        answers += (CLOSED_GAPS,)
+    if grid is not None:
+        answers += (HEAVY_TIES,)
+    flips = isinstance(simulation.process, SignFlips)
+    notes, remarks = adapted.notes + _notes(adapted, marginal, flips), _describe(adapted, flips)
+    return FittedNull(simulation, notes, adapted.sieve, adapted.sample, remarks, answers)
+
+
+def observed_paths(
+    adapted: Adapted, grid: Grid | None, marginal: bool, fitting: Sequence[Step]
+) -> Simulation:
+    """Replicates of the values, to test them or their innovations; `fitting` is a model's."""
     timing, stream = adapted.timing, own_stream(adapted.sample.values)
-    is_slow = adapted.has_root_near_one
+    is_slow = adapted.swings < SWINGS_TO_DRAW
     if marginal:
         flips = is_slow or bool(adapted.periods or adapted.waves)
     else:
@@ -30,23 +72,10 @@ def adapted_null(adapted: Adapted, grid: Grid | None, marginal: bool) -> FittedN
         flips = is_slow and grid is not None and not adapted.periods
     flips = flips and can_flip(timing)
     process = sign_flips(adapted, grid, stream) if flips else _autoregression(adapted)
-    steps: list[Step] = [Gaps(timing.positions)] if timing.gaps else []
-    fitting, answers = model_steps(adapted.sample.origin)
-    steps += fitting
-    innovations = None if marginal else _innovations(adapted, grid is not None)
+    steps = [Gaps(timing.positions), *fitting] if timing.gaps else list(fitting)
     if grid is not None:
-        gauge = innovations if isinstance(innovations, LaggedInnovations) else None
-        steps.append(rounded(adapted.sample.values, grid, gauge))
-    if innovations is not None:
-        steps.append(innovations)
-    return FittedNull(
-        Simulation(process, tuple(steps), stream=stream),
-        adapted.notes + _notes(adapted, marginal, flips),
-        adapted.sieve,
-        adapted.sample,
-        _describe(adapted, flips),
-        answers + (ClosedGaps,) * (not timing.is_unbroken) + (HeavyTies,) * (grid is not None),
-    )
+        steps.append(rounded(adapted.sample.values, grid, None if marginal else _fixed(adapted)))
+    return Simulation(process, tuple(steps), stream=stream)
 
 
 def _autoregression(adapted: Adapted) -> Process:
@@ -60,65 +89,45 @@ def _innovations(adapted: Adapted, is_rounded: bool) -> Step:
     timing, lags = adapted.timing, adapted.sieve.lags
     if timing.is_unbroken and not (adapted.periods or is_rounded):
         return Innovations(len(lags))
-    rows = timing.complete(lags)
     # The residuals of rounded data fall on a lattice that the coefficients decide.
-    if is_rounded or len(rows) >= _ROWS_WITHOUT_REFIT * len(lags):
-        params = lagged.regress(timing.spread(adapted.z)[None], rows, lags)[0]
-        return LaggedInnovations(timing, lags, params)
+    if is_rounded or len(timing.complete(lags)) >= _ROWS_WITHOUT_REFIT * len(lags):
+        return _fixed(adapted)
     return LaggedInnovations(timing, lags)
 
 
-def _notes(adapted: Adapted, marginal: bool, flips: bool) -> list[str]:
-    z, timing, sieve = adapted.z, adapted.timing, adapted.sieve
-    notes = (
-        unit_doubts(z, timing, sieve.lags, adapted.sample.model is not None)
-        if timing.units > 1
-        else []
-    )
+def _fixed(adapted: Adapted) -> LaggedInnovations:
+    """Takes residuals with the data's own coefficients."""
+    timing, lags = adapted.timing, adapted.sieve.lags
+    params = lagged.regress(timing.spread(adapted.z)[None], timing.complete(lags), lags)[0]
+    return LaggedInnovations(timing, lags, params)
+
+
+def _notes(adapted: Adapted, marginal: bool, flips: bool) -> list[Note]:
+    z, timing, notes = adapted.z, adapted.timing, []
+    if timing.units > 1:
+        notes = unit_doubts(z, timing, adapted.sieve.lags, adapted.sample.model is not None)
     if not marginal:
         return notes
-    if trend := trend_doubts(z, timing):
-        return notes + trend
-    if not flips:
-        return notes + unit_root_doubts(sieve, z) * adapted.has_root_near_one
-    if unit_root_doubts(sieve, z) and adapted.has_root_near_one:
-        notes.append(
-            "So near a unit root, a test of the values has little power. "
-            'target="innovations" has far more.'
-        )
-    return notes
+    found = trend_doubts(z, timing)
+    if not found and adapted.swings < SWINGS_TO_TEST:
+        found = [_LITTLE_POWER()] if flips else unit_root_doubts(adapted)
+    return notes + found
 
 
-def describe_seasons(adapted: Adapted) -> tuple[str, ...]:
-    """The sentence on the seasonal lags, if there are any."""
-    if not adapted.periods:
-        return ()
+def describe_seasons(adapted: Adapted) -> list[Note]:
+    """The note on the seasonal lags, if there are any."""
     periods, lags = " and ".join(map(str, adapted.periods)), ", ".join(map(str, adapted.sieve.lags))
-    return (f"A season of period {periods} was allowed for, with lags {lags}.",)
+    return [_SEASON(periods=periods, lags=lags)] if periods else []
 
 
-def _describe(adapted: Adapted, flips: bool) -> tuple[str, ...]:
-    timing, sentences = adapted.timing, []
-    if timing.units > 1:
-        sentences.append(
-            f"The panel's {timing.units:,} units were pooled: one autoregression was fitted within "
-            "units, and each replicate has the same units and dates."
-        )
-    sentences += describe_seasons(adapted)
+def _describe(adapted: Adapted, flips: bool) -> list[Note]:
+    units = adapted.timing.units
+    notes = [POOLED(units=units, process="autoregression")] if units > 1 else []
+    notes += describe_seasons(adapted)
     if flips and adapted.waves:
-        periods = " and ".join(f"{wave.period:.3g}" for wave in adapted.waves)
-        sentences.append(
-            f"A steady seasonal wave of period {periods} kept its amplitude in each replicate, "
-            "with a random phase."
-        )
+        notes.append(_WAVE(periods=" and ".join(f"{wave.period:.3g}" for wave in adapted.waves)))
     if flips and (adapted.periods or adapted.waves):
-        sentences.append(
-            "Replicates are sign flips: the series' own components, with random signs and phases."
-        )
+        notes.append(_SEASONAL_FLIPS())
     elif flips:
-        sentences.append(
-            f"The series is near a unit root (its AR coefficients sum to "
-            f"{adapted.sieve.params.sum():.3f}), so replicates are sign flips: its own cosine "
-            "components, with random signs."
-        )
-    return tuple(sentences)
+        notes.append(_SLOW_FLIPS(total=adapted.sieve.params.sum()))
+    return notes

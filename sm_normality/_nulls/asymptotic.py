@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from .._inputs import diagnostics
+from .._inputs.stack import Stack
+from .._notes import Flagged
 from .._statistics.batch import Batch
-from .._typing import FloatArray
 from .base import Null, StandIn
 from .closed_form import ClosedForm
 from .laws import Law
@@ -40,11 +41,11 @@ class Asymptotic(Null):
             return statistic.traits.hypothesis
         return super().hypothesis(statistic)
 
-    def doubts(self, statistic: Statistic, z: FloatArray) -> list[str]:
+    def doubts(self, statistic: Statistic, stack: Stack) -> list[Flagged]:
         limit = _limit(statistic)
-        if limit.allows_dependence:
-            return [*diagnostics.memory_doubts(z), *limit.notes]
-        return super().doubts(statistic, z)
+        if not limit.allows_dependence:
+            return super().doubts(statistic, stack)
+        return [diagnostics.memory_doubts(stack.in_time_order), *map(stack.everywhere, limit.notes)]
 
     def stand_in(self, statistic: Statistic) -> StandIn:
         return StandIn("sieve" if _limit(statistic).allows_dependence else "mc")

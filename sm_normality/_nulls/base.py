@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-import numpy as np
-
 from .._inputs import diagnostics
 from .._inputs.sample import Sample
-from .._inputs.timing import Timing
+from .._inputs.stack import Stack
+from .._notes import Flagged, Kind, Note
 from .._sieve.fit import SieveFit
 from .._sieve.vector import VectorSieveFit
 from .._statistics.batch import Batch
-from .._statistics.families import Family
+from .._statistics.families import Family, make_batch
 from .._storage import Stored
-from .._typing import FloatArray
+from .._typing import FloatArray, IntArray
 from .laws import Law
 from .simulation import Simulation
 from .statistic import Statistic
@@ -38,11 +37,11 @@ class Request:
 
 @dataclass(frozen=True)
 class Known:
-    """A statistic's value, law and p-value, found while its null was fitted."""
+    """A statistic's values, laws and p-values for the rows of a batch, with nothing simulated."""
 
-    value: float
+    values: FloatArray
     law: Law
-    pvalue: float
+    pvalues: FloatArray
 
 
 @dataclass(frozen=True)
@@ -50,25 +49,40 @@ class FittedNull:
     """A null as it applies to one sample; `simulation` is None if it draws nothing."""
 
     simulation: Simulation | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     sieve: SieveFit | VectorSieveFit | None = None
     # The sample in the order of the replicates, if the null has put it in order.
     sample: Sample | None = None
     # What was done for these data that no step tells.
-    remarks: tuple[str, ...] = ()
-    # The kinds of doubt about the sample that the replicates allow for.
-    answers: tuple[type, ...] = ()
+    remarks: Sequence[Note] = ()
+    # The kinds of note on the sample that the replicates allow for.
+    answers: tuple[Kind, ...] = ()
     # The number of replicates, if the fit has settled it.
     reps: int | None = None
+    # If it draws nothing: the p-values, and which of them is this sample's.
     known: Mapping[Statistic, Known] = field(default_factory=dict)
+    row: int = 0
     # In place of the null's own.
     label: str = ""
 
     @property
-    def adjustments(self) -> tuple[str, ...]:
-        """What the replicates are put through, in sentences."""
+    def adjustments(self) -> tuple[Note, ...]:
+        """What the replicates are put through."""
         steps = self.simulation.steps if self.simulation else ()
-        return (*self.remarks, *(step.sentence for step in steps if step.sentence))
+        return (*self.remarks, *(step.note for step in steps if step.note))
+
+
+@dataclass(frozen=True)
+class Fits:
+    """A null as it applies to those `rows` of a stack that need no closer look."""
+
+    rows: IntArray
+    # For a place in `rows`, and its sample. None if the sample's model needs more after all.
+    fitted: Callable[[int, Sample], FittedNull | None]
+    # Empty if they all draw from the null's `common_simulation`.
+    known: Mapping[Statistic, Known] = field(default_factory=dict)
+    # What is noted of every one.
+    notes: Sequence[Note] = ()
 
 
 @dataclass(frozen=True)
@@ -89,7 +103,7 @@ class Null:
     floor: ClassVar[float] = 0.0
     # Whether it refits a model: then it needs one, and spreads its own work over the workers.
     refits: ClassVar[bool] = False
-    # Whether its `pvalues` depend on the gaps and the frequency of an index.
+    # Whether `fit_many` asks for a stack's seasons.
     reads_time: ClassVar[bool] = False
 
     def configured(self, options: Mapping[str, Any], target: str) -> Null:
@@ -123,31 +137,30 @@ class Null:
         return math.inf
 
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
-        """Adapt to a sample, whose standardised values are `z`."""
-        return FittedNull()
+        """Adapt to a sample that `fit_many` has left, whose standardised values are `z`."""
+        return FittedNull(known=self._by_law(make_batch(z[None], None), request.statistics))
 
-    def fit_many(
-        self, samples: Sequence[Sample], batch: Batch, statistics: Sequence[Statistic]
-    ) -> list[FittedNull | None]:
+    def fit_many(self, stack: Stack, statistics: Sequence[Statistic]) -> Fits | None:
         """
-        `fit` for samples of one length in one pass; None for those that must be fitted alone.
+        Fit in one pass the rows that can be, be they a lone series, a table's or windows.
 
-        A series must get the same digits in any batch.
+        A series must get the same result in any stack.
         """
-        return [None] * len(samples)
+        if self.default_reps(statistics[0]):
+            return None
+        known = self._by_law(stack.batch, statistics)
+        return Fits(stack.rows, lambda row, _: FittedNull(known=known, row=row), known)
 
-    def pvalues(self, statistic: Statistic, batch: Batch, timing: Timing) -> FloatArray:
-        """Of unbroken windows, for a null that does not simulate; NaN if `fit` must see one."""
+    def _by_law(self, batch: Batch, statistics: Sequence[Statistic]) -> dict[Statistic, Known]:
+        return {each: self.know(each, batch, self.law(each, batch)) for each in statistics}
+
+    def know(self, statistic: Statistic, batch: Batch, law: Law) -> Known:
         values = self.value(statistic, batch)
-        return np.where(np.isfinite(values), self.law(statistic, batch).pvalue(values), np.nan)
+        return Known(values, law, law.pvalue(values))
 
     def common_simulation(self, statistic: Statistic, nobs: int) -> Simulation | None:
         """The simulation that series of this length share, where they can."""
         return None
-
-    def is_common(self, values: FloatArray) -> bool:
-        """Whether `common_simulation` suits these values too."""
-        return True
 
     def law(self, statistic: Statistic, batch: Batch) -> Law:
         """The statistic's distribution, for a null that does not simulate."""
@@ -167,18 +180,15 @@ class Null:
         suffix = f", with {estimated} estimated" if estimated else ""
         return f"The observations are independent draws from {family.describe()}{suffix}."
 
-    def doubts(self, statistic: Statistic, z: FloatArray) -> list[str]:
+    def doubts(self, statistic: Statistic, stack: Stack) -> list[Flagged]:
         """Signs that a series, or the statistic, breaks this null's assumptions."""
-        return diagnostics.autocorrelation_doubts(
-            z, statistic.name if statistic.traits.joint else None
-        )
+        remedy = '"ad_sieve"; or "ad_asymptotic", which is instant'
+        if statistic.traits.joint:
+            remedy = f'"{statistic.name}_sieve"'
+        return [diagnostics.autocorrelation_doubts(stack.in_time_order, remedy)]
 
-    def bound_notes(self, statistic: Statistic, pvalue: float) -> list[str]:
+    def bound_notes(self, statistic: Statistic, pvalue: float) -> list[Note]:
         """Remarks on a p-value that is only a bound."""
-        return []
-
-    def window_notes(self, smallest: float) -> list[str]:
-        """Remarks on rolling p-values, of which this is the smallest."""
         return []
 
     def stand_in(self, statistic: Statistic) -> StandIn | None:
@@ -188,8 +198,10 @@ class Null:
 
 @dataclass(frozen=True)
 class StandIn(Stored):
-    """The name of a null to fit when bands are asked for."""
+    """A null, by name, to fit when bands are asked for."""
 
     null: str
     # How to name a band that rests on the test's own critical values, if not as the others.
     own_label: str | None = None
+    # The user's options for it.
+    options: Mapping[str, Any] = field(default_factory=dict)

@@ -5,37 +5,58 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._inputs.sample import ClosedGaps, Sample, standardise, standardise_rows
-from .._inputs.ties import HeavyTies
-from .._inputs.timing import Timing, arrange, unbroken
-from .._notes import Doubt
-from .._sieve import batched
+from .._inputs.grids import find_grids
+from .._inputs.sample import CLOSED_GAPS, Sample, standardise
+from .._inputs.stack import Stack
+from .._inputs.ties import HEAVY_TIES
+from .._inputs.timing import Timing, unbroken
+from .._notes import Flagged, Kind, Note, verbatim
+from .._sieve import batched, persistence, seasons
 from .._sieve.adaptive import Adapted, adapt_sieve
 from .._sieve.checks import season_doubts, trend_doubts
-from .._sieve.estimation import MIN_NOBS, fit_sieve, largest_order
+from .._sieve.estimation import MIN_NOBS, fewest_values, largest_order
 from .._sieve.fit import SieveFit
-from .._sieve.seasons import lag_sums
 from .._sieve.settings import ARSieve
-from .._statistics.batch import Batch, row_dot
+from .._sieve.waves import share_that_moves_kurtosis, sharp_peaks
+from .._statistics.batch import Batch, standardised_batch
 from .._statistics.edf import expected_scores
+from .._statistics.long_run import lag_sums
 from .._statistics.quadratic import hermite_variances
-from .._typing import BoolArray, FloatArray
+from .._typing import BoolArray, FloatArray, IntArray
+from .._warnings import DependenceWarning, TiesWarning
 from .adaptation import describe_seasons
-from .base import FittedNull, Known, Null, Request, StandIn
+from .base import Fits, FittedNull, Null, Request, StandIn
 from .rounding import rounded, rounding_grid
 from .sieve import Sieve
 from .statistic import Statistic
+from .steps import KEPT_GAPS
 from .weighted_law import CHECKED_DOWN_TO, WeightedChiSquares, weighted_law
 
-# n (1 - sum of coefficients): below the first there may be a unit root. Down from the second, a fit
-# understates persistence so much that the correction, which raises the size, is phased out.
-_UNIT_ROOT, _FULL_TRUST = 10, 22
 # A season is steady if the sample's fourth Hermite variance is this many times the fit's.
 _STEADY = 1.5
+# The finest grid that moves a distance statistic, in standard deviations times the root of n.
+_FINEST_GRID = 0.7
+_INAPPLICABLE = (
+    " The closed form does not apply to such data, so this p-value may be off. The sieve null "
+    'does, as in "ad_sieve".'
+)
+_UNIT_ROOT = Kind("The series may have a unit root." + _INAPPLICABLE, DependenceWarning)
+_PANEL = Kind("This is a pooled panel." + _INAPPLICABLE, DependenceWarning)
+_WAVE = Kind("The series has a steady seasonal wave." + _INAPPLICABLE, DependenceWarning)
+_DESIGN = Kind(
+    "The model makes its residuals unequal in variance, or dependent." + _INAPPLICABLE,
+    DependenceWarning,
+)
+_ROUNDED = Kind(
+    "The data are rounded to a step of {step:.6g}, and only the mean effect of that was removed."
+    + _INAPPLICABLE,
+    TiesWarning,
+)
 
 
 @dataclass(frozen=True)
@@ -60,176 +81,126 @@ class ClosedForm(Null):
     def hypothesis(self, statistic: Statistic) -> str:
         return statistic.traits.hypothesis
 
-    def doubts(self, statistic: Statistic, z: FloatArray) -> list[str]:
+    def doubts(self, statistic: Statistic, stack: Stack) -> list[Flagged]:
         return []
 
-    def bound_notes(self, statistic: Statistic, pvalue: float) -> list[str]:
-        return self.window_notes(pvalue)
+    def bound_notes(self, statistic: Statistic, pvalue: float) -> list[Note]:
+        return [verbatim(WeightedChiSquares.remark)] if pvalue < CHECKED_DOWN_TO else []
 
-    def window_notes(self, smallest: float) -> list[str]:
-        return [WeightedChiSquares.remark] * (smallest < CHECKED_DOWN_TO)
+    @cached_property
+    def _stand_in(self) -> StandIn:
+        return StandIn(Sieve.name, options=self.settings())
 
     def stand_in(self, statistic: Statistic) -> StandIn:
-        return StandIn(Sieve.name)
+        return self._stand_in
 
-    def pvalues(self, statistic: Statistic, batch: Batch, timing: Timing) -> FloatArray:
-        found, pvalues = self._fit_plain(batch, [timing.seasons]), np.full(len(batch.z), np.nan)
-        if found is not None:
-            fit, is_plain, swings = found
-            (law,) = _laws([statistic], _variances(fit.params, timing), batch.nobs, swings)
-            pvalues = np.where(
-                is_plain & (swings >= _UNIT_ROOT), law.pvalue(self.value(statistic, batch)), np.nan
-            )
-        return pvalues
-
-    def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
-        (fitted,) = self.fit_many([sample], Batch(z[None]), request.statistics)
-        return fitted or self._fit_closely(sample, z, request.statistics)
-
-    def fit_many(
-        self, samples: Sequence[Sample], batch: Batch, statistics: Sequence[Statistic]
-    ) -> list[FittedNull | None]:
-        fitted: list[FittedNull | None] = [None] * len(samples)
-        timings = _timings(samples) if self.sieve.adapt else [unbroken(batch.nobs)] * len(samples)
-        if (found := self._fit_plain(batch, [timing.seasons for timing in timings])) is None:
-            return fitted
-        fit, is_plain, swings = found
-        laws = _laws(statistics, _variances(fit.params, unbroken(batch.nobs)), batch.nobs, swings)
-        values = [self.value(statistic, batch) for statistic in statistics]
-        pvalues = [law.pvalue(value) for law, value in zip(laws, values, strict=True)]
-        notes = largest_order(self.sieve, batch.nobs, None)[1]
-        _, means, scales = standardise_rows(np.array([sample.values for sample in samples]))
-        sigmas, ic = scales * np.sqrt(fit.variances), None if self.sieve.order else self.sieve.ic
-        for i in np.flatnonzero(is_plain & (swings >= _UNIT_ROOT)).tolist():
-            if not timings[i].is_unbroken:
-                continue
-            sample, params = samples[i], fit.params[i, : fit.orders[i]].copy()
-            sieve = SieveFit(params, float(means[i]), float(sigmas[i]), "ols", ic, sample.values)
-            known = {
-                statistic: Known(float(value[i]), law[i], float(pvalue[i]))
-                for statistic, law, value, pvalue in zip(
-                    statistics, laws, values, pvalues, strict=True
-                )
-            }
-            fitted[i] = FittedNull(notes=notes + _design_doubts(sample), sieve=sieve, known=known)
-        return fitted
-
-    def _fit_plain(
-        self, batch: Batch, seasons: list[tuple[int, ...]]
-    ) -> tuple[batched.BatchFit, BoolArray, FloatArray] | None:
-        """The fits, which of them need nothing more, and their swings; None for unusual options."""
-        settings, z = self.sieve, batch.z
+    def fit_many(self, stack: Stack, statistics: Sequence[Statistic]) -> Fits | None:
+        settings, nobs = self.sieve, stack.nobs
         is_usual = settings.estimator == "ols" and settings.selection != "statsmodels"
         is_usual &= settings.ic != "mallows" and not (settings.season or settings.resolution)
-        if not is_usual or batch.nobs < max(MIN_NOBS, 3 * (settings.order or 0)):
+        suggested = stack.seasons if settings.adapt else [()] * len(stack.rows)
+        rows = np.flatnonzero([own is not None for own in suggested])
+        if not (is_usual and len(rows) and nobs >= fewest_values(settings)):
             return None
-        largest = largest_order(settings, batch.nobs, None)[0]
-        fit = batched.fit_batch(z, largest, None if settings.order else settings.ic)
-        is_plain = fit.is_sound & ~batched.may_hold_a_wave(z)
-        # Each row is screened for its own index's seasons, or for the one set that all share.
-        for periods in set(seasons):
-            rows = [own == periods for own in seasons] if len(set(seasons)) > 1 else slice(None)
-            is_plain[rows] &= ~batched.may_be_seasonal(z[rows], periods)
+        largest, notes = largest_order(settings, nobs, None)
+        z, ic = stack.z[rows], None if settings.order else settings.ic
+        fit = batched.fit_batch(z, largest, ic)
+        swings = persistence.series_swings(z, fit.params)
+        is_plain = fit.is_sound & (swings >= persistence.SWINGS_FOR_FORMULA)
+        is_plain &= ~_repeats(z, fit.orders, [suggested[row] or () for row in rows.tolist()])
         if settings.adapt and settings.resolution is None:
-            is_plain &= ~batched.may_be_rounded(batch)
-        fit.params[~fit.is_sound] = 0
-        return fit, is_plain, _swings(z, fit.params)
+            for row, grid in find_grids(stack.batch.sorted[rows]).items():
+                is_plain[row] &= not _is_coarse(grid.step, nobs)
+        if not len(plain := np.flatnonzero(is_plain)):
+            return None
+        rows, rho = rows[plain], batched.implied_autocorrelations(fit.params[plain], nobs)
+        variances = hermite_variances(rho, _pairs(unbroken(nobs), rho.shape[1]))
+        batch = stack.batch if len(rows) == len(stack.rows) else standardised_batch(z[plain])
+        known = {
+            each: self.know(each, batch, _law(each, variances, nobs, swings[plain]))
+            for each in statistics
+        }
 
-    def _fit_closely(
-        self, sample: Sample, z: FloatArray, statistics: Sequence[Statistic]
-    ) -> FittedNull:
+        def fitted(place: int, sample: Sample) -> FittedNull:
+            i, row = plain[place], rows[place]
+            params, sigma = fit.params[i, : fit.orders[i]].copy(), math.sqrt(fit.variances[i])
+            mean, scale = float(stack.means[row]), float(stack.scales[row])
+            sieve = SieveFit(params, mean, scale * sigma, "ols", ic, sample.values)
+            return FittedNull(None, notes + _design_doubts(sample), sieve, known=known, row=place)
+
+        return Fits(rows, fitted, known, notes)
+
+    def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
         """For a series with gaps, units, a season, a grid or a root near one."""
         settings = self.sieve
-        if settings.adapt:
-            adapted = adapt_sieve(settings, sample, z, marginal=True)
-        else:
-            adapted = Adapted(
-                sample, z, unbroken(len(z)), *fit_sieve(settings, sample.values, sample.name)
-            )
-        sample, z, timing, sieve = adapted.sample, adapted.z, adapted.timing, adapted.sieve
-        swings, notes = _swings(z[None], sieve.params[None]), adapted.notes + _design_doubts(sample)
-        if swings[0] < _UNIT_ROOT:
-            notes += trend_doubts(z, timing) or [_inapplicable("The series may have a unit root")]
+        adapted = adapt_sieve(settings, sample, z, marginal=True)
+        sample, z, timing = adapted.sample, adapted.z, adapted.timing
+        notes, remarks = adapted.notes + _design_doubts(sample), describe_seasons(adapted)
+        answers: tuple[Kind, ...] = () if timing.is_unbroken else (CLOSED_GAPS,)
+        if adapted.swings < persistence.SWINGS_FOR_FORMULA:
+            notes += trend_doubts(z, timing) or [_UNIT_ROOT()]
         if timing.units > 1:
-            notes.append(_inapplicable("This is a pooled panel"))
+            notes.append(_PANEL())
         if timing.is_unbroken and (not settings.adapt or settings.season == 0):
-            notes += season_doubts(sieve, z, "Omit adapt and season to allow for that.")
-        variances = _variances(sieve.params[None], timing)
-        if adapted.periods:
-            # A season has as many swings as its cycles allow.
-            rho = batched.implied_autocorrelations(sieve.params[None], timing.length)[0]
-            period = max(adapted.periods)
-            cycles = timing.length / period * (1 - rho[period - 1])
-            swings = np.minimum(swings, cycles + 2 * math.sqrt(period))
-        if (adapted.periods or adapted.waves) and timing.units == 1:
-            # An autoregression forgets a steady wave, which the sample's autocorrelations keep.
-            kept = _sample_variances(z, timing)
-            if kept[0, 3] > _STEADY * variances[0, 3] or adapted.waves:
-                variances, swings = np.maximum(variances, kept), np.zeros(1)
-                notes.append(_inapplicable("The series has a steady seasonal wave"))
-        laws = _laws(statistics, variances, len(z), swings)
-        shifts, more = self._rounding(sample.values, z, statistics)
-        known, batch = {}, Batch(z[None])
-        for statistic, laws_of_one, shift in zip(statistics, laws, shifts, strict=True):
-            law, value = replace(laws_of_one[0], shift=shift), self.value(statistic, batch)
-            known[statistic] = Known(float(value[0]), law, float(law.pvalue(value)[0]))
-        gaps = (f"{timing.gaps:,} missing or omitted period(s) were kept in place as gaps.",)
-        return FittedNull(
-            notes=notes + more,
-            sieve=sieve,
-            sample=sample,
-            remarks=describe_seasons(adapted) + gaps * bool(timing.gaps),
-            answers=(ClosedGaps,) * (not timing.is_unbroken) + (HeavyTies,) * bool(more),
-            known=known,
-        )
-
-    def _rounding(
-        self, values: FloatArray, z: FloatArray, statistics: Sequence[Statistic]
-    ) -> tuple[list[float], list[str]]:
-        """What the grid adds to each statistic of a perfectly normal sample."""
-        grid, notes = rounding_grid(values, z, self.sieve.resolution if self.sieve.adapt else 0)
-        if grid is None or grid.step < batched.finest_felt(len(z)) * standardise(values)[2]:
-            return [0.0] * len(statistics), []
-        perfect = expected_scores(len(z))[None]
-        pair = Batch(np.vstack([perfect, rounded(values, grid).apply(perfect.copy())]))
-        shifts = [
-            max(float(np.diff(self.value(statistic, pair))[0]), 0.0) for statistic in statistics
-        ]
-        what = (
-            f"The data are rounded to a step of {grid.step:.6g}, and only the mean effect of "
-            "that was removed"
-        )
-        return shifts, [*notes, _inapplicable(what)]
+            notes += season_doubts(adapted, "adapt and season")
+        if timing.gaps:
+            remarks.append(KEPT_GAPS(gaps=timing.gaps, where=""))
+        variances, swings, more = _with_seasons(adapted)
+        notes += more
+        perfect = pair = expected_scores(len(z))[None]
+        grid, more = rounding_grid(sample.values, z, settings.resolution if settings.adapt else 0)
+        if grid and _is_coarse(grid.step / standardise(sample.values)[2], len(z)):
+            pair = np.vstack([perfect, rounded(sample.values, grid).apply(perfect.copy())])
+            notes, answers = [*notes, *more, _ROUNDED(step=grid.step)], (*answers, HEAVY_TIES)
+        known, batch = {}, standardised_batch(z[None])
+        for each in request.statistics:
+            law = _law(each, variances, len(z), np.array([swings]))
+            if pair is not perfect:
+                # What the grid adds to the statistic of a perfectly normal sample.
+                before, after = self.value(each, Batch(pair))
+                law = replace(law, shift=max(float(after - before), 0.0))
+            known[each] = self.know(each, batch, law)
+        return FittedNull(None, notes, adapted.sieve, sample, remarks, answers, known=known)
 
 
-def _inapplicable(reason: str) -> Doubt:
-    return Doubt(
-        f"{reason}. The closed form does not apply to such data, so this p-value may be off. "
-        'The sieve null does, as in "ad_sieve".'
-    )
+def _is_coarse(step: float, nobs: int) -> bool:
+    return step >= _FINEST_GRID / math.sqrt(nobs)
 
 
-def _design_doubts(sample: Sample) -> list[str]:
+def _repeats(z: FloatArray, orders: IntArray, suggested: list[tuple[int, ...]]) -> BoolArray:
+    """Which unbroken rows have a season, or a wave that matters here."""
+    timing, found = unbroken(z.shape[1]), np.zeros(len(z), bool)
+    found[list(sharp_peaks(z, timing, share_that_moves_kurtosis(z.shape[1])))] = True
+    counts = np.minimum(orders, len(seasons.SHORT_LAGS))
+    for count in np.unique(counts).tolist():
+        rows = np.flatnonzero(counts == count)
+        echoes = seasons.echoes(z[rows], timing, seasons.SHORT_LAGS[:count])
+        found[rows] |= np.array(echoes.periods([suggested[row] for row in rows], count)) > 0
+    return found
+
+
+def _with_seasons(adapted: Adapted) -> tuple[FloatArray, float, list[Note]]:
+    """The Hermite variances and the swings of one series, and any doubt about a steady wave."""
+    timing, swings = adapted.timing, adapted.swings
+    rho = batched.implied_autocorrelations(adapted.sieve.params[None], int(timing.spans.max()))
+    variances = hermite_variances(rho, _pairs(timing, rho.shape[1]))
+    if adapted.periods:
+        # A season has as many swings as its cycles allow.
+        period = max(adapted.periods)
+        root = rho[0, period - 1]
+        cycles = persistence.swings(timing.length / period, root, root, persistence.ANY_CORRELATION)
+        swings = min(swings, cycles + 2 * math.sqrt(period))
+    if (adapted.periods or adapted.waves) and timing.units == 1:
+        # An autoregression forgets a steady wave, which the sample's autocorrelations keep.
+        kept = _sample_variances(adapted.z, timing)
+        if adapted.waves or kept[0, 3] > _STEADY * variances[0, 3]:
+            return np.maximum(variances, kept), 0.0, [_WAVE()]
+    return variances, swings, []
+
+
+def _design_doubts(sample: Sample) -> list[Note]:
     origin = sample.origin
-    if origin is None or not (origin.design_matters or origin.scales is not None):
-        return []
-    return [_inapplicable("The model makes its residuals unequal in variance, or dependent")]
-
-
-def _timings(samples: Sequence[Sample]) -> list[Timing]:
-    """The complete columns of a frame share an index, which is read once."""
-    read: dict[int, Timing] = {}
-    keys = [id(sample.index if sample.rows is None else sample) for sample in samples]
-    for key, sample in zip(keys, samples, strict=True):
-        if key not in read:
-            read[key] = arrange(sample)[1]
-    return [read[key] for key in keys]
-
-
-def _swings(z: FloatArray, params: FloatArray) -> FloatArray:
-    """n (1 - sum of coefficients); infinite for a series that is short rather than persistent."""
-    n, total = z.shape[1], params.cumsum(axis=1)[:, -1]
-    return np.where(row_dot(z[:, 1:], z[:, :-1]) >= 0.6 * n, n * (1 - total), 1e9)
+    return [_DESIGN()] if origin and (origin.design_matters or origin.scales is not None) else []
 
 
 def _pairs(timing: Timing, lags: int) -> FloatArray:
@@ -241,11 +212,6 @@ def _pairs(timing: Timing, lags: int) -> FloatArray:
     return sums[1:] / sums[0]
 
 
-def _variances(params: FloatArray, timing: Timing) -> FloatArray:
-    rho = batched.implied_autocorrelations(params, int(timing.spans.max()))
-    return hermite_variances(rho, _pairs(timing, rho.shape[1]))
-
-
 def _sample_variances(z: FloatArray, timing: Timing) -> FloatArray:
     lags = timing.length - 1
     pairs, sums = _pairs(timing, lags), lag_sums(timing.spread(z), lags)
@@ -253,8 +219,8 @@ def _sample_variances(z: FloatArray, timing: Timing) -> FloatArray:
     return hermite_variances((sums[1:] / sums[0] * taper).clip(-1, 1)[None], pairs)
 
 
-def _laws(
-    statistics: Sequence[Statistic], variances: FloatArray, nobs: int, swings: FloatArray
-) -> list[WeightedChiSquares]:
-    trust = np.clip((swings - _UNIT_ROOT) / (_FULL_TRUST - _UNIT_ROOT), 0, 1)
-    return [weighted_law(statistic.name, variances, nobs, trust) for statistic in statistics]
+def _law(
+    statistic: Statistic, variances: FloatArray, nobs: int, swings: FloatArray
+) -> WeightedChiSquares:
+    ends = persistence.SWINGS_FOR_FORMULA, persistence.SWINGS_FOR_CORRECTION
+    return weighted_law(statistic.name, variances, nobs, np.interp(swings, ends, (0, 1)))

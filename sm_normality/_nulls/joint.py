@@ -4,30 +4,36 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._inputs.joint import by_series
-from .._inputs.sample import ClosedGaps, JointSample, z_of
+from .._inputs.joint import name_series
+from .._inputs.sample import CLOSED_GAPS, JointSample, z_of
 from .._inputs.timing import arrange, unbroken
+from .._notes import Kind
 from .._sieve.checks import trend_doubts
+from .._sieve.persistence import SWINGS_TO_DRAW_JOINTLY, system_swings
 from .._sieve.settings import ARSieve
 from .._sieve.units import unit_doubts
 from .._sieve.vector import fit_vector, lagged_rows
-from .._sieve.vector_flips import fill_gaps, find_season, is_too_persistent
+from .._sieve.vector_flips import fill_gaps, find_season
 from .._typing import FloatArray
+from .adaptation import POOLED
 from .base import FittedNull
 from .joint_processes import VectorAutoregressive, VectorSignFlips
 from .joint_steps import VectorInnovations, fitting_and_rounding
 from .simulation import Process, Simulation, Step, own_stream
 from .steps import Gaps
 
+_FLIPS = Kind(
+    "The series {why}, so replicates are sign flips: their own components, with the same random "
+    "signs and phases for each."
+)
+
 
 def joint_monte_carlo(
     sample: JointSample, z: FloatArray, adapt: bool, resolution: float | None
 ) -> FittedNull:
     """Independent rows. Every joint statistic whitens, so only rounding needs their correlation."""
-    (nobs, count), (steps, answers) = (
-        z.shape,
-        fitting_and_rounding(sample, z, resolution) if adapt else ([], ()),
-    )
+    nobs, count = z.shape
+    steps, answers = fitting_and_rounding(sample, z, resolution) if adapt else ([], ())
     root = np.linalg.cholesky(z.T @ z / nobs) if steps else np.eye(count)
     process = VectorAutoregressive(np.empty((0, count, count)), root, np.array([nobs]))
     stream = own_stream(z[:, 0])
@@ -43,12 +49,11 @@ def joint_sieve(settings: ARSieve, given: JointSample, z: FloatArray, marginal: 
     notes, remarks = fit.notes, []
     process: Process = VectorAutoregressive(fit.params, fit.root, timing.spans)
     if timing.units > 1:
-        remarks.append(
-            f"The panel's {timing.units:,} units were pooled: one VAR was fitted within units, and "
-            "each replicate has the same units and dates."
-        )
+        remarks.append(POOLED(units=timing.units, process="VAR"))
         lags, are_residuals = tuple(range(1, fit.sieve.order + 1)), sample.model is not None
-        notes += by_series(sample, z, lambda _, one: unit_doubts(one, timing, lags, are_residuals))
+        notes += name_series(
+            sample.names, [unit_doubts(x, timing, lags, are_residuals) for x in z.T]
+        )
     elif settings.adapt:
         period = find_season(z, timing) if settings.season is None else settings.season or None
         if period and 2 * period > timing.length:
@@ -56,34 +61,19 @@ def joint_sieve(settings: ARSieve, given: JointSample, z: FloatArray, marginal: 
                 f"The series are too short for season={period}: they need two whole cycles. "
                 "Omit season."
             )
-        if period or (marginal and is_too_persistent(fit, timing.length)):
-            process = VectorSignFlips(
-                fill_gaps(z, timing, fit, np.random.default_rng(stream)), period
-            )
-            why = (
-                f"have a season of period {period}"
-                if period
-                else "are too persistent to draw from a fit"
-            )
-            remarks.append(
-                f"The series {why}, so replicates are sign flips: their own components, with the "
-                "same random signs and phases for each."
-            )
+        is_slow = system_swings(fit.params, timing.length) < SWINGS_TO_DRAW_JOINTLY * z.shape[1]
+        if period or (marginal and is_slow):
+            path = fill_gaps(z, timing, fit, np.random.default_rng(stream))
+            process, why = VectorSignFlips(path, period), "are too persistent to draw from a fit"
+            remarks.append(_FLIPS(why=f"have a season of period {period}" if period else why))
     if marginal:
-        notes += by_series(sample, z, lambda _, one: trend_doubts(one, timing))
+        notes += name_series(sample.names, [trend_doubts(x, timing) for x in z.T])
     steps: list[Step] = [Gaps(timing.positions)] if timing.gaps else []
-    more, answers = (
-        fitting_and_rounding(sample, z, settings.resolution) if settings.adapt else ([], ())
-    )
-    steps += more
+    answers: tuple[Kind, ...] = () if timing.is_unbroken else (CLOSED_GAPS,)
+    if settings.adapt:
+        more, answered = fitting_and_rounding(sample, z, settings.resolution)
+        steps, answers = steps + more, answers + answered
     if not marginal:
         steps.append(VectorInnovations(lagged_rows(timing, fit.sieve.order)))
-    return FittedNull(
-        Simulation(process, tuple(steps), None, stream, z.shape[1]),
-        notes,
-        fit.sieve,
-        sample,
-        tuple(remarks),
-        answers + (ClosedGaps,) * (not timing.is_unbroken),
-        label="VAR sieve",
-    )
+    simulation = Simulation(process, tuple(steps), None, stream, z.shape[1])
+    return FittedNull(simulation, notes, fit.sieve, sample, remarks, answers, label="VAR sieve")

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .._inputs.diagnostics import Autocorrelated
+from .._inputs.diagnostics import AUTOCORRELATED
 from .._inputs.sample import JointSample, standardise_rows
-from .._inputs.ties import HeavyTies
+from .._inputs.ties import HEAVY_TIES
+from .._notes import Kind, Note, verbatim
+from .._storage import migration
 from .._typing import FloatArray, IntArray
 from .model_steps import projected
 from .rounding import rounded, rounding_grid
 from .simulation import Step
+
+_ROUNDED = Kind("Each replicate was rounded as the data were: {grids}.", examples=("grids",))
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +25,11 @@ class EachSeries(Step):
     """A step of one series on each; None leaves a series as it is."""
 
     steps: tuple[Step | None, ...]
-    text: str
+    remark: Note
 
     @property
-    def sentence(self) -> str:
-        return self.text
+    def note(self) -> Note:
+        return self.remark
 
     def apply(self, paths: FloatArray) -> FloatArray:
         for i, step in enumerate(self.steps):
@@ -34,7 +39,16 @@ class EachSeries(Step):
 
     def observe(self, values: FloatArray) -> FloatArray:
         pairs = zip(self.steps, values.T, strict=True)
-        return np.column_stack([step.observe(series) if step else series for step, series in pairs])
+        return np.column_stack([step.observe(x) if step else x for step, x in pairs])
+
+    def as_replicate(self, values: FloatArray) -> FloatArray:
+        pairs = zip(self.steps, values.T, strict=True)
+        return np.column_stack([step.as_replicate(x) if step else x for step, x in pairs])
+
+
+@migration("EachSeries", 2)
+def _text_to_note(state: dict[str, Any]) -> dict[str, Any]:
+    return {"steps": state["steps"], "remark": verbatim(state["text"])}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +63,8 @@ class VectorInnovations(Step):
         table -= table.mean(axis=1, keepdims=True)
         now, before = table[..., :count], table[..., count:]
         gram = before.transpose(0, 2, 1) @ table
-        square = gram[..., count:] * (1 + 1e-14 * np.eye(before.shape[2])) + 1e-300 * np.eye(
-            before.shape[2]
-        )
+        identity = np.eye(before.shape[2])
+        square = gram[..., count:] * (1 + 1e-14 * identity) + 1e-300 * identity
         return now - before @ np.linalg.solve(square, gram[..., :count])
 
     def observe(self, values: FloatArray) -> FloatArray:
@@ -64,12 +77,12 @@ class VectorInnovations(Step):
 
 def fitting_and_rounding(
     sample: JointSample, z: FloatArray, resolution: float | None
-) -> tuple[list[Step], tuple[type, ...]]:
+) -> tuple[list[Step], tuple[Kind, ...]]:
     """What these series went through, and the kinds of doubt that those steps answer."""
-    steps, answers, origin = list[Step](), tuple[type, ...](), sample.origin
+    steps, answers, origin = list[Step](), tuple[Kind, ...](), sample.origin
     if origin is not None and origin.design is not None and origin.design_matters:
         step = projected(origin.design)
-        steps, answers = [EachSeries((step,) * z.shape[1], step.sentence)], (Autocorrelated,)
+        steps, answers = [EachSeries((step,) * z.shape[1], step.note)], (AUTOCORRELATED,)
     columns = list(sample.values.T)
     grids = [rounding_grid(*pair, resolution)[0] for pair in zip(columns, z.T, strict=True)]
     if any(grids):
@@ -78,5 +91,5 @@ def fitting_and_rounding(
         )
         named = zip(sample.names, grids, strict=True)
         listed = ", ".join(f"{name} to {grid.step:.6g}" for name, grid in named if grid)
-        steps.append(EachSeries(each, f"Each replicate was rounded as the data were: {listed}."))
-    return steps, answers + (HeavyTies,) * all(grids)
+        steps.append(EachSeries(each, _ROUNDED(grids=listed)))
+    return steps, (*answers, HEAVY_TIES) if all(grids) else answers

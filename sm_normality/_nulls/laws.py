@@ -27,6 +27,10 @@ class Law(Stored):
         """Its name in a summary."""
         raise NotImplementedError
 
+    def of_row(self, row: int) -> Law:
+        """That of one series, where it is the law of each in a batch."""
+        return self
+
     def pvalue(self, statistic: FloatArray) -> FloatArray:
         """Probability of a value at least as extreme."""
         raise NotImplementedError

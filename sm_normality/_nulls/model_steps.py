@@ -8,19 +8,27 @@ from functools import cached_property
 
 import numpy as np
 
-from .._inputs.diagnostics import Autocorrelated
-from .._inputs.origin import Conservative, Design, Estimation, Origin, less_group_means
+from .._inputs.diagnostics import AUTOCORRELATED
+from .._inputs.origin import CONSERVATIVE, Design, Estimation, Origin
+from .._notes import Kind, verbatim
+from .._statistics.groups import less_group_means
 from .._typing import FloatArray, IntArray
 from .simulation import Step
 
 
+class ModelStep(Step):
+    """What fitting did to the errors, which a diagnosis must put its own replicates through."""
+
+
 @dataclass(frozen=True, eq=False)
-class Projected(Step):
+class Projected(ModelStep):
     """Takes the residuals of a regression on a fixed design."""
 
     basis: FloatArray
     groups: IntArray | None
-    sentence = "Each replicate was regressed on the model's design, and its residuals were tested."
+    note = verbatim(
+        "Each replicate was regressed on the model's design, and its residuals were tested."
+    )
 
     def apply(self, paths: FloatArray) -> FloatArray:
         if self.groups is not None:
@@ -33,7 +41,7 @@ def projected(design: Design) -> Projected:
 
 
 @dataclass(frozen=True, eq=False)
-class Reestimated(Step):
+class Reestimated(ModelStep):
     """
     Moves normal scores as estimating their distribution again would, by one scoring step.
 
@@ -42,7 +50,7 @@ class Reestimated(Step):
     """
 
     estimation: Estimation
-    sentence = "The shape and scale of the errors were estimated again on each replicate."
+    note = verbatim("The shape and scale of the errors were estimated again on each replicate.")
 
     @cached_property
     def _parts(self) -> tuple[FloatArray, FloatArray]:
@@ -79,9 +87,9 @@ class Reestimated(Step):
 
 
 @dataclass(frozen=True, eq=False)
-class Rescaled(Step):
+class Rescaled(ModelStep):
     scales: FloatArray
-    sentence = (
+    note = verbatim(
         "STL fits the first and last cycles more closely, so each replicate was given the data's "
         "smaller variance there."
     )
@@ -90,12 +98,12 @@ class Rescaled(Step):
         return (paths - paths.mean(axis=1, keepdims=True)) * self.scales
 
 
-def model_steps(origin: Origin | None) -> tuple[tuple[Step, ...], tuple[type, ...]]:
+def model_steps(origin: Origin | None) -> tuple[tuple[Step, ...], tuple[Kind, ...]]:
     """The steps that matter for these residuals, and the kinds of note that they answer."""
     if origin is not None and origin.estimation is not None:
-        return (Reestimated(origin.estimation),), (Conservative,)
+        return (Reestimated(origin.estimation),), (CONSERVATIVE,)
     if origin is not None and origin.design is not None and origin.design_matters:
-        return (projected(origin.design),), (Autocorrelated,)
+        return (projected(origin.design),), (AUTOCORRELATED,)
     if origin is not None and origin.scales is not None:
         return (Rescaled(origin.scales),), ()
     return (), ()

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._inputs.arguments import check_adaptation
-from .._inputs.sample import JointSample, Sample, standardise
-from .._inputs.ties import Grid, HeavyTies
+from .._inputs.grids import Grid, find_grids
+from .._inputs.sample import JointSample, Sample
+from .._inputs.stack import Stack
+from .._inputs.ties import HEAVY_TIES
 from .._statistics.families import Family
 from .._storage import Stored
 from .._typing import FloatArray
-from .base import FittedNull, Null, Request
+from .base import Fits, FittedNull, Null, Request
 from .joint import joint_monte_carlo
 from .model_steps import model_steps
 from .rounding import RoundedDraws, rounded, rounding_grid
@@ -99,15 +101,18 @@ class MonteCarlo(Null):
         grid, notes = rounding_grid(values, z, self.resolution if self.adapt else 0)
         steps, answers = model_steps(sample.origin if self.adapt and family is None else None)
         if grid is not None:
-            steps, answers = (*steps, _rounding(values, grid, family)), (*answers, HeavyTies)
+            steps, answers = (*steps, _rounding(values, grid, family)), (*answers, HEAVY_TIES)
         if steps:
             simulation = replace(simulation, steps=steps, stream=own_stream(values))
         return FittedNull(simulation, notes, answers=answers)
 
-    def is_common(self, values: FloatArray) -> bool:
-        if self.resolution is not None or not self.adapt:
-            return not self.resolution
-        return rounding_grid(values, standardise(values)[0], None)[0] is None
+    def fit_many(self, stack: Stack, statistics: Sequence[Statistic]) -> Fits | None:
+        common = self.common_simulation(statistics[0], stack.nobs)
+        if common is None or self.resolution:
+            return None
+        grids = find_grids(stack.batch.sorted) if self.adapt and self.resolution is None else {}
+        rows = np.delete(stack.rows, list(grids))
+        return Fits(rows, lambda _, sample: None if sample.origin else FittedNull(common))
 
     def common_simulation(self, statistic: Statistic, nobs: int) -> Simulation | None:
         is_plain = statistic.traits.family is None and not statistic.traits.joint

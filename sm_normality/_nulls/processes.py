@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from .._inputs.ties import Grid
+from .._inputs.grids import Grid
 from .._inputs.timing import Timing
 from .._sieve import lagged
 from .._sieve.adaptive import Adapted
@@ -22,7 +22,13 @@ from .simulation import Draw
 
 # Completions of a series with gaps: enough that no one of them decides the p-value.
 _COMPLETIONS, _COMPLETED_VALUES = 16, 100_000
+# Further lags barely change a completion, and cost rows.
 _LONGEST_COMPLETING_ORDER = 6
+# Units are flipped at one length, which must not make up more than this many times the data.
+_MOST_PADDING = 3
+# A transform of prime length is several times slower. Padding it is worth that on this many
+# values, and harmless beyond this many cycles.
+_LONG_PATH, _MANY_CYCLES = 1000, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +99,8 @@ class SignFlips(Stored):
 
 
 def can_flip(timing: Timing) -> bool:
-    """Units are flipped at one length, which a very unbalanced panel would mostly make up."""
-    return timing.units * timing.spans.max() <= 3 * timing.length
+    """False for a very unbalanced panel."""
+    return timing.units * timing.spans.max() <= _MOST_PADDING * timing.length
 
 
 def sign_flips(adapted: Adapted, grid: Grid | None, stream: int) -> SignFlips:
@@ -103,20 +109,16 @@ def sign_flips(adapted: Adapted, grid: Grid | None, stream: int) -> SignFlips:
     rest = adapted.z - np.sum([wave.at(timing.times) for wave in adapted.waves], axis=0)
     rest -= rest.mean()
     cycles = -(-int(timing.spans.max()) // period)
-    # A transform of prime length is several times slower.
-    length = period * (
-        fft.next_fast_len(cycles, real=True) if cycles * period > 1000 and cycles > 30 else cycles
-    )
+    if cycles * period > _LONG_PATH and cycles > _MANY_CYCLES:
+        cycles = fft.next_fast_len(cycles, real=True)
+    length = period * cycles
     table = np.full((timing.units, length), np.nan)
     table[timing.unit, timing.ages] = rest
     tables = table[None]
     if table.size > len(rest):
         lags = adapted.sieve.lags
         lags = lags if adapted.periods else lags[:_LONGEST_COMPLETING_ORDER]
-        path, rows = timing.spread(rest)[None], timing.complete(lags)
-        params = lagged.regress(path, rows, lags)[0]
-        sigma = math.sqrt(np.mean(lagged.residuals(path, rows, lags, params) ** 2))
-        params = lagged.stationary(lagged.full_params(lags, params), len(rest))
+        params, sigma, _ = lagged.stationary_fit(rest, timing, lags)
         count = min(_COMPLETIONS, 1 + _COMPLETED_VALUES // table.size)
         tables = complete(table, params, sigma, count, np.random.default_rng(stream))
     if grid is not None:

@@ -3,23 +3,36 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from .._statistics.batch import Once
 from .._storage import Stored
-from .._typing import FloatArray, Tail
+from .._typing import BoolArray, FloatArray, IntArray, Tail
+
+# Equal statistics differ by their rounding errors: by up to this share of the replicates' spread,
+# and of their own size. A few replicates give that spread well enough.
+_OF_SPREAD, _OF_SIZE, _GAUGED = 1e-10, 1e-13, 19
 
 
-def extremeness(statistic: FloatArray, tail: Tail) -> FloatArray:
+def extremeness(statistic: Any, tail: Tail) -> FloatArray:
     """Larger is more extreme. A failed replicate is the most extreme, which is conservative."""
     oriented = {"upper": np.positive, "lower": np.negative, "both": np.abs}[tail](statistic)
     return np.where(np.isnan(oriented), np.inf, oriented)
 
 
+def _tie_margin(extreme: FloatArray, pool: FloatArray) -> FloatArray:
+    """How far a member of the pool can be from each of these, and still be equal to it."""
+    gauged = sorted(filter(math.isfinite, pool[:_GAUGED].tolist())) or [0.0]
+    spread = gauged[-1 - len(gauged) // 8] - gauged[len(gauged) // 8]
+    return _OF_SPREAD * spread + _OF_SIZE * np.minimum(np.abs(extreme), 1e300)
+
+
 def pooled_pvalues(extreme: FloatArray) -> FloatArray:
     """For each member of a pool, the share of the pool that is at least as extreme."""
-    return (len(extreme) - np.sort(extreme).searchsorted(extreme)) / len(extreme)
+    return Replicates(extreme, "upper").counts(extreme) / len(extreme)
 
 
 def fisher_statistic(pools: list[FloatArray]) -> FloatArray:
@@ -45,12 +58,40 @@ class Replicates(Stored):
     tail: Tail
     stopped: bool = False
 
+    @Once
+    def _ordered(self) -> FloatArray:
+        return np.sort(extremeness(self.values, self.tail))
+
+    def _least_equal(self, statistics: Any) -> FloatArray:
+        """The least extremeness that ties with each."""
+        extreme = extremeness(statistics, self.tail)
+        return extreme - _tie_margin(extreme, self.values)
+
+    def counts(self, statistics: FloatArray) -> IntArray:
+        """How many are at least as extreme as each."""
+        return len(self.values) - self._ordered.searchsorted(self._least_equal(statistics))
+
+    def pvalues(self, statistics: FloatArray) -> FloatArray:
+        """Of many samples that share these replicates."""
+        return (1 + self.counts(statistics)) / (1 + len(self.values))
+
     def count(self, statistic: float) -> int:
-        """How many are at least as extreme as `statistic`."""
+        """The same count for one, without sorting."""
         return int(np.count_nonzero(self._reach(statistic)))
 
-    def _reach(self, statistic: float) -> np.ndarray:
-        return extremeness(self.values, self.tail) >= extremeness(np.array(statistic), self.tail)
+    def _reach(self, statistic: float) -> BoolArray:
+        return extremeness(self.values, self.tail) >= self._least_equal(statistic)
+
+    def tied_to(self, statistic: float) -> Replicates:
+        """With those that fall short by a rounding error made equal, so critical values agree."""
+        extreme = extremeness(self.values, self.tail)
+        short = (extreme >= self._least_equal(statistic)) & (
+            extreme < extremeness(statistic, self.tail)
+        )
+        if not short.any():
+            return self
+        equal = np.copysign(statistic, self.values) if self.tail == "both" else statistic
+        return replace(self, values=np.where(short, equal, self.values))
 
     def stop_at(self, statistic: float, exceedances: int) -> Replicates:
         """Besag and Clifford's run: up to the replicate that makes `exceedances`."""
@@ -60,8 +101,8 @@ class Replicates(Stored):
         return Replicates(self.values[: positions[exceedances - 1] + 1].copy(), self.tail, True)
 
     def pvalue(self, statistic: float) -> float:
-        extra = 0 if self.stopped else 1
-        return (self.count(statistic) + extra) / (len(self.values) + extra)
+        count, total = self.count(statistic), len(self.values)
+        return count / total if self.stopped else (1 + count) / (1 + total)
 
     def critical_value(self, alpha: FloatArray) -> FloatArray:
         """The test rejects exactly when the statistic is strictly beyond each of these."""

@@ -2,22 +2,35 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._inputs.ties import FEWEST_LEVELS, Grid, find_grid, grid_of_step
-from .._notes import Doubt
+from .._inputs.grids import FEWEST_LEVELS, Grid, find_grid, grid_of_step
+from .._notes import Kind, Note
 from .._statistics.batch import row_dot
 from .._typing import FloatArray
+from .._warnings import TiesWarning
 from .simulation import Step
 from .steps import LaggedInnovations
+
+_ROUNDED = Kind("Each replicate was rounded to the data's grid, of step {step:.6g}.")
+_OFF_THE_GRID = Kind(
+    "{share:.0%} of the values are not on a grid of step {step:g}, so the data were rounded to it "
+    "too. Check resolution, or omit it.",
+    TiesWarning,
+)
+# More values than this share off a given grid are no mere strays.
+_MOST_STRAYS = 0.1
+# One more round of matching the variance for each of these that its effect on a test exceeds.
+_EFFECTS = (0.03, 0.1, 0.3, 1)
 
 
 def rounding_grid(
     values: FloatArray, z: FloatArray, resolution: float | None
-) -> tuple[Grid | None, list[str]]:
+) -> tuple[Grid | None, list[Note]]:
     """The grid to round replicates to, found or given, and any doubt about a given one."""
     if resolution == 0:
         return None, []
@@ -32,14 +45,8 @@ def rounding_grid(
             f"resolution={resolution:g} is wider than the data, which it would round to one "
             "value. Give the step in the units of the data, such as 0.01 for two decimals."
         )
-    if (strays := grid.strays(values)) < 0.1:
-        return grid, []
-    return grid, [
-        Doubt(
-            f"{strays:.0%} of the values are not on a grid of step {resolution:g}, so the data "
-            "were rounded to it too. Check resolution, or omit it."
-        )
-    ]
+    strays = grid.strays(values)
+    return grid, [] if strays < _MOST_STRAYS else [_OFF_THE_GRID(share=strays, step=resolution)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +55,8 @@ class _OnGrid(Step):
     step: float
 
     @property
-    def sentence(self) -> str:
-        return f"Each replicate was rounded to the data's grid, of step {self.step:.6g}."
+    def note(self) -> Note:
+        return _ROUNDED(step=self.step)
 
     def observe(self, values: FloatArray) -> FloatArray:
         # Without their floating-point noise, the data's ties are as exact as the replicates'.
@@ -75,6 +82,9 @@ class Rounded(_OnGrid):
     def spacing(self) -> float:
         return self.step
 
+    def as_replicate(self, values: FloatArray) -> FloatArray:
+        return np.rint((values - self.origin) / self.step)
+
     def apply(self, paths: FloatArray) -> FloatArray:
         paths -= paths.mean(axis=1, keepdims=True)
         scale = np.sqrt(max(self.variance - self.noise, self.variance / 4) / self._variance(paths))
@@ -95,7 +105,7 @@ class Rounded(_OnGrid):
     def _rounds(self, nobs: int) -> int:
         # About the deviation that those moves give Anderson-Darling, whose own is 0.2.
         effect = 0.02 * math.sqrt(nobs) / self.variance**1.5
-        return sum(effect > limit for limit in (0.03, 0.1, 0.3, 1))
+        return bisect.bisect_left(_EFFECTS, effect)
 
 
 def rounded(values: FloatArray, grid: Grid, gauge: LaggedInnovations | None = None) -> Rounded:

@@ -8,12 +8,20 @@ import numpy as np
 from scipy import special
 
 from .._inputs.sample import Sample
-from .._notes import Doubt
+from .._inputs.stack import Stack
+from .._notes import Flagged, Kind
 from .._storage import Stored
 from .._typing import FloatArray
+from .._warnings import AccuracyWarning
 from .base import FittedNull, Null, Request, StandIn
 from .simulation import Draw, Simulation, own_stream
 from .statistic import Statistic
+
+_UNSUITED = Kind(
+    "The semiparametric null resamples the data, with ties, and is meant for the amiri tests; this "
+    "p-value may be far off. Use the mc null.",
+    AccuracyWarning,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +58,11 @@ class Semiparametric(Null):
         process = Resampled(ordered, special.ndtr(scores))
         return FittedNull(Simulation(process, family=family, stream=own_stream(values)))
 
-    def doubts(self, statistic: Statistic, z: FloatArray) -> list[str]:
-        unsuited = Doubt(
-            "The semiparametric null resamples the data, with ties, and is meant for the "
-            "amiri tests; this p-value may be far off. Use the mc null."
+    def doubts(self, statistic: Statistic, stack: Stack) -> list[Flagged]:
+        found = super().doubts(statistic, stack)
+        return (
+            found if statistic.traits.suits_resampling else [stack.everywhere(_UNSUITED()), *found]
         )
-        found = super().doubts(statistic, z)
-        return found if statistic.traits.suits_resampling else [unsuited, *found]
 
     def stand_in(self, statistic: Statistic) -> StandIn:
         # Resampled curves are steps at the data's own values, which is no band for the data.

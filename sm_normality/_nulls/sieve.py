@@ -7,14 +7,16 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from .._inputs.sample import JointSample, Sample
-from .._inputs.timing import arrange, unbroken
-from .._notes import Doubt
-from .._sieve.adaptive import adapt_sieve
+from .._inputs.stack import Stack
+from .._inputs.timing import arrange
+from .._notes import Flagged, Kind
+from .._sieve.adaptive import Adapted, adapt_sieve
 from .._sieve.checks import season_doubts, trend_doubts, unit_root_doubts
-from .._sieve.estimation import MIN_NOBS, fit_sieve
+from .._sieve.estimation import MIN_NOBS
 from .._sieve.fit import SieveFit
 from .._sieve.settings import ARSieve
 from .._typing import FloatArray
+from .._warnings import DependenceWarning
 from .adaptation import adapted_null
 from .base import FittedNull, Null, Request
 from .joint import joint_sieve
@@ -23,6 +25,12 @@ from .rounding import rounding_grid
 from .simulation import Simulation, own_stream
 from .statistic import Statistic
 from .steps import Innovations
+
+_NOT_POOLED = Kind(
+    "The {units:,} units of this panel were read as one series, so this test may reject far too "
+    "often. Omit adapt=False to pool them, or pass by=.",
+    DependenceWarning,
+)
 
 
 def papers_simulation(sieve: SieveFit, values: FloatArray, target: str) -> Simulation:
@@ -56,27 +64,22 @@ class Sieve(Null):
         settings, marginal = self.sieve, self.target == "marginal"
         if isinstance(sample, JointSample):
             return joint_sieve(settings, sample, z, marginal)
-        if not settings.adapt:
-            return self._as_published(sample, z)
-        grid, notes = rounding_grid(sample.values, z, settings.resolution)
+        grid, notes = rounding_grid(sample.values, z, settings.resolution if settings.adapt else 0)
         adapted = adapt_sieve(settings, sample, z, marginal)
+        if not settings.adapt:
+            return self._as_published(adapted)
         if settings.season == 0 and adapted.timing.is_unbroken:
-            notes += season_doubts(adapted.sieve, z, "Omit season=0 to allow for that.")
+            notes += season_doubts(adapted, "season=0")
         fitted = adapted_null(adapted, grid, marginal)
         return replace(fitted, notes=notes + fitted.notes) if notes else fitted
 
-    def _as_published(self, sample: Sample, z: FloatArray) -> FittedNull:
-        sieve, notes = fit_sieve(self.sieve, sample.values, sample.name)
-        if self.target == "marginal" and (doubts := unit_root_doubts(sieve, z)):
-            notes += trend_doubts(z, unbroken(len(z))) or doubts
-        notes += season_doubts(sieve, z, "Omit adapt=False to allow for that.")
+    def _as_published(self, plain: Adapted) -> FittedNull:
+        sample, sieve, notes = plain.sample, plain.sieve, plain.notes
+        if self.target == "marginal" and (doubts := unit_root_doubts(plain)):
+            notes += trend_doubts(plain.z, plain.timing) or doubts
+        notes += season_doubts(plain, "adapt=False")
         if (units := arrange(sample)[1].units) > 1:
-            notes.append(
-                Doubt(
-                    f"The {units:,} units of this panel were read as one series, so this test may "
-                    "reject far too often. Omit adapt=False to pool them, or pass by=."
-                )
-            )
+            notes.append(_NOT_POOLED(units=units))
         return FittedNull(papers_simulation(sieve, sample.values, self.target), notes, sieve)
 
     def hypothesis(self, statistic: Statistic) -> str:
@@ -86,5 +89,5 @@ class Sieve(Null):
             return "The series is a Gaussian linear process: its innovations are normal."
         return statistic.traits.hypothesis
 
-    def doubts(self, statistic: Statistic, z: FloatArray) -> list[str]:
+    def doubts(self, statistic: Statistic, stack: Stack) -> list[Flagged]:
         return []

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
+from .._notes import Note
 from .._statistics.batch import Batch, batch_rows
 from .._statistics.families import Family, make_batch
 from .._storage import Stored
@@ -56,9 +57,9 @@ class Step(Stored):
     """Something that the data went through, and so each replicate must."""
 
     @property
-    def sentence(self) -> str:
-        """What is done to each replicate, for the summary; empty if that says so already."""
-        return ""
+    def note(self) -> Note | None:
+        """What is done to each replicate, for the summary; None if that says so already."""
+        return None
 
     @property
     def spacing(self) -> float | None:
@@ -76,6 +77,10 @@ class Step(Stored):
     def observe(self, values: FloatArray) -> FloatArray:
         """The step on the data; nothing, if they arrived with it done."""
         return values
+
+    def as_replicate(self, values: FloatArray) -> FloatArray:
+        """`observe`, in any units that make the data's ties as exact as the replicates'."""
+        return self.observe(values)
 
     def rows(self, rows: IntArray) -> IntArray:
         """The rows of the data that `observe` leaves."""
@@ -110,10 +115,20 @@ class Simulation(Stored):
         """Whether it has only the replicates that its test drew."""
         return isinstance(self.process, Recorded)
 
+    def then(self, *steps: Step | None) -> Simulation:
+        """With these steps at its end; None is no step."""
+        return replace(self, steps=(*self.steps, *filter(None, steps)))
+
     def observe(self, values: FloatArray) -> FloatArray:
-        """The values that the statistic is computed on, in the units of the data."""
+        """The values that are tested, in the units of the data."""
         for step in self.steps:
             values = step.observe(values)
+        return values
+
+    def as_replicate(self, values: FloatArray) -> FloatArray:
+        """The same, in the units that the statistic is computed in."""
+        for step in self.steps:
+            values = step.as_replicate(values)
         return values
 
     def sampler(self) -> Callable[[np.random.Generator, int, int], Batch]:

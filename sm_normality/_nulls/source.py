@@ -69,8 +69,9 @@ class Source(Stored):
         """The test's own simulation, or that of the null which stands in for it."""
         if isinstance(self.reference, Simulation):
             return self.reference
-        null = NULLS[self.reference.null].for_many_series()
-        simulation = null.fit(sample, z_of(sample.values), Request(family)).simulation
+        null = NULLS[self.reference.null].configured(self.reference.options, "marginal")
+        z, request = z_of(sample.values), Request(family)
+        simulation = null.for_many_series().fit(sample, z, request).simulation
         assert simulation is not None
         return simulation
 

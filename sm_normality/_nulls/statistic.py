@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from .._inputs.sample import Sample
+from .._notes import Note
 from .._statistics.batch import Batch
 from .._statistics.families import Family
 from .._typing import FloatArray, Tail
@@ -22,7 +23,7 @@ class Limit:
     max_nobs: float = math.inf
     # Whether it holds under short memory, and not under independence alone.
     allows_dependence: bool = False
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Traits:
     max_nobs: float = math.inf
     # Rough time for one value, relative to Anderson-Darling; it scales the limit on a request.
     cost: float = 1.0
+    # The same for one row of a joint sample, over the cube of its number of series.
+    cubic_cost: float = 0.0
     # Whether it is a function of several series, and so gets a JointBatch.
     joint: bool = False
     # Whether it sums over pairs of rows; then `cost` is for each pair.
@@ -58,7 +61,7 @@ class Traits:
     pooled: bool = False
     # Whether it was designed for replicates that are resampled, and so tied.
     suits_resampling: bool = False
-    simulation_notes: tuple[str, ...] = ()
+    simulation_notes: tuple[Note, ...] = ()
     limit: Limit | None = None
     # Whether it is one of the quadratic forms whose law is known for any Gaussian process.
     has_closed_form: bool = False

@@ -7,10 +7,13 @@ from functools import cached_property
 
 from .._inputs.sample import standardise
 from .._inputs.timing import Timing
+from .._notes import Kind, Note
 from .._sieve import lagged
 from .._sieve.autoregression import refitted_residuals
 from .._typing import FloatArray, IntArray
 from .simulation import Step
+
+KEPT_GAPS = Kind("{gaps:,} missing or omitted period(s) were kept in place as gaps{where}.")
 
 
 class _Residuals(Step):
@@ -39,12 +42,9 @@ class Gaps(Step):
     positions: IntArray
 
     @property
-    def sentence(self) -> str:
+    def note(self) -> Note:
         gaps = int(self.positions[-1]) + 1 - len(self.positions)
-        return (
-            f"{gaps:,} missing or omitted period(s) were kept in place as gaps, in the fit and "
-            "in each replicate."
-        )
+        return KEPT_GAPS(gaps=gaps, where=", in the fit and in each replicate")
 
     def apply(self, paths: FloatArray) -> FloatArray:
         return paths.take(self.positions, axis=1)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib import resources
@@ -13,10 +12,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from .._inputs.sample import Sample
+from .._notes import Kind, Note
 from .._statistics.batch import Batch
 from .._typing import FloatArray
-from .base import FittedNull, Known, Null, StandIn
+from .base import Null, StandIn
 from .laws import Law
 from .statistic import Statistic
 
@@ -24,6 +23,10 @@ TABULATED = ("msp", "jb", "msp_jb", "ad", "cvm", "ks")
 MIN_NOBS, MAX_NOBS = 10, 10_000
 # The stored quantiles go ten times further, but only msp_jb's ingredients are read there.
 SMALLEST_PVALUE, LARGEST_PVALUE = 1e-4, 0.9999
+_BOUND = Kind(
+    "The statistic is beyond the table's range, so {bound} is a bound on the p-value. "
+    '"{name}_mc" with more replicates can go further.'
+)
 
 
 @cache
@@ -89,30 +92,9 @@ class Table(Null):
         assert statistic.traits.tabulated is not None
         return statistic.traits.tabulated(batch)
 
-    def fit_many(
-        self, samples: Sequence[Sample], batch: Batch, statistics: Sequence[Statistic]
-    ) -> list[FittedNull | None]:
-        columns = []
-        for statistic in statistics:
-            law, values = self.law(statistic, batch), self.value(statistic, batch)
-            pairs = zip(values.tolist(), law.pvalue(values).tolist(), strict=True)
-            columns.append([Known(value, law, pvalue) for value, pvalue in pairs])
-        return [
-            FittedNull(known=dict(zip(statistics, row, strict=True)))
-            for row in zip(*columns, strict=True)
-        ]
-
-    def bound_notes(self, statistic: Statistic, pvalue: float) -> list[str]:
-        if pvalue not in TableLaw.bounds:
-            return []
-        return [
-            f"The statistic is beyond the table's range, so {pvalue:g} is a bound on the "
-            f'p-value. "{statistic.name}_mc" with more replicates can go further.'
-        ]
-
-    def window_notes(self, smallest: float) -> list[str]:
-        note = f"A p-value of {SMALLEST_PVALUE:g} is a bound: the table ends there."
-        return [note] * (smallest == SMALLEST_PVALUE)
+    def bound_notes(self, statistic: Statistic, pvalue: float) -> list[Note]:
+        is_bound = pvalue in TableLaw.bounds
+        return [_BOUND(bound=f"{pvalue:g}", name=statistic.name)] if is_bound else []
 
     def stand_in(self, statistic: Statistic) -> StandIn:
         return TABLE_BANDS

@@ -14,6 +14,7 @@ from .._statistics.saddlepoint import log_tail
 from .._typing import FloatArray
 from .laws import Law
 
+# As far as a million simulated samples can check it.
 CHECKED_DOWN_TO = 1e-4
 
 
@@ -34,8 +35,10 @@ class WeightedChiSquares(Law):
     bounds = 1e-300, 1.0
     remark = f"Below {CHECKED_DOWN_TO:g}, a p-value from this formula is an extrapolation."
 
-    def __getitem__(self, row: int) -> WeightedChiSquares:
-        return WeightedChiSquares(self.weights[row], self.counts[row], self.correction[row])
+    def of_row(self, row: int) -> WeightedChiSquares:
+        return WeightedChiSquares(
+            self.weights[row], self.counts[row], self.correction[row], self.shift
+        )
 
     @property
     def mean(self) -> FloatArray:
@@ -47,9 +50,8 @@ class WeightedChiSquares(Law):
         # Beyond the range that it was fitted on, the correction is a constant factor.
         slope, logs = self.correction[..., 1], logs - self.correction[..., 0]
         x = self.mean * np.exp(logs - slope * np.clip(logs / (1 + slope), -3, 2.5))
-        return np.exp(np.maximum(log_tail(np.asarray(x), self.weights, self.counts), -700)).clip(
-            *self.bounds
-        )
+        tail = log_tail(np.asarray(x), self.weights, self.counts)
+        return np.exp(np.maximum(tail, -700)).clip(*self.bounds)
 
     def critical_value(self, alpha: FloatArray) -> FloatArray:
         low, high = np.full(len(alpha), -8.0), np.full(len(alpha), 8.0)

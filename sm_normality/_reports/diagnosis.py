@@ -41,20 +41,12 @@ def summarise_diagnosis(
     rows = [
         [name.capitalize(), "0", f"{row.estimate:.2f}", f"{row.lower:.2f} to {row.upper:.2f}"]
         for name, row in moments.iterrows()
-    ] + [
-        [
-            f"{name} holds",
-            f"{row.nominal:.0%}",
-            f"{row.actual:.1%}",
-            f"{row.lower:.1%} to {row.upper:.1%}",
-        ]
-        for name, row in coverage.iterrows()
     ]
-    tables.append(
-        TextTable(
-            rows, ["Size of the departure", "If normal", "Found", "95% interval"], None, "lrrr"
-        )
-    )
+    for name, row in coverage.iterrows():
+        interval = f"{row.lower:.1%} to {row.upper:.1%}"
+        rows.append([f"{name} holds", f"{row.nominal:.0%}", f"{row.actual:.1%}", interval])
+    headers = ["Size of the departure", "If normal", "Found", "95% interval"]
+    tables.append(TextTable(rows, headers, None, "lrrr"))
     rows = [
         [name, row.null_hypothesis, format_number(row.statistic), format_bounded(row.pvalue, 0)]
         for name, row in checks.dropna(subset="pvalue").iterrows()
@@ -67,7 +59,7 @@ def summarise_diagnosis(
     if len(extremes):
         shown = extremes["score"].iloc[:_MOST_EXTREMES]
         listed = ", ".join(f"{date} ({score:+.1f})" for date, score in shown.items())
-        more = f", and {len(extremes) - len(shown):,} more" * (len(extremes) > len(shown))
+        more = f", and {len(extremes) - len(shown):,} more" if len(extremes) > len(shown) else ""
         text.append(f"Too large for the null, in standard deviations: {listed}{more}.")
     text += [f"{name}: {row.detail}." for name, row in checks.iterrows() if "this" in row.detail]
     text.append(
@@ -87,19 +79,12 @@ def summarise_diagnoses(frame: pd.DataFrame, tested: list[tuple[Facts, int] | No
             continue
         facts, reps = found
         cause = " + ".join(filter(None, (row.cause, row.second_cause)))
-        rows.append(
-            [
-                str(row.series),
-                format_pvalue(facts.pvalue, facts.bounds),
-                cause,
-                _after(row.pvalue_after, reps),
-            ]
-        )
+        pvalue = format_pvalue(facts.pvalue, facts.bounds)
+        rows.append([str(row.series), pvalue, cause, _after(row.pvalue_after, reps)])
     counts = frame["cause"].value_counts()
     listed = ", ".join(f"{cause} ({count})" for cause, count in counts.items())
-    opening = [
-        f"Normality is rejected for {counts.sum()} of {len(frame)} series."
-        + f" The likeliest causes: {listed}." * bool(listed)
-    ]
+    opening = f"Normality is rejected for {counts.sum()} of {len(frame)} series."
+    if listed:
+        opening += f" The likeliest causes: {listed}."
     table = TextTable(rows, ["Series", "P-value", "Cause", "After repair"], "Diagnoses", "lrlr")
-    return TextSummary([table], numbered(reasons), opening)
+    return TextSummary([table], numbered(reasons), [opening])

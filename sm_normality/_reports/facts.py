@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from .._notes import Note
+
 
 @dataclass(frozen=True)
 class SieveFacts:
@@ -34,8 +36,8 @@ class Facts:
     critical: Callable[[], dict[str, float]]
     components: dict[str, float]
     departure: str | None
-    notes: tuple[str, ...]
-    adjustments: tuple[str, ...]
+    notes: tuple[Note, ...]
+    adjustments: tuple[Note, ...]
     title: str
     options: str
     tail: str
@@ -70,7 +72,7 @@ class RowFacts:
     series: Hashable
     method: str
     facts: Facts | None
-    reason: str
+    reason: Note | None
     overall: float | None
     adjusted: float | None
     # The values that an untested series has, if known; and its keys in long data.

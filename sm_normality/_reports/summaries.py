@@ -48,7 +48,8 @@ def describe_tested(facts: Facts, name_order: bool = True) -> str:
     """Which values were tested."""
     process = None
     if facts.sieve and facts.is_innovations:
-        process = f"{'V' * bool(facts.names)}AR({facts.sieve.order})" if name_order else "Sieve"
+        kind = "VAR" if facts.names else "AR"
+        process = f"{kind}({facts.sieve.order})" if name_order else "Sieve"
     return describe_values(facts.content, facts.model, process)
 
 
@@ -76,31 +77,27 @@ def summarise_results(facts: Facts) -> TextSummary:
         right.append((f"Sieve order ({(sieve.ic or 'fixed').upper()}):", str(sieve.order)))
         right.append(("Sieve estimator:", sieve.estimator))
     rows = [[*a, *b] for a, b in zip_longest(left, right, fillvalue=("", ""))]
-    kind = "Joint " * bool(facts.names) + ("Normality" if facts.is_normality else "Goodness-of-Fit")
-    title = f"{facts.title} {kind} Test"
+    kind = "Normality" if facts.is_normality else "Goodness-of-Fit"
+    title = f"{facts.title} {'Joint ' if facts.names else ''}{kind} Test"
     critical = [format_number(v) if math.isfinite(v) else "none" for v in facts.critical().values()]
     verdicts = ["yes" if facts.pvalue <= level else "no" for level in (0.01, 0.05, 0.10)]
-    levels = TextTable(
-        [
-            [f"Critical value (reject {_REJECTS[facts.tail]})", *critical],
-            ["Rejected", *verdicts],
-        ],
-        ["Level", *facts.critical()],
-        None,
-        "lrrr",
-    )
+    by_level = [
+        [f"Critical value (reject {_REJECTS[facts.tail]})", *critical],
+        ["Rejected", *verdicts],
+    ]
+    levels = TextTable(by_level, ["Level", *facts.critical()], None, "lrrr")
     text = [f"Null hypothesis: {facts.null_hypothesis}", f"Tested: {describe_tested(facts)}."]
     if facts.names:
         text.append(f"Series: {', '.join(map(str, facts.names))}.")
     if facts.breakdown is not None and len(facts.breakdown) > 1:
         text.append("Each series' part is taken once the series are made uncorrelated.")
     if facts.adjustments:
-        text.append(f"Adjustments: {' '.join(facts.adjustments)}")
+        text.append(f"Adjustments: {' '.join(map(str, facts.adjustments))}")
     if facts.options:
         text.append(f"Options: {facts.options}.")
     if facts.departure:
         text.append(f"Departure: {facts.departure}.")
-    notes = list(dict.fromkeys(filter(None, [*facts.notes, facts.remark])))
+    notes = list(dict.fromkeys(filter(None, [*map(str, facts.notes), facts.remark])))
     if facts.reps and facts.is_at_floor:
         notes.append("No replicate was as extreme as the data; more reps would tighten the bound.")
     if facts.stopped:
@@ -123,16 +120,11 @@ def _shape(facts: Facts) -> list[tuple[str, str]]:
 def _breakdown(facts: Facts) -> list[TextTable]:
     if facts.breakdown is None:
         return []
-    rows = [
-        [
-            str(name),
-            *(
-                format_pvalue(v, facts.bounds) if i % 2 else f"{v:.3f}"
-                for i, v in enumerate(numbers)
-            ),
-        ]
-        for name, *numbers in facts.breakdown.itertuples()
-    ]
+    rows = []
+    for name, *numbers in facts.breakdown.itertuples():
+        rows.append([str(name)])
+        for value, pvalue in zip(numbers[::2], numbers[1::2], strict=True):
+            rows[-1] += [f"{value:.3f}", format_pvalue(pvalue, facts.bounds)]
     rows[-1][0] = "Joint"
     headers = ["Part", "Skewness", "P-value", "Kurtosis", "P-value", "Both", "P-value"]
     return [TextTable(rows, headers, None, "lrrrrrr")]

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
+from .._notes import merged
 from .facts import Correction, Facts, RowFacts
 from .markup import TextSummary, TextTable
-from .notes import Notes
 from .summaries import describe_tested, format_bounded, format_number, format_pvalue, numbered
 
 NOT_TESTED = "not tested"
@@ -28,12 +29,14 @@ def _adjusted(row: RowFacts) -> str:
     )
 
 
-def _overall(row: RowFacts) -> str:
-    return (
-        format_bounded(row.overall, row.facts.bounds[0])
-        if row.facts and row.overall is not None
-        else ""
-    )
+def _overall(row: RowFacts, rows: list[RowFacts]) -> str:
+    """From the rows of its series. Tests under one null are combined on the fewest replicates."""
+    if row.facts is None or row.overall is None:
+        return ""
+    floors: dict[str, float] = defaultdict(float)
+    for facts in (other.facts for other in rows if other.facts):
+        floors[facts.source] = max(floors[facts.source], facts.bounds[0])
+    return format_bounded(row.overall, min(floors.values()))
 
 
 def _name(series: Hashable) -> str:
@@ -62,7 +65,6 @@ _COLUMNS: dict[str, tuple[str, Callable[[RowFacts], str]]] = {
     ),
     "pvalue_se": ("S.e.", _if_tested(lambda facts: f"{facts.pvalue_se:.4f}")),
     "pvalue_adjusted": ("Adjusted", _adjusted),
-    "overall_pvalue": ("Overall", _overall),
 }
 _DESCRIPTIVE = ("method", "nobs", "sieve_order", "skew", "kurtosis")
 
@@ -88,53 +90,40 @@ def lay_out(
     chosen: Sequence[Hashable] | None = None,
 ) -> Layout:
     """The first `max_rows` rows, in the `chosen` columns or else in those that tell them apart."""
-    shown, several, notes = rows[:max_rows], len({row.position for row in rows}) > 1, Notes()
-    columns = _all_columns(shown, correction, notes)
+    shown, several = rows[:max_rows], len({row.position for row in rows}) > 1
+    columns, (marks, notes) = _all_columns(shown, correction), _number_notes(shown)
+    columns["note"] = "Notes", marks
     text = [f"Showing {len(shown)} of {len(rows)} rows."] if len(shown) < len(rows) else []
     if chosen is None:
-        names = ["series"] * several + [*_DESCRIPTIVE, "statistic", "pvalue", "pvalue_adjusted"]
-        names += ["overall_pvalue"] * several + ["note"]
+        names = [*_DESCRIPTIVE, "statistic", "pvalue", "pvalue_adjusted"]
+        names = ["series", *names, "overall_pvalue", "note"] if several else [*names, "note"]
         kept: list[Hashable] = [name for name in names if name in columns and any(columns[name][1])]
         same = _same_in_every_row(rows) if len(rows) > 1 else {}
         kept = [name for name in kept if name not in same]
     else:
         kept = _check_chosen(chosen, columns, rows)
-        same = {
-            name: cell
-            for name, cell in _same_in_every_row(rows).items()
-            if name == "method" and name not in kept
-        }
+        method = None if "method" in kept else _same_in_every_row(rows).get("method")
+        same = {"method": method} if method else {}
     if same:
-        text.append(
-            "In every test: "
-            f"{'; '.join(f'{_COLUMNS[name][0]} {cell}' for name, cell in same.items())}."
-        )
+        stated = "; ".join(f"{_COLUMNS[name][0]} {cell}" for name, cell in same.items())
+        text.append(f"In every test: {stated}.")
     text += _settings(rows)
     if rows[0].overall is not None:
         text.append(_battery_text(rows, several))
     if correction:
-        count = sum(row.adjusted is not None and row.adjusted <= correction.alpha for row in rows)
+        count = len([r for r in rows if r.adjusted is not None and r.adjusted <= correction.alpha])
         verdict = f"Adjusted by {correction.method}: {count} rejected at {correction.alpha:g}."
         text.append(f"{verdict} {correction.note}".strip())
-    return Layout(
-        "Normality Tests"
-        + ("" if several or rows[0].series is None else f": {_name(rows[0].series)}"),
-        {name: columns[name] for name in kept},
-        "".join(
-            "l" if name in ("series", "method", "tested", *rows[0].groups) else "r" for name in kept
-        ),
-        text,
-        notes.texts(),
-        [
-            (row.facts.pvalue if row.adjusted is None else row.adjusted) if row.facts else None
-            for row in shown
-        ],
-        correction is not None,
-    )
+    name = "" if several or rows[0].series is None else f": {_name(rows[0].series)}"
+    words = ("series", "method", "tested", *rows[0].groups)
+    aligns = "".join("l" if key in words else "r" for key in kept)
+    pvalues = [(r.adjusted if correction else r.facts.pvalue) if r.facts else None for r in shown]
+    columns = {key: columns[key] for key in kept}
+    return Layout(f"Normality Tests{name}", columns, aligns, text, notes, pvalues, bool(correction))
 
 
 def _all_columns(
-    rows: list[RowFacts], correction: Correction | None, notes: Notes
+    rows: list[RowFacts], correction: Correction | None
 ) -> dict[Hashable, tuple[str, list[str]]]:
     columns: dict[Hashable, tuple[str, list[str]]] = {
         key: (str(key), [str(row.groups[key]) for row in rows]) for key in rows[0].groups
@@ -142,8 +131,9 @@ def _all_columns(
     columns |= {
         name: (heading, list(map(cell, rows))) for name, (heading, cell) in _COLUMNS.items()
     }
-    if rows[0].overall is None:
-        del columns["overall_pvalue"]
+    if rows[0].overall is not None:
+        by_series = {key: list(own) for key, own in groupby(rows, lambda row: row.position)}
+        columns["overall_pvalue"] = "Overall", [_overall(r, by_series[r.position]) for r in rows]
     if correction is None:
         del columns["pvalue_adjusted"]
     else:
@@ -152,11 +142,22 @@ def _all_columns(
             "Rejected",
             [word if row.facts else "" for row, word in zip(rows, verdicts, strict=True)],
         )
-    texts = (
-        (*row.facts.adjustments, *row.facts.notes) if row.facts else (row.reason,) for row in rows
-    )
-    columns["note"] = "Notes", [",".join(map(str, notes.add(each))) for each in texts]
     return columns
+
+
+def _number_notes(rows: list[RowFacts]) -> tuple[list[str], list[str]]:
+    """The numbers of each row's notes, and the text of each number. Like notes share one."""
+    numbers: dict[Hashable, int] = {}
+    marks, groups = [], defaultdict(list)
+    for row in rows:
+        # The row names its series, so a reason need not.
+        notes = [row.reason.about()] if row.reason else []
+        notes += [*row.facts.adjustments, *row.facts.notes] if row.facts else []
+        own = [numbers.setdefault((n.likeness, n.series), len(numbers) + 1) for n in notes]
+        marks.append(",".join(map(str, sorted(set(own)))))
+        for number, note in zip(own, notes, strict=True):
+            groups[number].append(note)
+    return marks, [str(merged(group)[0]) for group in groups.values()]
 
 
 def _same_in_every_row(rows: list[RowFacts]) -> dict[str, str]:
@@ -164,7 +165,7 @@ def _same_in_every_row(rows: list[RowFacts]) -> dict[str, str]:
     for name in _DESCRIPTIVE:
         # An untested row shows its method and its count, and nothing else.
         cells = {_COLUMNS[name][1](row) for row in rows if row.facts or name in ("method", "nobs")}
-        is_lone = sum(row.facts is not None for row in rows) < 2 and name not in ("method", "nobs")
+        is_lone = len([row for row in rows if row.facts]) < 2 and name not in ("method", "nobs")
         if len(cells) == 1 and "" not in cells and not is_lone:
             found[name] = cells.pop()
     return found
@@ -182,11 +183,8 @@ def _check_chosen(
         for name in ("series", "method")
         if name not in names and len(set(columns[name][1])) > 1
     ]
-    if (
-        rows[0].groups
-        and set(rows[0].groups) <= set(names)
-        and not isinstance(rows[0].series, tuple)
-    ):
+    keys = set(rows[0].groups)
+    if keys and keys <= set(names) and not isinstance(rows[0].series, tuple):
         needed = [name for name in needed if name != "series"]
     if not names:
         raise ValueError(f"columns is empty. Choose from {list(columns)}.")
@@ -234,14 +232,13 @@ def _settings(rows: list[RowFacts]) -> list[str]:
     if simulated := [facts for facts in tested if facts.requested_reps]:
         reps = sorted({facts.requested_reps for facts in simulated})
         stopped = any(facts.reps < facts.requested_reps for facts in simulated)
-        counts = "up to " * stopped + " and ".join(map(str, reps))
+        counts = ("up to " if stopped else "") + " and ".join(map(str, reps))
         text.append(f"Replicates: {counts}, with seed {simulated[0].seed}.")
     return text
 
 
 def _battery_text(rows: list[RowFacts], several: bool) -> str:
-    floor = min((row.facts.bounds[0] for row in rows if row.facts), default=0.0)
-    stated = "see the column" if several else format_bounded(rows[0].overall or 0.0, floor)
+    stated = "see the column" if several else max(_overall(row, rows) for row in rows)
     return (
         f"Overall p-value: {stated}. It combines all the tests of a series, and is the p-value to "
         "report: picking the smallest would reject too often."

@@ -15,8 +15,8 @@ from .._bands.calibration import KINDS
 from .._graphics.diagnosis import plot_diagnosis, plot_panel
 from .._graphics.views import CorrelationView, HistogramView, NullView, View
 from .._inputs.arguments import check_choice, check_levels
+from .._inputs.grids import find_grid
 from .._inputs.sample import standardise
-from .._inputs.ties import find_grid
 from .._nulls.replicates import Replicates
 from .._reports.facts import Facts
 from .._reports.summaries import describe_tested, format_pvalue

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +11,12 @@ import numpy as np
 
 from .._bands.calibration import Subject
 from .._inputs.sample import JointSample, Sample
+from .._notes import Note, verbatim
 from .._nulls.source import Source, source_of_format_1
 from .._statistics.families import Family
-from .._storage import Stored, migration
+from .._storage import Stored, migration, restore
 from .._typing import Tail
+from .._warnings import NormalityWarning
 
 LEVELS = np.array([0.01, 0.05, 0.10])
 
@@ -42,14 +44,19 @@ class Evidence(Stored):
     builtin: str | None
     family: Family | None
     parts: tuple[float, ...]
-    doubts: tuple[str, ...]
-    adjustments: tuple[str, ...] = ()
+    notes: tuple[Note, ...]
+    adjustments: tuple[Note, ...] = ()
     split: tuple[Part, ...] = ()
 
     @property
     def names(self) -> tuple[Hashable, ...]:
         """Those of the series in a joint test; none otherwise."""
         return self.sample.names if isinstance(self.sample, JointSample) else ()
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The text of the notes that are warnings."""
+        return tuple(str(note) for note in self.notes if note.kind.category)
 
     @cached_property
     def critical(self) -> tuple[float, ...]:
@@ -75,4 +82,19 @@ def _gather_private_fields(state: dict[str, Any]) -> dict[str, Any]:
     names = ("sample", "title", "options", "tail", "builtin", "family", "parts")
     kept = {name: state[f"_{name}"] for name in (*names, "doubts")}
     public = {name: value for name, value in state.items() if not name.startswith("_")}
-    return {**public, "_evidence": Evidence(source=source_of_format_1(state), **kept)}
+    evidence = restore("Evidence", 2, {"source": source_of_format_1(state), **kept})
+    return {**public, "_evidence": evidence}
+
+
+@migration("Evidence", 2)
+def _doubts_to_records(state: dict[str, Any]) -> dict[str, Any]:
+    doubts = tuple(verbatim(text, NormalityWarning) for text in state.pop("doubts"))
+    adjustments = tuple(map(verbatim, state.get("adjustments", ())))
+    return {**state, "notes": doubts, "adjustments": adjustments}
+
+
+@migration("NormalityResults", 2)
+def _notes_to_records(state: dict[str, Any]) -> dict[str, Any]:
+    doubts = {str(note): note for note in state["_evidence"].notes}
+    notes = tuple(doubts.get(text) or verbatim(text) for text in state["notes"])
+    return {**state, "_evidence": replace(state["_evidence"], notes=notes)}

@@ -13,13 +13,14 @@ from statsmodels.iolib.summary import Summary
 
 from .._bands.calibration import band_frame, level_frame
 from .._inputs.arguments import check_level
-from .._notes import warn
+from .._notes import Note
 from .._reports.facts import Facts, SieveFacts
 from .._reports.summaries import describe_values, format_pvalue, summarise_results
 from .._sieve.fit import SieveFit
 from .._sieve.vector import VectorSieveFit
 from .._storage import Stored
 from .._typing import FloatArray
+from .._warnings import AccuracyWarning, warn
 from . import diagnosing, joint
 from .evidence import Evidence
 
@@ -28,6 +29,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PART_WORDS = (("left-skewed", "right-skewed"), ("light tails", "heavy tails"))
+# A part is named if it is clear at 5% on its own, and this share of the largest: heavy tails
+# inflate the skewness score by chance, and the reverse.
+_CLEAR_SCORE, _OF_LARGEST = 1.96, 1 / 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,7 +112,7 @@ class NormalityResults(Stored):
     @property
     def adjustments(self) -> tuple[str, ...]:
         """What the replicates were put through to match these data, in sentences; often none."""
-        return self._evidence.adjustments
+        return tuple(map(str, self._evidence.adjustments))
 
     @property
     def null_distribution(self) -> FloatArray | None:
@@ -156,15 +160,16 @@ class NormalityResults(Stored):
     def departure(self) -> str | None:
         """How the data depart, in words, where a test with components rejects at 5%."""
         parts = self._evidence.parts
-        if self.pvalue > 0.05:
+        if self.pvalue > joint.DEPARTURE_LEVEL:
             return None
         if not parts:
             return joint.departure(self._evidence, self.kurtosis, self.nobs)
         largest = max(map(abs, parts))
-        # Heavy tails inflate the skewness score by chance, and the reverse.
-        threshold = min(max(1.96, largest / 4), largest)
+        threshold = min(max(_CLEAR_SCORE, _OF_LARGEST * largest), largest)
         named = zip(_PART_WORDS, parts, strict=False)
-        found = [words[score > 0] for words, score in named if abs(score) >= threshold]
+        found = [
+            high if score > 0 else low for (low, high), score in named if abs(score) >= threshold
+        ]
         # Some tail scores are net of skewness; such a word would contradict the printed kurtosis.
         if len(found) == 2 and (parts[1] > 0) != (self.kurtosis > 3):
             found.pop()
@@ -193,8 +198,9 @@ class NormalityResults(Stored):
         floor = self._evidence.floor
         if check_level(alpha) < self.pvalue <= floor:
             warn(
-                f"The p-value is at its floor of {floor:.2g}, so it cannot show whether "
-                f"the test rejects at {alpha:g}. Simulate with reps={math.ceil(1 / alpha)} or more."
+                f"The p-value is at its floor of {floor:.2g}, so it cannot show whether the "
+                f"test rejects at {alpha:g}. Simulate with reps={math.ceil(1 / alpha)} or more.",
+                AccuracyWarning,
             )
         return bool(self.pvalue <= alpha)
 
@@ -281,7 +287,7 @@ class NormalityResults(Stored):
            series    method  nobs
         0  volume  ad_sieve   100
         """
-        return pd.DataFrame([frame_row(self.series, self.method, self, "")])
+        return pd.DataFrame([frame_row(self.series, self.method, self, None)])
 
     def bands(
         self,
@@ -415,11 +421,13 @@ def facts_of(results: NormalityResults) -> Facts:
     sample, source = evidence.sample, evidence.source
     names = (
         "series method statistic pvalue pvalue_se nobs skew kurtosis reps seed null_hypothesis "
-        "components departure notes adjustments"
+        "components departure"
     )
     return Facts(
         **{name: getattr(results, name) for name in names.split()},
         critical=lambda: results.critical_values,
+        notes=evidence.notes,
+        adjustments=evidence.adjustments,
         title=evidence.title,
         options=evidence.options,
         tail=evidence.tail,
@@ -440,7 +448,7 @@ def facts_of(results: NormalityResults) -> Facts:
 
 
 def frame_row(
-    series: Hashable, method: str, result: NormalityResults | None, reason: str
+    series: Hashable, method: str, result: NormalityResults | None, reason: Note | None
 ) -> dict[str, Any]:
     """One row of a summary frame; `reason` says why there is no result."""
     numbers = ("statistic", "pvalue", "pvalue_se", "nobs", "skew", "kurtosis")
@@ -449,5 +457,5 @@ def frame_row(
         "method": method,
         **{name: getattr(result, name, np.nan) for name in numbers},
         "sieve_order": result.sieve.order if result and result.sieve else np.nan,
-        "note": " ".join((*result.notes, *result.adjustments)) if result else reason,
+        "note": " ".join((*result.notes, *result.adjustments)) if result else str(reason),
     }

@@ -13,14 +13,14 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.stats.multitest import multipletests, multitest_alias
 
 from .._inputs.arguments import check_choice, check_flag, check_level
-from .._inputs.sample import subject
-from .._notes import warn
+from .._notes import Kind, Note, subject, verbatim
 from .._nulls.replicates import extremeness
 from .._reports.facts import Correction, RowFacts
 from .._reports.latex import latex_table
 from .._reports.tables import lay_out, summarise_table
-from .._storage import Stored
+from .._storage import Stored, migration
 from .._typing import FloatArray
+from .._warnings import AccuracyWarning, NormalityWarning, bundles, warn
 from . import diagnosing
 from .single import NormalityResults, evidence_of, facts_of, frame_row, tested_words
 
@@ -40,12 +40,21 @@ class Row(Stored):
     groups: dict[Hashable, Hashable]
     method: str
     result: NormalityResults | None
-    reason: str
+    reason: Note | None
     overall: float | None
     # The values that an untested series has; unknown in a table stored by 0.1.0.
     count: int | None = None
     # Its column in long data.
     variable: Hashable = None
+
+
+@migration("Row", 2)
+def _reason_to_record(state: dict[str, Any]) -> dict[str, Any]:
+    text, who = state["reason"], subject(state["series"])
+    reason = verbatim(text) if text else None
+    if text.startswith(who):
+        reason = Kind("{series}{rest}")(rest=text.removeprefix(who)).about(state["series"])
+    return {**state, "reason": reason}
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,12 +219,10 @@ class NormalityTable(Stored):
             extra["overall_pvalue"] = [row.overall for row in rows]
         if self._adjustment:
             extra["pvalue_adjusted"] = self._adjustment.pvalues.copy()
-            reject, untested = (
-                self._adjustment.pvalues <= self._adjustment.alpha,
-                np.isnan(self._adjustment.pvalues),
-            )
+            reject = self._adjustment.pvalues <= self._adjustment.alpha
+            untested = np.isnan(self._adjustment.pvalues)
             extra["reject"] = pd.arrays.BooleanArray(reject, untested) if untested.any() else reject
-            for i in self._stuck():
+            for i in self._stuck(self._adjustment):
                 frame.loc[i, "note"] = f"{frame['note'][i]} {self._adjustment.note}".strip()
         for name, values in extra.items():
             frame.insert(frame.shape[1] - 1, name, values)
@@ -352,23 +359,21 @@ class NormalityTable(Stored):
         floor, note = min(evidence_of(result).floor for result in tested), ""
         lone = corrected([floor] + [1.0] * (len(tested) - 1))[0]
         if lone > alpha:
-            needed = math.ceil(
-                len(tested) * (1 + math.log(len(tested)) * (method == "fdr_by")) / alpha
-            )
+            factor = 1 + math.log(len(tested)) if method == "fdr_by" else 1
+            needed = math.ceil(len(tested) * factor / alpha)
             note = (
                 f"No p-value can be below {floor:.2g}, so among {len(tested)} tests a lone "
                 f"non-normal series cannot reach {alpha:g} once adjusted. Use a simulated null "
                 f"with reps={needed} or more, which early_stop=True keeps quick; or "
                 '"ad_asymptotic", which has no floor.'
             )
-            pairs = zip(tested, found, strict=True)
-            if stuck := sum(r.pvalue <= evidence_of(r).floor and p > alpha for r, p in pairs):
+            if stuck := len(self._stuck(Adjustment(method, alpha, adjusted, note))):
                 note = (
                     f"{stuck} p-value(s) are at their floor, and only that may keep them from "
                     f"being rejected. {note}"
                 )
             if not (found <= alpha).any():
-                warn(note)
+                warn(note, AccuracyWarning)
         return NormalityTable(self._rows, Adjustment(method, alpha, adjusted, note))
 
     def plot(self, ax: Axes | None = None, *, alpha: float | None = None) -> Figure:
@@ -406,22 +411,15 @@ class NormalityTable(Stored):
             extremeness(np.array(r.statistic), evidence_of(r).tail).item() if r else np.nan
             for r in self.results
         ]
-        frame["stuck"] = frame.index.isin(self._stuck())
+        frame["stuck"] = frame.index.isin(self._stuck(adjustment) if adjustment else [])
         several = len({row.position for row in self._rows}) > 1
         level = check_level(default if alpha is None else alpha)
         return plot_table(frame, several, adjustment.method if adjustment else None, ax, level)
 
-    def _stuck(self) -> list[int]:
+    def _stuck(self, adjustment: Adjustment) -> list[int]:
         """The rows that an adjustment does not reject, although their p-values are at the floor."""
-        if not (adjustment := self._adjustment):
-            return []
-        return [
-            i
-            for i, result in enumerate(self.results)
-            if result
-            and result.pvalue <= evidence_of(result).floor
-            and adjustment.pvalues[i] > adjustment.alpha
-        ]
+        is_bound = [r is not None and r.pvalue <= evidence_of(r).floor for r in self.results]
+        return np.flatnonzero(is_bound & (adjustment.pvalues > adjustment.alpha)).tolist()
 
     def _summarise(self, max_rows: int) -> Summary:
         return summarise_table(lay_out(*self._facts(), max_rows=max_rows))
@@ -452,27 +450,33 @@ def rows_of(table: NormalityTable) -> tuple[Row, ...]:
     return table._rows
 
 
-def describe_trouble(table: NormalityTable) -> str:
-    """The text of the table's one warning; empty if all is well."""
+def warn_of_trouble(table: NormalityTable) -> None:
+    """Raise the table's one warning, unless all is well."""
     count = len({row.position for row in table._rows})
-    failed = [row for row in table._rows if row.result is None]
-    doubted = [(row, evidence_of(row.result).doubts) for row in table._rows if row.result]
-    doubted = [(row, found) for row, found in doubted if found]
-    if count == 1:
-        texts = [row.reason for row in failed] + [d for _, found in doubted for d in found]
-        return " ".join(dict.fromkeys(texts))
-    parts = []
-    if failed:
-        parts.append(f"{_count(failed, count)} could not be tested. {failed[0].reason}")
-    if doubted:
-        first, found = doubted[0]
-        parts.append(
-            f"{_count([row for row, _ in doubted], count)} raise doubts. "
-            f"{subject(first.series)}: {found[0]}"
+    troubles = [(NormalityWarning, row, row.reason) for row in table._rows if row.reason]
+    for row in table._rows:
+        notes = evidence_of(row.result).notes if row.result else ()
+        troubles += [(note.kind.category, row, note) for note in notes if note.kind.category]
+    for category, covered in bundles(own for own, _, _ in troubles):
+        warn(
+            _describe([(row, note) for own, row, note in troubles if own in covered], count),
+            category,
         )
-    return " ".join([*parts, "See the note column of summary_frame()."]) if parts else ""
+
+
+def _describe(troubles: list[tuple[Row, Note]], count: int) -> str:
+    if count == 1:
+        return " ".join(dict.fromkeys(str(note) for _, note in troubles))
+    parts = []
+    if failed := [row for row, _ in troubles if row.reason]:
+        parts.append(f"{_count(failed, count)} could not be tested. {failed[0].reason}")
+    if doubted := [(row, note) for row, note in troubles if row.result]:
+        (first, note), rows = doubted[0], [row for row, _ in doubted]
+        parts.append(f"{_count(rows, count)} raise doubts. {subject(first.series)}: {note}")
+    return " ".join([*parts, "See the note column of summary_frame()."])
 
 
 def _count(rows: list[Row], total: int) -> str:
     names = [repr(name) for name in {row.position: row.series for row in rows}.values()]
-    return f"{len(names)} of {total} series ({', '.join(names[:5])}{', ...' * (len(names) > 5)})"
+    shown = [*names[:5], "..."] if names[5:] else names
+    return f"{len(names)} of {total} series ({', '.join(shown)})"

@@ -3,63 +3,75 @@
 from __future__ import annotations
 
 from .._inputs.distributions import check_support
-from .._inputs.sample import Sample, subject
+from .._inputs.sample import Sample
+from .._notes import Kind, Note, refusal
+from .._statistics.joint_batch import SKEWNESS_COST
 from .plan import Method
 
 # Simulated values in one test of Anderson-Darling's cost: about half an hour on one core.
 MAX_VALUES = 5e10
+# In the same units, for one row and over a power of its number of series: whitening it and drawing
+# it from a VAR, which go with the square; and its product with another row.
+_WHITENING, _PRODUCT = 1e-2, 1e-3
+_TOO_SHORT = Kind(
+    "{series} is too short: it has {nobs} observation(s), and {method} needs at least {least}. "
+    "Use a longer series."
+)
+_TOO_LONG = Kind(
+    "{series} has {nobs:,} observations, and {name} is limited to {most:,}. Use another "
+    "statistic, such as {other}, or a shorter stretch."
+)
+_BEYOND_THE_NULL = Kind(
+    "{series} has {nobs:,} observations, beyond the range of {method}, which ends at {most:,}. "
+    'Use "{name}_mc" or "{name}_sieve".'
+)
+_TOO_SLOW = "{series} has {nobs:,} observations, so reps={reps:,} is too large to finish: "
+_TOO_MANY_VALUES = Kind(
+    _TOO_SLOW + "the limit for {name} is reps x n = {limit:.1e}. Use reps={most} or fewer."
+)
+_TOO_MANY_PAIRS = Kind(
+    _TOO_SLOW + "{name} sums over all pairs of rows. Use reps={most} or fewer, or another "
+    "statistic, such as mardia."
+)
+_TOO_MANY_SERIES = Kind(
+    "There are too many columns to finish: {method} on {count:,} series of {nobs:,} rows is beyond "
+    "the limit of about half an hour's work. Test fewer series, such as a few blocks or the first "
+    "principal components; or test each column with normality_test.{otherwise}"
+)
 
 
-def check_length(method: Method, nobs: int, who: str, dimension: int = 1) -> None:
-    """Refuse a length that is too short or too long for the method, or would take too long."""
-    statistic, traits = method.statistic, method.statistic.traits
-    shortest = max(statistic.min_nobs, method.null.min_nobs)
-    if nobs < shortest:
-        raise ValueError(
-            f"{who} is too short: it has {nobs} observation(s), and {method.name} needs at least "
-            f"{shortest}. Use a longer series."
-        )
-    other = "mardia" if traits.joint else "lv"
+def length_fault(method: Method, nobs: int, count: int = 1) -> Note | None:
+    """Why the method cannot test `count` series of this length at once, if it cannot."""
+    statistic, traits, name = method.statistic, method.statistic.traits, method.statistic.name
+    if nobs < (least := max(statistic.min_nobs, method.null.min_nobs)):
+        return _TOO_SHORT(nobs=nobs, method=method.name, least=least)
     if nobs > traits.max_nobs:
-        raise ValueError(
-            f"{who} has {nobs:,} observations, and {statistic.name} is limited to "
-            f"{traits.max_nobs:,}. Use another statistic, such as {other}, or a shorter stretch."
-        )
-    if nobs > (longest := method.null.max_nobs(statistic)):
-        raise ValueError(
-            f"{who} has {nobs:,} observations, beyond the range of {method.name}, which ends at "
-            f'{longest:,}. Use "{statistic.name}_mc" or "{statistic.name}_sieve".'
-        )
-    limit = MAX_VALUES / traits.cost
-    if traits.pairwise and method.reps * nobs**2 > limit:
-        raise ValueError(
-            f"{who} has {nobs:,} observations, so reps={method.reps:,} is too large to finish: "
-            f"{statistic.name} sums over all pairs of rows. Use reps={int(limit / nobs**2)} "
-            "or fewer, "
-            f"or another statistic, such as {other}."
-        )
-    limit /= dimension
-    if method.reps * nobs > limit:
-        raise ValueError(
-            f"{who} has {nobs:,} observations, so reps={method.reps:,} is too large to finish: "
-            f"the limit for {statistic.name} is reps x n = {limit:.1e}. Use "
-            f"reps={int(limit / nobs)} or fewer."
-        )
+        other = "mardia" if traits.joint else "lv"
+        return _TOO_LONG(nobs=nobs, name=name, most=traits.max_nobs, other=other)
+    if nobs > (most := method.null.max_nobs(statistic)):
+        return _BEYOND_THE_NULL(nobs=nobs, method=method.name, most=most, name=name)
+    # The cost of one row in one sample, in values of Anderson-Darling's.
+    by_values = traits.cost * (nobs if traits.pairwise else count)
+    by_pairs = _PRODUCT * count * nobs if traits.pairwise else 0
+    by_series = max(_WHITENING * count**2, traits.cubic_cost * count**3, by_pairs)
+    most = int(MAX_VALUES / nobs / max(by_values, by_series))
+    # Every joint result reports Mardia's skewness.
+    if nobs * SKEWNESS_COST * count**3 > MAX_VALUES:
+        most = 0
+    if most and method.reps <= most:
+        return None
+    if by_series > by_values or not most:
+        otherwise = f" Otherwise use reps={most} or fewer." if most else ""
+        return _TOO_MANY_SERIES(method=method.name, count=count, nobs=nobs, otherwise=otherwise)
+    kind = _TOO_MANY_PAIRS if traits.pairwise else _TOO_MANY_VALUES
+    return kind(nobs=nobs, reps=method.reps, name=name, most=most, limit=MAX_VALUES / by_values)
 
 
 def check_sample(method: Method, sample: Sample) -> None:
     """Refuse a sample that the method cannot test."""
-    values = sample.values
-    check_length(method, len(values), subject(sample.name), values.size // len(values))
+    nobs = len(sample.values)
+    if fault := length_fault(method, nobs, sample.values.size // nobs):
+        raise refusal(fault.about(sample.name))
     if method.statistic.traits.family is not None:
         check_support(sample, method.statistic.traits.family)
     method.statistic.check(sample)
-
-
-def takes_length(method: Method, nobs: int) -> bool:
-    """Whether `check_length` would pass."""
-    try:
-        check_length(method, nobs, "")
-    except ValueError:
-        return False
-    return True

@@ -17,14 +17,17 @@ def overall_pvalue(plan: Plan, outcomes: list[NormalityResults | Exception]) -> 
     no joint distribution, and are joined by Bonferroni's bound.
     """
     pvalues = []
-    for positions in plan.groups:
+    for positions in plan.by_null:
         results = [r for i in positions if isinstance(r := outcomes[i], NormalityResults)]
         if not results or results[0].null_distribution is None:
             pvalues += [result.pvalue for result in results]
             continue
+        shared = 1 + min(result.reps for result in results)
         pools = [
             extremeness(np.append(r.statistic, r.null_distribution), evidence_of(r).tail)  # type: ignore[arg-type]
             for r in results
         ]
-        pvalues.append(float(pooled_pvalues(fisher_statistic(pools))[0]))
+        pvalues.append(
+            float(pooled_pvalues(fisher_statistic([pool[:shared] for pool in pools]))[0])
+        )
     return min(1.0, len(pvalues) * min(pvalues)) if pvalues else np.nan

@@ -15,6 +15,7 @@ from .._nulls.registry import check_accepts, configure_nulls
 from .._nulls.simulation import Simulation
 from .._nulls.statistic import Statistic
 
+# Every replicate's statistic is kept, which at this many takes 80 MB.
 MAX_REPS = 10_000_000
 # Besag and Clifford's h: a run stops at this many replicates as extreme as the sample.
 DEFAULT_EXCEEDANCES = 10
@@ -56,13 +57,13 @@ class Plan:
 
     @cached_property
     def groups(self) -> list[list[int]]:
-        """Positions of the methods, grouped by the replicates that they can share."""
-        keys = [(method.null, method.statistic.traits.family) for method in self.methods]
-        return [
-            [i for i, other in enumerate(keys) if other == key]
-            for first, key in enumerate(keys)
-            if keys.index(key) == first
-        ]
+        """Positions of the methods, grouped by the replicates that they share."""
+        return _grouped([(m.null, m.statistic.traits.family, m.reps) for m in self.methods])
+
+    @cached_property
+    def by_null(self) -> list[list[int]]:
+        """The same for their first replicates: a longer run begins as a shorter one does."""
+        return _grouped([(m.null, m.statistic.traits.family) for m in self.methods])
 
     def with_reps(self, positions: Sequence[int], reps: int) -> Plan:
         """This plan with the number of replicates that a null has settled for these methods."""
@@ -75,6 +76,11 @@ class Plan:
         """This plan, as it is best run in a loop."""
         methods = (replace(method, null=method.null.for_many_series()) for method in self.methods)
         return replace(self, methods=tuple(methods))
+
+
+def _grouped(keys: list[Any]) -> list[list[int]]:
+    firsts = [keys.index(key) for key in keys]  # A family cannot be hashed.
+    return [[i for i, own in enumerate(firsts) if own == first] for first in sorted(set(firsts))]
 
 
 def make_plan(
@@ -115,7 +121,7 @@ def make_plan(
 
 def _exceedances(early_stop: bool | int, methods: Sequence[Method]) -> int:
     if isinstance(early_stop, bool | np.bool_):
-        count = DEFAULT_EXCEEDANCES * bool(early_stop)
+        count = DEFAULT_EXCEEDANCES if early_stop else 0
     else:
         count = check_integer("early_stop", early_stop, 1)
     for method in methods:

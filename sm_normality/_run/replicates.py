@@ -2,20 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from .._notes import Doubt
+from .._notes import Kind, Note
 from .._nulls import engine
 from .._nulls.replicates import Replicates
 from .._nulls.simulation import Simulation
 from .._nulls.statistic import Statistic
 from .._statistics.batch import Batch
 from .._typing import FloatArray
+from .._warnings import AccuracyWarning
 from .plan import Method, Plan
+
+# With fewer, the least p-value is above 0.05.
+_FEWEST_REPS = 19
+_FEW_REPS = Kind("With reps={reps} no p-value can reach 0.05. Use 999 or more.", AccuracyWarning)
+_FAILED = "{name} could not be computed on {failed:,} of {drawn:,} replicates"
+_MOST_FAILED = Kind("{series} has no p-value: " + _FAILED + ". Use another statistic.")
+_SOME_FAILED = Kind(
+    _FAILED + " (a singular covariance, a failed fit or a NaN). They count as extreme, so the "
+    "p-value may be too high by up to {share:.2g}; if that matters, use another statistic.",
+    AccuracyWarning,
+)
 
 
 @dataclass
@@ -67,8 +79,8 @@ def _stopping_rule(
 
 
 def rank(
-    method: Method, observed: FloatArray, simulated: FloatArray, exceedances: int, who: str
-) -> tuple[float, Replicates, list[str]]:
+    method: Method, observed: FloatArray, simulated: FloatArray, exceedances: int, name: Hashable
+) -> tuple[float, Replicates, list[Note]]:
     """The statistic, its null distribution, and the notes on the replicates."""
     statistic = method.statistic
     if statistic.traits.pooled:
@@ -79,28 +91,22 @@ def rank(
     if np.isnan(values).any():
         extreme = -np.inf if statistic.tail == "lower" else np.inf
         values = np.where(np.isnan(values), extreme, values)
-    replicates = Replicates(values, statistic.tail)
+    replicates = Replicates(values, statistic.tail).tied_to(value)
     if exceedances:
         replicates = replicates.stop_at(value, exceedances)
-    notes = _failure_doubts(statistic.name, simulated[: len(replicates.values)], who)
+    notes = replicate_notes(method, simulated[: len(replicates.values)], name)
     if not np.isfinite(value):
         raise ValueError(f"{statistic.name} needs more replicates than reps={method.reps}.")
-    if method.reps < 19:
-        notes.append(Doubt(f"With reps={method.reps} no p-value can reach 0.05. Use 999 or more."))
-    return value, replicates, [*notes, *statistic.traits.simulation_notes]
+    return value, replicates, notes
 
 
-def _failure_doubts(name: str, simulated: FloatArray, who: str) -> list[str]:
-    failed, drawn = int(np.isnan(simulated).any(axis=1).sum()), len(simulated)
-    if not failed:
-        return []
-    cause = f"{name} could not be computed on {failed:,} of {drawn:,} replicates"
+def replicate_notes(method: Method, simulated: FloatArray, name: Hashable) -> list[Note]:
+    """From the replicates' measures, for the series of this name."""
+    failed, drawn = np.count_nonzero(np.isnan(simulated).any(axis=1)), len(simulated)
+    counts = {"name": method.statistic.name, "failed": failed, "drawn": drawn}
     if failed > drawn / 2:
-        raise ValueError(f"{who} has no p-value: {cause}. Use another statistic.")
-    return [
-        Doubt(
-            f"{cause} (a singular covariance, a failed fit or a NaN). They count as "
-            f"extreme, so the p-value may be too high by up to {failed / drawn:.2g}; if "
-            "that matters, use another statistic."
-        )
-    ]
+        raise _MOST_FAILED.error(name, **counts)
+    notes = [_SOME_FAILED(**counts, share=failed / drawn)] if failed else []
+    if method.reps < _FEWEST_REPS:
+        notes.append(_FEW_REPS(reps=method.reps))
+    return [*notes, *method.statistic.traits.simulation_notes]

@@ -1,9 +1,10 @@
-"""One method on every window of every series."""
+"""One method on every window of every series. A window gets what it would get alone."""
 
 from __future__ import annotations
 
 import numbers
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,36 +12,53 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._blas import single_threaded_blas
-from .._inputs.arrays import precision_of
-from .._inputs.calendar import read_clock
 from .._inputs.columns import align
-from .._inputs.sample import Column, column_values, in_time_order, standardise, subject
+from .._inputs.diagnostics import AUTOCORRELATED, LONG_MEMORY
+from .._inputs.joint import name_series
+from .._inputs.order import time_keys
+from .._inputs.sample import ALL_MISSING, Column, clearly_varies, column_values, in_time_order
+from .._inputs.stack import Stack
 from .._inputs.suspects import suspect_doubts
-from .._inputs.ties import tie_doubts
-from .._inputs.timing import Timing, unbroken
-from .._notes import doubts, warn
+from .._inputs.timing import Seasons, series_timing
+from .._notes import Kind, Note, by_row, merged
 from .._nulls import engine
-from .._nulls.replicates import extremeness
+from .._nulls.replicates import Replicates
 from .._parallel import in_parallel
-from .._progress import progress_bar
 from .._results.single import evidence_of
-from .._statistics.batch import Batch, batch_rows
+from .._statistics.batch import batch_rows
 from .._typing import BoolArray, FloatArray, IntArray
-from .limits import check_length, takes_length
+from .._warnings import NormalityWarning, bundles, warn
+from .limits import length_fault
 from .plan import Plan
+from .replicates import replicate_notes
+from .screen import Screen
 from .table import run_columns
 from .windows import Windows, find_windows
 
+# Independent data raise these in one window of a thousand, and so somewhere in most long runs. They
+# are doubts only if this share of the windows have them, or the whole series does.
+_BY_CHANCE, _BEYOND_CHANCE = (AUTOCORRELATED, LONG_MEMORY), 0.1
+# Windows that are tested one by one have their results held this many at a time.
+_HELD = 256
+_UNTESTED = Kind(
+    "{count} of {total} series have windows that could not be tested, which are NaN. The first: "
+    "{first}",
+    NormalityWarning,
+)
 
-@dataclass
-class _Rolled:
-    """One series' p-values, with the first reason for a failure and the doubts met."""
 
-    pvalues: FloatArray
-    failure: Exception | None = None
-    doubts: list[str] = field(default_factory=list)
-    # The doubts of single windows, by kind.
-    in_windows: dict[str, list[str]] = field(default_factory=dict)
+@dataclass(frozen=True)
+class _Shared:
+    """What the windows of every series have in common."""
+
+    plan: Plan
+    windows: Windows
+    # Their labels, which are dates where those are in order; and which windows run forward in time.
+    index: pd.Index | None
+    is_ordered: BoolArray
+    seasons: list[Seasons | None]
+    # By length, where windows can share replicates: those, and the notes on them.
+    replicates: dict[int, tuple[Replicates, list[Note]]]
 
 
 def roll(
@@ -67,204 +85,160 @@ def roll(
     columns = [in_time_order(column) for column in align(columns)]
     index = pd.RangeIndex(len(columns[0].values)) if columns[0].index is None else columns[0].index
     windows = find_windows(index, window, step)
-    check_length(method, int(windows.lengths.max()), "The window")
-    nulls = {
-        n: _common_null(plan, n, n_jobs, progress) for n in np.unique(windows.lengths).tolist()
-    }
-    rolled, tasks = [], [(column, plan, windows, nulls) for column in columns]
-    with progress_bar(len(columns), " series", progress) as advance:
-        for series in in_parallel(_roll_column, tasks, n_jobs):
-            if stop and series.failure:
-                raise series.failure
-            rolled.append(series)
-            advance(1)
-    frame = pd.DataFrame(
-        np.column_stack([series.pvalues for series in rolled]), index=index[windows.ends]
+    if fault := length_fault(method, int(windows.lengths.max())):
+        raise ValueError(fault.text("The window"))
+    shared = _Shared(
+        plan,
+        windows,
+        *_read_index(columns[0].index, windows, method.null.reads_time),
+        _draw_common(plan, windows, n_jobs, progress),
     )
-    frame.columns = pd.Index([0 if column.name is None else column.name for column in columns])
-    given = list(dict.fromkeys(note for column in columns for note in column.notes))
-    notes = doubts(given) + _trouble(columns, rolled)
-    if notes:
-        warn(" ".join(notes))
-    frame.attrs.update(
-        doubts=list(map(str, notes)),
-        floor=1 / (1 + method.reps) if method.reps else method.null.floor,
-    )
-    notes += [note for note in given if note not in notes]
-    notes += method.null.window_notes(float(np.nanmin(frame.to_numpy(), initial=1)))
-    seed = plan.seed if method.reps else None
+    rolled = []
+    for series in in_parallel(_Rolled, [(column, shared) for column in columns], n_jobs, progress):
+        if stop and series.failure:
+            raise series.failure
+        rolled.append(series)
+    pvalues = np.column_stack([series.pvalues for series in rolled])
+    names = pd.Index([0 if column.name is None else column.name for column in columns])
+    frame = pd.DataFrame(pvalues, index[windows.ends], names)
+    notes = merged(name_series(list(names), [series.notes for series in rolled]))
+    for extreme in {np.nanmin(pvalues, initial=0.5), np.nanmax(pvalues, initial=0.5)}:
+        notes += method.null.bound_notes(method.statistic, extreme)
+    if failures := [series.failure for series in rolled if series.failure]:
+        notes.insert(0, _UNTESTED(count=len(failures), total=len(rolled), first=str(failures[0])))
+    doubts = [(note.kind.category, str(note)) for note in notes if note.kind.category]
+    for category, covered in bundles(own for own, _ in doubts):
+        warn(" ".join(text for own, text in doubts if own in covered), category)
     # Plain values, since to_parquet writes attrs as JSON.
-    window = int(window) if isinstance(window, numbers.Integral) else str(window)
-    frame.attrs.update(method=method.name, window=window, seed=seed, notes=list(map(str, notes)))
+    frame.attrs.update(
+        method=method.name,
+        window=int(window) if isinstance(window, numbers.Integral) else str(window),
+        seed=plan.seed if method.reps else None,
+        floor=1 / (1 + method.reps) if method.reps else method.null.floor,
+        notes=list(map(str, notes)),
+        doubts=[text for _, text in doubts],
+    )
     return frame
 
 
-def _common_null(
-    plan: Plan, nobs: int, n_jobs: int | None, progress: bool | None
-) -> FloatArray | None:
-    """The sorted replicates that windows of this length share, where they can."""
-    (method,) = plan.methods
-    if not ((common := method.common_simulation(nobs)) and _is_vectorised(plan, nobs)):
-        return None
+def _read_index(
+    index: pd.Index | None, windows: Windows, reads_time: bool
+) -> tuple[pd.Index | None, BoolArray, list[Seasons | None]]:
+    """Each window's calendar is read from its own labels, so that no other row can change it."""
+    keys, count = time_keys(index), len(windows.ends)
+    if keys is None:
+        # Levels may be those of a panel, which only the window's own sample can tell.
+        return index, np.full(count, index is None or index.nlevels == 1), [()] * count
+    turns = np.append(0, np.cumsum(~np.asarray(keys[1:] >= keys[:-1])))
+    is_ordered = turns[windows.ends] == turns[windows.starts]
+    seasons: list[Seasons | None] = [()] * count
+    for i in np.flatnonzero(is_ordered).tolist() if reads_time else ():
+        seasons[i] = series_timing(windows.lengths[i], keys[windows.rows(i)]).seasons_if_unbroken
+    return index if turns[-1] else keys, is_ordered, seasons
+
+
+def _draw_common(
+    plan: Plan, windows: Windows, n_jobs: int | None, progress: bool | None
+) -> dict[int, tuple[Replicates, list[Note]]]:
+    (method,), found = plan.methods, {}
     statistic = method.statistic
-    measures = engine.simulate(common, statistic.measure, method.reps, plan.seed, n_jobs, progress)
-    return np.sort(extremeness(statistic.reduce(measures), statistic.tail))
+    # A user's statistic may raise, and the others' p-values are no function of the value alone.
+    if not statistic.builtin or statistic.traits.pooled or plan.exceedances:
+        return {}
+    for nobs in np.unique(windows.lengths).tolist():
+        if (common := method.common_simulation(nobs)) and not length_fault(method, nobs):
+            job = common, statistic.measure, method.reps, plan.seed
+            measures = engine.simulate(*job, n_jobs, progress)
+            replicates = Replicates(statistic.reduce(measures), statistic.tail)
+            found[nobs] = replicates, replicate_notes(method, measures, None)
+    return found
 
 
-def _trouble(columns: list[Column], rolled: list[_Rolled]) -> list[str]:
-    notes = []
-    if failures := [series.failure for series in rolled if series.failure]:
-        notes.append(
-            f"{len(failures)} of {len(columns)} series have windows that could not be tested, "
-            f"which are NaN. The first: {failures[0]}"
-        )
-    doubted = [
-        (c, series.doubts) for c, series in zip(columns, rolled, strict=True) if series.doubts
-    ]
-    if doubted:
-        column, found = doubted[0]
-        notes.append(
-            f"{len(doubted)} of {len(columns)} series raise doubts. "
-            f"{subject(column.name)}: {' '.join(found)}"
-        )
-    return notes
+class _Rolled:
+    """One series' p-values and notes, with the first reason why a window has none."""
 
+    def __init__(self, column: Column, shared: _Shared) -> None:
+        self.pvalues, self.notes = np.full(len(shared.windows.ends), np.nan), list(column.notes)
+        self.failure: Exception | None = None
+        # Of each kind of note: how many windows have it, and that of the first.
+        self._counts, self._examples = Counter[Kind](), dict[Kind, Note]()
+        try:
+            values = column_values(column)
+        except TypeError as error:
+            self.failure = error
+            return
+        present, windows = ~np.isnan(values), shared.windows
+        if not present.any():
+            self.failure = ALL_MISSING.error(column.name)
+            return
+        # Whether a missing value is a gap or the end of the series is not known until later.
+        due = present[windows.ends] & (windows.latest >= present.argmax())
+        with single_threaded_blas, np.errstate(all="ignore"):
+            for nobs in np.unique(windows.lengths).tolist():
+                chosen = np.flatnonzero(due & shared.is_ordered & (windows.lengths == nobs))
+                if nobs in shared.replicates or not shared.plan.methods[0].reps:
+                    view, rows = sliding_window_view(values, nobs), batch_rows(nobs)
+                    for first in range(0, len(chosen), rows):
+                        self._screen(column, view, chosen[first : first + rows], shared)
+            left = np.flatnonzero(due & np.isnan(self.pvalues))
+            for first in range(0, len(left), _HELD):
+                self._run_alone(column, left[first : first + _HELD], shared)
+            self._sum_up(column, values[np.isfinite(values)], shared.plan)
 
-def _is_vectorised(plan: Plan, window: int) -> bool:
-    """Whether a window's p-value is a fixed function of its statistic."""
-    (method,) = plan.methods
-    if not (takes := takes_length(method, window)) or not method.reps:
-        return takes
-    is_fixed = method.statistic.builtin and not (method.statistic.traits.pooled or plan.exceedances)
-    return is_fixed and method.common_simulation(window) is not None
+    def _tally(self, note: Note, count: int = 1) -> None:
+        self._counts[note.kind] += count
+        self._examples.setdefault(note.kind, note)
 
+    def _screen(self, column: Column, view: FloatArray, chosen: IntArray, shared: _Shared) -> None:
+        """Settles the windows that a table's pass does, without making a result for each."""
+        seasons = [shared.seasons[i] for i in chosen.tolist()]
+        stack = Stack(view[shared.windows.starts[chosen]], seasons=seasons)
+        # Only such windows are sure to need no cleaning; a NaN or an infinity fails too.
+        is_clean = clearly_varies(stack.scales, np.abs(stack.means), column)
+        if not is_clean.all():
+            return self._screen(column, view, chosen[is_clean], shared) if is_clean.any() else None
+        screen, statistic = Screen(stack, shared.plan), shared.plan.methods[0].statistic
+        if (fits := screen.fits.get(0)) is None:
+            return None
+        if fits.known:
+            values, pvalues = fits.known[statistic].values, fits.known[statistic].pvalues
+            notes = fits.notes
+        else:
+            replicates, notes = shared.replicates[stack.nobs]
+            values = statistic.reduce(statistic.measure(stack.batch))[fits.rows]
+            pvalues = replicates.pvalues(values)
+        self.pvalues[chosen[fits.rows]] = np.where(np.isfinite(values), pvalues, np.nan)
+        is_settled = ~np.isnan(self.pvalues[chosen])
+        for flagged in (*screen.ties, *map(stack.everywhere, notes), *screen.doubts[0]):
+            if len(rows := flagged.rows[is_settled[flagged.rows]]):
+                self._tally(flagged.note(rows[0]), len(rows))
+        return None
 
-def _roll_column(
-    column: Column, plan: Plan, windows: Windows, nulls: dict[int, FloatArray | None]
-) -> _Rolled:
-    rolled = _Rolled(np.full(len(windows.ends), np.nan))
-    try:
-        values = column_values(column)
-    except TypeError as error:
-        rolled.failure = error
-        return rolled
-    present = ~np.isnan(values)
-    if not present.any():
-        rolled.failure = ValueError(f"{subject(column.name)} is empty: every value is missing.")
-        return rolled
-    # Whether a missing value is a gap or the end of the series is not known until later.
-    due = present[windows.ends] & (windows.latest >= present.argmax())
-    for length, null in nulls.items():
-        view, chosen = sliding_window_view(values, length), due & (windows.lengths == length)
-        if _is_vectorised(plan, length):
-            _roll_together(rolled, column, plan, view, windows.starts, chosen, null)
-        _roll_one_by_one(
-            rolled, column, plan, view, windows.starts, chosen & np.isnan(rolled.pvalues)
-        )
-    finite, longest = values[np.isfinite(values)], max(nulls)
-    if len(finite) > 1:
-        rolled.doubts += suspect_doubts(finite, column.name, column.model is None)
-    if _is_vectorised(plan, longest):
-        rolled.doubts += _column_doubts(finite, plan, longest)
-    rolled.doubts += [
-        f"In {len(texts):,} window(s): {texts[0]}" for texts in rolled.in_windows.values()
-    ]
-    rolled.in_windows.clear()
-    return rolled
-
-
-def _roll_together(
-    rolled: _Rolled,
-    column: Column,
-    plan: Plan,
-    windows: FloatArray,
-    starts: IntArray,
-    pending: BoolArray,
-    null: FloatArray | None,
-) -> None:
-    rounding, length = max(4 * precision_of(column.values), 1e-10), windows.shape[1]
-    positions = np.flatnonzero(pending)
-    timing, is_whole = _window_timing(column, plan, length, starts[positions])
-    positions = positions[is_whole]
-    for first in range(0, len(positions), batch_rows(length)):
-        piece = positions[first : first + batch_rows(length)]
-        rolled.pvalues[piece] = _vectorised_pvalues(
-            windows[starts[piece]], plan, null, rounding, timing
-        )
-
-
-def _window_timing(
-    column: Column, plan: Plan, window: int, starts: IntArray
-) -> tuple[Timing, BoolArray]:
-    """That of an unbroken window; and which windows are such, where the null reads the index."""
-    index, is_whole = column.index, np.ones(len(starts), bool)
-    if index is None or not plan.methods[0].null.reads_time:
-        return unbroken(window), is_whole
-    if index.nlevels > 1 or (clock := read_clock(index)) is None:
-        return unbroken(window), is_whole & (index.nlevels == 1)
-    breaks = np.append(0, (clock.steps - clock.holidays > 1).cumsum())
-    return unbroken(window, clock.seasons), breaks[starts + window - 1] == breaks[starts]
-
-
-def _vectorised_pvalues(
-    windows: FloatArray, plan: Plan, null: FloatArray | None, rounding: float, timing: Timing
-) -> FloatArray:
-    """NaN for a window that needs a closer look: with gaps, rounded, or nearly constant."""
-    (method,) = plan.methods
-    pvalues = np.full(len(windows), np.nan)
-    with single_threaded_blas, np.errstate(all="ignore"):
-        low, high = windows.min(axis=1), windows.max(axis=1)
-        plain = high - low > rounding * np.maximum(-low, high)
-        if null is not None:
-            plain[plain] = [method.null.is_common(values) for values in windows[plain]]
-        if not plain.any():
-            return pvalues
-        batch = Batch((windows[plain] - low[plain, None]) / (high - low)[plain, None])
-        if null is None:
-            pvalues[plain] = method.null.pvalues(method.statistic, batch, timing)
-            return pvalues
-        statistics = method.null.value(method.statistic, batch)
-        count = len(null) - null.searchsorted(extremeness(statistics, method.statistic.tail))
-    pvalues[plain] = np.where(np.isfinite(statistics), (1 + count) / (1 + len(null)), np.nan)
-    return pvalues
-
-
-def _column_doubts(values: FloatArray, plan: Plan, window: int) -> list[str]:
-    """Dependence is judged on the whole series, and ties on its last window."""
-    if len(values) < window or np.ptp(values[-window:]) == 0:
-        return []
-    (method,) = plan.methods
-    found = method.null.doubts(method.statistic, standardise(values)[0])
-    last = values[-window:]
-    is_allowed_for = method.reps and not method.null.is_common(last)
-    return doubts(found + ([] if is_allowed_for else tie_doubts(last, standardise(last)[0])))
-
-
-def _roll_one_by_one(
-    rolled: _Rolled,
-    column: Column,
-    plan: Plan,
-    windows: FloatArray,
-    starts: IntArray,
-    pending: BoolArray,
-) -> None:
-    positions = np.flatnonzero(pending)
-    index, length = column.index, windows.shape[1]
-    # Doubts about the index and the whole series are raised once, not for each window.
-    part: dict[str, Any] = {"is_ordered": True, "is_whole": False}
-    for first in range(0, len(positions), 256):
-        piece = positions[first : first + 256]
+    def _run_alone(self, column: Column, chosen: IntArray, shared: _Shared) -> None:
+        whole = replace(column, index=shared.index, notes=(), absent=0, origin=None, is_whole=False)
         columns = [
-            Column(
-                windows[at], column.name, None if index is None else index[at : at + length], **part
-            )
-            for at in starts[piece]
+            whole.take(shared.windows.rows(i), is_ordered=shared.is_ordered[i]) for i in chosen
         ]
-        for i, (outcome,) in zip(piece, run_columns(columns, plan), strict=True):
+        for i, (outcome,) in zip(chosen, run_columns(columns, shared.plan), strict=True):
             if isinstance(outcome, Exception):
-                rolled.failure = rolled.failure or outcome
+                self.failure = self.failure or outcome
                 continue
-            rolled.pvalues[i] = outcome.pvalue
-            for doubt in evidence_of(outcome).doubts:
-                kind = "".join(filter(str.isalpha, doubt))
-                rolled.in_windows.setdefault(kind, []).append(doubt)
+            self.pvalues[i], method = outcome.pvalue, shared.plan.methods[0]
+            bounds = method.null.bound_notes(method.statistic, outcome.pvalue)
+            for note in evidence_of(outcome).notes:
+                if note not in bounds:
+                    self._tally(note)
+
+    def _sum_up(self, column: Column, finite: FloatArray, plan: Plan) -> None:
+        """Adds the notes on the whole series, then one for each kind that its windows have."""
+        (method,), tested = plan.methods, np.count_nonzero(~np.isnan(self.pvalues))
+        rare = [kind for kind in _BY_CHANCE if self._counts[kind] < _BEYOND_CHANCE * tested]
+        if len(finite) > 1:
+            self.notes += suspect_doubts(finite, column.name, column.model is None)
+        if rare:
+            (whole,) = by_row(method.null.doubts(method.statistic, Stack(finite[None])), 1)
+            self.notes += [note for note in whole if note.kind in rare]
+        for kind, note in self._examples.items():
+            template = "In {windows:,} window(s), such as one with this note: " + kind.template
+            counted = Kind(template, None if kind in rare else kind.category, kind.examples)
+            self.notes.append(counted(windows=self._counts[kind], **note.particulars))

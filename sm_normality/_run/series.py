@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._inputs.distributions import observed_batch
-from .._inputs.joint import by_series
-from .._inputs.sample import Sample, subject, z_of
-from .._inputs.ties import tie_doubts
-from .._inputs.timing import arrange
-from .._notes import Doubt
+from .._inputs.joint import check_independent
+from .._inputs.sample import JointSample, Sample
+from .._notes import Kind, Note
 from .._nulls.base import FittedNull, Request
 from .._nulls.laws import Law
 from .._nulls.replicates import Replicates
@@ -27,35 +24,41 @@ from .._typing import FloatArray
 from .limits import check_sample
 from .plan import Method, Plan
 from .replicates import Context, draw_measures, rank
+from .screen import Prepared
 from .split import split
 
 Outcomes = dict[int, NormalityResults | Exception]
-
-
-@dataclass(frozen=True)
-class Prepared:
-    """A series, with what a pass over many has found of it."""
-
-    sample: Sample
-    notes: list[str]
-    z: FloatArray
-    # Its skewness and kurtosis.
-    moments: tuple[float, float] | None = None
-    may_be_tied: bool = True
-    # By the position of each group's first method.
-    fitted: dict[int, FittedNull | None] = field(default_factory=dict)
+_FEW_INNOVATIONS = Kind(
+    "{series} is too short: it leaves {nobs} innovations, and {method} needs at least {least}. "
+    "Use a longer series or a lower order."
+)
+_NOT_FINITE = Kind(
+    "{series} gives no finite value of {name}: it may have too few distinct values or a gross "
+    "outlier, which makes a covariance singular or a fit fail. Use another statistic, such as ad "
+    "or jb."
+)
 
 
 @dataclass(frozen=True)
 class _Observed:
-    """A sample as one null sees it."""
+    """A series as one null sees it."""
 
+    series: Prepared
     sample: Sample
-    z: FloatArray
     null: FittedNull
     batch: Batch
     moments: tuple[float, float]
-    notes: list[str]
+
+
+@dataclass(frozen=True)
+class _Tested:
+    """The statistic against its null distribution."""
+
+    value: float
+    pvalue: float
+    distribution: Law | Replicates
+    notes: Sequence[Note]
+    parts: tuple[Part, ...]
 
 
 def run_series(
@@ -63,28 +66,27 @@ def run_series(
 ) -> list[NormalityResults | Exception]:
     """The result of each method, or the error that it met. A user's statistic may raise any."""
     outcomes: Outcomes = {}
-    with np.errstate(all="ignore"):
-        for group in plan.groups:
-            for i in group:
-                try:
-                    check_sample(plan.methods[i], series.sample)
-                except ValueError as error:
-                    outcomes[i] = error
-            usable = [i for i in group if i not in outcomes]
+    for group in plan.groups:
+        for i in group:
             try:
-                if usable:
-                    null = series.fitted.get(group[0]) or _fit(series, usable, plan, context)
-                    settled = plan.with_reps(usable, null.reps) if null.reps else plan
-                    family = plan.methods[group[0]].statistic.traits.family
-                    outcomes.update(
-                        _run_group(_observe(series, null, family), usable, settled, context)
-                    )
-            except Exception as error:
-                outcomes.update(dict.fromkeys(usable, error))
+                check_sample(plan.methods[i], series.sample)
+            except ValueError as error:
+                outcomes[i] = error
+        usable = [i for i in group if i not in outcomes]
+        try:
+            if usable:
+                null = series.fitted.get(group[0]) or _fit(series, usable, plan, context)
+                settled = plan.with_reps(usable, null.reps) if null.reps else plan
+                observed = _observe(series, null, plan.methods[group[0]].statistic.traits.family)
+                outcomes.update(_run_group(observed, usable, settled, context))
+        except Exception as error:
+            outcomes.update(dict.fromkeys(usable, error))
     return [outcomes[i] for i in range(len(plan.methods))]
 
 
 def _fit(series: Prepared, positions: list[int], plan: Plan, context: Context) -> FittedNull:
+    if isinstance(series.sample, JointSample):
+        check_independent(series.z, series.sample.names)
     statistics = tuple(plan.methods[i].statistic for i in positions)
     family = statistics[0].traits.family
     request = Request(family, plan.reps, plan.seed, context.n_jobs, context.progress, statistics)
@@ -92,21 +94,16 @@ def _fit(series: Prepared, positions: list[int], plan: Plan, context: Context) -
 
 
 def _observe(series: Prepared, null: FittedNull, family: Family | None) -> _Observed:
-    sample, z, moments = series.sample, series.z, series.moments
-    if null.sample is not None and null.sample is not sample:
-        sample, z = null.sample, z_of(null.sample.values)
-    values = null.simulation.observe(sample.values) if null.simulation else sample.values
-    batch = (
-        make_batch(z[None], None)
-        if family is None and values is sample.values
-        else observed_batch(values, family)
-    )
-    if moments is None or values is not series.sample.values or family is not None:
-        moments = float(batch.skew[0]), float(batch.kurtosis[0])
+    sample, moments = null.sample or series.sample, series.moments
+    values = null.simulation.as_replicate(sample.values) if null.simulation else sample.values
+    if family is None and values is series.sample.values:
+        batch = make_batch(series.z[None], None)
+    else:
+        batch, moments = observed_batch(values, family), None
+    moments = moments or (float(batch.skew[0]), float(batch.kurtosis[0]))
     if sample.origin is not None:
         sample = replace(sample, origin=None)
-    ties = by_series(sample, z, tie_doubts) if series.may_be_tied else []
-    return _Observed(sample, z, null, batch, moments, series.notes + ties + null.notes)
+    return _Observed(series, sample, null, batch, moments)
 
 
 def _run_group(observed: _Observed, positions: list[int], plan: Plan, context: Context) -> Outcomes:
@@ -116,123 +113,82 @@ def _run_group(observed: _Observed, positions: list[int], plan: Plan, context: C
     for i in positions:
         try:
             if simulation is None:
-                outcomes[i] = _by_law(observed, plan.methods[i], plan)
+                outcomes[i] = _result(observed, plan, i, _by_law(observed, plan.methods[i]))
             else:
-                measures[i] = _checked(observed, plan.methods[i], plan.methods[i].statistic.measure)
+                measures[i] = _measure(observed, plan.methods[i])
         except Exception as error:
             outcomes[i] = error
     if simulation is None or not measures:
         return outcomes
-    who = subject(observed.sample.name)
-    for i, simulated in zip(
-        measures, draw_measures(simulation, measures, plan, context), strict=True
-    ):
+    drawn, sample = draw_measures(simulation, measures, plan, context), observed.sample
+    for (i, own), simulated in zip(measures.items(), drawn, strict=True):
         try:
-            value, null, notes = rank(
-                plan.methods[i], measures[i], simulated, plan.exceedances, who
-            )
-            parts = split(
-                plan.methods[i].statistic,
-                observed.sample,
-                measures[i],
-                simulated[: len(null.values)],
-            )
-            outcomes[i] = _result(
-                observed, plan.methods[i], plan, value, null, null.pvalue(value), notes, parts
-            )
+            method = plan.methods[i]
+            value, null, notes = rank(method, own, simulated, plan.exceedances, sample.name)
+            parts = split(method.statistic, sample, own, simulated[: len(null.values)])
+            tested = _Tested(value, null.pvalue(value), null, notes, parts)
+            outcomes[i] = _result(observed, plan, i, tested)
         except Exception as error:
             outcomes[i] = error
     return outcomes
 
 
-def _by_law(observed: _Observed, method: Method, plan: Plan) -> NormalityResults:
-    statistic, null, batch = method.statistic, method.null, observed.batch
-    if (known := observed.null.known.get(statistic)) and math.isfinite(known.value):
-        return _result(observed, method, plan, known.value, known.law, known.pvalue)
-    value = _checked(observed, method, partial(null.value, statistic))
-    law, parts = null.law(statistic, batch), tuple[Part, ...]()
+def _by_law(observed: _Observed, method: Method) -> _Tested:
+    statistic, row, parts = method.statistic, observed.null.row, tuple[Part, ...]()
+    known = observed.null.known[statistic]
+    if not math.isfinite(value := float(known.values[row])):
+        raise _NOT_FINITE.error(observed.sample.name, name=statistic.name)
     if statistic.traits.pieces:
-        parts = split(statistic, observed.sample, statistic.measure(batch), None)
-    return _result(
-        observed, method, plan, float(value[0]), law, float(law.pvalue(value)[0]), (), parts
-    )
+        parts = split(statistic, observed.sample, statistic.measure(observed.batch), None)
+    return _Tested(value, float(known.pvalues[row]), known.law.of_row(row), (), parts)
 
 
-def _checked(
-    observed: _Observed, method: Method, measure: Callable[[Batch], FloatArray]
-) -> FloatArray:
-    statistic, batch, who = method.statistic, observed.batch, subject(observed.sample.name)
-    if batch.nobs < statistic.min_nobs:
-        raise ValueError(
-            f"{who} is too short: it leaves {batch.nobs} innovations, and {method.name} needs at "
-            f"least {statistic.min_nobs}. Use a longer series or a lower order."
-        )
-    measures = measure(batch)
+def _measure(observed: _Observed, method: Method) -> FloatArray:
+    statistic, nobs, name = method.statistic, observed.batch.nobs, observed.sample.name
+    if nobs < statistic.min_nobs:
+        raise _FEW_INNOVATIONS.error(name, nobs=nobs, method=method.name, least=statistic.min_nobs)
+    measures = statistic.measure(observed.batch)
     if not np.isfinite(measures).all():
-        raise ValueError(
-            f"{who} gives no finite value of {statistic.name}: it may have too few distinct "
-            "values or a gross outlier, which makes a covariance singular or a fit fail. Use "
-            "another statistic, such as ad or jb."
-        )
+        raise _NOT_FINITE.error(name, name=statistic.name)
     return measures
 
 
-def _result(
-    observed: _Observed,
-    method: Method,
-    plan: Plan,
-    value: float,
-    distribution: Law | Replicates,
-    pvalue: float,
-    more: Sequence[str] = (),
-    parts: tuple[Part, ...] = (),
-) -> NormalityResults:
-    statistic, null, batch = method.statistic, method.null, observed.batch
-    notes = [*observed.notes, *more]
-    z = _in_time_order(observed)
-    notes += by_series(observed.sample, z, lambda _, one: null.doubts(statistic, one))
-    notes = [note for note in notes if not isinstance(note, observed.null.answers)]
-    notes += null.bound_notes(statistic, pvalue)
-    reference = null.stand_in(statistic) or observed.null.simulation
+def _result(observed: _Observed, plan: Plan, position: int, tested: _Tested) -> NormalityResults:
+    method, series, fitted = plan.methods[position], observed.series, observed.null
+    statistic, null, law = method.statistic, method.null, tested.distribution
+    notes = [*series.notes, *fitted.notes, *tested.notes, *series.doubts[position]]
+    notes = [note for note in notes if note.kind not in fitted.answers]
+    notes += null.bound_notes(statistic, tested.pvalue)
+    reference = null.stand_in(statistic) or fitted.simulation
     assert reference is not None
-    label = (
-        distribution.label if isinstance(distribution, Law) else observed.null.label or null.label
-    )
+    label = law.label if isinstance(law, Law) else fitted.label or null.label
     evidence = Evidence(
         sample=observed.sample,
-        source=Source(label, distribution, method.reps, reference),
+        source=Source(label, law, method.reps, reference),
         title=statistic.title,
         options=statistic.options,
         tail=statistic.tail,
         builtin=statistic.name if statistic.builtin else None,
         family=statistic.traits.family,
-        parts=statistic.parts(batch),
-        split=parts,
-        adjustments=observed.null.adjustments,
-        doubts=tuple(str(note) for note in notes if isinstance(note, Doubt)),
+        parts=statistic.parts(observed.batch),
+        split=tested.parts,
+        adjustments=fitted.adjustments,
+        notes=tuple(notes),
     )
     return NormalityResults(
-        statistic=value,
-        pvalue=pvalue,
+        statistic=tested.value,
+        pvalue=tested.pvalue,
         method=method.name,
-        nobs=batch.nobs,
+        nobs=observed.batch.nobs,
         skew=observed.moments[0],
         kurtosis=observed.moments[1],
         null_hypothesis=_under_claim(null.hypothesis(statistic), observed.sample.claim),
         target=plan.target,
         seed=plan.seed if method.reps else None,
-        sieve=observed.null.sieve,
+        sieve=fitted.sieve,
         notes=tuple(map(str, notes)),
         _evidence=evidence,
     )
-
-
-def _in_time_order(observed: _Observed) -> FloatArray:
-    """The standardised values; a panel's unit by unit, so that its autocorrelation shows."""
-    sample = observed.sample
-    if observed.null.sample is not None or sample.index is None or sample.index.nlevels == 1:
-        return observed.z
-    return z_of(arrange(sample)[0].values)
 
 
 def _under_claim(hypothesis: str, claim: str | None) -> str:

@@ -20,10 +20,9 @@ def split(
     parts = []
     for column, piece in enumerate(statistic.traits.pieces(len(sample.names)), 1):
         value = float(observed[0, column])
-        pvalue = (
-            ChiSquared(piece.df).pvalue(observed[:, column])[0]
-            if simulated is None
-            else Replicates(simulated[:, column], "upper").pvalue(value)
-        )
+        if simulated is None:
+            pvalue = ChiSquared(piece.df).pvalue(observed[:, column])[0]
+        else:
+            pvalue = Replicates(simulated[:, column], "upper").pvalue(value)
         parts.append(Part(piece.series, piece.moment, value, float(pvalue)))
     return tuple(parts)

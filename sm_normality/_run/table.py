@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,23 +14,24 @@ from .._blas import single_threaded_blas
 from .._inputs.arguments import check_choice, check_flag, check_jobs
 from .._inputs.frames import Layout
 from .._inputs.joint import Joined, clean_joint, join
-from .._inputs.sample import Column, Sample, clean, standardise_rows, z_of
-from .._inputs.ties import TIED
+from .._inputs.sample import Column, Sample, clean
 from .._models.columns import split_columns
-from .._notes import warn
+from .._notes import Note, reason_of, warn_of
 from .._parallel import in_parallel
-from .._progress import progress_bar
 from .._results.single import NormalityResults, evidence_of
-from .._results.table import NormalityTable, Row, describe_trouble
-from .._statistics.batch import Batch, batch_rows
-from .limits import takes_length
+from .._results.table import NormalityTable, Row, warn_of_trouble
+from .._statistics.batch import batch_rows
 from .overall import overall_pvalue
 from .plan import Plan
 from .replicates import Context
-from .series import Prepared, run_series
+from .screen import prepare
+from .series import run_series
 
 Outcomes = list[NormalityResults | Exception]
-Cleaned = tuple[Sample, list[str]]
+Cleaned = tuple[Sample, list[Note]]
+# Series that each need their own replicates go to the workers in this many tasks, to share the
+# load evenly, and at most so many at a time, to keep the progress bar moving.
+_TASKS, _LARGEST_TASK = 32, 16
 
 
 def run_plan(
@@ -53,10 +53,7 @@ def run_plan(
         columns = join(columns)
     alone = len(columns) == 1 and (layout is None or layout.by is None)
     if alone:
-        sample, notes = _clean(columns[0], plan)
-        with single_threaded_blas, np.errstate(all="ignore"):
-            series = Prepared(sample, notes, z_of(sample.values))
-            outcomes = [run_series(series, plan, Context(n_jobs, progress))]
+        outcomes = _run_chunk([_clean(columns[0], plan)], plan, Context(n_jobs, progress))
         if all(isinstance(outcome, Exception) for outcome in outcomes[0]) or errors == "raise":
             _raise_first(outcomes[0])
     else:
@@ -64,12 +61,10 @@ def run_plan(
     if alone and not battery:
         (result,) = outcomes[0]
         assert isinstance(result, NormalityResults)
-        for doubt in evidence_of(result).doubts:
-            warn(doubt)
+        warn_of(evidence_of(result).notes)
         return result
     table = tabulate(columns, plan, outcomes, battery)
-    if message := describe_trouble(table):
-        warn(message)
+    warn_of_trouble(table)
     return table
 
 
@@ -91,13 +86,12 @@ def tabulate(
     for position, (column, found) in enumerate(zip(columns, outcomes, strict=True)):
         overall = overall_pvalue(plan, found) if battery else None
         for method, outcome in zip(plan.methods, found, strict=True):
-            failed = isinstance(outcome, Exception)
-            result, reason = (None, _explain(outcome)) if failed else (outcome, "")
-            names, count = (
-                (position, column.name, column.groups, method.name),
-                _count(column) if failed else None,
-            )
-            rows.append(Row(*names, result, reason, overall, count, column.variable))  # type: ignore[arg-type]
+            row = position, column.name, column.groups, method.name
+            if isinstance(outcome, Exception):
+                reason = reason_of(outcome)
+                rows.append(Row(*row, None, reason, overall, _count(column), column.variable))
+            else:
+                rows.append(Row(*row, outcome, None, overall, None, column.variable))
     return NormalityTable(tuple(rows))
 
 
@@ -107,17 +101,8 @@ def _count(column: Column) -> int | None:
         return min(_count(member) or 0 for member in column.values)
     if column.failure:
         return None
-    present = np.asarray(pd.notna(column.values))
-    return int(
-        (present & ~np.ma.getmaskarray(column.values)).sum()
-        if np.ma.isMA(column.values)
-        else present.sum()
-    )
-
-
-def _explain(error: Any) -> str:
-    expected = isinstance(error, ValueError | TypeError)
-    return str(error) if expected else f"{type(error).__name__}: {error}"
+    is_missing = np.asarray(pd.isna(column.values)) | np.ma.getmask(column.values)
+    return int(np.count_nonzero(~is_missing))
 
 
 def run_columns(
@@ -143,15 +128,14 @@ def run_columns(
     chunks = [chunk for n, group in by_length.items() for chunk in _chunks(group, n, plan)]
     # Refits use the workers themselves, as can a lone task, such as one shared null sample.
     refits = any(method.null.refits for method in plan.methods)
-    inner = Context(n_jobs if refits or len(chunks) == 1 else None, progress if refits else False)
-    tasks = [([cleaned[i] for i in chunk], plan, inner) for chunk in chunks]
-    n_jobs = 1 if refits else n_jobs
-    with progress_bar(len(cleaned), " series", progress) as advance:
-        for found, chunk in zip(in_parallel(_run_chunk, tasks, n_jobs), chunks, strict=True):
-            outcomes.update(zip(chunk, found, strict=True))
-            if stop:
-                _raise_first([outcome for series in found for outcome in series])
-            advance(len(chunk))
+    inner = n_jobs if refits or len(chunks) == 1 else None, progress if refits else False
+    tasks = [([cleaned[i] for i in chunk], plan, Context(*inner, shared={})) for chunk in chunks]
+    sizes = list(map(len, chunks))
+    done = in_parallel(_run_chunk, tasks, 1 if refits else n_jobs, progress, sizes=sizes)
+    for found, chunk in zip(done, chunks, strict=True):
+        outcomes.update(zip(chunk, found, strict=True))
+        if stop:
+            _raise_first([outcome for series in found for outcome in series])
     return [outcomes[i] for i in range(len(columns))]
 
 
@@ -159,44 +143,15 @@ def _chunks(positions: list[int], nobs: int, plan: Plan) -> list[list[int]]:
     """Series of one length, in tasks: small ones where each series needs its own replicates."""
     if all(method.common_simulation(nobs) or not method.reps for method in plan.methods):
         return [positions]
-    size = min(math.ceil(len(positions) / 32), 16)
+    size = min(math.ceil(len(positions) / _TASKS), _LARGEST_TASK)
     return [positions[start : start + size] for start in range(0, len(positions), size)]
 
 
 def _run_chunk(series: list[Cleaned], plan: Plan, context: Context) -> list[Outcomes]:
-    context, rows = replace(context, shared={}), batch_rows(len(series[0][0].values))
-    with single_threaded_blas:
+    rows = batch_rows(len(series[0][0].values))
+    with single_threaded_blas, np.errstate(all="ignore"):
         return [
             run_series(prepared, plan, context)
             for start in range(0, len(series), rows)
-            for prepared in _prepare(series[start : start + rows], plan)
+            for prepared in prepare(series[start : start + rows], plan)
         ]
-
-
-def _prepare(series: list[Cleaned], plan: Plan) -> list[Prepared]:
-    """All that can be done in one pass over series of one length."""
-    if plan.is_joint:
-        return [Prepared(sample, notes, z_of(sample.values)) for sample, notes in series]
-    samples = [sample for sample, _ in series]
-    nobs, fitted = len(samples[0].values), {}
-    with np.errstate(all="ignore"):
-        z = standardise_rows(np.array([sample.values for sample in samples]))[0]
-        batch = Batch(z)
-        moments = list(zip(batch.skew.tolist(), batch.kurtosis.tolist(), strict=True))
-        tied = np.diff(batch.sorted).min(axis=1, initial=1) <= TIED
-        for group in plan.groups:
-            methods = [plan.methods[i] for i in group if takes_length(plan.methods[i], nobs)]
-            if methods:
-                statistics = [method.statistic for method in methods]
-                fitted[group[0]] = methods[0].null.fit_many(samples, batch, statistics)
-    return [
-        Prepared(
-            sample,
-            notes,
-            z[i],
-            moments[i],
-            bool(tied[i]),
-            {first: each[i] for first, each in fitted.items()},
-        )
-        for i, (sample, notes) in enumerate(series)
-    ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,12 @@ class Windows:
     ends: IntArray
     latest: IntArray
 
-    @property
+    @cached_property
     def lengths(self) -> IntArray:
         return self.ends - self.starts + 1
+
+    def rows(self, position: int) -> slice:
+        return slice(self.starts[position], self.ends[position] + 1)
 
 
 def find_windows(index: pd.Index, window: Any, step: int) -> Windows:
@@ -66,8 +70,7 @@ def _by_duration(index: pd.Index, window: Any) -> Windows:
     if not (opens < dates).all():
         raise ValueError(f"window={window!r} must be a positive duration.")
     # A window is complete if the period before a series' first would not have been in it.
-    latest = (dates - (dates[1:] - dates[:-1]).sort_values()[(len(dates) - 1) // 2]).searchsorted(
-        opens, "right"
-    ) - 1
+    usual_step = (dates[1:] - dates[:-1]).sort_values()[(len(dates) - 1) // 2]
+    latest = (dates - usual_step).searchsorted(opens, "right") - 1
     ends = np.flatnonzero(latest >= 0)
     return Windows(dates.searchsorted(opens, "right")[ends], ends, latest[ends])

@@ -8,19 +8,34 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from statsmodels.tsa.ar_model import AutoReg
 
-from .._inputs.sample import Sample, standardise, subject
+from .._inputs.sample import Sample, standardise
 from .._inputs.timing import Timing, arrange, unbroken
-from .._notes import Doubt
+from .._notes import Kind, Note
 from .._typing import FloatArray
+from .._warnings import DependenceWarning
 from . import lagged, seasons
 from .estimation import Settings, fit_sieve, largest_order, uses_statsmodels
 from .fit import SieveFit
 from .lagged import Lags
-from .seasons import Wave
+from .persistence import LEAST_SEASONAL_CORRELATION, SWINGS_TO_DRAW, series_swings, swings
+from .waves import Wave, strongest_waves
 
-# With fewer cycles than this over (1 - coefficient), drawing from a fit rejects too often.
-_NEAR_ROOT = 30
+# Tides and rotating machines seldom show more waves that stand apart.
 _MOST_WAVES = 3
+# The lags of two seasons must leave this share of the rows, and this many more.
+_TWO_SEASONS_SHARE, _TWO_SEASONS_ROWS = 1 / 8, 20
+_ORDER_CUT = Kind("The order was cut to {order}: too few values have more lags present.")
+_DAMPED = Kind("The least-squares autoregression was explosive, so its roots were damped.")
+_ONLY_OLS = Kind("Least squares was used: {estimator} cannot allow for gaps, units or seasons.")
+_TWO_SEASONS = Kind(
+    "The series has seasons of both {first} and {second} periods, and is too short to allow for "
+    "both, so this test may reject too often. Test its differences at lag {second}.",
+    DependenceWarning,
+)
+_TOO_FEW_CYCLES = Kind(
+    "{series} is too short for season={period}: it needs two whole cycles, and {pairs} pairs of "
+    "values that far apart. Omit season, or use a longer series."
+)
 
 
 @dataclass(frozen=True)
@@ -31,22 +46,19 @@ class Adapted:
     z: FloatArray
     timing: Timing
     sieve: SieveFit
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     periods: tuple[int, ...] = ()
     waves: tuple[Wave, ...] = ()
 
     @property
-    def has_root_near_one(self) -> bool:
-        """A Dickey-Fuller-like sign that a few slow swings make up the series."""
-        z = self.z
-        # In a short series the first rule alone would flag white noise.
-        is_slow = len(z) * (1 - self.sieve.params.sum()) < _NEAR_ROOT
-        return bool(is_slow and z[1:] @ z[:-1] / len(z) >= 0.6)
+    def swings(self) -> float:
+        """Few, if the series is near a unit root."""
+        return float(series_swings(self.z, self.sieve.params))
 
 
 def adapt_sieve(settings: Settings, sample: Sample, z: FloatArray, marginal: bool) -> Adapted:
     """The papers' fit, unless the sample needs more for this target."""
-    ordered, timing = arrange(sample)
+    ordered, timing = arrange(sample) if settings.adapt else (sample, unbroken(len(z)))
     if not timing.is_unbroken and len(timing.complete([1])) < lagged.FEWEST_ROWS:
         ordered, timing = sample, unbroken(len(z))
     z = z if ordered is sample else standardise(ordered.values)[0]
@@ -54,7 +66,7 @@ def adapt_sieve(settings: Settings, sample: Sample, z: FloatArray, marginal: boo
         plain = Adapted(ordered, z, timing, *fit_sieve(settings, ordered.values, sample.name))
     else:
         plain = _fit_broken(settings, ordered, z, timing)
-    if settings.season == 0:
+    if settings.season == 0 or not settings.adapt:
         return plain
     if settings.season:
         _check_season(plain, settings.season)
@@ -71,28 +83,21 @@ def _fit_broken(settings: Settings, sample: Sample, z: FloatArray, timing: Timin
     if not settings.order:
         order = lagged.choose_order(timing.spread(z), timing, order, settings.ic)
     elif order < asked:
-        notes.append(f"The order was cut to {order}: too few values have more lags present.")
+        notes.append(_ORDER_CUT(order=order))
     sieve, more = _fit_lags(settings, sample, z, timing, tuple(range(1, order + 1)))
     return Adapted(sample, z, timing, sieve, notes + more)
 
 
 def _fit_lags(
     settings: Settings, sample: Sample, z: FloatArray, timing: Timing, lags: Lags
-) -> tuple[SieveFit, list[str]]:
-    path, rows = timing.spread(z)[None], timing.complete(lags)
+) -> tuple[SieveFit, list[Note]]:
+    params = None
     if timing.is_unbroken and uses_statsmodels(settings, len(z), len(lags)):
         params = AutoReg(z, list(lags), trend="n").fit().params
-    else:
-        params = lagged.regress(path, rows, lags)[0]
-    sigma = math.sqrt(np.mean(lagged.residuals(path, rows, lags, params) ** 2))
-    full = lagged.full_params(lags, params)
-    damped, notes = lagged.stationary(full, len(z)), []
-    if damped is not full:
-        notes.append("The least-squares autoregression was explosive, so its roots were damped.")
+    damped, sigma, was_explosive = lagged.stationary_fit(z, timing, lags, params)
+    notes = [_DAMPED()] if was_explosive else []
     if settings.estimator != "ols":
-        notes.append(
-            f"Least squares was used: {settings.estimator} cannot allow for gaps, units or seasons."
-        )
+        notes.append(_ONLY_OLS(estimator=settings.estimator))
     _, mean, scale = standardise(sample.values)
     ic = None if settings.order else "aic" if settings.ic == "mallows" else settings.ic
     return SieveFit(damped, mean, scale * sigma, "ols", ic, sample.values, lags, timing), notes
@@ -100,11 +105,7 @@ def _fit_lags(
 
 def _check_season(plain: Adapted, period: int) -> None:
     if len(plain.timing.complete([period])) < max(period, lagged.FEWEST_ROWS):
-        raise ValueError(
-            f"{subject(plain.sample.name)} is too short for season={period}: it needs two whole "
-            f"cycles, and {lagged.FEWEST_ROWS} pairs of values that far apart. Omit season, or use "
-            "a longer series."
-        )
+        raise _TOO_FEW_CYCLES.error(plain.sample.name, period=period, pairs=lagged.FEWEST_ROWS)
 
 
 def _with_seasons(settings: Settings, plain: Adapted, periods: tuple[int, ...]) -> Adapted:
@@ -121,22 +122,26 @@ def _find_seasons(settings: Settings, plain: Adapted, marginal: bool) -> Adapted
     timing, order = plain.timing, plain.sieve.order
     rest, waves = plain.z, list[Wave]()
     while timing.units == 1 and len(waves) < _MOST_WAVES:
-        if (wave := seasons.strongest_wave(rest, timing, order)) is None:
+        if not (strongest := strongest_waves(rest[None], timing, order)):
             break
-        rest, waves = rest - wave.at(timing.times), [*waves, wave]
-    short = (1, 2)[:order]
-    found = seasons.echoes(timing.spread(rest), timing, short)
-    period = seasons.clearest_period(found, timing.seasons, beyond=len(short))
-    if period is None or not (waves or _needs_season(plain, found, period, marginal)):
+        rest, waves = rest - strongest[0].at(timing.times), waves + strongest
+    short = seasons.SHORT_LAGS[:order]
+    found = seasons.echoes(timing.spread(rest)[None], timing, short)
+    (period,) = found.periods([timing.seasons], beyond=len(short))
+    if not period or not (waves or _needs_season(plain, found, period, marginal)):
         return replace(plain, waves=tuple(waves) if marginal else ())
     adapted = _with_seasons(settings, plain, (period,))
     # Harmonics of the season are part of it; any other wave stays apart.
-    drifts = [(wave, period / wave.period) for wave in waves]
-    cycles = timing.length / period
-    others = tuple(wave for wave, turns in drifts if abs(turns - round(turns)) * cycles > 0.3)
-    if others:
+    if others := tuple(wave for wave in waves if not wave.fits_into(period, timing.length)):
         return replace(adapted, waves=others if marginal else ())
     return _add_second_season(settings, adapted)
+
+
+def echoes_left(adapted: Adapted) -> seasons.Echoes:
+    """Those of the fit's own residuals."""
+    return seasons.echoes(
+        adapted.timing.spread(adapted.z)[None], adapted.timing, adapted.sieve.lags
+    )
 
 
 def _needs_season(plain: Adapted, found: seasons.Echoes, period: int, marginal: bool) -> bool:
@@ -144,19 +149,18 @@ def _needs_season(plain: Adapted, found: seasons.Echoes, period: int, marginal: 
     timing = plain.timing
     if not timing.is_unbroken:
         return True
-    left = seasons.echoes(plain.z, timing, plain.sieve.lags)
-    if left.is_left(period) or seasons.clearest_period(left, timing.seasons):
+    left = echoes_left(plain)
+    if left.is_left(period) or any(left.periods([timing.seasons])):
         return True
-    rho = found.rho[period]
-    is_near_root = rho > 0.4 and timing.length / period * (1 - rho) < _NEAR_ROOT
-    return marginal and (is_near_root or found.has_fixed_pattern(period))
+    rho = found.rho[0, period]
+    cycles = swings(timing.length / period, rho, rho, LEAST_SEASONAL_CORRELATION)
+    return marginal and (cycles < SWINGS_TO_DRAW or found.has_fixed_pattern(period))
 
 
 def _add_second_season(settings: Settings, adapted: Adapted) -> Adapted:
     timing, (first,) = adapted.timing, adapted.periods
-    left = seasons.echoes(timing.spread(adapted.z), timing, adapted.sieve.lags)
-    second = seasons.clearest_period(left, timing.seasons, beyond=2)
-    if second is None or second == first:
+    (second,) = echoes_left(adapted).periods([timing.seasons], beyond=len(seasons.SHORT_LAGS))
+    if second in (0, first):
         return adapted
     periods = tuple(sorted((first, second)))
     if not second % first:
@@ -165,10 +169,7 @@ def _add_second_season(settings: Settings, adapted: Adapted) -> Adapted:
         if not lagged.improves(timing.spread(adapted.z), timing, longer.sieve.lags, both):
             return longer
     rows = len(timing.complete(seasons.seasonal_lags(0, periods)))
-    if 2 * math.lcm(*periods) <= np.median(timing.spans) and rows >= len(adapted.z) / 8 + 20:
+    has_rows = rows >= _TWO_SEASONS_SHARE * len(adapted.z) + _TWO_SEASONS_ROWS
+    if has_rows and 2 * math.lcm(*periods) <= np.median(timing.spans):
         return _with_seasons(settings, adapted, periods)
-    doubt = Doubt(
-        f"The series has seasons of both {first} and {second} periods, and is too short to allow "
-        f"for both, so this test may reject too often. Test its differences at lag {second}."
-    )
-    return replace(adapted, notes=[*adapted.notes, doubt])
+    return replace(adapted, notes=[*adapted.notes, _TWO_SEASONS(first=first, second=second)])

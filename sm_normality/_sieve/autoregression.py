@@ -13,6 +13,8 @@ from .._typing import FloatArray, IntArray
 _STRETCH = 32
 # Beyond this ratio of a process's deviation to its innovations', matrix powers lose digits.
 _LARGEST_GAIN = 100
+# Cross products lose too many digits on a series whose past leaves less of its variance than this.
+PREDICTABLE = 1e-6
 
 
 def lag_gram(x: FloatArray, order: int) -> FloatArray:
@@ -38,11 +40,11 @@ def lag_triangle(x: FloatArray, order: int) -> FloatArray:
     gram = lag_gram(x[None], order)[0][columns][:, columns]
     try:
         triangle = np.linalg.cholesky(gram).T
-        if triangle.diagonal().min() ** 2 > 1e-6 * gram[0, 0]:
+        if triangle.diagonal().min() ** 2 > PREDICTABLE * gram[0, 0]:
             return triangle
     except np.linalg.LinAlgError:
         pass
-    # Cross products lose too many digits on a very predictable series; factorise it in pieces.
+    # Factorise the lags themselves, in pieces.
     windows = sliding_window_view(x, order + 1)
     triangle = np.empty((0, order + 1))
     for start in range(0, len(windows), 8192):
@@ -51,16 +53,23 @@ def lag_triangle(x: FloatArray, order: int) -> FloatArray:
     return triangle
 
 
+def least_squares(x: FloatArray, order: int) -> tuple[FloatArray, FloatArray]:
+    """The coefficients of each row's autoregression, and the variance that it leaves."""
+    gram = lag_gram(x, order)
+    try:
+        params = np.linalg.solve(gram[:, 1:, 1:], gram[:, 1:, :1])[..., 0]
+    except np.linalg.LinAlgError:
+        params = (np.linalg.pinv(gram[:, 1:, 1:]) @ gram[:, 1:, :1])[..., 0]
+    left = gram[:, 0, 0] - np.einsum("mk,mk->m", params, gram[:, 0, 1:])
+    return np.asarray(params, float), left / (x.shape[1] - order)
+
+
 def refitted_residuals(x: FloatArray, order: int) -> FloatArray:
     """Residuals of a least-squares autoregression fitted to each row, once demeaned."""
     x = x - x.mean(axis=1, keepdims=True)
-    gram = lag_gram(x, order)
-    try:
-        params = np.linalg.solve(gram[:, 1:, 1:], gram[:, 1:, :1])
-    except np.linalg.LinAlgError:
-        params = np.linalg.pinv(gram[:, 1:, 1:]) @ gram[:, 1:, :1]
+    params = least_squares(x, order)[0]
     lags = sliding_window_view(x[:, :-1], x.shape[1] - order, axis=1)
-    return x[:, order:] - np.einsum("mk,mkt->mt", params[:, ::-1, 0], lags)
+    return x[:, order:] - np.einsum("mk,mkt->mt", params[:, ::-1], lags)
 
 
 def stationary_start(params: FloatArray) -> FloatArray | None:

@@ -3,28 +3,42 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Hashable
-from typing import Protocol
+from collections.abc import Callable, Hashable
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import linalg
 from statsmodels.regression.linear_model import burg, yule_walker
 from statsmodels.tsa.ar_model import AutoReg
 
-from .._inputs.sample import standardise, subject
+from .._inputs.sample import standardise
 from .._inputs.suspects import LABEL_ADVICE, is_counter
+from .._notes import Kind, Note
 from .._typing import FloatArray
 from . import order_selection
 from .autoregression import lag_triangle, stationary_start
 from .fit import SieveFit
 
-MIN_NOBS = 10
+# Fewer values say nothing of a process; and a fit needs this many for each lag.
+MIN_NOBS, _VALUES_A_LAG = 10, 3
+# Up to this length, statsmodels' selection costs no more than a few tests.
 _STATSMODELS_NOBS = 1000
 # ar_select_order keeps a regression for each order: about 4 n p^2 bytes.
 _STATSMODELS_BYTES = 2e9
-# statsmodels 0.15 warns unless the form of the result is chosen; 0.14 has no such argument.
-_AS_TUPLE = (
-    {"result_object": False} if "result_object" in inspect.signature(yule_walker).parameters else {}
+# A past that leaves less of the variance than this predicts a series exactly.
+_EXACT = 1e-20
+_TOO_SHORT = Kind(
+    "{series} is too short: it has {nobs} observations, and this sieve needs at least {needed}. "
+    "Use a longer series, a lower order, or the mc null if the data are independent."
+)
+_ORDER_CUT = Kind("max_order was cut to {order}, a third of the series.")
+_EXPLOSIVE = Kind("The least-squares autoregression was explosive, so Burg's was used.")
+_COUNTER = Kind(
+    "{series} counts in equal steps, so it is deterministic and no measurement. " + LABEL_ADVICE
+)
+_DETERMINISTIC = Kind(
+    "{series} is a deterministic trend or cycle: its past predicts it exactly, so there is no "
+    "randomness to test. Test the noise around it, such as a model's residuals."
 )
 
 
@@ -42,34 +56,36 @@ class Settings(Protocol):
     @property
     def selection(self) -> str: ...
     @property
+    def adapt(self) -> bool: ...
+    @property
     def season(self) -> int | None: ...
 
 
-def largest_order(settings: Settings, nobs: int, name: Hashable) -> tuple[int, list[str]]:
+def fewest_values(settings: Settings) -> int:
+    return max(MIN_NOBS, _VALUES_A_LAG * (settings.order or 0))
+
+
+def largest_order(settings: Settings, nobs: int, name: Hashable) -> tuple[int, list[Note]]:
     """The highest order to try, and a note if that is below the one asked for."""
-    needed = max(MIN_NOBS, 3 * (settings.order or 0))
-    if nobs < needed:
-        raise ValueError(
-            f"{subject(name)} is too short: it has {nobs} observations, and this sieve needs at "
-            f"least {needed}. Use a longer series, a lower order, or the mc null if the data are "
-            "independent."
-        )
+    if nobs < (needed := fewest_values(settings)):
+        raise _TOO_SHORT.error(name, nobs=nobs, needed=needed)
     largest = settings.order or settings.max_order or order_selection.default_max_order(nobs)
-    if largest <= nobs // 3:
-        return largest, []
-    return nobs // 3, [f"max_order was cut to {nobs // 3}, a third of the series."]
+    most = nobs // _VALUES_A_LAG
+    return (largest, []) if largest <= most else (most, [_ORDER_CUT(order=most)])
 
 
-def fit_sieve(settings: Settings, values: FloatArray, name: Hashable) -> tuple[SieveFit, list[str]]:
+def fit_sieve(
+    settings: Settings, values: FloatArray, name: Hashable
+) -> tuple[SieveFit, list[Note]]:
     """The fit, and the notes on it."""
-    n, who = len(values), subject(name)
+    n = len(values)
     largest, notes = largest_order(settings, n, name)
     z, mean, scale = standardise(values)
     use_statsmodels = uses_statsmodels(settings, n, largest)
     # statsmodels would warn of a singular design before this check could speak.
     variances = order_selection.one_pass_variances(z, largest)
-    if variances[-1] < 1e-20:
-        raise _deterministic(who, values)
+    if variances[-1] < _EXACT:
+        raise _deterministic(name, values)
     if use_statsmodels and not settings.order:
         variances = order_selection.statsmodels_variances(z, largest)
     order = settings.order or order_selection.best_order(z, variances, settings.ic)
@@ -78,9 +94,9 @@ def fit_sieve(settings: Settings, values: FloatArray, name: Hashable) -> tuple[S
     if stationary_start(params) is None:
         estimator = "burg"
         params, variance = _estimate(z, order, estimator, use_statsmodels)
-        notes.append("The least-squares autoregression was explosive, so Burg's was used.")
+        notes.append(_EXPLOSIVE())
         if stationary_start(params) is None or not variance > 0:
-            raise _deterministic(who, values)
+            raise _deterministic(name, values)
     ic = None if settings.order else settings.ic
     return SieveFit(params, mean, scale * variance**0.5, estimator, ic, values), notes
 
@@ -99,16 +115,15 @@ def uses_statsmodels(settings: Settings, nobs: int, largest: int) -> bool:
     return settings.selection == "statsmodels"
 
 
-def _deterministic(who: str, values: FloatArray) -> ValueError:
-    if is_counter(values):
-        return ValueError(
-            f"{who} counts in equal steps, so it is deterministic and no measurement. "
-            f"{LABEL_ADVICE}"
-        )
-    return ValueError(
-        f"{who} is a deterministic trend or cycle: its past predicts it exactly, so there is "
-        "no randomness to test. Test the noise around it, such as a model's residuals."
-    )
+def as_tuple(function: Callable[..., Any], *args: Any, **options: Any) -> Any:
+    """statsmodels 0.15 warns unless the form of some results is chosen; 0.14 has no choice."""
+    if "result_object" in inspect.signature(function).parameters:
+        options["result_object"] = False
+    return function(*args, **options)
+
+
+def _deterministic(name: Hashable, values: FloatArray) -> Exception:
+    return (_COUNTER if is_counter(values) else _DETERMINISTIC).error(name)
 
 
 def _estimate(
@@ -118,7 +133,7 @@ def _estimate(
     if estimator == "burg":
         params, variance = burg(z, order)
     elif estimator == "yule_walker":
-        params, deviation = yule_walker(z, order, method="mle", **_AS_TUPLE)
+        params, deviation = as_tuple(yule_walker, z, order, method="mle")
         variance = deviation**2
     elif use_statsmodels:
         results = AutoReg(z, order, trend="n").fit()

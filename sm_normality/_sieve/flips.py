@@ -18,9 +18,14 @@ from scipy import fft, linalg
 from .._typing import FloatArray
 
 _PHASES = np.exp(2j * np.pi * np.arange(256) / 256)
+# Beyond this many components, the cosines are a good basis for any smooth spectrum.
 SLOWEST = 20
 # Rates of return to the mean, as n (1 - coefficient).
 _RATES = np.array([0, 1, 2, 3, 4.5, 6, 8, 11, 15, 20, 27, 36, 50])
+# A random walk seems to return at about this rate.
+_RATE_OF_A_WALK = 3
+# Steps that are less correlated, or fewer components, are served as well by the cosines.
+_SMOOTH_STEPS, _FEWEST_COMPONENTS = 0.5, 4
 
 
 def random_signs(rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
@@ -41,7 +46,7 @@ def smooth_basis(coefficients: FloatArray) -> FloatArray | None:
     count = coefficients.shape[2]
     steps = np.diff(fft.idct(coefficients[0], norm="ortho"))
     persistence = np.sum(steps[:, 1:] * steps[:, :-1]) / (np.sum(steps**2) + 1e-300)
-    if count < 4 or persistence < 0.5:
+    if count < _FEWEST_COMPONENTS or persistence < _SMOOTH_STEPS:
         return None
     walk = fft.dct(np.tri(count, count - 1, -1), axis=0, norm="ortho")[1:]
     # So few steps understate their persistence; the power was set by simulation.
@@ -49,26 +54,23 @@ def smooth_basis(coefficients: FloatArray) -> FloatArray | None:
     return np.linalg.eigh(walk @ correlations @ walk.T)[1]
 
 
-def _reverting_basis(coefficients: FloatArray, length: int) -> FloatArray | None:
+def reverting_basis(
+    coefficients: FloatArray, length: int, together: bool = False
+) -> FloatArray | None:
     """
     The same for a series that returns to its mean, whose ends cosines would make too variable.
 
     These are the eigenvectors of an AR(1), at the rate of return that Whittle's likelihood prefers.
+    With `together` the rows are correlated series, and otherwise independent units of one.
     """
-    count = coefficients.shape[1]
+    series, count = len(coefficients) if together else 1, coefficients.shape[1]
     variances = 1 / (_RATES[:, None] ** 2 + (np.pi * np.arange(1, count + 1)) ** 2)
-    misfit = count * np.log((coefficients**2).sum(axis=0) @ (1 / variances.T) + 1e-300)
-    # A random walk seems to return at about this rate.
-    rate = _RATES[np.argmin(misfit + np.log(variances).sum(axis=1))] - 3
-    return _eigenvectors(float(rate), count, min(length, 4 * count)) if rate > 0 else None
-
-
-def joint_reverting_basis(coefficients: FloatArray, length: int) -> FloatArray | None:
-    """The same for correlated series, one a row, that return at one rate."""
-    series, count = coefficients.shape
-    variances = 1 / (_RATES[:, None] ** 2 + (np.pi * np.arange(1, count + 1)) ** 2)
-    spreads = np.linalg.slogdet(coefficients / variances[:, None] @ coefficients.T)[1]
-    rate = _RATES[np.argmin(count * spreads + series * np.log(variances).sum(axis=1))] - 3 / series
+    if together:
+        spreads = np.linalg.slogdet(coefficients / variances[:, None] @ coefficients.T)[1]
+    else:
+        spreads = np.log((coefficients**2).sum(axis=0) @ (1 / variances.T) + 1e-300)
+    best = _RATES[np.argmin(count * spreads + series * np.log(variances).sum(axis=1))]
+    rate = best - _RATE_OF_A_WALK / series
     return _eigenvectors(float(rate), count, min(length, 4 * count)) if rate > 0 else None
 
 
@@ -93,7 +95,7 @@ class Flips:
         self._coefficients = fft.dct(tables, norm="ortho")[..., :components]
         self._basis = smooth_basis(self._coefficients[..., :SLOWEST])
         if self._basis is None and components is None:
-            self._basis = _reverting_basis(self._coefficients[0, :, 1 : 2 * SLOWEST], self._length)
+            self._basis = reverting_basis(self._coefficients[0, :, 1 : 2 * SLOWEST], self._length)
         if self._basis is not None:
             slow = self._coefficients[..., 1 : len(self._basis) + 1]
             slow[:] = slow @ self._basis

@@ -15,6 +15,9 @@ from .order_selection import penalty
 Lags = tuple[int, ...]
 # Fewer complete rows than this say too little about a process to keep its gaps in place.
 FEWEST_ROWS = 10
+# A fit keeps this many rows for each lag and this many besides; a quarter of the series; and 30
+# rows, or half of a shorter one.
+_ROWS_A_LAG, _SPARE_ROWS, _LEAST_SHARE, _ENOUGH_ROWS = 4, 6, 1 / 4, 30
 
 
 def _pieces(rows: IntArray, width: int) -> Iterator[IntArray]:
@@ -63,7 +66,8 @@ def residuals(
 
 def has_enough_rows(count: int, lags: int, nobs: int) -> bool:
     """Whether a fit of this many lags keeps enough of the series."""
-    return count >= max(4 * lags + 6, nobs / 4, min(30, nobs / 2))
+    enough = min(_ENOUGH_ROWS, nobs / 2)
+    return count >= max(_ROWS_A_LAG * lags + _SPARE_ROWS, _LEAST_SHARE * nobs, enough)
 
 
 def improves(path: FloatArray, timing: Timing, smaller: Lags, larger: Lags) -> bool:
@@ -78,9 +82,8 @@ def improves(path: FloatArray, timing: Timing, smaller: Lags, larger: Lags) -> b
 
 def longest_order(timing: Timing, largest: int) -> int:
     """The highest order, up to `largest`, that leaves enough complete rows; at least 1."""
-    reaching = np.bincount(_run_lengths(timing, largest), minlength=largest + 1)[::-1].cumsum()[
-        ::-1
-    ]
+    runs = np.bincount(_run_lengths(timing, largest), minlength=largest + 1)
+    reaching = runs[::-1].cumsum()[::-1]
     nobs = len(timing.times)
     return max(p for p in range(largest + 1) if p < 2 or has_enough_rows(reaching[p], p, nobs))
 
@@ -89,7 +92,7 @@ def _run_lengths(timing: Timing, largest: int) -> IntArray:
     """How many values directly precede each, up to `largest`."""
     place = np.arange(len(timing.times))
     is_first = (np.diff(timing.positions, prepend=-2) > 1) | (timing.ages == 0)
-    return np.minimum(place - np.maximum.accumulate(place * is_first), largest)
+    return np.minimum(place - np.maximum.accumulate(np.where(is_first, place, 0)), largest)
 
 
 def choose_order(path: FloatArray, timing: Timing, largest: int, ic: str) -> int:
@@ -104,9 +107,8 @@ def choose_order(path: FloatArray, timing: Timing, largest: int, ic: str) -> int
         rows, lags = timing.positions[runs == order], range(1, order + 1)
         gram = gram[: order + 1, : order + 1] + cross_products(path[None], rows, lags)[0]
         count += len(rows)
-        scores[order] = count * np.log(nested_sums_of_squares(gram)) + penalty(
-            ic, count
-        ) * np.array(lags)
+        charges = penalty(ic, count) * np.array(lags)
+        scores[order] = count * np.log(nested_sums_of_squares(gram)) + charges
     best = 1
     for order in range(2, largest + 1):
         if scores[order][order - 1] < scores[order][best - 1]:
@@ -114,16 +116,20 @@ def choose_order(path: FloatArray, timing: Timing, largest: int, ic: str) -> int
     return best
 
 
-def full_params(lags: Sequence[int], params: FloatArray) -> FloatArray:
-    """The coefficients of every lag up to the longest."""
+def stationary_fit(
+    z: FloatArray, timing: Timing, lags: Lags, params: FloatArray | None = None
+) -> tuple[FloatArray, float, bool]:
+    """
+    The coefficients of every lag up to the longest, the shocks' deviation, and if it was explosive.
+
+    Its roots are then drawn in as little as makes it stationary. `params` stand in for the fit's.
+    """
+    path, rows = timing.spread(z)[None], timing.complete(lags)
+    params = regress(path, rows, lags)[0] if params is None else params
+    sigma = math.sqrt(np.mean(residuals(path, rows, lags, params) ** 2))
     full = np.zeros(max(lags))
     full[np.array(lags) - 1] = params
-    return full
-
-
-def stationary(params: FloatArray, nobs: int) -> FloatArray:
-    """The coefficients, with their roots drawn in as little as makes the process stationary."""
-    damped, damping = params, 0.25 / nobs
+    damped, damping = full, 0.25 / len(z)
     while stationary_start(damped) is None:
-        damped, damping = params * math.exp(-damping) ** np.arange(1, len(params) + 1), 2 * damping
-    return damped
+        damped, damping = full * math.exp(-damping) ** np.arange(1, len(full) + 1), 2 * damping
+    return damped, sigma, damped is not full

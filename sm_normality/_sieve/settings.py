@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._inputs.arguments import check_adaptation, check_choice, check_integer, check_missing
-from .._inputs.sample import ClosedGaps, clean, standardise
+from .._inputs.sample import CLOSED_GAPS, clean, standardise
 from .._models.columns import single_column
-from .._notes import doubts, warn
+from .._notes import warn_of
 from . import order_selection
 from .adaptive import adapt_sieve
-from .estimation import fit_sieve
 from .fit import SieveFit
 
+# Each draw factorises a matrix of this order.
 _MAX_ORDER = 1000
 
 
@@ -109,13 +109,8 @@ class ARSieve:
         """
         missing = check_missing(missing)
         sample, notes = clean(single_column(data), missing)
-        if self.adapt:
-            adapted = adapt_sieve(self, sample, standardise(sample.values)[0], marginal=True)
-            fitted, more = adapted.sieve, adapted.notes
-            if not adapted.timing.is_unbroken:
-                notes = [note for note in notes if not isinstance(note, ClosedGaps)]
-        else:
-            fitted, more = fit_sieve(self, sample.values, sample.name)
-        for doubt in doubts(notes + more):
-            warn(doubt)
-        return fitted
+        adapted = adapt_sieve(self, sample, standardise(sample.values)[0], marginal=True)
+        if not adapted.timing.is_unbroken:
+            notes = [note for note in notes if note.kind != CLOSED_GAPS]
+        warn_of(notes + adapted.notes)
+        return adapted.sieve

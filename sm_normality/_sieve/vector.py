@@ -12,6 +12,7 @@ from statsmodels.tsa.vector_ar.var_model import VAR
 from .._inputs.joint import COLLINEAR
 from .._inputs.sample import JointSample, standardise_rows
 from .._inputs.timing import Timing
+from .._notes import Kind, Note
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
 from .estimation import Settings
@@ -19,8 +20,12 @@ from .order_selection import penalty
 from .vector_paths import companion, largest_root, state_covariance
 
 # Rows for each coefficient of an equation, below which criteria choose far too many lags.
-_ROWS_PER_COEFFICIENT = 4
+# An order that the user gives needs only half as many; and order 1, a few for each series.
+_ROWS_PER_COEFFICIENT, _ROWS_IF_GIVEN, _ROWS_A_SERIES = 4, 2, 3
+# With gaps, a chosen order keeps at least this share of the rows.
+_LEAST_SHARE = 1 / 3
 _PIECE = 20_000
+_ORDER_CUT = Kind("max_order was cut to {order}, for lack of rows.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +52,7 @@ class VectorFit:
     sieve: VectorSieveFit
     params: FloatArray
     root: FloatArray
-    notes: list[str]
+    notes: list[Note]
 
 
 def lagged_rows(timing: Timing, order: int) -> IntArray:
@@ -90,28 +95,27 @@ def fit_vector(
     return VectorFit(sieve, params, root, notes)
 
 
-def _largest_order(settings: Settings, timing: Timing, count: int) -> tuple[int, list[str]]:
+def _largest_order(settings: Settings, timing: Timing, count: int) -> tuple[int, list[Note]]:
     """By default statsmodels' largest, where the rows allow it."""
     nobs, given = len(timing.times), settings.order or settings.max_order
-    asked, needed = given or round(12 * (nobs / 100) ** 0.25), 2 if given else _ROWS_PER_COEFFICIENT
+    asked = given or round(12 * (nobs / 100) ** 0.25)
 
     def fits(order: int) -> bool:
         rows = len(timing.complete(range(1, order + 1)))
         if order == 1:
-            return rows >= 3 * count + 3
-        return rows >= needed * order * count + count and (bool(given) or rows >= nobs / 3)
+            return rows >= _ROWS_A_SERIES * (count + 1)
+        if given:
+            return rows >= (_ROWS_IF_GIVEN * order + 1) * count
+        return rows >= max((_ROWS_PER_COEFFICIENT * order + 1) * count, _LEAST_SHARE * nobs)
 
     order = next((k for k in range(min(asked, nobs // count), 0, -1) if fits(k)), 0)
     if order < (settings.order or 1):
         raise ValueError(
             f"There are too many columns for the rows: a VAR({settings.order or 1}) of {count:,} "
-            f"series cannot be fitted to {nobs:,} "
-            f"rows{' with these gaps' * bool(timing.gaps)}. Test "
-            "fewer series, lower the order, or use the mc null if the rows are independent."
+            f"series cannot be fitted to {nobs:,} rows{' with these gaps' if timing.gaps else ''}. "
+            "Test fewer series, lower the order, or use the mc null if the rows are independent."
         )
-    return order, [f"max_order was cut to {order}, for lack of rows."] * bool(
-        given and order < asked
-    )
+    return order, [_ORDER_CUT(order=order)] if given and order < asked else []
 
 
 def _triangle(z: FloatArray, rows: IntArray) -> FloatArray:
@@ -141,11 +145,10 @@ def _least_squares(
     count, triangle = z.shape[1], _triangle(z, rows)
     exact = np.abs(triangle.diagonal()[1:]) < COLLINEAR / 100 * math.sqrt(len(rows))
     if exact.any():
+        name = sample.names[int(exact.argmax()) % count]
         raise ValueError(
-            f"Series {sample.names[int(exact.argmax()) % count]!r} is predicted exactly by "
-            "the past "
-            "and the other series, as a year, an ID, a lag or a difference of another column is. "
-            "Leave it out."
+            f"Series {name!r} is predicted exactly by the past and the other series, as a year, an "
+            "ID, a lag or a difference of another column is. Leave it out."
         )
     slopes = linalg.solve_triangular(triangle[:-count, :-count], triangle[:-count, -count:])[1:]
     rest = triangle[-count:, -count:]
@@ -169,9 +172,7 @@ def _less_bias(params: FloatArray, root: FloatArray, nobs: int) -> FloatArray:
     noise = root @ root.T
     bias = np.linalg.solve(state_covariance(transition, noise), (noise @ middle[:count].real).T)
     bias = bias.reshape(-1, count, count).transpose(0, 2, 1) / nobs
-    shares = (
-        share
-        for share in (1, 0.8, 0.6, 0.4, 0.2)
-        if largest_root(params + share * bias) < 1 - 0.5 / nobs
-    )
-    return params + next(shares, 0) * bias
+    for share in (1, 0.8, 0.6, 0.4, 0.2):
+        if largest_root(params + share * bias) < 1 - 0.5 / nobs:
+            return params + share * bias
+    return params

@@ -13,52 +13,35 @@ from scipy.sparse.linalg import splu
 
 from .._inputs.timing import Timing
 from .._typing import FloatArray
-from . import batched, seasons
+from . import seasons
 from .flips import (
     SLOWEST,
     SeasonalFlips,
-    joint_reverting_basis,
     random_phases,
     random_signs,
+    reverting_basis,
     smooth_basis,
 )
 from .vector import VectorFit
-from .vector_paths import companion
-
-# With fewer, the error in a fit takes the size of hz and energy far from their level.
-_SWINGS_A_SERIES = 25
-
-
-def is_too_persistent(fit: VectorFit, nobs: int) -> bool:
-    """Whether some combination of the series makes too few swings for a fit to be drawn from."""
-    nearest = np.abs(1 - np.linalg.eigvals(companion(fit.params))).min()
-    return bool(nobs * nearest < _SWINGS_A_SERIES * len(fit.root) and nearest < 0.4)
+from .waves import Wave, share_that_moves_kurtosis, strongest_waves
 
 
 def find_season(z: FloatArray, timing: Timing) -> int | None:
     """The period at which most of the series clearly repeat, or that a steady wave fits into."""
-    paths = timing.spread(np.ascontiguousarray(z.T))
-    suspects = np.flatnonzero(
-        batched.may_be_seasonal(paths, timing.seasons) | batched.may_hold_a_wave(paths)
-    )
-    echoes = (seasons.echoes(paths[i], timing, (1, 2)) for i in suspects)
-    periods = [seasons.clearest_period(found, timing.seasons, beyond=2) for found in echoes]
+    series, lags = np.ascontiguousarray(z.T), seasons.SHORT_LAGS
+    found = seasons.echoes(timing.spread(series), timing, lags)
+    periods = found.periods([timing.seasons] * len(series), beyond=len(lags))
     if not any(periods):
-        waves = (seasons.strongest_wave(z[:, i], timing, 2) for i in suspects)
-        periods = [_whole_period(wave, timing) for wave in waves if wave]
+        waves = strongest_waves(series, timing, len(lags), share_that_moves_kurtosis(len(z)))
+        periods = [_whole_period(wave, timing) for wave in waves]
     return max(sorted(filter(None, periods), reverse=True), key=periods.count, default=None)
 
 
-def _whole_period(wave: seasons.Wave, timing: Timing) -> int | None:
-    """One that the wave drifts from by under a third of a turn in the whole sample."""
-    for period in (*timing.seasons, *range(2, min(timing.length // 2, seasons.LONGEST_SEASON))):
-        turns = period / wave.period
-        if (
-            2 * period <= timing.length
-            and abs(turns - max(round(turns), 1)) * timing.length / period < 0.3
-        ):
-            return period
-    return None
+def _whole_period(wave: Wave, timing: Timing) -> int:
+    """The first that it fits into, of those with two cycles in the sample; or 0."""
+    length = timing.length
+    periods = (*timing.seasons, *range(2, min(length // 2, seasons.LONGEST_SEASON)))
+    return next((k for k in periods if 2 * k <= length and wave.fits_into(k, length)), 0)
 
 
 def fill_gaps(
@@ -111,13 +94,8 @@ class SeasonalVectorFlips:
 
     def __init__(self, path: FloatArray, period: int) -> None:
         self._length, lacking = len(path), -len(path) % period
-        whole = np.vstack(
-            [
-                path,
-                path[-period:][:lacking]
-                + (path[-period:] - path[-2 * period : -period]).mean(axis=0),
-            ]
-        )
+        last, before = path[-period:], path[-2 * period : -period]
+        whole = np.vstack([path, last[:lacking] + (last - before).mean(axis=0)])
         self._flip = SeasonalFlips((whole - whole.mean(axis=0)).T[None], period, together=True)
 
     def __call__(self, rng: np.random.Generator, size: int) -> FloatArray:
@@ -131,7 +109,7 @@ def _slow_shapes(centred: FloatArray) -> FloatArray:
     coefficients = fft.dct(white, norm="ortho")[:, : max(3 * SLOWEST, 4 * series)]
     basis = smooth_basis(coefficients[None, :, :SLOWEST])
     if basis is None:
-        basis = joint_reverting_basis(coefficients[:, 1:], length)
+        basis = reverting_basis(coefficients[:, 1:], length, together=True)
     count = min(length // 4, max(2 * SLOWEST, 3 * series))
     shapes = np.eye(count, length, 1)
     if basis is not None:

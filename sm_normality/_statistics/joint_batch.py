@@ -9,6 +9,9 @@ import numpy as np
 from .._typing import FloatArray
 from .batch import Batch, Once, row_dot
 
+# Of one row's third moments, in values of Anderson-Darling's and over the cube of the dimension.
+SKEWNESS_COST = 5e-4
+
 
 class JointBatch(Batch):
     """

@@ -13,12 +13,16 @@ from .moments import hermite_polynomials, jarque_bera_parts
 _BAI_NG_ROWS = np.array([[1.0, 0.0, -3.0, 0.0], [0.0, 1.0, 0.0, -6.0]])
 
 
+def lag_sums(line: FloatArray, longest: int) -> FloatArray:
+    """Sums of products at lags 0 to `longest`, along the last axis."""
+    length = fft.next_fast_len(line.shape[-1] + longest + 1, real=True)
+    spectrum = fft.rfft(line, length)
+    return fft.irfft(spectrum.real**2 + spectrum.imag**2, length)[..., : longest + 1]
+
+
 def autocorrelations(z: FloatArray) -> FloatArray:
     """Autocorrelations at lags 0 to n - 1 of standardised rows."""
-    n = z.shape[-1]
-    length = fft.next_fast_len(2 * n, real=True)
-    spectrum = fft.rfft(z, length)
-    return fft.irfft(spectrum.real**2 + spectrum.imag**2, length)[..., :n] / n
+    return lag_sums(z, z.shape[-1] - 1) / z.shape[-1]
 
 
 def andrews_bandwidth(series: FloatArray) -> FloatArray:

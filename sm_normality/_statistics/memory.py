@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import fft, optimize
@@ -12,9 +13,9 @@ from .._typing import FloatArray
 
 def periodogram(z: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Fourier frequencies strictly between 0 and pi, and the periodogram there."""
-    n = len(z)
+    n = z.shape[-1]
     index = np.arange(1, (n - 1) // 2 + 1)
-    ordinates = np.abs(fft.rfft(z)[index]) ** 2 / (2 * math.pi * n)
+    ordinates = np.abs(fft.rfft(z)[..., index]) ** 2 / (2 * math.pi * n)
     return 2 * math.pi * index / n, np.maximum(ordinates, 1e-300)
 
 
@@ -31,15 +32,16 @@ def automatic_bandwidth(z: FloatArray) -> int:
     return min(math.floor(max(plug_in, math.sqrt(n))), (n - 1) // 2)
 
 
-def whittle_memory(z: FloatArray, bandwidth: int, bounds: tuple[float, float]) -> float:
-    """Minimiser of Robinson's (1995) objective over the lowest `bandwidth` frequencies."""
-    frequencies, ordinates = (part[:bandwidth] for part in periodogram(z))
+def whittle_slope(z: FloatArray, bandwidth: int) -> Callable[[float], FloatArray]:
+    """Has the sign of the slope of Robinson's (1995) objective, which is convex, for each row."""
+    frequencies, ordinates = (part[..., :bandwidth] for part in periodogram(z))
     logs = np.log(frequencies) - np.log(frequencies).mean()
+    return lambda d: np.sum(logs * np.exp(2 * d * logs) * ordinates, axis=-1)
 
-    # The objective is convex, and its derivative has the sign of this sum.
-    def slope(d: float) -> float:
-        return float(np.sum(logs * np.exp(2 * d * logs) * ordinates))
 
+def whittle_memory(z: FloatArray, bandwidth: int, bounds: tuple[float, float]) -> float:
+    """Minimiser of that objective over the lowest `bandwidth` frequencies."""
+    slope = whittle_slope(z, bandwidth)
     if slope(bounds[0]) >= 0:
         return bounds[0]
     if slope(bounds[1]) <= 0:

@@ -12,7 +12,7 @@ import numpy as np
 from .._api.testing import plan_methods
 from .._inputs.arguments import check_integer
 from .._inputs.sample import Column
-from .._run.limits import check_length
+from .._run.limits import length_fault
 from .._run.plan import Method, Plan
 from .._run.table import run_columns
 from .._statistics.families import make_batch
@@ -55,7 +55,8 @@ class Design:
         for n in self.lengths:
             for _, plan in self.plans:
                 for method in plan.methods:
-                    check_length(method, n, "Each sample")
+                    if fault := length_fault(method, n):
+                        raise ValueError(fault.text("Each sample"))
 
     def tasks(self) -> list[Task]:
         return [
@@ -200,7 +201,7 @@ def needing_remedies(design: Design, seed: int) -> list[Any]:
             quick = tuple(replace(m, reps=min(m.reps, 19)) for m in plan.methods)
             outcomes = run_columns(columns, replace(plan, methods=quick))
             adapted = [any(getattr(o, "adjustments", ()) for o in each) for each in outcomes]
-            if 2 * sum(adapted) > len(adapted):
+            if np.mean(adapted) > 0.5:
                 found[task.process] = None
     return list(found)
 

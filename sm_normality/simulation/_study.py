@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from .._inputs.arguments import check_jobs, check_levels, resolve_seed
-from .._notes import warn
 from .._parallel import in_parallel
-from .._progress import progress_bar
+from .._warnings import warn
 from ._checkpoint import Checkpoint
 from ._design import Design, needing_remedies, run_task
 
@@ -57,11 +56,10 @@ def simulate_pvalues(
     if checkpoint is not None:
         store.begin(seed, design.fingerprint())
     pending = [i for i in range(len(tasks)) if i not in store.finished]
-    with progress_bar(sum(tasks[i].size for i in pending), " samples", progress) as advance:
-        arguments = [(design, tasks[i], seed) for i in pending]
-        for result, i in zip(in_parallel(run_task, arguments, n_jobs), pending, strict=True):
-            store.record(i, result)
-            advance(tasks[i].size)
+    arguments, sizes = [(design, tasks[i], seed) for i in pending], [tasks[i].size for i in pending]
+    results = in_parallel(run_task, arguments, n_jobs, progress, " samples", sizes)
+    for result, i in zip(results, pending, strict=True):
+        store.record(i, result)
     records = [
         (task.process, task.nobs, method, task.start + offset, np.nan if p is None else p)
         for i, task in enumerate(tasks)

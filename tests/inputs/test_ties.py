@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sm_normality as smn
-from sm_normality._inputs.ties import find_grid
+from sm_normality._inputs.grids import find_grid
 from tests.samples import ar1, noise, standardised
 
 

@@ -83,4 +83,4 @@ def test_day_first_months_parsed_as_days_of_january_are_still_months(dates):
     swapped = pd.to_datetime(dates.strftime("%d/%m/%Y"), format="%m/%d/%Y")
     found, expected = timing(swapped), timing(dates)
     assert (found.gaps, found.seasons) == (expected.gaps, expected.seasons)
-    assert "dayfirst=True" in clean(Column(ar1(0.7, len(dates)), index=swapped), "drop")[1][0]
+    assert "dayfirst=True" in str(clean(Column(ar1(0.7, len(dates)), index=swapped), "drop")[1][0])

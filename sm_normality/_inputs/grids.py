@@ -1,0 +1,112 @@
+"""The grid that data were rounded to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import BoolArray, FloatArray, IntArray
+from .sample import standardise
+
+# How far, in steps, a stored value may be from its grid point; and the share that may be further.
+_SLACK, _STRAYS = 0.1, 0.03
+# With this few levels, a rounded normal's mean and variance can fit any frequencies.
+FEWEST_LEVELS = 4
+# The noise of float32, and that of rounding again in other units, in standard deviations.
+_SINGLE_PRECISION, _CONVERSION = 1e-6, 0.02
+# More values than this share in one level are a cluster and its gross outliers.
+_LARGEST_LEVEL = 0.9
+# Gaps within this multiple of the least are one step. Steps are counted in gaps of up to so many,
+# and it takes a few single ones to rule out a finer grid.
+_ONE_STEP, _LONGEST_COUNTED, _FEWEST_SINGLE = 1.5, 4, 3
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The points origin + k step, for whole k."""
+
+    origin: float
+    step: float
+
+    def count(self, values: FloatArray) -> FloatArray:
+        """The values in steps from the origin."""
+        return (values - self.origin) / self.step
+
+    def in_standard_units(self, mean: float, scale: float) -> Grid:
+        return Grid((self.origin - mean) / scale, self.step / scale)
+
+    def strays(self, values: FloatArray) -> float:
+        """The share of the values that are off the grid."""
+        steps = self.count(values)
+        return float(np.mean(np.abs(steps - np.rint(steps)) > _SLACK))
+
+
+def finest_step(nobs: int) -> float:
+    """The step, in standard deviations, below which rounding moves no statistic's size."""
+    # Pearson's is the most sensitive: at this step its mean moves by a tenth of its deviation.
+    return 1.8 * nobs**-0.8
+
+
+def grid_of_step(values: FloatArray, step: float) -> Grid:
+    """The grid of this step that is nearest to the values."""
+    middle = float(np.partition(values, len(values) // 2)[len(values) // 2])
+    turns = np.exp(2j * np.pi * (values - middle) / step).sum()
+    return Grid(middle + step * float(np.angle(turns)) / (2 * np.pi), step)
+
+
+def find_grid(values: FloatArray, z: FloatArray) -> Grid | None:
+    """The grid of one series, in its own units."""
+    if (grid := find_grids(np.sort(z)[None]).get(0)) is None:
+        return None
+    _, mean, scale = standardise(values)
+    return Grid(mean + scale * grid.origin, scale * grid.step)
+
+
+def find_grids(ordered: FloatArray) -> dict[int, Grid]:
+    """By row of sorted standardised values: the grid that they lie on, if it is not too fine."""
+    n, gaps, grids = ordered.shape[1], np.diff(ordered), dict[int, Grid]()
+    # These gaps reach beyond any one level, and leave out the sparse tails.
+    finest, tail = finest_step(n), int(n * (1 - _LARGEST_LEVEL) / 2.5)
+    inner = slice(tail, n - 1 - tail)
+    half_range = gaps[:, inner].sum(axis=1) / 2
+    for noise in (min(finest / 2, _SINGLE_PRECISION), finest / 2, _CONVERSION):
+        apart = gaps > noise
+        if apart.all():
+            continue
+        # Rounding leaves ties, more room between levels than in them, and no gap in between.
+        between = np.count_nonzero(apart & (gaps < max(finest, 2 * noise)), axis=1)
+        has_room = np.einsum("mt,mt->m", gaps[:, inner], apart[:, inner]) > half_range
+        for row in np.flatnonzero(~apart.all(axis=1) & has_room & (between <= _STRAYS * n)):
+            if row not in grids and (grid := _grid_of_levels(ordered[row], apart[row], finest)):
+                grids[int(row)] = grid
+    return grids
+
+
+def _grid_of_levels(ordered: FloatArray, apart: BoolArray, finest: float) -> Grid | None:
+    firsts = np.append(0, np.flatnonzero(apart) + 1)
+    counts = np.diff(firsts, append=len(ordered))
+    if counts.max() > _LARGEST_LEVEL * len(ordered):
+        return None
+    levels = np.add.reduceat(ordered, firsts) / counts
+    # Strays make levels of their own, so try again without the rarer ones.
+    for chosen in (counts > 0, counts > 1, counts > counts.max() / 4):
+        grid = _grid_through(levels[chosen], counts[chosen])
+        if grid and grid.step >= finest and grid.strays(ordered) <= _STRAYS:
+            return grid
+    return None
+
+
+def _grid_through(levels: FloatArray, counts: IntArray) -> Grid | None:
+    if len(levels) < 2:
+        return None
+    gaps = np.diff(levels)
+    steps = np.rint(gaps / gaps[gaps < _ONE_STEP * gaps.min()].mean())
+    # Long gaps are too coarse to count steps in; they are checked once the step is known.
+    short = steps <= _LONGEST_COUNTED
+    step = gaps[short].sum() / steps[short].sum()
+    if (steps == 1).sum() < min(_FEWEST_SINGLE, len(gaps) / 2):
+        return None
+    k = np.append(0, np.rint(gaps / step).cumsum())
+    slope, origin = np.polyfit(k - k[counts.argmax()], levels, 1, w=np.sqrt(counts))
+    return Grid(float(origin), float(slope))

@@ -1,0 +1,25 @@
+"""Means within groups of values."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from .._typing import FloatArray, IntArray
+
+
+def less_group_means(rows: FloatArray, groups: IntArray) -> FloatArray:
+    """Each row less its mean within each group."""
+    sizes = np.maximum(np.bincount(groups), 1)
+    means = np.reshape([np.bincount(groups, row) for row in rows], (len(rows), len(sizes))) / sizes
+    return rows - means[:, groups]
+
+
+def explained_share(values: FloatArray, groups: IntArray) -> tuple[float, float]:
+    """The share of the variance that the means explain beyond chance, and its F test's p-value."""
+    count, n = np.count_nonzero(np.bincount(groups)), len(values)
+    if not 1 < count < n or not (variance := values.var()):
+        return 0.0, 1.0
+    left = max(less_group_means(values[None], groups).var() / variance, 1e-12)
+    ratio = (1 - left) / (count - 1) / left * (n - count)
+    return 1 - left * (n - 1) / (n - count), special.fdtrc(count - 1, n - count, ratio)
