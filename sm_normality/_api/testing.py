@@ -7,43 +7,25 @@ from typing import Any
 
 import pandas as pd
 
-from .._inputs.arguments import check_choice, check_integer, check_jobs
+from .._inputs.arguments import check_integer
 from .._inputs.frames import Layout
 from .._methods.registry import available_methods, build_methods, is_joint
 from .._models.columns import split_columns
 from .._results.single import NormalityResults
 from .._results.table import NormalityTable
-from .._run.plan import Plan, make_plan
+from .._run.plan import Plan, Running, make_plan
 from .._run.rolling import roll
 from .._run.table import run_plan
 from .._sieve.settings import ARSieve
 
 _DEFAULT_BATTERY = ("ad", "sw", "jb", "lv", "xapd")
+_OF_THE_PLAN = ("reps", "rng", "target", "missing", "early_stop")
 
 
-def plan_methods(
-    methods: Sequence[Any],
-    *,
-    null: str | ARSieve | None = None,
-    reps: int | None = None,
-    rng: Any = None,
-    target: str = "marginal",
-    missing: str = "drop",
-    early_stop: bool | int = False,
-    **options: Any,
-) -> Plan:
+def plan_methods(methods: Sequence[Any], /, null: Any = None, **options: Any) -> Plan:
     """The checked plan for methods given as a user gives them."""
-    built, taken = build_methods(methods, null, options)
-    return make_plan(
-        built,
-        reps=reps,
-        rng=rng,
-        target=target,
-        missing=missing,
-        early_stop=early_stop,
-        options={name: value for name, value in options.items() if name not in taken},
-        taken=taken,
-    )
+    shared = {name: options.pop(name) for name in _OF_THE_PLAN if name in options}
+    return make_plan(*build_methods(methods, null, options), **shared, **options)
 
 
 def normality_test(
@@ -132,19 +114,9 @@ def normality_test(
     >>> smn.normality_test(sunspots, "ad_sieve", rng=0)
     <NormalityResults ad_sieve: statistic 7.888, p-value <= 0.001, n = 309>
     """
-    plan = plan_methods(
-        [method],
-        null=null,
-        reps=reps,
-        rng=rng,
-        target=target,
-        missing=missing,
-        early_stop=early_stop,
-        **options,
-    )
-    return run_plan(
-        data, plan, n_jobs=n_jobs, progress=progress, errors=errors, layout=Layout(by, time, value)
-    )
+    options.update(reps=reps, rng=rng, target=target, missing=missing, early_stop=early_stop)
+    plan = plan_methods([method], null, **options)
+    return run_plan(data, plan, Running(n_jobs, progress, errors), Layout(by, time, value))
 
 
 def joint_normality_test(
@@ -249,15 +221,8 @@ def battery(
         for statistic in statistics:
             if statistic.traits.family != family:
                 raise ValueError(f"{statistic.name} does not take dist. Leave it out of methods.")
-    table = run_plan(
-        data,
-        plan,
-        n_jobs=n_jobs,
-        progress=progress,
-        errors=errors,
-        layout=Layout(by, time, value),
-        battery=True,
-    )
+    running, layout = Running(n_jobs, progress, errors), Layout(by, time, value)
+    table = run_plan(data, plan, running, layout, battery=True)
     assert isinstance(table, NormalityTable)
     return table
 
@@ -315,15 +280,9 @@ def rolling_normality(
     (6, 4)
     """
     layout = Layout(by, time, value)
-    frame = roll(
-        split_columns(data, layout),
-        plan_methods([method], **options),
-        window,
-        check_integer("step", step, 1),
-        n_jobs=check_jobs(n_jobs),
-        progress=progress,
-        stop=check_choice("errors", errors, ("note", "raise")) == "raise",
-    )
+    columns, plan = split_columns(data, layout), plan_methods([method], **options)
+    running = Running(n_jobs, None if progress is None else bool(progress), errors)
+    frame = roll(columns, plan, window, check_integer("step", step, 1), running)
     if isinstance(data, pd.DataFrame) and not layout.is_given:
         frame.columns = data.columns
     return frame

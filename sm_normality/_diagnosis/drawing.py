@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from .._bands.calibration import Subject
 from .._blas import single_threaded_blas
 from .._graphics.causes import Marks, plot_repair
-from .._graphics.style import shorten
+from .._graphics.style import shorten, with_signs
 from .._reports.summaries import format_bounded, format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from .._results.views import band_view, series_view
@@ -36,19 +36,16 @@ def plot_cause(
         values, simulation = Retest(results, search).prepare(best)
     level = [max(0.05, 1 / (1 + min(reps, results.reps or reps)))]
     subject = evidence.band_subject(results.seed)
-    before = (
-        band_view(subject, "qq", level),
-        f"As tested: {_phrase(format_pvalue(results.pvalue, evidence.source.bounds))}",
-    )
+    tested = with_signs(pvalue_phrase(format_pvalue(results.pvalue, evidence.source.bounds)))
+    before = band_view(subject, "qq", level), f"As tested: {tested}"
     if not best.findings:
         text = "The shocks of an autoregression"
     elif math.isnan(after):
-        values, text = (
-            best.shocks,
-            "Normal scores of the shocks, under the fitted tails",
-        )
+        values, text = best.shocks, "Normal scores of the shocks, under the fitted tails"
     else:
-        text = f"After the repair: {_phrase(format_bounded(after, 1 / (reps + 1)))}"
+        text = with_signs(
+            f"After the repair: {pvalue_phrase(format_bounded(after, 1 / (reps + 1)))}"
+        )
     source = replace(evidence.source, requested_reps=max(reps, 999))
     repaired = Subject((values - values.mean()) / values.std(), simulation, source, None, seed)
     named = " and ".join(NAMES[name] for name in (cause, second) if name in NAMES)
@@ -56,18 +53,8 @@ def plot_cause(
         f"evidence of {named}" if named else "no cause found" if cause else "normality not rejected"
     )
     title = title.capitalize() if results.series is None else f"{shorten(results.series)}: {title}"
-    return plot_repair(
-        title,
-        series_view(search.sample),
-        _marks(best, search),
-        before,
-        (band_view(repaired, "qq", level), text),
-        evidence.doubts,
-    )
-
-
-def _phrase(formatted: str) -> str:
-    return pvalue_phrase(formatted).replace("<=", "≤")
+    series, later = series_view(search.sample), (band_view(repaired, "qq", level), text)
+    return plot_repair(title, series, _marks(best, search), before, later, evidence.doubts)
 
 
 def _marks(best: Explanation, search: Search) -> Marks:

@@ -54,7 +54,7 @@ def draw_bands(view: BandView, ax: Axes) -> None:
     if detrend and kind in ("qq", "pp", "sp"):
         title, y_label = f"{title}, detrended", "Distance above the diagonal"
     style.label(ax, title, x_label, y_label)
-    entries = len(levels) + outside.any() + 1
+    entries = len(levels) + (2 if outside.any() else 1)
     if not sloped:
         style.headroom(ax, 0.09 * entries)
     heading = {"title": f"Null: {frame.attrs['null']}", "title_fontsize": "small"}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,32 +55,17 @@ def plot_repair(
 
 def _mark(ax: Axes, x: np.ndarray, values: FloatArray, marks: Marks) -> None:
     order, many = np.argsort(x, kind="stable"), len(x) > style.MANY_POINTS
+    draw = partial(ax.plot, color=style.VERMILION, rasterized=many)
     if marks.spread is not None:
         low, high, text = marks.spread
         for ends, label in ((low, text), (high, None)):
-            ax.plot(x[order], ends[order], color=style.ORANGE, lw=1.2, label=label, rasterized=many)
+            draw(x[order], ends[order], color=style.ORANGE, lw=1.2, label=label)
     if marks.centre is not None:
-        ax.plot(
-            x[order],
-            marks.centre[order],
-            color=style.VERMILION,
-            lw=1.5,
-            label="Fitted mean",
-            rasterized=many,
-        )
+        draw(x[order], marks.centre[order], lw=1.5, label="Fitted mean")
     for row, text in marks.breaks:
         ax.axvline(x[row], color=style.VERMILION, ls="--", lw=1.2, label=text)
     if rows := marks.outliers:
-        ax.plot(
-            x[rows],
-            values[rows],
-            "o",
-            mfc="none",
-            ms=9,
-            mew=1.5,
-            color=style.VERMILION,
-            label="Outlier",
-        )
+        draw(x[rows], values[rows], "o", mfc="none", ms=9, mew=1.5, label="Outlier")
     if ax.get_legend_handles_labels()[0]:
         style.headroom(ax, 0.15)
         style.legend(ax, loc="upper right", ncols=4)

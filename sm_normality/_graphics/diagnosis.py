@@ -29,7 +29,7 @@ def plot_diagnosis(
         _DRAW[type(view)](view, axes[panel])
     short = "" if name is None else style.shorten(name)
     heading = f"{title} test" + (f" of {short}" if short else "")
-    figure.suptitle(f"{heading}: {_pvalue_text(pvalue)}", parse_math=False)
+    figure.suptitle(f"{heading}: {style.with_signs(pvalue)}", parse_math=False)
     style.show_doubts(figure, doubts)
     return figure
 
@@ -42,11 +42,6 @@ def plot_panel(view: View, name: Hashable, ax: Axes | None, doubts: Sequence[str
         style.label(ax, f"{short}: {ax.get_title()}", ax.get_xlabel(), ax.get_ylabel())
     style.show_doubts(ax, doubts)
     return style.figure_of(ax)
-
-
-def _pvalue_text(pvalue: str) -> str:
-    text = pvalue.replace("<=", "≤").replace(">=", "≥")
-    return f"p = {text}" if text[0].isdigit() else f"p {text}"
 
 
 def draw_series(view: SeriesView, ax: Axes) -> np.ndarray:
@@ -112,7 +107,7 @@ def _draw_null(view: NullView, ax: Axes) -> None:
         ax.axvline(critical, ymax=0.76, color=style.GREY, ls="--", lw=1, label="5% critical value")
     # Shapiro-Wilk's values on a long series differ only in their fifth digit.
     digits = int(np.clip(3 - np.log10((high - low) / max(abs(high), abs(low))), 4, 9))
-    text = f"Observed {observed:.{digits}g}, {_pvalue_text(view.pvalue)}"
+    text = f"Observed {observed:.{digits}g}, {style.with_signs(view.pvalue)}"
     ax.axvline(observed, ymax=0.76, color=style.VERMILION, lw=2, label=text)
     if far:
         ax.set_xscale("log")

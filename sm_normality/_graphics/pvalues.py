@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,6 +57,10 @@ def plot_table(
     return style.figure_of(ax)
 
 
+def _marked(names: Iterable[str], rows: pd.DataFrame) -> list[str]:
+    return [f"{n} †" if doubted else n for n, doubted in zip(names, rows["doubted"], strict=True)]
+
+
 def _draw_by_name(ax: Axes, frame: pd.DataFrame, several: bool, alpha: float) -> None:
     names = [style.shorten(name, 30) for name in frame["series"]] if several else frame["method"]
     if several and frame["method"].nunique() > 1:
@@ -66,10 +72,8 @@ def _draw_by_name(ax: Axes, frame: pd.DataFrame, several: bool, alpha: float) ->
             ax.text(1, row, "not tested", ha="right", va="center", color=style.GREY, size="small")
         else:
             colour = style.VERMILION if p[row] <= alpha else style.BLUE
-            marker, face = (
-                "<" if frame["bound"].iloc[row] else "o",
-                "none" if frame["doubted"].iloc[row] else colour,
-            )
+            marker = "<" if frame["bound"].iloc[row] else "o"
+            face = "none" if frame["doubted"].iloc[row] else colour
             ax.plot(p[row], row, marker, color=colour, mfc=face)
     ax.axvline(alpha, color=style.GREY, ls="--", lw=1, label=f"Level {alpha:g}")
     if frame["bound"].any():
@@ -77,11 +81,7 @@ def _draw_by_name(ax: Axes, frame: pd.DataFrame, several: bool, alpha: float) ->
     ax.set_xscale("log")
     ax.set_xlim(min(np.nanmin(p, initial=1), alpha / 5) / 1.5, 1.2)
     ax.xaxis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
-    marked = [
-        f"{name} †" if doubted else name
-        for name, doubted in zip(names, frame["doubted"], strict=True)
-    ]
-    ax.set_yticks(rows, marked, parse_math=False)
+    ax.set_yticks(rows, _marked(names, frame), parse_math=False)
     ax.set_ylim(len(frame) - 0.4, -0.6)
     style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -97,16 +97,8 @@ def _draw_ranked(ax: Axes, frame: pd.DataFrame, alpha: float, reference: bool) -
         for (is_bound, is_doubted), at in rows.groupby(["bound", "doubted"]).indices.items():
             marker, size = ("v", 5) if is_bound else ("o", 3)
             face = "none" if is_doubted else colour
-            ax.plot(
-                ranks[at],
-                rows["p"].iloc[at],
-                marker,
-                ms=size,
-                mew=0.6,
-                color=colour,
-                mfc=face,
-                rasterized=many,
-            )
+            look: dict[str, Any] = {"color": colour, "mfc": face, "mew": 0.6, "rasterized": many}
+            ax.plot(ranks[at], rows["p"].iloc[at], marker, ms=size, **look)
     if ranked["bound"].any():
         ax.plot([], [], "v", ms=5, color=style.GREY, label="Upper bound")
     if reference and methods.ngroups:
@@ -118,21 +110,9 @@ def _draw_ranked(ax: Axes, frame: pd.DataFrame, alpha: float, reference: bool) -
     _log_pvalues(ax)
     style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     extremes = ranked.drop_duplicates("series")[:_NAMED_EXTREMES]
-    names = [
-        style.shorten(name, 22) + " †" * doubted
-        for name, doubted in zip(extremes["series"], extremes["doubted"], strict=True)
-    ]
-    text = "\n".join(["Most extreme:", *names])
-    ax.text(
-        1.03,
-        0,
-        text,
-        transform=ax.transAxes,
-        va="bottom",
-        size="small",
-        linespacing=1.4,
-        parse_math=False,
-    )
+    names = _marked((style.shorten(name, 22) for name in extremes["series"]), extremes)
+    look = {"va": "bottom", "size": "small", "linespacing": 1.4, "parse_math": False}
+    ax.text(1.03, 0, "\n".join(["Most extreme:", *names]), transform=ax.transAxes, **look)
 
 
 def _log_pvalues(ax: Axes) -> None:
@@ -175,20 +155,14 @@ def _draw_lines(ax: Axes, x: np.ndarray, pvalues: pd.DataFrame, alpha: float) ->
     for i, (name, series) in enumerate(pvalues.items()):
         colour, p = style.CYCLE[i % len(style.CYCLE)], series.clip(lower=floor).to_numpy(float)
         # A legend leaves out a label that starts with an underscore.
-        text = style.shorten(name, 22).replace("_", "\u200b_", str(name).startswith("_"))
+        text = re.sub("^_", "\u200b_", style.shorten(name, 22))
         ax.plot(x, p, color=colour, ls="-" if i < len(style.CYCLE) else "-.", lw=1, label=text)
         bounds.append((p <= floor, colour))
     ax.axhline(alpha, color=style.ink(), ls="--", lw=1, label=f"Level {alpha:g}")
     for at, colour in bounds:
         if at.any():
-            ax.plot(
-                x[at],
-                np.full(at.sum(), floor),
-                "v",
-                ms=4,
-                color=colour,
-                rasterized=at.sum() > style.MANY_POINTS,
-            )
+            many = at.sum() > style.MANY_POINTS
+            ax.plot(x[at], np.full(at.sum(), floor), "v", ms=4, color=colour, rasterized=many)
     if any(at.any() for at, _ in bounds):
         ax.plot([], [], "v", ms=4, color=style.GREY, label="Upper bound")
     _log_pvalues(ax)

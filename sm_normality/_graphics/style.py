@@ -57,6 +57,11 @@ def shorten(name: Any, width: int = 40) -> str:
     return text if len(text) <= width else f"{text[: width // 2]}…{text[-(width // 2) + 1 :]}"
 
 
+def with_signs(phrase: str) -> str:
+    """A p-value's phrase, with its bound as a sign."""
+    return phrase.replace("<=", "≤").replace(">=", "≥")
+
+
 def label(ax: Axes, title: str, x: str = "", y: str = "") -> None:
     """Set the texts as typed, without reading dollar signs as mathematics."""
     ax.set_title(textwrap.fill(title, 64), parse_math=False, fontsize="medium")
@@ -99,34 +104,20 @@ def show_doubts(where: Axes | Figure, doubts: Sequence[str]) -> None:
     if not doubts:
         return
     figure = where if isinstance(where, Figure) else figure_of(where)
-    inches = figure.get_figwidth() * (
-        0.95 if isinstance(where, Figure) else where.get_position().width
-    )
+    inches = figure.get_figwidth()
+    inches *= 0.95 if isinstance(where, Figure) else where.get_position().width
     lines = [
         textwrap.fill(f"Warning: {textwrap.shorten(text, 330, placeholder=' …')}", int(14 * inches))
         for text in doubts[:3]
     ]
-    lines += [f"{len(doubts) - 3} more warning(s) are in the notes."] * (len(doubts) > 3)
-    options: dict[str, Any] = {
-        "color": VERMILION,
-        "size": "small",
-        "parse_math": False,
-        "ma": "left",
-    }
+    if doubts[3:]:
+        lines.append(f"{len(doubts) - 3} more warning(s) are in the notes.")
+    text, look = "\n".join(lines), dict[str, Any](color=VERMILION, size="small", ma="left")
     if isinstance(where, Figure):
-        where.supxlabel("\n".join(lines), x=0.01, ha="left", **options)
-    else:
-        place: Any = ("axes fraction", where.xaxis.label)
-        where.annotate(
-            "\n".join(lines),
-            (0, 0),
-            (0, -6),
-            xycoords=place,
-            textcoords="offset points",
-            va="top",
-            annotation_clip=False,
-            **options,
-        )
+        where.supxlabel(text, x=0.01, ha="left", parse_math=False, **look)
+        return
+    look.update(xycoords=("axes fraction", where.xaxis.label), textcoords="offset points")
+    where.annotate(text, (0, 0), (0, -6), va="top", annotation_clip=False, parse_math=False, **look)
 
 
 def headroom(ax: Axes, share: float) -> None:

@@ -95,12 +95,12 @@ class Column:
     # Makes all of its model's columns as a joint test needs them, where that differs.
     jointly: Callable[[], list[Column]] | None = None
 
-    def take(self, rows: Any, **changes: Any) -> Column:
+    def take(self, rows: Any, /, **changes: Any) -> Column:
         """These rows of it, in this order."""
         values = self.values.iloc[rows] if isinstance(self.values, pd.Series) else self.values[rows]
         if self.index is not None and "index" not in changes:
             changes["index"] = take_labels(self.index, rows)
-        return replace(self, values=values, rows=None, **changes)
+        return replace(self, **{"values": values, "rows": None, **changes})
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from .._nulls.registry import resolve_null
 from .._nulls.statistic import Limit, Statistic, Traits
 from .._results.single import NormalityResults
 from .._results.table import NormalityTable
-from .._run.plan import make_plan
+from .._run.plan import Running, make_plan
 from .._run.table import run_plan
 from .._sieve.settings import ARSieve
 from .._statistics.batch import Batch, batch_size
@@ -145,16 +145,10 @@ class NormalityTest:
         >>> smn.JarqueBera(flow).fit("sieve", reps=199, rng=0).reject()
         False
         """
-        plan = make_plan(
-            [(statistic_of(self), resolve_null(null))],
-            reps=reps,
-            rng=rng,
-            target=target,
-            missing=self.missing,
-            early_stop=early_stop,
-            options=options,
-        )
-        return run_plan(self.data, plan, n_jobs=n_jobs, progress=progress, errors=errors)
+        options.update(reps=reps, rng=rng, target=target, early_stop=early_stop)
+        method = statistic_of(self), resolve_null(null)
+        plan = make_plan([method], **{"missing": self.missing, **options})
+        return run_plan(self.data, plan, Running(n_jobs, progress, errors))
 
     def _statistic(self) -> Statistic:
         """What the runner sees of this test. Subclasses refine it."""
@@ -206,11 +200,9 @@ class ClassStatistic:
         self.name, self.title, self.options = test.name, test.title, describe_options(test)
         self.tail: Tail = test.tail
         self.min_nobs = test.min_nobs
-        self.traits = (
-            traits
-            if self.builtin
-            else replace(traits, limit=None, tabulated=None, has_closed_form=False)
-        )
+        self.traits = traits
+        if not self.builtin:
+            self.traits = replace(traits, limit=None, tabulated=None, has_closed_form=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Its traits may hold functions that pickle cannot.

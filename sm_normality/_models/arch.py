@@ -18,7 +18,7 @@ from .._typing import FloatArray
 from .estimation import estimation
 from .leverage import with_design
 from .recursion import lag_terms, run_forward
-from .residuals import comes_from, gapped, refitted
+from .residuals import comes_from, keep_rows, refitted
 
 _CLAIM = Kind(
     "The model claims {claim} errors, not normal ones, so the residuals were tested through that "
@@ -55,19 +55,10 @@ def _volatility_column(results: Any) -> Column:
         if is_estimated:
             notes.append(CONSERVATIVE(cause="An estimated shape makes this test"))
             origin = replace(origin, estimation=_estimation(results))
-    index, kept = getattr(results.std_resid, "index", None), np.flatnonzero(keep)
-    return Column(
-        values[kept],
-        getattr(model.y, "name", None),
-        None if index is None else index[kept],
-        "Normal scores of the standardised residuals" if claim else "Standardised residuals",
-        model.volatility.name,
-        claim=claim,
-        burned=len(values) - len(kept),
-        notes=tuple(notes),
-        rows=gapped(kept),
-        origin=origin.take(kept),
-    )
+    name, index = getattr(model.y, "name", None), getattr(results.std_resid, "index", None)
+    content = "Normal scores of the standardised residuals" if claim else "Standardised residuals"
+    labels = name, index, content, model.volatility.name, claim
+    return keep_rows(Column(values, *labels, notes=tuple(notes), origin=origin), keep)
 
 
 def _shape(results: Any) -> FloatArray:
@@ -152,10 +143,8 @@ class _Volatility(Refitter):
             options["lags"] = options["lags"][0]  # ARX keeps each lag as a range of one.
         if "x" in accepted and fitted.x is not None:
             options["x"] = np.asarray(fitted.x)[start : self.last]
-        model, params = (
-            type(fitted)(data, rescale=False, **options),
-            np.asarray(self.results.params),
-        )
+        model = type(fitted)(data, rescale=False, **options)
+        params = np.asarray(self.results.params)
         if self.optimises:
             again = model.fit(disp="off", starting_values=params, show_warning=False)
         else:

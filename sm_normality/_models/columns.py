@@ -14,8 +14,13 @@ from .._inputs.frames import Layout, split_frame
 from .._inputs.sample import Column
 from .registry import model_columns
 
+# The least that most statistics need.
+FEWEST_ROWS = 8
 
-def split_columns(data: Any, layout: Layout | None = None, shortest: int = 8) -> list[Column]:
+
+def split_columns(
+    data: Any, layout: Layout | None = None, shortest: int = FEWEST_ROWS
+) -> list[Column]:
     """
     The series in `data`. Only its shape is checked here, so one bad column stops no other.
 

@@ -23,19 +23,12 @@ def dynamic_parameters(fitted: Any) -> int:
     if hasattr(model, "k_ma") and getattr(model, "k_endog", 1) > 1:
         return int(model.k_ar + model.k_ma)
     if isinstance(params := getattr(fitted, "params", None), dict):  # Holt-Winters
-        return sum(
-            name.startswith(_PREFIXES) and np.isfinite(value or np.nan)
-            for name, value in params.items()
-        )
-    if not hasattr(fitted, "filter_results") and not hasattr(
-        fitted, "standardized_forecasts_error"
-    ):
+        names = [name for name in params if name.startswith(_PREFIXES)]
+        return len([name for name in names if np.isfinite(params[name] or np.nan)])
+    if not (hasattr(fitted, "filter_results") or hasattr(fitted, "standardized_forecasts_error")):
         return 0
-    names = [
-        name
-        for name in model.param_names
-        if name not in (getattr(fitted, "fixed_params", None) or ())
-    ]
+    fixed = getattr(fitted, "fixed_params", None) or ()
+    names = [name for name in model.param_names if name not in fixed]
     # Of an unobserved-components model's variances, one only sets the scale.
     variances = sum(name.startswith("sigma2.") for name in names)
     return sum(name.startswith(_PREFIXES) for name in names) + max(variances - 1, 0)

@@ -10,7 +10,10 @@ import pandas as pd
 from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
 from .leverage import exact_fit_notes, with_design
-from .residuals import comes_from, gapped, model_name
+from .residuals import comes_from, keep_rows, model_name
+
+# A residual within this share of their deviation is zero but for rounding.
+_EXACT = 1e-9
 
 
 def read(results: Any) -> list[Column] | None:
@@ -38,19 +41,9 @@ def _absorbed(results: Any) -> Design | None:
 
 def _column(residuals: pd.Series, name: Any, model: str, design: Design | None = None) -> Column:
     values = residuals.to_numpy(float)
-    keep = ~(np.abs(values) <= 1e-9 * np.nanstd(values))
+    keep = ~(np.abs(values) <= _EXACT * np.nanstd(values))
     origin, notes = Origin(np.arange(len(values))), exact_fit_notes(int((~keep).sum()))
     if design is not None:
         origin = with_design(origin, design, keep)[0]
-    kept = np.flatnonzero(keep)
-    return Column(
-        values[kept],
-        name,
-        residuals.index[kept],
-        "Residuals",
-        model,
-        burned=len(values) - len(kept),
-        notes=tuple(notes),
-        rows=gapped(kept),
-        origin=origin.take(kept),
-    )
+    labels = name, residuals.index, "Residuals", model
+    return keep_rows(Column(values, *labels, notes=tuple(notes), origin=origin), keep)

@@ -80,7 +80,7 @@ def residual_columns(
             burned=given - len(kept),
             notes=tuple(notes),
             magnitude=float(sizes[i]),
-            rows=gapped(places[kept]),
+            rows=_gapped(places[kept]),
             absent=absent,
             origin=origin and replace(origin.take(kept), equation=i),
         )
@@ -88,7 +88,14 @@ def residual_columns(
     ]
 
 
-def gapped(places: IntArray) -> IntArray | None:
+def keep_rows(column: Column, keep: BoolArray) -> Column:
+    """The other rows stay as gaps."""
+    kept = np.flatnonzero(keep)
+    origin = column.origin and column.origin.take(kept)
+    return column.take(kept, rows=_gapped(kept), burned=len(keep) - len(kept), origin=origin)
+
+
+def _gapped(places: IntArray) -> IntArray | None:
     """The places of some rows, unless they follow one another."""
     return places if len(places) and places[-1] - places[0] >= len(places) else None
 

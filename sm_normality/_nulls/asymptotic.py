@@ -19,6 +19,7 @@ def _limit(statistic: Statistic) -> Limit:
 
 class Asymptotic(Null):
     name = "asymptotic"
+    reps = 0
 
     def accepts(self, statistic: Statistic) -> bool:
         traits = statistic.traits
@@ -26,9 +27,6 @@ class Asymptotic(Null):
 
     def for_statistic(self, statistic: Statistic) -> Null:
         return ClosedForm() if statistic.traits.has_closed_form else self
-
-    def default_reps(self, statistic: Statistic) -> int:
-        return 0
 
     def max_nobs(self, statistic: Statistic) -> float:
         return _limit(statistic).max_nobs

@@ -90,7 +90,7 @@ class Null:
     """
     A source of p-values, with its settings.
 
-    A null either simulates, and then `fit` gives a Simulation; or has `default_reps` of 0,
+    A null either simulates, and then `fit` gives a Simulation; or has `reps` of 0,
     and a `law`. The defaults here suit one that simulates independent normal data.
     """
 
@@ -99,6 +99,8 @@ class Null:
     label: ClassVar[str] = ""
     options: ClassVar[tuple[str, ...]] = ()
     min_nobs: ClassVar[int] = 0
+    # By default; enough for a p-value of 0.001.
+    reps: ClassVar[int] = 999
     # The least p-value that it reports, if it does not simulate.
     floor: ClassVar[float] = 0.0
     # Whether it refits a model: then it needs one, and spreads its own work over the workers.
@@ -131,7 +133,7 @@ class Null:
         return self
 
     def default_reps(self, statistic: Statistic) -> int:
-        return 999
+        return self.reps
 
     def max_nobs(self, statistic: Statistic) -> float:
         return math.inf
@@ -146,7 +148,7 @@ class Null:
 
         A series must get the same result in any stack.
         """
-        if self.default_reps(statistics[0]):
+        if self.reps:
             return None
         known = self._by_law(stack.batch, statistics)
         return Fits(stack.rows, lambda row, _: FittedNull(known=known, row=row), known)

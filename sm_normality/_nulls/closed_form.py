@@ -15,11 +15,11 @@ from .._inputs.sample import CLOSED_GAPS, Sample, standardise
 from .._inputs.stack import Stack
 from .._inputs.ties import HEAVY_TIES
 from .._inputs.timing import Timing, unbroken
-from .._notes import Flagged, Kind, Note, verbatim
+from .._notes import Kind, Note, verbatim
 from .._sieve import batched, persistence, seasons
 from .._sieve.adaptive import Adapted, adapt_sieve
 from .._sieve.checks import season_doubts, trend_doubts
-from .._sieve.estimation import MIN_NOBS, fewest_values, largest_order
+from .._sieve.estimation import fewest_values, largest_order
 from .._sieve.fit import SieveFit
 from .._sieve.settings import ARSieve
 from .._sieve.waves import share_that_moves_kurtosis, sharp_peaks
@@ -60,29 +60,16 @@ _ROUNDED = Kind(
 
 
 @dataclass(frozen=True)
-class ClosedForm(Null):
+class ClosedForm(Sieve):
     sieve: ARSieve = field(default_factory=lambda: ARSieve(selection="one_pass"))
 
     name = "asymptotic"
-    options = Sieve.options
-    min_nobs = MIN_NOBS
     reads_time = True
+    reps = 0
 
-    def configured(self, options: Mapping[str, Any], target: str) -> Null:
-        super().configured(options, target)
-        return ClosedForm(replace(self.sieve, **options)) if options else self
-
-    def settings(self) -> dict[str, Any]:
-        return Sieve(self.sieve).settings()
-
-    def default_reps(self, statistic: Statistic) -> int:
-        return 0
-
-    def hypothesis(self, statistic: Statistic) -> str:
-        return statistic.traits.hypothesis
-
-    def doubts(self, statistic: Statistic, stack: Stack) -> list[Flagged]:
-        return []
+    def configured(self, options: Mapping[str, Any], target: str) -> Sieve:
+        Null.configured(self, options, target)
+        return super().configured(options, target)
 
     def bound_notes(self, statistic: Statistic, pvalue: float) -> list[Note]:
         return [verbatim(WeightedChiSquares.remark)] if pvalue < CHECKED_DOWN_TO else []

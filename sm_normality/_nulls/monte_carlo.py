@@ -23,6 +23,9 @@ from .rounding import RoundedDraws, rounded, rounding_grid
 from .simulation import Draw, Simulation, Step, own_stream
 from .statistic import Statistic
 
+# Independent draws are cheap, and series of one length share them.
+_QUICK_REPS = 9999
+
 
 @dataclass(frozen=True)
 class IndependentNormal(Stored):
@@ -91,7 +94,7 @@ class MonteCarlo(Null):
     def default_reps(self, statistic: Statistic) -> int:
         family = statistic.traits.family
         is_slow = statistic.traits.pairwise or (family is not None and not family.is_vectorised)
-        return 999 if is_slow else 9999
+        return self.reps if is_slow else _QUICK_REPS
 
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
         if isinstance(sample, JointSample):

@@ -50,7 +50,8 @@ class Sieve(Null):
     min_nobs = MIN_NOBS
 
     def configured(self, options: Mapping[str, Any], target: str) -> Sieve:
-        return Sieve(replace(self.sieve, **options) if options else self.sieve, target)
+        sieve = replace(self.sieve, **options) if options else self.sieve
+        return replace(self, sieve=sieve, target=target)
 
     def settings(self) -> dict[str, Any]:
         return {name: getattr(self.sieve, name) for name in self.options}

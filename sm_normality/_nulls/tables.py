@@ -73,14 +73,12 @@ TABLE_BANDS = StandIn("mc", "i.i.d. table")
 
 class Table(Null):
     name = "table"
+    reps = 0
     min_nobs = MIN_NOBS
     floor = SMALLEST_PVALUE
 
     def accepts(self, statistic: Statistic) -> bool:
         return super().accepts(statistic) and statistic.traits.tabulated is not None
-
-    def default_reps(self, statistic: Statistic) -> int:
-        return 0
 
     def max_nobs(self, statistic: Statistic) -> float:
         return MAX_NOBS

@@ -24,22 +24,20 @@ def latex_table(
     # Stars go on the p-value that they describe, or on the statistic if that is not shown.
     wanted = ("pvalue_adjusted" if layout.is_adjusted else "pvalue", "statistic", "pvalue")
     starred = next((name for name in wanted if name in layout.columns), None) if stars else None
-    shown = {
-        name: align
-        for name, align in zip(layout.columns, layout.aligns, strict=True)
-        if name != "note"
-    }
+    shown = dict(zip(layout.columns, layout.aligns, strict=True))
+    shown.pop("note", None)
     headings, columns, width = [], [], 0
     for name, align in shown.items():
         heading, cells = layout.columns[name]
         heading = _SHORT_HEADINGS.get(name, heading)
-        cells = (
-            list(map(_bounded, cells)) if "pvalue" in str(name) and name != "pvalue_se" else cells
-        )
-        width += max(map(len, [heading, *cells])) + 1 + 2 * (name == starred)
+        if "pvalue" in str(name) and name != "pvalue_se":
+            cells = list(map(_bounded, cells))
+        width += max(map(len, [heading, *cells])) + 1
         column = list(map(escape_latex if align == "l" else _number, cells))
         if name == starred:
             column = [cell + _stars(p) for cell, p in zip(column, layout.pvalues, strict=True)]
+            # The stars hang into the gap after their column, so that its digits line up.
+            shown[name], width = align + r"@{\hspace{1.6em}}", width + 2
         headings.append(escape_latex(heading))
         columns.append(column)
     if "note" in layout.columns and columns:
@@ -51,15 +49,9 @@ def latex_table(
     size += r"\setlength{\tabcolsep}{2.5pt}"
     rows = [" & ".join(row) + r" \\" for row in zip(*columns, strict=True)]
     head = [r"\toprule", " & ".join(headings) + r" \\", r"\midrule"]
-    # The stars hang into the gap after their column, so that its digits line up.
-    aligns = "".join(
-        align + r"@{\hspace{1.6em}}" * (name == starred) for name, align in shown.items()
-    )
-    title = (
-        ""
-        if caption is None and label is None
-        else rf"\caption{{{_caption(caption or layout.title)}}}"
-    )
+    aligns, title = "".join(shown.values()), ""
+    if caption is not None or label is not None:
+        title = rf"\caption{{{_caption(caption or layout.title)}}}"
     title += rf"\label{{{label}}}" if label else ""
     notes = _notes(layout, starred is not None)
     if len(rows) > _ROWS_ON_A_PAGE if longtable is None else longtable:
@@ -70,12 +62,8 @@ def latex_table(
             title and title + r" \\",
             *(*head, r"\endfirsthead", *head, r"\endhead"),
             *(r"\midrule", foot, r"\endfoot", r"\bottomrule", r"\endlastfoot"),
-            *(
-                *rows,
-                r"\end{longtable}",
-                r"\footnotesize\noindent " + notes + r"\par",
-                r"\endgroup",
-            ),
+            *(*rows, r"\end{longtable}"),
+            *(r"\footnotesize\noindent " + notes + r"\par", r"\endgroup"),
         ]
     else:
         lines = [
@@ -120,7 +108,7 @@ def _notes(layout: Layout, stars: bool) -> str:
     paragraphs = list(map(escape_latex, layout.paragraphs))
     if stars:
         key = ", ".join(rf"$^{{{marks}}}$ $p \leq {level:.2f}$" for level, marks in _STARS[::-1])
-        paragraphs.insert(0, key + ", once adjusted" * layout.is_adjusted + ".")
+        paragraphs.insert(0, f"{key}, once adjusted." if layout.is_adjusted else f"{key}.")
     if "note" in layout.columns:
         paragraphs += [f"({i})~{escape_latex(note)}" for i, note in enumerate(layout.notes, 1)]
     return "\n".join(paragraphs)

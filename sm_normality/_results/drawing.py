@@ -19,7 +19,7 @@ from .._inputs.grids import find_grid
 from .._inputs.sample import standardise
 from .._nulls.replicates import Replicates
 from .._reports.facts import Facts
-from .._reports.summaries import describe_tested, format_pvalue
+from .._reports.summaries import describe_tested, format_pvalue, pvalue_phrase
 from .._sieve.autoregression import GaussianPaths
 from .._sieve.fit import SieveFit, timing_of
 from .._statistics.batch import Batch
@@ -64,16 +64,10 @@ def plot_results(
 
     if kind is None and ax is None:
         views = {name: view(name) for name in ("qq", *panels)}
-        pvalue = format_pvalue(facts.pvalue, facts.bounds)
-        if evidence.names:
-            return plot_diagnosis(
-                views,
-                f"{facts.title} joint",
-                ", ".join(map(str, facts.names)),
-                pvalue,
-                evidence.doubts,
-            )
-        return plot_diagnosis(views, facts.title, name, pvalue, evidence.doubts)
+        pvalue = pvalue_phrase(format_pvalue(facts.pvalue, facts.bounds))
+        title = f"{facts.title} joint" if facts.names else facts.title
+        subject = ", ".join(map(str, facts.names)) if facts.names else name
+        return plot_diagnosis(views, title, subject, pvalue, evidence.doubts)
     return plot_panel(view(check_choice("kind", kind or "qq", kinds)), name, ax, evidence.doubts)
 
 
@@ -135,7 +129,7 @@ def _null(facts: Facts, evidence: Evidence) -> NullView:
         title=facts.title,
         source=facts.source,
         observed=abs(facts.statistic) if two_sided else facts.statistic,
-        pvalue=format_pvalue(facts.pvalue, facts.bounds),
+        pvalue=pvalue_phrase(format_pvalue(facts.pvalue, facts.bounds)),
         critical=facts.critical()["5%"],
         two_sided=two_sided,
         extent=(low, high),

@@ -9,7 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.arguments import check_choice, check_integer, check_missing, resolve_seed
+from .._inputs.arguments import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_jobs,
+    check_missing,
+    resolve_seed,
+)
 from .._nulls.base import Null
 from .._nulls.registry import check_accepts, configure_nulls
 from .._nulls.simulation import Simulation
@@ -78,6 +85,15 @@ class Plan:
         return replace(self, methods=tuple(methods))
 
 
+class Running:
+    """How a plan is run, which changes no result."""
+
+    def __init__(self, n_jobs: Any = 1, progress: Any = False, errors: Any = "note") -> None:
+        self.n_jobs = check_jobs(n_jobs)
+        self.stops = check_choice("errors", errors, ("note", "raise")) == "raise"
+        self.progress = None if progress is None else check_flag("progress", progress)
+
+
 def _grouped(keys: list[Any]) -> list[list[int]]:
     firsts = [keys.index(key) for key in keys]  # A family cannot be hashed.
     return [[i for i, own in enumerate(firsts) if own == first] for first in sorted(set(firsts))]
@@ -85,16 +101,17 @@ def _grouped(keys: list[Any]) -> list[list[int]]:
 
 def make_plan(
     methods: Sequence[tuple[Statistic, Null]],
-    *,
-    reps: int | None,
-    rng: Any,
-    target: str,
-    missing: str,
-    early_stop: bool | int,
-    options: dict[str, Any],
     taken: Sequence[str] = (),
+    /,
+    *,
+    reps: int | None = None,
+    rng: Any = None,
+    target: str = "marginal",
+    missing: str = "drop",
+    early_stop: bool | int = False,
+    **options: Any,
 ) -> Plan:
-    """A checked plan. `options` are for the nulls; `taken` names those of the statistics."""
+    """A checked plan. `options` are for the nulls, except those `taken` by the statistics."""
     if reps is not None:
         reps = check_integer("reps", reps, 1, MAX_REPS)
     for statistic, null in methods:
@@ -102,6 +119,7 @@ def make_plan(
     if len({statistic.traits.joint for statistic, _ in methods}) > 1:
         raise ValueError("These methods mix joint tests with tests of each series. Run them apart.")
     target = check_choice("target", target, ("marginal", "innovations"))
+    options = {name: value for name, value in options.items() if name not in taken}
     nulls = configure_nulls(
         [null.for_statistic(statistic) for statistic, null in methods], options, target, taken
     )

@@ -29,7 +29,7 @@ from .._statistics.batch import batch_rows
 from .._typing import BoolArray, FloatArray, IntArray
 from .._warnings import NormalityWarning, bundles, warn
 from .limits import length_fault
-from .plan import Plan
+from .plan import Plan, Running
 from .replicates import replicate_notes
 from .screen import Screen
 from .table import run_columns
@@ -62,14 +62,7 @@ class _Shared:
 
 
 def roll(
-    columns: list[Column],
-    plan: Plan,
-    window: Any,
-    step: int,
-    *,
-    n_jobs: int | None,
-    progress: bool | None,
-    stop: bool,
+    columns: list[Column], plan: Plan, window: Any, step: int, running: Running
 ) -> pd.DataFrame:
     """P-values by the window's last row and by series."""
     (method,) = plan.methods
@@ -91,11 +84,11 @@ def roll(
         plan,
         windows,
         *_read_index(columns[0].index, windows, method.null.reads_time),
-        _draw_common(plan, windows, n_jobs, progress),
+        _draw_common(plan, windows, running),
     )
-    rolled = []
-    for series in in_parallel(_Rolled, [(column, shared) for column in columns], n_jobs, progress):
-        if stop and series.failure:
+    rolled, tasks = [], [(column, shared) for column in columns]
+    for series in in_parallel(_Rolled, tasks, running.n_jobs, running.progress):
+        if running.stops and series.failure:
             raise series.failure
         rolled.append(series)
     pvalues = np.column_stack([series.pvalues for series in rolled])
@@ -138,7 +131,7 @@ def _read_index(
 
 
 def _draw_common(
-    plan: Plan, windows: Windows, n_jobs: int | None, progress: bool | None
+    plan: Plan, windows: Windows, running: Running
 ) -> dict[int, tuple[Replicates, list[Note]]]:
     (method,), found = plan.methods, {}
     statistic = method.statistic
@@ -148,7 +141,7 @@ def _draw_common(
     for nobs in np.unique(windows.lengths).tolist():
         if (common := method.common_simulation(nobs)) and not length_fault(method, nobs):
             job = common, statistic.measure, method.reps, plan.seed
-            measures = engine.simulate(*job, n_jobs, progress)
+            measures = engine.simulate(*job, running.n_jobs, running.progress)
             replicates = Replicates(statistic.reduce(measures), statistic.tail)
             found[nobs] = replicates, replicate_notes(method, measures, None)
     return found

@@ -11,18 +11,17 @@ import numpy as np
 import pandas as pd
 
 from .._blas import single_threaded_blas
-from .._inputs.arguments import check_choice, check_flag, check_jobs
 from .._inputs.frames import Layout
 from .._inputs.joint import Joined, clean_joint, join
 from .._inputs.sample import Column, Sample, clean
-from .._models.columns import split_columns
+from .._models.columns import FEWEST_ROWS, split_columns
 from .._notes import Note, reason_of, warn_of
 from .._parallel import in_parallel
 from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable, Row, warn_of_trouble
 from .._statistics.batch import batch_rows
 from .overall import overall_pvalue
-from .plan import Plan
+from .plan import Plan, Running
 from .replicates import Context
 from .screen import prepare
 from .series import run_series
@@ -35,29 +34,22 @@ _TASKS, _LARGEST_TASK = 32, 16
 
 
 def run_plan(
-    data: Any,
-    plan: Plan,
-    *,
-    n_jobs: int | None,
-    progress: bool | None,
-    errors: str,
-    layout: Layout | None = None,
-    battery: bool = False,
+    data: Any, plan: Plan, running: Running, layout: Layout | None = None, battery: bool = False
 ) -> NormalityResults | NormalityTable:
     """Run, raise the warnings, and return one result or a table of them."""
-    n_jobs, errors = check_jobs(n_jobs), check_choice("errors", errors, ("note", "raise"))
-    if progress is not None:
-        check_flag("progress", progress)
-    columns = split_columns(data, layout, min(8, *(m.statistic.min_nobs for m in plan.methods)))
+    columns = split_columns(
+        data, layout, min(FEWEST_ROWS, *(m.statistic.min_nobs for m in plan.methods))
+    )
     if plan.is_joint:
         columns = join(columns)
     alone = len(columns) == 1 and (layout is None or layout.by is None)
     if alone:
-        outcomes = _run_chunk([_clean(columns[0], plan)], plan, Context(n_jobs, progress))
-        if all(isinstance(outcome, Exception) for outcome in outcomes[0]) or errors == "raise":
+        context = Context(running.n_jobs, running.progress)
+        outcomes = _run_chunk([_clean(columns[0], plan)], plan, context)
+        if all(isinstance(outcome, Exception) for outcome in outcomes[0]) or running.stops:
             _raise_first(outcomes[0])
     else:
-        outcomes = run_columns(columns, plan, n_jobs, progress, stop=errors == "raise")
+        outcomes = run_columns(columns, plan, running)
     if alone and not battery:
         (result,) = outcomes[0]
         assert isinstance(result, NormalityResults)
@@ -106,14 +98,11 @@ def _count(column: Column) -> int | None:
 
 
 def run_columns(
-    columns: Sequence[Column],
-    plan: Plan,
-    n_jobs: int | None = 1,
-    progress: bool | None = False,
-    stop: bool = False,
+    columns: Sequence[Column], plan: Plan, running: Running | None = None
 ) -> list[Outcomes]:
-    """The outcomes of each column, without warnings. With `stop`, the first error is raised."""
-    plan = plan.for_many_series()
+    """The outcomes of each column, without warnings."""
+    plan, running = plan.for_many_series(), running or Running()
+    n_jobs, progress = running.n_jobs, running.progress
     outcomes: dict[int, Outcomes] = {}
     cleaned: dict[int, Cleaned] = {}
     by_length = defaultdict(list)
@@ -122,7 +111,7 @@ def run_columns(
             cleaned[i] = _clean(column, plan)
             by_length[len(cleaned[i][0].values)].append(i)
         except (ValueError, TypeError) as error:
-            if stop:
+            if running.stops:
                 raise
             outcomes[i] = [error] * len(plan.methods)
     chunks = [chunk for n, group in by_length.items() for chunk in _chunks(group, n, plan)]
@@ -134,7 +123,7 @@ def run_columns(
     done = in_parallel(_run_chunk, tasks, 1 if refits else n_jobs, progress, sizes=sizes)
     for found, chunk in zip(done, chunks, strict=True):
         outcomes.update(zip(chunk, found, strict=True))
-        if stop:
+        if running.stops:
             _raise_first([outcome for series in found for outcome in series])
     return [outcomes[i] for i in range(len(columns))]
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Hashable
-from typing import Any, Protocol
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -42,23 +43,19 @@ _DETERMINISTIC = Kind(
 )
 
 
-class Settings(Protocol):
-    """The options of ARSieve that a fit reads."""
+@dataclass(frozen=True)
+class Settings:
+    """The options of ARSieve, which documents and checks them."""
 
-    @property
-    def ic(self) -> str: ...
-    @property
-    def max_order(self) -> int | None: ...
-    @property
-    def order(self) -> int | None: ...
-    @property
-    def estimator(self) -> str: ...
-    @property
-    def selection(self) -> str: ...
-    @property
-    def adapt(self) -> bool: ...
-    @property
-    def season(self) -> int | None: ...
+    ic: str = "aic"
+    _: KW_ONLY
+    max_order: int | None = None
+    order: int | None = None
+    estimator: str = "ols"
+    selection: str = "auto"
+    adapt: bool = True
+    season: int | None = None
+    resolution: float | None = None
 
 
 def fewest_values(settings: Settings) -> int:

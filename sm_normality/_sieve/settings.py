@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from .._inputs.arguments import check_adaptation, check_choice, check_integer, check_missing
@@ -11,6 +11,7 @@ from .._models.columns import single_column
 from .._notes import warn_of
 from . import order_selection
 from .adaptive import adapt_sieve
+from .estimation import Settings
 from .fit import SieveFit
 
 # Each draw factorises a matrix of this order.
@@ -18,7 +19,7 @@ _MAX_ORDER = 1000
 
 
 @dataclass(frozen=True)
-class ARSieve:
+class ARSieve(Settings):
     """
     The sieve null: replicates from a Gaussian autoregression fitted to the data.
 
@@ -59,15 +60,6 @@ class ARSieve:
     >>> smn.AndersonDarling(flow).fit(null=smn.ARSieve(ic="bic"), rng=0).sieve.order
     1
     """
-
-    ic: str = "aic"
-    max_order: int | None = field(default=None, kw_only=True)
-    order: int | None = field(default=None, kw_only=True)
-    estimator: str = field(default="ols", kw_only=True)
-    selection: str = field(default="auto", kw_only=True)
-    adapt: bool = field(default=True, kw_only=True)
-    season: int | None = field(default=None, kw_only=True)
-    resolution: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for name, choices in (
