@@ -74,14 +74,7 @@ class GeneralizedJarqueBera(_FourMoments):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
-    dist : SciPy family or frozen distribution, optional
-        Test this distribution in place of the normal, refitting it to each replicate.
-    known_params : dict, optional
-        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
+    <data, missing, dist, known_params>
     weighted : bool, default False
         Weight each gap by the inverse of its variance over the replicates (DW, not D).
 
@@ -125,14 +118,7 @@ class AmiriG(_FourMoments):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
-    dist : SciPy family or frozen distribution, optional
-        Test this distribution in place of the normal, refitting it to each replicate.
-    known_params : dict, optional
-        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
+    <data, missing, dist, known_params>
     nodes : sequence of five floats or "quantile", default (1, 2, 3, 4, 5)
         "quantile" takes each sample's own 10, 25, 50, 70 and 85% points.
 

@@ -27,10 +27,7 @@ class Combined(NormalityTest):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
     tests : sequence, default ("jb", "ad", "xapd")
         Names of statistics, functions, test classes, or instances with their options
         set, such as ``Hermite(None, degree=4)``.

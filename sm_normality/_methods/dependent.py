@@ -40,10 +40,7 @@ class LobatoVelasco(SumOfSquares):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
 
     Notes
     -----
@@ -79,10 +76,7 @@ class BaiNg(NormalityTest):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
     joint : bool, default True
         Use the full covariance; False uses its diagonal, as the equation is printed.
     prewhiten : bool, default False
@@ -146,10 +140,7 @@ class BontempsMeddahi(NormalityTest):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
     degree : int, default 4
         Highest polynomial degree.
 
@@ -197,10 +188,7 @@ class Epps(NormalityTest):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
     lambdas : sequence of float, default (1, 2)
         Where to compare the characteristic functions.
 
@@ -247,10 +235,7 @@ class Hinich(NormalityTest):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
 
     Notes
     -----
@@ -296,10 +281,7 @@ class RandomProjection(NormalityTest):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
     projections : int, default 4
         How many random filters of the series are tested; an even number.
     projection_seed : int, default 0

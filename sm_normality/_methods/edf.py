@@ -42,16 +42,7 @@ class AndersonDarling(_WithDdof):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
-    dist : SciPy family or frozen distribution, optional
-        Test this distribution in place of the normal, refitting it to each replicate.
-    known_params : dict, optional
-        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
-    ddof : {0, 1}, default 0
-        The variance has divisor n - ddof; 1 gives the value of R and SciPy.
+    <data, missing, dist, known_params, ddof>
 
     Notes
     -----
@@ -84,16 +75,7 @@ class CramerVonMises(_WithDdof):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
-    dist : SciPy family or frozen distribution, optional
-        Test this distribution in place of the normal, refitting it to each replicate.
-    known_params : dict, optional
-        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
-    ddof : {0, 1}, default 0
-        The variance has divisor n - ddof; 1 gives the value of R and SciPy.
+    <data, missing, dist, known_params, ddof>
 
     Notes
     -----
@@ -125,16 +107,7 @@ class KolmogorovSmirnov(_WithDdof):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
-    dist : SciPy family or frozen distribution, optional
-        Test this distribution in place of the normal, refitting it to each replicate.
-    known_params : dict, optional
-        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
-    ddof : {0, 1}, default 0
-        The variance has divisor n - ddof; 1 gives the value of R and SciPy.
+    <data, missing, dist, known_params, ddof>
 
     Notes
     -----
@@ -166,16 +139,7 @@ class Watson(_WithDdof):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
-    dist : SciPy family or frozen distribution, optional
-        Test this distribution in place of the normal, refitting it to each replicate.
-    known_params : dict, optional
-        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
-    ddof : {0, 1}, default 0
-        The variance has divisor n - ddof; 1 gives the value of R and SciPy.
+    <data, missing, dist, known_params, ddof>
 
     Notes
     -----
@@ -207,14 +171,7 @@ class KolmogorovDistance(AnyDistribution):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
-    dist : SciPy family or frozen distribution, optional
-        Test this distribution in place of the normal, refitting it to each replicate.
-    known_params : dict, optional
-        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
+    <data, missing, dist, known_params>
 
     Notes
     -----
@@ -246,14 +203,7 @@ class Fowlkes(KolmogorovDistance):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
-    dist : SciPy family or frozen distribution, optional
-        Test this distribution in place of the normal, refitting it to each replicate.
-    known_params : dict, optional
-        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
+    <data, missing, dist, known_params>
 
     Notes
     -----
@@ -282,14 +232,7 @@ class SupAndersonDarling(AnyDistribution):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
-    dist : SciPy family or frozen distribution, optional
-        Test this distribution in place of the normal, refitting it to each replicate.
-    known_params : dict, optional
-        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
+    <data, missing, dist, known_params>
 
     Notes
     -----
@@ -322,14 +265,7 @@ class ModifiedStabilizedProbability(AnyDistribution):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
-    dist : SciPy family or frozen distribution, optional
-        Test this distribution in place of the normal, refitting it to each replicate.
-    known_params : dict, optional
-        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
+    <data, missing, dist, known_params>
 
     Notes
     -----
@@ -365,14 +301,7 @@ class QQTest(AnyDistribution):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
-    dist : SciPy family or frozen distribution, optional
-        Test this distribution in place of the normal, refitting it to each replicate.
-    known_params : dict, optional
-        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
+    <data, missing, dist, known_params>
 
     Notes
     -----
@@ -409,14 +338,7 @@ class PearsonChiSquare(AnyDistribution):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
-    dist : SciPy family or frozen distribution, optional
-        Test this distribution in place of the normal, refitting it to each replicate.
-    known_params : dict, optional
-        Parameters of `dist` to hold fixed, such as ``{"loc": 0}``.
+    <data, missing, dist, known_params>
     bins : int, optional
         Number of bins; by default ``ceil(2 * n ** 0.4)``.
 

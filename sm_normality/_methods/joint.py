@@ -62,10 +62,7 @@ class Mardia(_JointTest):
 
     Parameters
     ----------
-    data : DataFrame, array_like or fitted model
-        One series a column, or a VAR, VECM, VARMAX or dynamic factor fit.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with a row that has a missing value.
+    <joint data, missing>
 
     Notes
     -----
@@ -107,10 +104,7 @@ class MardiaSkewness(_JointTest):
 
     Parameters
     ----------
-    data : DataFrame, array_like or fitted model
-        One series a column, or a VAR, VECM, VARMAX or dynamic factor fit.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with a row that has a missing value.
+    <joint data, missing>
 
     Notes
     -----
@@ -147,10 +141,7 @@ class MardiaKurtosis(_JointTest):
 
     Parameters
     ----------
-    data : DataFrame, array_like or fitted model
-        One series a column, or a VAR, VECM, VARMAX or dynamic factor fit.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with a row that has a missing value.
+    <joint data, missing>
 
     Notes
     -----
@@ -212,10 +203,7 @@ class JointDoornikHansen(_SumOverSeries):
 
     Parameters
     ----------
-    data : DataFrame, array_like or fitted model
-        One series a column, or a VAR, VECM, VARMAX or dynamic factor fit.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with a row that has a missing value.
+    <joint data, missing>
 
     Notes
     -----
@@ -249,10 +237,7 @@ class Lutkepohl(_SumOverSeries):
 
     Parameters
     ----------
-    data : DataFrame, array_like or fitted model
-        One series a column, or a VAR, VECM, VARMAX or dynamic factor fit.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with a row that has a missing value.
+    <joint data, missing>
 
     Notes
     -----
@@ -284,10 +269,7 @@ class HenzeZirkler(_JointTest):
 
     Parameters
     ----------
-    data : DataFrame, array_like or fitted model
-        One series a column, or a VAR, VECM, VARMAX or dynamic factor fit.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with a row that has a missing value.
+    <joint data, missing>
 
     Notes
     -----
@@ -324,10 +306,7 @@ class Energy(_JointTest):
 
     Parameters
     ----------
-    data : DataFrame, array_like or fitted model
-        One series a column, or a VAR, VECM, VARMAX or dynamic factor fit.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with a row that has a missing value.
+    <joint data, missing>
 
     Notes
     -----
@@ -363,10 +342,7 @@ class ElBouch(_JointTest):
 
     Parameters
     ----------
-    data : DataFrame, array_like or fitted model
-        One series a column, or a VAR, VECM, VARMAX or dynamic factor fit.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with a row that has a missing value.
+    <joint data, missing>
 
     Notes
     -----

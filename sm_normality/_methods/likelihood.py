@@ -22,10 +22,7 @@ class LikelihoodRatio(NormalityTest):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
     alternative : {"t", "skewnorm"}, default "t"
         The alternative family.
 

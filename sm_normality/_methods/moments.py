@@ -25,10 +25,7 @@ class JarqueBera(SumOfSquares):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
 
     Notes
     -----
@@ -62,10 +59,7 @@ class Urzua(SumOfSquares):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
 
     Notes
     -----
@@ -97,10 +91,7 @@ class DAgostinoPearson(SumOfSquares):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
 
     Notes
     -----
@@ -132,10 +123,7 @@ class DoornikHansen(SumOfSquares):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
 
     Notes
     -----
@@ -167,10 +155,7 @@ class GelGastwirth(SumOfSquares):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
 
     Notes
     -----
@@ -203,10 +188,7 @@ class Hermite(SumOfSquares):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
     degree : int, default 6
         Highest polynomial degree.
 
@@ -249,10 +231,7 @@ class DesgagneLafaye(SumOfSquares):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
     corrected : bool, default True
         Apply the small-sample corrections.
 
@@ -291,10 +270,7 @@ class BonettSeier(NormalityTest):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
 
     Notes
     -----
@@ -331,10 +307,7 @@ class StengosWu(SumOfSquares):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
     odd, even : callable, optional
         Elementwise moment functions to use in place of ``arctan(z)`` and ``log(1 + z**2)``.
 

@@ -18,10 +18,7 @@ class ShapiroWilk(NormalityTest):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
 
     Notes
     -----
@@ -63,10 +60,7 @@ class Hosking(SumOfSquares):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
 
     Notes
     -----
@@ -98,10 +92,7 @@ class BrysHubertStruyf(NormalityTest):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
 
     Notes
     -----
@@ -139,10 +130,7 @@ class BrysBonettSeier(NormalityTest):
 
     Parameters
     ----------
-    data : array_like, DataFrame or fitted model
-        One series, or one series a column.
-    missing : {"drop", "raise"}, default "drop"
-        What to do with missing values inside a series.
+    <data, missing>
 
     Notes
     -----

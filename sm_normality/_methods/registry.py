@@ -15,6 +15,7 @@ from .._nulls.registry import DEFAULT_NULL, NULLS, accepted_nulls, resolve_null
 from .._nulls.statistic import Statistic
 from .base import NormalityTest, statistic_of
 from .custom import CallableTest
+from .parameters import with_shared_parameters
 
 TestClass = TypeVar("TestClass", bound=type[NormalityTest])
 
@@ -23,11 +24,12 @@ _STATISTICS: dict[str, tuple[type[NormalityTest], dict[str, Any]]] = {}
 
 
 def register(name: str, **preset: Any) -> Callable[[TestClass], TestClass]:
-    """Class decorator that gives a test its method name."""
+    """Class decorator that gives a test its method name, and completes its docstring."""
 
     def decorate(cls: TestClass) -> TestClass:
         _STATISTICS[name] = cls, preset
         cls.name, cls._registered = name, cls
+        cls.__doc__ = cls.__doc__ and with_shared_parameters(cls.__doc__)
         return cls
 
     return decorate
