@@ -130,6 +130,8 @@ def read_clock(index: pd.Index, is_time: bool = False) -> Clock | None:
 
 def as_timestamps(index: pd.Index) -> pd.DatetimeIndex | None:
     """The labels as instants, if they are dates of any kind."""
+    if isinstance(index, pd.DatetimeIndex):
+        return index
     dates = as_dates(index)
     if dates is None or dates.dtype.kind == "m":
         return None
@@ -171,7 +173,7 @@ def _numbered_clock(numbers: IntArray) -> Clock | None:
 def _dated_clock(dates: pd.DatetimeIndex) -> Clock | None:
     if has_months_as_days(dates):
         return _with_seasons((12 * dates.year + dates.day).to_numpy(np.int64), (12,))
-    wall = dates.tz_localize(None).to_numpy()
+    wall = (dates.tz_localize(None) if dates.tz else dates).to_numpy()
     days = wall.astype("datetime64[D]").astype(np.int64)
     apart = np.abs(np.diff(days))
     if apart.min() >= _SHORTEST_MONTH:
@@ -195,10 +197,10 @@ def _daily_clock(days: IntArray) -> Clock | None:
         return _with_seasons(days, (7, 365))
     # A rare session on a closed day still takes one step.
     ticks = days // 7 * is_open.sum() + is_open.cumsum()[days % 7]
-    if not (np.diff(days) * np.sign(days[-1] - days[0]) > 0).all():
+    if not ((days[1:] - days[:-1]) * np.sign(days[-1] - days[0]) > 0).all():
         return None
-    steps = np.maximum(np.abs(np.diff(ticks)), 1)
-    if (steps == 1).mean() < _UNBROKEN_SHARE:
+    steps = np.maximum(np.abs(ticks[1:] - ticks[:-1]), 1)
+    if np.count_nonzero(steps == 1) / len(steps) < _UNBROKEN_SHARE:
         return None
     short = np.where(steps - 1 <= _LONGEST_HOLIDAY, steps - 1, 0)
     are_holidays = short.sum() <= _HOLIDAY_SHARE * len(days) + _SPARE_HOLIDAYS

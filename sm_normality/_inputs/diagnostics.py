@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .._notes import Flagged, Kind, Note
 from .._statistics.memory import whittle_memory, whittle_slope
@@ -36,16 +35,23 @@ _BIAS, _LARGEST_BIAS = 4.5, 0.4
 def autocorrelation_doubts(z: FloatArray, remedy: str) -> Flagged:
     count, n = z.shape
     lags = max(min(_LAGS, n // 4), 1)
-    later = np.hstack([z[:, 1:], np.zeros((count, lags))])
-    rho = np.einsum("mkt,mt->mk", sliding_window_view(later, n, axis=1), z) / n
-    errors = np.append(_CLEAR_AT_FIRST, np.full(lags - 1, _CLEAR_LATER))
-    sizes = np.where(np.abs(rho) > np.maximum(errors / math.sqrt(n), _WEAKEST), np.abs(rho), 0)
+    # Single precision is ample, and twice as quick on the many windows of a long series.
+    padded = np.zeros((count, n + lags), np.float32)
+    padded[:, :n] = z
+    # A sliding window, without the checks that would cost a lone series a tenth of its test.
+    steps = (*padded.strides, padded.itemsize)
+    shifted = np.ndarray((count, lags + 1, n), padded.dtype, padded, strides=steps)
+    rho = (shifted[:, 1:, None] @ shifted[:, :1, :, None])[..., 0, 0] / n
+    first, later = (
+        max(clear / math.sqrt(n), _WEAKEST) for clear in (_CLEAR_AT_FIRST, _CLEAR_LATER)
+    )
+    is_clear = np.abs(rho) > [first, *[later] * (lags - 1)]
 
     def note(row: int) -> Note:
-        lag = int(sizes[row].argmax())
-        return AUTOCORRELATED(rho=rho[row, lag], lag=lag + 1, remedy=remedy)
+        lag = int(np.where(is_clear[row], np.abs(rho[row]), 0).argmax())
+        return AUTOCORRELATED(rho=float(rho[row, lag]), lag=lag + 1, remedy=remedy)
 
-    return Flagged(np.flatnonzero(sizes.any(axis=1)), note)
+    return Flagged(is_clear.any(axis=1).nonzero()[0], note)
 
 
 def memory_doubts(z: FloatArray) -> Flagged:

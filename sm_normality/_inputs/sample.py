@@ -142,18 +142,25 @@ def labels_of(sample: Sample) -> pd.Index:
 
 def standardise_rows(values: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Each row's z, mean and deviation: accurate at any level and scale, and alike in any batch."""
-    # Scaling by a power of two is exact, and keeps squares from overflowing.
-    units = np.ldexp(1.0, np.frexp(np.abs(values).max(axis=1))[1].clip(-1000, 1000))
-    z = np.multiply(values, 1 / units[:, None], order="C")
-    firsts = z[:, 0].copy()
-    z -= firsts[:, None]
-    offsets = z.sum(axis=1) / z.shape[1]
+    with np.errstate(all="ignore"):
+        z, means, deviations = _centre_and_scale(values)
+        if not 1e-140 < deviations.min() <= deviations.max() < 1e140:
+            # Their squares may have overflowed. Scaling by a power of two is exact.
+            exponents = np.frexp(np.abs(values).max(axis=1))[1]
+            z, means, deviations = _centre_and_scale(np.ldexp(values, -exponents[:, None]))
+            means, deviations = np.ldexp(means, exponents), np.ldexp(deviations, exponents)
+    return z, means, deviations
+
+
+def _centre_and_scale(values: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    z, n = np.subtract(values, values[:, :1], order="C"), values.shape[1]
+    offsets = z.sum(axis=1) / n
     z -= offsets[:, None]
     # NumPy sums rows beyond its buffer in pieces, whose ends depend on the rows before.
-    squares = row_dot(z, z) if z.shape[1] <= np.getbufsize() else [row_dot(row, row) for row in z]
-    deviations = np.sqrt(np.divide(squares, z.shape[1]))
+    squares = row_dot(z, z) if n <= np.getbufsize() else np.array([row_dot(x, x) for x in z])
+    deviations = np.sqrt(squares / n)
     z /= deviations[:, None]
-    return z, units * (firsts + offsets), units * deviations
+    return z, values[:, 0] + offsets, deviations
 
 
 def standardise(values: FloatArray) -> tuple[FloatArray, float, float]:

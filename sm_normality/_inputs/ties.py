@@ -45,10 +45,10 @@ _CLEAR_AT_EDGE, _CLEAR_INSIDE, _BEYOND_ROUNDING = 3, 4.5, 1.5
 
 def tie_doubts(stack: Stack) -> list[Flagged]:
     n, ordered = stack.nobs, stack.batch.sorted
-    widths = ordered[:, _FEWEST_TIED - 1 :] - ordered[:, : 1 - _FEWEST_TIED]
-    rows = np.flatnonzero(widths.min(axis=1, initial=1) <= _TIED)
-    if not len(rows):
+    is_tied = ordered[:, _FEWEST_TIED - 1 :] - ordered[:, : 1 - _FEWEST_TIED] <= _TIED
+    if not is_tied.any():
         return []
+    rows = np.flatnonzero(is_tied.any(axis=1))
     counts = _count_levels(ordered[rows])
     levels = np.take_along_axis(np.sort(stack.values[rows]), counts.cumsum(axis=1) - 1, axis=1)
     distinct = np.count_nonzero(counts, axis=1)

@@ -73,7 +73,7 @@ class Timing(Stored):
 
     @property
     def is_unbroken(self) -> bool:
-        return self.units == 1 and not self.gaps
+        return self.units == 1 and self.times[-1] - self.times[0] < len(self.times)
 
     @property
     def seasons_if_unbroken(self) -> Seasons | None:

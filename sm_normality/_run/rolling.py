@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._blas import single_threaded_blas
+from .._inputs.calendar import as_timestamps
 from .._inputs.columns import align
 from .._inputs.diagnostics import AUTOCORRELATED, LONG_MEMORY
 from .._inputs.joint import name_series
@@ -40,6 +41,7 @@ from .windows import Windows, find_windows
 _BY_CHANCE, _BEYOND_CHANCE = (AUTOCORRELATED, LONG_MEMORY), 0.1
 # Windows that are tested one by one have their results held this many at a time.
 _HELD = 256
+_MOST_SHOWN = 5
 _UNTESTED = Kind(
     "{count} of {total} series have windows that could not be tested, which are NaN. The first: "
     "{first}",
@@ -101,7 +103,10 @@ def roll(
         notes.insert(0, _UNTESTED(count=len(failures), total=len(rolled), first=str(failures[0])))
     doubts = [(note.kind.category, str(note)) for note in notes if note.kind.category]
     for category, covered in bundles(own for own, _ in doubts):
-        warn(" ".join(text for own, text in doubts if own in covered), category)
+        texts = [text for own, text in doubts if own in covered]
+        if texts[_MOST_SHOWN:]:
+            texts[_MOST_SHOWN:] = ['See attrs["notes"] for more.']
+        warn(" ".join(texts), category)
     # Plain values, since to_parquet writes attrs as JSON.
     frame.attrs.update(
         method=method.name,
@@ -119,12 +124,15 @@ def _read_index(
 ) -> tuple[pd.Index | None, BoolArray, list[Seasons | None]]:
     """Each window's calendar is read from its own labels, so that no other row can change it."""
     keys, count = time_keys(index), len(windows.ends)
+    seasons: list[Seasons | None] = [()] * count if reads_time else []
     if keys is None:
-        # Levels may be those of a panel, which only the window's own sample can tell.
-        return index, np.full(count, index is None or index.nlevels == 1), [()] * count
+        # Only its own sample tells if a window is a panel, or holds just the dates among labels.
+        is_plain = index is None or not index.inferred_type.startswith("mixed")
+        return index, np.full(count, is_plain), seasons
     turns = np.append(0, np.cumsum(~np.asarray(keys[1:] >= keys[:-1])))
     is_ordered = turns[windows.ends] == turns[windows.starts]
-    seasons: list[Seasons | None] = [()] * count
+    if (dates := as_timestamps(keys)) is not None:
+        keys = dates  # Once, rather than for each window.
     for i in np.flatnonzero(is_ordered).tolist() if reads_time else ():
         seasons[i] = series_timing(windows.lengths[i], keys[windows.rows(i)]).seasons_if_unbroken
     return index if turns[-1] else keys, is_ordered, seasons
@@ -170,7 +178,8 @@ class _Rolled:
             for nobs in np.unique(windows.lengths).tolist():
                 chosen = np.flatnonzero(due & shared.is_ordered & (windows.lengths == nobs))
                 if nobs in shared.replicates or not shared.plan.methods[0].reps:
-                    view, rows = sliding_window_view(values, nobs), batch_rows(nobs)
+                    # Windows are quick to test, so a larger batch pays.
+                    view, rows = sliding_window_view(values, nobs), 2 * batch_rows(nobs)
                     for first in range(0, len(chosen), rows):
                         self._screen(column, view, chosen[first : first + rows], shared)
             left = np.flatnonzero(due & np.isnan(self.pvalues))
@@ -184,15 +193,17 @@ class _Rolled:
 
     def _screen(self, column: Column, view: FloatArray, chosen: IntArray, shared: _Shared) -> None:
         """Settles the windows that a table's pass does, without making a result for each."""
-        seasons = [shared.seasons[i] for i in chosen.tolist()]
+        seasons = [shared.seasons[i] for i in chosen.tolist()] if shared.seasons else []
         stack = Stack(view[shared.windows.starts[chosen]], seasons=seasons)
         # Only such windows are sure to need no cleaning; a NaN or an infinity fails too.
         is_clean = clearly_varies(stack.scales, np.abs(stack.means), column)
         if not is_clean.all():
-            return self._screen(column, view, chosen[is_clean], shared) if is_clean.any() else None
+            if is_clean.any():
+                self._screen(column, view, chosen[is_clean], shared)
+            return
         screen, statistic = Screen(stack, shared.plan), shared.plan.methods[0].statistic
         if (fits := screen.fits.get(0)) is None:
-            return None
+            return
         if fits.known:
             values, pvalues = fits.known[statistic].values, fits.known[statistic].pvalues
             notes = fits.notes
@@ -205,7 +216,6 @@ class _Rolled:
         for flagged in (*screen.ties, *map(stack.everywhere, notes), *screen.doubts[0]):
             if len(rows := flagged.rows[is_settled[flagged.rows]]):
                 self._tally(flagged.note(rows[0]), len(rows))
-        return None
 
     def _run_alone(self, column: Column, chosen: IntArray, shared: _Shared) -> None:
         whole = replace(column, index=shared.index, notes=(), absent=0, origin=None, is_whole=False)

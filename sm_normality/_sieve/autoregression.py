@@ -31,7 +31,8 @@ def lag_gram(x: FloatArray, order: int) -> FloatArray:
     products = ends[:, :, :order, None] * sliding_window_view(ends, order + 1, axis=2)
     diagonals = np.concatenate([first[:, None, ::-1], products[0] - products[1]], axis=1)
     i, j = np.arange(order + 1)[:, None], np.arange(order + 1)
-    return diagonals.cumsum(axis=1)[:, np.minimum(i, j), np.abs(i - j)]
+    sums = diagonals.cumsum(axis=1, out=diagonals).reshape(m, -1)
+    return sums.take(np.minimum(i, j) * (order + 1) + np.abs(i - j), axis=1)
 
 
 def lag_triangle(x: FloatArray, order: int) -> FloatArray:

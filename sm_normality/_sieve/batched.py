@@ -30,7 +30,8 @@ class BatchFit:
 def fit_batch(z: FloatArray, largest: int, ic: str | None) -> BatchFit:
     """With no criterion, the order is `largest`."""
     (count, n), orders = z.shape, np.full(len(z), largest)
-    gram = np.roll(lag_gram(z, largest), -1, axis=(1, 2)) + 1e-13 * n * np.eye(largest + 1)
+    gram = np.roll(lag_gram(z, largest), -1, axis=(1, 2))
+    np.einsum("mii->mi", gram)[:] += 1e-13 * n
     factor = np.linalg.cholesky(gram)
     is_sound = np.einsum("mii->mi", factor).min(axis=1) ** 2 > PREDICTABLE * n
     if ic is not None:

@@ -30,7 +30,7 @@ def cross_products(paths: FloatArray, rows: IntArray, lags: Sequence[int]) -> Fl
     shifts = np.array([0, *lags])[:, None]
     gram = np.zeros((len(paths), len(shifts), len(shifts)))
     for piece in _pieces(rows, len(paths) * len(shifts)):
-        design = paths[:, piece - shifts]
+        design = paths.take(piece - shifts, axis=1)
         gram += design @ design.transpose(0, 2, 1)
     return gram
 

@@ -21,7 +21,10 @@ def expected_scores(nobs: int) -> FloatArray:
 
 def stabilise(probability: FloatArray) -> FloatArray:
     """Michael's arcsine transform, which evens out the variance of order statistics."""
-    return np.arcsin(np.sqrt(probability)) * (2 / np.pi)
+    angles = np.sqrt(probability)
+    np.arcsin(angles, out=angles)
+    angles *= 2 / np.pi
+    return angles
 
 
 def anderson_darling(sample: Batch) -> FloatArray:
