@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import signal
@@ -41,7 +42,30 @@ def statistic(cls, x, **options):
 
 def binomial_margin(rate, count):
     """3.5 standard errors: a right test leaves this once in two thousand seeds."""
-    return 3.5 * np.sqrt(rate * (1 - rate) / count)
+    margin = 3.5 * np.sqrt(rate * (1 - rate) / count)
+    assert np.all(margin < rate), "A rate of 0 would pass. Use more samples, or assert_uniform."
+    return margin
+
+
+def assert_uniform(pvalues, levels=(0.05, 0.25, 0.5)):
+    """
+    Each column of p-values is at most each level as often as it should be, within 3.5 errors.
+
+    A few samples can show that a test rejects too often at 5%, but too seldom only at the others.
+    """
+    frame = pd.DataFrame(pvalues)
+    assert frame.notna().all(axis=None)
+    binomial_margin(max(levels), len(frame))
+    for level in levels:
+        rates = (frame <= level).mean()
+        error = np.sqrt(level * (1 - level) / len(frame))
+        assert rates[(rates - level).abs() >= 3.5 * error].to_dict() == {}, level
+
+
+def simulated_pvalues(methods, process, nobs, **options):
+    """One column a method."""
+    found = smn.simulation.simulate_pvalues(methods, process, nobs, **{"rng": 0, **options})
+    return found.pivot(index="sample", columns="method", values="pvalue")
 
 
 def values_of(results):

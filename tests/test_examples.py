@@ -25,6 +25,7 @@ def test_quickstart(monkeypatch, capsys):
     assert "Standardised forecast errors of the ARIMA fit" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_from_fit_to_remedy(monkeypatch, capsys):
     pytest.importorskip("arch")
     run("arima_and_garch.py", monkeypatch)
@@ -58,6 +59,7 @@ def test_every_page_reads_whole_without_sphinx():
     assert ".. " not in (DOCS / "api.rst").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_gallery_draws_every_image_of_the_manual(monkeypatch, tmp_path):
     run("gallery.py", monkeypatch, tmp_path, 10)
     assert {p.name for p in tmp_path.iterdir()} == {p.name for p in (DOCS / "images").iterdir()}

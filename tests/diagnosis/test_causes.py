@@ -9,7 +9,7 @@ from scipy import stats
 import sm_normality as smn
 from benchmarks.causes import CASES, NOBS, TIME, driven, gaussian
 from sm_normality.simulation import ARMA, Panel, Rounded, WithGaps
-from tests.samples import binomial_margin, noise
+from tests.samples import assert_uniform, noise
 
 pytestmark = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning", "ignore:::arch")
 OPTIONS = {"reps": 99, "rng": 0}
@@ -25,13 +25,17 @@ def clear_cases(cause, count, **options):
 
 
 @pytest.mark.parametrize("cause", CASES)
+@pytest.mark.slow
 def test_a_clear_cause_is_named_and_its_repair_holds_its_size(cause):
     found = [diagnosis for _, diagnosis in clear_cases(cause, 40, reps=19)]
     named = [diagnosis.cause == cause for diagnosis in found if diagnosis.cause]
     assert len(named) >= 15
     assert np.mean(named) >= 0.75
-    rejected = np.mean([diagnosis.causes.pvalue[cause] <= 0.05 for diagnosis in found])
-    assert rejected < 0.05 + binomial_margin(0.05, 40)
+    after = [diagnosis.causes.pvalue[cause] for diagnosis in found]
+    if cause.endswith("tails"):
+        assert np.isnan(after).all()  # They have no repair.
+    else:
+        assert_uniform(after)
 
 
 def follow(step, **names):
@@ -43,6 +47,7 @@ def follow(step, **names):
 
 @pytest.mark.parametrize("as_array", [False, True])
 @pytest.mark.parametrize("cause", CASES)
+@pytest.mark.slow
 def test_the_step_for_a_series_runs_and_helps(cause, as_array):
     pvalues = []
     for y, diagnosis in clear_cases(cause, 6):
@@ -63,6 +68,7 @@ def test_the_step_for_a_series_runs_and_helps(cause, as_array):
 
 
 @pytest.mark.parametrize("cause", [cause for cause in CASES if cause != "light_tails"])
+@pytest.mark.slow
 def test_the_step_for_a_model_helps(cause):
     pvalues = []
     for y, _ in clear_cases(cause, 5, reps=1):
@@ -129,6 +135,7 @@ def test_a_second_cause():
     assert " + " in found.causes.index[0]
 
 
+@pytest.mark.slow
 def test_gaussian_data_have_no_cause_unless_rejected_and_then_mostly_none_fits():
     samples = np.column_stack([gaussian(np.random.default_rng(seed)) for seed in range(30)])
     found = list(smn.diagnose(samples, reps=19, rng=0, alpha=0.5))
@@ -138,6 +145,7 @@ def test_gaussian_data_have_no_cause_unless_rejected_and_then_mostly_none_fits()
     assert all(("none of the usual" in d.verdict) == (d.cause == "unexplained") for d in found)
 
 
+@pytest.mark.slow
 def test_close_rivals_are_both_named():
     weak = CASES["heavy_tails"][1][1]
     samples = np.column_stack([weak(np.random.default_rng(seed)) for seed in range(25)])

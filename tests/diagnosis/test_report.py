@@ -9,13 +9,19 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import sm_normality as smn
 from sm_normality._diagnosis.effects import coverage_frame, moment_frame
-from tests.samples import ar1, binomial_margin, noise, standardised
+from tests.samples import (
+    ar1,
+    assert_uniform,
+    noise,
+    standardised,
+)
 
 OPTIONS = {"reps": 99, "rng": 0}
 DAYS = pd.date_range("2020", periods=200)
 SPIKED = pd.Series(ar1(0.4) + 9 * (np.arange(200) == 60), DAYS, name="<b>$x_1$")
 
 
+@pytest.mark.slow
 def test_a_small_departure_is_called_small():
     found = smn.diagnose(np.random.default_rng(0).standard_t(30, 100_000), reps=19, rng=0)
     assert "real but small" in found.verdict
@@ -27,19 +33,26 @@ def test_a_small_departure_is_called_small():
 
 def test_intervals_allow_for_dependence():
     samples = [standardised(ar1(0.8, 2000, seed)) for seed in range(200)]
-    missed = np.mean([(m.lower > 0) | (m.upper < 0) for m in map(moment_frame, samples)], axis=0)
-    assert (missed < 0.05 + 2 * binomial_margin(0.05, 200)).all()
-    missed = np.mean(
-        [~c.nominal.between(c.lower, c.upper) for c in map(coverage_frame, samples)], axis=0
-    )
-    assert (missed < 0.05 + binomial_margin(0.05, 200)).all()
+    moments, margin = pd.concat(map(moment_frame, samples)), 3.5 * (0.05 * 0.95 / 200) ** 0.5
+    missed = (moments.lower > 0) | (moments.upper < 0)
+    assert (missed.groupby(level=0).mean() < 0.05 + 2 * margin).all()
+    regions = pd.concat(map(coverage_frame, samples))
+    missed = ~regions.nominal.between(regions.lower, regions.upper)
+    assert (missed.groupby(level=0).mean() < 0.05 + margin).all()
+    # Nor are they too wide: a right interval is 3.92 errors. A region's is for limits that are
+    # given, so it is checked on values over their true deviation.
+    regions = pd.concat(coverage_frame(0.6 * ar1(0.8, 2000, seed)) for seed in range(200))
+    for found, estimate in ((moments, "estimate"), (regions, "actual")):
+        widths = (found.upper - found.lower).groupby(level=0).mean()
+        assert (widths / found[estimate].groupby(level=0).std()).between(3, 5).all()
 
 
+@pytest.mark.slow
 def test_extremes_allow_for_how_many_were_looked_at():
     found = smn.diagnose(SPIKED, **OPTIONS).extremes
     assert (found.index[0], found.value.iloc[0]) == (DAYS[60], SPIKED.iloc[60])
-    clean = smn.diagnose(noise((400, 60)), reps=19, rng=0)
-    assert np.mean([len(each.extremes) > 0 for each in clean]) < 0.05 + binomial_margin(0.05, 60)
+    clean = smn.diagnose(noise((400, 60)), reps=19, rng=0, alpha=0.5)
+    assert_uniform([min(each.extremes.pvalue, default=1) for each in clean])
 
 
 @pytest.mark.parametrize("target", ["marginal", "innovations"])

@@ -40,6 +40,7 @@ def test_a_point_leaves_the_band_exactly_when_the_test_rejects(method):
         ("sieve", 0.8, 200, "msp"),
     ],
 )
+@pytest.mark.slow
 def test_gaussian_data_leave_the_band_at_its_level(null, phi, nobs, kind):
     count, options = 300, {"selection": "one_pass"} if null == "sieve" else {}
     left = [
@@ -124,6 +125,7 @@ def test_too_few_replicates_are_refused(kind):
         smn.normality_test(noise(), reps=19).bands(kind, 0.01)
 
 
+@pytest.mark.slow
 def test_rounded_data_leave_their_band_as_often_as_they_should():
     samples, left = Rounded(ARMA([0.3]), 0.4).sample(100, 200, rng=0), []
     for x in samples:
@@ -133,6 +135,7 @@ def test_rounded_data_leave_their_band_as_often_as_they_should():
 
 
 @pytest.mark.parametrize(("nobs", "reps"), [(200, 999), (200, 39), (900, 999)])
+@pytest.mark.slow
 def test_fresh_samples_leave_an_exported_band_at_its_level(nobs, reps):
     shares = []
     for seed in range(6):

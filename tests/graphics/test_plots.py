@@ -67,6 +67,7 @@ def test_points_outside_stand_out():
 
 
 @pytest.mark.parametrize("kind", ["pdf", "svg"])
+@pytest.mark.slow
 def test_a_long_series_gives_a_small_file(kind):
     assert len(saved(smn.plot_normality(ar1(0.5, 100_000), reps=19, rng=0), kind)) < 1e6
 

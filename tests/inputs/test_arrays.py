@@ -198,6 +198,7 @@ def test_the_papers_sieve_warns_where_it_fails(data, message):
         ("lv_asymptotic", 0.5, 200),
     ],
 )
+@pytest.mark.slow
 def test_well_behaved_data_seldom_warn(method, phi, nobs):
     table = run(np.column_stack([ar1(phi, nobs, seed) for seed in range(300)]), method, reps=19)
     assert sum(bool(evidence_of(result).doubts) for result in table) <= 6

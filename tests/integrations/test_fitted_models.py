@@ -224,6 +224,7 @@ def test_pmdarima():
 
 
 @pytest.mark.parametrize("has_arch", [True, False])
+@pytest.mark.slow
 def test_importing_first_works_and_loads_neither_pyplot_nor_sklearn(has_arch):
     # Old releases of arch load pyplot themselves, hence the comparison with what it brings.
     prelude = "import arch" if has_arch else "sys.modules['arch'] = None"

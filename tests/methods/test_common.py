@@ -1,7 +1,6 @@
 """The suite that every statistic must pass."""
 
 import pickle
-from functools import cache
 
 import numpy as np
 import pytest
@@ -9,7 +8,7 @@ from scipy import stats
 
 import sm_normality as smn
 from sm_normality.simulation import ARMA, power_study
-from tests.samples import ar1, binomial_margin, noise
+from tests.samples import ar1, assert_uniform, noise, simulated_pvalues
 
 METHODS = smn.available_methods()
 NAMES = list(METHODS.index)
@@ -47,14 +46,6 @@ def test_pvalue_reject_and_critical_values_agree(method):
             assert found.reject(alpha) == (found.pvalue <= alpha) == beyond
 
 
-@cache
-def rates(names, null, process, nobs, nsamples, reps, target="marginal"):
-    study = power_study(
-        names, process, nobs, nsamples=nsamples, reps=reps, null=null, target=target, rng=0
-    )
-    return dict(zip(names, study.rate, strict=True))
-
-
 @pytest.mark.parametrize(
     ("null", "process", "target"),
     [
@@ -63,25 +54,26 @@ def rates(names, null, process, nobs, nsamples, reps, target="marginal"):
         ("sieve", ARMA((0.95,)), "innovations"),
     ],
 )
+@pytest.mark.slow
 def test_size_under_the_simulated_nulls(null, process, target):
-    found = rates(tuple(NAMES), null, process, 60, 400, 19, target)
-    margin = binomial_margin(0.05, 400)
-    assert {name: rate for name, rate in found.items() if abs(rate - 0.05) > margin} == {}
+    found = simulated_pvalues(NAMES, process, 60, nsamples=400, reps=19, null=null, target=target)
+    assert_uniform(found, (0.05, 0.25))
+    # Half of lr_t's values are 0, which makes its larger p-values 1.
+    assert_uniform(found.drop(columns=f"lr_t_{null}"), [0.5])
 
 
+@pytest.mark.slow
 def test_size_under_the_asymptotic_null():
     # These three approach their limits too slowly, or (hinich) warn that they have none to trust.
     slow = {"hinich", "bn", "bm"}
     names = tuple(n for n in NAMES if "asymptotic" in METHODS.nulls[n] and n not in slow)
-    found = rates(names, "asymptotic", "N", 1000, 600, None)
-    margin = binomial_margin(0.05, 600)
-    assert {name: rate for name, rate in found.items() if abs(rate - 0.05) > margin} == {}
+    assert_uniform(simulated_pvalues(names, "N", 1000, nsamples=600, null="asymptotic"), [0.05])
 
 
 @pytest.mark.parametrize("null", ["mc", "sieve"])
 def test_power_against_a_clear_alternative(null):
-    found = rates(tuple(NAMES), null, stats.lognorm(0.8), 300, 10, 39)
-    assert {name: rate for name, rate in found.items() if rate < 0.8} == {}
+    study = power_study(NAMES, stats.lognorm(0.8), 300, nsamples=10, reps=39, null=null, rng=0)
+    assert study.method[study.rate < 0.8].tolist() == []
 
 
 @quiet

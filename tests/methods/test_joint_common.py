@@ -3,12 +3,15 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sm_normality as smn
+from sm_normality._api.testing import plan_methods
+from sm_normality._run.limits import length_fault
 from sm_normality.simulation import GaussianMarginal, power_study
 from tests.joint_samples import dated, macro_var, var1
-from tests.samples import binomial_margin, noise
+from tests.samples import assert_uniform, noise
 
 METHODS = smn.available_methods(joint=True)
 NAMES = list(METHODS.index)
@@ -17,9 +20,13 @@ SKEWED = np.exp(var1(0.3, 60) / 4)
 pytestmark = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
 
 
-def rates(make, count, names=NAMES, **options):
+def pvalues(make, count, names=NAMES, **options):
     tables = (smn.battery(make(i), names, **{"reps": 19, **options}, rng=i) for i in range(count))
-    return np.mean([[result.reject() for result in table.results] for table in tables], axis=0)
+    return pd.DataFrame([[result.pvalue for result in table] for table in tables], columns=names)
+
+
+def rates(*design):
+    return (pvalues(*design) <= 0.05).mean()
 
 
 @pytest.mark.parametrize("method", EVERY_METHOD)
@@ -71,14 +78,14 @@ def seasonal(seed):
     ],
     ids=["mc", "var", "near a root", "innovations", "walks with gaps", "rounded", "season"],
 )
+@pytest.mark.slow
 def test_size(make, options):
-    assert np.abs(rates(make, 200, **options) - 0.05).max() < binomial_margin(0.05, 200)
+    assert_uniform(pvalues(make, 200, **options))
 
 
 def test_size_of_the_asymptotic_tests_on_many_independent_rows():
     names = [name for name in NAMES if "asymptotic" in METHODS.nulls[name]]
-    found = rates(lambda i: noise((500, 2), i), 300, names, null="asymptotic")
-    assert np.abs(found - 0.05).max() < binomial_margin(0.05, 300)
+    assert_uniform(pvalues(lambda i: noise((500, 2), i), 300, names, null="asymptotic"))
 
 
 def test_power_against_skewed_series_and_against_normal_marginals():
@@ -131,3 +138,22 @@ def test_bad_data_get_clear_errors(change, message):
 def test_bad_requests_get_clear_errors(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("method", ["mardia", "mardia_skew_mc", "el_bouch"])
+def test_a_very_wide_table_is_refused_before_any_work(method):
+    with pytest.raises(ValueError, match=r"400 series of 2,000 rows.*fewer series.*reps=\d+ or"):
+        smn.joint_normality_test(noise((2000, 400)), method)
+
+
+def test_the_limit_leaves_ordinary_tables_and_quick_requests_alone():
+    def is_refused(method, nobs, count, **options):
+        return length_fault(plan_methods([method], **options).methods[0], nobs, count) is not None
+
+    for name in NAMES:
+        assert not is_refused(name, 5000, 50)
+    assert not is_refused("mardia", 10_000, 150)
+    assert not is_refused("mardia", 2000, 400, reps=99)
+    assert not is_refused("mardia_asymptotic", 2000, 400)
+    assert not is_refused("lutkepohl", 2000, 400)
+    assert is_refused("lutkepohl_asymptotic", 20_000, 2000)

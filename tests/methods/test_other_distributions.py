@@ -6,8 +6,7 @@ from scipy import stats
 
 import sm_normality as smn
 from sm_normality._inputs.distributions import resolve_family
-from sm_normality.simulation import power_study
-from tests.samples import binomial_margin
+from tests.samples import assert_uniform, binomial_margin, simulated_pvalues
 
 X = stats.weibull_min(1.7, scale=3).rvs(80, random_state=0)
 WITH_DIST = smn.available_methods().query("options.str.contains('dist')").index.tolist()
@@ -45,13 +44,14 @@ def test_known_parameters_bring_in_the_mean_and_variance():
         (stats.t(9), stats.t(9)),
     ],
 )
+@pytest.mark.slow
 def test_size_with_every_replicate_refitted(dist, truth):
-    study = power_study(WITH_DIST, truth, 40, nsamples=400, null="mc", dist=dist, reps=19, rng=0)
-    margin = binomial_margin(0.05, 400)
-    assert study[study.rate > 0.05 + margin].empty
+    found = simulated_pvalues(WITH_DIST, truth, 40, nsamples=400, null="mc", dist=dist, reps=19)
     # With an estimated shape the amiri tests are conservative, and warn of it.
-    warned = study.method.str.startswith("amiri") & (dist is stats.weibull_min)
-    assert study[(study.rate < 0.05 - margin) & ~warned].empty
+    warned = found.columns.str.startswith("amiri") & (dist is stats.weibull_min)
+    assert_uniform(found.loc[:, ~warned], (0.05, 0.25))
+    assert ((found.loc[:, warned] <= 0.05).mean() < 0.05 + binomial_margin(0.05, 400)).all()
+    assert (found.loc[:, warned] <= 0.75).mean().gt(0.5).all()
 
 
 def test_amiri_tests_warn_of_an_estimated_shape():

@@ -13,7 +13,7 @@ import sm_normality as smn
 from sm_normality._models import autoregression
 from sm_normality._models.registry import model_columns
 from sm_normality.simulation import GARCH
-from tests.samples import ar1, binomial_margin, noise
+from tests.samples import ar1, assert_uniform, binomial_margin, noise
 
 pytestmark = pytest.mark.filterwarnings("ignore:::statsmodels", "ignore:::arch")
 Y = pd.Series(ar1(0.5, 100), pd.period_range("2000-01", periods=100, freq="M"), name="y")
@@ -120,12 +120,12 @@ def test_a_regression_is_refitted_exactly():
 
 
 def test_size_and_power():
-    def rate(transform, count):
+    def pvalues(transform, count):
         fits = (sm.tsa.AutoReg(transform(ar1(0.5, 60, seed)), 8).fit() for seed in range(count))
-        return np.mean([fit.test_normality("ad_refit", **OPTIONS).reject() for fit in fits])
+        return np.array([fit.test_normality("ad_refit", **OPTIONS).pvalue for fit in fits])
 
-    assert abs(rate(np.asarray, 200) - 0.05) < binomial_margin(0.05, 200)
-    assert rate(np.exp, 20) > 0.8
+    assert_uniform(pvalues(np.asarray, 200))
+    assert np.mean(pvalues(np.exp, 20) <= 0.05) > 0.8
 
 
 def test_default_replicates():
@@ -160,6 +160,7 @@ def test_what_cannot_be_refitted_is_refused():
         smn.rolling_normality(FITS["AutoReg"](), 50, method="ad_refit")
 
 
+@pytest.mark.slow
 def test_the_bound_method_works_in_a_process_that_has_not_imported_the_package(tmp_path):
     fit = FITS["fixed"]()
     expected = fit.test_normality("ad", **OPTIONS).pvalue

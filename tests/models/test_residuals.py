@@ -13,7 +13,13 @@ from statsmodels.tsa.seasonal import MSTL, STL
 import sm_normality as smn
 from benchmarks.fits import FITS, beside_skewed, clustered, large_units, markov, seasonal
 from sm_normality.sklearn import residual_normality
-from tests.samples import ar1, assert_tested, binomial_margin, noise, values_of
+from tests.samples import (
+    ar1,
+    assert_tested,
+    assert_uniform,
+    noise,
+    values_of,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:::statsmodels")
 quiet = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
@@ -47,14 +53,14 @@ def test_rows_that_are_fitted_exactly_are_left_out(fit, first):
 
 @quiet
 @pytest.mark.parametrize("null", ["sieve", "mc", "refit"])
+@pytest.mark.slow
 def test_replicates_go_through_a_design_that_matters(null):
     design = np.eye(41)[np.append(np.arange(40).repeat(2), [40] * 120)]
     design[:80, 40] = 1
     pairs = sm.OLS(noise(200), design).fit()
     assert "regressed" in smn.normality_test(pairs, "jb", null=null, **OPTIONS).adjustments[-1]
     fits = (sm.OLS(noise(200, seed), design).fit() for seed in range(150))
-    rate = np.mean([smn.normality_test(f, "jb", null=null, **OPTIONS).reject() for f in fits])
-    assert abs(rate - 0.05) < binomial_margin(0.05, 150)
+    assert_uniform([smn.normality_test(f, "jb", null=null, **OPTIONS).pvalue for f in fits])
 
 
 @pytest.mark.parametrize("univariate", [False, True])

@@ -22,7 +22,7 @@ from sm_normality.simulation import (
     WithGaps,
     power_study,
 )
-from tests.samples import ar1, binomial_margin, noise
+from tests.samples import ar1, assert_uniform, noise, simulated_pvalues
 
 OPTIONS = {"reps": 39, "rng": 0}
 quiet = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
@@ -52,11 +52,11 @@ def adjustments(data, method="ad", **options):
 
 @pytest.mark.parametrize("target", ["marginal", "innovations"])
 @pytest.mark.parametrize("name", KINDS)
+@pytest.mark.slow
 def test_size(name, target):
     process, nobs, _ = KINDS[name]
-    study = power_study(["ad", "jb"], process, nobs, nsamples=250, reps=19, target=target, rng=0)
-    assert (study.nsamples == 250).all()
-    assert (abs(study.rate - 0.05) < binomial_margin(0.05, 250)).all()
+    options = {"nsamples": 250, "reps": 19, "target": target}
+    assert_uniform(simulated_pvalues(["ad", "jb"], process, nobs, **options))
 
 
 @pytest.mark.parametrize(
@@ -209,7 +209,7 @@ def test_replicates_are_on_the_grid_with_the_spread_of_the_data(method):
 
 
 def test_rounding_under_mc_in_tables_windows_and_other_families():
-    assert power_study("ks_mc", Rounded(IID(), 0.5), 200, nsamples=100, **OPTIONS).rate[0] < 0.13
+    assert_uniform(simulated_pvalues("ks_mc", Rounded(IID(), 0.5), 200, nsamples=100, **OPTIONS))
     frame = pd.DataFrame({"exact": noise(), "rounded": noise(seed=1).round()})
     table = smn.normality_test(frame, "ad_mc", **OPTIONS)
     for name, x in frame.items():
@@ -217,7 +217,7 @@ def test_rounding_under_mc_in_tables_windows_and_other_families():
     rolled = smn.rolling_normality(frame, 200, 1, "ad_mc", **OPTIONS)
     assert rolled.iloc[0].tolist() == [result.pvalue for result in table]
     lifetimes = Rounded(IID(lambda rng, size: rng.gamma(9, size=size)), 1)
-    assert power_study("ad_mc", lifetimes, 200, nsamples=60, dist="gamma", **OPTIONS).rate[0] < 0.15
+    assert_uniform(simulated_pvalues("ad_mc", lifetimes, 200, nsamples=60, dist="gamma", **OPTIONS))
 
 
 def test_the_resolution_can_be_set_or_turned_off():

@@ -6,7 +6,7 @@ import pytest
 
 import sm_normality as smn
 from sm_normality.simulation import ARMA, IID, Integrated, Panel, Rounded, Seasonal, WithGaps
-from tests.samples import binomial_margin, noise
+from tests.samples import assert_uniform, binomial_margin, noise
 
 METHODS = [f"{name}_asymptotic" for name in ("ad", "cvm", "watson", "ep")]
 quiet = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
@@ -26,11 +26,10 @@ def series(process=None, nobs=300, seed=0):
         (Seasonal(12, 0.8), 240, 200),
     ],
 )
+@pytest.mark.slow
 def test_size_under_autocorrelation(process, nobs, count):
     frame = smn.battery(process.sample(nobs, count, rng=0).T, METHODS).summary_frame()
-    rates = (frame["pvalue"] <= 0.05).groupby(frame["method"]).mean()
-    assert frame["pvalue"].notna().all()
-    assert (abs(rates - 0.05) < binomial_margin(0.05, count)).all()
+    assert_uniform(frame.pivot(index="series", columns="method", values="pvalue"))
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -138,3 +137,16 @@ def test_a_series_is_screened_for_its_own_seasons_whatever_its_neighbours():
         smn.normality_test(data, "ad_asymptotic") for data in (series, {**series, "m": monthly})
     )
     assert [tuple(result) for result in alone] == [tuple(result) for result in beside][:-1]
+
+
+@quiet
+@pytest.mark.parametrize(
+    "options", [{"order": 7}, {"ic": "bic"}, {"season": 5}, {"resolution": 0.5}, {"adapt": False}]
+)
+def test_its_bands_are_those_of_the_sieve_with_the_same_options(options):
+    x = np.round(series(Integrated(IID()) if "adapt" in options else None, 150), 1)
+    x = np.round(2 * x) / 2 if "resolution" in options else x
+    instant = pickle.loads(pickle.dumps(smn.normality_test(x, "ad_asymptotic", **options)))
+    expected = smn.normality_test(x, "ad_sieve", rng=0, **options).bands()
+    pd.testing.assert_frame_equal(instant.bands(), expected)
+    assert instant.bands().attrs == expected.attrs

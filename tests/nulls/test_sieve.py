@@ -133,6 +133,7 @@ def test_innovations_are_the_residuals_of_each_refit():
         smn.normality_test(ar1(0.5), "ad_mc", target="innovations")
 
 
+@pytest.mark.slow
 def test_innovations_keep_their_power_under_long_memory():
     process = ARFIMA(0.4, [0.7], [-0.3], noise="S1")
     methods = {"marginal": "jb", "innovations": ("jb", {"target": "innovations"})}

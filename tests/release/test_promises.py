@@ -121,6 +121,7 @@ def test_stored_functions_classes_and_settings_open(version):
         assert (tools["observed process"].sample(20, rng=0) % 0.5 == 0).all()
 
 
+@pytest.mark.slow
 def test_stored_files_open_before_the_package_is_imported():
     code = "import pickle, sys; [pickle.load(open(path, 'rb')) for path in sys.argv[1:]]"
     files = sorted(RELEASES.glob("*/*.pickle"), reverse=True)

@@ -47,6 +47,7 @@ def test_the_plot_names_the_most_extreme_dates():
         found.plot("msp")
 
 
+@pytest.mark.slow
 def test_gaussian_rows_leave_the_band_at_its_level():
     bands = [
         smn.joint_normality_test(var1(0.5, 80, 2, i), reps=99, rng=i).bands(alpha=0.2)
@@ -99,3 +100,20 @@ def test_an_iid_null_warns_of_autocorrelation_and_names_the_joint_remedy():
 def test_a_joint_result_is_diagnosed_series_by_series():
     frame = dated(var1(0.2, 120, 2)).assign(b=lambda x: np.exp(x.b))
     assert frame.normality.joint(reps=39, rng=0).diagnose(reps=39)["b"].cause == "skewness"
+
+
+def test_each_method_of_a_battery_gets_its_own_replicates_in_any_order():
+    skewed, methods = np.exp(2 * noise((40, 2))), ["hz_mc", "mardia_mc"]
+    tables = [smn.battery(skewed, order, rng=0) for order in (methods, methods[::-1])]
+    for method, reps in zip(methods, (999, 9999), strict=True):
+        alone = smn.joint_normality_test(skewed, method, rng=0)
+        for table in tables:
+            assert (table[method].reps, tuple(table[method])) == (reps, tuple(alone))
+    for table in tables:
+        assert table.overall_pvalue == 0.001
+        text = table.summary().as_text()
+        assert "<= 0.0001" in text and "Overall p-value: <= 0.001." in text
+    # The overall p-value pairs the replicates that both drew.
+    longer = tables[0]["mardia_mc"].null_distribution
+    shorter = smn.joint_normality_test(skewed, "mardia_mc", reps=999, rng=0).null_distribution
+    assert longer[:999] == pytest.approx(shorter)

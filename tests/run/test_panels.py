@@ -132,7 +132,9 @@ def test_adjust_says_when_reps_is_too_small():
         smn.normality_test(np.exp(FRAME), reps=39, rng=0).adjust("bonferroni")
 
 
-@pytest.mark.parametrize("backend", ["loky", "multiprocessing", "dask"])
+@pytest.mark.parametrize(
+    "backend", ["loky", "multiprocessing", pytest.param("dask", marks=pytest.mark.slow)]
+)
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_any_joblib_backend_gives_the_serial_result(backend):
     serial = smn.normality_test(FRAME, **OPTIONS).summary_frame()
