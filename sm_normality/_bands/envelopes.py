@@ -15,6 +15,11 @@ Limits = tuple[FloatArray, FloatArray]
 # A longer sample is summarised in about this many groups of ranks, so memory is not reps x n.
 _GROUPS = 500
 _GOLDEN = (math.sqrt(5) - 1) / 2
+# A quantile that few replicates set would fit them better than it fits new ones. So the band's
+# shape is from this tail, or one that holds so many replicates, up to the largest.
+_TAIL, _FEWEST_IN_TAIL, _LARGEST_TAIL = 0.025, 25, 0.2
+# SciPy's inverse loses accuracy beyond this log probability, which autocorrelation can reach.
+_INVERTIBLE = -50
 
 
 def group_starts(nobs: int) -> IntArray:
@@ -30,10 +35,9 @@ def group_starts(nobs: int) -> IntArray:
 def beta_limits(nobs: int, critical: float) -> Limits:
     """The scores at which the qq statistic equals `critical`, rank by rank."""
     rank, log_tail = np.arange(1.0, nobs + 1), -critical - math.log(2)
-    if log_tail > -50:
+    if log_tail > _INVERTIBLE:
         lower = special.ndtri(special.betaincinv(rank, nobs + 1 - rank, math.exp(log_tail)))
         return lower, -lower[::-1]
-    # SciPy's inverse loses accuracy this far out, which strong autocorrelation can reach.
     lower, high = np.full(nobs, -math.sqrt(2 * (critical + 50))), expected_scores(nobs)
     for _ in range(45):
         middle = (lower + high) / 2
@@ -71,11 +75,10 @@ class QuantileEnvelope:
         if not len(replicates):  # Each came out constant, so no curve can be ruled out.
             return [(self._expected - np.inf, self._expected + np.inf)] * len(levels)
         least, greatest = replicates[:, -2], replicates[:, -1]
-        # A quantile that few replicates set would fit them better than it fits new ones.
-        tail = min(max(0.025, 25 / len(replicates)), 0.2)
+        tail = min(max(_TAIL, _FEWEST_IN_TAIL / len(replicates)), _LARGEST_TAIL)
         centre = np.median(least + greatest, axis=0) / 2
         # The factor is judged by the quantiles that an extreme replicate leaves when set aside.
-        tails = np.array([tail, min(tail + 1 / len(replicates), 0.4)])
+        tails = np.array([tail, min(tail + 1 / len(replicates), 2 * _LARGEST_TAIL)])
         below, below_rest = np.maximum(centre - np.quantile(least, tails, axis=0), 1e-12)
         above, above_rest = np.maximum(np.quantile(greatest, 1 - tails, axis=0) - centre, 1e-12)
         low, high = centre - self._slack, centre + self._slack
@@ -84,10 +87,6 @@ class QuantileEnvelope:
         )
         factors = Replicates(needed.max(axis=1), "upper").critical_value(np.array(levels))
         widths = np.diff(self._starts, append=len(self._expected))
-        return [
-            (
-                self._expected + (low - f * below).repeat(widths),
-                self._expected + (high + f * above).repeat(widths),
-            )
-            for f in factors
-        ]
+        lowers = (self._expected + (low - f * below).repeat(widths) for f in factors)
+        uppers = (self._expected + (high + f * above).repeat(widths) for f in factors)
+        return list(zip(lowers, uppers, strict=True))

@@ -17,6 +17,9 @@ from .._typing import FloatArray
 from .causes import Search
 
 Check = tuple[float, float, str]
+# Hyndman's advice for Ljung-Box: this many lags or two seasons, a lag for so many values at most,
+# and a few degrees of freedom. ARCH-LM takes a week of trading days.
+_LAGS, _VALUES_A_LAG, _FEWEST_DEGREES, _ARCH_LAGS = 10, 5, 3, 5
 
 
 def check_frame(search: Search) -> pd.DataFrame:
@@ -25,13 +28,11 @@ def check_frame(search: Search) -> pd.DataFrame:
     # A raw series is expected to be autocorrelated, which the checks of its variance must not see.
     errors = z if sample.model else search.nothing.shocks
     of = "" if sample.model or not search.nothing.whitener.lags else ", of the shocks"
+    by_time = search.setting.by_time
     checks: dict[str, tuple[str, Callable[[], Check]]] = {
         "Ljung-Box": ("No autocorrelation", lambda: _ljung_box(z, sample.dynamics, periods)),
         "ARCH-LM": ("No volatility clustering", lambda: _arch(errors, of)),
-        "Variance break": (
-            "Equal variances",
-            lambda: _variance_break(errors[search.setting.by_time], of),
-        ),
+        "Variance break": ("Equal variances", lambda: _variance_break(errors[by_time], of)),
         "Seasonality": ("Equal means by season", lambda: _seasonality(search)),
     }
     if sample.model is None and search.setting.timing.units == 1:
@@ -51,8 +52,8 @@ def check_frame(search: Search) -> pd.DataFrame:
 
 
 def _ljung_box(z: FloatArray, fitted: int, periods: tuple[int, ...]) -> Check:
-    """Ten lags or two seasons, within a fifth of the series, as Hyndman advises."""
-    lags = max(min(2 * periods[0] if periods else 10, len(z) // 5), fitted + 3)
+    wanted = 2 * periods[0] if periods else _LAGS
+    lags = max(min(wanted, len(z) // _VALUES_A_LAG), fitted + _FEWEST_DEGREES)
     if lags >= len(z):
         raise ValueError("too few observations for the model's lags")
     statistic, pvalue = acorr_ljungbox(z, [lags], model_df=fitted).iloc[0]
@@ -60,7 +61,7 @@ def _ljung_box(z: FloatArray, fitted: int, periods: tuple[int, ...]) -> Check:
 
 
 def _arch(errors: FloatArray, of: str) -> Check:
-    lags = min(5, len(errors) // 5)
+    lags = min(_ARCH_LAGS, len(errors) // _VALUES_A_LAG)
     statistic, pvalue = tuple(as_tuple(het_arch, errors, nlags=lags))[:2]
     return statistic, pvalue, f"{lags} lags{of}"
 

@@ -12,6 +12,7 @@ from .._inputs.sample import labels_of, standardise
 from .._methods.base import statistic_of
 from .._methods.registry import build_test
 from .._notes import subject
+from .._nulls.base import Null
 from .._nulls.statistic import Statistic
 from .._reports.summaries import format_bounded, format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
@@ -27,6 +28,8 @@ MIN_NOBS = 15
 # Every repair is searched for again on each replicate, so they get this share of the test's, and
 # enough for a p-value of 0.005.
 _SHARE_OF_REPS, _FEWEST_REPS = 0.2, 199
+# A small alpha raises that number, unasked, as far as this.
+_MOST_REPS = 9999
 _IN_THE_MEAN = ("level_shift", "trend", "season")
 
 
@@ -47,9 +50,9 @@ def diagnose_results(
             f"{who} is too short: it has {len(sample.values)} observations, and a diagnosis needs "
             f"at least {MIN_NOBS}. Use a longer series."
         )
-    asked = reps or source.requested_reps or 999
+    asked = reps or source.requested_reps or Null.reps
     share = min(asked, max(_FEWEST_REPS, int(_SHARE_OF_REPS * (asked + 1)) - 1))
-    reps = max(share, min(math.ceil(1 / alpha) - 1, reps or 9999))
+    reps = max(share, min(math.ceil(1 / alpha) - 1, reps or _MOST_REPS))
     values = source.tested_values(sample)
     z, labels = standardise(values)[0], labels_of(sample)[source.tested_rows(sample)]
     with single_threaded_blas, np.errstate(all="ignore"):

@@ -55,9 +55,10 @@ def to_float(values: Any, name: Hashable) -> FloatArray:
 
 
 def precision_of(values: Any) -> float:
-    """Relative rounding error that the stored type leaves in the values."""
+    """The relative error that a few roundings to the stored type leave in the values."""
     dtype = getattr(values.dtype, "numpy_dtype", values.dtype)
-    return 2.0**-23 if isinstance(dtype, np.dtype) and dtype == np.float32 else 2.0**-52
+    is_single = isinstance(dtype, np.dtype) and dtype == np.float32
+    return 4 * float(np.finfo(np.float32 if is_single else np.float64).eps)
 
 
 def _why_not_numbers(values: np.ndarray) -> Note | None:

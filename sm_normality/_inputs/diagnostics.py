@@ -26,6 +26,8 @@ LONG_MEMORY = Kind(
 # Up to a year of months, in standard errors that independent data reach about once in a thousand
 # samples: at lag 1, and at any other.
 _LAGS, _CLEAR_AT_FIRST, _CLEAR_LATER = 12, 3.3, 4.0
+# Further lags have too few pairs for those standard errors.
+_VALUES_A_LAG = 4
 # A weaker autocorrelation, or memory, moves no test's size.
 _WEAKEST = 0.15
 # The bias that an AR(0.8) gives to the memory is this over the root of n, and at most that.
@@ -34,7 +36,7 @@ _BIAS, _LARGEST_BIAS = 4.5, 0.4
 
 def autocorrelation_doubts(z: FloatArray, remedy: str) -> Flagged:
     count, n = z.shape
-    lags = max(min(_LAGS, n // 4), 1)
+    lags = max(min(_LAGS, n // _VALUES_A_LAG), 1)
     # Single precision is ample, and twice as quick on the many windows of a long series.
     padded = np.zeros((count, n + lags), np.float32)
     padded[:, :n] = z

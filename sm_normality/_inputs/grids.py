@@ -16,7 +16,8 @@ FEWEST_LEVELS = 4
 # The noise of float32, and that of rounding again in other units, in standard deviations.
 _SINGLE_PRECISION, _CONVERSION = 1e-6, 0.02
 # More values than this share in one level are a cluster and its gross outliers.
-_LARGEST_LEVEL = 0.9
+# A level with this share of the largest one's values is no level of strays.
+_LARGEST_LEVEL, _COMMON = 0.9, 0.25
 # Gaps within this multiple of the least are one step. Steps are counted in gaps of up to so many,
 # and it takes a few single ones to rule out a finer grid.
 _ONE_STEP, _LONGEST_COUNTED, _FEWEST_SINGLE = 1.5, 4, 3
@@ -67,7 +68,7 @@ def find_grids(ordered: FloatArray) -> dict[int, Grid]:
     """By row of sorted standardised values: the grid that they lie on, if it is not too fine."""
     n, gaps, grids = ordered.shape[1], np.diff(ordered), dict[int, Grid]()
     # These gaps reach beyond any one level, and leave out the sparse tails.
-    finest, tail = finest_step(n), int(n * (1 - _LARGEST_LEVEL) / 2.5)
+    finest, tail = finest_step(n), int((n - 2) * (1 - _LARGEST_LEVEL) / 2)
     inner = slice(tail, n - 1 - tail)
     half_range = gaps[:, inner].sum(axis=1) / 2
     for noise in (min(finest / 2, _SINGLE_PRECISION), finest / 2, _CONVERSION):
@@ -90,7 +91,7 @@ def _grid_of_levels(ordered: FloatArray, apart: BoolArray, finest: float) -> Gri
         return None
     levels = np.add.reduceat(ordered, firsts) / counts
     # Strays make levels of their own, so try again without the rarer ones.
-    for chosen in (counts > 0, counts > 1, counts > counts.max() / 4):
+    for chosen in (counts > 0, counts > 1, counts > _COMMON * counts.max()):
         grid = _grid_through(levels[chosen], counts[chosen])
         if grid and grid.step >= finest and grid.strays(ordered) <= _STRAYS:
             return grid

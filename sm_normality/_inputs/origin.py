@@ -15,6 +15,8 @@ from .._typing import FloatArray, IntArray
 
 # Withdrawn by a null that allows for the estimates.
 CONSERVATIVE = Kind("{cause} conservative.")
+# Of unit columns; a smaller one is the rounding error of collinear regressors.
+_LEAST_SINGULAR_VALUE = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ class Design:
         if not columns.size:
             return columns
         left, values, _ = linalg.svd(columns, full_matrices=False, check_finite=False)
-        return left[:, values > 1e-11]
+        return left[:, values > _LEAST_SINGULAR_VALUE]
 
 
 @dataclass(frozen=True, eq=False)

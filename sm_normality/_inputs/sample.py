@@ -56,6 +56,8 @@ _FITTED_EXACTLY = Kind(
 _ARITHMETIC_ERROR, _GRID_ERROR, _MOST_GRID_ERRORS = 1e-14, 1e-10, 40
 # The same for least squares, as a share of the size of the response.
 _FITTING_ERROR = 1e-13
+# Beyond this, or below its inverse, squares can overflow or lose digits.
+_SQUARABLE = 1e140
 
 
 @dataclass(frozen=True)
@@ -144,8 +146,8 @@ def standardise_rows(values: FloatArray) -> tuple[FloatArray, FloatArray, FloatA
     """Each row's z, mean and deviation: accurate at any level and scale, and alike in any batch."""
     with np.errstate(all="ignore"):
         z, means, deviations = _centre_and_scale(values)
-        if not 1e-140 < deviations.min() <= deviations.max() < 1e140:
-            # Their squares may have overflowed. Scaling by a power of two is exact.
+        if not 1 / _SQUARABLE < deviations.min() <= deviations.max() < _SQUARABLE:
+            # Scaling by a power of two is exact.
             exponents = np.frexp(np.abs(values).max(axis=1))[1]
             z, means, deviations = _centre_and_scale(np.ldexp(values, -exponents[:, None]))
             means, deviations = np.ldexp(means, exponents), np.ldexp(deviations, exponents)
@@ -215,7 +217,7 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[Note]]:
 
 def clearly_varies(spread: Any, size: Any, column: Column) -> Any:
     """Whether values of a column, of this spread and size, differ by more than any rounding."""
-    return spread > max(4 * precision_of(column.values), _GRID_ERROR) * size
+    return spread > max(precision_of(column.values), _GRID_ERROR) * size
 
 
 def _check_varies(values: FloatArray, column: Column) -> None:
@@ -226,7 +228,7 @@ def _check_varies(values: FloatArray, column: Column) -> None:
         raise _CONSTANT.error(column.name, value=low)
     size, spread = max(-low, high), high - low
     if not clearly_varies(spread, size, column) and (
-        spread <= max(4 * precision_of(column.values), _ARITHMETIC_ERROR) * size
+        spread <= max(precision_of(column.values), _ARITHMETIC_ERROR) * size
         or len(np.unique(values)) <= min(len(values) / 2, _MOST_GRID_ERRORS)
     ):
         raise _NEARLY_CONSTANT.error(column.name, spread=spread, value=high)

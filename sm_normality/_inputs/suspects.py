@@ -51,8 +51,9 @@ _FEWEST_FOR_A_PATTERN, _TOTAL_ERROR = 8, 1e-5
 _MOST_CODES, _LEAST_CODE, _LONG_CODE = 6, 99, 100
 # The other values that it takes to show their range; and their sign, to 0 or -1 and to other codes.
 _FEWEST_OTHERS, _FEWEST_POSITIVE, _FEWEST_NOT_NEGATIVE = 3, 10, 20
-# Seasonal and second differences leave more huge values: among the first 14, and a season on.
-_START_UP, _LONG_SEASONS = 14, (24, 52)
+# Seasonal and second differences leave more huge values: among the first 14 or the first quarter,
+# and a season on.
+_START_UP, _START_UP_SHARE, _LONG_SEASONS = 14, 1 / 4, (24, 52)
 # A tail is judged from the largest eighth of the values and at least five, so from 16 in all.
 _TAIL_SHARE, _FEWEST_IN_TAIL, _FEWEST_FOR_A_TAIL = 1 / 8, 5, 16
 # A huge value is this many times the largest other and the median one, and has this chance.
@@ -119,7 +120,7 @@ def _huge_start(values: FloatArray) -> list[Note]:
     if n < _FEWEST_FOR_A_TAIL or abs(values[0] - last[0]) < max(last) - min(last):
         return []
     seasons = [season for season in _LONG_SEASONS if 2 * season < n]
-    later = np.delete(values, [*range(min(n // 4, _START_UP)), *seasons])
+    later = np.delete(values, [*range(min(int(_START_UP_SHARE * n), _START_UP)), *seasons])
     centre = np.median(later)
     sizes, first = np.sort(np.abs(later - centre)), abs(values[0] - centre)
     count = max(_FEWEST_IN_TAIL, int(_TAIL_SHARE * len(sizes)))

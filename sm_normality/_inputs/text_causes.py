@@ -14,8 +14,8 @@ from .text_dates import read_text_dates
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars"}
 _SPREADSHEET_ERROR = re.compile(r"#[^\W\d_][\w/ ¡¿]*[!?]?|Err:\d+|#{3,}")
 _MISSING_MARK = re.compile(r"\W*|n\W?[ad]\W?|null|none|missing|nil", re.IGNORECASE)
-# Rows at each end of a file that can be its title or its notes.
-_EDGE = 10
+# Rows at each end of a file that can be its title or its notes, and their greatest share.
+_EDGE, _EDGE_SHARE = 10, 1 / 3
 _GROUPED = r"[-+]?[1-9]\d{0,2}(%s\d{3})+(%s\d+)?"
 # (pattern of a number written as text, what it looks like, the read_csv option that reads it)
 _NUMBER_STYLES = (
@@ -107,7 +107,7 @@ def _stray_rows(words: list[str], places: list[int]) -> Note | None:
     ]
     first = [i for k, i in enumerate(places) if i == k and i in named]
     last = [i for k, i in enumerate(places[::-1]) if i == len(words) - 1 - k and i in named]
-    if len(named) > min(_EDGE, len(words) / 3) or len(first) + len(last) < len(named):
+    if len(named) > min(_EDGE, _EDGE_SHARE * len(words)) or len(first) + len(last) < len(named):
         return None
     if first:
         return _cause(

@@ -46,6 +46,8 @@ _SPELLINGS = [
 _LEAST_SHARE = 0.8
 # One reading of day and month must be this many times as regular as the other to be preferred.
 _CLEARLY_SPARSER = 1.5
+# Data that end in '50 or later are history rather than forecasts.
+_LAST_SHORT_YEAR = 49
 # The columns of a frame share an index, which is read once.
 _READ: dict[int, TextDates | None] = {}
 
@@ -144,12 +146,12 @@ def _assemble(fields: pd.DataFrame) -> pd.DatetimeIndex | None:
 
 
 def _with_centuries(years: np.ndarray) -> np.ndarray:
-    """Two-digit years start after the widest gap among them, and end by 2049."""
+    """Two-digit years start after the widest gap among them."""
     if not (is_short := years < 100).any():
         return years
     seen = np.unique(years[is_short])
     last = seen[np.diff(seen, append=seen[0] + 100).argmax()]
-    century = 2000 if last < 50 else 1900
+    century = 2000 if last <= _LAST_SHORT_YEAR else 1900
     return years + np.select([~is_short, years > last], [0, century - 100], century)
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from .._notes import Flagged, Kind, Note
@@ -41,6 +39,7 @@ _LEAST_SHARE, _FEWEST_REPEATS = 0.01, 6
 # Standard errors above its neighbours, for a floor or a ceiling and for the best of all the rest,
 # which must also be this many times what a rounded normal's fullest level holds.
 _CLEAR_AT_EDGE, _CLEAR_INSIDE, _BEYOND_ROUNDING = 3, 4.5, 1.5
+_PEAK_DENSITY = 0.4
 
 
 def tie_doubts(stack: Stack) -> list[Flagged]:
@@ -100,7 +99,7 @@ def _most_repeated(levels: FloatArray, counts: IntArray, n: int) -> tuple[IntArr
     # The third most common, since a floor often comes with a ceiling.
     usual = np.sort(counts)[:, -3:][:, 0]
     step = np.diff(levels).min(axis=1, where=counts[:, 1:] > 0, initial=np.inf)
-    fullest = n * step / math.sqrt(2 * math.pi)
+    fullest = _PEAK_DENSITY * n * step
     is_clear = np.select(
         [neighbours[each, top] < _FEWEST_TIED, (top == 0) | (padded[each, top + 2] == 0)],
         [count >= np.maximum(_FEWEST_REPEATS, _FEWEST_TIED * usual), score > _CLEAR_AT_EDGE],

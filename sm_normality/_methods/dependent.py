@@ -16,6 +16,8 @@ from .._warnings import AccuracyWarning
 from .base import NormalityTest, SumOfSquares, chi_squared
 from .registry import register
 
+# Its table of frequencies by lags grows faster than the series.
+_HINICH_NOBS = 20_000
 _TOO_SMALL = Kind(
     "This asymptotic p-value tends to be too small, even with hundreds of observations. "
     '"{name}_sieve" is more accurate.'
@@ -268,7 +270,7 @@ class Hinich(NormalityTest):
             notes=(_UNRELIABLE(),),
         )
         hypothesis = "The process is Gaussian, so its bispectrum is zero."
-        return Traits(max_nobs=20_000, cost=5.0, hypothesis=hypothesis, limit=limit)
+        return Traits(max_nobs=_HINICH_NOBS, cost=5.0, hypothesis=hypothesis, limit=limit)
 
 
 @register("rp")

@@ -10,6 +10,9 @@ from .._typing import FloatArray
 from .base import NormalityTest, SumOfSquares, chi_squared
 from .registry import register
 
+# Royston fitted his approximation to samples of up to this length.
+_ROYSTON_NOBS = 5000
+
 
 @register("sw")
 class ShapiroWilk(NormalityTest):
@@ -48,7 +51,7 @@ class ShapiroWilk(NormalityTest):
         return Traits(
             limit=Limit(
                 lambda batch: Royston(batch.nobs) if batch.nobs > 3 else ShapiroWilkOfThree(),
-                max_nobs=5000,
+                max_nobs=_ROYSTON_NOBS,
             )
         )
 

@@ -20,6 +20,8 @@ _ROBUST = Kind(
     "by construction, and a rejection says nothing about the data. Test a fit with robust=False.",
     AccuracyWarning,
 )
+# A smaller deviation in two cycles is chance rather than the smoother's doing.
+_LEAST_RATIO = 0.4
 
 
 def read(result: Any) -> list[Column] | None:
@@ -67,7 +69,7 @@ def after_stl(column: Column, period: int) -> Column:
     if is_end.all():
         return replace(column, origin=None)
     ratio = np.sqrt(np.nanmean(values[is_end] ** 2) / np.nanmean(values[~is_end] ** 2))
-    scales = np.where(is_end, np.clip(ratio, 0.4, 1), 1.0)
+    scales = np.where(is_end, np.clip(ratio, _LEAST_RATIO, 1), 1.0)
     return replace(column, origin=Origin(place, scales=scales))
 
 

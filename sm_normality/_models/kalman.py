@@ -13,6 +13,8 @@ from .recursion import square_root
 
 MATRICES = ("design", "obs_cov", "transition", "selection", "state_cov")
 INTERCEPTS = ("obs_intercept", "state_intercept")
+# Of a diffuse variance that starts at 1; less is rounding error.
+_STILL_DIFFUSE = 1e-10
 
 
 def is_vague(start: Any) -> bool:
@@ -72,7 +74,7 @@ def own_errors(filtered: Any, jointly: bool = False) -> tuple[FloatArray, BoolAr
         errors = (filtered.endog - filtered.obs_intercept).T - means
         spread = variances(filtered.predicted_state_cov) + np.einsum("iit->ti", filtered.obs_cov)
     if diffuse := filtered.nobs_diffuse:
-        unknown = (variances(filtered.predicted_diffuse_state_cov) > 1e-10) & ~missing
+        unknown = (variances(filtered.predicted_diffuse_state_cov) > _STILL_DIFFUSE) & ~missing
         known[:diffuse] = ~unknown[:diffuse].any(axis=1)
     with np.errstate(all="ignore"):
         errors = np.where(missing | ~(spread > 0), np.nan, errors / np.sqrt(spread))

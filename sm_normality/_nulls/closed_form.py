@@ -26,7 +26,7 @@ from .._sieve.waves import share_that_moves_kurtosis, sharp_peaks
 from .._statistics.batch import Batch, standardised_batch
 from .._statistics.edf import expected_scores
 from .._statistics.long_run import lag_sums
-from .._statistics.quadratic import hermite_variances
+from .._statistics.quadratic import KNOTS, hermite_variances
 from .._typing import BoolArray, FloatArray, IntArray
 from .._warnings import DependenceWarning, TiesWarning
 from .adaptation import describe_seasons
@@ -38,7 +38,7 @@ from .steps import KEPT_GAPS
 from .weighted_law import CHECKED_DOWN_TO, WeightedChiSquares, weighted_law
 
 # A season is steady if the sample's fourth Hermite variance is this many times the fit's.
-_STEADY = 1.5
+_STEADY, _FOURTH = 1.5, KNOTS.index(4)
 # The finest grid that moves a distance statistic, in standard deviations times the root of n.
 _FINEST_GRID = 0.7
 _INAPPLICABLE = (
@@ -180,7 +180,7 @@ def _with_seasons(adapted: Adapted) -> tuple[FloatArray, float, list[Note]]:
     if (adapted.periods or adapted.waves) and timing.units == 1:
         # An autoregression forgets a steady wave, which the sample's autocorrelations keep.
         kept = _sample_variances(adapted.z, timing)
-        if adapted.waves or kept[0, 3] > _STEADY * variances[0, 3]:
+        if adapted.waves or kept[0, _FOURTH] > _STEADY * variances[0, _FOURTH]:
             return np.maximum(variances, kept), 0.0, [_WAVE()]
     return variances, swings, []
 

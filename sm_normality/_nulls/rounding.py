@@ -24,6 +24,8 @@ _OFF_THE_GRID = Kind(
 )
 # More values than this share off a given grid are no mere strays.
 _MOST_STRAYS = 0.1
+# Sheppard's correction fails on a very coarse grid, so it leaves at least this share of a variance.
+_LEAST_UNROUNDED = 1 / 4
 # One more round of matching the variance for each of these that its effect on a test exceeds.
 _EFFECTS = (0.03, 0.1, 0.3, 1)
 
@@ -87,7 +89,8 @@ class Rounded(_OnGrid):
 
     def apply(self, paths: FloatArray) -> FloatArray:
         paths -= paths.mean(axis=1, keepdims=True)
-        scale = np.sqrt(max(self.variance - self.noise, self.variance / 4) / self._variance(paths))
+        unrounded = max(self.variance - self.noise, _LEAST_UNROUNDED * self.variance)
+        scale = np.sqrt(unrounded / self._variance(paths))
         for _ in range(self._rounds(paths.shape[1])):
             # Rounding moves each variance a little, which on a coarse grid decides the statistic.
             found = self._variance(np.rint(paths * scale[:, None] + self.mean))

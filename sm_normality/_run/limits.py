@@ -10,8 +10,8 @@ from .plan import Method
 
 # Simulated values in one test of Anderson-Darling's cost: about half an hour on one core.
 MAX_VALUES = 5e10
-# In the same units, for one row and over a power of its number of series: whitening it and drawing
-# it from a VAR, which go with the square; and its product with another row.
+# In such values, for one row of p series: to draw and whiten it, over p squared; and to multiply it
+# by another row, over p.
 _WHITENING, _PRODUCT = 1e-2, 1e-3
 _TOO_SHORT = Kind(
     "{series} is too short: it has {nobs} observation(s), and {method} needs at least {least}. "

@@ -15,6 +15,8 @@ _STRETCH = 32
 _LARGEST_GAIN = 100
 # Cross products lose too many digits on a series whose past leaves less of its variance than this.
 PREDICTABLE = 1e-6
+# Up to this length, one matrix product draws a path more quickly than stretches do.
+_SHORT_PATH = 128
 
 
 def lag_gram(x: FloatArray, order: int) -> FloatArray:
@@ -165,7 +167,7 @@ class UnitPaths:
 def _short_paths(params: FloatArray, nobs: int) -> Callable[[np.random.Generator, int], FloatArray]:
     """As GaussianPaths, without drawing a whole stretch for a path that is shorter."""
     paths = GaussianPaths(params, nobs)
-    if nobs > 4 * _STRETCH:
+    if nobs > _SHORT_PATH:
         return paths
     response = paths.filter(np.eye(nobs, paths.shocks))
     return lambda rng, size: rng.standard_normal((size, nobs)) @ response

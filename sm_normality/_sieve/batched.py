@@ -14,6 +14,8 @@ from .order_selection import penalty
 
 # Autocorrelations are followed this far, and further only where the last still exceed that.
 _USUAL_REACH, _LASTING = 8192, 0.01
+# A partial autocorrelation nearer to 1 is left to the fit of one series, which has more digits.
+_STATIONARY = 1 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def fit_batch(z: FloatArray, largest: int, ic: str | None) -> BatchFit:
 def _are_stationary(params: FloatArray) -> BoolArray:
     found = np.ones(len(params), bool)
     for k in range(params.shape[1] - 1, -1, -1):
-        found &= np.abs(params[:, k]) < 1 - 1e-9
+        found &= np.abs(params[:, k]) < _STATIONARY
         reflection = np.where(found, params[:, k], 0)[:, None]
         params = (params[:, :k] + reflection * params[:, :k][:, ::-1]) / (1 - reflection**2)
     return found

@@ -35,6 +35,8 @@ _LEAST_MEAN_SQUARE, _LEAST_CORRELATION_SQUARED = 1.1, 0.005
 _TRIALS, _UPPER_SPREADS, _SPREADS, _LEAST_GAIN = 30, 3.5, 2.5, 1.25
 # In shorter units, levels are sought in the autocorrelations, from this many pairs or more.
 _SHORT_SPAN, _FEWEST_PAIRS = 16, 20
+# Shares of a unit: lags up to the first leave it most rows; a level shows best at the second.
+_NEAR, _FAR = 1 / 4, 3 / 4
 # Half the squared difference has levelled off if doubling the lag raises it less than this; or than
 # the second, where it is below the third, and so noisier.
 _LEVEL, _LEVEL_IF_SMALL, _SMALL = 1.15, 1.25, 0.2
@@ -118,7 +120,7 @@ def _differ_in_level(z: FloatArray, timing: Timing, lags: Lags) -> bool:
 
 def _has_plateau(path: FloatArray, timing: Timing, span: int) -> bool:
     """In short units, levels show as an autocorrelation that stops decaying well above zero."""
-    far = max(2, 3 * span // 4)
+    far = max(2, int(_FAR * span))
     pairs = [(lag, timing.complete([lag])) for lag in (far // 2, far)]
     if min(len(rows) for _, rows in pairs) < _FEWEST_PAIRS:
         return False
@@ -128,7 +130,7 @@ def _has_plateau(path: FloatArray, timing: Timing, span: int) -> bool:
 
 
 def _lags_within_units(path: FloatArray, timing: Timing, order: int) -> Lags:
-    lags = tuple(range(1, min(order, max(1, int(np.median(timing.spans)) // 4)) + 1))
+    lags = tuple(range(1, min(order, max(1, int(_NEAR * np.median(timing.spans)))) + 1))
     count, within = len(timing.complete(lags)), _sums_of_squares(path, timing, lags)[1]
     return lags[: int(np.argmin(count * np.log(within) + math.log(count) * np.array(lags))) + 1]
 

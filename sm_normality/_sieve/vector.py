@@ -9,7 +9,6 @@ import numpy as np
 from scipy import linalg
 from statsmodels.tsa.vector_ar.var_model import VAR
 
-from .._inputs.joint import COLLINEAR
 from .._inputs.sample import JointSample, standardise_rows
 from .._inputs.timing import Timing
 from .._notes import Kind, Note
@@ -24,6 +23,11 @@ from .vector_paths import companion, largest_root, state_covariance
 _ROWS_PER_COEFFICIENT, _ROWS_IF_GIVEN, _ROWS_A_SERIES = 4, 2, 3
 # With gaps, a chosen order keeps at least this share of the rows.
 _LEAST_SHARE = 1 / 3
+# A root is kept this far from 1, times the inverse of the length, so that paths are stationary.
+_ROOT_MARGIN = 0.5
+# A past that leaves less of a series' deviation predicts it exactly; eigenvectors whose condition
+# number is above this give no usable correction.
+_EXACT, _ILL_CONDITIONED = 1e-7, 1e12
 _PIECE = 20_000
 _ORDER_CUT = Kind("max_order was cut to {order}, for lack of rows.")
 
@@ -79,8 +83,8 @@ def fit_vector(
     params, root = _least_squares(z, rows, sample)
     if use_statsmodels:
         params = VAR(z).fit(order).coefs
-    if (largest := largest_root(params)) > 1 - 0.5 / len(z):
-        params = params * ((1 - 0.5 / len(z)) / largest) ** np.arange(1, order + 1)[:, None, None]
+    if (largest := largest_root(params)) > (limit := 1 - _ROOT_MARGIN / len(z)):
+        params = params * (limit / largest) ** np.arange(1, order + 1)[:, None, None]
     elif corrected:
         params = _less_bias(params, root, len(rows))
     _, mean, scales = standardise_rows(sample.values.T)
@@ -143,7 +147,7 @@ def _least_squares(
     z: FloatArray, rows: IntArray, sample: JointSample
 ) -> tuple[FloatArray, FloatArray]:
     count, triangle = z.shape[1], _triangle(z, rows)
-    exact = np.abs(triangle.diagonal()[1:]) < COLLINEAR / 100 * math.sqrt(len(rows))
+    exact = np.abs(triangle.diagonal()[1:]) < _EXACT * math.sqrt(len(rows))
     if exact.any():
         name = sample.names[int(exact.argmax()) % count]
         raise ValueError(
@@ -165,7 +169,7 @@ def _less_bias(params: FloatArray, root: FloatArray, nobs: int) -> FloatArray:
     """
     transition, count = companion(params), len(root)
     roots, vectors = np.linalg.eig(transition.T)
-    if np.linalg.cond(vectors) > 1e12:
+    if np.linalg.cond(vectors) > _ILL_CONDITIONED:
         return params
     sums = (roots[:, None] / (1 - np.outer(roots, roots))).sum(axis=0)
     middle = (vectors * (1 / (1 - roots) + roots / (1 - roots**2) + sums)) @ np.linalg.inv(vectors)
@@ -173,6 +177,6 @@ def _less_bias(params: FloatArray, root: FloatArray, nobs: int) -> FloatArray:
     bias = np.linalg.solve(state_covariance(transition, noise), (noise @ middle[:count].real).T)
     bias = bias.reshape(-1, count, count).transpose(0, 2, 1) / nobs
     for share in (1, 0.8, 0.6, 0.4, 0.2):
-        if largest_root(params + share * bias) < 1 - 0.5 / nobs:
+        if largest_root(params + share * bias) < 1 - _ROOT_MARGIN / nobs:
             return params + share * bias
     return params

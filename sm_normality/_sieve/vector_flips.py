@@ -25,6 +25,10 @@ from .flips import (
 from .vector import VectorFit
 from .waves import Wave, share_that_moves_kurtosis, strongest_waves
 
+# Components that the slow basis is estimated from, and that get signs rather than phases: at least
+# so many, and so many for each series. The second stay within this share of them all.
+_ESTIMATED, _FLIPPED, _FLIPPED_SHARE = (3 * SLOWEST, 4), (2 * SLOWEST, 3), 1 / 4
+
 
 def find_season(z: FloatArray, timing: Timing) -> int | None:
     """The period at which most of the series clearly repeat, or that a steady wave fits into."""
@@ -105,12 +109,13 @@ class SeasonalVectorFlips:
 def _slow_shapes(centred: FloatArray) -> FloatArray:
     """Orthonormal rows, along which the series have nearly independent components."""
     length, series = centred.shape
+    estimated, flipped = (max(least, each * series) for least, each in (_ESTIMATED, _FLIPPED))
     white = np.linalg.qr(centred)[0].T
-    coefficients = fft.dct(white, norm="ortho")[:, : max(3 * SLOWEST, 4 * series)]
+    coefficients = fft.dct(white, norm="ortho")[:, :estimated]
     basis = smooth_basis(coefficients[None, :, :SLOWEST])
     if basis is None:
         basis = reverting_basis(coefficients[:, 1:], length, together=True)
-    count = min(length // 4, max(2 * SLOWEST, 3 * series))
+    count = min(int(_FLIPPED_SHARE * length), flipped)
     shapes = np.eye(count, length, 1)
     if basis is not None:
         shapes[: len(basis), 1 : len(basis) + 1] = basis[:, ::-1].T[:count]

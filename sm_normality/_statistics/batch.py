@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from .._typing import FloatArray
-from .normal_cdf import sorted_normal_cdf
+from .normal_cdf import LONG_ROW, sorted_normal_cdf
 
 T = TypeVar("T")
 
@@ -18,7 +18,7 @@ def batch_rows(nobs: int) -> int:
     """Number of samples of length `nobs` that make one batch."""
     # 32,768 values and their temporaries stay in the processor's cache. For long samples the
     # sort dominates instead, and larger batches make threads wait less often for the GIL.
-    return max(1, (32_768 if nobs < 2000 else 131_072) // nobs)
+    return max(1, (32_768 if nobs < LONG_ROW else 131_072) // nobs)
 
 
 class Once(Generic[T]):

@@ -7,6 +7,8 @@ from scipy import special
 
 from .._typing import FloatArray
 
+# From this length a row's sort outweighs the work around it, and its branches are predictable.
+LONG_ROW = 2000
 _STEPS, _REACH = 512, 6
 _NODES = np.arange(-_REACH * _STEPS, _REACH * _STEPS + 1) / _STEPS
 _DENSITY = np.exp(-(_NODES**2) / 2) / np.sqrt(2 * np.pi)
@@ -26,7 +28,7 @@ def sorted_normal_cdf(scores: FloatArray) -> FloatArray:
     On short rows ndtr is a quarter of a whole test, and this branch-free form is up to
     twice as fast. On long rows its branches are predictable, and it wins.
     """
-    if scores.shape[1] >= 2000:
+    if scores.shape[1] >= LONG_ROW:
         return special.ndtr(scores)
     distance = scores * _STEPS
     nearest = np.rint(distance)
