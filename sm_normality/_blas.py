@@ -1,7 +1,5 @@
 """One BLAS thread while the package runs."""
 
-from __future__ import annotations
-
 import threading
 from functools import cache
 from typing import Any

@@ -1,7 +1,5 @@
 """Tasks spread over workers."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any

@@ -6,8 +6,6 @@ private modules can move. Keep that function here. When a stored class changes i
 fields, raise FORMAT and write a `migration`; a new field with a default needs none.
 """
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable
 from dataclasses import fields

@@ -1,7 +1,5 @@
 """The warnings that doubts raise."""
 
-from __future__ import annotations
-
 import sys
 import warnings
 from collections.abc import Iterable

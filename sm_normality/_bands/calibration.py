@@ -1,7 +1,5 @@
 """Null bands for each kind of plot, as numbers."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Limits for the ordered normal scores of a sample."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

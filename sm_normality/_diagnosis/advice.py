@@ -1,7 +1,5 @@
 """One next step, to suit the cause and the model. Code for a series calls it y."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

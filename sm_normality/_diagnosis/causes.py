@@ -1,7 +1,5 @@
 """Every candidate cause of a series, weighed by penalised likelihood."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

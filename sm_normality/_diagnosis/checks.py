@@ -1,7 +1,5 @@
 """The other checks of residuals, from statsmodels."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """Turns a diagnosis into the plain values of its plot. Importing it loads matplotlib."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """How far the data are from normal, where, and what that does to intervals."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from scipy import special

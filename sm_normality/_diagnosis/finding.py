@@ -1,7 +1,5 @@
 """What the search for one cause found."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """Causes in the mean of a series: a shift, a trend, a season, or wrong values."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

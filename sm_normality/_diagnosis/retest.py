@@ -1,7 +1,5 @@
 """The test after a repair, against replicates that get the same search and the same repair."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 

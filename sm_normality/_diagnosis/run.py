@@ -1,7 +1,5 @@
 """The diagnosis of one result."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

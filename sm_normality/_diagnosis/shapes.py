@@ -1,7 +1,5 @@
 """Causes in the shape of a distribution: skewness, and heavy or light tails."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Causes in the size of a series' shocks: outliers, a break, or clustering."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

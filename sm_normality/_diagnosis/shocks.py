@@ -1,7 +1,5 @@
 """The shocks of a series, one for every value, and its Gaussian likelihood."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

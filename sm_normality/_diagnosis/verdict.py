@@ -1,7 +1,5 @@
 """The opening sentences of a diagnosis."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from .effects import judge

@@ -1,7 +1,5 @@
 """Draws the points of a plot and its bands."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

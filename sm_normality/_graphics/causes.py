@@ -1,7 +1,5 @@
 """A cause marked on its series, above Q-Q plots before and after its repair."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import partial
 from typing import Any

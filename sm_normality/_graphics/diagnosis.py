@@ -1,7 +1,5 @@
 """The one-figure diagnosis of a result, and its panels."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 

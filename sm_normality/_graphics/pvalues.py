@@ -1,7 +1,5 @@
 """Plots of many p-values: of a table, and through time."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Sequence
 from itertools import cycle

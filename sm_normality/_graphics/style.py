@@ -1,7 +1,5 @@
 """What every plot shares."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """The plain values that plots are drawn from."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
 

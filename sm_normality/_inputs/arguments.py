@@ -1,7 +1,5 @@
 """Checks of scalar arguments."""
 
-from __future__ import annotations
-
 import difflib
 import numbers
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """One column of any type, as float64 with NaN for what is missing."""
 
-from __future__ import annotations
-
 import datetime
 import decimal
 import numbers

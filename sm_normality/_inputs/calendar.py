@@ -1,7 +1,5 @@
 """The regular clock behind a time index: how many periods lie between its rows."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from typing import Any

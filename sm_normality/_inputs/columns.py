@@ -1,7 +1,5 @@
 """Arrays split into their series, and series put on the same rows."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any

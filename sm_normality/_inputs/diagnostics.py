@@ -1,7 +1,5 @@
 """Cheap checks of standardised rows against the assumptions of their test."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The `dist` and `known_params` arguments, and data that must suit them."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Wide and long DataFrames, split into their series."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any

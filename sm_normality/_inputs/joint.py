@@ -1,7 +1,5 @@
 """Several columns as one joint sample."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import replace

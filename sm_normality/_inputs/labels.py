@@ -1,7 +1,5 @@
 """Labels of rows, in words."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """Whether rows are in time order, and the order that puts them so."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable
 from functools import partial

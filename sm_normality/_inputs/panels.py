@@ -1,7 +1,5 @@
 """Units and dates from a MultiIndex."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Series of one length, which is what checks are written for. One series is a stack of one."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Values that are valid numbers, but probably not measurements."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Hashable
 

@@ -1,7 +1,5 @@
 """Why a column holds text, and how to read its file again."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from typing import Any

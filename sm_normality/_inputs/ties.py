@@ -1,7 +1,5 @@
 """Ties heavy enough to make a test reject on their own, by their likely cause."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._notes import Flagged, Kind, Note

@@ -1,7 +1,5 @@
 """When, and in which unit of a panel, each value of a sample was observed."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Four-moment tests for any distribution that has four moments."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 

@@ -1,7 +1,5 @@
 """The base of every test class."""
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace

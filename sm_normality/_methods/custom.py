@@ -1,7 +1,5 @@
 """A user's function as a statistic."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field

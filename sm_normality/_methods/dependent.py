@@ -1,7 +1,5 @@
 """Tests whose statistics allow for dependence."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Tests built on the fitted distribution function."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 

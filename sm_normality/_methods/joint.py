@@ -1,7 +1,5 @@
 """Tests that several series are jointly normal. y stands for the centred, whitened rows."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Likelihood-ratio tests against one alternative family."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 from .._inputs.arguments import check_choice

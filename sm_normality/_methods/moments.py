@@ -1,7 +1,5 @@
 """Skewness-and-tails tests designed for independent data."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from typing import Any

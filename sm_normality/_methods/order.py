@@ -1,7 +1,5 @@
 """Tests built on order statistics."""
 
-from __future__ import annotations
-
 from .._nulls.laws import BonferroniOfTwo, Royston, ShapiroWilkOfThree
 from .._nulls.statistic import Limit, Traits
 from .._statistics import medcouple, order

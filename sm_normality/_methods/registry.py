@@ -1,7 +1,5 @@
 """The one registry of method names."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Iterable
 from functools import lru_cache

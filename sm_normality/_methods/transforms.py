@@ -1,7 +1,5 @@
 """Tests built on the empirical characteristic and moment generating functions."""
 
-from __future__ import annotations
-
 from .._nulls.statistic import Traits
 from .._statistics import transforms
 from .._statistics.batch import Batch

@@ -1,7 +1,5 @@
 """The arch package: volatility models, and cointegrating regressions."""
 
-from __future__ import annotations
-
 import copy
 import inspect
 from dataclasses import replace

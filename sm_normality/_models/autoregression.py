@@ -1,7 +1,5 @@
 """AutoReg, ARDL, VAR and VECM."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Models of grouped data: Gaussian estimating equations, and linear mixed models."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any

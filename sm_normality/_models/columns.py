@@ -1,7 +1,5 @@
 """Any accepted `data`, fitted models included, split into its series."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any

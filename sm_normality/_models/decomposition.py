@@ -1,7 +1,5 @@
 """Remainders of STL, MSTL and seasonal_decompose."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """How many parameters of a fit describe its autocorrelation."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

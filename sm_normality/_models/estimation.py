@@ -1,7 +1,5 @@
 """The effect that estimating a distribution has on its normal scores."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """One-step errors from the matrices that a Kalman filter's results hold."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What a least-squares design does to its residuals."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

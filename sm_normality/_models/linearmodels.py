@@ -1,7 +1,5 @@
 """The linearmodels package: panel, instrumental-variable and system regressions."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

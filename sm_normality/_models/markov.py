@@ -1,7 +1,5 @@
 """Markov-switching regressions and autoregressions."""
 
-from __future__ import annotations
-
 import copy
 from dataclasses import replace
 from typing import Any

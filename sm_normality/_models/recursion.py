@@ -1,7 +1,5 @@
 """New data from a fitted linear recursion."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import signal
 

@@ -1,7 +1,5 @@
 """Models that cannot be tested, and what to pass in their place."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from statsmodels.base.model import Results

@@ -1,7 +1,5 @@
 """The one registry of the families of fitted models."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any

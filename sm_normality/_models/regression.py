@@ -1,7 +1,5 @@
 """Least squares, plain or regularised, and Gaussian generalised linear models."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What the readers of fitted models share."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Rolling least squares."""
 
-from __future__ import annotations
-
 import copy
 from typing import Any
 

@@ -1,7 +1,5 @@
 """sktime's own forecasters. Those that wrap another package's model are read as that model."""
 
-from __future__ import annotations
-
 import copy
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Exponential smoothing: ETS, Holt-Winters and the theta method."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """ARIMA, SARIMAX, unobserved components, VARMAX, dynamic factors and their kin."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from functools import partial

@@ -1,7 +1,5 @@
 """Simulating from a state-space fit, and fitting its model again."""
 
-from __future__ import annotations
-
 import contextlib
 import copy
 from typing import Any

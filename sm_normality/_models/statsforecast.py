@@ -1,7 +1,5 @@
 """The statsforecast package: its models, and the StatsForecast object that holds many."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

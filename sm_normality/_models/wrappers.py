@@ -1,7 +1,5 @@
 """Objects that hold another package's fit."""
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The process and the steps that make the sieve's replicates like the data."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from .._inputs.grids import Grid

@@ -1,7 +1,5 @@
 """The asymptotic null: a statistic's limiting distribution."""
 
-from __future__ import annotations
-
 from .._inputs import diagnostics
 from .._inputs.stack import Stack
 from .._notes import Flagged

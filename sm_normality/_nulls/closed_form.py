@@ -1,7 +1,5 @@
 """The asymptotic null of the distance statistics, which holds under autocorrelation."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace

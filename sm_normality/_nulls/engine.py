@@ -1,7 +1,5 @@
 """Draws replicates in cache-sized batches and evaluates statistics on them."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait

@@ -1,7 +1,5 @@
 """The sieve and the mc null, fitted to several series."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._inputs.joint import name_series

@@ -1,7 +1,5 @@
 """The processes that draw several series at once, as (replicates, rows, series)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The observation steps of several series, on paths of shape (replicates, rows, series)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The steps that put replicates through what fitting a model did to its errors."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

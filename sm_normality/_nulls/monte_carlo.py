@@ -1,7 +1,5 @@
 """The mc null: independent draws from the distribution under test."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any

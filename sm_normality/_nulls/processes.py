@@ -1,7 +1,5 @@
 """The Gaussian processes that the sieve draws from."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

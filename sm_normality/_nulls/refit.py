@@ -1,7 +1,5 @@
 """The refit null: a parametric bootstrap of the user's own model."""
 
-from __future__ import annotations
-
 import warnings
 
 import numpy as np

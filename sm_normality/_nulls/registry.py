@@ -1,7 +1,5 @@
 """The one registry of nulls, and a user's choice of one."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The step that rounds replicates as the data were rounded."""
 
-from __future__ import annotations
-
 import bisect
 import math
 from dataclasses import dataclass

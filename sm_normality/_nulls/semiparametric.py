@@ -1,7 +1,5 @@
 """The semiparametric null of Amiri, von Rosen and Zwanzig (2009), equation (20)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

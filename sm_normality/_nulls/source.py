@@ -1,7 +1,5 @@
 """Where a p-value came from, as its result keeps it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

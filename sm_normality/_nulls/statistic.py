@@ -1,7 +1,5 @@
 """All that a null, or the runner, sees of a statistic."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The observation steps."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """The table null: p-values from stored quantiles, made by tools/make_tables.py."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import dataclass
 from functools import cache, lru_cache

@@ -1,7 +1,5 @@
 """What the summary of a diagnosis says."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

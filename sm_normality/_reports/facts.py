@@ -1,7 +1,5 @@
 """The plain values that reports are written from."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """A table of results as LaTeX for a paper."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Hashable
 

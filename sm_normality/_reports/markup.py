@@ -1,7 +1,5 @@
 """statsmodels' Summary and SimpleTable, with their text escaped in HTML and LaTeX."""
 
-from __future__ import annotations
-
 import csv
 import html
 import io

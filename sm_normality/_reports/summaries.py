@@ -1,7 +1,5 @@
 """What the summary of one test says."""
 
-from __future__ import annotations
-
 import math
 from itertools import zip_longest
 

@@ -1,7 +1,5 @@
 """What a table of results shows, and what it says under itself."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass

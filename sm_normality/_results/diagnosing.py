@@ -1,7 +1,5 @@
 """The one way up from a result: the diagnosis needs every lower layer, so it signs in here."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Turns a result into the plain values of its plots. Importing it loads matplotlib."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

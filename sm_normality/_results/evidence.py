@@ -1,7 +1,5 @@
 """What a result keeps beyond its public fields."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property

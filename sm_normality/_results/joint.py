@@ -1,7 +1,5 @@
 """What a joint result says of its statistic's parts."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from .evidence import Evidence

@@ -1,7 +1,5 @@
 """The views of a joint test, which are of each row's distance from the centre."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

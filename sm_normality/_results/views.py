@@ -1,7 +1,5 @@
 """The views that the plots of tests and of diagnoses share."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._bands.calibration import Subject, band_frame

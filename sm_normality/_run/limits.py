@@ -1,7 +1,5 @@
 """The samples that a method refuses."""
 
-from __future__ import annotations
-
 from .._inputs.distributions import check_support
 from .._inputs.sample import Sample
 from .._notes import Kind, Note, refusal

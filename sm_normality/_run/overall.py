@@ -1,7 +1,5 @@
 """One p-value from all the tests of a battery."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._nulls.replicates import extremeness, fisher_statistic, pooled_pvalues

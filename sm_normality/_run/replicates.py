@@ -1,7 +1,5 @@
 """The replicates of the methods that share a simulation, and each one's null distribution."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial

@@ -1,7 +1,5 @@
 """One method on every window of every series. A window gets what it would get alone."""
 
-from __future__ import annotations
-
 import numbers
 from collections import Counter
 from dataclasses import dataclass, replace

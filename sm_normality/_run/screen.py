@@ -1,7 +1,5 @@
 """One pass over a stack of series, which a lone series, a table and windows all go through."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

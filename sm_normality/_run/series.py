@@ -1,7 +1,5 @@
 """Every method of a plan on one series."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """The parts of a joint statistic, each with a p-value from the test's own null."""
 
-from __future__ import annotations
-
 from .._inputs.sample import JointSample, Sample
 from .._nulls.laws import ChiSquared
 from .._nulls.replicates import Replicates

@@ -1,7 +1,5 @@
 """A plan on every series of the data."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Sequence

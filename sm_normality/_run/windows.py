@@ -1,7 +1,5 @@
 """Which rows each moving window holds."""
 
-from __future__ import annotations
-
 import datetime
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """The sieve fitted to a series as it comes: with gaps, in units, or with seasons."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field, replace
 

@@ -1,7 +1,5 @@
 """Least squares, stationarity and simulation for autoregressions without a constant."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

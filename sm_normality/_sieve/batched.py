@@ -1,7 +1,5 @@
 """The papers' fit for many unbroken series at once, and the autocorrelations that it implies."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

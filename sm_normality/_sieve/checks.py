@@ -1,7 +1,5 @@
 """Signs that a test of a series can be wrong, or can show nothing."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._inputs.timing import Timing

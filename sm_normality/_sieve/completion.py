@@ -1,7 +1,5 @@
 """Filling gaps with draws from an autoregression, given the values around them."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import linalg, signal, sparse
 from scipy.sparse.linalg import splu

@@ -1,7 +1,5 @@
 """The order and coefficients of the sieve."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Hashable
 from dataclasses import KW_ONLY, dataclass

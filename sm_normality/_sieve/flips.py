@@ -8,8 +8,6 @@ The cosine transform is such a basis for a random walk and for white noise, and 
 any process with a smooth spectrum.
 """
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Least squares on chosen lags, over the rows of a path whose lags are all present."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 

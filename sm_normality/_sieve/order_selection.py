@@ -1,7 +1,5 @@
 """The order of the sieve, chosen through statsmodels or in one pass."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -5,8 +5,6 @@ The measure is the number of *swings* in a sample: its length times the distance
 1, as in Dickey and Fuller's statistic. Few swings say little about the process' variance.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Finding the season of each row of a batch, and the lags that allow for it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The settings of the Gaussian autoregressive sieve."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Signs that the units of a panel are not independent draws of one process."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The vector autoregression that several series are simulated from."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -5,8 +5,6 @@ Every series gets the same signs and phases, which keeps how they move together.
 lose which of them leads, so only the slowest components get those, and the rest get new phases.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import fft, sparse
 from scipy.sparse.linalg import splu

@@ -1,7 +1,5 @@
 """Stationary Gaussian paths of a vector autoregression."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._models.recursion import square_root

@@ -1,7 +1,5 @@
 """Finding steady waves: sharp peaks in the spectrum that no autoregression explains."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Amiri, von Rosen and Zwanzig's four-moment statistics, for any fitted family."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._typing import FloatArray

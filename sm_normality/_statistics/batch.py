@@ -1,7 +1,5 @@
 """A batch of samples, with the work that statistics share done once."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 

@@ -1,7 +1,5 @@
 """Hinich's bispectrum statistic."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 from itertools import permutations

@@ -1,7 +1,5 @@
 """Distances between the empirical and the fitted distribution function."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import special
 

@@ -1,7 +1,5 @@
 """Distributions other than the composite normal, refitted to every row of a batch."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any

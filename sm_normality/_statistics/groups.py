@@ -1,7 +1,5 @@
 """Means within groups of values."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import special
 

@@ -1,7 +1,5 @@
 """A batch of samples of several series each."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Skewness and kurtosis statistics of several series."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

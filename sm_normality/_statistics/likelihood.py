@@ -1,7 +1,5 @@
 """Likelihood ratios of the normal against Student's t and the skew-normal."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Moment statistics studentised by a long-run covariance, for dependent data."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import fft
 

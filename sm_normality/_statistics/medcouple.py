@@ -1,7 +1,5 @@
 """The medcouple in linear memory, and the robust tests built on it."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The periodogram, and the local Whittle estimate of the memory parameter."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

@@ -5,8 +5,6 @@ A function ending in ``_parts`` returns a signed skewness score and a signed tai
 score, as columns. The statistic is the sum of their squares.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """SciPy's new distribution objects, such as ``stats.Normal()``, behind the old interface."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from scipy import stats

@@ -1,7 +1,5 @@
 """The normal distribution function of many short sorted rows."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import special
 

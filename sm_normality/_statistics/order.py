@@ -1,7 +1,5 @@
 """Statistics that are linear in the order statistics: Shapiro-Wilk and L-moments."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 

@@ -1,7 +1,5 @@
 """Joint statistics that sum over all pairs of rows, a block at a time."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

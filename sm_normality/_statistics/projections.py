@@ -1,7 +1,5 @@
 """Random projections of a series on its own past."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import fft
 

@@ -6,8 +6,6 @@ v_k = 1 + 2 sum_j (1 - j/n) rho(j)^k. Estimating the mean and the variance remov
 The statistic tends to a sum of chi-squares, weighted by the eigenvalues of sqrt(v) A sqrt(v).
 """
 
-from __future__ import annotations
-
 import math
 from functools import cache
 

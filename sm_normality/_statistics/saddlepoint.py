@@ -1,7 +1,5 @@
 """The upper tail of a weighted sum of chi-squares, by Barndorff-Nielsen's saddlepoint formula."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import special
 

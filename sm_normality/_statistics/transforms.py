@@ -1,7 +1,5 @@
 """Statistics built on the empirical characteristic and moment generating functions."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
