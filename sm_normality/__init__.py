@@ -80,7 +80,7 @@ from ._warnings import (
     TimeIndexWarning,
 )
 
-__version__ = "0.2.0"
+__version__ = "0.3.0.dev0"
 
 __all__ = [
     "ARSieve",

@@ -141,6 +141,8 @@ class _Span:
         are_words = isinstance(self.values[0], str)
         ordered = self.values if are_words else sorted(self.values)
         texts = list(dict.fromkeys(format(value, style) for value in ordered))
+        if are_words and texts[1:]:
+            texts = [f"({text})" if ", " in text else text for text in texts]
         if len(texts) <= 2:
             return " or ".join(texts)
         if are_words:

@@ -105,7 +105,7 @@ def normality_test(
     Warns
     -----
     NormalityWarning
-        If the p-value is in doubt; once in all for a table.
+        If the p-value is in doubt, as the subclass for that doubt; once in all for a table.
 
     Examples
     --------
@@ -267,6 +267,7 @@ def rolling_normality(
         One column a series, and one row a window, labelled by its last row; no p-value uses
         later data. A window that starts before its series does, or ends on a missing value,
         is NaN. ``attrs`` holds the method, window, seed, notes, and the floor of the p-values.
+        Each window gets the p-value that it would get alone.
 
     See Also
     --------

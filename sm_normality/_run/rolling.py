@@ -240,6 +240,6 @@ class _Rolled:
             (whole,) = by_row(method.null.doubts(method.statistic, Stack(finite[None])), 1)
             self.notes += [note for note in whole if note.kind in rare]
         for kind, note in self._examples.items():
-            template = "In {windows:,} window(s), such as one with this note: " + kind.template
+            template = "In {windows:,} window(s), for example: " + kind.template
             counted = Kind(template, None if kind in rare else kind.category, kind.examples)
             self.notes.append(counted(windows=self._counts[kind], **note.particulars))
