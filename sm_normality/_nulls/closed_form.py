@@ -29,7 +29,7 @@ from .._typing import BoolArray, FloatArray, IntArray
 from .._warnings import DependenceWarning, TiesWarning
 from .adaptation import describe_seasons
 from .base import Fits, FittedNull, Null, Request, StandIn
-from .rounding import rounded, rounding_grid
+from .rounding import Rounded, rounded, rounding_grid
 from .sieve import Sieve
 from .statistic import Statistic
 from .steps import KEPT_GAPS
@@ -66,7 +66,7 @@ class ClosedForm(Sieve):
     reps = 0
 
     def configured(self, options: Mapping[str, Any], target: str) -> Sieve:
-        Null.configured(self, options, target)
+        Null.configured(self, options, target)  # Refuses innovations, which have no formula.
         return super().configured(options, target)
 
     def bound_notes(self, statistic: Statistic, pvalue: float) -> list[Note]:
@@ -132,20 +132,24 @@ class ClosedForm(Sieve):
             remarks.append(KEPT_GAPS(gaps=timing.gaps, where=""))
         variances, swings, more = _with_seasons(adapted)
         notes += more
-        perfect = pair = expected_scores(len(z))[None]
         grid, more = rounding_grid(sample.values, z, settings.resolution if settings.adapt else 0)
+        rounding = None
         if grid and _is_coarse(grid.step / standardise(sample.values)[2], len(z)):
-            pair = np.vstack([perfect, rounded(sample.values, grid).apply(perfect.copy())])
-            notes, answers = [*notes, *more, _ROUNDED(step=grid.step)], (*answers, HEAVY_TIES)
+            rounding, answers = rounded(sample.values, grid), (*answers, HEAVY_TIES)
+            notes += [*more, _ROUNDED(step=grid.step)]
         known, batch = {}, standardised_batch(z[None])
         for each in request.statistics:
             law = _law(each, variances, len(z), np.array([swings]))
-            if pair is not perfect:
-                # What the grid adds to the statistic of a perfectly normal sample.
-                before, after = self.value(each, Batch(pair))
-                law = replace(law, shift=max(float(after - before), 0.0))
-            known[each] = self.know(each, batch, law)
+            shift = self._effect_of(rounding, each, len(z)) if rounding else 0.0
+            known[each] = self.know(each, batch, replace(law, shift=shift))
         return FittedNull(None, notes, adapted.sieve, sample, remarks, answers, known=known)
+
+    def _effect_of(self, rounding: Rounded, statistic: Statistic, nobs: int) -> float:
+        """What it adds to the statistic of a perfectly normal sample."""
+        perfect = expected_scores(nobs)[None]
+        pair = Batch(np.vstack([perfect, rounding.apply(perfect.copy())]))
+        before, after = self.value(statistic, pair)
+        return max(float(after - before), 0.0)
 
 
 def _is_coarse(step: float, nobs: int) -> bool:

@@ -236,7 +236,8 @@ def _settings(rows: list[RowFacts]) -> list[str]:
 
 
 def _battery_text(rows: list[RowFacts], several: bool) -> str:
-    stated = "see the column" if several else max(_overall(row, rows) for row in rows)
+    tested = next((row for row in rows if row.facts), rows[0])
+    stated = "see the column" if several else _overall(tested, rows)
     return (
         f"Overall p-value: {stated}. It combines all the tests of a series, and is the p-value to "
         "report: picking the smallest would reject too often."

@@ -137,8 +137,16 @@ def _chunks(positions: list[int], nobs: int, plan: Plan) -> list[list[int]]:
 def _run_chunk(series: list[Cleaned], plan: Plan, context: Context) -> list[Outcomes]:
     rows = batch_rows(len(series[0][0].values))
     with single_threaded_blas, np.errstate(all="ignore"):
-        return [
-            run_series(prepared, plan, context)
-            for start in range(0, len(series), rows)
-            for prepared in prepare(series[start : start + rows], plan)
-        ]
+        stacks = (series[start : start + rows] for start in range(0, len(series), rows))
+        return [outcomes for stack in stacks for outcomes in _run_stack(stack, plan, context)]
+
+
+def _run_stack(series: list[Cleaned], plan: Plan, context: Context) -> list[Outcomes]:
+    try:
+        prepared = prepare(series, plan)
+    except Exception as error:
+        # One series must not lose the others' results.
+        if len(series) == 1:
+            return [[error] * len(plan.methods)]
+        return [outcomes for one in series for outcomes in _run_stack([one], plan, context)]
+    return [run_series(each, plan, context) for each in prepared]

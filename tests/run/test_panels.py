@@ -64,6 +64,21 @@ def test_a_statistic_that_raises_on_one_series_loses_no_other():
         assert len(list(smn.normality_test(frame, fussy, reps=19))) == 4
 
 
+def test_nor_does_one_that_raises_in_a_pass_over_them_all(monkeypatch):
+    expected = smn.normality_test(FRAME, "sw_asymptotic")["a"].pvalue
+    compute = smn.ShapiroWilk.compute
+
+    def fussy(self, sample):
+        if sample.z.max() > 8:
+            raise np.linalg.LinAlgError("Singular matrix")
+        return compute(self, sample)
+
+    monkeypatch.setattr(smn.ShapiroWilk, "compute", fussy)
+    with pytest.warns(smn.NormalityWarning, match="1 of 5 series.*Singular"):
+        table = smn.normality_test(FRAME.assign(spike=np.append(noise(119), 1e3)), "sw_asymptotic")
+    assert table["a"].pvalue == expected
+
+
 def test_labels_survive():
     twice = smn.normality_test(FRAME.set_axis(list("aabc"), axis=1), "ad_table")
     assert twice.summary_frame().series.tolist() == list("aabc")
