@@ -20,6 +20,7 @@ from .._nulls.source import Source
 from .._statistics import edf, transforms
 from .._statistics.batch import Batch, ordered_scores
 from .._statistics.joint_batch import JointBatch, distances_of_scores
+from .._statistics.normal_cdf import stabilise
 from .._typing import FloatArray
 from . import envelopes
 from .envelopes import Limits
@@ -159,8 +160,8 @@ class Calibration:
         if self.kind == "pp":
             return positions, special.ndtr
         if self.kind == "sp":
-            return edf.stabilise(positions), lambda scores: edf.stabilise(special.ndtr(scores))
-        x = {"msp": edf.stabilise(positions), "fowlkes": ordered_scores(self.batch)[0]}
+            return stabilise(positions), lambda scores: stabilise(special.ndtr(scores))
+        x = {"msp": stabilise(positions), "fowlkes": ordered_scores(self.batch)[0]}
         return x.get(self.kind, transforms.GHOSH_GRID), np.asarray
 
     def _quantiles(self, scores: FloatArray) -> FloatArray:

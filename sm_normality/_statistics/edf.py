@@ -5,6 +5,7 @@ from scipy import special
 
 from .._typing import FloatArray
 from .batch import Batch, row_dot
+from .normal_cdf import sorted_stabilised_cdf, stabilise
 
 
 def plotting_positions(nobs: int) -> FloatArray:
@@ -15,14 +16,6 @@ def plotting_positions(nobs: int) -> FloatArray:
 def expected_scores(nobs: int) -> FloatArray:
     """Normal quantiles at the plotting positions."""
     return special.ndtri(plotting_positions(nobs))
-
-
-def stabilise(probability: FloatArray) -> FloatArray:
-    """Michael's arcsine transform, which evens out the variance of order statistics."""
-    angles = np.sqrt(probability)
-    np.arcsin(angles, out=angles)
-    angles *= 2 / np.pi
-    return angles
 
 
 def anderson_darling(sample: Batch) -> FloatArray:
@@ -74,7 +67,7 @@ def sup_anderson_darling(sample: Batch) -> FloatArray:
 
 def msp_curve(sample: Batch) -> FloatArray:
     """Stabilised fitted probabilities less the stabilised plotting positions."""
-    return stabilise(sample.cdf) - stabilise(plotting_positions(sample.nobs))
+    return sorted_stabilised_cdf(sample._scores) - stabilise(plotting_positions(sample.nobs))
 
 
 def modified_stabilized_probability(sample: Batch) -> FloatArray:

@@ -1,7 +1,10 @@
 """The normal distribution function of many short sorted rows."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
-from scipy import special
+from scipy import interpolate, special
 
 from .._typing import FloatArray
 
@@ -26,19 +29,43 @@ def sorted_normal_cdf(scores: FloatArray) -> FloatArray:
     On short rows ndtr is a quarter of a whole test, and this branch-free form is up to
     twice as fast. On long rows its branches are predictable, and it wins.
     """
+    return _from_table(special.ndtr, _TAYLOR, scores)
+
+
+def sorted_stabilised_cdf(scores: FloatArray) -> FloatArray:
+    """The same once stabilised, which spares a root and an arcsine for each value."""
+    return _from_table(_stabilised_cdf, _STABILISED, scores)
+
+
+def stabilise(probability: FloatArray) -> FloatArray:
+    """Michael's arcsine transform, which evens out the variance of order statistics."""
+    return np.arcsin(np.sqrt(probability)) * (2 / np.pi)
+
+
+def _stabilised_cdf(scores: FloatArray) -> FloatArray:
+    return stabilise(special.ndtr(scores))
+
+
+_STABILISED = interpolate.CubicSpline(_NODES * _STEPS, _stabilised_cdf(_NODES)).c
+
+
+def _from_table(
+    exact: Callable[[FloatArray], FloatArray], table: Any, scores: FloatArray
+) -> FloatArray:
     if scores.shape[1] >= LONG_ROW:
-        return special.ndtr(scores)
+        return exact(scores)
     distance = scores * _STEPS
     nearest = np.rint(distance)
     distance -= nearest
     with np.errstate(invalid="ignore"):  # A NaN stays one, through `distance`.
         node = nearest.astype(np.intp)
     node += _REACH * _STEPS
-    value = _TAYLOR[0].take(node, mode="clip")
-    for coefficients in _TAYLOR[1:]:
+    value = table[0].take(node, mode="clip")
+    for coefficients in table[1:]:
         value *= distance
         value += coefficients.take(node, mode="clip", out=nearest)
-    if not np.abs(scores[:, [0, -1]]).max() < _REACH:
-        beyond = np.abs(scores) >= _REACH
-        value[beyond] = special.ndtr(scores[beyond])
+    # A spline has no piece that starts at the last node.
+    if not np.abs(scores[:, [0, -1]]).max() < _NODES[-2]:
+        beyond = np.abs(scores) >= _NODES[-2]
+        value[beyond] = exact(scores[beyond])
     return value

@@ -8,7 +8,7 @@ from scipy import optimize, special, stats
 
 import sm_normality as smn
 from sm_normality._statistics import bispectrum, moments, newton
-from sm_normality._statistics.normal_cdf import sorted_normal_cdf
+from sm_normality._statistics.normal_cdf import sorted_normal_cdf, sorted_stabilised_cdf
 from tests.samples import ar1, noise, standardised, statistic
 
 X = ar1(0.6, 150) + 0.3 * np.exp(noise(150, 1))
@@ -40,6 +40,8 @@ def andrews(series):
 def test_the_fast_normal_cdf_is_scipys():
     scores = np.sort(np.vstack([noise((200, 500)) * 3, np.linspace(-30, 30, 500)]), axis=1)
     np.testing.assert_allclose(sorted_normal_cdf(scores), special.ndtr(scores), rtol=1e-10)
+    stabilised = 2 / np.pi * np.arcsin(special.ndtr(scores) ** 0.5)
+    np.testing.assert_allclose(sorted_stabilised_cdf(scores), stabilised, atol=1e-10, rtol=0)
     assert np.isnan(sorted_normal_cdf(np.full((1, 9), np.nan))).all()
 
 
