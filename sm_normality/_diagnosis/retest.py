@@ -32,7 +32,7 @@ class OnGrid(Step):
     grid: Grid
 
     def apply(self, paths: FloatArray) -> FloatArray:
-        return self.grid.origin + self.grid.step * np.rint(self.grid.count(paths))
+        return self.grid.round(paths)
 
 
 class Retest:

@@ -34,6 +34,9 @@ class Grid:
         """The values in steps from the origin."""
         return (values - self.origin) / self.step
 
+    def round(self, values: FloatArray) -> FloatArray:
+        return self.origin + self.step * np.rint(self.count(values))
+
     def in_standard_units(self, mean: float, scale: float) -> Grid:
         return Grid((self.origin - mean) / scale, self.step / scale)
 

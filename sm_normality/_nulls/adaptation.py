@@ -6,7 +6,6 @@ from .._inputs.grids import Grid
 from .._inputs.sample import CLOSED_GAPS
 from .._inputs.ties import HEAVY_TIES
 from .._notes import Kind, Note
-from .._sieve import lagged
 from .._sieve.adaptive import Adapted
 from .._sieve.checks import trend_doubts, unit_root_doubts
 from .._sieve.persistence import SWINGS_TO_DRAW, SWINGS_TO_TEST
@@ -95,9 +94,7 @@ def _innovations(adapted: Adapted, is_rounded: bool) -> Step:
 
 def _fixed(adapted: Adapted) -> LaggedInnovations:
     """Takes residuals with the data's own coefficients."""
-    timing, lags = adapted.timing, adapted.sieve.lags
-    params = lagged.regress(timing.spread(adapted.z)[None], timing.complete(lags), lags)[0]
-    return LaggedInnovations(timing, lags, params)
+    return LaggedInnovations(adapted.timing, adapted.sieve.lags, adapted.least_squares)
 
 
 def _notes(adapted: Adapted, marginal: bool, flips: bool) -> list[Note]:

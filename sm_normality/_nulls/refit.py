@@ -56,7 +56,7 @@ class Refit(Null):
         if origin is None or origin.refits is None:
             what = f"comes from a {model} fit that" if model else "is no whole fit, so it"
             raise _CANNOT_REFIT.error(name, what=what, example=example)
-        default = _OPTIMISED_REPS if origin.refits.refitter.optimises else 999
+        default = _OPTIMISED_REPS if origin.refits.refitter.optimises else self.reps
         reps = request.reps or default
         if reps * z.size > _MOST_VALUES:
             raise _TOO_MANY.error(name, nobs=len(z), reps=reps, most=_MOST_VALUES // z.size)

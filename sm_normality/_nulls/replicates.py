@@ -84,10 +84,8 @@ class Replicates(Stored):
 
     def tied_to(self, statistic: float) -> Replicates:
         """With those that fall short by a rounding error made equal, so critical values agree."""
-        extreme = extremeness(self.values, self.tail)
-        short = (extreme >= self._least_equal(statistic)) & (
-            extreme < extremeness(statistic, self.tail)
-        )
+        is_less = extremeness(self.values, self.tail) < extremeness(statistic, self.tail)
+        short = is_less & self._reach(statistic)
         if not short.any():
             return self
         equal = np.copysign(statistic, self.values) if self.tail == "both" else statistic

@@ -60,7 +60,7 @@ class _OnGrid(Step):
 
     def observe(self, values: FloatArray) -> FloatArray:
         # Without their floating-point noise, the data's ties are as exact as the replicates'.
-        return self.origin + self.step * np.rint((values - self.origin) / self.step)
+        return Grid(self.origin, self.step).round(values)
 
 
 @dataclass(frozen=True, eq=False)

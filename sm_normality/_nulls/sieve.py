@@ -75,7 +75,7 @@ class Sieve(Null):
         return replace(fitted, notes=notes + fitted.notes) if notes else fitted
 
     def _as_published(self, plain: Adapted) -> FittedNull:
-        sample, sieve, notes = plain.sample, plain.sieve, plain.notes
+        sample, sieve, notes = plain.sample, plain.sieve, list(plain.notes)
         if self.target == "marginal" and (doubts := unit_root_doubts(plain)):
             notes += trend_doubts(plain.z, plain.timing) or doubts
         notes += season_doubts(plain, "adapt=False")

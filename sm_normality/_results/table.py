@@ -405,7 +405,7 @@ class NormalityTable(Stored):
         adjustment = self._adjustment
         default = adjustment.alpha if adjustment else 0.05
         frame = self.summary_frame()
-        frame["bound"] = [r is not None and r.pvalue <= evidence_of(r).floor for r in self.results]
+        frame["bound"] = self._at_floor()
         frame["doubted"] = [r is not None and bool(evidence_of(r).doubts) for r in self.results]
         frame["size"] = [
             extremeness(np.array(r.statistic), evidence_of(r).tail).item() if r else np.nan
@@ -416,10 +416,12 @@ class NormalityTable(Stored):
         level = check_level(default if alpha is None else alpha)
         return plot_table(frame, several, adjustment.method if adjustment else None, ax, level)
 
+    def _at_floor(self) -> list[bool]:
+        return [r is not None and r.pvalue <= evidence_of(r).floor for r in self.results]
+
     def _stuck(self, adjustment: Adjustment) -> list[int]:
         """The rows that an adjustment does not reject, although their p-values are at the floor."""
-        is_bound = [r is not None and r.pvalue <= evidence_of(r).floor for r in self.results]
-        return np.flatnonzero(is_bound & (adjustment.pvalues > adjustment.alpha)).tolist()
+        return np.flatnonzero(self._at_floor() & (adjustment.pvalues > adjustment.alpha)).tolist()
 
     def _summarise(self, max_rows: int) -> Summary:
         return summarise_table(lay_out(*self._facts(), max_rows=max_rows))

@@ -25,7 +25,6 @@ def overall_pvalue(plan: Plan, outcomes: list[NormalityResults | Exception]) -> 
             extremeness(np.append(r.statistic, r.null_distribution), evidence_of(r).tail)  # type: ignore[arg-type]
             for r in results
         ]
-        pvalues.append(
-            float(pooled_pvalues(fisher_statistic([pool[:shared] for pool in pools]))[0])
-        )
+        combined = fisher_statistic([pool[:shared] for pool in pools])
+        pvalues.append(float(pooled_pvalues(combined)[0]))
     return min(1.0, len(pvalues) * min(pvalues)) if pvalues else np.nan

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from statsmodels.tsa.ar_model import AutoReg
@@ -52,6 +53,12 @@ class Adapted:
     def swings(self) -> float:
         """Few, if the series is near a unit root."""
         return float(series_swings(self.z, self.sieve.params))
+
+    @cached_property
+    def least_squares(self) -> FloatArray:
+        """The coefficients of the sieve's lags, whatever its estimator."""
+        timing, lags = self.timing, self.sieve.lags
+        return lagged.regress(timing.spread(self.z)[None], timing.complete(lags), lags)[0]
 
 
 def adapt_sieve(settings: Settings, sample: Sample, z: FloatArray, marginal: bool) -> Adapted:

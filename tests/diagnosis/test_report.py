@@ -9,12 +9,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import sm_normality as smn
 from sm_normality._diagnosis.effects import coverage_frame, moment_frame
-from tests.samples import (
-    ar1,
-    assert_uniform,
-    noise,
-    standardised,
-)
+from tests.samples import ar1, assert_uniform, noise, standardised
 
 OPTIONS = {"reps": 99, "rng": 0}
 DAYS = pd.date_range("2020", periods=200)
