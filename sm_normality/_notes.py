@@ -11,6 +11,11 @@ from ._storage import Stored
 from ._typing import IntArray
 from ._warnings import Category, warn
 
+# What to declare, where the order of undated rows has shown a pattern.
+DECLARE_ROWS = (
+    "If the rows belong to groups, pass groups=; if they are in time order, give them a time index."
+)
+
 
 @dataclass(frozen=True)
 class Kind(Stored):
@@ -24,6 +29,8 @@ class Kind(Stored):
     category: Category | None = None
     # Notes are told as one if they differ only in numbers, and in these particulars.
     examples: tuple[str, ...] = ()
+    # What is said of undated rows, if `template` speaks of time.
+    of_rows: str = ""
 
     def __call__(self, **particulars: Any) -> Note:
         return Note(self, particulars)
@@ -40,16 +47,21 @@ class Note(Stored):
     kind: Kind
     particulars: dict[str, Any]
     series: tuple[Hashable, ...] = ()
+    is_of_rows: bool = False
 
     def __str__(self) -> str:
         who = f"Series {list_names(self.series)}" if self.series[1:] else subject(*self.series)
-        if self.series and "{series}" not in self.kind.template:
+        if self.series and "{series}" not in self.template:
             return f"{who}: {self.text(who)}"
         return self.text(who)
 
+    @property
+    def template(self) -> str:
+        return self.kind.of_rows if self.is_of_rows else self.kind.template
+
     def text(self, who: str) -> str:
         """Its sentences, with `who` for the series."""
-        return self.kind.template.format(series=who, **self.particulars)
+        return self.template.format(series=who, **self.particulars)
 
     def about(self, *series: Hashable) -> Note:
         return replace(self, series=series)
@@ -62,7 +74,7 @@ class Note(Stored):
             for name, value in self.particulars.items()
             if isinstance(value, str) and name not in self.kind.examples
         )
-        return self.kind, *words
+        return self.kind, self.is_of_rows, *words
 
 
 @dataclass(frozen=True)
@@ -107,6 +119,14 @@ def reason_of(error: Exception) -> Note:
     return vars(error).get("reason_for_refusal") or verbatim(text)
 
 
+def worded(notes: Iterable[Note], is_dated: Callable[[], bool]) -> list[Note]:
+    """The notes in words that are true of their rows. Dates are read only if that matters."""
+    notes = list(notes)
+    if not any(note.kind.of_rows for note in notes) or is_dated():
+        return notes
+    return [replace(note, is_of_rows=bool(note.kind.of_rows)) for note in notes]
+
+
 def by_row(flags: Iterable[Flagged], count: int) -> list[list[Note]]:
     """The notes of each of `count` rows."""
     notes: list[list[Note]] = [[] for _ in range(count)]
@@ -126,6 +146,7 @@ def merged(notes: Iterable[Note]) -> list[Note]:
             group[0].kind,
             {key: _Span([note.particulars[key] for note in group]) for key in group[0].particulars},
             tuple(dict.fromkeys(name for note in group for name in note.series)),
+            group[0].is_of_rows,
         )
         for group in groups.values()
     ]

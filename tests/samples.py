@@ -20,6 +20,11 @@ def ar1(phi, nobs=200, seed=0):
     return signal.lfilter([1], [1, -phi], noise(nobs + 500, seed))[500:]
 
 
+def in_time(x):
+    """The values under an index that is time, and suggests no season."""
+    return pd.Series(x).rename_axis("t")
+
+
 def standardised(x, ddof=0):
     return (x - x.mean()) / x.std(ddof=ddof)
 

@@ -44,7 +44,7 @@ def plot_panel(view: View, name: Hashable, ax: Axes | None, doubts: Sequence[str
 
 def draw_series(view: SeriesView, ax: Axes) -> np.ndarray:
     """Returns where each value is along the axis."""
-    x, x_label = style.time_axis(ax, view.index, len(view.values))
+    x, x_label = style.time_axis(ax, view.index, len(view.values), view.along)
     x, edges = np.asarray(x), np.concatenate([[0], view.breaks, [len(x)]])
     many, alone = len(x) > style.MANY_POINTS, edges[:-1][np.diff(edges) == 1]
     line = np.insert(x, view.breaks, x[view.breaks]), np.insert(view.values, view.breaks, np.nan)
@@ -89,7 +89,10 @@ def _draw_autocorrelations(view: CorrelationView, ax: Axes) -> None:
         ax.axhspan(-limit, limit, color=style.SKY, alpha=0.3, lw=0, label="95% if independent")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     style.headroom(ax, 0.2)
-    style.label(ax, "Autocorrelations", "Lag")
+    if view.is_dated:
+        style.label(ax, "Autocorrelations", "Lag")
+    else:
+        style.label(ax, "Correlations between rows", "Rows apart")
     style.legend(ax, loc="upper right", ncols=3, columnspacing=1)
 
 

@@ -124,7 +124,9 @@ def headroom(ax: Axes, share: float) -> None:
     ax.set_ylim(bottom, top + share * (top - bottom))
 
 
-def time_axis(ax: Axes, index: pd.Index | None, length: int) -> tuple[Any, str]:
+def time_axis(
+    ax: Axes, index: pd.Index | None, length: int, along: str = "Observation"
+) -> tuple[Any, str]:
     """X values for an index, and their label; dates get ticks that do not collide."""
     stamps = None if index is None else as_timestamps(index)
     if stamps is not None and not stamps.hasnans:
@@ -133,7 +135,7 @@ def time_axis(ax: Axes, index: pd.Index | None, length: int) -> tuple[Any, str]:
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
         return stamps.tz_localize(None).to_numpy(), ""
     if index is not None and index.dtype.kind in "iuf":
-        return index.to_numpy(float), "Observation" if index.name is None else str(index.name)
+        return index.to_numpy(float), along if index.name is None else str(index.name)
     if index is not None and index.inferred_type == "string":
         names = [shorten(name, 12).replace("$", r"\$") for name in index]
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
@@ -141,4 +143,4 @@ def time_axis(ax: Axes, index: pd.Index | None, length: int) -> tuple[Any, str]:
             FuncFormatter(lambda at, _: names[int(at)] if 0 <= at < length else "")
         )
         return np.arange(length), "" if index.name is None else str(index.name)
-    return np.arange(length), "Observation"
+    return np.arange(length), along

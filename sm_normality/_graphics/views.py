@@ -19,6 +19,8 @@ class SeriesView:
     breaks: IntArray
     # Labels for the values at some positions.
     named: dict[int, str] = field(default_factory=dict)
+    # What the axis counts, if the index does not say.
+    along: str = "Observation"
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class CorrelationView:
     process: str
     # The range of that process's sample autocorrelations, at each lag.
     band: tuple[FloatArray, FloatArray] | None = None
+    is_dated: bool = True
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._notes import Flagged, Kind, Note
+from .._notes import DECLARE_ROWS, Flagged, Kind, Note
 from .._statistics.memory import whittle_memory, whittle_slope
 from .._typing import FloatArray
 from .._warnings import DependenceWarning
@@ -14,12 +14,17 @@ AUTOCORRELATED = Kind(
     "The data are autocorrelated ({rho:.2f} at lag {lag}), but this p-value assumes independent "
     "(i.i.d.) data and may be far off. Use the sieve null, as in {remedy}.",
     DependenceWarning,
+    of_rows="The data are autocorrelated in the order of their rows ({rho:.2f} at lag {lag}), "
+    "but this p-value assumes independent (i.i.d.) data and may be far off. Use the sieve "
+    "null, as in {remedy}. " + DECLARE_ROWS,
 )
 LONG_MEMORY = Kind(
     "The data show long memory, a unit root or a trend (local Whittle d = {memory:.2f}), but this "
     "asymptotic p-value assumes short memory. Use the sieve null, after differencing if the series "
     "is not stationary.",
     DependenceWarning,
+    of_rows="Rows are alike over long stretches (local Whittle d = {memory:.2f}), but this "
+    "asymptotic p-value assumes no such long memory. Use the sieve null. " + DECLARE_ROWS,
 )
 # Up to a year of months, in standard errors that independent data reach about once in a thousand
 # samples: at lag 1, and at any other.

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -123,8 +124,9 @@ def separate(sample: Sample) -> list[Column]:
     """The series of a joint sample, on its rows."""
     assert isinstance(sample, JointSample)
     shared = sample.index, sample.content, sample.model
+    more: dict[str, Any] = {key: getattr(sample, key) for key in ("rows", "dynamics", "in_time")}
     return [
-        Column(values, name, *shared, rows=sample.rows, dynamics=sample.dynamics)
+        Column(values, name, *shared, **more)
         for name, values in zip(sample.names, sample.values.T, strict=True)
     ]
 

@@ -12,6 +12,7 @@ from .._notes import Kind, Note
 from .._typing import IntArray
 from .._warnings import TimeIndexWarning
 from .calendar import FIRST_YEAR, as_dates, counts_time, has_months_as_days, is_years
+from .panels import has_time_level
 from .text_dates import TextDates, read_text_dates
 
 _REPEATED = Kind(
@@ -43,6 +44,13 @@ def time_keys(index: pd.Index | None) -> pd.Index | None:
     if index is None or index.nlevels > 1:
         return None
     return index if counts_time(index) else as_dates(index)
+
+
+def tells_time(index: pd.Index | None) -> bool:
+    """Whether the index dates its rows."""
+    if index is not None and index.nlevels > 1:
+        return has_time_level(index)
+    return time_keys(index) is not None
 
 
 def time_order(

@@ -46,6 +46,11 @@ def read_panel(index: pd.Index, values: FloatArray) -> Panel | None:
     return readings[0]
 
 
+def has_time_level(index: pd.Index) -> bool:
+    """Whether a level is time by its labels or its name, and not merely numbers."""
+    return any(_likeness_to_time(level) > _NUMBERS for level in index.remove_unused_levels().levels)
+
+
 def _likeness_to_time(level: pd.Index) -> int:
     if isinstance(level, pd.CategoricalIndex):
         level = level.astype(level.categories.dtype) if not level.hasnans else level

@@ -16,7 +16,7 @@ from .._typing import FloatArray, IntArray
 from .._warnings import TimeIndexWarning
 from .arrays import precision_of, to_float
 from .calendar import take_labels
-from .order import time_order
+from .order import tells_time, time_order
 from .origin import Origin
 from .suspects import suspect_doubts
 
@@ -96,6 +96,8 @@ class Column:
     is_whole: bool = True
     # Makes all of its model's columns as a joint test needs them, where that differs.
     jointly: Callable[[], list[Column]] | None = None
+    # Whether its rows are time, where a model says so; None leaves that to the index.
+    in_time: bool | None = None
 
     def take(self, rows: Any, /, **changes: Any) -> Column:
         """These rows of it, in this order."""
@@ -121,6 +123,7 @@ class Sample(Stored):
     # Results do not keep it, since it holds the user's model.
     origin: Origin | None = None
     dynamics: int = 0
+    in_time: bool | None = None
 
     @property
     def has_levels(self) -> bool:
@@ -133,6 +136,11 @@ class JointSample(Sample):
     """Several series on the same rows: `values` has a column for each of `names`."""
 
     names: tuple[Hashable, ...] = ()
+
+
+def is_in_time(series: Column | Sample) -> bool:
+    """Whether its rows are known to be time, so that a note may speak of seasons and dates."""
+    return tells_time(series.index) if series.in_time is None else series.in_time
 
 
 def labels_of(sample: Sample) -> pd.Index:
@@ -212,7 +220,8 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[Note]]:
         notes += suspect_doubts(values, name, column.model is None)
     dropped = column.burned + length - len(values)
     labels = column.content, column.model, column.claim
-    return Sample(values, name, index, *labels, dropped, rows, origin, column.dynamics), notes
+    of_the_model = origin, column.dynamics, column.in_time
+    return Sample(values, name, index, *labels, dropped, rows, *of_the_model), notes
 
 
 def clearly_varies(spread: Any, size: Any, column: Column) -> Any:

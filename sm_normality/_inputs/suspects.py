@@ -17,7 +17,7 @@ _CODE = re.compile(
 )
 _YEAR_NAME = re.compile(r"(.*[_ ])?(year|yr|date|month|period)s?", re.IGNORECASE)
 _ID_NAME = re.compile(r"(?i:(.*[_ ])?(id|permno|gvkey)|id[_ ].*|Unnamed: 0)|.*[a-z]I[Dd]")
-LABEL_ADVICE = "If it is a year, a date or an ID, move it to the index or leave it out."
+LABEL_ADVICE = "If it is an ID, a year or the like, move it to the index or leave it out."
 _LABELS = Kind(
     f"These whole numbers look like labels, not measurements. {LABEL_ADVICE}", SuspectValueWarning
 )

@@ -11,8 +11,8 @@ from .stack import Stack
 # Withdrawn by a null that rounds its replicates.
 HEAVY_TIES = Kind(
     "The data are heavily tied: {levels:,} distinct values among {nobs:,}. Ties alone can make a "
-    "test reject. If they come from rounding, use the sieve or the mc null, which round their "
-    "replicates to match; resolution= gives them the step.",
+    "test reject. Ties from rounding to an even step are allowed for by the sieve and the mc null, "
+    "where they find that step or resolution= gives it.",
     TiesWarning,
 )
 _FEW_LEVELS = Kind(
@@ -20,11 +20,15 @@ _FEW_LEVELS = Kind(
     "levels and are not rounded normals; use a model for discrete data. {meaning}",
     TiesWarning,
 )
-_REPEATED_VALUE = Kind(
+_IS_REPEATED = (
     "The value {value} is repeated: it makes up {share:.1%} of the data ({count:,} of {nobs:,}). "
-    "That is not rounding, and these ties alone can make a test reject. If it marks closed days or "
-    "a floor, replace it with NaN or model it.",
+    "That is not rounding, and these ties alone can make a test reject. "
+)
+_REPEATED_VALUE = Kind(
+    _IS_REPEATED + "If it marks closed days or a floor, replace it with NaN or model it.",
     TiesWarning,
+    of_rows=_IS_REPEATED + "If it is a code, replace it with NaN; if it is a floor, a ceiling or a "
+    "favourite value, model it.",
 )
 # Standardised values this close are tied. Pairs come by chance, so a level counts from three.
 _TIED, _FEWEST_TIED = 1e-9, 3

@@ -58,7 +58,7 @@ def _columns(
     levels[0, rows] = np.arange(len(groups)).repeat([len(group) for group in groups])
     levels[1, rows] = np.concatenate([np.arange(len(group)) for group in groups])
     index = pd.MultiIndex.from_arrays(levels[:, keep], names=["group", "t"])
-    return [replace(column, index=index, rows=None)]
+    return [replace(column, index=index, rows=None, in_time=False)]
 
 
 def _whiten(covariance: FloatArray, table: FloatArray) -> FloatArray:

@@ -44,4 +44,6 @@ def _column(residuals: pd.Series, name: Any, model: str, design: Design | None =
     if design is not None:
         origin = with_design(origin, design, keep)[0]
     labels = name, residuals.index, "Residuals", model
-    return keep_rows(Column(values, *labels, notes=tuple(notes), origin=origin), keep)
+    in_time = True if residuals.index.nlevels > 1 else None
+    column = Column(values, *labels, notes=tuple(notes), origin=origin, in_time=in_time)
+    return keep_rows(column, keep)

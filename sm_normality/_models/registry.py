@@ -38,6 +38,8 @@ READERS: list[Callable[[Any], list[Column] | None]] = [
     statsforecast.read,
     sktime.read,
 ]
+# The other families are models of time series, so their rows are time with or without dates.
+_OF_ANY_ROWS = (clustered.read, regression.read, linearmodels.read)
 
 
 def model_columns(fitted: Any) -> list[Column] | None:
@@ -46,7 +48,9 @@ def model_columns(fitted: Any) -> list[Column] | None:
     refuse_emptied(fitted)
     for read in READERS:
         if columns := read(fitted):
-            count = dynamic_parameters(fitted)
-            return [finish(replace(column, dynamics=count)) for column in columns]
+            facts: dict[str, Any] = {"dynamics": dynamic_parameters(fitted)}
+            if read not in _OF_ANY_ROWS:
+                facts["in_time"] = True
+            return [finish(replace(column, **facts)) for column in columns]
     refuse_unread(fitted)
     return None

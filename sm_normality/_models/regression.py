@@ -7,7 +7,7 @@ import numpy as np
 from statsmodels.base.elastic_net import RegularizedResults
 from statsmodels.base.model import Results
 from statsmodels.genmod.generalized_linear_model import GLM
-from statsmodels.regression.linear_model import OLS, RegressionModel
+from statsmodels.regression.linear_model import GLSAR, OLS, RegressionModel
 
 from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
@@ -35,7 +35,8 @@ def read(results: Any) -> list[Column] | None:
         if residuals is None:
             residuals = model.wendog - model.wexog @ results.params
         weights = np.broadcast_to(getattr(model, "weights", 1.0), len(residuals))
-        return _columns(results, residuals, content, model.wexog, model.wendog, weights)
+        (column,) = _columns(results, residuals, content, model.wexog, model.wendog, weights)
+        return [replace(column, in_time=True) if isinstance(model, GLSAR) else column]
     if isinstance(model, GLM) and is_gaussian(model):
         return _glm_columns(results)
     return None

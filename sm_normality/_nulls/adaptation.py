@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from .._inputs.grids import Grid
 from .._inputs.sample import CLOSED_GAPS
 from .._inputs.ties import HEAVY_TIES
-from .._notes import Kind, Note
+from .._notes import DECLARE_ROWS, Kind, Note
 from .._sieve.adaptive import Adapted
 from .._sieve.checks import trend_doubts, unit_root_doubts
 from .._sieve.persistence import SWINGS_TO_DRAW, SWINGS_TO_TEST
@@ -21,23 +21,37 @@ from .steps import Gaps, Innovations, LaggedInnovations
 _ROWS_WITHOUT_REFIT = 100
 POOLED = Kind(
     "The panel's {units:,} units were pooled: one {process} was fitted within units, and each "
-    "replicate has the same units and dates."
+    "replicate has the same units and dates.",
+    of_rows="The {units:,} groups of rows were pooled as a panel: one {process} was fitted within "
+    "groups, and each replicate has the same groups.",
 )
-_SEASON = Kind("A season of period {periods} was allowed for, with lags {lags}.", None, ("lags",))
+_SEASON = Kind(
+    "A season of period {periods} was allowed for, with lags {lags}.",
+    examples=("lags",),
+    of_rows="Rows {periods} apart are alike, as when a pattern repeats every {periods} rows. That "
+    "was allowed for, with lags {lags}. " + DECLARE_ROWS,
+)
 _WAVE = Kind(
     "A steady seasonal wave of period {periods} kept its amplitude in each replicate, with a "
     "random phase.",
     examples=("periods",),
+    of_rows="A steady wave repeats every {periods} rows. It kept its amplitude in each replicate, "
+    "with a random phase. " + DECLARE_ROWS,
 )
 _SEASONAL_FLIPS = Kind(
     "Replicates are sign flips: the series' own components, with random signs and phases."
 )
 _SLOW_FLIPS = Kind(
     "The series is near a unit root (its AR coefficients sum to {total:.3f}), so replicates are "
-    "sign flips: its own cosine components, with random signs."
+    "sign flips: its own cosine components, with random signs.",
+    of_rows="Neighbouring rows are alike (the AR coefficients sum to {total:.3f}), so replicates "
+    "are sign flips: the data's own cosine components, with random signs. " + DECLARE_ROWS,
 )
 _LITTLE_POWER = Kind(
-    'So near a unit root, a test of the values has little power. target="innovations" has far more.'
+    'So near a unit root, a test of the values has little power. target="innovations" has far '
+    "more.",
+    of_rows="With neighbouring rows so alike, a test of the values has little power. If they are "
+    'in time order, target="innovations" has far more.',
 )
 
 

@@ -121,6 +121,11 @@ class Null:
         """The value of each of its `options`."""
         return {}
 
+    @property
+    def declares_time(self) -> bool:
+        """Whether its options say that the rows are time, with or without dates."""
+        return False
+
     def for_many_series(self) -> Null:
         """The same null, as it is best run in a loop."""
         return self

@@ -13,7 +13,7 @@ from .._inputs.sample import CLOSED_GAPS, Sample, standardise
 from .._inputs.stack import Stack
 from .._inputs.ties import HEAVY_TIES
 from .._inputs.timing import Timing, unbroken
-from .._notes import Kind, Note, verbatim
+from .._notes import DECLARE_ROWS, Kind, Note, verbatim
 from .._sieve import batched, persistence, seasons
 from .._sieve.adaptive import Adapted, adapt_sieve
 from .._sieve.checks import season_doubts, trend_doubts
@@ -43,9 +43,21 @@ _INAPPLICABLE = (
     " The closed form does not apply to such data, so this p-value may be off. The sieve null "
     'does, as in "ad_sieve".'
 )
-_UNIT_ROOT = Kind("The series may have a unit root." + _INAPPLICABLE, DependenceWarning)
-_PANEL = Kind("This is a pooled panel." + _INAPPLICABLE, DependenceWarning)
-_WAVE = Kind("The series has a steady seasonal wave." + _INAPPLICABLE, DependenceWarning)
+_UNIT_ROOT = Kind(
+    "The series may have a unit root." + _INAPPLICABLE,
+    DependenceWarning,
+    of_rows=f"Neighbouring rows are very much alike.{_INAPPLICABLE} {DECLARE_ROWS}",
+)
+_PANEL = Kind(
+    "This is a pooled panel." + _INAPPLICABLE,
+    DependenceWarning,
+    of_rows="These groups of rows are pooled as a panel." + _INAPPLICABLE,
+)
+_WAVE = Kind(
+    "The series has a steady seasonal wave." + _INAPPLICABLE,
+    DependenceWarning,
+    of_rows=f"A steady pattern repeats along the rows.{_INAPPLICABLE} {DECLARE_ROWS}",
+)
 _DESIGN = Kind(
     "The model makes its residuals unequal in variance, or dependent." + _INAPPLICABLE,
     DependenceWarning,

@@ -5,7 +5,7 @@ import numpy as np
 from .._inputs.joint import name_series
 from .._inputs.sample import CLOSED_GAPS, JointSample, z_of
 from .._inputs.timing import arrange, unbroken
-from .._notes import Kind
+from .._notes import DECLARE_ROWS, Kind
 from .._sieve.checks import trend_doubts
 from .._sieve.persistence import SWINGS_TO_DRAW_JOINTLY, system_swings
 from .._sieve.settings import ARSieve
@@ -20,9 +20,17 @@ from .joint_steps import VectorInnovations, fitting_and_rounding
 from .simulation import Process, Simulation, Step, own_stream
 from .steps import Gaps
 
-_FLIPS = Kind(
-    "The series {why}, so replicates are sign flips: their own components, with the same random "
-    "signs and phases for each."
+_FLIPS = (
+    ", so replicates are sign flips: their own components, with the same random signs and phases "
+    "for each."
+)
+_SLOW_FLIPS = Kind(
+    "The series are too persistent to draw from a fit" + _FLIPS,
+    of_rows=f"The series are much alike in neighbouring rows{_FLIPS} {DECLARE_ROWS}",
+)
+_SEASONAL_FLIPS = Kind(
+    "The series have a season of period {period}" + _FLIPS,
+    of_rows="The series are alike in rows {period} apart" + f"{_FLIPS} {DECLARE_ROWS}",
 )
 
 
@@ -62,8 +70,8 @@ def joint_sieve(settings: ARSieve, given: JointSample, z: FloatArray, marginal: 
         is_slow = system_swings(fit.params, timing.length) < SWINGS_TO_DRAW_JOINTLY * z.shape[1]
         if period or (marginal and is_slow):
             path = fill_gaps(z, timing, fit, np.random.default_rng(stream))
-            process, why = VectorSignFlips(path, period), "are too persistent to draw from a fit"
-            remarks.append(_FLIPS(why=f"have a season of period {period}" if period else why))
+            process = VectorSignFlips(path, period)
+            remarks.append(_SEASONAL_FLIPS(period=period) if period else _SLOW_FLIPS())
     if marginal:
         notes += name_series(sample.names, [trend_doubts(x, timing) for x in z.T])
     steps: list[Step] = [Gaps(timing.positions)] if timing.gaps else []

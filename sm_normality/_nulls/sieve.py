@@ -30,6 +30,8 @@ _NOT_POOLED = Kind(
     "The {units:,} units of this panel were read as one series, so this test may reject far too "
     "often. Omit adapt=False to pool them, or pass by=.",
     DependenceWarning,
+    of_rows="The {units:,} groups of rows were read as one series, so this test may reject far too "
+    "often. Omit adapt=False to pool them, or pass by=.",
 )
 
 
@@ -55,6 +57,10 @@ class Sieve(Null):
 
     def settings(self) -> dict[str, Any]:
         return {name: getattr(self.sieve, name) for name in self.options}
+
+    @property
+    def declares_time(self) -> bool:
+        return bool(self.sieve.season)
 
     def for_many_series(self) -> Sieve:
         if self.sieve.selection != "auto":

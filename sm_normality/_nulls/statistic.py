@@ -12,6 +12,9 @@ from .._statistics.families import Family
 from .._typing import FloatArray, Tail
 from .laws import Law
 
+# How a hypothesis opens that is said otherwise of undated rows.
+AT_EACH_DATE = "At each date"
+
 
 @dataclass(frozen=True)
 class Limit:

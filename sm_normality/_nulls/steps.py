@@ -11,7 +11,10 @@ from .._sieve.autoregression import refitted_residuals
 from .._typing import FloatArray, IntArray
 from .simulation import Step
 
-KEPT_GAPS = Kind("{gaps:,} missing or omitted period(s) were kept in place as gaps{where}.")
+KEPT_GAPS = Kind(
+    "{gaps:,} missing or omitted period(s) were kept in place as gaps{where}.",
+    of_rows="{gaps:,} missing or omitted row(s) were kept in place as gaps{where}.",
+)
 
 
 class _Residuals(Step):

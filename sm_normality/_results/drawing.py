@@ -1,6 +1,7 @@
 """Turns a result into the plain values of its plots. Importing it loads matplotlib."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._graphics.diagnosis import plot_diagnosis, plot_panel
 from .._graphics.views import CorrelationView, HistogramView, NullView, View
 from .._inputs.arguments import check_choice, check_levels
 from .._inputs.grids import find_grid
-from .._inputs.sample import standardise
+from .._inputs.sample import is_in_time, standardise
 from .._nulls.replicates import Replicates
 from .._reports.facts import Facts
 from .._reports.summaries import describe_tested, format_pvalue, pvalue_phrase
@@ -43,7 +44,9 @@ def plot_results(
     panels: dict[str, Callable[[], View]] = {
         "series": lambda: series_view(evidence.sample),
         "hist": lambda: _histogram(facts, evidence),
-        "acf": lambda: _correlations(evidence, sieve),
+        "acf": lambda: replace(
+            _correlations(evidence, sieve), is_dated=is_in_time(evidence.sample)
+        ),
         "null": lambda: _null(facts, evidence),
     }
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._graphics.views import BandView, SeriesView
 from .._inputs.distributions import observed_batch
 from .._inputs.labels import format_label
-from .._inputs.sample import Sample, labels_of
+from .._inputs.sample import Sample, is_in_time, labels_of
 from .._reports.facts import Facts
 from .._statistics.joint_batch import JointBatch
 from .evidence import Evidence
@@ -24,7 +24,8 @@ def _distances(evidence: Evidence) -> tuple[Sample, dict[int, str]]:
     distances, labels = batch.distances[0], labels_of(sample)[rows]
     kept = rows if sample.rows is None else sample.rows[rows]
     named = {i: format_label(labels[i]) for i in np.argsort(distances)[-_NAMED:].tolist()}
-    return Sample(distances, None, labels, _DISTANCE, None, None, 0, kept), named
+    distance = Sample(distances, None, labels, _DISTANCE, None, None, 0, kept)
+    return replace(distance, in_time=is_in_time(sample)), named
 
 
 def distance_series(evidence: Evidence) -> SeriesView:

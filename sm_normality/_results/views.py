@@ -6,7 +6,7 @@ from .._bands.calibration import Subject, band_frame
 from .._bands.envelopes import group_starts
 from .._graphics.views import BandView, SeriesView
 from .._inputs.panels import read_panel
-from .._inputs.sample import Sample
+from .._inputs.sample import Sample, is_in_time
 from .._inputs.timing import arrange
 from .._statistics.families import Family
 
@@ -36,9 +36,12 @@ def series_view(given: Sample) -> SeriesView:
     sample, timing = arrange(given)
     caption = sample.content + (f" ({sample.model})" if sample.model else "")
     breaks = np.flatnonzero((np.diff(timing.positions) > 1) | (np.diff(timing.unit) > 0)) + 1
+    is_dated = is_in_time(sample)
     if timing.units == 1:
-        return SeriesView(sample.values, sample.index, caption, breaks)
+        along = "Observation" if is_dated else "Row"
+        return SeriesView(sample.values, sample.index, caption, breaks, along=along)
     panel = read_panel(sample.index, sample.values)
     assert panel is not None
-    caption += f" of {timing.units:,} units"
-    return SeriesView(sample.values, panel.calendar[panel.dates], caption, breaks)
+    caption += f" of {timing.units:,} {'units' if is_dated else 'groups'}"
+    calendar = panel.calendar if is_dated else panel.calendar.rename("Row of its group")
+    return SeriesView(sample.values, calendar[panel.dates], caption, breaks)

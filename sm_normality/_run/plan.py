@@ -63,6 +63,11 @@ class Plan:
         return self.methods[0].statistic.traits.joint
 
     @cached_property
+    def declares_time(self) -> bool:
+        """Whether an option says that the rows are time, with or without dates."""
+        return any(method.null.declares_time for method in self.methods)
+
+    @cached_property
     def groups(self) -> list[list[int]]:
         """Positions of the methods, grouped by the replicates that they share."""
         return _grouped([(m.null, m.statistic.traits.family, m.reps) for m in self.methods])

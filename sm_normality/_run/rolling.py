@@ -15,11 +15,18 @@ from .._inputs.columns import align
 from .._inputs.diagnostics import AUTOCORRELATED, LONG_MEMORY
 from .._inputs.joint import name_series
 from .._inputs.order import time_keys
-from .._inputs.sample import ALL_MISSING, Column, clearly_varies, column_values, in_time_order
+from .._inputs.sample import (
+    ALL_MISSING,
+    Column,
+    clearly_varies,
+    column_values,
+    in_time_order,
+    is_in_time,
+)
 from .._inputs.stack import Stack
 from .._inputs.suspects import suspect_doubts
 from .._inputs.timing import Seasons, series_timing
-from .._notes import Kind, Note, by_row, merged
+from .._notes import Kind, Note, by_row, merged, worded
 from .._nulls import engine
 from .._nulls.replicates import Replicates
 from .._parallel import in_parallel
@@ -239,7 +246,12 @@ class _Rolled:
         if rare:
             (whole,) = by_row(method.null.doubts(method.statistic, Stack(finite[None])), 1)
             self.notes += [note for note in whole if note.kind in rare]
-        for kind, note in self._examples.items():
-            template = "In {windows:,} window(s), for example: " + kind.template
+
+        def is_dated() -> bool:
+            return plan.declares_time or is_in_time(column)
+
+        self.notes = worded(self.notes, is_dated)
+        for note in worded(self._examples.values(), is_dated):
+            kind, template = note.kind, "In {windows:,} window(s), for example: " + note.template
             counted = Kind(template, None if kind in rare else kind.category, kind.examples)
             self.notes.append(counted(windows=self._counts[kind], **note.particulars))

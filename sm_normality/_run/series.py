@@ -3,17 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from .._inputs.distributions import observed_batch
 from .._inputs.joint import check_independent
-from .._inputs.sample import JointSample, Sample
-from .._notes import Kind, Note
+from .._inputs.sample import JointSample, Sample, is_in_time
+from .._notes import Kind, Note, worded
 from .._nulls.base import FittedNull, Request
 from .._nulls.laws import Law
 from .._nulls.replicates import Replicates
 from .._nulls.source import Source
+from .._nulls.statistic import AT_EACH_DATE
 from .._results.evidence import Evidence, Part
 from .._results.single import NormalityResults
 from .._statistics.batch import Batch
@@ -156,7 +158,8 @@ def _result(observed: _Observed, plan: Plan, position: int, tested: _Tested) -> 
     statistic, null, law = method.statistic, method.null, tested.distribution
     notes = [*series.notes, *fitted.notes, *tested.notes, *series.doubts[position]]
     notes = [note for note in notes if note.kind not in fitted.answers]
-    notes += null.bound_notes(statistic, tested.pvalue)
+    is_dated = partial(is_in_time, observed.sample)
+    notes = worded(notes + null.bound_notes(statistic, tested.pvalue), is_dated)
     reference = null.stand_in(statistic) or fitted.simulation
     assert reference is not None
     label = law.label if isinstance(law, Law) else fitted.label or null.label
@@ -170,7 +173,7 @@ def _result(observed: _Observed, plan: Plan, position: int, tested: _Tested) -> 
         family=statistic.traits.family,
         parts=statistic.parts(observed.batch),
         split=tested.parts,
-        adjustments=fitted.adjustments,
+        adjustments=tuple(worded(fitted.adjustments, is_dated)),
         notes=tuple(notes),
     )
     return NormalityResults(
@@ -180,7 +183,7 @@ def _result(observed: _Observed, plan: Plan, position: int, tested: _Tested) -> 
         nobs=observed.batch.nobs,
         skew=observed.moments[0],
         kurtosis=observed.moments[1],
-        null_hypothesis=_under_claim(null.hypothesis(statistic), observed.sample.claim),
+        null_hypothesis=_as_it_applies(null.hypothesis(statistic), observed.sample),
         target=plan.target,
         seed=plan.seed if method.reps else None,
         sieve=fitted.sieve,
@@ -189,8 +192,11 @@ def _result(observed: _Observed, plan: Plan, position: int, tested: _Tested) -> 
     )
 
 
-def _under_claim(hypothesis: str, claim: str | None) -> str:
-    if not claim:
+def _as_it_applies(hypothesis: str, sample: Sample) -> str:
+    """To undated rows, or to the normal scores of a model's own distribution."""
+    if hypothesis.startswith(AT_EACH_DATE) and not is_in_time(sample):
+        return hypothesis.replace(AT_EACH_DATE, "In each row")
+    if not (claim := sample.claim):
         return hypothesis
     return (
         f"The errors follow the model's {claim} distribution. For their normal scores, "

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,8 @@ def run_plan(
 
 
 def _clean(column: Column, plan: Plan) -> Cleaned:
-    return (clean_joint if isinstance(column, Joined) else clean)(column, plan.missing)
+    sample, notes = (clean_joint if isinstance(column, Joined) else clean)(column, plan.missing)
+    return replace(sample, in_time=True) if plan.declares_time else sample, notes
 
 
 def _raise_first(outcomes: Outcomes) -> None:

@@ -9,7 +9,7 @@ from statsmodels.tsa.ar_model import AutoReg
 
 from .._inputs.sample import Sample, standardise
 from .._inputs.timing import Timing, arrange, unbroken
-from .._notes import Kind, Note
+from .._notes import DECLARE_ROWS, Kind, Note
 from .._typing import FloatArray
 from .._warnings import DependenceWarning
 from . import lagged, seasons
@@ -25,11 +25,16 @@ _MOST_WAVES = 3
 _TWO_SEASONS_SHARE, _TWO_SEASONS_ROWS = 1 / 8, 20
 _ORDER_CUT = Kind("The order was cut to {order}: too few values have more lags present.")
 _DAMPED = Kind("The least-squares autoregression was explosive, so its roots were damped.")
-_ONLY_OLS = Kind("Least squares was used: {estimator} cannot allow for gaps, units or seasons.")
+_ONLY_OLS = Kind(
+    "Least squares was used: {estimator} cannot allow for gaps, units or seasons.",
+    of_rows="Least squares was used: {estimator} cannot allow for gaps, groups or repeats.",
+)
 _TWO_SEASONS = Kind(
     "The series has seasons of both {first} and {second} periods, and is too short to allow for "
     "both, so this test may reject too often. Test its differences at lag {second}.",
     DependenceWarning,
+    of_rows="Rows {first} apart are alike, and so are rows {second} apart. There are too few to "
+    "allow for both, so this test may reject too often. " + DECLARE_ROWS,
 )
 _TOO_FEW_CYCLES = Kind(
     "{series} is too short for season={period}: it needs two whole cycles, and {pairs} pairs of "

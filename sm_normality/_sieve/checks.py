@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._inputs.timing import Timing
-from .._notes import Kind, Note
+from .._notes import DECLARE_ROWS, Kind, Note
 from .._typing import FloatArray
 from .._warnings import DependenceWarning
 from .adaptive import Adapted, echoes_left
@@ -21,16 +21,24 @@ _TREND = Kind(
     "nothing about normality, whatever the p-value. Difference or detrend it, or pass "
     'target="innovations".',
     DependenceWarning,
+    of_rows="A trend dominates the rows, in their order ({share:.0%} of the variance), so this "
+    "p-value can show nothing about normality. If the rows are independent and were only put in "
+    "order, use the mc null; if they belong to groups, pass groups=. If they are in time order, "
+    'give them a time index, and detrend them or pass target="innovations".',
 )
 _UNIT_ROOT = Kind(
     "The series may have a unit root (its AR coefficients sum to {total:.3f}), where drawing from "
     'the fit rejects too often. Difference it, or pass target="innovations".',
     DependenceWarning,
+    of_rows="Neighbouring rows are so alike (the AR coefficients sum to {total:.3f}) that drawing "
+    "from the fit rejects too often. " + DECLARE_ROWS,
 )
 _MISSED_SEASON = Kind(
     "The series depends on its value {lag} periods back, which the sieve missed, so this test may "
     "reject far too often. Omit {option} to allow for that.",
     DependenceWarning,
+    of_rows="Rows {lag} apart are alike, which the sieve missed, so this test may reject far too "
+    "often. Omit {option} to allow for that.",
 )
 # Shares of the variance. A line explains the first of any dominant trend. At the second it is one,
 # given other signs; a random walk seldom reaches the third, nor the last with a curve of degree 4.

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._inputs.arguments import check_adaptation, check_choice, check_integer, check_missing
-from .._inputs.sample import CLOSED_GAPS, clean, standardise
+from .._inputs.sample import CLOSED_GAPS, clean, is_in_time, standardise
 from .._models.columns import single_column
-from .._notes import warn_of
+from .._notes import warn_of, worded
 from . import order_selection
 from .adaptive import adapt_sieve
 from .estimation import Settings
@@ -102,5 +102,5 @@ class ARSieve(Settings):
         adapted = adapt_sieve(self, sample, standardise(sample.values)[0], marginal=True)
         if not adapted.timing.is_unbroken:
             notes = [note for note in notes if note.kind != CLOSED_GAPS]
-        warn_of(notes + adapted.notes)
+        warn_of(worded(notes + adapted.notes, lambda: bool(self.season) or is_in_time(sample)))
         return adapted.sieve

@@ -18,6 +18,8 @@ _UNLIKE_UNITS = Kind(
     "The panel's units {how}, but the pooled test takes them for independent draws of one process, "
     "so it may reject for that reason alone. {advice} with by=.",
     DependenceWarning,
+    of_rows="The groups of rows {how}, but the pooled test takes them for independent draws of one "
+    "process, so it may reject for that reason alone. {advice} with by=.",
 )
 # The p-value of a clear sign; and a stricter one for a sum over pairs, whose law is rougher.
 _CLEAR, _CLEAR_IN_PAIRS = 1e-4, 1e-5

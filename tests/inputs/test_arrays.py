@@ -10,7 +10,7 @@ import sm_normality as smn
 from sm_normality._inputs.sample import standardise, standardise_rows
 from sm_normality._results.single import evidence_of
 from sm_normality.simulation import ARMA
-from tests.samples import ar1, noise
+from tests.samples import ar1, in_time, noise
 
 WHOLE = np.random.default_rng(0).normal(0, 30, 60).round()
 GAPPY = [None, *WHOLE, None]
@@ -184,7 +184,7 @@ def test_doubts_warn_and_stay_in_the_notes(data, method, message):
 )
 def test_the_papers_sieve_warns_where_it_fails(data, message):
     with pytest.warns(smn.NormalityWarning, match=message):
-        run(data, adapt=False)
+        run(in_time(data), adapt=False)
 
 
 @pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")

@@ -90,7 +90,7 @@ CSV = TABLE.to_csv(index=False)
             r"spreadsheet.*na_values=\['#DIV/0!'",
         ),
         (CSV.replace(f",{TABLE.x[0]}", ",."), {"index_col": 0}, "marks a missing value"),
-        ("Year\n" + "\n".join(map(str, range(1980, 2020))), {}, "a year, a date or an ID"),
+        ("Year\n" + "\n".join(map(str, range(1980, 2020))), {}, "an ID, a year"),
         ("code\n" + "\n".join(f"A{i}" for i in range(40)), {}, "looks like an ID"),
     ],
 )

@@ -123,7 +123,7 @@ def test_a_date_column_orders_the_others(dates):
         )
     assert values_of(table["x"]).tolist() == frame.x.tolist()
     assert follow(table["x"].notes[0], shuffled).equals(frame)
-    assert re.search("time index|a year, a date or an ID", table.summary_frame().note[1])
+    assert re.search("time index|an ID, a year", table.summary_frame().note[1])
     assert joint.series == ("x", "y")
 
 

@@ -22,7 +22,7 @@ from sm_normality.simulation import (
     WithGaps,
     power_study,
 )
-from tests.samples import ar1, assert_uniform, noise, simulated_pvalues
+from tests.samples import ar1, assert_uniform, in_time, noise, simulated_pvalues
 
 OPTIONS = {"reps": 39, "rng": 0}
 quiet = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
@@ -41,9 +41,8 @@ KINDS = {
 
 def example(name):
     process, nobs, _ = KINDS[name]
-    return pd.Series(
-        process.sample(nobs, rng=1)[0], process.index(nobs) if name == "panel" else None
-    )
+    x = in_time(process.sample(nobs, rng=1)[0])
+    return x.set_axis(process.index(nobs)) if name == "panel" else x
 
 
 def adjustments(data, method="ad", **options):
@@ -144,7 +143,7 @@ def test_the_index_suggests_a_season_too_weak_to_find_without_it():
     )
     bare, dated = (
         sum("period 52" in adjustments(pd.Series(x, index), selection="one_pass") for x in samples)
-        for index in (None, months)
+        for index in (pd.RangeIndex(260, name="t"), months)
     )
     assert dated > bare + 5
 

@@ -6,7 +6,7 @@ import pytest
 
 import sm_normality as smn
 from sm_normality.simulation import ARMA, IID, Integrated, Panel, Rounded, Seasonal, WithGaps
-from tests.samples import assert_uniform, binomial_margin, noise
+from tests.samples import assert_uniform, binomial_margin, in_time, noise
 
 METHODS = [f"{name}_asymptotic" for name in ("ad", "cvm", "watson", "ep")]
 quiet = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
@@ -98,7 +98,8 @@ def test_absent_dates_are_gaps_and_a_season_is_reported():
     ],
 )
 def test_where_it_does_not_apply_it_names_the_sieve(process, cause):
-    x = pd.Series(series(process), process.index(300) if isinstance(process, Panel) else None)
+    x = in_time(series(process))
+    x = x.set_axis(process.index(300)) if isinstance(process, Panel) else x
     with pytest.warns(smn.NormalityWarning, match=f"({cause}).*ad_sieve"):
         smn.normality_test(x, "ad_asymptotic")
 

@@ -47,6 +47,8 @@ def without_sieve_limits(band):
 def still_promised(version, name):
     """The recorded figures of a call, less those that a later release corrected."""
     recorded = FIGURES[version].get(name, {})
+    if name == "joint, a season":  # Its rows have no dates, which the hypothesis spoke of.
+        return {key: value for key, value in recorded.items() if key != "null_hypothesis"}
     what, _, test = name.partition(", ")
     if version == "0.1.0" and test in ENVELOPES:
         if what == "band levels":
