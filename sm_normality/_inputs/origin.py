@@ -97,9 +97,12 @@ class Origin:
     refits: Refits | None = None
     # The relative deviation of each, where a smoother has made them unequal.
     scales: FloatArray | None = None
+    # What a regression explained.
+    response: FloatArray | None = None
 
     def take(self, rows: IntArray) -> Origin:
         """For these of the residuals, in this order."""
-        design = None if self.design is None else self.design.take(rows)
-        scales = None if self.scales is None else self.scales[rows]
-        return replace(self, rows=self.rows[rows], design=design, scales=scales)
+        parts = {name: getattr(self, name) for name in ("rows", "design", "scales", "response")}
+        return replace(
+            self, **{k: part.take(rows) for k, part in parts.items() if part is not None}
+        )

@@ -104,7 +104,8 @@ class Column:
         values = self.values.iloc[rows] if isinstance(self.values, pd.Series) else self.values[rows]
         if self.index is not None and "index" not in changes:
             changes["index"] = take_labels(self.index, rows)
-        return replace(self, **{"values": values, "rows": None, **changes})
+        origin = self.origin and self.origin.take(rows)
+        return replace(self, **{"values": values, "rows": None, "origin": origin, **changes})
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +125,8 @@ class Sample(Stored):
     origin: Origin | None = None
     dynamics: int = 0
     in_time: bool | None = None
+    # Whether its rows were sorted, and so are taken for independent.
+    is_sorted: bool = False
 
     @property
     def has_levels(self) -> bool:
@@ -255,4 +258,4 @@ def in_time_order(column: Column) -> Column:
     seen: dict[str, Any] = {"notes": (*column.notes, *notes), "is_ordered": True}
     if order is None:
         return replace(column, **seen) if notes else column
-    return column.take(order, origin=origin and origin.take(order), **seen)
+    return column.take(order, **seen)

@@ -27,7 +27,7 @@ _CODES = Kind(
     "list it in na_values of pandas.read_csv.",
     SuspectValueWarning,
 )
-_HUGE_START = Kind(
+HUGE_START = Kind(
     "The first value, {value:.4g}, is far larger than the later ones, and alone can make a test "
     "reject. The raw residuals of an ARIMA start so: pass the fitted model itself, or drop its "
     "start-up, as in fit.resid[fit.loglikelihood_burn:].",
@@ -128,7 +128,7 @@ def _huge_start(values: FloatArray) -> list[Note]:
     # Hill's estimate of how slowly the tail falls.
     heaviness = np.log(sizes[-count:] / threshold).mean()
     is_huge = np.log(first / threshold) >= heaviness * np.log(count / len(sizes) / _TAIL_CHANCE)
-    return [_HUGE_START(value=values[0])] if is_huge else []
+    return [HUGE_START(value=values[0])] if is_huge else []
 
 
 def _misread(values: FloatArray, name: Hashable) -> list[Note]:

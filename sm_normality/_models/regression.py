@@ -53,8 +53,9 @@ def _columns(
     is_shrunk = isinstance(results, RegularizedResults)
     if is_shrunk or getattr(results, "regularized", False):
         regressors = regressors[:, np.asarray(results.params) != 0]
+    response = results.model.endog[-len(residuals) :]
     # GLSAR and GLS with an estimated covariance are refitted with that covariance held fixed.
-    origin = Origin(np.arange(len(residuals)), is_linear=not is_shrunk)
+    origin = Origin(np.arange(len(residuals)), is_linear=not is_shrunk, response=response)
     counted = weights > 0
     origin, keep, notes = with_design(origin, Design(regressors), counted)
     if is_shrunk:

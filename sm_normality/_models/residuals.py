@@ -89,8 +89,7 @@ def residual_columns(
 def keep_rows(column: Column, keep: BoolArray) -> Column:
     """The other rows stay as gaps."""
     kept = np.flatnonzero(keep)
-    origin = column.origin and column.origin.take(kept)
-    return column.take(kept, rows=_gapped(kept), burned=len(keep) - len(kept), origin=origin)
+    return column.take(kept, rows=_gapped(kept), burned=len(keep) - len(kept))
 
 
 def _gapped(places: IntArray) -> IntArray | None:

@@ -64,6 +64,7 @@ class FittedNull:
     row: int = 0
     # In place of the null's own.
     label: str = ""
+    hypothesis: str = ""
 
     @property
     def adjustments(self) -> tuple[Note, ...]:

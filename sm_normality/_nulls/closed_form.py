@@ -17,8 +17,8 @@ from .._notes import DECLARE_ROWS, Kind, Note, verbatim
 from .._sieve import batched, persistence, seasons
 from .._sieve.adaptive import Adapted, adapt_sieve
 from .._sieve.checks import season_doubts, trend_doubts
-from .._sieve.estimation import fewest_values, largest_order
-from .._sieve.fit import SieveFit
+from .._sieve.estimation import check_random, fewest_values, largest_order
+from .._sieve.fit import SieveFit, without_lags
 from .._sieve.settings import ARSieve
 from .._sieve.waves import share_that_moves_kurtosis, sharp_peaks
 from .._statistics.batch import Batch, standardised_batch
@@ -118,7 +118,9 @@ class ClosedForm(Sieve):
             for each in statistics
         }
 
-        def fitted(place: int, sample: Sample) -> FittedNull:
+        def fitted(place: int, sample: Sample) -> FittedNull | None:
+            if sample.is_sorted:
+                return None
             i, row = plain[place], rows[place]
             params, sigma = fit.params[i, : fit.orders[i]].copy(), math.sqrt(fit.variances[i])
             mean, scale = float(stack.means[row]), float(stack.scales[row])
@@ -128,9 +130,13 @@ class ClosedForm(Sieve):
         return Fits(rows, fitted, known, notes)
 
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
-        """For a series with gaps, units, a season, a grid or a root near one."""
+        """For a series with gaps, units, a season, a grid or a root near one; or sorted."""
         settings = self.sieve
-        adapted = adapt_sieve(settings, sample, z, marginal=True)
+        if sample.is_sorted:
+            check_random(sample.values, sample.name)
+            adapted = Adapted(sample, z, unbroken(len(z)), without_lags(sample.values))
+        else:
+            adapted = adapt_sieve(settings, sample, z, marginal=True)
         sample, z, timing = adapted.sample, adapted.z, adapted.timing
         notes, remarks = adapted.notes + _design_doubts(sample), describe_seasons(adapted)
         answers: tuple[Kind, ...] = () if timing.is_unbroken else (CLOSED_GAPS,)

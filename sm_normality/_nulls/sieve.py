@@ -6,20 +6,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+import numpy as np
+
 from .._inputs.sample import JointSample, Sample
 from .._inputs.stack import Stack
 from .._inputs.timing import arrange
 from .._notes import Flagged, Kind
 from .._sieve.adaptive import Adapted, adapt_sieve
 from .._sieve.checks import season_doubts, trend_doubts, unit_root_doubts
-from .._sieve.estimation import MIN_NOBS
-from .._sieve.fit import SieveFit
+from .._sieve.estimation import MIN_NOBS, check_random
+from .._sieve.fit import SieveFit, without_lags
 from .._sieve.settings import ARSieve
+from .._sieve.vector import VectorSieveFit
 from .._typing import FloatArray
 from .._warnings import DependenceWarning
 from .adaptation import adapted_null
 from .base import FittedNull, Null, Request
 from .joint import joint_sieve
+from .monte_carlo import MonteCarlo
 from .processes import Autoregressive
 from .rounding import rounding_grid
 from .simulation import Simulation, own_stream
@@ -69,6 +73,8 @@ class Sieve(Null):
 
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
         settings, marginal = self.sieve, self.target == "marginal"
+        if sample.is_sorted:
+            return self._as_independent(sample, z, request)
         if isinstance(sample, JointSample):
             return joint_sieve(settings, sample, z, marginal)
         grid, notes = rounding_grid(sample.values, z, settings.resolution if settings.adapt else 0)
@@ -79,6 +85,20 @@ class Sieve(Null):
             notes += season_doubts(adapted, "season=0")
         fitted = adapted_null(adapted, grid, marginal)
         return replace(fitted, notes=notes + fitted.notes) if notes else fitted
+
+    def _as_independent(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
+        """The mc null, which is the sieve of order 0."""
+        values, null = sample.values, MonteCarlo(resolution=self.sieve.resolution)
+        sieve: SieveFit | VectorSieveFit
+        if isinstance(sample, JointSample):
+            lags, covariance = np.empty((0, *2 * z.shape[1:])), np.atleast_2d(np.cov(values.T))
+            sieve = VectorSieveFit(lags, values.mean(axis=0), covariance, "ols", None)
+        else:
+            check_random(values, sample.name)
+            sieve = without_lags(values)
+        hypothesis = null.hypothesis(request.statistics[0]) if request.statistics else ""
+        fitted = null.fit(sample, z, request)
+        return replace(fitted, sieve=sieve, label=null.label, hypothesis=hypothesis)
 
     def _as_published(self, plain: Adapted) -> FittedNull:
         sample, sieve, notes = plain.sample, plain.sieve, list(plain.notes)

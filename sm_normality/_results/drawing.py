@@ -98,7 +98,7 @@ def _correlations(evidence: Evidence, sieve: SieveFit | None) -> CorrelationView
         path, lags = timing.spread(z), min(lags, int(timing.spans.max()) - 1)
         pairs = [(lag, timing.complete([lag])) for lag in range(1, lags + 1)]
         found = np.array([path[at] @ path[at - lag] / max(len(at), 1) for lag, at in pairs])
-    if sieve is None:
+    if sieve is None or not sieve.order:
         return CorrelationView(found, len(z), None, "")
     implied = arma_acf(np.append(1, -sieve.params), [1], lags + 1)[1:]
     # Shorter paths will do for a long series: the bias falls like 1 / n, and the spread like its

@@ -443,7 +443,7 @@ def facts_of(results: NormalityResults) -> Facts:
         remark=getattr(source.distribution, "remark", ""),
         requested_reps=source.requested_reps,
         stopped=source.stopped,
-        sieve=SieveFacts(sieve.order, sieve.ic, sieve.estimator) if sieve else None,
+        sieve=SieveFacts(sieve.order, sieve.ic, sieve.estimator) if sieve and sieve.order else None,
     )
 
 

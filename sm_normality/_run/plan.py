@@ -68,6 +68,12 @@ class Plan:
         return any(method.null.declares_time for method in self.methods)
 
     @cached_property
+    def heeds_sorting(self) -> bool:
+        """Whether undated rows that are sorted are to be taken for independent."""
+        adapts = all(method.null.settings().get("adapt", True) for method in self.methods)
+        return adapts and self.target != "innovations"
+
+    @cached_property
     def groups(self) -> list[list[int]]:
         """Positions of the methods, grouped by the replicates that they share."""
         return _grouped([(m.null, m.statistic.traits.family, m.reps) for m in self.methods])

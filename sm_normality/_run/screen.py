@@ -6,6 +6,7 @@ import numpy as np
 
 from .._inputs.joint import name_series
 from .._inputs.sample import JointSample, Sample
+from .._inputs.sorting import unsorted
 from .._inputs.stack import Stack
 from .._inputs.ties import tie_doubts
 from .._notes import Note, by_row
@@ -50,7 +51,7 @@ def prepare(series: list[tuple[Sample, list[Note]]], plan: Plan) -> list[Prepare
     samples, count = [sample for sample, _ in series], len(series)
     if isinstance(samples[0], JointSample):
         return [_prepare_jointly(sample, notes, plan) for sample, notes in series]
-    stack = Stack(np.array([sample.values for sample in samples]), samples)
+    stack = Stack(np.array([unsorted(sample, sample.values) for sample in samples]), samples)
     screen, fitted = Screen(stack, plan), [dict[int, FittedNull | None]() for _ in samples]
     for first, fits in screen.fits.items():
         for place, row in enumerate(fits.rows.tolist()):
@@ -74,7 +75,7 @@ def prepare(series: list[tuple[Sample, list[Note]]], plan: Plan) -> list[Prepare
 def _prepare_jointly(sample: Sample, notes: list[Note], plan: Plan) -> Prepared:
     """Its own series are the stack."""
     assert isinstance(sample, JointSample)
-    stack, names = Stack(sample.values.T, [sample]), sample.names
+    stack, names = Stack(unsorted(sample, sample.values).T, [sample]), sample.names
     screen = Screen(stack, plan)
     ties = name_series(names, by_row(screen.ties, len(names)))
     doubts = {i: name_series(names, by_row(each, len(names))) for i, each in screen.doubts.items()}

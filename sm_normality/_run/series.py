@@ -7,9 +7,11 @@ from functools import partial
 
 import numpy as np
 
+from .._inputs.diagnostics import AUTOCORRELATED, LONG_MEMORY
 from .._inputs.distributions import observed_batch
 from .._inputs.joint import check_independent
 from .._inputs.sample import JointSample, Sample, is_in_time
+from .._inputs.sorting import unsorted
 from .._notes import Kind, Note, worded
 from .._nulls.base import FittedNull, Request
 from .._nulls.laws import Law
@@ -99,7 +101,7 @@ def _observe(series: Prepared, null: FittedNull, family: Family | None) -> _Obse
     if family is None and values is series.sample.values:
         batch = make_batch(series.z[None], None)
     else:
-        batch, moments = observed_batch(values, family), None
+        batch, moments = observed_batch(unsorted(sample, values), family), None
     moments = moments or (float(batch.skew[0]), float(batch.kurtosis[0]))
     if sample.origin is not None:
         sample = replace(sample, origin=None)
@@ -157,7 +159,9 @@ def _result(observed: _Observed, plan: Plan, position: int, tested: _Tested) -> 
     method, series, fitted = plan.methods[position], observed.series, observed.null
     statistic, null, law = method.statistic, method.null, tested.distribution
     notes = [*series.notes, *fitted.notes, *tested.notes, *series.doubts[position]]
-    notes = [note for note in notes if note.kind not in fitted.answers]
+    # What shows in a sorted sample's shuffled rows is chance.
+    moot = (AUTOCORRELATED, LONG_MEMORY) if series.sample.is_sorted else ()
+    notes = [note for note in notes if note.kind not in (*fitted.answers, *moot)]
     is_dated = partial(is_in_time, observed.sample)
     notes = worded(notes + null.bound_notes(statistic, tested.pvalue), is_dated)
     reference = null.stand_in(statistic) or fitted.simulation
@@ -183,7 +187,9 @@ def _result(observed: _Observed, plan: Plan, position: int, tested: _Tested) -> 
         nobs=observed.batch.nobs,
         skew=observed.moments[0],
         kurtosis=observed.moments[1],
-        null_hypothesis=_as_it_applies(null.hypothesis(statistic), observed.sample),
+        null_hypothesis=_as_it_applies(
+            fitted.hypothesis or null.hypothesis(statistic), observed.sample
+        ),
         target=plan.target,
         seed=plan.seed if method.reps else None,
         sieve=fitted.sieve,

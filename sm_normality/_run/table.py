@@ -13,6 +13,7 @@ from .._blas import single_threaded_blas
 from .._inputs.frames import Layout
 from .._inputs.joint import Joined, clean_joint, join
 from .._inputs.sample import Column, Sample, clean
+from .._inputs.sorting import with_sorting
 from .._models.columns import FEWEST_ROWS, split_columns
 from .._notes import Note, reason_of, warn_of
 from .._parallel import in_parallel
@@ -61,7 +62,12 @@ def run_plan(
 
 def _clean(column: Column, plan: Plan) -> Cleaned:
     sample, notes = (clean_joint if isinstance(column, Joined) else clean)(column, plan.missing)
-    return replace(sample, in_time=True) if plan.declares_time else sample, notes
+    if plan.declares_time:
+        return replace(sample, in_time=True), notes
+    # A window in which a series only rises is no sorted sample.
+    return (
+        with_sorting(sample, notes) if plan.heeds_sorting and column.is_whole else (sample, notes)
+    )
 
 
 def _raise_first(outcomes: Outcomes) -> None:

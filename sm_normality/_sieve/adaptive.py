@@ -57,7 +57,7 @@ class Adapted:
     @property
     def swings(self) -> float:
         """Few, if the series is near a unit root."""
-        return float(series_swings(self.z, self.sieve.params))
+        return float(series_swings(self.z, self.sieve.params)) if self.sieve.order else math.inf
 
     @cached_property
     def least_squares(self) -> FloatArray:

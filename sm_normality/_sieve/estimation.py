@@ -26,6 +26,8 @@ _STATSMODELS_NOBS = 1000
 _STATSMODELS_BYTES = 2e9
 # A past that leaves less of the variance than this predicts a series exactly.
 _EXACT = 1e-20
+# The lags that predict a line, a parabola or steady growth.
+_EXACT_CURVE = 3
 _TOO_SHORT = Kind(
     "{series} is too short: it has {nobs} observations, and this sieve needs at least {needed}. "
     "Use a longer series, a lower order, or the mc null if the data are independent."
@@ -115,6 +117,12 @@ def as_tuple(function: Callable[..., Any], *args: Any, **options: Any) -> Any:
     if "result_object" in inspect.signature(function).parameters:
         options["result_object"] = False
     return function(*args, **options)
+
+
+def check_random(values: FloatArray, name: Hashable) -> None:
+    """Refuse a sorted sample that is an exact line or curve."""
+    if order_selection.one_pass_variances(standardise(values)[0], _EXACT_CURVE)[-1] < _EXACT:
+        raise _deterministic(name, values)
 
 
 def _deterministic(name: Hashable, values: FloatArray) -> Exception:

@@ -9,6 +9,7 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.ar_model import AutoReg, AutoRegResults
 
 from .._inputs.arguments import check_integer, resolve_seed
+from .._inputs.sample import standardise
 from .._inputs.timing import Timing
 from .._storage import Stored
 from .._typing import FloatArray
@@ -25,7 +26,7 @@ class SieveFit(Stored):
     Attributes
     ----------
     params : ndarray
-        Coefficients of lags 1 to ``order``.
+        Coefficients of lags 1 to ``order``; none where rows were taken for independent.
     mean : float
         Mean of the series.
     sigma : float
@@ -76,7 +77,7 @@ class SieveFit(Stored):
         """
         centred, timing = self._values - self.mean, self._timing
         if timing is None or timing.is_unbroken:
-            return AutoReg(centred, list(self.lags), trend="n").fit()._results
+            return AutoReg(centred, list(self.lags) or 0, trend="n").fit()._results
         # Enough NaN after each unit that no lag reaches the one before.
         line = np.full(timing.length + self.order * (timing.units - 1), np.nan)
         line[timing.positions + self.order * timing.unit] = centred
@@ -108,8 +109,16 @@ class SieveFit(Stored):
         """
         nobs = len(self._values) if nobs is None else check_integer("nobs", nobs, 1)
         generator = np.random.default_rng(resolve_seed(rng))
-        paths = GaussianPaths(self.params, nobs)(generator, check_integer("size", size, 1))
+        paths = GaussianPaths(self.params if self.order else np.zeros(1), nobs)(
+            generator, check_integer("size", size, 1)
+        )
         return self.mean + self.sigma * paths
+
+
+def without_lags(values: FloatArray) -> SieveFit:
+    """The fit of order 0."""
+    _, mean, scale = standardise(values)
+    return SieveFit(np.empty(0), mean, scale, "ols", None, values)
 
 
 def timing_of(sieve: SieveFit) -> Timing | None:

@@ -11,7 +11,7 @@ from matplotlib.text import Text
 
 import sm_normality as smn
 from sm_normality.simulation import Seasonal
-from tests.samples import ar1, in_time, noise
+from tests.samples import ar1, assert_uniform, in_time, noise
 
 pytestmark = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
 OPTIONS = {"reps": 39, "rng": 0}
@@ -89,3 +89,63 @@ def test_plots_count_rows():
     assert "Rows apart" in undated
     assert "Lag" in dated
     assert not OF_TIME.findall(undated)
+
+
+SKEWED = np.random.default_rng(0).gamma(8, size=120)
+
+
+@pytest.mark.filterwarnings("error::sm_normality.NormalityWarning")
+@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize("x", [SKEWED, SKEWED.round(), noise(12), np.exp(3 * noise(60))])
+def test_a_sorted_sample_gets_the_pvalue_of_the_mc_null(x, direction):
+    ordered = pd.Series(x).sort_values()[::direction]
+    found = smn.normality_test(ordered, reps=999, rng=0)
+    assert tuple(found) == tuple(smn.normality_test(ordered, "ad_mc", reps=999, rng=0))
+    shuffled = smn.normality_test(x, "ad_mc", reps=999, rng=0)
+    assert found.statistic == pytest.approx(shuffled.statistic)
+    assert found.pvalue == pytest.approx(shuffled.pvalue, abs=0.05)
+    (note,) = found.notes
+    assert "sorted" in note
+    assert "independent" in found.null_hypothesis
+    assert ("only rises" if direction > 0 else "only falls") in note
+    assert found.sieve.order == 0
+    assert found.sieve.sample(2, rng=0).shape == (2, len(x))
+    assert len(found.sieve.ar_results.resid) == len(found.bands()) == len(x)
+
+
+def test_sorting_costs_no_method_its_size_or_its_power():
+    methods = ["ad_sieve", "ad_asymptotic", "lv_asymptotic", "lv_mc", "bn_sieve", "ad_table"]
+    rng = np.random.default_rng(0)
+
+    def pvalues(samples):
+        table = smn.battery(np.sort(samples, axis=0), methods, reps=99, rng=0).summary_frame()
+        assert table.note.str.contains("sorted").all()
+        assert not table.note.str.contains("autocorrelated|long stretches").any()
+        return table.pivot(index="series", columns="method", values="pvalue")
+
+    normal = rng.standard_normal((120, 200))
+    plain = smn.normality_test(normal, "ad_table").summary_frame().pvalue
+    found = pvalues(normal)
+    assert_uniform(found[["ad_asymptotic", "ad_table"]])
+    assert (found.ad_asymptotic - plain).abs().max() < 0.05
+    assert (found <= 0.05).mean().max() < 0.12
+    assert (pvalues(rng.exponential(size=(120, 20))) <= 0.05).mean().min() >= 0.9
+
+
+def test_a_rising_series_is_told_apart_by_its_dates_or_else_warned_of():
+    rising = (1 + 0.2 * noise(120)).cumsum()
+    with pytest.warns(smn.DependenceWarning, match="sorted.*only rises.*far more even"):
+        smn.normality_test(rising, **OPTIONS)
+    for data, options in [(in_time(rising), {}), (rising, {"adapt": False})]:
+        assert "trend" in smn.normality_test(data, **options, **OPTIONS).notes[-1]
+    assert smn.normality_test(rising, target="innovations", **OPTIONS).sieve.order > 0
+
+
+def test_rows_sorted_by_a_response_or_by_one_of_several_series_are_independent():
+    frame = pd.DataFrame({"y": SKEWED, "x": noise(120)}).sort_values("y")
+    fit = sm.OLS(frame.y, sm.add_constant(frame.x)).fit()
+    for data, name, by in [(fit, "ad", "the response"), (frame, "mardia", "'y'")]:
+        found = smn.normality_test(data, name, **OPTIONS)
+        assert tuple(found) == tuple(smn.normality_test(data, f"{name}_mc", **OPTIONS))
+        assert found.notes[0].startswith(f"The rows are sorted by {by},")
+        assert found.sieve.order == 0
