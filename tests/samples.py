@@ -1,15 +1,24 @@
 """Data for the tests, made without the package."""
 
+import re
 from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from matplotlib.text import Text
 from scipy import signal
 
 import sm_normality as smn
 from sm_normality._results.single import evidence_of
+
+# Words that undated rows must not be told.
+OF_TIME = re.compile(r"season|unit root|period|\b(?:un)?date[sd]?\b|\bdays?\b", re.IGNORECASE)
+
+
+def words_of(figure):
+    return " ".join(text.get_text() for text in figure.findobj(Text))
 
 
 def noise(size=200, seed=0):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .._inputs.arguments import check_level, check_levels
+from .._inputs.frames import Layout
 from .._methods.registry import is_joint
 from .._models.columns import single_column
 from .._results.single import NormalityResults
@@ -59,12 +60,17 @@ def plot_normality(
     """
     if not isinstance(data, NormalityResults):
         if method is None or not is_joint(method, options):
-            single_column(data)
+            single_column(data, Layout(**{k: options.get(k) for k in ("time", "value", "groups")}))
         if method is None:
             method = kind if kind in ("msp", "fowlkes", "ghosh") else "ad"
             if options.get("dist") is not None:
                 options.setdefault("null", "mc")
         data = normality_test(data, method, **options)
+        if not isinstance(data, NormalityResults):
+            raise ValueError(
+                f"Expected one result and got {len(data)}. Call normality_test, and plot one of "
+                "its rows, as in table[name].plot()."
+            )
     elif method is not None or options:
         raise TypeError("These results are already tested. Pass the data to use other options.")
     return data.plot(kind, ax, alpha=alpha, simultaneous=simultaneous, detrend=detrend)

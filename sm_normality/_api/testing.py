@@ -41,6 +41,7 @@ def normality_test(
     by: Any = None,
     time: Any = None,
     value: Any = None,
+    groups: Any = None,
     early_stop: bool | int = False,
     errors: str = "note",
     progress: bool | None = None,
@@ -64,9 +65,11 @@ def normality_test(
         refit.
     rng : int or numpy.random.Generator, optional
         Source of randomness. Without it, ``seed`` on the result repeats the run.
-    target : {"marginal", "innovations"}, default "marginal"
+    target : {"marginal", "innovations", "within", "effects"}, default "marginal"
         Test the values, or the residuals of the sieve. The second has far more power on
-        persistent series; its null hypothesis is a Gaussian linear process.
+        persistent series; its null hypothesis is a Gaussian linear process. With `groups`, or a
+        fit that has random effects or clusters, "within" tests the errors net of the effects, and
+        "effects" the predicted effects: a table, if they are of several kinds.
     missing : {"drop", "raise"}, default "drop"
         What to do with missing values inside a series; the sieve keeps their places as gaps.
         Those at its ends are trimmed.
@@ -76,11 +79,16 @@ def normality_test(
         The null, for a method that does not name one.
     by : label or list of labels, optional
         For long-format data, the columns or index levels that tell the series apart; or
-        anything else that ``groupby`` takes.
+        anything else that ``groupby`` takes. For a fit, variables of its data or their labels:
+        the residuals of each level are tested apart.
     time : label, optional
         The column or index level that dates the rows, which are put in its order.
     value : label or list of labels, optional
-        The columns to test; by default all but those in `by` and `time`.
+        The columns to test; by default all but those in `by`, `time` and `groups`.
+    groups : array_like, label, or a list of two of them, optional
+        A label for each row, or the column or index level that holds them. Rows of a group share
+        a normal effect, wherever they stand. Two factors may be nested or crossed. A Series is
+        aligned by its index. By default, a fit's own clusters.
     early_stop : bool or int, default False
         Stop once 10 replicates, or this many, are as extreme as the data, and report Besag
         and Clifford's sequential p-value. The size stays exact; larger p-values are coarser.
@@ -116,7 +124,8 @@ def normality_test(
     """
     options.update(reps=reps, rng=rng, target=target, missing=missing, early_stop=early_stop)
     plan = plan_methods([method], null, **options)
-    return run_plan(data, plan, Running(n_jobs, progress, errors), Layout(by, time, value))
+    layout = Layout(by, time, value, groups)
+    return run_plan(data, plan, Running(n_jobs, progress, errors), layout)
 
 
 def joint_normality_test(
@@ -173,6 +182,7 @@ def battery(
     by: Any = None,
     time: Any = None,
     value: Any = None,
+    groups: Any = None,
     n_jobs: int | None = None,
     errors: str = "note",
     progress: bool | None = None,
@@ -187,7 +197,7 @@ def battery(
         As in :func:`normality_test`.
     methods : sequence, optional
         Methods as in :func:`normality_test`; by default ad, sw, jb, lv and xapd.
-    rng, by, time, value, n_jobs, errors, progress
+    rng, by, time, value, groups, n_jobs, errors, progress
         As in :func:`normality_test`.
     **options
         ``reps``, ``target``, ``missing``, ``null``, the sieve's options, and options for
@@ -221,7 +231,7 @@ def battery(
         for statistic in statistics:
             if statistic.traits.family != family:
                 raise ValueError(f"{statistic.name} does not take dist. Leave it out of methods.")
-    running, layout = Running(n_jobs, progress, errors), Layout(by, time, value)
+    running, layout = Running(n_jobs, progress, errors), Layout(by, time, value, groups)
     table = run_plan(data, plan, running, layout, battery=True)
     assert isinstance(table, NormalityTable)
     return table

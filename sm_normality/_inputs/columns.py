@@ -101,6 +101,7 @@ def align(columns: list[Column]) -> list[Column]:
 
     def moved(column: Column) -> Column:
         values = pd.Series(column.values).set_axis(column.index).reindex(index)
-        return replace(column, values=values, index=index, rows=None, absent=0, origin=None)
+        lost: dict[str, Any] = {"rows": None, "absent": 0, "origin": None, "given": None}
+        return replace(column, values=values, index=index, **lost)
 
     return [moved(column) for column in columns]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._notes import Note
 from .calendar import are_date_numbers, as_dates, is_dated, is_time_name, take_labels
+from .keys import read_groups, rows_as_given
 from .order import ambiguity_doubts, time_keys
 from .sample import Column
 from .text_causes import separator_cause
@@ -17,30 +18,33 @@ from .text_dates import read_text_dates
 
 @dataclass(frozen=True)
 class Layout:
-    """The user's word on which columns tell series apart, hold the time, and hold the values."""
+    """The user's word on which columns tell series apart, hold the time, values and groups."""
 
     by: Any = None
     time: Any = None
     value: Any = None
+    groups: Any = None
 
     @property
     def is_given(self) -> bool:
+        """Whether it needs a frame, or a fit for `by`."""
         return not (self.by is None and self.time is None and self.value is None)
 
 
-def split_frame(data: Any, layout: Layout) -> list[Column]:
+def split_frame(data: pd.DataFrame | pd.Series, layout: Layout) -> list[Column]:
     """One column for each variable, and each group."""
-    if not isinstance(data, pd.DataFrame | pd.Series):
-        raise TypeError(
-            "by=, time= and value= need a DataFrame or a Series. Wrap the data in pandas.DataFrame."
-        )
     frame = data.to_frame() if isinstance(data, pd.Series) else data
     by = layout.by
     keys = [] if by is None else by if isinstance(by, list) and len(by) != len(frame) else [by]
     labels = [label for key in keys for label in _own_label(frame, key)]
     levels = [name for name in frame.index.names if name in labels]
     index = frame.index.droplevel(levels) if len(levels) < frame.index.nlevels else None
-    positions, shared = _value_positions(frame, layout, labels), dict[str, Any]()
+    grouping, shared = None, dict[str, Any]()
+    if layout.groups is not None:
+        given = rows_as_given(len(frame), frame.index, frame)
+        grouping = read_groups(layout.groups, given)
+        labels += [label for key in given.split(layout.groups) for label in _own_label(frame, key)]
+    positions = _value_positions(frame, layout, labels)
     clock = None
     if layout.time is not None:
         index, shared["notes"] = _given_time(frame, layout.time)
@@ -57,6 +61,8 @@ def split_frame(data: Any, layout: Layout) -> list[Column]:
     ]
     if not variables:
         raise ValueError(_why_empty(frame))
+    if grouping:
+        variables = [variable.in_groups(grouping) for variable in variables]
     if not keys and layout.time is None:
         return variables
     groups = _groups(frame, keys) if keys else [({}, np.arange(len(frame)))]
@@ -69,21 +75,33 @@ def split_frame(data: Any, layout: Layout) -> list[Column]:
     ]
 
 
+def rows_by_keys(keys: list[pd.Series]) -> list[tuple[dict[Hashable, Hashable], np.ndarray]]:
+    """Each combination of the keys' labels by name, and its rows."""
+    return _groups(pd.DataFrame(index=keys[0].index), keys)
+
+
+def name_in_group(
+    identity: dict[Hashable, Hashable], variable: Hashable, is_alone: bool
+) -> Hashable:
+    """What a table calls a variable in one group."""
+    key = tuple(identity.values())
+    if not key:
+        return variable
+    return (*key, variable) if not is_alone else key if len(key) > 1 else key[0]
+
+
 def _in_group(
     variables: list[Column], identity: dict[Hashable, Hashable], rows: np.ndarray, sort: bool
 ) -> list[Column]:
-    index, key = variables[0].index, tuple(identity.values())
+    index, is_alone = variables[0].index, len(variables) == 1
     if sort and index is not None:
         rows = rows[np.argsort(index[rows].to_numpy(), kind="stable")]
     index = None if index is None else take_labels(index, rows)
-
-    def name(variable: Hashable) -> Hashable:
-        if not key:
-            return variable
-        return (*key, variable) if len(variables) > 1 else key if len(key) > 1 else key[0]
-
     shared: dict[str, Any] = {"index": index, "groups": identity}
-    return [c.take(rows, name=name(c.name), variable=c.name, **shared) for c in variables]
+    return [
+        c.take(rows, name=name_in_group(identity, c.name, is_alone), variable=c.name, **shared)
+        for c in variables
+    ]
 
 
 def _own_label(frame: pd.DataFrame, key: Any) -> list[Hashable]:
@@ -195,7 +213,7 @@ def _groups(
 
 def _why_empty(frame: pd.DataFrame) -> str:
     if frame.shape[1]:
-        return "The data are empty once the columns in by= and time= are set aside."
+        return "The data are empty once the columns in by=, time= and groups= are set aside."
     if cause := separator_cause([frame.index.name, *frame.index[:20]]):
         return f"The data have no columns, since {cause}"
     return "The data are empty: there are no columns. Check the selection."

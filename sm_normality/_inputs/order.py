@@ -15,7 +15,7 @@ from .calendar import FIRST_YEAR, as_dates, counts_time, has_months_as_days, is_
 from .panels import has_time_level
 from .text_dates import TextDates, read_text_dates
 
-_REPEATED = Kind(
+REPEATED_DATES = Kind(
     "The time index has repeated dates. Remove the duplicates, or pass by= if several series are "
     "stacked.",
     TimeIndexWarning,
@@ -36,7 +36,7 @@ _AMBIGUOUS = Kind(
     "convert them with pd.to_datetime(dates, dayfirst={other}), and sort.",
     TimeIndexWarning,
 )
-_OUT_OF_ORDER = Kind("The time index is out of order{how}. {action}", TimeIndexWarning)
+OUT_OF_ORDER = Kind("The time index is out of order{how}. {action}", TimeIndexWarning)
 
 
 def time_keys(index: pd.Index | None) -> pd.Index | None:
@@ -70,7 +70,7 @@ def time_order(
     found += ambiguity_doubts(spelt)
     if known.is_monotonic_increasing:
         # A year stands for each of its months or quarters.
-        return None, found if known.is_unique or is_number else [*found, _REPEATED()]
+        return None, found if known.is_unique or is_number else [*found, REPEATED_DATES()]
     is_reversed = known.is_monotonic_decreasing
     if spelt is None and not is_reversed and _is_misparsed(known):
         return None, [_MISPARSED()]
@@ -93,9 +93,9 @@ def time_order(
         action = "The rows were put in time order for this test. Sort your data with {}."
     advice = "data.iloc[::-1]" if is_reversed else _sorting_code(index, spelt, column)
     how = ": it runs from newest to oldest" if is_reversed else ""
-    found.insert(0, _OUT_OF_ORDER(how=how, action=action.format(advice)))
+    found.insert(0, OUT_OF_ORDER(how=how, action=action.format(advice)))
     if not known.is_unique and (is_stacked or not is_number):
-        found.append(_REPEATED())
+        found.append(REPEATED_DATES())
     if not can_move or is_stacked or is_unknown:
         return None, found
     moves = np.arange(len(known))[::-1] if is_reversed else known.argsort()

@@ -1,4 +1,4 @@
-"""What a model did to the data to make its residuals, which replicates must go through too."""
+"""What made the values, which replicates must go through too: a model's fit, and groups."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from .._notes import Kind
 from .._statistics.groups import less_group_means
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
+from .grouping import Grouping
 
 # Withdrawn by a null that allows for the estimates.
 CONSERVATIVE = Kind("{cause} conservative.")
@@ -20,14 +21,18 @@ _LEAST_SINGULAR_VALUE = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class Design(Stored):
     """The regressors that residuals are orthogonal to; `groups` stands for a dummy for each."""
 
     columns: FloatArray
     groups: IntArray | None = None
+    # For some of a fit's rows, which are not orthogonal to their own part of the regressors: what
+    # to take out of independent errors in place of `basis`, to give them the residuals' law.
+    partial_basis: FloatArray | None = None
 
     def take(self, rows: Any) -> Design:
-        return Design(self.columns[rows], None if self.groups is None else self.groups[rows])
+        parts = self.columns, self.groups, self.partial_basis
+        return Design(*(None if part is None else part[rows] for part in parts))  # type: ignore[arg-type]
 
     def basis(self) -> FloatArray:
         """Orthonormal columns with the same span, once the groups' means are removed."""
@@ -82,8 +87,8 @@ class Refits:
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
-    """Of one equation's residuals."""
+class Origin(Stored):
+    """Of one equation's residuals, or of raw values in groups."""
 
     # Their rows, and their column or columns, among those of a refit.
     rows: IntArray
@@ -97,12 +102,13 @@ class Origin:
     refits: Refits | None = None
     # The relative deviation of each, where a smoother has made them unequal.
     scales: FloatArray | None = None
-    # What a regression explained.
+    # What a regression explained; and the roots of its weights, if those differ.
     response: FloatArray | None = None
+    roots: FloatArray | None = None
+    grouping: Grouping | None = None
 
     def take(self, rows: IntArray) -> Origin:
         """For these of the residuals, in this order."""
-        parts = {name: getattr(self, name) for name in ("rows", "design", "scales", "response")}
-        return replace(
-            self, **{k: part.take(rows) for k, part in parts.items() if part is not None}
-        )
+        names = "rows", "design", "scales", "response", "roots", "grouping"
+        parts = {name: part for name in names if (part := getattr(self, name)) is not None}
+        return replace(self, **{name: part.take(rows) for name, part in parts.items()})

@@ -16,6 +16,9 @@ from .._typing import FloatArray, IntArray
 from .._warnings import TimeIndexWarning
 from .arrays import precision_of, to_float
 from .calendar import take_labels
+from .group_checks import usable_groups
+from .grouping import Grouping
+from .keys import GivenRows, rows_as_given
 from .order import tells_time, time_order
 from .origin import Origin
 from .suspects import suspect_doubts
@@ -98,14 +101,33 @@ class Column:
     jointly: Callable[[], list[Column]] | None = None
     # Whether its rows are time, where a model says so; None leaves that to the index.
     in_time: bool | None = None
+    # The rows of a model's data that its values belong to.
+    given: GivenRows | None = None
+    # Makes it again with its model's random effects left in, and their grouping.
+    with_effects: Callable[[], Column] | None = None
+
+    @property
+    def grouping(self) -> Grouping | None:
+        return self.origin.grouping if self.origin else None
+
+    @property
+    def given_rows(self) -> GivenRows:
+        """What labels are matched to."""
+        return self.given or rows_as_given(len(self.values), self.index)
+
+    def in_groups(self, grouping: Grouping) -> Column:
+        """With this grouping of its values."""
+        origin = self.origin or Origin(np.arange(len(self.values)), is_linear=self.model is None)
+        return replace(self, origin=replace(origin, grouping=grouping))
 
     def take(self, rows: Any, /, **changes: Any) -> Column:
         """These rows of it, in this order."""
         values = self.values.iloc[rows] if isinstance(self.values, pd.Series) else self.values[rows]
         if self.index is not None and "index" not in changes:
             changes["index"] = take_labels(self.index, rows)
-        origin = self.origin and self.origin.take(rows)
-        return replace(self, **{"values": values, "rows": None, "origin": origin, **changes})
+        origin, given = self.origin and self.origin.take(rows), self.given and self.given.take(rows)
+        taken = {"values": values, "rows": None, "origin": origin, "given": given}
+        return replace(self, **{**taken, **changes})
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +149,10 @@ class Sample(Stored):
     in_time: bool | None = None
     # Whether its rows were sorted, and so are taken for independent.
     is_sorted: bool = False
+
+    @property
+    def grouping(self) -> Grouping | None:
+        return self.origin.grouping if self.origin else None
 
     @property
     def has_levels(self) -> bool:
@@ -221,6 +247,9 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[Note]]:
     _check_varies(values, column)
     if column.is_whole:
         notes += suspect_doubts(values, name, column.model is None)
+    if origin and origin.grouping and len(values) > 1:
+        origin, more = usable_groups(origin, values, name)
+        notes += more
     dropped = column.burned + length - len(values)
     labels = column.content, column.model, column.claim
     of_the_model = origin, column.dynamics, column.in_time

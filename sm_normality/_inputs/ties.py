@@ -30,6 +30,7 @@ _REPEATED_VALUE = Kind(
     of_rows=_IS_REPEATED + "If it is a code, replace it with NaN; if it is a floor, a ceiling or a "
     "favourite value, model it.",
 )
+TIES = HEAVY_TIES, _FEW_LEVELS, _REPEATED_VALUE
 # Standardised values this close are tied. Pairs come by chance, so a level counts from three.
 _TIED, _FEWEST_TIED = 1e-9, 3
 # Tied triples over n squared. 0.4 times this is added to Anderson-Darling, whose 5% point is 0.75.

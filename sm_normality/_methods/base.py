@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._inputs.distributions import resolve_family
+from .._inputs.frames import Layout
 from .._inputs.sample import Sample
 from .._nulls.laws import ChiSquared
 from .._nulls.registry import resolve_null
@@ -113,6 +114,7 @@ class NormalityTest:
         reps: int | None = None,
         rng: Any = None,
         target: str = "marginal",
+        groups: Any = None,
         early_stop: bool | int = False,
         n_jobs: int | None = None,
         progress: bool | None = None,
@@ -126,7 +128,7 @@ class NormalityTest:
         ----------
         null : {"sieve", "mc", "asymptotic", "table", "semiparametric", "refit"} or ARSieve
             The source of the p-value; by default the sieve.
-        reps, rng, target, early_stop, n_jobs, progress, errors
+        reps, rng, target, groups, early_stop, n_jobs, progress, errors
             As in :func:`normality_test`.
         **options
             Arguments of :class:`ARSieve`.
@@ -146,7 +148,7 @@ class NormalityTest:
         options.update(reps=reps, rng=rng, target=target, early_stop=early_stop)
         method = statistic_of(self), resolve_null(null)
         plan = make_plan([method], **{"missing": self.missing, **options})
-        return run_plan(self.data, plan, Running(n_jobs, progress, errors))
+        return run_plan(self.data, plan, Running(n_jobs, progress, errors), Layout(groups=groups))
 
     def _statistic(self) -> Statistic:
         """What the runner sees of this test. Subclasses refine it."""

@@ -9,7 +9,9 @@ import pandas as pd
 
 from .._inputs.columns import as_array, from_polars, split_array
 from .._inputs.frames import Layout, split_frame
+from .._inputs.keys import read_groups
 from .._inputs.sample import Column
+from .levels import split_levels
 from .registry import model_columns
 
 # The least that most statistics need.
@@ -17,19 +19,40 @@ FEWEST_ROWS = 8
 
 
 def split_columns(
-    data: Any, layout: Layout | None = None, shortest: int = FEWEST_ROWS
+    data: Any, layout: Layout | None = None, shortest: int = FEWEST_ROWS, with_effects: bool = False
 ) -> list[Column]:
     """
     The series in `data`. Only its shape is checked here, so one bad column stops no other.
 
-    A wide array with fewer rows than `shortest` is taken to be transposed.
+    A wide array with fewer rows than `shortest` is taken to be transposed. `with_effects` leaves
+    a model's random effects in its residuals.
     """
-    if isinstance(data, list) and data and isinstance(data[0], Column):
-        return data
+    layout = layout or Layout()
     if type(data).__module__.startswith("polars"):
         data = from_polars(data)
-    if isinstance(data, pd.DataFrame) or (layout and layout.is_given):
-        return split_frame(data, layout or Layout())
+    needs_frame = layout.time is not None or layout.value is not None
+    if isinstance(data, pd.DataFrame) or (layout.is_given and isinstance(data, pd.Series)):
+        return split_frame(data, layout)
+    columns = [] if needs_frame else _own_columns(data, shortest)
+    if needs_frame or (layout.is_given and not all(column.model for column in columns)):
+        raise TypeError(
+            "time= and value= need a DataFrame or a Series, and by= one of those or a fitted "
+            "model. Wrap the data in pandas.DataFrame."
+        )
+    if with_effects:
+        columns = [_with_effects(column) for column in columns]
+    if layout.groups is not None:
+        columns = [c.in_groups(read_groups(layout.groups, c.given_rows)) for c in columns]
+    return columns if layout.by is None else split_levels(columns, layout.by)
+
+
+def _with_effects(column: Column) -> Column:
+    return replace(column.with_effects(), name=column.name) if column.with_effects else column
+
+
+def _own_columns(data: Any, shortest: int) -> list[Column]:
+    if isinstance(data, list) and data and isinstance(data[0], Column):
+        return data
     if isinstance(data, pd.Series):
         return [Column(data, data.name, data.index)]
     if isinstance(data, Mapping):
@@ -44,9 +67,9 @@ def split_columns(
     return columns
 
 
-def single_column(data: Any) -> Column:
+def single_column(data: Any, layout: Layout | None = None) -> Column:
     """The one series in `data`."""
-    columns = split_columns(data)
+    columns = split_columns(data, layout)
     if len(columns) > 1:
         raise ValueError(
             f"Expected one series and got {len(columns)}. Select one column, or use "

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._inputs.origin import Design, Origin
 from .._notes import Kind, Note
-from .._typing import BoolArray, FloatArray
+from .._typing import BoolArray, FloatArray, IntArray
 
 _FITTED_EXACTLY = Kind(
     "{count:,} row(s) that the model fits exactly, such as those with a dummy of their own, were "
@@ -32,12 +32,38 @@ def with_design(
     keep = np.ones(len(design.columns), bool) if counted is None else counted.copy()
     used = design if keep.all() else design.take(keep)
     basis = used.basis()
-    in_group = 0.0 if used.groups is None else 1 / np.bincount(used.groups)[used.groups]
-    variances = 1 - in_group - np.einsum("ij,ij->i", basis, basis)
+    variances = _variances(used, basis)
     free = keep[keep.copy()] = variances > _LEAST_VARIANCE
     matters = bool(free.any()) and _matters(used.take(free), basis[free], variances[free])
     notes = exact_fit_notes(int((~free).sum()))
     return replace(origin, design=design, design_matters=matters), keep, notes
+
+
+def _variances(design: Design, basis: FloatArray) -> FloatArray:
+    """Of the residuals, as shares of the errors'."""
+    in_group = 0.0 if design.groups is None else 1 / np.bincount(design.groups)[design.groups]
+    return 1 - in_group - np.einsum("ij,ij->i", basis, basis)
+
+
+class Parts:
+    """What a design does to the residuals of some of its rows."""
+
+    def __init__(self, design: Design) -> None:
+        self._design, self._basis = design, design.basis()
+
+    def at(self, rows: IntArray) -> tuple[Design, bool]:
+        """The design for these rows, and whether it matters."""
+        part, basis = self._design.take(rows), self._basis[rows]
+        if (groups := self._design.groups) is not None:
+            held = np.bincount(groups[rows], minlength=groups.max() + 1)
+            if (held != np.bincount(groups))[groups[rows]].any():
+                # Rows of one group that fall in different levels hardly constrain each other.
+                part = replace(part, groups=None)
+        # Their covariance is I - BB', whose root is I - CC'.
+        left, sizes, _ = np.linalg.svd(basis, full_matrices=False)
+        partial = left * np.sqrt(1 - np.sqrt(np.maximum(1 - sizes**2, 0)))
+        variances = np.maximum(_variances(part, basis), _LEAST_VARIANCE)
+        return replace(part, partial_basis=partial), _matters(part, basis, variances)
 
 
 def exact_fit_notes(count: int) -> list[Note]:

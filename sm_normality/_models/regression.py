@@ -9,6 +9,7 @@ from statsmodels.base.model import Results
 from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.regression.linear_model import GLSAR, OLS, RegressionModel
 
+from .._inputs.grouping import Grouping, own_clusters
 from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
 from .._notes import Kind
@@ -54,14 +55,26 @@ def _columns(
     if is_shrunk or getattr(results, "regularized", False):
         regressors = regressors[:, np.asarray(results.params) != 0]
     response = results.model.endog[-len(residuals) :]
-    # GLSAR and GLS with an estimated covariance are refitted with that covariance held fixed.
-    origin = Origin(np.arange(len(residuals)), is_linear=not is_shrunk, response=response)
     counted = weights > 0
+    roots = np.sqrt(weights) if np.ptp(weights[counted]) else None
+    # GLSAR and GLS with an estimated covariance are refitted with that covariance held fixed.
+    origin = Origin(np.arange(len(residuals)), is_linear=not is_shrunk)
+    origin = replace(
+        origin, response=response, roots=roots, grouping=_clusters(results, len(residuals))
+    )
     origin, keep, notes = with_design(origin, Design(regressors), counted)
     if is_shrunk:
         notes.append(_SHRUNK())
     options: dict[str, Any] = {"source": source, "notes": notes, "origin": origin}
     return residual_columns(results, residuals, content, keep, closes=~counted, **options)
+
+
+def _clusters(results: Any, nobs: int) -> Grouping | None:
+    """Those of a cluster-robust covariance, which statsmodels matches to rows by position."""
+    if not str(getattr(results, "cov_type", "")).lower().startswith("cluster"):
+        return None
+    labels = results.cov_kwds["groups"]
+    return own_clusters(labels) if len(labels) == nobs else None
 
 
 def _glm_columns(results: Any) -> list[Column]:
@@ -93,4 +106,11 @@ def _glm_columns(results: Any) -> list[Column]:
         source,
         np.ones(len(rows)),
     )
-    return [replace(column, name=model.endog_names, model=model_name(results))]
+    # Each repeat has the labels and the clusters of the row that it repeats.
+    (original,) = residual_columns(results, residuals, "")
+    assert column.given is not None and original.given is not None
+    repeated = rows[column.given.places[len(rows)]]
+    if grouping := _clusters(results, len(means)):
+        column = column.in_groups(grouping.take(repeated))
+    given = original.given.take(repeated)
+    return [replace(column, name=model.endog_names, model=model_name(results), given=given)]

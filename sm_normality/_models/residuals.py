@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._inputs.calendar import take_labels
+from .._inputs.columns import from_polars
+from .._inputs.keys import GivenRows
 from .._inputs.origin import Origin, Refits, Refitter
 from .._inputs.sample import Column
 from .._notes import Note
@@ -56,6 +59,9 @@ def residual_columns(
     labels = pd.Index(places) if data.row_labels is None else data.row_labels
     last = slice(-len(residuals), None)
     index, places = take_labels(labels, last), places[last]
+    own_index = None if data.row_labels is None else index
+    counted = {given: places, total: np.arange(total)[last]}
+    rows = GivenRows(counted, own_index, partial(_variables, results.model))
     absent = int(places[-1] - places[0] + 1 - len(places))
     if closes is not None:
         places = places - closes.cumsum()
@@ -81,9 +87,25 @@ def residual_columns(
             rows=_gapped(places[kept]),
             absent=absent,
             origin=origin and replace(origin.take(kept), equation=i),
+            given=rows if keep is None else rows.take(kept),
         )
         for i in range(residuals.shape[1])
     ]
+
+
+def _variables(model: Any) -> list[pd.DataFrame]:
+    """The data of a formula, and the regressors."""
+    frame, exog = getattr(model.data, "frame", None), getattr(model.data, "exog", None)
+    frames = (
+        []
+        if frame is None
+        else [from_polars(frame) if comes_from(frame, "polars") else pd.DataFrame(frame)]
+    )
+    if exog is not None and len(exog) == len(model.endog):
+        frames.append(
+            pd.DataFrame(exog, model.data.row_labels, model.data.xnames[-exog.shape[1] :])
+        )
+    return frames
 
 
 def keep_rows(column: Column, keep: BoolArray) -> Column:

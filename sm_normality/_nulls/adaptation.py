@@ -60,7 +60,7 @@ def adapted_null(adapted: Adapted, grid: Grid | None, marginal: bool) -> FittedN
     fitting, answers = model_steps(adapted.sample.origin)
     simulation = observed_paths(adapted, grid, marginal, fitting)
     if not marginal:
-        simulation = simulation.then(_innovations(adapted, grid is not None))
+        simulation = simulation.then(innovations(adapted, grid is not None))
     if not adapted.timing.is_unbroken:
         answers += (CLOSED_GAPS,)
     if grid is not None:
@@ -96,7 +96,7 @@ def _autoregression(adapted: Adapted) -> Process:
     return Autoregressive(params, timing.length)
 
 
-def _innovations(adapted: Adapted, is_rounded: bool) -> Step:
+def innovations(adapted: Adapted, is_rounded: bool) -> Step:
     timing, lags = adapted.timing, adapted.sieve.lags
     if timing.is_unbroken and not (adapted.periods or is_rounded):
         return Innovations(len(lags))

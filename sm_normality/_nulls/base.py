@@ -34,6 +34,12 @@ class Request:
     progress: bool | None = False
     statistics: tuple[Statistic, ...] = ()
 
+    @property
+    def needs(self) -> tuple[str, int]:
+        """The name of the statistic that needs fewest values, and their number."""
+        pairs = ((statistic.name, statistic.min_nobs) for statistic in self.statistics)
+        return min(pairs, key=lambda pair: pair[1], default=("", 0))
+
 
 @dataclass(frozen=True)
 class Known:
@@ -65,6 +71,8 @@ class FittedNull:
     # In place of the null's own.
     label: str = ""
     hypothesis: str = ""
+    # If it allows for groups: the sample with those, and without the user's model.
+    grouped: Sample | None = None
 
     @property
     def adjustments(self) -> tuple[Note, ...]:
@@ -108,10 +116,12 @@ class Null:
     refits: ClassVar[bool] = False
     # Whether `fit_many` asks for a stack's seasons.
     reads_time: ClassVar[bool] = False
+    # Whether it allows for rows in groups.
+    draws_groups: ClassVar[bool] = False
 
     def configured(self, options: Mapping[str, Any], target: str) -> Null:
         """This null with the user's values for some of its `options`, and their target."""
-        if target != "marginal":
+        if target == "innovations":
             raise ValueError(
                 'target="innovations" tests the residuals of the sieve, so it needs the sieve '
                 'null, as in "ad_sieve".'

@@ -75,6 +75,7 @@ class ClosedForm(Sieve):
 
     name = "asymptotic"
     reads_time = True
+    draws_groups = False
     reps = 0
 
     def configured(self, options: Mapping[str, Any], target: str) -> Sieve:

@@ -35,7 +35,8 @@ class Projected(ModelStep):
 
 
 def projected(design: Design) -> Projected:
-    return Projected(design.basis(), design.groups)
+    basis = design.basis() if design.partial_basis is None else design.partial_basis
+    return Projected(basis, design.groups)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,10 +11,12 @@ from .._inputs.grids import Grid, find_grids
 from .._inputs.sample import JointSample, Sample
 from .._inputs.stack import Stack
 from .._inputs.ties import HEAVY_TIES
+from .._sieve.estimation import Settings
 from .._statistics.families import Family
 from .._storage import Stored
 from .._typing import FloatArray
 from .base import Fits, FittedNull, Null, Request
+from .grouped import grouped_null, uses_groups
 from .joint import joint_monte_carlo
 from .model_steps import model_steps
 from .rounding import RoundedDraws, rounded, rounding_grid
@@ -76,6 +78,7 @@ class MonteCarlo(Null):
     name = "mc"
     label = "Monte Carlo (i.i.d.)"
     options = ("adapt", "resolution")
+    draws_groups = True
 
     def __post_init__(self) -> None:
         check_adaptation(self.adapt, self.resolution)
@@ -98,6 +101,8 @@ class MonteCarlo(Null):
         if isinstance(sample, JointSample):
             return joint_monte_carlo(sample, z, self.adapt, self.resolution)
         values, family = sample.values, request.family
+        if family is None and uses_groups(sample, self.adapt):
+            return grouped_null(sample, Settings(**self.settings()), False, request.needs)
         simulation = independent_simulation(values, family)
         grid, notes = rounding_grid(values, z, self.resolution if self.adapt else 0)
         steps, answers = model_steps(sample.origin if self.adapt and family is None else None)

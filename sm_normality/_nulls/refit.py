@@ -10,9 +10,11 @@ from .._inputs.origin import CONSERVATIVE, Origin, Refits, Refitter
 from .._inputs.sample import CLOSED_GAPS, Sample
 from .._notes import Kind
 from .._parallel import in_parallel
+from .._sieve.estimation import Settings
 from .._typing import FloatArray
 from .._warnings import AccuracyWarning
 from .base import FittedNull, Null, Request
+from .grouped import grouped_null
 from .model_steps import projected
 from .monte_carlo import IndependentNormal
 from .simulation import Recorded, Simulation, own_stream
@@ -29,6 +31,9 @@ _MANY_FAILURES = 0.05
 _CANNOT_REFIT = Kind(
     "{series} {what} cannot be refitted. The refit null takes a fitted regression, AutoReg, ARDL, "
     'VAR, VECM, state-space, ETS or arch model. Use the sieve null, as in "{example}_sieve".'
+)
+_NO_GROUPS = Kind(
+    '{series} is no regression, so the refit null cannot allow for its groups. Use "ad_sieve".'
 )
 _TOO_MANY = Kind(
     "{series} has {nobs:,} observations, too many to keep {reps:,} refits of. Use reps={most} or "
@@ -47,10 +52,15 @@ class Refit(Null):
     name = "refit"
     label = "Model refitted"
     refits = True
+    draws_groups = True
 
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
         origin, name, model = sample.origin, sample.name, sample.model
         example = "mardia" if z.ndim > 1 else "ad"
+        if origin is not None and origin.grouping:
+            if model is None or (origin.refits and not origin.is_linear):
+                raise _NO_GROUPS.error(name)
+            return grouped_null(sample, Settings(), False, request.needs)
         if origin is not None and origin.is_linear:
             return _by_projection(sample, origin)
         if origin is None or origin.refits is None:

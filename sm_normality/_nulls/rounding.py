@@ -23,7 +23,7 @@ _OFF_THE_GRID = Kind(
 # More values than this share off a given grid are no mere strays.
 _MOST_STRAYS = 0.1
 # Sheppard's correction fails on a very coarse grid, so it leaves at least this share of a variance.
-_LEAST_UNROUNDED = 1 / 4
+LEAST_UNROUNDED = 1 / 4
 # One more round of matching the variance for each of these that its effect on a test exceeds.
 _EFFECTS = (0.03, 0.1, 0.3, 1)
 
@@ -76,7 +76,7 @@ class Rounded(_OnGrid):
     variance: float
     # The part of the variance that is due to rounding.
     noise: float
-    gauge: LaggedInnovations | None = None
+    gauge: Step | None = None
 
     @property
     def spacing(self) -> float:
@@ -87,16 +87,19 @@ class Rounded(_OnGrid):
 
     def apply(self, paths: FloatArray) -> FloatArray:
         paths -= paths.mean(axis=1, keepdims=True)
-        unrounded = max(self.variance - self.noise, _LEAST_UNROUNDED * self.variance)
+        unrounded = max(self.variance - self.noise, LEAST_UNROUNDED * self.variance)
         scale = np.sqrt(unrounded / self._variance(paths))
         for _ in range(self._rounds(paths.shape[1])):
             # Rounding moves each variance a little, which on a coarse grid decides the statistic.
-            found = self._variance(np.rint(paths * scale[:, None] + self.mean))
+            found = self._variance(self._round(paths * scale[:, None]))
             slope = max(self.variance - self.noise, self.variance / 2)
             scale *= np.exp(np.clip((self.variance - found) / (2 * slope), -0.5, 0.5))
         paths *= scale[:, None]
-        paths += self.mean
-        return np.rint(paths, out=paths)
+        return self._round(paths)
+
+    def _round(self, centred: FloatArray) -> FloatArray:
+        centred += self.mean
+        return np.rint(centred, out=centred)
 
     def _variance(self, paths: FloatArray) -> FloatArray:
         if self.gauge is not None:
@@ -117,6 +120,38 @@ def rounded(values: FloatArray, grid: Grid, gauge: LaggedInnovations | None = No
         variance = float(gauge.apply(steps[None]).var())
         noise *= 1 + float(gauge.params @ gauge.params)
     return Rounded(grid.origin, grid.step, float(steps.mean()), variance, noise, gauge)
+
+
+@dataclass(frozen=True, eq=False)
+class RoundedResponse(Rounded):
+    """Rounds each replicate about the `fitted` values, for data that arrive as residuals."""
+
+    fitted: FloatArray | float = 0.0
+
+    @property
+    def spacing(self) -> None:  # type: ignore[override]
+        return None
+
+    def observe(self, values: FloatArray) -> FloatArray:
+        return values
+
+    def as_replicate(self, values: FloatArray) -> FloatArray:
+        return values
+
+    def _round(self, centred: FloatArray) -> FloatArray:
+        return np.rint(centred + self.fitted) - self.fitted
+
+
+def rounded_response(
+    response: FloatArray, residuals: FloatArray, grid: Grid, gauge: Step | None
+) -> RoundedResponse:
+    """The step that leaves the residuals' own variance in what `gauge` takes."""
+    in_steps = residuals / grid.step
+    # The gauge takes only a part of the rounding errors, as it does of any independent ones.
+    table = np.vstack([in_steps, np.random.default_rng(0).uniform(-0.5, 0.5, (8, len(residuals)))])
+    variance, *noises = (table if gauge is None else gauge.apply(table)).var(axis=1)
+    fitted = np.rint(grid.count(response)) - in_steps
+    return RoundedResponse(grid.origin, grid.step, 0, variance, np.mean(noises), gauge, fitted)
 
 
 @dataclass(frozen=True, eq=False)

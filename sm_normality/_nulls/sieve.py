@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.sample import JointSample, Sample
+from .._inputs.sample import JointSample, Sample, z_of
 from .._inputs.stack import Stack
 from .._inputs.timing import arrange
 from .._notes import Flagged, Kind
@@ -20,8 +20,9 @@ from .._sieve.settings import ARSieve
 from .._sieve.vector import VectorSieveFit
 from .._typing import FloatArray
 from .._warnings import DependenceWarning
-from .adaptation import adapted_null
+from .adaptation import adapted_null, innovations
 from .base import FittedNull, Null, Request
+from .grouped import grouped_null, uses_groups
 from .joint import joint_sieve
 from .monte_carlo import MonteCarlo
 from .processes import Autoregressive
@@ -54,6 +55,7 @@ class Sieve(Null):
     label = "AR sieve"
     options = tuple(option.name for option in fields(ARSieve))
     min_nobs = MIN_NOBS
+    draws_groups = True
 
     def configured(self, options: Mapping[str, Any], target: str) -> Sieve:
         sieve = replace(self.sieve, **options) if options else self.sieve
@@ -72,7 +74,9 @@ class Sieve(Null):
         return self.configured({"selection": "one_pass"}, self.target)
 
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
-        settings, marginal = self.sieve, self.target == "marginal"
+        settings, marginal = self.sieve, self.target != "innovations"
+        if uses_groups(sample, settings.adapt):
+            return self._in_groups(sample, request)
         if sample.is_sorted:
             return self._as_independent(sample, z, request)
         if isinstance(sample, JointSample):
@@ -85,6 +89,16 @@ class Sieve(Null):
             notes += season_doubts(adapted, "season=0")
         fitted = adapted_null(adapted, grid, marginal)
         return replace(fitted, notes=notes + fitted.notes) if notes else fitted
+
+    def _in_groups(self, sample: Sample, request: Request) -> FittedNull:
+        fitted = grouped_null(sample, self.sieve, True, request.needs)
+        if self.target != "innovations":
+            return fitted
+        assert fitted.sample is not None and fitted.simulation is not None
+        adapted = adapt_sieve(self.sieve, fitted.sample, z_of(fitted.sample.values), False)
+        is_rounded = any(step.spacing for step in fitted.simulation.steps)
+        simulation = fitted.simulation.then(innovations(adapted, is_rounded))
+        return replace(fitted, simulation=simulation, sieve=adapted.sieve)
 
     def _as_independent(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
         """The mc null, which is the sieve of order 0."""
@@ -102,7 +116,7 @@ class Sieve(Null):
 
     def _as_published(self, plain: Adapted) -> FittedNull:
         sample, sieve, notes = plain.sample, plain.sieve, list(plain.notes)
-        if self.target == "marginal" and (doubts := unit_root_doubts(plain)):
+        if self.target != "innovations" and (doubts := unit_root_doubts(plain)):
             notes += trend_doubts(plain.z, plain.timing) or doubts
         notes += season_doubts(plain, "adapt=False")
         if (units := arrange(sample)[1].units) > 1:

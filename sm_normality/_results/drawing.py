@@ -89,6 +89,8 @@ def _histogram(facts: Facts, evidence: Evidence) -> HistogramView:
 
 
 def _correlations(evidence: Evidence, sieve: SieveFit | None) -> CorrelationView:
+    if evidence.grouped or (sieve and not sieve.order):
+        sieve = None  # It is not of these values, in this order.
     sample, timing = evidence.sample, None if sieve is None else timing_of(sieve)
     z = standardise(sample.values)[0]
     lags = min(len(z) // 3, max(int(10 * np.log10(len(z))), sieve.order if sieve else 0))
@@ -98,7 +100,7 @@ def _correlations(evidence: Evidence, sieve: SieveFit | None) -> CorrelationView
         path, lags = timing.spread(z), min(lags, int(timing.spans.max()) - 1)
         pairs = [(lag, timing.complete([lag])) for lag in range(1, lags + 1)]
         found = np.array([path[at] @ path[at - lag] / max(len(at), 1) for lag, at in pairs])
-    if sieve is None or not sieve.order:
+    if sieve is None:
         return CorrelationView(found, len(z), None, "")
     implied = arma_acf(np.append(1, -sieve.params), [1], lags + 1)[1:]
     # Shorter paths will do for a long series: the bias falls like 1 / n, and the spread like its

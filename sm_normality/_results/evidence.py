@@ -45,6 +45,8 @@ class Evidence(Stored):
     notes: tuple[Note, ...]
     adjustments: tuple[Note, ...] = ()
     split: tuple[Part, ...] = ()
+    # If the null allowed for groups: the values as they were given, with their grouping.
+    grouped: Sample | None = None
 
     @property
     def names(self) -> tuple[Hashable, ...]:

@@ -5,6 +5,7 @@ import numpy as np
 from .._bands.calibration import Subject, band_frame
 from .._bands.envelopes import group_starts
 from .._graphics.views import BandView, SeriesView
+from .._inputs.labels import format_label
 from .._inputs.panels import read_panel
 from .._inputs.sample import Sample, is_in_time
 from .._inputs.timing import arrange
@@ -38,8 +39,11 @@ def series_view(given: Sample) -> SeriesView:
     breaks = np.flatnonzero((np.diff(timing.positions) > 1) | (np.diff(timing.unit) > 0)) + 1
     is_dated = is_in_time(sample)
     if timing.units == 1:
-        along = "Observation" if is_dated else "Row"
-        return SeriesView(sample.values, sample.index, caption, breaks, along=along)
+        index, along = sample.index, "Observation" if is_dated else "Row"
+        if not (is_dated or index is None or index.is_monotonic_increasing):
+            # Numbers out of order are only names, and would take the line back and forth.
+            index = index.to_flat_index().map(format_label).rename(index.name or along)
+        return SeriesView(sample.values, index, caption, breaks, along=along)
     panel = read_panel(sample.index, sample.values)
     assert panel is not None
     caption += f" of {timing.units:,} {'units' if is_dated else 'groups'}"

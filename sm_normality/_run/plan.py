@@ -17,6 +17,7 @@ from .._inputs.arguments import (
     check_missing,
     resolve_seed,
 )
+from .._inputs.grouping import GROUP_TARGETS
 from .._nulls.base import Null
 from .._nulls.registry import check_accepts, configure_nulls
 from .._nulls.simulation import Simulation
@@ -83,6 +84,22 @@ class Plan:
         """The same for their first replicates: a longer run begins as a shorter one does."""
         return _grouped([(m.null, m.statistic.traits.family) for m in self.methods])
 
+    def check_takes_groups(self) -> None:
+        """Refuse methods that would ignore the groups that the user gave or asked about."""
+        for method in self.methods:
+            name, traits = method.statistic.name, method.statistic.traits
+            if traits.joint:
+                raise ValueError(
+                    f"{name} is a joint test, which cannot allow for groups. Test each column with "
+                    "normality_test, or pass the joint test each column less its groups' means."
+                )
+            if traits.family is not None:
+                raise ValueError("Groups have normal effects and errors. Omit dist, or the groups.")
+            if not method.null.draws_groups:
+                raise ValueError(
+                    f'{method.name} cannot allow for groups. Use "{name}_sieve" or "{name}_mc".'
+                )
+
     def with_reps(self, positions: Sequence[int], reps: int) -> Plan:
         """This plan with the number of replicates that a null has settled for these methods."""
         methods = (
@@ -129,7 +146,7 @@ def make_plan(
         check_accepts(null, statistic)
     if len({statistic.traits.joint for statistic, _ in methods}) > 1:
         raise ValueError("These methods mix joint tests with tests of each series. Run them apart.")
-    target = check_choice("target", target, ("marginal", "innovations"))
+    target = check_choice("target", target, ("marginal", "innovations", *GROUP_TARGETS))
     options = {name: value for name, value in options.items() if name not in taken}
     nulls = configure_nulls(
         [null.for_statistic(statistic) for statistic, null in methods], options, target, taken

@@ -13,6 +13,7 @@ from .._blas import single_threaded_blas
 from .._inputs.calendar import as_timestamps
 from .._inputs.columns import align
 from .._inputs.diagnostics import AUTOCORRELATED, LONG_MEMORY
+from .._inputs.grouping import GROUP_TARGETS
 from .._inputs.joint import name_series
 from .._inputs.order import time_keys
 from .._inputs.sample import (
@@ -82,6 +83,8 @@ def roll(
             f"Windows are tested one series at a time, and {method.name} is a joint test. Call "
             "joint_normality_test on each window."
         )
+    if plan.target in GROUP_TARGETS:
+        raise ValueError(f'Windows have no groups, which target="{plan.target}" needs. Omit it.')
     columns = [in_time_order(column) for column in align(columns)]
     index = pd.RangeIndex(len(columns[0].values)) if columns[0].index is None else columns[0].index
     windows = find_windows(index, window, step)
@@ -223,7 +226,8 @@ class _Rolled:
                 self._tally(flagged.note(rows[0]), len(rows))
 
     def _run_alone(self, column: Column, chosen: IntArray, shared: _Shared) -> None:
-        whole = replace(column, index=shared.index, notes=(), absent=0, origin=None, is_whole=False)
+        whole = replace(column, index=shared.index, notes=(), absent=0, is_whole=False)
+        whole = replace(whole, origin=None, given=None)
         columns = [
             whole.take(shared.windows.rows(i), is_ordered=shared.is_ordered[i]) for i in chosen
         ]

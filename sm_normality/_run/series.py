@@ -34,6 +34,10 @@ _FEW_INNOVATIONS = Kind(
     "{series} is too short: it leaves {nobs} innovations, and {method} needs at least {least}. "
     "Use a longer series or a lower order."
 )
+_FEW_VALUES = Kind(
+    "{series} leaves only {nobs} values to test, and {method} needs at least {least}. Use more "
+    "data, or a statistic that needs fewer."
+)
 _NOT_FINITE = Kind(
     "{series} gives no finite value of {name}: it may have too few distinct values or a gross "
     "outlier, which makes a covariance singular or a fit fail. Use another statistic, such as ad "
@@ -148,7 +152,8 @@ def _by_law(observed: _Observed, method: Method) -> _Tested:
 def _measure(observed: _Observed, method: Method) -> FloatArray:
     statistic, nobs, name = method.statistic, observed.batch.nobs, observed.sample.name
     if nobs < statistic.min_nobs:
-        raise _FEW_INNOVATIONS.error(name, nobs=nobs, method=method.name, least=statistic.min_nobs)
+        kind = _FEW_INNOVATIONS if nobs < len(observed.sample.values) else _FEW_VALUES
+        raise kind.error(name, nobs=nobs, method=method.name, least=statistic.min_nobs)
     measures = statistic.measure(observed.batch)
     if not np.isfinite(measures).all():
         raise _NOT_FINITE.error(name, name=statistic.name)
@@ -179,6 +184,7 @@ def _result(observed: _Observed, plan: Plan, position: int, tested: _Tested) -> 
         split=tested.parts,
         adjustments=tuple(worded(fitted.adjustments, is_dated)),
         notes=tuple(notes),
+        grouped=fitted.grouped,
     )
     return NormalityResults(
         statistic=tested.value,

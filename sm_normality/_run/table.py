@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._blas import single_threaded_blas
 from .._inputs.frames import Layout
+from .._inputs.grouping import GROUP_TARGETS
 from .._inputs.joint import Joined, clean_joint, join
 from .._inputs.sample import Column, Sample, clean
 from .._inputs.sorting import with_sorting
@@ -25,6 +26,7 @@ from .plan import Plan, Running
 from .replicates import Context
 from .screen import prepare
 from .series import run_series
+from .targets import check_has_groups, for_target
 
 Outcomes = list[NormalityResults | Exception]
 Cleaned = tuple[Sample, list[Note]]
@@ -37,9 +39,11 @@ def run_plan(
     data: Any, plan: Plan, running: Running, layout: Layout | None = None, battery: bool = False
 ) -> NormalityResults | NormalityTable:
     """Run, raise the warnings, and return one result or a table of them."""
-    columns = split_columns(
-        data, layout, min(FEWEST_ROWS, *(m.statistic.min_nobs for m in plan.methods))
-    )
+    needs_groups = plan.target in GROUP_TARGETS
+    if needs_groups or (layout is not None and layout.groups is not None):
+        plan.check_takes_groups()
+    shortest = min(FEWEST_ROWS, *(m.statistic.min_nobs for m in plan.methods))
+    columns = for_target(split_columns(data, layout, shortest, needs_groups), plan.target)
     if plan.is_joint:
         columns = join(columns)
     alone = len(columns) == 1 and (layout is None or layout.by is None)
@@ -61,6 +65,7 @@ def run_plan(
 
 
 def _clean(column: Column, plan: Plan) -> Cleaned:
+    check_has_groups(column, plan.target)
     sample, notes = (clean_joint if isinstance(column, Joined) else clean)(column, plan.missing)
     if plan.declares_time:
         return replace(sample, in_time=True), notes

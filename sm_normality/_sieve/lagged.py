@@ -80,13 +80,13 @@ def improves(path: FloatArray, timing: Timing, smaller: Lags, larger: Lags) -> b
 
 def longest_order(timing: Timing, largest: int) -> int:
     """The highest order, up to `largest`, that leaves enough complete rows; at least 1."""
-    runs = np.bincount(_run_lengths(timing, largest), minlength=largest + 1)
+    runs = np.bincount(run_lengths(timing, largest), minlength=largest + 1)
     reaching = runs[::-1].cumsum()[::-1]
     nobs = len(timing.times)
     return max(p for p in range(largest + 1) if p < 2 or has_enough_rows(reaching[p], p, nobs))
 
 
-def _run_lengths(timing: Timing, largest: int) -> IntArray:
+def run_lengths(timing: Timing, largest: int) -> IntArray:
     """How many values directly precede each, up to `largest`."""
     place = np.arange(len(timing.times))
     is_first = (np.diff(timing.positions, prepend=-2) > 1) | (timing.ages == 0)
@@ -99,7 +99,7 @@ def choose_order(path: FloatArray, timing: Timing, largest: int, ic: str) -> int
 
     Each order challenges the best lower one on the rows that it can use itself.
     """
-    runs, gram = _run_lengths(timing, largest), np.zeros((largest + 1, largest + 1))
+    runs, gram = run_lengths(timing, largest), np.zeros((largest + 1, largest + 1))
     count, scores = 0, {}
     for order in range(largest, 1, -1):
         rows, lags = timing.positions[runs == order], range(1, order + 1)
@@ -127,7 +127,13 @@ def stationary_fit(
     sigma = math.sqrt(np.mean(residuals(path, rows, lags, params) ** 2))
     full = np.zeros(max(lags))
     full[np.array(lags) - 1] = params
-    damped, damping = full, 0.25 / len(z)
-    while stationary_start(damped) is None:
-        damped, damping = full * math.exp(-damping) ** np.arange(1, len(full) + 1), 2 * damping
-    return damped, sigma, damped is not full
+    stationary = damped(full, len(z))
+    return stationary, sigma, stationary is not full
+
+
+def damped(params: FloatArray, nobs: int) -> FloatArray:
+    """These coefficients if they are stationary; or else with their roots drawn in."""
+    found, damping = params, 0.25 / nobs
+    while stationary_start(found) is None:
+        found, damping = params * math.exp(-damping) ** np.arange(1, len(params) + 1), 2 * damping
+    return found

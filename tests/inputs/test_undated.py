@@ -1,21 +1,18 @@
 """Rows without dates: what is said of them, and sorted samples."""
 
-import re
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from matplotlib.text import Text
 
 import sm_normality as smn
 from sm_normality.simulation import Seasonal
-from tests.samples import ar1, assert_uniform, in_time, noise
+from tests.samples import OF_TIME, ar1, assert_uniform, in_time, noise, words_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
 OPTIONS = {"reps": 39, "rng": 0}
-OF_TIME = re.compile(r"season|unit root|period|\b(un)?date[sd]?\b|\bdays?\b", re.IGNORECASE)
 ROWS = np.arange(240)
 PATTERNS = {
     "walk": noise(240).cumsum(),
@@ -25,10 +22,6 @@ PATTERNS = {
     "gaps": np.where(ROWS % 17 == 5, np.nan, ar1(0.5, 240)),
     "floor": np.maximum(noise(240), 0),
 }
-
-
-def words_of(figure):
-    return " ".join(text.get_text() for text in figure.findobj(Text))
 
 
 @pytest.mark.parametrize("name", PATTERNS)

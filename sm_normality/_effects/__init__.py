@@ -1,0 +1,1 @@
+"""Random effects: their variances, their prediction, and the errors that they leave."""

@@ -1,0 +1,75 @@
+"""Random effects fitted to a sample in groups."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._inputs.origin import Design
+from .._inputs.sample import Sample, standardise
+from .._inputs.timing import arrange
+from .._sieve.estimation import Settings
+from .._typing import FloatArray
+from .model import EffectsModel, effects_matrix
+from .serial import Serial, are_sorted, chains_of, find_serial
+from .variances import Variances, estimate
+
+# Residuals below this share of the values' deviation are rounding error.
+_LEAST_ERRORS = 1e-9
+
+
+class GroupFit:
+    """
+    The variances of a sample's effects, and the errors that they leave, in standard units.
+
+    `found_serial` is the errors' autocorrelation; `serial` is the same if the variances allow
+    for it.
+    """
+
+    def __init__(self, given: Sample, settings: Settings, allows_serial: bool) -> None:
+        self.sample, timing = arrange(given)
+        assert self.sample.origin is not None and self.sample.grouping is not None
+        self.origin, self.grouping = self.sample.origin, self.sample.grouping
+        self.settings, (self.z, mean, self.scale) = settings, standardise(self.sample.values)
+        design = self.origin.design or Design(np.ones((len(self.z), 1)))
+        if self.origin.design is not None:
+            self.z = self.z + mean / self.scale  # The regressors may lack a constant.
+        model = self._likelier_model(design)
+        self.within = model.as_fixed()
+        # Twice, as effects that are only nearly fixed leave a trace of any far larger than errors.
+        self.errors = self.within.residuals(self.within.residuals(self.z[None]))[0]
+        self.is_free = self.within.leaves()
+        self.has_errors = bool(self.errors.std() > _LEAST_ERRORS and self.is_free.any())
+        orders = list(chains_of(timing, model.factors, self.sample.index))
+        response = self.z if self.origin.response is None else self.origin.response
+        if not self.has_errors or any(are_sorted(order, response) for order in orders):
+            orders = []
+        found = filter(None, (find_serial(o, self.within, self.errors, settings) for o in orders))
+        fits = [(self._with_serial(model, serial), serial) for serial in found]
+        best = min(fits, key=lambda pair: pair[0].deviance, default=None)
+        self.found_serial = best[1] if best else None
+        self.serial = self.found_serial if allows_serial else None
+        self.variances = best[0] if best and allows_serial else estimate(model, self.z)
+
+    def _likelier_model(self, design: Design) -> EffectsModel:
+        """Weights may be the precisions of the errors alone, or of the errors and the effects."""
+        factors, roots = self.grouping.factors, self.origin.roots
+        model = EffectsModel(factors, np.ones(len(factors)), design.basis(), design.groups)
+        if roots is None:
+            return model
+        loadings = (roots / np.sqrt(np.mean(roots**2)))[:, None]
+        weighted = tuple(replace(factor, loadings=factor.weights * loadings) for factor in factors)
+        models = replace(model, factors=weighted), model
+        return min(models, key=lambda each: estimate(each, self.z).deviance)
+
+    def _with_serial(self, model: EffectsModel, serial: Serial) -> Variances:
+        whitening, determinant = serial.whitening()
+        found = estimate(model, self.z, whitening)
+        return replace(found, deviance=found.deviance - 2 * determinant)
+
+    @property
+    def shares(self) -> FloatArray:
+        """Of each factor's effects in the variance."""
+        model = self.variances.model
+        sizes = [np.sum(effects_matrix(factor).data ** 2) / len(self.z) for factor in model.factors]
+        variances = model.ratios**2 * sizes
+        return variances / (1 + variances.sum())

@@ -1,0 +1,127 @@
+"""A linear model with random effects, and what it makes of each row of a batch."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from .._inputs.grouping import Factor
+from .._storage import Stored
+from .._typing import BoolArray, FloatArray, IntArray
+
+Solve = Callable[[FloatArray], FloatArray]
+# Effects of this many times the errors' deviation are as good as fixed, and leave enough digits.
+FIXED = 1e4
+# The information on a regressor that is left when it is collinear with the others.
+_LEAST_INFORMATION = 1e-13
+# A residual below this share of the errors' deviation, on any data, is fitted exactly.
+_EXACT = 1e-5
+
+
+def effects_matrix(factor: Factor) -> sparse.csr_matrix:
+    """What each row takes of independent standard normals, one for each effect."""
+    (nobs, each), shape = factor.places.shape, (len(factor.places), factor.count * factor.width)
+    entries = factor.weights.ravel(), (np.arange(nobs).repeat(each), factor.places.ravel())
+    matrix = sparse.csr_matrix(entries, shape)
+    if factor.root is None:
+        return matrix
+    return sparse.csr_matrix(matrix @ sparse.kron(sparse.identity(factor.count), factor.root))
+
+
+def factorise(matrix: sparse.csc_matrix) -> tuple[Solve, float]:
+    """A solver for a positive definite matrix, and the log of its determinant."""
+    if matrix.nnz == matrix.shape[0]:  # One factor, with one effect a group.
+        return lambda right: right / matrix.data[:, None], float(np.log(matrix.data).sum())
+    found = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return found.solve, float(np.log(np.abs(found.U.diagonal())).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class EffectsModel(Stored):
+    """Regressors, the effects of some factors, and independent errors of deviation 1."""
+
+    factors: tuple[Factor, ...]
+    # The deviation of each factor's effects.
+    ratios: FloatArray
+    # Orthonormal regressors; and groups that have a dummy each.
+    basis: FloatArray
+    absorbed: IntArray | None = None
+
+    def as_fixed(self) -> EffectsModel:
+        """With a coefficient in place of every effect, so that its residuals are free of them."""
+        factors = tuple(replace(factor, root=_unit_root(factor)) for factor in self.factors)
+        return replace(self, factors=factors, ratios=np.full(len(factors), FIXED))
+
+    def unscaled(self) -> tuple[sparse.csr_matrix, Callable[[FloatArray], FloatArray]]:
+        """The matrix of all effects, and a function from the ratios to its columns' scales."""
+        blocks: list[sparse.csr_matrix] = list(map(effects_matrix, self.factors))
+        fixed: Sequence[float] = ()
+        if (groups := self.absorbed) is not None:
+            ones = np.ones(len(groups)), (np.arange(len(groups)), groups)
+            blocks, fixed = [*blocks, sparse.csr_matrix(ones)], [FIXED]
+        counts = [block.shape[1] for block in blocks]
+        return sparse.hstack(blocks, "csr"), lambda ratios: np.repeat([*ratios, *fixed], counts)
+
+    @cached_property
+    def _parts(self) -> tuple[Solve, FloatArray, FloatArray]:
+        """The inverse covariance as a function, the basis under it, and its inverse information."""
+        matrix, scales = self.unscaled()
+        matrix = sparse.csr_matrix(matrix @ sparse.diags(scales(self.ratios)))
+        across = matrix.T.tocsr()
+        solve = factorise(sparse.csc_matrix(across @ matrix + sparse.identity(across.shape[0])))[0]
+
+        def weigh(rows: FloatArray) -> FloatArray:
+            return rows - (matrix @ solve(across @ rows.T)).T
+
+        weighed = weigh(self.basis.T)
+        values, vectors = np.linalg.eigh(weighed @ self.basis)
+        kept = values > _LEAST_INFORMATION
+        return weigh, weighed, vectors[:, kept] / values[kept] @ vectors[:, kept].T
+
+    def residuals(self, rows: FloatArray) -> FloatArray:
+        """Each row, less its generalised least-squares fit and its predicted effects."""
+        weigh, weighed, inverse = self._parts
+        found = weigh(rows)
+        found -= found @ self.basis @ inverse @ weighed
+        return found
+
+    def leaves(self) -> BoolArray:
+        """The rows that it does not fit exactly, as it does a group of one."""
+        probes = np.random.default_rng(0).standard_normal((3, len(self.basis)))
+        return np.abs(self.residuals(probes)).max(axis=0) > _EXACT
+
+    def prediction(self, term: int) -> tuple[sparse.csr_matrix, FloatArray]:
+        """
+        From residuals to one term's predicted effects in the first factor, over their deviations.
+
+        Also the share of each effect's variance that its prediction holds. Both take a group's own
+        rows alone into account.
+        """
+        factor, width = self.factors[0], self.factors[0].width
+        matrix, root = self.ratios[0] * effects_matrix(factor), _root(factor)
+        products, blocks = (matrix.T @ matrix).tocoo(), np.zeros((factor.count, width, width))
+        own = products.row // width == products.col // width
+        rows, columns = products.row[own], products.col[own]
+        blocks[rows // width, rows % width, columns % width] = products.data[own]
+        known = np.linalg.solve(np.eye(width) + blocks, blocks)
+        variances = np.einsum("i,gij,j->g", root[term], known, root[term])
+        scales = sparse.diags(np.where(variances > 0, variances, np.inf) ** -0.5)
+        chosen = sparse.kron(scales, root[term][None])
+        return sparse.csr_matrix(chosen @ matrix.T), variances / (root[term] @ root[term])
+
+
+def _root(factor: Factor) -> FloatArray:
+    return np.eye(factor.width) if factor.root is None else factor.root
+
+
+def _unit_root(factor: Factor) -> FloatArray | None:
+    """Makes the terms uncorrelated and of like size in the data, whatever the fit made of them."""
+    if factor.width == 1:
+        return factor.root
+    values, vectors = np.linalg.eigh(factor.weights.T @ factor.weights / len(factor.weights))
+    return vectors / np.sqrt(np.maximum(values, _LEAST_INFORMATION * values.max()))

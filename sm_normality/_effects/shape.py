@@ -1,0 +1,48 @@
+"""The shape of errors that are not normal, which predicted effects inherit."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._statistics.batch import Batch
+from .._statistics.edf import expected_scores
+from .._typing import FloatArray
+
+# A shape is a table of the error that goes with each of these normal scores.
+_REACH, _POINTS = 5, 2001
+_SCORES = np.linspace(-_REACH, _REACH, _POINTS)
+# Jarque and Bera's 1% point. Below it, the residuals' own shape is mostly noise.
+_NOT_NORMAL = 9.21
+# Residuals are matched on about this many values, within these limits on paths, in so many rounds.
+_VALUES, _PATHS, _ROUNDS = 20_000, (2, 60), 4
+
+
+def reshape(normal: FloatArray, shape: FloatArray) -> FloatArray:
+    """Standard normal errors, given this shape."""
+    places = (normal + _REACH) * ((_POINTS - 1) / (2 * _REACH)) + 0.5
+    return shape.take(places.astype(np.intp), mode="clip")
+
+
+def error_shape(
+    observed: FloatArray,
+    draw: Callable[[np.random.Generator, int], FloatArray],
+    residuals: Callable[[FloatArray], FloatArray],
+) -> FloatArray | None:
+    """
+    That of errors whose `residuals` would look like the `observed` ones; None if it is normal.
+
+    Residuals are nearer to normal than their errors, so each round adds what they still lack.
+    """
+    batch, nobs = Batch(observed[None]), len(observed)
+    if nobs * (batch.skew[0] ** 2 / 6 + (batch.kurtosis[0] - 3) ** 2 / 24) < _NOT_NORMAL:
+        return None
+    normal = draw(np.random.default_rng(0), int(np.clip(_VALUES // nobs, *_PATHS)))
+    wanted = quantiles = batch.sorted[0]
+    for _ in range(_ROUNDS):
+        found = Batch(residuals(reshape(normal, _table(quantiles)))).sorted
+        quantiles = np.sort(quantiles + wanted - np.nanmean(found, axis=0))
+    return _table(quantiles)
+
+
+def _table(quantiles: FloatArray) -> FloatArray:
+    return np.interp(_SCORES, expected_scores(len(quantiles)), Batch(quantiles[None]).z[0])

@@ -1,0 +1,94 @@
+"""Which of a sample's groups can have effects, and what to say of the others."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+
+from .._notes import Kind, Note
+from .._statistics.groups import explained_share
+from .._typing import FloatArray
+from .._warnings import DependenceWarning
+from .grouping import Factor
+from .origin import Design, Origin
+
+# Withdrawn by a null that draws the effects.
+UNUSED_GROUPS = Kind(
+    "The fit's {groups} differ in level ({share:.0%} of the variance), but this p-value ignores "
+    'them and may be far off. Use the default null, as in "ad_sieve", without adapt=False.',
+    DependenceWarning,
+)
+_UNLABELLED = Kind(
+    "{series} has {count:,} row(s) whose group label is missing. Drop those rows, or give them "
+    "labels. A Series of labels is aligned by its index."
+)
+_ONE = "All rows are in one of the {groups}"
+_SINGLE = "Each row is alone in one of the {groups}"
+_ABSORBED = "The means of the {groups} are already removed, as by a dummy for each"
+_IGNORED = {
+    fault: Kind(f"{fault}, so no effects were drawn for them.")
+    for fault in (_ONE, _SINGLE, _ABSORBED)
+}
+_REFUSED = {
+    fault: Kind(f'{{series}} cannot be tested with target="{{target}}". {fault}, so {advice}')
+    for fault, advice in {
+        _ONE: "there is a single effect. Check the labels, or omit target.",
+        _SINGLE: "effects cannot be told from errors. Check the labels, or omit target.",
+        _ABSORBED: "no effects are left. Fit the model without those dummies.",
+    }.items()
+}
+# Means with a smaller share of the variance are the rounding error of a fit that removed them.
+_ROUNDING_SHARE = 1e-10
+# Means that are likelier than this are no reason to doubt a test that ignores them.
+_CLEAR = 0.01
+
+
+def is_absorbed(factor: Factor, values: FloatArray, roots: FloatArray | None = None) -> bool:
+    """Whether the values, weighted by these roots, add up to nothing in every group."""
+    scaled = values / np.abs(values).max()
+    weights = np.ones(len(values)) if roots is None else roots
+    sums, sizes = (np.bincount(factor.codes, weights * x) for x in (scaled, weights))
+    return bool((sums**2 / sizes).sum() < _ROUNDING_SHARE * (scaled @ scaled))
+
+
+def _fault(factor: Factor, values: FloatArray, origin: Origin) -> str | None:
+    if factor.count == 1:
+        return _ONE
+    if factor.loadings is not None:
+        return None
+    if factor.count == len(values):
+        return _SINGLE
+    # Without a regression, the groups' means may all equal some level other than 0.
+    centred = values - values.mean() if origin.design is None and origin.roots is None else values
+    return _ABSORBED if is_absorbed(factor, centred, origin.roots) else None
+
+
+def usable_groups(origin: Origin, values: FloatArray, name: Hashable) -> tuple[Origin, list[Note]]:
+    """The origin of clean values with only the factors that can have effects, and the notes."""
+    grouping, kept, notes = origin.grouping, [], []
+    assert grouping is not None
+    for factor in grouping.factors:
+        if not grouping.own and factor.labels.hasnans:
+            raise _UNLABELLED.error(name, count=factor.labels.isna()[factor.codes].sum())
+    faults = [_fault(factor, values, origin) for factor in grouping.factors]
+    if faults[0] and (
+        grouping.target == "effects" or (grouping.target == "within" and set(faults) == {_SINGLE})
+    ):
+        groups = grouping.describe(grouping.factors[0])
+        raise _REFUSED[faults[0]].error(name, groups=groups, target=grouping.target)
+    for factor, fault in zip(grouping.factors, faults, strict=True):
+        groups = grouping.describe(factor)
+        if fault is None:
+            kept.append(factor)
+            notes += _doubts(factor, values, groups) if grouping.own else []
+        elif not grouping.own:
+            notes.append(_IGNORED[fault](groups=groups))
+            if fault == _ABSORBED and origin.design is None:
+                design = Design(np.empty((len(values), 0)), factor.codes)
+                origin = replace(origin, design=design, design_matters=True)
+    return replace(origin, grouping=replace(grouping, factors=tuple(kept)) if kept else None), notes
+
+
+def _doubts(factor: Factor, values: FloatArray, groups: str) -> list[Note]:
+    share, pvalue = explained_share(values / np.abs(values).max(), factor.codes)
+    return [UNUSED_GROUPS(groups=groups, share=share)] if pvalue < _CLEAR else []

@@ -1,0 +1,116 @@
+"""The process of rows in groups, and the steps that take its errors or its effects."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from .._effects.model import EffectsModel
+from .._effects.serial import Serial
+from .._effects.shape import reshape
+from .._inputs.grouping import Factor
+from .._notes import verbatim
+from .._storage import Stored
+from .._typing import FloatArray, IntArray
+from .simulation import Draw, Step
+
+
+@dataclass(frozen=True, eq=False)
+class GroupEffects(Stored):
+    """An effect for each group and an error of deviation 1 for each row."""
+
+    factors: tuple[Factor, ...]
+    ratios: FloatArray
+    nobs: int
+    # The errors' autocorrelation, and their shape if it is not to be normal.
+    serial: Serial | None = None
+    shape: FloatArray | None = None
+    is_independent = False
+
+    @property
+    def label(self) -> str:
+        errors = f" and AR({len(self.serial.params)}) errors" if self.serial else ""
+        return f"group effects{errors}"
+
+    def errors(self) -> Draw:
+        """Draws them as normal."""
+        if self.serial:
+            return self.serial.sampler()
+        return lambda rng, size: rng.standard_normal((size, self.nobs))
+
+    def sampler(self) -> Draw:
+        errors = self.errors()
+
+        def draw(rng: np.random.Generator, size: int) -> FloatArray:
+            paths = errors(rng, size)
+            if self.shape is not None:
+                paths = reshape(paths, self.shape)
+            for factor, ratio in zip(self.factors, self.ratios, strict=True):
+                effects = ratio * _draw_effects(factor, rng, size)
+                for i, places in enumerate(factor.places.T):
+                    taken = effects.take(places, axis=1)
+                    paths += taken if factor.loadings is None else taken * factor.loadings[:, i]
+            return paths
+
+        return draw
+
+
+def _draw_effects(factor: Factor, rng: np.random.Generator, size: int) -> FloatArray:
+    """
+    With exactly the estimated spread.
+
+    Among few groups that spread varies widely and decides a statistic, so replicates whose
+    spreads varied too would reject too seldom.
+    """
+    effects = rng.standard_normal((size, factor.count, factor.width))
+    means = effects.mean(axis=1, keepdims=True)
+    effects = means + (effects - means) / effects.std(axis=1, ddof=1, keepdims=True)
+    return (effects if factor.root is None else effects @ factor.root.T).reshape(size, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Within(Step):
+    """Takes the residuals with a coefficient for each effect, at the rows that have one."""
+
+    model: EffectsModel
+    # None for all.
+    kept: IntArray | None
+    note = verbatim(
+        "The groups' effects were fitted to the data and to each replicate, and what they leave "
+        "was tested."
+    )
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        found = self.model.residuals(paths)
+        return found if self.kept is None else found.take(self.kept, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Predicted(Step):
+    """Takes the predicted effects of one term of the first factor, each over its deviation."""
+
+    model: EffectsModel
+    term: int
+    note = verbatim(
+        "The effects were predicted from each replicate as from the data, and each was divided by "
+        "its own standard deviation."
+    )
+
+    @cached_property
+    def _prediction(self) -> tuple[sparse.csr_matrix, FloatArray]:
+        return self.model.prediction(self.term)
+
+    @cached_property
+    def groups(self) -> IntArray:
+        """Those whose rows say anything of the effect."""
+        return np.flatnonzero(self._prediction[1] > 0)
+
+    @property
+    def reliability(self) -> float:
+        """The usual share of a prediction's variance that is its effect's, and not the errors'."""
+        return float(np.median(self._prediction[1][self.groups]))
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        found = self._prediction[0] @ self.model.residuals(paths).T
+        return np.ascontiguousarray(found[self.groups].T)

@@ -1,0 +1,244 @@
+"""The simulated nulls, fitted to rows in groups."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._effects.fit import GroupFit
+from .._effects.shape import error_shape
+from .._inputs.diagnostics import AUTOCORRELATED
+from .._inputs.group_checks import UNUSED_GROUPS
+from .._inputs.order import OUT_OF_ORDER, REPEATED_DATES
+from .._inputs.sample import CLOSED_GAPS, Sample, standardise
+from .._inputs.ties import HEAVY_TIES, TIES
+from .._notes import Kind, Note, verbatim
+from .._sieve.estimation import Settings
+from .._sieve.fit import SieveFit, without_lags
+from .._sieve.persistence import SWINGS_TO_TEST
+from .._warnings import DependenceWarning
+from .base import FittedNull
+from .group_steps import GroupEffects, Predicted, Within
+from .model_steps import projected
+from .rounding import LEAST_UNROUNDED, rounded, rounded_response, rounding_grid
+from .simulation import Simulation, Step, own_stream
+
+_HYPOTHESES = {
+    "marginal": "The groups' effects and the errors are normal.",
+    "within": "The errors, net of the groups' effects, are normal.",
+    "effects": "The groups' effects are normal.",
+}
+_DRAWN = Kind(
+    "Each replicate drew {effects} for each of {whose} {count:,} {groups} ({share:.0%} of "
+    "the variance), and an error for each row."
+)
+_ALSO_DRAWN = Kind(
+    "It also drew {effects} for each of {whose} {count:,} {groups} ({share:.0%} of the variance)."
+)
+_SERIAL = Kind(
+    "Net of the effects, the errors are autocorrelated {along}, so they were drawn from an "
+    "AR({order})."
+)
+_SERIAL_IGNORED = Kind(
+    "Net of the effects, the errors are autocorrelated {along}, but this p-value takes them for "
+    'independent and may be far off. Use the sieve null, as in "ad_sieve".',
+    DependenceWarning,
+)
+_TOO_PERSISTENT = Kind(
+    "Net of the effects, neighbouring errors are so alike (their AR coefficients sum to "
+    "{total:.3f}) that this test may reject too often. Test the changes from row to row.",
+    DependenceWarning,
+)
+_SHAPED = verbatim(
+    "The errors are not normal, and predicted effects inherit their shape, so the replicates' "
+    "errors were given that shape."
+)
+_LEFT_OUT = Kind(
+    "{count:,} row(s) that the effects fit exactly, such as those alone in their group, were left "
+    "out."
+)
+_NO_ERRORS = Kind(
+    '{series} does not vary within its groups, so it has no errors to test. Use target="effects".'
+)
+_TOO_FEW_GROUPS = Kind(
+    "{series} has only {count} {groups}, which can show next to nothing of the shape of their "
+    'effects; {statistic} needs at least {least}. Test the errors, with target="within".'
+)
+_FEW_EFFECTS = Kind(
+    "With only {count} {groups}, this test can show little: Anderson-Darling would find effects as "
+    "skewed as an exponential at most about {power:.0%} of the time. A large p-value is no "
+    "evidence that they are normal."
+)
+_MOSTLY_ERRORS = Kind(
+    "The groups differ little beyond their errors, which make up {share:.0%} of the variance of a "
+    "typical predicted effect. So this test can show little about the effects."
+)
+_MOSTLY_EFFECTS = Kind(
+    "The effects of only {count} {groups} make up {share:.0%} of the variance, so a test of the "
+    'values can show little about the errors. target="within" has far more power.'
+)
+# The power of Anderson-Darling at 5% against so many independent exponential values. The last is
+# the fewest groups that need no remark.
+POWER_BY_GROUPS = {3: 0.08, 5: 0.16, 8: 0.32, 10: 0.41, 15: 0.63, 20: 0.78, 25: 0.88, 30: 0.93}
+_MANY_GROUPS = max(POWER_BY_GROUPS)
+# With over this share of the variance, one part hides the shape of the other.
+_MOST = 0.5
+
+
+def uses_groups(sample: Sample, adapt: bool) -> bool:
+    """adapt=False sets a fit's own clusters aside, but not what the user asked for."""
+    grouping = sample.grouping
+    return grouping is not None and (adapt or not grouping.own or grouping.target != "marginal")
+
+
+def grouped_null(
+    sample: Sample, settings: Settings, allows_serial: bool, needs: tuple[str, int] = ("", 0)
+) -> FittedNull:
+    """`needs` is the name of the statistic that needs fewest values, and their number."""
+    fit = GroupFit(sample, settings, allows_serial)
+    sample, grouping, model = fit.sample, fit.grouping, fit.variances.model
+    process = GroupEffects(model.factors, model.ratios, len(sample.values), fit.serial)
+    remarks, notes = _describe(fit), _serial_doubts(fit)
+    within = Within(fit.within, None if fit.is_free.all() else np.flatnonzero(fit.is_free))
+    last: Step | None
+    if grouping.target == "marginal":
+        design = fit.origin.design
+        tested, last = sample, None if design is None else projected(design)
+        notes += _dominant_effects(fit)
+    elif grouping.target == "within":
+        tested, last = _errors(fit), within
+        notes += [] if within.kept is None else [_LEFT_OUT(count=int((~fit.is_free).sum()))]
+    else:
+        last = Predicted(model, grouping.term)
+        tested, more = _effects(fit, last, *needs)
+        notes += more
+        if fit.has_errors:
+            shape = error_shape(fit.errors[fit.is_free], process.errors(), within.apply)
+            process = replace(process, shape=shape)
+            remarks += [] if shape is None else [_SHAPED]
+    gauge = within if grouping.target != "marginal" and fit.has_errors else last
+    rounding, more = _rounding(fit, settings.resolution if settings.adapt else 0, gauge)
+    if rounding is not None:
+        process = replace(process, ratios=process.ratios / rounding[1])
+    simulation = Simulation(process, stream=own_stream(sample.values))
+    answers = [UNUSED_GROUPS, AUTOCORRELATED, CLOSED_GAPS]
+    answers += [HEAVY_TIES] if rounding else []
+    answers += [] if fit.has_errors else TIES  # The rows of a group are tied in the replicates too.
+    if sample.index is not None and not sample.index.is_unique:
+        answers += [REPEATED_DATES, OUT_OF_ORDER]  # Each group may have the same dates.
+    return FittedNull(
+        simulation.then(rounding[0] if rounding else None, last),
+        notes + more,
+        _sieve(fit) if allows_serial else None,
+        tested,
+        remarks,
+        tuple(answers),
+        label="Group effects",
+        hypothesis=_HYPOTHESES[grouping.target],
+        grouped=replace(sample, origin=replace(fit.origin, refits=None)),
+    )
+
+
+def _along(fit: GroupFit) -> str:
+    assert fit.found_serial is not None
+    return "along the rows" if fit.found_serial.timing.units == 1 else "within groups"
+
+
+def _describe(fit: GroupFit) -> list[Note]:
+    grouping, notes = fit.grouping, list[Note]()
+    whose = "the fit's own" if grouping.own else "the"
+    for factor, share in zip(grouping.factors, fit.shares, strict=True):
+        kind = _ALSO_DRAWN if notes else _DRAWN
+        effects = f"normal effects {factor.terms}" if factor.width > 1 else "a normal effect"
+        words = {"effects": effects, "whose": whose, "groups": grouping.describe(factor)}
+        notes.append(kind(count=factor.count, share=share, **words))
+    if fit.serial:
+        notes.append(_SERIAL(along=_along(fit), order=len(fit.serial.params)))
+    return notes
+
+
+def _serial_doubts(fit: GroupFit) -> list[Note]:
+    if fit.found_serial is None:
+        return []
+    if fit.serial is None:
+        return [_SERIAL_IGNORED(along=_along(fit))]
+    timing, total = fit.serial.timing, fit.serial.params.sum()
+    # Each chain starts afresh, which counts as a swing.
+    is_slow = timing.units + timing.length * (1 - total) < SWINGS_TO_TEST
+    return [_TOO_PERSISTENT(total=total)] if is_slow else []
+
+
+def _dominant_effects(fit: GroupFit) -> list[Note]:
+    return [
+        _MOSTLY_EFFECTS(count=factor.count, groups=fit.grouping.describe(factor), share=share)
+        for factor, share in zip(fit.grouping.factors, fit.shares, strict=True)
+        if factor.count < _MANY_GROUPS and share > _MOST and fit.has_errors
+    ]
+
+
+def _errors(fit: GroupFit) -> Sample:
+    sample, kept = fit.sample, np.flatnonzero(fit.is_free)
+    if not fit.has_errors:
+        raise _NO_ERRORS.error(sample.name)
+    return replace(
+        sample,
+        values=fit.scale * fit.errors[kept],
+        index=None if sample.index is None else sample.index[kept],
+        content="Within-group residuals",
+        dropped=sample.dropped + len(sample.values) - len(kept),
+        rows=kept if sample.rows is None else sample.rows[kept],
+    )
+
+
+def _effects(
+    fit: GroupFit, step: Predicted, statistic: str, least: int
+) -> tuple[Sample, list[Note]]:
+    factor, count = fit.grouping.factors[0], len(step.groups)
+    groups, notes = fit.grouping.describe(factor), []
+    if count < least:
+        particulars = {"count": count, "groups": groups, "statistic": statistic, "least": least}
+        raise _TOO_FEW_GROUPS.error(fit.sample.name, **particulars)
+    if count < _MANY_GROUPS:
+        power = np.interp(count, list(POWER_BY_GROUPS), list(POWER_BY_GROUPS.values()))
+        notes.append(_FEW_EFFECTS(count=count, groups=groups, power=float(power)))
+    if step.reliability < _MOST:
+        notes.append(_MOSTLY_ERRORS(share=1 - step.reliability))
+    name = factor.terms[step.term] if factor.terms else factor.name
+    effects = replace(
+        fit.sample,
+        values=step.apply(fit.z[None])[0] / fit.variances.sigma,
+        index=factor.labels[step.groups].rename(factor.name or "Group"),
+        content="Standardised predicted effects" + ("" if name is None else f" ({name})"),
+        rows=None,
+        dynamics=0,
+        in_time=False,
+    )
+    return effects, notes
+
+
+def _rounding(
+    fit: GroupFit, resolution: float | None, gauge: Step | None
+) -> tuple[tuple[Step, float] | None, list[Note]]:
+    """The step that rounds the response, with the share of the errors' deviation that it leaves."""
+    values, origin = fit.sample.values, fit.origin
+    if origin.roots is not None:
+        return None, []
+    response = values if origin.response is None else origin.response
+    grid, notes = rounding_grid(response, standardise(response)[0], resolution)
+    if grid is None:
+        return None, notes
+    noise = (grid.step / (fit.scale * fit.variances.sigma)) ** 2 / 12
+    left = math.sqrt(max(1 - noise, LEAST_UNROUNDED)) if fit.has_errors else 1.0
+    if gauge is None and origin.response is None:
+        return (rounded(values, grid), left), notes
+    return (rounded_response(response, values - values.mean(), grid, gauge), left), notes
+
+
+def _sieve(fit: GroupFit) -> SieveFit:
+    """The errors' autoregression, as users see it."""
+    if (serial := fit.serial) is None:
+        return without_lags(fit.sample.values)
+    sigma = fit.scale * fit.variances.sigma * serial.innovation
+    errors = fit.scale * fit.errors[serial.order]
+    ic = None if fit.settings.order else "bic"
+    return SieveFit(serial.params, 0.0, sigma, "ols", ic, errors, serial.lags, serial.timing)
