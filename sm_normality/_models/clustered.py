@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ from scipy import linalg, sparse
 from statsmodels.genmod.generalized_estimating_equations import GEE
 from statsmodels.regression.mixed_linear_model import MixedLMResults
 
+from .._inputs.grouping import Grouping, factor_of
 from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
 from .._notes import Kind
 from .._typing import FloatArray, IntArray
 from .leverage import with_design
+from .random_effects import mixed_factors
 from .residuals import is_gaussian, residual_columns
 
 # A larger group is whitened through its random effects alone, without a square matrix.
@@ -30,7 +33,7 @@ def read(results: Any) -> list[Column] | None:
         groups = [model.row_indices[label] for label in model.group_labels]
         table = np.column_stack([errors, model.exog] if model.k_fe else [errors])
         whitened = (_whiten_mixed(results, i, table[rows]) for i, rows in enumerate(groups))
-        return _columns(results, groups, whitened, "fitted covariance")
+        return [_column(results, groups, table, whitened, "fitted covariance")]
     if isinstance(model, GEE) and is_gaussian(model) and hasattr(results, "params"):
         means = np.asarray(model.predict(results.params))
         groups = [model.group_indices[label] for label in model.group_labels]
@@ -38,14 +41,27 @@ def read(results: Any) -> list[Column] | None:
         table = np.column_stack([model.endog - means, slopes])
         structure = getattr(results, "cov_struct", model.cov_struct)
         whitened = (_whiten_gee(structure, i, means[at], table[at]) for i, at in enumerate(groups))
-        return _columns(results, groups, whitened, "working correlation")
+        return [_column(results, groups, table, whitened, "working correlation")]
     return None
 
 
-def _columns(
-    results: Any, groups: list[IntArray], whitened: Iterable[FloatArray], by: str
-) -> list[Column]:
-    """`whitened` holds each group's residuals, and then its regressors."""
+def _with_effects(results: Any, table: FloatArray) -> Column:
+    """`table` holds the residuals of the fixed part, and then the regressors."""
+    model = results.model
+    is_mixed = isinstance(results, MixedLMResults)
+    factors = mixed_factors(results) if is_mixed else (factor_of(model.groups),)
+    origin = Origin(np.arange(len(table)), design=Design(table[:, 1:]), response=model.endog)
+    origin = replace(origin, grouping=Grouping(factors, "groups"))
+    weights = getattr(model, "weights", None)
+    keep = None if weights is None else np.asarray(weights) > 0
+    (column,) = residual_columns(results, table[:, 0], "Residuals", keep, origin=origin)
+    return column
+
+
+def _column(
+    results: Any, groups: list[IntArray], raw: FloatArray, whitened: Iterable[FloatArray], by: str
+) -> Column:
+    """`whitened` holds each group's part of `raw`, once it is whitened."""
     rows, model = np.concatenate(groups), results.model
     table = np.concatenate(list(whitened))[np.argsort(rows)]
     origin, keep, notes = with_design(Origin(np.arange(len(rows))), Design(table[:, 1:]))
@@ -58,7 +74,8 @@ def _columns(
     levels[0, rows] = np.arange(len(groups)).repeat([len(group) for group in groups])
     levels[1, rows] = np.concatenate([np.arange(len(group)) for group in groups])
     index = pd.MultiIndex.from_arrays(levels[:, keep], names=["group", "t"])
-    return [replace(column, index=index, rows=None, in_time=False)]
+    with_effects = partial(_with_effects, results, raw)
+    return replace(column, index=index, rows=None, in_time=False, with_effects=with_effects)
 
 
 def _whiten(covariance: FloatArray, table: FloatArray) -> FloatArray:

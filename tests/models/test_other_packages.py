@@ -1,12 +1,14 @@
 """Fits of optional packages, against the packages themselves."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import sm_normality as smn
 from benchmarks.fits import dynamic_ols, instrumented, panel
-from tests.samples import ar1, assert_tested, noise
+from tests.samples import ar1, assert_tested, noise, values_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:::statsmodels")
 Y = pd.Series(
@@ -42,6 +44,46 @@ def test_linearmodels():
     assert_tested(run(system)["b"], data.x)
     with pytest.raises(TypeError, match="not fitted"):
         run(model)
+
+
+def test_the_clusters_and_random_effects_of_linearmodels():
+    linearmodels = pytest.importorskip("linearmodels")
+    index = pd.MultiIndex.from_product([range(30), range(2000, 2010)], names=["firm", "year"])
+    data = pd.DataFrame({"one": 1.0, "x": noise(300), "state": np.arange(300) // 30}, index)
+    data["y"] = data.x + 2 * noise(30, 1).repeat(10) + np.tile(noise(10, 2), 30) + noise(300, 3)
+    data.loc[(4, 2003), "x"], regressors = np.nan, ["one", "x"]
+    kept = data.dropna()
+    test = partial(smn.normality_test, reps=19, rng=0)
+
+    def fit(model="PanelOLS", effects=None, **clusters):
+        made = getattr(linearmodels, model)(kept.y, kept[regressors], **(effects or {}))
+        return made.fit(cov_type="clustered", **clusters) if clusters else made.fit()
+
+    for found, expected in [
+        (fit("PooledOLS", cluster_entity=True), ["30 clusters of 'firm'"]),
+        (fit(cluster_entity=True, cluster_time=True), ["30 clusters", "10 clusters of 'year'"]),
+        (fit(clusters=kept.state), ["10 clusters"]),
+        (fit(effects={"weights": kept.state + 1}, cluster_entity=True), ["30 clusters"]),
+        (fit(effects={"entity_effects": True}, cluster_time=True), ["10 clusters of 'year'"]),
+        (fit("RandomEffects", cluster_entity=True), ["30 clusters"]),
+    ]:
+        said = test(found).adjustments
+        assert all(words in text for words, text in zip(expected, said, strict=False))
+    fixed = partial(fit, effects={"entity_effects": True})
+    with pytest.warns(smn.DependenceWarning, match="correlated with each other"):
+        assert str(test(fixed(cluster_entity=True)).summary()) == str(test(fixed()).summary())
+    flat = kept.reset_index()
+    iv = linearmodels.IV2SLS(flat.y, flat.one, flat.x, flat.x + noise(299, 4))
+    assert "30 clusters" in test(iv.fit(cov_type="clustered", clusters=flat.firm)).adjustments[0]
+    random = fit("RandomEffects")
+    assert_tested(test(random, target="within"), fixed().resids)
+    means = (kept.y - random.fitted_values.iloc[:, 0]).groupby("firm").mean()
+    assert np.corrcoef(values_of(test(random, target="effects")), means)[0, 1] > 0.9999
+    with pytest.warns(linearmodels.shared.exceptions.MissingValueWarning):
+        dropped = linearmodels.PooledOLS(data.y, data[regressors]).fit()
+    for labels in ("firm", data.state.to_numpy(), data.state[::-1]):
+        assert test(dropped, groups=labels, target="within").nobs == 299
+    assert test(dropped, "ad_mc", by="year").summary_frame().nobs.sum() == 299
 
 
 def test_sktime():
