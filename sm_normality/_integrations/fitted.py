@@ -9,7 +9,9 @@ from collections.abc import Callable
 from typing import Any
 
 from statsmodels.base.model import Results
+from statsmodels.multivariate.manova import MANOVA
 from statsmodels.regression.rolling import RollingRegressionResults
+from statsmodels.stats.anova import AnovaRM
 from statsmodels.tsa.ar_model import AutoRegResults
 from statsmodels.tsa.exponential_smoothing.base import StateSpaceMLEResults
 from statsmodels.tsa.exponential_smoothing.ets import ETSResultsWrapper
@@ -40,7 +42,7 @@ Test the residuals for normality with sm_normality.
 def _result_classes() -> list[type]:
     classes = [Results, MLEResults, StateSpaceMLEResults, AutoRegResults, VARResults, VECMResults]
     classes += [DecomposeResult, RollingRegressionResults, STLForecastResults, ThetaModelResults]
-    classes += _WRAPPERS
+    classes += [MANOVA, AnovaRM, *_WRAPPERS]
     try:
         from arch.univariate.base import ARCHModelFixedResult
     except ImportError:

@@ -13,9 +13,20 @@ _STATSMODELS_RESULTS = (Results, VARResults, VECMResults)
 _KNOWN_PACKAGES = ("statsmodels", "arch", "pmdarima", "linearmodels", "sktime", "statsforecast")
 _SIGNS_OF_A_FIT = ("resid", "resids", "residuals", "predict", "params")
 
+# Results that keep no data -> what to pass in their place.
+_WITHOUT_DATA = {
+    "AnovaResults": "the AnovaRM object itself, without calling fit()",
+    "MultivariateTestResults": "the MANOVA object or the MultivariateLS fit, without mv_test()",
+    "_MultivariateOLSResults": "the _MultivariateOLS model itself, without calling fit()",
+}
+
 
 def refuse_emptied(fitted: Any) -> None:
-    """Raise if a statsmodels fit has lost its data."""
+    """Raise if a statsmodels fit has lost its data, or never kept them."""
+    if (name := type(fitted).__name__) in _WITHOUT_DATA and comes_from(fitted, "statsmodels"):
+        raise TypeError(
+            f"{name} keeps no data, so it has no residuals. Pass {_WITHOUT_DATA[name]}."
+        )
     if isinstance(fitted, _STATSMODELS_RESULTS) and getattr(fitted.model, "endog", None) is None:
         raise ValueError(
             f"The data of this {model_name(fitted)} fit were removed, by remove_data() or "

@@ -12,6 +12,7 @@ from . import (
     decomposition,
     linearmodels,
     markov,
+    multivariate,
     regression,
     rolling,
     sktime,
@@ -32,6 +33,7 @@ READERS: list[Callable[[Any], list[Column] | None]] = [
     markov.read,
     clustered.read,
     regression.read,
+    multivariate.read,
     rolling.read,
     decomposition.read,
     linearmodels.read,
@@ -39,7 +41,7 @@ READERS: list[Callable[[Any], list[Column] | None]] = [
     sktime.read,
 ]
 # The other families are models of time series, so their rows are time with or without dates.
-_OF_ANY_ROWS = (clustered.read, regression.read, linearmodels.read)
+_OF_ANY_ROWS = (clustered.read, regression.read, multivariate.read, linearmodels.read)
 
 
 def model_columns(fitted: Any) -> list[Column] | None:
