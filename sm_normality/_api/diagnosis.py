@@ -45,7 +45,7 @@ def diagnose(
     n_jobs, progress
         As in :func:`normality_test`.
     **options
-        For :func:`normality_test`, such as ``method``, ``target`` or ``by``.
+        For :func:`normality_test`, such as ``method``, ``target``, ``groups`` or ``by``.
 
     Returns
     -------

@@ -1,12 +1,18 @@
 """Every candidate cause of a series, weighed by penalised likelihood."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from .._inputs.sample import Sample, labels_of, standardise
+from .._inputs.sample import Sample, is_in_time, labels_of, standardise
+from .._inputs.timing import unbroken
+from .._nulls import engine
+from .._nulls.simulation import Simulation
+from .._results.single import NormalityResults, evidence_of
 from .._sieve.adaptive import Adapted, adapt_sieve
+from .._sieve.fit import without_lags
 from .._sieve.settings import ARSieve
 from .._typing import FloatArray
 from . import mean_repairs, shapes, shock_repairs
@@ -17,6 +23,8 @@ from .shocks import Whitener, best_whitener
 POSITIVE, STRONG = 2.0, 6.0
 # A repair that leaves less of the deviation has fitted the data exactly.
 _LEAST_LEFT = 1e-9
+# So many replicates give a variance to a tenth, so that a ratio above this is no chance.
+_SKEWNESS_REPS, _CLEAR_REDUNDANCY = 199, 1.3
 QUICK_SIEVE = ARSieve(selection="one_pass")
 
 
@@ -31,13 +39,34 @@ class Explanation:
 
 
 class Search:
-    """The explanations of one sample."""
+    """
+    The explanations of one result's sample.
 
-    def __init__(self, sample: Sample) -> None:
-        adapted = adapt_sieve(QUICK_SIEVE, sample, standardise(sample.values)[0], marginal=True)
-        self.sample, self.z, self.setting = adapted.sample, adapted.z, _setting(adapted)
-        self._seasonal = adapted.sieve.lags if adapted.periods else ()
-        whitener, self._deviance = best_whitener(self.z, adapted.timing, self._seasonal)
+    `has_order` is false where the order of its rows explains nothing: they are sorted, or are
+    groups, or are undated and in groups that the test allowed for.
+    """
+
+    def __init__(self, results: NormalityResults) -> None:
+        evidence = evidence_of(results)
+        sample = evidence.sample
+        self.grouping = evidence.grouped.grouping if evidence.grouped else None
+        self.has_order = not sample.is_sorted and (not self.grouping or _has_own_dates(sample))
+        z = standardise(sample.values)[0]
+        if self.has_order:
+            adapted = adapt_sieve(QUICK_SIEVE, sample, z, marginal=True)
+        else:
+            adapted = Adapted(sample, z, unbroken(len(z)), without_lags(sample.values))
+        self.is_of_effects = self.grouping is not None and self.grouping.target == "effects"
+        noun = "group" if self.is_of_effects else "" if is_in_time(sample) else "row"
+        self.sample, self.z, self.setting = adapted.sample, adapted.z, _setting(adapted, noun)
+        # The test's own replicates of the values, where the sieve's would be unlike them.
+        self.paths = _own_paths(results) if self.grouping or sample.is_sorted else None
+        self._redundancy = _redundancy(self.paths) if self.paths and not self.has_order else 1.0
+        seasonal = adapted.sieve.lags if adapted.periods else ()
+        self._best_whitener = partial(
+            best_whitener, timing=adapted.timing, seasonal=seasonal, has_order=self.has_order
+        )
+        whitener, self._deviance = self._best_whitener(self.z)
         self.nothing = Explanation((), 0.0, whitener, whitener.apply(self.z[None])[0])
         candidates = [*map(self._of_values, self._value_findings()), *self._on_top(self.nothing)]
         ranked = sorted(candidates, key=lambda found: -np.nan_to_num(found.evidence, nan=-np.inf))
@@ -49,15 +78,12 @@ class Search:
 
     def _value_findings(self) -> list[Finding]:
         z, setting, whitener = self.z, self.setting, self.nothing.whitener
-        found = [
-            *mean_repairs.level_shift(z, setting),
-            *mean_repairs.trend(z, setting),
-            *mean_repairs.season(z, setting),
-        ]
+        searches = mean_repairs.level_shift, mean_repairs.trend, mean_repairs.season
+        found = [each for search in searches if self.has_order for each in search(z, setting)]
         if setting.is_positive:
             found += shapes.box_cox(z, setting)
         if whitener.lags:
-            found += shapes.yeo_johnson(z, on_values=True)
+            found += shapes.yeo_johnson(z, setting, on_values=True)
         # Outliers weaken the fitted autoregression, so look again with that of the mended series.
         for wrong in mean_repairs.wrong_values(z, setting, whitener):
             mended = self._of_values(wrong).whitener
@@ -65,30 +91,39 @@ class Search:
         return [finding for finding in found if finding.repaired.std() > _LEAST_LEFT]
 
     def _of_values(self, finding: Finding) -> Explanation:
-        whitener, deviance = best_whitener(finding.repaired, self.setting.timing, self._seasonal)
-        evidence = self._deviance - deviance - finding.cost
+        whitener, deviance = self._best_whitener(finding.repaired)
+        evidence = self._discounted(finding, self._deviance - deviance - finding.cost)
         return Explanation(
             (finding,), evidence, whitener, whitener.apply(finding.repaired[None])[0]
         )
 
     def _on_top(self, base: Explanation) -> list[Explanation]:
         """`base` with each cause that lies in its shocks."""
-        shocks, explanations = base.shocks, []
+        shocks, setting, explanations = base.shocks, self.setting, []
+        if not (setting.is_dated or base.whitener.lags):
+            setting = replace(setting, shocks="effects" if self.is_of_effects else "values")
+        in_order = shock_repairs.variance_break, shock_repairs.volatility_clustering
         searches = (
             shock_repairs.outliers,
-            shock_repairs.variance_break,
-            shock_repairs.volatility_clustering,
+            *(in_order if self.has_order else ()),
             shapes.heavy_tails,
             shapes.light_tails,
         )
-        findings = [found for search in searches for found in search(shocks, self.setting)]
-        for finding in (*findings, *shapes.yeo_johnson(shocks, on_values=False)):
+        findings = [found for search in searches for found in search(shocks, setting)]
+        for finding in (*findings, *shapes.yeo_johnson(shocks, setting, on_values=False)):
             if (variance := finding.repaired.var()) > _LEAST_LEFT**2:
-                gain = -len(shocks) * math.log(variance) - finding.cost
+                gain = self._discounted(finding, -len(shocks) * math.log(variance) - finding.cost)
                 left = (finding.repaired - finding.repaired.mean()) / math.sqrt(variance)
                 both = (*base.findings, finding)
                 explanations.append(Explanation(both, base.evidence + gain, base.whitener, left))
         return explanations
+
+    def _discounted(self, finding: Finding, evidence: float) -> float:
+        """Rows that share an effect say less of a shape than as many independent ones would."""
+        if self._redundancy == 1 or finding.cause == "outliers":
+            return evidence
+        penalty = math.log(len(self.z))
+        return (evidence + penalty) / self._redundancy - penalty
 
     def best(self) -> Explanation:
         """The best cause, or a pair that is clearly better; `nothing` if none has support."""
@@ -106,7 +141,26 @@ def _are_distinct(pair: Explanation) -> bool:
     return len(causes) == 2 and causes != {"outliers", "heavy_tails"}
 
 
-def _setting(adapted: Adapted) -> Setting:
+def _has_own_dates(sample: Sample) -> bool:
+    """Whether rows are one series or a panel, and not the dates of several groups, stacked."""
+    return is_in_time(sample) and (sample.index is None or sample.index.is_unique)
+
+
+def _own_paths(results: NormalityResults) -> Simulation:
+    evidence = evidence_of(results)
+    simulation = evidence.source.simulation(evidence.sample, None)
+    is_of_values = results.target != "innovations"
+    return simulation if is_of_values else replace(simulation, steps=simulation.steps[:-1])
+
+
+def _redundancy(paths: Simulation) -> float:
+    """How many times the variance of their skewness exceeds that of independent values."""
+    found = engine.simulate(paths, lambda batch: batch.skew * batch.nobs**0.5, _SKEWNESS_REPS, 0)
+    ratio = float(np.nanvar(found)) / 6
+    return ratio if ratio > _CLEAR_REDUNDANCY else 1.0
+
+
+def _setting(adapted: Adapted, noun: str) -> Setting:
     sample, timing = adapted.sample, adapted.timing
     _, mean, scale = standardise(sample.values)
     waves = [round(wave.period) for wave in adapted.waves]
@@ -114,4 +168,4 @@ def _setting(adapted: Adapted) -> Setting:
     found = (*adapted.periods, *waves, *multiples, *timing.seasons)
     periods = tuple(dict.fromkeys(period for period in found if period > 1))
     is_positive = sample.model is None and bool(sample.values.min() > 0)
-    return Setting(timing, labels_of(sample), mean, scale, is_positive, periods)
+    return Setting(timing, labels_of(sample), mean, scale, is_positive, periods, noun)

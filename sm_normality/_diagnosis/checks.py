@@ -13,14 +13,24 @@ from statsmodels.tsa.stattools import adfuller, breakvar_heteroskedasticity_test
 from .._sieve.estimation import as_tuple
 from .._typing import FloatArray
 from .causes import Search
+from .parts import TestedPart
 
 Check = tuple[float, float, str]
 # Hyndman's advice for Ljung-Box: this many lags or two seasons, a lag for so many values at most,
 # and a few degrees of freedom. ARCH-LM takes a week of trading days.
 _LAGS, _VALUES_A_LAG, _FEWEST_DEGREES, _ARCH_LAGS = 10, 5, 3, 5
+# How the checks are put where rows have no dates: their names, and their null hypotheses.
+_OF_ROWS = {
+    "Ljung-Box": ("Ljung-Box", "Neighbouring rows are unrelated"),
+    "ARCH-LM": ("ARCH-LM", "Their sizes are unrelated"),
+    "Variance break": ("Variance break", "Equal variances"),
+    "Seasonality": ("Repeating pattern", "Equal means at each place in it"),
+    "ADF": ("ADF", "Values wander along the rows"),
+    "KPSS": ("KPSS", "One level along the rows"),
+}
 
 
-def check_frame(search: Search) -> pd.DataFrame:
+def check_frame(search: Search, parts: list[TestedPart]) -> pd.DataFrame:
     """One row a check. Gaps are closed up, and a panel's units follow one another."""
     z, sample, periods = search.z, search.sample, search.setting.periods
     # A raw series is expected to be autocorrelated, which the checks of its variance must not see.
@@ -40,11 +50,21 @@ def check_frame(search: Search) -> pd.DataFrame:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for name, (hypothesis, check) in checks.items():
+            if not search.setting.is_dated:
+                name, hypothesis = _OF_ROWS[name]
             try:
+                if sample.is_sorted or search.is_of_effects:
+                    raise ValueError("the values have no order of their own")
                 statistic, pvalue, detail = check()
             except (ValueError, np.linalg.LinAlgError) as error:
                 statistic, pvalue, detail = math.nan, math.nan, f"Not run: {error}"
             rows[name] = hypothesis, float(statistic), float(pvalue), detail
+    for part in parts:
+        found = part.outcome
+        is_run, name = not isinstance(found, Exception), part.name[0].upper() + part.name[1:]
+        numbers = (math.nan, math.nan) if isinstance(found, Exception) else tuple(found)
+        detail = f'As with target="{part.target}"' if is_run else f"Not run: {found}"
+        rows[name] = "Normal", numbers[0], numbers[1], detail
     columns = ["null_hypothesis", "statistic", "pvalue", "detail"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
@@ -72,12 +92,19 @@ def _variance_break(errors: FloatArray, of: str) -> Check:
 def _seasonality(search: Search) -> Check:
     timing, z = search.setting.timing, search.z
     period = next((p for p in search.setting.periods if 2 * p <= len(z)), None)
-    if period is None:
+    is_dated = search.setting.is_dated
+    if period is None and is_dated:
         raise ValueError("neither the index nor the data suggest a period")
+    if period is None:
+        raise ValueError("none was found" if search.has_order else "none was sought")
     # Remove the first lag alone: a longer autoregression would take the season with it.
     rho = z[1:] @ z[:-1] / (z @ z)
     found = anova_oneway(z[1:] - rho * z[:-1], timing.times[1:] % period, use_var="equal")
-    return found.statistic, found.pvalue, f"F test, period {period}"
+    return (
+        found.statistic,
+        found.pvalue,
+        f"F test, period {period}" if is_dated else f"F test, every {period} rows",
+    )
 
 
 def _adf(z: FloatArray, order: int) -> Check:

@@ -15,7 +15,7 @@ from .._results.single import NormalityResults, evidence_of
 from .._results.views import band_view, series_view
 from .causes import Explanation, Search
 from .retest import Retest
-from .verdict import NAMES
+from .verdict import NAMES, names_of
 
 
 def plot_cause(
@@ -29,24 +29,28 @@ def plot_cause(
     """A diagnosis keeps no functions, so its repair is found again."""
     evidence = evidence_of(results)
     with single_threaded_blas, np.errstate(all="ignore"):
-        search = Search(evidence.sample)
+        search = Search(results)
         best = search.best() if cause in NAMES else search.nothing
         values, simulation = Retest(results, search).prepare(best)
     level = [max(0.05, 1 / (1 + min(reps, results.reps or reps)))]
     subject = evidence.band_subject(results.seed)
     tested = with_signs(pvalue_phrase(format_pvalue(results.pvalue, evidence.source.bounds)))
     before = band_view(subject, "qq", level), f"As tested: {tested}"
+    has_shocks = search.setting.is_dated or best.whitener.lags
     if not best.findings:
-        text = "The shocks of an autoregression"
+        text = "The shocks of an autoregression" if has_shocks else "In standard units"
     elif math.isnan(after):
-        values, text = best.shocks, "Normal scores of the shocks, under the fitted tails"
+        whose = "shocks" if has_shocks else "values"
+        values, text = best.shocks, f"Normal scores of the {whose}, under the fitted tails"
     else:
         text = with_signs(
             f"After the repair: {pvalue_phrase(format_bounded(after, 1 / (reps + 1)))}"
         )
     source = replace(evidence.source, requested_reps=max(reps, 999))
     repaired = Subject((values - values.mean()) / values.std(), simulation, source, None, seed)
-    named = " and ".join(NAMES[name] for name in (cause, second) if name in NAMES)
+    named = " and ".join(
+        names_of(search.setting)[name] for name in (cause, second) if name in NAMES
+    )
     title = (
         f"evidence of {named}" if named else "no cause found" if cause else "normality not rejected"
     )
@@ -62,7 +66,7 @@ def _marks(best: Explanation, search: Search) -> Marks:
         if finding.cause == "outliers":
             outliers += finding.rows
         elif finding.rows:
-            breaks.append((finding.rows[0], f"Break at {setting.date(finding.rows[0])}"))
+            breaks.append((finding.rows[0], f"Break at {setting.place(finding.rows[0])}"))
         if finding.centre is not None:
             centre = setting.mean + setting.scale * finding.centre
         if finding.spread is not None:

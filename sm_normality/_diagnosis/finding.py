@@ -28,6 +28,10 @@ class Setting:
     # Whether the values are a positive quantity, rather than residuals or changes.
     is_positive: bool
     periods: tuple[int, ...]
+    # What a label names, such as "row"; empty for a date.
+    noun: str = ""
+    # What to call the values that a search of shocks is given.
+    shocks: str = "shocks"
 
     @property
     def by_time(self) -> IntArray | slice:
@@ -45,8 +49,13 @@ class Setting:
         """The row that has this many values before it."""
         return int(np.flatnonzero(self.ranks == count)[0])
 
-    def date(self, row: int) -> str:
-        return format_label(self.labels[row])
+    @property
+    def is_dated(self) -> bool:
+        return not self.noun
+
+    def place(self, row: int) -> str:
+        """Such as "1984Q1" or "row 17"."""
+        return f"{self.noun} {format_label(self.labels[row])}".strip()
 
     @cached_property
     def splits(self) -> IntArray:

@@ -51,7 +51,7 @@ def level_shift(z: FloatArray, setting: Setting) -> list[Finding]:
     repair = ShiftRemoved(setting)
     (before,), (shift,) = repair.search(z[None])
     row, size = setting.first_after(before), float(shift * setting.scale)
-    text = f"The mean {'rises' if size > 0 else 'falls'} by {abs(size):.3g} at {setting.date(row)}"
+    text = f"The mean {'rises' if size > 0 else 'falls'} by {abs(size):.3g} at {setting.place(row)}"
     return [_removal("level_shift", text, size, z, repair, SEARCHED, row)]
 
 
@@ -61,7 +61,8 @@ def trend(z: FloatArray, setting: Setting) -> list[Finding]:
     for degree, shape in enumerate(shapes, 1):
         scaled = 2 * (times - times.min()) / np.ptp(times) - 1
         basis = np.linalg.qr(np.polynomial.chebyshev.chebvander(scaled, degree))[0][:, 1:]
-        text = f"A {shape} trend makes up {np.sum((z @ basis) ** 2) / len(z):.0%} of the variance"
+        name = f"A {shape} trend" + ("" if setting.is_dated else " along the rows")
+        text = f"{name} makes up {np.sum((z @ basis) ** 2) / len(z):.0%} of the variance"
         found.append(_removal("trend", text, degree, z, Projected(basis, None), degree))
     return found
 
@@ -71,7 +72,8 @@ def season(z: FloatArray, setting: Setting) -> list[Finding]:
     for period in (period for period in setting.periods if _FEWEST_CYCLES * period <= len(z)):
         repair = Projected(np.empty((len(z), 0)), setting.timing.times % period)
         share = 1 - repair.apply(z[None]).var()
-        text = f"A fixed pattern of period {period} makes up {share:.0%} of the variance"
+        cycle = f"of period {period}" if setting.is_dated else f"that repeats every {period} rows"
+        text = f"A fixed pattern {cycle} makes up {share:.0%} of the variance"
         found.append(_removal("season", text, period, z, repair, period - 1))
     return found
 

@@ -11,7 +11,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from .._inputs.labels import format_label
-from .._reports.diagnosis import summarise_diagnoses, summarise_diagnosis
+from .._reports.diagnosis import name_causes, summarise_diagnoses, summarise_diagnosis
 from .._results.single import NormalityResults, facts_of
 from .._storage import Stored
 
@@ -32,7 +32,8 @@ class Diagnosis(Stored):
     cause : str or None
         The best explanation: "outliers", "variance_break", "volatility_clustering",
         "level_shift", "trend", "season", "skewness", "heavy_tails", "light_tails" or
-        "unexplained". None if normality is not rejected.
+        "unexplained". None if normality is not rejected. Where rows have no dates, these stand
+        for patterns in their order: "season" for one that repeats.
     second_cause : str or None
         One that is needed on top of the first.
     verdict : str
@@ -55,6 +56,8 @@ class Diagnosis(Stored):
         standard deviations, and a ``pvalue`` that allows for how many were looked at.
     checks : DataFrame
         Ljung-Box, ARCH-LM, a break in variance and seasonality; ADF and KPSS for a raw series.
+        Where rows have no dates, "Repeating pattern" stands in place of "Seasonality". Rows in
+        groups also have their errors and their effects tested apart.
     reps, seed : int
         Replicates behind each p-value after a repair, and their seed.
     notes : tuple of str
@@ -246,8 +249,14 @@ class DiagnosisTable(Stored):
         """
         from .._graphics.causes import plot_counts
 
-        names = [(f.cause or "not rejected") if f else "not diagnosed" for _, f, _ in self._rows]
+        names = [_label(f) for _, f, _ in self._rows]
         return plot_counts(pd.Series(names).value_counts(), ax)
+
+
+def _label(found: Diagnosis | None) -> str:
+    if found is None:
+        return "not diagnosed"
+    return name_causes(found.cause, facts_of(found.results)) if found.cause else "not rejected"
 
 
 def _frame(rows: list[tuple[Hashable, Diagnosis | None, str]]) -> pd.DataFrame:

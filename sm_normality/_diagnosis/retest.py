@@ -7,6 +7,7 @@ import numpy as np
 
 from .._inputs.grids import Grid
 from .._inputs.sample import standardise
+from .._inputs.sorting import unsorted
 from .._nulls import engine
 from .._nulls.adaptation import observed_paths
 from .._nulls.model_steps import ModelStep
@@ -39,7 +40,7 @@ class Retest:
     """Builds the null of each explanation of one result."""
 
     def __init__(self, results: NormalityResults, search: Search) -> None:
-        self._search, self._is_marginal = search, results.target == "marginal"
+        self._search, self._is_marginal = search, results.target != "innovations"
         evidence = evidence_of(results)
         self._grid = rounding_grid(search.sample.values, search.z, None)[0]
         is_in_order = np.array_equal(search.sample.values, evidence.sample.values)
@@ -63,6 +64,9 @@ class Retest:
         return observed, simulation.then(whitener, *restores, *(f.repair for f in of_shocks))
 
     def _paths(self, values: FloatArray, grid: Grid | None, marginal: bool) -> Simulation:
+        if (own := self._search.paths) is not None:
+            steps = [step for step in own.steps if grid or not step.spacing]
+            return replace(own, steps=tuple(steps))
         sample = replace(self._search.sample, values=values)
         adapted = adapt_sieve(QUICK_SIEVE, sample, standardise(values)[0], marginal)
         return observed_paths(adapted, grid, marginal, self._fitting)
@@ -81,6 +85,7 @@ class Retest:
 
     def pvalue(self, explanation: Explanation, statistic: Statistic, reps: int, seed: int) -> float:
         observed, simulation = self.prepare(explanation)
+        observed = unsorted(self._search.sample, observed)
         measures = engine.simulate(simulation, statistic.measure, reps, seed)
         pool = statistic.reduce(np.vstack([statistic.measure(Batch(observed[None])), measures]))
         return Replicates(pool[1:], statistic.tail).pvalue(float(pool[0]))

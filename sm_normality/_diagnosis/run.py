@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._blas import single_threaded_blas
+from .._inputs.grouping import GROUP_TARGETS
 from .._inputs.sample import labels_of, standardise
 from .._methods.base import statistic_of
 from .._methods.registry import build_test
@@ -18,6 +19,7 @@ from . import advice, effects, verdict
 from .causes import STRONG, Explanation, Search
 from .checks import check_frame
 from .finding import Finding
+from .parts import describe_parts, run_parts
 from .result import Diagnosis
 from .retest import Retest
 
@@ -45,8 +47,8 @@ def diagnose_results(
         )
     if len(sample.values) < MIN_NOBS:
         raise ValueError(
-            f"{who} is too short: it has {len(sample.values)} observations, and a diagnosis needs "
-            f"at least {MIN_NOBS}. Use a longer series."
+            f"{who} is too short: it has {len(sample.values)} values, and a diagnosis needs "
+            f"at least {MIN_NOBS}. Use more data."
         )
     asked = reps or source.requested_reps or Null.reps
     share = min(asked, max(_FEWEST_REPS, int(_SHARE_OF_REPS * (asked + 1)) - 1))
@@ -54,7 +56,7 @@ def diagnose_results(
     values = source.tested_values(sample)
     z, labels = standardise(values)[0], labels_of(sample)[source.tested_rows(sample)]
     with single_threaded_blas, np.errstate(all="ignore"):
-        search = Search(sample)
+        search = Search(results)
         retest, (statistic, notes) = Retest(results, search), _statistic(results)
 
         def after(explanation: Explanation) -> float:
@@ -69,7 +71,10 @@ def diagnose_results(
         count = min(reps, results.reps or reps) if simulation.is_recorded else reps
         extremes = effects.extreme_frame(values, z, labels, simulation, count, seed, alpha)
         coverage, moments = effects.coverage_frame(z), effects.moment_frame(z)
-        checks = check_frame(search)
+        grouped = evidence.grouped if results.target not in GROUP_TARGETS else None
+        parts = run_parts(grouped, statistic, reps, seed) if grouped else []
+        checks = check_frame(search, parts)
+    names = verdict.names_of(search.setting)
     findings = _by_relevance(best, pvalues, alpha)
     final = both if both is not None else pvalues[findings[0].cause] if findings else math.nan
     is_rejected = results.pvalue <= alpha
@@ -78,7 +83,7 @@ def diagnose_results(
         later = None if math.isnan(final) else pvalue_phrase(format_bounded(final, 1 / (reps + 1)))
         sentences = [
             f"Normality is rejected at {alpha:.3g} ({phrase}),",
-            verdict.why(findings, _rival(search, best), later, final > alpha),
+            verdict.why(findings, _rival(search, best), later, final > alpha, names),
             verdict.whether_it_matters(coverage),
         ]
     else:
@@ -86,10 +91,11 @@ def diagnose_results(
         if findings and best.evidence > STRONG:
             first = findings[0]
             sentences.append(
-                f"All the same, there is evidence of {verdict.NAMES[first.cause]}. {first.text}."
+                f"All the same, there is evidence of {names[first.cause]}. {first.text}."
             )
         if evidence.doubts:
             sentences.append("The notes give a reason to doubt that p-value.")
+    sentences += describe_parts(parts, reps)
     causes = [finding.cause for finding in findings] if is_rejected else []
     step = advice.next_step(findings, search)
     if effects.judge(coverage)[0] == "small":
@@ -154,8 +160,15 @@ def _cause_frame(
         text = "; ".join(finding.text for finding in found.findings)
         rows[name] = text, date, float(first.size), found.evidence, pvalue
     for cause in verdict.NAMES:
-        reason = "No period is suggested" if cause == "season" else "Could not be looked for"
-        rows.setdefault(cause, (reason, None, math.nan, math.nan, math.nan))
+        rows.setdefault(cause, (_why_not_sought(cause, search), None, math.nan, math.nan, math.nan))
     columns = ["found", "date", "size", "evidence", "pvalue"]
     frame = pd.DataFrame(list(rows.values()), list(rows), columns, dtype=object)
     return frame.astype(dict.fromkeys(columns[2:], float)).rename_axis("cause")
+
+
+def _why_not_sought(cause: str, search: Search) -> str:
+    if cause in verdict.IN_THE_ORDER and not search.has_order:
+        return "The order of the rows was not searched"
+    if cause != "season":
+        return "Could not be looked for"
+    return "No period is suggested" if search.setting.is_dated else "No repeating pattern was found"

@@ -84,10 +84,12 @@ class YeoJohnson(Step):
         return self.search(paths)[0]
 
 
-def _skewness(z: FloatArray, repair: BoxCox | YeoJohnson, name: str, on_values: bool) -> Finding:
+def _skewness(
+    z: FloatArray, setting: Setting, repair: BoxCox | YeoJohnson, name: str, on_values: bool
+) -> Finding:
     (repaired,), ((power,),), (jacobian,) = repair.search(z[None])
     text = (
-        f"The {'values' if on_values else 'shocks'} have a skewness of "
+        f"The {'values' if on_values else setting.shocks} have a skewness of "
         f"{Batch(z[None]).skew[0]:.2f}, and a {name} power of {power:.2f} removes that"
     )
     cost = math.log(len(z)) - 2 * jacobian
@@ -96,12 +98,12 @@ def _skewness(z: FloatArray, repair: BoxCox | YeoJohnson, name: str, on_values: 
 
 def box_cox(z: FloatArray, setting: Setting) -> list[Finding]:
     level = setting.mean / setting.scale
-    found = _skewness(z, BoxCox(level), "Box-Cox", on_values=True)
+    found = _skewness(z, setting, BoxCox(level), "Box-Cox", on_values=True)
     return [replace(found, restore=BoxCoxUndone(level, found.size))]
 
 
-def yeo_johnson(z: FloatArray, on_values: bool) -> list[Finding]:
-    return [_skewness(z, YeoJohnson(), "Yeo-Johnson", on_values)]
+def yeo_johnson(z: FloatArray, setting: Setting, on_values: bool) -> list[Finding]:
+    return [_skewness(z, setting, YeoJohnson(), "Yeo-Johnson", on_values)]
 
 
 def _tails(
@@ -131,7 +133,7 @@ def heavy_tails(shocks: FloatArray, setting: Setting) -> list[Finding]:
         fit = len(shocks) * constant - (df + 1) / 2 * np.log1p(squares).sum()
         best = max(best, (fit, df, centre, variance))
     fit, df, centre, variance = best
-    text = f"The shocks have the tails of a Student's t with {df:g} degrees of freedom"
+    text = f"The {setting.shocks} have the tails of a Student's t with {df:g} degrees of freedom"
     return [_tails("heavy_tails", text, df, shocks, (stats.t, df, centre, variance**0.5), fit)]
 
 
@@ -147,7 +149,7 @@ def light_tails(shocks: FloatArray, setting: Setting) -> list[Finding]:
     fit, beta, centre, scale = max(fits)
     excess = float(Batch(shocks[None]).kurtosis[0]) - 3
     text = (
-        f"The shocks have an excess kurtosis of {excess:.2f}; a generalised normal fits with "
-        f"exponent {beta:g}"
+        f"The {setting.shocks} have an excess kurtosis of {excess:.2f}; a generalised normal fits "
+        f"with exponent {beta:g}"
     )
     return [_tails("light_tails", text, beta, shocks, (stats.gennorm, beta, centre, scale), fit)]

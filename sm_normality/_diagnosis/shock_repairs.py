@@ -23,7 +23,7 @@ def most_outliers(nobs: int) -> int:
 
 def describe_outliers(rows: tuple[int, ...], sizes: FloatArray, setting: Setting) -> str:
     *others, last = (
-        f"{setting.date(row)} ({size:+.1f} s.d.)" for row, size in zip(rows, sizes, strict=True)
+        f"{setting.place(row)} ({size:+.1f} s.d.)" for row, size in zip(rows, sizes, strict=True)
     )
     if others:
         return f"The values at {', '.join(others)} and {last} stand apart"
@@ -93,7 +93,7 @@ def variance_break(shocks: FloatArray, setting: Setting) -> list[Finding]:
     (before,), (spread,) = repair.search(shocks[None])
     row = setting.first_after(before)
     ratio = float(spread[row] / spread[setting.first_after(0)])
-    text = f"From {setting.date(row)} the standard deviation is {ratio:.2g} times what it was"
+    text = f"From {setting.place(row)} the standard deviation is {ratio:.2g} times what it was"
     cost = SEARCHED * math.log(len(shocks)) + 2 * np.log(spread).sum()
     found = text, ratio, shocks / spread, cost, repair, Disturbed(spread)
     return [Finding("variance_break", *found, rows=(row,), spread=spread)]
@@ -124,7 +124,8 @@ class GarchFiltered(Step):
 def volatility_clustering(shocks: FloatArray, setting: Setting) -> list[Finding]:
     (spread,), ((alpha, beta),) = _garch(shocks[None])
     fit = f"GARCH(1, 1) with alpha {alpha:.2f} and beta {beta:.2f}"
-    text, size = f"Large shocks follow large ones, as in a {fit}", float(alpha + beta)
+    seen = "Large shocks follow large ones" if setting.is_dated else "Large values come in runs"
+    text, size = f"{seen}, as in a {fit}", float(alpha + beta)
     cost = 2 * math.log(len(shocks)) + 2 * np.log(spread).sum()
     found = text, size, shocks / spread, cost, GarchFiltered()
     return [Finding("volatility_clustering", *found, spread=spread)]

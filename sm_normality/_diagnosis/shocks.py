@@ -72,13 +72,15 @@ class Whitener(Step):
         return float(n * np.log(variance) + 2 * np.log(self.scales).sum() + penalty)
 
 
-def best_whitener(values: FloatArray, timing: Timing, seasonal: Lags) -> tuple[Whitener, float]:
-    """Of no lags, the first few, or the `seasonal` ones; and its deviance."""
+def best_whitener(
+    values: FloatArray, timing: Timing, seasonal: Lags, has_order: bool
+) -> tuple[Whitener, float]:
+    """Of no lags, or if rows have an order, the first few or the `seasonal`; and its deviance."""
     centred, candidates = values - values.mean(), [(), *([seasonal] if seasonal else [])]
     largest = min(
         _LONGEST_ORDER, len(values) // _VALUES_A_LAG, max(1, int(np.median(timing.spans)) // 2)
     )
-    if len(timing.complete([1])) >= lagged.FEWEST_ROWS:
+    if has_order and len(timing.complete([1])) >= lagged.FEWEST_ROWS:
         largest = lagged.longest_order(timing, largest)
         order = lagged.choose_order(timing.spread(centred), timing, largest, "bic")
         candidates.append(tuple(range(1, order + 1)))

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from .effects import judge
-from .finding import Finding
+from .finding import Finding, Setting
 
 NAMES = {
     "outliers": "outliers",
@@ -17,27 +17,46 @@ NAMES = {
     "light_tails": "light tails",
 }
 
+_ALONG_THE_ROWS = {
+    "variance_break": "a change in the variance along the rows",
+    "volatility_clustering": "neighbouring rows that are alike in spread",
+    "level_shift": "a shift in the level along the rows",
+    "trend": "a trend along the rows",
+    "season": "a pattern that repeats along the rows",
+}
+# The causes that lie in the order of the rows.
+IN_THE_ORDER = tuple(_ALONG_THE_ROWS)
+
+
+def names_of(setting: Setting) -> dict[str, str]:
+    """Each cause in words that are true of these rows."""
+    return NAMES if setting.is_dated else NAMES | _ALONG_THE_ROWS
+
 
 def _clause(finding: Finding) -> str:
     return finding.text[0].lower() + finding.text[1:]
 
 
 def why(
-    findings: tuple[Finding, ...], rival: str | None, after: str | None, is_mended: bool
+    findings: tuple[Finding, ...],
+    rival: str | None,
+    after: str | None,
+    is_mended: bool,
+    names: dict[str, str],
 ) -> str:
     """Goes on from "Normality is rejected,". `after` is the p-value once they are repaired."""
     if not findings:
         return "but none of the usual causes explains the data better than chance does."
     first, *others = findings
-    text = f"and the evidence points to {NAMES[first.cause]}: {_clause(first)}"
+    text = f"and the evidence points to {names[first.cause]}: {_clause(first)}"
     for other in others:
-        text += f"; and also to {NAMES[other.cause]}: {_clause(other)}"
+        text += f"; and also to {names[other.cause]}: {_clause(other)}"
     if after is not None:
         text += f"; allowing for that, {after}" + (
             "" if is_mended else ", so it is not the whole story"
         )
     return f"{text}." + (
-        f" The data are explained about equally well by {NAMES[rival]}." if rival else ""
+        f" The data are explained about equally well by {names[rival]}." if rival else ""
     )
 
 

@@ -16,6 +16,15 @@ def _after(pvalue: float, reps: int) -> str:
     return "" if math.isnan(pvalue) else format_bounded(pvalue, 1 / (reps + 1))
 
 
+def name_causes(causes: str, facts: Facts) -> str:
+    """Undated rows have no season, whatever the cause is called in code."""
+    return (
+        causes
+        if "season" not in causes or facts.is_dated()
+        else causes.replace("season", "pattern")
+    )
+
+
 def summarise_diagnosis(
     facts: Facts,
     opening: list[str],
@@ -30,7 +39,8 @@ def summarise_diagnosis(
     """The frames are those of a Diagnosis."""
     looked = causes.dropna(subset="evidence")
     rows = [
-        [name, f"{row.evidence:.1f}", _after(row.pvalue, reps)] for name, row in looked.iterrows()
+        [name_causes(name, facts), f"{row.evidence:.1f}", _after(row.pvalue, reps)]
+        for name, row in looked.iterrows()
     ]
     title = "Diagnosis" + ("" if facts.series is None else f": {facts.series}")
     tables = [
@@ -69,17 +79,18 @@ def summarise_diagnosis(
 
 def summarise_diagnoses(frame: pd.DataFrame, tested: list[tuple[Facts, int] | None]) -> TextSummary:
     """`frame` is the summary frame; `tested` has each row's test and replicates."""
-    rows, reasons = [], []
+    rows, reasons, firsts = [], [], []
     for row, found in zip(frame.itertuples(), tested, strict=True):
         if found is None:
             reasons.append(row.note)
             rows.append([str(row.series), "not diagnosed", "", ""])
             continue
         facts, reps = found
-        cause = " + ".join(filter(None, (row.cause, row.second_cause)))
+        cause = name_causes(" + ".join(filter(None, (row.cause, row.second_cause))), facts)
+        firsts += [name_causes(row.cause, facts)] if row.cause else []
         pvalue = format_pvalue(facts.pvalue, facts.bounds)
         rows.append([str(row.series), pvalue, cause, _after(row.pvalue_after, reps)])
-    counts = frame["cause"].value_counts()
+    counts = pd.Series(firsts, dtype=object).value_counts()
     listed = ", ".join(f"{cause} ({count})" for cause, count in counts.items())
     opening = f"Normality is rejected for {counts.sum()} of {len(frame)} series."
     if listed:

@@ -48,6 +48,8 @@ class Facts:
     content: str
     model: str | None
     is_innovations: bool
+    # Called only where it matters.
+    is_dated: Callable[[], bool]
     dropped: int
     # Where the p-value came from, and the least and the most that it could have been.
     source: str

@@ -13,6 +13,7 @@ from statsmodels.iolib.summary import Summary
 
 from .._bands.calibration import band_frame, level_frame
 from .._inputs.arguments import check_level
+from .._inputs.sample import is_in_time
 from .._notes import Note
 from .._reports.facts import Facts, SieveFacts
 from .._reports.summaries import describe_values, format_pvalue, summarise_results
@@ -58,12 +59,13 @@ class NormalityResults(Stored):
     null_hypothesis : str
         What the p-value is evidence against.
     target : str
-        "marginal" or "innovations".
+        "marginal", "innovations", "within" or "effects".
     seed : int or None
         Pass it as ``rng`` to repeat the run; None if nothing was simulated.
     sieve : SieveFit or None
-        The fitted autoregression, under the sieve null. That of a joint test has ``order``,
-        ``params``, ``mean``, ``sigma2``, ``estimator`` and ``ic``.
+        The fitted autoregression, under the sieve null. For rows in groups it is their errors',
+        and its order is 0 where rows or errors were taken for independent. That of a joint test
+        has ``order``, ``params``, ``mean``, ``sigma2``, ``estimator`` and ``ic``.
     notes : tuple of str
         Remarks on this result, including the text of every warning.
 
@@ -437,6 +439,7 @@ def facts_of(results: NormalityResults) -> Facts:
         content=sample.content,
         model=sample.model,
         is_innovations=results.target == "innovations",
+        is_dated=lambda: is_in_time(sample),
         dropped=sample.dropped + len(sample.values) - results.nobs,
         source=source.label,
         bounds=source.bounds,
