@@ -1,5 +1,5 @@
 """
-Size and power on rows in groups, and on sorted samples.
+Size, power and speed on rows in groups, and on sorted samples.
 
 It needs the ``models`` extra, takes about half an hour of processor time, and resumes.
 """
@@ -15,18 +15,20 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from scipy import signal
+from threadpoolctl import threadpool_limits
 
 import sm_normality as smn
 
 from .accuracy import mean_over_seeds
 from .report import run_sections
+from .speed import added_megabytes, floor, ratio, seconds
 
 Rng = np.random.Generator
 # The data, and the options that declare their groups.
 Case = tuple[Any, dict[str, Any]]
 TARGETS = ("marginal", "within", "effects")
 HEADINGS = [f"`{name}`, {target}" for target in TARGETS for name in ("ad", "jb")]
-SAMPLES, REPS = 1000, 199
+SAMPLES, REPS = 1000, 99
 
 
 def normal(rng: Rng, size: int) -> np.ndarray:
@@ -184,5 +186,42 @@ def sorted_samples() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
+def speed_groups() -> pd.DataFrame:
+    """Run it alone, on an idle machine."""
+
+    def jobs(nobs: int) -> dict[str, Callable[..., Any]]:
+        rng, count = np.random.default_rng(0), nobs // 10
+        first, second = rng.integers(0, count, nobs), rng.integers(0, count // 10, nobs)
+        y = 1.5 * normal(rng, count)[first] + normal(rng, count)[second] + normal(rng, nobs)
+        fit = sm.OLS(y, sm.add_constant(rng.standard_normal((nobs, 3))))
+        cases: dict[str, Case] = {
+            "One factor": (y, {"groups": first}),
+            "A clustered OLS": (fit.fit(cov_type="cluster", cov_kwds={"groups": first}), {}),
+            "Nested factors": (y, {"groups": [first, first // 10]}),
+            "Crossed factors": (y, {"groups": [first, second]}),
+            "AR(0.8) errors": persistent(rng, count, 10),
+            "Rounded": (np.round(y), {"groups": first}),
+        }
+        test = partial(smn.normality_test, rng=0)
+        return {name: partial(test, data, **options) for name, (data, options) in cases.items()}
+
+    def marked(value: float, most: float) -> str:
+        return f"{value:.1f}" if value <= most else f"**{value:.1f}**"
+
+    rows, large = [], jobs(50_000)
+    with threadpool_limits(1):
+        for name, small in jobs(5000).items():
+            each = [partial(small, target=target) for target in TARGETS]
+            least, *times = seconds(partial(floor, 999, 5000), *each)
+            times[-1] /= 2 if "factors" in name else 1  # For each of two kinds of effect.
+            memory = added_megabytes(large[name]) / added_megabytes(small)
+            growth = marked(ratio(large[name], small), 15), marked(memory, 15)
+            rows.append((name, *(marked(time / least, 3) for time in times), *growth))
+    columns = ["Data", *(f"`{target}` / floor" for target in TARGETS)]
+    return pd.DataFrame(rows, columns=[*columns, "Time, 10 times larger", "Memory"])
+
+
 if __name__ == "__main__":
-    run_sections(__doc__, [size_groups, size_grouped_fits, power_groups, sorted_samples])
+    run_sections(
+        __doc__, [size_groups, size_grouped_fits, power_groups, sorted_samples, speed_groups]
+    )

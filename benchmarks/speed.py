@@ -276,7 +276,7 @@ def statistics() -> pd.DataFrame:
     )
 
 
-def _added_megabytes(run: Callable[[], Any]) -> float:
+def added_megabytes(run: Callable[[], Any]) -> float:
     tracemalloc.start()
     run()
     peak = tracemalloc.get_traced_memory()[1]
@@ -319,7 +319,7 @@ def joint() -> Iterator[Row]:
         ratio(theirs, ours),
         ("at least", 1),
     )
-    found = _added_megabytes(theirs) / _added_megabytes(ours)
+    found = added_megabytes(theirs) / added_megabytes(ours)
     yield "the memory that pingouin adds / ours", found, ("at least", 10)
 
 

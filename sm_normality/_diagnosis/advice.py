@@ -30,15 +30,15 @@ def next_step(findings: tuple[Finding, ...], search: Search) -> str:
         return f"Look at where the Q-Q plot leaves its band. {_QUANTILES}."
     sample, main = search.sample, findings[0]
     has_tails = any(finding.cause == "heavy_tails" for finding in findings)
-    if search.grouping and main.cause not in IN_THE_ORDER:
+    if search.is_grouped and main.cause not in IN_THE_ORDER:
         return _for_groups(main, search)
-    is_series = sample.model is None and search.setting.timing.units == 1 and not search.grouping
+    is_series = sample.model is None and search.setting.timing.units == 1 and not search.is_grouped
     step = (_for_series if is_series else _for_model)(main, search, has_tails)
     if search.setting.is_dated or main.cause not in IN_THE_ORDER:
         return step
     return (
         "If the rows belong to groups, pass groups=. If they are in time order, give them a time "
-        f"index, and {step[0].lower()}{step[1:]}"
+        f"index. Then {step[0].lower()}{step[1:]}"
     )
 
 

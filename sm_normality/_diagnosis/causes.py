@@ -48,19 +48,19 @@ class Search:
 
     def __init__(self, results: NormalityResults) -> None:
         evidence = evidence_of(results)
-        sample = evidence.sample
-        self.grouping = evidence.grouped.grouping if evidence.grouped else None
-        self.has_order = not sample.is_sorted and (not self.grouping or _has_own_dates(sample))
+        sample, self.is_grouped = evidence.sample, evidence.grouped is not None
+        self.has_order = not sample.is_sorted and (not self.is_grouped or _has_own_dates(sample))
         z = standardise(sample.values)[0]
         if self.has_order:
             adapted = adapt_sieve(QUICK_SIEVE, sample, z, marginal=True)
         else:
             adapted = Adapted(sample, z, unbroken(len(z)), without_lags(sample.values))
-        self.is_of_effects = self.grouping is not None and self.grouping.target == "effects"
+        self.is_of_effects = evidence.is_of_effects
         noun = "group" if self.is_of_effects else "" if is_in_time(sample) else "row"
         self.sample, self.z, self.setting = adapted.sample, adapted.z, _setting(adapted, noun)
         # The test's own replicates of the values, where the sieve's would be unlike them.
-        self.paths = _own_paths(results) if self.grouping or sample.is_sorted else None
+        self.paths = _own_paths(results) if self.is_grouped or sample.is_sorted else None
+        # Rows that share an effect are less evidence than as many independent ones.
         self._redundancy = _redundancy(self.paths) if self.paths and not self.has_order else 1.0
         seasonal = adapted.sieve.lags if adapted.periods else ()
         self._best_whitener = partial(
@@ -92,7 +92,7 @@ class Search:
 
     def _of_values(self, finding: Finding) -> Explanation:
         whitener, deviance = self._best_whitener(finding.repaired)
-        evidence = self._discounted(finding, self._deviance - deviance - finding.cost)
+        evidence = (self._deviance - deviance - finding.cost) / self._redundancy
         return Explanation(
             (finding,), evidence, whitener, whitener.apply(finding.repaired[None])[0]
         )
@@ -112,18 +112,11 @@ class Search:
         findings = [found for search in searches for found in search(shocks, setting)]
         for finding in (*findings, *shapes.yeo_johnson(shocks, setting, on_values=False)):
             if (variance := finding.repaired.var()) > _LEAST_LEFT**2:
-                gain = self._discounted(finding, -len(shocks) * math.log(variance) - finding.cost)
+                gain = (-len(shocks) * math.log(variance) - finding.cost) / self._redundancy
                 left = (finding.repaired - finding.repaired.mean()) / math.sqrt(variance)
                 both = (*base.findings, finding)
                 explanations.append(Explanation(both, base.evidence + gain, base.whitener, left))
         return explanations
-
-    def _discounted(self, finding: Finding, evidence: float) -> float:
-        """Rows that share an effect say less of a shape than as many independent ones would."""
-        if self._redundancy == 1 or finding.cause == "outliers":
-            return evidence
-        penalty = math.log(len(self.z))
-        return (evidence + penalty) / self._redundancy - penalty
 
     def best(self) -> Explanation:
         """The best cause, or a pair that is clearly better; `nothing` if none has support."""

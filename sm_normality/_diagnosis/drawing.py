@@ -55,7 +55,8 @@ def plot_cause(
         f"evidence of {named}" if named else "no cause found" if cause else "normality not rejected"
     )
     title = title.capitalize() if results.series is None else f"{shorten(results.series)}: {title}"
-    series, later = series_view(search.sample), (band_view(repaired, "qq", level), text)
+    series = series_view(search.sample, search.is_of_effects)
+    later = band_view(repaired, "qq", level), text
     return plot_repair(title, series, _marks(best, search), before, later, evidence.doubts)
 
 

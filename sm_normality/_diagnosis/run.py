@@ -31,6 +31,7 @@ _SHARE_OF_REPS, _FEWEST_REPS = 0.2, 199
 # A small alpha raises that number, unasked, as far as this.
 _MOST_REPS = 9999
 _IN_THE_MEAN = ("level_shift", "trend", "season")
+_OF_SHAPE = ("skewness", "heavy_tails", "light_tails")
 
 
 def diagnose_results(
@@ -88,7 +89,9 @@ def diagnose_results(
         ]
     else:
         sentences = [f"Normality is not rejected at {alpha:.3g} ({phrase})."]
-        if findings and best.evidence > STRONG:
+        # A few groups' effects often look like a shape, and their own test follows.
+        is_chance = search.is_grouped and findings and findings[0].cause in _OF_SHAPE
+        if findings and best.evidence > STRONG and not is_chance:
             first = findings[0]
             sentences.append(
                 f"All the same, there is evidence of {names[first.cause]}. {first.text}."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -37,7 +37,7 @@ def factorise(matrix: sparse.csc_matrix) -> tuple[Solve, float]:
     """A solver for a positive definite matrix, and the log of its determinant."""
     if matrix.nnz == matrix.shape[0]:  # One factor, with one effect a group.
         return lambda right: right / matrix.data[:, None], float(np.log(matrix.data).sum())
-    found = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    found = splu(matrix, "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True})
     return found.solve, float(np.log(np.abs(found.U.diagonal())).sum())
 
 
@@ -59,13 +59,16 @@ class EffectsModel(Stored):
 
     def unscaled(self) -> tuple[sparse.csr_matrix, Callable[[FloatArray], FloatArray]]:
         """The matrix of all effects, and a function from the ratios to its columns' scales."""
-        blocks: list[sparse.csr_matrix] = list(map(effects_matrix, self.factors))
-        fixed: Sequence[float] = ()
+        blocks = list(map(effects_matrix, self.factors))
         if (groups := self.absorbed) is not None:
-            ones = np.ones(len(groups)), (np.arange(len(groups)), groups)
-            blocks, fixed = [*blocks, sparse.csr_matrix(ones)], [FIXED]
-        counts = [block.shape[1] for block in blocks]
-        return sparse.hstack(blocks, "csr"), lambda ratios: np.repeat([*ratios, *fixed], counts)
+            blocks.append(
+                sparse.csr_matrix((np.ones(len(groups)), (np.arange(len(groups)), groups)))
+            )
+        # The factor with most effects comes first, so that eliminating it fills in few entries.
+        order = np.argsort([-block.shape[1] for block in blocks], kind="stable")
+        owners = order.repeat([blocks[i].shape[1] for i in order])
+        matrix = sparse.hstack([blocks[i] for i in order], "csr")
+        return matrix, lambda ratios: np.append(ratios, FIXED)[owners]
 
     @cached_property
     def _parts(self) -> tuple[Solve, FloatArray, FloatArray]:

@@ -50,7 +50,8 @@ def draw_series(view: SeriesView, ax: Axes) -> np.ndarray:
     line = np.insert(x, view.breaks, x[view.breaks]), np.insert(view.values, view.breaks, np.nan)
     ax.plot(*line, color=style.BLUE, lw=0.8, rasterized=many)
     if len(alone):
-        ax.plot(x[alone], view.values[alone], ".", ms=2, color=style.BLUE, rasterized=many)
+        size = 7 if len(alone) == len(x) else 2
+        ax.plot(x[alone], view.values[alone], ".", ms=size, color=style.BLUE, rasterized=many)
     ax.margins(x=0.01)
     style.name_points(ax, x, view.values, view.named)
     style.label(ax, view.caption, x_label)

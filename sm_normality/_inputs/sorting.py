@@ -8,12 +8,12 @@ import numpy as np
 from .._notes import Kind, Note
 from .._typing import FloatArray
 from .._warnings import DependenceWarning
-from .sample import JointSample, Sample, is_in_time
+from .sample import CLOSED_GAPS, JointSample, Sample, is_in_time
 from .suspects import HUGE_START
 
 _SORTED_TEXT = (
-    "The rows are sorted{by}, so they were tested as independent. If they are a series that only "
-    '{moves}, give it a time index, and test its changes or pass target="innovations".'
+    "The rows are sorted{by}, so they were tested as independent. If they are a time series that "
+    'only {moves}, give them a time index, and test their changes or pass target="innovations".'
 )
 _SORTED = Kind(_SORTED_TEXT, examples=("moves",))
 _TOO_EVEN = Kind(
@@ -30,6 +30,8 @@ _USUAL_UNEVENNESS, _ITS_DEVIATION, _CLEAR = 0.25, 0.16, 4
 
 def with_sorting(sample: Sample, notes: list[Note]) -> tuple[Sample, list[Note]]:
     """The sample and its notes, marked if its rows are undated and sorted."""
+    if sample.grouping:  # Then they are not independent, in any order.
+        return sample, notes
     keys = [("", sample.values)]
     if isinstance(sample, JointSample):
         keys = [(f" by {n!r}", x) for n, x in zip(sample.names, sample.values.T, strict=True)]
@@ -39,7 +41,7 @@ def with_sorting(sample: Sample, notes: list[Note]) -> tuple[Sample, list[Note]]
         if len(values) >= _FEWEST and _is_sorted(values) and not is_in_time(sample):
             kind = _TOO_EVEN if _has_even_steps(values) else _SORTED
             note = kind(by=by, moves="rises" if values[-1] > values[0] else "falls")
-            kept = [note for note in notes if note.kind != HUGE_START]
+            kept = [note for note in notes if note.kind not in (HUGE_START, CLOSED_GAPS)]
             return replace(sample, is_sorted=True), [*kept, note]
     return sample, notes
 

@@ -22,13 +22,14 @@ _FEW_LEVELS = Kind(
 )
 _IS_REPEATED = (
     "The value {value} is repeated: it makes up {share:.1%} of the data ({count:,} of {nobs:,}). "
-    "That is not rounding, and these ties alone can make a test reject. "
 )
 _REPEATED_VALUE = Kind(
-    _IS_REPEATED + "If it marks closed days or a floor, replace it with NaN or model it.",
+    _IS_REPEATED + "That is not rounding, and these ties alone can make a test reject. If it marks "
+    "closed days or a floor, replace it with NaN or model it.",
     TiesWarning,
-    of_rows=_IS_REPEATED + "If it is a code, replace it with NaN; if it is a floor, a ceiling or a "
-    "favourite value, model it.",
+    of_rows=_IS_REPEATED + "That is not rounding to an even step, and these ties alone can make a "
+    "test reject. If it is a code, replace it with NaN; if it is a floor, a ceiling or a favourite "
+    "value, model it.",
 )
 TIES = HEAVY_TIES, _FEW_LEVELS, _REPEATED_VALUE
 # Standardised values this close are tied. Pairs come by chance, so a level counts from three.

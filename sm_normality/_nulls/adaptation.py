@@ -1,14 +1,16 @@
 """The process and the steps that make the sieve's replicates like the data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from .._inputs.grids import Grid
-from .._inputs.sample import CLOSED_GAPS
+from .._inputs.sample import CLOSED_GAPS, is_in_time
 from .._inputs.ties import HEAVY_TIES
 from .._notes import DECLARE_ROWS, Kind, Note
 from .._sieve.adaptive import Adapted
 from .._sieve.checks import trend_doubts, unit_root_doubts
 from .._sieve.persistence import SWINGS_TO_DRAW, SWINGS_TO_TEST
+from .._sieve.seasons import shows_plainly
 from .._sieve.units import unit_doubts
 from .base import FittedNull
 from .model_steps import model_steps
@@ -28,8 +30,13 @@ POOLED = Kind(
 _SEASON = Kind(
     "A season of period {periods} was allowed for, with lags {lags}.",
     examples=("lags",),
-    of_rows="Rows {periods} apart are alike, as when a pattern repeats every {periods} rows. That "
-    "was allowed for, with lags {lags}. " + DECLARE_ROWS,
+    of_rows="A pattern repeats every {periods} rows. That was allowed for, with lags {lags}. "
+    + DECLARE_ROWS,
+)
+_ECHO = replace(
+    _SEASON,
+    of_rows="Neighbouring rows depend on each other. That was allowed for, with lags {lags}. "
+    + DECLARE_ROWS,
 )
 _WAVE = Kind(
     "A steady seasonal wave of period {periods} kept its amplitude in each replicate, with a "
@@ -39,7 +46,8 @@ _WAVE = Kind(
     "with a random phase. " + DECLARE_ROWS,
 )
 _SEASONAL_FLIPS = Kind(
-    "Replicates are sign flips: the series' own components, with random signs and phases."
+    "Replicates are sign flips: the series' own components, with random signs and phases.",
+    of_rows="Replicates are sign flips: the data's own components, with random signs and phases.",
 )
 _SLOW_FLIPS = Kind(
     "The series is near a unit root (its AR coefficients sum to {total:.3f}), so replicates are "
@@ -125,8 +133,14 @@ def _notes(adapted: Adapted, marginal: bool, flips: bool) -> list[Note]:
 
 def describe_seasons(adapted: Adapted) -> list[Note]:
     """The note on the seasonal lags, if there are any."""
+    if not adapted.periods:
+        return []
+    # Only undated rows are told the difference.
+    repeats = is_in_time(adapted.sample) or all(
+        shows_plainly(adapted.z, adapted.timing, period) for period in adapted.periods
+    )
     periods, lags = " and ".join(map(str, adapted.periods)), ", ".join(map(str, adapted.sieve.lags))
-    return [_SEASON(periods=periods, lags=lags)] if periods else []
+    return [(_SEASON if repeats else _ECHO)(periods=periods, lags=lags)]
 
 
 def _describe(adapted: Adapted, flips: bool) -> list[Note]:

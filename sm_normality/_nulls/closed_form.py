@@ -56,7 +56,8 @@ _PANEL = Kind(
 _WAVE = Kind(
     "The series has a steady seasonal wave." + _INAPPLICABLE,
     DependenceWarning,
-    of_rows=f"A steady pattern repeats along the rows.{_INAPPLICABLE} {DECLARE_ROWS}",
+    of_rows="Rows far apart are more alike than an autoregression allows, as in a steady wave."
+    f"{_INAPPLICABLE} {DECLARE_ROWS}",
 )
 _DESIGN = Kind(
     "The model makes its residuals unequal in variance, or dependent." + _INAPPLICABLE,

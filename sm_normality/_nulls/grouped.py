@@ -32,9 +32,6 @@ _DRAWN = Kind(
     "Each replicate drew {effects} for each of {whose} {count:,} {groups} ({share:.0%} of "
     "the variance), and an error for each row."
 )
-_ALSO_DRAWN = Kind(
-    "It also drew {effects} for each of {whose} {count:,} {groups} ({share:.0%} of the variance)."
-)
 _SERIAL = Kind(
     "Net of the effects, the errors are autocorrelated {along}, so they were drawn from an "
     "AR({order})."
@@ -70,8 +67,8 @@ _FEW_EFFECTS = Kind(
     "evidence that they are normal."
 )
 _MOSTLY_ERRORS = Kind(
-    "The groups differ little beyond their errors, which make up {share:.0%} of the variance of a "
-    "typical predicted effect. So this test can show little about the effects."
+    "As fitted, the errors account for {share:.0%} of the variance of a typical predicted effect, "
+    "so this test can show little about the effects."
 )
 _MOSTLY_EFFECTS = Kind(
     "The effects of only {count} {groups} make up {share:.0%} of the variance, so a test of the "
@@ -148,10 +145,9 @@ def _describe(fit: GroupFit) -> list[Note]:
     grouping, notes = fit.grouping, list[Note]()
     whose = "the fit's own" if grouping.own else "the"
     for factor, share in zip(grouping.factors, fit.shares, strict=True):
-        kind = _ALSO_DRAWN if notes else _DRAWN
         effects = f"normal effects {factor.terms}" if factor.width > 1 else "a normal effect"
         words = {"effects": effects, "whose": whose, "groups": grouping.describe(factor)}
-        notes.append(kind(count=factor.count, share=share, **words))
+        notes.append(_DRAWN(count=factor.count, share=share, **words))
     if fit.serial:
         notes.append(_SERIAL(along=_along(fit), order=len(fit.serial.params)))
     return notes
@@ -203,12 +199,11 @@ def _effects(
         notes.append(_FEW_EFFECTS(count=count, groups=groups, power=float(power)))
     if step.reliability < _MOST:
         notes.append(_MOSTLY_ERRORS(share=1 - step.reliability))
-    name = factor.terms[step.term] if factor.terms else factor.name
     effects = replace(
         fit.sample,
         values=step.apply(fit.z[None])[0] / fit.variances.sigma,
         index=factor.labels[step.groups].rename(factor.name or "Group"),
-        content="Standardised predicted effects" + ("" if name is None else f" ({name})"),
+        content="Standardised predicted effects",
         rows=None,
         dynamics=0,
         in_time=False,

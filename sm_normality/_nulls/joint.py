@@ -30,7 +30,7 @@ _SLOW_FLIPS = Kind(
 )
 _SEASONAL_FLIPS = Kind(
     "The series have a season of period {period}" + _FLIPS,
-    of_rows="The series are alike in rows {period} apart" + f"{_FLIPS} {DECLARE_ROWS}",
+    of_rows="The series depend on their values {period} rows before" + f"{_FLIPS} {DECLARE_ROWS}",
 )
 
 

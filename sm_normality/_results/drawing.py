@@ -42,7 +42,7 @@ def plot_results(
     """See ``NormalityResults.plot``."""
     levels = sorted(check_levels(alpha))
     panels: dict[str, Callable[[], View]] = {
-        "series": lambda: series_view(evidence.sample),
+        "series": lambda: series_view(evidence.sample, evidence.is_of_effects),
         "hist": lambda: _histogram(facts, evidence),
         "acf": lambda: replace(
             _correlations(evidence, sieve), is_dated=is_in_time(evidence.sample)

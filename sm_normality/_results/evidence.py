@@ -54,6 +54,12 @@ class Evidence(Stored):
         return self.sample.names if isinstance(self.sample, JointSample) else ()
 
     @property
+    def is_of_effects(self) -> bool:
+        """Whether its values are those of groups, and not of rows."""
+        grouping = self.grouped.grouping if self.grouped else None
+        return grouping is not None and grouping.target == "effects"
+
+    @property
     def doubts(self) -> tuple[str, ...]:
         """The text of the notes that are warnings."""
         return tuple(str(note) for note in self.notes if note.kind.category)

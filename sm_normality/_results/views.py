@@ -32,11 +32,12 @@ def law_name(family: Family | None) -> str:
     return "normal" if family is None else family.dist.name
 
 
-def series_view(given: Sample) -> SeriesView:
-    """A sample in time order, broken at its gaps and between its units."""
+def series_view(given: Sample, as_points: bool = False) -> SeriesView:
+    """A sample in time order, broken at its gaps and between its units, or else everywhere."""
     sample, timing = arrange(given)
     caption = sample.content + (f" ({sample.model})" if sample.model else "")
     breaks = np.flatnonzero((np.diff(timing.positions) > 1) | (np.diff(timing.unit) > 0)) + 1
+    breaks = np.arange(1, len(sample.values)) if as_points else breaks
     is_dated = is_in_time(sample)
     if timing.units == 1:
         index, along = sample.index, "Observation" if is_dated else "Row"

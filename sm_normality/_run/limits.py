@@ -13,7 +13,7 @@ MAX_VALUES = 5e10
 _WHITENING, _PRODUCT = 1e-2, 1e-3
 _TOO_SHORT = Kind(
     "{series} is too short: it has {nobs} observation(s), and {method} needs at least {least}. "
-    "Use a longer series."
+    "Use a longer series{otherwise}."
 )
 _TOO_LONG = Kind(
     "{series} has {nobs:,} observations, and {name} is limited to {most:,}. Use another "
@@ -42,7 +42,9 @@ def length_fault(method: Method, nobs: int, count: int = 1) -> Note | None:
     """Why the method cannot test `count` series of this length at once, if it cannot."""
     statistic, traits, name = method.statistic, method.statistic.traits, method.statistic.name
     if nobs < (least := max(statistic.min_nobs, method.null.min_nobs)):
-        return _TOO_SHORT(nobs=nobs, method=method.name, least=least)
+        is_enough = nobs >= statistic.min_nobs
+        otherwise = f', or "{name}_mc" if the rows are independent' if is_enough else ""
+        return _TOO_SHORT(nobs=nobs, method=method.name, least=least, otherwise=otherwise)
     if nobs > traits.max_nobs:
         other = "mardia" if traits.joint else "lv"
         return _TOO_LONG(nobs=nobs, name=name, most=traits.max_nobs, other=other)

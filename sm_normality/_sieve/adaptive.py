@@ -33,7 +33,7 @@ _TWO_SEASONS = Kind(
     "The series has seasons of both {first} and {second} periods, and is too short to allow for "
     "both, so this test may reject too often. Test its differences at lag {second}.",
     DependenceWarning,
-    of_rows="Rows {first} apart are alike, and so are rows {second} apart. There are too few to "
+    of_rows="Rows depend on those both {first} and {second} before them. There are too few to "
     "allow for both, so this test may reject too often. " + DECLARE_ROWS,
 )
 _TOO_FEW_CYCLES = Kind(

@@ -37,8 +37,8 @@ _MISSED_SEASON = Kind(
     "The series depends on its value {lag} periods back, which the sieve missed, so this test may "
     "reject far too often. Omit {option} to allow for that.",
     DependenceWarning,
-    of_rows="Rows {lag} apart are alike, which the sieve missed, so this test may reject far too "
-    "often. Omit {option} to allow for that.",
+    of_rows="Rows depend on those {lag} before them, which the sieve missed, so this test may "
+    "reject far too often. Omit {option} to allow for that.",
 )
 # Shares of the variance. A line explains the first of any dominant trend. At the second it is one,
 # given other signs; a random walk seldom reaches the third, nor the last with a curve of degree 4.

@@ -96,6 +96,24 @@ def echoes(paths: FloatArray, timing: Timing, lags: Lags) -> Echoes:
     return Echoes(rho, scores, errors, times)
 
 
+def shows_plainly(z: FloatArray, timing: Timing, period: int) -> bool:
+    """
+    Whether the values, or their changes, are more alike a period apart than at a shorter distance.
+
+    Residuals also echo where values come in runs, which is no pattern that repeats.
+    """
+    path = timing.spread(z, np.nan)
+    for series in (path, np.diff(path)):
+        is_present = ~np.isnan(series)
+        if not is_present.any():
+            continue
+        sums = lag_sums(np.where(is_present, series - series[is_present].mean(), 0), period)
+        means = sums / np.maximum(lag_sums(is_present.astype(float), period), 1)
+        if means[-1] - max(means[1:].min(), 0) > _WEAKEST_LEFT * means[0]:
+            return True
+    return False
+
+
 def middle(values: np.ndarray) -> np.ndarray:
     """A median along the last axis, which it keeps, at a fraction of the cost of NumPy's."""
     half = values.shape[-1] // 2

@@ -219,7 +219,7 @@ def test_few_groups_and_faint_effects_say_how_little_they_show():
     (note,) = run(DATA.y, groups=DATA.region, target="effects").notes
     assert "only 9 groups of 'region', this test can show little" in note
     (note,) = run(noise(400), groups=np.arange(400) % 50, target="effects").notes
-    assert "differ little beyond their errors" in note
+    assert "of a typical predicted effect" in note
     y, options = cases.one_factor(rng(), 8, True, 3)
     assert 'target="within" has far more power' in run(y, **options).notes[0]
 

@@ -45,9 +45,19 @@ def test_what_was_seen_is_said_with_what_to_declare():
     (pattern, _), (walk,) = (
         smn.normality_test(PATTERNS[name], **OPTIONS).adjustments for name in ("season", "walk")
     )
-    assert "a pattern repeats every 52 rows" in pattern
+    assert "A pattern repeats every 52 rows" in pattern
     assert walk.startswith("Neighbouring rows are alike")
     assert all("groups=" in text and "time index" in text for text in (pattern, walk))
+
+
+@pytest.mark.parametrize("x", [Seasonal(12).sample(240, rng=1)[0], 4 * np.sin(ROWS * np.pi / 6)])
+def test_a_pattern_is_named_only_where_it_repeats(x):
+    for data in (x + noise(240), x + noise(240).cumsum()):
+        found = smn.normality_test(data, **OPTIONS).adjustments
+        assert not any("Neighbouring rows depend" in text for text in found)
+    runs = noise(30).repeat(np.random.default_rng(0).integers(1, 30, 30))
+    assert "season" in smn.normality_test(in_time(runs), **OPTIONS).adjustments[0]
+    assert smn.normality_test(runs, **OPTIONS).adjustments[0].startswith("Neighbouring rows depend")
 
 
 def test_an_index_a_model_or_an_option_can_say_that_rows_are_time():
