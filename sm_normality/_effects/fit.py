@@ -6,7 +6,7 @@ import numpy as np
 
 from .._inputs.origin import Design
 from .._inputs.sample import Sample, standardise
-from .._inputs.timing import arrange
+from .._inputs.timing import Timing, arrange
 from .._sieve.estimation import Settings
 from .._typing import FloatArray
 from .model import EffectsModel, effects_matrix
@@ -39,12 +39,7 @@ class GroupFit:
         self.errors = self.within.residuals(self.within.residuals(self.z[None]))[0]
         self.is_free = self.within.leaves()
         self.has_errors = bool(self.errors.std() > _LEAST_ERRORS and self.is_free.any())
-        orders = list(chains_of(timing, model.factors, self.sample.index))
-        response = self.z if self.origin.response is None else self.origin.response
-        if not self.has_errors or any(are_sorted(order, response) for order in orders):
-            orders = []
-        found = filter(None, (find_serial(o, self.within, self.errors, settings) for o in orders))
-        fits = [(self._with_serial(model, serial), serial) for serial in found]
+        fits = [(self._with_serial(model, serial), serial) for serial in self._serials(timing)]
         best = min(fits, key=lambda pair: pair[0].deviance, default=None)
         self.found_serial = best[1] if best else None
         self.serial = self.found_serial if allows_serial else None
@@ -60,6 +55,15 @@ class GroupFit:
         weighted = tuple(replace(factor, loadings=factor.weights * loadings) for factor in factors)
         models = replace(model, factors=weighted), model
         return min(models, key=lambda each: estimate(each, self.z).deviance)
+
+    def _serials(self, timing: Timing) -> list[Serial]:
+        """The errors' autoregression in each order that shows one."""
+        orders = list(chains_of(timing, self.within.factors, self.sample.index))
+        response = self.z if self.origin.response is None else self.origin.response
+        if not self.has_errors or any(are_sorted(order, response) for order in orders):
+            return []
+        found = (find_serial(order, self.within, self.errors, self.settings) for order in orders)
+        return [serial for serial in found if serial]
 
     def _with_serial(self, model: EffectsModel, serial: Serial) -> Variances:
         whitening, determinant = serial.whitening()

@@ -61,9 +61,8 @@ def _clusters(results: Any, index: pd.Index) -> Grouping | None:
     """Those of a clustered covariance, named as the panel's levels where they are such."""
     # A panel's results keep them only in the estimator that computes their covariance.
     estimator = getattr(getattr(results, "_deferred_cov", None), "__self__", None)
-    labels = getattr(results, "cov_config", {}).get(
-        "clusters", getattr(estimator, "_clusters", None)
-    )
+    options = getattr(results, "cov_config", {})
+    labels = options.get("clusters", getattr(estimator, "_clusters", None))
     if labels is None or len(labels) != len(index):
         return None
     grouping = own_clusters(labels)

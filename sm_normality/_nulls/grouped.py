@@ -74,8 +74,8 @@ _MOSTLY_EFFECTS = Kind(
     "The effects of only {count} {groups} make up {share:.0%} of the variance, so a test of the "
     'values can show little about the errors. target="within" has far more power.'
 )
-# The power of Anderson-Darling at 5% against so many independent exponential values. The last is
-# the fewest groups that need no remark.
+# The power of Anderson-Darling at 5% against so many independent exponential values, by
+# simulation. The last is the fewest groups that need no remark.
 POWER_BY_GROUPS = {3: 0.08, 5: 0.16, 8: 0.32, 10: 0.41, 15: 0.63, 20: 0.78, 25: 0.88, 30: 0.93}
 _MANY_GROUPS = max(POWER_BY_GROUPS)
 # With over this share of the variance, one part hides the shape of the other.
@@ -114,22 +114,14 @@ def grouped_null(
             process = replace(process, shape=shape)
             remarks += [] if shape is None else [_SHAPED]
     gauge = within if grouping.target != "marginal" and fit.has_errors else last
-    rounding, more = _rounding(fit, settings.resolution if settings.adapt else 0, gauge)
-    if rounding is not None:
-        process = replace(process, ratios=process.ratios / rounding[1])
-    simulation = Simulation(process, stream=own_stream(sample.values))
-    answers = [UNUSED_GROUPS, AUTOCORRELATED, CLOSED_GAPS]
-    answers += [HEAVY_TIES] if rounding else []
-    answers += [] if fit.has_errors else TIES  # The rows of a group are tied in the replicates too.
-    if sample.index is not None and not sample.index.is_unique:
-        answers += [REPEATED_DATES, OUT_OF_ORDER]  # Each group may have the same dates.
+    simulation, more = _rounded(process, fit, gauge)
     return FittedNull(
-        simulation.then(rounding[0] if rounding else None, last),
+        simulation.then(last),
         notes + more,
         _sieve(fit) if allows_serial else None,
         tested,
         remarks,
-        tuple(answers),
+        _answers(fit, is_rounded=bool(simulation.steps)),
         label="Group effects",
         hypothesis=_HYPOTHESES[grouping.target],
         grouped=replace(sample, origin=replace(fit.origin, refits=None)),
@@ -211,22 +203,37 @@ def _effects(
     return effects, notes
 
 
-def _rounding(
-    fit: GroupFit, resolution: float | None, gauge: Step | None
-) -> tuple[tuple[Step, float] | None, list[Note]]:
-    """The step that rounds the response, with the share of the errors' deviation that it leaves."""
-    values, origin = fit.sample.values, fit.origin
-    if origin.roots is not None:
-        return None, []
+def _rounded(
+    process: GroupEffects, fit: GroupFit, gauge: Step | None
+) -> tuple[Simulation, list[Note]]:
+    """Its paths, rounded as the response was; `gauge` takes what must keep the data's variance."""
+    values, origin, settings = fit.sample.values, fit.origin, fit.settings
+    simulation = Simulation(process, stream=own_stream(values))
+    if origin.roots is not None or not settings.adapt:
+        return simulation, []
     response = values if origin.response is None else origin.response
-    grid, notes = rounding_grid(response, standardise(response)[0], resolution)
+    grid, notes = rounding_grid(response, standardise(response)[0], settings.resolution)
     if grid is None:
-        return None, notes
-    noise = (grid.step / (fit.scale * fit.variances.sigma)) ** 2 / 12
-    left = math.sqrt(max(1 - noise, LEAST_UNROUNDED)) if fit.has_errors else 1.0
+        return simulation, notes
+    if fit.has_errors:
+        # Rounding is part of the errors that were estimated, and will be added again.
+        noise = (grid.step / (fit.scale * fit.variances.sigma)) ** 2 / 12
+        ratios = process.ratios / math.sqrt(max(1 - noise, LEAST_UNROUNDED))
+        simulation = replace(simulation, process=replace(process, ratios=ratios))
     if gauge is None and origin.response is None:
-        return (rounded(values, grid), left), notes
-    return (rounded_response(response, values - values.mean(), grid, gauge), left), notes
+        return simulation.then(rounded(values, grid)), notes
+    return simulation.then(rounded_response(response, values - values.mean(), grid, gauge)), notes
+
+
+def _answers(fit: GroupFit, is_rounded: bool) -> tuple[Kind, ...]:
+    answers = [UNUSED_GROUPS, AUTOCORRELATED, CLOSED_GAPS]
+    if not fit.has_errors:  # The rows of a group are tied in the replicates too.
+        answers += TIES
+    elif is_rounded:
+        answers.append(HEAVY_TIES)
+    if fit.sample.index is not None and not fit.sample.index.is_unique:
+        answers += [REPEATED_DATES, OUT_OF_ORDER]  # Each group may have the same dates.
+    return tuple(answers)
 
 
 def _sieve(fit: GroupFit) -> SieveFit:
