@@ -99,6 +99,21 @@ def many_series() -> Figures:
         )
 
 
+def groups() -> Figures:
+    firms = sm.datasets.grunfeld.load().data
+    formulas = {
+        "Levels": "invest ~ value + capital",
+        "Logs": "np.log(invest) ~ np.log(value) + np.log(capital)",
+    }
+    figure, axes = panels(2, 2)
+    for (name, formula), row in zip(formulas.items(), axes.reshape(2, 2), strict=True):
+        fit = sm.OLS.from_formula(formula, firms).fit()
+        for target, ax in zip(("within", "effects"), row, strict=True):
+            smn.qqplot(fit, ax, groups="firm", target=target, rng=0)
+            ax.set_title(f'{name}: target="{target}"')
+    yield "groups", figure
+
+
 def studies(nsamples: int) -> Figures:
     options = {"nsamples": nsamples, "reps": 999, "rng": 0}
     figure, axes = plt.subplots(2, 1, figsize=(7.2, 7.6), layout="constrained")
@@ -125,7 +140,7 @@ def studies(nsamples: int) -> Figures:
 
 def main(folder: Path, nsamples: int = 1000) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for figures in (one_series(), causes(), many_series(), studies(nsamples)):
+    for figures in (one_series(), causes(), many_series(), groups(), studies(nsamples)):
         for name, figure in figures:
             figure.savefig(folder / f"{name}.png", dpi=90)
             plt.close(figure)

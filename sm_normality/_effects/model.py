@@ -93,6 +93,11 @@ class EffectsModel(Stored):
         found -= found @ self.basis @ inverse @ weighed
         return found
 
+    def less_regression(self, rows: FloatArray) -> FloatArray:
+        """Each row less its generalised least-squares fit alone."""
+        _, weighed, inverse = self._parts
+        return rows - rows @ weighed.T @ inverse @ self.basis.T
+
     def leaves(self) -> BoolArray:
         """The rows that it does not fit exactly, as it does a group of one."""
         probes = np.random.default_rng(0).standard_normal((3, len(self.basis)))

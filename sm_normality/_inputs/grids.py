@@ -21,6 +21,8 @@ _LARGEST_LEVEL, _COMMON = 0.9, 0.25
 # Gaps within this multiple of the least are one step. Steps are counted in gaps of up to so many,
 # and it takes a few single ones to rule out a finer grid.
 _ONE_STEP, _LONGEST_COUNTED, _FEWEST_SINGLE = 1.5, 4, 3
+# Lattices that interleave more finely than this are as good as none.
+_HARMONICS = 6
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,15 @@ def finest_step(nobs: int) -> float:
     """The step, in standard deviations, below which rounding moves no statistic's size."""
     # Pearson's is the most sensitive: at this step its mean moves by a tenth of its deviation.
     return 1.8 * nobs**-0.8
+
+
+def coherence(steps: FloatArray) -> float:
+    """How far values, counted in steps, lie on one grid: 1 if they do, and 1 / n by chance."""
+    harmonics = np.arange(1, _HARMONICS + 1)
+    turns = np.exp(2j * np.pi * steps)
+    powers = np.abs([np.mean(turns**k) for k in harmonics]) ** 2
+    # The weights are those of the sawtooth that rounding adds to a distribution function.
+    return float(np.average(powers, weights=harmonics**-2.0))
 
 
 def grid_of_step(values: FloatArray, step: float) -> Grid:

@@ -87,6 +87,16 @@ class Within(Step):
 
 
 @dataclass(frozen=True, eq=False)
+class LessRegression(Step):
+    """Takes out the regressors, with coefficients that allow for the effects."""
+
+    model: EffectsModel
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        return self.model.less_regression(paths)
+
+
+@dataclass(frozen=True, eq=False)
 class Predicted(Step):
     """Takes the predicted effects of one term of the first factor, each over its deviation."""
 

@@ -18,7 +18,7 @@ from .._sieve.fit import SieveFit, without_lags
 from .._sieve.persistence import SWINGS_TO_TEST
 from .._warnings import DependenceWarning
 from .base import FittedNull
-from .group_steps import GroupEffects, Predicted, Within
+from .group_steps import GroupEffects, LessRegression, Predicted, Within
 from .model_steps import projected
 from .rounding import LEAST_UNROUNDED, rounded, rounded_response, rounding_grid
 from .simulation import Simulation, Step, own_stream
@@ -110,9 +110,8 @@ def grouped_null(
         tested, more = _effects(fit, last, *needs)
         notes += more
         if fit.has_errors:
-            shape = error_shape(fit.errors[fit.is_free], process.errors(), within.apply)
-            process = replace(process, shape=shape)
-            remarks += [] if shape is None else [_SHAPED]
+            process = _with_shaped_errors(process, fit, within, last)
+            remarks += [] if process.shape is None else [_SHAPED]
     gauge = within if grouping.target != "marginal" and fit.has_errors else last
     simulation, more = _rounded(process, fit, gauge)
     return FittedNull(
@@ -203,6 +202,20 @@ def _effects(
     return effects, notes
 
 
+def _with_shaped_errors(
+    process: GroupEffects, fit: GroupFit, within: Within, prediction: Predicted
+) -> GroupEffects:
+    shape = error_shape(fit.errors[fit.is_free], process.errors(), within.apply)
+    if shape is None:
+        return process
+    # Errors alone often pass for faint effects, and normal ones in their place would hide that
+    # shape. So the effects' variance is lowered by the standard error that the errors give it.
+    reliability, ratios = prediction.reliability, process.ratios.copy()
+    chance = math.sqrt(2 / len(prediction.groups)) * (1 - reliability) / reliability
+    ratios[0] *= math.sqrt(max(1 - chance, 0))
+    return replace(process, ratios=ratios, shape=shape)
+
+
 def _rounded(
     process: GroupEffects, fit: GroupFit, gauge: Step | None
 ) -> tuple[Simulation, list[Note]]:
@@ -222,7 +235,12 @@ def _rounded(
         simulation = replace(simulation, process=replace(process, ratios=ratios))
     if gauge is None and origin.response is None:
         return simulation.then(rounded(values, grid)), notes
-    return simulation.then(rounded_response(response, values - values.mean(), grid, gauge)), notes
+    residuals, regression = values - values.mean(), gauge
+    if fit.grouping.target != "marginal":
+        regression = LessRegression(fit.variances.model)
+        residuals = regression.apply(residuals[None])[0]
+    step = rounded_response(response, residuals, grid, gauge, regression)
+    return simulation.then(step), notes
 
 
 def _answers(fit: GroupFit, is_rounded: bool) -> tuple[Kind, ...]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._inputs.grids import FEWEST_LEVELS, Grid, find_grid, grid_of_step
+from .._inputs.grids import FEWEST_LEVELS, Grid, coherence, find_grid, grid_of_step
 from .._notes import Kind, Note
 from .._statistics.batch import row_dot
 from .._typing import FloatArray
@@ -89,7 +89,7 @@ class Rounded(_OnGrid):
         paths -= paths.mean(axis=1, keepdims=True)
         unrounded = max(self.variance - self.noise, LEAST_UNROUNDED * self.variance)
         scale = np.sqrt(unrounded / self._variance(paths))
-        for _ in range(self._rounds(paths.shape[1])):
+        for _ in range(bisect.bisect_left(_EFFECTS, self._effect(paths.shape[1]))):
             # Rounding moves each variance a little, which on a coarse grid decides the statistic.
             found = self._variance(self._round(paths * scale[:, None]))
             slope = max(self.variance - self.noise, self.variance / 2)
@@ -106,10 +106,9 @@ class Rounded(_OnGrid):
             paths = self.gauge.apply(paths)
         return row_dot(paths, paths) / paths.shape[1] - paths.mean(axis=1) ** 2
 
-    def _rounds(self, nobs: int) -> int:
-        # About the deviation that those moves give Anderson-Darling, whose own is 0.2.
-        effect = 0.02 * math.sqrt(nobs) / self.variance**1.5
-        return bisect.bisect_left(_EFFECTS, effect)
+    def _effect(self, nobs: int) -> float:
+        """About the deviation that those moves give Anderson-Darling, whose own is 0.2."""
+        return 0.02 * math.sqrt(nobs) / self.variance**1.5
 
 
 def rounded(values: FloatArray, grid: Grid, gauge: LaggedInnovations | None = None) -> Rounded:
@@ -124,9 +123,17 @@ def rounded(values: FloatArray, grid: Grid, gauge: LaggedInnovations | None = No
 
 @dataclass(frozen=True, eq=False)
 class RoundedResponse(Rounded):
-    """Rounds each replicate about the `fitted` values, for data that arrive as residuals."""
+    """
+    Rounds each replicate about the `fitted` values, for data that arrive as residuals.
+
+    The coefficients decide how the residuals' lattices line up. So `regression` first takes out
+    of a replicate whatever would move them from the data's own.
+    """
 
     fitted: FloatArray | float = 0.0
+    regression: Step | None = None
+    # Of what is tested. The less it is, the less a replicate's variance decides.
+    coherence: float = 1.0
 
     @property
     def spacing(self) -> None:  # type: ignore[override]
@@ -138,20 +145,36 @@ class RoundedResponse(Rounded):
     def as_replicate(self, values: FloatArray) -> FloatArray:
         return values
 
+    def apply(self, paths: FloatArray) -> FloatArray:
+        return super().apply(self.regression.apply(paths) if self.regression else paths)
+
     def _round(self, centred: FloatArray) -> FloatArray:
-        return np.rint(centred + self.fitted) - self.fitted
+        centred += self.fitted
+        np.rint(centred, out=centred)
+        centred -= self.fitted
+        return centred
+
+    def _effect(self, nobs: int) -> float:
+        return self.coherence * super()._effect(nobs)
 
 
 def rounded_response(
-    response: FloatArray, residuals: FloatArray, grid: Grid, gauge: Step | None
+    response: FloatArray,
+    residuals: FloatArray,
+    grid: Grid,
+    gauge: Step | None,
+    regression: Step | None,
 ) -> RoundedResponse:
     """The step that leaves the residuals' own variance in what `gauge` takes."""
     in_steps = residuals / grid.step
     # The gauge takes only a part of the rounding errors, as it does of any independent ones.
     table = np.vstack([in_steps, np.random.default_rng(0).uniform(-0.5, 0.5, (8, len(residuals)))])
-    variance, *noises = (table if gauge is None else gauge.apply(table)).var(axis=1)
+    table = table if gauge is None else gauge.apply(table)
+    sizes = table[0].var(), table[1:].var(axis=1).mean()
     fitted = np.rint(grid.count(response)) - in_steps
-    return RoundedResponse(grid.origin, grid.step, 0, variance, np.mean(noises), gauge, fitted)
+    return RoundedResponse(
+        grid.origin, grid.step, 0, *sizes, gauge, fitted, regression, coherence(table[0])
+    )
 
 
 @dataclass(frozen=True, eq=False)
