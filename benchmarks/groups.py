@@ -63,12 +63,20 @@ def two_factors(rng: Rng, nested: bool) -> Case:
     return y, {"groups": [first, second]}
 
 
-def rounded(rng: Rng, as_fit: bool = False) -> Case:
-    y, options = shaped(rng)
+def skewed_inner(rng: Rng) -> Case:
+    """120 groups with exponential effects, in 60 with faint normal ones."""
+    inner = np.arange(480) // 4
+    y = 2 * exponential(rng, 120)[inner] + 0.5 * normal(rng, 60)[inner // 2] + normal(rng, 480)
+    return y, {"groups": [inner, inner // 2]}
+
+
+def rounded(rng: Rng, as_fit: bool = False, weighted: bool = False) -> Case:
+    weights = 1 + 3 * (np.arange(320) % 4 > 1) if weighted else np.ones(320)
+    y, options = shaped(rng, errors=lambda rng, size: normal(rng, size) / np.sqrt(weights))
     if not as_fit:
         return np.round(y), options
     treated = np.arange(320) % 2
-    fit = sm.OLS(np.round(y + treated), sm.add_constant(treated))
+    fit = sm.WLS(np.round(y + treated), sm.add_constant(treated), weights)
     return fit.fit(cov_type="cluster", cov_kwds=options), {}
 
 
@@ -117,6 +125,7 @@ OTHERS: dict[str, Callable[[Rng], Case]] = {
     "60 groups crossed with 12": partial(two_factors, nested=False),
     "Rounded to the errors' deviation": rounded,
     "A clustered OLS of such a response": partial(rounded, as_fit=True),
+    "A clustered WLS of such a response": partial(rounded, as_fit=True, weighted=True),
     "30 groups of 8, AR(0.8) errors": partial(persistent, count=30, length=8),
     "10 groups of 50, AR(0.8) errors": partial(persistent, count=10, length=50),
     "MixedLM with slopes": slopes,
@@ -162,6 +171,7 @@ def power_groups() -> pd.DataFrame:
         for deviation in deviations
         for skewed in [{part: exponential}]
     ]
+    rows.append(("Effects of an inner factor", "2; outer 0.5", *rates(skewed_inner)))
     return pd.DataFrame(rows, columns=["Exponential", "Effects", *HEADINGS])
 
 

@@ -1,4 +1,4 @@
-"""The shape of errors that are not normal, which predicted effects inherit."""
+"""The shapes of errors and of other effects, which predicted effects inherit."""
 
 from collections.abc import Callable
 
@@ -23,23 +23,27 @@ def reshape(normal: FloatArray, shape: FloatArray) -> FloatArray:
     return shape.take(places.astype(np.intp), mode="clip")
 
 
-def error_shape(
-    observed: FloatArray,
-    draw: Callable[[np.random.Generator, int], FloatArray],
-    residuals: Callable[[FloatArray], FloatArray],
+def paths_to_match(nobs: int) -> int:
+    """How many paths of this length a shape is matched on."""
+    return int(np.clip(_VALUES // nobs, *_PATHS))
+
+
+def matching_shape(
+    observed: FloatArray, normal: FloatArray, estimates: Callable[[FloatArray], FloatArray]
 ) -> FloatArray | None:
     """
-    That of errors whose `residuals` would look like the `observed` ones; None if it is normal.
+    That of draws whose `estimates` would look like the `observed` ones; None if it is normal.
 
-    Residuals are nearer to normal than their errors, so each round adds what they still lack.
+    Residuals and predictions are nearer to normal than what they estimate, so each round gives
+    the `normal` draws what their estimates still lack.
     """
-    batch, nobs = Batch(observed[None]), len(observed)
-    if nobs * (batch.skew[0] ** 2 / 6 + (batch.kurtosis[0] - 3) ** 2 / 24) < _NOT_NORMAL:
+    batch = Batch(observed[None])
+    score = batch.nobs * (batch.skew[0] ** 2 / 6 + (batch.kurtosis[0] - 3) ** 2 / 24)
+    if not score >= _NOT_NORMAL:
         return None
-    normal = draw(np.random.default_rng(0), int(np.clip(_VALUES // nobs, *_PATHS)))
     wanted = quantiles = batch.sorted[0]
     for _ in range(_ROUNDS):
-        found = Batch(residuals(reshape(normal, _table(quantiles)))).sorted
+        found = Batch(estimates(reshape(normal, _table(quantiles)))).sorted
         quantiles = np.sort(quantiles + wanted - np.nanmean(found, axis=0))
     return _table(quantiles)
 

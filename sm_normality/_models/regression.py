@@ -54,14 +54,16 @@ def _columns(
     is_shrunk = isinstance(results, RegularizedResults)
     if is_shrunk or getattr(results, "regularized", False):
         regressors = regressors[:, np.asarray(results.params) != 0]
-    response = results.model.endog[-len(residuals) :]
-    counted = weights > 0
-    roots = np.sqrt(weights) if np.ptp(weights[counted]) else None
+    model, counted = results.model, weights > 0
+    # A GLS weights its rows too, unless its covariance mixes them.
+    whitening: Any = getattr(model, "cholsigmainv", None)
+    mixes_rows = isinstance(model, GLSAR) or np.ndim(whitening) > 1
+    roots = whitening if np.ndim(whitening) == 1 else np.sqrt(weights)
     # GLSAR and GLS with an estimated covariance are refitted with that covariance held fixed.
     origin = Origin(np.arange(len(residuals)), is_linear=not is_shrunk)
-    origin = replace(
-        origin, response=response, roots=roots, grouping=_clusters(results, len(residuals))
-    )
+    origin = replace(origin, grouping=_clusters(results, len(residuals)))
+    if not mixes_rows:
+        origin = replace(origin, response=model.endog, roots=None if np.all(roots == 1) else roots)
     origin, keep, notes = with_design(origin, Design(regressors), counted)
     if is_shrunk:
         notes.append(_SHRUNK())

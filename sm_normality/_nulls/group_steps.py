@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 from scipy import sparse
@@ -26,6 +27,8 @@ class GroupEffects(Stored):
     # The errors' autocorrelation, and their shape if it is not to be normal.
     serial: Serial | None = None
     shape: FloatArray | None = None
+    # The same for the effects of the first few factors.
+    effect_shapes: tuple[FloatArray | None, ...] = ()
     is_independent = False
 
     @property
@@ -46,8 +49,8 @@ class GroupEffects(Stored):
             paths = errors(rng, size)
             if self.shape is not None:
                 paths = reshape(paths, self.shape)
-            for factor, ratio in zip(self.factors, self.ratios, strict=True):
-                effects = ratio * _draw_effects(factor, rng, size)
+            for factor, ratio, shape in zip_longest(self.factors, self.ratios, self.effect_shapes):
+                effects = ratio * _draw_effects(factor, shape, rng, size)
                 for i, places in enumerate(factor.places.T):
                     taken = effects.take(places, axis=1)
                     paths += taken if factor.loadings is None else taken * factor.loadings[:, i]
@@ -56,7 +59,9 @@ class GroupEffects(Stored):
         return draw
 
 
-def _draw_effects(factor: Factor, rng: np.random.Generator, size: int) -> FloatArray:
+def _draw_effects(
+    factor: Factor, shape: FloatArray | None, rng: np.random.Generator, size: int
+) -> FloatArray:
     """
     With exactly the estimated spread.
 
@@ -64,6 +69,7 @@ def _draw_effects(factor: Factor, rng: np.random.Generator, size: int) -> FloatA
     spreads varied too would reject too seldom.
     """
     effects = rng.standard_normal((size, factor.count, factor.width))
+    effects = effects if shape is None else reshape(effects, shape)
     means = effects.mean(axis=1, keepdims=True)
     effects = means + (effects - means) / effects.std(axis=1, ddof=1, keepdims=True)
     return (effects if factor.root is None else effects @ factor.root.T).reshape(size, -1)

@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from .._effects.fit import GroupFit
-from .._effects.shape import error_shape
 from .._inputs.diagnostics import AUTOCORRELATED
 from .._inputs.group_checks import UNUSED_GROUPS
 from .._inputs.order import OUT_OF_ORDER, REPEATED_DATES
 from .._inputs.sample import CLOSED_GAPS, Sample, standardise
 from .._inputs.ties import HEAVY_TIES, TIES
-from .._notes import Kind, Note, verbatim
+from .._notes import Kind, Note
 from .._sieve.estimation import Settings
 from .._sieve.fit import SieveFit, without_lags
 from .._sieve.persistence import SWINGS_TO_TEST
 from .._warnings import DependenceWarning
 from .base import FittedNull
 from .group_steps import GroupEffects, LessRegression, Predicted, Within
+from .inherited import with_inherited_shapes
 from .model_steps import projected
 from .rounding import LEAST_UNROUNDED, rounded, rounded_response, rounding_grid
 from .simulation import Simulation, Step, own_stream
@@ -46,9 +46,9 @@ _TOO_PERSISTENT = Kind(
     "{total:.3f}) that this test may reject too often. Test the changes from row to row.",
     DependenceWarning,
 )
-_SHAPED = verbatim(
-    "The errors are not normal, and predicted effects inherit their shape, so the replicates' "
-    "errors were given that shape."
+_SHAPED = Kind(
+    "The {part} are not normal, and the predicted effects inherit their shape, so the replicates "
+    "drew them in that shape."
 )
 _LEFT_OUT = Kind(
     "{count:,} row(s) that the effects fit exactly, such as those alone in their group, were left "
@@ -109,9 +109,8 @@ def grouped_null(
         last = Predicted(model, grouping.term)
         tested, more = _effects(fit, last, *needs)
         notes += more
-        if fit.has_errors:
-            process = _with_shaped_errors(process, fit, within, last)
-            remarks += [] if process.shape is None else [_SHAPED]
+        process = with_inherited_shapes(process, fit, within, last)
+        remarks += _describe_shapes(process, fit)
     gauge = within if grouping.target != "marginal" and fit.has_errors else last
     simulation, more = _rounded(process, fit, gauge)
     return FittedNull(
@@ -202,18 +201,11 @@ def _effects(
     return effects, notes
 
 
-def _with_shaped_errors(
-    process: GroupEffects, fit: GroupFit, within: Within, prediction: Predicted
-) -> GroupEffects:
-    shape = error_shape(fit.errors[fit.is_free], process.errors(), within.apply)
-    if shape is None:
-        return process
-    # Errors alone often pass for faint effects, and normal ones in their place would hide that
-    # shape. So the effects' variance is lowered by the standard error that the errors give it.
-    reliability, ratios = prediction.reliability, process.ratios.copy()
-    chance = math.sqrt(2 / len(prediction.groups)) * (1 - reliability) / reliability
-    ratios[0] *= math.sqrt(max(1 - chance, 0))
-    return replace(process, ratios=ratios, shape=shape)
+def _describe_shapes(process: GroupEffects, fit: GroupFit) -> list[Note]:
+    parts = [] if process.shape is None else ["errors"]
+    for factor, shape in zip(fit.grouping.factors, process.effect_shapes, strict=True):
+        parts += [] if shape is None else [f"effects of the {fit.grouping.describe(factor)}"]
+    return [_SHAPED(part=part) for part in parts]
 
 
 def _rounded(
@@ -222,7 +214,7 @@ def _rounded(
     """Its paths, rounded as the response was; `gauge` takes what must keep the data's variance."""
     values, origin, settings = fit.sample.values, fit.origin, fit.settings
     simulation = Simulation(process, stream=own_stream(values))
-    if origin.roots is not None or not settings.adapt:
+    if not settings.adapt:
         return simulation, []
     response = values if origin.response is None else origin.response
     grid, notes = rounding_grid(response, standardise(response)[0], settings.resolution)
@@ -230,16 +222,17 @@ def _rounded(
         return simulation, notes
     if fit.has_errors:
         # Rounding is part of the errors that were estimated, and will be added again.
-        noise = (grid.step / (fit.scale * fit.variances.sigma)) ** 2 / 12
+        weight = 1.0 if origin.roots is None else np.mean(origin.roots**2)
+        noise = weight * (grid.step / (fit.scale * fit.variances.sigma)) ** 2 / 12
         ratios = process.ratios / math.sqrt(max(1 - noise, LEAST_UNROUNDED))
         simulation = replace(simulation, process=replace(process, ratios=ratios))
     if gauge is None and origin.response is None:
         return simulation.then(rounded(values, grid)), notes
-    residuals, regression = values - values.mean(), gauge
+    residuals, regression = values if origin.design else values - values.mean(), gauge
     if fit.grouping.target != "marginal":
         regression = LessRegression(fit.variances.model)
         residuals = regression.apply(residuals[None])[0]
-    step = rounded_response(response, residuals, grid, gauge, regression)
+    step = rounded_response(response, residuals, origin.roots, grid, gauge, regression)
     return simulation.then(step), notes
 
 

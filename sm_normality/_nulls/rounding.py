@@ -26,6 +26,8 @@ _MOST_STRAYS = 0.1
 LEAST_UNROUNDED = 1 / 4
 # One more round of matching the variance for each of these that its effect on a test exceeds.
 _EFFECTS = (0.03, 0.1, 0.3, 1)
+# Paths of rounding errors, enough to give their variance to a few hundredths.
+_NOISE_PATHS = 8
 
 
 def rounding_grid(
@@ -134,6 +136,8 @@ class RoundedResponse(Rounded):
     regression: Step | None = None
     # Of what is tested. The less it is, the less a replicate's variance decides.
     coherence: float = 1.0
+    # Those of a weighted fit's weights, by which its residuals were multiplied.
+    roots: FloatArray | None = None
 
     @property
     def spacing(self) -> None:  # type: ignore[override]
@@ -149,10 +153,12 @@ class RoundedResponse(Rounded):
         return super().apply(self.regression.apply(paths) if self.regression else paths)
 
     def _round(self, centred: FloatArray) -> FloatArray:
+        if self.roots is not None:
+            centred /= self.roots
         centred += self.fitted
         np.rint(centred, out=centred)
         centred -= self.fitted
-        return centred
+        return centred if self.roots is None else centred * self.roots
 
     def _effect(self, nobs: int) -> float:
         return self.coherence * super()._effect(nobs)
@@ -161,20 +167,21 @@ class RoundedResponse(Rounded):
 def rounded_response(
     response: FloatArray,
     residuals: FloatArray,
+    roots: FloatArray | None,
     grid: Grid,
     gauge: Step | None,
     regression: Step | None,
 ) -> RoundedResponse:
     """The step that leaves the residuals' own variance in what `gauge` takes."""
-    in_steps = residuals / grid.step
+    in_steps, scales = residuals / grid.step, 1.0 if roots is None else roots
     # The gauge takes only a part of the rounding errors, as it does of any independent ones.
-    table = np.vstack([in_steps, np.random.default_rng(0).uniform(-0.5, 0.5, (8, len(residuals)))])
+    errors = np.random.default_rng(0).uniform(-0.5, 0.5, (_NOISE_PATHS, len(residuals)))
+    table = np.vstack([in_steps, scales * errors])
     table = table if gauge is None else gauge.apply(table)
-    sizes = table[0].var(), table[1:].var(axis=1).mean()
-    fitted = np.rint(grid.count(response)) - in_steps
-    return RoundedResponse(
-        grid.origin, grid.step, 0, *sizes, gauge, fitted, regression, coherence(table[0])
-    )
+    variance, noise = table[0].var(), table[1:].var(axis=1).mean()
+    fitted = np.rint(grid.count(response)) - in_steps / scales
+    facts = fitted, regression, coherence(table[0]), roots
+    return RoundedResponse(grid.origin, grid.step, 0, variance, noise, gauge, *facts)
 
 
 @dataclass(frozen=True, eq=False)

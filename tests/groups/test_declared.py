@@ -260,6 +260,23 @@ def test_the_effects_and_the_errors_are_told_apart():
     assert rejected[1]["effects ad"] < 0.25
 
 
+def test_an_outer_factor_is_not_blamed_for_the_shape_of_an_inner_one():
+    data, options = cases.skewed_inner(rng())
+    _, outer = run(data, target="effects", **options)
+    assert "effects of the groups of 'factor 1' are not normal" in " ".join(outer.adjustments)
+    assert (pvalues(cases.skewed_inner, 25, ["effects"]) <= 0.05).mean().max() < 0.25
+
+
+def test_a_weighted_response_is_rounded_on_its_own_grid():
+    fit, _ = cases.rounded(rng(), as_fit=True, weighted=True)
+    process, (rounding, _) = (
+        getattr(evidence_of(run(fit)).source.reference, name) for name in ("process", "steps")
+    )
+    residuals = rounding.apply(process.sampler()(rng(), 3)) / np.sqrt(fit.model.weights)
+    response = fit.fittedvalues + residuals * rounding.step
+    assert response == pytest.approx(np.round(response), abs=1e-6)
+
+
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
 @pytest.mark.parametrize(
