@@ -101,7 +101,8 @@ class Search:
         """`base` with each cause that lies in its shocks."""
         shocks, setting, explanations = base.shocks, self.setting, []
         if not (setting.is_dated or base.whitener.lags):
-            setting = replace(setting, shocks="effects" if self.is_of_effects else "values")
+            noun = "effects" if self.is_of_effects else "values"
+            setting = replace(setting, shocks=f"repaired {noun}" if base.findings else noun)
         in_order = shock_repairs.variance_break, shock_repairs.volatility_clustering
         searches = (
             shock_repairs.outliers,
