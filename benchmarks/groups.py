@@ -39,9 +39,9 @@ def exponential(rng: Rng, size: int) -> np.ndarray:
     return rng.exponential(size=size) - 1
 
 
-def labels(rng: Rng, count: int, equal: bool = True, size: int = 8) -> np.ndarray:
-    """Shuffled. Very unequal groups hold from 1 to 64 rows, evenly on a log scale."""
-    sizes = size if equal else np.geomspace(1, 64, count).round().astype(int)
+def labels(rng: Rng, count: int, equal: bool = True) -> np.ndarray:
+    """Shuffled. Equal groups hold 8 rows; very unequal ones 1 to 64, evenly on a log scale."""
+    sizes = 8 if equal else np.geomspace(1, 64, count).round().astype(int)
     return rng.permutation(np.arange(count).repeat(sizes))
 
 

@@ -7,12 +7,10 @@ from functools import partial
 import numpy as np
 
 from .._inputs.sample import Sample, is_in_time, labels_of, standardise
-from .._inputs.timing import unbroken
 from .._nulls import engine
 from .._nulls.simulation import Simulation
 from .._results.single import NormalityResults, evidence_of
-from .._sieve.adaptive import Adapted, adapt_sieve
-from .._sieve.fit import without_lags
+from .._sieve.adaptive import Adapted, adapt_sieve, as_independent
 from .._sieve.settings import ARSieve
 from .._typing import FloatArray
 from . import mean_repairs, shapes, shock_repairs
@@ -54,7 +52,7 @@ class Search:
         if self.has_order:
             adapted = adapt_sieve(QUICK_SIEVE, sample, z, marginal=True)
         else:
-            adapted = Adapted(sample, z, unbroken(len(z)), without_lags(sample.values))
+            adapted = as_independent(sample, z)
         self.is_of_effects = evidence.is_of_effects
         noun = "group" if self.is_of_effects else "" if is_in_time(sample) else "row"
         self.sample, self.z, self.setting = adapted.sample, adapted.z, _setting(adapted, noun)

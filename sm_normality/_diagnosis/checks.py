@@ -60,11 +60,11 @@ def check_frame(search: Search, parts: list[TestedPart]) -> pd.DataFrame:
                 statistic, pvalue, detail = math.nan, math.nan, f"Not run: {error}"
             rows[name] = hypothesis, float(statistic), float(pvalue), detail
     for part in parts:
-        found = part.outcome
-        is_run, name = not isinstance(found, Exception), part.name[0].upper() + part.name[1:]
-        numbers = (math.nan, math.nan) if isinstance(found, Exception) else tuple(found)
-        detail = f'As with target="{part.target}"' if is_run else f"Not run: {found}"
-        rows[name] = "Normal", numbers[0], numbers[1], detail
+        found, name = part.outcome, part.name[0].upper() + part.name[1:]
+        if isinstance(found, Exception):
+            rows[name] = "Normal", math.nan, math.nan, f"Not run: {found}"
+        else:
+            rows[name] = "Normal", found.statistic, found.pvalue, f'As with target="{part.target}"'
     columns = ["null_hypothesis", "statistic", "pvalue", "detail"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 

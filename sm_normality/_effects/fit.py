@@ -1,6 +1,7 @@
 """Random effects fitted to a sample in groups."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class GroupFit:
         design = self.origin.design or Design(np.ones((len(self.z), 1)))
         if self.origin.design is not None:
             self.z = self.z + mean / self.scale  # The regressors may lack a constant.
-        model = self._likelier_model(design)
+        model, estimated = self._likelier_model(design)
         self.within = model.as_fixed()
         # Twice, as effects that are only nearly fixed leave a trace of any far larger than errors.
         self.errors = self.within.residuals(self.within.residuals(self.z[None]))[0]
@@ -43,18 +44,25 @@ class GroupFit:
         best = min(fits, key=lambda pair: pair[0].deviance, default=None)
         self.found_serial = best[1] if best else None
         self.serial = self.found_serial if allows_serial else None
-        self.variances = best[0] if best and allows_serial else estimate(model, self.z)
+        if best and allows_serial:
+            estimated = best[0]
+        self.variances = estimated or estimate(model, self.z)
 
-    def _likelier_model(self, design: Design) -> EffectsModel:
-        """Weights may be the precisions of the errors alone, or of the errors and the effects."""
+    def _likelier_model(self, design: Design) -> tuple[EffectsModel, Variances | None]:
+        """
+        Weights may be the precisions of the errors alone, or of the errors and the effects.
+
+        Also its variances, if the choice took estimating them.
+        """
         factors, roots = self.grouping.factors, self.origin.roots
         model = EffectsModel(factors, np.ones(len(factors)), design.basis(), design.groups)
         if roots is None:
-            return model
+            return model, None
         loadings = (roots / np.sqrt(np.mean(roots**2)))[:, None]
         weighted = tuple(replace(factor, loadings=factor.weights * loadings) for factor in factors)
         models = replace(model, factors=weighted), model
-        return min(models, key=lambda each: estimate(each, self.z).deviance)
+        best = min((estimate(each, self.z) for each in models), key=lambda fit: fit.deviance)
+        return best.model, best
 
     def _serials(self, timing: Timing) -> list[Serial]:
         """The errors' autoregression in each order that shows one."""
@@ -70,7 +78,7 @@ class GroupFit:
         found = estimate(model, self.z, whitening)
         return replace(found, deviance=found.deviance - 2 * determinant)
 
-    @property
+    @cached_property
     def shares(self) -> FloatArray:
         """Of each factor's effects in the variance."""
         model = self.variances.model

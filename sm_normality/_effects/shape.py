@@ -6,6 +6,7 @@ import numpy as np
 
 from .._statistics.batch import Batch
 from .._statistics.edf import expected_scores
+from .._statistics.moments import jarque_bera_parts
 from .._typing import FloatArray
 
 # A shape is a table of the error that goes with each of these normal scores.
@@ -38,8 +39,7 @@ def matching_shape(
     the `normal` draws what their estimates still lack.
     """
     batch = Batch(observed[None])
-    score = batch.nobs * (batch.skew[0] ** 2 / 6 + (batch.kurtosis[0] - 3) ** 2 / 24)
-    if not score >= _NOT_NORMAL:
+    if not np.sum(jarque_bera_parts(batch) ** 2) >= _NOT_NORMAL:
         return None
     wanted = quantiles = batch.sorted[0]
     for _ in range(_ROUNDS):

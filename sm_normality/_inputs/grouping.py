@@ -98,11 +98,10 @@ class Grouping(Stored):
         return found
 
 
-def own_clusters(labels: Any, names: Any = None) -> Grouping:
+def own_clusters(labels: Any) -> Grouping:
     """From a fit's labels, with a column for each way of clustering."""
     table = pd.DataFrame(labels)
-    if names is None:
-        names = [name if isinstance(name, str) else None for name in table.columns]
+    names = [name if isinstance(name, str) else None for name in table.columns]
     if len(names) > 1:
         names = [name or f"way {i}" for i, name in enumerate(names, 1)]
     columns = (column.to_numpy() for _, column in table.items())

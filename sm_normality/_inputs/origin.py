@@ -102,7 +102,7 @@ class Origin(Stored):
     refits: Refits | None = None
     # The relative deviation of each, where a smoother has made them unequal.
     scales: FloatArray | None = None
-    # What a regression explained; and the roots of its weights, if those differ.
+    # What a regression explained; and the roots of its weights, if it is weighted.
     response: FloatArray | None = None
     roots: FloatArray | None = None
     grouping: Grouping | None = None

@@ -143,7 +143,7 @@ class Sample(Stored):
     dropped: int
     # Where each value stood among the rows given, if any were missing.
     rows: IntArray | None = None
-    # Results do not keep it, since it holds the user's model.
+    # Results never keep its refits, which hold the user's model.
     origin: Origin | None = None
     dynamics: int = 0
     in_time: bool | None = None

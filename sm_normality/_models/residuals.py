@@ -96,11 +96,9 @@ def residual_columns(
 def _variables(model: Any) -> list[pd.DataFrame]:
     """The data of a formula, and the regressors."""
     frame, exog = getattr(model.data, "frame", None), getattr(model.data, "exog", None)
-    frames = (
-        []
-        if frame is None
-        else [from_polars(frame) if comes_from(frame, "polars") else pd.DataFrame(frame)]
-    )
+    frames = []
+    if frame is not None:
+        frames.append(from_polars(frame) if comes_from(frame, "polars") else pd.DataFrame(frame))
     if exog is not None and len(exog) == len(model.endog):
         frames.append(
             pd.DataFrame(exog, model.data.row_labels, model.data.xnames[-exog.shape[1] :])

@@ -15,10 +15,10 @@ from .._inputs.ties import HEAVY_TIES
 from .._inputs.timing import Timing, unbroken
 from .._notes import DECLARE_ROWS, Kind, Note, verbatim
 from .._sieve import batched, persistence, seasons
-from .._sieve.adaptive import Adapted, adapt_sieve
+from .._sieve.adaptive import Adapted, adapt_sieve, as_independent
 from .._sieve.checks import season_doubts, trend_doubts
 from .._sieve.estimation import check_random, fewest_values, largest_order
-from .._sieve.fit import SieveFit, without_lags
+from .._sieve.fit import SieveFit
 from .._sieve.settings import ARSieve
 from .._sieve.waves import share_that_moves_kurtosis, sharp_peaks
 from .._statistics.batch import Batch, standardised_batch
@@ -136,7 +136,7 @@ class ClosedForm(Sieve):
         settings = self.sieve
         if sample.is_sorted:
             check_random(sample.values, sample.name)
-            adapted = Adapted(sample, z, unbroken(len(z)), without_lags(sample.values))
+            adapted = as_independent(sample, z)
         else:
             adapted = adapt_sieve(settings, sample, z, marginal=True)
         sample, z, timing = adapted.sample, adapted.z, adapted.timing

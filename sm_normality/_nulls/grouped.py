@@ -89,7 +89,7 @@ def uses_groups(sample: Sample, adapt: bool) -> bool:
 
 
 def grouped_null(
-    sample: Sample, settings: Settings, allows_serial: bool, needs: tuple[str, int] = ("", 0)
+    sample: Sample, settings: Settings, allows_serial: bool, needs: tuple[str, int]
 ) -> FittedNull:
     """`needs` is the name of the statistic that needs fewest values, and their number."""
     fit = GroupFit(sample, settings, allows_serial)

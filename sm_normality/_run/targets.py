@@ -16,10 +16,8 @@ def for_target(columns: list[Column], target: str) -> list[Column]:
     """Each column with its target; for "effects", one for each kind of effect."""
     if target not in GROUP_TARGETS:
         return columns
-    variables, found = (
-        {repr(column.variable if column.groups else column.name) for column in columns},
-        [],
-    )
+    variables = {repr(column.variable if column.groups else column.name) for column in columns}
+    found = []
     for column in columns:
         if (grouping := column.grouping) is None or column.is_time:
             found.append(column)

@@ -14,7 +14,7 @@ from .._typing import FloatArray
 from .._warnings import DependenceWarning
 from . import lagged, seasons
 from .estimation import Settings, fit_sieve, largest_order, uses_statsmodels
-from .fit import SieveFit
+from .fit import SieveFit, without_lags
 from .lagged import Lags
 from .persistence import LEAST_SEASONAL_CORRELATION, SWINGS_TO_DRAW, series_swings, swings
 from .waves import Wave, strongest_waves
@@ -64,6 +64,11 @@ class Adapted:
         """The coefficients of the sieve's lags, whatever its estimator."""
         timing, lags = self.timing, self.sieve.lags
         return lagged.regress(timing.spread(self.z)[None], timing.complete(lags), lags)[0]
+
+
+def as_independent(sample: Sample, z: FloatArray) -> Adapted:
+    """For rows whose order says nothing: no lags, and nothing sought."""
+    return Adapted(sample, z, unbroken(len(z)), without_lags(sample.values))
 
 
 def adapt_sieve(settings: Settings, sample: Sample, z: FloatArray, marginal: bool) -> Adapted:

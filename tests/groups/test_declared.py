@@ -35,11 +35,11 @@ def frame(seed=0):
 DATA = frame()
 
 
-def pvalues(make, count, targets=TARGETS, reps=19):
+def pvalues(make, count, targets=TARGETS):
     rows = []
     for seed in range(count):
         data, options = make(rng([1, seed]))
-        options.update(reps=reps, rng=seed)
+        options.update(reps=19, rng=seed)
         tables = (smn.battery(data, ["ad", "jb"], target=t, **options) for t in targets)
         rows.append([result.pvalue for table in tables for result in list(table)[-2:]])
     return pd.DataFrame(rows, columns=[f"{t} {s}" for t in targets for s in ("ad", "jb")])
