@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._typing import BoolArray, FloatArray, IntArray
 from .sample import standardise
+from .uneven import Levels, has_holes, uneven_levels
 
 # How far, in steps, a stored value may be from its grid point; and the share that may be further.
 _SLACK, _STRAYS = 0.1, 0.03
@@ -27,25 +28,34 @@ _HARMONICS = 6
 
 @dataclass(frozen=True)
 class Grid:
-    """The points origin + k step, for whole k."""
+    """The points origin + k step, for whole k; or for k among uneven `levels`."""
 
     origin: float
     step: float
+    levels: Levels | None = None
 
     def count(self, values: FloatArray) -> FloatArray:
         """The values in steps from the origin."""
         return (values - self.origin) / self.step
 
+    def snap(self, steps: FloatArray) -> FloatArray:
+        """The point that each of these is rounded to, in steps. It may overwrite them."""
+        return self.levels.snap(steps) if self.levels else np.rint(steps, out=steps)
+
+    def steps_of(self, data: FloatArray) -> FloatArray:
+        """Of data that lie on it, without their floating-point noise where it is even."""
+        return self.count(data) if self.levels else np.rint(self.count(data))
+
     def round(self, values: FloatArray) -> FloatArray:
-        return self.origin + self.step * np.rint(self.count(values))
+        return self.origin + self.step * self.snap(self.count(values))
 
     def in_standard_units(self, mean: float, scale: float) -> Grid:
-        return Grid((self.origin - mean) / scale, self.step / scale)
+        return replace(self, origin=(self.origin - mean) / scale, step=self.step / scale)
 
     def strays(self, values: FloatArray) -> float:
         """The share of the values that are off the grid."""
         steps = self.count(values)
-        return float(np.mean(np.abs(steps - np.rint(steps)) > _SLACK))
+        return float(np.mean(np.abs(steps - self.snap(steps.copy())) > _SLACK))
 
 
 def finest_step(nobs: int) -> float:
@@ -75,7 +85,7 @@ def find_grid(values: FloatArray, z: FloatArray) -> Grid | None:
     if (grid := find_grids(np.sort(z)[None]).get(0)) is None:
         return None
     _, mean, scale = standardise(values)
-    return Grid(mean + scale * grid.origin, scale * grid.step)
+    return replace(grid, origin=mean + scale * grid.origin, step=scale * grid.step)
 
 
 def find_grids(ordered: FloatArray) -> dict[int, Grid]:
@@ -85,7 +95,8 @@ def find_grids(ordered: FloatArray) -> dict[int, Grid]:
     finest, tail = finest_step(n), int((n - 2) * (1 - _LARGEST_LEVEL) / 2)
     inner = slice(tail, n - 1 - tail)
     half_range = gaps[:, inner].sum(axis=1) / 2
-    for noise in (min(finest / 2, _SINGLE_PRECISION), finest / 2, _CONVERSION):
+    exact = min(finest / 2, _SINGLE_PRECISION)
+    for noise in (exact, finest / 2, _CONVERSION):
         apart = gaps > noise
         if apart.all():
             continue
@@ -93,17 +104,29 @@ def find_grids(ordered: FloatArray) -> dict[int, Grid]:
         between = np.count_nonzero(apart & (gaps < max(finest, 2 * noise)), axis=1)
         has_room = np.einsum("mt,mt->m", gaps[:, inner], apart[:, inner]) > half_range
         for row in np.flatnonzero(~apart.all(axis=1) & has_room & (between <= _STRAYS * n)):
-            if row not in grids and (grid := _grid_of_levels(ordered[row], apart[row], finest)):
+            if row not in grids and (grid := _even_grid(ordered[row], apart[row], finest)):
                 grids[int(row)] = grid
+    triples = np.count_nonzero(ordered[:, 2:] - ordered[:, :-2] <= exact, axis=1)
+    for row in np.flatnonzero(triples >= FEWEST_LEVELS).tolist():
+        levels, counts = _levels(ordered[row], gaps[row] > exact)
+        if row in grids and not has_holes(levels, counts, grids[row].step):
+            continue
+        if (found := uneven_levels(levels, counts)) and found[0] >= finest:
+            grids[row] = Grid(0.0, *found)
     return grids
 
 
-def _grid_of_levels(ordered: FloatArray, apart: BoolArray, finest: float) -> Grid | None:
+def _levels(ordered: FloatArray, apart: BoolArray) -> tuple[FloatArray, IntArray]:
+    """The distinct values, and how many are at each."""
     firsts = np.append(0, np.flatnonzero(apart) + 1)
     counts = np.diff(firsts, append=len(ordered))
+    return np.add.reduceat(ordered, firsts) / counts, counts
+
+
+def _even_grid(ordered: FloatArray, apart: BoolArray, finest: float) -> Grid | None:
+    levels, counts = _levels(ordered, apart)
     if counts.max() > _LARGEST_LEVEL * len(ordered):
         return None
-    levels = np.add.reduceat(ordered, firsts) / counts
     # Strays make levels of their own, so try again without the rarer ones.
     for chosen in (counts > 0, counts > 1, counts > _COMMON * counts.max()):
         grid = _grid_through(levels[chosen], counts[chosen])

@@ -65,9 +65,10 @@ def _rounding(values: FloatArray, grid: Grid, family: Family | None) -> Step:
     if family is None:
         return rounded(values, grid)
     params = [column[0, 0] for column in family.fit(values[None])]
+    shift, support = 0.0, family.dist.support(*params)
     if "loc" in family.estimated:
-        return RoundedDraws(grid.origin, grid.step, params[-2], (-np.inf, np.inf))
-    return RoundedDraws(grid.origin, grid.step, 0.0, family.dist.support(*params))
+        shift, support = params[-2], (-np.inf, np.inf)
+    return RoundedDraws(grid.origin, grid.step, shift, support, levels=grid.levels)
 
 
 @dataclass(frozen=True)

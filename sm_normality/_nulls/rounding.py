@@ -2,19 +2,22 @@
 
 import bisect
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._inputs.grids import FEWEST_LEVELS, Grid, coherence, find_grid, grid_of_step
+from .._inputs.uneven import Levels, ListedLevels
 from .._notes import Kind, Note
 from .._statistics.batch import row_dot
+from .._statistics.edf import expected_scores
 from .._typing import FloatArray
 from .._warnings import TiesWarning
 from .simulation import Step
 from .steps import LaggedInnovations
 
 _ROUNDED = Kind("Each replicate was rounded to the data's grid, of step {step:.6g}.")
+_TO_LEVELS = Kind("Each replicate was rounded to the data's uneven levels, about {step:.2g} apart.")
 _OFF_THE_GRID = Kind(
     "{share:.0%} of the values are not on a grid of step {step:g}, so the data were rounded to it "
     "too. Check resolution, or omit it.",
@@ -28,6 +31,8 @@ LEAST_UNROUNDED = 1 / 4
 _EFFECTS = (0.03, 0.1, 0.3, 1)
 # Paths of rounding errors, enough to give their variance to a few hundredths.
 _NOISE_PATHS = 8
+# The normal quantiles, and the rounds, that find a mean and a variance before uneven rounding.
+_QUANTILES, _ROUNDS = 4096, 6
 
 
 def rounding_grid(
@@ -39,7 +44,7 @@ def rounding_grid(
     grid = find_grid(values, z) if resolution is None else grid_of_step(values, resolution)
     if grid is None:
         return None, []
-    levels = len(np.unique(np.rint(grid.count(values))))
+    levels = len(np.unique(grid.steps_of(values)))
     if resolution is None:
         return (grid if levels >= FEWEST_LEVELS else None), []
     if levels < 2:
@@ -55,14 +60,19 @@ def rounding_grid(
 class _OnGrid(Step):
     origin: float
     step: float
+    levels: Levels | None = field(default=None, kw_only=True)
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.origin, self.step, self.levels)
 
     @property
     def note(self) -> Note:
-        return _ROUNDED(step=self.step)
+        return (_TO_LEVELS if self.levels else _ROUNDED)(step=self.step)
 
     def observe(self, values: FloatArray) -> FloatArray:
         # Without their floating-point noise, the data's ties are as exact as the replicates'.
-        return Grid(self.origin, self.step).round(values)
+        return values if self.levels else self.grid.round(values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +95,7 @@ class Rounded(_OnGrid):
         return self.step
 
     def as_replicate(self, values: FloatArray) -> FloatArray:
-        return np.rint((values - self.origin) / self.step)
+        return self.grid.steps_of(values)
 
     def apply(self, paths: FloatArray) -> FloatArray:
         paths -= paths.mean(axis=1, keepdims=True)
@@ -101,7 +111,7 @@ class Rounded(_OnGrid):
 
     def _round(self, centred: FloatArray) -> FloatArray:
         centred += self.mean
-        return np.rint(centred, out=centred)
+        return self.grid.snap(centred)
 
     def _variance(self, paths: FloatArray) -> FloatArray:
         if self.gauge is not None:
@@ -115,12 +125,24 @@ class Rounded(_OnGrid):
 
 def rounded(values: FloatArray, grid: Grid, gauge: LaggedInnovations | None = None) -> Rounded:
     """The step for a normal sample, whose variance the rounding has raised (Sheppard)."""
-    steps = np.rint(grid.count(values))
-    variance, noise = float(steps.var()), 1 / 12
+    steps = grid.steps_of(values)
+    mean, variance, noise = float(steps.mean()), float(steps.var()), 1 / 12
+    if grid.levels:
+        mean, noise = _before_rounding(grid, mean, variance)
     if gauge is not None and gauge.params is not None:
         variance = float(gauge.apply(steps[None]).var())
         noise *= 1 + float(gauge.params @ gauge.params)
-    return Rounded(grid.origin, grid.step, float(steps.mean()), variance, noise, gauge)
+    return Rounded(grid.origin, grid.step, mean, variance, noise, gauge, levels=grid.levels)
+
+
+def _before_rounding(grid: Grid, mean: float, variance: float) -> tuple[float, float]:
+    """The mean of a normal that is rounded to these moments, and the variance that it gains."""
+    scores, centre, spread = expected_scores(_QUANTILES), mean, variance
+    for _ in range(_ROUNDS):
+        found = grid.snap(centre + math.sqrt(spread) * scores / scores.std())
+        centre += mean - found.mean()
+        spread = np.clip(spread + variance - found.var(), LEAST_UNROUNDED * variance, 2 * variance)
+    return centre, variance - spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +178,7 @@ class RoundedResponse(Rounded):
         if self.roots is not None:
             centred /= self.roots
         centred += self.fitted
-        np.rint(centred, out=centred)
+        centred = self.grid.snap(centred)
         centred -= self.fitted
         return centred if self.roots is None else centred * self.roots
 
@@ -179,9 +201,9 @@ def rounded_response(
     table = np.vstack([in_steps, scales * errors])
     table = table if gauge is None else gauge.apply(table)
     variance, noise = table[0].var(), table[1:].var(axis=1).mean()
-    fitted = np.rint(grid.count(response)) - in_steps / scales
+    fitted = grid.steps_of(response) - in_steps / scales
     facts = fitted, regression, coherence(table[0]), roots
-    return RoundedResponse(grid.origin, grid.step, 0, variance, noise, gauge, *facts)
+    return RoundedResponse(grid.origin, grid.step, 0, variance, noise, gauge, *facts, levels=grid.levels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,6 +215,14 @@ class RoundedDraws(_OnGrid):
     support: tuple[float, float]
 
     def apply(self, paths: FloatArray) -> FloatArray:
+        steps = self.grid.snap((paths + (self.shift - self.origin)) / self.step)
+        return self.origin + self.step * steps.clip(*self._ends())
+
+    def _ends(self) -> tuple[float, float]:
+        """The first and the last point inside the support, in steps."""
         low, high = ((end - self.origin) / self.step for end in self.support)
-        steps = np.rint((paths + (self.shift - self.origin)) / self.step)
-        return self.origin + self.step * steps.clip(np.floor(low + 1.001), np.ceil(high - 1.001))
+        if not isinstance(self.levels, ListedLevels):
+            return np.floor(low + 1.001), np.ceil(high - 1.001)
+        points = self.levels.points
+        inside = points[(low + 0.001 < points) & (points < high - 0.001)]
+        return inside[0], inside[-1]

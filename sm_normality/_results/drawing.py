@@ -82,7 +82,7 @@ def _histogram(facts: Facts, evidence: Evidence) -> HistogramView:
 
     content = describe_tested(facts).partition(" of the")[0]
     grid = find_grid(values, standardise(values)[0])
-    step = grid.step if grid else None
+    step = grid.step if grid and not grid.levels else None
     return HistogramView(
         values, content, facts.skew, facts.kurtosis, law_name(family), density, step
     )
