@@ -8,6 +8,7 @@ import numpy as np
 
 from .._inputs.sample import Sample, is_in_time, labels_of, standardise
 from .._nulls import engine
+from .._nulls.holding import are_held
 from .._nulls.simulation import Simulation
 from .._results.single import NormalityResults, evidence_of
 from .._sieve.adaptive import Adapted, adapt_sieve, as_independent
@@ -40,24 +41,25 @@ class Search:
     """
     The explanations of one result's sample.
 
-    `has_order` is false where the order of its rows explains nothing: they are sorted, or are
-    groups, or are undated and in groups that the test allowed for.
+    `has_order` is false where the order of its rows explains nothing: they are sorted, hold their
+    values, are filtered noise, are groups, or are undated and in groups that the test allowed for.
     """
 
     def __init__(self, results: NormalityResults) -> None:
         evidence = evidence_of(results)
         sample, self.is_grouped = evidence.sample, evidence.grouped is not None
-        self.has_order = not sample.is_sorted and (not self.is_grouped or _has_own_dates(sample))
+        is_no_process = sample.is_sorted or sample.is_trimmed or are_held(evidence.adjustments)
+        self.has_order = not is_no_process and (not self.is_grouped or _has_own_dates(sample))
         z = standardise(sample.values)[0]
         if self.has_order:
-            adapted = adapt_sieve(QUICK_SIEVE, sample, z, marginal=True)
+            adapted = adapt_sieve(QUICK_SIEVE, replace(sample, is_trimmed=True), z, marginal=True)
         else:
             adapted = as_independent(sample, z)
         self.is_of_effects = evidence.is_of_effects
         noun = "group" if self.is_of_effects else "" if is_in_time(sample) else "row"
         self.sample, self.z, self.setting = adapted.sample, adapted.z, _setting(adapted, noun)
         # The test's own replicates of the values, where the sieve's would be unlike them.
-        self.paths = _own_paths(results) if self.is_grouped or sample.is_sorted else None
+        self.paths = _own_paths(results) if self.is_grouped or is_no_process else None
         # Rows that share an effect are less evidence than as many independent ones.
         self._redundancy = _redundancy(self.paths) if self.paths and not self.has_order else 1.0
         seasonal = adapted.sieve.lags if adapted.periods else ()

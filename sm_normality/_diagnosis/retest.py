@@ -67,7 +67,7 @@ class Retest:
         if (own := self._search.paths) is not None:
             steps = [step for step in own.steps if grid or not step.spacing]
             return replace(own, steps=tuple(steps))
-        sample = replace(self._search.sample, values=values)
+        sample = replace(self._search.sample, values=values, is_trimmed=True)
         adapted = adapt_sieve(QUICK_SIEVE, sample, standardise(values)[0], marginal)
         return observed_paths(adapted, grid, marginal, self._fitting)
 

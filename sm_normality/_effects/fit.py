@@ -7,7 +7,7 @@ import numpy as np
 
 from .._inputs.origin import Design
 from .._inputs.sample import Sample, standardise
-from .._inputs.timing import Timing, arrange
+from .._inputs.timing import arrange
 from .._sieve.estimation import Settings
 from .._typing import FloatArray
 from .model import EffectsModel, effects_matrix
@@ -27,7 +27,7 @@ class GroupFit:
     """
 
     def __init__(self, given: Sample, settings: Settings, allows_serial: bool) -> None:
-        self.sample, timing = arrange(given)
+        self.sample, self.timing = arrange(given)
         assert self.sample.origin is not None and self.sample.grouping is not None
         self.origin, self.grouping = self.sample.origin, self.sample.grouping
         self.settings, (self.z, mean, self.scale) = settings, standardise(self.sample.values)
@@ -40,7 +40,7 @@ class GroupFit:
         self.errors = self.within.residuals(self.within.residuals(self.z[None]))[0]
         self.is_free = self.within.leaves()
         self.has_errors = bool(self.errors.std() > _LEAST_ERRORS and self.is_free.any())
-        fits = [(self._with_serial(model, serial), serial) for serial in self._serials(timing)]
+        fits = [(self._with_serial(model, serial), serial) for serial in self._serials()]
         best = min(fits, key=lambda pair: pair[0].deviance, default=None)
         self.found_serial = best[1] if best else None
         self.serial = self.found_serial if allows_serial else None
@@ -64,13 +64,17 @@ class GroupFit:
         best = min((estimate(each, self.z) for each in models), key=lambda fit: fit.deviance)
         return best.model, best
 
-    def _serials(self, timing: Timing) -> list[Serial]:
-        """The errors' autoregression in each order that shows one."""
-        orders = list(chains_of(timing, self.within.factors, self.sample.index))
+    @cached_property
+    def orders(self) -> list[Serial]:
+        """The chains of rows along which errors may depend; none if the rows were sorted."""
+        orders = list(chains_of(self.timing, self.within.factors, self.sample.index))
         response = self.z if self.origin.response is None else self.origin.response
-        if not self.has_errors or any(are_sorted(order, response) for order in orders):
-            return []
-        found = (find_serial(order, self.within, self.errors, self.settings) for order in orders)
+        is_sorted = any(are_sorted(order, response) for order in orders)
+        return orders if self.has_errors and not is_sorted else []
+
+    def _serials(self) -> list[Serial]:
+        """The errors' autoregression in each order that shows one."""
+        found = (find_serial(each, self.within, self.errors, self.settings) for each in self.orders)
         return [serial for serial in found if serial]
 
     def _with_serial(self, model: EffectsModel, serial: Serial) -> Variances:

@@ -22,8 +22,8 @@ _LARGEST_LEVEL, _COMMON = 0.9, 0.25
 # Gaps within this multiple of the least are one step. Steps are counted in gaps of up to so many,
 # and it takes a few single ones to rule out a finer grid.
 _ONE_STEP, _LONGEST_COUNTED, _FEWEST_SINGLE = 1.5, 4, 3
-# Lattices that interleave more finely than this are as good as none.
-_HARMONICS = 6
+# More values than this share off a given grid are no mere strays.
+_MOST_STRAYS = 0.1
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,10 @@ class Grid:
         steps = self.count(values)
         return float(np.mean(np.abs(steps - self.snap(steps.copy())) > _SLACK))
 
+    def holds(self, values: FloatArray) -> bool:
+        """Whether they lie on it, but for a few."""
+        return self.strays(values) < _MOST_STRAYS
+
 
 def finest_step(nobs: int) -> float:
     """The step, in standard deviations, below which rounding moves no statistic's size."""
@@ -64,13 +68,9 @@ def finest_step(nobs: int) -> float:
     return 1.8 * nobs**-0.8
 
 
-def coherence(steps: FloatArray) -> float:
-    """How far values, counted in steps, lie on one grid: 1 if they do, and 1 / n by chance."""
-    harmonics = np.arange(1, _HARMONICS + 1)
-    turns = np.exp(2j * np.pi * steps)
-    powers = np.abs([np.mean(turns**k) for k in harmonics]) ** 2
-    # The weights are those of the sawtooth that rounding adds to a distribution function.
-    return float(np.average(powers, weights=harmonics**-2.0))
+def coarse_step(nobs: int) -> float:
+    """The same for the distance statistics alone."""
+    return 0.7 / nobs**0.5
 
 
 def grid_of_step(values: FloatArray, step: float) -> Grid:
@@ -103,9 +103,10 @@ def find_grids(ordered: FloatArray) -> dict[int, Grid]:
         # Rounding leaves ties, more room between levels than in them, and no gap in between.
         between = np.count_nonzero(apart & (gaps < max(finest, 2 * noise)), axis=1)
         has_room = np.einsum("mt,mt->m", gaps[:, inner], apart[:, inner]) > half_range
-        for row in np.flatnonzero(~apart.all(axis=1) & has_room & (between <= _STRAYS * n)):
+        is_likely = ~apart.all(axis=1) & has_room & (between <= _STRAYS * n)
+        for row in np.flatnonzero(is_likely).tolist():
             if row not in grids and (grid := _even_grid(ordered[row], apart[row], finest)):
-                grids[int(row)] = grid
+                grids[row] = grid
     triples = np.count_nonzero(ordered[:, 2:] - ordered[:, :-2] <= exact, axis=1)
     for row in np.flatnonzero(triples >= FEWEST_LEVELS).tolist():
         levels, counts = _levels(ordered[row], gaps[row] > exact)

@@ -102,13 +102,18 @@ class Origin(Stored):
     refits: Refits | None = None
     # The relative deviation of each, where a smoother has made them unequal.
     scales: FloatArray | None = None
-    # What a regression explained; and the roots of its weights, if it is weighted.
+    # What the model explained; and what its errors were multiplied by, if they were: the roots of
+    # a regression's weights, or the inverse deviations of forecasts.
     response: FloatArray | None = None
     roots: FloatArray | None = None
     grouping: Grouping | None = None
+    # Whether each fitted value depends on the responses before it.
+    is_dynamic: bool = False
+    # The fitted values, where the residuals are not linear in the response.
+    forecasts: FloatArray | None = None
 
     def take(self, rows: IntArray) -> Origin:
         """For these of the residuals, in this order."""
-        names = "rows", "design", "scales", "response", "roots", "grouping"
+        names = "rows", "design", "scales", "response", "roots", "grouping", "forecasts"
         parts = {name: part for name in names if (part := getattr(self, name)) is not None}
         return replace(self, **{name: part.take(rows) for name, part in parts.items()})

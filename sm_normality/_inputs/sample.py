@@ -149,6 +149,8 @@ class Sample(Stored):
     in_time: bool | None = None
     # Whether its rows were sorted, and so are taken for independent.
     is_sorted: bool = False
+    # Whether its ends are to stay, even if it is filtered noise: they have been cut once.
+    is_trimmed: bool = False
 
     @property
     def grouping(self) -> Grouping | None:
@@ -158,6 +160,17 @@ class Sample(Stored):
     def has_levels(self) -> bool:
         """Whether its index could be that of a panel."""
         return self.index is not None and self.index.nlevels > 1
+
+    def take(self, rows: IntArray) -> Sample:
+        """These of its values, in order; the others count as dropped."""
+        return replace(
+            self,
+            values=self.values[rows],
+            index=None if self.index is None else take_labels(self.index, rows),
+            dropped=self.dropped + len(self.values) - len(rows),
+            rows=rows if self.rows is None else self.rows[rows],
+            origin=self.origin and self.origin.take(rows),
+        )
 
 
 @dataclass(frozen=True, eq=False)

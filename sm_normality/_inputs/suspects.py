@@ -29,8 +29,8 @@ _CODES = Kind(
 )
 HUGE_START = Kind(
     "The first value, {value:.4g}, is far larger than the later ones, and alone can make a test "
-    "reject. The raw residuals of an ARIMA start so: pass the fitted model itself, or drop its "
-    "start-up, as in fit.resid[fit.loglikelihood_burn:].",
+    "reject. If these are the raw residuals of an ARIMA, pass the fitted model itself, or drop "
+    "its start-up, as in fit.resid[fit.loglikelihood_burn:].",
     SuspectValueWarning,
 )
 _SPLIT_AT_COMMAS = Kind(

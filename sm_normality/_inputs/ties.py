@@ -11,8 +11,8 @@ from .stack import Stack
 # Withdrawn by a null that rounds its replicates.
 HEAVY_TIES = Kind(
     "The data are heavily tied: {levels:,} distinct values among {nobs:,}. Ties alone can make a "
-    "test reject. Ties from rounding to an even step are allowed for by the sieve and the mc null, "
-    "where they find that step or resolution= gives it.",
+    "test reject. Ties from rounding are allowed for by the sieve and the mc null, where they find "
+    "its steps or resolution= gives them.",
     TiesWarning,
 )
 _FEW_LEVELS = Kind(
@@ -23,15 +23,25 @@ _FEW_LEVELS = Kind(
 _IS_REPEATED = (
     "The value {value} is repeated: it makes up {share:.1%} of the data ({count:,} of {nobs:,}). "
 )
+_STANDS_OUT = "That is far more than the values beside it, and alone can make a test reject. "
 _REPEATED_VALUE = Kind(
-    _IS_REPEATED + "That is not rounding, and these ties alone can make a test reject. If it marks "
-    "closed days or a floor, replace it with NaN or model it.",
+    _IS_REPEATED
+    + _STANDS_OUT
+    + "If it marks closed days or a floor, replace it with NaN or model it.",
     TiesWarning,
-    of_rows=_IS_REPEATED + "That is not rounding to an even step, and these ties alone can make a "
-    "test reject. If it is a code, replace it with NaN; if it is a floor, a ceiling or a favourite "
-    "value, model it.",
+    of_rows=_IS_REPEATED
+    + _STANDS_OUT
+    + "If it is a code, replace it with NaN; if it is a floor, a "
+    "ceiling or a favourite value, model it.",
 )
-TIES = HEAVY_TIES, _FEW_LEVELS, _REPEATED_VALUE
+_REPEATED_ZERO = Kind(
+    _IS_REPEATED + "The nearest other values are {below:.3g} and {above:.3g}. These ties alone can "
+    "make a test reject. Growth rates have such zeros when their levels were rounded: then pass "
+    'the logs of the levels, with target="innovations". If 0 stands for no observation, replace '
+    "it with NaN.",
+    TiesWarning,
+)
+TIES = HEAVY_TIES, _FEW_LEVELS, _REPEATED_VALUE, _REPEATED_ZERO
 # Standardised values this close are tied. Pairs come by chance, so a level counts from three.
 _TIED, _FEWEST_TIED = 1e-9, 3
 # Tied triples over n squared. 0.4 times this is added to Anderson-Darling, whose 5% point is 0.75.
@@ -73,7 +83,10 @@ def tie_doubts(stack: Stack) -> list[Flagged]:
     def repeated(row: int) -> Note:
         i = rows.searchsorted(row)
         value, count = f"{levels[i, top[i]] + 0.0:.10g}", counts[i, top[i]]
-        return _REPEATED_VALUE(value=value, share=count / n, count=count, nobs=n)
+        seen = {"value": value, "share": count / n, "count": count, "nobs": n}
+        if levels[i, top[i]] == 0 and 0 < top[i] < distinct[i] - 1:
+            return _REPEATED_ZERO(below=levels[i, top[i] - 1], above=levels[i, top[i] + 1], **seen)
+        return _REPEATED_VALUE(**seen)
 
     def heavy(row: int) -> Note:
         return HEAVY_TIES(levels=distinct[rows.searchsorted(row)], nobs=n)
@@ -83,6 +96,14 @@ def tie_doubts(stack: Stack) -> list[Flagged]:
         Flagged(rows[is_repeated & ~are_few], repeated),
         Flagged(rows[is_heavy & ~is_repeated & ~are_few], heavy),
     ]
+
+
+def ties_explained(left: FloatArray) -> tuple[Kind, ...]:
+    """The doubts about ties that do not apply to what is `left` once a remedy has its due."""
+    found = [each.note(0).kind for each in tie_doubts(Stack(left[None])) if len(each.rows)]
+    if _REPEATED_VALUE in found:  # Arithmetic may have moved it off 0.
+        found.append(_REPEATED_ZERO)
+    return tuple(kind for kind in TIES if kind not in found)
 
 
 def _count_levels(ordered: FloatArray) -> IntArray:

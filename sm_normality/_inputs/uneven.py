@@ -66,16 +66,22 @@ class LogLevels(Levels):
 
     def snap(self, steps: FloatArray) -> FloatArray:
         steps *= self.rate
-        above = np.rint(self.first * np.expm1(steps, out=steps), out=steps)
-        np.maximum(above, math.ceil(0.5 - self.first), out=above)
-        above /= self.first
-        return np.log1p(above, out=above) / self.rate
+        steps += math.log(self.first)
+        raw, offset = np.exp(steps, out=steps), self.first - round(self.first)
+        if abs(offset) > _SAME_STEP:  # As after adding a half, to keep counts of 0.
+            raw = np.rint(raw - offset) + offset
+        else:
+            raw, offset = np.rint(raw, out=raw), 0.0
+        np.log(np.maximum(raw, offset if offset > 0 else offset + 1, out=raw), out=raw)
+        raw -= math.log(self.first)
+        raw *= 1 / self.rate
+        return raw
 
 
 def has_holes(levels: FloatArray, counts: IntArray, step: float) -> bool:
     """Whether an even grid has empty points where chance would leave none."""
     is_filled = np.minimum(counts[1:], counts[:-1]) >= _WELL_FILLED
-    return np.count_nonzero(is_filled & (np.diff(levels) > 1.5 * step)) > 1
+    return bool(np.count_nonzero(is_filled & (np.diff(levels) > 1.5 * step)) > 1)
 
 
 def uneven_levels(levels: FloatArray, counts: IntArray) -> tuple[float, ListedLevels] | None:
@@ -103,8 +109,9 @@ def uneven_levels(levels: FloatArray, counts: IntArray) -> tuple[float, ListedLe
     points = np.concatenate([below, np.interp(np.arange(places[-1] + 1), places, levels), above])
     edges = _edges(points)
     if line := _line_if_converted(levels, places, counts):
-        between = np.arange(places[-1]) + 0.5
-        edges[len(below) : len(below) + len(between)] = line(between)
+        filled = places[counts >= _WELL_FILLED].astype(int)
+        between = np.arange(filled[0], filled[-1])
+        edges[len(below) + between] = line(between + 0.5)
     return step, ListedLevels(points / step, np.sort(edges) / step)
 
 

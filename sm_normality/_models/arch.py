@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .._inputs.origin import CONSERVATIVE, Design, Estimation, Refitter
+from .._inputs.origin import CONSERVATIVE, Design, Estimation, Origin, Refitter
 from .._inputs.sample import Column
 from .._notes import Kind, Note
 from .._statistics.families import scores_from_log_tails
@@ -16,7 +16,7 @@ from .._typing import FloatArray
 from .estimation import estimation
 from .leverage import with_design
 from .recursion import lag_terms, run_forward
-from .residuals import comes_from, keep_rows, refitted
+from .residuals import comes_from, keep_rows, of_forecasts, refitted
 
 _CLAIM = Kind(
     "The model claims {claim} errors, not normal ones, so the residuals were tested through that "
@@ -40,7 +40,7 @@ def _volatility_column(results: Any) -> Column:
     model, errors, values = results.model, results.model.distribution, _tested(results)
     origin, present = refitted(_Volatility(results), values), ~np.isnan(values)
     keep, notes, claim = np.ones(len(values), bool), list[Note](), None
-    is_estimated = hasattr(results, "param_cov")
+    origin, is_estimated = _with_response(results, origin), hasattr(results, "param_cov")
     if is_estimated and getattr(model, "x", None) is not None:
         regressors = np.asarray(model.x, dtype=float).reshape(len(values), -1)
         # Only the rows that it fits exactly: the weights of this regression are not fixed.
@@ -57,6 +57,20 @@ def _volatility_column(results: Any) -> Column:
     content = "Normal scores of the standardised residuals" if claim else "Standardised residuals"
     labels = name, index, content, model.volatility.name, claim
     return keep_rows(Column(values, *labels, notes=tuple(notes), origin=origin), keep)
+
+
+def _with_response(results: Any, origin: Origin) -> Origin:
+    """In the user's units. Normal scores are taken as linear at the centre, where ties gather."""
+    model, scale = results.model, getattr(results.model, "scale", 1.0)
+    response = np.asarray(model._y, float) / scale
+    deviations = np.asarray(results.conditional_volatility, float) / scale
+    if type(model.distribution).__name__ == "Normal":
+        return of_forecasts(response, deviations, origin)
+    low, middle, high = model.distribution.ppf(special.ndtr([-0.1, 0, 0.1]), _shape(results))
+    forecasts = response - np.asarray(results.resid, float) / scale + middle * deviations
+    return replace(
+        of_forecasts(response, deviations * (high - low) / 0.2, origin), forecasts=forecasts
+    )
 
 
 def _shape(results: Any) -> FloatArray:

@@ -45,7 +45,9 @@ def read(results: Any) -> list[Column] | None:
     origin = refitted(refitter, residuals) if refitter else Origin(np.arange(len(residuals)))
     origin, keep, notes = with_design(origin, Design(np.asarray(fixed, dtype=float)))
     options: dict[str, Any] = {"source": observed, "notes": notes, "names": names, "origin": origin}
-    return residual_columns(results, residuals, "Residuals", keep, **options)
+    return residual_columns(
+        results, residuals, "Residuals", keep, forecast=(observed, None), **options
+    )
 
 
 class _Recursive(Refitter):

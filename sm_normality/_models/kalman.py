@@ -1,6 +1,6 @@
 """One-step errors from the matrices that a Kalman filter's results hold."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from statsmodels.tsa.statespace.initialization import Initialization
@@ -13,6 +13,14 @@ MATRICES = ("design", "obs_cov", "transition", "selection", "state_cov")
 INTERCEPTS = ("obs_intercept", "state_intercept")
 # Of a diffuse variance that starts at 1; less is rounding error.
 _STILL_DIFFUSE = 1e-10
+
+
+class Errors(NamedTuple):
+    """Standardised errors, the rows that were forecast from data, and the forecasts' deviations."""
+
+    values: FloatArray
+    known: BoolArray
+    deviations: FloatArray
 
 
 def is_vague(start: Any) -> bool:
@@ -51,9 +59,9 @@ def exact_filter(filtered: Any, regressor: FloatArray | None = None) -> KalmanSm
     return system
 
 
-def own_errors(filtered: Any, jointly: bool = False) -> tuple[FloatArray, BoolArray]:
+def own_errors(filtered: Any, jointly: bool = False) -> Errors:
     """
-    Each series' error over its own deviation, one a column; and the rows forecast from data.
+    Each series' error over its own deviation, one a column.
 
     statsmodels' standardised errors mix each series with those before it, and are 0 where an
     observation is missing. `jointly` also gives every complete row the same correlations.
@@ -75,7 +83,8 @@ def own_errors(filtered: Any, jointly: bool = False) -> tuple[FloatArray, BoolAr
         unknown = (variances(filtered.predicted_diffuse_state_cov) > _STILL_DIFFUSE) & ~missing
         known[:diffuse] = ~unknown[:diffuse].any(axis=1)
     with np.errstate(all="ignore"):
-        errors = np.where(missing | ~(spread > 0), np.nan, errors / np.sqrt(spread))
+        deviations = np.sqrt(spread)
+        errors = np.where(missing | ~(spread > 0), np.nan, errors / deviations)
     if jointly and (rows := known & ~np.isnan(errors).any(axis=1)).any():
         states = filtered.predicted_state_cov[..., :nobs].transpose(2, 0, 1)
         covariances = design @ states @ design.transpose(0, 2, 1) + filtered.obs_cov.T
@@ -84,4 +93,4 @@ def own_errors(filtered: Any, jointly: bool = False) -> tuple[FloatArray, BoolAr
         # The first rows, and those after a gap, are forecast from less.
         usual = roots[np.argsort(np.log(spread[rows]).sum(axis=1))[len(roots) // 2]]
         errors[rows] = (usual @ np.linalg.pinv(roots) @ errors[rows, :, None])[..., 0]
-    return errors, known
+    return Errors(errors, known, deviations)

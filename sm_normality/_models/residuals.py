@@ -45,12 +45,14 @@ def residual_columns(
     names: Sequence[Any] | None = None,
     origin: Origin | None = None,
     closes: BoolArray | None = None,
+    forecast: tuple[Any, Any] | None = None,
 ) -> list[Column]:
     """
     One column an equation of a statsmodels fit, dated and named.
 
     `keep` marks the rows that count. The others stay as gaps, except those that `closes` marks,
-    which were never observations.
+    which were never observations. `forecast` holds the responses, and the deviations that their
+    forecast errors were divided by, or None.
     """
     data, total = results.model.data, len(results.model.endog)
     residuals = np.asarray(residuals, dtype=float)
@@ -74,6 +76,11 @@ def residual_columns(
     if names is None:
         names = data.ynames if isinstance(data.ynames, list) else [data.ynames]
     sizes = np.broadcast_to(np.nanmax(np.abs(np.atleast_1d(source)), axis=0), residuals.shape[1])
+    origins = [origin] * residuals.shape[1]
+    if forecast is not None:
+        responses, deviations = (_equations(part, residuals.shape) for part in forecast)
+        whole = origin or Origin(np.arange(len(residuals)))
+        origins = [of_forecasts(y, by, whole) for y, by in zip(responses, deviations, strict=True)]
     return [
         Column(
             residuals[kept, i],
@@ -86,11 +93,26 @@ def residual_columns(
             magnitude=float(sizes[i]),
             rows=_gapped(places[kept]),
             absent=absent,
-            origin=origin and replace(origin.take(kept), equation=i),
+            origin=own and replace(own.take(kept), equation=i),
             given=rows if keep is None else rows.take(kept),
         )
-        for i in range(residuals.shape[1])
+        for i, own in enumerate(origins)
     ]
+
+
+def _equations(values: Any, shape: tuple[int, ...]) -> list[Any]:
+    """The last rows of each column, to match residuals of this shape."""
+    if values is None:
+        return [None] * shape[1]
+    return list(np.reshape(np.asarray(values, float), (len(values), -1))[-shape[0] :, : shape[1]].T)
+
+
+def of_forecasts(response: Any, deviations: Any = None, origin: Origin | None = None) -> Origin:
+    """The origin of one-step errors of this response, which were divided by these deviations."""
+    response, origin = np.array(response, float), origin or Origin(np.arange(len(response)))
+    with np.errstate(all="ignore"):
+        roots = None if deviations is None else 1 / np.broadcast_to(deviations, response.shape)
+    return replace(origin, response=response, roots=roots, is_dynamic=True)
 
 
 def _variables(model: Any) -> list[pd.DataFrame]:

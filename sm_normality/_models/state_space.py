@@ -46,16 +46,17 @@ def read(results: Any) -> list[Column] | None:
 def _columns(results: Any, jointly: bool) -> list[Column]:
     filtered = results.filter_results
     is_exact = filtered.conserve_memory > 0 or filtered.forecasts_error_cov is None
-    errors, keep = own_errors(exact_filter(filtered).filter() if is_exact else filtered, jointly)
+    first = exact_filter(filtered).filter() if is_exact else filtered
+    errors, keep, deviations = own_errors(first, jointly)
     burned, notes = _burn_in(results), list[Note]()
     keep &= ~burned
     if not is_exact and is_vague(filtered.initialization):
-        exact, known = own_errors(exact_filter(filtered).filter(), jointly)
+        exact, known, spread = own_errors(exact_filter(filtered).filter(), jointly)
         moved = np.nan_to_num(np.abs(exact - errors))[keep]
         if moved.size and (not known[keep].all() or moved.max() > _NEGLIGIBLE * _size(exact[keep])):
             keep &= known
             notes = _start_up_notes(results, errors[keep], exact[keep])
-            errors, is_exact = exact, True
+            errors, deviations, is_exact = exact, spread, True
     if isinstance(results, RecursiveLSResults):
         # Its constraints are further series, and its errors are independent as they stand.
         errors = errors[:, :1]
@@ -64,7 +65,9 @@ def _columns(results: Any, jointly: bool) -> list[Column]:
         origin = refitted(StateSpaceRefitter(results, is_exact, jointly), errors)
         origin, keep, more = _allow_for_regressors(results, origin, keep, errors)
         notes += more
-    return residual_columns(results, errors, FORECAST_ERRORS, keep, notes=notes, origin=origin)
+    options: dict[str, Any] = {"notes": notes, "origin": origin}
+    forecast = filtered.endog.T, deviations
+    return residual_columns(results, errors, FORECAST_ERRORS, keep, forecast=forecast, **options)
 
 
 def _size(errors: FloatArray) -> float:

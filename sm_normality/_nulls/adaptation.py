@@ -3,83 +3,126 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .._inputs.grids import Grid
-from .._inputs.sample import CLOSED_GAPS, is_in_time
-from .._inputs.ties import HEAVY_TIES
-from .._notes import DECLARE_ROWS, Kind, Note
-from .._sieve.adaptive import Adapted
-from .._sieve.checks import trend_doubts, unit_root_doubts
-from .._sieve.persistence import SWINGS_TO_DRAW, SWINGS_TO_TEST
-from .._sieve.seasons import shows_plainly
-from .._sieve.units import unit_doubts
+from .._inputs.grids import Grid, coarse_step
+from .._inputs.lattices import Lattice, grid_behind
+from .._inputs.sample import CLOSED_GAPS, Sample, standardise
+from .._inputs.suspects import HUGE_START
+from .._inputs.timing import Timing, unbroken
+from .._notes import Note
+from .._sieve.adaptive import Adapted, adapt_in_order, has_neighbours, in_order
+from .._sieve.checks import season_doubts
+from .._sieve.estimation import Settings, fewest_values
+from .._sieve.persistence import SWINGS_TO_DRAW
+from .._typing import FloatArray
 from .base import FittedNull
+from .holding import CHAIN, NEW_ONLY, Held, Holding, answered, find_holding
 from .model_steps import model_steps
-from .processes import Autoregressive, AutoregressiveUnits, SignFlips, can_flip, sign_flips
-from .rounding import rounded
+from .processes import (
+    Autoregressive,
+    AutoregressiveUnits,
+    SignFlips,
+    SmoothAutoregressive,
+    can_flip,
+    sign_flips,
+)
+from .rounded_response import answered_by, find_rounding, rounding_steps
+from .sieve_notes import describe, sieve_doubts
 from .simulation import Process, Simulation, Step, own_stream
 from .steps import Gaps, Innovations, LaggedInnovations
 
 # With this many rows for each lag, refitting changes a replicate's residuals by nothing of note.
 _ROWS_WITHOUT_REFIT = 100
-POOLED = Kind(
-    "The panel's {units:,} units were pooled: one {process} was fitted within units, and each "
-    "replicate has the same units and dates.",
-    of_rows="The {units:,} groups of rows were pooled as a panel: one {process} was fitted within "
-    "groups, and each replicate has the same groups.",
-)
-_SEASON = Kind(
-    "A season of period {periods} was allowed for, with lags {lags}.",
-    examples=("lags",),
-    of_rows="A pattern repeats every {periods} rows. That was allowed for, with lags {lags}. "
-    + DECLARE_ROWS,
-)
-_ECHO = replace(
-    _SEASON,
-    of_rows="Neighbouring rows depend on each other. That was allowed for, with lags {lags}. "
-    + DECLARE_ROWS,
-)
-_WAVE = Kind(
-    "A steady seasonal wave of period {periods} kept its amplitude in each replicate, with a "
-    "random phase.",
-    examples=("periods",),
-    of_rows="A steady wave repeats every {periods} rows. It kept its amplitude in each replicate, "
-    "with a random phase. " + DECLARE_ROWS,
-)
-_SEASONAL_FLIPS = Kind(
-    "Replicates are sign flips: the series' own components, with random signs and phases.",
-    of_rows="Replicates are sign flips: the data's own components, with random signs and phases.",
-)
-_SLOW_FLIPS = Kind(
-    "The series is near a unit root (its AR coefficients sum to {total:.3f}), so replicates are "
-    "sign flips: its own cosine components, with random signs.",
-    of_rows="Neighbouring rows are alike (the AR coefficients sum to {total:.3f}), so replicates "
-    "are sign flips: the data's own cosine components, with random signs. " + DECLARE_ROWS,
-)
-_LITTLE_POWER = Kind(
-    'So near a unit root, a test of the values has little power. target="innovations" has far '
-    "more.",
-    of_rows="With neighbouring rows so alike, a test of the values has little power. If they are "
-    'in time order, target="innovations" has far more.',
-)
 
 
-def adapted_null(adapted: Adapted, grid: Grid | None, marginal: bool) -> FittedNull:
-    """Where nothing was found, this is the papers' sieve, draw for draw."""
-    fitting, answers = model_steps(adapted.sample.origin)
-    simulation = observed_paths(adapted, grid, marginal, fitting)
+def adapted_null(settings: Settings, given: Sample, z: FloatArray, marginal: bool) -> FittedNull:
+    """Where nothing is found, this is the papers' sieve, draw for draw."""
+    sample, timing = in_order(settings, given)
+    z = z if sample is given else standardise(sample.values)[0]
+    if holding := find_holding(sample, timing, fewest_values(settings)):
+        return _held_null(settings, sample, timing, holding, marginal)
+    return _drawn_null(settings, adapt_in_order(settings, sample, z, timing, marginal), marginal)
+
+
+def _drawn_null(
+    settings: Settings, adapted: Adapted, marginal: bool, held: tuple[Sample, Held] | None = None
+) -> FittedNull:
+    """With `held`, the fit is of the new values of that sample, which the step repeats."""
+    sample = held[0] if held else adapted.sample
+    rounding, notes = _rounding(settings, adapted, sample, marginal)
+    if settings.season == 0 and adapted.timing.is_unbroken:
+        notes += season_doubts(adapted, "season=0")
+    fitting, answers = model_steps(sample.origin)
+    simulation = observed_paths(adapted, rounding, marginal, fitting, held)
     if not marginal:
-        simulation = simulation.then(innovations(adapted, grid is not None))
+        simulation = simulation.then(innovations(adapted, rounding is not None))
     if not adapted.timing.is_unbroken:
         answers += (CLOSED_GAPS,)
-    if grid is not None:
-        answers += (HEAVY_TIES,)
+    answers += answered_by(rounding, sample.values)
+    if adapted.is_filtered:
+        answers += (HUGE_START,)
     flips = isinstance(simulation.process, SignFlips)
-    notes, remarks = adapted.notes + _notes(adapted, marginal, flips), _describe(adapted, flips)
-    return FittedNull(simulation, notes, adapted.sieve, adapted.sample, remarks, answers)
+    notes += adapted.notes + sieve_doubts(adapted, marginal, flips)
+    return FittedNull(simulation, notes, adapted.sieve, sample, describe(adapted, flips), answers)
+
+
+def _rounding(
+    settings: Settings, adapted: Adapted, sample: Sample, marginal: bool
+) -> tuple[Grid | Lattice | None, list[Note]]:
+    values = sample.values
+    z = adapted.z if sample is adapted.sample else standardise(values)[0]
+    rounding, notes = find_rounding(sample, z, settings.resolution)
+    if rounding is None and not marginal and settings.resolution is None and not sample.model:
+        # A grid that is fine beside a series' swings can be coarse beside its innovations.
+        rounding = grid_behind(values, adapted.sieve.sigma)
+        if rounding and rounding.step < coarse_step(len(values)) * adapted.sieve.sigma:
+            return None, notes
+    return rounding, notes
+
+
+def _held_null(
+    settings: Settings, sample: Sample, timing: Timing, holding: Holding, marginal: bool
+) -> FittedNull:
+    new = holding.new
+    own = holding.timing if has_neighbours(holding.timing) else unbroken(len(new.values))
+    if settings.season and holding.period > 1:
+        turns = round(settings.season / holding.period)
+        settings = replace(settings, season=turns if turns > 1 else None)
+    adapted = adapt_in_order(settings, new, standardise(new.values)[0], own, marginal)
+    counts = {"count": len(new.values), "nobs": len(sample.values)}
+    # A chain whose steps are so short moves as a Gaussian process does.
+    is_plain = not (adapted.periods or adapted.waves or adapted.swings < SWINGS_TO_DRAW)
+    if holding.chain and is_plain:
+        fitted = _chain_null(holding.chain, sample, timing, settings.resolution, marginal)
+        remark = CHAIN(step=holding.chain.step, **counts)
+        fitted = replace(fitted, sieve=adapted.sieve, remarks=[remark])
+    elif marginal and not adapted.is_filtered:
+        fitted = _drawn_null(settings, adapted, marginal, (sample, holding.step))
+    else:
+        fitted = _drawn_null(settings, adapted, marginal)
+        fitted = replace(fitted, remarks=[NEW_ONLY(**counts), *fitted.remarks])
+    return replace(fitted, answers=(*fitted.answers, *answered(new.values)))
+
+
+def _chain_null(
+    chain: Process, sample: Sample, timing: Timing, resolution: float | None, marginal: bool
+) -> FittedNull:
+    values = sample.values
+    grid, notes = find_rounding(sample, standardise(values)[0], resolution)
+    simulation = Simulation(chain, stream=own_stream(values)).then(
+        Gaps(timing.positions) if timing.gaps else None,
+        *rounding_steps(values, grid),
+        None if marginal else LaggedInnovations(timing, (1,)),
+    )
+    answers = *answered_by(grid, values), *(() if timing.is_unbroken else (CLOSED_GAPS,))
+    return FittedNull(simulation, notes, sample=sample, answers=answers)
 
 
 def observed_paths(
-    adapted: Adapted, grid: Grid | None, marginal: bool, fitting: Sequence[Step]
+    adapted: Adapted,
+    rounding: Grid | Lattice | None,
+    marginal: bool,
+    fitting: Sequence[Step],
+    held: tuple[Sample, Held] | None = None,
 ) -> Simulation:
     """Replicates of the values, to test them or their innovations; `fitting` is a model's."""
     timing, stream = adapted.timing, own_stream(adapted.sample.values)
@@ -88,19 +131,24 @@ def observed_paths(
         flips = is_slow or bool(adapted.periods or adapted.waves)
     else:
         # How tied the residuals of rounded data are depends on how far the series wanders.
-        flips = is_slow and grid is not None and not adapted.periods
+        flips = is_slow and rounding is not None and not adapted.periods
     flips = flips and can_flip(timing)
-    process = sign_flips(adapted, grid, stream) if flips else _autoregression(adapted)
-    steps = [Gaps(timing.positions), *fitting] if timing.gaps else list(fitting)
-    if grid is not None:
-        steps.append(rounded(adapted.sample.values, grid, None if marginal else _fixed(adapted)))
-    return Simulation(process, tuple(steps), stream=stream)
+    step = rounding.step if rounding else 0.0
+    process = sign_flips(adapted, step, stream) if flips else _autoregression(adapted, marginal)
+    steps: list[Step] = [Gaps(timing.positions, is_told=not held)] if timing.gaps else []
+    steps += [held[1]] if held else []
+    values = (held[0] if held else adapted.sample).values
+    gauge = None if marginal or rounding is None else _fixed(adapted)
+    steps += rounding_steps(values, rounding, tuple(fitting), gauge)
+    return Simulation(process, tuple(steps), stream=stream, nobs=len(values) if held else 0)
 
 
-def _autoregression(adapted: Adapted) -> Process:
+def _autoregression(adapted: Adapted, marginal: bool) -> Process:
     params, timing = adapted.sieve.params, adapted.timing
     if timing.units > 1:
         return AutoregressiveUnits(params, timing.spans)
+    if adapted.is_filtered and marginal:
+        return SmoothAutoregressive(params, timing.length)
     return Autoregressive(params, timing.length)
 
 
@@ -117,40 +165,3 @@ def innovations(adapted: Adapted, is_rounded: bool) -> Step:
 def _fixed(adapted: Adapted) -> LaggedInnovations:
     """Takes residuals with the data's own coefficients."""
     return LaggedInnovations(adapted.timing, adapted.sieve.lags, adapted.least_squares)
-
-
-def _notes(adapted: Adapted, marginal: bool, flips: bool) -> list[Note]:
-    z, timing, notes = adapted.z, adapted.timing, []
-    if timing.units > 1:
-        notes = unit_doubts(z, timing, adapted.sieve.lags, adapted.sample.model is not None)
-    if not marginal:
-        return notes
-    found = trend_doubts(z, timing)
-    if not found and adapted.swings < SWINGS_TO_TEST:
-        found = [_LITTLE_POWER()] if flips else unit_root_doubts(adapted)
-    return notes + found
-
-
-def describe_seasons(adapted: Adapted) -> list[Note]:
-    """The note on the seasonal lags, if there are any."""
-    if not adapted.periods:
-        return []
-    # Only undated rows are told the difference.
-    repeats = is_in_time(adapted.sample) or all(
-        shows_plainly(adapted.z, adapted.timing, period) for period in adapted.periods
-    )
-    periods, lags = " and ".join(map(str, adapted.periods)), ", ".join(map(str, adapted.sieve.lags))
-    return [(_SEASON if repeats else _ECHO)(periods=periods, lags=lags)]
-
-
-def _describe(adapted: Adapted, flips: bool) -> list[Note]:
-    units = adapted.timing.units
-    notes = [POOLED(units=units, process="autoregression")] if units > 1 else []
-    notes += describe_seasons(adapted)
-    if flips and adapted.waves:
-        notes.append(_WAVE(periods=" and ".join(f"{wave.period:.3g}" for wave in adapted.waves)))
-    if flips and (adapted.periods or adapted.waves):
-        notes.append(_SEASONAL_FLIPS())
-    elif flips:
-        notes.append(_SLOW_FLIPS(total=adapted.sieve.params.sum()))
-    return notes

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.grids import find_grids
+from .._inputs.grids import coarse_step, find_grids
 from .._inputs.sample import CLOSED_GAPS, Sample, standardise
 from .._inputs.stack import Stack
-from .._inputs.ties import HEAVY_TIES
 from .._inputs.timing import Timing, unbroken
 from .._notes import DECLARE_ROWS, Kind, Note, verbatim
 from .._sieve import batched, persistence, seasons
@@ -27,18 +26,17 @@ from .._statistics.long_run import lag_sums
 from .._statistics.quadratic import KNOTS, hermite_variances
 from .._typing import BoolArray, FloatArray, IntArray
 from .._warnings import DependenceWarning, TiesWarning
-from .adaptation import describe_seasons
 from .base import Fits, FittedNull, Null, Request, StandIn
+from .rounded_response import OF_ROUNDING
 from .rounding import Rounded, rounded, rounding_grid
 from .sieve import Sieve
+from .sieve_notes import describe_seasons
 from .statistic import Statistic
 from .steps import KEPT_GAPS
 from .weighted_law import CHECKED_DOWN_TO, WeightedChiSquares, weighted_law
 
 # A season is steady if the sample's fourth Hermite variance is this many times the fit's.
 _STEADY, _FOURTH = 1.5, KNOTS.index(4)
-# The finest grid that moves a distance statistic, in standard deviations times the root of n.
-_FINEST_GRID = 0.7
 _INAPPLICABLE = (
     " The closed form does not apply to such data, so this p-value may be off. The sieve null "
     'does, as in "ad_sieve".'
@@ -54,7 +52,7 @@ _PANEL = Kind(
     of_rows="These groups of rows are pooled as a panel." + _INAPPLICABLE,
 )
 _WAVE = Kind(
-    "The series has a steady seasonal wave." + _INAPPLICABLE,
+    "The series has a steady wave." + _INAPPLICABLE,
     DependenceWarning,
     of_rows="Rows far apart are more alike than an autoregression allows, as in a steady wave."
     f"{_INAPPLICABLE} {DECLARE_ROWS}",
@@ -109,7 +107,7 @@ class ClosedForm(Sieve):
         is_plain &= ~_repeats(z, fit.orders, [suggested[row] or () for row in rows.tolist()])
         if settings.adapt and settings.resolution is None:
             for row, grid in find_grids(stack.batch.sorted[rows]).items():
-                is_plain[row] &= not _is_coarse(grid.step, nobs)
+                is_plain[row] &= grid.step < coarse_step(nobs)
         if not len(plain := np.flatnonzero(is_plain)):
             return None
         rows, rho = rows[plain], batched.implied_autocorrelations(fit.params[plain], nobs)
@@ -154,8 +152,8 @@ class ClosedForm(Sieve):
         notes += more
         grid, more = rounding_grid(sample.values, z, settings.resolution if settings.adapt else 0)
         rounding = None
-        if grid and _is_coarse(grid.step / standardise(sample.values)[2], len(z)):
-            rounding, answers = rounded(sample.values, grid), (*answers, HEAVY_TIES)
+        if grid and grid.step >= coarse_step(len(z)) * standardise(sample.values)[2]:
+            rounding, answers = rounded(sample.values, grid), (*answers, *OF_ROUNDING)
             notes += [*more, _ROUNDED(step=grid.step)]
         known, batch = {}, standardised_batch(z[None])
         for each in request.statistics:
@@ -170,10 +168,6 @@ class ClosedForm(Sieve):
         pair = Batch(np.vstack([perfect, rounding.apply(perfect.copy())]))
         before, after = self.value(statistic, pair)
         return max(float(after - before), 0.0)
-
-
-def _is_coarse(step: float, nobs: int) -> bool:
-    return step >= _FINEST_GRID / math.sqrt(nobs)
 
 
 def _repeats(z: FloatArray, orders: IntArray, suggested: list[tuple[int, ...]]) -> BoolArray:

@@ -14,6 +14,7 @@ from .._inputs.grouping import Factor
 from .._notes import verbatim
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
+from .holding import Held
 from .simulation import Draw, Step
 
 
@@ -29,6 +30,8 @@ class GroupEffects(Stored):
     shape: FloatArray | None = None
     # The same for the effects of the first few factors.
     effect_shapes: tuple[FloatArray | None, ...] = ()
+    # If values are held, errors are drawn for the new ones, to which `serial` then refers.
+    held: Held | None = None
     is_independent = False
 
     @property
@@ -38,9 +41,14 @@ class GroupEffects(Stored):
 
     def errors(self) -> Draw:
         """Draws them as normal."""
-        if self.serial:
-            return self.serial.sampler()
-        return lambda rng, size: rng.standard_normal((size, self.nobs))
+        count = self.held.count if self.held else self.nobs
+        serial = self.serial.sampler() if self.serial else None
+
+        def draw(rng: np.random.Generator, size: int) -> FloatArray:
+            errors = serial(rng, size) if serial else rng.standard_normal((size, count))
+            return self.held.apply(errors) if self.held else errors
+
+        return draw
 
     def sampler(self) -> Draw:
         errors = self.errors()

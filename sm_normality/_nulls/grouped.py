@@ -7,10 +7,13 @@ import numpy as np
 
 from .._effects.fit import GroupFit
 from .._inputs.diagnostics import AUTOCORRELATED
+from .._inputs.grids import coarse_step
 from .._inputs.group_checks import UNUSED_GROUPS
+from .._inputs.holds import HELD, HELD_RESPONSE
+from .._inputs.lattices import grid_behind, lattice_of
 from .._inputs.order import OUT_OF_ORDER, REPEATED_DATES
 from .._inputs.sample import CLOSED_GAPS, Sample, standardise
-from .._inputs.ties import HEAVY_TIES, TIES
+from .._inputs.ties import TIES
 from .._notes import Kind, Note
 from .._sieve.estimation import Settings
 from .._sieve.fit import SieveFit, without_lags
@@ -18,9 +21,11 @@ from .._sieve.persistence import SWINGS_TO_TEST
 from .._warnings import DependenceWarning
 from .base import FittedNull
 from .group_steps import GroupEffects, LessRegression, Predicted, Within
+from .holding import answered, held_in_groups
 from .inherited import with_inherited_shapes
 from .model_steps import projected
-from .rounding import LEAST_UNROUNDED, rounded, rounded_response, rounding_grid
+from .rounded_response import OF_ROUNDING, rounded_response
+from .rounding import LEAST_UNROUNDED, rounded, rounding_grid
 from .simulation import Simulation, Step, own_stream
 
 _HYPOTHESES = {
@@ -94,8 +99,10 @@ def grouped_null(
     """`needs` is the name of the statistic that needs fewest values, and their number."""
     fit = GroupFit(sample, settings, allows_serial)
     sample, grouping, model = fit.sample, fit.grouping, fit.variances.model
-    process = GroupEffects(model.factors, model.ratios, len(sample.values), fit.serial)
-    remarks, notes = _describe(fit), _serial_doubts(fit)
+    drawn, held = held_in_groups(fit, allows_serial)
+    ratios = drawn.variances.model.ratios
+    process = GroupEffects(model.factors, ratios, len(sample.values), drawn.serial, held=held)
+    remarks, notes = _describe(drawn) + ([held.note] if held else []), _serial_doubts(drawn)
     within = Within(fit.within, None if fit.is_free.all() else np.flatnonzero(fit.is_free))
     last: Step | None
     if grouping.target == "marginal":
@@ -116,10 +123,10 @@ def grouped_null(
     return FittedNull(
         simulation.then(last),
         notes + more,
-        _sieve(fit) if allows_serial else None,
+        _sieve(drawn) if allows_serial else None,
         tested,
         remarks,
-        _answers(fit, is_rounded=bool(simulation.steps)),
+        _answers(fit, bool(simulation.steps)) + (answered(drawn.sample.values) if held else ()),
         label="Group effects",
         hypothesis=_HYPOTHESES[grouping.target],
         grouped=replace(sample, origin=replace(fit.origin, refits=None)),
@@ -218,6 +225,11 @@ def _rounded(
         return simulation, []
     response = values if origin.response is None else origin.response
     grid, notes = rounding_grid(response, standardise(response)[0], settings.resolution)
+    if grid is None and settings.resolution is None and fit.has_errors:
+        # Effects or regressors can spread a response so widely that no value is tied.
+        deviation = fit.scale * fit.variances.sigma
+        grid = grid_behind(response, deviation) if origin.roots is None else None
+        grid = grid if grid and grid.step >= coarse_step(len(values)) * deviation else None
     if grid is None:
         return simulation, notes
     if fit.has_errors:
@@ -232,16 +244,18 @@ def _rounded(
     if fit.grouping.target != "marginal":
         regression = LessRegression(fit.variances.model)
         residuals = regression.apply(residuals[None])[0]
-    step = rounded_response(response, residuals, origin.roots, grid, gauge, regression)
-    return simulation.then(step), notes
+    lattice = lattice_of(replace(origin, response=response), residuals, grid)
+    return simulation.then(rounded_response(lattice, residuals, gauge, regression)), notes
 
 
 def _answers(fit: GroupFit, is_rounded: bool) -> tuple[Kind, ...]:
     answers = [UNUSED_GROUPS, AUTOCORRELATED, CLOSED_GAPS]
     if not fit.has_errors:  # The rows of a group are tied in the replicates too.
         answers += TIES
-    elif is_rounded:
-        answers.append(HEAVY_TIES)
+    if not fit.orders:  # Values that are tied follow one another.
+        answers += [HELD, HELD_RESPONSE]
+    if is_rounded:
+        answers += OF_ROUNDING
     if fit.sample.index is not None and not fit.sample.index.is_unique:
         answers += [REPEATED_DATES, OUT_OF_ORDER]  # Each group may have the same dates.
     return tuple(answers)

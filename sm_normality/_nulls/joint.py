@@ -13,10 +13,10 @@ from .._sieve.units import unit_doubts
 from .._sieve.vector import fit_vector, lagged_rows
 from .._sieve.vector_flips import fill_gaps, find_season
 from .._typing import FloatArray
-from .adaptation import POOLED
 from .base import FittedNull
 from .joint_processes import VectorAutoregressive, VectorSignFlips
 from .joint_steps import VectorInnovations, fitting_and_rounding
+from .sieve_notes import POOLED
 from .simulation import Process, Simulation, Step, own_stream
 from .steps import Gaps
 

@@ -10,7 +10,6 @@ from .._inputs.arguments import check_adaptation
 from .._inputs.grids import Grid, find_grids
 from .._inputs.sample import JointSample, Sample
 from .._inputs.stack import Stack
-from .._inputs.ties import HEAVY_TIES
 from .._sieve.estimation import Settings
 from .._statistics.families import Family
 from .._storage import Stored
@@ -19,7 +18,8 @@ from .base import Fits, FittedNull, Null, Request
 from .grouped import grouped_null, uses_groups
 from .joint import joint_monte_carlo
 from .model_steps import model_steps
-from .rounding import RoundedDraws, rounded, rounding_grid
+from .rounded_response import answered_by, find_rounding, rounding_steps
+from .rounding import RoundedDraws, rounding_grid
 from .simulation import Draw, Simulation, Step, own_stream
 from .statistic import Statistic
 
@@ -61,9 +61,7 @@ def independent_simulation(values: FloatArray, family: Family | None) -> Simulat
     return Simulation(process, family=family, stream=own_stream(values))
 
 
-def _rounding(values: FloatArray, grid: Grid, family: Family | None) -> Step:
-    if family is None:
-        return rounded(values, grid)
+def _rounded_draws(values: FloatArray, grid: Grid, family: Family) -> Step:
     params = [column[0, 0] for column in family.fit(values[None])]
     shift, support = 0.0, family.dist.support(*params)
     if "loc" in family.estimated:
@@ -105,10 +103,15 @@ class MonteCarlo(Null):
         if family is None and uses_groups(sample, self.adapt):
             return grouped_null(sample, Settings(**self.settings()), False, request.needs)
         simulation = independent_simulation(values, family)
-        grid, notes = rounding_grid(values, z, self.resolution if self.adapt else 0)
-        steps, answers = model_steps(sample.origin if self.adapt and family is None else None)
-        if grid is not None:
-            steps, answers = (*steps, _rounding(values, grid, family)), (*answers, HEAVY_TIES)
+        resolution = self.resolution if self.adapt else 0
+        if family is None:
+            rounding, notes = find_rounding(sample, z, resolution)
+            fitting, answers = model_steps(sample.origin if self.adapt else None)
+            steps = rounding_steps(values, rounding, fitting)
+        else:
+            rounding, notes = rounding_grid(values, z, resolution)
+            steps, answers = (_rounded_draws(values, rounding, family),) if rounding else (), ()
+        answers += answered_by(rounding, values)
         if steps:
             simulation = replace(simulation, steps=steps, stream=own_stream(values))
         return FittedNull(simulation, notes, answers=answers)

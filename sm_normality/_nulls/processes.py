@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from .._inputs.grids import Grid
 from .._inputs.timing import Timing
 from .._sieve import lagged
 from .._sieve.adaptive import Adapted
@@ -27,6 +26,8 @@ _MOST_PADDING = 3
 # A transform of prime length is several times slower. Padding it is worth that on this many
 # values, and harmless beyond this many cycles.
 _LONG_PATH, _MANY_CYCLES = 1000, 30
+# Frequencies with less of the largest amplitude change no statistic of the values.
+_NEGLIGIBLE_GAIN = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,23 @@ class Autoregressive(Stored):
 
     def sampler(self) -> Draw:
         return GaussianPaths(self.params, self.nobs)
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothAutoregressive(Autoregressive):
+    """The same from its spectrum, which is quicker where nearly all of that is in a narrow band."""
+
+    def sampler(self) -> Draw:
+        # The paths are periodic, so they run on until their ends are unrelated.
+        length = fft.next_fast_len(3 * self.nobs // 2, real=True)
+        gains = 1 / np.abs(fft.rfft(np.append(1, -self.params), length))
+        gains = gains[: np.flatnonzero(gains > _NEGLIGIBLE_GAIN * gains.max())[-1] + 1]
+
+        def draw(rng: np.random.Generator, size: int) -> FloatArray:
+            shocks = rng.standard_normal((size, 2 * len(gains))).view(complex)
+            return fft.irfft(shocks * gains, length)[:, : self.nobs]
+
+        return draw
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +119,8 @@ def can_flip(timing: Timing) -> bool:
     return timing.units * timing.spans.max() <= _MOST_PADDING * timing.length
 
 
-def sign_flips(adapted: Adapted, grid: Grid | None, stream: int) -> SignFlips:
-    """Flips of the sample, once its gaps and its last cycle are filled in from the fit."""
+def sign_flips(adapted: Adapted, step: float, stream: int) -> SignFlips:
+    """Flips of the sample, with its gaps and last cycle filled in; `step` is its grid's, or 0."""
     timing, period = adapted.timing, math.lcm(*adapted.periods)
     rest = adapted.z - np.sum([wave.at(timing.times) for wave in adapted.waves], axis=0)
     rest -= rest.mean()
@@ -119,8 +137,8 @@ def sign_flips(adapted: Adapted, grid: Grid | None, stream: int) -> SignFlips:
         params, sigma, _ = lagged.stationary_fit(rest, timing, lags)
         count = min(_COMPLETIONS, 1 + _COMPLETED_VALUES // table.size)
         tables = complete(table, params, sigma, count, np.random.default_rng(stream))
-    if grid is not None:
-        tables = _without_rounding_noise(tables, adapted.sieve, grid.step)
+    if step:
+        tables = _without_rounding_noise(tables, adapted.sieve, step)
     places = np.flatnonzero(np.arange(length) < timing.spans[:, None])
     return SignFlips(
         tables,

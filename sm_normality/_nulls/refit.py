@@ -1,10 +1,14 @@
 """The refit null: a parametric bootstrap of the user's own model."""
 
 import warnings
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from .._blas import single_threaded_blas
+from .._inputs.arguments import check_adaptation
 from .._inputs.diagnostics import AUTOCORRELATED
 from .._inputs.origin import CONSERVATIVE, Origin, Refits, Refitter
 from .._inputs.sample import CLOSED_GAPS, Sample
@@ -17,6 +21,7 @@ from .base import FittedNull, Null, Request
 from .grouped import grouped_null
 from .model_steps import projected
 from .monte_carlo import IndependentNormal
+from .rounded_response import answered_by, find_rounding, rounding_steps
 from .simulation import Recorded, Simulation, own_stream
 from .statistic import Statistic
 
@@ -48,11 +53,24 @@ _MANY_FAILED = Kind(_SOME_FAILED.template + " So many may bias the p-value.", Ac
 _REFITTED = Kind("Each replicate was simulated from the {model} fit, and fitted again.")
 
 
+@dataclass(frozen=True)
 class Refit(Null):
+    resolution: float | None = None
+
     name = "refit"
     label = "Model refitted"
+    options = ("resolution",)
     refits = True
     draws_groups = True
+
+    def __post_init__(self) -> None:
+        check_adaptation(True, self.resolution)
+
+    def configured(self, options: Mapping[str, Any], target: str) -> Null:
+        return replace(super().configured(options, target), **options)
+
+    def settings(self) -> dict[str, Any]:
+        return asdict(self)
 
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
         origin, name, model = sample.origin, sample.name, sample.model
@@ -60,9 +78,9 @@ class Refit(Null):
         if origin is not None and origin.grouping:
             if model is None or (origin.refits and not origin.is_linear):
                 raise _NO_GROUPS.error(name)
-            return grouped_null(sample, Settings(), False, request.needs)
+            return grouped_null(sample, Settings(**self.settings()), False, request.needs)
         if origin is not None and origin.is_linear:
-            return _by_projection(sample, origin)
+            return self._rounded(_by_projection(sample, origin), sample, z)
         if origin is None or origin.refits is None:
             what = f"comes from a {model} fit that" if model else "is no whole fit, so it"
             raise _CANNOT_REFIT.error(name, what=what, example=example)
@@ -77,12 +95,27 @@ class Refit(Null):
         if failed > reps / 2:
             raise _MOST_FAILED.error(name, failed=failed, reps=reps, example=example)
         kind = _MANY_FAILED if failed > _MANY_FAILURES * reps else _SOME_FAILED
-        return FittedNull(
+        fitted = FittedNull(
             Simulation(Recorded(np.array(paths), "refitted model"), dimension=z.size // len(z)),
             [kind(failed=failed, reps=reps)] if failed else [],
             remarks=[_REFITTED(model=model)],
             answers=(CONSERVATIVE, *_answered(origin)),
             reps=len(paths),
+        )
+        return fitted if z.ndim > 1 else self._rounded(fitted, sample, z)
+
+    def _rounded(self, fitted: FittedNull, sample: Sample, z: FloatArray) -> FittedNull:
+        """About the user's own fitted values: a refit's would line the lattices up differently."""
+        rounding, notes = find_rounding(sample, z, self.resolution)
+        if rounding is None:
+            return fitted
+        assert fitted.simulation is not None
+        steps = rounding_steps(sample.values, rounding, fitted.simulation.steps)
+        return replace(
+            fitted,
+            simulation=replace(fitted.simulation, steps=steps),
+            notes=fitted.notes + notes,
+            answers=(*fitted.answers, *answered_by(rounding, sample.values)),
         )
 
     def hypothesis(self, statistic: Statistic) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._inputs.grids import FEWEST_LEVELS, Grid, coherence, find_grid, grid_of_step
+from .._inputs.grids import FEWEST_LEVELS, Grid, find_grid, grid_of_step
 from .._inputs.uneven import Levels, ListedLevels
 from .._notes import Kind, Note
 from .._statistics.batch import row_dot
@@ -23,14 +23,10 @@ _OFF_THE_GRID = Kind(
     "too. Check resolution, or omit it.",
     TiesWarning,
 )
-# More values than this share off a given grid are no mere strays.
-_MOST_STRAYS = 0.1
 # Sheppard's correction fails on a very coarse grid, so it leaves at least this share of a variance.
 LEAST_UNROUNDED = 1 / 4
 # One more round of matching the variance for each of these that its effect on a test exceeds.
 _EFFECTS = (0.03, 0.1, 0.3, 1)
-# Paths of rounding errors, enough to give their variance to a few hundredths.
-_NOISE_PATHS = 8
 # The normal quantiles, and the rounds, that find a mean and a variance before uneven rounding.
 _QUANTILES, _ROUNDS = 4096, 6
 
@@ -52,8 +48,9 @@ def rounding_grid(
             f"resolution={resolution:g} is wider than the data, which it would round to one "
             "value. Give the step in the units of the data, such as 0.01 for two decimals."
         )
-    strays = grid.strays(values)
-    return grid, [] if strays < _MOST_STRAYS else [_OFF_THE_GRID(share=strays, step=resolution)]
+    if grid.holds(values):
+        return grid, []
+    return grid, [_OFF_THE_GRID(share=grid.strays(values), step=resolution)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,67 +140,6 @@ def _before_rounding(grid: Grid, mean: float, variance: float) -> tuple[float, f
         centre += mean - found.mean()
         spread = np.clip(spread + variance - found.var(), LEAST_UNROUNDED * variance, 2 * variance)
     return centre, variance - spread
-
-
-@dataclass(frozen=True, eq=False)
-class RoundedResponse(Rounded):
-    """
-    Rounds each replicate about the `fitted` values, for data that arrive as residuals.
-
-    The coefficients decide how the residuals' lattices line up. So `regression` first takes out
-    of a replicate whatever would move them from the data's own.
-    """
-
-    fitted: FloatArray | float = 0.0
-    regression: Step | None = None
-    # Of what is tested. The less it is, the less a replicate's variance decides.
-    coherence: float = 1.0
-    # Those of a weighted fit's weights, by which its residuals were multiplied.
-    roots: FloatArray | None = None
-
-    @property
-    def spacing(self) -> None:  # type: ignore[override]
-        return None
-
-    def observe(self, values: FloatArray) -> FloatArray:
-        return values
-
-    def as_replicate(self, values: FloatArray) -> FloatArray:
-        return values
-
-    def apply(self, paths: FloatArray) -> FloatArray:
-        return super().apply(self.regression.apply(paths) if self.regression else paths)
-
-    def _round(self, centred: FloatArray) -> FloatArray:
-        if self.roots is not None:
-            centred /= self.roots
-        centred += self.fitted
-        centred = self.grid.snap(centred)
-        centred -= self.fitted
-        return centred if self.roots is None else centred * self.roots
-
-    def _effect(self, nobs: int) -> float:
-        return self.coherence * super()._effect(nobs)
-
-
-def rounded_response(
-    response: FloatArray,
-    residuals: FloatArray,
-    roots: FloatArray | None,
-    grid: Grid,
-    gauge: Step | None,
-    regression: Step | None,
-) -> RoundedResponse:
-    """The step that leaves the residuals' own variance in what `gauge` takes."""
-    in_steps, scales = residuals / grid.step, 1.0 if roots is None else roots
-    # The gauge takes only a part of the rounding errors, as it does of any independent ones.
-    errors = np.random.default_rng(0).uniform(-0.5, 0.5, (_NOISE_PATHS, len(residuals)))
-    table = np.vstack([in_steps, scales * errors])
-    table = table if gauge is None else gauge.apply(table)
-    variance, noise = table[0].var(), table[1:].var(axis=1).mean()
-    fitted = grid.steps_of(response) - in_steps / scales
-    facts = fitted, regression, coherence(table[0]), roots
-    return RoundedResponse(grid.origin, grid.step, 0, variance, noise, gauge, *facts, levels=grid.levels)
 
 
 @dataclass(frozen=True, eq=False)

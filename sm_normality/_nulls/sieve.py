@@ -26,7 +26,6 @@ from .grouped import grouped_null, uses_groups
 from .joint import joint_sieve
 from .monte_carlo import MonteCarlo
 from .processes import Autoregressive
-from .rounding import rounding_grid
 from .simulation import Simulation, own_stream
 from .statistic import Statistic
 from .steps import Innovations
@@ -81,14 +80,9 @@ class Sieve(Null):
             return self._as_independent(sample, z, request)
         if isinstance(sample, JointSample):
             return joint_sieve(settings, sample, z, marginal)
-        grid, notes = rounding_grid(sample.values, z, settings.resolution if settings.adapt else 0)
-        adapted = adapt_sieve(settings, sample, z, marginal)
         if not settings.adapt:
-            return self._as_published(adapted)
-        if settings.season == 0 and adapted.timing.is_unbroken:
-            notes += season_doubts(adapted, "season=0")
-        fitted = adapted_null(adapted, grid, marginal)
-        return replace(fitted, notes=notes + fitted.notes) if notes else fitted
+            return self._as_published(adapt_sieve(settings, sample, z, marginal))
+        return adapted_null(settings, sample, z, marginal)
 
     def _in_groups(self, sample: Sample, request: Request) -> FittedNull:
         fitted = grouped_null(sample, self.sieve, True, request.needs)

@@ -99,11 +99,14 @@ class Simulation(Stored):
     stream: int = 0
     # The number of series in a path, for a joint test.
     dimension: int = 1
+    # The length of a replicate, where the steps make it longer than a path.
+    nobs: int = 0
 
     @property
     def batch_rows(self) -> int:
-        """How many replicates are drawn at once."""
-        return batch_rows(self.process.nobs * self.dimension)
+        """How many replicates are drawn at once: to fit the cache, unless the process says."""
+        own = getattr(self.process, "batch_rows", None)
+        return own or batch_rows(max(self.process.nobs * self.dimension, self.nobs))
 
     @property
     def is_independent(self) -> bool:

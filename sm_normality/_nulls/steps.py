@@ -41,9 +41,13 @@ class Gaps(Step):
     """Keeps the periods that were observed."""
 
     positions: IntArray
+    # False where the gaps are the rows that hold a value, which another step tells.
+    is_told: bool = True
 
     @property
-    def note(self) -> Note:
+    def note(self) -> Note | None:
+        if not self.is_told:
+            return None
         gaps = int(self.positions[-1]) + 1 - len(self.positions)
         return KEPT_GAPS(gaps=gaps, where=", in the fit and in each replicate")
 

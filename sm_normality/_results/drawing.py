@@ -16,6 +16,7 @@ from .._graphics.views import CorrelationView, HistogramView, NullView, View
 from .._inputs.arguments import check_choice, check_levels
 from .._inputs.grids import find_grid
 from .._inputs.sample import is_in_time, standardise
+from .._nulls.holding import are_held
 from .._nulls.replicates import Replicates
 from .._reports.facts import Facts
 from .._reports.summaries import describe_tested, format_pvalue, pvalue_phrase
@@ -89,7 +90,7 @@ def _histogram(facts: Facts, evidence: Evidence) -> HistogramView:
 
 
 def _correlations(evidence: Evidence, sieve: SieveFit | None) -> CorrelationView:
-    if evidence.grouped or (sieve and not sieve.order):
+    if evidence.grouped or are_held(evidence.adjustments) or (sieve and not sieve.order):
         sieve = None  # It is not of these values, in this order.
     sample, timing = evidence.sample, None if sieve is None else timing_of(sieve)
     z = standardise(sample.values)[0]

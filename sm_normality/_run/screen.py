@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._inputs.holds import HELD, held_response_doubts, hold_doubts
 from .._inputs.joint import name_series
+from .._inputs.lattices import lattice_doubts
 from .._inputs.sample import JointSample, Sample
 from .._inputs.sorting import unsorted
 from .._inputs.stack import Stack
-from .._inputs.ties import tie_doubts
+from .._inputs.ties import HEAVY_TIES, TIES, tie_doubts
+from .._inputs.timing import arrange
 from .._notes import Note, by_row
 from .._nulls.base import Fits, FittedNull
 from .._typing import FloatArray
@@ -37,7 +40,7 @@ class Screen:
 
     def __init__(self, stack: Stack, plan: Plan) -> None:
         methods = {i: m for i, m in enumerate(plan.methods) if not length_fault(m, stack.nobs)}
-        self.ties = tie_doubts(stack)
+        self.ties = [*tie_doubts(stack), hold_doubts(stack.in_time_order)]
         self.doubts = {i: m.null.doubts(m.statistic, stack) for i, m in methods.items()}
         self.fits: dict[int, Fits] = {}
         for group in [] if plan.is_joint else plan.groups:
@@ -63,13 +66,24 @@ def prepare(series: list[tuple[Sample, list[Note]]], plan: Plan) -> list[Prepare
         Prepared(
             sample,
             stack.z[row],
-            notes + ties[row],
+            notes + _with_response(sample, ties[row]),
             {i: each[row] for i, each in doubts.items()},
             fitted[row],
             moments[row],
         )
         for row, (sample, notes) in enumerate(series)
     ]
+
+
+def _with_response(sample: Sample, ties: list[Note]) -> list[Note]:
+    """How a fit's response was observed, in place of the ties that this explains."""
+    if sample.origin is None or sample.origin.response is None:
+        return ties
+    rounded = lattice_doubts(sample)
+    held = held_response_doubts(arrange(sample)[0] if sample.has_levels else sample)
+    explained = [HEAVY_TIES] if rounded else []
+    explained += [HELD, *TIES] if held else []
+    return [note for note in ties if note.kind not in explained] + rounded + held
 
 
 def _prepare_jointly(sample: Sample, notes: list[Note], plan: Plan) -> Prepared:

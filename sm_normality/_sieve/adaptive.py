@@ -13,16 +13,25 @@ from .._notes import DECLARE_ROWS, Kind, Note
 from .._typing import FloatArray
 from .._warnings import DependenceWarning
 from . import lagged, seasons
-from .estimation import Settings, fit_sieve, largest_order, uses_statsmodels
+from .autoregression import PREDICTABLE
+from .estimation import Settings, fewest_values, fit_sieve, largest_order, uses_statsmodels
 from .fit import SieveFit, without_lags
 from .lagged import Lags
 from .persistence import LEAST_SEASONAL_CORRELATION, SWINGS_TO_DRAW, series_swings, swings
+from .smooth import oscillates, start_of_filter
 from .waves import Wave, strongest_waves
 
 # Tides and rotating machines seldom show more waves that stand apart.
 _MOST_WAVES = 3
 # The lags of two seasons must leave this share of the rows, and this many more.
 _TWO_SEASONS_SHARE, _TWO_SEASONS_ROWS = 1 / 8, 20
+# Waves that leave less of the variance than this are tones, and no filtered noise.
+_BESIDE_TONES = 1e-3
+_FILTERED = Kind(
+    "The values are so smooth that those before predict each almost exactly, as in filtered noise. "
+    "A filter distorts both ends, so the first and last {cut:,} were left out."
+)
+_THINNED = Kind("One value in {spacing} was kept, so that the innovations exceed rounding error.")
 _ORDER_CUT = Kind("The order was cut to {order}: too few values have more lags present.")
 _DAMPED = Kind("The least-squares autoregression was explosive, so its roots were damped.")
 _ONLY_OLS = Kind(
@@ -53,11 +62,15 @@ class Adapted:
     notes: list[Note] = field(default_factory=list)
     periods: tuple[int, ...] = ()
     waves: tuple[Wave, ...] = ()
+    # Whether it is so smooth that its coefficients sum to 1 whatever its memory is.
+    is_filtered: bool = False
 
     @property
     def swings(self) -> float:
         """Few, if the series is near a unit root."""
-        return float(series_swings(self.z, self.sieve.params)) if self.sieve.order else math.inf
+        if self.is_filtered or not self.sieve.order:
+            return math.inf
+        return float(series_swings(self.z, self.sieve.params))
 
     @cached_property
     def least_squares(self) -> FloatArray:
@@ -73,20 +86,72 @@ def as_independent(sample: Sample, z: FloatArray) -> Adapted:
 
 def adapt_sieve(settings: Settings, sample: Sample, z: FloatArray, marginal: bool) -> Adapted:
     """The papers' fit, unless the sample needs more for this target."""
-    ordered, timing = arrange(sample) if settings.adapt else (sample, unbroken(len(z)))
-    if not timing.is_unbroken and len(timing.complete([1])) < lagged.FEWEST_ROWS:
-        ordered, timing = sample, unbroken(len(z))
+    ordered, timing = in_order(settings, sample)
     z = z if ordered is sample else standardise(ordered.values)[0]
-    if timing.is_unbroken:
-        plain = Adapted(ordered, z, timing, *fit_sieve(settings, ordered.values, sample.name))
-    else:
-        plain = _fit_broken(settings, ordered, z, timing)
+    return adapt_in_order(settings, ordered, z, timing, marginal)
+
+
+def in_order(settings: Settings, sample: Sample) -> tuple[Sample, Timing]:
+    """The sample as the sieve reads it, and its timing."""
+    ordered, timing = arrange(sample) if settings.adapt else (sample, None)
+    if timing is None or not has_neighbours(timing):
+        return sample, unbroken(len(sample.values))
+    return ordered, timing
+
+
+def has_neighbours(timing: Timing) -> bool:
+    """Whether enough values follow one another to keep the gaps between the others."""
+    return timing.is_unbroken or len(timing.complete([1])) >= lagged.FEWEST_ROWS
+
+
+def adapt_in_order(
+    settings: Settings, sample: Sample, z: FloatArray, timing: Timing, marginal: bool
+) -> Adapted:
+    """The same for a sample that is in order, with this timing."""
+    plain = _fit_plain(settings, sample, z, timing)
+    if settings.adapt and (settled := _past_the_filter(settings, plain, marginal)):
+        return settled
     if settings.season == 0 or not settings.adapt:
         return plain
     if settings.season:
         _check_season(plain, settings.season)
         return _with_seasons(settings, plain, (settings.season,))
     return _find_seasons(settings, plain, marginal)
+
+
+def _fit_plain(settings: Settings, sample: Sample, z: FloatArray, timing: Timing) -> Adapted:
+    if timing.is_unbroken:
+        return Adapted(sample, z, timing, *fit_sieve(settings, sample.values, sample.name))
+    return _fit_broken(settings, sample, z, timing)
+
+
+def _is_predictable(fit: Adapted) -> bool:
+    return (fit.sieve.sigma / standardise(fit.sample.values)[2]) ** 2 < PREDICTABLE
+
+
+def _past_the_filter(settings: Settings, plain: Adapted, marginal: bool) -> Adapted | None:
+    """For filtered noise: the fit without both ends, where a filter distorts the variance."""
+    timing, nobs = plain.timing, len(plain.z)
+    if timing.units > 1 or settings.season or not _is_predictable(plain):
+        return None
+    if not oscillates(plain.z) or _find_waves(plain)[1].var() < _BESIDE_TONES:
+        return None
+    if plain.sample.is_trimmed:
+        return replace(plain, is_filtered=True)
+    cut = start_of_filter(plain.z)
+    if len(rows := np.arange(cut, nobs - cut)) < fewest_values(settings):
+        return None
+    notes, spacing = [_FILTERED(cut=cut)], 1
+    while True:
+        kept = rows[(timing.times[rows] - timing.times[cut]) % spacing == 0]
+        own = Timing((timing.times[kept] - timing.times[cut]) // spacing, timing.starts)
+        sample = replace(plain.sample.take(kept), is_trimmed=True)
+        fit = _fit_plain(settings, sample, standardise(sample.values)[0], own)
+        # Innovations so small are mostly rounding error, and those of fewer rows are not.
+        if marginal or not _is_predictable(fit) or len(kept) < 4 * fewest_values(settings):
+            notes += [_THINNED(spacing=spacing)] if spacing > 1 else []
+            return replace(fit, notes=notes, is_filtered=True)
+        spacing *= 2
 
 
 def _fit_broken(settings: Settings, sample: Sample, z: FloatArray, timing: Timing) -> Adapted:
@@ -133,16 +198,24 @@ def _with_seasons(settings: Settings, plain: Adapted, periods: tuple[int, ...]) 
     return replace(plain, sieve=sieve, notes=notes, periods=periods)
 
 
-def _find_seasons(settings: Settings, plain: Adapted, marginal: bool) -> Adapted:
-    timing, order = plain.timing, plain.sieve.order
-    rest, waves = plain.z, list[Wave]()
+def _find_waves(plain: Adapted) -> tuple[list[Wave], FloatArray]:
+    """The steady waves of one series, and what they leave."""
+    timing, rest, waves = plain.timing, plain.z, list[Wave]()
     while timing.units == 1 and len(waves) < _MOST_WAVES:
-        if not (strongest := strongest_waves(rest[None], timing, order)):
+        if not (strongest := strongest_waves(rest[None], timing, plain.sieve.order)):
             break
         rest, waves = rest - strongest[0].at(timing.times), waves + strongest
+    return waves, rest
+
+
+def _find_seasons(settings: Settings, plain: Adapted, marginal: bool) -> Adapted:
+    timing, order, (waves, rest) = plain.timing, plain.sieve.order, _find_waves(plain)
     short = seasons.SHORT_LAGS[:order]
     found = seasons.echoes(timing.spread(rest)[None], timing, short)
     (period,) = found.periods([timing.seasons], beyond=len(short))
+    if not period and timing.gaps and seasons.has_few_pairs(timing, short):
+        found = seasons.echoes_across_gaps(rest, timing, short)
+        (period,) = found.periods([timing.seasons], beyond=len(seasons.SHORT_LAGS))
     if not period or not (waves or _needs_season(plain, found, period, marginal)):
         return replace(plain, waves=tuple(waves) if marginal else ())
     adapted = _with_seasons(settings, plain, (period,))

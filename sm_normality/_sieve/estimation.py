@@ -17,6 +17,7 @@ from .._typing import FloatArray
 from . import order_selection
 from .autoregression import lag_triangle, stationary_start
 from .fit import SieveFit
+from .smooth import EXACT, is_deterministic, with_floor
 
 # Fewer values say nothing of a process; and a fit needs this many for each lag.
 MIN_NOBS, _VALUES_A_LAG = 10, 3
@@ -24,8 +25,6 @@ MIN_NOBS, _VALUES_A_LAG = 10, 3
 _STATSMODELS_NOBS = 1000
 # ar_select_order keeps a regression for each order: about 4 n p^2 bytes.
 _STATSMODELS_BYTES = 2e9
-# A past that leaves less of the variance than this predicts a series exactly.
-_EXACT = 1e-20
 # The lags that predict a line, a parabola or steady growth.
 _EXACT_CURVE = 3
 _TOO_SHORT = Kind(
@@ -75,27 +74,37 @@ def fit_sieve(
     settings: Settings, values: FloatArray, name: Hashable
 ) -> tuple[SieveFit, list[Note]]:
     """The fit, and the notes on it."""
-    n = len(values)
-    largest, notes = largest_order(settings, n, name)
+    largest, notes = largest_order(settings, len(values), name)
     z, mean, scale = standardise(values)
-    use_statsmodels = uses_statsmodels(settings, n, largest)
-    # statsmodels would warn of a singular design before this check could speak.
     variances = order_selection.one_pass_variances(z, largest)
-    if variances[-1] < _EXACT:
+    if variances[-1] < EXACT and is_deterministic(z, 1 + int(np.argmax(variances < EXACT))):
         raise _deterministic(name, values)
-    if use_statsmodels and not settings.order:
-        variances = order_selection.statsmodels_variances(z, largest)
-    order = settings.order or order_selection.best_order(z, variances, settings.ic)
-    estimator = settings.estimator
-    params, variance = _estimate(z, order, estimator, use_statsmodels)
-    if stationary_start(params) is None:
-        estimator = "burg"
-        params, variance = _estimate(z, order, estimator, use_statsmodels)
+    found = None if variances[-1] < EXACT else _stationary_fit(settings, z, variances)
+    if found is None:
+        z = with_floor(z)
+        found = _stationary_fit(settings, z, order_selection.one_pass_variances(z, largest))
+    if found is None:
+        raise _deterministic(name, values)
+    params, variance, estimator = found
+    if estimator != settings.estimator:
         notes.append(_EXPLOSIVE())
-        if stationary_start(params) is None or not variance > 0:
-            raise _deterministic(name, values)
     ic = None if settings.order else settings.ic
     return SieveFit(params, mean, scale * variance**0.5, estimator, ic, values), notes
+
+
+def _stationary_fit(
+    settings: Settings, z: FloatArray, variances: FloatArray
+) -> tuple[FloatArray, float, str] | None:
+    """The coefficients, the innovation variance and the estimator, given each order's variance."""
+    use_statsmodels = uses_statsmodels(settings, len(z), len(variances))
+    if use_statsmodels and not settings.order:
+        variances = order_selection.statsmodels_variances(z, len(variances))
+    order = settings.order or order_selection.best_order(z, variances, settings.ic)
+    for estimator in dict.fromkeys([settings.estimator, "burg"]):
+        params, variance = _estimate(z, order, estimator, use_statsmodels)
+        if stationary_start(params) is not None and variance > 0:
+            return params, variance, estimator
+    return None
 
 
 def uses_statsmodels(settings: Settings, nobs: int, largest: int) -> bool:
@@ -121,7 +130,7 @@ def as_tuple(function: Callable[..., Any], *args: Any, **options: Any) -> Any:
 
 def check_random(values: FloatArray, name: Hashable) -> None:
     """Refuse a sorted sample that is an exact line or curve."""
-    if order_selection.one_pass_variances(standardise(values)[0], _EXACT_CURVE)[-1] < _EXACT:
+    if order_selection.one_pass_variances(standardise(values)[0], _EXACT_CURVE)[-1] < EXACT:
         raise _deterministic(name, values)
 
 

@@ -1,9 +1,11 @@
 """Finding the season of each row of a batch, and the lags that allow for it."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from .._inputs.timing import Seasons, Timing
 from .._statistics.batch import row_dot
@@ -32,6 +34,9 @@ _CLIP = 3
 _STRONGEST, _DISCOUNTED_PAIRS = 0.95, 8
 # Beside a season, BIC seldom asks for more lags.
 _LONGEST_ORDER = 6
+# Gaps cost little if this share of the values have their short lags; and so many pairs of
+# residuals show a correlation of 0.5.
+_MOST_ROWS, _ENOUGH_PAIRS = 0.75, 80
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,31 @@ def echoes(paths: FloatArray, timing: Timing, lags: Lags) -> Echoes:
     """What an autoregression on `lags` leaves in each path, at lags of up to half a unit."""
     rows = timing.complete(lags)[-_RECENT:]
     first = rows[0] - max(lags)
-    errors = lagged.residuals(paths[:, first:], rows - first, lags)
+    return _echoes_of(lagged.residuals(paths[:, first:], rows - first, lags), rows, timing)
+
+
+def has_few_pairs(timing: Timing, lags: Lags) -> bool:
+    """Whether gaps leave too few residuals a season apart to show even a strong one."""
+    rows = len(timing.complete(lags))
+    return rows < _MOST_ROWS * len(timing.times) and rows**2 < _ENOUGH_PAIRS * timing.length
+
+
+def echoes_across_gaps(z: FloatArray, timing: Timing, lags: Lags) -> Echoes:
+    """The same for one series, from a forecast of every value by a Kalman filter."""
+    params = lagged.stationary_fit(z, timing, lags)[0]
+    model = SARIMAX(timing.spread(z, np.nan), order=(len(params), 0, 0))
+    errors = model.filter([*params, 1.0], return_ssm=True).standardized_forecasts_error
+    rows = timing.positions[timing.ages > 0]
+    found = _echoes_of(errors[:, rows], rows, timing)
+    # So few pairs need the help of the echo at twice each lag.
+    scores, doubled = found.scores.copy(), found.scores[:, ::2]
+    first = scores[:, : doubled.shape[1]]
+    np.maximum(first, (first + np.minimum(doubled, first)) / math.sqrt(2), out=first)
+    return replace(found, scores=scores)
+
+
+def _echoes_of(errors: FloatArray, rows: IntArray, timing: Timing) -> Echoes:
+    """Of residuals at these positions in a path. It overwrites them."""
     errors -= middle(errors)
     limit = _CLIP * middle(np.abs(errors))
     if not limit.all():  # Most of a row's residuals are equal.
@@ -88,7 +117,7 @@ def echoes(paths: FloatArray, timing: Timing, lags: Lags) -> Echoes:
         value = timing.positions.searchsorted(rows)
         # Units are set far enough apart that no pair of residuals spans two.
         times, places = timing.times[value], rows + longest * timing.unit[value]
-        lines = np.zeros((len(paths) + 1, places[-1] - places[0] + 1))
+        lines = np.zeros((len(errors) + 1, places[-1] - places[0] + 1))
         lines[:, places - places[0]] = np.vstack([errors, np.ones(len(rows))])
         sums, (pairs,) = np.split(lag_sums(lines, longest), [-1])
     rho = (sums / np.maximum(pairs, 1)).clip(-_STRONGEST, _STRONGEST)

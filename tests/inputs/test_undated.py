@@ -56,7 +56,8 @@ def test_a_pattern_is_named_only_where_it_repeats(x):
         found = smn.normality_test(data, **OPTIONS).adjustments
         assert not any("Neighbouring rows depend" in text for text in found)
     runs = noise(30).repeat(np.random.default_rng(0).integers(1, 30, 30))
-    assert "season" in smn.normality_test(in_time(runs), **OPTIONS).adjustments[0]
+    runs = runs + noise(len(runs), 1) / 1000
+    assert "Dependence at a" in smn.normality_test(in_time(runs), **OPTIONS).adjustments[0]
     assert smn.normality_test(runs, **OPTIONS).adjustments[0].startswith("Neighbouring rows depend")
 
 

@@ -1,0 +1,156 @@
+"""The grid of a fit's response, and the lattice that it leaves in the residuals."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._notes import Kind, Note
+from .._statistics.edf import expected_scores
+from .._typing import FloatArray
+from .._warnings import TiesWarning
+from .grids import FEWEST_LEVELS, Grid, coarse_step, find_grid, finest_step, grid_of_step
+from .origin import Origin
+from .sample import Sample, standardise
+from .uneven import LogLevels
+
+# Withdrawn by a null that rounds each replicate's response.
+ROUNDED_RESPONSE = Kind(
+    "The response is rounded, to steps of about {ratio:.2g} deviations of its residuals, and that "
+    "alone can make a test reject. The sieve, mc and refit nulls of one series allow for it, "
+    "unless adapt=False or resolution=0.",
+    TiesWarning,
+)
+# How far a gap may be from a whole number of steps. So many gaps all fit by chance once in 1e7.
+_SLACK, _FEWEST_GAPS = 0.05, 7
+# Values that differ by less than this share of the finest step are equal but for their storage.
+_NOISE = 0.05
+# Natural logarithms, the same in percent, and common ones. Larger values are no logarithms.
+_LOG_SCALES, _LARGEST_LOG = (1, 100, 1 / math.log(10)), 30
+# The rounding errors are averaged over at most so many rows, at each of so many residuals.
+_MOST_ROWS, _PROBES = 2000, 48
+# Unrelated fitted values line up this many times as well as usual about once in a thousand fits.
+_BEYOND_CHANCE = 5
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """A response's grid, and the `fitted` values about which its residuals can fall, in steps."""
+
+    grid: Grid
+    fitted: FloatArray
+    # By which the residuals were multiplied.
+    roots: FloatArray | None
+
+    @property
+    def step(self) -> float:
+        """In the units of the residuals."""
+        return self.grid.step * (1.0 if self.roots is None else math.sqrt(np.mean(self.roots**2)))
+
+    def alignment(self, deviation: float) -> tuple[float, float]:
+        """
+        How far the rows' own lattices line up, for residuals of this deviation; and by chance.
+
+        It is 1 if they are all the same, and about 1 / n if their offsets are unrelated.
+        """
+        rows = np.random.default_rng(0).permutation(len(self.fitted))[:_MOST_ROWS]
+        roots = 1.0 if self.roots is None else self.roots[rows]
+        probes = expected_scores(_PROBES)[:, None] * deviation / self.grid.step
+        exact = self.fitted[rows] + probes / roots
+        errors = (self.grid.snap(exact.copy()) - exact) * roots
+        whole = (self.step / self.grid.step) ** 2 / 12
+        return np.mean(errors.mean(axis=1) ** 2) / whole, np.mean(errors**2) / len(rows) / whole
+
+    def matters(self, residuals: FloatArray) -> bool:
+        """A grid as coarse as the errors changes their shape; a finer one only if it shows."""
+        deviation = standardise(residuals)[2]
+        if self.step >= deviation:
+            return True
+        found, chance = self.alignment(deviation)
+        finest = finest_step(len(residuals)) * deviation
+        return found > _BEYOND_CHANCE * chance and found * self.step**2 >= finest**2
+
+
+def lattice_of(origin: Origin, residuals: FloatArray, grid: Grid) -> Lattice:
+    """For residuals of the origin's response, which lies on this grid."""
+    assert origin.response is not None
+    if origin.forecasts is not None:
+        return Lattice(grid, grid.count(origin.forecasts), origin.roots)
+    errors = residuals if origin.roots is None else residuals / origin.roots
+    return Lattice(grid, grid.count(origin.response - errors), origin.roots)
+
+
+def find_lattice(sample: Sample, resolution: float | None = None) -> Lattice | None:
+    """That of a fit whose response was rounded, if `resolution` says so or it moves a test."""
+    origin, residuals = sample.origin, sample.values
+    if origin is None or origin.response is None or resolution == 0 or residuals.ndim > 1:
+        return None
+    if resolution is not None:
+        given = grid_of_step(origin.response, resolution)
+        is_usable = given.holds(origin.response) and np.ptp(given.steps_of(origin.response))
+        return lattice_of(origin, residuals, given) if is_usable else None
+    errors = residuals if origin.roots is None else residuals / origin.roots
+    if (grid := grid_behind(origin.response, standardise(errors)[2])) is None:
+        return None
+    lattice = lattice_of(origin, residuals, grid)
+    return lattice if lattice.matters(residuals) else None
+
+
+def lattice_doubts(sample: Sample) -> list[Note]:
+    """For a null that does not round."""
+    if (lattice := find_lattice(sample)) is None:
+        return []
+    ratio = lattice.step / standardise(sample.values)[2]
+    # Below this, only Pearson's test notices.
+    is_coarse = ratio >= coarse_step(len(sample.values))
+    return [ROUNDED_RESPONSE(ratio=ratio)] if is_coarse else []
+
+
+def grid_behind(response: FloatArray, deviation: float) -> Grid | None:
+    """
+    The grid of values whose errors have this deviation, if it is not too fine for those.
+
+    A trend or a regressor can spread them so widely that none is tied.
+    """
+    z, _, scale = standardise(response)
+    finest = finest_step(len(response)) * deviation
+    if not (scale > 0 and finest > 0):
+        return None
+    grid = find_grid(response, z)
+    if grid is None:
+        grid = _exact_grid(response, finest)
+    if grid is None or grid.levels:
+        # Over a narrow range, the last digit of any values passes for a fine grid of logarithms.
+        grid = _grid_of_logs(response, max(finest, grid.step / 2) if grid else finest) or grid
+    return grid if grid and len(np.unique(grid.steps_of(response))) >= FEWEST_LEVELS else None
+
+
+def _exact_grid(values: FloatArray, finest: float) -> Grid | None:
+    """By Euclid's algorithm, on the gaps between them."""
+    gaps = np.diff(np.sort(values))
+    gaps = gaps[gaps > _NOISE * finest]
+    if len(gaps) < _FEWEST_GAPS or (step := gaps.min()) < finest:
+        return None
+    while step >= finest:
+        counts = np.rint(gaps / step)
+        left = np.abs(gaps - counts * step)
+        if not (is_off := left > _SLACK * step).any():
+            grid = grid_of_step(values, gaps.sum() / counts.sum())
+            return grid if grid.holds(values) else None
+        step = left[is_off][gaps[is_off].argmin()]
+    return None
+
+
+def _grid_of_logs(values: FloatArray, finest: float) -> Grid | None:
+    """That of the logarithms of rounded values."""
+    for scale in _LOG_SCALES:
+        if np.abs(values).max() > _LARGEST_LOG * scale:
+            continue
+        raw = np.exp(values / scale)
+        slope = scale * math.sqrt(np.mean(raw**-2.0))
+        if even := _exact_grid(raw, finest / slope):
+            step, least = slope * even.step, float(values.min())
+            return Grid(least, step, LogLevels(step / scale, float(raw.min()) / even.step))
+    return None

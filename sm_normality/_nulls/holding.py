@@ -1,0 +1,171 @@
+"""The sieve for values that are held: it is fitted to the new ones, and replicates hold theirs."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import optimize
+
+from .._effects.fit import GroupFit
+from .._inputs.holds import HELD, HELD_RESPONSE, new_values, schedule
+from .._inputs.sample import Sample, standardise
+from .._inputs.ties import ties_explained
+from .._inputs.timing import Timing
+from .._notes import Kind, Note
+from .._typing import BoolArray, FloatArray, IntArray
+from .chains import MetropolisChains, fit_chain
+from .simulation import Step
+
+_HELD = Kind(
+    "Values are held from one row to the next: {count:,} of the {nobs:,} are new. Each replicate "
+    "drew those, and held each for as many rows."
+)
+CHAIN = Kind(
+    "Values are held from one row to the next as in a Metropolis chain: {count:,} of the {nobs:,} "
+    "are new. Each replicate was such a chain with a normal target, and steps of {step:.2g} "
+    "deviations."
+)
+NEW_ONLY = Kind(
+    "Values are held from one row to the next: {count:,} of the {nobs:,} are new. Only those "
+    "were used."
+)
+# Values were filled forward, unless standing still or a chain is likelier by this factor of e.
+_CLEARLY_LIKELIER = 1.0
+# So many moves tell those apart well enough; with fewer than this share in adjacent rows, an
+# autoregression has too little to go on.
+_MOST_MOVES, _LEAST_ADJACENT = 3000, 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Held(Step):
+    """Gives each row the new value at its place in `source`."""
+
+    source: IntArray
+    # For residuals: what the fitted values add while the response is held, in deviations.
+    offsets: FloatArray | None = None
+
+    @property
+    def count(self) -> int:
+        """Of the new values."""
+        return int(self.source.max()) + 1
+
+    @property
+    def note(self) -> Note:
+        return _HELD(count=self.count, nobs=len(self.source))
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        if self.offsets is None:
+            return paths.take(self.source, axis=1)
+        paths /= paths.std(axis=1, keepdims=True)
+        return paths.take(self.source, axis=1) + self.offsets
+
+
+@dataclass(frozen=True)
+class Holding:
+    """How a sample's values are held."""
+
+    step: Held
+    # The new values, with their timing, and the rows that each period of it lasts.
+    new: Sample
+    timing: Timing
+    period: float
+    chain: MetropolisChains | None
+
+
+def find_new(sample: Sample, order: IntArray, firsts: IntArray) -> BoolArray | None:
+    """Which values are new, in this order of the rows. A regression's response may be held."""
+    is_new, origin = new_values(sample.values[order], firsts), sample.origin
+    if origin is None or origin.response is None:
+        return is_new
+    of_response = new_values(origin.response[order], firsts)
+    if origin.is_dynamic:  # Given a held response, its errors are not held but wrong.
+        return is_new if of_response is None else None
+    return of_response if is_new is None and origin.roots is None else is_new
+
+
+def held_step(values: FloatArray, source: IntArray, new: FloatArray, deviation: float) -> Held:
+    """For values that repeat the `new` ones, or are residuals of a response that does."""
+    offsets = (values - new[source]) / deviation
+    return Held(source, offsets if np.abs(offsets).max() > 1e-6 else None)
+
+
+def answered(new: FloatArray) -> tuple[Kind, ...]:
+    """The doubts that held replicates answer. Ties among the new values themselves remain."""
+    return HELD, HELD_RESPONSE, *ties_explained(new)
+
+
+def are_held(adjustments: Iterable[Note]) -> bool:
+    """Whether a result's replicates held their values."""
+    return any(note.kind in (_HELD, CHAIN) for note in adjustments)
+
+
+def find_holding(sample: Sample, timing: Timing, fewest: int) -> Holding | None:
+    """For a sample in time order; None also if it has under `fewest` new values."""
+    is_new = find_new(sample, np.arange(len(sample.values)), timing.starts)
+    if is_new is None or is_new.sum() < fewest:
+        return None
+    rows, source = np.flatnonzero(is_new), is_new.cumsum() - 1
+    new, starts = sample.take(rows), source[timing.starts]
+    step, chain = held_step(sample.values, source, new.values, standardise(new.values)[2]), None
+    is_move = np.diff(timing.unit[rows]) == 0
+    waits = np.where(is_move, np.diff(timing.times[rows]), 1)
+    if period := schedule(waits[is_move]):
+        waits = np.maximum(np.rint(waits / period), 1).astype(np.intp)
+    elif is_move.any():
+        z = standardise(sample.values)[0][rows]
+        moves = (part[is_move][:_MOST_MOVES] for part in (z[:-1], z[1:], waits))
+        stands_still, walk = _likeliest(*moves)
+        if walk and sample.model is None:
+            chain = MetropolisChains(*walk, timing.spans)
+        if stands_still:
+            period, waits = len(source) / len(rows), np.ones_like(waits)
+    if period:
+        own = Timing(np.append(0, waits.cumsum()), starts)
+    else:
+        own = replace(timing, times=timing.times[rows], starts=starts)
+    return Holding(step, new, own, period or 1.0, chain)
+
+
+def held_in_groups(fit: GroupFit, allows_serial: bool) -> tuple[GroupFit, Held | None]:
+    """The fit to the new values, and the step that holds their errors; or else `fit` itself."""
+    sample = fit.sample
+    for chains in fit.orders if fit.settings.adapt else ():
+        if (is_new := find_new(sample, chains.order, chains.timing.starts)) is None:
+            continue
+        new = replace(sample.take(chains.order[is_new]), index=None, rows=None)
+        new_fit = GroupFit(new, fit.settings, allows_serial)
+        if new_fit.has_errors:
+            source = (is_new.cumsum() - 1)[chains.order.argsort()]
+            deviation = new_fit.scale * new_fit.variances.sigma
+            return new_fit, held_step(sample.values, source, new.values, deviation)
+    return fit, None
+
+
+def _likeliest(
+    before: FloatArray, after: FloatArray, waits: IntArray
+) -> tuple[bool, tuple[float, float] | None]:
+    """Whether the process stands still while a value is held; and its fit as a chain, if it is."""
+    rate = len(waits) / waits.sum()
+    of_waits = len(waits) * math.log(rate) + (waits - 1).sum() * math.log1p(1e-12 - rate)
+    filled, still = (
+        of_waits + _autoregressive_likelihood(before, after, lags) for lags in (waits, 1)
+    )
+    step, free, chain = fit_chain(before, after, waits - 1)
+    is_sparse = np.mean(waits == 1) < _LEAST_ADJACENT
+    if chain > max(filled, still):
+        return True, (step, free)
+    return bool(is_sparse or still > filled + _CLEARLY_LIKELIER), None
+
+
+def _autoregressive_likelihood(
+    before: FloatArray, after: FloatArray, lags: IntArray | int
+) -> float:
+    """At its best, of a Gaussian AR(1) of variance 1 that takes so many steps between values."""
+
+    def loss(rho: float) -> float:
+        kept = rho**lags
+        left = 1 - kept**2
+        return np.sum((after - kept * before) ** 2 / left + np.log(2 * math.pi * left)) / 2
+
+    return -optimize.minimize_scalar(loss, bounds=(-0.9999, 0.9999), method="bounded").fun
