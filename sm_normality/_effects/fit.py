@@ -55,7 +55,9 @@ class GroupFit:
         Also its variances, if the choice took estimating them.
         """
         factors, roots = self.grouping.factors, self.origin.roots
-        model = EffectsModel(factors, np.ones(len(factors)), design.basis(), design.groups)
+        model = EffectsModel(
+            factors, np.ones(len(factors)), design.basis(), design.groups, design.roots
+        )
         if roots is None:
             return model, None
         loadings = (roots / np.sqrt(np.mean(roots**2)))[:, None]

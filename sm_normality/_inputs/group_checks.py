@@ -84,7 +84,7 @@ def usable_groups(origin: Origin, values: FloatArray, name: Hashable) -> tuple[O
         elif not grouping.own:
             notes.append(_IGNORED[fault](groups=groups))
             if fault == _ABSORBED and origin.design is None:
-                design = Design(np.empty((len(values), 0)), factor.codes)
+                design = Design(np.empty((len(values), 0)), factor.codes, roots=origin.roots)
                 origin = replace(origin, design=design, design_matters=True)
     return replace(origin, grouping=replace(grouping, factors=tuple(kept)) if kept else None), notes
 

@@ -29,16 +29,24 @@ class Design(Stored):
     # For some of a fit's rows, which are not orthogonal to their own part of the regressors: what
     # to take out of independent errors in place of `basis`, to give them the residuals' law.
     partial_basis: FloatArray | None = None
+    # In a weighted fit, what each row's dummy is multiplied by.
+    roots: FloatArray | None = None
 
     def take(self, rows: Any) -> Design:
-        parts = self.columns, self.groups, self.partial_basis
+        parts = self.columns, self.groups, self.partial_basis, self.roots
         return Design(*(None if part is None else part[rows] for part in parts))  # type: ignore[arg-type]
+
+    def unit_dummies(self) -> FloatArray:
+        """Each row's entry in its group's dummy, once that is scaled to length 1."""
+        assert self.groups is not None
+        roots = np.ones(len(self.groups)) if self.roots is None else self.roots
+        return roots / np.sqrt(np.bincount(self.groups, roots**2))[self.groups]
 
     def basis(self) -> FloatArray:
         """Orthonormal columns with the same span, once the groups' means are removed."""
         columns = self.columns
         if self.groups is not None:
-            columns = less_group_means(columns.T, self.groups).T
+            columns = less_group_means(columns.T, self.groups, self.roots).T
         sizes = np.linalg.norm(self.columns, axis=0)
         columns = columns[:, sizes > 0] / sizes[sizes > 0]
         if not columns.size:

@@ -29,6 +29,10 @@ CLOSED_GAPS = Kind(
     TimeIndexWarning,
 )
 ALL_MISSING = Kind("{series} is empty: every value is missing. Check how it was read.")
+_FAILED_FIT = Kind(
+    "{series} has no usable residuals: those of its {model} fit are NaN or infinite. The fit has "
+    "failed. Look at its summary, and fit again with rescaled data or a simpler model."
+)
 _EMPTY = Kind("{series} is empty. Check the selection that produced it.")
 _IS_TIME = Kind(
     "{series} holds dates, so it was used as the time index of the other columns. Put it in the "
@@ -245,6 +249,8 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[Note]]:
         raise _EMPTY.error(name)
     if not np.isfinite(values).all():
         kept = np.flatnonzero(~np.isnan(values))
+        if column.model and _has_failed(values, kept, origin):
+            raise _FAILED_FIT.error(name, model=column.model)
         if not len(kept):
             raise ALL_MISSING.error(name)
         if infinite := np.isinf(values).sum():
@@ -267,6 +273,15 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[Note]]:
     labels = column.content, column.model, column.claim
     of_the_model = origin, column.dynamics, column.in_time
     return Sample(values, name, index, *labels, dropped, rows, *of_the_model), notes
+
+
+def _has_failed(residuals: FloatArray, present: IntArray, origin: Origin | None) -> bool:
+    """Whether a fit has lost its residuals, or most of those whose response it had."""
+    if not len(present) or np.isinf(residuals).any():
+        return True
+    if origin is None or origin.response is None:
+        return False
+    return 2 * len(present) < np.isfinite(origin.response[present[0] :]).sum()
 
 
 def clearly_varies(spread: Any, size: Any, column: Column) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from .._notes import Kind, Note
-from .._typing import FloatArray
+from .._typing import BoolArray, FloatArray
 from .._warnings import SuspectValueWarning
 from .calendar import are_date_numbers
 
@@ -119,16 +119,19 @@ def _huge_start(values: FloatArray) -> list[Note]:
         return []
     seasons = [season for season in _LONG_SEASONS if 2 * season < n]
     later = np.delete(values, [*range(min(int(_START_UP_SHARE * n), _START_UP)), *seasons])
-    centre = np.median(later)
-    sizes, first = np.sort(np.abs(later - centre)), abs(values[0] - centre)
-    count = max(_FEWEST_IN_TAIL, int(_TAIL_SHARE * len(sizes)))
-    threshold = sizes[-count - 1]
-    if not threshold or first < max(_BEYOND_LARGEST * sizes[-1], _BEYOND_MEDIAN * np.median(sizes)):
-        return []
+    return [HUGE_START(value=values[0])] if huge_values(values[:1], later)[0] else []
+
+
+def huge_values(values: FloatArray, later: FloatArray) -> BoolArray:
+    """Which of these are far beyond what the tail of the `later` ones allows."""
+    centre, count = np.median(later), max(_FEWEST_IN_TAIL, int(_TAIL_SHARE * len(later)))
+    sizes, own = np.sort(np.abs(later - centre)), np.abs(values - centre)
+    if len(later) <= count or not (threshold := sizes[-count - 1]):
+        return np.zeros(len(values), bool)
     # Hill's estimate of how slowly the tail falls.
     heaviness = np.log(sizes[-count:] / threshold).mean()
-    is_huge = np.log(first / threshold) >= heaviness * np.log(count / len(sizes) / _TAIL_CHANCE)
-    return [HUGE_START(value=values[0])] if is_huge else []
+    by_tail = threshold * (count / len(sizes) / _TAIL_CHANCE) ** heaviness
+    return own >= max(_BEYOND_LARGEST * sizes[-1], _BEYOND_MEDIAN * np.median(sizes), by_tail)
 
 
 def _misread(values: FloatArray, name: Hashable) -> list[Note]:

@@ -14,7 +14,9 @@ from .._notes import Kind, Note
 from .._statistics.families import scores_from_log_tails
 from .._typing import FloatArray
 from .estimation import estimation
+from .known import Known, options
 from .leverage import with_design
+from .reader import Part, Reader
 from .recursion import lag_terms, run_forward
 from .residuals import comes_from, keep_rows, of_forecasts, refitted
 
@@ -170,3 +172,36 @@ def _in_mean(variances: FloatArray, form: Any) -> FloatArray:
     if form == "log":
         return np.log(variances)
     return variances ** ({"var": 2, "vol": 1}.get(form, form) / 2)
+
+
+def _parts(fitted: Any) -> list[Part]:
+    if not hasattr(type(fitted), "std_resid"):
+        return [(fitted, {})]
+    model = fitted.model
+    return [(part, {}) for part in (model, model.volatility, model.distribution)]
+
+
+_MEAN = "hold_back volatility distribution rescale"
+KNOWN = Known(
+    "arch",
+    {
+        "ZeroMean": options(_MEAN),
+        "ConstantMean": options(_MEAN),
+        "LS": options(f"{_MEAN} x constant"),
+        "ARX": options(f"{_MEAN} x constant lags"),
+        "HARX": options(f"{_MEAN} x constant lags use_rotated"),
+        "ARCHInMean": options(f"{_MEAN} x constant lags form"),
+        "ConstantVariance": options(),
+        "ARCH": options("p"),
+        "GARCH": options("p o q power"),
+        "EGARCH": options("p o q"),
+        "APARCH": options("p o q delta"),
+        "HARCH": options("lags"),
+        "FIGARCH": options("p q power truncation"),
+        "EWMAVariance": options("lam"),
+        **{law: options() for law in ("Normal", "StudentsT", "SkewStudent", "GeneralizedError")},
+        "DynamicOLSResults": options(),
+        "CointegrationAnalysisResults": options(),
+    },
+)
+READER = Reader(read, KNOWN, _parts)

@@ -10,7 +10,9 @@ from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
 from .._inputs.origin import Design, Origin, Refitter
 from .._inputs.sample import Column
 from .._typing import FloatArray
+from .known import Known, options
 from .leverage import with_design
+from .reader import Reader
 from .recursion import lag_terms, run_forward, square_root
 from .residuals import model_name, refitted, residual_columns
 
@@ -99,3 +101,17 @@ class _ErrorCorrection(_Recursive):
 
     def residuals(self, data: FloatArray) -> FloatArray:
         return VECM(data, **self.options).fit().resid
+
+
+_TERMS = "trend seasonal period exog hold_back deterministic"
+KNOWN = Known(
+    "statsmodels",
+    {
+        "AutoReg": options(_TERMS),
+        "ARDL": options(f"{_TERMS} order fixed causal"),
+        "UECM": options(f"{_TERMS} order fixed causal"),
+        "VAR": options("exog"),
+        "VECM": options("exog exog_coint k_ar_diff coint_rank deterministic seasons first_season"),
+    },
+)
+READER = Reader(read, KNOWN)

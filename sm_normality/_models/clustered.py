@@ -16,8 +16,10 @@ from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
 from .._notes import Kind
 from .._typing import FloatArray, IntArray
+from .known import Known, options
 from .leverage import with_design
 from .random_effects import mixed_factors
+from .reader import Reader
 from .residuals import is_gaussian, residual_columns
 
 # A larger group is whitened through its random effects alone, without a square matrix.
@@ -67,6 +69,8 @@ def _column(
     origin, keep, notes = with_design(Origin(np.arange(len(rows))), Design(table[:, 1:]))
     if (weights := getattr(model, "weights", None)) is not None:
         keep &= np.asarray(weights) > 0
+    if np.array_equal(table, raw):  # Nothing mixes the rows, so rounding shows in each.
+        origin = replace(origin, response=model.endog)
     notes.append(_WHITENED(by=by))
     options: dict[str, Any] = {"source": model.endog, "notes": notes, "origin": origin}
     (column,) = residual_columns(results, table[:, 0], "Whitened residuals", keep, **options)
@@ -105,3 +109,13 @@ def _whiten_mixed(results: Any, group: int, table: FloatArray) -> FloatArray:
         return _whiten(np.eye(len(table)) + loadings @ loadings.T, table)
     left, sizes, _ = linalg.svd(loadings, full_matrices=False)
     return table - left * (1 - (1 + sizes**2) ** -0.5) @ (left.T @ table)
+
+
+KNOWN = Known(
+    "statsmodels",
+    {
+        "MixedLM": options("exog_re exog_vc"),
+        "GEE": options("time family cov_struct offset dep_data update_dep"),
+    },
+)
+READER = Reader(read, KNOWN, is_of_time=False)

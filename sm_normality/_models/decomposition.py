@@ -12,8 +12,10 @@ from .._inputs.sample import Column
 from .._notes import Kind, Note
 from .._statistics.long_run import autocorrelations
 from .._warnings import AccuracyWarning
+from .known import Known, options
+from .reader import Reader
 
-_ROBUST = Kind(
+ROBUST = Kind(
     "A robust STL fits most points closely and leaves the rest, so its remainder is heavy-tailed "
     "by construction, and a rejection says nothing about the data. Test a fit with robust=False.",
     AccuracyWarning,
@@ -73,4 +75,9 @@ def after_stl(column: Column, period: int) -> Column:
 
 def robust_doubts(result: Any) -> tuple[Note, ...]:
     """The doubt about a decomposition that gave its large residuals less weight."""
-    return () if (np.asarray(result.weights) == 1).all() else (_ROBUST(),)
+    return () if (np.asarray(result.weights) == 1).all() else (ROBUST(),)
+
+
+# Its results keep no options; a robust fit and a drifting season show in them.
+KNOWN = Known("statsmodels", {"DecomposeResult": options("weights")})
+READER = Reader(read, KNOWN)

@@ -6,6 +6,7 @@ import numpy as np
 from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
+from .._notes import Kind
 from .._typing import BoolArray, FloatArray
 from .recursion import square_root
 
@@ -13,6 +14,12 @@ MATRICES = ("design", "obs_cov", "transition", "selection", "state_cov")
 INTERCEPTS = ("obs_intercept", "state_intercept")
 # Of a diffuse variance that starts at 1; less is rounding error.
 _STILL_DIFFUSE = 1e-10
+# A vague start that moves no standardised error by more than this is as good as an exact one.
+_NEGLIGIBLE = 0.1
+FILTERED_AGAIN = Kind(
+    "The model's prior was not vague for these data, so they were filtered again with an exact "
+    "diffuse start."
+)
 
 
 class Errors(NamedTuple):
@@ -43,18 +50,23 @@ def _made_exact(start: Any) -> Initialization:
     return exact
 
 
-def exact_filter(filtered: Any, regressor: FloatArray | None = None) -> KalmanSmoother:
+def exact_filter(
+    filtered: Any, data: FloatArray | None = None, is_regressor: bool = False
+) -> KalmanSmoother:
     """
     A new filter of the same system, with an exact diffuse start in place of a vague one.
 
-    With `regressor`, it filters that in place of the data, and has no intercepts.
+    It filters `data` in place of its own, if they are given; a regressor has no intercepts.
     """
     system = KalmanSmoother(filtered.k_endog, filtered.k_states, filtered.k_posdef, tolerance=0)
-    observed = filtered.endog if regressor is None else regressor + 0 * filtered.endog
+    observed = filtered.endog if data is None else data + 0 * filtered.endog
     system.bind(np.array(observed.T, dtype=float, order="C"))
-    for name in MATRICES + INTERCEPTS if regressor is None else MATRICES:
+    for name in MATRICES if is_regressor else MATRICES + INTERCEPTS:
         setattr(system, name, np.array(getattr(filtered, name).real, order="F"))
     system.initialization = _made_exact(filtered.initialization)
+    if filtered.initialization.initialization_type == "known" and not is_regressor:
+        # A model that concentrates its start out sets it back to 0 after each run.
+        system.initialization.constant = np.array(filtered.initial_state.real)
     system.filter_univariate = filtered.filter_univariate
     return system
 
@@ -94,3 +106,15 @@ def own_errors(filtered: Any, jointly: bool = False) -> Errors:
         usual = roots[np.argsort(np.log(spread[rows]).sum(axis=1))[len(roots) // 2]]
         errors[rows] = (usual @ np.linalg.pinv(roots) @ errors[rows, :, None])[..., 0]
     return Errors(errors, known, deviations)
+
+
+def filtered_regressors(filtered: Any, exog: FloatArray) -> FloatArray:
+    """At the estimates, one series' errors are orthogonal to these, as in GLS."""
+    columns = [own_errors(exact_filter(filtered, x, True).filter()).values for x in exog.T]
+    return np.nan_to_num(np.hstack(columns))
+
+
+def is_moved(errors: FloatArray, exact: FloatArray) -> bool:
+    """Whether a vague start changes errors noticeably from those of an exact one."""
+    moved, size = np.nan_to_num(np.abs(exact - errors)), np.sqrt(np.mean(np.nan_to_num(exact) ** 2))
+    return bool(moved.max() > _NEGLIGIBLE * size)

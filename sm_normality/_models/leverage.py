@@ -41,7 +41,7 @@ def with_design(
 
 def _variances(design: Design, basis: FloatArray) -> FloatArray:
     """Of the residuals, as shares of the errors'."""
-    in_group = 0.0 if design.groups is None else 1 / np.bincount(design.groups)[design.groups]
+    in_group = 0.0 if design.groups is None else design.unit_dummies() ** 2
     return 1 - in_group - np.einsum("ij,ij->i", basis, basis)
 
 
@@ -81,7 +81,8 @@ def _matters(design: Design, basis: FloatArray, variances: FloatArray) -> bool:
     rows = np.unique(np.linspace(0, n - 1, min(200, max(5, 2_000_000 // n))).astype(int))
     covariances = -basis[rows] @ basis.T
     if (groups := design.groups) is not None:
-        covariances -= (groups[rows, None] == groups) / np.bincount(groups)[groups]
+        dummies = design.unit_dummies()
+        covariances -= (groups[rows, None] == groups) * dummies[rows, None] * dummies
     rho = covariances / np.sqrt(variances[rows, None] * variances)
     rho[np.arange(len(rows)), rows] = 0
     return max(abs((rho**3).sum()), (rho**4).sum()) > _NOTICEABLE * len(rows)

@@ -6,17 +6,26 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
 from .._inputs.group_checks import is_absorbed
 from .._inputs.grouping import Factor, Grouping, factor_of, own_clusters
 from .._inputs.keys import GivenRows
 from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
+from .._notes import Kind
+from .._typing import BoolArray, FloatArray
+from .known import Known, options
 from .leverage import exact_fit_notes, with_design
-from .residuals import comes_from, keep_rows, model_name
+from .reader import Reader
+from .residuals import comes_from, gapped, keep_rows, model_name
 
 # A residual within this share of their deviation is zero but for rounding.
 _EXACT = 1e-9
+_UNEQUAL_MEANS = Kind(
+    "The units' means are of unequal numbers of rows, so each residual was divided by its own "
+    "deviation. As fitted, the errors make up {share:.0%} of their variance."
+)
 
 
 def read(results: Any) -> list[Column] | None:
@@ -24,17 +33,44 @@ def read(results: Any) -> list[Column] | None:
     if not comes_from(results, "linearmodels") or not hasattr(type(results), "wresids"):
         return None
     if hasattr(type(results), "equations"):
-        # A system's own weighted residuals mix its equations.
-        return [
-            _column(results, results.equations[label].resids, label, "system")
-            for label in results.equation_labels
-        ]
+        return [_equation(results, i) for i in range(len(results.equation_labels))]
     model = results.model
     name = (getattr(model.dependent, "vars", None) or model.dependent.cols)[0]
+    if model_name(results) == "BetweenOLS":
+        return [_between(results, name)]
     column = _column(results, results.wresids, name, model_name(results))
     if model_name(results) == "RandomEffects":
         return [replace(column, with_effects=partial(_with_effects, results, name))]
     return [column]
+
+
+def _equation(results: Any, position: int) -> Column:
+    """A system's own weighted residuals mix its equations."""
+    model, label = results.model, results.equation_labels[position]
+    roots, residuals = np.sqrt(model._w[position][:, 0]), results.equations[label].resids
+    response = _frame(model._dependent[position]).to_numpy(float)[:, 0]
+    origin = Origin(
+        np.arange(len(roots)), response=response, roots=roots if np.ptp(roots) else None
+    )
+    return _column(results, residuals * roots, label, "system", origin)
+
+
+def _between(results: Any, name: Any) -> Column:
+    """A unit's mean has the variance of its effect, and that of its errors over their number."""
+    counts = _frame(results.model.weights).iloc[:, 0].groupby(level=0).sum()
+    noise = 1 / counts.reindex(results.resids.index).to_numpy(float)
+    if np.ptp(noise) <= _EXACT * noise.max():
+        return _column(results, results.wresids, name, "BetweenOLS")
+    squares, noise = results.resids.to_numpy(float) ** 2, noise / noise.mean()
+
+    def deviance(share: float) -> float:
+        variances = 1 - share + share * noise
+        return np.log(variances).mean() + np.log(np.mean(squares / variances))
+
+    share = optimize.minimize_scalar(deviance, bounds=(0, 1), method="bounded").x
+    residuals = results.resids / np.sqrt(1 - share + share * noise)
+    column = _column(results, residuals, name, "BetweenOLS")
+    return replace(column, notes=(*column.notes, _UNEQUAL_MEANS(share=share)))
 
 
 def _frame(data: Any) -> pd.DataFrame:
@@ -74,11 +110,30 @@ def _clusters(results: Any, index: pd.Index) -> Grouping | None:
     return replace(grouping, factors=tuple(map(as_level, grouping.factors)))
 
 
-def _given_rows(model: Any, index: pd.Index) -> GivenRows:
-    places = {len(index): np.arange(len(index))}
+def _kept(model: Any, nobs: int) -> BoolArray:
+    """Which of the rows that were given are those of the residuals."""
     is_kept = np.ravel(getattr(model, "not_null", getattr(model, "notnull", ())))
-    if is_kept.sum() == len(index):
-        places = {len(is_kept): np.flatnonzero(is_kept), **places}
+    if hasattr(model, "_drop_locs") and hasattr(model, "_eq_labels"):
+        is_kept = ~model._drop_locs
+    return is_kept if is_kept.sum() == nobs else np.ones(nobs, bool)
+
+
+def _gaps(model: Any, index: pd.Index) -> dict[str, Any]:
+    """The rows that the model dropped as missing, between its own of the same unit."""
+    is_kept = _kept(model, len(index))
+    if is_kept.all():
+        return {}
+    if index.nlevels == 1:
+        places = np.flatnonzero(is_kept)
+        return {"rows": gapped(places), "absent": int(np.ptp(places)) + 1 - len(places)}
+    units = pd.Series(is_kept).groupby(model._original_index.codes[0])
+    before = units.cumsum()
+    return {"absent": int((~is_kept & (before > 0) & (before < units.transform("sum"))).sum())}
+
+
+def _given_rows(model: Any, index: pd.Index) -> GivenRows:
+    is_kept = _kept(model, len(index))
+    places = {len(is_kept): np.flatnonzero(is_kept), len(index): np.arange(len(index))}
     parts = (getattr(model, name, None) for name in ("dependent", "exog", "endog", "instruments"))
     frames = [_frame(part) for part in parts if part is not None]
     return GivenRows(places, index, partial(tuple, frames))
@@ -95,26 +150,40 @@ def _with_effects(results: Any, name: Any) -> Column:
     return replace(column.in_groups(entities), in_time=True, given=_given_rows(model, index))
 
 
-def _absorbed(model: Any, index: pd.Index) -> Design | None:
+def _absorbed(model: Any, index: pd.Index, roots: FloatArray | None) -> Design | None:
     """A panel's own fixed effects; of two kinds, those with the smaller groups."""
-    kinds = [i for i, kind in enumerate(("entity", "time")) if getattr(model, f"{kind}_effects", 0)]
-    if not kinds or getattr(model, "_is_weighted", False):
+    kinds = [
+        index.get_level_values(i)
+        for i, kind in enumerate(("entity", "time"))
+        if getattr(model, f"{kind}_effects", False)
+    ]
+    if getattr(model, "other_effects", False):
+        kinds += list(model._other_effect_cats.values2d.T)
+    if not kinds:
         return None
-    groups = max((pd.factorize(index.get_level_values(i))[0] for i in kinds), key=np.max)
-    return Design(np.empty((len(index), 0)), groups)
+    groups = max((pd.factorize(labels)[0] for labels in kinds), key=np.max)
+    return Design(np.empty((len(index), 0)), groups, roots=roots)
 
 
-def _column(results: Any, residuals: pd.Series, name: Any, kind: str) -> Column:
+def _column(
+    results: Any, residuals: pd.Series, name: Any, kind: str, origin: Origin | None = None
+) -> Column:
     model, values, index = results.model, residuals.to_numpy(float), residuals.index
     keep = ~(np.abs(values) <= _EXACT * np.nanstd(values))
-    origin = _regression(model, len(values))
+    origin = origin or _regression(model, len(values))
     if kind == "RandomEffects":  # Its residuals are of neither those regressors nor that response.
         origin = replace(origin, design=None, response=None)
     grouping = _clusters(results, index)
-    if (design := _absorbed(model, index)) is not None:
+    if (design := _absorbed(model, index, origin.roots)) is not None:
         regressors, origin = origin.design, with_design(origin, design, keep)[0]
-        if regressors and grouping and not all(is_absorbed(f, values) for f in grouping.factors):
-            origin = replace(origin, design=replace(regressors, groups=design.groups))
+        if (
+            regressors
+            and grouping
+            and not all(is_absorbed(f, values, origin.roots) for f in grouping.factors)
+        ):
+            origin = replace(
+                origin, design=replace(regressors, groups=design.groups, roots=design.roots)
+            )
     column = Column(
         values,
         name,
@@ -125,5 +194,25 @@ def _column(results: Any, residuals: pd.Series, name: Any, kind: str) -> Column:
         origin=replace(origin, grouping=grouping),
         in_time=True if index.nlevels > 1 else None,
         given=_given_rows(model, index),
+        **_gaps(model, index),
     )
     return keep_rows(column, keep)
+
+
+KNOWN = Known(
+    "linearmodels",
+    {
+        "PanelOLS": options(
+            "weights entity_effects time_effects other_effects singletons drop_absorbed"
+        ),
+        **{
+            name: options("weights")
+            for name in ("PooledOLS", "RandomEffects", "BetweenOLS", "FirstDifferenceOLS", "IV2SLS")
+        },
+        "IVLIML": options("weights fuller kappa"),
+        "IVGMM": options("weights weight_type"),
+        "SUR": options("sigma"),
+        "IV3SLS": options("sigma"),
+    },
+)
+READER = Reader(read, KNOWN, is_of_time=False)

@@ -13,6 +13,8 @@ from .._inputs.sample import Column
 from .._statistics.families import scores_from_log_tails
 from .._typing import FloatArray
 from .estimation import estimation
+from .known import Known, options
+from .reader import Reader
 from .residuals import residual_columns
 
 # Periods, and quadrature nodes in each, from which the effect of estimation is worked out.
@@ -24,13 +26,17 @@ def read(results: Any) -> list[Column] | None:
     if not isinstance(results, MarkovRegressionResults):
         return None
     model, params = copy.deepcopy(results.model), np.asarray(results.params)
-    scores = _normal_scores(model.endog[None], *_mixtures(model, params))[0]
+    y, mixtures = model.endog[None], _mixtures(model, params)
+    scores = _normal_scores(y, *mixtures)[0]
+    # How far the response moves for a unit of its score.
+    deviations = np.exp(stats.norm.logpdf(scores) - _log_density(y, *mixtures)[0])
     origin, notes = Origin(np.arange(len(scores))), []
     if hasattr(results, "mle_retvals"):
         origin = replace(origin, estimation=_estimation(model, params))
         notes = [CONSERVATIVE(cause="The regimes were estimated from these data, so the test is")]
     content = "Normal scores of the one-step forecasts"
-    return residual_columns(results, scores, content, notes=notes, origin=origin)
+    forecast = model.endog, deviations
+    return residual_columns(results, scores, content, notes=notes, origin=origin, forecast=forecast)
 
 
 def _mixtures(model: Any, params: FloatArray) -> tuple[FloatArray, ...]:
@@ -75,3 +81,14 @@ def _estimation(model: Any, params: FloatArray) -> Estimation:
     weights = np.exp(base) * np.gradient(y, axis=0)
     normal = _normal_scores(y, *fitted).clip(-8, 8)
     return estimation(normal.ravel(), weights.ravel(), np.nan_to_num(scores))
+
+
+_SWITCHING = "trend exog exog_tvtp switching_trend switching_exog switching_variance"
+KNOWN = Known(
+    "statsmodels",
+    {
+        "MarkovRegression": options(_SWITCHING),
+        "MarkovAutoregression": options(f"{_SWITCHING} switching_ar"),
+    },
+)
+READER = Reader(read, KNOWN)

@@ -18,7 +18,9 @@ from .._inputs.origin import Design, Origin, Refitter
 from .._inputs.sample import Column
 from .._statistics.groups import less_group_means
 from .._typing import FloatArray, IntArray
+from .known import Known, options
 from .leverage import with_design
+from .reader import Reader
 from .residuals import keep_rows, refitted, residual_columns
 
 
@@ -54,6 +56,7 @@ def _responses(model: Any) -> list[Column]:
         replace(refitted(refitter, residuals), is_linear=True), design
     )
     options: dict[str, Any] = {"source": responses, "notes": notes, "origin": origin}
+    options["forecast"] = responses, None
     return residual_columns(Results(model, None), residuals, "Residuals", keep, **options)
 
 
@@ -101,3 +104,15 @@ def _by_cell(model: Any) -> list[Column]:
         Column(values - values.mean(), cell, table.index, "Residuals", "AnovaRM", in_time=False)
         for cell, values in table.items()
     ]
+
+
+KNOWN = Known(
+    "statsmodels",
+    {
+        "MANOVA": options(),
+        "_MultivariateOLS": options(),
+        "MultivariateLS": options(),
+        "AnovaRM": options("within aggregate_func"),
+    },
+)
+READER = Reader(read, KNOWN, is_of_time=False)

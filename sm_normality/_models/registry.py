@@ -1,7 +1,7 @@
 """The one registry of the families of fitted models."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from .._inputs.sample import Column
@@ -21,38 +21,46 @@ from . import (
     statsforecast,
 )
 from .dynamics import dynamic_parameters
+from .reader import Reader
 from .refusals import refuse_emptied, refuse_unread
+from .start_up import past_start_up
 from .wrappers import unwrap
-
-# Each gives the columns of a fit of its own family, and None for anything else.
-READERS: list[Callable[[Any], list[Column] | None]] = [
-    arch.read,
-    state_space.read,
-    smoothing.read,
-    autoregression.read,
-    markov.read,
-    clustered.read,
-    regression.read,
-    multivariate.read,
-    rolling.read,
-    decomposition.read,
-    linearmodels.read,
-    statsforecast.read,
-    sktime.read,
-]
-# The other families are models of time series, so their rows are time with or without dates.
-_OF_ANY_ROWS = (clustered.read, regression.read, multivariate.read, linearmodels.read)
 
 
 def model_columns(fitted: Any) -> list[Column] | None:
     """The residuals to test, one column an equation; None if `fitted` is not a model."""
     fitted, finish = unwrap(fitted)
     refuse_emptied(fitted)
-    for read in READERS:
-        if columns := read(fitted):
-            facts: dict[str, Any] = {"dynamics": dynamic_parameters(fitted)}
-            if read not in _OF_ANY_ROWS:
-                facts["in_time"] = True
-            return [finish(replace(column, **facts)) for column in columns]
+    for reader in READERS:
+        if columns := reader.read(fitted):
+            doubts, dynamics = reader.doubts(fitted), dynamic_parameters(fitted)
+            columns = [
+                replace(
+                    column,
+                    notes=(*column.notes, *doubts),
+                    dynamics=column.dynamics or dynamics,
+                    in_time=reader.is_of_time or column.in_time,
+                )
+                for column in columns
+            ]
+            return [finish(past_start_up(column, reader.is_of_time)) for column in columns]
     refuse_unread(fitted)
     return None
+
+
+READERS = [
+    arch.READER,
+    state_space.READER,
+    smoothing.READER,
+    autoregression.READER,
+    markov.READER,
+    clustered.READER,
+    regression.READER,
+    multivariate.READER,
+    rolling.READER,
+    decomposition.READER,
+    linearmodels.READER,
+    statsforecast.READER,
+    # Its forecasters hold the fits of the others.
+    Reader(partial(sktime.read, columns_of=model_columns), sktime.KNOWN, sktime.parts),
+]

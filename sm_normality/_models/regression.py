@@ -14,7 +14,9 @@ from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
 from .._notes import Kind
 from .._typing import FloatArray
+from .known import Known, options
 from .leverage import with_design
+from .reader import Reader, with_covariance
 from .residuals import is_gaussian, model_name, residual_columns
 
 # The rows that frequency weights may expand to, which must fit in memory with their design.
@@ -116,3 +118,18 @@ def _glm_columns(results: Any) -> list[Column]:
         column = column.in_groups(grouping.take(repeated))
     given = original.given.take(repeated)
     return [replace(column, name=model.endog_names, model=model_name(results), given=given)]
+
+
+# Those that name groups other than clusters, such as hac-panel, are not read.
+_COVARIANCES = "hc0", "hc1", "hc2", "hc3", "hac", "cluster", "fixed scale"
+KNOWN = Known(
+    "statsmodels",
+    {
+        "OLS": options("exog", cov_type=_COVARIANCES),
+        "WLS": options("weights", cov_type=_COVARIANCES),
+        "GLS": options("sigma", cov_type=_COVARIANCES),
+        "GLSAR": options("exog rho"),
+        "GLM": options("family offset exposure freq_weights var_weights", cov_type=_COVARIANCES),
+    },
+)
+READER = Reader(read, KNOWN, with_covariance, is_of_time=False)

@@ -91,7 +91,7 @@ def residual_columns(
             burned=given - len(kept),
             notes=tuple(notes),
             magnitude=float(sizes[i]),
-            rows=_gapped(places[kept]),
+            rows=gapped(places[kept]),
             absent=absent,
             origin=own and replace(own.take(kept), equation=i),
             given=rows if keep is None else rows.take(kept),
@@ -112,7 +112,7 @@ def of_forecasts(response: Any, deviations: Any = None, origin: Origin | None = 
     response, origin = np.array(response, float), origin or Origin(np.arange(len(response)))
     with np.errstate(all="ignore"):
         roots = None if deviations is None else 1 / np.broadcast_to(deviations, response.shape)
-    return replace(origin, response=response, roots=roots, is_dynamic=True)
+    return replace(origin, response=response, roots=roots, is_dynamic=not origin.is_linear)
 
 
 def _variables(model: Any) -> list[pd.DataFrame]:
@@ -128,13 +128,19 @@ def _variables(model: Any) -> list[pd.DataFrame]:
     return frames
 
 
+def failed_fit(name: str, reason: str) -> ValueError:
+    """The error for a fit whose library has gone wrong."""
+    return ValueError(f"This {name} fit has failed, so it has no errors to test: {reason}")
+
+
 def keep_rows(column: Column, keep: BoolArray) -> Column:
     """The other rows stay as gaps."""
     kept = np.flatnonzero(keep)
-    return column.take(kept, rows=_gapped(kept), burned=len(keep) - len(kept))
+    places = kept if column.rows is None else column.rows[kept]
+    return column.take(kept, rows=gapped(places), burned=column.burned + len(keep) - len(kept))
 
 
-def _gapped(places: IntArray) -> IntArray | None:
+def gapped(places: IntArray) -> IntArray | None:
     """The places of some rows, unless they follow one another."""
     return places if len(places) and places[-1] - places[0] >= len(places) else None
 

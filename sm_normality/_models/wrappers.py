@@ -12,36 +12,44 @@ from statsmodels.tsa.forecasting.stl import STLForecastResults
 from .._inputs.sample import Column
 from .._notes import Kind
 from .decomposition import after_stl, robust_doubts
+from .known import Known, options
 from .residuals import comes_from
 
-# Where sktime's tuners, pipelines, adapters and STL forecaster keep theirs.
-_SKTIME_INNER = ("best_forecaster_", "forecaster_", "_fitted_forecaster", "_forecaster", "_stl")
 _LESS_ITS_SEASON = Kind("The model was fitted to the series less its STL season.")
+# The steps of its pipelines; the model at their end is statsmodels'.
+PMDARIMA = Known(
+    "pmdarima",
+    {
+        "LogEndogTransformer": options("lmbda neg_action floor"),
+        "BoxCoxEndogTransformer": options("lmbda lmbda2 neg_action floor"),
+        "FourierFeaturizer": options("k prefix"),
+    },
+)
 
 
 def unwrap(fitted: Any) -> tuple[Any, Callable[[Column], Column]]:
     """The innermost fit, or else `fitted`; and what its wrappers add to each of its columns."""
     if isinstance(fitted, STLForecastResults):
-        return unwrap(fitted.model_result)[0], partial(_less_its_season, fitted)
+        return unwrap(fitted.model_result)[0], partial(
+            less_its_season, fitted.result, fitted.period
+        )
+    if comes_from(fitted, "pmdarima") and hasattr(fitted, "steps_"):
+        doubts = [note for _, step in fitted.steps_[:-1] for note in PMDARIMA.doubts(step)]
+        inner = unwrap(fitted.steps_[-1][1])[0]
+        return inner, lambda column: replace(column, notes=(*column.notes, *doubts))
     inner = _inside(fitted)
     return (fitted, lambda column: column) if inner is None or inner is fitted else unwrap(inner)
 
 
-def _less_its_season(forecaster: Any, column: Column) -> Column:
-    notes = (*robust_doubts(forecaster.result), _LESS_ITS_SEASON())
-    return after_stl(replace(column, notes=notes + column.notes), forecaster.period)
+def less_its_season(decomposition: Any, period: int, column: Column) -> Column:
+    """For the errors of a model of what an STL has left."""
+    notes = (*robust_doubts(decomposition), _LESS_ITS_SEASON())
+    return after_stl(replace(column, notes=notes + column.notes), period)
 
 
 def _inside(fitted: Any) -> Any:
     if comes_from(fitted, "pmdarima"):
-        if hasattr(fitted, "steps_"):
-            return fitted.steps_[-1][1]
         return getattr(fitted, "model_", getattr(fitted, "arima_res_", None))
-    if comes_from(fitted, "sktime"):
-        if not getattr(fitted, "is_fitted", False) or getattr(fitted, "_is_vectorized", False):
-            return None
-        found = (getattr(fitted, name, None) for name in _SKTIME_INNER)
-        return next((inner for inner in found if inner is not None), None)
     if not isinstance(fitted, ResultsWrapper):
         return None
     # Some models record on the wrapper alone that their parameters were estimated.

@@ -133,7 +133,7 @@ class ClosedForm(Sieve):
         """For a series with gaps, units, a season, a grid or a root near one; or sorted."""
         settings = self.sieve
         if sample.is_sorted:
-            check_random(sample.values, sample.name)
+            check_random(sample)
             adapted = as_independent(sample, z)
         else:
             adapted = adapt_sieve(settings, sample, z, marginal=True)

@@ -24,19 +24,20 @@ class Projected(ModelStep):
 
     basis: FloatArray
     groups: IntArray | None
+    roots: FloatArray | None = None
     note = verbatim(
         "Each replicate was regressed on the model's design, and its residuals were tested."
     )
 
     def apply(self, paths: FloatArray) -> FloatArray:
         if self.groups is not None:
-            paths = less_group_means(paths, self.groups)
+            paths = less_group_means(paths, self.groups, self.roots)
         return paths - (paths @ self.basis) @ self.basis.T
 
 
 def projected(design: Design) -> Projected:
     basis = design.basis() if design.partial_basis is None else design.partial_basis
-    return Projected(basis, design.groups)
+    return Projected(basis, design.groups, design.roots)
 
 
 @dataclass(frozen=True, eq=False)

@@ -102,7 +102,7 @@ class Sieve(Null):
             lags, covariance = np.empty((0, *2 * z.shape[1:])), np.atleast_2d(np.cov(values.T))
             sieve = VectorSieveFit(lags, values.mean(axis=0), covariance, "ols", None)
         else:
-            check_random(values, sample.name)
+            check_random(sample)
             sieve = without_lags(values)
         hypothesis = null.hypothesis(request.statistics[0]) if request.statistics else ""
         fitted = null.fit(sample, z, request)

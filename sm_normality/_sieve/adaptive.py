@@ -121,7 +121,7 @@ def adapt_in_order(
 
 def _fit_plain(settings: Settings, sample: Sample, z: FloatArray, timing: Timing) -> Adapted:
     if timing.is_unbroken:
-        return Adapted(sample, z, timing, *fit_sieve(settings, sample.values, sample.name))
+        return Adapted(sample, z, timing, *fit_sieve(settings, sample))
     return _fit_broken(settings, sample, z, timing)
 
 

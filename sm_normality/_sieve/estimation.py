@@ -10,14 +10,14 @@ from scipy import linalg
 from statsmodels.regression.linear_model import burg, yule_walker
 from statsmodels.tsa.ar_model import AutoReg
 
-from .._inputs.sample import standardise
+from .._inputs.sample import Sample, standardise
 from .._inputs.suspects import LABEL_ADVICE, is_counter
 from .._notes import Kind, Note
 from .._typing import FloatArray
 from . import order_selection
 from .autoregression import lag_triangle, stationary_start
 from .fit import SieveFit
-from .smooth import EXACT, is_deterministic, with_floor
+from .smooth import EXACT, FLOOR, is_deterministic, with_floor
 
 # Fewer values say nothing of a process; and a fit needs this many for each lag.
 MIN_NOBS, _VALUES_A_LAG = 10, 3
@@ -35,6 +35,10 @@ _ORDER_CUT = Kind("max_order was cut to {order}, a third of the series.")
 _EXPLOSIVE = Kind("The least-squares autoregression was explosive, so Burg's was used.")
 _COUNTER = Kind(
     "{series} counts in equal steps, so it is deterministic and no measurement. " + LABEL_ADVICE
+)
+_NO_ERRORS = Kind(
+    "{series} leaves residuals that their past predicts exactly, so they hold no randomness to "
+    "test. Either its {model} fit has failed, or the data have no noise. Look at the fit's summary."
 )
 _DETERMINISTIC = Kind(
     "{series} is a deterministic trend or cycle: its past predicts it exactly, so there is no "
@@ -70,21 +74,21 @@ def largest_order(settings: Settings, nobs: int, name: Hashable) -> tuple[int, l
     return (largest, []) if largest <= most else (most, [_ORDER_CUT(order=most)])
 
 
-def fit_sieve(
-    settings: Settings, values: FloatArray, name: Hashable
-) -> tuple[SieveFit, list[Note]]:
+def fit_sieve(settings: Settings, sample: Sample) -> tuple[SieveFit, list[Note]]:
     """The fit, and the notes on it."""
-    largest, notes = largest_order(settings, len(values), name)
+    values = sample.values
+    largest, notes = largest_order(settings, len(values), sample.name)
     z, mean, scale = standardise(values)
     variances = order_selection.one_pass_variances(z, largest)
     if variances[-1] < EXACT and is_deterministic(z, 1 + int(np.argmax(variances < EXACT))):
-        raise _deterministic(name, values)
-    found = None if variances[-1] < EXACT else _stationary_fit(settings, z, variances)
+        raise _deterministic(sample)
+    needs_floor = variances[-1] < (FLOOR**2 if sample.is_trimmed else EXACT)
+    found = None if needs_floor else _stationary_fit(settings, z, variances)
     if found is None:
         z = with_floor(z)
         found = _stationary_fit(settings, z, order_selection.one_pass_variances(z, largest))
     if found is None:
-        raise _deterministic(name, values)
+        raise _deterministic(sample)
     params, variance, estimator = found
     if estimator != settings.estimator:
         notes.append(_EXPLOSIVE())
@@ -128,14 +132,16 @@ def as_tuple(function: Callable[..., Any], *args: Any, **options: Any) -> Any:
     return function(*args, **options)
 
 
-def check_random(values: FloatArray, name: Hashable) -> None:
+def check_random(sample: Sample) -> None:
     """Refuse a sorted sample that is an exact line or curve."""
-    if order_selection.one_pass_variances(standardise(values)[0], _EXACT_CURVE)[-1] < EXACT:
-        raise _deterministic(name, values)
+    if order_selection.one_pass_variances(standardise(sample.values)[0], _EXACT_CURVE)[-1] < EXACT:
+        raise _deterministic(sample)
 
 
-def _deterministic(name: Hashable, values: FloatArray) -> Exception:
-    return (_COUNTER if is_counter(values) else _DETERMINISTIC).error(name)
+def _deterministic(sample: Sample) -> Exception:
+    if sample.model:
+        return _NO_ERRORS.error(sample.name, model=sample.model)
+    return (_COUNTER if is_counter(sample.values) else _DETERMINISTIC).error(sample.name)
 
 
 def _estimate(

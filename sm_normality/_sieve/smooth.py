@@ -10,14 +10,14 @@ from .._typing import FloatArray
 # A past that leaves less of the variance than this predicts a series exactly.
 EXACT = 1e-20
 # Noise of this deviation changes no statistic of the values, and lets an autoregression be fitted.
-_FLOOR = 1e-5
+FLOOR = 1e-5
 # Rows enough to show whether a recursion holds.
 _MOST_ROWS = 2000
 # A smooth series that crosses its mean less often is a slow swing.
 _FEWEST_CROSSINGS = 8
 # A filter's start is lost in the noise after so many memories; or, if the end is this loud, after
 # so many times its loudest stretch. All three were set by simulating Butterworth filters.
-_MEMORIES, _LOUD, _FADING = 2, 6, 6
+_MEMORIES, _LOUD, _FADING = 2, 14, 6
 
 
 def is_deterministic(z: FloatArray, order: int) -> bool:
@@ -36,7 +36,7 @@ def is_deterministic(z: FloatArray, order: int) -> bool:
 
 def with_floor(z: FloatArray) -> FloatArray:
     """The series to fit, in place of one that is too smooth for that."""
-    return z + _FLOOR * np.random.default_rng(0).standard_normal(len(z))
+    return z + FLOOR * np.random.default_rng(0).standard_normal(len(z))
 
 
 def oscillates(z: FloatArray) -> bool:

@@ -6,11 +6,15 @@ from scipy import special
 from .._typing import FloatArray, IntArray
 
 
-def less_group_means(rows: FloatArray, groups: IntArray) -> FloatArray:
-    """Each row less its mean within each group."""
-    sizes = np.maximum(np.bincount(groups), 1)
-    means = np.reshape([np.bincount(groups, row) for row in rows], (len(rows), len(sizes))) / sizes
-    return rows - means[:, groups]
+def less_group_means(
+    rows: FloatArray, groups: IntArray, roots: FloatArray | None = None
+) -> FloatArray:
+    """Each row less its mean within each group; or less its fit on dummies times these `roots`."""
+    sizes = np.maximum(np.bincount(groups, None if roots is None else roots**2), 1e-300)
+    weighted = rows if roots is None else rows * roots
+    sums = np.reshape([np.bincount(groups, row) for row in weighted], (len(rows), len(sizes)))
+    means = (sums / sizes)[:, groups]
+    return rows - (means if roots is None else means * roots)
 
 
 def explained_share(values: FloatArray, groups: IntArray) -> tuple[float, float]:

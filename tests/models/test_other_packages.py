@@ -112,7 +112,8 @@ def test_statsforecast():
     y = Y.to_numpy()
     assert_tested(run(ARIMA((0, 1, 0), 4, (0, 1, 0)).fit(y)), Y.diff().diff(4)[5:], 1e-2)
     assert_tested(run(Naive().fit(y)), np.diff(y))
-    assert run(Theta().fit(y)).nobs == 95
+    # Its first error is half the level, and a hundredth of that is left in the second.
+    assert_tested(run(Theta().fit(y)), Theta().fit(y).model_["residuals"][2:])
     with pytest.raises(TypeError, match="not fitted"):
         run(Naive())
     dates = list(pd.date_range("2020", periods=48))
