@@ -103,7 +103,7 @@ def find_serial(
     if len(timing.complete([1])) < lagged.FEWEST_ROWS:
         return None
     count = int(np.clip(_VALUES // len(errors), *_PATHS))
-    periods = timing.seasons if settings.season is None else (settings.season,)
+    periods = _seasons(path, timing) if settings.season is None else (settings.season,)
     periods = tuple(p for p in periods if p and 2 * p <= np.median(timing.spans))
     independent = within.residuals(np.random.default_rng(0).standard_normal((count, len(errors))))
     table = np.vstack([path, chains.paths(independent)])
@@ -121,6 +121,14 @@ def find_serial(
         params[places] += wanted - found
         params = lagged.damped(params, len(errors))
     return replace(chains, params=params, lags=lags)
+
+
+def _seasons(path: FloatArray, timing: Timing) -> tuple[int, ...]:
+    """Those that the index suggests; or else one at which the errors clearly echo."""
+    short = seasons.SHORT_LAGS
+    if timing.seasons or len(timing.complete(short)) < lagged.FEWEST_ROWS:
+        return timing.seasons
+    return tuple(seasons.echoes(path[None], timing, short).periods([()], beyond=len(short)))
 
 
 def are_sorted(chains: Serial, z: FloatArray) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .._warnings import TiesWarning
 from .grids import FEWEST_LEVELS, Grid, coarse_step, find_grid, finest_step, grid_of_step
 from .origin import Origin
 from .sample import Sample, standardise
-from .uneven import LogLevels
+from .uneven import ListedLevels, LogLevels
 
 # Withdrawn by a null that rounds each replicate's response.
 ROUNDED_RESPONSE = Kind(
@@ -29,6 +29,8 @@ _SLACK, _FEWEST_GAPS = 0.05, 7
 _NOISE = 0.05
 # Natural logarithms, the same in percent, and common ones. Larger values are no logarithms.
 _LOG_SCALES, _LARGEST_LOG = (1, 100, 1 / math.log(10)), 30
+# Points within this share of a step of an even grid are on it; and a table holds so many well.
+_UNMOVED, _MOST_POINTS = 0.005, 200
 # The rounding errors are averaged over at most so many rows, at each of so many residuals.
 _MOST_ROWS, _PROBES = 2000, 48
 # Unrelated fitted values line up this many times as well as usual about once in a thousand fits.
@@ -124,7 +126,23 @@ def grid_behind(response: FloatArray, deviation: float) -> Grid | None:
     if grid is None or grid.levels:
         # Over a narrow range, the last digit of any values passes for a fine grid of logarithms.
         grid = _grid_of_logs(response, max(finest, grid.step / 2) if grid else finest) or grid
-    return grid if grid and len(np.unique(grid.steps_of(response))) >= FEWEST_LEVELS else None
+    if grid is None or len(np.unique(grid.steps_of(response))) < FEWEST_LEVELS:
+        return None
+    return grid if grid.levels else _as_recorded(grid, response)
+
+
+def _as_recorded(grid: Grid, response: FloatArray) -> Grid:
+    """With each point where the data have it: a conversion moves them, and residuals keep that."""
+    steps = np.sort(grid.count(response))
+    whole = np.rint(steps)
+    if np.quantile(np.abs(steps - whole), 0.75) < _UNMOVED or np.ptp(whole) > _MOST_POINTS:
+        return grid
+    reach = math.ceil(np.ptp(whole))
+    points = np.arange(whole[0] - reach, whole[-1] + reach + 1)
+    edges = points[1:] - 0.5
+    levels, firsts, counts = np.unique(whole, return_index=True, return_counts=True)
+    points[points.searchsorted(levels)] = steps[firsts + counts // 2]
+    return replace(grid, levels=ListedLevels(points, edges))
 
 
 def _exact_grid(values: FloatArray, finest: float) -> Grid | None:

@@ -18,6 +18,8 @@ _WELL_FILLED = 6
 _FEWEST_GAPS = 4
 # In a regular grid, this share of the values lie where a step is at most so many times the next.
 _REGULAR_SHARE, _LARGEST_RATIO = 0.8, 2.05
+# So do this share of the gaps themselves, where a third would by chance.
+_REGULAR_GAPS = 0.7
 # Tied triples over n squared; fewer move the size of no distance test by half a point.
 _TIES_THAT_MATTER = 0.05
 # Levels are laid out this many deviations each way, at steps of at least this many.
@@ -135,7 +137,8 @@ def _are_regular(gaps: FloatArray, fill: IntArray) -> bool:
     weights = np.minimum(fill[1:], fill[:-1])
     # One jump is allowed, as where numbers with two significant digits pass 10.
     jump = weights[~is_alike].max(initial=0) if is_alike.sum() >= _FEWEST_GAPS else 0
-    return weights[is_alike].sum() >= _REGULAR_SHARE * (weights.sum() - jump)
+    is_mostly_alike = weights[is_alike].sum() >= _REGULAR_SHARE * (weights.sum() - jump)
+    return is_mostly_alike and is_alike.mean() >= _REGULAR_GAPS
 
 
 def _edges(points: FloatArray) -> FloatArray:

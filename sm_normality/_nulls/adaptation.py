@@ -7,15 +7,15 @@ from .._inputs.grids import Grid, coarse_step
 from .._inputs.lattices import Lattice, grid_behind
 from .._inputs.sample import CLOSED_GAPS, Sample, standardise
 from .._inputs.suspects import HUGE_START
-from .._inputs.timing import Timing, unbroken
+from .._inputs.timing import Timing
 from .._notes import Note
-from .._sieve.adaptive import Adapted, adapt_in_order, has_neighbours, in_order
+from .._sieve.adaptive import Adapted, adapt_in_order, in_order
 from .._sieve.checks import season_doubts
 from .._sieve.estimation import Settings, fewest_values
 from .._sieve.persistence import SWINGS_TO_DRAW
 from .._typing import FloatArray
 from .base import FittedNull
-from .holding import CHAIN, NEW_ONLY, Held, Holding, answered, find_holding
+from .holding import CHAIN, NEW_ONLY, Held, Holding, answered, find_holding, fit_new_values
 from .model_steps import model_steps
 from .processes import (
     Autoregressive,
@@ -82,12 +82,7 @@ def _rounding(
 def _held_null(
     settings: Settings, sample: Sample, timing: Timing, holding: Holding, marginal: bool
 ) -> FittedNull:
-    new = holding.new
-    own = holding.timing if has_neighbours(holding.timing) else unbroken(len(new.values))
-    if settings.season and holding.period > 1:
-        turns = round(settings.season / holding.period)
-        settings = replace(settings, season=turns if turns > 1 else None)
-    adapted = adapt_in_order(settings, new, standardise(new.values)[0], own, marginal)
+    new, adapted = holding.new, fit_new_values(settings, holding, marginal)
     counts = {"count": len(new.values), "nobs": len(sample.values)}
     # A chain whose steps are so short moves as a Gaussian process does.
     is_plain = not (adapted.periods or adapted.waves or adapted.swings < SWINGS_TO_DRAW)

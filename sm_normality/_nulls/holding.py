@@ -11,8 +11,10 @@ from .._effects.fit import GroupFit
 from .._inputs.holds import HELD, HELD_RESPONSE, new_values, schedule
 from .._inputs.sample import Sample, standardise
 from .._inputs.ties import ties_explained
-from .._inputs.timing import Timing
+from .._inputs.timing import Timing, unbroken
 from .._notes import Kind, Note
+from .._sieve.adaptive import Adapted, adapt_in_order, has_neighbours
+from .._sieve.estimation import Settings
 from .._typing import BoolArray, FloatArray, IntArray
 from .chains import MetropolisChains, fit_chain
 from .simulation import Step
@@ -22,9 +24,9 @@ _HELD = Kind(
     "drew those, and held each for as many rows."
 )
 CHAIN = Kind(
-    "Values are held from one row to the next as in a Metropolis chain: {count:,} of the {nobs:,} "
-    "are new. Each replicate was such a chain with a normal target, and steps of {step:.2g} "
-    "deviations."
+    "Values are held from one row to the next: {count:,} of the {nobs:,} are new. A Metropolis "
+    "chain with steps of {step:.2g} deviations describes their moves best, so each replicate was "
+    "one, with a normal target."
 )
 NEW_ONLY = Kind(
     "Values are held from one row to the next: {count:,} of the {nobs:,} are new. Only those "
@@ -35,6 +37,8 @@ _CLEARLY_LIKELIER = 1.0
 # So many moves tell those apart well enough; with fewer than this share in adjacent rows, an
 # autoregression has too little to go on.
 _MOST_MOVES, _LEAST_ADJACENT = 3000, 0.3
+# A chain's waits are nearly geometric; those of groups can have many times the variance.
+_MOST_DISPERSED = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +74,8 @@ class Holding:
     new: Sample
     timing: Timing
     period: float
+    # Whether the process seems to stand still while a value is held; and as what chain, if any.
+    stands_still: bool
     chain: MetropolisChains | None
 
 
@@ -107,24 +113,36 @@ def find_holding(sample: Sample, timing: Timing, fewest: int) -> Holding | None:
         return None
     rows, source = np.flatnonzero(is_new), is_new.cumsum() - 1
     new, starts = sample.take(rows), source[timing.starts]
-    step, chain = held_step(sample.values, source, new.values, standardise(new.values)[2]), None
+    step = held_step(sample.values, source, new.values, standardise(new.values)[2])
     is_move = np.diff(timing.unit[rows]) == 0
     waits = np.where(is_move, np.diff(timing.times[rows]), 1)
     if period := schedule(waits[is_move]):
-        waits = np.maximum(np.rint(waits / period), 1).astype(np.intp)
-    elif is_move.any():
+        turns = np.maximum(np.rint(waits / period), 1).astype(np.intp)
+        return Holding(step, new, Timing(np.append(0, turns.cumsum()), starts), period, False, None)
+    stands_still, walk = True, None
+    if is_move.any():
         z = standardise(sample.values)[0][rows]
         moves = (part[is_move][:_MOST_MOVES] for part in (z[:-1], z[1:], waits))
         stands_still, walk = _likeliest(*moves)
-        if walk and sample.model is None:
-            chain = MetropolisChains(*walk, timing.spans)
-        if stands_still:
-            period, waits = len(source) / len(rows), np.ones_like(waits)
-    if period:
-        own = Timing(np.append(0, waits.cumsum()), starts)
-    else:
-        own = replace(timing, times=timing.times[rows], starts=starts)
-    return Holding(step, new, own, period or 1.0, chain)
+    chain = MetropolisChains(*walk, timing.spans) if walk and sample.model is None else None
+    own = replace(timing, times=timing.times[rows], starts=starts)
+    return Holding(step, new, own, 1.0, stands_still, chain)
+
+
+def fit_new_values(settings: Settings, holding: Holding, marginal: bool) -> Adapted:
+    """At their own times; or one after another, if the process stands still and has no season."""
+    new, timing = holding.new, holding.timing
+    z = standardise(new.values)[0]
+    if settings.season and holding.period > 1:
+        turns = round(settings.season / holding.period)
+        settings = replace(settings, season=turns if turns > 1 else None)
+    if has_neighbours(timing):
+        in_place = adapt_in_order(settings, new, z, timing, marginal)
+        if not holding.stands_still or in_place.periods or in_place.waves:
+            return in_place
+    in_turn = Timing(np.arange(len(z)), timing.starts)
+    in_turn = in_turn if has_neighbours(in_turn) else unbroken(len(z))
+    return adapt_in_order(replace(settings, season=None), new, z, in_turn, marginal)
 
 
 def held_in_groups(fit: GroupFit, allows_serial: bool) -> tuple[GroupFit, Held | None]:
@@ -153,7 +171,8 @@ def _likeliest(
     )
     step, free, chain = fit_chain(before, after, waits - 1)
     is_sparse = np.mean(waits == 1) < _LEAST_ADJACENT
-    if chain > max(filled, still):
+    is_geometric = waits.var() < _MOST_DISPERSED * (1 - rate) / rate**2
+    if is_geometric and chain > max(filled, still):
         return True, (step, free)
     return bool(is_sparse or still > filled + _CLEARLY_LIKELIER), None
 

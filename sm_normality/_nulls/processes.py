@@ -53,7 +53,9 @@ class SmoothAutoregressive(Autoregressive):
     def sampler(self) -> Draw:
         # The paths are periodic, so they run on until their ends are unrelated.
         length = fft.next_fast_len(3 * self.nobs // 2, real=True)
-        gains = 1 / np.abs(fft.rfft(np.append(1, -self.params), length))
+        # No peak may be narrower than the frequencies are apart.
+        damping = np.exp(-np.arange(len(self.params) + 1) / length)
+        gains = 1 / np.abs(fft.rfft(np.append(1, -self.params) * damping, length))
         gains = gains[: np.flatnonzero(gains > _NEGLIGIBLE_GAIN * gains.max())[-1] + 1]
 
         def draw(rng: np.random.Generator, size: int) -> FloatArray:

@@ -85,7 +85,12 @@ def test_the_response_of_each_replicate_is_on_the_grid():
     fit = sm.OLS(y, np.eye(3)[ROWS % 3]).fit()
     for method in ("ad_sieve", "ad_mc", "ad_refit"):
         errors = drawn(smn.normality_test(fit, method, **OPTIONS))
-        steps = errors + 10 * fit.fittedvalues
+        # Under refit the groups' means are then removed again.
+        steps = (
+            errors + 10 * fit.fittedvalues
+            if method != "ad_refit"
+            else errors[:, 3:] - errors[:, :-3]
+        )
         assert steps == pytest.approx(steps.round(), abs=1e-6)
         assert errors.std() == pytest.approx(10 * fit.resid.std(), rel=0.01)
 
