@@ -65,7 +65,7 @@ class Retest:
 
     def _paths(self, values: FloatArray, grid: Grid | None, marginal: bool) -> Simulation:
         if (own := self._search.paths) is not None:
-            steps = [step for step in own.steps if grid or not step.spacing]
+            steps = [s for s in own.steps if grid or isinstance(s, ModelStep) or not s.spacing]
             return replace(own, steps=tuple(steps))
         sample = replace(self._search.sample, values=values, is_trimmed=True)
         adapted = adapt_sieve(QUICK_SIEVE, sample, standardise(values)[0], marginal)

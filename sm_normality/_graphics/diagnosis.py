@@ -60,7 +60,11 @@ def draw_series(view: SeriesView, ax: Axes) -> np.ndarray:
 
 def _draw_histogram(view: HistogramView, ax: Axes) -> None:
     bins: Any = int(np.clip(2 * len(view.values) ** 0.4, 6, 80))
-    if view.step:
+    if view.edges is not None:
+        # Each bar ends where a level does, and is about as wide as it would have been.
+        even = np.linspace(view.edges[0], view.edges[-1], bins + 1)
+        bins = np.unique(view.edges[view.edges.searchsorted(even)])
+    elif view.step:
         # Whole steps to a bar, or some bars would hold more of the grid's points than others.
         low, high = view.values.min() - view.step / 2, view.values.max() + view.step / 2
         width = view.step * max(1, round((high - low) / bins / view.step))

@@ -33,8 +33,9 @@ class HistogramView:
     kurtosis: float
     law: str
     density: Callable[[FloatArray], FloatArray]
-    # The step of rounded values.
+    # The step of rounded values; or, if their levels are uneven, the edges between those.
     step: float | None
+    edges: FloatArray | None = None
 
 
 @dataclass(frozen=True)

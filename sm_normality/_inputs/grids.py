@@ -107,6 +107,8 @@ def find_grids(ordered: FloatArray) -> dict[int, Grid]:
         for row in np.flatnonzero(is_likely).tolist():
             if row not in grids and (grid := _even_grid(ordered[row], apart[row], finest)):
                 grids[row] = grid
+    if gaps.min() > exact:
+        return grids
     triples = np.count_nonzero(ordered[:, 2:] - ordered[:, :-2] <= exact, axis=1)
     for row in np.flatnonzero(triples >= FEWEST_LEVELS).tolist():
         levels, counts = _levels(ordered[row], gaps[row] > exact)

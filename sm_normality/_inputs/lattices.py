@@ -71,8 +71,8 @@ class Lattice:
         if self.step >= deviation:
             return True
         found, chance = self.alignment(deviation)
-        finest = finest_step(len(residuals)) * deviation
-        return found > _BEYOND_CHANCE * chance and found * self.step**2 >= finest**2
+        seen = math.sqrt(found) * self.step / deviation
+        return found > _BEYOND_CHANCE * chance and seen >= finest_step(len(residuals))
 
 
 def lattice_of(origin: Origin, residuals: FloatArray, grid: Grid) -> Lattice:

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .._inputs.grids import Grid, coarse_step
+import numpy as np
+
+from .._inputs.grids import FEWEST_LEVELS, Grid
 from .._inputs.lattices import Lattice, grid_behind
 from .._inputs.sample import CLOSED_GAPS, Sample, standardise
 from .._inputs.suspects import HUGE_START
@@ -38,7 +40,10 @@ def adapted_null(settings: Settings, given: Sample, z: FloatArray, marginal: boo
     """Where nothing is found, this is the papers' sieve, draw for draw."""
     sample, timing = in_order(settings, given)
     z = z if sample is given else standardise(sample.values)[0]
-    if holding := find_holding(sample, timing, fewest_values(settings)):
+    # Too few new values for an autoregression are drawn as independent, and have no innovations.
+    if holding := find_holding(
+        sample, timing, FEWEST_LEVELS if marginal else fewest_values(settings)
+    ):
         return _held_null(settings, sample, timing, holding, marginal)
     return _drawn_null(settings, adapt_in_order(settings, sample, z, timing, marginal), marginal)
 
@@ -72,11 +77,18 @@ def _rounding(
     z = adapted.z if sample is adapted.sample else standardise(values)[0]
     rounding, notes = find_rounding(sample, z, settings.resolution)
     if rounding is None and not marginal and settings.resolution is None and not sample.model:
-        # A grid that is fine beside a series' swings can be coarse beside its innovations.
-        rounding = grid_behind(values, adapted.sieve.sigma)
-        if rounding and rounding.step < coarse_step(len(values)) * adapted.sieve.sigma:
-            return None, notes
+        return _grid_of_innovations(adapted), notes
     return rounding, notes
+
+
+def _grid_of_innovations(adapted: Adapted) -> Grid | None:
+    """A grid that is fine beside a series' swings can still show in its innovations."""
+    values = adapted.sample.values
+    if (grid := grid_behind(values, adapted.sieve.sigma)) is None:
+        return None
+    step = _fixed(adapted)
+    errors, rows = step.observe(values), step.rows(np.arange(len(values)))
+    return grid if Lattice(grid, grid.count(values[rows] - errors), None).matters(errors) else None
 
 
 def _held_null(
@@ -95,7 +107,8 @@ def _held_null(
     else:
         fitted = _drawn_null(settings, adapted, marginal)
         fitted = replace(fitted, remarks=[NEW_ONLY(**counts), *fitted.remarks])
-    return replace(fitted, answers=(*fitted.answers, *answered(new.values)))
+    kept = () if timing.is_unbroken else (CLOSED_GAPS,)
+    return replace(fitted, answers=(*fitted.answers, *kept, *answered(new.values)))
 
 
 def _chain_null(
@@ -108,8 +121,7 @@ def _chain_null(
         *rounding_steps(values, grid),
         None if marginal else LaggedInnovations(timing, (1,)),
     )
-    answers = *answered_by(grid, values), *(() if timing.is_unbroken else (CLOSED_GAPS,))
-    return FittedNull(simulation, notes, sample=sample, answers=answers)
+    return FittedNull(simulation, notes, sample=sample, answers=answered_by(grid, values))
 
 
 def observed_paths(
@@ -144,7 +156,7 @@ def _autoregression(adapted: Adapted, marginal: bool) -> Process:
         return AutoregressiveUnits(params, timing.spans)
     if adapted.is_filtered and marginal:
         return SmoothAutoregressive(params, timing.length)
-    return Autoregressive(params, timing.length)
+    return Autoregressive(params if len(params) else np.zeros(1), timing.length)
 
 
 def innovations(adapted: Adapted, is_rounded: bool) -> Step:

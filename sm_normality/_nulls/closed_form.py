@@ -62,9 +62,10 @@ _DESIGN = Kind(
     DependenceWarning,
 )
 _ROUNDED = Kind(
-    "The data are rounded to a step of {step:.6g}, and only the mean effect of that was removed."
+    "The data are rounded to {steps}, and only the mean effect of that was removed."
     + _INAPPLICABLE,
     TiesWarning,
+    ("steps",),
 )
 
 
@@ -154,7 +155,8 @@ class ClosedForm(Sieve):
         rounding = None
         if grid and grid.step >= coarse_step(len(z)) * standardise(sample.values)[2]:
             rounding, answers = rounded(sample.values, grid), (*answers, *OF_ROUNDING)
-            notes += [*more, _ROUNDED(step=grid.step)]
+            steps = "uneven levels" if grid.levels else f"a step of {grid.step:.6g}"
+            notes += [*more, _ROUNDED(steps=steps)]
         known, batch = {}, standardised_batch(z[None])
         for each in request.statistics:
             law = _law(each, variances, len(z), np.array([swings]))

@@ -245,7 +245,8 @@ def _rounded(
         regression = LessRegression(fit.variances.model)
         residuals = regression.apply(residuals[None])[0]
     lattice = lattice_of(replace(origin, response=response), residuals, grid)
-    return simulation.then(rounded_response(lattice, residuals, gauge, regression)), notes
+    step = rounded_response(lattice, residuals, gauge, regression)
+    return simulation.then(replace(step, shows=fit.grouping.target != "effects")), notes
 
 
 def _answers(fit: GroupFit, is_rounded: bool) -> tuple[Kind, ...]:

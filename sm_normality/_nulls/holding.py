@@ -13,8 +13,8 @@ from .._inputs.sample import Sample, standardise
 from .._inputs.ties import ties_explained
 from .._inputs.timing import Timing, unbroken
 from .._notes import Kind, Note
-from .._sieve.adaptive import Adapted, adapt_in_order, has_neighbours
-from .._sieve.estimation import Settings
+from .._sieve.adaptive import Adapted, adapt_in_order, as_independent, has_neighbours
+from .._sieve.estimation import Settings, fewest_values
 from .._typing import BoolArray, FloatArray, IntArray
 from .chains import MetropolisChains, fit_chain
 from .simulation import Step
@@ -133,6 +133,8 @@ def fit_new_values(settings: Settings, holding: Holding, marginal: bool) -> Adap
     """At their own times; or one after another, if the process stands still and has no season."""
     new, timing = holding.new, holding.timing
     z = standardise(new.values)[0]
+    if len(z) < fewest_values(settings):
+        return as_independent(new, z)
     if settings.season and holding.period > 1:
         turns = round(settings.season / holding.period)
         settings = replace(settings, season=turns if turns > 1 else None)

@@ -88,6 +88,10 @@ def fitting_and_rounding(
             rounded(x, grid) if grid else None for x, grid in zip(columns, grids, strict=True)
         )
         named = zip(sample.names, grids, strict=True)
-        listed = ", ".join(f"{name} to {grid.step:.6g}" for name, grid in named if grid)
+        listed = ", ".join(
+            f"{name} to uneven levels" if grid.levels else f"{name} to {grid.step:.6g}"
+            for name, grid in named
+            if grid
+        )
         steps.append(EachSeries(each, _ROUNDED(grids=listed)))
     return steps, (*answers, HEAVY_TIES) if all(grids) else answers

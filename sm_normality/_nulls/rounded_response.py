@@ -1,5 +1,6 @@
 """Rounding for residuals: each replicate's response is rounded as the fit's was."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,14 +47,21 @@ class RoundedResponse(Rounded, ModelStep):
     alignment: float = 1.0
     # By which the residuals were multiplied.
     roots: FloatArray | None = None
+    # False where what is tested averages many rows, as a group's effect does.
+    shows: bool = True
 
     @property
     def note(self) -> Note:
         return (_TO_LEVELS if self.levels else _ROUNDED)(step=self.step)
 
     @property
-    def spacing(self) -> None:  # type: ignore[override]
-        return None
+    def spacing(self) -> float:
+        """Lattices that interleave are like one with a finer step."""
+        return self.step * math.sqrt(self._weight * min(self.alignment, 1)) if self.shows else 0.0
+
+    @property
+    def _weight(self) -> float:
+        return 1.0 if self.roots is None else float(np.mean(self.roots**2))
 
     def observe(self, values: FloatArray) -> FloatArray:
         return values
@@ -76,8 +84,7 @@ class RoundedResponse(Rounded, ModelStep):
         return errors
 
     def _effect(self, nobs: int) -> float:
-        weight = 1.0 if self.roots is None else np.mean(self.roots**2)
-        return self.alignment * weight**1.5 * super()._effect(nobs)
+        return self.alignment * self._weight**1.5 * super()._effect(nobs)
 
 
 def rounded_response(

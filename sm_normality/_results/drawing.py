@@ -16,6 +16,7 @@ from .._graphics.views import CorrelationView, HistogramView, NullView, View
 from .._inputs.arguments import check_choice, check_levels
 from .._inputs.grids import find_grid
 from .._inputs.sample import is_in_time, standardise
+from .._inputs.uneven import ListedLevels
 from .._nulls.holding import are_held
 from .._nulls.replicates import Replicates
 from .._reports.facts import Facts
@@ -83,9 +84,15 @@ def _histogram(facts: Facts, evidence: Evidence) -> HistogramView:
 
     content = describe_tested(facts).partition(" of the")[0]
     grid = find_grid(values, standardise(values)[0])
-    step = grid.step if grid and not grid.levels else None
+    step, edges = grid.step if grid else None, None
+    if grid and isinstance(grid.levels, ListedLevels):
+        every = grid.origin + grid.step * grid.levels.edges
+        inside = every[(values.min() < every) & (every < values.max())]
+        edges = np.concatenate(
+            [[2 * values.min() - inside[0]], inside, [2 * values.max() - inside[-1]]]
+        )
     return HistogramView(
-        values, content, facts.skew, facts.kurtosis, law_name(family), density, step
+        values, content, facts.skew, facts.kurtosis, law_name(family), density, step, edges
     )
 
 

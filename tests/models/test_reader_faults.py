@@ -13,7 +13,18 @@ from sm_normality._models.known import Known
 from sm_normality._models.reader import Reader
 from sm_normality._models.registry import READERS
 from sm_normality._results.single import evidence_of
-from tests.models.planted import DATES, ERRORS, PANEL, WAVE, WEIGHTS, T, World, X, on_panel
+from tests.models.planted import (
+    DATES,
+    ERRORS,
+    OTHER_ERRORS,
+    PANEL,
+    WAVE,
+    WEIGHTS,
+    T,
+    World,
+    X,
+    on_panel,
+)
 from tests.samples import assert_tested, noise, values_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:::statsmodels", "ignore:::linearmodels")
@@ -202,16 +213,17 @@ def test_the_faults_of_sktime():
     for method in ("drift", "mean", "linear", "bfill"):
         assert_tested(run((Imputer(method) * model).fit(y)), values_of(exact), 1e-3)
     for step, words in [
-        (Imputer("random"), "keeps no record"),
         (Imputer() * STLTransformer(12, robust=True), "robust STL"),
         (HampelFilter() * Imputer(), "HampelFilter has not been checked"),
     ]:
         with pytest.warns(smn.AccuracyWarning, match=words):
             run((step * model).fit(y))
+    with pytest.warns(smn.AccuracyWarning, match="keeps no record"):
+        run((Imputer("ffill") * model).fit(y.round(1)))
     frame = run(NaiveForecaster().fit(pd.DataFrame({"a": WORLD.walk, "b": -WORLD.walk})))
     assert_tested(frame["b"], -ERRORS[1:])
-    firms = pd.concat({"a": WORLD.walk, "b": WORLD.walk[::-1].set_axis(DATES)}).to_frame()
-    assert smn.normality_test(NaiveForecaster().fit(firms), "jb_asymptotic").nobs == 2 * 239
+    firms = pd.concat({"a": WORLD.walk, "b": OTHER_ERRORS.cumsum()}).to_frame()
+    assert run(NaiveForecaster().fit(firms)).nobs == 2 * 239
     forgetful = UpdateEvery(TrendForecaster()).fit(WORLD.walk)
     with pytest.raises(TypeError, match=r"fitted UpdateEvery .*predict_residuals\(y\)"):
         run(forgetful)

@@ -9,7 +9,7 @@ import statsmodels.api as sm
 from scipy import integrate, ndimage, signal, stats
 
 import sm_normality as smn
-from benchmarks.observed import CASES, forward_filled, metropolis
+from benchmarks.observed import CASES, forward_filled, metropolis, two_means
 from sm_normality._nulls.chains import MetropolisChains, _acceptance, fit_chain
 from sm_normality._results.single import evidence_of
 from tests.samples import ar1, assert_uniform, in_time, noise
@@ -134,6 +134,20 @@ def test_replicates_hold_their_values_as_the_data_do():
     x = forward_filled(np.random.default_rng(0), ar1(0.5, 300), 0.3)
     paths = drawn(smn.normality_test(x, **OPTIONS))
     assert ((np.diff(paths) == 0) == (np.diff(x) == 0)).all()
+
+
+def test_held_values_with_gaps_or_few_runs_need_no_warning():
+    for x in (np.where(noise(420, 1) > 1, np.nan, noise(60).repeat(7)), noise(8).repeat(30)):
+        assert "are new" in words(smn.normality_test(x, **OPTIONS))
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1, 1e200])
+def test_a_rounded_response_has_a_close_band_in_any_units(scale):
+    y = np.round(2 * noise(400) + 0.3 * (ROWS % 2))
+    found, plain = (smn.normality_test(two_means(by * y), **OPTIONS) for by in (scale, 1))
+    assert tuple(found) == pytest.approx(tuple(plain))
+    middle = plain.bands().iloc[40:-40]
+    assert (middle.upper - middle.lower).max() < y.std()
 
 
 def test_only_new_values_have_innovations():
