@@ -98,7 +98,8 @@ def normality_test(
         Show a progress bar; by default for long runs on a terminal or in a notebook.
     **options
         For the statistic, such as ``ddof=1``, or the sieve, such as ``ic="bic"`` or
-        ``season=12``; see :class:`ARSieve`. The mc null takes ``adapt`` and ``resolution``.
+        ``season=12``; see :class:`ARSieve`. The mc null takes ``adapt`` and ``resolution``,
+        and the refit null ``resolution``.
 
     Returns
     -------

@@ -133,9 +133,8 @@ def new_values(values: FloatArray, firsts: IntArray) -> BoolArray | None:
         # A run that lasts several turns has a new value in each, rounded to the same level.
         turns = np.maximum(np.rint(lengths / usual), 1).astype(int)
         ages = np.arange(len(z)) - starts.repeat(lengths)
-        return is_new | (
-            np.diff(ages * turns.repeat(lengths) // lengths.repeat(lengths), prepend=0) > 0
-        )
+        turn = ages * turns.repeat(lengths) // lengths.repeat(lengths)
+        return is_new | (np.diff(turn, prepend=0) > 0)
     # Which repeats are by rounding cannot be told, so they are spread evenly among them all.
     repeats = np.flatnonzero(~is_new)
     is_new[repeats] = np.diff(np.floor(explained * np.arange(len(repeats) + 1))) > 0

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from statsmodels.tsa.statespace.mlemodel import MLEResults
 
 from .._inputs.calendar import take_labels
+from .._inputs.keys import rows_as_given
 from .._inputs.sample import Column
 from .._typing import BoolArray
 from . import sktime_steps
@@ -163,8 +163,9 @@ class _Reading:
                 columns = self.columns(member, void)
             except (TypeError, ValueError):
                 continue  # Any start-up that it has is left to the check of all residuals.
-            for column in columns:
-                keep &= y.index.isin(sktime_steps.tested_dates(column)) | is_missing
+            for column in (each for each in columns if each.index is not None):
+                tested = pd.Series(column.values, column.index).dropna().index
+                keep &= y.index.isin(tested) | is_missing
         return keep
 
     def _refusal(self, fault: str) -> TypeError:
@@ -186,10 +187,11 @@ def _named(columns: list[Column], forecaster: Any) -> list[Column]:
 
 def _dated(column: Column, dates: pd.Index) -> Column:
     """With the dates that an adapter took off its data."""
-    last = np.arange(len(dates) - len(column.values), len(dates))
-    places = column.given.places.get(len(dates), last) if column.given else last
+    rows = column.given or rows_as_given(len(column.values), None)
+    if (places := rows.places.get(len(dates))) is None:
+        return column  # It has been updated since the fit.
     index = dates if len(places) == len(dates) else take_labels(dates, places)
-    return replace(column, index=index, given=column.given and replace(column.given, index=index))
+    return replace(column, index=index, given=replace(rows, index=index))
 
 
 def _pooled(columns: tuple[Column, ...], units: pd.Index) -> Column:

@@ -132,15 +132,9 @@ def after(steps: list[Any], column: Column) -> Column:
     return column
 
 
-def tested_dates(column: Column) -> pd.Index:
-    assert column.index is not None
-    return column.index[~np.isnan(np.asarray(column.values, float))]
-
-
 def less(column: Column, void: pd.Index) -> Column:
     """For a model that cannot be filtered again: without these dates, and those just after."""
-    assert column.index is not None
-    if not (is_void := column.index.isin(void)).any():
+    if column.index is None or not (is_void := column.index.isin(void)).any():
         return column
     reach = np.ones(column.dynamics + 2)
     kept = keep_rows(column, np.convolve(is_void, reach)[: len(is_void)] == 0)

@@ -29,6 +29,8 @@ _PADDING = Kind(
 # A start-up shows within so many rows, since the first errors may be filled in. It is over at this
 # many usual errors, and within this share of the series.
 _FIRST_ROWS, _SETTLED, _LONGEST = 3, 4.5, 1 / 4
+# Twice the log of a likelihood ratio, which normal errors reach in under 1% of fits.
+_LOUD = 12
 
 
 def past_start_up(column: Column, is_dynamic: bool) -> Column:
@@ -47,6 +49,22 @@ def past_start_up(column: Column, is_dynamic: bool) -> Column:
     values = values.copy()
     values[rows[: count or padded]] = np.nan
     return replace(column, values=values, notes=(*column.notes, note))
+
+
+def loud_start(values: FloatArray) -> int:
+    """For a model known to guess its start: the first rows, if their variance is clearly larger."""
+    rows = np.flatnonzero(np.isfinite(values))
+    early = int(_LONGEST * len(rows))
+    first, later = values[rows[:early]], values[rows[early:]]
+    if early < _FIRST_ROWS or not np.ptp(later):
+        return 0
+    lengths = np.arange(1, early + 1)
+    ratios = np.maximum(np.cumsum(((first - later.mean()) / later.std()) ** 2) / lengths, 1)
+    loudness = lengths * (ratios - 1 - np.log(ratios))
+    if loudness.max() < _LOUD:
+        return 0
+    # The likeliest length is that of the loudest part, which takes as long again to fade.
+    return int(rows[min(2 * lengths[loudness.argmax()], early)])
 
 
 def _largest(values: FloatArray) -> float:

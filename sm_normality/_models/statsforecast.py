@@ -19,6 +19,7 @@ from .known import Known, options
 from .leverage import with_design
 from .reader import Part, Reader
 from .residuals import comes_from, keep_rows, of_forecasts
+from .start_up import loud_start
 
 # An error of so many deviations is that of a starting level, whose effect is over at this many.
 _OF_A_START, _SETTLED = 4, 0.5
@@ -65,6 +66,10 @@ def _column(model: Any, dates: pd.Index | None = None) -> Column:
     elif "modeltype" in state:
         values, origin = _less_the_season(state, values, origin)
         keep[: _theta_start(state, values)] = False
+    elif "alpha" in state:
+        keep[: _smoothing_start(state, values, getattr(model, "season_length", 1))] = False
+    elif "seasontype" in state:  # Complex smoothing starts from a backward run.
+        keep[: loud_start(values)] = False
     elif getattr(model, "stl_kwargs", {}).get("robust"):
         notes.append(ROBUST())
     column = Column(values, None, dates, "Residuals", name, notes=tuple(notes), origin=origin)
@@ -157,6 +162,15 @@ def _theta_start(state: Any, values: FloatArray) -> int:
         return least
     left = sizes[first] * (1 - state["par"]["alpha"]) ** np.arange(len(values) // 4)
     return max(first + int(np.count_nonzero(left > _SETTLED)), least)
+
+
+def _smoothing_start(state: Any, values: FloatArray, period: int) -> int:
+    """Under a trend, its errors start from 0 and rise to their usual mean, cycle by cycle."""
+    later = values[len(values) // 2 :]
+    lag = abs(np.nanmean(later)) / (np.nanstd(later) + 1e-300)
+    left = lag * (1 - np.min(state["alpha"])) ** np.arange(1, len(values) // (2 * period))
+    cycles = int(np.count_nonzero(left > _SETTLED))
+    return period * (1 + cycles) if cycles else 0
 
 
 def _parts(fitted: Any) -> list[Part]:

@@ -17,7 +17,7 @@ from .._sieve.estimation import Settings, fewest_values
 from .._sieve.persistence import SWINGS_TO_DRAW
 from .._typing import FloatArray
 from .base import FittedNull
-from .holding import CHAIN, NEW_ONLY, Held, Holding, answered, find_holding, fit_new_values
+from .holding import CHAIN, NEW_ONLY, Holding, answered, find_holding, fit_new_values
 from .model_steps import model_steps
 from .processes import (
     Autoregressive,
@@ -41,18 +41,17 @@ def adapted_null(settings: Settings, given: Sample, z: FloatArray, marginal: boo
     sample, timing = in_order(settings, given)
     z = z if sample is given else standardise(sample.values)[0]
     # Too few new values for an autoregression are drawn as independent, and have no innovations.
-    if holding := find_holding(
-        sample, timing, FEWEST_LEVELS if marginal else fewest_values(settings)
-    ):
-        return _held_null(settings, sample, timing, holding, marginal)
+    fewest = FEWEST_LEVELS if marginal else fewest_values(settings)
+    if holding := find_holding(sample, timing, fewest):
+        return _held_null(settings, holding, timing, marginal)
     return _drawn_null(settings, adapt_in_order(settings, sample, z, timing, marginal), marginal)
 
 
 def _drawn_null(
-    settings: Settings, adapted: Adapted, marginal: bool, held: tuple[Sample, Held] | None = None
+    settings: Settings, adapted: Adapted, marginal: bool, held: Holding | None = None
 ) -> FittedNull:
-    """With `held`, the fit is of the new values of that sample, which the step repeats."""
-    sample = held[0] if held else adapted.sample
+    """With `held`, the fit is of the new values, and all are tested."""
+    sample = held.sample if held else adapted.sample
     rounding, notes = _rounding(settings, adapted, sample, marginal)
     if settings.season == 0 and adapted.timing.is_unbroken:
         notes += season_doubts(adapted, "season=0")
@@ -91,10 +90,8 @@ def _grid_of_innovations(adapted: Adapted) -> Grid | None:
     return grid if Lattice(grid, grid.count(values[rows] - errors), None).matters(errors) else None
 
 
-def _held_null(
-    settings: Settings, sample: Sample, timing: Timing, holding: Holding, marginal: bool
-) -> FittedNull:
-    new, adapted = holding.new, fit_new_values(settings, holding, marginal)
+def _held_null(settings: Settings, holding: Holding, timing: Timing, marginal: bool) -> FittedNull:
+    sample, new, adapted = holding.sample, holding.new, fit_new_values(settings, holding, marginal)
     counts = {"count": len(new.values), "nobs": len(sample.values)}
     # A chain whose steps are so short moves as a Gaussian process does.
     is_plain = not (adapted.periods or adapted.waves or adapted.swings < SWINGS_TO_DRAW)
@@ -103,7 +100,7 @@ def _held_null(
         remark = CHAIN(step=holding.chain.step, **counts)
         fitted = replace(fitted, sieve=adapted.sieve, remarks=[remark])
     elif marginal and not adapted.is_filtered:
-        fitted = _drawn_null(settings, adapted, marginal, (sample, holding.step))
+        fitted = _drawn_null(settings, adapted, marginal, holding)
     else:
         fitted = _drawn_null(settings, adapted, marginal)
         fitted = replace(fitted, remarks=[NEW_ONLY(**counts), *fitted.remarks])
@@ -129,7 +126,7 @@ def observed_paths(
     rounding: Grid | Lattice | None,
     marginal: bool,
     fitting: Sequence[Step],
-    held: tuple[Sample, Held] | None = None,
+    held: Holding | None = None,
 ) -> Simulation:
     """Replicates of the values, to test them or their innovations; `fitting` is a model's."""
     timing, stream = adapted.timing, own_stream(adapted.sample.values)
@@ -143,8 +140,8 @@ def observed_paths(
     step = rounding.step if rounding else 0.0
     process = sign_flips(adapted, step, stream) if flips else _autoregression(adapted, marginal)
     steps: list[Step] = [Gaps(timing.positions, is_told=not held)] if timing.gaps else []
-    steps += [held[1]] if held else []
-    values = (held[0] if held else adapted.sample).values
+    steps += [held.step] if held else []
+    values = (held.sample if held else adapted.sample).values
     gauge = None if marginal or rounding is None else _fixed(adapted)
     steps += rounding_steps(values, rounding, tuple(fitting), gauge)
     return Simulation(process, tuple(steps), stream=stream, nobs=len(values) if held else 0)

@@ -69,6 +69,7 @@ class Held(Step):
 class Holding:
     """How a sample's values are held."""
 
+    sample: Sample
     step: Held
     # The new values, with their timing, and the rows that each period of it lasts.
     new: Sample
@@ -118,7 +119,9 @@ def find_holding(sample: Sample, timing: Timing, fewest: int) -> Holding | None:
     waits = np.where(is_move, np.diff(timing.times[rows]), 1)
     if period := schedule(waits[is_move]):
         turns = np.maximum(np.rint(waits / period), 1).astype(np.intp)
-        return Holding(step, new, Timing(np.append(0, turns.cumsum()), starts), period, False, None)
+        return Holding(
+            sample, step, new, Timing(np.append(0, turns.cumsum()), starts), period, False, None
+        )
     stands_still, walk = True, None
     if is_move.any():
         z = standardise(sample.values)[0][rows]
@@ -126,7 +129,7 @@ def find_holding(sample: Sample, timing: Timing, fewest: int) -> Holding | None:
         stands_still, walk = _likeliest(*moves)
     chain = MetropolisChains(*walk, timing.spans) if walk and sample.model is None else None
     own = replace(timing, times=timing.times[rows], starts=starts)
-    return Holding(step, new, own, 1.0, stands_still, chain)
+    return Holding(sample, step, new, own, 1.0, stands_still, chain)
 
 
 def fit_new_values(settings: Settings, holding: Holding, marginal: bool) -> Adapted:

@@ -37,14 +37,14 @@ class ARSieve(Settings):
         order and coefficients from one factorisation, far faster. "auto" takes the
         first for a single series of up to 1,000 observations.
     adapt : bool, default True
-        Allow for seasons, roots near one, gaps, rounding and panels where the data have them.
-        False gives the sieve of the papers.
+        Allow for seasons, roots near one, gaps, rounding, held values, filtered noise and panels
+        where the data have them. False gives the sieve of the papers.
     season : int, optional
         The period of the season; by default it is found from the index and the data, and 0
         means that there is none.
     resolution : float, optional
-        The step that the data were rounded to; by default it is found from them, and 0 means
-        that they were not rounded.
+        The step that the data, or a fit's response, were rounded to; by default it is found from
+        them, and 0 means that they were not rounded.
 
     References
     ----------
