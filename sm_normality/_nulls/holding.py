@@ -32,8 +32,9 @@ NEW_ONLY = Kind(
     "Values are held from one row to the next: {count:,} of the {nobs:,} are new. Only those "
     "were used."
 )
-# Values were filled forward, unless standing still or a chain is likelier by this factor of e.
-_CLEARLY_LIKELIER = 1.0
+# Logs of likelihood ratios. Values were filled forward unless standing still is likelier by the
+# first; or, if they show a season, by the second, as standing still also echoes across runs.
+_LIKELIER, _DECISIVE = 1, 5
 # So many moves tell those apart well enough; with fewer than this share in adjacent rows, an
 # autoregression has too little to go on.
 _MOST_MOVES, _LEAST_ADJACENT = 3000, 0.3
@@ -75,8 +76,9 @@ class Holding:
     new: Sample
     timing: Timing
     period: float
-    # Whether the process seems to stand still while a value is held; and as what chain, if any.
-    stands_still: bool
+    # The log of how much likelier it is that the process stands still while a value is held than
+    # that it moves on unseen; and the chain that it is, if that is likelier than either.
+    stillness: float
     chain: MetropolisChains | None
 
 
@@ -119,17 +121,16 @@ def find_holding(sample: Sample, timing: Timing, fewest: int) -> Holding | None:
     waits = np.where(is_move, np.diff(timing.times[rows]), 1)
     if period := schedule(waits[is_move]):
         turns = np.maximum(np.rint(waits / period), 1).astype(np.intp)
-        return Holding(
-            sample, step, new, Timing(np.append(0, turns.cumsum()), starts), period, False, None
-        )
-    stands_still, walk = True, None
+        own = Timing(np.append(0, turns.cumsum()), starts)
+        return Holding(sample, step, new, own, period, 0.0, None)
+    stillness, walk = math.inf, None
     if is_move.any():
         z = standardise(sample.values)[0][rows]
         moves = (part[is_move][:_MOST_MOVES] for part in (z[:-1], z[1:], waits))
-        stands_still, walk = _likeliest(*moves)
+        stillness, walk = _likeliest(*moves)
     chain = MetropolisChains(*walk, timing.spans) if walk and sample.model is None else None
     own = replace(timing, times=timing.times[rows], starts=starts)
-    return Holding(sample, step, new, own, 1.0, stands_still, chain)
+    return Holding(sample, step, new, own, 1.0, stillness, chain)
 
 
 def fit_new_values(settings: Settings, holding: Holding, marginal: bool) -> Adapted:
@@ -141,9 +142,10 @@ def fit_new_values(settings: Settings, holding: Holding, marginal: bool) -> Adap
     if settings.season and holding.period > 1:
         turns = round(settings.season / holding.period)
         settings = replace(settings, season=turns if turns > 1 else None)
-    if has_neighbours(timing):
+    if (settings.season or holding.stillness < _DECISIVE) and has_neighbours(timing):
         in_place = adapt_in_order(settings, new, z, timing, marginal)
-        if not holding.stands_still or in_place.periods or in_place.waves:
+        is_dense = len(timing.complete([1])) >= _LEAST_ADJACENT * len(z)
+        if in_place.periods or in_place.waves or (is_dense and holding.stillness < _LIKELIER):
             return in_place
     in_turn = Timing(np.arange(len(z)), timing.starts)
     in_turn = in_turn if has_neighbours(in_turn) else unbroken(len(z))
@@ -167,19 +169,18 @@ def held_in_groups(fit: GroupFit, allows_serial: bool) -> tuple[GroupFit, Held |
 
 def _likeliest(
     before: FloatArray, after: FloatArray, waits: IntArray
-) -> tuple[bool, tuple[float, float] | None]:
-    """Whether the process stands still while a value is held; and its fit as a chain, if it is."""
+) -> tuple[float, tuple[float, float] | None]:
+    """The evidence that the process stands still; and its fit as a chain, if it is one."""
     rate = len(waits) / waits.sum()
     of_waits = len(waits) * math.log(rate) + (waits - 1).sum() * math.log1p(1e-12 - rate)
     filled, still = (
         of_waits + _autoregressive_likelihood(before, after, lags) for lags in (waits, 1)
     )
     step, free, chain = fit_chain(before, after, waits - 1)
-    is_sparse = np.mean(waits == 1) < _LEAST_ADJACENT
     is_geometric = waits.var() < _MOST_DISPERSED * (1 - rate) / rate**2
     if is_geometric and chain > max(filled, still):
-        return True, (step, free)
-    return bool(is_sparse or still > filled + _CLEARLY_LIKELIER), None
+        return chain - filled, (step, free)
+    return still - filled, None
 
 
 def _autoregressive_likelihood(
