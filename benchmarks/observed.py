@@ -20,7 +20,7 @@ import sm_normality as smn
 
 from .accuracy import mean_over_seeds
 from .report import run_sections
-from .speed import floor, job, ratio
+from .speed import floor, job, seconds
 
 Rng = np.random.Generator
 # The data, and the options that declare their groups.
@@ -190,6 +190,12 @@ def power_observed() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["200 values", *headings])
 
 
+def _ratio(data: Any, reference: Callable[[], Any]) -> float:
+    """Over enough turns for the best of each to settle."""
+    top, bottom = seconds(job(data, "ad_sieve"), reference, budget=5)
+    return top / bottom
+
+
 def speed_observed() -> pd.DataFrame:
     rng, n = np.random.default_rng(0), 5000
     x, regressors = autoregression(rng, n, 0.5), sm.add_constant(rng.standard_normal((n, 3)))
@@ -213,11 +219,11 @@ def speed_observed() -> pd.DataFrame:
     }
     with threadpool_limits(1):
         rows = [
-            (name, "the floor", ratio(job(data, "ad_sieve"), partial(floor, 999, n)), 3.0)
+            (name, "the floor", _ratio(data, partial(floor, 999, n)), 3.0)
             for name, data in remedied.items()
         ]
         for name, data in plain.items():
-            found = ratio(job(data, "ad_sieve"), job(data, "ad_sieve", adapt=False))
+            found = _ratio(data, job(data, "ad_sieve", adapt=False))
             rows.append((f"{name}, needing no remedy", "`adapt=False`", found, 1.15))
     return pd.DataFrame(rows, columns=["Data", "Against", "Ratio", "Target"])
 

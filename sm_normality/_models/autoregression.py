@@ -36,7 +36,9 @@ def read(results: Any) -> list[Column] | None:
         lags = list(range(1, results.k_ar + 1))
         refitter = _LeastSquares(observed, results.coefs, residuals, lags, fixed)
     elif model_name(results) == "UECM":
-        fixed = model._x
+        # statsmodels 0.14 takes its fitted changes from the levels.
+        fixed = np.asarray(model._x, float)
+        residuals = np.ravel(model._y) - fixed @ np.asarray(results.params)
     else:
         lags, first = list(model.ar_lags or ()), model._deterministics.in_sample().shape[1]
         columns = np.arange(first, first + len(lags))

@@ -24,30 +24,10 @@ _UNKNOWN_OPTION = Kind(
     "The reading of {name} has not been checked with {options}." + _ADVICE, AccuracyWarning
 )
 # Arguments that give the data or their dates, or that change no number.
-_NO_OPTIONS = frozenset(
-    [
-        "endog",
-        "y",
-        "dependent",
-        "dates",
-        "freq",
-        "missing",
-        "hasconst",
-        "alias",
-        "n_jobs",
-        "verbose",
-        "trace",
-        "backend",
-        "backend_params",
-        "random_state",
-        "rng",
-        "seed",
-        "validate_specification",
-        "validate_exog",
-        "check_rank",
-        "prediction_intervals",
-        "suppress_warnings use_sqrt",
-    ]
+_NO_OPTIONS = (
+    "endog y dependent dates freq missing hasconst alias n_jobs verbose trace backend "
+    "backend_params random_state rng seed validate_specification validate_exog check_rank "
+    "prediction_intervals suppress_warnings use_sqrt"
 )
 
 
@@ -92,7 +72,8 @@ def settings_of(part: Any) -> dict[str, Any]:
 def defaults_of(constructor: Callable[..., Any]) -> dict[str, Any]:
     """Of its options."""
     parameters = inspect.signature(constructor).parameters.values()
-    named = (p for p in parameters if p.default is not p.empty and p.name not in _NO_OPTIONS)
+    ignored = _NO_OPTIONS.split()
+    named = (p for p in parameters if p.default is not p.empty and p.name not in ignored)
     return {p.name: p.default for p in named}
 
 

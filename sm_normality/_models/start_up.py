@@ -38,16 +38,17 @@ def past_start_up(column: Column, is_dynamic: bool) -> Column:
     values = np.asarray(column.values, float)
     rows = np.flatnonzero(np.isfinite(values))
     present = values[rows]
-    count = _huge_start(present)
-    if count and not is_dynamic and is_in_time(column):
-        return replace(column, notes=(*column.notes, _KEPT(value=_largest(present[:count]))))
-    if not is_dynamic or not (count or (padded := _padding(present))):
+    if count := _huge_start(present):
+        kind = _LEFT_OUT if is_dynamic else _KEPT
+        note = kind(value=float(present[np.abs(present[:count]).argmax()]), count=count)
+    elif is_dynamic and (count := _padding(present)):
+        note = _PADDING(count=count)
+    else:
         return column
-    note = (
-        _LEFT_OUT(value=_largest(present[:count]), count=count) if count else _PADDING(count=padded)
-    )
+    if not is_dynamic:
+        return replace(column, notes=(*column.notes, note)) if is_in_time(column) else column
     values = values.copy()
-    values[rows[: count or padded]] = np.nan
+    values[rows[:count]] = np.nan
     return replace(column, values=values, notes=(*column.notes, note))
 
 
@@ -65,10 +66,6 @@ def loud_start(values: FloatArray) -> int:
         return 0
     # The likeliest length is that of the loudest part, which takes as long again to fade.
     return int(rows[min(2 * lengths[loudness.argmax()], early)])
-
-
-def _largest(values: FloatArray) -> float:
-    return float(values[np.abs(values).argmax()])
 
 
 def _huge_start(values: FloatArray) -> int:
