@@ -27,6 +27,8 @@ _WEAKEST, _CLEAR = 0.1, 2.8
 _VALUES, _PATHS, _ROUNDS = 30_000, (3, 50), 8
 # A lag for this many rows of a group, since its mean takes the longer ones; and a year of months.
 _ROWS_A_LAG, _LONGEST_ORDER = 4, 12
+# With fewer, residuals so depend on each other that they echo by chance.
+_ROWS_AN_EFFECT = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +105,7 @@ def find_serial(
     if len(timing.complete([1])) < lagged.FEWEST_ROWS:
         return None
     count = int(np.clip(_VALUES // len(errors), *_PATHS))
-    periods = _seasons(path, timing) if settings.season is None else (settings.season,)
+    periods = _seasons(path, timing, within) if settings.season is None else (settings.season,)
     periods = tuple(p for p in periods if p and 2 * p <= np.median(timing.spans))
     independent = within.residuals(np.random.default_rng(0).standard_normal((count, len(errors))))
     table = np.vstack([path, chains.paths(independent)])
@@ -123,10 +125,11 @@ def find_serial(
     return replace(chains, params=params, lags=lags)
 
 
-def _seasons(path: FloatArray, timing: Timing) -> tuple[int, ...]:
+def _seasons(path: FloatArray, timing: Timing, within: EffectsModel) -> tuple[int, ...]:
     """Those that the index suggests; or else one at which the errors clearly echo."""
-    short = seasons.SHORT_LAGS
-    if timing.seasons or len(timing.complete(short)) < lagged.FEWEST_ROWS:
+    short, effects = seasons.SHORT_LAGS, within.unscaled()[0].shape[1]
+    rows = len(timing.complete(short))
+    if timing.seasons or rows < lagged.FEWEST_ROWS or len(timing.times) < _ROWS_AN_EFFECT * effects:
         return timing.seasons
     return tuple(seasons.echoes(path[None], timing, short).periods([()], beyond=len(short)))
 
