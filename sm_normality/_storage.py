@@ -38,9 +38,11 @@ class Stored:
         _CLASSES.setdefault(cls.__name__, cls)
 
     def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray) and value.flags.writeable:
+                # A view, since the array itself may be the user's.
+                vars(self)[name] = view = value.view()
+                view.flags.writeable = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]

@@ -228,3 +228,10 @@ def test_the_faults_of_sktime():
     with pytest.raises(TypeError, match=r"fitted UpdateEvery .*predict_residuals\(y\)"):
         run(forgetful)
     assert len(forgetful.predict_residuals(WORLD.walk)) == 240
+
+
+def test_a_test_leaves_the_arrays_of_a_fit_writeable():
+    y, x, weights = noise(60), sm.add_constant(noise(60, 1)), np.linspace(1, 2, 60)
+    for fit in (sm.OLS(y, x).fit(), sm.WLS(y, x, weights).fit(), sm.tsa.AutoReg(y, 1).fit()):
+        smn.normality_test(fit, reps=19, rng=0)
+        assert all(array.flags.writeable for array in (y, x, weights, fit.model.endog))
