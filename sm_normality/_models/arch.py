@@ -24,6 +24,8 @@ _CLAIM = Kind(
     "The model claims {claim} errors, not normal ones, so the residuals were tested through that "
     "distribution, as normal scores. Its shape was {shape}."
 )
+# A density's exponent that is smaller leaves it unchanged.
+_NEGLIGIBLE = 1e-100
 
 
 def read(fitted: Any) -> list[Column] | None:
@@ -68,7 +70,9 @@ def _with_response(results: Any, origin: Origin) -> Origin:
     deviations = np.asarray(results.conditional_volatility, float) / scale
     if type(model.distribution).__name__ == "Normal":
         return of_forecasts(response, deviations, origin)
-    low, middle, high = model.distribution.ppf(special.ndtr([-0.1, 0, 0.1]), _shape(results))
+    low, middle, high = _quantiles(
+        model.distribution, special.ndtr([-0.1, 0, 0.1]), _shape(results)
+    )
     forecasts = response - np.asarray(results.resid, float) / scale + middle * deviations
     return replace(
         of_forecasts(response, deviations * (high - low) / 0.2, origin), forecasts=forecasts
@@ -80,15 +84,41 @@ def _shape(results: Any) -> FloatArray:
     return params[len(params) - results.model.distribution.num_params :]
 
 
+def _flat_top(errors: Any, shape: FloatArray) -> tuple[float, float]:
+    """
+    How far from zero a generalised error density is flat, and its height there.
+
+    With a large exponent that is far, and the library's functions underflow within it.
+    """
+    if type(errors).__name__ != "GeneralizedError":
+        return 0.0, 1.0
+    exponent = float(shape[0])
+    scale = np.exp((special.gammaln(1 / exponent) - special.gammaln(3 / exponent)) / 2)
+    return scale * _NEGLIGIBLE ** (1 / exponent), 0.5 / (scale * special.gamma(1 + 1 / exponent))
+
+
+def _probabilities(errors: Any, values: FloatArray, shape: FloatArray) -> FloatArray:
+    reach, height = _flat_top(errors, shape)
+    return np.where(np.abs(values) < reach, 0.5 + height * values, errors.cdf(values, shape))
+
+
+def _quantiles(errors: Any, shares: FloatArray, shape: FloatArray) -> FloatArray:
+    reach, height = _flat_top(errors, shape)
+    flat = (shares - 0.5) / height
+    return np.where(np.abs(flat) < reach, flat, errors.ppf(shares, shape))
+
+
 def _tested(results: Any) -> FloatArray:
     values, errors = np.array(results.std_resid, dtype=float), results.model.distribution
     kind, present, shape = type(errors).__name__, ~np.isnan(values), _shape(results)
     if kind == "Normal":
         return values
-    lower = errors.cdf(values[present], shape)
+    lower = _probabilities(errors, values[present], shape)
     # arch has no survival functions, so the upper tail is the lower one of the mirror image.
     if kind in ("StudentsT", "GeneralizedError", "SkewStudent"):
-        upper = errors.cdf(-values[present], shape * [1, -1] if kind == "SkewStudent" else shape)
+        upper = _probabilities(
+            errors, -values[present], shape * [1, -1] if kind == "SkewStudent" else shape
+        )
     else:
         upper = 1 - lower
     values[present] = scores_from_log_tails(*np.log(np.maximum([lower, upper], 1e-300)))
@@ -101,7 +131,7 @@ def _estimation(results: Any) -> Estimation | None:
     if not len(shape) or shape[0] <= 0:
         return None
     normal = np.linspace(-6.5, 6.5, 260)
-    y = np.asarray(errors.ppf(special.ndtr(normal), shape))
+    y = _quantiles(errors, special.ndtr(normal), shape)
 
     def log_density(params: FloatArray) -> FloatArray:
         location, log_scale, *others, inverse = params
