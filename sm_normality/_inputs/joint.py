@@ -66,7 +66,8 @@ def clean_joint(joined: Column, missing: str) -> tuple[Sample, list[Note]]:
     if len({(member.content, member.model) for member in members}) > 1:
         state.update(content="Series of several kinds", model=None)
     if origin := _shared_origin(members) and first.origin:
-        state["origin"] = replace(origin, equation=slice(None), is_linear=False, estimation=None)
+        alone: dict[str, Any] = {"estimation": None, "specification": None}
+        state["origin"] = replace(origin, equation=slice(None), is_linear=False, **alone)
     return JointSample(**state, names=names), name_series(names, [notes for _, notes in cleaned])
 
 

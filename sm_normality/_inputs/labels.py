@@ -12,3 +12,10 @@ def format_label(label: Any) -> str:
     if isinstance(label, pd.Timestamp) and label == label.normalize():
         return label.strftime("%Y-%m-%d")
     return f"{label:g}" if isinstance(label, float) else str(label)
+
+
+def quote_label(label: Any) -> str:
+    """The same in a sentence, where text needs its quotes."""
+    if isinstance(label, tuple):
+        return f"({', '.join(map(quote_label, label))})"
+    return repr(str(label)) if isinstance(label, str) else format_label(label)

@@ -13,6 +13,7 @@ from .._statistics.groups import less_group_means
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
 from .grouping import Grouping
+from .specification import Specification
 
 # Withdrawn by a null that allows for the estimates.
 CONSERVATIVE = Kind("{cause} conservative.")
@@ -119,9 +120,30 @@ class Origin(Stored):
     is_dynamic: bool = False
     # The fitted values, where the residuals are not linear in the response.
     forecasts: FloatArray | None = None
+    # Groups whose variances were estimated, and divided out by weights; and the mean square that
+    # each was left with.
+    variance_groups: IntArray | None = None
+    group_squares: FloatArray | None = None
+    # The user's whole model, among whose residuals `rows` are.
+    specification: Specification | None = None
+
+    def for_results(self) -> Origin | None:
+        """What a diagnosis needs, to match the tested values with their model and their groups."""
+        if self.specification is None and self.grouping is None:
+            return None
+        return Origin(self.rows, specification=self.specification)
 
     def take(self, rows: IntArray) -> Origin:
         """For these of the residuals, in this order."""
-        names = "rows", "design", "scales", "response", "roots", "grouping", "forecasts"
+        names: tuple[str, ...] = (
+            "rows",
+            "design",
+            "scales",
+            "response",
+            "roots",
+            "grouping",
+            "forecasts",
+        )
+        names += ("variance_groups",)
         parts = {name: part for name in names if (part := getattr(self, name)) is not None}
         return replace(self, **{name: part.take(rows) for name, part in parts.items()})

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -65,6 +65,9 @@ _ARITHMETIC_ERROR, _GRID_ERROR, _MOST_GRID_ERRORS = 1e-14, 1e-10, 40
 _FITTING_ERROR = 1e-13
 # Beyond this, or below its inverse, squares can overflow or lose digits.
 _SQUARABLE = 1e140
+# How advice can reach the tested values from what the user holds: they are that, but for missing
+# values; they need reading or ordering; they are one equation of a fit; or one level of its rows.
+Access = Literal["direct", "cleaned", "equation", "level"]
 
 
 @dataclass(frozen=True)
@@ -109,6 +112,7 @@ class Column:
     given: GivenRows | None = None
     # Makes it again with its model's random effects left in, and their grouping.
     with_effects: Callable[[], Column] | None = None
+    access: Access = "direct"
 
     @property
     def grouping(self) -> Grouping | None:
@@ -155,6 +159,7 @@ class Sample(Stored):
     is_sorted: bool = False
     # Whether its ends are to stay, even if it is filtered noise: they have been cut once.
     is_trimmed: bool = False
+    access: Access = "cleaned"
 
     @property
     def grouping(self) -> Grouping | None:
@@ -272,7 +277,14 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[Note]]:
     dropped = column.burned + length - len(values)
     labels = column.content, column.model, column.claim
     of_the_model = origin, column.dynamics, column.in_time
-    return Sample(values, name, index, *labels, dropped, rows, *of_the_model), notes
+    access = _access(column)
+    return Sample(values, name, index, *labels, dropped, rows, *of_the_model, access=access), notes
+
+
+def _access(column: Column) -> Access:
+    dtype = getattr(column.values, "dtype", None)
+    is_plain = isinstance(dtype, np.dtype) and dtype in (np.float64, np.int64)
+    return "cleaned" if column.access == "direct" and not is_plain else column.access
 
 
 def _has_failed(residuals: FloatArray, present: IntArray, origin: Origin | None) -> bool:
@@ -315,4 +327,5 @@ def in_time_order(column: Column) -> Column:
     seen: dict[str, Any] = {"notes": (*column.notes, *notes), "is_ordered": True}
     if order is None:
         return replace(column, **seen) if notes else column
-    return column.take(order, **seen)
+    access = "cleaned" if column.access == "direct" else column.access
+    return column.take(order, access=access, **seen)

@@ -13,6 +13,7 @@ from .._inputs.keys import read_groups
 from .._inputs.sample import Column
 from .levels import split_levels
 from .registry import model_columns
+from .specifications import specification_of
 
 # The least that most statistics need.
 FEWEST_ROWS = 8
@@ -61,10 +62,20 @@ def _own_columns(data: Any, shortest: int) -> list[Column]:
         return [Column(pd.Series(data), data.name)]
     else:
         residuals = None if isinstance(data, np.ndarray | list | tuple) else model_columns(data)
-        columns = residuals or split_array(as_array(data), shortest)
+        columns = _of_fit(data, residuals) if residuals else split_array(as_array(data), shortest)
     if not columns:
         raise ValueError("The data are empty: there are no columns. Check the selection.")
     return columns
+
+
+def _of_fit(fitted: Any, columns: list[Column]) -> list[Column]:
+    """With what advice needs to know of the object that the user holds."""
+    if len(columns) > 1:
+        return [replace(column, access="equation") for column in columns]
+    (column,) = columns
+    if column.origin is None or (specification := specification_of(fitted, column)) is None:
+        return columns
+    return [replace(column, origin=replace(column.origin, specification=specification))]
 
 
 def single_column(data: Any, layout: Layout | None = None) -> Column:

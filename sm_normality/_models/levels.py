@@ -24,11 +24,11 @@ def split_levels(columns: list[Column], by: Any) -> list[Column]:
 
 def _level(column: Column, rows: IntArray, parts: Parts | None) -> Column:
     # What the fit dropped belongs to no level.
-    level = column.take(rows, burned=0, absent=0, jointly=None, with_effects=None)
+    level = column.take(rows, burned=0, absent=0, jointly=None, with_effects=None, access="level")
     if level.origin is None:
         return level
-    # A distribution that was estimated on all rows hardly adapts to these.
-    origin = replace(level.origin, estimation=None)
+    # What was estimated on all rows hardly adapts to these.
+    origin = replace(level.origin, estimation=None, variance_groups=None, specification=None)
     if parts is not None:
         design, matters = parts.at(rows)
         origin = replace(origin, design=design, design_matters=matters)

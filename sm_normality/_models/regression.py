@@ -14,6 +14,7 @@ from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
 from .._notes import Kind
 from .._typing import FloatArray
+from .group_weights import with_estimated_weights
 from .known import Known, options
 from .leverage import with_design
 from .reader import Reader, with_covariance
@@ -66,6 +67,8 @@ def _columns(
     origin = replace(origin, grouping=_clusters(results, len(residuals)))
     if not mixes_rows:
         origin = replace(origin, response=model.endog, roots=None if np.all(roots == 1) else roots)
+    if origin.roots is not None:
+        origin = with_estimated_weights(origin, np.asarray(residuals), Design(regressors))
     origin, keep, notes = with_design(origin, Design(regressors), counted)
     if is_shrunk:
         notes.append(_SHRUNK())

@@ -23,7 +23,7 @@ from .base import FittedNull
 from .group_steps import GroupEffects, LessRegression, Predicted, Within
 from .holding import answered, held_in_groups
 from .inherited import with_inherited_shapes
-from .model_steps import projected
+from .model_steps import projected, rescaled_groups
 from .rounded_response import OF_ROUNDING, rounded_response
 from .rounding import LEAST_UNROUNDED, rounded, rounding_grid
 from .simulation import Simulation, Step, own_stream
@@ -120,8 +120,9 @@ def grouped_null(
         remarks += _describe_shapes(process, fit)
     gauge = within if grouping.target != "marginal" and fit.has_errors else last
     simulation, more = _rounded(process, fit, gauge)
+    rescaling = rescaled_groups(tested.origin) if grouping.target != "effects" else ()
     return FittedNull(
-        simulation.then(last),
+        simulation.then(last, *rescaling),
         notes + more,
         _sieve(drawn) if allows_serial else None,
         tested,
@@ -173,14 +174,8 @@ def _errors(fit: GroupFit) -> Sample:
     sample, kept = fit.sample, np.flatnonzero(fit.is_free)
     if not fit.has_errors:
         raise _NO_ERRORS.error(sample.name)
-    return replace(
-        sample,
-        values=fit.scale * fit.errors[kept],
-        index=None if sample.index is None else sample.index[kept],
-        content="Within-group residuals",
-        dropped=sample.dropped + len(sample.values) - len(kept),
-        rows=kept if sample.rows is None else sample.rows[kept],
-    )
+    errors = replace(sample, values=fit.scale * fit.errors, content="Within-group residuals")
+    return errors.take(kept)
 
 
 def _effects(

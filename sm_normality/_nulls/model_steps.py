@@ -98,12 +98,41 @@ class Rescaled(ModelStep):
         return (paths - paths.mean(axis=1, keepdims=True)) * self.scales
 
 
+@dataclass(frozen=True, eq=False)
+class GroupsRescaled(ModelStep):
+    """Gives each group the mean square that it has in the data, up to a common factor."""
+
+    groups: IntArray
+    squares: FloatArray
+    note = verbatim(
+        "The weights equal the inverse variances of their own groups, so each replicate was "
+        "rescaled within those groups too."
+    )
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        own = paths**2 - less_group_means(paths**2, self.groups)
+        return paths * np.sqrt(self.squares[self.groups] * paths.var(axis=1, keepdims=True) / own)
+
+
+def rescaled_groups(origin: Origin | None) -> tuple[Step, ...]:
+    """The step for weights that were estimated by group, if they were."""
+    if origin is None or origin.variance_groups is None or origin.group_squares is None:
+        return ()
+    return (GroupsRescaled(origin.variance_groups, origin.group_squares),)
+
+
+def least_squares_steps(origin: Origin) -> tuple[Step, ...]:
+    """What a regression does to its errors."""
+    projection = () if origin.design is None else (projected(origin.design),)
+    return *projection, *rescaled_groups(origin)
+
+
 def model_steps(origin: Origin | None) -> tuple[tuple[Step, ...], tuple[Kind, ...]]:
     """The steps that matter for these residuals, and the kinds of note that they answer."""
     if origin is not None and origin.estimation is not None:
         return (Reestimated(origin.estimation),), (CONSERVATIVE,)
     if origin is not None and origin.design is not None and origin.design_matters:
-        return (projected(origin.design),), (AUTOCORRELATED,)
+        return least_squares_steps(origin), (AUTOCORRELATED,)
     if origin is not None and origin.scales is not None:
         return (Rescaled(origin.scales),), ()
     return (), ()

@@ -19,7 +19,7 @@ from .._typing import FloatArray
 from .._warnings import AccuracyWarning
 from .base import FittedNull, Null, Request
 from .grouped import grouped_null
-from .model_steps import projected
+from .model_steps import least_squares_steps
 from .monte_carlo import IndependentNormal
 from .rounded_response import answered_by, find_rounding, rounding_steps
 from .simulation import Recorded, Simulation, own_stream
@@ -124,8 +124,7 @@ class Refit(Null):
 
 def _by_projection(sample: Sample, origin: Origin) -> FittedNull:
     """A regression's residuals are its errors, projected, whatever its coefficients are."""
-    steps = () if origin.design is None else (projected(origin.design),)
-    process = IndependentNormal(len(sample.values))
+    process, steps = IndependentNormal(len(sample.values)), least_squares_steps(origin)
     simulation = Simulation(process, steps, stream=own_stream(sample.values))
     return FittedNull(simulation, answers=_answered(origin))
 

@@ -144,5 +144,5 @@ def rounding_steps(
     if isinstance(rounding, Grid):
         return *fitting, rounded(values, rounding, gauge)
     if fitting and isinstance(regression := fitting[0], Projected):
-        return rounded_response(rounding, values, gauge or regression, regression), regression
+        return rounded_response(rounding, values, gauge or regression, regression), *fitting
     return *fitting, rounded_response(rounding, values, gauge, None)

@@ -108,7 +108,7 @@ def _observe(series: Prepared, null: FittedNull, family: Family | None) -> _Obse
         batch, moments = observed_batch(unsorted(sample, values), family), None
     moments = moments or (float(batch.skew[0]), float(batch.kurtosis[0]))
     if sample.origin is not None:
-        sample = replace(sample, origin=None)
+        sample = replace(sample, origin=sample.origin.for_results())
     return _Observed(series, sample, null, batch, moments)
 
 

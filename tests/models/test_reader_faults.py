@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy import stats
 from statsmodels.regression.rolling import RollingOLS, RollingWLS
 from statsmodels.stats.diagnostic import recursive_olsresiduals
 
@@ -235,3 +236,12 @@ def test_a_test_leaves_the_arrays_of_a_fit_writeable():
     for fit in (sm.OLS(y, x).fit(), sm.WLS(y, x, weights).fit(), sm.tsa.AutoReg(y, 1).fit()):
         smn.normality_test(fit, reps=19, rng=0)
         assert all(array.flags.writeable for array in (y, x, weights, fit.model.endog))
+
+
+def test_a_generalised_error_with_a_large_exponent_does_not_underflow():
+    arch = pytest.importorskip("arch")
+    y = np.random.default_rng(0).uniform(-1, 1, 300)
+    fit = arch.arch_model(y, vol="Constant", dist="ged", rescale=False).fix([0, 0.34, 400])
+    # So flat a density is all but uniform.
+    expected = stats.norm.ppf(0.5 + y / (2 * np.sqrt(3 * 0.34)))
+    assert smn.tested_values(fit).tolist() == pytest.approx(expected.tolist(), abs=0.02)
