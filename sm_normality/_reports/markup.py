@@ -35,6 +35,7 @@ _LATEX = {
     **{char: f"\\{char}" for char in "#$%&_{}"},
 }
 _LATEX_PATTERN = re.compile("|".join(map(re.escape, _LATEX)))
+_CODE = re.compile("`([^`]*)`")
 _FORMULA = re.compile(r"(?!-[\d.]+(e[-+]\d+)?%?$)(\s*[-=+@]|[\t\r])")
 
 
@@ -102,9 +103,16 @@ def _csv(rows: Sequence[Sequence[str]]) -> str:
     return text.getvalue()
 
 
-def _wrap(paragraphs: Sequence[str], indent: str) -> str:
-    options: dict[str, Any] = {"subsequent_indent": indent, "break_on_hyphens": False}
+def _wrap(paragraphs: Sequence[str]) -> str:
+    options: dict[str, Any] = {"subsequent_indent": "    ", "break_on_hyphens": False}
     return "\n".join(textwrap.fill(text, WIDTH, **options) for text in paragraphs)
+
+
+def _wrap_around_code(text: str) -> str:
+    """Code in backticks stays on one line, however long, so that it can be pasted."""
+    glued = _CODE.sub(lambda code: code[0].replace(" ", "\0"), text)
+    wrapped = textwrap.fill(glued, WIDTH, break_on_hyphens=False, break_long_words=False)
+    return wrapped.replace("\0", " ")
 
 
 class TextSummary(Summary):
@@ -117,13 +125,15 @@ class TextSummary(Summary):
     ) -> None:
         super().__init__()
         self.tables, self.paragraphs, self.opening = tables, paragraphs, opening
-        self.extra_txt = _wrap(paragraphs, "    ")
+        self.extra_txt = _wrap(paragraphs)
 
     def __repr__(self) -> str:
         return self.as_text()
 
     def as_text(self) -> str:
-        return "".join(f"{_wrap([text], '')}\n\n" for text in self.opening) + super().as_text()
+        return (
+            "".join(f"{_wrap_around_code(text)}\n\n" for text in self.opening) + super().as_text()
+        )
 
     def as_csv(self) -> str:
         opening, closing = (
@@ -134,7 +144,8 @@ class TextSummary(Summary):
         )
 
     def as_html(self) -> str:
-        opening = "".join(f"<p>{html.escape(text)}</p>" for text in self.opening)
+        escaped = (_CODE.sub(r"<code>\1</code>", html.escape(text)) for text in self.opening)
+        opening = "".join(f"<p>{text}</p>" for text in escaped)
         tables = "\n".join(table.as_html() for table in self.tables)
         notes = "<br/>".join(map(html.escape, self.paragraphs))
         # The classes stop notebooks from reading a pair of dollar signs as mathematics.
