@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from .._inputs.sample import Sample, is_in_time, labels_of, standardise
+from .._inputs.specification import Regression, Specification
 from .._nulls import engine
 from .._nulls.holding import are_held
 from .._nulls.simulation import Simulation
@@ -15,7 +16,9 @@ from .._sieve.adaptive import Adapted, adapt_sieve, as_independent
 from .._sieve.settings import ARSieve
 from .._typing import FloatArray
 from . import mean_repairs, shapes, shock_repairs
-from .finding import Finding, Setting
+from .finding import IN_THE_ORDER, Finding, Setting
+from .limits import Limit, limit_of
+from .regression.search import OF_THE_FIT, FitFinding, fit_search
 from .shocks import Whitener, best_whitener
 
 # Evidence is twice a log Bayes factor; Kass and Raftery (1995) call 2 positive and 6 strong.
@@ -24,6 +27,8 @@ POSITIVE, STRONG = 2.0, 6.0
 _LEAST_LEFT = 1e-9
 # So many replicates give a variance to a tenth, so that a ratio above this is no chance.
 _SKEWNESS_REPS, _CLEAR_REDUNDANCY = 199, 1.3
+# A cause in a fit with a smaller share of the best one's evidence mostly imitates that one.
+_CLOSE = 0.75
 QUICK_SIEVE = ARSieve(selection="one_pass")
 
 
@@ -36,6 +41,11 @@ class Explanation:
     whitener: Whitener
     shocks: FloatArray
 
+    @property
+    def cause(self) -> str:
+        """That of its first finding."""
+        return self.findings[0].cause
+
 
 class Search:
     """
@@ -47,7 +57,9 @@ class Search:
 
     def __init__(self, results: NormalityResults) -> None:
         evidence = evidence_of(results)
-        sample, self.is_grouped = evidence.sample, evidence.grouped is not None
+        sample, self.grouped = evidence.sample, evidence.grouped
+        self.is_grouped = self.grouped is not None
+        self.specification = specification_in(results)
         is_no_process = sample.is_sorted or sample.is_trimmed or are_held(evidence.adjustments)
         self.has_order = not is_no_process and (not self.is_grouped or _has_own_dates(sample))
         z = standardise(sample.values)[0]
@@ -68,13 +80,43 @@ class Search:
         )
         whitener, self._deviance = self._best_whitener(self.z)
         self.nothing = Explanation((), 0.0, whitener, whitener.apply(self.z[None])[0])
+        self.fit = None if self.is_of_effects else fit_search(self.sample, evidence.grouped)
         candidates = [*map(self._of_values, self._value_findings()), *self._on_top(self.nothing)]
+        candidates += self._of_the_fit(self.nothing)
         ranked = sorted(candidates, key=lambda found: -np.nan_to_num(found.evidence, nan=-np.inf))
         # The best form of each cause, best first.
         self.singles: dict[str, Explanation] = {}
         for found in ranked:
             if math.isfinite(found.evidence):
-                self.singles.setdefault(found.findings[0].cause, found)
+                self.singles.setdefault(found.cause, found)
+
+    @property
+    def regression(self) -> Regression | None:
+        return self.fit.regression if self.fit else None
+
+    @property
+    def _puts_fit_first(self) -> bool:
+        """
+        Whether patterns in the order of the rows give way to a clear cause in the fit.
+
+        Undated rows are often sorted by a regressor or a group, and a panel's are by unit, so a
+        fault in those shows in the order too.
+        """
+        is_one_line = self.setting.is_dated and self.setting.timing.units == 1
+        return self.fit is not None and self.sample.model is not None and not is_one_line
+
+    def limit(self, has_repair: bool) -> Limit | None:
+        """Of a fit's response, where that is known; or of raw values."""
+        if self.is_of_effects:
+            return None
+        if self.sample.model is None:
+            return limit_of((self.grouped or self.sample).values, has_repair)
+        response = self.specification.response if self.specification else None
+        return None if response is None else limit_of(response, has_repair)
+
+    def deviance(self, values: FloatArray) -> float:
+        """Of these in place of its own, as a Gaussian autoregression."""
+        return self._best_whitener(values)[1] / self._redundancy
 
     def _value_findings(self) -> list[Finding]:
         z, setting, whitener = self.z, self.setting, self.nothing.whitener
@@ -97,11 +139,34 @@ class Search:
             (finding,), evidence, whitener, whitener.apply(finding.repaired[None])[0]
         )
 
+    def _of_the_fit(self, base: Explanation) -> list[Explanation]:
+        """`base`, which is nothing or a cause in the fit, with each other such cause."""
+        earlier = [finding for finding in base.findings if isinstance(finding, FitFinding)]
+        if self.fit is None or len(earlier) < len(base.findings):
+            return []
+        found = self.fit.findings(earlier[0].trial if earlier else self.fit.base)
+        return [self._refitted(*earlier, f) for f in found if f.repaired.std() > _LEAST_LEFT]
+
+    @cached_property
+    def _fit_deviance(self) -> float:
+        assert self.fit is not None
+        base = self.fit.base
+        return self._deviance if base.absorbed is None else self._best_whitener(base.residuals)[1]
+
+    def _refitted(self, *findings: FitFinding) -> Explanation:
+        assert self.fit is not None
+        residuals = findings[-1].repaired
+        whitener, deviance = self._best_whitener(residuals)
+        # Residuals hold only as much evidence as they have degrees of freedom.
+        gain = (self._fit_deviance - deviance) * self.fit.base.degrees_of_freedom / len(self.z)
+        evidence = (gain - sum(finding.cost for finding in findings)) / self._redundancy
+        return Explanation(findings, evidence, whitener, whitener.apply(residuals[None])[0])
+
     def _on_top(self, base: Explanation) -> list[Explanation]:
         """`base` with each cause that lies in its shocks."""
         shocks, setting, explanations = base.shocks, self.setting, []
-        if not (setting.is_dated or base.whitener.lags):
-            noun = "effects" if self.is_of_effects else "values"
+        if not base.whitener.lags and (self.sample.model or not setting.is_dated):
+            noun = setting.values
             setting = replace(setting, shocks=f"repaired {noun}" if base.findings else noun)
         in_order = shock_repairs.variance_break, shock_repairs.volatility_clustering
         searches = (
@@ -119,15 +184,48 @@ class Search:
                 explanations.append(Explanation(both, base.evidence + gain, base.whitener, left))
         return explanations
 
+    @cached_property
+    def contenders(self) -> list[Explanation]:
+        """The causes that have support, best first."""
+        supported = [found for found in self.singles.values() if found.evidence > 0]
+        others = [found for found in supported if found.cause not in IN_THE_ORDER]
+        is_clear = others and others[0].cause in OF_THE_FIT and others[0].evidence > STRONG
+        return others if is_clear and self._puts_fit_first else supported
+
+    @cached_property
     def best(self) -> Explanation:
         """The best cause, or a pair that is clearly better; `nothing` if none has support."""
-        supported = [found for found in self.singles.values() if found.evidence > 0]
-        if not supported:
+        if not (supported := self.contenders):
             return self.nothing
-        bases = [found for found in supported if found.findings[0].repair is not None][:2]
-        pairs = [pair for base in bases for pair in self._on_top(base) if _are_distinct(pair)]
-        pair = max(pairs, key=lambda found: found.evidence, default=self.nothing)
-        return pair if pair.evidence > supported[0].evidence + POSITIVE else supported[0]
+        # Weights can close in on a pile of equal responses, and so explain anything.
+        if self.regression and (limit := self.limit(True)) and not limit.is_slight:
+            return supported[0]
+        best = max(self._pairs(supported), key=lambda found: found.evidence, default=supported[0])
+        in_the_fit = [finding for finding in best.findings if isinstance(finding, FitFinding)]
+        if self.fit is None or len(in_the_fit) < 2:
+            return best
+        settled = (self._refitted(*pair) for pair in self.fit.together(*in_the_fit))
+        return max([best, *settled], key=lambda found: found.evidence)
+
+    def _pairs(self, supported: list[Explanation]) -> list[Explanation]:
+        """Those that are clearly better than the first of these single causes."""
+        first = supported[0]
+        bases = [found for found in supported if found.findings[0].repair is not None]
+        in_fit = [found for found in bases if found.cause in OF_THE_FIT][:2]
+        is_of_fit = self._puts_fit_first and first.cause in OF_THE_FIT
+        if is_of_fit:
+            bases = [found for found in in_fit if found.evidence > _CLOSE * first.evidence]
+        pairs = [pair for base in in_fit for pair in self._of_the_fit(base)]
+        pairs += [pair for base in bases[:2] for pair in self._on_top(base)]
+        pairs = [p for p in pairs if _are_distinct(p) and p.evidence > first.evidence + POSITIVE]
+        if is_of_fit and any(pair.findings[1].cause in OF_THE_FIT for pair in pairs):
+            return [pair for pair in pairs if pair.findings[1].cause not in IN_THE_ORDER]
+        return pairs
+
+
+def specification_in(results: NormalityResults) -> Specification | None:
+    origin = evidence_of(results).sample.origin
+    return origin.specification if origin else None
 
 
 def _are_distinct(pair: Explanation) -> bool:
@@ -162,4 +260,6 @@ def _setting(adapted: Adapted, noun: str) -> Setting:
     found = (*adapted.periods, *waves, *multiples, *timing.seasons)
     periods = tuple(dict.fromkeys(period for period in found if period > 1))
     is_positive = sample.model is None and bool(sample.values.min() > 0)
-    return Setting(timing, labels_of(sample), mean, scale, is_positive, periods, noun)
+    values = "normal scores" if sample.claim else "residuals" if sample.model else "values"
+    words = noun, "effects" if noun == "group" else values
+    return Setting(timing, labels_of(sample), mean, scale, is_positive, periods, *words)

@@ -10,11 +10,14 @@ from .._bands.calibration import Subject
 from .._blas import single_threaded_blas
 from .._graphics.causes import Marks, plot_repair
 from .._graphics.style import shorten, with_signs
+from .._graphics.views import ScatterView, SeriesView
 from .._reports.summaries import format_bounded, format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from .._results.views import band_view, series_view
 from .causes import Explanation, Search
+from .regression.search import FitFinding
 from .retest import Retest
+from .scatter import scatter_view
 from .verdict import NAMES, names_of
 
 
@@ -30,7 +33,7 @@ def plot_cause(
     evidence = evidence_of(results)
     with single_threaded_blas, np.errstate(all="ignore"):
         search = Search(results)
-        best = search.best() if cause in NAMES else search.nothing
+        best = search.best if cause in NAMES else search.nothing
         values, simulation = Retest(results, search).prepare(best)
     level = [max(0.05, 1 / (1 + min(reps, results.reps or reps)))]
     subject = evidence.band_subject(results.seed)
@@ -55,9 +58,14 @@ def plot_cause(
         f"evidence of {named}" if named else "no cause found" if cause else "normality not rejected"
     )
     title = title.capitalize() if results.series is None else f"{shorten(results.series)}: {title}"
-    series = series_view(search.sample, search.is_of_effects)
+    in_the_fit = [found for found in best.findings if isinstance(found, FitFinding)]
+    series: SeriesView | ScatterView
+    if in_the_fit:
+        series, marks = scatter_view(min(in_the_fit, key=lambda f: f.cause != cause), best, search)
+    else:
+        series, marks = series_view(search.sample, search.is_of_effects), _marks(best, search)
     later = band_view(repaired, "qq", level), text
-    return plot_repair(title, series, _marks(best, search), before, later, evidence.doubts)
+    return plot_repair(title, series, marks, before, later, evidence.doubts)
 
 
 def _marks(best: Explanation, search: Search) -> Marks:
@@ -75,4 +83,4 @@ def _marks(best: Explanation, search: Search) -> Marks:
             usual = np.std(search.sample.values - middle) / np.sqrt(np.mean(finding.spread**2))
             half = 2 * usual * finding.spread
             spread = middle - half, middle + half, "Two standard deviations"
-    return Marks(breaks, outliers, centre, spread)
+    return Marks(breaks, outliers, None if centre is None else (centre, "Fitted mean"), spread)

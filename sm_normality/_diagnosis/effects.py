@@ -23,7 +23,7 @@ _REGIONS = {
     "1% value at risk, upper tail": (0, 0.01),
 }
 # A rate of misses within this factor of its nominal one changes few decisions.
-_TOLERABLE = 1.5
+TOLERABLE = 1.5
 # The deviations that hold all but the extremes of a normal, and its variance within them.
 _INNER, _INNER_VARIANCE = 3, 0.9733
 
@@ -75,9 +75,9 @@ def judge(coverage: pd.DataFrame) -> tuple[str, str]:
     # How far each interval is from the nominal rate, on whichever side.
     doubt = np.maximum(least, 1 / most)
     ratio = (1 - coverage["actual"]) / allowed
-    if most.max() < _TOLERABLE and least.min() > 1 / _TOLERABLE:
+    if most.max() < TOLERABLE and least.min() > 1 / TOLERABLE:
         return "small", np.log(ratio).abs().idxmax()
-    is_large = (doubt > 1) & ~ratio.between(1 / _TOLERABLE, _TOLERABLE)
+    is_large = (doubt > 1) & ~ratio.between(1 / TOLERABLE, TOLERABLE)
     return ("large", doubt[is_large].idxmax()) if is_large.any() else ("unclear", doubt.idxmax())
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .._inputs.labels import format_label
+from .._inputs.labels import format_label, quote_label
 from .._inputs.timing import Timing
 from .._nulls.simulation import Step
 from .._typing import FloatArray, IntArray
@@ -15,6 +15,10 @@ from .._typing import FloatArray, IntArray
 SEARCHED = 2.5
 # Each side of a break has at least this many values, and this share, or it would be outliers.
 _FEWEST_A_SIDE, _LEAST_SHARE = 5, 0.05
+# The causes that lie in the order of the rows; and those that are the shape of the shocks.
+IN_THE_MEAN = "level_shift", "trend", "season"
+IN_THE_ORDER = "variance_break", "volatility_clustering", *IN_THE_MEAN
+OF_SHAPE = "skewness", "heavy_tails", "light_tails"
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,8 @@ class Setting:
     periods: tuple[int, ...]
     # What a label names, such as "row"; empty for a date.
     noun: str = ""
-    # What to call the values that a search of shocks is given.
+    # What to call the values, and those that a search of shocks is given.
+    values: str = "values"
     shocks: str = "shocks"
 
     @property
@@ -55,7 +60,9 @@ class Setting:
 
     def place(self, row: int) -> str:
         """Such as "1984Q1" or "row 17"."""
-        return f"{self.noun} {format_label(self.labels[row])}".strip()
+        label = self.labels[row]
+        is_date = self.is_dated and not isinstance(label, tuple)
+        return format_label(label) if is_date else f"{self.noun} {quote_label(label)}".strip()
 
     @cached_property
     def splits(self) -> IntArray:

@@ -4,22 +4,46 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from .._blas import single_threaded_blas
 from .._inputs.labels import format_label
+from .._inputs.specification import Regression
 from .._reports.diagnosis import name_causes, summarise_diagnoses, summarise_diagnosis
 from .._results.single import NormalityResults, facts_of
 from .._storage import Stored
+from .._warnings import warn
+from .causes import Search, specification_in
+from .inference.coverage import inference_frame
+from .refit import Refit, make_refit
+from .remedies.choice import choose_remedy
+from .verdict import Unfinished
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _COLUMNS = "series pvalue cause second_cause found pvalue_after skew excess_kurtosis next_step note"
+
+
+class _Verdict:
+    """A field that is text, and that a regression's diagnosis finishes when it is first read."""
+
+    def __get__(self, diagnosis: Diagnosis | None, owner: type | None = None) -> str:
+        if diagnosis is None:
+            return self  # type: ignore[return-value]
+        state = vars(diagnosis)
+        if isinstance(state["verdict"], Unfinished):
+            state["verdict"] = state["verdict"].finish(diagnosis._inference)
+        return state["verdict"]
+
+    def __set__(self, diagnosis: Diagnosis, verdict: str | Unfinished) -> None:
+        vars(diagnosis)["verdict"] = verdict
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,14 +56,17 @@ class Diagnosis(Stored):
     cause : str or None
         The best explanation: "outliers", "variance_break", "volatility_clustering",
         "level_shift", "trend", "season", "skewness", "heavy_tails", "light_tails" or
-        "unexplained". None if normality is not rejected. Where rows have no dates, these stand
-        for patterns in their order: "season" for one that repeats.
+        "unexplained"; for a regression also "heteroskedasticity", "transform" or "nonlinearity",
+        and for groups the first of those. None if normality is not rejected. Where rows have no
+        dates, these stand for patterns in their order: "season" for one that repeats.
     second_cause : str or None
         One that is needed on top of the first.
     verdict : str
         The diagnosis in a few sentences.
     next_step : str or None
-        One thing to do; None if normality is not rejected.
+        One thing to do, with the code of :meth:`refit` if there is a repair; None if normality is
+        not rejected. The code calls your series ``y``, your model ``fit`` and your labels
+        ``groups``.
     results : NormalityResults
         The test.
     causes : DataFrame
@@ -84,6 +111,7 @@ class Diagnosis(Stored):
     reps: int
     seed: int
     notes: tuple[str, ...]
+    _alpha: float = 0.05
 
     def __repr__(self) -> str:
         found = " + ".join(filter(None, (self.cause, self.second_cause))) or "not rejected"
@@ -91,6 +119,85 @@ class Diagnosis(Stored):
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()
+
+    @cached_property
+    def _inference(self) -> pd.DataFrame | None:
+        with single_threaded_blas, np.errstate(all="ignore"):
+            is_regression = isinstance(specification_in(self.results), Regression)
+            search = Search(self.results) if is_regression else None
+            return inference_frame(search, self.seed) if search and search.regression else None
+
+    @property
+    def inference(self) -> pd.DataFrame | None:
+        """
+        How often a regression's intervals hold; None for anything else.
+
+        It is simulated when first read, from the fit's design and from errors with the shape, the
+        spread, the autocorrelation and the groups' effects of its residuals. The fitted mean is
+        taken to be right.
+
+        Each coefficient has a row for its 95% interval. The other rows are for predictions of new
+        observations: a 95% interval, each of its limits, the fifths of the rows with the largest
+        and the smallest spread if that varies, and a 99% interval. The columns are ``as_fitted``,
+        with the fit's own standard errors; ``robust``, with those named in ``attrs["robust"]``;
+        and ``nominal``.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> fit = sm.OLS.from_formula("foodexp ~ income", sm.datasets.engel.load().data).fit()
+        >>> bool(smn.diagnose(fit, rng=0).inference.loc["income", "as_fitted"] < 0.7)
+        True
+        """
+        return None if self._inference is None else self._inference.copy()
+
+    @cached_property
+    def _refit(self) -> Refit:
+        if self.cause is None:
+            raise ValueError("The test did not reject, so there is nothing to repair.")
+        with single_threaded_blas, np.errstate(all="ignore"):
+            search = Search(self.results)
+            findings = tuple(sorted(search.best.findings, key=lambda f: f.cause != self.cause))
+            limit = search.limit(self.causes["pvalue"].iloc[0] > self._alpha)
+            remedy = choose_remedy(findings, search, limit)
+            return make_refit(remedy, self.results, self.reps, self.seed, self._alpha)
+
+    def refit(self) -> Any:
+        """
+        Make the repair of ``next_step``, which was chosen by likelihood.
+
+        A regression keeps its formula, names, dates and covariance type, and gets weights, a
+        transformed response, added terms or dummies. Errors that are not normal, or whose
+        variance clusters, need the arch package, whose results are then returned. Your own
+        objects are not changed.
+
+        Returns
+        -------
+        statsmodels results, arch results or Series
+            The repaired fit; for a raw series, the repaired series if that is enough.
+            :func:`normality_test` and :func:`diagnose` take it.
+
+        Raises
+        ------
+        ValueError
+            If the test did not reject, or if there is no repair for this cause in this kind of fit.
+
+        Warns
+        -----
+        NormalityWarning
+            If the result is still rejected.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> fit = sm.OLS.from_formula("foodexp ~ income", sm.datasets.engel.load().data).fit()
+        >>> type(smn.diagnose(fit, rng=0).refit().model).__name__
+        'WLS'
+        """
+        for doubt in self._refit.doubts:
+            warn(doubt)
+        repaired = self._refit.repaired
+        return repaired.copy() if isinstance(repaired, pd.Series) else repaired
 
     def summary(self) -> Summary:
         """
@@ -110,7 +217,8 @@ class Diagnosis(Stored):
         extremes = self.extremes.set_axis(list(map(format_label, self.extremes.index)))
         frames = self.causes, self.moments, self.coverage, self.checks, extremes
         opening = [self.verdict, *([f"Next step: {self.next_step}"] if self.next_step else [])]
-        return summarise_diagnosis(facts_of(self.results), opening, *frames, self.reps, self.notes)
+        facts = facts_of(self.results)
+        return summarise_diagnosis(facts, opening, *frames, self._inference, self.reps, self.notes)
 
     def summary_frame(self) -> pd.DataFrame:
         """
@@ -133,6 +241,8 @@ class Diagnosis(Stored):
         """
         Mark the cause on the series, above Q-Q plots before and after its repair.
 
+        A cause in a regression is shown on the residuals against the variable at fault.
+
         Returns
         -------
         matplotlib.figure.Figure
@@ -148,6 +258,9 @@ class Diagnosis(Stored):
 
         after = self.causes["pvalue"].iloc[0]
         return plot_cause(self.results, self.cause, self.second_cause, after, self.reps, self.seed)
+
+
+Diagnosis.verdict = _Verdict()  # type: ignore[assignment, misc]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

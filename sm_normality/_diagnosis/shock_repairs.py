@@ -99,7 +99,7 @@ def variance_break(shocks: FloatArray, setting: Setting) -> list[Finding]:
     return [Finding("variance_break", *found, rows=(row,), spread=spread)]
 
 
-def _garch(x: FloatArray) -> tuple[FloatArray, FloatArray]:
+def garch_volatility(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Each row's volatility, and its (alpha, beta), by likelihood over a grid."""
     squares = (x**2 / (x**2).mean(axis=1, keepdims=True)).astype(np.float32)
     lowest, params = np.full(len(x), np.inf), np.zeros((len(x), 2))
@@ -118,14 +118,15 @@ def _garch(x: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 class GarchFiltered(Step):
     def apply(self, paths: FloatArray) -> FloatArray:
-        return paths / _garch(paths)[0]
+        return paths / garch_volatility(paths)[0]
 
 
 def volatility_clustering(shocks: FloatArray, setting: Setting) -> list[Finding]:
-    (spread,), ((alpha, beta),) = _garch(shocks[None])
+    (spread,), ((alpha, beta),) = garch_volatility(shocks[None])
     fit = f"GARCH(1, 1) with alpha {alpha:.2f} and beta {beta:.2f}"
-    seen = "Large shocks follow large ones" if setting.is_dated else "Large values come in runs"
-    text, size = f"{seen}, as in a {fit}", float(alpha + beta)
+    size, text = float(alpha + beta), f"Large shocks follow large ones, as in a {fit}"
+    if not setting.is_dated:
+        text = f"Large {setting.values} come in runs"
     cost = 2 * math.log(len(shocks)) + 2 * np.log(spread).sum()
     found = text, size, shocks / spread, cost, GarchFiltered()
     return [Finding("volatility_clustering", *found, spread=spread)]

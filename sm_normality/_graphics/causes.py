@@ -14,7 +14,10 @@ from .._typing import FloatArray
 from . import style
 from .band_plots import draw_bands
 from .diagnosis import draw_series
-from .views import BandView, SeriesView
+from .views import BandView, ScatterView, SeriesView
+
+_GOLDEN = (5**0.5 - 1) / 2
+_MOST_NAMES = 12
 
 
 @dataclass(frozen=True)
@@ -24,14 +27,15 @@ class Marks:
     # A row, and the text for its line.
     breaks: list[tuple[int, str]]
     outliers: list[int]
-    centre: FloatArray | None
+    # A mean, and what it is.
+    centre: tuple[FloatArray, str] | None
     # The ends of a range, and what it is.
     spread: tuple[FloatArray, FloatArray, str] | None
 
 
 def plot_repair(
     title: str,
-    series: SeriesView,
+    series: SeriesView | ScatterView,
     marks: Marks,
     before: tuple[BandView, str],
     after: tuple[BandView, str],
@@ -41,7 +45,10 @@ def plot_repair(
     figure = style.new_figure(10, 7.2)
     layout: Any = [["series", "series"], ["before", "after"]]
     axes = figure.subplot_mosaic(layout, height_ratios=[2.6, 3.6])
-    x = draw_series(series, axes["series"])
+    if isinstance(series, SeriesView):
+        x = draw_series(series, axes["series"])
+    else:
+        x = _draw_scatter(series, axes["series"])
     _mark(axes["series"], x, series.values, marks)
     for name, (view, text) in (("before", before), ("after", after)):
         draw_bands(view, axes[name])
@@ -49,6 +56,21 @@ def plot_repair(
     figure.suptitle(title, parse_math=False)
     style.show_doubts(figure, doubts)
     return figure
+
+
+def _draw_scatter(view: ScatterView, ax: Axes) -> FloatArray:
+    """Returns where each value is along the axis."""
+    x, many = view.x, len(view.x) > style.MANY_POINTS
+    if view.groups is not None:
+        # Evenly spread across each group's width, so that its points do not hide each other.
+        x = x + 0.7 * (np.arange(len(x)) * _GOLDEN % 1 - 0.5)
+        shown = range(0, len(view.groups), -(-len(view.groups) // _MOST_NAMES))
+        names = [style.shorten(view.groups[i], 120 // len(shown)) for i in shown]
+        ax.set_xticks(shown, names, parse_math=False, fontsize="small")
+    ax.axhline(0, color=style.GREY, lw=0.6)
+    ax.plot(x, view.values, ".", ms=2 if many else 4, color=style.BLUE, alpha=0.7, rasterized=many)
+    style.label(ax, view.caption, view.along)
+    return x
 
 
 def _mark(ax: Axes, x: np.ndarray, values: FloatArray, marks: Marks) -> None:
@@ -59,7 +81,7 @@ def _mark(ax: Axes, x: np.ndarray, values: FloatArray, marks: Marks) -> None:
         for ends, label in ((low, text), (high, None)):
             draw(x[order], ends[order], color=style.ORANGE, lw=1.2, label=label)
     if marks.centre is not None:
-        draw(x[order], marks.centre[order], lw=1.5, label="Fitted mean")
+        draw(x[order], marks.centre[0][order], lw=1.5, label=marks.centre[1])
     for row, text in marks.breaks:
         ax.axvline(x[row], color=style.VERMILION, ls="--", lw=1.2, label=text)
     if rows := marks.outliers:

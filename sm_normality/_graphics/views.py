@@ -24,6 +24,18 @@ class SeriesView:
 
 
 @dataclass(frozen=True)
+class ScatterView:
+    """Residuals against a variable; or against groups, whose `x` are their numbers."""
+
+    x: FloatArray
+    values: FloatArray
+    caption: str
+    along: str
+    # The name of each group.
+    groups: list[str] | None = None
+
+
+@dataclass(frozen=True)
 class HistogramView:
     """The tested values, and the density of the distribution fitted to them."""
 

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from .facts import Facts
 from .markup import TextSummary, TextTable
 from .summaries import describe_tested, format_bounded, format_number, format_pvalue, numbered
 
-_MOST_EXTREMES = 8
+_MOST_EXTREMES, _MOST_COEFFICIENTS = 8, 12
 
 
 def _after(pvalue: float, reps: int) -> str:
@@ -33,6 +34,7 @@ def summarise_diagnosis(
     coverage: pd.DataFrame,
     checks: pd.DataFrame,
     extremes: pd.DataFrame,
+    inference: pd.DataFrame | None,
     reps: int,
     notes: Sequence[str],
 ) -> TextSummary:
@@ -46,6 +48,9 @@ def summarise_diagnosis(
     tables = [
         TextTable(rows, ["Candidate cause", "Evidence", "P-value after repair"], title, "lrr")
     ]
+    if inference is not None:
+        tables.append(_inference_table(inference))
+        coverage = coverage[~coverage.index.str.contains("value at risk")]
     rows = [
         [name.capitalize(), "0", f"{row.estimate:.2f}", f"{row.lower:.2f} to {row.upper:.2f}"]
         for name, row in moments.iterrows()
@@ -70,11 +75,28 @@ def summarise_diagnosis(
         more = f", and {len(extremes) - len(shown):,} more" if len(extremes) > len(shown) else ""
         text.append(f"Too large for the null, in standard deviations: {listed}{more}.")
     text += [f"{name}: {row.detail}." for name, row in checks.iterrows() if "this" in row.detail]
+    if inference is not None:
+        text.append(
+            f"How often intervals hold is from {inference.attrs['reps']:,} simulations of this "
+            f"design with errors like its residuals. Robust means {inference.attrs['robust']}."
+        )
     text.append(
         "Evidence is the fall in BIC: above 2 is positive, and above 6 strong. It is evidence, not "
         f"proof. Each p-value after a repair is from {reps} replicates that got the same search."
     )
     return TextSummary(tables, text + numbered(list(notes)), opening)
+
+
+def _inference_table(inference: pd.DataFrame) -> TextTable:
+    """Of many coefficients, only those whose intervals hold least."""
+    count = inference.attrs["coefficients"]
+    shown = np.sort(np.argsort(inference["as_fitted"].to_numpy()[:count])[:_MOST_COEFFICIENTS])
+    rows = [
+        [str(name), *(f"{share:.1%}" for share in row[["nominal", "as_fitted", "robust"]])]
+        for name, row in inference.iloc[[*shown, *range(count, len(inference))]].iterrows()
+    ]
+    first = "How often intervals hold" + (f" (worst {len(shown)})" if len(shown) < count else "")
+    return TextTable(rows, [first, "Nominal", "As fitted", "Robust"], None, "lrrr")
 
 
 def summarise_diagnoses(frame: pd.DataFrame, tested: list[tuple[Facts, int] | None]) -> TextSummary:

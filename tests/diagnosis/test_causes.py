@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +7,7 @@ from scipy import stats
 import sm_normality as smn
 from benchmarks.causes import CASES, NOBS, TIME, driven, gaussian
 from sm_normality.simulation import ARMA, Panel, Rounded, WithGaps
+from tests.diagnosis.advice import passes, repair
 from tests.samples import assert_uniform, noise
 
 pytestmark = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning", "ignore:::arch")
@@ -16,12 +15,16 @@ OPTIONS = {"reps": 99, "rng": 0}
 MONTHS = pd.period_range("1990-01", periods=NOBS, freq="M")
 
 
+def options_for(cause):
+    """The sieve takes a trend for persistence."""
+    return {"method": "ad_mc"} if cause == "trend" else {"selection": "one_pass"}
+
+
 def clear_cases(cause, count, **options):
     """The first few samples of a cause's clear case, with their diagnoses."""
-    method = {"method": "ad_mc"} if cause == "trend" else {"selection": "one_pass"}
     for seed in range(count):
         y = pd.Series(CASES[cause][0][1](np.random.default_rng(seed)), MONTHS)
-        yield y, smn.diagnose(y, **{**OPTIONS, **method, **options})
+        yield y, smn.diagnose(y, **{**OPTIONS, **options_for(cause), **options})
 
 
 @pytest.mark.parametrize("cause", CASES)
@@ -38,71 +41,39 @@ def test_a_clear_cause_is_named_and_its_repair_holds_its_size(cause):
         assert_uniform(after)
 
 
-def follow(step, **names):
-    arch = pytest.importorskip("arch")
-    (code,) = re.findall("`(.*?)`", step)
-    modules = {"np": np, "pd": pd, "sm": sm, "stats": stats, "arch_model": arch.arch_model}
-    return eval(code, {**modules, **names})
-
-
-@pytest.mark.parametrize("as_array", [False, True])
+@pytest.mark.parametrize("form", ["dated", "array", "newest first"])
 @pytest.mark.parametrize("cause", CASES)
 @pytest.mark.slow
-def test_the_step_for_a_series_runs_and_helps(cause, as_array):
-    pvalues = []
-    for y, diagnosis in clear_cases(cause, 6):
-        if diagnosis.cause != cause:
-            continue
-        if as_array:
-            y = np.append(np.nan, y) if cause != "season" else y.to_numpy()
-            diagnosis = smn.diagnose(y, method=diagnosis.results.method, **OPTIONS)
-        mended = follow(diagnosis.next_step, y=y)
-        if cause == "light_tails":
-            normal = np.nanmean(y) + np.nanstd(y) * np.array([-2.576, 2.576])
-            assert normal[0] < mended[0] < mended[1] < normal[1]
-            pvalues.append(1)
-        else:
-            target = "innovations" if "innovations" in diagnosis.next_step else "marginal"
-            pvalues.append(smn.normality_test(mended, target=target, **OPTIONS).pvalue)
-    assert np.median(pvalues) > 0.05
+def test_the_step_for_a_series_runs_and_helps(cause, form):
+    passed = []
+    for y, diagnosis in clear_cases(cause, 5, reps=19):
+        if diagnosis.cause == cause:
+            given = {"dated": y, "array": np.append(np.nan, y), "newest first": y[::-1]}[form]
+            passed.append(passes(repair(given, options_for(cause))[1]))
+    assert np.mean(passed) >= 0.75
 
 
-@pytest.mark.parametrize("cause", [cause for cause in CASES if cause != "light_tails"])
+@pytest.mark.parametrize("cause", CASES)
 @pytest.mark.slow
-def test_the_step_for_a_model_helps(cause):
-    pvalues = []
-    for y, _ in clear_cases(cause, 5, reps=1):
-        ones = np.ones(NOBS)
-        fit = sm.OLS(y, ones).fit()
-        diagnosis = fit.diagnose(method="ad_refit" if cause == "trend" else "ad", **OPTIONS)
-        if diagnosis.cause != cause:
-            continue
-        step = diagnosis.next_step
-        dates = re.findall(r"\d{4}-\d\d", step)
-        if "dummy for each" in step:
-            mended = sm.OLS(y, np.column_stack([ones, *(date == MONTHS for date in dates)])).fit()
-        elif "to the data from" in step:
-            mended = sm.OLS(y[dates[0] :], ones[dates[0] <= MONTHS]).fit()
-        elif "0 before" in step:
-            mended = sm.OLS(y, np.c_[ones, dates[0] <= MONTHS]).fit()
-        elif "trend of degree" in step:
-            mended = sm.OLS(y, np.vander(TIME, int(re.search(r"\d", step)[0]) + 1)).fit()
-        elif "seasonal dummies of period 12" in step:
-            mended = sm.OLS(y, np.eye(12)[TIME % 12]).fit()
-        elif "its logs" in step:
-            mended = sm.OLS(np.log(y), ones).fit()
-        else:
-            mended = follow(step, resid=fit.resid)
-        pvalues.append(smn.normality_test(mended, **OPTIONS).pvalue)
-    assert np.median(pvalues) > 0.05
+def test_the_step_for_a_dated_regression_runs_and_helps(cause):
+    passed, x = [], pd.Series(noise(NOBS, 9), MONTHS, name="x")
+    for seed in range(5):
+        y = 0.1 * x + CASES[cause][0][1](np.random.default_rng(seed)) - 5
+        fit = sm.OLS(y, sm.add_constant(x)).fit()
+        if smn.diagnose(fit, **OPTIONS, **options_for(cause)).cause == cause:
+            passed.append(passes(repair(fit, {**OPTIONS, **options_for(cause)})[1]))
+    assert np.mean(passed) >= 0.6
 
 
 def test_a_garch_with_the_wrong_errors_is_told_which():
     arch = pytest.importorskip("arch")
     returns = smn.simulation.GARCH(noise=stats.t(4)).sample(1500, rng=0)[0]
-    diagnosis = arch.arch_model(returns).fit(disp="off").diagnose(**OPTIONS)
-    assert (diagnosis.cause, diagnosis.next_step) == ("heavy_tails", 'Refit with dist="t".')
-    assert arch.arch_model(returns, dist="t").fit(disp="off").diagnose(**OPTIONS).cause is None
+    found, refit = repair(arch.arch_model(returns, o=1).fit(disp="off", first_obs=10))
+    assert found.cause == "heavy_tails"
+    own = arch.arch_model(returns, o=1, dist="t").fit(disp="off", first_obs=10)
+    assert refit.loglikelihood == pytest.approx(own.loglikelihood)
+    assert refit.diagnose(**OPTIONS).verdict.startswith("The model's error distribution")
+    assert refit.diagnose(**OPTIONS).cause is None
 
 
 def test_real_data():

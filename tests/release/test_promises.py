@@ -1,5 +1,6 @@
 """Programs written against a release keep working, with its numbers, and its files open."""
 
+import dataclasses
 import json
 import pickle
 import re
@@ -58,6 +59,14 @@ def still_promised(version, name):
     return recorded
 
 
+def as_released(found):
+    """Without the rows that later releases added to a diagnosis."""
+    if not isinstance(found, smn.Diagnosis):
+        return found
+    added = ["heteroskedasticity", "transform", "nonlinearity"]
+    return dataclasses.replace(found, causes=found.causes.drop(added, errors="ignore"))
+
+
 @pytest.mark.parametrize("version", VERSIONS)
 def test_every_released_name_is_called_as_it_was(version):
     now = surface.surface()
@@ -75,7 +84,7 @@ def test_every_released_name_is_called_as_it_was(version):
 
 @pytest.mark.parametrize("name", dict.fromkeys(n for v in VERSIONS for n in FIGURES[v]))
 def test_seeded_results_are_as_released(name):
-    found, rel = figures(CALLS[name]()), 1e-3 if name in calls_0_2.OPTIMISED else 1e-6
+    found, rel = figures(as_released(CALLS[name]())), 1e-3 if name in calls_0_2.OPTIMISED else 1e-6
     for version in VERSIONS:
         assert_same(found, still_promised(version, name), rel)
 

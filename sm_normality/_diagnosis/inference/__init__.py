@@ -1,0 +1,1 @@
+"""How often a regression's intervals hold, by simulation from its design and its errors."""

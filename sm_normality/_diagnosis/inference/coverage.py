@@ -1,0 +1,106 @@
+"""The table of how often each interval holds."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..._inputs.specification import Covariance
+from ..._typing import FloatArray, IntArray
+from ..causes import Search
+from .errors import Errors, errors_like
+from .standard_errors import LeastSquares, StandardErrors
+
+# So many replicates give a coverage near 95% to 0.005. A small sample can afford more, and a kind
+# of covariance that is computed one replicate at a time gets fewer.
+_FEWEST_REPS, _MOST_REPS, _SLOW_REPS, _AFFORDABLE_VALUES = 2000, 10_000, 1000, 600_000
+_BATCH_VALUES = 50_000
+PREDICTION, FAR_PREDICTION = "95% prediction interval", "99% prediction interval"
+LOWER_LIMIT, UPPER_LIMIT = "its lower limit", "its upper limit"
+WIDEST, NARROWEST = "where the spread is largest", "where the spread is smallest"
+_NOMINAL = {LOWER_LIMIT: 0.975, UPPER_LIMIT: 0.975, FAR_PREDICTION: 0.99}
+# The spread is largest, or smallest, in this share of the rows; those get a coverage of their own
+# if their deviations differ by this factor.
+_END_SHARE, _UNEQUAL = 0.2, 1.3
+
+
+class _Intervals:
+    """Those of one kind of covariance. `ends` are places among the tested `rows`."""
+
+    def __init__(
+        self, fit: LeastSquares, covariance: Covariance, rows: IntArray, ends: dict[str, IntArray]
+    ) -> None:
+        self.errors, self._fit = StandardErrors(fit, covariance), fit
+        self._rows, self._ends = rows, ends
+        self._usual, self._far = self.errors.critical(0.95), self.errors.critical(0.99)
+        self._fixed_scale = covariance.options.get("scale")
+
+    def count(self, estimates: FloatArray, residuals: FloatArray, misses: FloatArray) -> FloatArray:
+        """In how many replicates each coefficient's interval holds, and then each prediction's."""
+        fit = self._fit
+        variances = self.errors.variances(residuals).clip(0)
+        of_coefficients = np.abs(estimates) <= self._usual * np.sqrt(variances[:, : fit.width])
+        scale = self._fixed_scale or (residuals**2).sum(axis=1) / fit.degrees_of_freedom
+        # The fitted value's own variance is a small part, and is shared out by leverage.
+        of_fit = np.outer(variances[:, fit.width :].mean(axis=1), fit.leverage[self._rows])
+        scores = misses / np.sqrt(np.reshape(scale, (-1, 1)) + of_fit)
+        is_above_lower, is_below_upper = scores >= -self._usual, scores <= self._usual
+        is_inside = is_above_lower & is_below_upper
+        ends = (is_inside[:, places] for places in self._ends.values())
+        held = is_inside, is_above_lower, is_below_upper, *ends, np.abs(scores) <= self._far
+        of_predictions = [np.count_nonzero(each) / each.shape[1] for each in held]
+        return np.append(of_coefficients.sum(axis=0), of_predictions)
+
+
+def _ends(spread: FloatArray) -> dict[str, IntArray]:
+    order, count = np.argsort(spread, kind="stable"), max(int(_END_SHARE * len(spread)), 1)
+    wide, narrow = order[-count:], order[:count]
+    is_unequal = spread[wide].mean() > _UNEQUAL * spread[narrow].mean()
+    return {WIDEST: wide, NARROWEST: narrow} if is_unequal else {}
+
+
+def _robust(errors: Errors, rows: IntArray, nobs: int) -> tuple[Covariance, str]:
+    """The usual choice for such errors, as statsmodels makes it by default; and its name."""
+    if errors.effects:
+        codes = errors.effects[0][0]
+        groups = codes.max() + 1 + np.arange(nobs)
+        groups[rows] = codes
+        return Covariance("cluster", {"groups": groups}, False), "cluster-robust errors"
+    if errors.is_autocorrelated:
+        lags = math.floor(4 * (nobs / 100) ** (2 / 9))  # Newey and West (1994)
+        return Covariance("HAC", {"maxlags": lags}, False), f"HAC errors of {lags} lags"
+    return Covariance("HC3", {}, False), "HC3 errors"
+
+
+def inference_frame(search: Search, seed: int) -> pd.DataFrame:
+    """See ``Diagnosis.inference``. The search must have a regression."""
+    assert search.fit is not None and search.regression is not None
+    regression, rows, errors = search.regression, search.fit.rows, errors_like(search, search.fit)
+    fit = LeastSquares(regression.regressors * regression.roots[:, None])
+    ends, (robust, name) = _ends(errors.spreads.typical), _robust(errors, rows, fit.nobs)
+    own = regression.covariance
+    if regression.is_glm and own.kind.upper().startswith("HC"):
+        own = replace(own, kind="HC0")  # What a GLM computes for each of them.
+    kinds = [_Intervals(fit, kind, rows, ends) for kind in (own, robust)]
+    reps = int(np.clip(_AFFORDABLE_VALUES // fit.nobs, _FEWEST_REPS, _MOST_REPS))
+    reps = _SLOW_REPS if kinds[0].errors.is_slow else reps
+    rng, counts = np.random.default_rng(seed), []
+    exact = np.setdiff1d(np.flatnonzero(regression.roots), rows)
+    # A wide design is read once for each batch, which must then be large enough to pay for that.
+    batch = max(_BATCH_VALUES // fit.nobs, min(fit.width, reps // 10), 2)
+    for size in map(len, np.array_split(np.arange(reps), max(reps // batch, 1))):
+        plain, spreads = errors.draw(rng, size), search.fit.scale * errors.spreads.draw(rng, size)
+        # Another replicate's errors serve for the new observations, and for rows fitted exactly.
+        new, drawn = np.roll(plain, 1, axis=0) * spreads, np.zeros((size, fit.nobs))
+        drawn[:, rows], drawn[:, exact] = plain * spreads, new[:, rng.choice(len(rows), len(exact))]
+        along = drawn @ fit.contrasts.T
+        estimates, fitted = along[:, : fit.width], along[:, fit.width :] @ fit.basis.T
+        residuals, misses = drawn - fitted, new - fitted[:, rows]
+        counts.append([kind.count(estimates, residuals, misses) for kind in kinds])
+    predictions = [PREDICTION, LOWER_LIMIT, UPPER_LIMIT, *ends, FAR_PREDICTION]
+    labels = pd.Index([*regression.names, *predictions], dtype=object, tupleize_cols=False)
+    frame = pd.DataFrame(np.sum(counts, axis=0).T / reps, labels, ["as_fitted", "robust"])
+    frame["nominal"] = [0.95] * fit.width + [_NOMINAL.get(row, 0.95) for row in predictions]
+    frame.attrs.update(coefficients=fit.width, robust=name, reps=reps)
+    return frame

@@ -1,0 +1,65 @@
+"""Responses that no repair makes normal: counts, few levels, a pile at a bound, mostly zeros."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from .._typing import FloatArray, IntArray
+
+# A pile has at least so many rows and this share, and so many times the rows of any of the next
+# few values, as rounding alone would not give.
+_FEWEST_IN_A_PILE, _LEAST_SHARE, _TIMES_ITS_NEIGHBOURS, _NEIGHBOURS = 5, 0.02, 3, 3
+# A smaller pile leaves the other causes worth repairing.
+_LARGE_SHARE = 0.05
+_MOSTLY = 0.5
+# A scale of ratings has no more levels than this.
+_MOST_RATINGS = 7
+# Whole numbers that come as close to zero as this, and are mostly as small as that, are counts.
+# Larger ones are as good as continuous.
+_SMALLEST_COUNT, _TYPICAL_COUNT = 2, 30
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`seen` goes on from "it"; `model` names the kind that fits."""
+
+    seen: str
+    model: str
+    is_slight: bool = False
+
+
+def limit_of(response: FloatArray, has_repair: bool) -> Limit | None:
+    """`has_repair` says that one has worked, so that counts which avoid zero need no remark."""
+    response = response[np.isfinite(response)]
+    levels, counts = np.unique(response, return_counts=True)
+    zeros, is_whole = float(np.mean(response == 0)), bool((levels % 1 == 0).all())
+    if len(levels) == 2:
+        return Limit("takes only two values", "a model of a binary outcome, such as a logit")
+    if zeros > _MOSTLY:
+        return Limit(f"is zero in {zeros:.0%} of the rows", _for_zeros(is_whole, levels[0] < 0))
+    is_small = 0 <= levels[0] <= _SMALLEST_COUNT and np.median(response) <= _TYPICAL_COUNT
+    is_count = is_whole and is_small and stats.skew(response) > 0
+    if is_whole and len(levels) <= _MOST_RATINGS and not (is_count and zeros):
+        return Limit(f"takes only {len(levels)} values", "an ordered logit, or a model of counts")
+    if is_count and (zeros >= _LEAST_SHARE or not has_repair):
+        seen = f"takes whole values from {levels[0]:g} to {levels[-1]:,.0f}, as a count does"
+        return Limit(seen, "a model of counts, such as a Poisson or negative binomial regression")
+    return _pile("least", levels, counts) or _pile("greatest", levels[::-1], counts[::-1])
+
+
+def _for_zeros(is_whole: bool, has_signs: bool) -> str:
+    if has_signs:
+        return "a two-part model, of whether it is zero and then of its size"
+    if is_whole:
+        return "a hurdle or zero-inflated model of counts, or a Tobit if it is an amount"
+    return "a two-part, Tobit or Tweedie model"
+
+
+def _pile(end: str, levels: FloatArray, counts: IntArray) -> Limit | None:
+    """At the first of the levels."""
+    share, beside = counts[0] / counts.sum(), counts[1 : _NEIGHBOURS + 1].max()
+    if share < _LEAST_SHARE or counts[0] < max(_FEWEST_IN_A_PILE, _TIMES_ITS_NEIGHBOURS * beside):
+        return None
+    seen = f"is at its {end} value, {levels[0]:g}, in {share:.0%} of the rows, as if censored"
+    return Limit(seen, "a censored regression, such as a Tobit", share < _LARGE_SHARE)

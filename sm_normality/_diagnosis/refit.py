@@ -1,0 +1,79 @@
+"""The repaired fit of a diagnosis, and the test of it."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+from .._inputs.frames import Layout
+from .._inputs.grouping import GROUP_TARGETS
+from .._models.residuals import comes_from
+from .._nulls.sieve import Sieve
+from .._reports.summaries import format_pvalue, pvalue_phrase
+from .._results.single import NormalityResults, evidence_of
+from .._run.plan import Running, make_plan
+from .._run.table import run_plan
+from .._warnings import NormalityWarning
+from .remedies.remedy import Remedy
+from .retest import statistic_for
+
+_WITHOUT_FORMULA = (
+    "The formula no longer gives the data of the fit: its frame has changed, or it calls on "
+    "something that a stored diagnosis does not keep. So the repaired fit was made from the "
+    "fit's own design, and has no formula."
+)
+
+
+@dataclass(frozen=True)
+class Refit:
+    """The repaired fit or series, and what to warn of whenever it is asked for."""
+
+    repaired: Any
+    doubts: list[str]
+
+
+def make_refit(
+    remedy: Remedy, results: NormalityResults, reps: int, seed: int, alpha: float
+) -> Refit:
+    if remedy.code is None:
+        model = evidence_of(results).sample.model
+        what = f"this {model} fit" if model else "these data"
+        raise ValueError(f"There is no repair that refit() can make to {what}. {remedy}")
+    substitute = remedy.substitute() if remedy.substitute else None
+    try:
+        repaired = (substitute or remedy.code).run()
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            f"This repair needs the {error.name} package: pip install {error.name}.",
+            name=error.name,
+        ) from None
+    doubts = [_WITHOUT_FORMULA] if substitute else []
+    try:
+        tested = _test(repaired, remedy, results, max(reps, results.reps), seed)
+    except ValueError as error:
+        return Refit(repaired, [*doubts, f"The repair could not be tested. {error}"])
+    if tested.pvalue <= alpha:
+        phrase = pvalue_phrase(format_pvalue(tested.pvalue, evidence_of(tested).source.bounds))
+        what = "fit" if evidence_of(tested).sample.model else "series"
+        doubts.append(
+            f"The repaired {what} is still rejected at {alpha:.3g} ({phrase}). It is the likeliest "
+            "repair of what was found; diagnose it to see what is left."
+        )
+    return Refit(repaired, doubts)
+
+
+def _test(
+    repaired: Any, remedy: Remedy, results: NormalityResults, reps: int, seed: int
+) -> NormalityResults:
+    """On the first test's target, unless the repair has taken out the lags or the groups."""
+    had_model, target = evidence_of(results).sample.model is not None, results.target
+    is_same_kind = not comes_from(repaired, "arch") and had_model == hasattr(repaired, "params")
+    if not is_same_kind or (target in GROUP_TARGETS and not had_model and remedy.groups is None):
+        target = "marginal"
+    plan = make_plan(
+        [(statistic_for(results)[0], Sieve(target=target))], reps=reps, rng=seed, target=target
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NormalityWarning)
+        tested = run_plan(repaired, plan, Running(), Layout(groups=remedy.groups))
+    assert isinstance(tested, NormalityResults)
+    return tested

@@ -1,0 +1,1 @@
+"""The causes that use a fit's regressors, response and groups."""

@@ -1,0 +1,253 @@
+"""Heteroskedasticity: a variance that follows a variable, or one for each group."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..._inputs.labels import quote_label
+from ..._nulls.simulation import Step
+from ..._typing import FloatArray, IntArray
+from .trial import Driver, Spread, Trial
+from .variables import Groups, Variable
+
+# A driver's range is cut into bins, so that one product gives the likelihood of every slope.
+# The slopes are rises of the log variance over that range; the steepest is a factor of 160,000
+# in the deviation.
+_BINS = 64
+_CENTRES = (np.arange(_BINS) + 0.5) / _BINS
+_SLOPES = np.linspace(-24, 24, 97)
+_PRECISIONS = np.exp(-np.outer(_CENTRES, _SLOPES))
+# A smaller group says too little of its variance, so all such share one.
+FEWEST_IN_A_GROUP = 5
+# Over a narrower ratio a variable's log is as good as a line in it.
+_NARROW = 2.0
+# Weights and coefficients are estimated in turn, until a round gains less deviance than this.
+_MOST_ROUNDS, _SETTLED = 8, 0.5
+# No group's variance is taken to be a smaller share of the mean, so that no weight is infinite.
+_LEAST_VARIANCE = 1e-8
+
+
+def drivers_of(variables: list[Variable]) -> list[Driver]:
+    """Each variable in the forms that suit it."""
+    drivers = []
+    for variable in variables:
+        values = variable.values
+        is_wide = variable.is_positive and values.max() > _NARROW * values.min()
+        forms = "level", *(["log"] if is_wide else []), "distance"
+        drivers += [Driver(variable, form) for form in forms]
+    return [driver for driver in drivers if np.ptp(driver.values)]
+
+
+def _pooled(codes: IntArray) -> IntArray:
+    """Consecutive codes, with the small groups as one; or as part of the largest, if too few."""
+    counts = np.bincount(codes)
+    is_small = counts[codes] < FEWEST_IN_A_GROUP
+    shared = -1 if is_small.sum() >= FEWEST_IN_A_GROUP else counts.argmax()
+    return np.unique(np.where(is_small, shared, codes), return_inverse=True)[1]
+
+
+def _indicators(codes: np.ndarray, width: int) -> sparse.csc_matrix:
+    """Sums the rows of a table within the groups that each row of `codes` gives."""
+    count, nobs = codes.shape
+    places = (codes.T + width * np.arange(count, dtype=np.int32)).ravel()
+    entries = np.ones(codes.size), places, count * np.arange(nobs + 1)
+    return sparse.csc_matrix(entries, (count * width, nobs))
+
+
+class _ByGroup:
+    def __init__(self, groups: Groups) -> None:
+        self.groups, self.codes = groups, _pooled(groups.codes)
+        self.counts = np.bincount(self.codes)
+        self._sums = _indicators(self.codes[None], len(self.counts))
+
+    def fit(self, errors: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """For each row of errors, the deviance and each group's variance."""
+        means, squares = ((self._sums @ x.T).T / self.counts for x in (errors, errors**2))
+        within = (squares - means**2) * self.counts / (self.counts - 1)
+        # Means that differ are effects, which add one variance to every group.
+        effects = (means**2 - within / self.counts).mean(axis=1, keepdims=True)
+        least = _LEAST_VARIANCE * squares.mean(axis=1, keepdims=True)
+        variances = np.maximum(within + np.maximum(effects, 0), least)
+        nobs = len(self.codes)
+        scale = (squares / variances) @ self.counts / nobs
+        return nobs * np.log(scale) + np.log(variances) @ self.counts, variances
+
+
+@dataclass(frozen=True)
+class Weighted:
+    """A trial with a spread, which is the search's candidate number `choice`."""
+
+    trial: Trial
+    choice: int
+    parameters: int
+    # The fall in the restricted deviance; and in that, the part that is due to the design.
+    gain: float
+    of_design: float
+    penalty: float
+
+    @property
+    def evidence(self) -> float:
+        return self.gain - self.penalty
+
+
+class Spreads:
+    """The search over what a variance may depend on."""
+
+    def __init__(self, drivers: list[Driver], groups: list[Groups], nobs: int) -> None:
+        self._drivers = drivers
+        self._by_group = [each for each in map(_ByGroup, groups) if len(each.counts) > 1]
+        self.count = len(drivers) + len(self._by_group)
+        self._bins = np.empty((len(drivers), nobs), np.uint8)
+        for bins, driver in zip(self._bins, drivers, strict=True):
+            shares = (driver.values - driver.values.min()) / np.ptp(driver.values)
+            bins[:] = np.minimum(shares * _BINS, _BINS - 1)
+        self._sums = _indicators(self._bins, _BINS)
+        self._middles = (self._bins.mean(axis=1) + 0.5) / _BINS
+        self._parameters = [1] * len(drivers) + [len(each.counts) - 1 for each in self._by_group]
+        self._penalties = np.array(self._parameters) * math.log(nobs) + 2 * math.log(
+            self.count or 1
+        )
+
+    def _fit_each(self, errors: FloatArray) -> tuple[FloatArray, list[FloatArray]]:
+        """For each row of errors, each candidate's deviance; and its slope or its variances."""
+        rows, nobs = errors.shape
+        binned = (self._sums @ (errors**2).T).T.reshape(-1, _BINS)
+        scales = (binned @ _PRECISIONS / nobs).reshape(rows, len(self._drivers), len(_SLOPES))
+        by_slope = nobs * (np.log(scales) + np.outer(self._middles, _SLOPES))
+        of_groups = [each.fit(errors) for each in self._by_group]
+        deviances = np.column_stack([by_slope.min(axis=2), *(found for found, _ in of_groups)])
+        slopes = _SLOPES[by_slope.argmin(axis=2)].T
+        return deviances + self._penalties, [*slopes, *(variances for _, variances in of_groups)]
+
+    def _log_variances(self, choice: int, estimates: FloatArray) -> FloatArray:
+        if choice < len(self._drivers):
+            logs = np.outer(estimates, _CENTRES[self._bins[choice]])
+        else:
+            logs = np.log(estimates)[:, self._by_group[choice - len(self._drivers)].codes]
+        return logs - logs.mean(axis=1, keepdims=True)
+
+    def search(self, errors: FloatArray) -> FloatArray:
+        """For each row of errors, the log variances under its best candidate."""
+        deviances, estimates = self._fit_each(errors)
+        choices, logs = deviances.argmin(axis=1), np.empty_like(errors)
+        for choice in np.unique(choices):
+            rows = choices == choice
+            logs[rows] = self._log_variances(choice, estimates[choice][rows])
+        return logs
+
+    def _spread(self, errors: FloatArray, choice: int | None) -> tuple[Spread, int]:
+        """Of the best candidate, unless one is given."""
+        deviances, estimates = self._fit_each(errors[None])
+        choice = int(deviances.argmin()) if choice is None else choice
+        (logs,) = self._log_variances(choice, estimates[choice])
+        if choice >= len(self._drivers):
+            groups = self._by_group[choice - len(self._drivers)].groups
+            return Spread(groups, np.exp(logs / 2)), choice
+        driver = self._drivers[choice]
+        centred = driver.values - driver.values.mean()
+        slope = _exact_slope(errors**2, centred, logs @ centred / (centred @ centred))
+        return Spread(driver, np.exp(slope * centred / 2), slope), choice
+
+    def _settled(self, trial: Trial, start: Trial, choice: int | None) -> Weighted:
+        """Weights and coefficients, estimated in turn."""
+        weighted, found = start, list[Weighted]()
+        for _ in range(_MOST_ROUNDS):
+            spread, chosen = self._spread(weighted.residuals * trial.roots / weighted.roots, choice)
+            weighted = replace(trial, spread=spread, like=None)
+            # The restricted likelihood: the full one has no limit, as a row can be fitted exactly.
+            of_design = trial.log_determinant - weighted.log_determinant
+            ratio = np.mean(trial.residuals**2) / np.mean(weighted.residuals**2)
+            gain = trial.degrees_of_freedom * np.log(ratio) + of_design
+            size, penalty = self._parameters[chosen], self._penalties[chosen]
+            found.append(Weighted(weighted, chosen, size, gain, of_design, penalty))
+            if len(found) > 1 and not found[-1].evidence > found[-2].evidence + _SETTLED:
+                break
+        return max(found, key=lambda each: each.evidence)
+
+    def best(self, trial: Trial) -> Weighted:
+        found = self._settled(trial, trial, None)
+        if found.choice >= len(self._drivers) or found.evidence < 0:
+            return found
+        # The rounds can settle on a variable's level where its log would do better, or the reverse.
+        chosen = self._drivers[found.choice]
+        rivals = (
+            self._settled(trial, found.trial, choice)
+            for choice, driver in enumerate(self._drivers)
+            if driver.variable is chosen.variable and {driver.form, chosen.form} == {"level", "log"}
+        )
+        return max([found, *rivals], key=lambda each: each.evidence)
+
+    def likeliest(self, trial: Trial, count: int) -> list[Weighted]:
+        """So many candidates, best first."""
+        choices = self._fit_each(trial.residuals[None])[0][0].argsort()[:count]
+        found = (self._settled(trial, trial, int(choice)) for choice in choices)
+        return sorted(found, key=lambda each: -each.evidence)
+
+
+def _exact_slope(squares: FloatArray, centred: FloatArray, slope: float) -> float:
+    """Two of Newton's steps, from the best on the grid and no further than its neighbours."""
+    reach = (_SLOPES[1] - _SLOPES[0]) / np.ptp(centred)
+    for _ in range(2):
+        shares = squares * np.exp(-slope * centred)
+        shares /= shares.sum()
+        mean = shares @ centred
+        slope += float(np.clip(mean / (shares @ (centred - mean) ** 2 + 1e-300), -reach, reach))
+    return slope
+
+
+@dataclass(frozen=True, eq=False)
+class Reweighted(Step):
+    """Gives whitened residuals the data's spread, and takes out the one that a search finds."""
+
+    spreads: Spreads
+    deviations: FloatArray
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        errors = paths * self.deviations
+        return errors * np.exp(-self.spreads.search(errors) / 2)
+
+
+def describe_spread(spread: Spread) -> tuple[str, float]:
+    """A sentence, and the ratio of deviations that it gives."""
+    source, deviations = spread.source, spread.deviations
+    if isinstance(source, Groups):
+        subject, wide, narrow = f"differs between {source.description}", *_ends(spread, source)
+        first, second = (f"for {_group_at(source, row)}" for row in (wide, narrow))
+    else:
+        variable, order = source.variable, np.argsort(deviations, kind="stable")
+        # The rows at the 5th and 95th percentiles, as the last ones may be far out.
+        narrow, wide = order[len(order) // 20], order[-1 - len(order) // 20]
+        what, values = str(variable), variable.values
+        if source.form == "distance":
+            what, values = (
+                f"the distance of {variable} from {variable.centre + 0:g}",
+                np.abs(values - variable.centre),
+            )
+        subject = f"{'grows' if spread.slope > 0 else 'falls'} with {what}"
+        first, second = (f"at {_figure(values[row])}" for row in (wide, narrow))
+    ratio = float(deviations[wide] / deviations[narrow])
+    comparison = f"{_figure(ratio, 2)} times as large {first} as {second}"
+    return f"The spread {subject}: the standard deviation is {comparison}", ratio
+
+
+def _ends(spread: Spread, groups: Groups) -> IntArray:
+    """A row of the widest group and one of the narrowest, of those with a variance of their own."""
+    counts = np.bincount(groups.codes)[groups.codes]
+    rows = np.flatnonzero(counts >= FEWEST_IN_A_GROUP)
+    rows = rows if np.ptp(spread.deviations[rows]) else np.arange(len(counts))
+    return rows[[spread.deviations[rows].argmax(), spread.deviations[rows].argmin()]]
+
+
+def _group_at(groups: Groups, row: int) -> str:
+    code = groups.codes[row]
+    label = groups.labels[code]
+    if groups.dummies is None:
+        return quote_label(label) if isinstance(label, str) else f"group {quote_label(label)}"
+    return label if len(groups.dummies) > 1 and code == 0 else quote_label(label)
+
+
+def _figure(value: float, digits: int = 3) -> str:
+    """To a few digits, and whole numbers in full."""
+    return f"{value:,.0f}" if 10**digits <= round(abs(value)) < 1e12 else f"{value:.{digits}g}"

@@ -1,0 +1,156 @@
+"""A regression as it was fitted, or with some repairs."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..._nulls.model_steps import Projected
+from ..._statistics.groups import less_group_means
+from ..._typing import FloatArray, IntArray
+from ..shapes import box_cox_of_logs
+from .variables import Groups, Variable
+
+# Of a Gram matrix, as a share of the largest; a smaller one is rounding error.
+_LEAST_EIGENVALUE = 1e-13
+
+
+@dataclass(frozen=True)
+class Term:
+    """Powers of (variable - centre) / unit; without `degrees`, the variable's log."""
+
+    variable: Variable
+    degrees: tuple[int, ...]
+    centre: float = 0.0
+    unit: float = 1.0
+
+    @property
+    def width(self) -> int:
+        return len(self.degrees) or 1
+
+    @property
+    def columns(self) -> FloatArray:
+        values = self.variable.values[:, None]
+        if not self.degrees:
+            return np.log(values)
+        return np.hstack([((values - self.centre) / self.unit) ** d for d in self.degrees])
+
+
+@dataclass(frozen=True)
+class Driver:
+    """What a log variance is linear in: a variable's "level", its "log" or its log "distance"."""
+
+    variable: Variable
+    form: str
+
+    @property
+    def offset(self) -> float:
+        """Added to a distance before its log is taken, so that no variance is zero."""
+        return float(f"{self.variable.values.std() / 2:.2g}")
+
+    @cached_property
+    def values(self) -> FloatArray:
+        values = self.variable.values
+        if self.form == "distance":
+            return np.log(np.abs(values - self.variable.centre) + self.offset)
+        return np.log(values) if self.form == "log" else values
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The deviation of each row's error, with a geometric mean of 1, and what it depends on."""
+
+    source: Driver | Groups
+    deviations: FloatArray
+    # Of the log variance on a driver.
+    slope: float = 0.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    """
+    Least squares on the tested rows.
+
+    Every repair has a Jacobian of 1, so the residuals of two trials compare as they are.
+    """
+
+    response: FloatArray
+    # Orthonormal columns that span the user's regressors, and the roots of their weights.
+    regressors: FloatArray
+    given_roots: FloatArray
+    # Groups that each have a mean of their own besides.
+    absorbed: IntArray | None = None
+    power: float | None = None
+    term: Term | None = None
+    spread: Spread | None = None
+    # A trial with the same design and weights, whose projection serves.
+    like: "Trial | None" = field(default=None, repr=False)
+
+    @cached_property
+    def roots(self) -> FloatArray:
+        return self.given_roots / self.spread.deviations if self.spread else self.given_roots
+
+    @cached_property
+    def logs(self) -> FloatArray:
+        """Of the response over its geometric mean."""
+        return np.log(self.response / self.level)
+
+    @cached_property
+    def level(self) -> float:
+        return float(np.exp(np.log(self.response).mean()))
+
+    @cached_property
+    def transformed(self) -> FloatArray:
+        if self.power is None:
+            return self.response
+        return self.level * box_cox_of_logs(self.logs, np.array(self.power))
+
+    @cached_property
+    def _weighted(self) -> tuple[Projected, float]:
+        if self.like is not None:
+            return self.like._weighted
+        columns = self.regressors * self.roots[:, None]
+        log_determinant = 0.0
+        if self.absorbed is not None:
+            columns = less_group_means(columns.T, self.absorbed, self.roots).T
+            log_determinant = np.log(np.bincount(self.absorbed, self.roots**2)).sum()
+        values, vectors = np.linalg.eigh(columns.T @ columns)
+        kept = values > _LEAST_EIGENVALUE * np.max(self.roots**2)
+        basis = columns @ (vectors[:, kept] / np.sqrt(values[kept]))
+        projection = Projected(basis, self.absorbed, self.roots)
+        if self.term is not None:
+            added = new_directions(projection, self.term.columns * self.roots[:, None])
+            projection = Projected(np.hstack([basis, added]), self.absorbed, self.roots)
+        return projection, float(log_determinant + np.log(values[kept]).sum())
+
+    @property
+    def projection(self) -> Projected:
+        """Takes the residuals of whitened responses."""
+        return self._weighted[0]
+
+    @property
+    def log_determinant(self) -> float:
+        """Of the weighted design, which the restricted likelihood charges for."""
+        return self._weighted[1]
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        nobs, rank = self.projection.basis.shape
+        return nobs - rank - (0 if self.absorbed is None else int(self.absorbed.max()) + 1)
+
+    @cached_property
+    def residuals(self) -> FloatArray:
+        """Whitened."""
+        return self.projection.apply((self.roots * self.transformed)[None])[0]
+
+    @cached_property
+    def fitted(self) -> FloatArray:
+        """Of the transformed response."""
+        return self.transformed - self.residuals / self.roots
+
+
+def new_directions(projection: Projected, columns: FloatArray) -> FloatArray:
+    """An orthonormal basis of what these columns add to a design."""
+    left = projection.apply(projection.apply((columns / np.linalg.norm(columns, axis=0)).T))
+    vectors, sizes, _ = np.linalg.svd(left.T, full_matrices=False)
+    return vectors[:, sizes**2 > _LEAST_EIGENVALUE]

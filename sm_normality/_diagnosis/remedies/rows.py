@@ -1,0 +1,109 @@
+"""Code that picks rows: by their labels where that is sure, and otherwise by position."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._typing import IntArray
+from ..causes import Search
+from ..finding import Finding
+from ..regression.variables import is_same_split
+from .code import LEN, NP, PD, Code, is_literal
+
+# Steps along the rows stand for time if they follow it so closely, as with a few gaps.
+_CLOSE_TO_TIME = 0.999
+
+
+@dataclass(frozen=True)
+class Rows:
+    """
+    Those of one of the user's objects, among which the search's values stand at `places`.
+
+    Each piece of code is run here, and is offered only if it picks what the search found.
+    """
+
+    data: Code
+    index: Code | None
+    places: IntArray
+
+    @property
+    def positions(self) -> Code:
+        return NP.arange(LEN(self.data))
+
+    def _keys(self) -> Iterator[Code]:
+        """What may tell the rows apart, the most readable first."""
+        if self.index is not None:
+            yield self.index
+            if (levels := self.index.run().nlevels) > 1:
+                yield from map(self.index.get_level_values, range(levels))
+        yield self.positions
+
+    def _first(self, options: Iterable[Code], is_right: Callable[[Any], Any]) -> Code | None:
+        for code in options:
+            try:
+                if is_right(np.asarray(code.run())[self.places]):
+                    return code
+            except (TypeError, ValueError, AttributeError):  # Labels of another kind.
+                continue
+        return None
+
+    def _labelled(self, row: int) -> Iterator[tuple[Code, Any]]:
+        pairs = ((key, key.run()[self.places[row]]) for key in self._keys())
+        return ((key, label) for key, label in pairs if is_literal(label))
+
+    def at(self, row: int) -> Code:
+        """True in this row alone."""
+        options = (key.is_at(label) for key, label in self._labelled(row))
+        return next(code for code in options if np.count_nonzero(code.run()) == 1)
+
+    def since(self, found: Finding, search: Search) -> Code | None:
+        """True from a break on."""
+        row, ranks = found.rows[0], search.setting.ranks
+        options = (key >= label for key, label in self._labelled(row))
+        return self._first(options, lambda mask: np.array_equal(mask, ranks >= ranks[row]))
+
+    def labels(self, rows: Iterable[int]) -> list[Any] | None:
+        """Those of these rows, if they name them alone and can be written."""
+        if self.index is None or not (index := self.index.run()).is_unique:
+            return None
+        labels = [index[self.places[row]] for row in rows]
+        return labels if all(map(is_literal, labels)) else None
+
+    def _clocks(self) -> list[Code]:
+        *labels, positions = self._keys()
+        return [positions, *(PD.factorize(key, sort=True)[0] for key in labels)]
+
+    def time(self, search: Search) -> Code | None:
+        """Numbers that move as time does."""
+        times = search.setting.timing.times
+        return self._first(
+            self._clocks(), lambda x: abs(np.corrcoef(x, times)[0, 1]) > _CLOSE_TO_TIME
+        )
+
+    def cycle(self, period: int, search: Search) -> Code | None:
+        """Each row's place in a cycle."""
+        *labels, _ = self._keys()
+        fields = [
+            getattr(key, name)
+            for key in labels
+            for name in ("month", "quarter", "dayofweek", "hour")
+        ]
+        options = [*fields, *(clock % period for clock in (*self._clocks(), *labels[:1]))]
+        return self._first(
+            options, lambda x: is_same_split(x, search.setting.timing.times % period)
+        )
+
+
+def rows_of_series(series: Code, places: IntArray | None = None) -> Rows:
+    """Of a pandas Series; by default it holds just the search's values."""
+    return Rows(series, series.index, np.arange(len(series.run())) if places is None else places)
+
+
+def unused(name: str, taken: pd.Index | tuple[Any, ...]) -> str:
+    """A name for a new column."""
+    while name in list(taken):
+        name += "_"
+    return name

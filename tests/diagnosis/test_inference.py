@@ -1,0 +1,86 @@
+"""How often a regression's intervals hold."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+
+import sm_normality as smn
+from benchmarks.inference import DESIGNS, errors_of_inference
+from sm_normality._diagnosis.inference.standard_errors import LeastSquares, StandardErrors
+from sm_normality._models.specifications import _covariance
+from tests.samples import ar1, in_time, noise
+
+pytestmark = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
+OPTIONS = {"reps": 39, "rng": 0, "selection": "one_pass"}
+ROWS = np.arange(300)
+X = sm.add_constant(np.c_[noise(300, 1), 100 * np.exp(noise(300, 2))])
+
+
+@pytest.mark.parametrize("use_t", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "options"),
+    [
+        *((kind, None) for kind in ("nonrobust", "HC0", "HC1", "HC2", "HC3")),
+        ("HAC", {"maxlags": 4}),
+        ("HAC", {"maxlags": 2, "kernel": "uniform", "use_correction": True}),
+        ("cluster", {"groups": ROWS % 12}),
+        ("cluster", {"groups": ROWS % 12, "use_correction": False, "df_correction": False}),
+        ("cluster", {"groups": np.c_[ROWS % 12, ROWS // 30]}),
+        ("hac-panel", {"groups": ROWS // 30, "maxlags": 2}),
+    ],
+)
+def test_intervals_are_those_of_statsmodels(kind, options, use_t):
+    fit = sm.OLS(noise(300) * X[:, 2], X).fit(cov_type=kind, cov_kwds=options, use_t=use_t)
+    errors = StandardErrors(LeastSquares(X), _covariance(fit))
+    half = errors.critical(0.95) * np.sqrt(errors.variances(fit.resid[None])[0, :3])
+    assert half / np.linalg.norm(X, axis=0) == pytest.approx(np.ptp(fit.conf_int(), axis=1) / 2)
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.slow
+def test_it_is_near_the_true_coverage(design):
+    errors = np.array([errors_of_inference(design, 300, seed) for seed in range(8)])
+    assert np.abs(errors).mean() < 0.02
+
+
+def test_with_many_rows_the_coefficients_are_safe_and_the_predictions_are_not():
+    x = sm.add_constant(noise(3000))
+    found = smn.diagnose(
+        sm.OLS(np.random.default_rng(1).exponential(size=3000) - 1, x).fit(), **OPTIONS
+    )
+    first, second, third = found.verdict.split(". ")[:3]
+    assert ("rejected" in first, "are safe" in second, "not safe" in third) == (True,) * 3
+    assert "value at risk" not in str(found.summary())
+    held = found.inference.as_fitted
+    assert held["its upper limit"] == pytest.approx(1 - np.exp(-2.96), abs=0.01)
+    assert held["its lower limit"] == 1
+
+
+def test_autocorrelated_errors_are_simulated():
+    fit = sm.OLS(in_time(ar1(0.7, 2000)), np.ones(2000)).fit()
+    frame = smn.diagnose(fit, **OPTIONS).inference
+    # The mean's deviation is sqrt((1 + 0.7) / (1 - 0.7)) times what the fit says.
+    assert frame.as_fitted["const"] == pytest.approx(0.59, abs=0.05)
+    assert (frame.attrs["robust"].startswith("HAC"), frame.robust["const"] > 0.8) == (True, True)
+
+
+@pytest.mark.parametrize("is_clustered", [False, True])
+def test_effects_of_groups_are_simulated(is_clustered):
+    groups = np.arange(2000) // 10
+    model = sm.OLS(noise(200, 1)[groups] + noise(2000), np.ones(2000))
+    fit = (
+        model.fit(cov_type="cluster", cov_kwds={"groups": groups}) if is_clustered else model.fit()
+    )
+    frame = smn.diagnose(fit, **OPTIONS, **({} if is_clustered else {"groups": groups})).inference
+    # Without clusters, the mean's variance is 5.5 times what the fit says.
+    assert frame.as_fitted["const"] == pytest.approx(0.95 if is_clustered else 0.6, abs=0.04)
+    assert frame.robust["const"] == pytest.approx(0.95, abs=0.02)
+
+
+def test_it_is_repeatable_and_for_regressions_alone():
+    fit = sm.OLS(noise(300), np.c_[X, X[:, 1], ROWS == 4]).fit()
+    first, second = (smn.diagnose(fit, **OPTIONS).inference for _ in range(2))
+    pd.testing.assert_frame_equal(first, second)
+    assert first.as_fitted.tolist() == pytest.approx(first.nominal.tolist(), abs=0.03)
+    assert smn.diagnose(noise(300), **OPTIONS).inference is None

@@ -1,0 +1,240 @@
+"""refit(), and the next step that must give the same."""
+
+import pickle
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+from scipy import stats
+
+import sm_normality as smn
+from benchmarks.regression_cases import mean, regressors
+from sm_normality.simulation import ARMA, GARCH
+from tests.diagnosis.advice import OPTIONS, passes, repair
+from tests.samples import noise
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::sm_normality.NormalityWarning", "ignore:::statsmodels", "ignore:::arch"
+)
+X, E, ROWS = regressors(np.random.default_rng(1)), noise(300, 2), np.arange(300)
+FORMULA, DESIGN, GROUP = "y ~ a + b + d", sm.add_constant(X), ROWS % 6
+MONTHS = pd.period_range("1990-01", periods=300, freq="M")
+CURVED = mean(X) + 1.5 * X.a**2 + E
+RESPONSES = {
+    "heteroskedasticity": mean(X) + np.exp(0.7 * X.a) * E,
+    "transform": np.exp(mean(X) + 0.6 * E),
+    "nonlinearity": CURVED,
+    "outliers": mean(X) + E + 12 * (ROWS == 70) - 11 * (ROWS == 99),
+}
+FORMS = {
+    "formula": lambda y: smf.ols(FORMULA, X.assign(y=y).set_axis(MONTHS)).fit(cov_type="HC1"),
+    "arrays": lambda y: sm.OLS(y.to_numpy(), DESIGN.to_numpy()).fit(
+        cov_type="HAC", cov_kwds={"maxlags": 3, "kernel": "uniform"}, use_t=True
+    ),
+    "weights": lambda y: sm.WLS(y, DESIGN, np.linspace(1, 1.3, 300)).fit(),
+    "missing": lambda y: smf.ols(FORMULA, X.assign(y=y.mask(ROWS % 40 == 3))).fit(
+        cov_type="cluster", cov_kwds={"groups": np.arange(292) % 50}
+    ),
+    "repeated labels": lambda y: smf.ols(
+        FORMULA, X.assign(y=y.mask(ROWS == 3)).set_axis(list("abc") * 100)
+    ).fit(),
+    "GLM of a dict": lambda y: smf.glm(FORMULA, X.assign(y=y).to_dict("list")).fit(),
+}
+# Each would end a string, or run, if it were not quoted.
+NAMES = ['O"Neil', "it's `x`", "a\\", "__import__('os').abort()", "x + y", "class", "a\nb", "{0}"]
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("cause", RESPONSES)
+def test_a_regression_keeps_what_it_was(cause, form):
+    fit = FORMS[form](RESPONSES[cause])
+    before = pickle.dumps((fit.params, fit.model.endog, fit.model.exog, sorted(fit.cov_kwds)))
+    columns = list(getattr(fit.model.data, "frame", ()))
+    found, refit = repair(fit)
+    assert (found.cause, passes(refit)) == (cause, True)
+    assert (refit.cov_type, refit.use_t, refit.nobs) == (fit.cov_type, fit.use_t, fit.nobs)
+    assert refit.model.exog_names[:4] == fit.model.exog_names
+    assert np.array_equal(refit.model.data.row_labels, fit.model.data.row_labels)
+    assert ("~ a + b + d" in getattr(refit.model, "formula", "")) == hasattr(fit.model, "formula")
+    assert list(getattr(fit.model.data, "frame", ())) == columns
+    assert (
+        pickle.dumps((fit.params, fit.model.endog, fit.model.exog, sorted(fit.cov_kwds))) == before
+    )
+
+
+@pytest.mark.parametrize(
+    ("y", "formula"),
+    [
+        (RESPONSES["transform"], "np.log(y) ~ a + b + d"),
+        (CURVED, "y ~ a + b + d + I(a ** 2)"),
+        (np.exp(0.3 * CURVED), "np.log(y) ~ a + b + d + I(a ** 2)"),
+    ],
+)
+def test_the_refit_is_the_model_that_one_would_write(y, formula):
+    frame = X.assign(y=y, unused="private")
+    stored = pickle.dumps(smn.normality_test(smf.ols(FORMULA, frame).fit(), **OPTIONS))
+    assert b"private" not in stored
+    refit = pickle.loads(pickle.dumps(pickle.loads(stored).diagnose())).refit()
+    own = smf.ols(formula, frame).fit()
+    pd.testing.assert_series_equal(refit.params, own.params)
+    assert refit.predict(X.head()).tolist() == pytest.approx(own.predict(X.head()).tolist())
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_name_never_becomes_code(name):
+    labels = [f"{name}{row}" for row in ROWS]
+    found, refit = repair(pd.Series(E + 12 * (ROWS == 3), labels))
+    assert refit.index.tolist() == labels[:3] + labels[4:]
+    named = DESIGN.rename(columns={"a": name})
+    assert repair(sm.OLS(CURVED.rename(name), named).fit())[1].params.iloc[-1] > 1
+    assert name in repair(sm.OLS(RESPONSES["heteroskedasticity"], named).fit())[1].params
+    frame = X.assign(y=mean(X) + E * (1 + 2 * GROUP), g=[f"{name}{g}" for g in GROUP])
+    found, refit = repair(smf.ols(f"{FORMULA} + g", frame.set_axis(labels)).fit())
+    assert (found.cause, refit.model.formula) == ("heteroskedasticity", f"{FORMULA} + g")
+
+
+def test_a_label_with_no_literal_is_found_by_position():
+    class Label:
+        def __repr__(self):
+            return "1 / 0"
+
+    found, refit = repair(pd.Series(E + 12 * (ROWS == 3), [Label() for _ in ROWS]))
+    assert (len(refit), "1 / 0" in found.next_step.split("`")[1]) == (299, False)
+
+
+def test_the_code_stays_on_one_line_of_the_summary():
+    found = smn.diagnose(FORMS["formula"](RESPONSES["outliers"]), **OPTIONS)
+    assert found.next_step.split("`")[1] in found.summary().as_text()
+
+
+@pytest.mark.parametrize("values", [(20 * X.a).round().astype("int8"), 2000 + 10 * X.a, 1e9 * X.a])
+def test_a_square_is_computed_safely(values):
+    refit = repair(smf.ols("y ~ k + b + d", X.assign(y=CURVED, k=values)).fit())[1]
+    assert refit.scale == pytest.approx(1, abs=0.2)
+
+
+def test_a_formula_may_call_the_users_function():
+    def twice(x):
+        return 2 * x
+
+    found, refit = repair(smf.ols("y ~ twice(a) + b", X.assign(y=CURVED)).fit(), twice=twice)
+    assert refit.model.formula == "y ~ twice(a) + b + I(twice(a) ** 2)"
+    with pytest.warns(smn.NormalityWarning, match="has no formula"):
+        stored = pickle.loads(pickle.dumps(found)).refit()
+    assert stored.params.tolist() == pytest.approx(refit.params.tolist())
+
+
+def test_a_frame_that_has_changed_is_not_used():
+    frame = X.assign(y=RESPONSES["transform"])
+    found = smn.diagnose(smf.ols(FORMULA, frame).fit(), **OPTIONS)
+    frame["a"] = 0.0
+    with pytest.warns(smn.NormalityWarning, match="has no formula"):
+        assert found.refit().params["a"] == pytest.approx(0.6, abs=0.1)
+
+
+@pytest.mark.parametrize("form", ["dummies", "clusters", "passed", "column", "many"])
+def test_weights_by_group(form):
+    groups = np.arange(720) % (120 if form == "many" else 6)
+    x = regressors(np.random.default_rng(0), 720)
+    frame = x.assign(y=mean(x) + noise(720, 5) * 3.0 ** (groups % 6), g=groups)
+    fit, options = smf.ols(FORMULA, frame).fit(), {}
+    if form == "dummies":
+        fit = sm.OLS(frame.y, np.c_[x, np.eye(6)[groups]]).fit()
+    elif form == "many":
+        fit = smf.ols(f"{FORMULA} + C(g)", frame).fit()
+    elif form == "clusters":
+        fit = fit.model.fit(cov_type="cluster", cov_kwds={"groups": groups})
+    else:
+        options = {"groups": groups if form == "passed" else "g"}
+    found, refit = repair(fit, options, groups=groups)
+    assert found.cause == "heteroskedasticity"
+    assert stats.spearmanr(refit.model.weights, groups % 6)[0] < -0.9
+
+
+@pytest.mark.parametrize("size", [1, 1e7])
+def test_heavy_tails_get_the_regression_with_t_errors(size):
+    y = mean(X) + np.random.default_rng(0).standard_t(2.5, 300)
+    found, refit = repair(smf.ols(FORMULA, X.assign(y=y, b=size * X.b)).fit())
+    assert (found.cause, passes(refit)) == ("heavy_tails", True)
+    assert refit.params["a"] / refit.scale == pytest.approx(0.6, abs=0.2)
+
+
+def test_advice_for_a_model_of_time_uses_the_tested_residuals():
+    y = pd.Series(
+        1e4 + GARCH(0.05, 0.3, 0.65, noise=stats.t(5)).sample(300, rng=3)[0].cumsum(), MONTHS
+    )
+    fit = sm.tsa.ARIMA(y, order=(0, 1, 0)).fit()
+    refit = repair(fit)[1]
+    assert refit.model.y.index.equals(MONTHS[1:])
+    assert np.corrcoef(refit.model.y, fit.resid[1:])[0, 1] == pytest.approx(1)
+    assert (refit.model.volatility.name, passes(refit)) == ("GARCH", True)
+
+
+@pytest.mark.parametrize(
+    ("y", "added"),
+    [
+        (E.cumsum() + 15 * (ROWS >= 100), 1),
+        (E.cumsum() + 15 * (ROWS == 100), 2),
+        ((E * (1 + 3 * (ROWS >= 150))).cumsum(), 0),
+        (np.exp(np.cumsum(0.02 + 0.05 * E)), 0),
+    ],
+)
+def test_an_arima_is_fitted_again(y, added):
+    x = X[["a"]].set_axis(MONTHS)
+    fit = sm.tsa.ARIMA(pd.Series(y, MONTHS), x, order=(0, 1, 0), trend="t").fit()
+    refit = repair(fit)[1]
+    assert (refit.model.order, refit.model.data.row_labels[-1]) == ((0, 1, 0), MONTHS[-1])
+    assert (len(refit.params) - len(fit.params), passes(refit)) == (added, True)
+
+
+def test_a_shock_that_the_series_follows_gets_a_dummy():
+    y = pd.Series(ARMA([0.8]).filter((E + 14 * (ROWS == 99))[None])[0], MONTHS)
+    refit = repair(y, {"target": "innovations"})[1]
+    assert refit.params["outlier_1"] == pytest.approx(14, abs=3)
+
+
+def test_each_equation_has_its_own_residuals():
+    frame = pd.DataFrame({"u": E, "it's": np.random.default_rng(0).standard_t(2.5, 300)}, MONTHS)
+    fit = sm.tsa.VAR(frame).fit(1)
+    assert 'smn.tested_values(fit, "it\'s")' in smn.diagnose(fit, **OPTIONS)["it's"].next_step
+    assert smn.tested_values(fit, "it's").tolist() == pytest.approx(fit.resid["it's"].tolist())
+    with pytest.raises(ValueError, match="equation="):
+        smn.tested_values(fit)
+
+
+def test_a_refit_that_is_still_rejected_says_so():
+    y = np.exp(mean(X) + 0.5 * np.random.default_rng(0).standard_t(3, 300))
+    found = smn.diagnose(smf.ols(FORMULA, X.assign(y=y)).fit(), **OPTIONS)
+    for _ in range(2):
+        with pytest.warns(smn.NormalityWarning, match="still rejected"):
+            refit = found.refit()
+    assert refit is found.refit()
+    assert passes(repair(refit)[1])
+
+
+def test_a_refit_that_passes_is_silent():
+    found = smn.diagnose(FORMS["formula"](RESPONSES["transform"]), alpha=0.025, **OPTIONS)
+    assert not {"_refit", "_inference"} & vars(found).keys()
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", smn.NormalityWarning)
+        assert found.refit().diagnose(alpha=0.025, **OPTIONS).cause is None
+
+
+def test_no_repair_is_said_clearly():
+    with pytest.raises(ValueError, match="nothing to repair"):
+        smn.diagnose(sm.OLS(E, DESIGN).fit(), alpha=0.025, **OPTIONS).refit()
+    fit = sm.GLSAR(RESPONSES["outliers"], DESIGN, rho=0.1).fit()
+    with pytest.raises(ValueError, match=r"no repair.*GLSAR"):
+        smn.diagnose(fit, **OPTIONS).refit()
+    levels = smn.diagnose(FORMS["formula"](RESPONSES["transform"]), by="d", **OPTIONS)
+    with pytest.raises(ValueError, match="no repair"):
+        next(iter(levels)).refit()
+
+
+def test_fits_diagnosed_in_parallel_can_be_refitted():
+    fits = {cause: FORMS["formula"](y) for cause, y in RESPONSES.items()}
+    table = smn.diagnose(fits, n_jobs=2, **OPTIONS)
+    assert table["transform"].refit().model.formula == "np.log(y) ~ a + b + d"
