@@ -20,6 +20,7 @@ import numpy as np
 import pandas as pd
 import scipy
 from scipy import stats
+from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 from threadpoolctl import threadpool_limits
@@ -37,6 +38,7 @@ from sm_normality.simulation import (
     WithGaps,
 )
 
+from .regression_cases import mean, regressors
 from .report import markdown, parser, publish
 
 # What was measured, its value, and its target as ("at most" or "at least", limit) if it has one.
@@ -174,6 +176,18 @@ def diagnosis() -> Iterator[Row]:
         times.append(whole)
         yield f"`diagnose` / `ad_sieve`, n = {n:,}", whole / test, ("at most", 10)
     yield "`diagnose`, n = 5,000 / n = 500", times[1] / times[0], ("at most", 15)
+    times = []
+    for n in (300, 3000, 30_000):
+        rng = np.random.default_rng(0)
+        x = regressors(rng, n)
+        frame = x.assign(y=np.exp(0.6 * mean(x) + 0.5 * rng.standard_normal(n)))
+        fit = OLS.from_formula("y ~ a + b + d", frame).fit()
+        diagnose = partial(smn.diagnose, fit, rng=0, selection="one_pass")
+        whole, read, test = seconds(diagnose, lambda d=diagnose: d().verdict, job(fit, "ad_sieve"))
+        times.append(whole)
+        yield f"`diagnose` / `ad_sieve`, a regression of {n:,}", whole / test, ("at most", 10)
+        yield "the same with `inference` and the verdict", read / test, None
+    yield "`diagnose`, a regression of 30,000 / of 3,000", times[2] / times[1], ("at most", 15)
 
 
 def many_series() -> Iterator[Row]:

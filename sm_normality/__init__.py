@@ -14,7 +14,7 @@ from ._api.diagnosis import diagnose
 from ._api.plots import plot_normality, plot_rolling, ppplot, qqplot
 from ._api.scores import to_normal_scores
 from ._api.testing import battery, joint_normality_test, normality_test, rolling_normality
-from ._api.values import tested_values
+from ._api.values import as_tested
 from ._api.whittle import LocalWhittleResults, local_whittle
 from ._diagnosis.result import Diagnosis, DiagnosisTable
 from ._integrations import accessor as _accessor  # noqa: F401  Registers itself with pandas.
@@ -142,6 +142,7 @@ __all__ = [
     "TimeIndexWarning",
     "Urzua",
     "Watson",
+    "as_tested",
     "available_methods",
     "battery",
     "diagnose",
@@ -154,7 +155,6 @@ __all__ = [
     "ppplot",
     "qqplot",
     "rolling_normality",
-    "tested_values",
     "to_normal_scores",
     "uninstall",
 ]

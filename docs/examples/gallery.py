@@ -37,6 +37,9 @@ def one_series() -> Figures:
     yield "diagnosis", results.plot()
     yield "cause", results.diagnose().plot()
 
+    engel = sm.OLS.from_formula("foodexp ~ income", sm.datasets.engel.load().data).fit()
+    yield "spread", engel.diagnose(rng=0).plot()
+
     figure, axes = panels(3, 2)
     for ax, kind in zip(axes, ["qq", "pp", "sp", "msp", "fowlkes", "ghosh"], strict=True):
         results.plot(kind, ax, alpha=[0.01, 0.05], detrend=kind in ("qq", "sp"))

@@ -12,7 +12,7 @@ from .._inputs.timing import arrange
 from .._models.columns import split_columns
 
 
-def tested_values(data: Any, equation: Hashable = None) -> pd.Series:
+def as_tested(data: Any, equation: Hashable = None) -> pd.Series:
     """
     The values that :func:`normality_test` reads from a fitted model or a series.
 
@@ -35,7 +35,7 @@ def tested_values(data: Any, equation: Hashable = None) -> pd.Series:
     --------
     >>> import sm_normality as smn, statsmodels.api as sm
     >>> fit = sm.tsa.ARIMA(sm.datasets.nile.load().data.volume, order=(0, 1, 1)).fit()
-    >>> len(fit.resid), len(smn.tested_values(fit))
+    >>> len(fit.resid), len(smn.as_tested(fit))
     (100, 99)
     """
     columns = split_columns(data)

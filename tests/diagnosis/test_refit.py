@@ -162,6 +162,13 @@ def test_heavy_tails_get_the_regression_with_t_errors(size):
     assert refit.params["a"] / refit.scale == pytest.approx(0.6, abs=0.2)
 
 
+def test_outliers_among_heavy_tails_get_no_dummies():
+    y = mean(X) + np.random.default_rng(0).standard_t(4, 300) + 60 * (ROWS == 7)
+    found, refit = repair(smf.ols(FORMULA, X.assign(y=y)).fit())
+    assert found.cause == "outliers"
+    assert ("dummy" in found.next_step, "nu" in refit.params) == (False, True)
+
+
 def test_advice_for_a_model_of_time_uses_the_tested_residuals():
     y = pd.Series(
         1e4 + GARCH(0.05, 0.3, 0.65, noise=stats.t(5)).sample(300, rng=3)[0].cumsum(), MONTHS
@@ -199,10 +206,10 @@ def test_a_shock_that_the_series_follows_gets_a_dummy():
 def test_each_equation_has_its_own_residuals():
     frame = pd.DataFrame({"u": E, "it's": np.random.default_rng(0).standard_t(2.5, 300)}, MONTHS)
     fit = sm.tsa.VAR(frame).fit(1)
-    assert 'smn.tested_values(fit, "it\'s")' in smn.diagnose(fit, **OPTIONS)["it's"].next_step
-    assert smn.tested_values(fit, "it's").tolist() == pytest.approx(fit.resid["it's"].tolist())
+    assert 'smn.as_tested(fit, "it\'s")' in smn.diagnose(fit, **OPTIONS)["it's"].next_step
+    assert smn.as_tested(fit, "it's").tolist() == pytest.approx(fit.resid["it's"].tolist())
     with pytest.raises(ValueError, match="equation="):
-        smn.tested_values(fit)
+        smn.as_tested(fit)
 
 
 def test_a_refit_that_is_still_rejected_says_so():

@@ -244,4 +244,4 @@ def test_a_generalised_error_with_a_large_exponent_does_not_underflow():
     fit = arch.arch_model(y, vol="Constant", dist="ged", rescale=False).fix([0, 0.34, 400])
     # So flat a density is all but uniform.
     expected = stats.norm.ppf(0.5 + y / (2 * np.sqrt(3 * 0.34)))
-    assert smn.tested_values(fit).tolist() == pytest.approx(expected.tolist(), abs=0.02)
+    assert smn.as_tested(fit).tolist() == pytest.approx(expected.tolist(), abs=0.02)

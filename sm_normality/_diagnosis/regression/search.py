@@ -1,6 +1,6 @@
 """The search of one fit for heteroskedasticity, a transform and nonlinearity."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -30,6 +30,7 @@ OF_THE_FIT = tuple(_REPAIRS)
 _SAME_RESIDUALS = 1e-3
 # With fewer degrees of freedom, a search among terms or weights can fit anything.
 _FEWEST_DEGREES = 8
+# A correlation of so many standard errors is no chance.
 _CLEAR_SCORE = 2
 
 
@@ -37,7 +38,7 @@ _CLEAR_SCORE = 2
 class FitFinding(Finding):
     """`trial` has this repair, and any that it was found on top of."""
 
-    trial: Trial = None  # type: ignore[assignment]
+    trial: Trial = field(kw_only=True)
 
 
 class FitSearch:
@@ -75,9 +76,10 @@ class FitSearch:
         self.base = replace(given, response=response / self.scale, like=given)
         # With one regressor the fitted value is that regressor, whose name says more.
         if self.variables and len(self.variables) + len(factors) > 1:
-            fitted = given.fitted
-        varies = fitted is not None and np.ptp(fitted) > _SAME_RESIDUALS * self.scale
-        drivers = drivers_of([*self.variables, *([Variable(fitted)] if varies else [])])  # type: ignore[arg-type]
+            fitted = (replace(given, absorbed=None) if absorbs else given).fitted
+        drivers = drivers_of(self.variables)
+        if fitted is not None and np.ptp(fitted) > _SAME_RESIDUALS * self.scale:
+            drivers += drivers_of([Variable(fitted)])
         self.spreads = Spreads(drivers, _distinct([*factors, *self.declared]), nobs)
 
     def has_residuals(self, values: FloatArray) -> bool:
@@ -122,7 +124,9 @@ class FitSearch:
         found = (self._find(cause, trial) for cause in wanted if self.why_not(cause) is None)
         return [finding for finding in found if finding is not None]
 
-    def together(self, first: FitFinding, second: FitFinding) -> list[tuple[FitFinding, ...]]:
+    def together(
+        self, first: FitFinding, second: FitFinding
+    ) -> list[tuple[FitFinding, FitFinding]]:
         """The same pair as each of the two is estimated again, with the other allowed for."""
         pair, trial, found = [first, second], second.trial, []
         for turn in (0, 1, 0):

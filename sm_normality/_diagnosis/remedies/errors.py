@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize, special
 
 from ..._typing import FloatArray
-from ..causes import POSITIVE, Explanation, Search
+from ..causes import POSITIVE, Search
 from ..finding import OF_SHAPE, Finding
 from ..shapes import generalised_normal
 from ..shock_repairs import garch_volatility
@@ -56,13 +56,15 @@ def needs_errors(findings: tuple[Finding, ...]) -> bool:
     return has_clustering or findings[0].cause in OF_SHAPE
 
 
-def shocks_left(best: Explanation, search: Search, has_lags: bool = True) -> FloatArray:
-    """After the repairs of the values and of a break, but not of outliers among the shocks."""
-    values = next((f.repaired for f in reversed(best.findings) if f.on_values), search.z)
-    shocks = best.whitener.apply(values[None])[0] if has_lags else values
-    for finding in best.findings:
-        if finding.cause == "variance_break" and finding.spread is not None:
-            shocks = shocks / finding.spread
+def shocks_left(findings: tuple[Finding, ...], search: Search, has_lags: bool = True) -> FloatArray:
+    """After those of these repairs that are of the values or of a break."""
+    # The search's own order, in which the last repair of the values includes any other.
+    made = [found for found in search.best.findings if any(found is each for each in findings)]
+    values = next((found.repaired for found in reversed(made) if found.on_values), search.z)
+    shocks = search.best.whitener.apply(values[None])[0] if has_lags else values
+    for found in made:
+        if found.cause == "variance_break" and found.spread is not None:
+            shocks = shocks / found.spread
     return (shocks - shocks.mean()) / shocks.std()
 
 

@@ -16,7 +16,11 @@ from .remedy import DECLARE_THE_ORDER, Remedy, check_first, finding_of, in_turn
 def regression_remedy(findings: tuple[Finding, ...], search: Search) -> Remedy | None:
     is_left = [not search.setting.is_dated and found.cause in IN_THE_ORDER for found in findings]
     findings = tuple(found for found, left in zip(findings, is_left, strict=True) if not left)
-    remedy = (_with_other_errors if needs_errors(findings) else _by_least_squares)(findings, search)
+    if needs_errors(findings):
+        remedy = _with_other_errors(findings, search)
+    else:
+        remedy = _with_other_errors(findings, search) if _are_a_tail(findings, search) else None
+        remedy = remedy or _by_least_squares(findings, search)
     if remedy is None:
         return None
     remarks = [remedy.after]
@@ -25,6 +29,14 @@ def regression_remedy(findings: tuple[Finding, ...], search: Search) -> Remedy |
     if any(is_left):
         remarks.append(f"That leaves the pattern along the rows. {DECLARE_THE_ORDER}")
     return replace(remedy, after=" ".join(remarks).strip())
+
+
+def _are_a_tail(findings: tuple[Finding, ...], search: Search) -> bool:
+    """Whether the cause is outliers, and yet the other residuals are not normal either."""
+    if findings[0].cause != "outliers" or any(f.cause not in OF_SHAPE for f in findings[1:]):
+        return False
+    others = np.delete(search.z, findings[0].rows)
+    return likeliest_errors(others / others.std(), (), may_cluster=False).law in ("t", "skewt")
 
 
 def _repaired(findings: list[Finding], search: Search, uses_formula: bool) -> Repairs | None:
@@ -65,10 +77,12 @@ def _with_other_errors(findings: tuple[Finding, ...], search: Search) -> Remedy 
     in_the_fit = [found for found in findings if found.cause not in of_errors]
     if (repairs := _repaired(in_the_fit, search, uses_formula=False)) is None:
         return None
-    # A power of the residuals is no repair of a fit, so all of their skewness is the errors'.
+    # A power of the residuals is no repair of a fit, so any skewness is the errors'.
     shapes = tuple(replace(found, on_values=False) for found in findings)
-    shocks = shocks_left(search.best, search, has_lags=False)
+    shocks = shocks_left(tuple(in_the_fit), search, has_lags=False)
     errors = likeliest_errors(shocks, shapes, search.setting.is_dated and is_one_line)
+    if errors.is_plain:
+        return None
     response, mean = repairs.for_arch()
     actions = [*repairs.actions, f"fit {errors.describe('the regression')}"]
     return Remedy(in_turn(actions), errors.fit(response, **mean))

@@ -27,9 +27,9 @@ def series_code(sample: Sample, keeps_missing: bool = False) -> Code:
     """The sample's values, as the user reaches them."""
     if sample.model:
         is_named = sample.access == "equation" and is_literal(sample.name)
-        text = f"smn.tested_values(fit{f', {literal(sample.name).text}' if is_named else ''})"
+        text = f"smn.as_tested(fit{f', {literal(sample.name).text}' if is_named else ''})"
     elif (sample.access != "direct" or sample.has_levels) and not keeps_missing:
-        text = "smn.tested_values(y)"
+        text = "smn.as_tested(y)"
     else:
         text = "pd.Series(y)" if sample.index is None else "y"
         text += ".dropna()" if sample.dropped and not keeps_missing else ""
@@ -148,7 +148,7 @@ def series_remedy(findings: tuple[Finding, ...], search: Search) -> Remedy | Non
 
 def _errors(findings: tuple[Finding, ...], search: Search) -> tuple[Errors, tuple[Finding, ...]]:
     """Their model; and the finding among the shocks whose own repair is likelier, if any is."""
-    shocks, setting = shocks_left(search.best, search), search.setting
+    shocks, setting = shocks_left(findings, search), search.setting
     may_cluster = search.has_order and setting.timing.units == 1
     may_cluster &= setting.is_dated or any(found.cause in IN_THE_ORDER for found in findings)
     errors = likeliest_errors(shocks, findings, may_cluster)

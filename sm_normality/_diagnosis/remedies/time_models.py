@@ -1,6 +1,7 @@
 """The remedy for an ARIMA, a SARIMAX or an AutoReg: the same model, of other data."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from ..finding import Finding
 from .code import NP, SM, Code
 from .errors import likeliest_errors, needs_errors
 from .fit_data import mean_columns, regressors_code, response_code, rows_of_fit, with_columns
-from .remedy import Remedy, check_first, finding_of, in_turn
+from .remedy import Remedy, check_first, finding_of, in_turn, places_of
 from .rows import Rows
 
 # A model is fitted to the part after a break only if that has so many rows.
@@ -45,17 +46,13 @@ def time_model_remedy(
         if len(model.endog) - first < _FEWEST_ROWS or columns:
             return None
         labels = rows.labels(later.rows)
-        response, regressors = (
-            _from(response, first, labels),
-            regressors and _from(regressors, first, labels),
-        )
-        actions.append(f"fit the model to the data from {search.setting.place(later.rows[0])} on")
+        response = _from(response, first, labels)
+        regressors = None if regressors is None else _from(regressors, first, labels)
+        actions.append(f"fit the model to the data from {places_of(later, search)} on")
+    if not actions:
+        return None
     after = check_first(finding_of(findings, "outliers"))
-    return (
-        Remedy(in_turn(actions), _fit(model, response, regressors), after=after)
-        if actions
-        else None
-    )
+    return Remedy(in_turn(actions), _fit(model, response, regressors), after=after)
 
 
 def _own_regressors(model: TimeModel) -> Code | None:
@@ -66,9 +63,8 @@ def _own_regressors(model: TimeModel) -> Code | None:
     table = regressors.run()
     if table.shape[1] == model.given_regressors:
         return regressors
-    return (regressors.iloc if isinstance(table, pd.DataFrame) else regressors)[
-        :, -model.given_regressors :
-    ]
+    by_position = regressors.iloc if isinstance(table, pd.DataFrame) else regressors
+    return by_position[:, -model.given_regressors :]
 
 
 def _fit(model: TimeModel, response: Code, regressors: Code | None) -> Code:
@@ -76,14 +72,12 @@ def _fit(model: TimeModel, response: Code, regressors: Code | None) -> Code:
     return getattr(SM.tsa, model.name)(response, **options).fit(**model.fit_options)
 
 
-def _from(data: Code, first: int, labels: list[object] | None) -> Code:
+def _from(data: Code, first: int, labels: list[Any] | None) -> Code:
     if isinstance(values := data.run(), np.ndarray):
         return data[first:]
-    return (
-        data.loc[labels[0] :]
-        if labels and values.index.is_monotonic_increasing
-        else data.iloc[first:]
-    )  # type: ignore[misc]
+    if labels and values.index.is_monotonic_increasing:
+        return data.loc[labels[0] :]
+    return data.iloc[first:]
 
 
 def _evidence_for_logs(model: TimeModel, places: IntArray) -> float:
@@ -111,7 +105,7 @@ def _columns(
         if model.differences != model.options.get("order", (0, 0, 0))[1]:
             return None
         for _ in range(model.differences):
-            action = f"let the drift change at {search.setting.place(found.rows[0])}"
+            action = f"let the drift change at {places_of(found, search)}"
             columns = {name: code.cumsum() for name, code in columns.items()}
         return action, columns
     left = search.z.copy()

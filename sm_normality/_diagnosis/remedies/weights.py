@@ -24,9 +24,9 @@ def weights_by_driver(spread: Spread, variable: Code) -> Code:
         return NP.exp(slope * (variable.less(centre) if is_large else variable))
     base = variable if driver.form == "log" else NP.abs(variable.less(centre)) + driver.offset
     typical = float(driver.values.mean())
-    return (
-        base / short(np.exp(typical)) if abs(slope * typical) > _LARGE_EXPONENT else base
-    ) ** slope
+    if abs(slope * typical) > _LARGE_EXPONENT:
+        base = base / short(np.exp(typical))
+    return base**slope
 
 
 def group_weights(spread: Spread, groups: Groups) -> dict[int, float]:
