@@ -236,8 +236,9 @@ def _volatility_model(results: Any) -> VolatilityModel | None:
         fit_options["first_obs"] = int(results.fit_start - longest)
     if results.fit_stop < len(model.y):
         fit_options["last_obs"] = int(results.fit_stop)
-    if results.cov_type != "robust":
-        fit_options["cov_type"] = results.cov_type
+    # A fit by least squares keeps the estimator's title rather than its name.
+    if not results.cov_type.startswith(("robust", "White")):
+        fit_options["cov_type"] = "classic"
     endog = _as_given(model.y, np.asarray(model.y)).copy()
     exog = None if model.x is None else _as_given(model.x, np.asarray(model.x))
     return VolatilityModel(endog, exog, options, fit_options, np.array(results.std_resid, float))

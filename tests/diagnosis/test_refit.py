@@ -169,6 +169,13 @@ def test_outliers_among_heavy_tails_get_no_dummies():
     assert ("dummy" in found.next_step, "nu" in refit.params) == (False, True)
 
 
+@pytest.mark.parametrize("cov_type", ["robust", "classic"])
+def test_an_arch_fit_by_least_squares_keeps_its_covariance(cov_type):
+    y = np.random.default_rng(0).standard_t(2.5, 300)
+    model = pytest.importorskip("arch").arch_model(y, vol="Constant")
+    assert repair(model.fit(cov_type=cov_type))[1].cov_type == cov_type
+
+
 def test_advice_for_a_model_of_time_uses_the_tested_residuals():
     y = pd.Series(
         1e4 + GARCH(0.05, 0.3, 0.65, noise=stats.t(5)).sample(300, rng=3)[0].cumsum(), MONTHS

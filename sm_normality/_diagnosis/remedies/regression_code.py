@@ -105,11 +105,8 @@ class Repairs:
             own = formulas.in_formula(str(name), self._formula)
             self._terms += map(formulas.as_term, columns(own).values())
         else:
-            prefix = (
-                f"{name}_"
-                if isinstance(name, str) and name.isascii() and name.isidentifier()
-                else ""
-            )
+            is_word = isinstance(name, str) and name.isascii() and name.isidentifier()
+            prefix = f"{name}_" if is_word else ""
             added = columns(self._variable(term.variable))
             self._columns |= {prefix + kind: code for kind, code in added.items()}
         return f"add {_TERMS[term.degrees]} of {term.variable}"
@@ -133,9 +130,8 @@ class Repairs:
         by_code = group_weights(spread, groups)
         if len(dummies) == 1:
             return NP.where(self._column(dummies[0]).is_at(groups.labels[1]), by_code[1], 1)
-        block = given("fit.model.exog", self._regression.regressors)[
-            :, dummies.start : dummies.stop
-        ]
+        exog = given("fit.model.exog", self._regression.regressors)
+        block = exog[:, dummies.start : dummies.stop]
         logs = [short(np.log(by_code[code])) for code in range(1, len(dummies) + 1)]
         return NP.exp((block >= block.max(axis=0)) @ logs)
 
@@ -198,9 +194,10 @@ class Repairs:
                 for name, value in covariance.keywords().items()
             }
             options |= {"cov_kwds": keywords} if keywords else {}
-        return (
-            options if covariance.use_t == is_classical else {**options, "use_t": covariance.use_t}
-        )
+        # By default, statsmodels uses t for classical errors alone.
+        if covariance.use_t != is_classical:
+            options["use_t"] = covariance.use_t
+        return options
 
     def for_arch(self) -> tuple[Code, dict[str, Any]]:
         """The response, and the options of a mean that has a constant of its own."""
