@@ -142,7 +142,7 @@ class Search:
     def _of_the_fit(self, base: Explanation) -> list[Explanation]:
         """`base`, which is nothing or a cause in the fit, with each other such cause."""
         earlier = [finding for finding in base.findings if isinstance(finding, FitFinding)]
-        if self.fit is None or len(earlier) < len(base.findings):
+        if self.fit is None:
             return []
         found = self.fit.findings(earlier[0].trial if earlier else self.fit.base)
         return [self._refitted(*earlier, f) for f in found if f.repaired.std() > _LEAST_LEFT]

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._inputs.frames import Layout
-from .._inputs.grouping import GROUP_TARGETS
 from .._models.residuals import comes_from
 from .._nulls.sieve import Sieve
 from .._reports.summaries import format_pvalue, pvalue_phrase
@@ -67,7 +66,7 @@ def _test(
     """On the first test's target, unless the repair has taken out the lags or the groups."""
     had_model, target = evidence_of(results).sample.model is not None, results.target
     is_same_kind = not comes_from(repaired, "arch") and had_model == hasattr(repaired, "params")
-    if not is_same_kind or (target in GROUP_TARGETS and not had_model and remedy.groups is None):
+    if not is_same_kind:
         target = "marginal"
     plan = make_plan(
         [(statistic_for(results)[0], Sieve(target=target))], reps=reps, rng=seed, target=target

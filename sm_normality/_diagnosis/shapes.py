@@ -116,6 +116,11 @@ def yeo_johnson(z: FloatArray, setting: Setting, on_values: bool) -> list[Findin
     return [_skewness(z, setting, YeoJohnson(), "Yeo-Johnson", on_values)]
 
 
+def normal_deviance(values: FloatArray) -> float:
+    """Minus twice their log likelihood as independent normals."""
+    return len(values) * (math.log(2 * math.pi * values.var()) + 1)
+
+
 def _tails(
     cause: str, text: str, size: float, shocks: FloatArray, law: Law, log_likelihood: float
 ) -> Finding:
@@ -125,7 +130,7 @@ def _tails(
     # Both laws are symmetric.
     tail = family.cdf(-np.abs(shocks - params[1]), params[0], 0, params[2])
     scores = -np.sign(shocks - params[1]) * special.ndtri(np.maximum(tail, 1e-15))
-    gaussian = n * (math.log(2 * math.pi * scores.var()) + 1)
+    gaussian = normal_deviance(scores)
     return Finding(cause, text, size, scores, math.log(n) - 2 * log_likelihood - gaussian, None)
 
 

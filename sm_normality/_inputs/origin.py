@@ -135,7 +135,7 @@ class Origin(Stored):
 
     def take(self, rows: IntArray) -> Origin:
         """For these of the residuals, in this order."""
-        names: tuple[str, ...] = (
+        names = (
             "rows",
             "design",
             "scales",
@@ -143,7 +143,7 @@ class Origin(Stored):
             "roots",
             "grouping",
             "forecasts",
+            "variance_groups",
         )
-        names += ("variance_groups",)
         parts = {name: part for name in names if (part := getattr(self, name)) is not None}
         return replace(self, **{name: part.take(rows) for name, part in parts.items()})

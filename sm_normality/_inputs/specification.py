@@ -66,8 +66,16 @@ class _Kernel:
         return self.weights
 
 
+class _WithEndog:
+    endog: Any
+
+    @property
+    def response(self) -> FloatArray:
+        return np.asarray(self.endog, float).ravel()
+
+
 @dataclass(frozen=True, eq=False)
-class Regression(Stored):
+class Regression(_WithEndog, Stored):
     """Ordinary or weighted least squares. Its data are arrays, or pandas as the user's were."""
 
     endog: Any
@@ -84,10 +92,6 @@ class Regression(Stored):
     formula: Formula | None
 
     @property
-    def response(self) -> FloatArray:
-        return np.asarray(self.endog, float).ravel()
-
-    @property
     def regressors(self) -> FloatArray:
         return np.asarray(self.exog, float).reshape(-1, len(self.names))
 
@@ -98,7 +102,7 @@ class Regression(Stored):
 
 
 @dataclass(frozen=True, eq=False)
-class TimeModel(Stored):
+class TimeModel(_WithEndog, Stored):
     """An ARIMA, a SARIMAX or an AutoReg."""
 
     # Its class in ``statsmodels.tsa.api``.
@@ -116,13 +120,9 @@ class TimeModel(Stored):
     moving_average: FloatArray
     differences: int
 
-    @property
-    def response(self) -> FloatArray:
-        return np.asarray(self.endog, float).ravel()
-
 
 @dataclass(frozen=True, eq=False)
-class VolatilityModel(Stored):
+class VolatilityModel(_WithEndog, Stored):
     """A fit that ``arch_model`` can make."""
 
     endog: Any
@@ -131,10 +131,6 @@ class VolatilityModel(Stored):
     fit_options: dict[str, Any]
     # As they are, where the test takes their normal scores.
     standardised_residuals: FloatArray
-
-    @property
-    def response(self) -> FloatArray:
-        return np.asarray(self.endog, float).ravel()
 
 
 @dataclass(frozen=True, eq=False)

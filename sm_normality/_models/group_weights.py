@@ -16,13 +16,15 @@ _TOO_ALIKE = 1e-4
 _NOTICEABLE = 0.3
 
 
-def with_estimated_weights(origin: Origin, residuals: FloatArray, design: Design) -> Origin:
+def with_estimated_weights(origin: Origin, residuals: FloatArray) -> Origin:
     """The origin of whitened residuals, with its groups if their weights were estimated."""
-    assert origin.roots is not None
-    if (codes := _estimated_groups(residuals, design, origin.roots)) is None:
+    if origin.roots is None or origin.design is None:
+        return origin
+    if (codes := _estimated_groups(residuals, origin.design, origin.roots)) is None:
         return origin
     squares = np.bincount(codes, residuals**2) / np.bincount(codes)
-    return replace(origin, variance_groups=codes, group_squares=squares / squares.mean())
+    squares /= squares.mean()
+    return replace(origin, variance_groups=codes, group_squares=squares, design_matters=True)
 
 
 def _estimated_groups(residuals: FloatArray, design: Design, roots: FloatArray) -> IntArray | None:

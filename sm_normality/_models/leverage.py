@@ -36,13 +36,7 @@ def with_design(
     free = keep[keep.copy()] = variances > _LEAST_VARIANCE
     matters = bool(free.any()) and _matters(used.take(free), basis[free], variances[free])
     notes = exact_fit_notes(int((~free).sum()))
-    return (
-        replace(
-            origin, design=design, design_matters=matters or origin.variance_groups is not None
-        ),
-        keep,
-        notes,
-    )
+    return replace(origin, design=design, design_matters=matters), keep, notes
 
 
 def _variances(design: Design, basis: FloatArray) -> FloatArray:

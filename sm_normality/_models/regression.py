@@ -67,9 +67,8 @@ def _columns(
     origin = replace(origin, grouping=_clusters(results, len(residuals)))
     if not mixes_rows:
         origin = replace(origin, response=model.endog, roots=None if np.all(roots == 1) else roots)
-    if origin.roots is not None:
-        origin = with_estimated_weights(origin, np.asarray(residuals), Design(regressors))
     origin, keep, notes = with_design(origin, Design(regressors), counted)
+    origin = with_estimated_weights(origin, np.asarray(residuals))
     if is_shrunk:
         notes.append(_SHRUNK())
     options: dict[str, Any] = {"source": source, "notes": notes, "origin": origin}

@@ -154,7 +154,7 @@ def _changed(model: Any, options: dict[str, Any]) -> dict[str, Any]:
     return {
         name: value
         for name, value in options.items()
-        if name in parameters and not np.array_equal(_flat(value), _flat(parameters[name].default))
+        if name in parameters and _flat(value) != _flat(parameters[name].default)
     }
 
 

@@ -10,7 +10,7 @@ from scipy import optimize, special
 from ..._typing import FloatArray
 from ..causes import POSITIVE, Search
 from ..finding import OF_SHAPE, Finding
-from ..shapes import generalised_normal
+from ..shapes import generalised_normal, normal_deviance
 from ..shock_repairs import garch_volatility
 from .code import ARCH_MODEL, Code
 
@@ -22,7 +22,7 @@ LAWS = {
     "ged": ("generalised normal", 1),
 }
 _LAWS_OF = {"skewness": ("skewt",), "heavy_tails": ("t", "skewt"), "light_tails": ("ged",)}
-# The degrees of freedom that arch allows; and the most that its skewed t's sides can differ.
+# The degrees of freedom that arch allows; and a limit that keeps the scale finite.
 _DEGREES, _LARGEST_LOG_SCALE = (2.05, 300), 12
 
 
@@ -84,10 +84,6 @@ def likeliest_errors(
             cost = parameters * penalty + POSITIVE if parameters else 0.0
             found.append(Errors(has_garch, law, deviance + cost))
     return min(found, key=lambda errors: errors.deviance)
-
-
-def normal_deviance(values: FloatArray) -> float:
-    return len(values) * (math.log(2 * math.pi * values.var()) + 1)
 
 
 def _log_likelihood(shocks: FloatArray, law: str) -> float:

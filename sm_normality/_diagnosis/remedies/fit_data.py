@@ -74,10 +74,7 @@ def _with_dummies(regressors: Code | None, factor: Code, rows: Rows) -> Code:
 def mean_columns(found: Finding, rows: Rows, search: Search) -> tuple[str, dict[str, Code]] | None:
     """For outliers, a shift, a trend or a season: the action, and the regressors to add."""
     if found.cause == "outliers":
-        dummies = {
-            f"outlier_{i}": 1.0 * rows.at(row) for i, row in enumerate(sorted(found.rows), 1)
-        }
-        return f"add {dummies_for(found, search)}", dummies
+        return f"add {dummies_for(found, search)}", rows.dummies(found.rows)
     if found.cause == "level_shift":
         if (later := rows.since(found, search)) is None:
             return None

@@ -54,10 +54,14 @@ class Rows:
         pairs = ((key, key.run()[self.places[row]]) for key in self._keys())
         return ((key, label) for key, label in pairs if is_literal(label))
 
-    def at(self, row: int) -> Code:
+    def _at(self, row: int) -> Code:
         """True in this row alone."""
         options = (key.is_at(label) for key, label in self._labelled(row))
         return next(code for code in options if np.count_nonzero(code.run()) == 1)
+
+    def dummies(self, rows: Iterable[int]) -> dict[str, Code]:
+        """A named regressor for each of these outliers."""
+        return {f"outlier_{i}": 1.0 * self._at(row) for i, row in enumerate(sorted(rows), 1)}
 
     def since(self, found: Finding, search: Search) -> Code | None:
         """True from a break on."""

@@ -9,9 +9,9 @@ import pandas as pd
 from ..._inputs.sample import Sample, labels_of
 from ..causes import Search
 from ..finding import IN_THE_ORDER, Finding
-from ..shapes import PLAIN_POWERS, BoxCox, box_cox_of_logs
+from ..shapes import PLAIN_POWERS, BoxCox, box_cox_of_logs, normal_deviance
 from .code import NP, PD, SM, STATS, Code, given, is_literal, literal, short
-from .errors import Errors, likeliest_errors, normal_deviance, shocks_left
+from .errors import Errors, likeliest_errors, shocks_left
 from .remedy import Remedy, check_first, dummies_for, finding_of, in_turn, places_of
 from .rows import Rows, rows_of_series
 
@@ -181,8 +181,7 @@ def _autoregression(series: Code, outliers: Finding | None, search: Search) -> t
         return "fit an autoregression", SM.tsa.AutoReg(series, lags).fit()
     # Counted from the end, since an earlier part may have been dropped.
     places = np.arange(len(search.z)) + len(y.run()) - len(search.z)
-    rows = Rows(y, y.index, places)
-    kept = [row for row in sorted(outliers.rows) if places[row] >= max(lags)]
-    dummies = {f"outlier_{i}": 1.0 * rows.at(row) for i, row in enumerate(kept, 1)}
+    kept = [row for row in outliers.rows if places[row] >= max(lags)]
+    dummies = Rows(y, y.index, places).dummies(kept)
     fit = SM.tsa.AutoReg(y, lags, exog=PD.DataFrame(dummies, y.index) if dummies else None).fit()
     return f"fit an autoregression with {dummies_for(outliers, search)}", series.piped(fit)
