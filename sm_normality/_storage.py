@@ -35,6 +35,7 @@ class Stored:
     """Base of the frozen dataclasses that end up in a user's pickle; their arrays are read-only."""
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         _CLASSES.setdefault(cls.__name__, cls)
 
     def __post_init__(self) -> None:

@@ -11,8 +11,9 @@ from .._inputs.arguments import check_integer, check_jobs, check_level, resolve_
 from .._inputs.joint import separate
 from .._parallel import in_parallel
 from .._results import diagnosing
+from .._results.rows import Row, rows_of
 from .._results.single import NormalityResults, evidence_of
-from .._results.table import NormalityTable, Row, rows_of
+from .._results.table import NormalityTable
 from .._run.plan import MAX_REPS
 from .._warnings import warn
 from .testing import normality_test

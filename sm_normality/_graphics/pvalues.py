@@ -20,7 +20,13 @@ _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
 
 def plot_table(
-    frame: pd.DataFrame, several: bool, adjustment: str | None, ax: Axes | None, alpha: float
+    frame: pd.DataFrame,
+    several: bool,
+    adjustment: str | None,
+    ax: Axes | None,
+    alpha: float,
+    null: str,
+    more: str,
 ) -> Figure:
     """
     A summary frame, with more columns.
@@ -39,14 +45,14 @@ def plot_table(
         title = f"{frame['method'].iloc[0]}: {title}"
     if stuck := frame["stuck"].sum():
         title += f", but {stuck} are held at the floor of their p-values. "
-        title += 'Use "ad_asymptotic", or more reps'
+        title += more
     if len(frame) <= _NAMED_ROWS:
         ax = style.get_axes(ax, height=1.6 + 0.24 * max(len(frame), 5))
         _draw_by_name(ax, frame, several, alpha)
         style.label(ax, title, text)
     else:
         ax = style.get_axes(ax)
-        _draw_ranked(ax, frame, alpha, reference=adjustment is None)
+        _draw_ranked(ax, frame, alpha, None if adjustment else f"If all were {null}")
         style.label(ax, title, "Series, ranked by p-value", text)
     if doubted := frame["doubted"].sum():
         style.show_doubts(
@@ -84,7 +90,7 @@ def _draw_by_name(ax: Axes, frame: pd.DataFrame, several: bool, alpha: float) ->
     style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _draw_ranked(ax: Axes, frame: pd.DataFrame, alpha: float, reference: bool) -> None:
+def _draw_ranked(ax: Axes, frame: pd.DataFrame, alpha: float, reference: str | None) -> None:
     ranked = frame.dropna(subset="p").sort_values(
         ["p", "pvalue", "size"], ascending=[True, True, False]
     )
@@ -101,9 +107,7 @@ def _draw_ranked(ax: Axes, frame: pd.DataFrame, alpha: float, reference: bool) -
         ax.plot([], [], "v", ms=5, color=style.GREY, label="Upper bound")
     if reference and methods.ngroups:
         ranks = np.arange(1, methods.size().max() + 1)
-        ax.plot(
-            ranks, ranks / (len(ranks) + 1), color=style.ink(), lw=0.8, label="If all were normal"
-        )
+        ax.plot(ranks, ranks / (len(ranks) + 1), color=style.ink(), lw=0.8, label=reference)
     ax.axhline(alpha, color=style.GREY, ls="--", lw=1, label=f"Level {alpha:g}")
     _log_pvalues(ax)
     style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))

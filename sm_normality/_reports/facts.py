@@ -1,6 +1,6 @@
 """The plain values that reports are written from."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -87,3 +87,7 @@ class Correction:
     method: str
     alpha: float
     note: str
+
+    def verdict(self, adjusted: Iterable[float | None]) -> str:
+        count = len([each for each in adjusted if each is not None and each <= self.alpha])
+        return f"Adjusted by {self.method}: {count} rejected at {self.alpha:g}. {self.note}".strip()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from .._notes import merged
+from .._notes import Note, merged
 from .facts import Correction, Facts, RowFacts
 from .markup import TextSummary, TextTable
 from .summaries import describe_tested, format_bounded, format_number, format_pvalue, numbered
@@ -89,7 +89,10 @@ def lay_out(
 ) -> Layout:
     """The first `max_rows` rows, in the `chosen` columns or else in those that tell them apart."""
     shown, several = rows[:max_rows], len({row.position for row in rows}) > 1
-    columns, (marks, notes) = _all_columns(shown, correction), _number_notes(shown)
+    columns, (marks, notes) = (
+        _all_columns(shown, correction),
+        number_notes(list(map(_notes_of, shown))),
+    )
     columns["note"] = "Notes", marks
     text = [f"Showing {len(shown)} of {len(rows)} rows."] if len(shown) < len(rows) else []
     if chosen is None:
@@ -109,9 +112,7 @@ def lay_out(
     if rows[0].overall is not None:
         text.append(_battery_text(rows, several))
     if correction:
-        count = len([r for r in rows if r.adjusted is not None and r.adjusted <= correction.alpha])
-        verdict = f"Adjusted by {correction.method}: {count} rejected at {correction.alpha:g}."
-        text.append(f"{verdict} {correction.note}".strip())
+        text.append(correction.verdict(row.adjusted for row in rows))
     name = "" if several or rows[0].series is None else f": {_name(rows[0].series)}"
     words = ("series", "method", "tested", *rows[0].groups)
     aligns = "".join("l" if key in words else "r" for key in kept)
@@ -143,14 +144,17 @@ def _all_columns(
     return columns
 
 
-def _number_notes(rows: list[RowFacts]) -> tuple[list[str], list[str]]:
+def _notes_of(row: RowFacts) -> list[Note]:
+    # The row names its series, so a reason need not.
+    notes = [row.reason.about()] if row.reason else []
+    return notes + ([*row.facts.adjustments, *row.facts.notes] if row.facts else [])
+
+
+def number_notes(rows: list[list[Note]]) -> tuple[list[str], list[str]]:
     """The numbers of each row's notes, and the text of each number. Like notes share one."""
     numbers: dict[Hashable, int] = {}
     marks, groups = [], defaultdict(list)
-    for row in rows:
-        # The row names its series, so a reason need not.
-        notes = [row.reason.about()] if row.reason else []
-        notes += [*row.facts.adjustments, *row.facts.notes] if row.facts else []
+    for notes in rows:
         own = [numbers.setdefault((n.likeness, n.series), len(numbers) + 1) for n in notes]
         marks.append(",".join(map(str, sorted(set(own)))))
         for number, note in zip(own, notes, strict=True):

@@ -197,14 +197,7 @@ class NormalityResults(Stored):
         >>> smn.normality_test(sm.datasets.nile.load().data.volume, rng=0).reject(0.001)
         False
         """
-        floor = self._evidence.floor
-        if check_level(alpha) < self.pvalue <= floor:
-            warn(
-                f"The p-value is at its floor of {floor:.2g}, so it cannot show whether the "
-                f"test rejects at {alpha:g}. Simulate with reps={math.ceil(1 / alpha)} or more.",
-                AccuracyWarning,
-            )
-        return bool(self.pvalue <= alpha)
+        return rejects(self.pvalue, self._evidence.floor, alpha)
 
     def summary(self) -> Summary:
         """
@@ -402,6 +395,17 @@ class NormalityResults(Stored):
 
         subject = facts_of(self), self._evidence, self.sieve
         return plot_results(*subject, kind, ax, alpha, simultaneous, detrend)
+
+
+def rejects(pvalue: float, floor: float, alpha: float) -> bool:
+    """With a warning if the p-value's floor is all that keeps it from doing so."""
+    if check_level(alpha) < pvalue <= floor:
+        warn(
+            f"The p-value is at its floor of {floor:.2g}, so it cannot show whether the "
+            f"test rejects at {alpha:g}. Simulate with reps={math.ceil(1 / alpha)} or more.",
+            AccuracyWarning,
+        )
+    return bool(pvalue <= alpha)
 
 
 def evidence_of(results: NormalityResults) -> Evidence:

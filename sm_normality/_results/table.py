@@ -2,73 +2,30 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
-from statsmodels.stats.multitest import multipletests, multitest_alias
 
-from .._inputs.arguments import check_choice, check_flag, check_level
-from .._notes import Kind, Note, subject, verbatim
+from .._inputs.arguments import check_flag
 from .._nulls.replicates import extremeness
 from .._reports.facts import Correction, RowFacts
 from .._reports.latex import latex_table
 from .._reports.tables import lay_out, summarise_table
-from .._storage import Stored, migration
-from .._typing import FloatArray
-from .._warnings import AccuracyWarning, NormalityWarning, bundles, warn
 from . import diagnosing
+from .rows import NOTEBOOK_ROWS, Table
 from .single import NormalityResults, evidence_of, facts_of, frame_row, tested_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_NOTEBOOK_ROWS = 60
-
-
-@dataclass(frozen=True)
-class Row(Stored):
-    """One series and method: its result, or the reason that it has none."""
-
-    position: int
-    series: Hashable
-    groups: dict[Hashable, Hashable]
-    method: str
-    result: NormalityResults | None
-    reason: Note | None
-    overall: float | None
-    # The values that an untested series has; unknown in a table stored by 0.1.0.
-    count: int | None = None
-    # Its column in long data.
-    variable: Hashable = None
-
-
-@migration("Row", 2)
-def _reason_to_record(state: dict[str, Any]) -> dict[str, Any]:
-    text, who = state["reason"], subject(state["series"])
-    reason = verbatim(text) if text else None
-    if text.startswith(who):
-        reason = Kind("{series}{rest}")(rest=text.removeprefix(who)).about(state["series"])
-    return {**state, "reason": reason}
-
-
-@dataclass(frozen=True, eq=False)
-class Adjustment(Stored):
-    """P-values corrected for multiple testing."""
-
-    method: str
-    alpha: float
-    pvalues: FloatArray
-    note: str
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NormalityTable(Stored):
+class NormalityTable(Table[NormalityResults]):
     """
     The results of several series, or of several tests.
 
@@ -86,94 +43,13 @@ class NormalityTable(Stored):
     (2, 202)
     """
 
-    _rows: tuple[Row, ...]
-    _adjustment: Adjustment | None = None
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __iter__(self) -> Iterator[NormalityResults]:
-        return (row.result for row in self._rows if row.result is not None)
-
-    def __contains__(self, key: Any) -> bool:
-        return bool(self._find(key))
-
-    def __getitem__(self, key: Any) -> Any:
-        is_list = isinstance(key, list | np.ndarray | pd.Index | pd.Series)
-        found = self._select(list(key)) if is_list else self._require(key)
-        if is_list or len(found) > 1:
-            adjustment = self._adjustment and replace(
-                self._adjustment, pvalues=self._adjustment.pvalues[found]
-            )
-            return NormalityTable(tuple(self._rows[i] for i in found), adjustment)
-        row = self._rows[found[0]]
-        if row.result is None:
-            raise ValueError(f"{key!r} was not tested. {row.reason}")
-        return row.result
-
-    def _select(self, keys: list[Any]) -> list[int]:
-        """The rows of a list of keys, in its order; or of a mask, whose NA is False."""
-        is_mask = all(isinstance(key, bool | np.bool_) or key is pd.NA for key in keys)
-        if is_mask and len(keys) == len(self):
-            found = [i for i, key in enumerate(keys) if key is not pd.NA and key]
-        else:
-            found = list(dict.fromkeys(i for key in keys for i in self._require(key)))
-        if not found:
-            raise KeyError("This selects no row, and a table cannot be empty.")
-        return found
-
-    def _require(self, key: Any) -> list[int]:
-        if found := self._find(key):
-            return found
-        names = list(dict.fromkeys(row.series for row in self._rows))
-        methods = list(dict.fromkeys(row.method for row in self._rows))
-        raise KeyError(f"No row for {key!r}. Series: {names[:20]}. Methods: {methods}.")
-
-    def _find(self, key: Any) -> list[int]:
-        def is_method(row: Row, name: Any) -> bool:
-            return isinstance(name, str) and name.lower() in (
-                row.method.lower(),
-                row.method.lower().rpartition("_")[0],
-            )
-
-        def is_series(row: Row, name: Any) -> bool:
-            return isinstance(row.series, tuple) == isinstance(name, tuple) and (
-                row.series is name or ((row.series == name) is not pd.NA and row.series == name)
-            )
-
-        def is_both(row: Row, pair: Any) -> bool:
-            is_pair = isinstance(pair, tuple) and len(pair) == 2
-            return is_pair and is_series(row, pair[0]) and is_method(row, pair[1])
-
-        def is_variable(row: Row, name: Any) -> bool:
-            return (
-                isinstance(name, tuple)
-                and bool(row.groups)
-                and (*row.groups.values(), row.variable) == name
-            )
-
-        for matches in (is_series, is_method, is_both, is_variable):
-            if found := [i for i, row in enumerate(self._rows) if matches(row, key)]:
-                return found
-        return []
-
     def __repr__(self) -> str:
         series = len({row.position for row in self._rows})
         methods = ", ".join(dict.fromkeys(row.method for row in self._rows))
         return f"<NormalityTable: {series} series; {methods}>"
 
     def _repr_html_(self) -> str:
-        return self._summarise(_NOTEBOOK_ROWS).as_html()
-
-    @property
-    def results(self) -> tuple[NormalityResults | None, ...]:
-        """The result of each row of :meth:`summary_frame`; None where there is none."""
-        return tuple(row.result for row in self._rows)
-
-    @property
-    def seed(self) -> int | None:
-        """Pass it as ``rng`` to repeat the run; None if nothing was simulated."""
-        return next((result.seed for result in self if result.seed is not None), None)
+        return self._summarise(NOTEBOOK_ROWS).as_html()
 
     @property
     def overall_pvalue(self) -> float | pd.Series | None:
@@ -217,19 +93,7 @@ class NormalityTable(Stored):
             extra["tested"] = tested
         if rows[0].overall is not None:
             extra["overall_pvalue"] = [row.overall for row in rows]
-        if self._adjustment:
-            extra["pvalue_adjusted"] = self._adjustment.pvalues.copy()
-            reject = self._adjustment.pvalues <= self._adjustment.alpha
-            untested = np.isnan(self._adjustment.pvalues)
-            extra["reject"] = pd.arrays.BooleanArray(reject, untested) if untested.any() else reject
-            for i in self._stuck(self._adjustment):
-                frame.loc[i, "note"] = f"{frame['note'][i]} {self._adjustment.note}".strip()
-        for name, values in extra.items():
-            frame.insert(frame.shape[1] - 1, name, values)
-        for place, key in enumerate(rows[0].groups, 1):
-            label = f"{key}_group" if key in frame.columns else key
-            frame.insert(place, label, [row.groups[key] for row in rows])
-        return frame
+        return self._completed(frame, extra)
 
     def summary(self) -> Summary:
         """
@@ -344,37 +208,11 @@ class NormalityTable(Stored):
         >>> table.summary_frame().reject.tolist()
         [True, True]
         """
-        method, alpha = check_choice("method", method, multitest_alias), check_level(alpha)
-        tested = list(self)
-        if not tested:
-            raise ValueError("No row was tested, so there is nothing to adjust. See the notes.")
-
-        def corrected(pvalues: list[float]) -> FloatArray:
-            with np.errstate(divide="ignore"):
-                return multipletests(pvalues, alpha, method)[1]
-
-        adjusted = np.full(len(self), np.nan)
-        found = corrected([result.pvalue for result in tested])
-        adjusted[[row.result is not None for row in self._rows]] = found
-        floor, note = min(evidence_of(result).floor for result in tested), ""
-        lone = corrected([floor] + [1.0] * (len(tested) - 1))[0]
-        if lone > alpha:
-            factor = 1 + math.log(len(tested)) if method == "fdr_by" else 1
-            needed = math.ceil(len(tested) * factor / alpha)
-            note = (
-                f"No p-value can be below {floor:.2g}, so among {len(tested)} tests a lone "
-                f"non-normal series cannot reach {alpha:g} once adjusted. Use a simulated null "
-                f"with reps={needed} or more, which early_stop=True keeps quick; or "
-                '"ad_asymptotic", which has no floor.'
-            )
-            if stuck := len(self._stuck(Adjustment(method, alpha, adjusted, note))):
-                note = (
-                    f"{stuck} p-value(s) are at their floor, and only that may keep them from "
-                    f"being rejected. {note}"
-                )
-            if not (found <= alpha).any():
-                warn(note, AccuracyWarning)
-        return NormalityTable(self._rows, Adjustment(method, alpha, adjusted, note))
+        advice = (
+            "Use a simulated null with reps={needed} or more, which early_stop=True keeps quick; "
+            'or "ad_asymptotic", which has no floor.'
+        )
+        return self._adjusted(method, alpha, "non-normal", advice)
 
     def plot(self, ax: Axes | None = None, *, alpha: float | None = None) -> Figure:
         """
@@ -400,28 +238,11 @@ class NormalityTable(Stored):
         >>> import sm_normality as smn, statsmodels.api as sm
         >>> figure = smn.battery(sm.datasets.nile.load().data.volume, rng=0).plot()
         """
-        from .._graphics.pvalues import plot_table
-
-        adjustment = self._adjustment
-        default = adjustment.alpha if adjustment else 0.05
-        frame = self.summary_frame()
-        frame["bound"] = self._at_floor()
-        frame["doubted"] = [r is not None and bool(evidence_of(r).doubts) for r in self.results]
-        frame["size"] = [
+        sizes = [
             extremeness(np.array(r.statistic), evidence_of(r).tail).item() if r else np.nan
             for r in self.results
         ]
-        frame["stuck"] = frame.index.isin(self._stuck(adjustment) if adjustment else [])
-        several = len({row.position for row in self._rows}) > 1
-        level = check_level(default if alpha is None else alpha)
-        return plot_table(frame, several, adjustment.method if adjustment else None, ax, level)
-
-    def _at_floor(self) -> list[bool]:
-        return [r is not None and r.pvalue <= evidence_of(r).floor for r in self.results]
-
-    def _stuck(self, adjustment: Adjustment) -> list[int]:
-        """The rows that an adjustment does not reject, although their p-values are at the floor."""
-        return np.flatnonzero(self._at_floor() & (adjustment.pvalues > adjustment.alpha)).tolist()
+        return self._plot(ax, alpha, sizes, "normal", 'Use "ad_asymptotic", or more reps')
 
     def _summarise(self, max_rows: int) -> Summary:
         return summarise_table(lay_out(*self._facts(), max_rows=max_rows))
@@ -442,43 +263,4 @@ class NormalityTable(Stored):
             )
             for i, row in enumerate(self._rows)
         ]
-        if adjustment is None:
-            return rows, None
-        return rows, Correction(adjustment.method, adjustment.alpha, adjustment.note)
-
-
-def rows_of(table: NormalityTable) -> tuple[Row, ...]:
-    """A table's rows, for the rest of the package."""
-    return table._rows
-
-
-def warn_of_trouble(table: NormalityTable) -> None:
-    """Raise the table's one warning, unless all is well."""
-    count = len({row.position for row in table._rows})
-    troubles = [(NormalityWarning, row, row.reason) for row in table._rows if row.reason]
-    for row in table._rows:
-        notes = evidence_of(row.result).notes if row.result else ()
-        troubles += [(note.kind.category, row, note) for note in notes if note.kind.category]
-    for category, covered in bundles(own for own, _, _ in troubles):
-        warn(
-            _describe([(row, note) for own, row, note in troubles if own in covered], count),
-            category,
-        )
-
-
-def _describe(troubles: list[tuple[Row, Note]], count: int) -> str:
-    if count == 1:
-        return " ".join(dict.fromkeys(str(note) for _, note in troubles))
-    parts = []
-    if failed := [row for row, _ in troubles if row.reason]:
-        parts.append(f"{_count(failed, count)} could not be tested. {failed[0].reason}")
-    if doubted := [(row, note) for row, note in troubles if row.result]:
-        (first, note), rows = doubted[0], [row for row, _ in doubted]
-        parts.append(f"{_count(rows, count)} raise doubts. {subject(first.series)}: {note}")
-    return " ".join([*parts, "See the note column of summary_frame()."])
-
-
-def _count(rows: list[Row], total: int) -> str:
-    names = [repr(name) for name in {row.position: row.series for row in rows}.values()]
-    shown = [*names[:5], "..."] if names[5:] else names
-    return f"{len(names)} of {total} series ({', '.join(shown)})"
+        return rows, self._correction

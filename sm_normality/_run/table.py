@@ -18,8 +18,9 @@ from .._inputs.sorting import with_sorting
 from .._models.columns import FEWEST_ROWS, split_columns
 from .._notes import Note, reason_of, warn_of
 from .._parallel import in_parallel
+from .._results.rows import Row, warn_of_trouble
 from .._results.single import NormalityResults, evidence_of
-from .._results.table import NormalityTable, Row, warn_of_trouble
+from .._results.table import NormalityTable
 from .._statistics.batch import batch_rows
 from .overall import overall_pvalue
 from .plan import Plan, Running

@@ -1,0 +1,266 @@
+"""What every table of results shares: its rows, their keys, corrections and one warning."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+from statsmodels.stats.multitest import multipletests, multitest_alias
+
+from .._inputs.arguments import check_choice, check_level
+from .._notes import Kind, Note, subject, verbatim
+from .._reports.facts import Correction
+from .._storage import Stored, migration
+from .._typing import FloatArray
+from .._warnings import AccuracyWarning, NormalityWarning, bundles, warn
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# A result has a `pvalue`, a `seed`, and `_evidence` with its `notes`, `doubts` and `floor`.
+R = TypeVar("R", bound=Any)
+T = TypeVar("T", bound="Table")
+NOTEBOOK_ROWS = 60
+
+
+@dataclass(frozen=True)
+class Row(Stored):
+    """One series and method: its result, or the reason that it has none."""
+
+    position: int
+    series: Hashable
+    groups: dict[Hashable, Hashable]
+    method: str
+    result: Any
+    reason: Note | None
+    overall: float | None
+    # The values that an untested series has; unknown in a table stored by 0.1.0.
+    count: int | None = None
+    # Its column in long data.
+    variable: Hashable = None
+
+
+@migration("Row", 2)
+def _reason_to_record(state: dict[str, Any]) -> dict[str, Any]:
+    text, who = state["reason"], subject(state["series"])
+    reason = verbatim(text) if text else None
+    if text.startswith(who):
+        reason = Kind("{series}{rest}")(rest=text.removeprefix(who)).about(state["series"])
+    return {**state, "reason": reason}
+
+
+@dataclass(frozen=True, eq=False)
+class Adjustment(Stored):
+    """P-values corrected for multiple testing."""
+
+    method: str
+    alpha: float
+    pvalues: FloatArray
+    note: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table(Stored, Generic[R]):
+    _rows: tuple[Row, ...]
+    _adjustment: Adjustment | None = None
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[R]:
+        return (row.result for row in self._rows if row.result is not None)
+
+    def __contains__(self, key: Any) -> bool:
+        return bool(self._find(key))
+
+    def __getitem__(self, key: Any) -> Any:
+        is_list = isinstance(key, list | np.ndarray | pd.Index | pd.Series)
+        found = self._select(list(key)) if is_list else self._require(key)
+        if is_list or len(found) > 1:
+            adjustment = self._adjustment and replace(
+                self._adjustment, pvalues=self._adjustment.pvalues[found]
+            )
+            return type(self)(tuple(self._rows[i] for i in found), adjustment)
+        row = self._rows[found[0]]
+        if row.result is None:
+            raise ValueError(f"{key!r} was not tested. {row.reason}")
+        return row.result
+
+    def _select(self, keys: list[Any]) -> list[int]:
+        """The rows of a list of keys, in its order; or of a mask, whose NA is False."""
+        is_mask = all(isinstance(key, bool | np.bool_) or key is pd.NA for key in keys)
+        if is_mask and len(keys) == len(self):
+            found = [i for i, key in enumerate(keys) if key is not pd.NA and key]
+        else:
+            found = list(dict.fromkeys(i for key in keys for i in self._require(key)))
+        if not found:
+            raise KeyError("This selects no row, and a table cannot be empty.")
+        return found
+
+    def _require(self, key: Any) -> list[int]:
+        if found := self._find(key):
+            return found
+        names = list(dict.fromkeys(row.series for row in self._rows))
+        methods = list(dict.fromkeys(row.method for row in self._rows))
+        raise KeyError(f"No row for {key!r}. Series: {names[:20]}. Methods: {methods}.")
+
+    def _find(self, key: Any) -> list[int]:
+        def is_method(row: Row, name: Any) -> bool:
+            return isinstance(name, str) and name.lower() in (
+                row.method.lower(),
+                row.method.lower().rpartition("_")[0],
+            )
+
+        def is_series(row: Row, name: Any) -> bool:
+            return isinstance(row.series, tuple) == isinstance(name, tuple) and (
+                row.series is name or ((row.series == name) is not pd.NA and row.series == name)
+            )
+
+        def is_both(row: Row, pair: Any) -> bool:
+            is_pair = isinstance(pair, tuple) and len(pair) == 2
+            return is_pair and is_series(row, pair[0]) and is_method(row, pair[1])
+
+        def is_variable(row: Row, name: Any) -> bool:
+            return (
+                isinstance(name, tuple)
+                and bool(row.groups)
+                and (*row.groups.values(), row.variable) == name
+            )
+
+        for matches in (is_series, is_method, is_both, is_variable):
+            if found := [i for i, row in enumerate(self._rows) if matches(row, key)]:
+                return found
+        return []
+
+    @property
+    def results(self) -> tuple[R | None, ...]:
+        """The result of each row of :meth:`summary_frame`; None where there is none."""
+        return tuple(row.result for row in self._rows)
+
+    @property
+    def seed(self) -> int | None:
+        """Pass it as ``rng`` to repeat the run; None if nothing was simulated."""
+        return next((result.seed for result in self if result.seed is not None), None)
+
+    @property
+    def _correction(self) -> Correction | None:
+        found = self._adjustment
+        return Correction(found.method, found.alpha, found.note) if found else None
+
+    def summary_frame(self) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def _completed(self, frame: pd.DataFrame, extra: dict[Hashable, Any]) -> pd.DataFrame:
+        """With the `extra` columns and any correction before its notes, and the rows' keys."""
+        if self._adjustment:
+            extra["pvalue_adjusted"] = self._adjustment.pvalues.copy()
+            reject = self._adjustment.pvalues <= self._adjustment.alpha
+            untested = np.isnan(self._adjustment.pvalues)
+            extra["reject"] = pd.arrays.BooleanArray(reject, untested) if untested.any() else reject
+            for i in self._stuck(self._adjustment):
+                frame.loc[i, "note"] = f"{frame['note'][i]} {self._adjustment.note}".strip()
+        for name, values in extra.items():
+            frame.insert(frame.shape[1] - 1, name, values)
+        for place, key in enumerate(self._rows[0].groups, 1):
+            label = f"{key}_group" if key in frame.columns else key
+            frame.insert(place, label, [row.groups[key] for row in self._rows])
+        return frame
+
+    def _adjusted(self: T, method: str, alpha: float, faulty: str, advice: str) -> T:
+        method, alpha = check_choice("method", method, multitest_alias), check_level(alpha)
+        tested = list(self)
+        if not tested:
+            raise ValueError("No row was tested, so there is nothing to adjust. See the notes.")
+
+        def corrected(pvalues: list[float]) -> FloatArray:
+            with np.errstate(divide="ignore"):
+                return multipletests(pvalues, alpha, method)[1]
+
+        adjusted = np.full(len(self), np.nan)
+        found = corrected([result.pvalue for result in tested])
+        adjusted[[row.result is not None for row in self._rows]] = found
+        floor, note = min(result._evidence.floor for result in tested), ""
+        lone = corrected([floor] + [1.0] * (len(tested) - 1))[0]
+        if lone > alpha:
+            factor = 1 + math.log(len(tested)) if method == "fdr_by" else 1
+            needed = math.ceil(len(tested) * factor / alpha)
+            note = (
+                f"No p-value can be below {floor:.2g}, so among {len(tested)} tests a lone "
+                f"{faulty} series cannot reach {alpha:g} once adjusted. "
+                + advice.format(needed=needed)
+            )
+            if stuck := len(self._stuck(Adjustment(method, alpha, adjusted, note))):
+                note = (
+                    f"{stuck} p-value(s) are at their floor, and only that may keep them from "
+                    f"being rejected. {note}"
+                )
+            if not (found <= alpha).any():
+                warn(note, AccuracyWarning)
+        return replace(self, _adjustment=Adjustment(method, alpha, adjusted, note))
+
+    def _plot(
+        self, ax: Axes | None, alpha: float | None, sizes: list[float], null: str, more: str
+    ) -> Figure:
+        """`null` is what all series might be, and `more` says how to get below the floor."""
+        from .._graphics.pvalues import plot_table
+
+        adjustment = self._adjustment
+        default = adjustment.alpha if adjustment else 0.05
+        frame = self.summary_frame().assign(series=[row.series for row in self._rows])
+        frame["bound"] = self._at_floor()
+        frame["doubted"] = [r is not None and bool(r._evidence.doubts) for r in self.results]
+        frame["size"] = sizes
+        frame["stuck"] = frame.index.isin(self._stuck(adjustment) if adjustment else [])
+        several = len({row.position for row in self._rows}) > 1
+        level = check_level(default if alpha is None else alpha)
+        method = adjustment.method if adjustment else None
+        return plot_table(frame, several, method, ax, level, null, more)
+
+    def _at_floor(self) -> list[bool]:
+        return [r is not None and r.pvalue <= r._evidence.floor for r in self.results]
+
+    def _stuck(self, adjustment: Adjustment) -> list[int]:
+        """The rows that an adjustment does not reject, although their p-values are at the floor."""
+        return np.flatnonzero(self._at_floor() & (adjustment.pvalues > adjustment.alpha)).tolist()
+
+
+def rows_of(table: Table) -> tuple[Row, ...]:
+    """A table's rows, for the rest of the package."""
+    return table._rows
+
+
+def warn_of_trouble(table: Table) -> None:
+    """Raise the table's one warning, unless all is well."""
+    count = len({row.position for row in table._rows})
+    troubles = [(NormalityWarning, row, row.reason) for row in table._rows if row.reason]
+    for row in table._rows:
+        notes = row.result._evidence.notes if row.result else ()
+        troubles += [(note.kind.category, row, note) for note in notes if note.kind.category]
+    for category, covered in bundles(own for own, _, _ in troubles):
+        warn(
+            _describe([(row, note) for own, row, note in troubles if own in covered], count),
+            category,
+        )
+
+
+def _describe(troubles: list[tuple[Row, Note]], count: int) -> str:
+    if count == 1:
+        return " ".join(dict.fromkeys(str(note) for _, note in troubles))
+    parts = []
+    if failed := [row for row, _ in troubles if row.reason]:
+        parts.append(f"{_count(failed, count)} could not be tested. {failed[0].reason}")
+    if doubted := [(row, note) for row, note in troubles if row.result]:
+        (first, note), rows = doubted[0], [row for row, _ in doubted]
+        parts.append(f"{_count(rows, count)} raise doubts. {subject(first.series)}: {note}")
+    return " ".join([*parts, "See the note column of summary_frame()."])
+
+
+def _count(rows: list[Row], total: int) -> str:
+    names = [repr(name) for name in {row.position: row.series for row in rows}.values()]
+    shown = [*names[:5], "..."] if names[5:] else names
+    return f"{len(names)} of {total} series ({', '.join(shown)})"
