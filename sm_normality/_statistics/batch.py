@@ -127,6 +127,11 @@ def batch_size(batch: Batch) -> int:
     return len(batch._values)
 
 
+def drawn_values(batch: Batch) -> FloatArray:
+    """Its rows as they were drawn, for a statistic that tests their mean and variance too."""
+    return batch._values
+
+
 def ordered_scores(batch: Batch) -> FloatArray:
     """The ordered normal scores of each row under its fitted distribution."""
     return batch._scores
