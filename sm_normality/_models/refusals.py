@@ -19,6 +19,20 @@ _WITHOUT_DATA = {
     "MultivariateTestResults": "the MANOVA object or the MultivariateLS fit, without mv_test()",
     "_MultivariateOLSResults": "the _MultivariateOLS model itself, without calling fit()",
 }
+# Models that give no observation a distribution function -> why, and what to do.
+_WITHOUT_A_LAW = {
+    "MNLogit": "its categories have no order. Fit an OrderedModel, or a Logit for each category",
+    "GEE": "it models means and correlations alone. Fit a GLM to check a distribution",
+    "QuantReg": "it gives one quantile. Pass the observations, and a frame of such quantiles",
+    "RLM": "it assumes none for its errors. Fit OLS to check the normal",
+    "_ConditionalModel": "it leaves out the groups' effects. Fit them as dummies instead",
+}
+
+
+def why_no_law(model: Any) -> str | None:
+    """If a statsmodels model is known to claim no distribution."""
+    names = (cls.__name__ for cls in type(model).__mro__)
+    return next((_WITHOUT_A_LAW[name] for name in names if name in _WITHOUT_A_LAW), None)
 
 
 def refuse_emptied(fitted: Any) -> None:
@@ -60,11 +74,13 @@ def _statsmodels_error(results: Any) -> Exception:
     family = getattr(model, "family", None)
     is_discrete = any(word in type(model).__module__ for word in ("discrete", "ordinal", "count"))
     if family is not None or name in ("QuantReg", "RLM") or is_discrete:
-        described = name if family is None else f"{type(family).__name__} {name}"
+        described = name if family is None or is_discrete else f"{type(family).__name__} {name}"
+        has_law = why_no_law(model) is None
+        instead = "Check the distribution that it does claim with calibration_test(fit). "
         return ValueError(
             f"The {described} model does not claim that its residuals are normal, so a rejection "
-            "would say nothing against it. To test them anyway, pass the residuals themselves "
-            "to sm_normality.normality_test."
+            f"would say nothing against it. {instead if has_law else ''}To test them anyway, pass "
+            "the residuals themselves to sm_normality.normality_test."
         )
     return TypeError(
         f"There is no rule for which residuals of this {name} fit to test. Pass the residuals "

@@ -100,6 +100,15 @@ def residual_columns(
     ]
 
 
+def given_rows_of(model: Any) -> tuple[pd.Index, GivenRows]:
+    """The labels of the rows that a statsmodels model was given and kept, and their places."""
+    data, total = model.data, len(model.data.endog)
+    given, places = _given_rows(data, total)
+    labels = pd.Index(places) if data.row_labels is None else data.row_labels
+    counted = {given: places, total: np.arange(total)}
+    return labels, GivenRows(counted, data.row_labels, partial(_variables, model))
+
+
 def _equations(values: Any, shape: tuple[int, ...]) -> list[Any]:
     """The last rows of each column, to match residuals of this shape."""
     if values is None:

@@ -1,0 +1,1 @@
+"""What a forecast or a likelihood model claims of each observation."""
