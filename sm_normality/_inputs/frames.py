@@ -47,12 +47,12 @@ def split_frame(data: pd.DataFrame | pd.Series, layout: Layout) -> list[Column]:
     positions = _value_positions(frame, layout, labels)
     clock = None
     if layout.time is not None:
-        index, shared["notes"] = _given_time(frame, layout.time)
+        index, shared["notes"] = given_time(frame, layout.time)
     elif index is None or (index.nlevels == 1 and time_keys(index) is None):
         # A key that is cut into periods still dates the rows within each.
         periodic = [key.key for key in keys if getattr(key, "freq", None)]
         fixed = [name for name in labels if name not in periodic]
-        if (clock := _date_column(frame, fixed, is_long=bool(keys))) is not None:
+        if (clock := date_column(frame, fixed, is_long=bool(keys))) is not None:
             index, shared["time_column"] = pd.Index(frame.iloc[:, clock]), frame.columns[clock]
     variables = [
         Column(values, name, index, is_time=i == clock, **shared)
@@ -145,7 +145,7 @@ def _value_positions(frame: pd.DataFrame, layout: Layout, labels: Sequence[Hasha
     return {i for i, name in enumerate(frame.columns) if name in wanted}
 
 
-def _given_time(frame: pd.DataFrame, time: Any) -> tuple[pd.Index, tuple[Note, ...]]:
+def given_time(frame: pd.DataFrame, time: Any) -> tuple[pd.Index, tuple[Note, ...]]:
     """Labels that sort as time does, and any doubt about their reading."""
     labels = _column_or_level(frame, time)
     if isinstance(time, pd.Series | pd.Index | np.ndarray) and len(time) == len(frame):
@@ -172,7 +172,7 @@ def _given_time(frame: pd.DataFrame, time: Any) -> tuple[pd.Index, tuple[Note, .
     return dates, tuple(ambiguity_doubts(spelt) if spelt and spelt.is_toss_up else ())
 
 
-def _date_column(frame: pd.DataFrame, keys: Sequence[Hashable], is_long: bool) -> int | None:
+def date_column(frame: pd.DataFrame, keys: Sequence[Hashable], is_long: bool) -> int | None:
     """The position of the column that dates the rows; one named as time comes first."""
     named, unnamed, numbers = list[int](), list[int](), list[int]()
     for i, (name, dtype) in enumerate(zip(frame.columns, frame.dtypes, strict=True)):

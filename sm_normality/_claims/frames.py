@@ -1,0 +1,144 @@
+"""Forecasts in frames and arrays: quantiles, intervals or draws, told by their columns."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections import defaultdict
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._inputs.arrays import to_float
+from .._typing import FloatArray
+from .forecast import HORIZON_NAMES, Forecast
+from .forms import FEWEST_DRAWS, Draws, Quantiles
+
+# statsforecast's "AutoARIMA-lo-90", or "lo-90" from a model alone.
+_INTERVAL_END = re.compile(r"(?:(.+)-)?(lo|hi)-(\d+(?:\.\d+)?)")
+# Such as "0.05", "q0.05", "quantile_0.05", "5%" or "p5".
+_LEVEL = re.compile(r"(?:q|p|quantile)?[ _=-]?(\d*\.?\d+(?:e-\d+)?)\s*(%?)", re.IGNORECASE)
+_DRAW = re.compile(r"(draw|sample|sim|simulation|path|member)[ _.-]?\d+", re.IGNORECASE)
+_ONE_POINT = (
+    "A point forecast claims no distribution. Pass one such as scipy.stats.norm(mean, deviation), "
+    "a frame whose columns are quantile levels, or an array of draws."
+)
+_Quantiles = dict[tuple[tuple[str, Hashable], ...], dict[float, int]]
+
+
+def read_array(values: np.ndarray, labels: pd.DataFrame | None = None) -> Forecast:
+    """Observations by draws."""
+    if values.ndim < 2 or values.shape[1] == 1:
+        raise TypeError(_ONE_POINT)
+    if values.ndim > 2:
+        raise ValueError(
+            f"The draws have {values.ndim} dimensions. Give them two, observations by draws; put "
+            "several series or horizons in a dict."
+        )
+    if values.shape[1] < FEWEST_DRAWS:
+        raise ValueError(
+            f"The forecast has {values.shape[1]} draws for each observation, which is too few: "
+            f"give at least {FEWEST_DRAWS}. If its columns are quantiles, put them in a DataFrame "
+            "whose columns are their levels, such as 0.05 and 0.95."
+        )
+    return Forecast(Draws(_floats(values)), labels)
+
+
+def _floats(values: np.ndarray) -> FloatArray:
+    if values.dtype == np.float64 and not isinstance(values, np.ma.MaskedArray):
+        return values
+    return to_float(values.ravel(), "forecast").reshape(values.shape)
+
+
+def read_frame(frame: pd.DataFrame) -> list[Forecast]:
+    """One forecast for each variable or model that it has columns for."""
+    names = list(frame.columns)
+    draws = [i for i, name in enumerate(names) if isinstance(name, str) and _DRAW.fullmatch(name)]
+    numbered = [i for i, name in enumerate(names) if str(name).isdigit()]
+    counts = [int(names[i]) for i in numbered]
+    if counts[1:] and counts[0] <= 1 and counts == list(range(counts[0], counts[-1] + 1)):
+        draws = numbered
+    if draws:
+        values = frame.iloc[:, draws].to_numpy()
+        if counts == list(range(1, 100)) and (np.diff(_floats(values), axis=1) >= 0).all():
+            raise _in_percent(counts)
+        return [read_array(values, _others(frame, draws))]
+    found = _quantile_columns(names)
+    if not found:
+        raise _no_levels(names)
+    labels = _others(frame, [i for columns in found.values() for i in columns.values()])
+    forecasts = []
+    for keys, columns in found.items():
+        levels = sorted(columns)
+        values = _floats(frame.iloc[:, [columns[level] for level in levels]].to_numpy())
+        own: dict[Hashable, Hashable] = dict(keys)
+        if frame.columns.names[0] in HORIZON_NAMES and own:
+            own = {"horizon": own["series"]}
+        forecasts.append(Forecast(Quantiles(values, np.array(levels)), labels, own))
+    return forecasts
+
+
+def _others(frame: pd.DataFrame, used: list[int]) -> pd.DataFrame:
+    return frame.iloc[:, np.setdiff1d(np.arange(frame.shape[1]), used)]
+
+
+def _quantile_columns(names: list[Any]) -> _Quantiles:
+    """For each forecast's keys, the position of each level."""
+    found: _Quantiles = defaultdict(dict)
+    ends = {i: _interval_end(name) for i, name in enumerate(names)}
+    read = ends if any(ends.values()) else {i: _quantile(name) for i, name in enumerate(names)}
+    for position, (keys, level) in ((i, each) for i, each in read.items() if each):
+        if round(level, 10) in found[keys]:
+            raise ValueError(f"The forecast has two columns for the level {level:g}. Drop one.")
+        found[keys][round(level, 10)] = position
+    levels = [level for columns in found.values() for level in columns]
+    if any(level > 1 for level in levels):
+        raise _in_percent(levels)
+    if any(not 0 < level < 1 for level in levels):
+        raise ValueError(
+            "A quantile's level must lie strictly between 0 and 1. Drop the columns for the least "
+            "and the greatest value."
+        )
+    return found
+
+
+def _interval_end(name: Any) -> tuple[Any, float] | None:
+    if isinstance(name, tuple) and len(name) == 3 and name[2] in ("lower", "upper"):
+        keys, coverage, is_upper = (("series", name[0]),), float(name[1]), name[2] == "upper"
+    elif isinstance(name, str) and (match := _INTERVAL_END.fullmatch(name)):
+        keys = (("model", match[1]),) if match[1] else ()  # type: ignore[assignment]
+        coverage, is_upper = float(match[3]) / 100, match[2] == "hi"
+    else:
+        return None
+    return keys, (1 + coverage) / 2 if is_upper else (1 - coverage) / 2
+
+
+def _quantile(name: Any) -> tuple[Any, float] | None:
+    *outer, last = name if isinstance(name, tuple) else (name,)
+    keys = (("series", outer[0] if len(outer) == 1 else tuple(outer)),) if outer else ()
+    if isinstance(last, numbers.Real) and not isinstance(last, bool):
+        return keys, float(last)
+    if isinstance(last, str) and (match := _LEVEL.fullmatch(last.strip())):
+        return keys, float(match[1]) / (100 if match[2] else 1)
+    return None
+
+
+def _in_percent(levels: list[Any]) -> ValueError:
+    return ValueError(
+        f"The quantile levels run from {min(levels):g} to {max(levels):g}, so they seem to be in "
+        "percent. Name the columns by probabilities, such as 0.05 and 0.95."
+    )
+
+
+def _no_levels(names: list[Any]) -> ValueError:
+    advice = (
+        "Name its columns by their quantile levels, such as 0.05 and 0.95; pass draws as an array; "
+        "or make a distribution, as in scipy.stats.norm(mean, deviation)."
+    )
+    if "mean_se" in names:
+        advice = "Pass the prediction itself, without calling summary_frame()."
+    elif "ds" in names:
+        advice = "Ask statsforecast for intervals, with level=[50, 80, 95]."
+    return ValueError(f"The forecast's columns, {names[:8]}, are no quantile levels. {advice}")
