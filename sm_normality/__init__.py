@@ -10,12 +10,15 @@ import importlib as _importlib
 from typing import Any as _Any
 
 from . import _storage
+from ._api.calibration import calibration_test, quantile_residuals
 from ._api.diagnosis import diagnose
 from ._api.plots import plot_normality, plot_rolling, ppplot, qqplot
 from ._api.scores import to_normal_scores
 from ._api.testing import battery, joint_normality_test, normality_test, rolling_normality
 from ._api.values import as_tested
 from ._api.whittle import LocalWhittleResults, local_whittle
+from ._calibration.result import CalibrationResults
+from ._calibration.table import CalibrationTable
 from ._diagnosis.result import Diagnosis, DiagnosisTable
 from ._integrations import accessor as _accessor  # noqa: F401  Registers itself with pandas.
 from ._integrations.fitted import install, uninstall
@@ -94,6 +97,8 @@ __all__ = [
     "BontempsMeddahi",
     "BrysBonettSeier",
     "BrysHubertStruyf",
+    "CalibrationResults",
+    "CalibrationTable",
     "Combined",
     "CramerVonMises",
     "DAgostinoPearson",
@@ -145,6 +150,7 @@ __all__ = [
     "as_tested",
     "available_methods",
     "battery",
+    "calibration_test",
     "diagnose",
     "install",
     "joint_normality_test",
@@ -154,6 +160,7 @@ __all__ = [
     "plot_rolling",
     "ppplot",
     "qqplot",
+    "quantile_residuals",
     "rolling_normality",
     "to_normal_scores",
     "uninstall",

@@ -1,0 +1,1 @@
+"""Tests of the distribution that a forecast or a likelihood model claims."""

@@ -1,0 +1,237 @@
+"""The test of one series of forecasts."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from .._claims.forms import Naming, Transformed
+from .._claims.located import Located
+from .._claims.pairs import Pair
+from .._inputs.arrays import to_float
+from .._inputs.order import time_order
+from .._inputs.timing import Timing, series_timing
+from .._notes import Kind, Note
+from .._nulls import engine
+from .._nulls.overlap import Accumulating, Steps, fit_overlap
+from .._nulls.score_steps import GuessedShares, SharedDraws, SharedEstimates
+from .._nulls.simulation import Simulation, own_stream
+from .._statistics.batch import Batch, drawn_values
+from .._statistics.calibration import Studentiser, cumulants
+from .._statistics.density_tests import PEERS
+from .._statistics.scores import points
+from .._typing import FloatArray, IntArray
+from .coverage import Coverage, HeldByLatent, coverage_of, held, usual_intervals
+from .evidence import (
+    FEWEST_ROWS,
+    TOO_SHORT,
+    CalibrationEvidence,
+    autocorrelation_of,
+    bin_edges,
+    common_notes,
+    name_rows,
+)
+from .ranking import PARTS, rank_parts
+from .result import CalibrationResults, scattered
+from .settings import OWN, REPS, Settings
+
+# Widths from one origin never shrink, but those of draws seem to by up to this share.
+_NOISE_IN_WIDTHS, _LEAST_GROWTH = 0.15, 1.02
+# A test on what is worth fewer independent observations has little power.
+_FEW = 15
+_HYPOTHESIS = "Each observation follows its forecast, so its normal score is N(0, 1)."
+
+_INFINITE = Kind(
+    "{series} has {count:,} infinite observation(s), the first at {label}. Correct them, or "
+    "replace them with NaN to leave them out."
+)
+_LEFT_OUT = Kind(
+    "Left out {count:,} row(s) inside the series that lack an observation or a forecast."
+)
+_ONE_ORIGIN = Kind(
+    "The forecasts widen from row to row, as steps from one origin do, so their errors were taken "
+    "to accumulate. One such path can show only a gross fault: forecasts from many origins show "
+    "more."
+)
+_WORTH_LITTLE = Kind(
+    "The errors overlap so much that these {count:,} are worth about {worth:.0f} independent ones, "
+    "so only a gross fault can show."
+)
+_FEW_CUTS = Kind("These forecasts tell only {cells} ranges apart, which shows nothing of {parts}.")
+_BINARY = Kind(
+    "A binary outcome says little: the test can show probabilities that are too high or low, or "
+    "too sure or unsure, and nothing else."
+)
+_SCATTERED = Kind(
+    "This test needs exact scores, so each was drawn at random from its interval, by the seed."
+)
+
+
+@dataclass(frozen=True)
+class _Observed:
+    """The rows that have both an observation and a forecast, in time order."""
+
+    located: Located
+    index: pd.Index
+    timing: Timing
+    # Their places in the forecast.
+    rows: IntArray
+    notes: list[Note]
+    is_binary: bool
+
+
+def check_forecasts(pair: Pair, name: Hashable, settings: Settings) -> list[CalibrationResults]:
+    """One result for each method."""
+    seen, reps = _observe(pair, name), settings.reps or REPS
+    found, nobs = seen.located, len(seen.index)
+    terms, cells = found.scores.hermite_terms(), found.cells
+    simulation, studentise = fit_overlap(
+        terms[0], seen.timing, pair.horizon, cells, _steps(pair, seen)
+    )
+    estimates = pair.forecast.estimates
+    simulation = replace(simulation, stream=own_stream(terms[0])).then(
+        SharedEstimates(*estimates) if estimates else None,
+        SharedDraws(found.shared_draws) if found.shared_draws else None,
+        GuessedShares(found.unknown) if found.unknown else None,
+    )
+    ends = usual_intervals(found.levels)
+    count_held = HeldByLatent(ends, cells)
+
+    def measure(batch: Batch) -> FloatArray:
+        z = drawn_values(batch)
+        own = points(z).hermite_terms() if cells is None else cells.hermite_terms(z)
+        return np.column_stack([z.mean(axis=1), studentise(own), count_held(z)])
+
+    measures = engine.simulate(
+        simulation, measure, reps, settings.seed, settings.n_jobs, settings.progress
+    )
+    means, simulated, shares = np.hsplit(measures, [1, 5])
+    pool = np.vstack([studentise(terms[:, None].copy()), simulated])
+    count = len(PARTS) if cells is None else int(np.clip(cells.freedom, 1, len(PARTS)))
+    parts, statistic, pvalue = rank_parts(pool, count, found.is_impossible.any())
+    is_path = isinstance(simulation.process, Accumulating)
+    is_one_step = pair.horizon == 1 and not is_path
+    notes = [*seen.notes, *common_notes("forecast", seen.index[found.is_impossible], reps)]
+    notes += _limits(seen, simulation, count, 1 / float(np.mean(means**2)))
+    evidence = CalibrationEvidence(
+        series=name,
+        claimant="forecast",
+        tested=_tested(pair, is_path),
+        scores=found.scores,
+        index=seen.index,
+        is_impossible=found.is_impossible,
+        cumulants=cumulants(terms.mean(axis=1)),
+        parts=parts,
+        coverage=_coverage(found, ends, shares, studentise),
+        edges=bin_edges(found.levels),
+        frequencies=found.frequencies,
+        autocorrelation=autocorrelation_of(terms[0], seen.timing) if is_one_step else None,
+        notes=tuple(notes),
+        adjustments=tuple(step.note for step in simulation.steps if step.note),
+        floor=1 / (reps + 1),
+        simulation=simulation,
+        cells=cells,
+        is_binary=seen.is_binary,
+    )
+    own = CalibrationResults(
+        statistic, pvalue, OWN, nobs, pair.horizon, reps, settings.seed, _HYPOTHESIS, evidence
+    )
+    return [
+        own if method == OWN else _by_peer(own, evidence, method) for method in settings.methods
+    ]
+
+
+def _observe(pair: Pair, name: Hashable) -> _Observed:
+    y, rows, form = to_float(pair.observed, name), pair.rows, pair.forecast.form
+    index = pair.observed.index if pair.index is None else pair.index
+    order, notes = time_order(pair.index, column=pair.time_column)
+    if order is not None:
+        y, rows, index = y[order], rows[order], index[order]
+    kept = np.flatnonzero(~(np.isnan(y) | form.take(rows).is_missing()))
+    if len(kept) < FEWEST_ROWS:
+        how = "Forecast from more origins" if len(y) < FEWEST_ROWS else "The others are missing"
+        raise TOO_SHORT.error(name, count=len(kept), least=FEWEST_ROWS, how=how)
+    if inside := int(kept[-1] - kept[0] + 1 - len(kept)):
+        notes.append(_LEFT_OUT(count=inside))
+    y, rows, index = y[kept], rows[kept], index[kept]
+    naming = Naming(name, lambda row: name_rows(index[[row]]))
+    if np.isinf(y).any() and not isinstance(form, Transformed):
+        raise naming.error(_INFINITE, np.isinf(y))
+    found = form.take(rows).locate(y, naming)
+    timing = series_timing(len(y), None if pair.index is None else index, kept)
+    cuts = None if found.cells is None else np.isfinite(found.cells.cuts).sum(axis=1).max()
+    is_binary = cuts == 1 and found.levels is None and bool(np.isin(y, (0, 1)).all())
+    return _Observed(
+        found, index, timing, rows, [*pair.forecast.notes, *notes, *found.notes], is_binary
+    )
+
+
+def _steps(pair: Pair, seen: _Observed) -> Steps | None:
+    """Each step ahead adds a shock to the variance, so the widths give the shocks' weights."""
+    rows = seen.rows
+    if pair.forecast.estimates or not np.array_equal(rows - rows[0], seen.timing.positions):
+        return None
+    widths = pair.forecast.form.take(np.arange(pair.first, rows[-1] + 1)).widths()
+    if widths is None or not (widths > 0).all():
+        return None
+    rising = np.maximum.accumulate(widths)
+    if (widths < (1 - _NOISE_IN_WIDTHS) * rising).any() or rising[-1] < _LEAST_GROWTH * rising[0]:
+        return None
+    return Steps(np.sqrt(np.diff((rising / rising[0]) ** 2, prepend=0)), rows - pair.first)
+
+
+def _tested(pair: Pair, is_path: bool) -> str:
+    form, steps = pair.forecast.form, f"{pair.horizon} step{'s' if pair.horizon > 1 else ''} ahead"
+    what = form.words if isinstance(form, Transformed) else f"Observations against {form.words}"
+    return f"{what[0].upper()}{what[1:]}, {'from one origin' if is_path else steps}"
+
+
+def _limits(seen: _Observed, simulation: Simulation, count: int, worth: float) -> list[Note]:
+    """Where the data can say little."""
+    notes, nobs = [], len(seen.index)
+    if isinstance(simulation.process, Accumulating):
+        notes.append(_ONE_ORIGIN())
+    elif worth < min(_FEW, nobs / 2):
+        notes.append(_WORTH_LITTLE(count=nobs, worth=worth))
+    if count < len(PARTS):
+        notes.append(_FEW_CUTS(cells=count + 1, parts=" or ".join(PARTS[count:])))
+    elif seen.is_binary:
+        notes.append(_BINARY())
+    return notes
+
+
+def _coverage(
+    found: Located, ends: FloatArray, shares: FloatArray, studentise: Studentiser
+) -> Coverage:
+    """Misses may come in runs that the scores' correlation does not show, as volatility does."""
+    hits = np.array([found.scores.reach(*each) for each in ends], float)
+    inflation = studentise.inflation(
+        hits - hits.mean(axis=1, keepdims=True), studentise.square_cosines
+    )
+    cells = found.cells
+    is_exact = cells is None or (found.levels is not None and cells.is_shared)
+    most = hits.shape[1] / np.maximum(inflation, 1)
+    return coverage_of(ends, held(found.scores, ends), shares, most, is_exact)
+
+
+def _by_peer(
+    own: CalibrationResults, evidence: CalibrationEvidence, method: str
+) -> CalibrationResults:
+    assert own.horizon is not None
+    statistic, df = PEERS[method](scattered(evidence.scores, own.seed), own.horizon)
+    notes = () if evidence.scores.are_points else (_SCATTERED(),)
+    hypothesis = own.null_hypothesis
+    if method == "berkowitz" and own.horizon == 1:
+        hypothesis = "The normal scores are independent, with mean 0 and variance 1."
+    return replace(
+        own,
+        statistic=statistic,
+        pvalue=max(float(stats.chi2.sf(statistic, df)), 1e-300),
+        method=method,
+        null_hypothesis=hypothesis,
+        _evidence=replace(evidence, notes=(*evidence.notes, *notes), floor=1e-300),
+    )

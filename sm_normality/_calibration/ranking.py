@@ -1,0 +1,74 @@
+"""The p-values of bias, spread and shape, and of all three, from a sample and its replicates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._nulls.replicates import Replicates, pooled_pvalues
+from .._storage import Stored
+from .._typing import FloatArray
+
+PARTS = ("bias", "spread", "shape")
+# A statistic that varies by less among the replicates is fixed by the estimates.
+_FIXED = 1e-7
+# Most faults of a fit show in the low degrees, and the high ones are noisy. Equal weights cost a
+# tenth of the power against overdispersed counts.
+_DISCOUNT = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Parts(Stored):
+    """NaN for a part that the data cannot show."""
+
+    # Signed, and near standard normal if the claim is right: bias, spread, skewness and tails.
+    scores: FloatArray
+    pvalues: FloatArray
+
+
+def _standardised(pool: FloatArray) -> FloatArray:
+    """Each side of each column in its own units, since a variance or a kurtosis is skewed."""
+    low, middle, high = np.quantile(pool, [0.025, 0.5, 0.975], axis=0)
+    units = np.where(pool > middle, high - middle, middle - low) / 1.96
+    # A rare event leaves nearly all replicates on one value.
+    least = np.maximum(np.abs(pool - middle)[1:].mean(axis=0) / 2, _FIXED)
+    return np.where(np.abs(pool - middle) > _FIXED, (pool - middle) / np.maximum(units, least), 0)
+
+
+def rank_parts(pool: FloatArray, count: int, is_refuted: Any) -> tuple[Parts, float, float]:
+    """
+    The first `count` parts of a pool's first row; their least p-value; and the p-value of that.
+
+    `is_refuted` makes that row's shape the most extreme of all.
+    """
+    scores = _standardised(pool)
+    sizes = np.column_stack([np.abs(scores[:, :2]), np.hypot(scores[:, 2], scores[:, 3])])
+    if is_refuted:
+        sizes[0, count - 1] = np.inf
+    pvalues = np.column_stack([pooled_pvalues(size) for size in sizes.T[:count]])
+    least = pvalues.min(axis=1)
+    # Each part has a most extreme member, and the furthest of those is the most extreme of all.
+    overall = Replicates(-len(pool) * least + np.arctan(sizes[:, :count].max(axis=1)) / 2, "upper")
+    shown = np.pad(pvalues[0], (0, len(PARTS) - count), constant_values=np.nan)
+    signed = np.where(np.isnan(shown[[0, 1, 2, 2]]), np.nan, scores[0])
+    return Parts(signed, shown), float(least[0]), overall.count(overall.values[0]) / len(pool)
+
+
+def rank_distance(pool: FloatArray, has_bias: bool) -> tuple[float, float]:
+    """
+    The distance of the first row of mean Hermite terms from the others, and its p-value.
+
+    It is Mahalanobis's, but each term, net of those before, counts half as much as the last.
+    """
+    left = (pool - pool.mean(axis=0))[:, 0 if has_bias else 1 :].T
+    weights = np.ones(1 if has_bias else 0)
+    terms = []
+    for i, term in enumerate(left):
+        if term[1:].std() > _FIXED:
+            terms.append(term)
+            left[i + 1 :] -= np.outer(left[i + 1 :] @ term / (term @ term), term)
+    weights = np.append(weights, _DISCOUNT ** np.arange(pool.shape[1]))[: len(terms)]
+    distances = _standardised(np.reshape(terms, (-1, len(pool))).T) ** 2 @ weights
+    return float(distances[0]), Replicates(distances[1:], "upper").pvalue(distances[0])

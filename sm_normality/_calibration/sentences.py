@@ -1,0 +1,152 @@
+"""What a calibration result says in words. Each figure that it quotes was seen in the data."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from .._typing import BoolArray
+from .coverage import Coverage
+from .evidence import CalibrationEvidence, name_rows
+
+LEVEL = 0.05
+# A share or a count is quoted as the fault if it is this many deviations from what is expected,
+# and at least this part of the most striking one.
+_CLEAR, _OF_LARGEST = 2.0, 0.5
+# Without a finding of bias or spread to go with it, the largest of six must be clearer.
+_CLEAR_ALONE = 3.0
+# A line on autocorrelation would otherwise open one ideal forecaster's summary in twenty.
+_CLEARLY_AUTOCORRELATED = 0.01
+# One observation is named if a right claim gives any so far out in this share of samples.
+_RARE = 0.001
+# Shares that differ by less are printed alike.
+_SAME_SHARE = 0.005
+# The most that the mean and the log variance move each moment, for each unit of deviation that the
+# intervals hide: so it is for normal scores cut at 3 quantiles, at deciles, by draws or as counts.
+_SIDE_EFFECTS = np.array([[0, 0], [1, 0], [2, 2], [2, 13]])
+_WORDS = (
+    ("too high", "too low"),
+    ("too wide", "too narrow"),
+    ("left-skewed", "right-skewed"),
+    ("light tails", "heavy tails"),
+)
+
+
+def findings(evidence: CalibrationEvidence, is_rejected: bool) -> list[str]:
+    """For bias, spread and shape: how the claim errs, or nothing."""
+    scores, pvalues = evidence.parts.scores, evidence.parts.pvalues
+    is_clear = (pvalues <= LEVEL)[[0, 1, 2, 2]] & is_rejected
+    is_clear[0] &= not evidence.is_centred
+    is_clear[1:] &= not evidence.is_binary
+    # Heavy tails inflate skewness by chance, and a word must agree with the printed moment.
+    sizes = np.abs(scores[2:])
+    is_clear[2:] &= sizes >= min(max(_CLEAR, sizes.max() / 4), sizes.max())
+    is_clear[2:] &= np.sign(scores[2:]) == np.sign(evidence.cumulants[2:])
+    if not evidence.scores.are_points:
+        is_clear &= ~_may_be_side_effects(evidence)
+    words = [
+        pair[int(score > 0)] if clear else ""
+        for pair, score, clear in zip(_WORDS, scores, is_clear, strict=True)
+    ]
+    words[2:] = [", ".join(filter(None, words[2:]))]
+    if evidence.is_impossible.any():
+        words[2] = "impossible values"
+    return ["not measured" if np.isnan(p) else word for word, p in zip(words, pvalues, strict=True)]
+
+
+def _may_be_side_effects(evidence: CalibrationEvidence) -> BoolArray:
+    """Whether a wrong level or spread could alone give each moment, by filling a few intervals."""
+    first, second = evidence.scores.hermite_terms()[:2]
+    hidden = np.sqrt(max(np.mean(1 + second - first**2), 0))
+    sizes = np.abs([evidence.cumulants[0], np.log(evidence.cumulants[1]), *evidence.cumulants[2:]])
+    return sizes < hidden * _SIDE_EFFECTS @ sizes[:2]
+
+
+def opening(evidence: CalibrationEvidence, pvalue: float, phrase: str) -> str:
+    """One sentence; `phrase` is the p-value as it is printed."""
+    claimant, count = evidence.claimant, int(evidence.is_impossible.sum())
+    if count:
+        what = "One observation is" if count == 1 else f"{count:,} observations are"
+        rows = name_rows(evidence.index[evidence.is_impossible])
+        return f"{what} impossible under the {claimant}: {rows} ({phrase})."
+    is_rejected = pvalue <= LEVEL
+    text = f"The {claimant}'s distribution is {'' if is_rejected else 'not '}rejected ({phrase})"
+    if is_rejected:
+        text += f": {fault}" if (fault := _fault(evidence)) else ""
+    elif evidence.is_binary:
+        text += ", though a binary outcome can show little"
+    elif evidence.coverage.typical is not None:
+        text += f": {_holding(evidence.coverage, evidence.coverage.typical)}"
+    serial = evidence.autocorrelation
+    if serial and serial.pvalue < _CLEARLY_AUTOCORRELATED:
+        link = "and" if is_rejected else "but"
+        text += f"; {link} the scores are autocorrelated (Ljung-Box p {_below(serial.pvalue)})"
+    return f"{text}."
+
+
+def _below(pvalue: float) -> str:
+    return "< 0.001" if pvalue < 0.001 else f"= {pvalue:.3f}"
+
+
+def _fault(evidence: CalibrationEvidence) -> str:
+    coverage, (bias, spread, shape) = evidence.coverage, findings(evidence, True)
+    if evidence.is_binary:
+        return f"its probabilities {f'are {bias}' if bias else 'do not follow the outcomes'}"
+    surprises, last = np.abs(coverage.surprises), len(coverage.ends) - 1
+    if evidence.is_centred:
+        surprises[last] = 0
+    is_supported = bias.startswith("too") or spread.startswith("too")
+    least = max(_CLEAR if is_supported else _CLEAR_ALONE, _OF_LARGEST * surprises.max())
+    zeros = evidence.frequencies and evidence.frequencies.zeros
+    if zeros and abs(zeros[0] - zeros[1]) >= max(least, 0.75 * surprises.max()) * zeros[2]:
+        more = "more" if zeros[0] > zeros[1] else "fewer"
+        return f"there are {more} zeros than it expects, {zeros[0]:,.0f} against {zeros[1]:,.0f}"
+    is_biased = bias.startswith("too") and not spread.startswith("too")
+    for place in (last if is_biased else None, coverage.typical, int(surprises.argmax())):
+        if place is not None and surprises[place] >= least:
+            return _holding(coverage, place)
+    if outlier := _outlier(evidence):
+        return outlier
+    mean, variance, skew, excess = evidence.cumulants
+    if bias.startswith("too"):
+        return f"it is {bias}, with normal scores that average {mean:.2f}"
+    if spread.startswith("too"):
+        return f"it is {spread}, with normal scores whose deviation is {np.sqrt(variance):.2f}"
+    if shape and shape != "not measured":
+        return f"its normal scores have a skewness of {skew:.2f} and a kurtosis of {excess + 3:.2f}"
+    return ""
+
+
+def _outlier(evidence: CalibrationEvidence) -> str:
+    scores = evidence.scores
+    distances = np.maximum(scores.lower, -scores.upper)
+    row = int(distances.argmax())
+    if 2 * len(distances) * special.ndtr(-distances[row]) > _RARE:
+        return ""
+    side = "above" if scores.lower[row] > 0 else "below"
+    return (
+        f"the observation at {name_rows(evidence.index[[row]])} is far {side} it, with a normal "
+        f"score of {np.copysign(distances[row], scores.lower[row]):.3g}"
+    )
+
+
+def _holding(coverage: Coverage, place: int) -> str:
+    actual, expected = coverage.actual[place], coverage.expected[place]
+    name, nominal = coverage.names[place], coverage.nominal[place]
+    if coverage.is_central[place]:
+        text = f"the {name} holds {_percent(actual)} of the time"
+        is_nominal = abs(expected - nominal) < _SAME_SHARE
+        return text if is_nominal else f"{text}, where it should hold {_percent(expected)}"
+    side = f"at or below the {name}"
+    if nominal >= 0.5:
+        side = "above the median" if nominal == 0.5 else f"above the {name}"
+        actual, expected = 1 - actual, 1 - expected
+    return f"{_percent(actual)} of observations are {side}, where {_percent(expected)} should be"
+
+
+def _percent(share: float) -> str:
+    """Near 0 or 1, a whole percent would hide the difference."""
+    is_coarse = 0.025 < share < 0.975 or share in (0, 1)
+    return (
+        f"{share:.0%}" if is_coarse else f"{share:.1%}" if 0.001 < share < 0.999 else f"{share:.3%}"
+    )

@@ -1,0 +1,32 @@
+"""The checked options of a calibration test."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._inputs.arguments import check_choice, check_integer, resolve_seed
+from .._statistics.density_tests import PEERS
+
+OWN = "hermite"
+# Enough for a p-value of 0.001; and of 0.005, where each replicate is a costly optimisation.
+REPS, OPTIMISED_REPS = 999, 199
+# Fewer have no covariance to measure a distance by.
+_FEWEST_REPS = 9
+
+
+@dataclass(frozen=True)
+class Settings:
+    methods: tuple[str, ...]
+    reps: int | None
+    seed: int
+    n_jobs: int | None = None
+    progress: bool | None = False
+
+
+def make_settings(method: Any, reps: Any, rng: Any) -> Settings:
+    given = method if isinstance(method, list | tuple) and method else [method]
+    spelt = [each.replace("ü", "u") if isinstance(each, str) else each for each in given]
+    methods = dict.fromkeys(check_choice("method", each, [OWN, *PEERS]) for each in spelt)
+    reps = None if reps is None else check_integer("reps", reps, _FEWEST_REPS)
+    return Settings(tuple(methods), reps, resolve_seed(rng))
