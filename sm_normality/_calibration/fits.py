@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._bands.scores import Curves, ScoreBands
-from .._claims.fits import FitClaim
+from .._claims.fits import FitClaim, unusable_fit
 from .._claims.glm import Generalised
 from .._claims.likelihood import Likelihood
 from .._claims.located import Located, frequencies, located
@@ -42,6 +42,8 @@ _FOR_BANDS = 199
 # A refit may raise the log-likelihood by this before the fit counts as short of its maximum; and
 # by this before a penalty counts as having moved it.
 _UNCONVERGED, _PENALISED = 0.5, 0.01
+# From far off, a refit starts with the wrong information, and so is run again from where it ends.
+_MOST_ROUNDS = 10
 _MOST_ROWS = 5_000_000
 _MANY_FAILURES = 0.05
 # Independent scores are as autocorrelated once in a thousand samples.
@@ -53,7 +55,7 @@ _ENDS, _EDGES = usual_intervals(None), bin_edges(None)
 _REFITTED = Kind("Each replicate was simulated from the {model} fit, and fitted again.")
 _REPEATED = Kind("Each row counts as many times as its frequency weight.")
 _NOT_AT_MAXIMUM = Kind(
-    "The fit had stopped short of its maximum, by {gain:.3g} in log-likelihood. The model was "
+    "The fit had stopped short of its maximum, by {gain:,.1f} in log-likelihood. The model was "
     "tested at its maximum; raise maxiter to report that fit.",
     AccuracyWarning,
 )
@@ -133,15 +135,26 @@ def _at_maximum(claim: FitClaim) -> FitClaim:
     parameters = sum(index.basis.shape[1] for index in given.indices)
     if len(y) >= FEWEST_ROWS and len(y) <= parameters + 1:
         raise _SATURATED.error(claim.name, count=len(y), parameters=parameters)
-    best = given.fitted_to(y)
-    gain = given.heights(y, [index.fitted for index in best.indices]) - given.height(y)
+    best = given
+    for _ in range(_MOST_ROUNDS):
+        before, best = best, best.fitted_to(y)
+        if not _gain(before, best, y) > _PENALISED:
+            break
+    else:
+        raise unusable_fit(claim.model, "its maximum is too far from where it stopped")
+    gain = _gain(given, best, y)
     if claim.is_penalised and gain > _PENALISED:
         raise ValueError(
             f"This {claim.model} fit is penalised, and its replicates cannot be fitted as it was. "
             "Test the same model from fit(); or its predictions for new rows, as forecasts."
         )
-    notes = [_NOT_AT_MAXIMUM(gain=float(gain))] if gain > _UNCONVERGED else []
+    notes = [_NOT_AT_MAXIMUM(gain=gain)] if gain > _UNCONVERGED else []
     return replace(claim, likelihood=best, notes=(*claim.notes, *notes))
+
+
+def _gain(first: Likelihood, second: Likelihood, y: FloatArray) -> float:
+    """In log-likelihood, at the first's dispersion."""
+    return float(first.heights(y, [index.fitted for index in second.indices]) - first.height(y))
 
 
 def _refit(

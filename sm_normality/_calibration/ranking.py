@@ -28,10 +28,11 @@ class Parts(Stored):
     pvalues: FloatArray
 
 
-def _standardised(pool: FloatArray) -> FloatArray:
-    """Each side of each column in its own units, since a variance or a kurtosis is skewed."""
+def _standardised(pool: FloatArray, is_even: Any = False) -> FloatArray:
+    """Each side of a column in its own units, since a kurtosis is skewed; unless it `is_even`."""
     low, middle, high = np.quantile(pool, [0.025, 0.5, 0.975], axis=0)
-    units = np.where(pool > middle, high - middle, middle - low) / 1.96
+    sides = np.where(pool > middle, high - middle, middle - low)
+    units = np.where(is_even, (high - low) / 2, sides) / 1.96
     # A rare event leaves nearly all replicates on one value.
     least = np.maximum(np.abs(pool - middle)[1:].mean(axis=0) / 2, _FIXED)
     return np.where(np.abs(pool - middle) > _FIXED, (pool - middle) / np.maximum(units, least), 0)
@@ -62,13 +63,14 @@ def rank_distance(pool: FloatArray, has_bias: bool) -> tuple[float, float]:
 
     It is Mahalanobis's, but each term, net of those before, counts half as much as the last.
     """
-    left = (pool - pool.mean(axis=0))[:, 0 if has_bias else 1 :].T
-    weights = np.ones(1 if has_bias else 0)
-    terms = []
-    for i, term in enumerate(left):
+    terms, degrees = (pool - pool.mean(axis=0)).T, []
+    for degree in range(1 if has_bias else 2, len(terms) + 1):
+        term = terms[degree - 1]
         if term[1:].std() > _FIXED:
-            terms.append(term)
-            left[i + 1 :] -= np.outer(left[i + 1 :] @ term / (term @ term), term)
-    weights = np.append(weights, _DISCOUNT ** np.arange(pool.shape[1]))[: len(terms)]
-    distances = _standardised(np.reshape(terms, (-1, len(pool))).T) ** 2 @ weights
+            degrees.append(degree)
+            terms[degree:] -= np.outer(terms[degree:] @ term / (term @ term), term)
+    kept = np.array(degrees, int)
+    weights = _DISCOUNT ** (np.cumsum(kept > 1) - 1).clip(0)
+    # Even units for the spread favour its long side, where the commonest fault lies.
+    distances = _standardised(terms[kept - 1].T, is_even=kept == 2) ** 2 @ weights
     return float(distances[0]), Replicates(distances[1:], "upper").pvalue(distances[0])

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from scipy import special
 
-from .._typing import BoolArray
+from .._typing import FloatArray
 from .coverage import Coverage
 from .evidence import CalibrationEvidence, name_rows
 
@@ -13,14 +15,20 @@ LEVEL = 0.05
 # A share or a count is quoted as the fault if it is this many deviations from what is expected,
 # and at least this part of the most striking one.
 _CLEAR, _OF_LARGEST = 2.0, 0.5
+# Zeros are quoted only if they are nearly the most striking, as any extra spread adds some.
+_OF_ZEROS = 0.75
 # Without a finding of bias or spread to go with it, the largest of six must be clearer.
 _CLEAR_ALONE = 3.0
 # A line on autocorrelation would otherwise open one ideal forecaster's summary in twenty.
 _CLEARLY_AUTOCORRELATED = 0.01
 # One observation is named if a right claim gives any so far out in this share of samples.
 _RARE = 0.001
-# Shares that differ by less are printed alike.
-_SAME_SHARE = 0.005
+# An interval should hold its level, if its expected misses are within this share of the nominal.
+_SAME_MISSES = 0.05
+# Estimates can pin a moment so that a departure too small to print is significant.
+_VISIBLE = np.array([0.01, 0.03, 0.05, 0.1])
+# A share is worth quoting if it is so far from the expected one, or its odds are by this factor.
+_FAR_SHARE, _FAR_ODDS = 0.03, 1.5
 # The most that the mean and the log variance move each moment, for each unit of deviation that the
 # intervals hide: so it is for normal scores cut at 3 quantiles, at deciles, by draws or as counts.
 _SIDE_EFFECTS = np.array([[0, 0], [1, 0], [2, 2], [2, 13]])
@@ -38,12 +46,10 @@ def findings(evidence: CalibrationEvidence, is_rejected: bool) -> list[str]:
     is_clear = (pvalues <= LEVEL)[[0, 1, 2, 2]] & is_rejected
     is_clear[0] &= not evidence.is_centred
     is_clear[1:] &= not evidence.is_binary
-    # Heavy tails inflate skewness by chance, and a word must agree with the printed moment.
+    # Heavy tails inflate skewness by chance.
     sizes = np.abs(scores[2:])
     is_clear[2:] &= sizes >= min(max(_CLEAR, sizes.max() / 4), sizes.max())
-    is_clear[2:] &= np.sign(scores[2:]) == np.sign(evidence.cumulants[2:])
-    if not evidence.scores.are_points:
-        is_clear &= ~_may_be_side_effects(evidence)
+    is_clear &= np.sign(scores) * _departures(evidence) >= _least_named(evidence)
     words = [
         pair[int(score > 0)] if clear else ""
         for pair, score, clear in zip(_WORDS, scores, is_clear, strict=True)
@@ -54,12 +60,16 @@ def findings(evidence: CalibrationEvidence, is_rejected: bool) -> list[str]:
     return ["not measured" if np.isnan(p) else word for word, p in zip(words, pvalues, strict=True)]
 
 
-def _may_be_side_effects(evidence: CalibrationEvidence) -> BoolArray:
-    """Whether a wrong level or spread could alone give each moment, by filling a few intervals."""
+def _departures(evidence: CalibrationEvidence) -> FloatArray:
+    """The mean, the log variance, the skewness and the excess kurtosis."""
+    return np.array([evidence.cumulants[0], np.log(evidence.cumulants[1]), *evidence.cumulants[2:]])
+
+
+def _least_named(evidence: CalibrationEvidence) -> FloatArray:
+    """What shows in print; or what a wrong level or spread gives, by filling a few intervals."""
     first, second = evidence.scores.hermite_terms()[:2]
     hidden = np.sqrt(max(np.mean(1 + second - first**2), 0))
-    sizes = np.abs([evidence.cumulants[0], np.log(evidence.cumulants[1]), *evidence.cumulants[2:]])
-    return sizes < hidden * _SIDE_EFFECTS @ sizes[:2]
+    return np.maximum(_VISIBLE, hidden * _SIDE_EFFECTS @ np.abs(_departures(evidence)[:2]))
 
 
 def opening(evidence: CalibrationEvidence, pvalue: float, phrase: str) -> str:
@@ -93,14 +103,17 @@ def _fault(evidence: CalibrationEvidence) -> str:
     if evidence.is_binary:
         return f"its probabilities {f'are {bias}' if bias else 'do not follow the outcomes'}"
     surprises, last = np.abs(coverage.surprises), len(coverage.ends) - 1
+    surprises[~_is_far(coverage.actual, coverage.expected)] = 0
     if evidence.is_centred:
         surprises[last] = 0
     is_supported = bias.startswith("too") or spread.startswith("too")
     least = max(_CLEAR if is_supported else _CLEAR_ALONE, _OF_LARGEST * surprises.max())
-    zeros = evidence.frequencies and evidence.frequencies.zeros
-    if zeros and abs(zeros[0] - zeros[1]) >= max(least, 0.75 * surprises.max()) * zeros[2]:
-        more = "more" if zeros[0] > zeros[1] else "fewer"
-        return f"there are {more} zeros than it expects, {zeros[0]:,.0f} against {zeros[1]:,.0f}"
+    if evidence.frequencies and evidence.frequencies.zeros:
+        seen, expected, deviation = evidence.frequencies.zeros
+        is_far = _is_far(*np.divide([seen, expected], len(evidence.index)))
+        if is_far and abs(seen - expected) >= max(least, _OF_ZEROS * surprises.max()) * deviation:
+            more = "more" if seen > expected else "fewer"
+            return f"there are {more} zeros than it expects, {seen:,.0f} against {expected:,.0f}"
     is_biased = bias.startswith("too") and not spread.startswith("too")
     for place in (last if is_biased else None, coverage.typical, int(surprises.argmax())):
         if place is not None and surprises[place] >= least:
@@ -117,6 +130,12 @@ def _fault(evidence: CalibrationEvidence) -> str:
     return ""
 
 
+def _is_far(actual: Any, expected: Any) -> Any:
+    odds = actual * (1 - expected), expected * (1 - actual)
+    is_far_odds = np.maximum(*odds) >= _FAR_ODDS * np.minimum(*odds)
+    return (np.abs(actual - expected) >= _FAR_SHARE) | is_far_odds
+
+
 def _outlier(evidence: CalibrationEvidence) -> str:
     scores = evidence.scores
     distances = np.maximum(scores.lower, -scores.upper)
@@ -131,22 +150,22 @@ def _outlier(evidence: CalibrationEvidence) -> str:
 
 
 def _holding(coverage: Coverage, place: int) -> str:
-    actual, expected = coverage.actual[place], coverage.expected[place]
+    shares = np.array([coverage.actual[place], coverage.expected[place]])
     name, nominal = coverage.names[place], coverage.nominal[place]
     if coverage.is_central[place]:
-        text = f"the {name} holds {_percent(actual)} of the time"
-        is_nominal = abs(expected - nominal) < _SAME_SHARE
-        return text if is_nominal else f"{text}, where it should hold {_percent(expected)}"
+        actual, expected = _percents(shares)
+        text = f"the {name} holds {actual} of the time"
+        is_nominal = abs(shares[1] - nominal) < _SAME_MISSES * (1 - nominal)
+        return text if is_nominal else f"{text}, where it should hold {expected}"
     side = f"at or below the {name}"
     if nominal >= 0.5:
-        side = "above the median" if nominal == 0.5 else f"above the {name}"
-        actual, expected = 1 - actual, 1 - expected
-    return f"{_percent(actual)} of observations are {side}, where {_percent(expected)} should be"
+        side, shares = "above the median" if nominal == 0.5 else f"above the {name}", 1 - shares
+    actual, expected = _percents(shares)
+    return f"{actual} of observations are {side}, where {expected} should be"
 
 
-def _percent(share: float) -> str:
-    """Near 0 or 1, a whole percent would hide the difference."""
-    is_coarse = 0.025 < share < 0.975 or share in (0, 1)
-    return (
-        f"{share:.0%}" if is_coarse else f"{share:.1%}" if 0.001 < share < 0.999 else f"{share:.3%}"
-    )
+def _percents(shares: FloatArray) -> list[str]:
+    """Near 0 or 1, whole percents would hide the difference."""
+    nearest = min((min(share, 1 - share) for share in shares if 0 < share < 1), default=1)
+    digits = 0 if nearest > 0.025 else 1 if nearest > 0.001 else 3
+    return [f"{share:.{digits}%}" for share in shares]

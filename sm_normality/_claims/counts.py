@@ -115,9 +115,12 @@ class GeneralizedPoisson(PlainCounts):
     excess: FloatArray
 
     def log_probability(self, y: Any) -> FloatArray:
-        spread, rate = 1 + self.excess, np.maximum(self.mean + self.excess * y, 0)
+        # A negative excess ends the counts. statsmodels cuts them off in this way.
+        spread, rate = (
+            np.maximum(x, 1e-20) for x in (1 + self.excess, self.mean + self.excess * y)
+        )
         found = np.log(self.mean) + (y - 1) * np.log(rate) - y * np.log(spread) - rate / spread
-        return np.where(rate > 0, found - special.gammaln(y + 1), -np.inf)
+        return found - special.gammaln(y + 1)
 
     def cdf(self, y: Any) -> FloatArray:
         total = np.zeros(np.broadcast(y, self.mean).shape)

@@ -85,10 +85,7 @@ def read_fit(fitted: Any) -> FitClaim:
     model = _model_of(results)
     name, params = type(model).__name__, np.asarray(results.params, float)
     if not np.isfinite(params).all():
-        raise ValueError(
-            f"This {name} fit has failed: some estimates are NaN or infinite. Fit it again with "
-            "rescaled regressors, another method or a simpler model."
-        )
+        raise unusable_fit(name, "some estimates are NaN or infinite")
     index, given = given_rows_of(model)
     response = np.asarray(model.endog, float)
     if len(response) < len(index):  # A truncated model leaves out rows, and keeps their labels.
@@ -110,10 +107,20 @@ def read_fit(fitted: Any) -> FitClaim:
         indices = Index(first.fitted, reduced.model.exog), *others
         claim = replace(claim, likelihood=replace(likelihood, indices=indices))
     if isinstance(claim.likelihood, Generalised):
-        return _weighted(claim, results)
-    _check_whole(claim)
-    _check_likelihood(claim, model, params)
+        claim = _weighted(claim, results)
+    else:
+        _check_whole(claim)
+        _check_likelihood(claim, model, params)
+    if not np.isfinite(claim.likelihood.height(claim.response)):
+        raise unusable_fit(name, "its estimates give some rows no distribution")
     return claim
+
+
+def unusable_fit(model: str, sign: str) -> ValueError:
+    return ValueError(
+        f"This {model} fit has failed: {sign}. Fit it again with rescaled regressors, a higher "
+        "maxiter or a simpler model."
+    )
 
 
 def _model_of(results: Any) -> Any:

@@ -206,6 +206,27 @@ def test_a_fit_that_stopped_early_is_tested_at_its_maximum():
         assert check(early).moments == pytest.approx(check(done).moments, abs=2e-3)
 
 
+def test_a_fit_that_ran_away_is_brought_back_or_refused():
+    data = frame()[0]
+    model = smf.poisson("y ~ x", data)
+    with pytest.warns(smn.AccuracyWarning, match="short of its maximum"):
+        found = check(model.fit([-20.0, 9.0], "bfgs", maxiter=0, disp=0))
+    assert found.moments == pytest.approx(check(poisson(data)).moments, abs=1e-3)
+    fit = model.fit(disp=0)
+    fit.params.iloc[1] = 1e4
+    with pytest.raises(ValueError, match="has failed"):
+        smn.quantile_residuals(fit)
+
+
+def test_underdispersed_counts_have_a_generalised_poisson_law():
+    data, rng = frame(400)
+    data["x"] = rng.uniform(-9, 2, 400)
+    data["y"] = rng.binomial(4, 1 / (1 + np.exp(-data["x"] / 2)))
+    fit = fit_model(sm.GeneralizedPoisson.from_formula("y ~ x", data))
+    assert fit.params.iloc[-1] < 0
+    assert check(fit).reps == 99
+
+
 def test_doubts_about_what_the_fit_claims():
     data = frame()[0]
     with pytest.warns(smn.AccuracyWarning, match="scale of"):

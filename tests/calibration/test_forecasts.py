@@ -170,7 +170,7 @@ def test_coverage_is_counted_and_its_interval_widens_with_overlap():
 def test_one_quantile_is_a_backtest_of_its_hits():
     y = np.where(np.arange(250) % 25 == 0, -3.0, 0.0)
     results = check(y, pd.DataFrame({0.01: np.full(250, -2.33)}))
-    assert "4% of observations are at or below the 1% quantile" in results.verdict
+    assert "4.0% of observations are at or below the 1% quantile" in results.verdict
     assert results.reject() and "nothing of spread or shape" in results.notes[0]
     assert results.breakdown["finding"].tolist() == ["too high", "not measured", "not measured"]
 
