@@ -15,9 +15,9 @@ from .._calibration.settings import make_settings
 from .._calibration.table import CalibrationTable
 from .._claims.fits import is_fit, read_fit
 from .._claims.forecast import Forecast
-from .._claims.forms import Transformed
 from .._claims.located import located
 from .._claims.pairs import pair_up
+from .._claims.transformed import Transformed
 from .._inputs.arguments import resolve_seed
 from .._inputs.frames import Layout
 from .._run.plan import Running
@@ -55,9 +55,10 @@ def calibration_test(
         array of observations by draws; or the prediction of statsmodels, arch, sktime or
         statsforecast. Rows are matched by their dates if both sides have them. A dict holds one
         for each model, series or horizon.
-    horizon : int, list of int or label, optional
+    horizon : int, list, dict or label, optional
         How many rows ahead each forecast was made: 1, unless the forecast says. Of an object with
-        several horizons it chooses some, and a label names the column that holds each row's.
+        several horizons it chooses some. A dict gives one for each series or model, and a label
+        names the column that holds each row's.
     reps : int, optional
         Replicates: by default 999, and 199 for a fit that is no generalised linear model.
     rng : int or numpy.random.Generator, optional

@@ -15,12 +15,13 @@ from .._inputs.labels import format_label
 from .._inputs.timing import Timing
 from .._notes import Kind, Note
 from .._nulls.simulation import Simulation
+from .._run.replicates import few_reps_notes
 from .._statistics.cells import Cells
 from .._statistics.long_run import lag_sums
 from .._statistics.scores import Scores
 from .._storage import Stored
 from .._typing import BoolArray, FloatArray
-from .._warnings import AccuracyWarning, SuspectValueWarning
+from .._warnings import SuspectValueWarning
 from .coverage import Coverage
 from .ranking import Parts
 
@@ -34,9 +35,9 @@ _IMPOSSIBLE = Kind(
     SuspectValueWarning,
     examples=("labels",),
 )
-_FEW_REPS = Kind("With reps={reps} no p-value can reach 0.05. Use 999 or more.", AccuracyWarning)
-_NAMED, _MOST_LAGS, _VALUES_A_LAG = 5, 10, 5
-_BINS = 10
+_NAMED, _BINS = 5, 10
+# Ljung and Box's test takes so many lags, or one for so many values, as statsmodels' does.
+_MOST_LAGS, _VALUES_A_LAG = 10, 5
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def name_rows(index: pd.Index) -> str:
 
 
 def common_notes(claimant: str, impossible: pd.Index, reps: int) -> list[Note]:
-    notes = [_FEW_REPS(reps=reps)] if 1 / (reps + 1) > 0.05 else []
+    notes = few_reps_notes(reps)
     if len(impossible):
         notes.append(
             _IMPOSSIBLE(claimant=claimant, count=len(impossible), labels=name_rows(impossible))

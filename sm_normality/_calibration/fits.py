@@ -17,6 +17,7 @@ from .._inputs.order import tells_time, time_order
 from .._inputs.timing import series_timing
 from .._notes import Kind
 from .._nulls import engine
+from .._nulls.refit import OPTIMISED_REPS, REFITTED, failure_notes
 from .._nulls.score_steps import Refitted, Scattered, scores_of
 from .._nulls.simulation import Simulation, own_stream
 from .._statistics.batch import Batch, drawn_values
@@ -35,7 +36,7 @@ from .evidence import (
 )
 from .ranking import PARTS, rank_distance, rank_parts
 from .result import CalibrationResults
-from .settings import OPTIMISED_REPS, OWN, REPS, Settings
+from .settings import OWN, REPS, Settings
 
 # The refits that bands are made from; their curves cost half as much again.
 _FOR_BANDS = 199
@@ -44,15 +45,14 @@ _FOR_BANDS = 199
 _UNCONVERGED, _PENALISED = 0.5, 0.01
 # From far off, a refit starts with the wrong information, and so is run again from where it ends.
 _MOST_ROUNDS = 10
+# Beyond this, the rows that frequency weights stand for take hours to refit.
 _MOST_ROWS = 5_000_000
-_MANY_FAILURES = 0.05
 # Independent scores are as autocorrelated once in a thousand samples.
 _CLEAR = 0.001
 # Estimates make a share more precise than a binomial one, but not by more than this.
 _MOST_WORTH = 100
 _ENDS, _EDGES = usual_intervals(None), bin_edges(None)
 
-_REFITTED = Kind("Each replicate was simulated from the {model} fit, and fitted again.")
 _REPEATED = Kind("Each row counts as many times as its frequency weight.")
 _NOT_AT_MAXIMUM = Kind(
     "The fit had stopped short of its maximum, by {gain:,.1f} in log-likelihood. The model was "
@@ -68,8 +68,6 @@ _AUTOCORRELATED = Kind(
     "independent, and so does this p-value. Add lags to the model.",
     DependenceWarning,
 )
-_SOME_FAILED = Kind("{failed:,} of {reps:,} refits failed, and were left out.")
-_MANY_FAILED = Kind(_SOME_FAILED.template + " So many may bias the p-value.", AccuracyWarning)
 _MOST_FAILED = Kind(
     "{series} has no p-value: {failed:,} of {reps:,} refits of its model failed. Fit a simpler "
     "model, or use a link that keeps every mean in its range."
@@ -216,9 +214,7 @@ def _result(
     statistic, pvalue = rank_distance(pool, has_bias=not is_centred)
     parts = rank_parts(cumulants(pool.T).T, len(PARTS), is_impossible.any())[0]
     notes = [*claim.notes, *common_notes("model", index[is_impossible], reps)]
-    if counts["failed"]:
-        is_many = counts["failed"] > _MANY_FAILURES * len(measures)
-        notes.append((_MANY_FAILED if is_many else _SOME_FAILED)(**counts))
+    notes += failure_notes(**counts)
     own = claim.likelihood if level.rows is None else claim.likelihood.take(np.asarray(rows))
     law, y = own.law, claim.response[rows]
     is_binary = law.is_discrete and not law.sf(np.ones(len(y))).any()
@@ -240,7 +236,7 @@ def _result(
         autocorrelation=autocorrelation,
         notes=(*notes, *([_BINARY()] if is_binary else [])),
         adjustments=(
-            _REFITTED(model=claim.model),
+            REFITTED(model=claim.model),
             *([] if claim.repeats is None else [_REPEATED()]),
         ),
         floor=1 / (reps + 1),

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._claims.forms import Naming, Transformed
+from .._claims.forms import Naming
 from .._claims.located import Located
 from .._claims.pairs import Pair
+from .._claims.transformed import Transformed
 from .._inputs.arrays import to_float
 from .._inputs.order import time_order
 from .._inputs.timing import Timing, series_timing
@@ -175,13 +176,13 @@ def _steps(pair: Pair, seen: _Observed) -> Steps | None:
     rows = seen.rows
     if pair.forecast.estimates or not np.array_equal(rows - rows[0], seen.timing.positions):
         return None
-    widths = pair.forecast.form.take(np.arange(pair.first, rows[-1] + 1)).widths()
+    widths = pair.forecast.form.take(np.arange(rows[-1] + 1)).widths()
     if widths is None or not (widths > 0).all():
         return None
     rising = np.maximum.accumulate(widths)
     if (widths < (1 - _NOISE_IN_WIDTHS) * rising).any() or rising[-1] < _LEAST_GROWTH * rising[0]:
         return None
-    return Steps(np.sqrt(np.diff((rising / rising[0]) ** 2, prepend=0)), rows - pair.first)
+    return Steps(np.sqrt(np.diff((rising / rising[0]) ** 2, prepend=0)), rows)
 
 
 def _tested(pair: Pair, is_path: bool) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._blas import single_threaded_blas
 from .._claims.fits import FitClaim, read_fit
-from .._claims.pairs import Keys, Pair, Unpaired
+from .._claims.pairs import Keys, Pair, Unpaired, joined
 from .._inputs.frames import rows_by_keys
 from .._notes import reason_of, warn_of
 from .._parallel import in_parallel
@@ -84,10 +84,10 @@ def run_fits(
 
 def _levels(claim: FitClaim, by: Any, own: Keys) -> tuple[list[Keys], list[Level]]:
     groups: list[Any] = [({}, None)] if by is None else rows_by_keys(claim.given.keys(by, "by"))
-    identities = [{**own, **identity} for identity, _ in groups]
+    identities = [joined(identity, own) for identity, _ in groups]
     names = [_as_name(list(each.values())) if each else claim.name for each in identities]
     levels = [Level(name, rows) for name, (_, rows) in zip(names, groups, strict=True)]
-    return [{"series": claim.name, **each} for each in identities], levels
+    return [joined(each, {"series": claim.name}) for each in identities], levels
 
 
 def _raise_any(outcomes: list[Outcome]) -> None:

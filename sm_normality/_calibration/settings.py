@@ -9,9 +9,9 @@ from .._inputs.arguments import check_choice, check_integer, resolve_seed
 from .._statistics.density_tests import PEERS
 
 OWN = "hermite"
-# Enough for a p-value of 0.001; and of 0.005, where each replicate is a costly optimisation.
-REPS, OPTIMISED_REPS = 999, 199
-# Fewer have no covariance to measure a distance by.
+# Enough for a p-value of 0.001.
+REPS = 999
+# Fewer have no spread to measure a distance by.
 _FEWEST_REPS = 9
 
 

@@ -13,8 +13,9 @@ import pandas as pd
 
 from .._inputs.arrays import to_float
 from .._typing import FloatArray
+from .draws import FEWEST_DRAWS, Draws
 from .forecast import HORIZON_NAMES, Forecast
-from .forms import FEWEST_DRAWS, Draws, Quantiles
+from .quantiles import Quantiles
 
 # statsforecast's "AutoARIMA-lo-90", or "lo-90" from a model alone.
 _INTERVAL_END = re.compile(r"(?:(.+)-)?(lo|hi)-(\d+(?:\.\d+)?)")

@@ -14,7 +14,7 @@ from .._typing import IntArray
 from .grouping import Grouping, factor_of
 
 # A list of more entries holds labels, since no test takes so few rows.
-_MOST_KEYS = 4
+MOST_KEYS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +42,10 @@ class GivenRows:
         if hasattr(given, "get_columns"):  # Polars
             return list(given.get_columns())
         if isinstance(given, np.ndarray) and given.ndim == 2:
-            return list(given if len(given) <= _MOST_KEYS < given.shape[1] else given.T)
+            return list(given if len(given) <= MOST_KEYS < given.shape[1] else given.T)
         if isinstance(given, pd.DataFrame):
             return [column for _, column in given.items()]
-        is_list = isinstance(given, list | tuple) and len(given) <= _MOST_KEYS
+        is_list = isinstance(given, list | tuple) and len(given) <= MOST_KEYS
         is_labels = is_list and len(given) in self.places
         return list(given) if is_list and not is_labels and self._find(given) is None else [given]
 

@@ -12,7 +12,7 @@ from .._inputs.arguments import check_adaptation
 from .._inputs.diagnostics import AUTOCORRELATED
 from .._inputs.origin import CONSERVATIVE, Origin, Refits, Refitter
 from .._inputs.sample import CLOSED_GAPS, Sample
-from .._notes import Kind
+from .._notes import Kind, Note
 from .._parallel import in_parallel
 from .._sieve.estimation import Settings
 from .._typing import FloatArray
@@ -26,7 +26,7 @@ from .simulation import Recorded, Simulation, own_stream
 from .statistic import Statistic
 
 # The default where each replicate is an optimisation: enough for a p-value of 0.005.
-_OPTIMISED_REPS = 199
+OPTIMISED_REPS = 199
 # Replicates in a task. Each task has its own stream, so these are part of every seeded result.
 _OPTIMISED_TASK, _QUICK_TASK = 10, 100
 # The residuals of the refits are kept, for the bands: 1 GB of them at most.
@@ -50,7 +50,7 @@ _MOST_FAILED = Kind(
 )
 _SOME_FAILED = Kind("{failed:,} of {reps:,} refits failed, and were left out.")
 _MANY_FAILED = Kind(_SOME_FAILED.template + " So many may bias the p-value.", AccuracyWarning)
-_REFITTED = Kind("Each replicate was simulated from the {model} fit, and fitted again.")
+REFITTED = Kind("Each replicate was simulated from the {model} fit, and fitted again.")
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Refit(Null):
         if origin is None or origin.refits is None:
             what = f"comes from a {model} fit that" if model else "is no whole fit, so it"
             raise _CANNOT_REFIT.error(name, what=what, example=example)
-        default = _OPTIMISED_REPS if origin.refits.refitter.optimises else self.reps
+        default = OPTIMISED_REPS if origin.refits.refitter.optimises else self.reps
         reps = request.reps or default
         if reps * z.size > _MOST_VALUES:
             raise _TOO_MANY.error(name, nobs=len(z), reps=reps, most=_MOST_VALUES // z.size)
@@ -94,11 +94,10 @@ class Refit(Null):
         failed = reps - len(paths)
         if failed > reps / 2:
             raise _MOST_FAILED.error(name, failed=failed, reps=reps, example=example)
-        kind = _MANY_FAILED if failed > _MANY_FAILURES * reps else _SOME_FAILED
         fitted = FittedNull(
             Simulation(Recorded(np.array(paths), "refitted model"), dimension=z.size // len(z)),
-            [kind(failed=failed, reps=reps)] if failed else [],
-            remarks=[_REFITTED(model=model)],
+            failure_notes(failed, reps),
+            remarks=[REFITTED(model=model)],
             answers=(CONSERVATIVE, *_answered(origin)),
             reps=len(paths),
         )
@@ -120,6 +119,12 @@ class Refit(Null):
 
     def hypothesis(self, statistic: Statistic) -> str:
         return "The model is correctly specified, with normal errors."
+
+
+def failure_notes(failed: int, reps: int) -> list[Note]:
+    """On the refits that were left out."""
+    kind = _MANY_FAILED if failed > _MANY_FAILURES * reps else _SOME_FAILED
+    return [kind(failed=failed, reps=reps)] if failed else []
 
 
 def _by_projection(sample: Sample, origin: Origin) -> FittedNull:

@@ -105,6 +105,8 @@ def replicate_notes(method: Method, simulated: FloatArray, name: Hashable) -> li
     if failed > drawn / 2:
         raise _MOST_FAILED.error(name, **counts)
     notes = [_SOME_FAILED(**counts, share=failed / drawn)] if failed else []
-    if method.reps < _FEWEST_REPS:
-        notes.append(_FEW_REPS(reps=method.reps))
-    return [*notes, *method.statistic.traits.simulation_notes]
+    return [*notes, *few_reps_notes(method.reps), *method.statistic.traits.simulation_notes]
+
+
+def few_reps_notes(reps: int) -> list[Note]:
+    return [_FEW_REPS(reps=reps)] if reps < _FEWEST_REPS else []

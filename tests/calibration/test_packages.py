@@ -65,17 +65,17 @@ def test_a_regressions_prediction_has_its_noise_and_shares_its_estimates():
     def predicted(seed):
         data = pd.DataFrame(noise((260, 2), seed), columns=["x", "y"])
         prediction = sm.OLS.from_formula("y ~ x", data[:30]).fit().get_prediction(data[30:])
-        return data["y"], prediction
+        return data["y"][30:], prediction
 
     y, prediction = predicted(0)
-    frame = prediction.summary_frame(alpha=0.1).set_axis(y.index[30:])
-    inside = y[30:].between(frame["obs_ci_lower"], frame["obs_ci_upper"]).mean()
+    frame = prediction.summary_frame(alpha=0.1).set_axis(y.index)
+    inside = y.between(frame["obs_ci_lower"], frame["obs_ci_upper"]).mean()
     assert check(y, prediction).coverage["actual"]["90% interval"] == pytest.approx(inside)
     assert_uniform([check(*predicted(seed), reps=39).pvalue for seed in range(100)], (0.1, 0.5))
     with pytest.raises(ValueError, match="without calling summary_frame"):
         check(y, frame)
     with pytest.raises(TypeError, match="is of a mean"):
-        check(y, sm.GLM(y, np.ones(260)).fit().get_prediction())
+        check(y, sm.GLM(y, np.ones(230)).fit().get_prediction())
 
 
 @pytest.fixture(scope="module")

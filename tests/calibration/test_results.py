@@ -139,6 +139,14 @@ def test_tables_of_models_and_horizons():
     assert check(rows["y"], rows)[4].pvalue == check(y, quantiles(200), 4).pvalue
 
 
+def test_no_name_of_a_column_is_lost_and_each_has_its_horizon():
+    wide = pd.DataFrame(noise((60, 2)), columns=["g", "h"])
+    for horizon in ([1, 3], {"h": 3, "g": 1}):
+        assert [each.horizon for each in check(scores=wide, horizon=horizon)] == [1, 3]
+    long = wide.melt(var_name="series")
+    assert check(scores=long, by="series")["h"].pvalue == check(scores=wide["h"]).pvalue
+
+
 def test_a_bad_forecast_loses_no_other_and_a_bar_shows(capsys):
     with pytest.warns(smn.NormalityWarning, match="too few"):
         table = check(noise(), {"good": stats.norm(), "bad": noise((200, 3))}, progress=True)

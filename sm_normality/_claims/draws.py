@@ -1,0 +1,58 @@
+"""A forecast given as draws."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from .._statistics.cells import Cells, shared_cells
+from .._statistics.scores import intervals
+from .._typing import FloatArray
+from .forms import MOST_CELLS, Columns, Naming, check_points
+from .located import Located, frequencies, located
+
+# With fewer, the least and the greatest draw do not span a 90% interval.
+FEWEST_DRAWS = 19
+# Rows of draws that differ by less, over their range, are the same in single precision.
+_SAME_SHAPE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Draws(Columns):
+    @property
+    def words(self) -> str:
+        return f"{self.values.shape[1]:,} draws"
+
+    def widths(self) -> FloatArray | None:
+        return self.values.std(axis=1)
+
+    def locate(self, y: FloatArray, naming: Naming) -> Located:
+        """The observation is as likely to have one rank among the draws as another."""
+        values, total = self.values, self.values.shape[1] + 1
+        below, upto = (values < y[:, None]).sum(axis=1), (values <= y[:, None]).sum(axis=1)
+        check_points(values.min(axis=1) == values.max(axis=1), values[:, 0], naming)
+        found = located(intervals(special.ndtri(below / total), special.ndtri((upto + 1) / total)))
+        if (below == upto).all():
+            cells = shared_cells(np.arange(1, total) / total)
+            return replace(found, cells=cells, shared_draws=total - 1 if self._are_shared() else 0)
+        counts = frequencies(y, lambda value: (values <= value[:, None]).mean(axis=1))
+        return replace(found, cells=self._cells_of_ties(y), frequencies=counts)
+
+    def _are_shared(self) -> bool:
+        """Whether every row has the same draws, but for level and scale."""
+        some = np.sort(self.values[:: 1 + len(self.values) // FEWEST_DRAWS], axis=1)
+        shapes = (some - some[:, :1]) / (some[:, -1:] - some[:, :1])
+        return bool(np.ptp(shapes, axis=0).max() < _SAME_SHAPE)
+
+    def _cells_of_ties(self, y: FloatArray) -> Cells:
+        """One for each of the first distinct values among the draws and the observation."""
+        pooled = np.sort(np.column_stack([self.values, y]), axis=1)
+        rows, ranks = np.nonzero(np.diff(pooled, axis=1))
+        places = np.arange(len(rows)) - rows.searchsorted(rows)
+        kept, width = places < MOST_CELLS, min(places.max(initial=0) + 1, MOST_CELLS)
+        cuts = np.full((len(y), width), np.inf)
+        cuts[rows[kept], places[kept]] = special.ndtri((ranks[kept] + 1) / pooled.shape[1])
+        is_open = np.isin(np.arange(len(y)), rows[~kept])
+        return Cells(cuts, np.where(is_open, cuts[:, -1], np.inf) if is_open.any() else None)
