@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import warnings
 import zlib
 from collections.abc import Callable
@@ -205,21 +206,25 @@ def calibration_bands() -> pd.DataFrame:
     )
 
 
-def rejects_fit(name: str, nobs: int, rng: Rng) -> bool:
-    while True:
+def rejects_fit(name: str, nobs: int, rng: Rng) -> tuple[bool, int]:
+    """And how many samples were passed over, because statsmodels' own fit failed."""
+    for failed in itertools.count():
         try:
             fit = fit_model(make_model(name, nobs, rng))
-        except np.linalg.LinAlgError:
-            continue
-        # A user whose own fit has failed has nothing to test.
-        if np.isfinite(fit.params).all():
-            return smn.calibration_test(fit, reps=99, rng=rng).reject()
+            return smn.calibration_test(fit, reps=99, rng=rng).reject(), failed
+        except (ValueError, np.linalg.LinAlgError) as error:
+            if not (isinstance(error, np.linalg.LinAlgError) or "has failed" in str(error)):
+                raise
+    raise AssertionError
 
 
 def fit_size() -> pd.DataFrame:
-    return pd.DataFrame(
-        {"Fit": list(MODELS), "Size": rates([partial(rejects_fit, name, 200) for name in MODELS])}
-    )
+    found = [
+        rates([partial(rejects_fit, name, n) for name in MODELS], count)
+        for n, count in ((200, SAMPLES), (40, 500))
+    ]
+    columns = ["n = 200", "Own fit failed", "n = 40", "Own fit failed "]
+    return pd.DataFrame({"Fit": list(MODELS)}).join(pd.DataFrame(np.hstack(found), columns=columns))
 
 
 def rejections_of_counts(fault: str, level: float, rng: Rng) -> list[bool]:

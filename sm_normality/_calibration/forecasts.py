@@ -40,8 +40,10 @@ from .ranking import PARTS, rank_parts
 from .result import CalibrationResults, scattered
 from .settings import OWN, REPS, Settings
 
-# Widths from one origin never shrink, but those of draws seem to by up to this share.
-_NOISE_IN_WIDTHS, _LEAST_GROWTH = 0.15, 1.02
+# Widths from one origin never shrink, but for rounding; those of rolling forecasts wander. Widths
+# that are estimated, as from draws, shrink by up to the second share, and must then grow further.
+_ROUNDING, _NOISE = 1e-3, 0.15
+_LEAST_GROWTH, _GROWTH_DESPITE_NOISE = 1.02, 1.6
 # A test on what is worth fewer independent observations has little power.
 _FEW = 15
 _HYPOTHESIS = "Each observation follows its forecast, so its normal score is N(0, 1)."
@@ -59,8 +61,8 @@ _ONE_ORIGIN = Kind(
     "more."
 )
 _WORTH_LITTLE = Kind(
-    "The errors overlap so much that these {count:,} are worth about {worth:.0f} independent ones, "
-    "so only a gross fault can show."
+    "The null has errors so correlated that these {count:,} are worth about {worth:.0f} "
+    "independent ones, so only a gross fault can show."
 )
 _FEW_CUTS = Kind("These forecasts tell only {cells} ranges apart, which shows nothing of {parts}.")
 _BINARY = Kind(
@@ -174,13 +176,17 @@ def _observe(pair: Pair, name: Hashable) -> _Observed:
 def _steps(pair: Pair, seen: _Observed) -> Steps | None:
     """Each step ahead adds a shock to the variance, so the widths give the shocks' weights."""
     rows = seen.rows
-    if pair.forecast.estimates or not np.array_equal(rows - rows[0], seen.timing.positions):
+    if pair.is_rolling or pair.forecast.estimates:
+        return None
+    if not np.array_equal(rows - rows[0], seen.timing.positions):
         return None
     widths = pair.forecast.form.take(np.arange(rows[-1] + 1)).widths()
     if widths is None or not (widths > 0).all():
         return None
     rising = np.maximum.accumulate(widths)
-    if (widths < (1 - _NOISE_IN_WIDTHS) * rising).any() or rising[-1] < _LEAST_GROWTH * rising[0]:
+    shrinking = 1 - (widths / rising).min()
+    least = _LEAST_GROWTH if shrinking < _ROUNDING else _GROWTH_DESPITE_NOISE
+    if shrinking > _NOISE or rising[-1] < least * rising[0]:
         return None
     return Steps(np.sqrt(np.diff((rising / rising[0]) ** 2, prepend=0)), rows)
 

@@ -115,6 +115,7 @@ def _names(keys: list[Keys]) -> list[Hashable]:
 
 
 def _as_name(values: list[Hashable]) -> Hashable:
+    values = [each.item() if isinstance(each, np.generic) else each for each in values]
     return values[0] if len(values) == 1 else tuple(values)
 
 

@@ -82,7 +82,7 @@ def opening(evidence: CalibrationEvidence, pvalue: float, phrase: str) -> str:
     is_rejected = pvalue <= LEVEL
     text = f"The {claimant}'s distribution is {'' if is_rejected else 'not '}rejected ({phrase})"
     if is_rejected:
-        text += f": {fault}" if (fault := _fault(evidence)) else ""
+        text += f": {_fault(evidence)}"
     elif evidence.is_binary:
         text += ", though a binary outcome can show little"
     elif evidence.coverage.typical is not None:
@@ -125,9 +125,11 @@ def _fault(evidence: CalibrationEvidence) -> str:
         return f"it is {bias}, with normal scores that average {mean:.2f}"
     if spread.startswith("too"):
         return f"it is {spread}, with normal scores whose deviation is {np.sqrt(variance):.2f}"
-    if shape and shape != "not measured":
-        return f"its normal scores have a skewness of {skew:.2f} and a kurtosis of {excess + 3:.2f}"
-    return ""
+    if shape in ("", "not measured") and surprises.max() >= _CLEAR:
+        return _holding(coverage, int(surprises.argmax()))
+    if shape == "not measured":
+        return f"its normal scores average {mean:.2f}, with a deviation of {np.sqrt(variance):.2f}"
+    return f"its normal scores have a skewness of {skew:.2f} and a kurtosis of {excess + 3:.2f}"
 
 
 def _is_far(actual: Any, expected: Any) -> Any:

@@ -13,7 +13,7 @@ from .._inputs.arguments import check_flag
 from .._reports.calibration import lay_out_calibrations
 from .._reports.latex import latex_table
 from .._reports.tables import Layout, summarise_table
-from .._results.rows import NOTEBOOK_ROWS, Table
+from .._results.rows import NOTEBOOK_ROWS, Row, Table
 from .result import CalibrationResults, frame_row
 
 if TYPE_CHECKING:
@@ -45,6 +45,10 @@ class CalibrationTable(Table[CalibrationResults]):
 
     def _repr_html_(self) -> str:
         return summarise_table(self._layout(NOTEBOOK_ROWS)).as_html()
+
+    @staticmethod
+    def _label(row: Row) -> str:
+        return ", ".join(map(str, row.series if isinstance(row.series, tuple) else [row.series]))
 
     def _find(self, key: Any) -> list[int]:
         parts = key if isinstance(key, tuple) else (key,)

@@ -29,6 +29,8 @@ from .regressions import linear_index
 
 # A law may differ from its fit's log-likelihood by this for each row, which is rounding.
 _SAME_LIKELIHOOD = 1e-4
+# No fit to counts has the log of a mean this far above that of the largest.
+_RUNAWAY = 12
 # Covariances that the user chooses for rows that are not independent.
 _OF_DEPENDENT_ROWS = ("cluster", "hac", "hac-panel", "hac-groupsum")
 _DEPENDENT = Kind(
@@ -113,7 +115,17 @@ def read_fit(fitted: Any) -> FitClaim:
         _check_likelihood(claim, model, params)
     if not np.isfinite(claim.likelihood.height(claim.response)):
         raise unusable_fit(name, "its estimates give some rows no distribution")
+    if not isinstance(claim.likelihood, Generalised) and _has_run_away(claim):
+        raise unusable_fit(name, "its estimates have run away")
     return claim
+
+
+def _has_run_away(claim: FitClaim) -> bool:
+    """Whether a mean or a dispersion is too large for counts to be drawn."""
+    if not claim.likelihood.law.is_discrete or claim.likelihood.has_thresholds:
+        return False
+    indices = claim.likelihood.indices[1 if "inflated" in claim.law_name else 0 :]
+    return max(index.fitted.max() for index in indices) > np.log1p(claim.response.max()) + _RUNAWAY
 
 
 def unusable_fit(model: str, sign: str) -> ValueError:

@@ -35,6 +35,8 @@ class Pair:
     forecast: Forecast
     rows: IntArray
     horizon: int
+    # Whether its rows are known to be from many origins.
+    is_rolling: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,36 +153,42 @@ def _split(
 ) -> list[Pair]:
     """By the labels of series, and by horizon where the rows have their own."""
     matched, notes = match_rows(observed, forecast, layout)
-    dates, column = matched.dates(are_origins=forecast.lead is not None)
+    has_origins = forecast.lead is not None
+    dates, column = matched.dates(has_origins)
     forecast = replace(forecast, labels=None, lead=None, notes=(*forecast.notes, *notes))
-    labels = matched.labels(layout.by)
+    labels, wanted = matched.labels(layout.by), None
     steps = None if "horizon" in keys else matched.horizons(horizon)
-    wanted: Any = None
-    if steps is not None:
-        labels = {name: each for name, each in labels.items() if not each.equals(steps)}
-        labels["horizon"] = steps
-        wanted = pd.Series(horizon).tolist() if isinstance(horizon, _CHOICES) else None
-    elif horizon is not None:
+    if steps is None and horizon is not None:
         keys = {"horizon": horizon, **keys}
-    groups: list[tuple[Keys, IntArray]] = [({}, np.arange(len(matched.rows)))]
-    if labels:
-        groups = rows_by_keys([pd.Series(each.to_numpy(), name=k) for k, each in labels.items()])
+    elif steps is not None and not _is_one_origin(labels, steps):
+        labels = {name: each for name, each in labels.items() if not each.equals(steps)}
+        labels["horizon"], has_origins = steps, True
+        wanted = pd.Series(horizon).tolist() if isinstance(horizon, _CHOICES) else None
     pairs = []
-    for identity, taken in groups:
-        own, rows = joined(identity, keys), matched.rows[taken]
+    for identity, taken in _groups(labels, len(matched.rows)):
+        own, rows, part = joined(identity, keys), matched.rows[taken], forecast
         step = check_integer("horizon", own.get("horizon", 1), 1)
-        if wanted is None or step in wanted:
-            # A worker must not be sent the forecasts of every other series.
-            part = replace(forecast, form=forecast.form.take(rows)) if labels else forecast
-            values, index = (
-                observed.values.iloc[matched.places[taken]],
-                None if dates is None else dates[taken],
-            )
-            pairs.append(
-                Pair(
-                    own, values, index, column, part, np.arange(len(rows)) if labels else rows, step
-                )
-            )
+        if wanted is not None and step not in wanted:
+            continue
+        if labels:  # A worker must not be sent the forecasts of every other series.
+            part, rows = replace(forecast, form=forecast.form.take(rows)), np.arange(len(rows))
+        values = observed.values.iloc[matched.places[taken]]
+        index, is_rolling = (
+            None if dates is None else dates[taken],
+            has_origins or 1 < step < len(rows),
+        )
+        pairs.append(Pair(own, values, index, column, part, rows, step, is_rolling))
     if not pairs:
         raise ValueError(f"No forecast is horizon={horizon!r} steps ahead. Omit it to test each.")
     return pairs
+
+
+def _is_one_origin(labels: dict[Hashable, pd.Index], steps: pd.Index) -> bool:
+    """Whether each series has each horizon once."""
+    return pd.MultiIndex.from_arrays([*labels.values(), steps]).is_unique
+
+
+def _groups(labels: dict[Hashable, pd.Index], count: int) -> list[tuple[Keys, IntArray]]:
+    if not labels:
+        return [({}, np.arange(count))]
+    return rows_by_keys([pd.Series(each.to_numpy(), name=name) for name, each in labels.items()])

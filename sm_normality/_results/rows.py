@@ -211,7 +211,7 @@ class Table(Stored, Generic[R]):
 
         adjustment = self._adjustment
         default = adjustment.alpha if adjustment else 0.05
-        frame = self.summary_frame().assign(series=[row.series for row in self._rows])
+        frame = self.summary_frame().assign(series=list(map(self._label, self._rows)))
         frame["bound"] = self._at_floor()
         frame["doubted"] = [r is not None and bool(r._evidence.doubts) for r in self.results]
         frame["size"] = sizes
@@ -220,6 +220,11 @@ class Table(Stored, Generic[R]):
         level = check_level(default if alpha is None else alpha)
         method = adjustment.method if adjustment else None
         return plot_table(frame, several, method, ax, level, null, more)
+
+    @staticmethod
+    def _label(row: Row) -> Hashable:
+        """In a plot."""
+        return row.series
 
     def _at_floor(self) -> list[bool]:
         return [r is not None and r.pvalue <= r._evidence.floor for r in self.results]

@@ -64,6 +64,18 @@ def test_steps_from_one_origin_accumulate():
     assert not check(noise(60) * law.std(), law).notes
 
 
+def test_rolling_forecasts_that_happen_to_widen_are_not_from_one_origin():
+    z = overlapping(np.ones(4), 60, np.random.default_rng(0))
+    steady = np.linspace(1, 1.3, 60)
+    for widths, horizon in ((steady, 4), (steady + 0.02 * noise(60), None)):
+        assert "one origin" not in str(check(z * widths, stats.norm(0, widths), horizon).summary())
+    steps = np.arange(1, 25)
+    frame = pd.DataFrame(np.outer(np.sqrt(steps), [-1.28, 1.28]), columns=[0.1, 0.9]).assign(
+        h=steps
+    )
+    assert "one origin" in check(noise(24).cumsum(), frame).notes[0]
+
+
 def test_draws_that_all_rows_share_are_allowed_for():
     def make(rng):
         mean = rng.standard_normal((200, 1))
