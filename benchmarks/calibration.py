@@ -132,6 +132,11 @@ def rejects_path(root: float, nobs: int, rng: Rng) -> bool:
     return smn.calibration_test(y, forecast, reps=REPS, rng=rng).reject()
 
 
+def rejects_paths(nobs: int, rng: Rng) -> bool:
+    y, *draws = rng.standard_normal((101, nobs)).cumsum(axis=1)
+    return smn.calibration_test(y, np.transpose(draws), reps=REPS, rng=rng).reject()
+
+
 def rejects_regression(nobs: int, rng: Rng) -> bool:
     x = sm.add_constant(rng.standard_normal((100 + nobs, 2)))
     y = rng.normal(x.sum(axis=1))
@@ -148,6 +153,7 @@ def shared_error_size() -> pd.DataFrame:
     cases = {
         "One origin, random walk": partial(rejects_path, 1.0),
         "One origin, AR(0.8)": partial(rejects_path, 0.8),
+        "One origin, 100 simulated random walks": rejects_paths,
         "New rows for a regression on 100": rejects_regression,
         "The same 100 draws in every row": rejects_pool,
     }

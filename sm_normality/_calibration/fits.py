@@ -232,7 +232,7 @@ def _result(
         parts=parts,
         coverage=coverage_of(_ENDS, held(scores, _ENDS), shares, _MOST_WORTH * len(y), False),
         edges=_EDGES,
-        frequencies=frequencies(y, law.cdf) if law.is_discrete else None,
+        frequencies=frequencies(y, law.cdf) if law.is_discrete and not own.has_thresholds else None,
         autocorrelation=autocorrelation,
         notes=(*notes, *([_BINARY()] if is_binary else [])),
         adjustments=(

@@ -18,7 +18,7 @@ from .._inputs.order import time_order
 from .._inputs.timing import Timing, series_timing
 from .._notes import Kind, Note
 from .._nulls import engine
-from .._nulls.overlap import Accumulating, Steps, fit_overlap
+from .._nulls.overlap import Accumulating, Steps, fit_overlap, shock_weights
 from .._nulls.score_steps import GuessedShares, SharedDraws, SharedEstimates
 from .._nulls.simulation import Simulation, own_stream
 from .._statistics.batch import Batch, drawn_values
@@ -36,14 +36,10 @@ from .evidence import (
     common_notes,
     name_rows,
 )
-from .ranking import PARTS, rank_parts
+from .ranking import PARTS, rank_parts, with_furthest
 from .result import CalibrationResults, scattered
 from .settings import OWN, REPS, Settings
 
-# Widths from one origin never shrink, but for rounding; those of rolling forecasts wander. Widths
-# that are estimated, as from draws, shrink by up to the second share, and must then grow further.
-_ROUNDING, _NOISE = 1e-3, 0.15
-_LEAST_GROWTH, _GROWTH_DESPITE_NOISE = 1.02, 1.6
 # A test on what is worth fewer independent observations has little power.
 _FEW = 15
 _HYPOTHESIS = "Each observation follows its forecast, so its normal score is N(0, 1)."
@@ -116,6 +112,7 @@ def check_forecasts(pair: Pair, name: Hashable, settings: Settings) -> list[Cali
     pool = np.vstack([studentise(terms[:, None].copy()), simulated])
     count = len(PARTS) if cells is None else int(np.clip(cells.freedom, 1, len(PARTS)))
     parts, statistic, pvalue = rank_parts(pool, count, found.is_impossible.any())
+    pvalue = with_furthest(pvalue, found.scores, reps)
     is_path = isinstance(simulation.process, Accumulating)
     is_one_step = pair.horizon == 1 and not is_path
     notes = [*seen.notes, *common_notes("forecast", seen.index[found.is_impossible], reps)]
@@ -174,21 +171,15 @@ def _observe(pair: Pair, name: Hashable) -> _Observed:
 
 
 def _steps(pair: Pair, seen: _Observed) -> Steps | None:
-    """Each step ahead adds a shock to the variance, so the widths give the shocks' weights."""
+    """If its rows could be the steps from one origin."""
     rows = seen.rows
     if pair.is_rolling or pair.forecast.estimates:
         return None
     if not np.array_equal(rows - rows[0], seen.timing.positions):
         return None
     widths = pair.forecast.form.take(np.arange(rows[-1] + 1)).widths()
-    if widths is None or not (widths > 0).all():
-        return None
-    rising = np.maximum.accumulate(widths)
-    shrinking = 1 - (widths / rising).min()
-    least = _LEAST_GROWTH if shrinking < _ROUNDING else _GROWTH_DESPITE_NOISE
-    if shrinking > _NOISE or rising[-1] < least * rising[0]:
-        return None
-    return Steps(np.sqrt(np.diff((rising / rising[0]) ** 2, prepend=0)), rows)
+    weights = None if widths is None else shock_weights(widths)
+    return None if weights is None else Steps(weights, rows)
 
 
 def _tested(pair: Pair, is_path: bool) -> str:

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._nulls.replicates import Replicates, pooled_pvalues
+from .._statistics.scores import Scores
 from .._storage import Stored
 from .._typing import FloatArray
 
 PARTS = ("bias", "spread", "shape")
 # A statistic that varies by less among the replicates is fixed by the estimates.
 _FIXED = 1e-7
+# One score far enough out refutes a claim under any dependence, and does so with this share of the
+# level. Among a few overlapping errors the moments would not show it.
+ONE_VALUE = 0.02
 # Most faults of a fit show in the low degrees, and the high ones are noisy. Equal weights cost a
 # tenth of the power against overdispersed counts.
 _DISCOUNT = 0.5
@@ -55,6 +60,12 @@ def rank_parts(pool: FloatArray, count: int, is_refuted: Any) -> tuple[Parts, fl
     shown = np.pad(pvalues[0], (0, len(PARTS) - count), constant_values=np.nan)
     signed = np.where(np.isnan(shown[[0, 1, 2, 2]]), np.nan, scores[0])
     return Parts(signed, shown), float(least[0]), overall.count(overall.values[0]) / len(pool)
+
+
+def with_furthest(pvalue: float, scores: Scores, reps: int) -> float:
+    """No more than Bonferroni's bound for the furthest score, on the grid of simulated p-values."""
+    bound = scores.furthest()[2] / ONE_VALUE
+    return min(pvalue, max(math.ceil(bound * (reps + 1)), 1) / (reps + 1))
 
 
 def rank_distance(pool: FloatArray, has_bias: bool) -> tuple[float, float]:

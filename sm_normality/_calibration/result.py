@@ -46,7 +46,8 @@ class CalibrationResults(Stored):
         squared distance of its mean Hermite terms from the replicates'. For Berkowitz's and
         Knüppel's tests, their chi-square.
     pvalue : float
-        Under "hermite", (1 + replicates at least as extreme) / (1 + reps), so never 0.
+        Under "hermite", (1 + replicates at least as extreme) / (1 + reps), so never 0; or less,
+        if one of a forecast's scores is so far out as to refute it alone.
     method : str
         "hermite", "berkowitz" or "knuppel".
     nobs : int
@@ -104,7 +105,7 @@ class CalibrationResults(Stored):
     @property
     def verdict(self) -> str:
         """The result in one plain sentence, judged at 5%."""
-        return opening(self._evidence, self.pvalue, pvalue_phrase(self._printed))
+        return opening(self._evidence, self.method, self.pvalue, pvalue_phrase(self._printed))
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from .._typing import FloatArray
 from .coverage import Coverage
 from .evidence import CalibrationEvidence, name_rows
+from .ranking import ONE_VALUE
 
 LEVEL = 0.05
 # A share or a count is quoted as the fault if it is this many deviations from what is expected,
@@ -21,8 +21,6 @@ _OF_ZEROS = 0.75
 _CLEAR_ALONE = 3.0
 # A line on autocorrelation would otherwise open one ideal forecaster's summary in twenty.
 _CLEARLY_AUTOCORRELATED = 0.01
-# One observation is named if a right claim gives any so far out in this share of samples.
-_RARE = 0.001
 # An interval should hold its level, if its expected misses are within this share of the nominal.
 _SAME_MISSES = 0.05
 # Estimates can pin a moment so that a departure too small to print is significant.
@@ -32,6 +30,7 @@ _FAR_SHARE, _FAR_ODDS = 0.03, 1.5
 # The most that the mean and the log variance move each moment, for each unit of deviation that the
 # intervals hide: so it is for normal scores cut at 3 quantiles, at deciles, by draws or as counts.
 _SIDE_EFFECTS = np.array([[0, 0], [1, 0], [2, 2], [2, 13]])
+_PEERS = {"berkowitz": "Berkowitz's test", "knuppel": "Knüppel's test"}
 _WORDS = (
     ("too high", "too low"),
     ("too wide", "too narrow"),
@@ -72,7 +71,7 @@ def _least_named(evidence: CalibrationEvidence) -> FloatArray:
     return np.maximum(_VISIBLE, hidden * _SIDE_EFFECTS @ np.abs(_departures(evidence)[:2]))
 
 
-def opening(evidence: CalibrationEvidence, pvalue: float, phrase: str) -> str:
+def opening(evidence: CalibrationEvidence, method: str, pvalue: float, phrase: str) -> str:
     """One sentence; `phrase` is the p-value as it is printed."""
     claimant, count = evidence.claimant, int(evidence.is_impossible.sum())
     if count:
@@ -81,6 +80,8 @@ def opening(evidence: CalibrationEvidence, pvalue: float, phrase: str) -> str:
         return f"{what} impossible under the {claimant}: {rows} ({phrase})."
     is_rejected = pvalue <= LEVEL
     text = f"The {claimant}'s distribution is {'' if is_rejected else 'not '}rejected ({phrase})"
+    if method in _PEERS:
+        text = f"{_PEERS[method]} {'rejects' if is_rejected else 'does not reject'} ({phrase})"
     if is_rejected:
         text += f": {_fault(evidence)}"
     elif evidence.is_binary:
@@ -139,15 +140,12 @@ def _is_far(actual: Any, expected: Any) -> Any:
 
 
 def _outlier(evidence: CalibrationEvidence) -> str:
-    scores = evidence.scores
-    distances = np.maximum(scores.lower, -scores.upper)
-    row = int(distances.argmax())
-    if 2 * len(distances) * special.ndtr(-distances[row]) > _RARE:
+    row, score, chance = evidence.scores.furthest()
+    if chance > LEVEL * ONE_VALUE:
         return ""
-    side = "above" if scores.lower[row] > 0 else "below"
     return (
-        f"the observation at {name_rows(evidence.index[[row]])} is far {side} it, with a normal "
-        f"score of {np.copysign(distances[row], scores.lower[row]):.3g}"
+        f"the observation at {name_rows(evidence.index[[row]])} is far "
+        f"{'above' if score > 0 else 'below'} it, with a normal score of {score:.3g}"
     )
 
 

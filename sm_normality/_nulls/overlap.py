@@ -36,12 +36,18 @@ _SLOW_SHARES = (0.15, 0.3, 0.5, 0.75)
 _NOT_IDEAL, _UNUSUAL = 0.05, 0.37
 # Those of one origin, once the forecasts are seen to widen from row to row.
 _ONE_ORIGIN = 50
+# Such widths never shrink, but for rounding, and those of rolling forecasts wander. Widths that are
+# estimated, as from draws, may stray from a usual curve by the second share if they grow further.
+_ROUNDING, _NOISE = 1e-3, 0.12
+_LEAST_GROWTH, _GROWTH_DESPITE_NOISE = 1.02, 1.6
 # A longer series is judged in pieces of this length, or of so many horizons.
 _PIECE, _HORIZONS_IN_A_PIECE = 1024, 8
 # The processes that stand for all, and the correlation at which they are cut off.
 _DRAWN, _NEGLIGIBLE = 32, 1e-3
 # Cosines estimate a long-run variance while their mean power is within this log ratio of it.
 _FLAT, _FEWEST_COSINES, _MOST_COSINES = 0.25, 3, 128
+# A moving average has no power at some frequencies, where any rounding would rule it out.
+_LEAST_POWER = 1e-4
 # A weaker correlation, once cubed, changes nothing in the variance of a skewness.
 _WEAK = 0.05
 
@@ -108,6 +114,21 @@ class Steps:
     tested: IntArray
 
 
+def shock_weights(widths: FloatArray) -> FloatArray | None:
+    """Each step from one origin adds a shock to the variance. None unless the widths grow so."""
+    if len(widths) > _PIECE or not (widths > 0).all():
+        return None
+    rising = np.maximum.accumulate(widths) / widths[0]
+    if (widths / widths[0] > (1 - _ROUNDING) * rising).all():
+        return np.sqrt(np.diff(rising**2, prepend=0)) if rising[-1] > _LEAST_GROWTH else None
+    usual = np.array(_usual_weights(len(widths))[0])
+    curves = np.log(np.cumsum(usual**2, axis=1)) / 2
+    misfits = (np.log(widths) - curves).std(axis=1)
+    best = misfits.argmin()
+    is_clear = misfits[best] < _NOISE and curves[best, -1] > np.log(_GROWTH_DESPITE_NOISE)
+    return usual[best] if is_clear else None
+
+
 def fit_overlap(
     scores: FloatArray, timing: Timing, horizon: int, cells: Cells | None, steps: Steps | None
 ) -> tuple[Simulation, Studentiser]:
@@ -121,15 +142,11 @@ def fit_overlap(
     if attenuation is not None or timing.gaps:
         pairs = lag_sums(present, length - 1).mean(axis=0) / np.arange(length, 0, -1)
         power = _cosine_power(_attenuated(correlations, attenuation) * pairs)
-    if (
-        steps is not None
-        and len(steps.weights) <= _PIECE
-        and steps.tested[-1] < steps.tested[0] + length
-    ):
+    if steps is not None:
         path = Accumulating(steps.weights)
         loadings = timing.spread(path.loadings[steps.tested].T).T
         seen = _attenuated(loadings @ loadings.T, attenuation)
-        own = np.maximum(fft.dctn(seen, norm="ortho").diagonal(), 1e-4)
+        own = np.maximum(fft.dctn(seen, norm="ortho").diagonal(), _LEAST_POWER)
         odds = _posterior(centred, scores, np.vstack([power, own]), np.append(prior, _ONE_ORIGIN))
         if odds[-1] > 0.5:
             simulation = Simulation(path, (Gaps(steps.tested, is_told=False),))
@@ -188,7 +205,7 @@ def _cosine_power(correlations: FloatArray) -> FloatArray:
     power = 2 * tapered - correlations[:, :1]
     ends = fft.rfft(correlations, 2 * n).imag[:, 1:n] / np.sin(np.pi * np.arange(1, n) / n)
     power[:, 1:] += 2 * ends / n
-    return np.maximum(power, 1e-4)
+    return np.maximum(power, _LEAST_POWER)
 
 
 @lru_cache(maxsize=16)
@@ -207,12 +224,21 @@ def _candidates(length: int, horizon: int) -> tuple[FloatArray, FloatArray, Floa
     return correlations, prior, _cosine_power(correlations)
 
 
-def _ideal(length: int, horizon: int) -> tuple[FloatArray, FloatArray]:
-    weights, odds = [np.ones(1)], [1.0]
-    for decay in _DECAYS if horizon > 1 else ():
+def _usual_weights(horizon: int) -> tuple[list[FloatArray], list[float]]:
+    """Of the shocks in an ideal error, and their odds."""
+    weights, odds = [], []
+    # Powers above 1 stop growing before they overflow.
+    lags = np.arange(horizon - 1.0).clip(max=_PIECE)
+    for decay in _DECAYS:
         for first in _FIRST_WEIGHTS:
-            weights.append(np.append(1, first * decay ** np.arange(horizon - 1.0).clip(max=_PIECE)))
+            weights.append(np.append(1, first * decay**lags))
             odds.append(1.0 if max(first, decay) <= 1 else _UNUSUAL)
+    return weights, odds
+
+
+def _ideal(length: int, horizon: int) -> tuple[FloatArray, FloatArray]:
+    weights, odds = _usual_weights(horizon) if horizon > 1 else ([], [])
+    weights, odds = [np.ones(1), *weights], [1.0, *odds]
     for window in np.unique(np.geomspace(1, horizon, _SHORTER_WINDOWS).round().astype(int))[1:-1]:
         weights.append(np.ones(window))
         odds.append(_UNUSUAL)

@@ -68,6 +68,13 @@ class Scores(Stored):
         ends = np.where(self.lower == self.upper, 2 * _ROUNDING, 0)  # A point on an end is inside.
         return (self.upper > first - ends) & (self.lower < last + ends)
 
+    def furthest(self) -> tuple[int, float, float]:
+        """Of one row: which is furthest out; how far; and a bound on the chance of any such."""
+        distances = np.maximum(self.lower, -self.upper)
+        place = int(distances.argmax())
+        chance = 2 * len(distances) * special.ndtr(-distances[place])
+        return place, float(np.copysign(distances[place], self.lower[place])), float(chance)
+
     def drawn(self, rng: np.random.Generator) -> FloatArray:
         """A point from each interval, with the normal's weight: Dunn and Smyth's residuals."""
         if self.log_mass is None:

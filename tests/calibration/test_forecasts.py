@@ -137,6 +137,11 @@ def test_the_verdict_quotes_what_was_seen():
     assert "heavy tails" in check(scores=heavy).breakdown["finding"]["shape"]
 
 
+def test_a_far_score_refutes_however_the_errors_overlap():
+    slow = 7 * np.sin(np.linspace(0, 2 * np.pi, 40))
+    assert check(scores=slow, horizon=12).pvalue == 1 / 200
+
+
 def test_every_way_to_give_the_same_scores_agrees():
     mean, deviation = 50 + noise(120, 2), np.exp(noise(120, 3) / 3)
     expected, y = check(scores=Y), mean + deviation * Y

@@ -46,10 +46,9 @@ def test_steps_past_the_sample_are_from_one_origin(kind):
 
 def test_simulated_smoothing_is_read_as_draws():
     fit = sm.tsa.ETSModel(WALK[:250], error="mul").fit(disp=0)
-    prediction = fit.get_prediction(250, 279, simulate_repetitions=200)
-    assert "200 draws, from one origin" in str(check(WALK, prediction).summary()).replace(
-        "\n   ", ""
-    )
+    shocks = noise((30, 200)) * np.sqrt(fit.scale)
+    prediction = fit.get_prediction(250, 279, simulate_repetitions=200, random_errors=shocks)
+    assert "200 draws, from one origin" in " ".join(str(check(WALK, prediction).summary()).split())
 
 
 def test_each_equation_of_a_system_is_a_row():
