@@ -22,6 +22,7 @@ from .._nulls.score_steps import Refitted, Scattered, scores_of
 from .._nulls.simulation import Simulation, own_stream
 from .._statistics.batch import Batch, drawn_values
 from .._statistics.calibration import cumulants
+from .._statistics.scores import DEGREES, Scores
 from .._typing import FloatArray, IntArray
 from .._warnings import AccuracyWarning, DependenceWarning
 from .coverage import coverage_of, held, usual_intervals
@@ -155,21 +156,25 @@ def _gain(first: Likelihood, second: Likelihood, y: FloatArray) -> float:
     return float(first.heights(y, [index.fitted for index in second.indices]) - first.height(y))
 
 
+def _measures(scores: Scores) -> FloatArray:
+    """Along a last axis: the mean Hermite terms, the mean log probability, and the shares held."""
+    means = np.moveaxis(scores.hermite_terms().mean(axis=-1), 0, -1)
+    masses = np.zeros(1) if scores.log_mass is None else np.nan_to_num(scores.log_mass, neginf=0)
+    mass = np.broadcast_to(masses.mean(axis=-1, keepdims=True), (*means.shape[:-1], 1))
+    return np.concatenate([means, mass, held(scores, _ENDS)], axis=-1)
+
+
 def _refit(
     claim: FitClaim, subsets: list[IntArray | slice], stream: int, settings: Settings
 ) -> list[tuple[FloatArray, ScoreBands | None]]:
-    """For each subset: the replicates' mean terms and shares held, and its bands."""
+    """For each subset: the replicates' `_measures`, and its bands."""
     likelihood = claim.likelihood
     reps = settings.reps or (REPS if isinstance(likelihood, Generalised) else OPTIMISED_REPS)
     curves = [Curves(len(claim.rows[rows]), _EDGES) for rows in subsets]
 
     def measure(batch: Batch) -> FloatArray:
         scores = scores_of(batch)
-        terms = scores.hermite_terms()
-        parts = [
-            [terms[..., rows].mean(axis=2).T, held(scores.take(rows), _ENDS)] for rows in subsets
-        ]
-        return np.hstack([each for pair in parts for each in pair])
+        return np.hstack([_measures(scores.take(rows)) for rows in subsets])
 
     def with_curves(batch: Batch) -> FloatArray:
         paths = drawn_values(batch)
@@ -181,7 +186,7 @@ def _refit(
     first = engine.simulate(
         simulation.then(Scattered()), with_curves, min(reps, _FOR_BANDS), *running
     )
-    widths = [(4 + len(_ENDS)) * len(subsets), *(each.width for each in curves)]
+    widths = [(DEGREES + 1 + len(_ENDS)) * len(subsets), *(each.width for each in curves)]
     measures, *summaries = np.hsplit(first, np.cumsum(widths)[:-1])
     if reps > _FOR_BANDS:
         others = engine.simulate(
@@ -205,20 +210,20 @@ def _result(
     reps, counts = int(is_good.sum()), {"failed": int((~is_good).sum()), "reps": len(measures)}
     if reps < len(measures) / 2:
         return _MOST_FAILED.error(level.name, **counts)
-    simulated, shares = np.hsplit(measures[is_good], [4])
     scores, is_impossible = found.scores.take(rows), found.is_impossible[rows]
-    index, terms = claim.index[claim.rows[rows]], scores.hermite_terms()
-    means = terms.mean(axis=1)
-    is_centred = level.rows is None and _has_constant(claim.likelihood)
-    pool = np.vstack([means, simulated])
-    statistic, pvalue = rank_distance(pool, has_bias=not is_centred)
-    parts = rank_parts(cumulants(pool.T).T, len(PARTS), is_impossible.any())[0]
+    own = claim.likelihood if level.rows is None else claim.likelihood.take(np.asarray(rows))
+    law, y, index = own.law, claim.response[rows], claim.index[claim.rows[rows]]
+    is_binary = law.is_discrete and not law.sf(np.ones(len(y))).any()
+    is_centred = level.rows is None and _has_constant(own)
+    # The data's are the first row.
+    pool = np.vstack([_measures(scores), measures[is_good]])
+    terms, masses, shares = np.hsplit(pool, [DEGREES, DEGREES + 1])
+    entropies = -masses[:, 0] if is_binary and is_centred else None
+    statistic, pvalue = rank_distance(terms, len(y), not is_centred, entropies)
+    moments = cumulants(terms.T).T
     notes = [*claim.notes, *common_notes("model", index[is_impossible], reps)]
     notes += failure_notes(**counts)
-    own = claim.likelihood if level.rows is None else claim.likelihood.take(np.asarray(rows))
-    law, y = own.law, claim.response[rows]
-    is_binary = law.is_discrete and not law.sf(np.ones(len(y))).any()
-    autocorrelation = _in_time(terms[0], index)
+    autocorrelation = _in_time(scores.hermite_terms()[0], index)
     if autocorrelation and autocorrelation.pvalue < _CLEAR:
         notes.append(_AUTOCORRELATED(rho=autocorrelation.lag_1))
     evidence = CalibrationEvidence(
@@ -228,9 +233,9 @@ def _result(
         scores=scores,
         index=index,
         is_impossible=is_impossible,
-        cumulants=cumulants(means),
-        parts=parts,
-        coverage=coverage_of(_ENDS, held(scores, _ENDS), shares, _MOST_WORTH * len(y), False),
+        cumulants=moments[0].copy(),
+        parts=rank_parts(moments, len(PARTS), is_impossible.any())[0],
+        coverage=coverage_of(_ENDS, shares[0].copy(), shares[1:], _MOST_WORTH * len(y), False),
         edges=_EDGES,
         frequencies=frequencies(y, law.cdf) if law.is_discrete and not own.has_thresholds else None,
         autocorrelation=autocorrelation,

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from .._nulls.replicates import Replicates, pooled_pvalues
 from .._statistics.scores import Scores
@@ -19,6 +20,9 @@ _FIXED = 1e-7
 # One score far enough out refutes a claim under any dependence, and does so with this share of the
 # level. Among a few overlapping errors the moments would not show it.
 ONE_VALUE = 0.02
+# The estimates leave a term some share of its deviation. With little left, its size depends on them
+# more than on the fit, so it is used only if no other has much more; with nothing, it is rounding.
+_LITTLE_LEFT, _NOTHING_LEFT = 0.1, 0.002
 # Most faults of a fit show in the low degrees, and the high ones are noisy. Equal weights cost a
 # tenth of the power against overdispersed counts.
 _DISCOUNT = 0.5
@@ -68,20 +72,36 @@ def with_furthest(pvalue: float, scores: Scores, reps: int) -> float:
     return min(pvalue, max(math.ceil(bound * (reps + 1)), 1) / (reps + 1))
 
 
-def rank_distance(pool: FloatArray, has_bias: bool) -> tuple[float, float]:
+def rank_distance(
+    pool: FloatArray, nobs: int, has_bias: bool, entropies: FloatArray | None
+) -> tuple[float, float]:
     """
     The distance of the first row of mean Hermite terms from the others, and its p-value.
 
     It is Mahalanobis's, but each term, net of those before, counts half as much as the last.
+    `entropies` are those of each row's fit to a binary response.
     """
-    terms, degrees = (pool - pool.mean(axis=0)).T, []
-    for degree in range(1 if has_bias else 2, len(terms) + 1):
+    units = np.sqrt(special.factorial(np.arange(1, pool.shape[1] + 1)) / nobs)
+    terms, first, degrees = ((pool - pool.mean(axis=0)) / units).T, 1 if has_bias else 2, []
+    least = np.clip(terms[first - 1 :, 1:].std(axis=1).max() / 2, _NOTHING_LEFT, _LITTLE_LEFT)
+    for degree in range(first, len(terms) + 1):
         term = terms[degree - 1]
-        if term[1:].std() > _FIXED:
+        if term[1:].std() > least:
             degrees.append(degree)
             terms[degree:] -= np.outer(terms[degree:] @ term / (term @ term), term)
     kept = np.array(degrees, int)
+    left = terms[kept - 1].T
+    if entropies is not None and degrees:
+        left = _at_one_entropy(left, entropies)
     weights = _DISCOUNT ** (np.cumsum(kept > 1) - 1).clip(0)
     # Even units for the spread favour its long side, where the commonest fault lies.
-    distances = _standardised(terms[kept - 1].T, is_even=kept == 2) ** 2 @ weights
+    distances = _standardised(left, is_even=kept == 2) ** 2 @ weights
     return float(distances[0]), Replicates(distances[1:], "upper").pvalue(distances[0])
+
+
+def _at_one_entropy(terms: FloatArray, entropies: FloatArray) -> FloatArray:
+    """A steeper binary fit leaves larger terms, so the refits' would vary more than the data's."""
+    along = (entropies - entropies.mean()) / max(entropies.std(), _FIXED)
+    terms = terms - np.outer(along, along @ terms / len(along))
+    slopes = along @ np.abs(terms) / np.abs(terms).sum(axis=0)
+    return terms * np.exp(-np.outer(along, slopes))

@@ -131,6 +131,19 @@ def test_the_size_of_a_poisson_regression():
     )
 
 
+@pytest.mark.parametrize("name", ["Logit", "Probit"])
+def test_the_size_of_a_binary_fit_whose_estimates_all_but_fix_its_terms(name):
+    rng = np.random.default_rng(0)
+    fits = (fit_model(make_model(name, 200, rng)) for _ in range(200))
+    assert_uniform([check(fit, reps=39, rng=rng).pvalue for fit in fits], (0.1, 0.25, 0.5))
+
+
+def test_a_wrong_curve_shows_in_a_logit():
+    data, rng = frame(800)
+    data["y"] = (rng.logistic(1.5 * data["x"] + 0.5 * data["x"] ** 2 - 0.5) > 0) * 1
+    assert "do not follow the outcomes" in check(smf.logit("y ~ x", data).fit(disp=0)).verdict
+
+
 def test_overdispersion_is_named_and_a_negative_binomial_mends_it():
     data, rng = frame(600)
     data["y"] = negative_binomial(rng, 3 * data["mean"], 8)
