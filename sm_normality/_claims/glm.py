@@ -174,9 +174,13 @@ class Generalised(Likelihood):
 
     def _gain(self, index: FloatArray, mean: FloatArray) -> FloatArray:
         precision = self.weights / self.dispersion / self.family.variance(mean)
-        return precision * self.link.inverse_deriv(index)
+        return precision * self._link_slope(index)
+
+    def _link_slope(self, index: FloatArray) -> FloatArray:
+        # The logit's overflows where a fit separates its outcomes, and is nil there.
+        return np.nan_to_num(self.link.inverse_deriv(index))
 
     def information(self) -> FloatArray:
         index = self.indices[0]
         gain = self._gain(index.fitted, self._mean(index.fitted))
-        return index.basis.T * (gain * self.link.inverse_deriv(index.fitted)) @ index.basis
+        return index.basis.T * (gain * self._link_slope(index.fitted)) @ index.basis

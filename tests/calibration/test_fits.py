@@ -188,6 +188,8 @@ def test_a_binary_response_is_said_to_show_little():
     results = check(smf.logit("y ~ x", data).fit(disp=0))
     assert "can show little" in results.verdict and "binary" in results.notes[0]
     assert check(smf.logit("y ~ 1", data).fit(disp=0)).pvalue > 0.2
+    separated = smf.glm("I(1 * (x > 0)) ~ x", data, family=sm.families.Binomial()).fit()
+    assert not check(separated).reject()
 
 
 def test_bias_counts_where_no_constant_takes_it_up():
