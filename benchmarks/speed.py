@@ -38,6 +38,8 @@ from sm_normality.simulation import (
     WithGaps,
 )
 
+from .calibration import in_form, overlapping
+from .likelihoods import fit_model, make_model
 from .regression_cases import mean, regressors
 from .report import markdown, parser, publish
 
@@ -45,6 +47,16 @@ from .report import markdown, parser, publish
 Row = tuple[str, float, tuple[str, float] | None]
 PAPERS_TEN = ["jb", "bn", "lv", "bm", "hinich", "ad", "cvm", "ks", "ep", "sw"]
 DEPENDENT = [*PAPERS_TEN, "epps", "rp", "combined"]
+TIMED_FITS = [
+    "GLM Poisson, exposure",
+    "GLM gamma, var_weights",
+    "GLM Tweedie",
+    "Logit",
+    "Poisson",
+    "NegativeBinomial, exposure",
+    "ZeroInflatedPoisson, offset",
+    "Beta",
+]
 ITERATIVE = ["mclr", "mclr_bs", "lr_t", "lr_skewnorm"]
 
 
@@ -337,6 +349,39 @@ def joint() -> Iterator[Row]:
     yield "the memory that pingouin adds / ours", found, ("at least", 10)
 
 
+def calibration() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    for n, horizon in ((500, 1), (500, 12), (5000, 1), (5000, 12)):
+        z = overlapping(np.ones(horizon), n, rng)
+        for form in ("distribution", "deciles", "100 draws", "counts"):
+            test = partial(smn.calibration_test, *in_form(form, z, rng), horizon, rng=0)
+            what = f"`calibration_test` of {form} / `ad_sieve`, n = {n:,}, horizon {horizon}"
+            yield what, ratio(test, partial(smn.normality_test, z, rng=0)), ("at most", 2)
+    long, short = (overlapping(np.ones(12), n, rng) for n in (50_000, 5000))
+    jobs = (partial(smn.calibration_test, z, stats.norm(), 12, rng=0) for z in (long, short))
+    yield "the same of 50,000 / of 5,000", ratio(*jobs), ("at most", 15)
+    for name in TIMED_FITS:
+        costs = {}
+        for n in (500, 5000):
+            fit = fit_model(make_model(name, n, rng))
+            test, reps = partial(smn.calibration_test, fit, rng=0), 20
+            ours, bare = seconds(test, partial(bare_refits, name, n, reps))
+            costs[n], share = ours, ours / test().reps / (bare / reps)
+            yield (
+                f"`calibration_test` of {name} / its bare refits, n = {n:,}",
+                share,
+                ("at most", 1.3),
+            )
+        yield "the same of 5,000 / of 500", costs[5000] / costs[500], ("at most", 15)
+
+
+def bare_refits(name: str, nobs: int, count: int) -> None:
+    """Draw a sample, and fit it with statsmodels."""
+    rng = np.random.default_rng(0)
+    for _ in range(count):
+        fit_model(make_model(name, nobs, rng))
+
+
 def hardware() -> str:
     info = Path("/proc/cpuinfo")
     names = re.findall(r"model name\s*: (.*)", info.read_text()) if info.exists() else []
@@ -357,6 +402,7 @@ def main() -> None:
         "many": many_series,
         "closed_form": closed_form,
         "joint": joint,
+        "calibration": calibration,
         "memory": memory,
     }
     options.add_argument("--only", choices=[*sections, "statistics"])
