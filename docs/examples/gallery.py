@@ -117,6 +117,18 @@ def groups() -> Figures:
     yield "groups", figure
 
 
+def calibration() -> Figures:
+    from arch import arch_model
+    from arch.data import sp500
+
+    returns = 100 * sp500.load()["Adj Close"].pct_change().dropna().rename("S&P 500")
+    forecast = arch_model(returns, o=1).fit(last_obs="2014", disp="off").forecast()
+    yield "forecast", smn.calibration_test(returns, forecast, rng=0).plot()
+    counties = sm.datasets.cancer.load().data
+    model = sm.Poisson.from_formula("cancer ~ 1", counties, exposure=counties["population"])
+    yield "counts", smn.calibration_test(model.fit(disp=0), rng=0).plot()
+
+
 def studies(nsamples: int) -> Figures:
     options = {"nsamples": nsamples, "reps": 999, "rng": 0}
     figure, axes = plt.subplots(2, 1, figsize=(7.2, 7.6), layout="constrained")
@@ -143,7 +155,14 @@ def studies(nsamples: int) -> Figures:
 
 def main(folder: Path, nsamples: int = 1000) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for figures in (one_series(), causes(), many_series(), groups(), studies(nsamples)):
+    for figures in (
+        one_series(),
+        causes(),
+        many_series(),
+        groups(),
+        calibration(),
+        studies(nsamples),
+    ):
         for name, figure in figures:
             figure.savefig(folder / f"{name}.png", dpi=90)
             plt.close(figure)
