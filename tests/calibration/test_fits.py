@@ -228,7 +228,7 @@ def test_a_fit_that_ran_away_is_brought_back_or_refused():
         found = check(model.fit([-20.0, 9.0], "bfgs", maxiter=0, disp=0))
     assert found.moments == pytest.approx(check(poisson(data)).moments, abs=1e-3)
     fit = model.fit(disp=0)
-    fit.params.iloc[1] = 1e4
+    fit._results.params[1] = 1e4
     with pytest.raises(ValueError, match="has failed"):
         smn.quantile_residuals(fit)
 
