@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import warnings
 import zlib
 from collections.abc import Callable
@@ -212,16 +211,22 @@ def calibration_bands() -> pd.DataFrame:
     )
 
 
-def rejects_fit(name: str, nobs: int, rng: Rng) -> tuple[bool, int]:
+def result_of_fit(name: str, nobs: int, reps: int, rng: Rng) -> tuple[Any, int]:
     """And how many samples were passed over, because statsmodels' own fit failed."""
-    for failed in itertools.count():
+    failed = 0
+    while True:
         try:
             fit = fit_model(make_model(name, nobs, rng))
-            return smn.calibration_test(fit, reps=99, rng=rng).reject(), failed
+            return smn.calibration_test(fit, reps=reps, rng=rng), failed
         except (ValueError, np.linalg.LinAlgError) as error:
             if not (isinstance(error, np.linalg.LinAlgError) or "has failed" in str(error)):
                 raise
-    raise AssertionError
+            failed += 1
+
+
+def rejects_fit(name: str, nobs: int, rng: Rng) -> tuple[bool, int]:
+    results, failed = result_of_fit(name, nobs, 99, rng)
+    return results.reject(), failed
 
 
 def fit_size() -> pd.DataFrame:

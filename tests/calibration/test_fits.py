@@ -13,6 +13,7 @@ from statsmodels.discrete.truncated_model import TruncatedLFPoisson
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 import sm_normality as smn
+from benchmarks.calibration import result_of_fit
 from benchmarks.likelihoods import LOG, MODELS, fit_model, make_model, negative_binomial
 from tests.samples import ar1, assert_uniform
 
@@ -117,11 +118,10 @@ def test_each_family_runs_and_repeats(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_size(name):
-    rng, pvalues = np.random.default_rng(1), []
+    rng = np.random.default_rng(1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for seed in range(60):
-            pvalues.append(check(fit_model(make_model(name, 100, rng)), reps=19, rng=seed).pvalue)
+        pvalues = [result_of_fit(name, 100, 19, rng)[0].pvalue for _ in range(60)]
     assert_uniform(pvalues, (0.1, 0.5))
 
 
