@@ -19,6 +19,13 @@ FEWEST_DRAWS = 19
 _SAME_SHAPE = 1e-4
 
 
+def among_draws(below: np.ndarray, upto: np.ndarray, count: int) -> Located:
+    """From how many of `count` draws are below each value, and at most it; with a cell a rank."""
+    total = count + 1
+    found = located(intervals(special.ndtri(below / total), special.ndtri((upto + 1) / total)))
+    return replace(found, cells=shared_cells(np.arange(1, total) / total))
+
+
 @dataclass(frozen=True, eq=False)
 class Draws(Columns):
     @property
@@ -30,13 +37,12 @@ class Draws(Columns):
 
     def locate(self, y: FloatArray, naming: Naming) -> Located:
         """The observation is as likely to have one rank among the draws as another."""
-        values, total = self.values, self.values.shape[1] + 1
+        values, count = self.values, self.values.shape[1]
         below, upto = (values < y[:, None]).sum(axis=1), (values <= y[:, None]).sum(axis=1)
         check_points(values.min(axis=1) == values.max(axis=1), values[:, 0], naming)
-        found = located(intervals(special.ndtri(below / total), special.ndtri((upto + 1) / total)))
+        found = among_draws(below, upto, count)
         if (below == upto).all():
-            cells = shared_cells(np.arange(1, total) / total)
-            return replace(found, cells=cells, shared_draws=total - 1 if self._are_shared() else 0)
+            return replace(found, shared_draws=count if self._are_shared() else 0)
         counts = frequencies(y, lambda value: (values <= value[:, None]).mean(axis=1))
         return replace(found, cells=self._cells_of_ties(y), frequencies=counts)
 

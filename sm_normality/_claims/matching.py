@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._inputs.calendar import as_dates, as_timestamps
-from .._inputs.frames import date_column, given_time
+from .._inputs.frames import column_or_level, date_column, given_time
 from .._inputs.labels import format_label
 from .._notes import Kind, Note
 from .._typing import IntArray
@@ -41,12 +41,7 @@ class Rows:
 
     def column(self, name: Any) -> pd.Index | None:
         """A column or a level of the index."""
-        if self.frame is None or name is None or not pd.api.types.is_hashable(name):
-            return None
-        if name in (names := list(self.frame.columns)):
-            return pd.Index(self.frame.iloc[:, names.index(name)])
-        index = self.frame.index
-        return index.get_level_values(name) if name in index.names else None
+        return None if self.frame is None else column_or_level(self.frame, name)
 
     @property
     def origins(self) -> pd.Index | None:

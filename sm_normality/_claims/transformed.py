@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from .._notes import Kind
-from .._statistics.cells import shared_cells
-from .._statistics.scores import intervals, points
+from .._statistics.scores import points
 from .._typing import FloatArray, IntArray
+from .draws import among_draws
 from .forms import Form, Naming
 from .located import Located, located
 
@@ -46,10 +46,8 @@ class Transformed(Form):
             raise naming.error(_NOT_A_PIT, is_outside, value=y[is_outside][0])
         if not (draws := _denominator(y)):
             return located(points(special.ndtri(y)))
-        ranks, total = np.round(y * draws), draws + 1
-        found = located(intervals(special.ndtri(ranks / total), special.ndtri((ranks + 1) / total)))
-        cells = shared_cells(np.arange(1, total) / total)
-        return replace(found, cells=cells, notes=(_ON_A_GRID(draws=draws),))
+        ranks = np.round(y * draws)
+        return replace(among_draws(ranks, ranks, draws), notes=(_ON_A_GRID(draws=draws),))
 
 
 def _denominator(pits: FloatArray) -> int | None:

@@ -41,9 +41,6 @@ class Tweedie(Law):
     def _scale(self) -> FloatArray:
         return self.dispersion * (self.power - 1) * self.mean ** (self.power - 1)
 
-    def cdf(self, y: Any) -> FloatArray:
-        return np.exp(self._log_tails(y)[0])
-
     def log_density(self, y: Any) -> FloatArray:
         """At zero, the log probability."""
         x, rate = np.broadcast_arrays(y / self._scale, self._rate)

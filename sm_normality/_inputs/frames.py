@@ -112,13 +112,13 @@ def _own_label(frame: pd.DataFrame, key: Any) -> list[Hashable]:
         level = frame.index.names[key.level] if isinstance(key.level, int) else key.level
         return [] if level is None or key.freq is not None else [level]
     if isinstance(key, pd.Series | pd.Index):
-        own = _column_or_level(frame, key.name)
+        own = column_or_level(frame, key.name)
         is_same = own is not None and pd.Index(key).astype(object).equals(own.astype(object))
         return [key.name] if is_same else []
     return [key] if pd.api.types.is_hashable(key) and not callable(key) else []
 
 
-def _column_or_level(frame: pd.DataFrame, name: Any) -> pd.Index | None:
+def column_or_level(frame: pd.DataFrame, name: Any) -> pd.Index | None:
     if name is None or not pd.api.types.is_hashable(name):
         return None
     if name in (names := list(frame.columns)):
@@ -147,7 +147,7 @@ def _value_positions(frame: pd.DataFrame, layout: Layout, labels: Sequence[Hasha
 
 def given_time(frame: pd.DataFrame, time: Any) -> tuple[pd.Index, tuple[Note, ...]]:
     """Labels that sort as time does, and any doubt about their reading."""
-    labels = _column_or_level(frame, time)
+    labels = column_or_level(frame, time)
     if isinstance(time, pd.Series | pd.Index | np.ndarray) and len(time) == len(frame):
         labels = pd.Index(time)
     if isinstance(time, pd.Series) and not time.index.equals(frame.index):
