@@ -10,6 +10,8 @@ from .._typing import FloatArray
 from .normal_cdf import LONG_ROW, sorted_normal_cdf
 
 T = TypeVar("T")
+# Beyond these scores, 1 - cdf loses its digits and the cdf nears underflow.
+_FAR_ABOVE, _FAR_BELOW = 5, -30
 
 
 def batch_rows(nobs: int) -> int:
@@ -105,21 +107,36 @@ class Batch:
     @Once
     def _log_tails(self) -> tuple[FloatArray, FloatArray]:
         """Logs of `cdf` and of its complement, accurate however far out a value lies."""
-        scores = self._scores
+        return _logs_of_tails(self._scores, self.cdf)
+
+    @Once
+    def _log_opposite_tails(self) -> FloatArray:
+        """The log of each value's lower tail times the upper tail of the value opposite it."""
+        products, scores = 1.0 - self.cdf[:, ::-1], self._scores
+        products *= self.cdf
         with np.errstate(divide="ignore"):
-            lower, upper = np.log(self.cdf), 1.0 - self.cdf
-            np.log(upper, out=upper)
-        # log_ndtr costs several times as much, so it only mends the far tails.
-        if (scores[:, -1] > 5).any():
-            upper[scores > 5] = special.log_ndtr(-scores[scores > 5])
-        if (scores[:, 0] < -30).any():
-            lower[scores < -30] = special.log_ndtr(scores[scores < -30])
-        return lower, upper
+            np.log(products, out=products)
+        if (is_far := (scores[:, -1] > _FAR_ABOVE) | (scores[:, 0] < _FAR_BELOW)).any():
+            lower, upper = _logs_of_tails(scores[is_far], self.cdf[is_far])
+            products[is_far] = lower + upper[:, ::-1]
+        return products
 
     @Once
     def _fitted_shape(self) -> tuple[FloatArray, ...]:
         """The data standardised by the fitted law, and that law's skewness and kurtosis."""
         return self.z, np.zeros(1), np.full(1, 3.0)
+
+
+def _logs_of_tails(scores: FloatArray, cdf: FloatArray) -> tuple[FloatArray, FloatArray]:
+    with np.errstate(divide="ignore"):
+        lower, upper = np.log(cdf), 1.0 - cdf
+        np.log(upper, out=upper)
+    # log_ndtr costs several times as much, so it only mends the far tails.
+    if (scores[:, -1] > _FAR_ABOVE).any():
+        upper[scores > _FAR_ABOVE] = special.log_ndtr(-scores[scores > _FAR_ABOVE])
+    if (scores[:, 0] < _FAR_BELOW).any():
+        lower[scores < _FAR_BELOW] = special.log_ndtr(scores[scores < _FAR_BELOW])
+    return lower, upper
 
 
 def batch_size(batch: Batch) -> int:

@@ -21,9 +21,7 @@ def expected_scores(nobs: int) -> FloatArray:
 def anderson_darling(sample: Batch) -> FloatArray:
     """Squared distance weighted by 1 / (F (1 - F))."""
     n = sample.nobs
-    log_cdf, log_sf = sample._log_tails
-    weights = np.arange(1.0, 2 * n, 2) / n
-    return -n - row_dot(log_cdf, weights) - row_dot(log_sf, 2 - weights)
+    return -n - row_dot(sample._log_opposite_tails, np.arange(1.0, 2 * n, 2) / n)
 
 
 def _gaps_to_midpoints(sample: Batch) -> FloatArray:

@@ -1,25 +1,24 @@
 """The normal distribution function of many short sorted rows."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import interpolate, special
 
-from .._typing import FloatArray
+from .._typing import FloatArray, IntArray
 
 # From this length a row's sort outweighs the work around it, and its branches are predictable.
 LONG_ROW = 2000
-_STEPS, _REACH = 512, 6
-_NODES = np.arange(-_REACH * _STEPS, _REACH * _STEPS + 1) / _STEPS
-_DENSITY = np.exp(-(_NODES**2) / 2) / np.sqrt(2 * np.pi)
-# Taylor coefficients at each node, in powers of the distance in steps, highest first.
-_TAYLOR = (
-    (_NODES**2 - 1) * _DENSITY / (6 * _STEPS**3),
-    -_NODES * _DENSITY / (2 * _STEPS**2),
-    _DENSITY / _STEPS,
-    special.ndtr(_NODES),
-)
+# Each table has so many nodes to a standard deviation, which is a power of two, out to this many.
+_STEPS, _SPLINE_STEPS, _REACH = 4096, 512, 6
+
+
+def _nodes(steps: int) -> FloatArray:
+    return np.arange(-_REACH * steps, _REACH * steps + 1) / steps
+
+
+_CDF = special.ndtr(_nodes(_STEPS))
+_DENSITY = np.exp(-(_nodes(_STEPS) ** 2) / 2) / np.sqrt(2 * np.pi)
 
 
 def sorted_normal_cdf(scores: FloatArray) -> FloatArray:
@@ -29,12 +28,31 @@ def sorted_normal_cdf(scores: FloatArray) -> FloatArray:
     On short rows ndtr is a quarter of a whole test, and this branch-free form is up to
     twice as fast. On long rows its branches are predictable, and it wins.
     """
-    return _from_table(special.ndtr, _TAYLOR, scores)
+    if scores.shape[1] >= LONG_ROW:
+        return special.ndtr(scores)
+    with np.errstate(invalid="ignore", over="ignore"):
+        place, node, value = _nearest_nodes(scores, _STEPS)
+        # Taylor's series at the node: cdf + density * distance * (1 - node * distance / 2).
+        node *= -0.5
+        node *= value
+        node += 1
+        value *= node
+        value *= _DENSITY.take(place, mode="clip", out=node)
+        value += _CDF.take(place, mode="clip", out=node)
+    return _exact_beyond_reach(special.ndtr, scores, value)
 
 
 def sorted_stabilised_cdf(scores: FloatArray) -> FloatArray:
     """The same once stabilised, which spares a root and an arcsine for each value."""
-    return _from_table(_stabilised_cdf, _STABILISED, scores)
+    if scores.shape[1] >= LONG_ROW:
+        return _stabilised_cdf(scores)
+    with np.errstate(invalid="ignore", over="ignore"):
+        place, spare, distance = _nearest_nodes(scores, _SPLINE_STEPS)
+        value = _SPLINE[0].take(place, mode="clip")
+        for coefficients in _SPLINE[1:]:
+            value *= distance
+            value += coefficients.take(place, mode="clip", out=spare)
+    return _exact_beyond_reach(_stabilised_cdf, scores, value)
 
 
 def stabilise(probability: FloatArray) -> FloatArray:
@@ -46,26 +64,25 @@ def _stabilised_cdf(scores: FloatArray) -> FloatArray:
     return stabilise(special.ndtr(scores))
 
 
-_STABILISED = interpolate.CubicSpline(_NODES * _STEPS, _stabilised_cdf(_NODES)).c
+_SPLINE = interpolate.CubicSpline(_nodes(_SPLINE_STEPS), _stabilised_cdf(_nodes(_SPLINE_STEPS))).c
 
 
-def _from_table(
-    exact: Callable[[FloatArray], FloatArray], table: Any, scores: FloatArray
+def _nearest_nodes(scores: FloatArray, steps: int) -> tuple[IntArray, FloatArray, FloatArray]:
+    """The place of each score's node in a table, that node, and the distance from it."""
+    # Floats of this size are one step apart, so adding it rounds, and the last bits count steps.
+    large = np.float64(1.5 * 2**52 / steps)
+    node = scores + large
+    place = node.view(np.int64) - (large.view(np.int64) - _REACH * steps)
+    node -= large
+    return place, node, scores - node
+
+
+def _exact_beyond_reach(
+    exact: Callable[[FloatArray], FloatArray], scores: FloatArray, value: FloatArray
 ) -> FloatArray:
-    if scores.shape[1] >= LONG_ROW:
-        return exact(scores)
-    distance = scores * _STEPS
-    nearest = np.rint(distance)
-    distance -= nearest
-    with np.errstate(invalid="ignore"):  # A NaN stays one, through `distance`.
-        node = nearest.astype(np.intp)
-    node += _REACH * _STEPS
-    value = table[0].take(node, mode="clip")
-    for coefficients in table[1:]:
-        value *= distance
-        value += coefficients.take(node, mode="clip", out=nearest)
     # A spline has no piece that starts at the last node.
-    if not np.abs(scores[:, [0, -1]]).max() < _NODES[-2]:
-        beyond = np.abs(scores) >= _NODES[-2]
+    reach = _REACH - 1 / _SPLINE_STEPS
+    if not (scores[:, 0].min() > -reach and scores[:, -1].max() < reach):
+        beyond = np.abs(scores) >= reach
         value[beyond] = exact(scores[beyond])
     return value
