@@ -3,6 +3,7 @@
 import datetime
 import decimal
 import numbers
+import sys
 from collections.abc import Hashable
 from typing import Any
 
@@ -13,6 +14,7 @@ from .._notes import Kind, Note, refusal
 from .._typing import FloatArray
 from .text_causes import describe_text
 
+_SINGLE_EPSILON = float(np.finfo(np.float32).eps)
 _DATES = (
     datetime.date,
     datetime.time,
@@ -56,7 +58,7 @@ def precision_of(values: Any) -> float:
     """The relative error that a few roundings to the stored type leave in the values."""
     dtype = getattr(values.dtype, "numpy_dtype", values.dtype)
     is_single = isinstance(dtype, np.dtype) and dtype == np.float32
-    return 4 * float(np.finfo(np.float32 if is_single else np.float64).eps)
+    return 4 * (_SINGLE_EPSILON if is_single else sys.float_info.epsilon)
 
 
 def _why_not_numbers(values: np.ndarray) -> Note | None:

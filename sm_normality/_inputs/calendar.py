@@ -122,6 +122,9 @@ def read_clock(index: pd.Index, is_time: bool = False) -> Clock | None:
         return _numbered_clock(numbers.astype(np.int64)) if (numbers % 1 == 0).all() else None
     if index.dtype.kind == "m":
         return _regular(index.to_numpy().astype(np.int64))
+    if isinstance(index, pd.PeriodIndex):
+        # to_timestamp would infer a frequency, which takes longer than the rest of this.
+        index = pd.DatetimeIndex(index.asfreq(pd.offsets.Micro(), "start").asi8.view("M8[us]"))
     dates = as_timestamps(index)
     return None if dates is None or dates.hasnans else _dated_clock(dates)
 

@@ -56,7 +56,7 @@ def split_frame(data: pd.DataFrame | pd.Series, layout: Layout) -> list[Column]:
             index, shared["time_column"] = pd.Index(frame.iloc[:, clock]), frame.columns[clock]
     variables = [
         Column(values, name, index, is_time=i == clock, **shared)
-        for i, (name, values) in enumerate(frame.items())
+        for i, (name, values) in enumerate(zip(frame.columns, _arrays(frame), strict=True))
         if i in positions
     ]
     if not variables:
@@ -73,6 +73,14 @@ def split_frame(data: pd.DataFrame | pd.Series, layout: Layout) -> list[Column]:
         for group in groups
         for column in _in_group(variables, *group, layout.time is not None)
     ]
+
+
+def _arrays(frame: pd.DataFrame) -> list[Any]:
+    """Each column's values. Making a Series of each would cost a screen a tenth of its time."""
+    is_float = [dtype == np.float64 for dtype in frame.dtypes]
+    floats = iter((frame if all(is_float) else frame.loc[:, is_float]).to_numpy().T)
+    found = [next(floats) if own else frame.iloc[:, i] for i, own in enumerate(is_float)]
+    return [np.asarray(own) if isinstance(own.dtype, np.dtype) else own for own in found]
 
 
 def rows_by_keys(keys: list[pd.Series]) -> list[tuple[dict[Hashable, Hashable], np.ndarray]]:

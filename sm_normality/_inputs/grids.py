@@ -149,5 +149,8 @@ def _grid_through(levels: FloatArray, counts: IntArray) -> Grid | None:
     if (steps == 1).sum() < min(_FEWEST_SINGLE, len(gaps) / 2):
         return None
     k = np.append(0, np.rint(gaps / step).cumsum())
-    slope, origin = np.polyfit(k - k[counts.argmax()], levels, 1, w=np.sqrt(counts))
-    return Grid(float(origin), float(slope))
+    # The least-squares line through the values, with its origin at the fullest level.
+    centre, mean = counts @ k / counts.sum(), counts @ levels / counts.sum()
+    weights = counts * (k - centre)
+    slope = weights @ (levels - mean) / (weights @ (k - centre))
+    return Grid(float(mean + slope * (k[counts.argmax()] - centre)), float(slope))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -19,8 +20,9 @@ from .calendar import take_labels
 from .group_checks import usable_groups
 from .grouping import Grouping
 from .keys import GivenRows, rows_as_given
-from .order import tells_time, time_order
+from .order import tells_time
 from .origin import Origin
+from .shared import SharedIndexes
 from .suspects import suspect_doubts
 
 CLOSED_GAPS = Kind(
@@ -65,6 +67,7 @@ _ARITHMETIC_ERROR, _GRID_ERROR, _MOST_GRID_ERRORS = 1e-14, 1e-10, 40
 _FITTING_ERROR = 1e-13
 # Beyond this, or below its inverse, squares can overflow or lose digits.
 _SQUARABLE = 1e140
+_PLAIN_TYPES = np.dtype(np.float64), np.dtype(np.int64)
 # How advice can reach the tested values from what the user holds: they are that, but for missing
 # values; they need reading or ordering; they are one equation of a fit; or one level of its rows.
 Access = Literal["direct", "cleaned", "equation", "level"]
@@ -244,33 +247,40 @@ def column_values(column: Column) -> FloatArray:
     return to_float(column.values, column.name)
 
 
-def clean(column: Column, missing: str) -> tuple[Sample, list[Note]]:
+def clean(
+    column: Column, missing: str, shared: SharedIndexes | None = None
+) -> tuple[Sample, list[Note]]:
     """The sample to test, and the notes on getting it."""
-    column = in_time_order(column)
+    shared = shared or SharedIndexes()
+    column = in_time_order(column, shared)
     values, index, name = column_values(column), column.index, column.name
     notes = list(column.notes)
     length, rows, origin, gaps = len(values), column.rows, column.origin, column.absent
     if not length:
         raise _EMPTY.error(name)
-    if not np.isfinite(values).all():
+    low, high = _extremes(values)
+    if math.isfinite(low) and math.isfinite(high):
+        index = None if index is None else shared.one_of(index)
+    else:
         kept = np.flatnonzero(~np.isnan(values))
         if column.model and _has_failed(values, kept, origin):
             raise _FAILED_FIT.error(name, model=column.model)
         if not len(kept):
             raise ALL_MISSING.error(name)
-        if infinite := np.isinf(values).sum():
-            raise _INFINITE.error(name, count=infinite)
+        values, (index, kept) = values[kept], shared.take(index, kept)
+        low, high = _extremes(values)
+        if math.isinf(low) or math.isinf(high):
+            raise _INFINITE.error(name, count=np.isinf(values).sum())
         inside = kept[-1] - kept[0] + 1 - len(kept)
         rows = kept if rows is None else rows[kept]
         gaps, origin = gaps + inside, origin and origin.take(kept)
-        values, index = values[kept], None if index is None else take_labels(index, kept)
     if gaps and missing == "raise":
         raise _HAS_GAPS.error(name, gaps=gaps)
     if gaps:
         notes.append(CLOSED_GAPS(gaps=gaps))
-    _check_varies(values, column)
+    _check_varies(values, low, high, column)
     if column.is_whole:
-        notes += suspect_doubts(values, name, column.model is None)
+        notes += suspect_doubts(values, name, column.model is None, (low, high))
     if origin and origin.grouping and len(values) > 1:
         origin, more = usable_groups(origin, values, name)
         notes += more
@@ -281,9 +291,14 @@ def clean(column: Column, missing: str) -> tuple[Sample, list[Note]]:
     return Sample(values, name, index, *labels, dropped, rows, *of_the_model, access=access), notes
 
 
+def _extremes(values: FloatArray) -> tuple[float, float]:
+    """NaN if any value is. On a short series, this is several times quicker than min and max."""
+    return values.item(values.argmin()), values.item(values.argmax())
+
+
 def _access(column: Column) -> Access:
     dtype = getattr(column.values, "dtype", None)
-    is_plain = isinstance(dtype, np.dtype) and dtype in (np.float64, np.int64)
+    is_plain = isinstance(dtype, np.dtype) and dtype in _PLAIN_TYPES
     return "cleaned" if column.access == "direct" and not is_plain else column.access
 
 
@@ -301,8 +316,7 @@ def clearly_varies(spread: Any, size: Any, column: Column) -> Any:
     return spread > max(precision_of(column.values), _GRID_ERROR) * size
 
 
-def _check_varies(values: FloatArray, column: Column) -> None:
-    low, high = float(values.min()), float(values.max())
+def _check_varies(values: FloatArray, low: float, high: float, column: Column) -> None:
     if len(values) == 1:
         return  # Too short for any method, whose own error states its minimum.
     if low == high:
@@ -317,15 +331,15 @@ def _check_varies(values: FloatArray, column: Column) -> None:
         raise _FITTED_EXACTLY.error(column.name)
 
 
-def in_time_order(column: Column) -> Column:
+def in_time_order(column: Column, shared: SharedIndexes | None = None) -> Column:
     """The column with its rows in time order, where that is known, and notes on its index."""
     if column.is_ordered or column.index is None:
         return column
-    origin = column.origin
+    origin, shared = column.origin, shared or SharedIndexes()
     can_move = not (column.dynamics or (origin and not origin.is_linear))
-    order, notes = time_order(column.index, can_move, column.time_column)
+    order, notes = shared.time_order(column.index, can_move, column.time_column)
     seen: dict[str, Any] = {"notes": (*column.notes, *notes), "is_ordered": True}
     if order is None:
         return replace(column, **seen) if notes else column
     access = "cleaned" if column.access == "direct" else column.access
-    return column.take(order, access=access, **seen)
+    return column.take(order, index=shared.take(column.index, order)[0], access=access, **seen)

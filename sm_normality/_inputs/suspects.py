@@ -58,11 +58,14 @@ _TAIL_SHARE, _FEWEST_IN_TAIL, _FEWEST_FOR_A_TAIL = 1 / 8, 5, 16
 _BEYOND_LARGEST, _BEYOND_MEDIAN, _TAIL_CHANCE = 2.2, 9, 1e-3
 
 
-def suspect_doubts(values: FloatArray, name: Hashable, is_raw: bool) -> list[Note]:
+def suspect_doubts(
+    values: FloatArray, name: Hashable, is_raw: bool, extremes: tuple[float, float] | None = None
+) -> list[Note]:
     """`is_raw` is false for the residuals that a model gave."""
-    found = _misread(values, name)
+    extremes = extremes or (values.min(), values.max())
+    found = _misread(values, name, extremes)
     if is_raw and len(values) >= _FEWEST_OTHERS:
-        found += _label(values, name) or _codes(values) or _huge_start(values)
+        found += _label(values, name) or _codes(values, extremes) or _huge_start(values)
     return found
 
 
@@ -73,7 +76,7 @@ def is_counter(values: FloatArray) -> bool:
 
 
 def _label(values: FloatArray, name: Hashable) -> list[Note]:
-    if values[0] % 1 or (values % 1).any():
+    if values.item(0) % 1 or (values % 1).any():
         return []
     text = name.strip() if isinstance(name, str) else ""
     counts = len(values) >= _FEWEST_FOR_A_PATTERN and is_counter(values)
@@ -86,16 +89,17 @@ def _is_code(value: float) -> bool:
     return not is_small and bool(_CODE.fullmatch(f"{value:.7g}"))
 
 
-def _codes(values: FloatArray) -> list[Note]:
+def _codes(values: FloatArray, extremes: tuple[float, float]) -> list[Note]:
     """Exact codes that stand apart from all other values, which no heavy tail makes likely."""
     rest, codes = values, list[float]()
-    while len(codes) < _MOST_CODES and (ends := list(filter(_is_code, {rest.min(), rest.max()}))):
+    while len(codes) < _MOST_CODES and (ends := list(filter(_is_code, set(extremes)))):
         rest, codes = rest[~np.isin(rest, ends)], codes + ends
         if len(rest) < _FEWEST_OTHERS:
             return []
+        extremes = float(rest.min()), float(rest.max())
     if not codes:
         return []
-    low, high = float(rest.min()), float(rest.max())
+    low, high = extremes
 
     def stands_apart(code: float) -> bool:
         gap = max(low - code, code - high)
@@ -117,6 +121,9 @@ def _huge_start(values: FloatArray) -> list[Note]:
     n, last = len(values), values[-_FEWEST_FOR_A_PATTERN:].tolist()
     if n < _FEWEST_FOR_A_TAIL or abs(values[0] - last[0]) < max(last) - min(last):
         return []
+    half = values[n // 2 :]
+    if half[half.argmin()] <= values[0] <= half[half.argmax()]:
+        return []
     seasons = [season for season in _LONG_SEASONS if 2 * season < n]
     later = np.delete(values, [*range(min(int(_START_UP_SHARE * n), _START_UP)), *seasons])
     return [HUGE_START(value=values[0])] if huge_values(values[:1], later)[0] else []
@@ -134,14 +141,16 @@ def huge_values(values: FloatArray, later: FloatArray) -> BoolArray:
     return own >= max(_BEYOND_LARGEST * sizes[-1], _BEYOND_MEDIAN * np.median(sizes), by_tail)
 
 
-def _misread(values: FloatArray, name: Hashable) -> list[Note]:
+def _misread(values: FloatArray, name: Hashable, extremes: tuple[float, float]) -> list[Note]:
     """Two ways for a spreadsheet to arrive as valid but wrong numbers."""
     found = []
     mark = re.search(r"[;\t]", name) if isinstance(name, str) else None
     if mark and (values == values.round()).all():
         word = "semicolon" if mark[0] == ";" else "tab"
         found.append(_SPLIT_AT_COMMAS(name=word, mark=repr(mark[0])))
-    last, rest = values[-1], values[:-1]
+    if (last := values.item(-1)) not in extremes:
+        return found
+    rest = values[:-1]
     is_largest = len(values) >= _FEWEST_FOR_A_PATTERN and abs(last) / 2 > np.abs(rest).max()
     if is_largest and abs((rest / last).sum() - 1) < _TOTAL_ERROR:
         found.append(_TOTAL())

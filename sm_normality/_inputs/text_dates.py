@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+
+from .._typing import IntArray
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _FIELDS = {
@@ -71,6 +73,15 @@ def read_text_dates(index: pd.Index) -> TextDates | None:
         _READ[id(index)] = _read(index)
         weakref.finalize(index, _READ.pop, id(index), None)
     return _READ[id(index)]
+
+
+def read_as_part_of(part: pd.Index, whole: pd.Index, rows: IntArray) -> None:
+    """Let these rows of an index keep the dates that it has, where those are beyond doubt."""
+    spelt = read_text_dates(whole)
+    if spelt is not None and not spelt.is_toss_up and id(part) not in _READ:
+        rival = None if spelt.rival is None else spelt.rival[rows]
+        _READ[id(part)] = replace(spelt, dates=spelt.dates[rows], rival=rival)
+        weakref.finalize(part, _READ.pop, id(part), None)
 
 
 def _read(index: pd.Index) -> TextDates | None:
