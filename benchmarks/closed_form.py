@@ -20,8 +20,8 @@ from sm_normality._nulls import engine
 from sm_normality._nulls.processes import Autoregressive
 from sm_normality._nulls.simulation import Simulation
 from sm_normality._nulls.weighted_law import weighted_law
-from sm_normality._sieve.batched import implied_autocorrelations
-from sm_normality._statistics.quadratic import FORMS, hermite_variances
+from sm_normality._sieve.variances import variances_of_process
+from sm_normality._statistics.quadratic import FORMS
 from sm_normality.simulation import ARFIMA, ARMA, IID, Seasonal, WithGaps
 
 from .accuracy import MODELS, NONLINEAR, flagged, quietly, rates
@@ -102,8 +102,7 @@ def closed_form_tails() -> pd.DataFrame:
             1_000_000,
             14,
         )
-        rho = implied_autocorrelations(np.array([params]), nobs)
-        variances = hermite_variances(rho, 1 - np.arange(1, nobs) / nobs)
+        variances = variances_of_process(params, nobs)
         for name, column in zip(FORMS, values.T, strict=True):
             law = weighted_law(name, variances, nobs, np.ones(1))[0]
             ratios = law.pvalue(np.quantile(column, 1 - levels)) / levels

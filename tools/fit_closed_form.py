@@ -20,8 +20,8 @@ from sm_normality._nulls import engine
 from sm_normality._nulls.processes import Autoregressive
 from sm_normality._nulls.simulation import Simulation
 from sm_normality._nulls.weighted_law import WeightedChiSquares, features
-from sm_normality._sieve.batched import implied_autocorrelations
-from sm_normality._statistics.quadratic import FORMS, chi_square_weights, hermite_variances
+from sm_normality._sieve.variances import variances_of_process
+from sm_normality._statistics.quadratic import FORMS, chi_square_weights
 from sm_normality._typing import FloatArray
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -42,11 +42,6 @@ SIZES = (12, 25, 50, 100, 220, 600)
 REPS = 60_000
 
 
-def variances_of(params: list[float], nobs: int) -> FloatArray:
-    rho = implied_autocorrelations(np.array([params], float), nobs)
-    return hermite_variances(rho, 1 - np.arange(1, nobs) / nobs)
-
-
 def quantiles(params: list[float], nobs: int) -> FloatArray:
     key = zlib.crc32(f"{params} {nobs}".encode())
     path = CACHE / f"v1-{key:08x}.npy"
@@ -65,13 +60,15 @@ def quantiles(params: list[float], nobs: int) -> FloatArray:
 def main() -> None:
     CACHE.mkdir(parents=True, exist_ok=True)
     # Where a few swings make up the series, the correction is not used.
-    designs = [(p, n) for p in PROCESSES for n in SIZES if variances_of(p, n)[0, :4].max() < n / 3]
+    designs = [
+        (p, n) for p in PROCESSES for n in SIZES if variances_of_process(p, n)[0, :4].max() < n / 3
+    ]
     simulated = np.array(Parallel(-1)(delayed(quantiles)(*design) for design in designs))
     fits = {}
     for i, name in enumerate(FORMS):
         rows, gaps = [], []
         for (params, nobs), true in zip(designs, simulated[:, i], strict=True):
-            variances = variances_of(params, nobs)
+            variances = variances_of_process(params, nobs)
             law = WeightedChiSquares(*chi_square_weights(name, variances), np.zeros((1, 2)))[0]
             limit, known = law.critical_value(LEVELS), features(variances, nobs)[0]
             # Long samples are the ones whose far tails are relied on.

@@ -135,7 +135,7 @@ def _finish(
         for method, outcome in zip(settings.methods, found, strict=True):
             row = Row(position, name, groups, method, outcome, None, None, variable=variable)
             if isinstance(outcome, Exception):
-                row = replace(row, result=None, reason=reason_of(outcome))
+                row = replace(row, outcome=None, reason=reason_of(outcome))
             rows.append(row)
     table = CalibrationTable(tuple(rows))
     warn_of_trouble(table)

@@ -13,6 +13,7 @@ from .._inputs.arguments import check_flag
 from .._reports.calibration import lay_out_calibrations
 from .._reports.latex import latex_table
 from .._reports.tables import Layout, summarise_table
+from .._results.briefs import Brief
 from .._results.rows import NOTEBOOK_ROWS, Row, Table
 from .result import CalibrationResults, frame_row
 
@@ -45,6 +46,11 @@ class CalibrationTable(Table[CalibrationResults]):
 
     def _repr_html_(self) -> str:
         return summarise_table(self._layout(NOTEBOOK_ROWS)).as_html()
+
+    @staticmethod
+    def _brief_of(outcome: Any) -> Brief:
+        numbers = outcome.statistic, outcome.pvalue, outcome.pvalue_se, outcome.nobs
+        return Brief(*numbers, outcome.seed, outcome._evidence.floor, outcome._evidence.notes)
 
     @staticmethod
     def _label(row: Row) -> str:

@@ -12,7 +12,8 @@ from .._nulls import engine
 from .._nulls.holding import are_held
 from .._nulls.simulation import Simulation
 from .._results.single import NormalityResults, evidence_of
-from .._sieve.adaptive import Adapted, adapt_sieve, as_independent
+from .._sieve.adapted import Adapted
+from .._sieve.adaptive import adapt_sieve, as_independent
 from .._sieve.settings import ARSieve
 from .._typing import FloatArray
 from . import mean_repairs, shapes, shock_repairs

@@ -9,6 +9,7 @@ from scipy import sparse
 from .._inputs.timing import Timing
 from .._nulls.simulation import Step
 from .._sieve import lagged
+from .._sieve.lag_choice import choose_order
 from .._sieve.lagged import Lags
 from .._typing import FloatArray, IntArray
 
@@ -82,7 +83,7 @@ def best_whitener(
     )
     if has_order and len(timing.complete([1])) >= lagged.FEWEST_ROWS:
         largest = lagged.longest_order(timing, largest)
-        order = lagged.choose_order(timing.spread(centred), timing, largest, "bic")
+        order = choose_order(centred, timing, largest, "bic")
         candidates.append(tuple(range(1, order + 1)))
     whiteners = [_fit(centred, timing, lags) for lags in candidates]
     return min(((each, each.deviance(values)) for each in whiteners), key=lambda pair: pair[1])

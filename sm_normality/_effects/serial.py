@@ -16,6 +16,8 @@ from .._inputs.timing import Timing
 from .._sieve import lagged, seasons
 from .._sieve.autoregression import UnitPaths, stationary_start
 from .._sieve.estimation import Settings
+from .._sieve.lag_choice import choose_lags, choose_order
+from .._sieve.paths import Paths
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
 from .model import EffectsModel
@@ -131,7 +133,8 @@ def _seasons(path: FloatArray, timing: Timing, within: EffectsModel) -> tuple[in
     rows = len(timing.complete(short))
     if timing.seasons or rows < lagged.FEWEST_ROWS or len(timing.times) < _ROWS_AN_EFFECT * effects:
         return timing.seasons
-    return tuple(seasons.echoes(path[None], timing, short).periods([()], beyond=len(short)))
+    found = seasons.echoes(Paths.of_blocks([path[None]], [timing]), [short])
+    return tuple(found.periods(beyond=len(short)))
 
 
 def are_sorted(chains: Serial, z: FloatArray) -> bool:
@@ -160,8 +163,8 @@ def _choose_lags(
     size = min(np.median(timing.spans), *(len(timing.times) / factor.count for factor in factors))
     largest = min(max(int(size) // _ROWS_A_LAG, 1), settings.max_order or _LONGEST_ORDER)
     if periods and len(timing.complete(periods)) >= lagged.FEWEST_ROWS:
-        return seasons.choose_lags(path, timing, periods, largest)
+        return choose_lags(Paths.of_blocks([path[None]], [timing]), periods, largest)[0]
     order = lagged.longest_order(timing, settings.order or largest)
     if not settings.order:
-        order = lagged.choose_order(path, timing, order, "bic")
+        order = choose_order(path[timing.positions], timing, order, "bic")
     return tuple(range(1, order + 1))

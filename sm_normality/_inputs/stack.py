@@ -6,9 +6,9 @@ import numpy as np
 
 from .._notes import Flagged, Note
 from .._statistics.batch import Once, standardised_batch
-from .._typing import FloatArray
+from .._typing import BoolArray, FloatArray
 from .sample import Sample, standardise_rows, z_of
-from .timing import Seasons, arrange
+from .timing import Seasons, Timing, arrange, unbroken
 
 
 class Stack:
@@ -24,7 +24,7 @@ class Stack:
         samples: Sequence[Sample] = (),
         seasons: Sequence[Seasons | None] = (),
     ) -> None:
-        self.values, self._samples, self._seasons = values, samples, seasons
+        self.values, self.samples, self._seasons = values, samples, seasons
         self.z, self.means, self.scales = standardise_rows(values)
         self.batch, self.nobs = standardised_batch(self.z), values.shape[1]
         self.rows = np.arange(len(values))
@@ -32,18 +32,26 @@ class Stack:
     def everywhere(self, note: Note) -> Flagged:
         return Flagged(self.rows, lambda row: note)
 
+    @property
+    def are_sorted(self) -> BoolArray:
+        """Which rows are samples that came sorted."""
+        return np.array([sample.is_sorted for sample in self.samples] or [False] * len(self.rows))
+
     @Once
-    def seasons(self) -> Sequence[Seasons | None]:
-        """Those that each row's index suggests; None if it has gaps or units."""
-        # The complete columns of a frame share an index, which is read once.
-        keys = [id(sample.index if sample.rows is None else sample) for sample in self._samples]
-        distinct = dict(zip(keys, self._samples, strict=True))
-        read = {key: arrange(sample)[1].seasons_if_unbroken for key, sample in distinct.items()}
-        return self._seasons or [read[key] for key in keys]
+    def timings(self) -> Sequence[Timing | None]:
+        """Each row's, read once for all that share an index; None for panels and broken windows."""
+        if not self.samples:
+            kinds = {own: unbroken(self.nobs, own) for own in set(self._seasons) if own is not None}
+            return [None if own is None else kinds[own] for own in self._seasons]
+        keys = [(id(sample.index), id(sample.rows)) for sample in self.samples]
+        distinct = dict(zip(keys, self.samples, strict=True))
+        read = {key: arrange(sample)[1] for key, sample in distinct.items()}
+        single = {key: timing if timing.units == 1 else None for key, timing in read.items()}
+        return [single[key] for key in keys]
 
     @Once
     def in_time_order(self) -> FloatArray:
         """`z`, with a panel unit by unit, so that its autocorrelation shows."""
-        if not any(sample.has_levels for sample in self._samples):
+        if not any(sample.has_levels for sample in self.samples):
             return self.z
-        return np.vstack([z_of(arrange(sample)[0].values).T for sample in self._samples])
+        return np.vstack([z_of(arrange(sample)[0].values).T for sample in self.samples])

@@ -47,6 +47,15 @@ class Timing(Stored):
         """Each unit's number of periods."""
         return self.times[np.append(self.starts[1:], 0) - 1] - self.times[self.starts] + 1
 
+    @property
+    def usual_span(self) -> float:
+        """Their median."""
+        return self.length if self.units == 1 else float(np.median(self.spans))
+
+    @property
+    def longest_span(self) -> int:
+        return self.length if self.units == 1 else int(self.spans.max())
+
     @cached_property
     def ages(self) -> IntArray:
         """Periods since the first value of the same unit."""
@@ -63,21 +72,21 @@ class Timing(Stored):
     @cached_property
     def length(self) -> int:
         """Of a path."""
-        return int(self.spans.sum())
+        return int(self.spans.sum() if self.units > 1 else self.times[-1] - self.times[0] + 1)
 
     @property
     def gaps(self) -> int:
         return self.length - len(self.times)
 
-    @property
+    @cached_property
     def is_unbroken(self) -> bool:
-        return self.units == 1 and self.times[-1] - self.times[0] < len(self.times)
+        return self.units == 1 and not self.gaps
 
     @property
     def seasons_if_unbroken(self) -> Seasons | None:
         return self.seasons if self.is_unbroken else None
 
-    def spread(self, values: FloatArray, fill: float = 0.0) -> FloatArray:
+    def spread(self, values: np.ndarray, fill: float = 0.0) -> FloatArray:
         """Each row of values as a path, with `fill` in the gaps."""
         if not self.gaps:
             return values
@@ -98,9 +107,9 @@ class Timing(Stored):
         return rows
 
 
-def unbroken(nobs: int) -> Timing:
+def unbroken(nobs: int, seasons: Seasons = ()) -> Timing:
     """Of one series without gaps."""
-    return Timing(np.arange(nobs), np.zeros(1, np.intp))
+    return Timing(np.arange(nobs), np.zeros(1, np.intp), seasons)
 
 
 def arrange(sample: Sample) -> tuple[Sample, Timing]:

@@ -11,7 +11,8 @@ from .._inputs.sample import CLOSED_GAPS, Sample, standardise
 from .._inputs.suspects import HUGE_START
 from .._inputs.timing import Timing
 from .._notes import Note
-from .._sieve.adaptive import Adapted, adapt_in_order, in_order
+from .._sieve.adapted import Adapted
+from .._sieve.adaptive import adapt_in_order, in_order
 from .._sieve.checks import season_doubts
 from .._sieve.estimation import Settings, fewest_values
 from .._sieve.persistence import SWINGS_TO_DRAW

@@ -49,6 +49,9 @@ class Known:
     law: Law
     pvalues: FloatArray
 
+    def take(self, rows: slice) -> Known:
+        return Known(self.values[rows], self.law.of_row(rows), self.pvalues[rows])
+
 
 @dataclass(frozen=True)
 class FittedNull:
@@ -92,6 +95,10 @@ class Fits:
     known: Mapping[Statistic, Known] = field(default_factory=dict)
     # What is noted of every one.
     notes: Sequence[Note] = ()
+    # The order of each one's sieve, if they have those.
+    orders: IntArray | None = None
+    # By row of the stack: those that needed more, and were fitted all the same.
+    others: Mapping[int, FittedNull] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -114,7 +121,7 @@ class Null:
     floor: ClassVar[float] = 0.0
     # Whether it refits a model: then it needs one, and spreads its own work over the workers.
     refits: ClassVar[bool] = False
-    # Whether `fit_many` asks for a stack's seasons.
+    # Whether `fit_many` asks for a stack's timings.
     reads_time: ClassVar[bool] = False
     # Whether it allows for rows in groups.
     draws_groups: ClassVar[bool] = False
@@ -158,12 +165,18 @@ class Null:
         """Adapt to a sample that `fit_many` has left, whose standardised values are `z`."""
         return FittedNull(known=self._by_law(make_batch(z[None], None), request.statistics))
 
-    def fit_many(self, stack: Stack, statistics: Sequence[Statistic]) -> Fits | None:
+    def fit_many(
+        self, stacks: Sequence[Stack], statistics: Sequence[Statistic]
+    ) -> Sequence[Fits | None]:
         """
         Fit in one pass the rows that can be, be they a lone series, a table's or windows.
 
-        A series must get the same result in any stack.
+        The stacks' lengths are alike. A series must get the same result in any company.
         """
+        return [self.fit_stack(stack, statistics) for stack in stacks]
+
+    def fit_stack(self, stack: Stack, statistics: Sequence[Statistic]) -> Fits | None:
+        """The same, for a null that gains nothing from seeing several lengths."""
         if self.reps:
             return None
         known = self._by_law(stack.batch, statistics)

@@ -1,9 +1,9 @@
 """The asymptotic null of the distance statistics, which holds under autocorrelation."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,22 +11,22 @@ import numpy as np
 from .._inputs.grids import coarse_step, find_grids
 from .._inputs.sample import CLOSED_GAPS, Sample, standardise
 from .._inputs.stack import Stack
-from .._inputs.timing import Timing, unbroken
 from .._notes import DECLARE_ROWS, Kind, Note, verbatim
-from .._sieve import batched, persistence, seasons
-from .._sieve.adaptive import Adapted, adapt_sieve, as_independent
+from .._sieve import persistence
+from .._sieve.adapted import Adapted, paths_of
+from .._sieve.adaptive import adapt_sieve, as_independent
 from .._sieve.checks import season_doubts, trend_doubts
-from .._sieve.estimation import check_random, fewest_values, largest_order
-from .._sieve.fit import SieveFit
+from .._sieve.estimation import check_random, fewest_values
+from .._sieve.paths import padded_width, places_of
 from .._sieve.settings import ARSieve
-from .._sieve.waves import share_that_moves_kurtosis, sharp_peaks
+from .._sieve.stacks import StackSieves
+from .._sieve.variances import implied_variances, sample_variances
 from .._statistics.batch import Batch, standardised_batch
 from .._statistics.edf import expected_scores
-from .._statistics.long_run import lag_sums
-from .._statistics.quadratic import KNOTS, hermite_variances
+from .._statistics.quadratic import KNOTS
 from .._typing import BoolArray, FloatArray, IntArray
 from .._warnings import DependenceWarning, TiesWarning
-from .base import Fits, FittedNull, Null, Request, StandIn
+from .base import Fits, FittedNull, Known, Null, Request, StandIn
 from .rounded_response import OF_ROUNDING
 from .rounding import Rounded, rounded, rounding_grid
 from .sieve import Sieve
@@ -35,6 +35,8 @@ from .statistic import Statistic
 from .steps import KEPT_GAPS
 from .weighted_law import CHECKED_DOWN_TO, WeightedChiSquares, weighted_law
 
+# Each statistic's value on some series.
+Values = Mapping[Statistic, FloatArray]
 # A season is steady if the sample's fourth Hermite variance is this many times the fit's.
 _STEADY, _FOURTH = 1.5, KNOTS.index(4)
 _INAPPLICABLE = (
@@ -92,77 +94,98 @@ class ClosedForm(Sieve):
     def stand_in(self, statistic: Statistic) -> StandIn:
         return self._stand_in
 
-    def fit_many(self, stack: Stack, statistics: Sequence[Statistic]) -> Fits | None:
-        settings, nobs = self.sieve, stack.nobs
+    def fit_many(
+        self, stacks: Sequence[Stack], statistics: Sequence[Statistic]
+    ) -> Sequence[Fits | None]:
+        settings = self.sieve
         is_usual = settings.estimator == "ols" and settings.selection != "statsmodels"
-        is_usual &= settings.ic != "mallows" and not (settings.season or settings.resolution)
-        suggested = stack.seasons if settings.adapt else [()] * len(stack.rows)
-        rows = np.flatnonzero([own is not None for own in suggested])
-        if not (is_usual and len(rows) and nobs >= fewest_values(settings)):
-            return None
-        largest, notes = largest_order(settings, nobs, None)
-        z, ic = stack.z[rows], None if settings.order else settings.ic
-        fit = batched.fit_batch(z, largest, ic)
-        swings = persistence.series_swings(z, fit.params)
-        is_plain = fit.is_sound & (swings >= persistence.SWINGS_FOR_FORMULA)
-        is_plain &= ~_repeats(z, fit.orders, [suggested[row] or () for row in rows.tolist()])
-        if settings.adapt and settings.resolution is None:
-            for row, grid in find_grids(stack.batch.sorted[rows]).items():
-                is_plain[row] &= grid.step < coarse_step(nobs)
-        if not len(plain := np.flatnonzero(is_plain)):
-            return None
-        rows, rho = rows[plain], batched.implied_autocorrelations(fit.params[plain], nobs)
-        variances = hermite_variances(rho, _pairs(unbroken(nobs), rho.shape[1]))
-        batch = stack.batch if len(rows) == len(stack.rows) else standardised_batch(z[plain])
-        known = {
-            each: self.know(each, batch, _law(each, variances, nobs, swings[plain]))
+        is_usual &= settings.ic != "mallows" and not settings.resolution
+        usable = [stack for stack in stacks if is_usual and stack.nobs >= fewest_values(settings)]
+        fits = (
+            dict(zip(usable, self._fit_stacks(usable, statistics), strict=True)) if usable else {}
+        )
+        return [fits.get(stack) for stack in stacks]
+
+    def _fit_stacks(self, stacks: Sequence[Stack], statistics: Sequence[Statistic]) -> list[Fits]:
+        sieves = StackSieves(self.sieve, stacks)
+        values = {
+            each: np.concatenate([self.value(each, stack.batch) for stack in stacks])
             for each in statistics
         }
+        is_coarse = np.concatenate([self._are_coarse(stack) for stack in stacks])
+        is_sorted = np.concatenate([stack.are_sorted for stack in stacks])
+        has_swings = sieves.swings >= persistence.SWINGS_FOR_FORMULA
+        plain = sieves.plain_among(has_swings & ~is_coarse & ~is_sorted)
+        others: list[dict[int, FittedNull]] = [{} for _ in stacks]
+        if adapted := sieves.adapted(np.delete(np.arange(len(is_coarse)), plain).tolist()):
+            rows = list(adapted)
+            fitted = self._fit_adapted(list(adapted.values()), _of(values, rows), is_coarse[rows])
+            for (owner, place), null in zip(map(sieves.locate, rows), fitted, strict=True):
+                others[owner][place] = null
+        return _plain_fits(sieves, plain, _of(values, plain), others)
 
-        def fitted(place: int, sample: Sample) -> FittedNull | None:
-            if sample.is_sorted:
-                return None
-            i, row = plain[place], rows[place]
-            params, sigma = fit.params[i, : fit.orders[i]].copy(), math.sqrt(fit.variances[i])
-            mean, scale = float(stack.means[row]), float(stack.scales[row])
-            sieve = SieveFit(params, mean, scale * sigma, "ols", ic, sample.values)
-            return FittedNull(None, notes + _design_doubts(sample), sieve, known=known, row=place)
-
-        return Fits(rows, fitted, known, notes)
+    def _are_coarse(self, stack: Stack) -> BoolArray:
+        """Which rows lie on a grid that moves a distance statistic."""
+        found = np.zeros(len(stack.rows), bool)
+        if self.sieve.adapt and self.sieve.resolution is None:
+            for row, grid in find_grids(stack.batch.sorted).items():
+                found[row] = grid.step >= coarse_step(stack.nobs)
+        return found
 
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
-        """For a series with gaps, units, a season, a grid or a root near one; or sorted."""
-        settings = self.sieve
+        """For a panel, a series that is sorted or very smooth, or unusual options."""
         if sample.is_sorted:
             check_random(sample)
             adapted = as_independent(sample, z)
         else:
-            adapted = adapt_sieve(settings, sample, z, marginal=True)
-        sample, z, timing = adapted.sample, adapted.z, adapted.timing
-        notes, remarks = adapted.notes + _design_doubts(sample), describe_seasons(adapted)
-        answers: tuple[Kind, ...] = () if timing.is_unbroken else (CLOSED_GAPS,)
-        if adapted.swings < persistence.SWINGS_FOR_FORMULA:
-            notes += trend_doubts(z, timing) or [_UNIT_ROOT()]
-        if timing.units > 1:
+            adapted = adapt_sieve(self.sieve, sample, z, marginal=True)
+        batch = standardised_batch(adapted.z[None])
+        values = {each: self.value(each, batch) for each in request.statistics}
+        return self._fit_adapted([adapted], values, np.ones(1, bool))[0]
+
+    def _fit_adapted(
+        self, fits: Sequence[Adapted], values: Values, may_be_coarse: BoolArray
+    ) -> list[FittedNull]:
+        """For series with gaps, units, a season, a grid or a root near one."""
+        own_swings = [fit.swings for fit in fits]
+        variances, swings, has_wave = _with_seasons(fits, np.array(own_swings))
+        nobs, known = np.array([len(fit.z) for fit in fits]), dict[Statistic, Known]()
+        shifts, found = {each: np.zeros(len(fits)) for each in values}, []
+        for row, fit in enumerate(fits):
+            notes, remarks = self._doubts_of(fit, own_swings[row]), describe_seasons(fit)
+            notes += [_WAVE()] if has_wave[row] else []
+            answers: tuple[Kind, ...] = () if fit.timing.is_unbroken else (CLOSED_GAPS,)
+            if fit.timing.gaps:
+                remarks.append(KEPT_GAPS(gaps=fit.timing.gaps, where=""))
+            rounding, more = self._rounding(fit) if may_be_coarse[row] else (None, [])
+            if rounding:
+                notes, answers = notes + more, (*answers, *OF_ROUNDING)
+                for each, shift in shifts.items():
+                    shift[row] = self._effect_of(rounding, each, len(fit.z))
+            found.append(
+                FittedNull(None, notes, fit.sieve, fit.sample, remarks, answers, None, known, row)
+            )
+        known.update(_known(values, variances, nobs, swings, shifts))
+        return found
+
+    def _doubts_of(self, fit: Adapted, swings: float) -> list[Note]:
+        notes = fit.notes + _design_doubts(fit.sample)
+        if swings < persistence.SWINGS_FOR_FORMULA:
+            notes += trend_doubts(fit.z, fit.timing) or [_UNIT_ROOT()]
+        if fit.timing.units > 1:
             notes.append(_PANEL())
-        if timing.is_unbroken and (not settings.adapt or settings.season == 0):
-            notes += season_doubts(adapted, "adapt and season")
-        if timing.gaps:
-            remarks.append(KEPT_GAPS(gaps=timing.gaps, where=""))
-        variances, swings, more = _with_seasons(adapted)
-        notes += more
-        grid, more = rounding_grid(sample.values, z, settings.resolution if settings.adapt else 0)
-        rounding = None
-        if grid and grid.step >= coarse_step(len(z)) * standardise(sample.values)[2]:
-            rounding, answers = rounded(sample.values, grid), (*answers, *OF_ROUNDING)
-            steps = "uneven levels" if grid.levels else f"a step of {grid.step:.6g}"
-            notes += [*more, _ROUNDED(steps=steps)]
-        known, batch = {}, standardised_batch(z[None])
-        for each in request.statistics:
-            law = _law(each, variances, len(z), np.array([swings]))
-            shift = self._effect_of(rounding, each, len(z)) if rounding else 0.0
-            known[each] = self.know(each, batch, replace(law, shift=shift))
-        return FittedNull(None, notes, adapted.sieve, sample, remarks, answers, known=known)
+        if fit.timing.is_unbroken and (not self.sieve.adapt or self.sieve.season == 0):
+            notes += season_doubts(fit, "adapt and season")
+        return notes
+
+    def _rounding(self, fit: Adapted) -> tuple[Rounded | None, list[Note]]:
+        """That of a series whose grid is coarse, and the doubts about it."""
+        values, resolution = fit.sample.values, self.sieve.resolution if self.sieve.adapt else 0
+        grid, notes = rounding_grid(values, fit.z, resolution)
+        if not grid or grid.step < coarse_step(len(values)) * standardise(values)[2]:
+            return None, []
+        steps = "uneven levels" if grid.levels else f"a step of {grid.step:.6g}"
+        return rounded(values, grid), [*notes, _ROUNDED(steps=steps)]
 
     def _effect_of(self, rounding: Rounded, statistic: Statistic, nobs: int) -> float:
         """What it adds to the statistic of a perfectly normal sample."""
@@ -172,35 +195,65 @@ class ClosedForm(Sieve):
         return max(float(after - before), 0.0)
 
 
-def _repeats(z: FloatArray, orders: IntArray, suggested: list[tuple[int, ...]]) -> BoolArray:
-    """Which unbroken rows have a season, or a wave that matters here."""
-    timing, found = unbroken(z.shape[1]), np.zeros(len(z), bool)
-    found[list(sharp_peaks(z, timing, share_that_moves_kurtosis(z.shape[1])))] = True
-    counts = np.minimum(orders, len(seasons.SHORT_LAGS))
-    for count in np.unique(counts).tolist():
-        rows = np.flatnonzero(counts == count)
-        echoes = seasons.echoes(z[rows], timing, seasons.SHORT_LAGS[:count])
-        found[rows] |= np.array(echoes.periods([suggested[row] for row in rows], count)) > 0
-    return found
+def _of(values: Values, rows: Sequence[int] | IntArray) -> Values:
+    return {each: own[rows] for each, own in values.items()}
 
 
-def _with_seasons(adapted: Adapted) -> tuple[FloatArray, float, list[Note]]:
-    """The Hermite variances and the swings of one series, and any doubt about a steady wave."""
-    timing, swings = adapted.timing, adapted.swings
-    rho = batched.implied_autocorrelations(adapted.sieve.params[None], int(timing.spans.max()))
-    variances = hermite_variances(rho, _pairs(timing, rho.shape[1]))
-    if adapted.periods:
-        # A season has as many swings as its cycles allow.
-        period = max(adapted.periods)
-        root = rho[0, period - 1]
-        cycles = persistence.swings(timing.length / period, root, root, persistence.ANY_CORRELATION)
-        swings = min(swings, cycles + 2 * math.sqrt(period))
-    if (adapted.periods or adapted.waves) and timing.units == 1:
-        # An autoregression forgets a steady wave, which the sample's autocorrelations keep.
-        kept = _sample_variances(adapted.z, timing)
-        if adapted.waves or kept[0, _FOURTH] > _STEADY * variances[0, _FOURTH]:
-            return np.maximum(variances, kept), 0.0, [_WAVE()]
-    return variances, swings, []
+def _plain_fits(
+    sieves: StackSieves, rows: IntArray, values: Values, others: list[dict[int, FittedNull]]
+) -> list[Fits]:
+    """For each stack, those of the `rows` that the papers' fit suits, beside its `others`."""
+    timings = [timing for row in rows.tolist() if (timing := sieves.timings[row])]
+    variances = implied_variances(sieves.papers.fit.params[rows], timings)[0]
+    known = _known(values, variances, sieves.lengths[rows], sieves.swings[rows])
+    papers = sieves.papers
+
+    def fitted(first: int, place: int, sample: Sample) -> FittedNull:
+        sieve, notes = papers.of_row(rows[first + place], sample)
+        return FittedNull(
+            None, notes + _design_doubts(sample), sieve, known=known, row=first + place
+        )
+
+    return [
+        Fits(
+            rows[first:end] - sieves.starts[owner],
+            partial(fitted, first),
+            {each: own.take(slice(first, end)) for each, own in known.items()},
+            papers.notes[sieves.starts[owner]],
+            papers.fit.orders[rows[first:end]],
+            others[owner],
+        )
+        for owner, (first, end) in enumerate(pairwise(rows.searchsorted(sieves.starts).tolist()))
+    ]
+
+
+def _with_seasons(
+    fits: Sequence[Adapted], swings: FloatArray
+) -> tuple[FloatArray, FloatArray, BoolArray]:
+    """The Hermite variances and the swings of each series, and whether it has a steady wave."""
+    params = np.zeros((len(fits), max(fit.sieve.order for fit in fits)))
+    for row, fit in enumerate(fits):
+        params[row, : fit.sieve.order] = fit.sieve.params
+    periods = np.array([max(fit.periods, default=1) for fit in fits])
+    variances, roots = implied_variances(params, [fit.timing for fit in fits], periods)
+    # A season has as many swings as its cycles allow.
+    lengths = np.array([fit.timing.length for fit in fits]) / periods
+    cycles = persistence.swings(lengths, roots, roots, persistence.ANY_CORRELATION)
+    swings = np.where(periods > 1, np.minimum(swings, cycles + 2 * np.sqrt(periods)), swings)
+    has_wave = np.zeros(len(fits), bool)
+    widths = (
+        padded_width(fit.timing.length)
+        if (fit.periods or fit.waves) and fit.timing.units == 1
+        else 0
+        for fit in fits
+    )
+    for width, rows in places_of(widths).items():
+        if width:
+            kept, implied = sample_variances(paths_of([fits[row] for row in rows])), variances[rows]
+            is_steady = kept[:, _FOURTH] > _STEADY * implied[:, _FOURTH]
+            has_wave[rows] = is_steady | [bool(fits[row].waves) for row in rows]
+            variances[rows] = np.where(has_wave[rows, None], np.maximum(implied, kept), implied)
+    return variances, np.where(has_wave, 0.0, swings), has_wave
 
 
 def _design_doubts(sample: Sample) -> list[Note]:
@@ -208,24 +261,19 @@ def _design_doubts(sample: Sample) -> list[Note]:
     return [_DESIGN()] if origin and (origin.design_matters or origin.scales is not None) else []
 
 
-def _pairs(timing: Timing, lags: int) -> FloatArray:
-    """The share of the values that have each lag present."""
-    if timing.is_unbroken:
-        return 1 - np.arange(1, lags + 1) / timing.length
-    present = (np.bincount(ages) for ages in np.split(timing.ages, timing.starts[1:]))
-    sums = np.sum([lag_sums(unit.astype(float), lags) for unit in present], axis=0)
-    return sums[1:] / sums[0]
-
-
-def _sample_variances(z: FloatArray, timing: Timing) -> FloatArray:
-    lags = timing.length - 1
-    pairs, sums = _pairs(timing, lags), lag_sums(timing.spread(z), lags)
-    taper = _pairs(unbroken(timing.length), lags) / np.maximum(pairs, 1 / len(z))
-    return hermite_variances((sums[1:] / sums[0] * taper).clip(-1, 1)[None], pairs)
-
-
-def _law(
-    statistic: Statistic, variances: FloatArray, nobs: int, swings: FloatArray
-) -> WeightedChiSquares:
+def _known(
+    values: Values,
+    variances: FloatArray,
+    nobs: IntArray,
+    swings: FloatArray,
+    shifts: Values | None = None,
+) -> dict[Statistic, Known]:
+    if not len(variances):
+        return {}
     ends = persistence.SWINGS_FOR_FORMULA, persistence.SWINGS_FOR_CORRECTION
-    return weighted_law(statistic.name, variances, nobs, np.interp(swings, ends, (0, 1)))
+    trust, known = np.interp(swings, ends, (0, 1)), {}
+    for each, own in values.items():
+        law = weighted_law(each.name, variances, nobs, trust)
+        law = replace(law, shift=shifts[each]) if shifts else law
+        known[each] = Known(own, law, law.pvalue(own))
+    return known

@@ -13,7 +13,8 @@ from .._inputs.sample import Sample, standardise
 from .._inputs.ties import ties_explained
 from .._inputs.timing import Timing, unbroken
 from .._notes import Kind, Note
-from .._sieve.adaptive import Adapted, adapt_in_order, as_independent, has_neighbours
+from .._sieve.adapted import Adapted
+from .._sieve.adaptive import adapt_in_order, as_independent, has_neighbours
 from .._sieve.estimation import Settings, fewest_values
 from .._typing import BoolArray, FloatArray, IntArray
 from .chains import MetropolisChains, fit_chain

@@ -27,8 +27,8 @@ class Law(Stored):
         """Its name in a summary."""
         raise NotImplementedError
 
-    def of_row(self, row: int) -> Law:
-        """That of one series, where it is the law of each in a batch."""
+    def of_row(self, row: int | slice) -> Law:
+        """That of one series or some, where it is the law of each in a batch."""
         return self
 
     def pvalue(self, statistic: FloatArray) -> FloatArray:

@@ -116,7 +116,7 @@ class MonteCarlo(Null):
             simulation = replace(simulation, steps=steps, stream=own_stream(values))
         return FittedNull(simulation, notes, answers=answers)
 
-    def fit_many(self, stack: Stack, statistics: Sequence[Statistic]) -> Fits | None:
+    def fit_stack(self, stack: Stack, statistics: Sequence[Statistic]) -> Fits | None:
         common = self.common_simulation(statistics[0], stack.nobs)
         if common is None or self.resolution:
             return None

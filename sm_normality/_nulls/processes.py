@@ -8,7 +8,7 @@ from scipy import fft
 
 from .._inputs.timing import Timing
 from .._sieve import lagged
-from .._sieve.adaptive import Adapted
+from .._sieve.adapted import Adapted
 from .._sieve.autoregression import GaussianPaths, UnitPaths
 from .._sieve.completion import complete
 from .._sieve.fit import SieveFit
@@ -136,7 +136,7 @@ def sign_flips(adapted: Adapted, step: float, stream: int) -> SignFlips:
     if table.size > len(rest):
         lags = adapted.sieve.lags
         lags = lags if adapted.periods else lags[:_LONGEST_COMPLETING_ORDER]
-        params, sigma, _ = lagged.stationary_fit(rest, timing, lags)
+        params, sigma = lagged.stationary_fit(rest, timing, lags)
         count = min(_COMPLETIONS, 1 + _COMPLETED_VALUES // table.size)
         tables = complete(table, params, sigma, count, np.random.default_rng(stream))
     if step:

@@ -12,7 +12,8 @@ from .._inputs.sample import JointSample, Sample, z_of
 from .._inputs.stack import Stack
 from .._inputs.timing import arrange
 from .._notes import Flagged, Kind
-from .._sieve.adaptive import Adapted, adapt_sieve
+from .._sieve.adapted import Adapted
+from .._sieve.adaptive import adapt_sieve
 from .._sieve.checks import season_doubts, trend_doubts, unit_root_doubts
 from .._sieve.estimation import MIN_NOBS, check_random
 from .._sieve.fit import SieveFit, without_lags

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from .._notes import DECLARE_ROWS, Kind, Note
-from .._sieve.adaptive import Adapted
+from .._sieve.adapted import Adapted
 from .._sieve.checks import trend_doubts, unit_root_doubts
 from .._sieve.persistence import SWINGS_TO_TEST
 from .._sieve.seasons import shows_plainly

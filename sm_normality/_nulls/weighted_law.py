@@ -11,7 +11,7 @@ import numpy as np
 
 from .._statistics.quadratic import chi_square_weights
 from .._statistics.saddlepoint import log_tail
-from .._typing import FloatArray
+from .._typing import FloatArray, IntArray
 from .laws import Law
 
 # As far as a million simulated samples can check it.
@@ -30,15 +30,14 @@ class WeightedChiSquares(Law):
     counts: FloatArray
     # On the log scale about the mean: an offset, and a slope less one.
     correction: FloatArray
-    shift: float = 0.0
+    shift: float | FloatArray = 0.0
     label = "Closed form, AR sieve"
     bounds = 1e-300, 1.0
     remark = f"Below {CHECKED_DOWN_TO:g}, a p-value from this formula is an extrapolation."
 
-    def of_row(self, row: int) -> WeightedChiSquares:
-        return WeightedChiSquares(
-            self.weights[row], self.counts[row], self.correction[row], self.shift
-        )
+    def of_row(self, row: int | slice) -> WeightedChiSquares:
+        shift = self.shift[row] if isinstance(self.shift, np.ndarray) else self.shift
+        return WeightedChiSquares(self.weights[row], self.counts[row], self.correction[row], shift)
 
     @property
     def mean(self) -> FloatArray:
@@ -62,9 +61,10 @@ class WeightedChiSquares(Law):
         return self.shift + self.mean * np.exp(low)
 
 
-def features(variances: FloatArray, nobs: int) -> FloatArray:
+def features(variances: FloatArray, nobs: int | IntArray) -> FloatArray:
     """What the correction is linear in: the inverse effective sizes of the first four degrees."""
-    inverse = np.column_stack([np.ones(len(variances)), variances[:, :4]]) / nobs
+    inverse = np.column_stack([np.ones(len(variances)), variances[:, :4]])
+    inverse /= np.reshape(nobs, (-1, 1))
     # These level off, so that a sample unlike any in the fit gets no wild correction.
     levelled = inverse / (1 + 5 * inverse)
     return np.hstack([np.ones((len(variances), 1)), levelled, levelled**2 * 10])
@@ -78,7 +78,7 @@ def _coefficients() -> dict[str, FloatArray]:
 
 
 def weighted_law(
-    name: str, variances: FloatArray, nobs: int, trust: FloatArray
+    name: str, variances: FloatArray, nobs: int | IntArray, trust: FloatArray
 ) -> WeightedChiSquares:
     """The laws of some series. Where `trust` is below 1 the correction is held back."""
     correction = np.einsum("mf,fc->mc", features(variances, nobs), _coefficients()[name])

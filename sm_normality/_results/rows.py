@@ -14,15 +14,16 @@ from statsmodels.stats.multitest import multipletests, multitest_alias
 from .._inputs.arguments import check_choice, check_level
 from .._notes import Kind, Note, subject, verbatim
 from .._reports.facts import Correction
+from .._statistics.batch import Once
 from .._storage import Stored, migration
 from .._typing import FloatArray
 from .._warnings import AccuracyWarning, NormalityWarning, bundles, warn
+from .briefs import Brief, built
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# A result has a `pvalue`, a `seed`, and `_evidence` with its `notes`, `doubts` and `floor`.
 R = TypeVar("R", bound=Any)
 T = TypeVar("T", bound="Table")
 NOTEBOOK_ROWS = 60
@@ -36,13 +37,18 @@ class Row(Stored):
     series: Hashable
     groups: dict[Hashable, Hashable]
     method: str
-    result: Any
+    # A result, its draft, or None.
+    outcome: Any
     reason: Note | None
     overall: float | None
     # The values that an untested series has; unknown in a table stored by 0.1.0.
     count: int | None = None
     # Its column in long data.
     variable: Hashable = None
+
+    @property
+    def result(self) -> Any:
+        return built(self.outcome)
 
 
 @migration("Row", 2)
@@ -51,7 +57,8 @@ def _reason_to_record(state: dict[str, Any]) -> dict[str, Any]:
     reason = verbatim(text) if text else None
     if text.startswith(who):
         reason = Kind("{series}{rest}")(rest=text.removeprefix(who)).about(state["series"])
-    return {**state, "reason": reason}
+    outcome = state.pop("result")
+    return {**state, "outcome": outcome, "reason": reason}
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +76,20 @@ class Table(Stored, Generic[R]):
     _rows: tuple[Row, ...]
     _adjustment: Adjustment | None = None
 
+    @staticmethod
+    def _brief_of(outcome: Any) -> Brief:
+        raise NotImplementedError
+
+    @Once
+    def _briefs(self) -> list[Brief | None]:
+        """Of each row, or None; they are had without building a result."""
+        return [None if row.outcome is None else self._brief_of(row.outcome) for row in self._rows]
+
     def __len__(self) -> int:
         return len(self._rows)
 
     def __iter__(self) -> Iterator[R]:
-        return (row.result for row in self._rows if row.result is not None)
+        return (row.result for row in self._rows if row.outcome is not None)
 
     def __contains__(self, key: Any) -> bool:
         return bool(self._find(key))
@@ -145,7 +161,7 @@ class Table(Stored, Generic[R]):
     @property
     def seed(self) -> int | None:
         """Pass it as ``rng`` to repeat the run; None if nothing was simulated."""
-        return next((result.seed for result in self if result.seed is not None), None)
+        return next((own.seed for own in self._briefs if own and own.seed is not None), None)
 
     @property
     def _correction(self) -> Correction | None:
@@ -173,7 +189,7 @@ class Table(Stored, Generic[R]):
 
     def _adjusted(self: T, method: str, alpha: float, faulty: str, advice: str) -> T:
         method, alpha = check_choice("method", method, multitest_alias), check_level(alpha)
-        tested = list(self)
+        tested = [brief for brief in self._briefs if brief]
         if not tested:
             raise ValueError("No row was tested, so there is nothing to adjust. See the notes.")
 
@@ -182,9 +198,9 @@ class Table(Stored, Generic[R]):
                 return multipletests(pvalues, alpha, method)[1]
 
         adjusted = np.full(len(self), np.nan)
-        found = corrected([result.pvalue for result in tested])
-        adjusted[[row.result is not None for row in self._rows]] = found
-        floor, note = min(result._evidence.floor for result in tested), ""
+        found = corrected([brief.pvalue for brief in tested])
+        adjusted[[brief is not None for brief in self._briefs]] = found
+        floor, note = min(brief.floor for brief in tested), ""
         lone = corrected([floor] + [1.0] * (len(tested) - 1))[0]
         if lone > alpha:
             factor = 1 + math.log(len(tested)) if method == "fdr_by" else 1
@@ -213,7 +229,7 @@ class Table(Stored, Generic[R]):
         default = adjustment.alpha if adjustment else 0.05
         frame = self.summary_frame().assign(series=list(map(self._label, self._rows)))
         frame["bound"] = self._at_floor()
-        frame["doubted"] = [r is not None and bool(r._evidence.doubts) for r in self.results]
+        frame["doubted"] = [bool(_doubts_in(brief)) for brief in self._briefs]
         frame["size"] = sizes
         frame["stuck"] = frame.index.isin(self._stuck(adjustment) if adjustment else [])
         several = len({row.position for row in self._rows}) > 1
@@ -227,7 +243,7 @@ class Table(Stored, Generic[R]):
         return row.series
 
     def _at_floor(self) -> list[bool]:
-        return [r is not None and r.pvalue <= r._evidence.floor for r in self.results]
+        return [own is not None and own.pvalue <= own.floor for own in self._briefs]
 
     def _stuck(self, adjustment: Adjustment) -> list[int]:
         """The rows that an adjustment does not reject, although their p-values are at the floor."""
@@ -239,13 +255,19 @@ def rows_of(table: Table) -> tuple[Row, ...]:
     return table._rows
 
 
+def _doubts_in(brief: Brief | None) -> list[Note]:
+    """Of a row, which has no brief if it was not tested."""
+    return [note for note in brief.notes if note.kind.category] if brief else []
+
+
 def warn_of_trouble(table: Table) -> None:
     """Raise the table's one warning, unless all is well."""
     count = len({row.position for row in table._rows})
     troubles = [(NormalityWarning, row, row.reason) for row in table._rows if row.reason]
-    for row in table._rows:
-        notes = row.result._evidence.notes if row.result else ()
-        troubles += [(note.kind.category, row, note) for note in notes if note.kind.category]
+    for row, brief in zip(table._rows, table._briefs, strict=True):
+        troubles += [
+            (note.kind.category or NormalityWarning, row, note) for note in _doubts_in(brief)
+        ]
     for category, covered in bundles(own for own, _, _ in troubles):
         warn(
             _describe([(row, note) for own, row, note in troubles if own in covered], count),
@@ -259,7 +281,7 @@ def _describe(troubles: list[tuple[Row, Note]], count: int) -> str:
     parts = []
     if failed := [row for row, _ in troubles if row.reason]:
         parts.append(f"{_count(failed, count)} could not be tested. {failed[0].reason}")
-    if doubted := [(row, note) for row, note in troubles if row.result]:
+    if doubted := [(row, note) for row, note in troubles if row.outcome]:
         (first, note), rows = doubted[0], [row for row, _ in doubted]
         parts.append(f"{_count(rows, count)} raise doubts. {subject(first.series)}: {note}")
     return " ".join([*parts, "See the note column of summary_frame()."])

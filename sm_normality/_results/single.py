@@ -13,7 +13,7 @@ from statsmodels.iolib.summary import Summary
 
 from .._bands.calibration import band_frame, level_frame
 from .._inputs.arguments import check_level
-from .._inputs.sample import is_in_time
+from .._inputs.sample import Sample, is_in_time
 from .._notes import Note
 from .._reports.facts import Facts, SieveFacts
 from .._reports.summaries import describe_values, format_pvalue, summarise_results
@@ -23,6 +23,7 @@ from .._storage import Stored
 from .._typing import FloatArray
 from .._warnings import AccuracyWarning, warn
 from . import diagnosing, joint
+from .briefs import Brief, Draft
 from .evidence import Evidence
 
 if TYPE_CHECKING:
@@ -282,7 +283,7 @@ class NormalityResults(Stored):
            series    method  nobs
         0  volume  ad_sieve   100
         """
-        return pd.DataFrame([frame_row(self.series, self.method, self, None)])
+        return frame_of([self.series], [self.method], [brief_of(self)])
 
     def bands(
         self,
@@ -413,11 +414,23 @@ def evidence_of(results: NormalityResults) -> Evidence:
     return results._evidence
 
 
-def tested_words(results: NormalityResults) -> str:
-    """What kind of values it tested."""
-    sample = results._evidence.sample
-    return describe_values(
-        sample.content, sample.model, "Sieve" if results.target == "innovations" else None
+def describe_sample(sample: Sample, target: str) -> str:
+    """What kind of values a test of it is of."""
+    fit = "Sieve" if target == "innovations" else None
+    return describe_values(sample.content, sample.model, fit)
+
+
+def brief_of(results: NormalityResults | Draft) -> Brief:
+    if isinstance(results, Draft):
+        return results.brief()
+    evidence, names = results._evidence, "statistic pvalue pvalue_se nobs skew kurtosis seed"
+    return Brief(
+        **{name: getattr(results, name) for name in names.split()},
+        sieve_order=results.sieve.order if results.sieve else math.nan,
+        floor=evidence.floor,
+        notes=evidence.notes,
+        adjustments=evidence.adjustments,
+        tested=describe_sample(evidence.sample, results.target),
     )
 
 
@@ -454,15 +467,15 @@ def facts_of(results: NormalityResults) -> Facts:
     )
 
 
-def frame_row(
-    series: Hashable, method: str, result: NormalityResults | None, reason: Note | None
-) -> dict[str, Any]:
-    """One row of a summary frame; `reason` says why there is no result."""
-    numbers = ("statistic", "pvalue", "pvalue_se", "nobs", "skew", "kurtosis")
-    return {
-        "series": series,
-        "method": method,
-        **{name: getattr(result, name, np.nan) for name in numbers},
-        "sieve_order": result.sieve.order if result and result.sieve else np.nan,
-        "note": " ".join((*result.notes, *result.adjustments)) if result else str(reason),
-    }
+def frame_of(
+    series: Sequence[Hashable], methods: Sequence[str], briefs: Sequence[Brief | Note | None]
+) -> pd.DataFrame:
+    """A summary frame, of which a row without a result gives its reason."""
+    columns: dict[str, Any] = {"series": series, "method": methods}
+    for name in ("statistic", "pvalue", "pvalue_se", "nobs", "skew", "kurtosis", "sieve_order"):
+        columns[name] = [getattr(brief, name, np.nan) for brief in briefs]
+    columns["note"] = [
+        " ".join(map(str, (*own.notes, *own.adjustments))) if isinstance(own, Brief) else str(own)
+        for own in briefs
+    ]
+    return pd.DataFrame(columns)

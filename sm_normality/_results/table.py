@@ -16,8 +16,9 @@ from .._reports.facts import Correction, RowFacts
 from .._reports.latex import latex_table
 from .._reports.tables import lay_out, summarise_table
 from . import diagnosing
+from .briefs import Brief
 from .rows import NOTEBOOK_ROWS, Table
-from .single import NormalityResults, evidence_of, facts_of, frame_row, tested_words
+from .single import NormalityResults, brief_of, evidence_of, facts_of, frame_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,6 +48,10 @@ class NormalityTable(Table[NormalityResults]):
         series = len({row.position for row in self._rows})
         methods = ", ".join(dict.fromkeys(row.method for row in self._rows))
         return f"<NormalityTable: {series} series; {methods}>"
+
+    @staticmethod
+    def _brief_of(outcome: Any) -> Brief:
+        return brief_of(outcome)
 
     def _repr_html_(self) -> str:
         return self._summarise(NOTEBOOK_ROWS).as_html()
@@ -83,12 +88,14 @@ class NormalityTable(Table[NormalityResults]):
         0  ad_sieve       1.05
         1  jb_sieve       2.12
         """
-        rows = self._rows
-        frame = pd.DataFrame([frame_row(r.series, r.method, r.result, r.reason) for r in rows])
+        rows, briefs = self._rows, self._briefs
+        pairs = list(zip(rows, briefs, strict=True))
+        keys = [row.series for row in rows], [row.method for row in rows]
+        frame = frame_of(*keys, [brief or row.reason for row, brief in pairs])
         extra: dict[Hashable, Any] = {}
-        counts = [row.result.nobs if row.result else row.count for row in rows]
+        counts = [brief.nobs if brief else row.count for row, brief in pairs]
         frame["nobs"] = pd.array(counts, "Int64") if None in counts else counts
-        tested = [tested_words(row.result) if row.result else "" for row in rows]
+        tested = [brief.tested if brief else "" for brief in briefs]
         if len(set(tested) - {""}) > 1:
             extra["tested"] = tested
         if rows[0].overall is not None:

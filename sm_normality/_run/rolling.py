@@ -38,7 +38,7 @@ from .._warnings import NormalityWarning, bundles, warn
 from .limits import length_fault
 from .plan import Plan, Running
 from .replicates import replicate_notes
-from .screen import Screen
+from .screen import screens
 from .table import run_columns
 from .windows import Windows, find_windows
 
@@ -209,8 +209,8 @@ class _Rolled:
             if is_clean.any():
                 self._screen(column, view, chosen[is_clean], shared)
             return
-        screen, statistic = Screen(stack, shared.plan), shared.plan.methods[0].statistic
-        if (fits := screen.fits.get(0)) is None:
+        (screen,), statistic = screens([stack], shared.plan), shared.plan.methods[0].statistic
+        if (fits := screen.fits.get(0)) is None or not len(fits.rows):
             return
         if fits.known:
             values, pvalues = fits.known[statistic].values, fits.known[statistic].pvalues

@@ -1,5 +1,6 @@
 """One pass over a stack of series, which a lone series, a table and windows all go through."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,13 +8,14 @@ import numpy as np
 from .._inputs.holds import HELD, held_response_doubts, hold_doubts
 from .._inputs.joint import name_series
 from .._inputs.lattices import lattice_doubts
-from .._inputs.sample import JointSample, Sample
+from .._inputs.sample import JointSample, Sample, z_of
 from .._inputs.sorting import unsorted
 from .._inputs.stack import Stack
 from .._inputs.ties import HEAVY_TIES, TIES, tie_doubts
 from .._inputs.timing import arrange
 from .._notes import Note, by_row
 from .._nulls.base import Fits, FittedNull
+from .._sieve.paths import places_of
 from .._typing import FloatArray
 from .limits import length_fault
 from .plan import Plan
@@ -42,37 +44,61 @@ class Screen:
         methods = {i: m for i, m in enumerate(plan.methods) if not length_fault(m, stack.nobs)}
         self.ties = [*tie_doubts(stack), hold_doubts(stack.in_time_order)]
         self.doubts = {i: m.null.doubts(m.statistic, stack) for i, m in methods.items()}
+        # By the position of each group's first method.
         self.fits: dict[int, Fits] = {}
-        for group in [] if plan.is_joint else plan.groups:
-            statistics = [methods[i].statistic for i in group if i in methods]
-            if statistics and (fits := plan.methods[group[0]].null.fit_many(stack, statistics)):
-                self.fits[group[0]] = fits
 
 
-def prepare(series: list[tuple[Sample, list[Note]]], plan: Plan) -> list[Prepared]:
-    """Samples of one length, each with the notes on getting it."""
-    samples, count = [sample for sample, _ in series], len(series)
-    if isinstance(samples[0], JointSample):
-        return [_prepare_jointly(sample, notes, plan) for sample, notes in series]
-    stack = Stack(np.array([unsorted(sample, sample.values) for sample in samples]), samples)
-    screen, fitted = Screen(stack, plan), [dict[int, FittedNull | None]() for _ in samples]
-    for first, fits in screen.fits.items():
-        for place, row in enumerate(fits.rows.tolist()):
-            fitted[row][first] = fits.fitted(place, samples[row])
-    ties = by_row(screen.ties, count)
-    doubts = {i: by_row(flags, count) for i, flags in screen.doubts.items()}
-    moments = list(zip(stack.batch.skew.tolist(), stack.batch.kurtosis.tolist(), strict=True))
-    return [
-        Prepared(
+def screens(stacks: Sequence[Stack], plan: Plan) -> list[Screen]:
+    """Of stacks whose lengths are alike, which a null may fit together."""
+    found = [Screen(stack, plan) for stack in stacks]
+    for group in [] if plan.is_joint else plan.groups:
+        usable = (tuple(i for i in group if i in screen.doubts) for screen in found)
+        for positions, places in places_of(usable).items():
+            if not (statistics := [plan.methods[i].statistic for i in positions]):
+                continue
+            fits = plan.methods[group[0]].null.fit_many([stacks[i] for i in places], statistics)
+            for place, own in zip(places, fits, strict=True):
+                if own is not None:
+                    found[place].fits[group[0]] = own
+    return found
+
+
+class Screened:
+    """What the pass found of each sample in a stack. It does not keep the stack's arrays."""
+
+    def __init__(self, stack: Stack, notes: Sequence[list[Note]], screen: Screen) -> None:
+        self.samples, self.nobs, self.fits = stack.samples, stack.nobs, screen.fits
+        ties = by_row(screen.ties, len(notes))
+        self.notes = [
+            own + _with_response(sample, tied)
+            for sample, own, tied in zip(self.samples, notes, ties, strict=True)
+        ]
+        self.doubts = {i: by_row(flags, len(notes)) for i, flags in screen.doubts.items()}
+        self.skews, self.kurtoses = stack.batch.skew.tolist(), stack.batch.kurtosis.tolist()
+        # Where each row stands among those that a null has fitted at once.
+        self.places = {
+            first: {row: place for place, row in enumerate(fits.rows.tolist())}
+            for first, fits in self.fits.items()
+        }
+
+    def prepared(self, row: int, z: FloatArray | None = None) -> Prepared:
+        sample, fitted = self.samples[row], dict[int, FittedNull | None]()
+        for first, fits in self.fits.items():
+            place = self.places[first].get(row)
+            fitted[first] = fits.others.get(row) if place is None else fits.fitted(place, sample)
+        return Prepared(
             sample,
-            stack.z[row],
-            notes + _with_response(sample, ties[row]),
-            {i: each[row] for i, each in doubts.items()},
-            fitted[row],
-            moments[row],
+            z_of(unsorted(sample, sample.values)) if z is None else z,
+            self.notes[row],
+            {i: each[row] for i, each in self.doubts.items()},
+            fitted,
+            (self.skews[row], self.kurtoses[row]),
         )
-        for row, (sample, notes) in enumerate(series)
-    ]
+
+
+def stack_of(samples: Sequence[Sample]) -> Stack:
+    """Of samples of one length."""
+    return Stack(np.array([unsorted(sample, sample.values) for sample in samples]), samples)
 
 
 def _with_response(sample: Sample, ties: list[Note]) -> list[Note]:
@@ -86,7 +112,7 @@ def _with_response(sample: Sample, ties: list[Note]) -> list[Note]:
     return [note for note in ties if note.kind not in explained] + rounded + held
 
 
-def _prepare_jointly(sample: Sample, notes: list[Note], plan: Plan) -> Prepared:
+def prepare_jointly(sample: Sample, notes: list[Note], plan: Plan) -> Prepared:
     """Its own series are the stack."""
     assert isinstance(sample, JointSample)
     stack, names = Stack(unsorted(sample, sample.values).T, [sample]), sample.names

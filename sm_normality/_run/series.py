@@ -73,21 +73,30 @@ def run_series(
     """The result of each method, or the error that it met. A user's statistic may raise any."""
     outcomes: Outcomes = {}
     for group in plan.groups:
-        for i in group:
-            try:
-                check_sample(plan.methods[i], series.sample)
-            except ValueError as error:
-                outcomes[i] = error
-        usable = [i for i in group if i not in outcomes]
-        try:
-            if usable:
-                null = series.fitted.get(group[0]) or _fit(series, usable, plan, context)
-                settled = plan.with_reps(usable, null.reps) if null.reps else plan
-                observed = _observe(series, null, plan.methods[group[0]].statistic.traits.family)
-                outcomes.update(_run_group(observed, usable, settled, context))
-        except Exception as error:
-            outcomes.update(dict.fromkeys(usable, error))
+        outcomes.update(run_group(series, group[0], group, plan, context))
     return [outcomes[i] for i in range(len(plan.methods))]
+
+
+def run_group(
+    series: Prepared, first: int, positions: list[int], plan: Plan, context: Context
+) -> Outcomes:
+    """The same for some of the methods that share the null of the `first`."""
+    outcomes: Outcomes = {}
+    for i in positions:
+        try:
+            check_sample(plan.methods[i], series.sample)
+        except ValueError as error:
+            outcomes[i] = error
+    usable = [i for i in positions if i not in outcomes]
+    try:
+        if usable:
+            null = series.fitted.get(first) or _fit(series, usable, plan, context)
+            settled = plan.with_reps(usable, null.reps) if null.reps else plan
+            observed = _observe(series, null, plan.methods[first].statistic.traits.family)
+            outcomes.update(_test(observed, usable, settled, context))
+    except Exception as error:
+        outcomes.update(dict.fromkeys(usable, error))
+    return outcomes
 
 
 def _fit(series: Prepared, positions: list[int], plan: Plan, context: Context) -> FittedNull:
@@ -112,7 +121,7 @@ def _observe(series: Prepared, null: FittedNull, family: Family | None) -> _Obse
     return _Observed(series, sample, null, batch, moments)
 
 
-def _run_group(observed: _Observed, positions: list[int], plan: Plan, context: Context) -> Outcomes:
+def _test(observed: _Observed, positions: list[int], plan: Plan, context: Context) -> Outcomes:
     """The methods that share one null: statistic of the data, statistic of the replicates."""
     outcomes: Outcomes = {}
     simulation, measures = observed.null.simulation, {}
@@ -164,11 +173,9 @@ def _result(observed: _Observed, plan: Plan, position: int, tested: _Tested) -> 
     method, series, fitted = plan.methods[position], observed.series, observed.null
     statistic, null, law = method.statistic, method.null, tested.distribution
     notes = [*series.notes, *fitted.notes, *tested.notes, *series.doubts[position]]
-    # What shows in a sorted sample's shuffled rows is chance.
-    moot = (AUTOCORRELATED, LONG_MEMORY) if series.sample.is_sorted else ()
-    notes = [note for note in notes if note.kind not in (*fitted.answers, *moot)]
+    notes = [note for note in notes if note.kind not in fitted.answers]
+    notes = notes_of(notes, observed.sample, method, tested.pvalue)
     is_dated = partial(is_in_time, observed.sample)
-    notes = worded(notes + null.bound_notes(statistic, tested.pvalue), is_dated)
     reference = null.stand_in(statistic) or fitted.simulation
     assert reference is not None
     label = law.label if isinstance(law, Law) else fitted.label or null.label
@@ -202,6 +209,14 @@ def _result(observed: _Observed, plan: Plan, position: int, tested: _Tested) -> 
         notes=tuple(map(str, notes)),
         _evidence=evidence,
     )
+
+
+def notes_of(found: list[Note], sample: Sample, method: Method, pvalue: float) -> list[Note]:
+    """A result's notes, from those on its sample and its null."""
+    if sample.is_sorted:  # What shows in its shuffled rows is chance.
+        found = [note for note in found if note.kind not in (AUTOCORRELATED, LONG_MEMORY)]
+    found = found + method.null.bound_notes(method.statistic, pvalue)
+    return worded(found, partial(is_in_time, sample)) if found else found
 
 
 def _as_it_applies(hypothesis: str, sample: Sample) -> str:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -14,26 +15,31 @@ from .._inputs.frames import Layout
 from .._inputs.grouping import GROUP_TARGETS
 from .._inputs.joint import Joined, clean_joint, join
 from .._inputs.sample import Column, Sample, clean
+from .._inputs.shared import SharedIndexes
 from .._inputs.sorting import with_sorting
 from .._models.columns import FEWEST_ROWS, split_columns
 from .._notes import Note, reason_of, warn_of
 from .._parallel import in_parallel
+from .._results.briefs import Draft, built
 from .._results.rows import Row, warn_of_trouble
 from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable
-from .._statistics.batch import batch_rows
+from .._sieve.paths import padded_width
+from .drafts import draft_rows
 from .overall import overall_pvalue
 from .plan import Plan, Running
 from .replicates import Context
-from .screen import prepare
+from .screen import Screened, prepare_jointly, screens, stack_of
 from .series import run_series
 from .targets import check_has_groups, for_target
 
-Outcomes = list[NormalityResults | Exception]
+Outcomes = list[NormalityResults | Draft | Exception]
 Cleaned = tuple[Sample, list[Note]]
 # Series that each need their own replicates go to the workers in this many tasks, to share the
 # load evenly, and at most so many at a time, to keep the progress bar moving.
 _TASKS, _LARGEST_TASK = 32, 16
+# The values in one pass: enough that NumPy's cost for each call is lost among the series.
+_PASS = 131_072
 
 
 def run_plan(
@@ -50,13 +56,13 @@ def run_plan(
     alone = len(columns) == 1 and (layout is None or layout.by is None)
     if alone:
         context = Context(running.n_jobs, running.progress)
-        outcomes = _run_chunk([_clean(columns[0], plan)], plan, context)
+        outcomes = _run_chunk([_clean(columns[0], plan, SharedIndexes())], plan, context)
         if all(isinstance(outcome, Exception) for outcome in outcomes[0]) or running.stops:
             _raise_first(outcomes[0])
     else:
-        outcomes = run_columns(columns, plan, running)
+        outcomes = draft_columns(columns, plan, running)
     if alone and not battery:
-        (result,) = outcomes[0]
+        (result,) = map(built, outcomes[0])
         assert isinstance(result, NormalityResults)
         warn_of(evidence_of(result).notes)
         return result
@@ -65,9 +71,12 @@ def run_plan(
     return table
 
 
-def _clean(column: Column, plan: Plan) -> Cleaned:
+def _clean(column: Column, plan: Plan, shared: SharedIndexes) -> Cleaned:
     check_has_groups(column, plan.target)
-    sample, notes = (clean_joint if isinstance(column, Joined) else clean)(column, plan.missing)
+    if isinstance(column, Joined):
+        sample, notes = clean_joint(column, plan.missing)
+    else:
+        sample, notes = clean(column, plan.missing, shared)
     if plan.declares_time:
         return replace(sample, in_time=True), notes
     # A window in which a series only rises is no sorted sample.
@@ -86,11 +95,11 @@ def tabulate(
     columns: list[Column], plan: Plan, outcomes: list[Outcomes], battery: bool = False
 ) -> NormalityTable:
     """The outcomes as a table."""
-    rows = []
+    rows, names = [], [method.name for method in plan.methods]
     for position, (column, found) in enumerate(zip(columns, outcomes, strict=True)):
-        overall = overall_pvalue(plan, found) if battery else None
-        for method, outcome in zip(plan.methods, found, strict=True):
-            row = position, column.name, column.groups, method.name
+        overall = overall_pvalue(plan, list(map(built, found))) if battery else None
+        for method, outcome in zip(names, found, strict=True):
+            row = position, column.name, column.groups, method
             if isinstance(outcome, Exception):
                 reason = reason_of(outcome)
                 rows.append(Row(*row, None, reason, overall, _count(column), column.variable))
@@ -105,28 +114,37 @@ def _count(column: Column) -> int | None:
         return min(_count(member) or 0 for member in column.values)
     if column.failure:
         return None
-    is_missing = np.asarray(pd.isna(column.values)) | np.ma.getmask(column.values)
+    is_missing = np.asarray(pd.isna(column.values))
+    if isinstance(column.values, np.ma.MaskedArray):
+        is_missing = is_missing | np.ma.getmask(column.values)
     return int(np.count_nonzero(~is_missing))
 
 
 def run_columns(
     columns: Sequence[Column], plan: Plan, running: Running | None = None
+) -> list[list[NormalityResults | Exception]]:
+    """The results or errors of each column, without warnings."""
+    return [list(map(built, found)) for found in draft_columns(columns, plan, running)]
+
+
+def draft_columns(
+    columns: Sequence[Column], plan: Plan, running: Running | None = None
 ) -> list[Outcomes]:
-    """The outcomes of each column, without warnings."""
+    """The same, where a result may be a draft."""
     plan, running = plan.for_many_series(), running or Running()
     n_jobs, progress = running.n_jobs, running.progress
     outcomes: dict[int, Outcomes] = {}
     cleaned: dict[int, Cleaned] = {}
-    by_length = defaultdict(list)
+    by_length, shared = defaultdict(list), SharedIndexes()
     for i, column in enumerate(columns):
         try:
-            cleaned[i] = _clean(column, plan)
+            cleaned[i] = _clean(column, plan, shared)
             by_length[len(cleaned[i][0].values)].append(i)
         except (ValueError, TypeError) as error:
             if running.stops:
                 raise
             outcomes[i] = [error] * len(plan.methods)
-    chunks = [chunk for n, group in by_length.items() for chunk in _chunks(group, n, plan)]
+    chunks = _chunks(by_length, plan)
     # Refits use the workers themselves, as can a lone task, such as one shared null sample.
     refits = any(method.null.refits for method in plan.methods)
     inner = n_jobs if refits or len(chunks) == 1 else None, progress if refits else False
@@ -140,27 +158,54 @@ def run_columns(
     return [outcomes[i] for i in range(len(columns))]
 
 
-def _chunks(positions: list[int], nobs: int, plan: Plan) -> list[list[int]]:
-    """Series of one length, in tasks: small ones where each series needs its own replicates."""
-    if all(method.common_simulation(nobs) or not method.reps for method in plan.methods):
-        return [positions]
-    size = min(math.ceil(len(positions) / _TASKS), _LARGEST_TASK)
-    return [positions[start : start + size] for start in range(0, len(positions), size)]
+def _chunks(by_length: dict[int, list[int]], plan: Plan) -> list[list[int]]:
+    """Positions of series, in tasks: small ones where each series needs its own replicates."""
+    if not any(method.reps for method in plan.methods):
+        by_width = defaultdict[int, list[int]](list)
+        for nobs in sorted(by_length):
+            by_width[padded_width(nobs)] += by_length[nobs]
+        return list(by_width.values())
+    chunks = []
+    for nobs, positions in by_length.items():
+        is_shared = all(m.common_simulation(nobs) or not m.reps for m in plan.methods)
+        size = (
+            len(positions) if is_shared else min(math.ceil(len(positions) / _TASKS), _LARGEST_TASK)
+        )
+        chunks += [positions[start : start + size] for start in range(0, len(positions), size)]
+    return chunks
 
 
 def _run_chunk(series: list[Cleaned], plan: Plan, context: Context) -> list[Outcomes]:
-    rows = batch_rows(len(series[0][0].values))
+    """Of series whose lengths are alike, and in order."""
+    rows = max(1, _PASS // len(series[-1][0].values))
     with single_threaded_blas, np.errstate(all="ignore"):
-        stacks = (series[start : start + rows] for start in range(0, len(series), rows))
-        return [outcomes for stack in stacks for outcomes in _run_stack(stack, plan, context)]
+        passes = (series[start : start + rows] for start in range(0, len(series), rows))
+        return [outcomes for some in passes for outcomes in _run_safely(some, plan, context)]
 
 
-def _run_stack(series: list[Cleaned], plan: Plan, context: Context) -> list[Outcomes]:
+def _run_safely(series: list[Cleaned], plan: Plan, context: Context) -> list[Outcomes]:
     try:
-        prepared = prepare(series, plan)
+        return _run_pass(series, plan, context)
     except Exception as error:
         # One series must not lose the others' results.
         if len(series) == 1:
             return [[error] * len(plan.methods)]
-        return [outcomes for one in series for outcomes in _run_stack([one], plan, context)]
-    return [run_series(each, plan, context) for each in prepared]
+        halves = series[: len(series) // 2], series[len(series) // 2 :]
+        return [outcomes for half in halves for outcomes in _run_safely(half, plan, context)]
+
+
+def _run_pass(series: list[Cleaned], plan: Plan, context: Context) -> list[Outcomes]:
+    if plan.is_joint:
+        return [[*run_series(prepare_jointly(*each, plan), plan, context)] for each in series]
+    found: list[Outcomes] = []
+    lengths = [list(own) for _, own in groupby(series, key=lambda each: len(each[0].values))]
+    stacks = [stack_of([sample for sample, _ in own]) for own in lengths]
+    for own, stack, screen in zip(lengths, stacks, screens(stacks, plan), strict=True):
+        screened = Screened(stack, [notes for _, notes in own], screen)
+        drafts = {} if context.shared is None else draft_rows(screened, plan)
+        for row in range(len(own)):
+            outcomes = drafts.get(row) or run_series(
+                screened.prepared(row, stack.z[row]), plan, context
+            )
+            found.append([*outcomes])
+    return found

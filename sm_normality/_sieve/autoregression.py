@@ -1,6 +1,7 @@
 """Least squares, stationarity and simulation for autoregressions without a constant."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -17,28 +18,48 @@ PREDICTABLE = 1e-6
 _SHORT_PATH = 128
 
 
-def lag_gram(x: FloatArray, order: int) -> FloatArray:
+def lag_gram(
+    x: FloatArray, order: int, lengths: IntArray | None = None, value_last: bool = False
+) -> FloatArray:
     """
     Cross products of lags 0 to `order` of each row, over their common sample.
 
     A step down a diagonal shifts the sum by one period, so only the first row of the
-    matrix needs a pass over the data, and no lag matrix is built.
+    matrix needs a pass over the data, and no lag matrix is built. Rows are 0 beyond
+    their `lengths`. With `value_last`, lag 0 comes after the others.
     """
-    m, n = x.shape
-    first = np.einsum("mt,mkt->mk", x[:, order:], sliding_window_view(x, n - order, axis=1))
-    ends = np.zeros((2, m, 2 * order))
-    ends[0, :, :order], ends[1, :, :order] = x[:, :order][:, ::-1], x[:, n - order :][:, ::-1]
-    products = ends[:, :, :order, None] * sliding_window_view(ends, order + 1, axis=2)
-    diagonals = np.concatenate([first[:, None, ::-1], products[0] - products[1]], axis=1)
-    i, j = np.arange(order + 1)[:, None], np.arange(order + 1)
-    sums = diagonals.cumsum(axis=1, out=diagonals).reshape(m, -1)
-    return sums.take(np.minimum(i, j) * (order + 1) + np.abs(i - j), axis=1)
+    (m, n), x = x.shape, np.ascontiguousarray(x, float)
+    # Sliding windows, without the checks that cost more than a small batch does.
+    lagged = np.ndarray(
+        (m, order + 1, n - order), float, x, strides=(n * x.itemsize, *2 * [x.itemsize])
+    )
+    first = np.einsum("mt,mkt->km", x[:, order:], lagged)
+    # The series come last from here on, so that each step is one pass over them all.
+    ends, back = np.zeros((2, 2 * order, m)), np.arange(1, order + 1)[:, None]
+    ends[0, :order] = x[:, :order].T[::-1]
+    ends[1, :order] = x[np.arange(m), (n if lengths is None else lengths) - back]
+    steps = ends.strides[0], ends.strides[1], *ends.strides[1:]
+    later = np.ndarray((2, order, order + 1, m), float, ends, strides=steps)
+    sums = np.empty((order + 1, order + 1, m))
+    sums[0] = first[::-1]
+    np.multiply(ends[0, :order, None], later[0], out=sums[1:])
+    sums[1:] -= ends[1, :order, None] * later[1]
+    for step in range(order):  # Several times quicker than cumsum, along this axis.
+        sums[step + 1] += sums[step]
+    return sums.reshape(-1, m).take(_cells(order, value_last), axis=0).transpose(2, 0, 1)
+
+
+@cache
+def _cells(order: int, value_last: bool) -> IntArray:
+    """Each pair of lags' place among the sums, which go by the lesser lag and the distance."""
+    lags = np.roll(np.arange(order + 1), -1 if value_last else 0)
+    return np.minimum(lags[:, None], lags) * (order + 1) + np.abs(lags[:, None] - lags)
 
 
 def lag_triangle(x: FloatArray, order: int) -> FloatArray:
     """The R of a QR factorisation of the matrix (lag 1, ..., lag `order`, x)."""
     columns = np.roll(np.arange(order + 1), -1)
-    gram = lag_gram(x[None], order)[0][columns][:, columns]
+    gram = lag_gram(x[None], order, value_last=True)[0]
     try:
         triangle = np.linalg.cholesky(gram).T
         if triangle.diagonal().min() ** 2 > PREDICTABLE * gram[0, 0]:
@@ -54,15 +75,17 @@ def lag_triangle(x: FloatArray, order: int) -> FloatArray:
     return triangle
 
 
-def least_squares(x: FloatArray, order: int) -> tuple[FloatArray, FloatArray]:
+def least_squares(
+    x: FloatArray, order: int, lengths: IntArray | None = None
+) -> tuple[FloatArray, FloatArray]:
     """The coefficients of each row's autoregression, and the variance that it leaves."""
-    gram = lag_gram(x, order)
+    gram = lag_gram(x, order, lengths)
     try:
         params = np.linalg.solve(gram[:, 1:, 1:], gram[:, 1:, :1])[..., 0]
     except np.linalg.LinAlgError:
         params = (np.linalg.pinv(gram[:, 1:, 1:]) @ gram[:, 1:, :1])[..., 0]
     left = gram[:, 0, 0] - np.einsum("mk,mk->m", params, gram[:, 0, 1:])
-    return np.asarray(params, float), left / (x.shape[1] - order)
+    return np.asarray(params, float), left / ((x.shape[1] if lengths is None else lengths) - order)
 
 
 def refitted_residuals(x: FloatArray, order: int) -> FloatArray:

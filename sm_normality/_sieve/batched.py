@@ -1,6 +1,6 @@
 """The papers' fit for many unbroken series at once, and the autocorrelations that it implies."""
 
-import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,9 @@ from .._typing import BoolArray, FloatArray, IntArray
 from .autoregression import PREDICTABLE, lag_gram, least_squares
 from .order_selection import penalty
 
-# Autocorrelations are followed this far, and further only where the last still exceed that.
+# Most autocorrelations have fallen below that within this reach, which then gives every digit.
+_SHORT_REACH, _FADED = 256, 1e-11
+# Others are followed this far, and further only where the last still exceed that.
 _USUAL_REACH, _LASTING = 8192, 0.01
 # A partial autocorrelation nearer to 1 is left to the fit of one series, which has more digits.
 _STATIONARY = 1 - 1e-9
@@ -23,50 +25,77 @@ class BatchFit:
     params: FloatArray
     orders: IntArray
     variances: FloatArray
+    is_predictable: BoolArray
     # False where the fit is explosive or nearly exact.
     is_sound: BoolArray
 
 
-def fit_batch(z: FloatArray, largest: int, ic: str | None) -> BatchFit:
-    """With no criterion, the order is `largest`."""
-    (count, n), orders = z.shape, np.full(len(z), largest)
-    gram = np.roll(lag_gram(z, largest), -1, axis=(1, 2))
-    np.einsum("mii->mi", gram)[:] += 1e-13 * n
-    factor = np.linalg.cholesky(gram)
-    is_sound = np.einsum("mii->mi", factor).min(axis=1) ** 2 > PREDICTABLE * n
-    if ic is not None:
-        sums = (factor[:, -1, :0:-1] ** 2).cumsum(axis=1)[:, ::-1]
-        rows = n - largest
-        orders = 1 + (rows * np.log(sums) + penalty(ic, rows) * np.arange(largest)).argmin(axis=1)
-    params, variances = np.zeros((count, orders.max())), np.ones(count)
-    for order in np.unique(orders[is_sound]):
+def fit_batch(z: FloatArray, lengths: IntArray, largest: IntArray, ic: str | None) -> BatchFit:
+    """Rows are 0 beyond their `lengths`. With no criterion, each order is the row's `largest`."""
+    orders, is_sound = largest.copy(), np.empty(len(z), bool)
+    for order in np.unique(largest).tolist():
+        rows = np.flatnonzero(largest == order)
+        nobs = lengths[rows, None]
+        gram = lag_gram(z[rows], order, lengths[rows], value_last=True)
+        np.einsum("mii->mi", gram)[:] += 1e-13 * nobs
+        factor = np.linalg.cholesky(gram)
+        is_sound[rows] = (np.einsum("mii->mi", factor) ** 2 > PREDICTABLE * nobs).all(axis=1)
+        if ic is not None:
+            sums, used = (factor[:, -1, :0:-1] ** 2).cumsum(axis=1)[:, ::-1], nobs - order
+            scores = used * np.log(sums) + penalty(ic, used) * np.arange(order)
+            orders[rows] = 1 + scores.argmin(axis=1)
+    params, variances = np.zeros((len(z), orders.max())), np.ones(len(z))
+    for order in np.unique(orders[is_sound]).tolist():
         chosen = is_sound & (orders == order)
-        params[chosen, :order], variances[chosen] = least_squares(z[chosen], order)
-    return BatchFit(params, orders, variances, is_sound & _are_stationary(params))
+        params[chosen, :order], variances[chosen] = least_squares(z[chosen], order, lengths[chosen])
+    return BatchFit(params, orders, variances, ~is_sound, is_sound & are_stationary(params))
 
 
-def _are_stationary(params: FloatArray) -> BoolArray:
+def are_stationary(params: FloatArray) -> BoolArray:
+    """Which rows clearly are."""
     found = np.ones(len(params), bool)
-    for k in range(params.shape[1] - 1, -1, -1):
-        found &= np.abs(params[:, k]) < _STATIONARY
-        reflection = np.where(found, params[:, k], 0)[:, None]
-        params = (params[:, :k] + reflection * params[:, :k][:, ::-1]) / (1 - reflection**2)
+    by_lag = np.ascontiguousarray(params.T)
+    for k in range(len(by_lag) - 1, -1, -1):
+        found &= np.abs(by_lag[k]) < _STATIONARY
+        reflection = np.where(found, by_lag[k], 0)
+        by_lag = (by_lag[:k] + reflection * by_lag[:k][::-1]) / (1 - reflection**2)
     return found
 
 
-def implied_autocorrelations(params: FloatArray, nobs: int) -> FloatArray:
-    """Of each row's process, from lag 1: to lag n - 1, or as far as they last."""
+def implied_autocorrelations(
+    params: FloatArray, nobs: int
+) -> Iterator[tuple[IntArray, FloatArray]]:
+    """
+    Of each row's process, from lag 1: to lag n - 1, or as far as they last.
 
-    def from_spectrum(params: FloatArray, lags: int) -> FloatArray:
-        length = 1 << math.ceil(math.log2(4 * max(lags, params.shape[1])))
-        response = fft.rfft(np.column_stack([np.ones(len(params)), -params]), length)
-        covariances = fft.irfft(1 / np.maximum(response.real**2 + response.imag**2, 1e-30), length)
-        return covariances[:, 1:lags] / covariances[:, :1]
+    It gives those rows together whose autocorrelations are followed equally far.
+    """
+    rows = np.arange(len(params))
+    if nobs > _SHORT_REACH:
+        # Beyond a reach, a spectrum of twice that many frequencies folds the lags back.
+        rho = _from_spectrum(params, _SHORT_REACH, 2 * _SHORT_REACH)
+        is_short = ~params[:, _SHORT_REACH // 8 :].any(axis=1)
+        has_faded = is_short & (np.abs(rho[:, -_SHORT_REACH // 8 :]).max(axis=1) < _FADED)
+        if has_faded.any():
+            yield rows[has_faded], rho[has_faded]
+        rows = rows[~has_faded]
+    if nobs > _USUAL_REACH and len(rows):
+        frequencies = 4 * power_of_two(max(_USUAL_REACH, params.shape[1]))
+        rho = _from_spectrum(params[rows], _USUAL_REACH, frequencies)
+        is_lasting = np.abs(rho[:, -1000:]).max(axis=1) > _LASTING
+        if not is_lasting.all():
+            yield rows[~is_lasting], rho[~is_lasting]
+        rows = rows[is_lasting]
+    if len(rows):
+        yield rows, _from_spectrum(params[rows], nobs, 4 * power_of_two(nobs))
 
-    rho = from_spectrum(params, min(nobs, _USUAL_REACH))
-    lasting = np.abs(rho[:, -1000:]).max(axis=1) > _LASTING
-    if nobs <= _USUAL_REACH or not lasting.any():
-        return rho
-    rho = np.pad(rho, ((0, 0), (0, nobs - _USUAL_REACH)))
-    rho[lasting] = from_spectrum(params[lasting], nobs)
-    return rho
+
+def power_of_two(least: int) -> int:
+    return 1 << (least - 1).bit_length()
+
+
+def _from_spectrum(params: FloatArray, lags: int, frequencies: int) -> FloatArray:
+    response = fft.rfft(np.column_stack([np.ones(len(params)), -params]), frequencies)
+    spectrum = 1 / np.maximum(response.real**2 + response.imag**2, 1e-30)
+    covariances = fft.irfft(spectrum, frequencies)
+    return covariances[:, 1:lags] / covariances[:, :1]

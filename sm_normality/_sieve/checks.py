@@ -6,7 +6,7 @@ from .._inputs.timing import Timing
 from .._notes import DECLARE_ROWS, Kind, Note
 from .._typing import FloatArray
 from .._warnings import DependenceWarning
-from .adaptive import Adapted, echoes_left
+from .adapted import Adapted, paths_of
 from .order_selection import default_max_order
 from .persistence import (
     ANY_CORRELATION,
@@ -15,6 +15,7 @@ from .persistence import (
     series_swings,
     swings,
 )
+from .seasons import echoes
 
 _TREND = Kind(
     "A trend dominates the series ({share:.0%} of its variance), so a test of its values can show "
@@ -80,5 +81,5 @@ def unit_root_doubts(adapted: Adapted) -> list[Note]:
 def season_doubts(adapted: Adapted, option: str) -> list[Note]:
     """A season beyond the reach of the papers' sieve, where this option stopped the search."""
     reach = max(default_max_order(len(adapted.z)), adapted.sieve.order)
-    (lag,) = echoes_left(adapted).periods([adapted.timing.seasons], beyond=reach)
+    (lag,) = echoes(paths_of([adapted]), [adapted.sieve.lags]).periods(beyond=reach)
     return [_MISSED_SEASON(lag=lag, option=option)] if lag else []

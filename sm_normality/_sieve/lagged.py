@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from .._inputs.timing import Timing
-from .._typing import FloatArray, IntArray
+from .._typing import BoolArray, FloatArray, IntArray
 from .autoregression import stationary_start
-from .order_selection import penalty
 
 Lags = tuple[int, ...]
 # Fewer complete rows than this say too little about a process to keep its gaps in place.
@@ -39,15 +39,20 @@ def _ridged(gram: FloatArray) -> FloatArray:
 
 
 def nested_sums_of_squares(gram: FloatArray) -> FloatArray:
-    """The residual sum of squares with the first lag, the first two, and so on."""
-    value_last = np.roll(_ridged(gram), -1, axis=(0, 1))
-    return (np.linalg.cholesky(value_last)[-1, :0:-1] ** 2).cumsum()[::-1]
+    """The residual sum of squares with the first lag, the first two, and so on; of each gram."""
+    value_last = np.roll(_ridged(gram), -1, axis=(-2, -1))
+    return (np.linalg.cholesky(value_last)[..., -1, :0:-1] ** 2).cumsum(axis=-1)[..., ::-1]
+
+
+def solve(gram: FloatArray) -> FloatArray:
+    """The coefficients from each path's cross products."""
+    gram = _ridged(gram)
+    return np.asarray(np.linalg.solve(gram[:, 1:, 1:], gram[:, 1:, :1])[..., 0], float)
 
 
 def regress(paths: FloatArray, rows: IntArray, lags: Sequence[int]) -> FloatArray:
     """The coefficients of each path, one a row."""
-    gram = _ridged(cross_products(paths, rows, lags))
-    return np.asarray(np.linalg.solve(gram[:, 1:, 1:], gram[:, 1:, :1])[..., 0], float)
+    return solve(cross_products(paths, rows, lags))
 
 
 def residuals(
@@ -62,28 +67,18 @@ def residuals(
     return errors if len(rows) == length - first else errors[:, rows - first]
 
 
-def has_enough_rows(count: int, lags: int, nobs: int) -> bool:
-    """Whether a fit of this many lags keeps enough of the series."""
-    enough = min(_ENOUGH_ROWS, nobs / 2)
-    return count >= max(_ROWS_A_LAG * lags + _SPARE_ROWS, _LEAST_SHARE * nobs, enough)
-
-
-def improves(path: FloatArray, timing: Timing, smaller: Lags, larger: Lags) -> bool:
-    """Whether BIC prefers the larger set of lags, on the rows that it can use."""
-    rows = timing.complete(larger)
-    if not has_enough_rows(len(rows), len(larger), len(timing.times) // 2):
-        return False
-    before, after = (np.sum(residuals(path[None], rows, lags) ** 2) for lags in (smaller, larger))
-    charge = math.log(len(rows)) * (len(larger) - len(smaller))
-    return len(rows) * math.log((before + 1e-300) / (after + 1e-300)) > charge
+def has_enough_rows(count: Any, lags: Any, nobs: Any) -> BoolArray:
+    """Whether each fit of so many lags keeps enough of its series."""
+    enough = np.maximum(np.minimum(_ENOUGH_ROWS, nobs / 2), _LEAST_SHARE * nobs)
+    return count >= np.maximum(_ROWS_A_LAG * lags + _SPARE_ROWS, enough)
 
 
 def longest_order(timing: Timing, largest: int) -> int:
     """The highest order, up to `largest`, that leaves enough complete rows; at least 1."""
     runs = np.bincount(run_lengths(timing, largest), minlength=largest + 1)
     reaching = runs[::-1].cumsum()[::-1]
-    nobs = len(timing.times)
-    return max(p for p in range(largest + 1) if p < 2 or has_enough_rows(reaching[p], p, nobs))
+    orders = np.arange(largest + 1)
+    return int(orders[(orders < 2) | has_enough_rows(reaching, orders, len(timing.times))][-1])
 
 
 def run_lengths(timing: Timing, largest: int) -> IntArray:
@@ -93,42 +88,18 @@ def run_lengths(timing: Timing, largest: int) -> IntArray:
     return np.minimum(place - np.maximum.accumulate(np.where(is_first, place, 0)), largest)
 
 
-def choose_order(path: FloatArray, timing: Timing, largest: int, ic: str) -> int:
+def stationary_fit(z: FloatArray, timing: Timing, lags: Lags) -> tuple[FloatArray, float]:
     """
-    The order by a criterion, where a common sample for all orders would leave few rows.
+    The coefficients of every lag up to the longest, and the shocks' deviation.
 
-    Each order challenges the best lower one on the rows that it can use itself.
-    """
-    runs, gram = run_lengths(timing, largest), np.zeros((largest + 1, largest + 1))
-    count, scores = 0, {}
-    for order in range(largest, 1, -1):
-        rows, lags = timing.positions[runs == order], range(1, order + 1)
-        gram = gram[: order + 1, : order + 1] + cross_products(path[None], rows, lags)[0]
-        count += len(rows)
-        charges = penalty(ic, count) * np.array(lags)
-        scores[order] = count * np.log(nested_sums_of_squares(gram)) + charges
-    best = 1
-    for order in range(2, largest + 1):
-        if scores[order][order - 1] < scores[order][best - 1]:
-            best = order
-    return best
-
-
-def stationary_fit(
-    z: FloatArray, timing: Timing, lags: Lags, params: FloatArray | None = None
-) -> tuple[FloatArray, float, bool]:
-    """
-    The coefficients of every lag up to the longest, the shocks' deviation, and if it was explosive.
-
-    Its roots are then drawn in as little as makes it stationary. `params` stand in for the fit's.
+    The roots of an explosive fit are drawn in as little as makes it stationary.
     """
     path, rows = timing.spread(z)[None], timing.complete(lags)
-    params = regress(path, rows, lags)[0] if params is None else params
+    params = regress(path, rows, lags)[0]
     sigma = math.sqrt(np.mean(residuals(path, rows, lags, params) ** 2))
     full = np.zeros(max(lags))
     full[np.array(lags) - 1] = params
-    stationary = damped(full, len(z))
-    return stationary, sigma, stationary is not full
+    return damped(full, len(z)), sigma
 
 
 def damped(params: FloatArray, nobs: int) -> FloatArray:

@@ -1,6 +1,7 @@
 """The order of the sieve, chosen through statsmodels or in one pass."""
 
 import math
+from typing import Any
 
 import numpy as np
 from statsmodels.tsa.ar_model import ar_select_order
@@ -31,9 +32,11 @@ def statsmodels_variances(z: FloatArray, max_order: int) -> FloatArray:
     return np.exp((values - 2 * (orders + 1)) / (len(z) - max_order) - 1) / (2 * math.pi)
 
 
-def penalty(ic: str, rows: int) -> float:
-    """What a criterion charges for a lag. Mallows' is AIC's in the limit."""
-    return {"bic": math.log(rows), "hqic": 2 * math.log(math.log(rows))}.get(ic, 2)
+def penalty(ic: str, rows: Any) -> Any:
+    """What a criterion charges for a lag, given each number of rows. Mallows' tends to AIC's."""
+    if ic == "bic":
+        return np.log(rows)
+    return 2 * np.log(np.log(rows)) if ic == "hqic" else 2
 
 
 def best_order(z: FloatArray, variances: FloatArray, ic: str) -> int:

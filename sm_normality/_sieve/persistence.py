@@ -34,10 +34,12 @@ def swings(length: float, root: Any, correlation: Any, least: float = _LEAST_COR
     return np.where(correlation >= least, length * (1 - root), np.inf)
 
 
-def series_swings(z: FloatArray, params: FloatArray, least: float = _LEAST_CORRELATION) -> Any:
-    """Of each row of z, whose root is taken to be the sum of its coefficients."""
+def series_swings(
+    z: FloatArray, params: FloatArray, least: float = _LEAST_CORRELATION, nobs: Any = None
+) -> Any:
+    """Of each row of z, which is 0 beyond its `nobs`. The sum of its coefficients is its root."""
     # Unlike a sum, this has the same digits whatever zeros follow a row's own order.
-    n, root = z.shape[-1], params.cumsum(axis=-1)[..., -1]
+    n, root = z.shape[-1] if nobs is None else nobs, params.cumsum(axis=-1)[..., -1]
     return swings(n, root, row_dot(z[..., 1:], z[..., :-1]) / n, least)
 
 

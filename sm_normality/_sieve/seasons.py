@@ -1,4 +1,4 @@
-"""Finding the season of each row of a batch, and the lags that allow for it."""
+"""Finding the season of each path."""
 
 import math
 from collections.abc import Sequence
@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from .._inputs.timing import Seasons, Timing
+from .._inputs.timing import Timing
 from .._statistics.batch import row_dot
 from .._statistics.groups import explained_share
 from .._statistics.long_run import lag_sums
-from .._typing import FloatArray, IntArray
+from .._typing import BoolArray, FloatArray
 from . import lagged
 from .lagged import Lags
+from .paths import Paths, Regression, places_of
 
 # Far enough for a yearly season in daily data, on enough data to see one.
 LONGEST_SEASON, _RECENT = 400, 20_000
@@ -32,8 +33,6 @@ _PATTERN_SHARE, _PATTERN_PVALUE = 0.15, 1e-4
 _CLIP = 3
 # Fisher's score takes at most this correlation, and discounts these pairs: few prove nothing.
 _STRONGEST, _DISCOUNTED_PAIRS = 0.95, 8
-# Beside a season, BIC seldom asks for more lags.
-_LONGEST_ORDER = 6
 # Gaps cost little if this share of the values have their short lags; and so many pairs of
 # residuals show a correlation of 0.5.
 _MOST_ROWS, _ENOUGH_PAIRS = 0.75, 80
@@ -45,40 +44,49 @@ class Echoes:
 
     rho: FloatArray
     scores: FloatArray
-    # The residuals, clipped, with their times.
+    # The residuals as paths, clipped; and where there is one.
     errors: FloatArray
-    times: IntArray
+    used: BoolArray
+    timings: Sequence[Timing]
 
-    def periods(self, suggested: Sequence[Seasons], beyond: int = 1) -> list[int]:
-        """The lag above `beyond` at which each row clearly repeats, or 0; given its index's."""
+    def periods(self, beyond: int | Sequence[int] = 1) -> list[int]:
+        """The lag above `beyond` at which each row clearly repeats, or 0."""
         scores = np.where(self.rho >= _WEAKEST, self.scores, 0.0)
-        for row, seasons in enumerate(suggested):
-            for period in seasons:
-                scores[row, period : period + 1] += _SUGGESTED_BONUS
-        scores[:, : beyond + 1] = 0
+        for suggested, rows in places_of(timing.seasons for timing in self.timings).items():
+            for period in suggested:
+                scores[rows, period : period + 1] += _SUGGESTED_BONUS
+        shortest = np.ones(len(scores), int) + beyond
+        scores *= np.arange(scores.shape[1]) >= shortest[:, None]
         periods = [0] * len(scores)
         for row in np.flatnonzero(scores.max(axis=1) >= _CLEAR_SCORE).tolist():
             best, rho = int(scores[row].argmax()), self.rho[row]
-            divisors = (period for period in range(beyond + 1, best + 1) if not best % period)
+            divisors = (period for period in range(shortest[row], best + 1) if not best % period)
             periods[row] = next(k for k in divisors if rho[k] >= _DIVISOR_SHARE * rho[best])
         return periods
 
-    def is_left(self, period: int, row: int = 0) -> bool:
+    def is_left(self, row: int, period: int) -> bool:
         """Whether a season that is known to be there still shows."""
         rho, scores = self.rho[row], self.scores[row]
         return period < len(rho) and scores[period] > _LEFT_SCORE and rho[period] > _WEAKEST_LEFT
 
-    def has_fixed_pattern(self, period: int, row: int = 0) -> bool:
-        """Whether the means by season explain a clear part of the residuals."""
-        share, pvalue = explained_share(self.errors[row], self.times % period)
+    def has_fixed_pattern(self, row: int, period: int) -> bool:
+        """Whether the means by season explain a clear part of one series' residuals."""
+        places = np.flatnonzero(self.used[row])
+        share, pvalue = explained_share(self.errors[row, places], places % period)
         return share > _PATTERN_SHARE and pvalue < _PATTERN_PVALUE
 
 
-def echoes(paths: FloatArray, timing: Timing, lags: Lags) -> Echoes:
-    """What an autoregression on `lags` leaves in each path, at lags of up to half a unit."""
-    rows = timing.complete(lags)[-_RECENT:]
-    first = rows[0] - max(lags)
-    return _echoes_of(lagged.residuals(paths[:, first:], rows - first, lags), rows, timing)
+def echoes(paths: Paths, lags: Sequence[Lags]) -> Echoes:
+    """What an autoregression on its own `lags` leaves in each path, up to half a unit apart."""
+    errors, used = np.empty(paths.values.shape), np.empty(paths.values.shape, bool)
+    for own, rows in places_of(lags).items():
+        part = paths.take(rows)
+        complete = part.complete(own)
+        if complete.shape[1] > _RECENT:
+            complete &= complete[:, ::-1].cumsum(axis=1)[:, ::-1] <= _RECENT
+        fit = Regression(part, own, complete)
+        errors[rows], used[rows] = fit.residuals(fit.params()), complete
+    return _echoes_of(errors, used, paths)
 
 
 def has_few_pairs(timing: Timing, lags: Lags) -> bool:
@@ -87,13 +95,14 @@ def has_few_pairs(timing: Timing, lags: Lags) -> bool:
     return rows < _MOST_ROWS * len(timing.times) and rows**2 < _ENOUGH_PAIRS * timing.length
 
 
-def echoes_across_gaps(z: FloatArray, timing: Timing, lags: Lags) -> Echoes:
+def echoes_across_gaps(path: Paths, lags: Lags) -> Echoes:
     """The same for one series, from a forecast of every value by a Kalman filter."""
+    z, (timing,), used = path.series(0), path.timings, path.ages > 0
     params = lagged.stationary_fit(z, timing, lags)[0]
     model = SARIMAX(timing.spread(z, np.nan), order=(len(params), 0, 0))
-    errors = model.filter([*params, 1.0], return_ssm=True).standardized_forecasts_error
-    rows = timing.positions[timing.ages > 0]
-    found = _echoes_of(errors[:, rows], rows, timing)
+    filtered, errors = model.filter([*params, 1.0], return_ssm=True), np.zeros(used.shape)
+    errors[used] = filtered.standardized_forecasts_error[used[:, : timing.length]]
+    found = _echoes_of(errors, used, path)
     # So few pairs need the help of the echo at twice each lag.
     scores, doubled = found.scores.copy(), found.scores[:, ::2]
     first = scores[:, : doubled.shape[1]]
@@ -101,28 +110,51 @@ def echoes_across_gaps(z: FloatArray, timing: Timing, lags: Lags) -> Echoes:
     return replace(found, scores=scores)
 
 
-def _echoes_of(errors: FloatArray, rows: IntArray, timing: Timing) -> Echoes:
-    """Of residuals at these positions in a path. It overwrites them."""
-    errors -= middle(errors)
-    limit = _CLIP * middle(np.abs(errors))
-    if not limit.all():  # Most of a row's residuals are equal.
-        limit = np.where(limit > 0, limit, np.abs(errors).mean(axis=1, keepdims=True))
-    errors = np.maximum(np.minimum(errors, limit), -limit)
-    errors -= errors.sum(axis=1, keepdims=True) / len(rows)
-    errors /= np.sqrt(row_dot(errors, errors) / len(rows) + 1e-300)[:, None]
-    longest = min(int(middle(timing.spans)[0]) // 2, LONGEST_SEASON)
-    if timing.is_unbroken:
-        times, sums, pairs = rows, lag_sums(errors, longest), len(rows) - np.arange(longest + 1.0)
-    else:
-        value = timing.positions.searchsorted(rows)
-        # Units are set far enough apart that no pair of residuals spans two.
-        times, places = timing.times[value], rows + longest * timing.unit[value]
-        lines = np.zeros((len(errors) + 1, places[-1] - places[0] + 1))
-        lines[:, places - places[0]] = np.vstack([errors, np.ones(len(rows))])
-        sums, (pairs,) = np.split(lag_sums(lines, longest), [-1])
-    rho = (sums / np.maximum(pairs, 1)).clip(-_STRONGEST, _STRONGEST)
+def _echoes_of(errors: FloatArray, used: BoolArray, paths: Paths) -> Echoes:
+    """Of residuals as paths, which it overwrites."""
+    timing, width = paths.timings[0], used.shape[1]
+    start = int(used.any(axis=0).argmax()) if width > _RECENT else 0
+    lines, weights = errors[:, start:], used[:, start:].astype(float)
+    counts = weights.sum(axis=1, keepdims=True)
+    _clip_and_standardise(lines, weights, counts)
+    spans = paths.lengths[:, None] if timing.units == 1 else middle(timing.spans)
+    longest = min(int(width if timing.units == 1 else spans[0]) // 2, LONGEST_SEASON)
+    lags = np.arange(longest + 1)
+    if timing.units > 1:
+        lines, weights = (_with_units_apart(x, timing, longest) for x in (errors, used))
+    sums, pairs = lag_sums(lines, longest), counts - lags
+    if broken := [row for row, own in enumerate(paths.timings) if not own.is_unbroken]:
+        pairs[broken] = np.rint(lag_sums(weights[broken], longest))
+    rho = (sums / np.maximum(pairs, 1)).clip(-_STRONGEST, _STRONGEST) * (lags <= spans // 2)
     scores = np.arctanh(rho) * np.sqrt(np.maximum(pairs - _DISCOUNTED_PAIRS, 0))
-    return Echoes(rho, scores, errors, times)
+    return Echoes(rho, scores, errors, used, paths.timings)
+
+
+def _clip_and_standardise(errors: FloatArray, weights: FloatArray, counts: FloatArray) -> None:
+    """In place, over the `counts` residuals whose weight is 1; the others are left at 0."""
+    beyond, halves = (1 - weights) * 1e300, counts.astype(int) // 2
+
+    def median(values: FloatArray) -> FloatArray:
+        values += beyond
+        values.sort(axis=1)
+        return np.take_along_axis(values, halves, axis=1)
+
+    errors -= median(errors.copy())
+    errors *= weights
+    limit = _CLIP * median(np.abs(errors))
+    if not limit.all():  # Most of a row's residuals are equal.
+        limit = np.where(limit > 0, limit, np.abs(errors).sum(axis=1, keepdims=True) / counts)
+    np.maximum(np.minimum(errors, limit, out=errors), -limit, out=errors)
+    errors -= errors.sum(axis=1, keepdims=True) / counts
+    errors *= weights
+    errors *= 1 / np.sqrt(row_dot(errors, errors)[:, None] / counts + 1e-300)
+
+
+def _with_units_apart(paths: np.ndarray, timing: Timing, lags: int) -> FloatArray:
+    """So far apart that no pair of values within so many lags spans two."""
+    lines = np.zeros((len(paths), timing.length + lags * (timing.units - 1)))
+    lines[:, timing.positions + lags * timing.unit] = paths[:, timing.positions]
+    return lines
 
 
 def shows_plainly(z: FloatArray, timing: Timing, period: int) -> bool:
@@ -132,12 +164,16 @@ def shows_plainly(z: FloatArray, timing: Timing, period: int) -> bool:
     Residuals also echo where values come in runs, which is no pattern that repeats.
     """
     path = timing.spread(z, np.nan)
-    for series in (path, np.diff(path)):
+    for series in (path, path[1:] - path[:-1]):
         is_present = ~np.isnan(series)
-        if not is_present.any():
+        if not (count := np.count_nonzero(is_present)):
             continue
-        sums = lag_sums(np.where(is_present, series - series[is_present].mean(), 0), period)
-        means = sums / np.maximum(lag_sums(is_present.astype(float), period), 1)
+        line = np.where(is_present, series - series[is_present].sum() / count, 0)
+        if count == len(series):
+            sums, pairs = lag_sums(line, period), count - np.arange(period + 1.0)
+        else:
+            sums, pairs = lag_sums(np.stack([line, is_present]), period)
+        means = sums / np.maximum(pairs, 1)
         if means[-1] - max(means[1:].min(), 0) > _WEAKEST_LEFT * means[0]:
             return True
     return False
@@ -147,18 +183,3 @@ def middle(values: np.ndarray) -> np.ndarray:
     """A median along the last axis, which it keeps, at a fraction of the cost of NumPy's."""
     half = values.shape[-1] // 2
     return np.partition(values, half)[..., half : half + 1]
-
-
-def seasonal_lags(order: int, periods: tuple[int, ...]) -> Lags:
-    """Lags 1 to p, and s to s + p for each period s and for their sum."""
-    bases = {0, *periods, sum(periods)}
-    return tuple(sorted({base + lag for base in bases for lag in range(order + 1)} - {0}))
-
-
-def choose_lags(path: FloatArray, timing: Timing, periods: tuple[int, ...], largest: int) -> Lags:
-    """The seasonal lags whose p, up to `largest`, BIC prefers."""
-    best = seasonal_lags(0, periods)
-    for order in range(1, min(largest, _LONGEST_ORDER) + 1):
-        if lagged.improves(path, timing, best, lags := seasonal_lags(order, periods)):
-            best = lags
-    return best

@@ -20,6 +20,7 @@ from .flips import (
     reverting_basis,
     smooth_basis,
 )
+from .paths import Paths
 from .vector import VectorFit
 from .waves import Wave, share_that_moves_kurtosis, strongest_waves
 
@@ -30,12 +31,12 @@ _ESTIMATED, _FLIPPED, _FLIPPED_SHARE = (3 * SLOWEST, 4), (2 * SLOWEST, 3), 1 / 4
 
 def find_season(z: FloatArray, timing: Timing) -> int | None:
     """The period at which most of the series clearly repeat, or that a steady wave fits into."""
-    series, lags = np.ascontiguousarray(z.T), seasons.SHORT_LAGS
-    found = seasons.echoes(timing.spread(series), timing, lags)
-    periods = found.periods([timing.seasons] * len(series), beyond=len(lags))
+    count, lags = z.shape[1], seasons.SHORT_LAGS
+    paths = Paths.of_blocks([timing.spread(z.T)], [timing] * count)
+    periods = seasons.echoes(paths, [lags] * count).periods(beyond=len(lags))
     if not any(periods):
-        waves = strongest_waves(series, timing, len(lags), share_that_moves_kurtosis(len(z)))
-        periods = [_whole_period(wave, timing) for wave in waves]
+        waves = strongest_waves(paths, [len(lags)] * count, share_that_moves_kurtosis(len(z)))
+        periods = [_whole_period(wave, timing) for wave in waves.values()]
     return max(sorted(filter(None, periods), reverse=True), key=periods.count, default=None)
 
 

@@ -1,17 +1,24 @@
 """Finding steady waves: sharp peaks in the spectrum that no autoregression explains."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import fft, optimize
+from scipy.linalg import lapack
 
 from .._inputs.timing import Timing
 from .._statistics.batch import row_dot
 from .._typing import FloatArray, IntArray
 from . import lagged
+from .paths import Paths, places_of
 from .seasons import middle
 
+# Tides and rotating machines seldom show more waves that stand apart.
+_MOST_WAVES = 3
 # A wave with less of the variance changes no simulated test's size.
 _WEAKEST = 0.05
 # With fewer cycles in the sample, it is a trend or a slow swing.
@@ -44,57 +51,99 @@ class Wave:
         return abs(turns - max(round(turns), 1)) * length / period <= _MOST_DRIFT
 
 
-def share_that_moves_kurtosis(nobs: int) -> float:
+def share_that_moves_kurtosis(nobs: Any) -> Any:
     """Of the variance. A weaker wave is no reason to leave the closed form, or a VAR."""
     return nobs**-0.25
 
 
-def sharp_peaks(z: FloatArray, timing: Timing, least: float) -> dict[int, tuple[float, float]]:
+def find_waves(paths: Paths, orders: Sequence[int]) -> tuple[list[list[Wave]], Paths]:
+    """The steady waves of each series that is no panel, and what they leave."""
+    waves: list[list[Wave]] = [[] for _ in orders]
+    rows = [row for row, timing in enumerate(paths.timings) if timing.units == 1]
+    rest = paths.with_values(paths.values.copy())
+    for _ in range(_MOST_WAVES):
+        strongest = strongest_waves(rest.take(rows), [orders[row] for row in rows]) if rows else {}
+        rows = [rows[place] for place in strongest]
+        for row, wave in zip(rows, strongest.values(), strict=True):
+            timing = paths.timings[row]
+            rest.values[row, timing.positions] -= wave.at(timing.times)
+            waves[row].append(wave)
+    return waves, rest
+
+
+@lru_cache
+def _frequencies(length: int) -> int:
+    return int(fft.next_fast_len(2 * length, real=True))
+
+
+def sharp_peaks(paths: Paths, least: float | FloatArray) -> dict[int, tuple[float, float]]:
     """By row, the frequencies around a sharp peak that has at least this share of the variance."""
-    length = fft.next_fast_len(2 * timing.length, real=True)
-    spectrum = fft.rfft(timing.spread(z), length)
-    power, peaks = spectrum.real**2 + spectrum.imag**2, {}
-    first, spacing = math.ceil(_FEWEST_CYCLES * length / timing.length), 2 * math.pi / length
-    if power.shape[1] < first + _REACH:
-        return {}
-    shares = 2 * power[:, first:].max(axis=1) / (z.shape[1] * row_dot(z, z))
-    for row in np.flatnonzero(shares >= least).tolist():
-        peak = first + int(power[row, first:].argmax())
-        around = power[row, max(peak - _REACH, 1) : peak + _REACH + 1]
-        if power[row, peak] >= _SHARPNESS * middle(around)[0]:
-            peaks[row] = (peak - 1) * spacing, min((peak + 1) * spacing, math.pi)
-    return peaks
+    needed = least * paths.counts * row_dot(paths.values, paths.values) / 2
+    peaks = {}
+    for length, rows in places_of(map(_frequencies, paths.lengths.tolist())).items():
+        spectrum = fft.rfft(paths.take(rows).values, length)
+        power, spacing = spectrum.real**2 + spectrum.imag**2, 2 * math.pi / length
+        firsts = np.ceil(_FEWEST_CYCLES * length / paths.lengths[rows]).astype(int)
+        has_room = power.shape[1] >= firsts + _REACH
+        is_strong = power[:, firsts.min() :].max(axis=1) >= needed[rows]
+        for place in np.flatnonzero(has_room & is_strong).tolist():
+            own, first, row = power[place], int(firsts[place]), rows[place]
+            peak = first + int(own[first:].argmax())
+            around = own[max(peak - _REACH, 1) : peak + _REACH + 1]
+            if own[peak] >= max(needed[row], _SHARPNESS * middle(around)[0]):
+                peaks[row] = (peak - 1) * spacing, min((peak + 1) * spacing, math.pi)
+    return dict(sorted(peaks.items()))
 
 
 def strongest_waves(
-    z: FloatArray, timing: Timing, order: int, least: float = _WEAKEST
-) -> list[Wave]:
-    """Of the rows that have one at such a peak, which an AR(`order`) describes worse."""
-    n, lags, waves = z.shape[1], range(1, order + 1), []
-
-    def best_bic(series: FloatArray) -> float:
-        rows = timing.complete(lags)
-        gram = lagged.cross_products(timing.spread(series)[None], rows, lags)[0]
-        variances = lagged.nested_sums_of_squares(gram)
-        return (len(rows) * np.log(variances) + math.log(n) * np.arange(order)).min()
-
-    for row, (low, high) in sharp_peaks(z, timing, least).items():
-        frequency = optimize.minimize_scalar(
-            lambda at, series: np.var(series - _fit_wave(series, timing, at).at(timing.times)),
-            bounds=(low, high),
-            args=(z[row],),
-            method="bounded",
-            options={"xatol": math.pi / fft.next_fast_len(2 * timing.length, real=True) / 50},
-        ).x
-        wave = _fit_wave(z[row], timing, float(frequency))
-        rest = z[row] - wave.at(timing.times)
-        if best_bic(rest - rest.mean()) + _PARAMETERS * math.log(n) < best_bic(z[row]):
-            waves.append(wave)
-    return waves
+    paths: Paths, orders: Sequence[int], least: float = _WEAKEST
+) -> dict[int, Wave]:
+    """By row, a wave at such a peak, if an autoregression of the row's order describes it worse."""
+    if not (peaks := sharp_peaks(paths, least)):
+        return {}
+    peaked, waves = paths.take(list(peaks)), []
+    rests = peaked.with_values(np.zeros(peaked.values.shape))
+    for row, (timing, bounds) in enumerate(zip(peaked.timings, peaks.values(), strict=True)):
+        wave, rest = _best_wave(peaked.series(row), timing, bounds)
+        rests.values[row, timing.positions] = rest
+        waves.append(wave)
+    own_orders = [orders[row] for row in peaks]
+    gains = _best_bic(peaked, own_orders) - _best_bic(rests, own_orders)
+    is_better = gains > _PARAMETERS * np.log(peaked.counts)
+    return {row: wave for row, wave, kept in zip(peaks, waves, is_better, strict=True) if kept}
 
 
-def _fit_wave(z: FloatArray, timing: Timing, frequency: float) -> Wave:
-    angles = frequency * timing.times
-    design = np.stack([np.cos(angles), -np.sin(angles), np.ones(len(z))])
-    real, imaginary, _ = np.linalg.lstsq(design @ design.T, design @ z, rcond=1e-4)[0]
-    return Wave(frequency, complex(real, imaginary))
+def _best_bic(paths: Paths, orders: Sequence[int]) -> FloatArray:
+    """Among the autoregressions of each path up to its order."""
+    best = np.empty(len(paths))
+    for order, rows in places_of(orders).items():
+        part, lags = paths.take(rows), tuple(range(1, order + 1))
+        used = part.complete(lags)
+        sums = lagged.nested_sums_of_squares(part.cross_products(lags, used))
+        charges = np.log(part.counts)[:, None] * np.arange(order)
+        best[rows] = (used.sum(axis=1, keepdims=True) * np.log(sums) + charges).min(axis=1)
+    return best
+
+
+def _best_wave(
+    z: FloatArray, timing: Timing, bounds: tuple[float, float]
+) -> tuple[Wave, FloatArray]:
+    """The one that leaves least, of those within these frequencies; and what it leaves, centred."""
+    times, terms = timing.times.astype(float), np.ones((4, len(z)))
+    terms[3], tried = z, {}
+
+    def squares_left(frequency: float) -> float:
+        angles = frequency * times
+        np.cos(angles, out=terms[0])
+        np.sin(angles, out=terms[1])
+        gram = terms @ terms.T
+        # LAPACK itself, as the checks around it would cost more than the whole fit.
+        cosine, sine, _ = lapack.dgelss(gram[:3, :3], gram[:3, 3], cond=1e-4)[1].tolist()
+        mean = (gram[2, 3] - cosine * gram[2, 0] - sine * gram[2, 1]) / len(z)
+        rest = np.array([-cosine, -sine, -mean, 1.0]) @ terms
+        tried[frequency] = Wave(float(frequency), complex(cosine, -sine)), rest
+        return float(rest @ rest)
+
+    options = {"xatol": math.pi / _frequencies(timing.length) / 50}
+    best = optimize.minimize_scalar(squares_left, bounds=bounds, method="bounded", options=options)
+    return tried[best.x]

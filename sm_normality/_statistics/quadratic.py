@@ -25,15 +25,16 @@ _RANK = 8
 
 def hermite_variances(rho: FloatArray, pairs: FloatArray) -> FloatArray:
     """v at KNOTS, from each row's autocorrelations and the share of values with each lag."""
-    powers = {2: rho * rho}
-    for k in _EVEN[1:]:
-        part = k // 2 if k // 2 in powers else k - 2
-        # Flushed, since subnormal numbers are slow.
-        product = powers[part] * powers[k - part]
-        powers[k] = np.where(product > 1e-30, product, 0)
+    powers = np.empty((len(_EVEN), *rho.shape))
+    np.multiply(rho, rho, out=powers[0])
+    for power, k in zip(powers[1:], _EVEN[1:], strict=True):
+        part = k // 2 if k // 2 in _EVEN else k - 2
+        np.multiply(powers[_EVEN.index(part)], powers[_EVEN.index(k - part)], out=power)
+        # Kept from underflow, since subnormal numbers are slow.
+        np.maximum(power, 1e-30, out=power)
     weights = np.stack([np.broadcast_to(pairs, rho.shape), pairs * rho], axis=1)
-    sums = [np.einsum("mj,mij->mi", powers[k], weights) for k in _EVEN]
-    return np.maximum(1 + 2 * np.hstack([weights[:, 1].sum(axis=1, keepdims=True), *sums]), 1e-3)
+    sums = (powers.transpose(1, 0, 2) @ weights.transpose(0, 2, 1)).reshape(len(rho), -1)
+    return np.maximum(1 + 2 * np.hstack([weights[:, 1].sum(axis=1, keepdims=True), sums]), 1e-3)
 
 
 def _form(name: str) -> tuple[FloatArray, float]:
