@@ -41,14 +41,20 @@ def adapted_null(settings: Settings, given: Sample, z: FloatArray, marginal: boo
     """Where nothing is found, this is the papers' sieve, draw for draw."""
     sample, timing = in_order(settings, given)
     z = z if sample is given else standardise(sample.values)[0]
-    # Too few new values for an autoregression are drawn as independent, and have no innovations.
-    fewest = FEWEST_LEVELS if marginal else fewest_values(settings)
-    if holding := find_holding(sample, timing, fewest):
+    if holding := holding_of(settings, sample, timing, marginal):
         return _held_null(settings, holding, timing, marginal)
-    return _drawn_null(settings, adapt_in_order(settings, sample, z, timing, marginal), marginal)
+    return drawn_null(settings, adapt_in_order(settings, sample, z, timing, marginal), marginal)
 
 
-def _drawn_null(
+def holding_of(
+    settings: Settings, sample: Sample, timing: Timing, marginal: bool
+) -> Holding | None:
+    """How the values of a sample in time order are held, if they are."""
+    # Too few new values for an autoregression are drawn as independent, and have no innovations.
+    return find_holding(sample, timing, FEWEST_LEVELS if marginal else fewest_values(settings))
+
+
+def drawn_null(
     settings: Settings, adapted: Adapted, marginal: bool, held: Holding | None = None
 ) -> FittedNull:
     """With `held`, the fit is of the new values, and all are tested."""
@@ -101,9 +107,9 @@ def _held_null(settings: Settings, holding: Holding, timing: Timing, marginal: b
         remark = CHAIN(step=holding.chain.step, **counts)
         fitted = replace(fitted, sieve=adapted.sieve, remarks=[remark])
     elif marginal and not adapted.is_filtered:
-        fitted = _drawn_null(settings, adapted, marginal, holding)
+        fitted = drawn_null(settings, adapted, marginal, holding)
     else:
-        fitted = _drawn_null(settings, adapted, marginal)
+        fitted = drawn_null(settings, adapted, marginal)
         fitted = replace(fitted, remarks=[NEW_ONLY(**counts), *fitted.remarks])
     kept = () if timing.is_unbroken else (CLOSED_GAPS,)
     return replace(fitted, answers=(*fitted.answers, *kept, *answered(new.values)))

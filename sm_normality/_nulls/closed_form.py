@@ -16,10 +16,10 @@ from .._sieve import persistence
 from .._sieve.adapted import Adapted, paths_of
 from .._sieve.adaptive import adapt_sieve, as_independent
 from .._sieve.checks import season_doubts, trend_doubts
-from .._sieve.estimation import check_random, fewest_values
+from .._sieve.estimation import check_random
 from .._sieve.paths import padded_width, places_of
 from .._sieve.settings import ARSieve
-from .._sieve.stacks import StackSieves
+from .._sieve.stacks import StackSieves, can_batch
 from .._sieve.variances import implied_variances, sample_variances
 from .._statistics.batch import Batch, standardised_batch
 from .._statistics.edf import expected_scores
@@ -97,10 +97,7 @@ class ClosedForm(Sieve):
     def fit_many(
         self, stacks: Sequence[Stack], statistics: Sequence[Statistic]
     ) -> Sequence[Fits | None]:
-        settings = self.sieve
-        is_usual = settings.estimator == "ols" and settings.selection != "statsmodels"
-        is_usual &= settings.ic != "mallows" and not settings.resolution
-        usable = [stack for stack in stacks if is_usual and stack.nobs >= fewest_values(settings)]
+        usable = [] if self.sieve.resolution else [s for s in stacks if can_batch(self.sieve, s)]
         fits = (
             dict(zip(usable, self._fit_stacks(usable, statistics), strict=True)) if usable else {}
         )
@@ -117,7 +114,8 @@ class ClosedForm(Sieve):
         has_swings = sieves.swings >= persistence.SWINGS_FOR_FORMULA
         plain = sieves.plain_among(has_swings & ~is_coarse & ~is_sorted)
         others: list[dict[int, FittedNull]] = [{} for _ in stacks]
-        if adapted := sieves.adapted(np.delete(np.arange(len(is_coarse)), plain).tolist()):
+        rest = np.delete(np.arange(len(is_coarse)), plain).tolist()
+        if adapted := sieves.adapted(rest, marginal=True):
             rows = list(adapted)
             fitted = self._fit_adapted(list(adapted.values()), _of(values, rows), is_coarse[rows])
             for (owner, place), null in zip(map(sieves.locate, rows), fitted, strict=True):

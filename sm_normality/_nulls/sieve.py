@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -18,11 +19,12 @@ from .._sieve.checks import season_doubts, trend_doubts, unit_root_doubts
 from .._sieve.estimation import MIN_NOBS, check_random
 from .._sieve.fit import SieveFit, without_lags
 from .._sieve.settings import ARSieve
+from .._sieve.stacks import StackSieves, can_batch
 from .._sieve.vector import VectorSieveFit
 from .._typing import FloatArray
 from .._warnings import DependenceWarning
-from .adaptation import adapted_null, innovations
-from .base import FittedNull, Null, Request
+from .adaptation import adapted_null, drawn_null, holding_of, innovations
+from .base import Fits, FittedNull, Null, Request
 from .grouped import grouped_null, uses_groups
 from .joint import joint_sieve
 from .monte_carlo import MonteCarlo
@@ -72,6 +74,24 @@ class Sieve(Null):
         if self.sieve.selection != "auto":
             return self
         return self.configured({"selection": "one_pass"}, self.target)
+
+    def fit_stack(self, stack: Stack, statistics: Sequence[Statistic]) -> Fits | None:
+        """The series of a table share the search for their sieves, but not their replicates."""
+        settings, marginal = self.sieve, self.target != "innovations"
+        if len(stack.samples) < 2 or not (settings.adapt and can_batch(settings, stack)):
+            return None
+        rows = [
+            row
+            for row, (sample, timing) in enumerate(zip(stack.samples, stack.timings, strict=True))
+            if timing
+            and sample.origin is None
+            and not holding_of(settings, sample, timing, marginal)
+        ]
+        fitted = {}
+        for row, adapted in StackSieves(settings, [stack]).adapted(rows, marginal).items():
+            with suppress(ValueError):  # `fit` then raises it, for that series alone.
+                fitted[row] = drawn_null(settings, adapted, marginal)
+        return Fits(stack.rows[:0], lambda *_: None, others=fitted)
 
     def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
         settings, marginal = self.sieve, self.target != "innovations"

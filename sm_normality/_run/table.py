@@ -144,7 +144,7 @@ def draft_columns(
             if running.stops:
                 raise
             outcomes[i] = [error] * len(plan.methods)
-    chunks = _chunks(by_length, plan)
+    chunks = _chunks(by_length, plan, 1 if n_jobs == 1 else _TASKS)
     # Refits use the workers themselves, as can a lone task, such as one shared null sample.
     refits = any(method.null.refits for method in plan.methods)
     inner = n_jobs if refits or len(chunks) == 1 else None, progress if refits else False
@@ -158,7 +158,7 @@ def draft_columns(
     return [outcomes[i] for i in range(len(columns))]
 
 
-def _chunks(by_length: dict[int, list[int]], plan: Plan) -> list[list[int]]:
+def _chunks(by_length: dict[int, list[int]], plan: Plan, tasks: int) -> list[list[int]]:
     """Positions of series, in tasks: small ones where each series needs its own replicates."""
     if not any(method.reps for method in plan.methods):
         by_width = defaultdict[int, list[int]](list)
@@ -169,7 +169,7 @@ def _chunks(by_length: dict[int, list[int]], plan: Plan) -> list[list[int]]:
     for nobs, positions in by_length.items():
         is_shared = all(m.common_simulation(nobs) or not m.reps for m in plan.methods)
         size = (
-            len(positions) if is_shared else min(math.ceil(len(positions) / _TASKS), _LARGEST_TASK)
+            len(positions) if is_shared else min(math.ceil(len(positions) / tasks), _LARGEST_TASK)
         )
         chunks += [positions[start : start + size] for start in range(0, len(positions), size)]
     return chunks

@@ -135,6 +135,13 @@ class GaussianPaths:
         # What a stretch owes to its own shocks, and to the p values before it.
         self._from_shocks = np.ascontiguousarray(_lower_toeplitz(response).T)
         self._from_past = _lower_toeplitz(params[::-1]) @ self._from_shocks[:order]
+        # What the last p values of a stretch owe to those 1, 2, 4, ... stretches before.
+        carry, self._carries = self._from_past[:, -order:], list[FloatArray]()
+        while self._in_stretches and 2 ** len(self._carries) * length < nobs:
+            if np.abs(carry).max() <= 1e-17:
+                break
+            self._carries.append(carry)
+            carry = carry @ carry
 
     def __call__(self, rng: np.random.Generator, size: int) -> FloatArray:
         return self.filter(rng.standard_normal((size, self.shocks)))
@@ -152,10 +159,9 @@ class GaussianPaths:
         paths = shocks.reshape(-1, length) @ self._from_shocks
         past = np.zeros((size, stretches, order))
         past[:, 1:] = paths.reshape(size, stretches, length)[:, :-1, -order:]
-        carry, reach = self._from_past[:, -order:], 1
-        while reach < stretches and np.abs(carry).max() > 1e-17:
+        for doublings, carry in enumerate(self._carries):
+            reach = 2**doublings
             past[:, reach:] += (past.reshape(-1, order) @ carry).reshape(past.shape)[:, :-reach]
-            carry, reach = carry @ carry, 2 * reach
         paths += np.matmul(past.reshape(-1, order), self._from_past, out=shocks.reshape(-1, length))
         return paths.reshape(size, -1)[:, : self._nobs]
 

@@ -14,7 +14,7 @@ from . import seasons
 from .adapted import Adapted, Ordered
 from .adaptive import fit_broken, has_neighbours, has_room_for_season, is_predictable, with_seasons
 from .batched import BatchFit, fit_batch
-from .estimation import Settings, fit_sieve, largest_order
+from .estimation import Settings, fewest_values, fit_sieve, largest_order
 from .fit import SieveFit
 from .paths import Paths, padded_width, places_of
 from .persistence import series_swings
@@ -36,6 +36,14 @@ class PapersFits:
         params, mean = self.fit.params[row, : self.fit.orders[row]].copy(), float(self.means[row])
         sigma = float(self.scales[row] * self.fit.variances[row] ** 0.5)
         return SieveFit(params, mean, sigma, "ols", self.ic, sample.values), list(self.notes[row])
+
+
+def can_batch(settings: Settings, stack: Stack) -> bool:
+    """Whether these settings give the fits that a batch does, and the rows are long enough."""
+    is_usual = settings.estimator == "ols" and settings.ic != "mallows"
+    return (
+        is_usual and settings.selection != "statsmodels" and stack.nobs >= fewest_values(settings)
+    )
 
 
 class StackSieves:
@@ -90,7 +98,7 @@ class StackSieves:
         repeats[list(sharp_peaks(paths, share_that_moves_kurtosis(paths.counts)))] = True
         return rows[~repeats]
 
-    def adapted(self, rows: Sequence[int]) -> dict[int, Adapted]:
+    def adapted(self, rows: Sequence[int], marginal: bool) -> dict[int, Adapted]:
         """Of those among these rows that are samples, and need no look of their own."""
         found: dict[int, Adapted] = {}
         series = {row: each for row in rows if (each := self._series(row))}
@@ -98,7 +106,7 @@ class StackSieves:
         for places in places_of(padded_width(s.timing.length) for s in series.values()).values():
             plain = self._plain_fits({kept[place]: series[kept[place]] for place in places})
             if plain:
-                fits = with_seasons(self._settings, list(plain.values()), marginal=True)
+                fits = with_seasons(self._settings, list(plain.values()), marginal)
                 found.update(zip(plain, fits, strict=True))
         return found
 

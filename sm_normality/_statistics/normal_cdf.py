@@ -9,16 +9,10 @@ from .._typing import FloatArray, IntArray
 
 # From this length a row's sort outweighs the work around it, and its branches are predictable.
 LONG_ROW = 2000
-# Each table has so many nodes to a standard deviation, which is a power of two, out to this many.
-_STEPS, _SPLINE_STEPS, _REACH = 4096, 512, 6
-
-
-def _nodes(steps: int) -> FloatArray:
-    return np.arange(-_REACH * steps, _REACH * steps + 1) / steps
-
-
-_CDF = special.ndtr(_nodes(_STEPS))
-_DENSITY = np.exp(-(_nodes(_STEPS) ** 2) / 2) / np.sqrt(2 * np.pi)
+# So many nodes to a standard deviation, a power of two, keep the tables in the processor's cache.
+_STEPS, _REACH = 512, 6
+_NODES = np.arange(-_REACH * _STEPS, _REACH * _STEPS + 1) / _STEPS
+_CDF, _SIXTH_OF_DENSITY = special.ndtr(_NODES), np.exp(-(_NODES**2) / 2) / np.sqrt(2 * np.pi) / 6
 
 
 def sorted_normal_cdf(scores: FloatArray) -> FloatArray:
@@ -31,14 +25,16 @@ def sorted_normal_cdf(scores: FloatArray) -> FloatArray:
     if scores.shape[1] >= LONG_ROW:
         return special.ndtr(scores)
     with np.errstate(invalid="ignore", over="ignore"):
-        place, node, value = _nearest_nodes(scores, _STEPS)
-        # Taylor's series at the node: cdf + density * distance * (1 - node * distance / 2).
-        node *= -0.5
-        node *= value
-        node += 1
-        value *= node
-        value *= _DENSITY.take(place, mode="clip", out=node)
-        value += _CDF.take(place, mode="clip", out=node)
+        place, spare, distance = _nearest_nodes(scores)
+        # Taylor's series at distance d, with u = d node: cdf + density d (6 - 3u + u^2 - d^2) / 6.
+        spare *= distance
+        value = spare - 3
+        value *= spare
+        value -= np.multiply(distance, distance, out=spare)
+        value += 6
+        value *= distance
+        value *= _SIXTH_OF_DENSITY.take(place, mode="clip", out=spare)
+        value += _CDF.take(place, mode="clip", out=spare)
     return _exact_beyond_reach(special.ndtr, scores, value)
 
 
@@ -47,7 +43,7 @@ def sorted_stabilised_cdf(scores: FloatArray) -> FloatArray:
     if scores.shape[1] >= LONG_ROW:
         return _stabilised_cdf(scores)
     with np.errstate(invalid="ignore", over="ignore"):
-        place, spare, distance = _nearest_nodes(scores, _SPLINE_STEPS)
+        place, spare, distance = _nearest_nodes(scores)
         value = _SPLINE[0].take(place, mode="clip")
         for coefficients in _SPLINE[1:]:
             value *= distance
@@ -64,15 +60,15 @@ def _stabilised_cdf(scores: FloatArray) -> FloatArray:
     return stabilise(special.ndtr(scores))
 
 
-_SPLINE = interpolate.CubicSpline(_nodes(_SPLINE_STEPS), _stabilised_cdf(_nodes(_SPLINE_STEPS))).c
+_SPLINE = interpolate.CubicSpline(_NODES, _stabilised_cdf(_NODES)).c
 
 
-def _nearest_nodes(scores: FloatArray, steps: int) -> tuple[IntArray, FloatArray, FloatArray]:
+def _nearest_nodes(scores: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
     """The place of each score's node in a table, that node, and the distance from it."""
     # Floats of this size are one step apart, so adding it rounds, and the last bits count steps.
-    large = np.float64(1.5 * 2**52 / steps)
+    large = np.float64(1.5 * 2**52 / _STEPS)
     node = scores + large
-    place = node.view(np.int64) - (large.view(np.int64) - _REACH * steps)
+    place = node.view(np.int64) - (large.view(np.int64) - _REACH * _STEPS)
     node -= large
     return place, node, scores - node
 
@@ -81,7 +77,7 @@ def _exact_beyond_reach(
     exact: Callable[[FloatArray], FloatArray], scores: FloatArray, value: FloatArray
 ) -> FloatArray:
     # A spline has no piece that starts at the last node.
-    reach = _REACH - 1 / _SPLINE_STEPS
+    reach = _NODES[-2]
     if not (scores[:, 0].min() > -reach and scores[:, -1].max() < reach):
         beyond = np.abs(scores) >= reach
         value[beyond] = exact(scores[beyond])
