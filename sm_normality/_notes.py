@@ -15,6 +15,8 @@ from ._warnings import Category, warn
 DECLARE_ROWS = (
     "If the rows belong to groups, pass groups=; if they are in time order, give them a time index."
 )
+# The template of a note that is only its text.
+VERBATIM = "{text}"
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ def list_names(names: Sequence[Hashable], most: int = 8) -> str:
 
 def verbatim(text: str, category: Category | None = None) -> Note:
     """For fixed words, or those from elsewhere: another package's error, or an earlier release."""
-    return Kind("{text}", category)(text=text)
+    return Kind(VERBATIM, category)(text=text)
 
 
 def refusal(reason: Note, error: type[Exception] = ValueError) -> Exception:

@@ -36,10 +36,8 @@ _FAILED_FIT = Kind(
     "failed. Look at its summary, and fit again with rescaled data or a simpler model."
 )
 _EMPTY = Kind("{series} is empty. Check the selection that produced it.")
-_IS_TIME = Kind(
-    "{series} holds dates, so it was used as the time index of the other columns. Put it in the "
-    "index, or pass time=, to leave it out."
-)
+# The one reason for a row without a result that is no failure.
+IS_TIME = Kind("{series} holds dates, so it was used as the time index of the other columns.")
 _INFINITE = Kind(
     "{series} has {count} infinite value(s), perhaps from log(0) or a division by zero. Correct "
     "them, or replace them with NaN to leave them out."
@@ -243,7 +241,7 @@ def column_values(column: Column) -> FloatArray:
     if column.failure:
         raise TypeError(column.failure)
     if column.is_time and column.values.dtype.kind not in "iuf":
-        raise refusal(_IS_TIME().about(column.name), TypeError)
+        raise refusal(IS_TIME().about(column.name), TypeError)
     return to_float(column.values, column.name)
 
 

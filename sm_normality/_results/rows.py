@@ -12,6 +12,7 @@ import pandas as pd
 from statsmodels.stats.multitest import multipletests, multitest_alias
 
 from .._inputs.arguments import check_choice, check_level
+from .._inputs.sample import IS_TIME
 from .._notes import Kind, Note, subject, verbatim
 from .._reports.facts import Correction
 from .._statistics.batch import Once
@@ -19,6 +20,7 @@ from .._storage import Stored, migration
 from .._typing import FloatArray
 from .._warnings import AccuracyWarning, NormalityWarning, bundles, warn
 from .briefs import Brief, built
+from .troubles import Trouble, count_series, describe_causes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,6 +51,11 @@ class Row(Stored):
     @property
     def result(self) -> Any:
         return built(self.outcome)
+
+    @property
+    def is_time(self) -> bool:
+        """Whether it is the column that dated the others, and so is no series."""
+        return self.reason is not None and self.reason.kind == IS_TIME
 
 
 @migration("Row", 2)
@@ -232,6 +239,7 @@ class Table(Stored, Generic[R]):
         frame["doubted"] = [bool(_doubts_in(brief)) for brief in self._briefs]
         frame["size"] = sizes
         frame["stuck"] = frame.index.isin(self._stuck(adjustment) if adjustment else [])
+        frame = frame[[not row.is_time for row in self._rows]].reset_index(drop=True)
         several = len({row.position for row in self._rows}) > 1
         level = check_level(default if alpha is None else alpha)
         method = adjustment.method if adjustment else None
@@ -262,32 +270,27 @@ def _doubts_in(brief: Brief | None) -> list[Note]:
 
 def warn_of_trouble(table: Table) -> None:
     """Raise the table's one warning, unless all is well."""
-    count = len({row.position for row in table._rows})
-    troubles = [(NormalityWarning, row, row.reason) for row in table._rows if row.reason]
-    for row, brief in zip(table._rows, table._briefs, strict=True):
-        troubles += [
-            (note.kind.category or NormalityWarning, row, note) for note in _doubts_in(brief)
-        ]
-    for category, covered in bundles(own for own, _, _ in troubles):
-        warn(
-            _describe([(row, note) for own, row, note in troubles if own in covered], count),
-            category,
-        )
+    pairs = [pair for pair in zip(table._rows, table._briefs, strict=True) if not pair[0].is_time]
+    failed = [Trouble(row.position, row.series, row.reason) for row, _ in pairs if row.reason]
+    doubted = [
+        Trouble(row.position, row.series, note)
+        for row, brief in pairs
+        for note in _doubts_in(brief)
+    ]
+    count = len({row.position for row, _ in pairs})
+    categories = [NormalityWarning] if failed else []
+    categories += filter(None, (trouble.note.kind.category for trouble in doubted))
+    for category, covered in bundles(categories):
+        own = [trouble for trouble in doubted if trouble.note.kind.category in covered]
+        warn(_describe(failed if NormalityWarning in covered else [], own, count), category)
 
 
-def _describe(troubles: list[tuple[Row, Note]], count: int) -> str:
+def _describe(failed: list[Trouble], doubted: list[Trouble], count: int) -> str:
     if count == 1:
-        return " ".join(dict.fromkeys(str(note) for _, note in troubles))
-    parts = []
-    if failed := [row for row, _ in troubles if row.reason]:
-        parts.append(f"{_count(failed, count)} could not be tested. {failed[0].reason}")
-    if doubted := [(row, note) for row, note in troubles if row.outcome]:
-        (first, note), rows = doubted[0], [row for row, _ in doubted]
-        parts.append(f"{_count(rows, count)} raise doubts. {subject(first.series)}: {note}")
-    return " ".join([*parts, "See the note column of summary_frame()."])
-
-
-def _count(rows: list[Row], total: int) -> str:
-    names = [repr(name) for name in {row.position: row.series for row in rows}.values()]
-    shown = [*names[:5], "..."] if names[5:] else names
-    return f"{len(names)} of {total} series ({', '.join(shown)})"
+        return " ".join(dict.fromkeys(str(trouble.note) for trouble in failed + doubted))
+    parts = [
+        f"{count_series(troubles):,} of {count:,} series {verb}. {describe_causes(troubles)}"
+        for troubles, verb in ((failed, "could not be tested"), (doubted, "raise doubts"))
+        if troubles
+    ]
+    return "\n".join([*parts, "See the note column of summary_frame()."])

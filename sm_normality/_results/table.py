@@ -45,7 +45,7 @@ class NormalityTable(Table[NormalityResults]):
     """
 
     def __repr__(self) -> str:
-        series = len({row.position for row in self._rows})
+        series = len({row.position for row in self._rows if not row.is_time})
         methods = ", ".join(dict.fromkeys(row.method for row in self._rows))
         return f"<NormalityTable: {series} series; {methods}>"
 

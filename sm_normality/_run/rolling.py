@@ -27,11 +27,12 @@ from .._inputs.sample import (
 from .._inputs.stack import Stack
 from .._inputs.suspects import suspect_doubts
 from .._inputs.timing import Seasons, series_timing
-from .._notes import Kind, Note, by_row, merged, worded
+from .._notes import Kind, Note, by_row, merged, reason_of, worded
 from .._nulls import engine
 from .._nulls.replicates import Replicates
 from .._parallel import in_parallel
 from .._results.single import evidence_of
+from .._results.troubles import Trouble, describe_causes
 from .._statistics.batch import batch_rows
 from .._typing import BoolArray, FloatArray, IntArray
 from .._warnings import NormalityWarning, bundles, warn
@@ -49,8 +50,7 @@ _BY_CHANCE, _BEYOND_CHANCE = (AUTOCORRELATED, LONG_MEMORY), 0.1
 _HELD = 256
 _MOST_SHOWN = 5
 _UNTESTED = Kind(
-    "{count} of {total} series have windows that could not be tested, which are NaN. The first: "
-    "{first}",
+    "{count} of {total} series have windows that could not be tested, which are NaN. {causes}",
     NormalityWarning,
 )
 
@@ -96,9 +96,9 @@ def roll(
         *_read_index(columns[0].index, windows, method.null.reads_time),
         _draw_common(plan, windows, running),
     )
-    rolled, tasks = [], [(column, shared) for column in columns]
+    rolled, tasks = list[_Rolled](), [(column, shared) for column in columns]
     for series in in_parallel(_Rolled, tasks, running.n_jobs, running.progress):
-        if running.stops and series.failure:
+        if running.stops and series.failure and not columns[len(rolled)].is_time:
             raise series.failure
         rolled.append(series)
     pvalues = np.column_stack([series.pvalues for series in rolled])
@@ -107,8 +107,14 @@ def roll(
     notes = merged(name_series(list(names), [series.notes for series in rolled]))
     for extreme in {np.nanmin(pvalues, initial=0.5), np.nanmax(pvalues, initial=0.5)}:
         notes += method.null.bound_notes(method.statistic, extreme)
-    if failures := [series.failure for series in rolled if series.failure]:
-        notes.insert(0, _UNTESTED(count=len(failures), total=len(rolled), first=str(failures[0])))
+    failed = [
+        Trouble(position, column.name, reason_of(series.failure))
+        for position, (column, series) in enumerate(zip(columns, rolled, strict=True))
+        if series.failure and not column.is_time
+    ]
+    if failed:
+        total = sum(not column.is_time for column in columns)
+        notes.insert(0, _UNTESTED(count=len(failed), total=total, causes=describe_causes(failed)))
     doubts = [(note.kind.category, str(note)) for note in notes if note.kind.category]
     for category, covered in bundles(own for own, _ in doubts):
         texts = [text for own, text in doubts if own in covered]

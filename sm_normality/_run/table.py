@@ -14,7 +14,7 @@ from .._blas import single_threaded_blas
 from .._inputs.frames import Layout
 from .._inputs.grouping import GROUP_TARGETS
 from .._inputs.joint import Joined, clean_joint, join
-from .._inputs.sample import Column, Sample, clean
+from .._inputs.sample import IS_TIME, Column, Sample, clean
 from .._inputs.shared import SharedIndexes
 from .._inputs.sorting import with_sorting
 from .._models.columns import FEWEST_ROWS, split_columns
@@ -101,7 +101,7 @@ def tabulate(
         for method, outcome in zip(names, found, strict=True):
             row = position, column.name, column.groups, method
             if isinstance(outcome, Exception):
-                reason = reason_of(outcome)
+                reason = IS_TIME().about(column.name) if column.is_time else reason_of(outcome)
                 rows.append(Row(*row, None, reason, overall, _count(column), column.variable))
             else:
                 rows.append(Row(*row, outcome, None, overall, None, column.variable))
@@ -141,7 +141,7 @@ def draft_columns(
             cleaned[i] = _clean(column, plan, shared)
             by_length[len(cleaned[i][0].values)].append(i)
         except (ValueError, TypeError) as error:
-            if running.stops:
+            if running.stops and not column.is_time:
                 raise
             outcomes[i] = [error] * len(plan.methods)
     chunks = _chunks(by_length, plan, 1 if n_jobs == 1 else _TASKS)
@@ -154,7 +154,7 @@ def draft_columns(
     for found, chunk in zip(done, chunks, strict=True):
         outcomes.update(zip(chunk, found, strict=True))
         if running.stops:
-            _raise_first([outcome for series in found for outcome in series])
+            _raise_first([each for i in chunk if not columns[i].is_time for each in outcomes[i]])
     return [outcomes[i] for i in range(len(columns))]
 
 

@@ -1,0 +1,49 @@
+"""Why series were not tested, or raise doubts: each cause once, the costliest first."""
+
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
+
+from .._notes import VERBATIM, Note, list_names, subject
+
+# More causes, or names, would make a warning that nobody reads; the table's notes have them all.
+_MOST_CAUSES, _MOST_NAMES = 5, 5
+
+
+class Trouble(NamedTuple):
+    """A reason or a doubt, and the series that it is about."""
+
+    position: int
+    series: Hashable
+    note: Note
+
+
+def count_series(troubles: Iterable[Trouble]) -> int:
+    return len({trouble.position for trouble in troubles})
+
+
+def describe_causes(troubles: Iterable[Trouble]) -> str:
+    """Each in the words of the first series that has it, with the names of the others."""
+    causes: dict[Hashable, dict[int, Trouble]] = {}
+    for trouble in troubles:
+        causes.setdefault(_cause(trouble), {}).setdefault(trouble.position, trouble)
+    ordered = sorted(causes.values(), key=len, reverse=True)
+    parts = [_describe(*cause.values()) for cause in ordered[:_MOST_CAUSES]]
+    if rest := len(ordered[_MOST_CAUSES:]):
+        parts.append(f"There are {rest} more cause(s).")
+    return " ".join(parts)
+
+
+def _cause(trouble: Trouble) -> Hashable:
+    """Equal for notes with one remedy."""
+    note = trouble.note
+    if note.template == VERBATIM:
+        return str(note).replace(subject(trouble.series), "")
+    return note.kind if note.kind.category else note.likeness
+
+
+def _describe(first: Trouble, *others: Trouble) -> str:
+    who, text = subject(first.series), str(first.note)
+    text = text if who in text else f"{who}: {text}"
+    if not others:
+        return text
+    return f"{text} Likewise {list_names([other.series for other in others], _MOST_NAMES)}."
