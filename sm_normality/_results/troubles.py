@@ -30,7 +30,7 @@ def describe_causes(troubles: Iterable[Trouble]) -> str:
     parts = [_describe(*cause.values()) for cause in ordered[:_MOST_CAUSES]]
     if rest := len(ordered[_MOST_CAUSES:]):
         parts.append(f"There are {rest} more cause(s).")
-    return " ".join(parts)
+    return "".join(f"\n- {part}" for part in parts)
 
 
 def _cause(trouble: Trouble) -> Hashable:
@@ -46,4 +46,5 @@ def _describe(first: Trouble, *others: Trouble) -> str:
     text = text if who in text else f"{who}: {text}"
     if not others:
         return text
-    return f"{text} Likewise {list_names([other.series for other in others], _MOST_NAMES)}."
+    names = list_names([other.series for other in others], _MOST_NAMES)
+    return f"{text} Also with this cause: {names}."

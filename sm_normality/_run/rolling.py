@@ -50,7 +50,7 @@ _BY_CHANCE, _BEYOND_CHANCE = (AUTOCORRELATED, LONG_MEMORY), 0.1
 _HELD = 256
 _MOST_SHOWN = 5
 _UNTESTED = Kind(
-    "{count} of {total} series have windows that could not be tested, which are NaN. {causes}",
+    "{count} of {total} series have windows that could not be tested, which are NaN.{causes}",
     NormalityWarning,
 )
 

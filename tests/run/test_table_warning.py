@@ -34,7 +34,7 @@ def test_decimal_commas_are_named_and_the_date_column_is_not(run):
     text = VALUES.set_axis(DAYS.rename("date")).to_csv(sep=";", decimal=",")
     message = warning_of(run, pd.read_csv(io.StringIO(text), sep=";"))
     assert message.startswith("3 of 3 series") and message.count("decimal commas") == 1
-    assert "Likewise 'b' and 'c'" in message and "date" not in message
+    assert "with this cause: 'b' and 'c'" in message and "date" not in message
 
 
 @pytest.mark.parametrize("run", [screen, roll])
