@@ -33,6 +33,8 @@ class Kind(Stored):
     examples: tuple[str, ...] = ()
     # What is said of undated rows, if `template` speaks of time.
     of_rows: str = ""
+    # For an adjustment: what a methods sentence says was allowed for; empty if it says so anyway.
+    clause: str | None = None
 
     def __call__(self, **particulars: Any) -> Note:
         return Note(self, particulars)
@@ -99,6 +101,11 @@ def list_names(names: Sequence[Hashable], most: int = 8) -> str:
     words = [repr(name) for name in names[:most]]
     if len(names) > most:
         words.append(f"{len(names) - most:,} more")
+    return list_words(words)
+
+
+def list_words(words: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 

@@ -54,7 +54,10 @@ _CLEAR = 0.001
 _MOST_WORTH = 100
 _ENDS, _EDGES = usual_intervals(None), bin_edges(None)
 
-_REPEATED = Kind("Each row counts as many times as its frequency weight.")
+_REPEATED = Kind(
+    "Each row counts as many times as its frequency weight.",
+    clause="frequency weights",
+)
 _NOT_AT_MAXIMUM = Kind(
     "The fit had stopped short of its maximum, by {gain:,.1f} in log-likelihood. The model was "
     "tested at its maximum; raise maxiter to report that fit.",

@@ -16,6 +16,7 @@ from .._bands.scores import Curves, ScoreBands
 from .._inputs.arguments import check_choice
 from .._nulls import engine
 from .._nulls.score_steps import Scattered, Seen
+from .._reports.bibliography import references_in
 from .._reports.calibration import CalibrationFacts, summarise_calibration
 from .._reports.summaries import format_bounded, pvalue_phrase
 from .._results.single import rejects
@@ -23,6 +24,7 @@ from .._statistics.scores import Scores
 from .._storage import Stored
 from .._typing import FloatArray
 from .evidence import CalibrationEvidence
+from .methods import methods_sentence
 from .ranking import PARTS
 from .sentences import LEVEL, findings, opening
 from .settings import OWN, REPS
@@ -116,6 +118,16 @@ class CalibrationResults(Stored):
     def adjustments(self) -> tuple[str, ...]:
         """What the replicates were put through to match these data, in sentences."""
         return tuple(map(str, self._evidence.adjustments))
+
+    @property
+    def methods_sentence(self) -> str:
+        """For a paper: what was tested and how, what was allowed for, and the seed."""
+        return methods_sentence(self._evidence, self.method, self.reps, self.seed)
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        """The works that :attr:`methods_sentence` cites."""
+        return references_in(self.methods_sentence)
 
     @property
     def pvalue_se(self) -> float:

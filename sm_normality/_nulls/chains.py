@@ -32,6 +32,7 @@ class MetropolisChains(Stored):
     spans: IntArray
     label = "Metropolis chain"
     is_independent = False
+    in_words = "simulated from a Metropolis chain with a normal target, fitted to the data's moves"
 
     @property
     def nobs(self) -> int:

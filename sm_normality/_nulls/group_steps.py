@@ -11,7 +11,7 @@ from .._effects.model import EffectsModel
 from .._effects.serial import Serial
 from .._effects.shape import reshape
 from .._inputs.grouping import Factor
-from .._notes import verbatim
+from .._notes import Kind
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
 from .holding import Held
@@ -33,6 +33,7 @@ class GroupEffects(Stored):
     # If values are held, errors are drawn for the new ones, to which `serial` then refers.
     held: Held | None = None
     is_independent = False
+    in_words = "simulated from a random-effects model fitted to the data"
 
     @property
     def label(self) -> str:
@@ -90,10 +91,11 @@ class Within(Step):
     model: EffectsModel
     # None for all.
     kept: IntArray | None
-    note = verbatim(
+    note = Kind(
         "The groups' effects were fitted to the data and to each replicate, and what they leave "
-        "was tested."
-    )
+        "was tested.",
+        clause="the estimation of the groups' effects",
+    )()
 
     def apply(self, paths: FloatArray) -> FloatArray:
         found = self.model.residuals(paths)
@@ -116,10 +118,11 @@ class Predicted(Step):
 
     model: EffectsModel
     term: int
-    note = verbatim(
+    note = Kind(
         "The effects were predicted from each replicate as from the data, and each was divided by "
-        "its own standard deviation."
-    )
+        "its own standard deviation.",
+        clause="the prediction of the effects from the data",
+    )()
 
     @cached_property
     def _prediction(self) -> tuple[sparse.csr_matrix, FloatArray]:

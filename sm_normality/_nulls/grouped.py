@@ -35,11 +35,13 @@ _HYPOTHESES = {
 }
 _DRAWN = Kind(
     "Each replicate drew {effects} for each of {whose} {count:,} {groups} ({share:.0%} of "
-    "the variance), and an error for each row."
+    "the variance), and an error for each row.",
+    clause="the effects of {count:,} {groups}",
 )
 _SERIAL = Kind(
     "Net of the effects, the errors are autocorrelated {along}, so they were drawn from an "
-    "AR({order})."
+    "AR({order}).",
+    clause="AR({order}) autocorrelation in the errors",
 )
 _SERIAL_IGNORED = Kind(
     "Net of the effects, the errors are autocorrelated {along}, but this p-value takes them for "
@@ -53,7 +55,8 @@ _TOO_PERSISTENT = Kind(
 )
 _SHAPED = Kind(
     "The {part} are not normal, and the predicted effects inherit their shape, so the replicates "
-    "drew them in that shape."
+    "drew them in that shape.",
+    clause="the non-normal shape of the {part}",
 )
 _LEFT_OUT = Kind(
     "{count:,} row(s) that the effects fit exactly, such as those alone in their group, were left "

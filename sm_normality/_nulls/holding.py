@@ -21,17 +21,20 @@ from .chains import MetropolisChains, fit_chain
 from .simulation import Step
 
 _HELD = Kind(
-    "Values are held from one row to the next: {count:,} of the {nobs:,} are new. Each replicate "
-    "drew those, and held each for as many rows."
+    "Values are held from one row to the next: {count:,} of the {nobs:,} are new. Each "
+    "replicate drew that many values, and repeated them in the same rows as the data do.",
+    clause="values that are held from one row to the next ({count:,} of {nobs:,} are new)",
 )
 CHAIN = Kind(
-    "Values are held from one row to the next: {count:,} of the {nobs:,} are new. A Metropolis "
-    "chain with steps of {step:.2g} deviations describes their moves best, so each replicate was "
-    "one, with a normal target."
+    "Values are held from one row to the next: {count:,} of the {nobs:,} are new. They move"
+    " like a Metropolis chain with steps of {step:.2g} standard deviations, so each "
+    "replicate was such a chain, with a normal target.",
+    clause="values that are held from one row to the next ({count:,} of {nobs:,} are new)",
 )
 NEW_ONLY = Kind(
     "Values are held from one row to the next: {count:,} of the {nobs:,} are new. Only those "
-    "were used."
+    "were used.",
+    clause="held values, by using only the {count:,} of {nobs:,} that are new",
 )
 # Logs of likelihood ratios. Values were filled forward unless standing still is likelier by the
 # first; or, if they show a season, by the second, as standing still also echoes across runs.

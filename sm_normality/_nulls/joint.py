@@ -25,12 +25,25 @@ _FLIPS = (
     "for each."
 )
 _SLOW_FLIPS = Kind(
-    "The series are too persistent to draw from a fit" + _FLIPS,
-    of_rows=f"The series are much alike in neighbouring rows{_FLIPS} {DECLARE_ROWS}",
+    "The series are too persistent to simulate from a fitted model. Each replicate was made"
+    " by splitting the series into waves, from slow to fast, and giving each wave a random "
+    "sign or phase, the same in every series, which keeps their correlations.",
+    of_rows="The series are much alike in neighbouring rows, so no fitted model was simulated. Each"
+    " replicate was made by splitting the series into waves, from slow to fast, and giving "
+    "each wave a random sign or phase, the same in every series, which keeps their "
+    "correlations. " + DECLARE_ROWS,
+    clause="strong persistence",
 )
 _SEASONAL_FLIPS = Kind(
-    "The series have a season of period {period}" + _FLIPS,
-    of_rows="The series depend on their values {period} rows before" + f"{_FLIPS} {DECLARE_ROWS}",
+    "The series have a season of period {period}, so no fitted model was simulated. Each "
+    "replicate was made by splitting the series into waves, from slow to fast, and giving "
+    "each wave a random sign or phase, the same in every series, which keeps their "
+    "correlations.",
+    of_rows="The series depend on their values {period} rows before, so no fitted model was "
+    "simulated. Each replicate was made by splitting the series into waves, from slow to "
+    "fast, and giving each wave a random sign or phase, the same in every series, which "
+    "keeps their correlations. " + DECLARE_ROWS,
+    clause="dependence between values {period} observations apart",
 )
 
 

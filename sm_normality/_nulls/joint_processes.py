@@ -20,6 +20,7 @@ class VectorAutoregressive(Stored):
     spans: IntArray
     # Distances share their estimated covariance, so they follow no law of an i.i.d. sample.
     is_independent = False
+    in_words = "simulated from {process}"
 
     @property
     def nobs(self) -> int:
@@ -60,6 +61,10 @@ class VectorSignFlips(Stored):
     period: int | None
     label = "sign flips"
     is_independent = False
+    in_words = (
+        "made by splitting the data into waves of different frequencies and giving those random"
+        " signs or phases (a randomisation test)"
+    )
 
     @property
     def nobs(self) -> int:

@@ -15,7 +15,11 @@ from .model_steps import projected
 from .rounding import rounded, rounding_grid
 from .simulation import Step
 
-_ROUNDED = Kind("Each replicate was rounded as the data were: {grids}.", examples=("grids",))
+_ROUNDED = Kind(
+    "Each replicate was rounded as the data were: {grids}.",
+    examples=("grids",),
+    clause="rounding ({grids})",
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,11 @@ class Law(Stored):
         """Its name in a summary."""
         raise NotImplementedError
 
+    @property
+    def in_words(self) -> str:
+        """Where a methods sentence says the p-value came from; "{process}" is the sieve's."""
+        raise NotImplementedError
+
     def of_row(self, row: int | slice) -> Law:
         """That of one series or some, where it is the law of each in a batch."""
         return self
@@ -48,6 +53,10 @@ class ChiSquared(Law):
     def label(self) -> str:
         return f"Asymptotic chi2({self.df})"
 
+    @property
+    def in_words(self) -> str:
+        return f"its asymptotic chi-square({self.df}) distribution"
+
     def pvalue(self, statistic: FloatArray) -> FloatArray:
         return special.chdtrc(self.df, np.maximum(statistic, 0))
 
@@ -58,6 +67,7 @@ class ChiSquared(Law):
 @dataclass(frozen=True)
 class TwoSidedNormal(Law):
     label = "Asymptotic normal"
+    in_words = "its asymptotic normal distribution"
 
     def pvalue(self, statistic: FloatArray) -> FloatArray:
         return 2 * special.ndtr(-np.abs(statistic))
@@ -71,6 +81,7 @@ class BonferroniOfTwo(Law):
     """For minus the log of the smaller of two p-values."""
 
     label = "Asymptotic, Bonferroni"
+    in_words = "the asymptotic distributions of its two parts, joined by Bonferroni's bound"
 
     def pvalue(self, statistic: FloatArray) -> FloatArray:
         return np.minimum(2 * np.exp(-statistic), 1.0)
@@ -85,6 +96,7 @@ class Royston(Law):
 
     nobs: int
     label = "Royston's approximation"
+    in_words = "an approximation to its distribution (Royston, 1992)"
 
     def _constants(self) -> tuple[float | None, Any, Any]:
         """The limit of a further transform for short samples, then the mean and log scale."""
@@ -113,6 +125,7 @@ class Lognormal(Law):
     mean: float
     variance: float
     label = "Asymptotic lognormal"
+    in_words = "a lognormal approximation to its distribution"
 
     def _logs(self) -> tuple[float, float]:
         variance = math.log1p(self.variance / self.mean**2)
@@ -132,6 +145,7 @@ class BenjaminiYekutieli(Law):
     """For minus the log of a p-value that their rule has joined already."""
 
     label = "Asymptotic, Benjamini-Yekutieli"
+    in_words = "the asymptotic distributions of its parts, joined by Benjamini and Yekutieli's rule"
 
     def pvalue(self, statistic: FloatArray) -> FloatArray:
         return np.exp(-np.maximum(statistic, 0))
@@ -145,6 +159,7 @@ class ShapiroWilkOfThree(Law):
     """W of three values is the squared sine of a uniform angle, from 60 to 90 degrees."""
 
     label = "Exact (i.i.d.)"
+    in_words = "its exact distribution"
 
     def pvalue(self, statistic: FloatArray) -> FloatArray:
         return np.maximum(6 / math.pi * np.arcsin(np.sqrt(np.minimum(statistic, 1))) - 2, 0)

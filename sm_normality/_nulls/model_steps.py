@@ -8,7 +8,7 @@ import numpy as np
 
 from .._inputs.diagnostics import AUTOCORRELATED
 from .._inputs.origin import CONSERVATIVE, Design, Estimation, Origin
-from .._notes import Kind, verbatim
+from .._notes import Kind
 from .._statistics.groups import less_group_means
 from .._typing import FloatArray, IntArray
 from .simulation import Step
@@ -25,9 +25,10 @@ class Projected(ModelStep):
     basis: FloatArray
     groups: IntArray | None
     roots: FloatArray | None = None
-    note = verbatim(
-        "Each replicate was regressed on the model's design, and its residuals were tested."
-    )
+    note = Kind(
+        "Each replicate was regressed on the model's design, and its residuals were tested.",
+        clause="the estimation of the regression",
+    )()
 
     def apply(self, paths: FloatArray) -> FloatArray:
         if self.groups is not None:
@@ -50,7 +51,10 @@ class Reestimated(ModelStep):
     """
 
     estimation: Estimation
-    note = verbatim("The shape and scale of the errors were estimated again on each replicate.")
+    note = Kind(
+        "The shape and scale of the errors were estimated again on each replicate.",
+        clause="the estimation of the errors' shape and scale",
+    )()
 
     @cached_property
     def _parts(self) -> tuple[FloatArray, FloatArray]:
@@ -89,10 +93,11 @@ class Reestimated(ModelStep):
 @dataclass(frozen=True, eq=False)
 class Rescaled(ModelStep):
     scales: FloatArray
-    note = verbatim(
+    note = Kind(
         "STL fits the first and last cycles more closely, so each replicate was given the data's "
-        "smaller variance there."
-    )
+        "smaller variance there.",
+        clause="the closer fit of STL in the first and last cycles",
+    )()
 
     def apply(self, paths: FloatArray) -> FloatArray:
         return (paths - paths.mean(axis=1, keepdims=True)) * self.scales
@@ -104,10 +109,11 @@ class GroupsRescaled(ModelStep):
 
     groups: IntArray
     squares: FloatArray
-    note = verbatim(
+    note = Kind(
         "The weights equal the inverse variances of their own groups, so each replicate was "
-        "rescaled within those groups too."
-    )
+        "rescaled within those groups too.",
+        clause="weights that were estimated within groups",
+    )()
 
     def apply(self, paths: FloatArray) -> FloatArray:
         own = paths**2 - less_group_means(paths**2, self.groups)

@@ -32,6 +32,7 @@ class IndependentNormal(Stored):
     nobs: int
     label = "i.i.d. Monte Carlo"
     is_independent = True
+    in_words = "a sample of independent normal values"
 
     def sampler(self) -> Draw:
         return lambda rng, size: rng.standard_normal((size, self.nobs))
@@ -44,6 +45,7 @@ class IndependentFamily(Stored):
     nobs: int
     label = IndependentNormal.label
     is_independent = True
+    in_words = "a sample of independent values from that distribution"
 
     def sampler(self) -> Draw:
         dist = self.family.dist

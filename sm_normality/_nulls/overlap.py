@@ -61,6 +61,9 @@ class Overlapping(Stored):
     nobs: int
     label = "calibrated forecasts"
     is_independent = False
+    in_words = (
+        "a sequence of standard normal scores with an autocorrelation that the data make likely"
+    )
 
     def sampler(self) -> Draw:
         memory = self.correlations.shape[1] - 1
@@ -90,6 +93,7 @@ class Accumulating(Stored):
     weights: FloatArray
     label = "errors from one origin"
     is_independent = False
+    in_words = "a sequence of standard normal scores whose errors accumulate from step to step"
 
     @property
     def nobs(self) -> int:

@@ -37,6 +37,7 @@ class Autoregressive(Stored):
     params: FloatArray
     nobs: int
     is_independent = False
+    in_words = "simulated from {process} (the sieve bootstrap; Psaradakis and Vávra, 2017)"
 
     @property
     def label(self) -> str:
@@ -72,6 +73,7 @@ class AutoregressiveUnits(Stored):
     params: FloatArray
     spans: IntArray
     is_independent = False
+    in_words = "simulated from {process} (the sieve bootstrap; Psaradakis and Vávra, 2017)"
 
     @property
     def nobs(self) -> int:
@@ -99,6 +101,10 @@ class SignFlips(Stored):
     waves: tuple[tuple[float, float], ...]
     label = "sign flips"
     is_independent = False
+    in_words = (
+        "made by splitting the data into waves of different frequencies and giving those random"
+        " signs or phases (a randomisation test)"
+    )
 
     def sampler(self) -> Draw:
         flip = SeasonalFlips(self.tables, self.period) if self.period else Flips(self.tables)

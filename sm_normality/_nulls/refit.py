@@ -50,7 +50,10 @@ _MOST_FAILED = Kind(
 )
 _SOME_FAILED = Kind("{failed:,} of {reps:,} refits failed, and were left out.")
 _MANY_FAILED = Kind(_SOME_FAILED.template + " So many may bias the p-value.", AccuracyWarning)
-REFITTED = Kind("Each replicate was simulated from the {model} fit, and fitted again.")
+REFITTED = Kind(
+    "Each replicate was simulated from the {model} fit, and fitted again.",
+    clause="",
+)
 
 
 @dataclass(frozen=True)

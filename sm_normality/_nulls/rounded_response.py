@@ -18,11 +18,13 @@ from .steps import LaggedInnovations
 
 _ROUNDED = Kind(
     "Each replicate's errors were added to the fitted values, and that response was rounded to "
-    "the data's grid, of step {step:.6g}."
+    "the data's grid, of step {step:.6g}.",
+    clause="the rounding of the response to steps of {step:.6g}",
 )
 _TO_LEVELS = Kind(
     "Each replicate's errors were added to the fitted values, and that response was rounded to "
-    "the data's uneven levels, about {step:.2g} apart."
+    "the data's uneven levels, about {step:.2g} apart.",
+    clause="the rounding of the response to uneven levels",
 )
 # The doubts that replicates answer once they are rounded.
 OF_ROUNDING = HEAVY_TIES, ROUNDED_RESPONSE

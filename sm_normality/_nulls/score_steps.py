@@ -16,14 +16,19 @@ from .._statistics.scores import Scores, points
 from .._typing import FloatArray
 from .simulation import Draw, Step
 
-_SHARED = Kind("All the forecasts share one regression's estimates, and so does each replicate.")
+_SHARED = Kind(
+    "All the forecasts share one regression's estimates, and so does each replicate.",
+    clause="the regression estimates that all the forecasts share",
+)
 _SAME_DRAWS = Kind(
     "Every row has the same {count:,} draws, but for level and scale, and so has each replicate. "
-    "If they are quantiles, pass a frame whose columns are their levels."
+    "If they are quantiles, pass a frame whose columns are their levels.",
+    clause="the {count:,} draws that all the forecasts share",
 )
 _GUESSED = Kind(
     "Quantiles of counts only bound the chance of each value, so each replicate drew those chances "
-    "within their bounds. The distribution or its draws would show more."
+    "within their bounds. The distribution or its draws would show more.",
+    clause="the chances that quantiles of counts leave unknown",
 )
 
 
@@ -51,6 +56,7 @@ class Refitted:
     likelihood: Likelihood
     label = "refitted model"
     is_independent = False
+    in_words = "simulated from the fitted model and fitted again (a parametric bootstrap)"
 
     @property
     def nobs(self) -> int:

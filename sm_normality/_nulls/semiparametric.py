@@ -30,6 +30,10 @@ class Resampled(Stored):
     edges: FloatArray
     label = "semiparametric"
     is_independent = False
+    in_words = (
+        "drawn from the data's own values with the probabilities that the fitted distribution "
+        "gives them (a semiparametric bootstrap; Amiri et al., 2009)"
+    )
 
     @property
     def nobs(self) -> int:

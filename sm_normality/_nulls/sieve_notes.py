@@ -16,18 +16,21 @@ POOLED = Kind(
     "replicate has the same units and dates.",
     of_rows="The {units:,} groups of rows were pooled as a panel: one {process} was fitted within "
     "groups, and each replicate has the same groups.",
+    clause="the pooling of {units:,} independent units",
 )
 _SEASON = Kind(
     "A season of period {periods} was allowed for, with lags {lags}.",
     examples=("lags",),
     of_rows="A pattern repeats every {periods} rows. That was allowed for, with lags {lags}. "
     + DECLARE_ROWS,
+    clause="a pattern that repeats every {periods} observations",
 )
 _ECHO = Kind(
     "Dependence at a distance, of period {periods}, was allowed for, with lags {lags}.",
     examples=("lags",),
     of_rows="Neighbouring rows depend on each other. That was allowed for, with lags {lags}. "
     + DECLARE_ROWS,
+    clause="dependence between values {periods} observations apart",
 )
 _WAVE = Kind(
     "A steady seasonal wave of period {periods} kept its amplitude in each replicate, with a "
@@ -35,22 +38,24 @@ _WAVE = Kind(
     examples=("periods",),
     of_rows="A steady wave repeats every {periods} rows. It kept its amplitude in each replicate, "
     "with a random phase. " + DECLARE_ROWS,
+    clause="a steady cycle of {periods} observations",
 )
 _OTHER_WAVE = replace(_WAVE, template=_WAVE.template.replace("seasonal ", ""))
-_SEASONAL_FLIPS = Kind(
-    "Replicates are sign flips: the series' own components, with random signs and phases.",
-    of_rows="Replicates are sign flips: the data's own components, with random signs and phases.",
+_HOW_FLIPPED = (
+    "Each replicate was made by splitting the data into waves, from slow to fast, and giving each "
+    "a random sign{or_phase}, which keeps their autocorrelation."
+)
+_SEASONAL_FLIPS = Kind(_HOW_FLIPPED.format(or_phase=" or phase"), clause="")
+_FLIPPED = " sum to {total:.3f}), so no fitted model was simulated. " + _HOW_FLIPPED.format(
+    or_phase=""
 )
 _SLOW_FLIPS = Kind(
-    "The series is near a unit root (its AR coefficients sum to {total:.3f}), so replicates are "
-    "sign flips: its own cosine components, with random signs.",
-    of_rows="Neighbouring rows are alike (the AR coefficients sum to {total:.3f}), so replicates "
-    "are sign flips: the data's own cosine components, with random signs. " + DECLARE_ROWS,
+    "The series is near a unit root (its AR coefficients" + _FLIPPED,
+    of_rows=f"Neighbouring rows are alike (the AR coefficients{_FLIPPED} {DECLARE_ROWS}",
+    clause="strong persistence (autoregressive coefficients that sum to {total:.3f})",
 )
 _SHORT_FLIPS = replace(
-    _SLOW_FLIPS,
-    template="The series swings slowly for its length (its AR coefficients sum to {total:.3f}), so "
-    "replicates are sign flips: its own cosine components, with random signs.",
+    _SLOW_FLIPS, template="The series swings slowly for its length (its AR coefficients" + _FLIPPED
 )
 _LITTLE_POWER = Kind(
     'So near a unit root, a test of the values has little power. target="innovations" has far '

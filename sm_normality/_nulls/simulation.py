@@ -30,6 +30,10 @@ class Process(Protocol):
         """Its name in a legend."""
 
     @property
+    def in_words(self) -> str:
+        """What a methods sentence says each replicate is; "{process}" is the fitted sieve."""
+
+    @property
     def is_independent(self) -> bool:
         """Whether the values of a path are independent draws from one continuous law."""
 
@@ -44,6 +48,7 @@ class Recorded(Stored):
     paths: np.ndarray
     label: str
     is_independent = False
+    in_words = "simulated from the fitted model and fitted again (a parametric bootstrap)"
 
     @property
     def nobs(self) -> int:

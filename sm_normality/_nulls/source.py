@@ -14,7 +14,7 @@ from .laws import Law
 from .monte_carlo import independent_simulation
 from .registry import NULLS
 from .replicates import Replicates
-from .semiparametric import RESAMPLED_BANDS
+from .semiparametric import RESAMPLED_BANDS, Resampled
 from .sieve import papers_simulation
 from .simulation import Simulation
 from .tables import TABLE_BANDS
@@ -44,6 +44,16 @@ class Source(Stored):
         if isinstance(self.distribution, Replicates):
             return 1 / (1 + self.requested_reps), 1.0
         return self.distribution.bounds
+
+    @property
+    def in_words(self) -> str:
+        """The law, or what each replicate is, for a methods sentence."""
+        if isinstance(self.distribution, Law):
+            return self.distribution.in_words
+        # Resampled values alone are not what their bands are drawn from.
+        if isinstance(self.reference, StandIn):
+            return Resampled.in_words
+        return self.reference.process.in_words
 
     @property
     def own_band_label(self) -> str | None:

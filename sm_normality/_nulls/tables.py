@@ -51,6 +51,7 @@ class TableLaw(Law):
     nobs: int
     label = "Table (i.i.d.)"
     bounds = SMALLEST_PVALUE, LARGEST_PVALUE
+    in_words = "a simulated table of its distribution"
 
     def unclipped_pvalue(self, statistic: FloatArray) -> FloatArray:
         """The p-value over the whole stored range."""

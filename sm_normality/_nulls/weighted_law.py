@@ -34,6 +34,7 @@ class WeightedChiSquares(Law):
     label = "Closed form, AR sieve"
     bounds = 1e-300, 1.0
     remark = f"Below {CHECKED_DOWN_TO:g}, a p-value from this formula is an extrapolation."
+    in_words = "a weighted chi-square approximation to its distribution under {process}"
 
     def of_row(self, row: int | slice) -> WeightedChiSquares:
         shift = self.shift[row] if isinstance(self.shift, np.ndarray) else self.shift

@@ -42,8 +42,11 @@ class Facts:
     # Those of the series in a joint test; none otherwise.
     names: tuple[Hashable, ...]
     breakdown: pd.DataFrame | None
-    # False for a test of another distribution.
-    is_normality: bool
+    # The statistic's name, unless it is a user's own.
+    builtin: str | None
+    # The distribution that was tested, if not the normal; and that of a model's own errors.
+    family: str | None
+    claim: str | None
     # What the values are, and the model that they came from.
     content: str
     model: str | None
@@ -53,11 +56,16 @@ class Facts:
     dropped: int
     # Where the p-value came from, and the least and the most that it could have been.
     source: str
+    source_in_words: str
     bounds: tuple[float, float]
     remark: str
     requested_reps: int
     stopped: bool
     sieve: SieveFacts | None
+
+    @property
+    def is_normality(self) -> bool:
+        return self.family is None
 
     @property
     def is_at_floor(self) -> bool:

@@ -14,8 +14,10 @@ from statsmodels.iolib.summary import Summary
 from .._bands.calibration import band_frame, level_frame
 from .._inputs.arguments import check_level
 from .._inputs.sample import Sample, is_in_time
-from .._notes import Note
+from .._notes import Note, list_words
+from .._reports.bibliography import references_in
 from .._reports.facts import Facts, SieveFacts
+from .._reports.methods import normality_sentence
 from .._reports.summaries import describe_values, format_pvalue, summarise_results
 from .._sieve.fit import SieveFit
 from .._sieve.vector import VectorSieveFit
@@ -116,6 +118,16 @@ class NormalityResults(Stored):
     def adjustments(self) -> tuple[str, ...]:
         """What the replicates were put through to match these data, in sentences; often none."""
         return tuple(map(str, self._evidence.adjustments))
+
+    @property
+    def methods_sentence(self) -> str:
+        """For a paper: what was tested and how, what was allowed for, and the seed."""
+        return normality_sentence(facts_of(self))
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        """The works that :attr:`methods_sentence` cites."""
+        return references_in(self.methods_sentence)
 
     @property
     def null_distribution(self) -> FloatArray | None:
@@ -434,6 +446,13 @@ def brief_of(results: NormalityResults | Draft) -> Brief:
     )
 
 
+def _family_words(evidence: Evidence) -> str | None:
+    if (family := evidence.family) is None:
+        return None
+    estimated = f" ({list_words(family.estimated)} estimated)" if family.estimated else ""
+    return f"the {family.describe()} distribution{estimated}"
+
+
 def facts_of(results: NormalityResults) -> Facts:
     """A result as the plain values that a report is written from."""
     evidence, sieve = results._evidence, results.sieve
@@ -452,13 +471,16 @@ def facts_of(results: NormalityResults) -> Facts:
         tail=evidence.tail,
         names=evidence.names,
         breakdown=results.breakdown,
-        is_normality=evidence.family is None,
+        builtin=evidence.builtin,
+        family=_family_words(evidence),
+        claim=sample.claim,
         content=sample.content,
         model=sample.model,
         is_innovations=results.target == "innovations",
         is_dated=lambda: is_in_time(sample),
         dropped=sample.dropped + len(sample.values) - results.nobs,
         source=source.label,
+        source_in_words=source.in_words,
         bounds=source.bounds,
         remark=getattr(source.distribution, "remark", ""),
         requested_reps=source.requested_reps,

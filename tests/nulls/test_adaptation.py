@@ -28,7 +28,7 @@ OPTIONS = {"reps": 39, "rng": 0}
 quiet = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
 # name -> (process, length, a word of its adjustments)
 KINDS = {
-    "walk": (Integrated(IID()), 200, "sign flips"),
+    "walk": (Integrated(IID()), 200, "random sign"),
     "season": (Seasonal(52), 260, "period 52"),
     "wave": (Seasonal(30, 0, amplitude=3), 200, "wave of period 30"),
     "season with gaps": (WithGaps(Seasonal(12), 0.1), 240, "gaps"),

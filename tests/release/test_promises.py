@@ -103,6 +103,8 @@ def test_stored_results_open_and_summarise(version, name):
             assert numbers <= set(re.findall(r"\d+\.\d+", found.summary().as_text()))
         elif summary:
             assert found.summary().as_text() == summary
+        if isinstance(found, smn.NormalityResults):
+            assert f"n = {found.nobs:,}" in found.methods_sentence
     if band:
         is_corrected = version == "0.1.0" and found.method != "qq_sieve"
         assert_same(figures(found.bands()), without_sieve_limits(band) if is_corrected else band)
