@@ -289,8 +289,8 @@ def _describe(failed: list[Trouble], doubted: list[Trouble], count: int) -> str:
     if count == 1:
         return " ".join(dict.fromkeys(str(trouble.note) for trouble in failed + doubted))
     parts = [
-        f"{count_series(troubles):,} of {count:,} series {verb}.{describe_causes(troubles)}"
+        f"{count_series(troubles):,} of {count:,} series {verb}. {describe_causes(troubles)}"
         for troubles, verb in ((failed, "could not be tested"), (doubted, "raise doubts"))
         if troubles
     ]
-    return "\n".join([*parts, "See the note column of summary_frame()."])
+    return " ".join([*parts, "See the note column of summary_frame()."])

@@ -15,6 +15,8 @@ class Trouble(NamedTuple):
     position: int
     series: Hashable
     note: Note
+    # The part of the series that it is true of, unless that is all of it.
+    part: str = ""
 
 
 def count_series(troubles: Iterable[Trouble]) -> int:
@@ -28,9 +30,12 @@ def describe_causes(troubles: Iterable[Trouble]) -> str:
         causes.setdefault(_cause(trouble), {}).setdefault(trouble.position, trouble)
     ordered = sorted(causes.values(), key=len, reverse=True)
     parts = [_describe(*cause.values()) for cause in ordered[:_MOST_CAUSES]]
+    if len(parts) > 1:
+        parts = [f"({number}) {part}" for number, part in enumerate(parts, 1)]
     if rest := len(ordered[_MOST_CAUSES:]):
         parts.append(f"There are {rest} more cause(s).")
-    return "".join(f"\n- {part}" for part in parts)
+    # One line, since the pattern of a warnings filter does not match across lines.
+    return " ".join(parts)
 
 
 def _cause(trouble: Trouble) -> Hashable:
@@ -44,6 +49,7 @@ def _cause(trouble: Trouble) -> Hashable:
 def _describe(first: Trouble, *others: Trouble) -> str:
     who, text = subject(first.series), str(first.note)
     text = text if who in text else f"{who}: {text}"
+    text = f"In {first.part}: {text}" if first.part else text
     if not others:
         return text
     names = list_names([other.series for other in others], _MOST_NAMES)

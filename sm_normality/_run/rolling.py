@@ -15,6 +15,7 @@ from .._inputs.columns import align
 from .._inputs.diagnostics import AUTOCORRELATED, LONG_MEMORY
 from .._inputs.grouping import GROUP_TARGETS
 from .._inputs.joint import name_series
+from .._inputs.labels import format_label
 from .._inputs.order import time_keys
 from .._inputs.sample import (
     ALL_MISSING,
@@ -50,7 +51,7 @@ _BY_CHANCE, _BEYOND_CHANCE = (AUTOCORRELATED, LONG_MEMORY), 0.1
 _HELD = 256
 _MOST_SHOWN = 5
 _UNTESTED = Kind(
-    "{count} of {total} series have windows that could not be tested, which are NaN.{causes}",
+    "{count} of {total} series have windows that could not be tested, which are NaN. {causes}",
     NormalityWarning,
 )
 
@@ -108,7 +109,7 @@ def roll(
     for extreme in {np.nanmin(pvalues, initial=0.5), np.nanmax(pvalues, initial=0.5)}:
         notes += method.null.bound_notes(method.statistic, extreme)
     failed = [
-        Trouble(position, column.name, reason_of(series.failure))
+        Trouble(position, column.name, reason_of(series.failure), series.failed_window)
         for position, (column, series) in enumerate(zip(columns, rolled, strict=True))
         if series.failure and not column.is_time
     ]
@@ -175,6 +176,7 @@ class _Rolled:
     def __init__(self, column: Column, shared: _Shared) -> None:
         self.pvalues, self.notes = np.full(len(shared.windows.ends), np.nan), list(column.notes)
         self.failure: Exception | None = None
+        self.failed_window = ""
         # Of each kind of note: how many windows have it, and that of the first.
         self._counts, self._examples = Counter[Kind](), dict[Kind, Note]()
         try:
@@ -239,7 +241,10 @@ class _Rolled:
         ]
         for i, (outcome,) in zip(chosen, run_columns(columns, shared.plan), strict=True):
             if isinstance(outcome, Exception):
-                self.failure = self.failure or outcome
+                if self.failure is None:
+                    end = shared.windows.ends[i]
+                    label = end if column.index is None else format_label(column.index[end])
+                    self.failure, self.failed_window = outcome, f"the window that ends at {label}"
                 continue
             self.pvalues[i], method = outcome.pvalue, shared.plan.methods[0]
             bounds = method.null.bound_notes(method.statistic, outcome.pvalue)

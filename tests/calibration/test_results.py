@@ -105,9 +105,7 @@ def test_the_rootogram_hangs_the_counts_from_what_was_expected():
 
 def test_a_series_gets_the_same_result_in_any_table():
     wide = pd.DataFrame({"a": noise(), "b": 2 * noise(seed=1), "empty": np.nan})
-    with pytest.warns(
-        smn.NormalityWarning, match="1 of 3 series could not be tested.\n- Series 'e"
-    ):
+    with pytest.warns(smn.NormalityWarning, match="1 of 3 series could not be tested. Series 'em"):
         table = check(wide, quantiles(200), n_jobs=2)
     long = pd.concat(
         [quantiles(200).assign(y=wide[k], firm=k, year=range(1801, 2001)) for k in "ba"]

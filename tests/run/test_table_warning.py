@@ -67,3 +67,16 @@ def test_so_is_each_doubt():
     message = warning_of(screen, frame)
     assert message.index("only 2 distinct values") < message.index("missing-value code")
     assert message.count("only 2 distinct values") == 1
+
+
+@pytest.mark.parametrize("run", [screen, roll])
+def test_a_filter_can_match_any_cause(run):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*is constant")
+        assert len(run(VALUES.assign(x=np.nan, y=np.nan, flat=1.0)))
+
+
+def test_what_is_true_of_one_window_is_not_said_of_its_series():
+    frame = VALUES.set_axis(DAYS)
+    frame.iloc[:45, 0] = 0
+    assert "window that ends at 2020-02-09: Series 'a' is constant" in warning_of(roll, frame)
