@@ -97,10 +97,10 @@ class ClosedForm(Sieve):
     def fit_many(
         self, stacks: Sequence[Stack], statistics: Sequence[Statistic]
     ) -> Sequence[Fits | None]:
-        usable = [] if self.sieve.resolution else [s for s in stacks if can_batch(self.sieve, s)]
-        fits = (
-            dict(zip(usable, self._fit_stacks(usable, statistics), strict=True)) if usable else {}
-        )
+        usable = [stack for stack in stacks if can_batch(self.sieve, stack)]
+        if not usable or self.sieve.resolution:
+            return [None] * len(stacks)
+        fits = dict(zip(usable, self._fit_stacks(usable, statistics), strict=True))
         return [fits.get(stack) for stack in stacks]
 
     def _fit_stacks(self, stacks: Sequence[Stack], statistics: Sequence[Statistic]) -> list[Fits]:
@@ -145,26 +145,17 @@ class ClosedForm(Sieve):
         self, fits: Sequence[Adapted], values: Values, may_be_coarse: BoolArray
     ) -> list[FittedNull]:
         """For series with gaps, units, a season, a grid or a root near one."""
-        own_swings = [fit.swings for fit in fits]
-        variances, swings, has_wave = _with_seasons(fits, np.array(own_swings))
-        nobs, known = np.array([len(fit.z) for fit in fits]), dict[Statistic, Known]()
-        shifts, found = {each: np.zeros(len(fits)) for each in values}, []
+        own_swings = np.array([fit.swings for fit in fits])
+        variances, swings, has_wave = _with_seasons(fits, own_swings)
+        nulls, shifts = [], {each: np.zeros(len(fits)) for each in values}
         for row, fit in enumerate(fits):
-            notes, remarks = self._doubts_of(fit, own_swings[row]), describe_seasons(fit)
-            notes += [_WAVE()] if has_wave[row] else []
-            answers: tuple[Kind, ...] = () if fit.timing.is_unbroken else (CLOSED_GAPS,)
-            if fit.timing.gaps:
-                remarks.append(KEPT_GAPS(gaps=fit.timing.gaps, where=""))
+            notes = self._doubts_of(fit, own_swings[row]) + ([_WAVE()] if has_wave[row] else [])
             rounding, more = self._rounding(fit) if may_be_coarse[row] else (None, [])
-            if rounding:
-                notes, answers = notes + more, (*answers, *OF_ROUNDING)
-                for each, shift in shifts.items():
-                    shift[row] = self._effect_of(rounding, each, len(fit.z))
-            found.append(
-                FittedNull(None, notes, fit.sieve, fit.sample, remarks, answers, None, known, row)
-            )
-        known.update(_known(values, variances, nobs, swings, shifts))
-        return found
+            nulls.append(_described(fit, notes + more, rounding is not None))
+            for each, shift in shifts.items():
+                shift[row] = self._effect_of(rounding, each, len(fit.z)) if rounding else 0.0
+        known = _known(values, variances, np.array([len(fit.z) for fit in fits]), swings, shifts)
+        return [replace(null, known=known, row=row) for row, null in enumerate(nulls)]
 
     def _doubts_of(self, fit: Adapted, swings: float) -> list[Note]:
         notes = fit.notes + _design_doubts(fit.sample)
@@ -191,6 +182,17 @@ class ClosedForm(Sieve):
         pair = Batch(np.vstack([perfect, rounding.apply(perfect.copy())]))
         before, after = self.value(statistic, pair)
         return max(float(after - before), 0.0)
+
+
+def _described(fit: Adapted, notes: list[Note], is_rounded: bool) -> FittedNull:
+    """With what was allowed for, and the notes on the sample that this answers."""
+    remarks = describe_seasons(fit)
+    answers: tuple[Kind, ...] = OF_ROUNDING if is_rounded else ()
+    if fit.timing.gaps:
+        remarks.append(KEPT_GAPS(gaps=fit.timing.gaps, where=""))
+    if not fit.timing.is_unbroken:
+        answers += (CLOSED_GAPS,)
+    return FittedNull(None, notes, fit.sieve, fit.sample, remarks, answers)
 
 
 def _of(values: Values, rows: Sequence[int] | IntArray) -> Values:
@@ -239,18 +241,13 @@ def _with_seasons(
     cycles = persistence.swings(lengths, roots, roots, persistence.ANY_CORRELATION)
     swings = np.where(periods > 1, np.minimum(swings, cycles + 2 * np.sqrt(periods)), swings)
     has_wave = np.zeros(len(fits), bool)
-    widths = (
-        padded_width(fit.timing.length)
-        if (fit.periods or fit.waves) and fit.timing.units == 1
-        else 0
-        for fit in fits
-    )
-    for width, rows in places_of(widths).items():
-        if width:
-            kept, implied = sample_variances(paths_of([fits[row] for row in rows])), variances[rows]
-            is_steady = kept[:, _FOURTH] > _STEADY * implied[:, _FOURTH]
-            has_wave[rows] = is_steady | [bool(fits[row].waves) for row in rows]
-            variances[rows] = np.where(has_wave[rows, None], np.maximum(implied, kept), implied)
+    repeat = [row for row, f in enumerate(fits) if (f.periods or f.waves) and f.timing.units == 1]
+    for places in places_of(padded_width(fits[row].timing.length) for row in repeat).values():
+        rows = [repeat[place] for place in places]
+        kept, implied = sample_variances(paths_of([fits[row] for row in rows])), variances[rows]
+        is_steady = kept[:, _FOURTH] > _STEADY * implied[:, _FOURTH]
+        has_wave[rows] = is_steady | [bool(fits[row].waves) for row in rows]
+        variances[rows] = np.where(has_wave[rows, None], np.maximum(implied, kept), implied)
     return variances, np.where(has_wave, 0.0, swings), has_wave
 
 

@@ -167,10 +167,9 @@ def _chunks(by_length: dict[int, list[int]], plan: Plan, tasks: int) -> list[lis
         return list(by_width.values())
     chunks = []
     for nobs, positions in by_length.items():
-        is_shared = all(m.common_simulation(nobs) or not m.reps for m in plan.methods)
-        size = (
-            len(positions) if is_shared else min(math.ceil(len(positions) / tasks), _LARGEST_TASK)
-        )
+        size = min(math.ceil(len(positions) / tasks), _LARGEST_TASK)
+        if all(method.common_simulation(nobs) or not method.reps for method in plan.methods):
+            size = len(positions)
         chunks += [positions[start : start + size] for start in range(0, len(positions), size)]
     return chunks
 
@@ -202,10 +201,10 @@ def _run_pass(series: list[Cleaned], plan: Plan, context: Context) -> list[Outco
     stacks = [stack_of([sample for sample, _ in own]) for own in lengths]
     for own, stack, screen in zip(lengths, stacks, screens(stacks, plan), strict=True):
         screened = Screened(stack, [notes for _, notes in own], screen)
+        # A lone series' result is wanted at once.
         drafts = {} if context.shared is None else draft_rows(screened, plan)
-        for row in range(len(own)):
-            outcomes = drafts.get(row) or run_series(
-                screened.prepared(row, stack.z[row]), plan, context
+        for row, z in enumerate(stack.z):
+            found.append(
+                [*(drafts.get(row) or run_series(screened.prepared(row, z), plan, context))]
             )
-            found.append([*outcomes])
     return found
