@@ -35,12 +35,15 @@ def cross_products(paths: FloatArray, rows: IntArray, lags: Sequence[int]) -> Fl
 
 def _ridged(gram: FloatArray) -> FloatArray:
     """Just enough on the diagonal to factorise the products of an exactly predictable series."""
-    return gram + (1e-12 * gram[..., :1, :1] + 1e-300) * np.eye(gram.shape[-1])
+    ridged = gram.copy()
+    np.einsum("...ii->...i", ridged)[...] += 1e-12 * gram[..., 0, :1] + 1e-300
+    return ridged
 
 
 def nested_sums_of_squares(gram: FloatArray) -> FloatArray:
     """The residual sum of squares with the first lag, the first two, and so on; of each gram."""
-    value_last = np.roll(_ridged(gram), -1, axis=(-2, -1))
+    order = np.arange(1 - gram.shape[-1], 1)
+    value_last = _ridged(gram)[..., order[:, None], order]
     return (np.linalg.cholesky(value_last)[..., -1, :0:-1] ** 2).cumsum(axis=-1)[..., ::-1]
 
 

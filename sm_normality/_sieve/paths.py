@@ -94,16 +94,17 @@ class Paths:
         return np.array([len(timing.times) for timing in self.timings])
 
     @Once
-    def has_gaps(self) -> bool:
-        return bool((self.counts < self.lengths).any())
+    def _rows_with_gaps(self) -> IntArray:
+        return np.flatnonzero(self.counts < self.lengths)
 
     def complete(self, lags: Lags) -> BoolArray:
         """Which values have all these lags present."""
         found = self.ages >= max(lags)
-        if self.has_gaps:
-            is_present = self.ages >= 0
+        if len(rows := self._rows_with_gaps):
+            is_present, own = self.ages[rows] >= 0, found[rows]
             for lag in lags:
-                found[:, lag:] &= is_present[:, :-lag]
+                own[:, lag:] &= is_present[:, :-lag]
+            found[rows] = own
         return found
 
     def cross_products(self, lags: Lags, used: BoolArray) -> FloatArray:
@@ -130,22 +131,22 @@ class Regression:
     def _designs(self) -> Iterator[tuple[slice, FloatArray]]:
         for start, stop in self._pieces:
             design = np.empty((len(self._values), len(self._shifts), stop - start))
+            weights = self._used[:, start:stop].astype(float)
             for row, shift in enumerate(self._shifts):
-                design[:, row] = self._values[:, start - shift : stop - shift]
-            design *= self._used[:, None, start:stop].astype(float)
+                np.multiply(self._values[:, start - shift : stop - shift], weights, design[:, row])
             yield slice(start, stop), design
 
     def params(self, chosen: BoolArray | None = None) -> FloatArray:
         """Each path's coefficients; 0 for the lags that it has not `chosen`."""
         if chosen is None:
             return solve(self.gram)
-        kept = np.column_stack([np.ones(len(chosen), bool), chosen])
+        kept = np.ones(self.gram.shape[:2], bool)
+        kept[:, 1:] = chosen
         return solve(self.gram * (kept[:, :, None] & kept[:, None]))
 
     def residuals(self, params: FloatArray) -> FloatArray:
         """As paths, with 0 where a value is not used."""
-        weights = np.column_stack([np.ones(len(params)), -params])[:, None]
         errors = np.zeros(self._values.shape)
         for columns, design in self._kept or self._designs():
-            errors[:, columns] = (weights @ design)[:, 0]
+            errors[:, columns] = design[:, 0] - (params[:, None] @ design[:, 1:])[:, 0]
         return errors

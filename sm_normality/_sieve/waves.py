@@ -136,14 +136,16 @@ def _best_wave(
         angles = frequency * times
         np.cos(angles, out=terms[0])
         np.sin(angles, out=terms[1])
-        gram = terms @ terms.T
+        gram = terms[:3] @ terms.T
         # LAPACK itself, as the checks around it would cost more than the whole fit.
-        cosine, sine, _ = lapack.dgelss(gram[:3, :3], gram[:3, 3], cond=1e-4)[1].tolist()
-        mean = (gram[2, 3] - cosine * gram[2, 0] - sine * gram[2, 1]) / len(z)
-        rest = np.array([-cosine, -sine, -mean, 1.0]) @ terms
-        tried[frequency] = Wave(float(frequency), complex(cosine, -sine)), rest
-        return float(rest @ rest)
+        cosine, sine, _ = lapack.dgelss(gram[:, :3], gram[:, 3], cond=1e-4)[1].tolist()
+        cosines, sines, count, total = gram[2].tolist()
+        mean = (total - cosine * cosines - sine * sines) / count
+        rest = np.dot((-cosine, -sine, -mean, 1.0), terms)
+        tried[frequency] = complex(cosine, -sine), rest
+        return float(rest.dot(rest))
 
     options = {"xatol": math.pi / _frequencies(timing.length) / 50}
     best = optimize.minimize_scalar(squares_left, bounds=bounds, method="bounded", options=options)
-    return tried[best.x]
+    amplitude, rest = tried[best.x]
+    return Wave(float(best.x), amplitude), rest
