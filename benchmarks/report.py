@@ -21,7 +21,7 @@ CACHE = ROOT / ".cache"
 def parser(description: str | None) -> argparse.ArgumentParser:
     """The options that every benchmark has."""
     options = argparse.ArgumentParser(description=description)
-    options.add_argument("--write", action="store_true", help="update the tables in docs/")
+    options.add_argument("--write", action="store_true", help="update the tables in docs/evidence/")
     return options
 
 
@@ -44,7 +44,7 @@ def publish(name: str, text: str, write: bool) -> None:
     if not write:
         return
     mark = f"<!-- measured: {name} -->\n"
-    for page in (ROOT / "docs").glob("*.md"):
+    for page in (ROOT / "docs" / "evidence").glob("*.md"):
         before, found, rest = page.read_text(encoding="utf-8").partition(mark)
         if found:
             after = rest[rest.index("<!-- end -->") :]

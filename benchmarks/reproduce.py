@@ -249,9 +249,8 @@ def main() -> None:
         if len(misses := rest[~rest["matches"]]):
             print(f"Misses in {paper.title}:\n{misses.loc[:, :'ours'].to_string(index=False)}\n")
         counted.append(rest["matches"])
-        met = "met" if rest["matches"].mean() >= 0.95 else "**missed**"
-        rows.append((paper.title, share(cells["matches_print"]), share(rest["matches"]), met))
-    columns = ["Paper", "All cells, as printed", "Without the known exceptions", "95% target"]
+        rows.append((paper.title, share(cells["matches_print"]), share(rest["matches"])))
+    columns = ["Paper", "All cells, as printed", "Without the known exceptions"]
     table = markdown(pd.DataFrame(rows, columns=columns))
     publish("reproduction", table, arguments.write and not arguments.quick)
     if arguments.quick and pd.concat(counted).mean() < 0.95:

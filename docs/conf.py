@@ -26,7 +26,7 @@ _DOCS = Path(__file__).parent
 def _write_reference() -> None:
     """A page with the docstring of each name in api.rst."""
     listed = (_DOCS / "api.rst").read_text(encoding="utf-8")
-    text = "Reference\n=========\n"
+    text = "API in detail\n=============\n"
     for title, module, names in re.findall(r"(.+\n-+)\n\nIn ``(\S+)``:([^.]+)", listed):
         text += f"\n{title}\n\n.. currentmodule:: {module}\n\n"
         text += ".. autosummary::\n   :toctree: .\n   :nosignatures:\n\n"
@@ -36,9 +36,14 @@ def _write_reference() -> None:
 
 
 def _add_contents(app: Any, page: str, source: list[str]) -> None:
-    if page == "index":
-        pages = "\n".join(re.findall(r"\]\((\w+)\.", source[0]))
-        source[0] += f"\n```{{toctree}}\n:hidden:\n\n{pages}\ngenerated/reference\n```\n"
+    """A part of the sidebar for each section of the index."""
+    if page != "index":
+        return
+    for section in source[0].split("\n## ")[1:]:
+        title = section.partition("\n")[0]
+        pages = dict.fromkeys(re.findall(r"\]\(([\w/]+)\.", section))
+        listed = "\n".join(pages).replace("api", "api\ngenerated/reference")
+        source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {title}\n\n{listed}\n```\n"
 
 
 def setup(app: Any) -> None:

@@ -22,7 +22,8 @@ def run(name, monkeypatch, *arguments):
 
 def test_quickstart(monkeypatch, capsys):
     run("quickstart.py", monkeypatch)
-    assert "Standardised forecast errors of the ARIMA fit" in capsys.readouterr().out
+    out = capsys.readouterr().out
+    assert "Standardised forecast errors of the ARIMA fit" in out and out.endswith("is 0.386.\n")
 
 
 @pytest.mark.slow
@@ -45,7 +46,7 @@ def test_the_var_and_the_screen(monkeypatch, capsys):
 
 
 def test_every_page_reads_whole_without_sphinx():
-    pages = [DOCS.parent / "README.md", *DOCS.glob("*.md")]
+    pages = [DOCS.parent / "README.md", *DOCS.rglob("*.md")]
     marks = []
     for page in pages:
         text = page.read_text(encoding="utf-8")
@@ -54,9 +55,16 @@ def test_every_page_reads_whole_without_sphinx():
             assert (page.parent / target).exists(), (page.name, target)
         tables = re.findall(r"<!-- measured: (\w+) -->(.*?)<!-- end -->", text, re.DOTALL)
         assert all("| --- |" in table for _, table in tables), page.name
+        assert not tables or page.parent.name == "evidence", page.name
         marks += [name for name, _ in tables]
     assert len(marks) == len(set(marks)) > 0
     assert ".. " not in (DOCS / "api.rst").read_text(encoding="utf-8")
+
+
+def test_the_index_lists_every_page():
+    listed = re.findall(r"\]\(([\w/]+\.md)\)", (DOCS / "index.md").read_text(encoding="utf-8"))
+    pages = {page.relative_to(DOCS).as_posix() for page in DOCS.rglob("*.md")}
+    assert set(listed) == pages - {"index.md"}
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""Fit an ARIMA to US real GDP, test whether its forecast errors are normal, and ask why not."""
+"""Fit an ARIMA to US real GDP, find why its errors are not normal, and repair it."""
 
 import numpy as np
 import pandas as pd
@@ -11,4 +11,8 @@ macro = macrodata.load().data
 macro.index = pd.period_range("1959Q1", periods=len(macro), freq="Q")
 results = ARIMA(100 * np.log(macro["realgdp"]), order=(1, 1, 1), trend="t").fit()
 test = results.test_normality(method="ad_sieve", rng=0)
-print(test.summary(), test.diagnose().summary(), sep="\n\n")
+diagnosis = test.diagnose()
+print(test.summary(), diagnosis.summary(), sep="\n\n")
+
+repaired = diagnosis.refit().test_normality(method="ad_sieve", rng=0)
+print(f"\nAfter that repair, the p-value is {repaired.pvalue:.3f}.")
