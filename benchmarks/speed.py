@@ -205,12 +205,12 @@ def diagnosis() -> Iterator[Row]:
 def many_series() -> Iterator[Row]:
     panel = ARMA([0.6], [0.3]).sample(500, 200, rng=0).T
     full, bottom, early, both = seconds(
-        job(panel, "ad_sieve"),
+        lambda: job(panel, "ad_sieve")().summary_frame(),
         partial(floor, 200 * 999, 500),
         job(panel, "ad_sieve", early_stop=True),
         job(panel, "ad_sieve", n_jobs=2),
     )
-    yield "200 series of 500, `ad_sieve` / floor", full / bottom, ("at most", 2.5)
+    yield "200 series of 500, `ad_sieve` / floor", full / bottom, ("at most", 2.2)
     yield "speed-up from `early_stop=True`", full / early, ("at least", 5)
     yield "speed-up from `n_jobs=2`", full / both, ("at least", 1.6)
     returns = np.random.default_rng(0).standard_normal((2500, 100))
@@ -242,9 +242,11 @@ def closed_form() -> Iterator[Row]:
     found = once(job(x, "ad_sieve")) / seconds(partial(instant, x))[0]
     yield "the same, n = 1,000,000", found, ("at least", 100)
     panel = process.sample(250, 100_000, rng=0).T
-    found = once(partial(instant, panel)) / once(partial(instant, panel[:, :10_000]))
+    found = ratio(*(lambda x=x: instant(x).summary_frame() for x in (panel, panel[:, :10_000])))
     yield "`ad_asymptotic`, 100,000 series of 250 / 10,000", found, ("at most", 12)
-    code = "smn.normality_test(rng.standard_normal((250, 100_000)), 'ad_asymptotic')"
+    code = (
+        "smn.normality_test(rng.standard_normal((250, 100_000)), 'ad_asymptotic').summary_frame()"
+    )
     if sys.platform == "linux":
         yield "MB for those 100,000 series", peak_megabytes(code), ("at most", 2000)
 
@@ -267,11 +269,13 @@ def memory() -> Iterator[Row]:
         yield f"MB of that figure as {kind.upper()}", file.tell() / 1e6, ("at most", 1)
 
 
-def verdict(value: float, target: tuple[str, float] | None) -> str:
+def marked(value: float, target: tuple[str, float] | None, digits: int) -> tuple[str, str]:
+    """The value, in bold if it misses its target; and that target."""
+    text = f"{value:.{digits}f}"
     if target is None:
-        return ""
-    met = value <= target[1] if target[0] == "at most" else value >= target[1]
-    return f"{target[0]} {target[1]:g}: {'met' if met else '**missed**'}"
+        return text, ""
+    is_within = value <= target[1] if target[0] == "at most" else value >= target[1]
+    return text if is_within else f"**{text}**", f"{target[0]} {target[1]:g}"
 
 
 def statistics() -> pd.DataFrame:
@@ -288,18 +292,9 @@ def statistics() -> pd.DataFrame:
         cost, growth = time_short / time_ad, time_long / time_short
         cost_target = None if name in ITERATIVE else ("at most", 8)
         growth_target = None if name == "hinich" else ("at most", 15)
-        rows.append(
-            (
-                f"`{name}_{null}`",
-                cost,
-                verdict(cost, cost_target),
-                growth,
-                verdict(growth, growth_target),
-            )
-        )
-    return pd.DataFrame(
-        rows, columns=["Method", "Cost / `ad`", "Target", "n = 5,000 / n = 500", "Target"]
-    )
+        cells = marked(cost, cost_target, 1)[0], marked(growth, growth_target, 1)[0]
+        rows.append((f"`{name}_{null}`", *cells))
+    return pd.DataFrame(rows, columns=["Method", "Cost / `ad`", "n = 5,000 / n = 500"])
 
 
 def added_megabytes(run: Callable[[], Any]) -> float:
@@ -413,7 +408,7 @@ def main() -> None:
         del sections["memory"]
     with threadpool_limits(1):
         rows = [
-            (what, value, verdict(value, target))
+            (what, *marked(value, target, 2))
             for name, section in sections.items()
             if arguments.only in (None, name)
             for what, value, target in section()
