@@ -84,7 +84,7 @@ from ._warnings import (
     TimeIndexWarning,
 )
 
-__version__ = "0.3.0.dev0"
+__version__ = "0.3.0"
 
 __all__ = [
     "ARSieve",
