@@ -63,6 +63,11 @@ class Plan:
         """Whether its methods test all the series at once."""
         return self.methods[0].statistic.traits.joint
 
+    @property
+    def simulates(self) -> bool:
+        """Whether any of its methods draws replicates."""
+        return any(method.reps for method in self.methods)
+
     @cached_property
     def declares_time(self) -> bool:
         """Whether an option says that the rows are time, with or without dates."""

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -25,6 +26,7 @@ from .._results.rows import Row, warn_of_trouble
 from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable
 from .._sieve.paths import padded_width
+from .collector import paused_collector
 from .drafts import draft_rows
 from .overall import overall_pvalue
 from .plan import Plan, Running
@@ -53,22 +55,30 @@ def run_plan(
     columns = for_target(split_columns(data, layout, shortest, needs_groups), plan.target)
     if plan.is_joint:
         columns = join(columns)
-    alone = len(columns) == 1 and (layout is None or layout.by is None)
-    if alone:
-        context = Context(running.n_jobs, running.progress)
-        outcomes = _run_chunk([_clean(columns[0], plan, SharedIndexes())], plan, context)
-        if all(isinstance(outcome, Exception) for outcome in outcomes[0]) or running.stops:
-            _raise_first(outcomes[0])
-    else:
-        outcomes = draft_columns(columns, plan, running)
-    if alone and not battery:
-        (result,) = map(built, outcomes[0])
-        assert isinstance(result, NormalityResults)
-        warn_of(evidence_of(result).notes)
-        return result
-    table = tabulate(columns, plan, outcomes, battery)
-    warn_of_trouble(table)
+    if len(columns) == 1 and (layout is None or layout.by is None):
+        return _run_alone(columns[0], plan, running, battery)
+    # A simulation may last hours, in which cycles must be freed.
+    with nullcontext() if plan.simulates else paused_collector():
+        table = tabulate(columns, plan, draft_columns(columns, plan, running), battery)
+        warn_of_trouble(table)
     return table
+
+
+def _run_alone(
+    column: Column, plan: Plan, running: Running, battery: bool
+) -> NormalityResults | NormalityTable:
+    context = Context(running.n_jobs, running.progress)
+    (outcomes,) = _run_chunk([_clean(column, plan, SharedIndexes())], plan, context)
+    if all(isinstance(outcome, Exception) for outcome in outcomes) or running.stops:
+        _raise_first(outcomes)
+    if battery:
+        table = tabulate([column], plan, [outcomes], battery)
+        warn_of_trouble(table)
+        return table
+    (result,) = map(built, outcomes)
+    assert isinstance(result, NormalityResults)
+    warn_of(evidence_of(result).notes)
+    return result
 
 
 def _clean(column: Column, plan: Plan, shared: SharedIndexes) -> Cleaned:
@@ -160,7 +170,7 @@ def draft_columns(
 
 def _chunks(by_length: dict[int, list[int]], plan: Plan, tasks: int) -> list[list[int]]:
     """Positions of series, in tasks: small ones where each series needs its own replicates."""
-    if not any(method.reps for method in plan.methods):
+    if not plan.simulates:
         by_width = defaultdict[int, list[int]](list)
         for nobs in sorted(by_length):
             by_width[padded_width(nobs)] += by_length[nobs]
