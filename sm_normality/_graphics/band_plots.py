@@ -41,6 +41,7 @@ def draw_bands(view: BandView, ax: Axes) -> None:
     points: dict[str, Any] = {"ls": "", "ms": size, "rasterized": len(x) > style.MANY_POINTS}
     if kind == "ghosh":
         ax.plot(x, y, color=style.BLUE)
+        ax.locator_params(axis="x", nbins=5)
     else:
         ax.plot(x[~outside], y[~outside], marker="o", mew=0, color=style.BLUE, **points)
     if outside.any():

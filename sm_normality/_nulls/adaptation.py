@@ -29,7 +29,7 @@ from .processes import (
     sign_flips,
 )
 from .rounded_response import answered_by, find_rounding, rounding_steps
-from .sieve_notes import describe, sieve_doubts
+from .sieve_notes import FLIPS_LABEL, describe, sieve_doubts
 from .simulation import Process, Simulation, Step, own_stream
 from .steps import Gaps, Innovations, LaggedInnovations
 
@@ -73,7 +73,8 @@ def drawn_null(
         answers += (HUGE_START,)
     flips = isinstance(simulation.process, SignFlips)
     notes += adapted.notes + sieve_doubts(adapted, marginal, flips)
-    return FittedNull(simulation, notes, adapted.sieve, sample, describe(adapted, flips), answers)
+    remarks, label = describe(adapted, flips), FLIPS_LABEL if flips else ""
+    return FittedNull(simulation, notes, adapted.sieve, sample, remarks, answers, label=label)
 
 
 def _rounding(

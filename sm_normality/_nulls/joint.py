@@ -16,23 +16,19 @@ from .._typing import FloatArray
 from .base import FittedNull
 from .joint_processes import VectorAutoregressive, VectorSignFlips
 from .joint_steps import VectorInnovations, fitting_and_rounding
-from .sieve_notes import POOLED
+from .sieve_notes import FLIPS_LABEL, POOLED
 from .simulation import Process, Simulation, Step, own_stream
 from .steps import Gaps
 
-_FLIPS = (
-    ", so replicates are sign flips: their own components, with the same random signs and phases "
-    "for each."
-)
 _SLOW_FLIPS = Kind(
-    "The series are too persistent to simulate from a fitted model. Each replicate was made"
-    " by splitting the series into waves, from slow to fast, and giving each wave a random "
-    "sign or phase, the same in every series, which keeps their correlations.",
+    "For their number and length, the series are too persistent to simulate from a fitted model. "
+    "Each replicate was made by splitting the series into waves, from slow to fast, and giving "
+    "each wave a random sign or phase, the same in every series, which keeps their correlations.",
     of_rows="The series are much alike in neighbouring rows, so no fitted model was simulated. Each"
     " replicate was made by splitting the series into waves, from slow to fast, and giving "
     "each wave a random sign or phase, the same in every series, which keeps their "
     "correlations. " + DECLARE_ROWS,
-    clause="strong persistence",
+    clause="autocorrelation within and between the series",
 )
 _SEASONAL_FLIPS = Kind(
     "The series have a season of period {period}, so no fitted model was simulated. Each "
@@ -95,4 +91,5 @@ def joint_sieve(settings: ARSieve, given: JointSample, z: FloatArray, marginal: 
     if not marginal:
         steps.append(VectorInnovations(lagged_rows(timing, fit.sieve.order)))
     simulation = Simulation(process, tuple(steps), None, stream, z.shape[1])
-    return FittedNull(simulation, notes, fit.sieve, sample, remarks, answers, label="VAR sieve")
+    label = FLIPS_LABEL if isinstance(process, VectorSignFlips) else "VAR sieve"
+    return FittedNull(simulation, notes, fit.sieve, sample, remarks, answers, label=label)

@@ -11,6 +11,8 @@ from .._sieve.units import unit_doubts
 
 # Coefficients with a smaller sum are far from a unit root, though a short series may swing slowly.
 _NEAR_ONE = 0.9
+# The source of a p-value in a summary, where no fitted model was simulated.
+FLIPS_LABEL = "Random sign flips"
 POOLED = Kind(
     "The panel's {units:,} units were pooled: one {process} was fitted within units, and each "
     "replicate has the same units and dates.",

@@ -106,3 +106,16 @@ def test_every_statistic_has_a_source_and_every_law_its_words():
     for name in methods.index[methods.nulls.str.contains("asymptotic")]:
         results = run(NOISE[:, 0], f"{name}_asymptotic")
         assert results.references and "{" not in results.methods_sentence
+
+
+@pytest.mark.parametrize(
+    ("name", "source"),
+    [
+        ("order", "AR sieve"),
+        ("walk", "Random sign flips"),
+        ("joint", "VAR sieve"),
+        ("joint walk", "Random sign flips"),
+    ],
+)
+def test_the_summary_names_the_same_source(name, source):
+    assert re.search(f"P-value from: +{source} ", str(CASES[name][0]().summary()))
