@@ -12,7 +12,10 @@ _OF_A_FIT = (
     "a weighted distance of the Hermite moments of its quantile residuals (Dunn and Smyth, 1996) "
     "from those expected"
 )
-_OF_A_FORECAST = "the smallest p-value of tests of bias, spread and shape in their normal scores"
+_OF_A_FORECAST = (
+    "the smallest p-value of tests of bias, spread and shape in their normal scores (the transform "
+    "of Berkowitz, 2001)"
+)
 
 
 def methods_sentence(evidence: CalibrationEvidence, method: str, reps: int, seed: int) -> str:

@@ -14,7 +14,7 @@ from .simulation import Step
 KEPT_GAPS = Kind(
     "{gaps:,} missing or omitted period(s) were kept in place as gaps{where}.",
     of_rows="{gaps:,} missing or omitted row(s) were kept in place as gaps{where}.",
-    clause="the gaps left by missing observations ({gaps:,} in all)",
+    clause="the gaps left by missing or omitted observations ({gaps:,} in all)",
 )
 
 

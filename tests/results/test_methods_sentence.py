@@ -49,7 +49,7 @@ CASES = {
     "walk": (lambda: run(example("walk")), "allowing for strong persistence"),
     "season": (lambda: run(example("season")), "repeats every 52 observations"),
     "wave": (lambda: run(example("wave")), "a steady cycle of 30"),
-    "gaps": (lambda: run(example("cycle with gaps")), "the gaps left by missing observations"),
+    "gaps": (lambda: run(example("cycle with gaps")), "left by missing or omitted observations"),
     "rounded": (lambda: run(example("rounded")), "autocorrelation and rounding to steps of 0.5"),
     "panel": (lambda: run(example("panel")), "50 independent units"),
     "held": (lambda: run(X[:60].repeat(4)), "60 of 240 are new"),
@@ -96,6 +96,7 @@ def test_it_is_one_sentence_of_what_was_done(name):
     assert expected in text
     assert not re.search(r"[{}]|(?<! al)\. |None|what the summary", text) and text.endswith(".")
     assert len(results.references) == len(set(re.findall(r"[A-Z][^;(]+, \d{4}", text[3:])))
+    assert results.references or name == "own"
     is_simulated = results.pvalue_se > 0 or results.pvalue == 1
     assert (f"{results.reps} replicates (seed 7)" in text) == is_simulated
 
