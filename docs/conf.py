@@ -17,6 +17,8 @@ myst_heading_anchors = 3
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 html_theme = "furo"
+# So that a line of 100 characters needs no scrolling.
+html_theme_options = {"light_css_variables": {"code-font-size": "73%"}}
 html_title = "sm_normality"
 
 # The pages hold no directives, so that they read whole in a repository browser. These add them.
