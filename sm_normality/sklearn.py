@@ -16,11 +16,11 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ._api.testing import normality_test, plan_methods
 from ._inputs.arguments import check_choice, check_level
 from ._models.columns import split_columns
-from ._results.rows import rows_of, warn_of_trouble
+from ._results.rows import rows_of
 from ._results.single import NormalityResults
 from ._results.table import NormalityTable
 from ._run.plan import Running
-from ._run.table import draft_columns, tabulate
+from ._run.table import run_table
 from ._typing import BoolArray
 from ._warnings import warn
 
@@ -56,8 +56,7 @@ class _FeatureTests(BaseEstimator):
         is_numeric = is_frame and all(own.kind in "fiub" for own in X.dtypes)
         frame = X if is_numeric else pd.DataFrame(values, X.index if is_frame else None)
         columns = split_columns(frame.set_axis(names, axis=1))
-        table = tabulate(columns, plan, draft_columns(columns, plan, Running(self.n_jobs, None)))
-        warn_of_trouble(table)
+        table = run_table(columns, plan, Running(self.n_jobs, None))
         adjusted = self.adjust is not None and any(row.outcome for row in rows_of(table))
         self.results_ = table.adjust(self.adjust, alpha) if self.adjust and adjusted else table
         rows = self.results_.summary_frame()

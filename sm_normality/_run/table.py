@@ -57,6 +57,13 @@ def run_plan(
         columns = join(columns)
     if len(columns) == 1 and (layout is None or layout.by is None):
         return _run_alone(columns[0], plan, running, battery)
+    return run_table(columns, plan, running, battery)
+
+
+def run_table(
+    columns: list[Column], plan: Plan, running: Running, battery: bool = False
+) -> NormalityTable:
+    """Run each column, and raise the table's one warning."""
     # A simulation may last hours, in which cycles must be freed.
     with nullcontext() if plan.simulates else paused_collector():
         table = tabulate(columns, plan, draft_columns(columns, plan, running), battery)
