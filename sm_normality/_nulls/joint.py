@@ -20,25 +20,22 @@ from .sieve_notes import FLIPS_LABEL, POOLED
 from .simulation import Process, Simulation, Step, own_stream
 from .steps import Gaps
 
+_HOW_FLIPPED = (
+    "Each replicate was made by splitting the series into waves, from slow to fast, and giving "
+    "each wave a random sign or phase, the same in every series, which keeps their correlations."
+)
 _SLOW_FLIPS = Kind(
     "For their number and length, the series are too persistent to simulate from a fitted model. "
-    "Each replicate was made by splitting the series into waves, from slow to fast, and giving "
-    "each wave a random sign or phase, the same in every series, which keeps their correlations.",
-    of_rows="The series are much alike in neighbouring rows, so no fitted model was simulated. Each"
-    " replicate was made by splitting the series into waves, from slow to fast, and giving "
-    "each wave a random sign or phase, the same in every series, which keeps their "
-    "correlations. " + DECLARE_ROWS,
+    + _HOW_FLIPPED,
+    of_rows="The series are much alike in neighbouring rows, so no fitted model was simulated. "
+    + f"{_HOW_FLIPPED} {DECLARE_ROWS}",
     clause="autocorrelation within and between the series",
 )
 _SEASONAL_FLIPS = Kind(
-    "The series have a season of period {period}, so no fitted model was simulated. Each "
-    "replicate was made by splitting the series into waves, from slow to fast, and giving "
-    "each wave a random sign or phase, the same in every series, which keeps their "
-    "correlations.",
+    "The series have a season of period {period}, so no fitted model was simulated. "
+    + _HOW_FLIPPED,
     of_rows="The series depend on their values {period} rows before, so no fitted model was "
-    "simulated. Each replicate was made by splitting the series into waves, from slow to "
-    "fast, and giving each wave a random sign or phase, the same in every series, which "
-    "keeps their correlations. " + DECLARE_ROWS,
+    + f"simulated. {_HOW_FLIPPED} {DECLARE_ROWS}",
     clause="dependence between values {period} observations apart",
 )
 
