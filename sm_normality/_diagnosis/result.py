@@ -19,6 +19,7 @@ from .._results.single import NormalityResults, facts_of
 from .._storage import Stored
 from .._warnings import warn
 from .causes import Search, specification_in
+from .check_labels import with_both_labels
 from .inference.coverage import inference_frame
 from .refit import Refit, make_refit
 from .remedies.choice import choose_remedy
@@ -83,8 +84,8 @@ class Diagnosis(Stored):
         standard deviations, and a ``pvalue`` that allows for how many were looked at.
     checks : DataFrame
         Ljung-Box, ARCH-LM, a break in variance and seasonality; ADF and KPSS for a raw series.
-        Where rows have no dates, "Repeating pattern" stands in place of "Seasonality". Rows in
-        groups also have their errors and their effects tested apart.
+        Where rows have no dates, "Seasonality" is shown as "Repeating pattern", and either label
+        finds it. Rows in groups also have their errors and their effects tested apart.
     reps, seed : int
         Replicates behind each p-value after a repair, and their seed.
     notes : tuple of str
@@ -112,6 +113,9 @@ class Diagnosis(Stored):
     seed: int
     notes: tuple[str, ...]
     _alpha: float = 0.05
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "checks", with_both_labels(self.checks))
 
     def __repr__(self) -> str:
         found = " + ".join(filter(None, (self.cause, self.second_cause))) or "not rejected"

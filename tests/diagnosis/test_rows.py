@@ -106,3 +106,17 @@ def test_a_dated_panel_in_groups_keeps_its_causes_in_time():
     found = y.sample(frac=1, random_state=0).normality.diagnose(groups="firm", reps=99, rng=0)
     assert found.cause == "variance_break"
     assert found.causes.date["variance_break"][1] == 2010
+
+
+def test_the_check_of_a_repeating_pattern_answers_to_both_its_labels():
+    found = smn.diagnose(noise(120) + np.tile([0, 0, 0, 4], 30), reps=19, rng=0)
+    for checks in (found.checks, pickle.loads(pickle.dumps(found)).checks, found.checks.dropna()):
+        pvalue = checks.loc["Repeating pattern", "pvalue"]
+        assert pvalue < 0.001
+        assert "Seasonality" in checks.index and "Seasonality" not in list(checks.index)
+        assert checks.loc["Seasonality"].pvalue == checks.pvalue["Seasonality"] == pvalue
+        assert checks.at["Seasonality", "pvalue"] == checks.T["Seasonality"].pvalue == pvalue
+        assert checks.loc[["ADF", "Seasonality"]].pvalue.tolist() == [checks.pvalue["ADF"], pvalue]
+        with pytest.raises(KeyError):
+            checks.loc["Season"]
+    assert b"sm_normality" not in pickle.dumps(found.checks)
