@@ -1,9 +1,12 @@
-"""One BLAS thread while the package runs."""
+"""The arithmetic of a run: one BLAS thread, and no warnings from NumPy."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 
@@ -39,3 +42,10 @@ def _blas() -> ThreadpoolController:
 
 
 single_threaded_blas = _SingleThreadedBlas()
+
+
+@contextmanager
+def repeatable_arithmetic() -> Iterator[None]:
+    """One BLAS thread. Overflow and the like give values that the callers check, not warnings."""
+    with single_threaded_blas, np.errstate(all="ignore"):
+        yield

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-FORMAT = 3
+FORMAT = 4
 Migration = Callable[[dict[str, Any]], dict[str, Any]]
 _CLASSES: dict[str, type] = {}
 _MIGRATIONS: dict[tuple[str, int], Migration] = {}

@@ -16,10 +16,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ._api.testing import normality_test, plan_methods
 from ._inputs.arguments import check_choice, check_level
 from ._models.columns import split_columns
-from ._results.rows import rows_of
+from ._results.base_tables import rows_of
 from ._results.single import NormalityResults
 from ._results.table import NormalityTable
-from ._run.plan import Running
+from ._run.each import Running
 from ._run.table import run_table
 from ._typing import BoolArray
 from ._warnings import warn

@@ -20,7 +20,7 @@ from .._claims.pairs import pair_up
 from .._claims.transformed import Transformed
 from .._inputs.arguments import resolve_seed
 from .._inputs.frames import Layout
-from .._run.plan import Running
+from .._run.each import Running
 from .._warnings import AccuracyWarning, SuspectValueWarning, warn
 
 

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from typing import Any
 
 from .._diagnosis.result import Diagnosis, DiagnosisTable
 from .._diagnosis.run import diagnose_results
 from .._inputs.arguments import check_integer, check_jobs, check_level, resolve_seed
 from .._inputs.joint import separate
-from .._parallel import in_parallel
 from .._results import diagnosing
-from .._results.rows import Row, rows_of
+from .._results.base_tables import rows_of
+from .._results.rows import Row
 from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable
+from .._run.each import Running, attempt
 from .._run.plan import MAX_REPS
 from .._warnings import warn
 from .testing import normality_test
@@ -78,23 +78,15 @@ def diagnose(
     for row in rows_of(data):
         if row.position not in firsts or firsts[row.position].result is None:
             firsts[row.position] = row
-    tasks = [(row, reps, seed, alpha) for row in firsts.values()]
-    rows = list(in_parallel(_diagnose_row, tasks, n_jobs, progress))
-    pairs = zip(rows, firsts.values(), strict=True)
-    if failed := [reason for (_, found, reason), row in pairs if row.result and found is None]:
-        warn(f"{len(failed)} of {len(rows)} series could not be diagnosed. {failed[0]}")
-    return DiagnosisTable(tuple(rows))
-
-
-def _diagnose_row(
-    row: Row, reps: int | None, seed: int, alpha: float
-) -> tuple[Hashable, Diagnosis | None, str]:
-    if row.result is None:
-        return row.series, None, str(row.reason)
-    try:
-        return row.series, diagnose_results(row.result, reps, seed, alpha), ""
-    except (ValueError, ArithmeticError) as error:
-        return row.series, None, str(error)
+    tested = [row for row in firsts.values() if row.result is not None]
+    tasks = [(diagnose_results, row.result, reps, seed, alpha) for row in tested]
+    outcomes = Running(n_jobs, progress).each(attempt, tasks)
+    diagnosed = {
+        row.position: row.with_outcome(found) for row, found in zip(tested, outcomes, strict=True)
+    }
+    if failed := [row.reason for row in diagnosed.values() if row.reason]:
+        warn(f"{len(failed)} of {len(firsts)} series could not be diagnosed. {failed[0]}")
+    return DiagnosisTable(tuple((firsts | diagnosed).values()))
 
 
 diagnosing.provide(diagnose)

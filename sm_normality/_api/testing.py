@@ -13,7 +13,8 @@ from .._methods.registry import available_methods, build_methods, is_joint
 from .._models.columns import split_columns
 from .._results.single import NormalityResults
 from .._results.table import NormalityTable
-from .._run.plan import Plan, Running, make_plan
+from .._run.each import Running
+from .._run.plan import Plan, make_plan
 from .._run.rolling import roll
 from .._run.table import run_plan
 from .._sieve.settings import ARSieve

@@ -41,10 +41,11 @@ def as_tested(data: Any, equation: Hashable = None) -> pd.Series:
     columns = split_columns(data)
     if len(columns) > 1:
         names = [column.name for column in columns]
-        if equation not in names:
+        chosen = [c for c in columns if equation in (c.name, c.alias or c.name)]
+        if not chosen:
             raise ValueError(
                 f"The data have several series. Pass one of {names[:20]} as equation=."
             )
-        columns = [columns[names.index(equation)]]
+        columns = chosen
     sample = arrange(clean(columns[0], "drop")[0])[0]
     return pd.Series(sample.values.copy(), labels_of(sample), name=sample.name)

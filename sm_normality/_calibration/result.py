@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,12 +16,10 @@ from .._bands.scores import Curves, ScoreBands
 from .._inputs.arguments import check_choice
 from .._nulls import engine
 from .._nulls.score_steps import Scattered, Seen
-from .._reports.bibliography import references_in
 from .._reports.calibration import CalibrationFacts, summarise_calibration
 from .._reports.summaries import format_bounded, pvalue_phrase
-from .._results.single import rejects
+from .._results.base import TestResult, simulation_error
 from .._statistics.scores import Scores
-from .._storage import Stored
 from .._typing import FloatArray
 from .evidence import CalibrationEvidence
 from .methods import methods_sentence
@@ -35,7 +33,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CalibrationResults(Stored):
+class CalibrationResults(TestResult):
     """
     Whether observations follow the distribution that a forecast or a model claims for them.
 
@@ -83,17 +81,8 @@ class CalibrationResults(Stored):
     null_hypothesis: str
     _evidence: CalibrationEvidence
 
-    def __iter__(self) -> Iterator[float]:
-        return iter((self.statistic, self.pvalue))
-
-    def __float__(self) -> float:
-        return self.pvalue
-
     def __repr__(self) -> str:
         return f"<CalibrationResults {self.method}: p-value {self._printed}, n = {self.nobs}>"
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
 
     @property
     def _printed(self) -> str:
@@ -115,24 +104,14 @@ class CalibrationResults(Stored):
         return tuple(map(str, self._evidence.notes))
 
     @property
-    def adjustments(self) -> tuple[str, ...]:
-        """What the replicates were put through to match these data, in sentences."""
-        return tuple(map(str, self._evidence.adjustments))
-
-    @property
     def methods_sentence(self) -> str:
         """For a paper: what was tested and how, what was allowed for, and the seed."""
         return methods_sentence(self._evidence, self.method, self.reps, self.seed)
 
     @property
-    def references(self) -> tuple[str, ...]:
-        """The works that :attr:`methods_sentence` cites."""
-        return references_in(self.methods_sentence)
-
-    @property
     def pvalue_se(self) -> float:
         """Simulation standard error of the p-value; 0 if it is from a chi-square."""
-        return math.sqrt(self.pvalue * (1 - self.pvalue) / self.reps) if self.method == OWN else 0.0
+        return simulation_error(self.pvalue, self.reps if self.method == OWN else 0)
 
     @property
     def scores(self) -> pd.Series:
@@ -190,28 +169,6 @@ class CalibrationResults(Stored):
         found = self._evidence.autocorrelation
         return None if found is None else asdict(found)
 
-    def reject(self, alpha: float = 0.05) -> bool:
-        """
-        Whether the p-value is at most `alpha`.
-
-        Parameters
-        ----------
-        alpha : float, default 0.05
-            Significance level.
-
-        Returns
-        -------
-        bool
-            True if the claimed distribution is rejected.
-
-        Examples
-        --------
-        >>> import numpy as np, sm_normality as smn
-        >>> smn.calibration_test(pit=np.random.default_rng(0).random(200) ** 2, rng=0).reject()
-        True
-        """
-        return rejects(self.pvalue, self._evidence.floor, alpha)
-
     def summary(self) -> Summary:
         """
         The result as a statsmodels summary, in text, HTML or LaTeX.
@@ -246,14 +203,9 @@ class CalibrationResults(Stored):
         200
         """
         names = "method statistic pvalue pvalue_se nobs horizon reps seed null_hypothesis verdict"
-        return {
-            "series": self.series.item() if isinstance(self.series, np.generic) else self.series,
-            **{name: getattr(self, name) for name in f"{names} moments autocorrelation".split()},
-            "breakdown": self.breakdown.to_dict("index"),
-            "coverage": self.coverage.to_dict("index"),
-            "notes": list(self.notes),
-            "adjustments": list(self.adjustments),
-        }
+        entries = {name: getattr(self, name) for name in f"{names} moments autocorrelation".split()}
+        frames = {name: getattr(self, name).to_dict("index") for name in ("breakdown", "coverage")}
+        return self._as_dict(entries | frames)
 
     def summary_frame(self) -> pd.DataFrame:
         """

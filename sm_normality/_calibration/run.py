@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._blas import single_threaded_blas
 from .._claims.fits import FitClaim, read_fit
 from .._claims.pairs import Keys, Pair, Unpaired, joined
 from .._inputs.frames import rows_by_keys
-from .._notes import reason_of, warn_of
-from .._parallel import in_parallel
-from .._results.rows import Row, warn_of_trouble
-from .._run.plan import Running
+from .._notes import warn_of
+from .._results.rows import Row
+from .._results.troubles import warn_of_trouble
+from .._run.each import Running, attempt, raise_first
 from .fits import Level, check_fit
 from .forecasts import check_forecasts
 from .result import CalibrationResults
@@ -34,23 +33,18 @@ def run_forecasts(
     if len(pairs) == 1:
         settings = replace(settings, n_jobs=running.n_jobs, progress=running.progress)
     tasks = [(pair, name, settings) for pair, name in zip(pairs, _names(keys), strict=True)]
-    progress = running.progress if len(pairs) > 1 else False
-    outcomes = []
-    for found in in_parallel(_forecast_outcomes, tasks, running.n_jobs, progress):
-        outcomes.append(found)
-        if running.stops:
-            _raise_any(found)
+    if len(pairs) == 1:
+        running = running.with_workers(1, False)
+    outcomes = running.each(_forecast_outcomes, tasks, lambda place, found: found)
     return _finish(keys, outcomes, settings, is_table)
 
 
 def _forecast_outcomes(pair: Pair | Unpaired, name: Hashable, settings: Settings) -> list[Outcome]:
-    try:
-        if isinstance(pair, Unpaired):
-            raise pair.error
-        with single_threaded_blas, np.errstate(all="ignore"):
-            return list(check_forecasts(pair, name, settings))
-    except Exception as error:  # One series must not lose the others' results.
-        return [error] * len(settings.methods)
+    """One for each method."""
+    found = (
+        pair.error if isinstance(pair, Unpaired) else attempt(check_forecasts, pair, name, settings)
+    )
+    return [found] * len(settings.methods) if isinstance(found, Exception) else list(found)
 
 
 def run_fits(
@@ -67,19 +61,23 @@ def run_fits(
     keys, outcomes = list[Keys](), list[Outcome]()
     for model, fit in fits.items() if is_dict else [(None, fits)]:
         own: Keys = {"model": model} if is_dict else {}
-        try:
-            with single_threaded_blas, np.errstate(all="ignore"):
-                claim = read_fit(fit)
-                identities, levels = _levels(claim, by, own)
-                found = check_fit(claim, levels, settings)
-        except Exception as error:  # One fit must not lose the others' results.
-            if not is_dict:
-                raise
-            identities, found = [own], [error]
+        checked = attempt(_fit_outcomes, fit, by, own, settings)
+        if isinstance(checked, Exception) and not is_dict:
+            raise checked
+        identities, found = ([own], [checked]) if isinstance(checked, Exception) else checked
         if running.stops:
-            _raise_any(found)
+            raise_first(found)
         keys, outcomes = keys + identities, outcomes + found
     return _finish(keys, [[each] for each in outcomes], settings, is_dict or by is not None)
+
+
+def _fit_outcomes(
+    fit: Any, by: Any, own: Keys, settings: Settings
+) -> tuple[list[Keys], list[Outcome]]:
+    """The keys and the outcome of each level of `by`."""
+    claim = read_fit(fit)
+    identities, levels = _levels(claim, by, own)
+    return identities, check_fit(claim, levels, settings)
 
 
 def _levels(claim: FitClaim, by: Any, own: Keys) -> tuple[list[Keys], list[Level]]:
@@ -88,12 +86,6 @@ def _levels(claim: FitClaim, by: Any, own: Keys) -> tuple[list[Keys], list[Level
     names = [_as_name(list(each.values())) if each else claim.name for each in identities]
     levels = [Level(name, rows) for name, (_, rows) in zip(names, groups, strict=True)]
     return [joined(each, {"series": claim.name}) for each in identities], levels
-
-
-def _raise_any(outcomes: list[Outcome]) -> None:
-    for outcome in outcomes:
-        if isinstance(outcome, Exception):
-            raise outcome
 
 
 def _key_names(keys: list[Keys]) -> list[Hashable]:
@@ -123,7 +115,7 @@ def _finish(
     keys: list[Keys], outcomes: list[list[Outcome]], settings: Settings, is_table: bool
 ) -> CalibrationResults | CalibrationTable:
     if len(keys) == 1:
-        _raise_any(outcomes[0])
+        raise_first(outcomes[0])
     if len(keys) == len(settings.methods) == 1 and not is_table:
         (result,) = outcomes[0]
         assert isinstance(result, CalibrationResults)
@@ -133,10 +125,8 @@ def _finish(
     for position, (own, name, found) in enumerate(zip(keys, _names(keys), outcomes, strict=True)):
         groups, variable = {key: own.get(key) for key in names}, own.get("series")
         for method, outcome in zip(settings.methods, found, strict=True):
-            row = Row(position, name, groups, method, outcome, None, None, variable=variable)
-            if isinstance(outcome, Exception):
-                row = replace(row, outcome=None, reason=reason_of(outcome))
-            rows.append(row)
+            row = Row(position, name, groups, method, variable=variable)
+            rows.append(row.with_outcome(outcome))
     table = CalibrationTable(tuple(rows))
     warn_of_trouble(table)
     return table

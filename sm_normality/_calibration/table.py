@@ -7,14 +7,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from statsmodels.iolib.summary import Summary
 
-from .._inputs.arguments import check_flag
 from .._reports.calibration import lay_out_calibrations
-from .._reports.latex import latex_table
-from .._reports.tables import Layout, summarise_table
-from .._results.briefs import Brief
-from .._results.rows import NOTEBOOK_ROWS, Row, Table
+from .._reports.tables import TableText
+from .._results.base_tables import TestTable
+from .._results.rows import Row
 from .result import CalibrationResults, frame_row
 
 if TYPE_CHECKING:
@@ -23,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CalibrationTable(Table[CalibrationResults]):
+class CalibrationTable(TestTable[CalibrationResults]):
     """
     The calibration of several series, models or horizons.
 
@@ -43,14 +40,6 @@ class CalibrationTable(Table[CalibrationResults]):
 
     def __repr__(self) -> str:
         return f"<CalibrationTable: {len(self)} tests>"
-
-    def _repr_html_(self) -> str:
-        return summarise_table(self._layout(NOTEBOOK_ROWS)).as_html()
-
-    @staticmethod
-    def _brief_of(outcome: Any) -> Brief:
-        numbers = outcome.statistic, outcome.pvalue, outcome.pvalue_se, outcome.nobs
-        return Brief(*numbers, outcome.seed, outcome._evidence.floor, outcome._evidence.notes)
 
     @staticmethod
     def _label(row: Row) -> str:
@@ -92,56 +81,6 @@ class CalibrationTable(Table[CalibrationResults]):
         if frame["nobs"].hasnans:
             frame["nobs"] = frame["nobs"].astype("Int64")
         return self._completed(frame, {})
-
-    def summary(self) -> Summary:
-        """
-        The table as a statsmodels summary, in text, HTML or LaTeX.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            Print it, or call ``as_text``, ``as_html`` or ``as_latex``.
-
-        Examples
-        --------
-        >>> import numpy as np, sm_normality as smn
-        >>> table = smn.calibration_test(pit=np.random.default_rng(0).random((200, 2)), rng=0)
-        >>> "Calibration Tests" in table.summary().as_text()
-        True
-        """
-        return summarise_table(self._layout(len(self)))
-
-    def to_latex(
-        self,
-        caption: str | None = None,
-        label: str | None = None,
-        columns: Sequence[str] | None = None,
-        stars: bool = True,
-        *,
-        longtable: bool | None = None,
-    ) -> str:
-        """
-        The table as LaTeX for a paper, with its notes. It needs the booktabs package.
-
-        Parameters
-        ----------
-        caption, label, columns, stars, longtable
-            As in :meth:`NormalityTable.to_latex`.
-
-        Returns
-        -------
-        str
-            A ``table`` or ``longtable`` environment.
-
-        Examples
-        --------
-        >>> import numpy as np, sm_normality as smn
-        >>> table = smn.calibration_test(pit=np.random.default_rng(0).random((200, 2)), rng=0)
-        >>> "toprule" in table.to_latex("Calibration")
-        True
-        """
-        layout = self._layout(len(self), columns)
-        return latex_table(layout, caption, label, check_flag("stars", stars), longtable)
 
     def adjust(self, method: str = "fdr_bh", alpha: float = 0.05) -> CalibrationTable:
         """
@@ -188,7 +127,7 @@ class CalibrationTable(Table[CalibrationResults]):
         sizes = [abs(r.breakdown["statistic"]).max() if r else float("nan") for r in self.results]
         return self._plot(ax, alpha, sizes, "calibrated", "Use more reps")
 
-    def _layout(self, max_rows: int, chosen: Sequence[str] | None = None) -> Layout:
+    def _layout(self, max_rows: int, chosen: Sequence[str] | None = None) -> TableText:
         results, frame = self.results, self.summary_frame()
         frame["floor"] = [r._evidence.floor if r else 0.0 for r in results]
         frame["reps"] = [r.reps if r else 0 for r in results]

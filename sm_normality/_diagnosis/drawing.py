@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._bands.calibration import Subject
-from .._blas import single_threaded_blas
+from .._blas import repeatable_arithmetic
 from .._graphics.causes import Marks, plot_repair
 from .._graphics.style import shorten, with_signs
 from .._graphics.views import ScatterView, SeriesView
@@ -31,7 +31,7 @@ def plot_cause(
 ) -> Figure:
     """A diagnosis keeps no functions, so its repair is found again."""
     evidence = evidence_of(results)
-    with single_threaded_blas, np.errstate(all="ignore"):
+    with repeatable_arithmetic():
         search = Search(results)
         best = search.best if cause in NAMES else search.nothing
         values, simulation = Retest(results, search).prepare(best)

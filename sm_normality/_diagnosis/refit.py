@@ -9,7 +9,8 @@ from .._models.residuals import comes_from
 from .._nulls.sieve import Sieve
 from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
-from .._run.plan import Running, make_plan
+from .._run.each import Running
+from .._run.plan import make_plan
 from .._run.table import run_plan
 from .._warnings import NormalityWarning
 from .remedies.remedy import Remedy

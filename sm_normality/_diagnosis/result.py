@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,12 +11,16 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from .._blas import single_threaded_blas
+from .._blas import repeatable_arithmetic
 from .._inputs.labels import format_label
 from .._inputs.specification import Regression
+from .._notes import verbatim
 from .._reports.diagnosis import name_causes, summarise_diagnoses, summarise_diagnosis
+from .._results.base import Result
+from .._results.base_tables import ResultTable
+from .._results.rows import Row
 from .._results.single import NormalityResults, facts_of
-from .._storage import Stored
+from .._storage import migration
 from .._warnings import warn
 from .causes import Search, specification_in
 from .check_labels import with_both_labels
@@ -48,7 +52,7 @@ class _Verdict:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Diagnosis(Stored):
+class Diagnosis(Result):
     """
     Why normality was rejected, whether it matters, and what to do; from :func:`diagnose`.
 
@@ -121,12 +125,9 @@ class Diagnosis(Stored):
         found = " + ".join(filter(None, (self.cause, self.second_cause))) or "not rejected"
         return f"<Diagnosis: {found}>"
 
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
-
     @cached_property
     def _inference(self) -> pd.DataFrame | None:
-        with single_threaded_blas, np.errstate(all="ignore"):
+        with repeatable_arithmetic():
             is_regression = isinstance(specification_in(self.results), Regression)
             search = Search(self.results) if is_regression else None
             return inference_frame(search, self.seed) if search and search.regression else None
@@ -159,7 +160,7 @@ class Diagnosis(Stored):
     def _refit(self) -> Refit:
         if self.cause is None:
             raise ValueError("The test did not reject, so there is nothing to repair.")
-        with single_threaded_blas, np.errstate(all="ignore"):
+        with repeatable_arithmetic():
             search = Search(self.results)
             findings = tuple(sorted(search.best.findings, key=lambda f: f.cause != self.cause))
             limit = search.limit(self.causes["pvalue"].iloc[0] > self._alpha)
@@ -239,7 +240,7 @@ class Diagnosis(Stored):
         >>> smn.diagnose(sm.datasets.sunspots.load().endog, rng=0).summary_frame().cause[0]
         'skewness'
         """
-        return _frame([(self.results.series, self, "")])
+        return _frame([Row(0, self.results.series, {}, self.results.method, self)])
 
     def plot(self) -> Figure:
         """
@@ -268,7 +269,7 @@ Diagnosis.verdict = _Verdict()  # type: ignore[assignment, misc]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DiagnosisTable(Stored):
+class DiagnosisTable(ResultTable[Diagnosis]):
     """
     The diagnoses of several series. Look one up by name; iterating gives those that exist.
 
@@ -280,28 +281,16 @@ class DiagnosisTable(Stored):
     <Diagnosis: variance_break>
     """
 
-    # Each series' name, with its diagnosis or the reason that it has none.
-    _rows: tuple[tuple[Hashable, Diagnosis | None, str], ...]
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __iter__(self) -> Iterator[Diagnosis]:
-        return (found for _, found, _ in self._rows if found is not None)
+    _done = "diagnosed"
 
     def __getitem__(self, series: Hashable) -> Diagnosis:
-        for name, found, reason in self._rows:
-            if isinstance(name, tuple) == isinstance(series, tuple) and name == series:
-                if found is None:
-                    raise ValueError(f"{series!r} was not diagnosed. {reason}")
-                return found
-        raise KeyError(f"No series {series!r}. Series: {[name for name, _, _ in self._rows[:20]]}.")
+        for row in self._rows:
+            if row.is_called(series):
+                return self._result_of(row, series)
+        raise KeyError(f"No series {series!r}. Series: {[row.series for row in self._rows[:20]]}.")
 
     def __repr__(self) -> str:
         return f"<DiagnosisTable: {len(self)} series>"
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
 
     def summary_frame(self) -> pd.DataFrame:
         """
@@ -321,7 +310,7 @@ class DiagnosisTable(Stored):
         >>> smn.diagnose(growth, rng=0).summary_frame().cause.tolist()
         ['variance_break', None]
         """
-        return _frame(list(self._rows))
+        return _frame(self._rows)
 
     def summary(self) -> Summary:
         """
@@ -340,7 +329,8 @@ class DiagnosisTable(Stored):
         True
         """
         rows = [
-            (facts_of(found.results), found.reps) if found else None for _, found, _ in self._rows
+            (facts_of(row.result.results), row.result.reps) if row.result else None
+            for row in self._rows
         ]
         return summarise_diagnoses(self.summary_frame(), rows)
 
@@ -366,8 +356,17 @@ class DiagnosisTable(Stored):
         """
         from .._graphics.causes import plot_counts
 
-        names = [_label(f) for _, f, _ in self._rows]
+        names = [_label(row.result) for row in self._rows]
         return plot_counts(pd.Series(names).value_counts(), ax)
+
+
+@migration("DiagnosisTable", 3)
+def _triples_to_rows(state: dict[str, Any]) -> dict[str, Any]:
+    rows = (
+        Row(position, series, {}, "", found, None if found else verbatim(reason))
+        for position, (series, found, reason) in enumerate(state["_rows"])
+    )
+    return {"_rows": tuple(rows)}
 
 
 def _label(found: Diagnosis | None) -> str:
@@ -376,10 +375,12 @@ def _label(found: Diagnosis | None) -> str:
     return name_causes(found.cause, facts_of(found.results)) if found.cause else "not rejected"
 
 
-def _frame(rows: list[tuple[Hashable, Diagnosis | None, str]]) -> pd.DataFrame:
+def _frame(rows: Sequence[Row]) -> pd.DataFrame:
     records: list[list[Any]] = []
-    for series, found, reason in rows:
+    for row in rows:
+        series, found = row.series, row.result
         if found is None:
+            reason = str(row.reason)
             records.append([series, np.nan, None, None, None, np.nan, np.nan, np.nan, None, reason])
             continue
         is_explained = found.cause not in (None, "unexplained")

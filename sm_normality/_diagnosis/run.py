@@ -3,10 +3,9 @@
 import math
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from .._blas import single_threaded_blas
+from .._blas import repeatable_arithmetic
 from .._inputs.grouping import GROUP_TARGETS
 from .._inputs.sample import labels_of, standardise
 from .._notes import subject
@@ -55,7 +54,7 @@ def diagnose_results(
     reps = max(share, min(math.ceil(1 / alpha) - 1, reps or _MOST_REPS))
     values = source.tested_values(sample)
     z, labels = standardise(values)[0], labels_of(sample)[source.tested_rows(sample)]
-    with single_threaded_blas, np.errstate(all="ignore"):
+    with repeatable_arithmetic():
         search = Search(results)
         retest, (statistic, notes) = Retest(results, search), statistic_for(results)
 

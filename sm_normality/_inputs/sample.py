@@ -101,6 +101,8 @@ class Column:
     is_time: bool = False
     # Its own column in long data, where the name is that of its group alone.
     variable: Hashable = None
+    # Another name that finds it in a table.
+    alias: Hashable = None
     # Whether `in_time_order` has seen it.
     is_ordered: bool = False
     # False for a window, whose first and last values are nothing special.

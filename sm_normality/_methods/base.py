@@ -15,7 +15,8 @@ from .._nulls.registry import resolve_null
 from .._nulls.statistic import Limit, Statistic, Traits
 from .._results.single import NormalityResults
 from .._results.table import NormalityTable
-from .._run.plan import Running, make_plan
+from .._run.each import Running
+from .._run.plan import make_plan
 from .._run.table import run_plan
 from .._sieve.settings import ARSieve
 from .._statistics.batch import Batch, batch_size

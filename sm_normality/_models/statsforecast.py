@@ -47,13 +47,14 @@ def _every_model(forecaster: Any) -> list[Column]:
             if type(model) is not type(asked):
                 label = f"{type(model).__name__} for {asked}"
                 notes.append(_FALLBACK(asked=str(asked)))
-            name = uid if len(models) == 1 else (uid, label)
+            name, alias = (uid, None) if len(models) == 1 else ((uid, label), (uid, str(asked)))
             try:
                 column = _column(model, dates)
             except (TypeError, ValueError) as error:
-                columns.append(Column(np.empty(0), name, failure=str(error)))
+                columns.append(Column(np.empty(0), name, failure=str(error), alias=alias))
             else:
-                columns.append(replace(column, name=name, notes=(*column.notes, *notes)))
+                notes = [*column.notes, *notes]
+                columns.append(replace(column, name=name, alias=alias, notes=tuple(notes)))
     return columns
 
 

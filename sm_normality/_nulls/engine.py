@@ -8,7 +8,7 @@ from typing import Any
 import joblib
 import numpy as np
 
-from .._blas import single_threaded_blas
+from .._blas import repeatable_arithmetic, single_threaded_blas
 from .._progress import progress_bar
 from .._statistics.batch import Batch
 from .._typing import FloatArray
@@ -95,7 +95,7 @@ def simulate_until(
     draw, rows = simulation.sampler(), simulation.batch_rows
     drawn, pieces = 0, []
     bar = progress_bar(reps, " replicates", progress)
-    with single_threaded_blas, np.errstate(all="ignore"), bar as advance:
+    with repeatable_arithmetic(), bar as advance:
         while drawn < reps:
             if drawn % rows == 0:
                 rng = _generator(simulation, seed, drawn // rows)

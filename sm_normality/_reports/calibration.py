@@ -12,7 +12,7 @@ from .._notes import Note
 from .facts import Correction
 from .markup import TextSummary, TextTable
 from .summaries import format_bounded, format_number, numbered
-from .tables import NOT_TESTED, Layout, number_notes
+from .tables import NOT_TESTED, TableText, number_notes
 
 _TITLES = {"hermite": "", "berkowitz": "Berkowitz ", "knuppel": "Knüppel "}
 _OF_PARTS = {
@@ -158,7 +158,7 @@ def lay_out_calibrations(
     correction: Correction | None,
     max_rows: int,
     chosen: Sequence[Hashable] | None,
-) -> Layout:
+) -> TableText:
     """`frame` is the summary frame, with each row's "floor" and "reps"."""
     rows = frame.iloc[:max_rows].to_dict("records")
     columns: dict[Hashable, tuple[str, list[str]]] = {
@@ -203,4 +203,4 @@ def lay_out_calibrations(
     judged = [row["pvalue_adjusted" if correction else "pvalue"] for row in rows]
     pvalues = [None if math.isnan(each) else each for each in judged]
     shown = {name: columns[name] for name in kept}
-    return Layout("Calibration Tests", shown, aligns, text, texts, pvalues, bool(correction))
+    return TableText("Calibration Tests", shown, aligns, text, texts, pvalues, bool(correction))

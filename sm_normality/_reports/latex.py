@@ -4,7 +4,7 @@ import re
 from collections.abc import Hashable
 
 from .markup import escape_latex
-from .tables import Layout
+from .tables import TableText
 
 _ROWS_ON_A_PAGE = 30
 _STARS = ((0.01, "***"), (0.05, "**"), (0.10, "*"))
@@ -16,7 +16,7 @@ _RELATIONS = {None: "", "<= ": r"{\leq}\,", ">= ": r"{\geq}\,", "< ": r"{<}\,"}
 
 
 def latex_table(
-    layout: Layout, caption: str | None, label: str | None, stars: bool, longtable: bool | None
+    layout: TableText, caption: str | None, label: str | None, stars: bool, longtable: bool | None
 ) -> str:
     """See ``NormalityTable.to_latex``."""
     # Stars go on the p-value that they describe, or on the statistic if that is not shown.
@@ -102,7 +102,7 @@ def _caption(text: str) -> str:
     return re.sub(rf"({kept})|[&%#_$]", lambda found: found[1] or "\\" + found[0], text)
 
 
-def _notes(layout: Layout, stars: bool) -> str:
+def _notes(layout: TableText, stars: bool) -> str:
     paragraphs = list(map(escape_latex, layout.paragraphs))
     if stars:
         key = ", ".join(rf"$^{{{marks}}}$ $p \leq {level:.2f}$" for level, marks in _STARS[::-1])

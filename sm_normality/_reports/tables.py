@@ -68,7 +68,7 @@ _DESCRIPTIVE = ("method", "nobs", "sieve_order", "skew", "kurtosis")
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableText:
     """A table as text. `columns` has the heading and the cells of each, by name."""
 
     title: str
@@ -86,7 +86,7 @@ def lay_out(
     correction: Correction | None,
     max_rows: int | None = None,
     chosen: Sequence[Hashable] | None = None,
-) -> Layout:
+) -> TableText:
     """The first `max_rows` rows, in the `chosen` columns or else in those that tell them apart."""
     shown, several = rows[:max_rows], len({row.position for row in rows}) > 1
     columns, (marks, notes) = (
@@ -118,7 +118,9 @@ def lay_out(
     aligns = "".join("l" if key in words else "r" for key in kept)
     pvalues = [(r.adjusted if correction else r.facts.pvalue) if r.facts else None for r in shown]
     columns = {key: columns[key] for key in kept}
-    return Layout(f"Normality Tests{name}", columns, aligns, text, notes, pvalues, bool(correction))
+    return TableText(
+        f"Normality Tests{name}", columns, aligns, text, notes, pvalues, bool(correction)
+    )
 
 
 def _all_columns(
@@ -193,7 +195,7 @@ def _check_chosen(
     return list(dict.fromkeys([*needed, *names]))
 
 
-def summarise_table(layout: Layout) -> TextSummary:
+def summarise_table(layout: TableText) -> TextSummary:
     """As a statsmodels summary."""
     headings, cells = zip(*layout.columns.values(), strict=True)
     body = TextTable(list(zip(*cells, strict=True)), headings, layout.title, layout.aligns)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,21 +12,18 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from .._bands.calibration import band_frame, level_frame
-from .._inputs.arguments import check_level
 from .._inputs.sample import Sample, is_in_time
 from .._notes import Note, list_words
-from .._reports.bibliography import references_in
 from .._reports.facts import Facts, SieveFacts
 from .._reports.methods import normality_sentence
 from .._reports.summaries import describe_values, format_pvalue, summarise_results
 from .._sieve.fit import SieveFit
 from .._sieve.vector import VectorSieveFit
-from .._storage import Stored
 from .._typing import FloatArray
-from .._warnings import AccuracyWarning, warn
 from . import diagnosing, joint
-from .briefs import Brief, Draft
+from .base import TestResult, simulation_error
 from .evidence import Evidence
+from .rows import Brief
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,7 +36,7 @@ _CLEAR_SCORE, _OF_LARGEST = 1.96, 1 / 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NormalityResults(Stored):
+class NormalityResults(TestResult):
     """
     The result of one test on one series, or of one joint test on several.
 
@@ -94,20 +91,11 @@ class NormalityResults(Stored):
     notes: tuple[str, ...]
     _evidence: Evidence
 
-    def __iter__(self) -> Iterator[float]:
-        return iter((self.statistic, self.pvalue))
-
-    def __float__(self) -> float:
-        return self.pvalue
-
     def __repr__(self) -> str:
         return (
             f"<NormalityResults {self.method}: statistic {self.statistic:.4g}, "
             f"p-value {format_pvalue(self.pvalue, self._evidence.source.bounds)}, n = {self.nobs}>"
         )
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
 
     @property
     def series(self) -> Hashable:
@@ -115,19 +103,9 @@ class NormalityResults(Stored):
         return self._evidence.sample.name
 
     @property
-    def adjustments(self) -> tuple[str, ...]:
-        """What the replicates were put through to match these data, in sentences; often none."""
-        return tuple(map(str, self._evidence.adjustments))
-
-    @property
     def methods_sentence(self) -> str:
         """For a paper: what was tested and how, what was allowed for, and the seed."""
         return normality_sentence(facts_of(self))
-
-    @property
-    def references(self) -> tuple[str, ...]:
-        """The works that :attr:`methods_sentence` cites."""
-        return references_in(self.methods_sentence)
 
     @property
     def null_distribution(self) -> FloatArray | None:
@@ -142,7 +120,7 @@ class NormalityResults(Stored):
     @property
     def pvalue_se(self) -> float:
         """Simulation standard error of the p-value; 0 if nothing was simulated."""
-        return math.sqrt(self.pvalue * (1 - self.pvalue) / self.reps) if self.reps else 0.0
+        return simulation_error(self.pvalue, self.reps)
 
     @property
     def critical_values(self) -> dict[str, float]:
@@ -189,28 +167,6 @@ class NormalityResults(Stored):
         if len(found) == 2 and (parts[1] > 0) != (self.kurtosis > 3):
             found.pop()
         return ", ".join(found)
-
-    def reject(self, alpha: float = 0.05) -> bool:
-        """
-        Whether the p-value is at most `alpha`.
-
-        Parameters
-        ----------
-        alpha : float, default 0.05
-            Significance level.
-
-        Returns
-        -------
-        bool
-            True if the null hypothesis is rejected.
-
-        Examples
-        --------
-        >>> import sm_normality as smn, statsmodels.api as sm
-        >>> smn.normality_test(sm.datasets.nile.load().data.volume, rng=0).reject(0.001)
-        False
-        """
-        return rejects(self.pvalue, self._evidence.floor, alpha)
 
     def summary(self) -> Summary:
         """
@@ -269,14 +225,8 @@ class NormalityResults(Stored):
         """
         names = "method statistic pvalue pvalue_se nobs skew kurtosis reps seed target"
         more = "null_hypothesis critical_values components departure"
-        series = self.series.item() if isinstance(self.series, np.generic) else self.series
-        return {
-            "series": series,
-            **{name: getattr(self, name) for name in f"{names} {more}".split()},
-            "sieve_order": self.sieve.order if self.sieve else None,
-            "notes": list(self.notes),
-            "adjustments": list(self.adjustments),
-        }
+        entries = {name: getattr(self, name) for name in f"{names} {more}".split()}
+        return self._as_dict({**entries, "sieve_order": self.sieve.order if self.sieve else None})
 
     def summary_frame(self) -> pd.DataFrame:
         """
@@ -295,7 +245,7 @@ class NormalityResults(Stored):
            series    method  nobs
         0  volume  ad_sieve   100
         """
-        return frame_of([self.series], [self.method], [brief_of(self)])
+        return frame_of([self.series], [self.method], [self._brief()])
 
     def bands(
         self,
@@ -409,16 +359,17 @@ class NormalityResults(Stored):
         subject = facts_of(self), self._evidence, self.sieve
         return plot_results(*subject, kind, ax, alpha, simultaneous, detrend)
 
-
-def rejects(pvalue: float, floor: float, alpha: float) -> bool:
-    """With a warning if the p-value's floor is all that keeps it from doing so."""
-    if check_level(alpha) < pvalue <= floor:
-        warn(
-            f"The p-value is at its floor of {floor:.2g}, so it cannot show whether the "
-            f"test rejects at {alpha:g}. Simulate with reps={math.ceil(1 / alpha)} or more.",
-            AccuracyWarning,
+    def _brief(self) -> Brief:
+        return (
+            super()
+            ._brief()
+            ._replace(
+                skew=self.skew,
+                kurtosis=self.kurtosis,
+                sieve_order=self.sieve.order if self.sieve else math.nan,
+                tested=describe_sample(self._evidence.sample, self.target),
+            )
         )
-    return bool(pvalue <= alpha)
 
 
 def evidence_of(results: NormalityResults) -> Evidence:
@@ -430,20 +381,6 @@ def describe_sample(sample: Sample, target: str) -> str:
     """What kind of values a test of it is of."""
     fit = "Sieve" if target == "innovations" else None
     return describe_values(sample.content, sample.model, fit)
-
-
-def brief_of(results: NormalityResults | Draft) -> Brief:
-    if isinstance(results, Draft):
-        return results.brief()
-    evidence, names = results._evidence, "statistic pvalue pvalue_se nobs skew kurtosis seed"
-    return Brief(
-        **{name: getattr(results, name) for name in names.split()},
-        sieve_order=results.sieve.order if results.sieve else math.nan,
-        floor=evidence.floor,
-        notes=evidence.notes,
-        adjustments=evidence.adjustments,
-        tested=describe_sample(evidence.sample, results.target),
-    )
 
 
 def _family_words(evidence: Evidence) -> str | None:

@@ -8,17 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.iolib.summary import Summary
 
-from .._inputs.arguments import check_flag
 from .._nulls.replicates import extremeness
-from .._reports.facts import Correction, RowFacts
-from .._reports.latex import latex_table
-from .._reports.tables import lay_out, summarise_table
+from .._reports.facts import RowFacts
+from .._reports.tables import TableText, lay_out
 from . import diagnosing
-from .briefs import Brief
-from .rows import NOTEBOOK_ROWS, Table
-from .single import NormalityResults, brief_of, evidence_of, facts_of, frame_of
+from .base_tables import TestTable
+from .single import NormalityResults, evidence_of, facts_of, frame_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NormalityTable(Table[NormalityResults]):
+class NormalityTable(TestTable[NormalityResults]):
     """
     The results of several series, or of several tests.
 
@@ -48,13 +44,6 @@ class NormalityTable(Table[NormalityResults]):
         series = len({row.position for row in self._rows if not row.is_time})
         methods = ", ".join(dict.fromkeys(row.method for row in self._rows))
         return f"<NormalityTable: {series} series; {methods}>"
-
-    @staticmethod
-    def _brief_of(outcome: Any) -> Brief:
-        return brief_of(outcome)
-
-    def _repr_html_(self) -> str:
-        return self._summarise(NOTEBOOK_ROWS).as_html()
 
     @property
     def overall_pvalue(self) -> float | pd.Series | None:
@@ -101,66 +90,6 @@ class NormalityTable(Table[NormalityResults]):
         if rows[0].overall is not None:
             extra["overall_pvalue"] = [row.overall for row in rows]
         return self._completed(frame, extra)
-
-    def summary(self) -> Summary:
-        """
-        The table as a statsmodels summary, in text, HTML or LaTeX.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            Print it, or call ``as_text``, ``as_html`` or ``as_latex``.
-
-        Examples
-        --------
-        >>> import sm_normality as smn, statsmodels.api as sm
-        >>> summary = smn.battery(sm.datasets.nile.load().data.volume, rng=0).summary()
-        >>> "Overall p-value" in summary.as_text()
-        True
-        """
-        return self._summarise(len(self))
-
-    def to_latex(
-        self,
-        caption: str | None = None,
-        label: str | None = None,
-        columns: Sequence[str] | None = None,
-        stars: bool = True,
-        *,
-        longtable: bool | None = None,
-    ) -> str:
-        """
-        The table as LaTeX for a paper, with its notes. It needs the booktabs package.
-
-        Parameters
-        ----------
-        caption : str, optional
-            LaTeX, or plain text: a bare ``&``, ``%``, ``#`` or ``_`` is escaped.
-        label : str, optional
-            For ``\\ref``.
-        columns : list of str, optional
-            Names from :meth:`summary_frame`. By default those of the summary, where a column that
-            would repeat one value is stated once, under the table.
-        stars : bool, default True
-            Mark p-values of at most 0.10, 0.05 and 0.01; the adjusted ones, if there are any.
-        longtable : bool, optional
-            Run across pages, which needs the longtable package; by default, above 30 rows.
-
-        Returns
-        -------
-        str
-            A ``table`` or ``longtable`` environment.
-
-        Examples
-        --------
-        >>> import sm_normality as smn, statsmodels.api as sm
-        >>> growth = sm.datasets.macrodata.load().data[["realgovt", "realinv"]].pct_change()
-        >>> latex = smn.normality_test(growth, rng=0).to_latex("Growth rates", "tab:growth")
-        >>> latex.splitlines()[0]
-        '\\\\begin{table}[htbp]'
-        """
-        layout = lay_out(*self._facts(), chosen=columns)
-        return latex_table(layout, caption, label, check_flag("stars", stars), longtable)
 
     def diagnose(self, reps: int | None = None, rng: Any = None, **options: Any) -> Any:
         """
@@ -251,10 +180,7 @@ class NormalityTable(Table[NormalityResults]):
         ]
         return self._plot(ax, alpha, sizes, "normal", 'Use "ad_asymptotic", or more reps')
 
-    def _summarise(self, max_rows: int) -> Summary:
-        return summarise_table(lay_out(*self._facts(), max_rows=max_rows))
-
-    def _facts(self) -> tuple[list[RowFacts], Correction | None]:
+    def _layout(self, max_rows: int, chosen: Sequence[str] | None = None) -> TableText:
         adjustment = self._adjustment
         rows = [
             RowFacts(
@@ -270,4 +196,4 @@ class NormalityTable(Table[NormalityResults]):
             )
             for i, row in enumerate(self._rows)
         ]
-        return rows, self._correction
+        return lay_out(rows, self._correction, max_rows, chosen)

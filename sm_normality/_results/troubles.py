@@ -4,6 +4,8 @@ from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 from .._notes import VERBATIM, Note, list_names, subject
+from .._warnings import NormalityWarning, bundles, warn
+from .base_tables import TestTable, doubts_by_row, rows_of
 
 # More causes, or names, would make a warning that nobody reads; the table's notes have them all.
 _MOST_CAUSES, _MOST_NAMES = 5, 5
@@ -54,3 +56,32 @@ def _describe(first: Trouble, *others: Trouble) -> str:
         return text
     names = list_names([other.series for other in others], _MOST_NAMES)
     return f"{text} Also with this cause: {names}."
+
+
+def warn_of_trouble(table: TestTable) -> None:
+    """Raise the table's one warning, unless all is well."""
+    rows = rows_of(table)
+    series = [row for row in rows if not row.is_time]
+    failed = [Trouble(row.position, row.series, row.reason) for row in series if row.reason]
+    doubted = [
+        Trouble(row.position, row.series, note)
+        for row, doubts in zip(rows, doubts_by_row(table), strict=True)
+        for note in doubts
+    ]
+    count = len({row.position for row in series})
+    categories = [NormalityWarning] if failed else []
+    categories += filter(None, (trouble.note.kind.category for trouble in doubted))
+    for category, covered in bundles(categories):
+        own = [trouble for trouble in doubted if trouble.note.kind.category in covered]
+        warn(_describe_table(failed if NormalityWarning in covered else [], own, count), category)
+
+
+def _describe_table(failed: list[Trouble], doubted: list[Trouble], count: int) -> str:
+    if count == 1:
+        return " ".join(dict.fromkeys(str(trouble.note) for trouble in failed + doubted))
+    parts = [
+        f"{count_series(troubles):,} of {count:,} series {verb}. {describe_causes(troubles)}"
+        for troubles, verb in ((failed, "could not be tested"), (doubted, "raise doubts"))
+        if troubles
+    ]
+    return " ".join([*parts, "See the note column of summary_frame()."])

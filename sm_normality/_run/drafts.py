@@ -3,10 +3,8 @@
 import math
 from typing import Any
 
-import numpy as np
-
-from .._blas import single_threaded_blas
-from .._results.briefs import Brief, Draft
+from .._blas import repeatable_arithmetic
+from .._results.rows import Brief, Draft
 from .._results.single import describe_sample
 from .plan import Plan
 from .replicates import Context
@@ -56,7 +54,7 @@ class _Settled:
         )
 
     def result(self, row: int) -> Any:
-        with single_threaded_blas, np.errstate(all="ignore"):
+        with repeatable_arithmetic():
             series = self._screened.prepared(row)
             outcomes = run_group(series, self._first, [self._position], self._plan, Context())
         if isinstance(outcome := outcomes[self._position], Exception):

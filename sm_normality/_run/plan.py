@@ -11,9 +11,7 @@ import numpy as np
 
 from .._inputs.arguments import (
     check_choice,
-    check_flag,
     check_integer,
-    check_jobs,
     check_missing,
     resolve_seed,
 )
@@ -116,15 +114,6 @@ class Plan:
         """This plan, as it is best run in a loop."""
         methods = (replace(method, null=method.null.for_many_series()) for method in self.methods)
         return replace(self, methods=tuple(methods))
-
-
-class Running:
-    """How a plan is run, which changes no result."""
-
-    def __init__(self, n_jobs: Any = 1, progress: Any = False, errors: Any = "note") -> None:
-        self.n_jobs = check_jobs(n_jobs)
-        self.stops = check_choice("errors", errors, ("note", "raise")) == "raise"
-        self.progress = None if progress is None else check_flag("progress", progress)
 
 
 def _grouped(keys: list[Any]) -> list[list[int]]:

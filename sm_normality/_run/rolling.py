@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._blas import single_threaded_blas
+from .._blas import repeatable_arithmetic
 from .._inputs.calendar import as_timestamps
 from .._inputs.columns import align
 from .._inputs.diagnostics import AUTOCORRELATED, LONG_MEMORY
@@ -31,14 +31,14 @@ from .._inputs.timing import Seasons, series_timing
 from .._notes import Kind, Note, by_row, merged, reason_of, worded
 from .._nulls import engine
 from .._nulls.replicates import Replicates
-from .._parallel import in_parallel
 from .._results.single import evidence_of
 from .._results.troubles import Trouble, describe_causes
 from .._statistics.batch import batch_rows
 from .._typing import BoolArray, FloatArray, IntArray
 from .._warnings import NormalityWarning, bundles, warn
+from .each import Running
 from .limits import length_fault
-from .plan import Plan, Running
+from .plan import Plan
 from .replicates import replicate_notes
 from .screen import screens
 from .table import run_columns
@@ -97,11 +97,11 @@ def roll(
         *_read_index(columns[0].index, windows, method.null.reads_time),
         _draw_common(plan, windows, running),
     )
-    rolled, tasks = list[_Rolled](), [(column, shared) for column in columns]
-    for series in in_parallel(_Rolled, tasks, running.n_jobs, running.progress):
-        if running.stops and series.failure and not columns[len(rolled)].is_time:
-            raise series.failure
-        rolled.append(series)
+    rolled = running.each(
+        _Rolled,
+        [(column, shared) for column in columns],
+        lambda place, series: [] if columns[place].is_time else [series.failure],
+    )
     pvalues = np.column_stack([series.pvalues for series in rolled])
     names = pd.Index([0 if column.name is None else column.name for column in columns])
     frame = pd.DataFrame(pvalues, index[windows.ends], names)
@@ -190,7 +190,7 @@ class _Rolled:
             return
         # Whether a missing value is a gap or the end of the series is not known until later.
         due = present[windows.ends] & (windows.latest >= present.argmax())
-        with single_threaded_blas, np.errstate(all="ignore"):
+        with repeatable_arithmetic():
             for nobs in np.unique(windows.lengths).tolist():
                 chosen = np.flatnonzero(due & shared.is_ordered & (windows.lengths == nobs))
                 if nobs in shared.replicates or not shared.plan.methods[0].reps:

@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._blas import single_threaded_blas
 from .._inputs.frames import Layout
 from .._inputs.grouping import GROUP_TARGETS
 from .._inputs.joint import Joined, clean_joint, join
@@ -20,16 +20,16 @@ from .._inputs.shared import SharedIndexes
 from .._inputs.sorting import with_sorting
 from .._models.columns import FEWEST_ROWS, split_columns
 from .._notes import Note, reason_of, warn_of
-from .._parallel import in_parallel
-from .._results.briefs import Draft, built
-from .._results.rows import Row, warn_of_trouble
+from .._results.rows import Draft, Row, built
 from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable
+from .._results.troubles import warn_of_trouble
 from .._sieve.paths import padded_width
 from .collector import paused_collector
 from .drafts import draft_rows
+from .each import Running, attempt, raise_first
 from .overall import overall_pvalue
-from .plan import Plan, Running
+from .plan import Plan
 from .replicates import Context
 from .screen import Screened, prepare_jointly, screens, stack_of
 from .series import run_series
@@ -77,7 +77,7 @@ def _run_alone(
     context = Context(running.n_jobs, running.progress)
     (outcomes,) = _run_chunk([_clean(column, plan, SharedIndexes())], plan, context)
     if all(isinstance(outcome, Exception) for outcome in outcomes) or running.stops:
-        _raise_first(outcomes)
+        raise_first(outcomes)
     if battery:
         table = tabulate([column], plan, [outcomes], battery)
         warn_of_trouble(table)
@@ -102,12 +102,6 @@ def _clean(column: Column, plan: Plan, shared: SharedIndexes) -> Cleaned:
     )
 
 
-def _raise_first(outcomes: Outcomes) -> None:
-    for outcome in outcomes:
-        if isinstance(outcome, Exception):
-            raise outcome
-
-
 def tabulate(
     columns: list[Column], plan: Plan, outcomes: list[Outcomes], battery: bool = False
 ) -> NormalityTable:
@@ -116,12 +110,12 @@ def tabulate(
     for position, (column, found) in enumerate(zip(columns, outcomes, strict=True)):
         overall = overall_pvalue(plan, list(map(built, found))) if battery else None
         for method, outcome in zip(names, found, strict=True):
-            row = position, column.name, column.groups, method
+            row = partial(Row, position, column.name, column.groups, method, alias=column.alias)
             if isinstance(outcome, Exception):
                 reason = IS_TIME().about(column.name) if column.is_time else reason_of(outcome)
-                rows.append(Row(*row, None, reason, overall, _count(column), column.variable))
+                rows.append(row(None, reason, overall, _count(column), column.variable))
             else:
-                rows.append(Row(*row, outcome, None, overall, None, column.variable))
+                rows.append(row(outcome, None, overall, None, column.variable))
     return NormalityTable(tuple(rows))
 
 
@@ -166,12 +160,15 @@ def draft_columns(
     refits = any(method.null.refits for method in plan.methods)
     inner = n_jobs if refits or len(chunks) == 1 else None, progress if refits else False
     tasks = [([cleaned[i] for i in chunk], plan, Context(*inner, shared={})) for chunk in chunks]
-    sizes = list(map(len, chunks))
-    done = in_parallel(_run_chunk, tasks, 1 if refits else n_jobs, progress, sizes=sizes)
-    for found, chunk in zip(done, chunks, strict=True):
+
+    def outcomes_in(place: int, found: list[Outcomes]) -> Outcomes:
+        pairs = zip(chunks[place], found, strict=True)
+        return [each for i, own in pairs if not columns[i].is_time for each in own]
+
+    outer = running.with_workers(1 if refits else n_jobs, progress)
+    done = outer.each(_run_chunk, tasks, outcomes_in, sizes=list(map(len, chunks)))
+    for chunk, found in zip(chunks, done, strict=True):
         outcomes.update(zip(chunk, found, strict=True))
-        if running.stops:
-            _raise_first([each for i in chunk if not columns[i].is_time for each in outcomes[i]])
     return [outcomes[i] for i in range(len(columns))]
 
 
@@ -194,20 +191,19 @@ def _chunks(by_length: dict[int, list[int]], plan: Plan, tasks: int) -> list[lis
 def _run_chunk(series: list[Cleaned], plan: Plan, context: Context) -> list[Outcomes]:
     """Of series whose lengths are alike, and in order."""
     rows = max(1, _PASS // len(series[-1][0].values))
-    with single_threaded_blas, np.errstate(all="ignore"):
-        passes = (series[start : start + rows] for start in range(0, len(series), rows))
-        return [outcomes for some in passes for outcomes in _run_safely(some, plan, context)]
+    passes = (series[start : start + rows] for start in range(0, len(series), rows))
+    return [outcomes for some in passes for outcomes in _run_safely(some, plan, context)]
 
 
 def _run_safely(series: list[Cleaned], plan: Plan, context: Context) -> list[Outcomes]:
-    try:
-        return _run_pass(series, plan, context)
-    except Exception as error:
-        # One series must not lose the others' results.
-        if len(series) == 1:
-            return [[error] * len(plan.methods)]
-        halves = series[: len(series) // 2], series[len(series) // 2 :]
-        return [outcomes for half in halves for outcomes in _run_safely(half, plan, context)]
+    """A pass that fails is halved, until the series at fault is alone."""
+    found = attempt(_run_pass, series, plan, context)
+    if not isinstance(found, Exception):
+        return found
+    if len(series) == 1:
+        return [[found] * len(plan.methods)]
+    halves = series[: len(series) // 2], series[len(series) // 2 :]
+    return [outcomes for half in halves for outcomes in _run_safely(half, plan, context)]
 
 
 def _run_pass(series: list[Cleaned], plan: Plan, context: Context) -> list[Outcomes]:

@@ -197,6 +197,7 @@ def test_the_faults_of_statsforecast():
     models = [ARIMA((0, 1, 0), 300, (0, 1, 0)), SeasonalNaive(1)]
     table = run(statsforecast.StatsForecast(models, "MS", fallback_model=Naive()).fit(long))
     assert "fallback" in table["a", "Naive for ARIMA"].notes[0]
+    assert table["a", "ARIMA"] is table["a", "Naive for ARIMA"]
 
 
 def test_the_faults_of_sktime():
