@@ -178,15 +178,22 @@ def figures(found):
             "breakdown": [] if found.breakdown is None else digest(np.ravel(found.breakdown)),
         }
     if isinstance(found, smn.Diagnosis):
-        frames = {
-            f"{name}, {column}": values
-            for name in ("causes", "moments", "coverage", "extremes")
-            for column, values in figures(getattr(found, name)).items()
-        }
+        frames = figures_of_frames(found, "causes", "moments", "coverage", "extremes")
         names = ("cause", "second_cause", "reps", "seed")
         return {**{name: getattr(found, name) for name in names}, **frames}
-    if isinstance(found, smn.NormalityTable | smn.DiagnosisTable):
+    if isinstance(found, smn.CalibrationResults):
+        names = "method nobs reps horizon null_hypothesis statistic pvalue"
+        return {
+            **{name: getattr(found, name) for name in names.split()},
+            "moments": list(found.moments.values()),
+            "autocorrelation": list((found.autocorrelation or {}).values()),
+            "scores": digest(found.scores),
+            **figures_of_frames(found, "breakdown", "coverage"),
+        }
+    if isinstance(found, smn.NormalityTable | smn.DiagnosisTable | smn.CalibrationTable):
         return figures(found.summary_frame().select_dtypes("float"))
+    if isinstance(found, pd.Series):
+        return {"values": digest(found.dropna())}
     if isinstance(found, pd.DataFrame):
         columns = {str(name): digest(x) for name, x in found.select_dtypes("number").items()}
         return {**columns, "null": found.attrs.get("null")}
@@ -196,6 +203,24 @@ def figures(found):
     if isinstance(found, smn.LocalWhittleResults):
         return {"estimate": list(dataclasses.astuple(found)[:4])}
     return figures(found.results_)
+
+
+def figures_of_frames(found, *names):
+    return {
+        f"{name}, {column}": values
+        for name in names
+        for column, values in figures(getattr(found, name)).items()
+    }
+
+
+def figures_on_demand(diagnosis):
+    """What a diagnosis works out only when it is asked: its intervals, and its repaired fit."""
+    found = {} if diagnosis.inference is None else figures_of_frames(diagnosis, "inference")
+    try:
+        repaired = diagnosis.refit()
+    except ValueError:
+        return {**found, "refit": None}
+    return {**found, "refit": digest(getattr(repaired, "params", repaired).astype(float))}
 
 
 def quietly(call):

@@ -1,12 +1,14 @@
 """
 Record a release: ``python -m tests.release.record``, with that release installed.
 
-Use the oldest supported dependencies, so that the pickles open with every later one. The files
-of a release are never made again.
+Use the oldest supported dependencies, so that the pickles open with every later one. Then install
+the ``models`` extra, and run it again with the argument ``other_packages``. The files of a release
+are never made again.
 """
 
 import json
 import pickle
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +16,9 @@ import statsmodels.api as sm
 from arch import arch_model
 
 import sm_normality as smn
-from tests.release import calls, calls_0_2, surface
+from tests.release import calls, calls_0_2, calls_0_3, other_packages, surface
 from tests.release.calls import FRAME, PERSISTENT, SEEDED, SKEWED, figures, quietly
+from tests.release.labels import labels
 
 RELEASES = Path(__file__).parents[1] / "data" / "releases"
 STORED = [
@@ -30,13 +33,13 @@ STORED = [
 
 
 def every_call():
-    return {**calls.calls(), **calls_0_2.calls()}
+    return {**calls.calls(), **calls_0_2.calls(), **calls_0_3.calls()}
 
 
 def stored_results():
     """Name -> (an object, its figures, its summary, the figures of its band)."""
     known = every_call()
-    found = {name: known[name]() for name in (*STORED, *calls_0_2.STORED)}
+    found = {name: known[name]() for name in (*STORED, *calls_0_2.STORED, *calls_0_3.STORED)}
     returns = np.random.default_rng(0).standard_t(6, 200)
     found["GARCH"] = arch_model(returns, dist="t").fit(disp="off").test_normality(**SEEDED)
     found["gaps"] = smn.normality_test(PERSISTENT.mask(PERSISTENT > 1.9), **SEEDED)
@@ -84,11 +87,23 @@ def main():
     folder = RELEASES / smn.__version__
     folder.mkdir(parents=True)
     write_lines(folder / "surface.json", surface.surface())
-    write_lines(folder / "figures.json", {k: figures(call()) for k, call in every_call().items()})
+    found = {name: call() for name, call in every_call().items()}
+    diagnoses = {name: each for name, each in found.items() if isinstance(each, smn.Diagnosis)}
+    for file, record, results in (
+        ("figures", figures, found),
+        ("labels", labels, found),
+        ("on_demand", calls.figures_on_demand, diagnoses),
+    ):
+        write_lines(folder / f"{file}.json", {name: record(each) for name, each in results.items()})
     (folder / "results.pickle").write_bytes(pickle.dumps(stored_results(), 4))
     (folder / "tools.pickle").write_bytes(pickle.dumps(stored_tools(), 4))
     calls_0_2.study(smn.simulation.simulate_pvalues, checkpoint=folder / "study.jsonl")
 
 
+def record_other_packages():
+    found = {name: labels(call()) for name, call in other_packages.calls().items()}
+    write_lines(RELEASES / smn.__version__ / "other_packages.json", found)
+
+
 if __name__ == "__main__":
-    quietly(main)
+    quietly(record_other_packages if sys.argv[1:] == ["other_packages"] else main)

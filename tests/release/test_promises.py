@@ -12,18 +12,28 @@ from functools import cache
 import pytest
 
 import sm_normality as smn
-from tests.release import calls, calls_0_2, surface
-from tests.release.calls import SEEDED, figures
+from tests.release import calls, calls_0_2, calls_0_3, other_packages, surface
+from tests.release.calls import SEEDED, figures, figures_on_demand
+from tests.release.labels import lost_labels
 from tests.release.record import RELEASES, every_call
 
-VERSIONS = ("0.1.0", "0.2.0")
-FIGURES = {v: json.loads((RELEASES / v / "figures.json").read_text()) for v in VERSIONS}
+VERSIONS = ("0.1.0", "0.2.0", "0.3.0")
 CALLS = every_call()
+OPTIMISED = *calls_0_2.OPTIMISED, *calls_0_3.OPTIMISED
+# The digits that those calls keep across versions, as do refits by arch or of an ARIMA.
+OF_AN_OPTIMISER = 1e-3
 pytestmark = pytest.mark.filterwarnings(
     "ignore::sm_normality.NormalityWarning", "ignore:Trying to unpickle estimator"
 )
 # The limits of the sieve's bands for ordered values were corrected in 0.2.0, whose record has them.
 ENVELOPES = ("sieve", "innovations", "dependent asymptotic")
+
+
+@cache
+def record(version, name):
+    """Empty where that release had nothing of the kind."""
+    path = RELEASES / version / f"{name}.json"
+    return json.loads(path.read_text()) if path.exists() else {}
 
 
 @cache
@@ -47,8 +57,9 @@ def without_sieve_limits(band):
 
 def still_promised(version, name):
     """The recorded figures of a call, less those that a later release corrected."""
-    recorded = FIGURES[version].get(name, {})
-    if name == "joint, a season":  # Its rows have no dates, which the hypothesis spoke of.
+    recorded = record(version, "figures").get(name, {})
+    # Its rows have no dates, which the hypothesis spoke of.
+    if (version, name) == ("0.2.0", "joint, a season"):
         return {key: value for key, value in recorded.items() if key != "null_hypothesis"}
     what, _, test = name.partition(", ")
     if version == "0.1.0" and test in ENVELOPES:
@@ -59,9 +70,9 @@ def still_promised(version, name):
     return recorded
 
 
-def as_released(found):
+def as_released(found, version):
     """Without the rows that later releases added to a diagnosis."""
-    if not isinstance(found, smn.Diagnosis):
+    if not isinstance(found, smn.Diagnosis) or version != "0.2.0":
         return found
     added = ["heteroskedasticity", "transform", "nonlinearity"]
     return dataclasses.replace(found, causes=found.causes.drop(added, errors="ignore"))
@@ -70,7 +81,7 @@ def as_released(found):
 @pytest.mark.parametrize("version", VERSIONS)
 def test_every_released_name_is_called_as_it_was(version):
     now = surface.surface()
-    for name, released in json.loads((RELEASES / version / "surface.json").read_text()).items():
+    for name, released in record(version, "surface").items():
         assert name in now
         if released is None:
             continue
@@ -82,11 +93,31 @@ def test_every_released_name_is_called_as_it_was(version):
         assert all(default is not None for _, _, default in added), name
 
 
-@pytest.mark.parametrize("name", dict.fromkeys(n for v in VERSIONS for n in FIGURES[v]))
-def test_seeded_results_are_as_released(name):
-    found, rel = figures(as_released(CALLS[name]())), 1e-3 if name in calls_0_2.OPTIMISED else 1e-6
+@pytest.mark.parametrize("name", CALLS)
+def test_seeded_results_and_their_labels_are_as_released(name):
+    found, rel = CALLS[name](), OF_AN_OPTIMISER if name in OPTIMISED else 1e-6
+    assert name in record(VERSIONS[-1], "figures")
     for version in VERSIONS:
-        assert_same(found, still_promised(version, name), rel)
+        assert_same(figures(as_released(found, version)), still_promised(version, name), rel)
+        if recorded := record(version, "on_demand").get(name):
+            assert_same(figures_on_demand(found), recorded, OF_AN_OPTIMISER)
+    for version in VERSIONS:
+        assert lost_labels(found, record(version, "labels").get(name, {})) == []
+
+
+@pytest.mark.parametrize("name", other_packages.calls())
+def test_the_labels_of_other_packages_fits_are_as_released(name):
+    found = other_packages.calls()[name]()
+    for version in VERSIONS:
+        assert lost_labels(found, record(version, "other_packages").get(name, {})) == []
+
+
+def test_a_renamed_row_or_column_is_noticed():
+    found = CALLS["diagnose, outliers"]()
+    renamed = dataclasses.replace(found, moments=found.moments.rename(str.upper))
+    lost = lost_labels(renamed, record("0.3.0", "labels")["diagnose, outliers"])
+    assert lost == ["moments: row skewness", "moments: row excess kurtosis"]
+    assert lost_labels(CALLS["table"](), {"[]": ["'a'", "'gone'"]}) == ["'gone'"]
 
 
 EVERY_STORED = [(version, name) for version in VERSIONS for name in stored(version, "results")]
@@ -97,14 +128,16 @@ def test_stored_results_open_and_summarise(version, name):
     opened, recorded, summary, band = stored(version, "results")[name]
     for found in (opened, pickle.loads(pickle.dumps(opened))):
         assert_same(figures(found), recorded)
-        if isinstance(found, smn.NormalityTable):
+        if isinstance(found, smn.NormalityTable) and version != "0.3.0":
             # Its layout has changed, and no figure.
             numbers = set(re.findall(r"\d+\.\d+", summary))
             assert numbers <= set(re.findall(r"\d+\.\d+", found.summary().as_text()))
         elif summary:
             assert found.summary().as_text() == summary
-        if isinstance(found, smn.NormalityResults):
+        if isinstance(found, smn.NormalityResults | smn.CalibrationResults):
             assert f"n = {found.nobs:,}" in found.methods_sentence
+    if on_demand := record(version, "on_demand").get(name):
+        assert_same(figures_on_demand(opened), on_demand, OF_AN_OPTIMISER)
     if band:
         is_corrected = version == "0.1.0" and found.method != "qq_sieve"
         assert_same(figures(found.bands()), without_sieve_limits(band) if is_corrected else band)
@@ -144,11 +177,15 @@ def test_stored_files_open_before_the_package_is_imported():
 @pytest.mark.parametrize("finished", [1, 2])
 @pytest.mark.parametrize(
     ("version", "study", "name"),
-    [("0.1.0", calls.study, "study, p-values"), ("0.2.0", calls_0_2.study, "study, as they come")],
+    [
+        ("0.1.0", calls.study, "study, p-values"),
+        ("0.2.0", calls_0_2.study, "study, as they come"),
+        ("0.3.0", calls_0_2.study, "study, as they come"),
+    ],
 )
 def test_a_released_checkpoint_resumes(version, study, name, finished, tmp_path):
     path = tmp_path / "study.jsonl"
     shutil.copy(RELEASES / version / "study.jsonl", path)
     path.write_text("".join(path.read_text().splitlines(keepends=True)[: 1 + finished]))
     found = study(smn.simulation.simulate_pvalues, checkpoint=path)
-    assert_same(figures(found), FIGURES[version][name])
+    assert_same(figures(found), record(version, "figures")[name])
