@@ -81,6 +81,10 @@ class Note(Stored):
         return self.kind, self.is_of_rows, *words
 
 
+# What a screen keeps for each series is a tuple: most are empty, and those are all one object.
+Notes = tuple[Note, ...]
+
+
 @dataclass(frozen=True)
 class Flagged:
     """The rows of a batch that have one kind of note. Windows need it for the first alone."""
@@ -136,12 +140,12 @@ def worded(notes: Iterable[Note], is_dated: Callable[[], bool]) -> list[Note]:
     return [replace(note, is_of_rows=bool(note.kind.of_rows)) for note in notes]
 
 
-def by_row(flags: Iterable[Flagged], count: int) -> list[list[Note]]:
+def by_row(flags: Iterable[Flagged], count: int) -> list[Notes]:
     """The notes of each of `count` rows."""
-    notes: list[list[Note]] = [[] for _ in range(count)]
+    notes: list[Notes] = [()] * count
     for flagged in flags:
         for row in flagged.rows.tolist():
-            notes[row].append(flagged.note(row))
+            notes[row] += (flagged.note(row),)
     return notes
 
 

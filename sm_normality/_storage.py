@@ -39,11 +39,13 @@ class Stored:
         _CLASSES.setdefault(cls.__name__, cls)
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if isinstance(value, np.ndarray) and value.flags.writeable:
+        # Not by vars(self): that makes a dict for each object, which the cycle collector must walk.
+        for name in self.__dataclass_fields__:  # type: ignore[attr-defined]
+            if isinstance(value := getattr(self, name), np.ndarray) and value.flags.writeable:
                 # A view, since the array itself may be the user's.
-                vars(self)[name] = view = value.view()
+                view = value.view()
                 view.flags.writeable = False
+                object.__setattr__(self, name, view)
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]

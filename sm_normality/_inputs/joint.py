@@ -132,7 +132,7 @@ def separate(sample: Sample) -> list[Column]:
     ]
 
 
-def name_series(names: Sequence[Hashable], each: Sequence[list[Note]]) -> list[Note]:
+def name_series(names: Sequence[Hashable], each: Sequence[Sequence[Note]]) -> list[Note]:
     """Every note of several series, once, with the names of those that have it."""
     found: dict[Hashable, list[Note]] = defaultdict(list)
     for name, notes in zip(names, each, strict=True):

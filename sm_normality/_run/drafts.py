@@ -49,7 +49,7 @@ class _Settled:
             sieve_order=self._orders[place],
             seed=None,
             floor=self._floor,
-            notes=notes_of(notes, sample, self._method, pvalue),
+            notes=tuple(notes_of(notes, sample, self._method, pvalue)),
             tested=describe_sample(sample, self._plan.target),
         )
 

@@ -1,6 +1,6 @@
 """One pass over a stack of series, which a lone series, a table and windows all go through."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from .._inputs.sorting import unsorted
 from .._inputs.stack import Stack
 from .._inputs.ties import HEAVY_TIES, TIES, tie_doubts
 from .._inputs.timing import arrange
-from .._notes import Note, by_row
+from .._notes import Note, Notes, by_row
 from .._nulls.base import Fits, FittedNull
 from .._sieve.paths import places_of
 from .._typing import FloatArray
@@ -28,9 +28,9 @@ class Prepared:
     sample: Sample
     z: FloatArray
     # Those on getting it, and on its ties.
-    notes: list[Note]
+    notes: Sequence[Note]
     # By the position of the method.
-    doubts: dict[int, list[Note]]
+    doubts: Mapping[int, Sequence[Note]]
     # By that of each group's first method, where the null needs no closer look.
     fitted: dict[int, FittedNull | None]
     # Its skewness and kurtosis.
@@ -66,7 +66,7 @@ def screens(stacks: Sequence[Stack], plan: Plan) -> list[Screen]:
 class Screened:
     """What the pass found of each sample in a stack. It does not keep the stack's arrays."""
 
-    def __init__(self, stack: Stack, notes: Sequence[list[Note]], screen: Screen) -> None:
+    def __init__(self, stack: Stack, notes: Sequence[Notes], screen: Screen) -> None:
         self.samples, self.nobs, self.fits = stack.samples, stack.nobs, screen.fits
         ties = by_row(screen.ties, len(notes))
         self.notes = [
@@ -101,7 +101,7 @@ def stack_of(samples: Sequence[Sample]) -> Stack:
     return Stack(np.array([unsorted(sample, sample.values) for sample in samples]), samples)
 
 
-def _with_response(sample: Sample, ties: list[Note]) -> list[Note]:
+def _with_response(sample: Sample, ties: Notes) -> Notes:
     """How a fit's response was observed, in place of the ties that this explains."""
     if sample.origin is None or sample.origin.response is None:
         return ties
@@ -109,14 +109,14 @@ def _with_response(sample: Sample, ties: list[Note]) -> list[Note]:
     held = held_response_doubts(arrange(sample)[0] if sample.has_levels else sample)
     explained = [HEAVY_TIES] if rounded else []
     explained += [HELD, *TIES] if held else []
-    return [note for note in ties if note.kind not in explained] + rounded + held
+    return *(note for note in ties if note.kind not in explained), *rounded, *held
 
 
-def prepare_jointly(sample: Sample, notes: list[Note], plan: Plan) -> Prepared:
+def prepare_jointly(sample: Sample, notes: Notes, plan: Plan) -> Prepared:
     """Its own series are the stack."""
     assert isinstance(sample, JointSample)
     stack, names = Stack(unsorted(sample, sample.values).T, [sample]), sample.names
     screen = Screen(stack, plan)
     ties = name_series(names, by_row(screen.ties, len(names)))
     doubts = {i: name_series(names, by_row(each, len(names))) for i, each in screen.doubts.items()}
-    return Prepared(sample, stack.z.T, notes + ties, doubts, {})
+    return Prepared(sample, stack.z.T, [*notes, *ties], doubts, {})

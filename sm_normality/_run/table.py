@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -19,13 +18,12 @@ from .._inputs.sample import IS_TIME, Column, Sample, clean
 from .._inputs.shared import SharedIndexes
 from .._inputs.sorting import with_sorting
 from .._models.columns import FEWEST_ROWS, split_columns
-from .._notes import Note, reason_of, warn_of
+from .._notes import Notes, reason_of, warn_of
 from .._results.rows import Draft, Row, built
 from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable
 from .._results.troubles import warn_of_trouble
 from .._sieve.paths import padded_width
-from .collector import paused_collector
 from .drafts import draft_rows
 from .each import Running, attempt, raise_first
 from .overall import overall_pvalue
@@ -36,7 +34,7 @@ from .series import run_series
 from .targets import check_has_groups, for_target
 
 Outcomes = list[NormalityResults | Draft | Exception]
-Cleaned = tuple[Sample, list[Note]]
+Cleaned = tuple[Sample, Notes]
 # Series that each need their own replicates go to the workers in this many tasks, to share the
 # load evenly, and at most so many at a time, to keep the progress bar moving.
 _TASKS, _LARGEST_TASK = 32, 16
@@ -48,26 +46,28 @@ def run_plan(
     data: Any, plan: Plan, running: Running, layout: Layout | None = None, battery: bool = False
 ) -> NormalityResults | NormalityTable:
     """Run, raise the warnings, and return one result or a table of them."""
+    columns = columns_for(data, plan, layout)
+    if len(columns) == 1 and (layout is None or layout.by is None):
+        return _run_alone(columns[0], plan, running, battery)
+    return run_table(columns, plan, running, battery)
+
+
+def columns_for(data: Any, plan: Plan, layout: Layout | None) -> list[Column]:
+    """The series in `data`, as the plan's methods and target need them."""
     needs_groups = plan.target in GROUP_TARGETS
     if needs_groups or (layout is not None and layout.groups is not None):
         plan.check_takes_groups()
     shortest = min(FEWEST_ROWS, *(m.statistic.min_nobs for m in plan.methods))
     columns = for_target(split_columns(data, layout, shortest, needs_groups), plan.target)
-    if plan.is_joint:
-        columns = join(columns)
-    if len(columns) == 1 and (layout is None or layout.by is None):
-        return _run_alone(columns[0], plan, running, battery)
-    return run_table(columns, plan, running, battery)
+    return join(columns) if plan.is_joint else columns
 
 
 def run_table(
     columns: list[Column], plan: Plan, running: Running, battery: bool = False
 ) -> NormalityTable:
     """Run each column, and raise the table's one warning."""
-    # A simulation may last hours, in which cycles must be freed.
-    with nullcontext() if plan.simulates else paused_collector():
-        table = tabulate(columns, plan, draft_columns(columns, plan, running), battery)
-        warn_of_trouble(table)
+    table = tabulate(columns, plan, draft_columns(columns, plan, running), battery)
+    warn_of_trouble(table)
     return table
 
 
@@ -95,11 +95,11 @@ def _clean(column: Column, plan: Plan, shared: SharedIndexes) -> Cleaned:
     else:
         sample, notes = clean(column, plan.missing, shared)
     if plan.declares_time:
-        return replace(sample, in_time=True), notes
+        sample = replace(sample, in_time=True)
     # A window in which a series only rises is no sorted sample.
-    return (
-        with_sorting(sample, notes) if plan.heeds_sorting and column.is_whole else (sample, notes)
-    )
+    elif plan.heeds_sorting and column.is_whole:
+        sample, notes = with_sorting(sample, notes)
+    return sample, tuple(notes)
 
 
 def tabulate(

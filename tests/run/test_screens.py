@@ -1,7 +1,6 @@
 """A table takes ragged, gapped, seasonal and tied series in batches, and each as it is alone."""
 
 import copy
-import gc
 import pickle
 
 import numpy as np
@@ -85,20 +84,6 @@ def test_results_are_built_only_when_asked_for(method, monkeypatch):
     assert table[3].pvalue == frame.pvalue[3] == smn.normality_test(first, method).pvalue
     for again in (pickle.loads(pickle.dumps(table)), copy.deepcopy(table)):
         pd.testing.assert_frame_equal(again.summary_frame(), frame)
-
-
-@pytest.mark.parametrize("was_enabled", [True, False])
-def test_a_screen_leaves_the_cycle_collector_as_it_was(was_enabled):
-    frame = untidy(MONTHS)
-    try:
-        (gc.enable if was_enabled else gc.disable)()
-        smn.normality_test(frame, "ad_asymptotic")
-        assert gc.isenabled() == was_enabled
-        with pytest.raises(ValueError, match="constant"):
-            smn.normality_test(frame.assign(flat=1.0), "ad_asymptotic", errors="raise")
-        assert gc.isenabled() == was_enabled
-    finally:
-        gc.enable()
 
 
 def test_an_index_is_read_once_for_the_series_that_share_it(monkeypatch):
