@@ -1,6 +1,5 @@
 """Tasks spread over workers."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import joblib
 
 from ._blas import single_threaded_blas
 from ._progress import progress_bar
+from ._warnings import own_warnings
 
 
 def in_parallel(
@@ -37,7 +37,6 @@ def in_parallel(
                 yield result
         finally:
             if lazy:
-                with warnings.catch_warnings():
-                    # A caller that stops at an error leaves tasks unused on purpose.
-                    warnings.filterwarnings("ignore", ".*adjusting the input task iterator")
+                # joblib warns of unused tasks, which a caller that stops at an error leaves.
+                with own_warnings("ignore"):
                     results.close()

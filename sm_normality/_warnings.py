@@ -1,9 +1,11 @@
-"""The warnings that doubts raise."""
+"""The warnings that doubts raise; and how to silence a library's, in one thread alone."""
 
 import sys
+import threading
 import warnings
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, Literal, cast
 
 
 class NormalityWarning(UserWarning):
@@ -104,3 +106,33 @@ def bundles(categories: Iterable[Category]) -> list[tuple[Category, set[Category
     if not rest:
         return apart
     return [(next(iter(rest)) if len(rest) == 1 else NormalityWarning, rest), *apart]
+
+
+class _OfOneThread(type):
+    """Makes a category that covers every warning of its `thread`, and none of any other."""
+
+    thread: int | None
+
+    def __subclasscheck__(cls, category: type) -> bool:
+        return cls.thread == threading.get_ident()
+
+
+@contextmanager
+def own_warnings(action: Literal["ignore", "error"]) -> Iterator[None]:
+    """
+    Ignore the warnings of the code inside, or raise them; other threads' go on as they were.
+
+    ``warnings.catch_warnings`` swaps the filters of the whole process, and two threads that
+    overlap put back each other's. This adds one filter, and takes that one out again.
+    """
+    category: Any = _OfOneThread("InThisThread", (Warning,), {"thread": threading.get_ident()})
+    warnings.simplefilter(action, category)
+    added_to = warnings.filters
+    try:
+        yield
+    finally:
+        # Another thread may have copied the filters meanwhile. In any copy, this one is now dead.
+        category.thread = None
+        for filters in (added_to, warnings.filters):
+            with suppress(ValueError):
+                cast(list, filters).remove((action, None, category, None, 0))

@@ -1,7 +1,7 @@
 """The other checks of residuals, from statsmodels."""
 
 import math
-import warnings
+import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +12,7 @@ from statsmodels.tsa.stattools import adfuller, breakvar_heteroskedasticity_test
 
 from .._sieve.estimation import as_tuple
 from .._typing import FloatArray
+from .._warnings import own_warnings
 from .causes import Search
 from .parts import TestedPart
 
@@ -19,6 +20,8 @@ Check = tuple[float, float, str]
 # Hyndman's advice for Ljung-Box: this many lags or two seasons, a lag for so many values at most,
 # and a few degrees of freedom. ARCH-LM takes a week of trading days.
 _LAGS, _VALUES_A_LAG, _FEWEST_DEGREES, _ARCH_LAGS = 10, 5, 3, 5
+# statsmodels' ADF test swaps the process's warning filters, which two threads must not do at once.
+_ONE_AT_A_TIME = threading.Lock()
 # How the checks are put where rows have no dates: their names, and their null hypotheses.
 _OF_ROWS = {
     "Ljung-Box": ("Ljung-Box", "Neighbouring rows are unrelated"),
@@ -47,8 +50,7 @@ def check_frame(search: Search, parts: list[TestedPart]) -> pd.DataFrame:
         checks["ADF"] = ("A unit root", lambda: _adf(z, len(search.nothing.whitener.lags)))
         checks["KPSS"] = ("Stationarity", lambda: _kpss(z))
     rows = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with _ONE_AT_A_TIME, own_warnings("ignore"):
         for name, (hypothesis, check) in checks.items():
             if not search.setting.is_dated:
                 name, hypothesis = _OF_ROWS[name]

@@ -1,6 +1,5 @@
 """The repaired fit of a diagnosis, and the test of it."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +8,8 @@ from .._models.residuals import comes_from
 from .._nulls.sieve import Sieve
 from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
-from .._run.each import Running
 from .._run.plan import make_plan
-from .._run.table import run_plan
-from .._warnings import NormalityWarning
+from .._run.table import columns_for, run_columns
 from .remedies.remedy import Remedy
 from .retest import statistic_for
 
@@ -72,8 +69,7 @@ def _test(
     plan = make_plan(
         [(statistic_for(results)[0], Sieve(target=target))], reps=reps, rng=seed, target=target
     )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NormalityWarning)
-        tested = run_plan(repaired, plan, Running(), Layout(groups=remedy.groups))
-    assert isinstance(tested, NormalityResults)
-    return tested
+    (outcome,) = run_columns(columns_for(repaired, plan, Layout(groups=remedy.groups)), plan)[0]
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome

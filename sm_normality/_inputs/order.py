@@ -1,6 +1,5 @@
 """Whether rows are in time order, and the order that puts them so."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,7 +9,7 @@ import pandas as pd
 
 from .._notes import Kind, Note
 from .._typing import IntArray
-from .._warnings import TimeIndexWarning
+from .._warnings import TimeIndexWarning, own_warnings
 from .calendar import FIRST_YEAR, as_dates, counts_time, has_months_as_days, is_years
 from .panels import has_time_level
 from .text_dates import TextDates, read_text_dates
@@ -161,8 +160,7 @@ def _sorting_code(index: pd.Index, spelt: TextDates | None, column: object) -> s
     labels, expected = pd.Index(index[some].tolist()), spelt.dates[some].to_series().rank().tolist()
     for code, convert in _converters(spelt.is_day_first).items():
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error")
+            with own_warnings("error"):
                 if convert(labels).to_series().rank().tolist() == expected:
                     return f"{call}key=lambda d: {code})"
         except (ValueError, TypeError, OverflowError, Warning):

@@ -2,8 +2,10 @@
 
 import copy
 import inspect
+import sys
+import warnings
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special, stats
@@ -189,13 +191,22 @@ class _Volatility(Refitter):
             options["x"] = np.asarray(fitted.x)[start : self.last]
         model = type(fitted)(data, rescale=False, **options)
         params = np.asarray(self.results.params)
-        if self.optimises:
-            again = model.fit(disp="off", starting_values=params, show_warning=False)
-        else:
-            again = model.fix(params)
+        again = _fit_quietly(model, params) if self.optimises else model.fix(params)
         values = np.full(len(self.results.resid), np.nan)
         values[start : self.last] = _tested(again)
         return values
+
+
+def _fit_quietly(model: Any, start: FloatArray) -> Any:
+    """arch 6 does that with a filter for the whole process, which it leaves."""
+    category = sys.modules["arch.utility.exceptions"].ConvergenceWarning
+    silencer, filters = ("ignore", None, category, None, 0), cast(list, warnings.filters)
+    is_the_users = silencer in filters
+    try:
+        return model.fit(disp="off", starting_values=start, show_warning=False)
+    finally:
+        if not is_the_users and silencer in filters:
+            filters.remove(silencer)
 
 
 def _in_mean(variances: FloatArray, form: Any) -> FloatArray:

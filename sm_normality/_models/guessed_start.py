@@ -1,6 +1,5 @@
 """Smoothing whose starting values were guessed or given, and not estimated."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 
 from .._inputs.sample import Column
 from .._notes import Kind
+from .._warnings import own_warnings
 
 # Estimating a start lowers the sum of squares by about one variance for each state, and a sound
 # guess by about twice that. A poor one exceeds this many, for its states and a few more.
@@ -27,8 +27,7 @@ def from_a_good_start(
     method = vars(model).get("initialization_method", vars(model).get("_initialization_method"))
     if method in (None, "estimated", "concentrated") or not np.isfinite(column.values).all():
         return column
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
+    with own_warnings("ignore"), np.errstate(all="ignore"):
         try:
             better = column_of(fit_again(results))
         except ValueError:  # There are too few cycles to estimate a start from.

@@ -1,13 +1,12 @@
 """The refit null: a parametric bootstrap of the user's own model."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .._blas import single_threaded_blas
+from .._blas import repeatable_arithmetic
 from .._inputs.arguments import check_adaptation
 from .._inputs.diagnostics import AUTOCORRELATED
 from .._inputs.origin import CONSERVATIVE, Origin, Refits, Refitter
@@ -16,7 +15,7 @@ from .._notes import Kind, Note
 from .._parallel import in_parallel
 from .._sieve.estimation import Settings
 from .._typing import FloatArray
-from .._warnings import AccuracyWarning
+from .._warnings import AccuracyWarning, own_warnings
 from .base import FittedNull, Null, Request
 from .grouped import grouped_null
 from .model_steps import least_squares_steps
@@ -157,9 +156,8 @@ def _residuals(refits: Refits, reps: int, request: Request) -> list[FloatArray |
 
 def _refit(refitter: Refitter, seed: np.random.SeedSequence, size: int) -> list[FloatArray | None]:
     found: list[FloatArray | None] = []
-    with single_threaded_blas, warnings.catch_warnings(), np.errstate(all="ignore"):
-        # A replicate's fit stands however far its optimiser got, as the user's did.
-        warnings.simplefilter("ignore")
+    # A replicate's fit stands however far its optimiser got, as the user's did.
+    with repeatable_arithmetic(), own_warnings("ignore"):
         for data in refitter.simulate(np.random.default_rng(seed), size):
             try:
                 residuals = refitter.residuals(data)
