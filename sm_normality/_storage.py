@@ -3,7 +3,8 @@ The stored form of results.
 
 A pickle names only `restore`, with a class name, a format version and the fields, so
 private modules can move. Keep that function here. When a stored class changes its
-fields, raise FORMAT and write a `migration`; a new field with a default needs none.
+fields, raise FORMAT and write a `migration`; a new field with a default needs none, and a new
+name for a class or a field needs only its line in `_RENAMED`.
 """
 
 import sys
@@ -18,6 +19,15 @@ FORMAT = 4
 Migration = Callable[[dict[str, Any]], dict[str, Any]]
 _CLASSES: dict[str, type] = {}
 _MIGRATIONS: dict[tuple[str, int], Migration] = {}
+# By the last format that had them: the old names of classes, and of fields in any class.
+_RENAMED = {
+    3: {
+        "Parts": "BiasSpreadShape",
+        "Rounded": "RoundedToGrid",
+        "roots": "sqrt_weights",
+        "absorbed_roots": "absorbed_sqrt_weights",
+    },
+}
 # Functions, settings and summaries are pickled by module. Released module -> where it went.
 _MOVED = [
     ("_api", "_api.testing"),
@@ -62,6 +72,9 @@ def restore(name: str, version: int, state: dict[str, Any]) -> Any:
     for older in range(version, FORMAT):
         if (name, older) in _MIGRATIONS:
             state = _MIGRATIONS[name, older](state)
+        renamed = _RENAMED.get(older, {})
+        name = renamed.get(name, name)
+        state = {renamed.get(field, field): value for field, value in state.items()}
     return _CLASSES[name](**state)
 
 

@@ -49,7 +49,7 @@ def bin_shares(scores: Scores, edges: FloatArray) -> FloatArray:
     return np.diff(scores.shares_below(edges[1:-1]), prepend=0, append=1)
 
 
-class Curves:
+class BandCurves:
     """Summarises replicates whose scores have been Scattered, and makes the bands from that."""
 
     def __init__(self, nobs: int, edges: FloatArray) -> None:

@@ -14,7 +14,7 @@ from .._graphics import calibration, style
 from .._graphics.band_plots import draw_bands
 from .._graphics.views import BandView
 from .._inputs.arguments import check_choice
-from .._nulls.score_steps import Refitted
+from .._nulls.score_steps import RefittedScores
 from .evidence import CalibrationEvidence
 
 
@@ -49,7 +49,7 @@ def _draw(
     elif kind == "qq":
         frame = bands(kind).assign(alpha=LEVEL)
         frame.attrs["null"] = (
-            evidence.simulation.process.label if evidence.simulation else Refitted.label
+            evidence.simulation.process.label if evidence.simulation else RefittedScores.label
         )
         y = "Ordered score" + ("" if evidence.scores.are_points else ", drawn from its interval")
         texts = "Q-Q plot", "Standard normal quantile", y

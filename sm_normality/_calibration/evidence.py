@@ -23,7 +23,7 @@ from .._storage import Stored
 from .._typing import BoolArray, FloatArray
 from .._warnings import SuspectValueWarning
 from .coverage import Coverage
-from .ranking import Parts
+from .ranking import BiasSpreadShape
 
 FEWEST_ROWS = 8
 TOO_SHORT = Kind(
@@ -61,7 +61,7 @@ class CalibrationEvidence(Stored):
     is_impossible: BoolArray
     # The scores' mean, variance, skewness and excess kurtosis.
     cumulants: FloatArray
-    parts: Parts
+    parts: BiasSpreadShape
     coverage: Coverage
     edges: FloatArray
     frequencies: Frequencies | None

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from .._bands.scores import Curves, ScoreBands
+from .._bands.scores import BandCurves, ScoreBands
 from .._claims.fits import FitClaim, unusable_fit
 from .._claims.glm import Generalised
 from .._claims.likelihood import Likelihood
@@ -18,7 +18,7 @@ from .._inputs.timing import series_timing
 from .._notes import Kind
 from .._nulls import engine
 from .._nulls.refit import OPTIMISED_REPS, REFITTED, failure_notes
-from .._nulls.score_steps import Refitted, Scattered, scores_of
+from .._nulls.score_steps import RefittedScores, Scattered, scores_of
 from .._nulls.simulation import Simulation, own_stream
 from .._statistics.batch import Batch, drawn_values
 from .._statistics.calibration import cumulants
@@ -37,7 +37,7 @@ from .evidence import (
 )
 from .ranking import PARTS, rank_distance, rank_parts
 from .result import CalibrationResults
-from .settings import OWN, REPS, Settings
+from .settings import OWN, REPS, CalibrationSettings
 
 # The refits that bands are made from; their curves cost half as much again.
 _FOR_BANDS = 199
@@ -91,7 +91,7 @@ class Level:
 
 
 def check_fit(
-    claim: FitClaim, levels: list[Level], settings: Settings
+    claim: FitClaim, levels: list[Level], settings: CalibrationSettings
 ) -> list[CalibrationResults | Exception]:
     """A result for each level, from one set of refits."""
     claim = _at_maximum(_each_once(claim))
@@ -168,12 +168,12 @@ def _measures(scores: Scores) -> FloatArray:
 
 
 def _refit(
-    claim: FitClaim, subsets: list[IntArray | slice], stream: int, settings: Settings
+    claim: FitClaim, subsets: list[IntArray | slice], stream: int, settings: CalibrationSettings
 ) -> list[tuple[FloatArray, ScoreBands | None]]:
     """For each subset: the replicates' `_measures`, and its bands."""
     likelihood = claim.likelihood
     reps = settings.reps or (REPS if isinstance(likelihood, Generalised) else OPTIMISED_REPS)
-    curves = [Curves(len(claim.rows[rows]), _EDGES) for rows in subsets]
+    curves = [BandCurves(len(claim.rows[rows]), _EDGES) for rows in subsets]
 
     def measure(batch: Batch) -> FloatArray:
         scores = scores_of(batch)
@@ -184,7 +184,7 @@ def _refit(
         own = [each.summarise(paths[:, rows]) for each, rows in zip(curves, subsets, strict=True)]
         return np.hstack([measure(batch), *own])
 
-    simulation = Simulation(Refitted(likelihood), stream=stream)
+    simulation = Simulation(RefittedScores(likelihood), stream=stream)
     running = settings.seed, settings.n_jobs, settings.progress
     first = engine.simulate(
         simulation.then(Scattered()), with_curves, min(reps, _FOR_BANDS), *running

@@ -38,7 +38,7 @@ from .evidence import (
 )
 from .ranking import PARTS, rank_parts, with_furthest
 from .result import CalibrationResults, scattered
-from .settings import OWN, REPS, Settings
+from .settings import OWN, REPS, CalibrationSettings
 
 # A test on what is worth fewer independent observations has little power.
 _FEW = 15
@@ -71,7 +71,7 @@ _SCATTERED = Kind(
 
 
 @dataclass(frozen=True)
-class _Observed:
+class _MatchedForecast:
     """The rows that have both an observation and a forecast, in time order."""
 
     located: Located
@@ -83,7 +83,9 @@ class _Observed:
     is_binary: bool
 
 
-def check_forecasts(pair: Pair, name: Hashable, settings: Settings) -> list[CalibrationResults]:
+def check_forecasts(
+    pair: Pair, name: Hashable, settings: CalibrationSettings
+) -> list[CalibrationResults]:
     """One result for each method."""
     seen, reps = _observe(pair, name), settings.reps or REPS
     found, nobs = seen.located, len(seen.index)
@@ -145,7 +147,7 @@ def check_forecasts(pair: Pair, name: Hashable, settings: Settings) -> list[Cali
     ]
 
 
-def _observe(pair: Pair, name: Hashable) -> _Observed:
+def _observe(pair: Pair, name: Hashable) -> _MatchedForecast:
     y, rows, form = to_float(pair.observed, name), pair.rows, pair.forecast.form
     index = pair.observed.index if pair.index is None else pair.index
     order, notes = time_order(pair.index, column=pair.time_column)
@@ -165,12 +167,12 @@ def _observe(pair: Pair, name: Hashable) -> _Observed:
     timing = series_timing(len(y), None if pair.index is None else index, kept)
     cuts = None if found.cells is None else np.isfinite(found.cells.cuts).sum(axis=1).max()
     is_binary = cuts == 1 and found.levels is None and bool(np.isin(y, (0, 1)).all())
-    return _Observed(
+    return _MatchedForecast(
         found, index, timing, rows, [*pair.forecast.notes, *notes, *found.notes], is_binary
     )
 
 
-def _steps(pair: Pair, seen: _Observed) -> Steps | None:
+def _steps(pair: Pair, seen: _MatchedForecast) -> Steps | None:
     """If its rows could be the steps from one origin."""
     rows = seen.rows
     if pair.is_rolling or pair.forecast.estimates:
@@ -188,7 +190,7 @@ def _tested(pair: Pair, is_path: bool) -> str:
     return f"{what[0].upper()}{what[1:]}, {'from one origin' if is_path else steps}"
 
 
-def _limits(seen: _Observed, simulation: Simulation, count: int, worth: float) -> list[Note]:
+def _limits(seen: _MatchedForecast, simulation: Simulation, count: int, worth: float) -> list[Note]:
     """Where the data can say little."""
     notes, nobs = [], len(seen.index)
     if isinstance(simulation.process, Accumulating):

@@ -1,6 +1,6 @@
 """A test of calibration, in one sentence for the methods section of a paper."""
 
-from .._nulls.score_steps import Refitted
+from .._nulls.score_steps import RefittedScores
 from .._reports.methods import clauses_of, replicates, sentence
 from .evidence import CalibrationEvidence
 
@@ -22,7 +22,7 @@ def methods_sentence(evidence: CalibrationEvidence, method: str, reps: int, seed
     tested = evidence.tested[0].lower() + evidence.tested[1:]
     size, allowed = f"n = {len(evidence.index):,}", clauses_of(evidence.adjustments)
     if evidence.simulation is None:
-        source = replicates(reps, seed, Refitted.in_words)
+        source = replicates(reps, seed, RefittedScores.in_words)
         return sentence(f"{tested} ({size}),", _OF_A_FIT, source, allowed)
     what = f"the calibration of the forecasts ({tested}; {size})"
     if method not in _PEERS:

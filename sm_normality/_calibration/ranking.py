@@ -29,7 +29,7 @@ _DISCOUNT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Parts(Stored):
+class BiasSpreadShape(Stored):
     """NaN for a part that the data cannot show."""
 
     # Signed, and near standard normal if the claim is right: bias, spread, skewness and tails.
@@ -47,7 +47,9 @@ def _standardised(pool: FloatArray, is_even: Any = False) -> FloatArray:
     return np.where(np.abs(pool - middle) > _FIXED, (pool - middle) / np.maximum(units, least), 0)
 
 
-def rank_parts(pool: FloatArray, count: int, is_refuted: Any) -> tuple[Parts, float, float]:
+def rank_parts(
+    pool: FloatArray, count: int, is_refuted: Any
+) -> tuple[BiasSpreadShape, float, float]:
     """
     The first `count` parts of a pool's first row; their least p-value; and the p-value of that.
 
@@ -63,7 +65,11 @@ def rank_parts(pool: FloatArray, count: int, is_refuted: Any) -> tuple[Parts, fl
     overall = Replicates(-len(pool) * least + np.arctan(sizes[:, :count].max(axis=1)) / 2, "upper")
     shown = np.pad(pvalues[0], (0, len(PARTS) - count), constant_values=np.nan)
     signed = np.where(np.isnan(shown[[0, 1, 2, 2]]), np.nan, scores[0])
-    return Parts(signed, shown), float(least[0]), overall.count(overall.values[0]) / len(pool)
+    return (
+        BiasSpreadShape(signed, shown),
+        float(least[0]),
+        overall.count(overall.values[0]) / len(pool),
+    )
 
 
 def with_furthest(pvalue: float, scores: Scores, reps: int) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from .._bands.scores import Curves, ScoreBands
+from .._bands.scores import BandCurves, ScoreBands
 from .._inputs.arguments import check_choice
 from .._nulls import engine
 from .._nulls.score_steps import Scattered, Seen
@@ -230,7 +230,7 @@ class CalibrationResults(TestResult):
     def _bands(self) -> ScoreBands:
         evidence, bands = self._evidence, self._evidence.bands
         if evidence.simulation is not None:
-            curves = Curves(self.nobs, evidence.edges)
+            curves = BandCurves(self.nobs, evidence.edges)
             simulation = evidence.simulation.then(Seen(evidence.cells), Scattered())
             bands = curves.bands(
                 engine.simulate(simulation, curves, REPS, self.seed, progress=None)

@@ -18,7 +18,7 @@ from .._run.each import Running, attempt, raise_first
 from .fits import Level, check_fit
 from .forecasts import check_forecasts
 from .result import CalibrationResults
-from .settings import OWN, Settings
+from .settings import OWN, CalibrationSettings
 from .table import CalibrationTable
 
 Outcome = CalibrationResults | Exception
@@ -27,7 +27,7 @@ _KEY_ORDER: dict[Hashable, int] = {"series": 1, "model": 2, "variant": 3, "horiz
 
 
 def run_forecasts(
-    pairs: list[Pair | Unpaired], settings: Settings, running: Running, is_table: bool
+    pairs: list[Pair | Unpaired], settings: CalibrationSettings, running: Running, is_table: bool
 ) -> CalibrationResults | CalibrationTable:
     keys = [pair.keys for pair in pairs]
     if len(pairs) == 1:
@@ -39,7 +39,9 @@ def run_forecasts(
     return _finish(keys, outcomes, settings, is_table)
 
 
-def _forecast_outcomes(pair: Pair | Unpaired, name: Hashable, settings: Settings) -> list[Outcome]:
+def _forecast_outcomes(
+    pair: Pair | Unpaired, name: Hashable, settings: CalibrationSettings
+) -> list[Outcome]:
     """One for each method."""
     found = (
         pair.error if isinstance(pair, Unpaired) else attempt(check_forecasts, pair, name, settings)
@@ -48,7 +50,7 @@ def _forecast_outcomes(pair: Pair | Unpaired, name: Hashable, settings: Settings
 
 
 def run_fits(
-    fits: Any, by: Any, settings: Settings, running: Running
+    fits: Any, by: Any, settings: CalibrationSettings, running: Running
 ) -> CalibrationResults | CalibrationTable:
     """`fits` is one, or a dict of them. Each spreads its own refits over the workers."""
     if settings.methods != (OWN,):
@@ -72,7 +74,7 @@ def run_fits(
 
 
 def _fit_outcomes(
-    fit: Any, by: Any, own: Keys, settings: Settings
+    fit: Any, by: Any, own: Keys, settings: CalibrationSettings
 ) -> tuple[list[Keys], list[Outcome]]:
     """The keys and the outcome of each level of `by`."""
     claim = read_fit(fit)
@@ -112,7 +114,7 @@ def _as_name(values: list[Hashable]) -> Hashable:
 
 
 def _finish(
-    keys: list[Keys], outcomes: list[list[Outcome]], settings: Settings, is_table: bool
+    keys: list[Keys], outcomes: list[list[Outcome]], settings: CalibrationSettings, is_table: bool
 ) -> CalibrationResults | CalibrationTable:
     if len(keys) == 1:
         raise_first(outcomes[0])

@@ -16,7 +16,7 @@ _FEWEST_REPS = 9
 
 
 @dataclass(frozen=True)
-class Settings:
+class CalibrationSettings:
     methods: tuple[str, ...]
     reps: int | None
     seed: int
@@ -24,9 +24,9 @@ class Settings:
     progress: bool | None = False
 
 
-def make_settings(method: Any, reps: Any, rng: Any) -> Settings:
+def make_settings(method: Any, reps: Any, rng: Any) -> CalibrationSettings:
     given = method if isinstance(method, list | tuple) and method else [method]
     spelt = [each.replace("ü", "u") if isinstance(each, str) else each for each in given]
     methods = dict.fromkeys(check_choice("method", each, [OWN, *PEERS]) for each in spelt)
     reps = None if reps is None else check_integer("reps", reps, _FEWEST_REPS)
-    return Settings(tuple(methods), reps, resolve_seed(rng))
+    return CalibrationSettings(tuple(methods), reps, resolve_seed(rng))

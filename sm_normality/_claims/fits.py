@@ -23,7 +23,7 @@ from .._notes import Kind, Note
 from .._typing import FloatArray, IntArray
 from .._warnings import AccuracyWarning, DependenceWarning
 from . import regressions
-from .glm import BinomialFamily, Family, Generalised, NegativeBinomialFamily, PowerFamily
+from .glm import BinomialFamily, Generalised, GlmFamily, NegativeBinomialFamily, PowerFamily
 from .likelihood import Index, Likelihood
 from .regressions import linear_index
 
@@ -159,7 +159,7 @@ def _response_name(model: Any) -> Hashable:
 
 def _generalised(results: Any, params: FloatArray) -> tuple[Likelihood, str]:
     model, ones = results.model, np.ones(len(results.model.endog))
-    family: Family
+    family: GlmFamily
     if isinstance(model, GLM):
         family, link = _family(model.family), model.family.link
         weights = model.var_weights * model.n_trials
@@ -172,7 +172,7 @@ def _generalised(results: Any, params: FloatArray) -> tuple[Likelihood, str]:
     return Generalised((linear_index(model, params),), family, link, ones * weights), family.name
 
 
-def _family(family: Any) -> Family:
+def _family(family: Any) -> GlmFamily:
     kind = type(family)
     if kind is families.Binomial:
         return BinomialFamily()

@@ -19,7 +19,7 @@ from .tweedie import Tweedie
 _CERTAIN = 1e-15
 
 
-class Family:
+class GlmFamily:
     """A response has the variance `dispersion * variance(mean) / weight`."""
 
     name: str
@@ -41,7 +41,7 @@ class Family:
         raise NotImplementedError
 
 
-class BinomialFamily(Family):
+class BinomialFamily(GlmFamily):
     name, is_of_totals = "binomial", True
 
     def bounded(self, mean: FloatArray) -> FloatArray:
@@ -59,7 +59,7 @@ class BinomialFamily(Family):
 
 
 @dataclass(frozen=True)
-class NegativeBinomialFamily(Family):
+class NegativeBinomialFamily(GlmFamily):
     alpha: float
     name, is_of_totals = "negative binomial", True
 
@@ -74,7 +74,7 @@ class NegativeBinomialFamily(Family):
 
 
 @dataclass(frozen=True)
-class PowerFamily(Family):
+class PowerFamily(GlmFamily):
     """The variance is the mean to this power."""
 
     power: float
@@ -121,7 +121,7 @@ class Generalised(Likelihood):
     """Its responses are those of the family's law: totals, for counts."""
 
     indices: tuple[Index]
-    family: Family
+    family: GlmFamily
     link: Any
     weights: FloatArray
     dispersion: float = 1.0

@@ -14,7 +14,7 @@ from .._inputs.keys import rows_as_given
 from .._notes import Note
 from .._typing import IntArray
 from .forecast import HORIZON_NAMES, Forecast
-from .matching import Rows, comparable, match, rows_of
+from .matching import RowLabels, comparable, match, rows_of
 from .observed import Observed, by_names
 
 
@@ -22,13 +22,13 @@ from .observed import Observed, by_names
 class Matched:
     """The rows of a forecast that have an observation, and the places of those."""
 
-    own: Rows
+    own: RowLabels
     rows: IntArray
-    observed: Rows
+    observed: RowLabels
     places: IntArray
 
     @property
-    def sides(self) -> tuple[tuple[Rows, IntArray], ...]:
+    def sides(self) -> tuple[tuple[RowLabels, IntArray], ...]:
         return (self.own, self.rows), (self.observed, self.places)
 
     def labels(self, by: Any) -> dict[Hashable, pd.Index]:
@@ -94,7 +94,7 @@ def match_rows(
     return Matched(own, rows, observed.rows, places[rows]), notes
 
 
-def _ahead(observed: Observed, own: Rows, forecast: Forecast) -> IntArray:
+def _ahead(observed: Observed, own: RowLabels, forecast: Forecast) -> IntArray:
     """For rows that may be labelled by their origins, which lie on the model's own calendar."""
     assert forecast.lead is not None and own.time is not None
     known = observed.rows.time
@@ -112,7 +112,7 @@ def _ahead(observed: Observed, own: Rows, forecast: Forecast) -> IntArray:
     known, origins = comparable(known, own.time)
     is_later = known > origins[-1] if known.dtype == origins.dtype else np.zeros(len(known), bool)
     calendar = origins.append(known[is_later].sort_values())
-    places = match(dated, Rows(len(calendar), pd.DataFrame(index=calendar), calendar))[0]
+    places = match(dated, RowLabels(len(calendar), pd.DataFrame(index=calendar), calendar))[0]
     at_origins = pd.to_numeric(observed.values, errors="coerce").iloc[places[: own.count]]
     lead = forecast.lead(at_origins.where(places[: own.count] >= 0))
     return np.append(places, np.full(lead, -1))[lead : lead + own.count]

@@ -27,7 +27,7 @@ _PARTLY_MATCHED = Kind(
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class RowLabels:
     """The labels of the observations, or of a forecast."""
 
     count: int
@@ -54,10 +54,10 @@ class Rows:
         return time is None or (time.name is None and time.equals(pd.RangeIndex(self.count)))
 
 
-def rows_of(count: int, frame: pd.DataFrame | None, time: Any, by: list[Any]) -> Rows:
+def rows_of(count: int, frame: pd.DataFrame | None, time: Any, by: list[Any]) -> RowLabels:
     if frame is None:
-        return Rows(count)
-    rows, index = Rows(count, frame), frame.index
+        return RowLabels(count)
+    rows, index = RowLabels(count, frame), frame.index
     named = next((name for name in (time, DATE) if rows.column(name) is not None), None)
     levels = [i for i in range(index.nlevels) if index.names[i] not in ORIGINS]
     if named is not None:
@@ -78,10 +78,10 @@ def rows_of(count: int, frame: pd.DataFrame | None, time: Any, by: list[Any]) ->
     units |= {name: found for name in (UNIT, *by) if (found := rows.column(name)) is not None}
     spelt = as_dates(dates)
     dates = dates if spelt is None or spelt.hasnans else spelt.rename(dates.name)
-    return Rows(count, frame, dates, named is not None, units)
+    return RowLabels(count, frame, dates, named is not None, units)
 
 
-def match(observed: Rows, forecast: Rows) -> tuple[IntArray, list[Note]]:
+def match(observed: RowLabels, forecast: RowLabels) -> tuple[IntArray, list[Note]]:
     """For each row of the forecast, that of its observation, or -1."""
     if observed.count == forecast.count and _are_alike(observed, forecast):
         return np.arange(observed.count), []
@@ -111,7 +111,7 @@ def match(observed: Rows, forecast: Rows) -> tuple[IntArray, list[Note]]:
     return places, [_PARTLY_MATCHED(observed=unused, forecast=unmatched)] if is_shifted else []
 
 
-def _are_alike(observed: Rows, forecast: Rows) -> bool:
+def _are_alike(observed: RowLabels, forecast: RowLabels) -> bool:
     """Whether rows of one length stand side by side."""
     if observed.frame is None or forecast.frame is None:
         return True
@@ -128,7 +128,7 @@ def _are_alike(observed: Rows, forecast: Rows) -> bool:
     return known.equals(wanted)
 
 
-def _keys(observed: Rows, forecast: Rows) -> tuple[pd.Index, pd.Index]:
+def _keys(observed: RowLabels, forecast: RowLabels) -> tuple[pd.Index, pd.Index]:
     times = comparable(observed.time, forecast.time)
     units = observed.units, forecast.units
     shared = [name for name in units[0] if name in units[1]]

@@ -12,14 +12,14 @@ from .._inputs.columns import as_array, from_polars
 from .._inputs.frames import Layout
 from .._inputs.keys import MOST_KEYS
 from .._models.residuals import comes_from
-from .matching import Rows, rows_of
+from .matching import RowLabels, rows_of
 
 
 @dataclass(frozen=True, eq=False)
 class Observed:
     name: Hashable
     values: pd.Series
-    rows: Rows
+    rows: RowLabels
 
 
 def by_names(layout: Layout) -> list[Any]:
@@ -53,7 +53,7 @@ def read_observed(observed: Any, layout: Layout) -> list[Observed]:
         )
     columns = array[:, None].T if array.ndim == 1 else array.T
     return [
-        Observed(i if len(columns) > 1 else None, pd.Series(column), Rows(len(array)))
+        Observed(i if len(columns) > 1 else None, pd.Series(column), RowLabels(len(array)))
         for i, column in enumerate(columns)
     ]
 

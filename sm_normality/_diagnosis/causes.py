@@ -18,7 +18,7 @@ from .._sieve.settings import ARSieve
 from .._typing import FloatArray
 from . import mean_repairs, shapes, shock_repairs
 from .finding import IN_THE_ORDER, Finding, Setting
-from .limits import Limit, limit_of
+from .limits import ResponseLimit, limit_of
 from .regression.search import OF_THE_FIT, FitFinding, fit_search
 from .shocks import Whitener, best_whitener
 
@@ -106,7 +106,7 @@ class Search:
         is_one_line = self.setting.is_dated and self.setting.timing.units == 1
         return self.fit is not None and self.sample.model is not None and not is_one_line
 
-    def limit(self, has_repair: bool) -> Limit | None:
+    def limit(self, has_repair: bool) -> ResponseLimit | None:
         """Of a fit's response, where that is known; or of raw values."""
         if self.is_of_effects:
             return None

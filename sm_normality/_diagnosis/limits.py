@@ -21,7 +21,7 @@ _SMALLEST_COUNT, _TYPICAL_COUNT = 2, 30
 
 
 @dataclass(frozen=True)
-class Limit:
+class ResponseLimit:
     """`seen` goes on from "it"; `model` names the kind that fits."""
 
     seen: str
@@ -29,22 +29,30 @@ class Limit:
     is_slight: bool = False
 
 
-def limit_of(response: FloatArray, has_repair: bool) -> Limit | None:
+def limit_of(response: FloatArray, has_repair: bool) -> ResponseLimit | None:
     """`has_repair` says that one has worked, so that counts which avoid zero need no remark."""
     response = response[np.isfinite(response)]
     levels, counts = np.unique(response, return_counts=True)
     zeros, is_whole = float(np.mean(response == 0)), bool((levels % 1 == 0).all())
     if len(levels) == 2:
-        return Limit("takes only two values", "a model of a binary outcome, such as a logit")
+        return ResponseLimit(
+            "takes only two values", "a model of a binary outcome, such as a logit"
+        )
     if zeros > _MOSTLY:
-        return Limit(f"is zero in {zeros:.0%} of the rows", _for_zeros(is_whole, levels[0] < 0))
+        return ResponseLimit(
+            f"is zero in {zeros:.0%} of the rows", _for_zeros(is_whole, levels[0] < 0)
+        )
     is_small = 0 <= levels[0] <= _SMALLEST_COUNT and np.median(response) <= _TYPICAL_COUNT
     is_count = is_whole and is_small and stats.skew(response) > 0
     if is_whole and len(levels) <= _MOST_RATINGS and not (is_count and zeros):
-        return Limit(f"takes only {len(levels)} values", "an ordered logit, or a model of counts")
+        return ResponseLimit(
+            f"takes only {len(levels)} values", "an ordered logit, or a model of counts"
+        )
     if is_count and (zeros >= _LEAST_SHARE or not has_repair):
         seen = f"takes whole values from {levels[0]:g} to {levels[-1]:,.0f}, as a count does"
-        return Limit(seen, "a model of counts, such as a Poisson or negative binomial regression")
+        return ResponseLimit(
+            seen, "a model of counts, such as a Poisson or negative binomial regression"
+        )
     return _pile("least", levels, counts) or _pile("greatest", levels[::-1], counts[::-1])
 
 
@@ -56,10 +64,10 @@ def _for_zeros(is_whole: bool, has_signs: bool) -> str:
     return "a two-part, Tobit or Tweedie model"
 
 
-def _pile(end: str, levels: FloatArray, counts: IntArray) -> Limit | None:
+def _pile(end: str, levels: FloatArray, counts: IntArray) -> ResponseLimit | None:
     """At the first of the levels."""
     share, beside = counts[0] / counts.sum(), counts[1 : _NEIGHBOURS + 1].max()
     if share < _LEAST_SHARE or counts[0] < max(_FEWEST_IN_A_PILE, _TIMES_ITS_NEIGHBOURS * beside):
         return None
     seen = f"is at its {end} value, {levels[0]:g}, in {share:.0%} of the rows, as if censored"
-    return Limit(seen, "a censored regression, such as a Tobit", share < _LARGE_SHARE)
+    return ResponseLimit(seen, "a censored regression, such as a Tobit", share < _LARGE_SHARE)

@@ -21,7 +21,7 @@ _WITHOUT_FORMULA = (
 
 
 @dataclass(frozen=True)
-class Refit:
+class RepairedFit:
     """The repaired fit or series, and what to warn of whenever it is asked for."""
 
     repaired: Any
@@ -30,7 +30,7 @@ class Refit:
 
 def make_refit(
     remedy: Remedy, results: NormalityResults, reps: int, seed: int, alpha: float
-) -> Refit:
+) -> RepairedFit:
     if remedy.code is None:
         model = evidence_of(results).sample.model
         what = f"this {model} fit" if model else "these data"
@@ -47,7 +47,7 @@ def make_refit(
     try:
         tested = _test(repaired, remedy, results, max(reps, results.reps), seed)
     except ValueError as error:
-        return Refit(repaired, [*doubts, f"The repair could not be tested. {error}"])
+        return RepairedFit(repaired, [*doubts, f"The repair could not be tested. {error}"])
     if tested.pvalue <= alpha:
         phrase = pvalue_phrase(format_pvalue(tested.pvalue, evidence_of(tested).source.bounds))
         what = "fit" if evidence_of(tested).sample.model else "series"
@@ -55,7 +55,7 @@ def make_refit(
             f"The repaired {what} is still rejected at {alpha:.3g} ({phrase}). It is the likeliest "
             "repair of what was found; diagnose it to see what is left."
         )
-    return Refit(repaired, doubts)
+    return RepairedFit(repaired, doubts)
 
 
 def _test(

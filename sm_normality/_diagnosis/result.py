@@ -25,7 +25,7 @@ from .._warnings import warn
 from .causes import Search, specification_in
 from .check_labels import with_both_labels
 from .inference.coverage import inference_frame
-from .refit import Refit, make_refit
+from .refit import RepairedFit, make_refit
 from .remedies.choice import choose_remedy
 from .verdict import Unfinished
 
@@ -157,7 +157,7 @@ class Diagnosis(Result):
         return None if self._inference is None else self._inference.copy()
 
     @cached_property
-    def _refit(self) -> Refit:
+    def _refit(self) -> RepairedFit:
         if self.cause is None:
             raise ValueError("The test did not reject, so there is nothing to repair.")
         with repeatable_arithmetic():

@@ -16,7 +16,7 @@ from . import effects, verdict
 from .causes import Explanation, Search
 from .checks import check_frame
 from .finding import IN_THE_MEAN, IN_THE_ORDER, Finding
-from .limits import Limit
+from .limits import ResponseLimit
 from .parts import describe_parts, run_parts
 from .regression.search import OF_THE_FIT
 from .remedies.choice import choose_remedy
@@ -100,7 +100,10 @@ def diagnose_results(
 
 
 def _next_step(
-    findings: tuple[Finding, ...], search: Search, limit: Limit | None, coverage: pd.DataFrame
+    findings: tuple[Finding, ...],
+    search: Search,
+    limit: ResponseLimit | None,
+    coverage: pd.DataFrame,
 ) -> str:
     step = str(choose_remedy(findings, search, limit))
     # A regression's intervals can be far off though its residuals are nearly normal.

@@ -66,7 +66,9 @@ def _implied_by_power(fit: FitSearch, power: float) -> list[FloatArray]:
     points = []
     for score in (-1.96, 0, 1.96):
         logs = logs_of_box_cox((middle + score * deviation) / trial.level, power)
-        residuals = fit.scale * (trial.level * np.exp(logs) - base.fitted) * base.roots.mean()
+        residuals = (
+            fit.scale * (trial.level * np.exp(logs) - base.fitted) * base.sqrt_weights.mean()
+        )
         is_near = np.abs(residuals) < _REACH * fit.scale * np.abs(base.residuals).max()
         points.append(np.where(is_near, residuals, np.nan))
     return points

@@ -10,7 +10,7 @@ from .causes import STRONG, Search
 from .effects import judge
 from .finding import IN_THE_MEAN, OF_SHAPE, Finding, Setting
 from .inference.sentences import describe_intervals
-from .limits import Limit
+from .limits import ResponseLimit
 
 NAMES = {
     "outliers": "outliers",
@@ -52,7 +52,7 @@ class Outcome:
     # The p-value once they are repaired, if they can be; and whether that is above alpha.
     after: str | None
     is_mended: bool
-    limit: Limit | None
+    limit: ResponseLimit | None
 
     @property
     def has_no_repair(self) -> bool:

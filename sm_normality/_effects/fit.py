@@ -8,7 +8,7 @@ import numpy as np
 from .._inputs.origin import Design
 from .._inputs.sample import Sample, standardise
 from .._inputs.timing import arrange
-from .._sieve.estimation import Settings
+from .._sieve.estimation import SieveSettings
 from .._typing import FloatArray
 from .model import EffectsModel, effects_matrix
 from .serial import Serial, are_sorted, chains_of, find_serial
@@ -26,7 +26,7 @@ class GroupFit:
     for it.
     """
 
-    def __init__(self, given: Sample, settings: Settings, allows_serial: bool) -> None:
+    def __init__(self, given: Sample, settings: SieveSettings, allows_serial: bool) -> None:
         self.sample, self.timing = arrange(given)
         assert self.sample.origin is not None and self.sample.grouping is not None
         self.origin, self.grouping = self.sample.origin, self.sample.grouping
@@ -54,13 +54,13 @@ class GroupFit:
 
         Also its variances, if the choice took estimating them.
         """
-        factors, roots = self.grouping.factors, self.origin.roots
+        factors, sqrt_weights = self.grouping.factors, self.origin.sqrt_weights
         model = EffectsModel(
-            factors, np.ones(len(factors)), design.basis(), design.groups, design.roots
+            factors, np.ones(len(factors)), design.basis(), design.groups, design.sqrt_weights
         )
-        if roots is None:
+        if sqrt_weights is None:
             return model, None
-        loadings = (roots / np.sqrt(np.mean(roots**2)))[:, None]
+        loadings = (sqrt_weights / np.sqrt(np.mean(sqrt_weights**2)))[:, None]
         weighted = tuple(replace(factor, loadings=factor.weights * loadings) for factor in factors)
         models = replace(model, factors=weighted), model
         best = min((estimate(each, self.z) for each in models), key=lambda fit: fit.deviance)

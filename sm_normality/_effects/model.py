@@ -51,7 +51,7 @@ class EffectsModel(Stored):
     # Orthonormal regressors; and groups that have a dummy each, times these roots of weights.
     basis: FloatArray
     absorbed: IntArray | None = None
-    absorbed_roots: FloatArray | None = None
+    absorbed_sqrt_weights: FloatArray | None = None
 
     def as_fixed(self) -> EffectsModel:
         """With a coefficient in place of every effect, so that its residuals are free of them."""
@@ -62,8 +62,12 @@ class EffectsModel(Stored):
         """The matrix of all effects, and a function from the ratios to its columns' scales."""
         blocks = list(map(effects_matrix, self.factors))
         if (groups := self.absorbed) is not None:
-            roots = np.ones(len(groups)) if self.absorbed_roots is None else self.absorbed_roots
-            blocks.append(sparse.csr_matrix((roots, (np.arange(len(groups)), groups))))
+            sqrt_weights = (
+                np.ones(len(groups))
+                if self.absorbed_sqrt_weights is None
+                else self.absorbed_sqrt_weights
+            )
+            blocks.append(sparse.csr_matrix((sqrt_weights, (np.arange(len(groups)), groups))))
         # The factor with most effects comes first, so that eliminating it fills in few entries.
         order = np.argsort([-block.shape[1] for block in blocks], kind="stable")
         owners = order.repeat([blocks[i].shape[1] for i in order])

@@ -15,7 +15,7 @@ from .._inputs.order import time_keys
 from .._inputs.timing import Timing
 from .._sieve import lagged, seasons
 from .._sieve.autoregression import UnitPaths, stationary_start
-from .._sieve.estimation import Settings
+from .._sieve.estimation import SieveSettings
 from .._sieve.lag_choice import choose_lags, choose_order
 from .._sieve.paths import Paths
 from .._storage import Stored
@@ -96,7 +96,7 @@ def chains_of(
 
 
 def find_serial(
-    chains: Serial, within: EffectsModel, errors: FloatArray, settings: Settings
+    chains: Serial, within: EffectsModel, errors: FloatArray, settings: SieveSettings
 ) -> Serial | None:
     """
     The autoregression along these chains, if the residuals `errors` of `within` clearly show one.
@@ -158,7 +158,7 @@ def _choose_lags(
     timing: Timing,
     factors: tuple[Factor, ...],
     periods: tuple[int, ...],
-    settings: Settings,
+    settings: SieveSettings,
 ) -> lagged.Lags:
     size = min(np.median(timing.spans), *(len(timing.times) / factor.count for factor in factors))
     largest = min(max(int(size) // _ROWS_A_LAG, 1), settings.max_order or _LONGEST_ORDER)

@@ -43,10 +43,10 @@ _ROUNDING_SHARE = 1e-10
 _CLEAR = 0.01
 
 
-def is_absorbed(factor: Factor, values: FloatArray, roots: FloatArray | None = None) -> bool:
+def is_absorbed(factor: Factor, values: FloatArray, sqrt_weights: FloatArray | None = None) -> bool:
     """Whether the values, weighted by these roots, add up to nothing in every group."""
     scaled = values / np.abs(values).max()
-    weights = np.ones(len(values)) if roots is None else roots
+    weights = np.ones(len(values)) if sqrt_weights is None else sqrt_weights
     sums, sizes = (np.bincount(factor.codes, weights * x) for x in (scaled, weights))
     return bool((sums**2 / sizes).sum() < _ROUNDING_SHARE * (scaled @ scaled))
 
@@ -59,8 +59,10 @@ def _fault(factor: Factor, values: FloatArray, origin: Origin) -> str | None:
     if factor.count == len(values):
         return _SINGLE
     # Without a regression, the groups' means may all equal some level other than 0.
-    centred = values - values.mean() if origin.design is None and origin.roots is None else values
-    return _ABSORBED if is_absorbed(factor, centred, origin.roots) else None
+    centred = (
+        values - values.mean() if origin.design is None and origin.sqrt_weights is None else values
+    )
+    return _ABSORBED if is_absorbed(factor, centred, origin.sqrt_weights) else None
 
 
 def usable_groups(origin: Origin, values: FloatArray, name: Hashable) -> tuple[Origin, list[Note]]:
@@ -84,7 +86,9 @@ def usable_groups(origin: Origin, values: FloatArray, name: Hashable) -> tuple[O
         elif not grouping.own:
             notes.append(_IGNORED[fault](groups=groups))
             if fault == _ABSORBED and origin.design is None:
-                design = Design(np.empty((len(values), 0)), factor.codes, roots=origin.roots)
+                design = Design(
+                    np.empty((len(values), 0)), factor.codes, sqrt_weights=origin.sqrt_weights
+                )
                 origin = replace(origin, design=design, design_matters=True)
     return replace(origin, grouping=replace(grouping, factors=tuple(kept)) if kept else None), notes
 

@@ -44,12 +44,14 @@ class Lattice:
     grid: Grid
     fitted: FloatArray
     # By which the residuals were multiplied.
-    roots: FloatArray | None
+    sqrt_weights: FloatArray | None
 
     @property
     def step(self) -> float:
         """In the units of the residuals."""
-        return self.grid.step * (1.0 if self.roots is None else math.sqrt(np.mean(self.roots**2)))
+        return self.grid.step * (
+            1.0 if self.sqrt_weights is None else math.sqrt(np.mean(self.sqrt_weights**2))
+        )
 
     def alignment(self, deviation: float) -> tuple[float, float]:
         """
@@ -58,10 +60,10 @@ class Lattice:
         It is 1 if they are all the same, and about 1 / n if their offsets are unrelated.
         """
         rows = np.random.default_rng(0).permutation(len(self.fitted))[:_MOST_ROWS]
-        roots = 1.0 if self.roots is None else self.roots[rows]
+        sqrt_weights = 1.0 if self.sqrt_weights is None else self.sqrt_weights[rows]
         probes = expected_scores(_PROBES)[:, None] * deviation / self.grid.step
-        exact = self.fitted[rows] + probes / roots
-        errors = (self.grid.snap(exact.copy()) - exact) * roots
+        exact = self.fitted[rows] + probes / sqrt_weights
+        errors = (self.grid.snap(exact.copy()) - exact) * sqrt_weights
         whole = (self.step / self.grid.step) ** 2 / 12
         return np.mean(errors.mean(axis=1) ** 2) / whole, np.mean(errors**2) / len(rows) / whole
 
@@ -79,9 +81,9 @@ def lattice_of(origin: Origin, residuals: FloatArray, grid: Grid) -> Lattice:
     """For residuals of the origin's response, which lies on this grid."""
     assert origin.response is not None
     if origin.forecasts is not None:
-        return Lattice(grid, grid.count(origin.forecasts), origin.roots)
-    errors = residuals if origin.roots is None else residuals / origin.roots
-    return Lattice(grid, grid.count(origin.response - errors), origin.roots)
+        return Lattice(grid, grid.count(origin.forecasts), origin.sqrt_weights)
+    errors = residuals if origin.sqrt_weights is None else residuals / origin.sqrt_weights
+    return Lattice(grid, grid.count(origin.response - errors), origin.sqrt_weights)
 
 
 def find_lattice(sample: Sample, resolution: float | None = None) -> Lattice | None:
@@ -93,7 +95,7 @@ def find_lattice(sample: Sample, resolution: float | None = None) -> Lattice | N
         given = grid_of_step(origin.response, resolution)
         is_usable = given.holds(origin.response) and np.ptp(given.steps_of(origin.response))
         return lattice_of(origin, residuals, given) if is_usable else None
-    errors = residuals if origin.roots is None else residuals / origin.roots
+    errors = residuals if origin.sqrt_weights is None else residuals / origin.sqrt_weights
     if (grid := grid_behind(origin.response, standardise(errors)[2])) is None:
         return None
     lattice = lattice_of(origin, residuals, grid)

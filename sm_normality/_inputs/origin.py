@@ -31,23 +31,23 @@ class Design(Stored):
     # to take out of independent errors in place of `basis`, to give them the residuals' law.
     partial_basis: FloatArray | None = None
     # In a weighted fit, what each row's dummy is multiplied by.
-    roots: FloatArray | None = None
+    sqrt_weights: FloatArray | None = None
 
     def take(self, rows: Any) -> Design:
-        parts = self.columns, self.groups, self.partial_basis, self.roots
+        parts = self.columns, self.groups, self.partial_basis, self.sqrt_weights
         return Design(*(None if part is None else part[rows] for part in parts))  # type: ignore[arg-type]
 
     def unit_dummies(self) -> FloatArray:
         """Each row's entry in its group's dummy, once that is scaled to length 1."""
         assert self.groups is not None
-        roots = np.ones(len(self.groups)) if self.roots is None else self.roots
-        return roots / np.sqrt(np.bincount(self.groups, roots**2))[self.groups]
+        sqrt_weights = np.ones(len(self.groups)) if self.sqrt_weights is None else self.sqrt_weights
+        return sqrt_weights / np.sqrt(np.bincount(self.groups, sqrt_weights**2))[self.groups]
 
     def basis(self) -> FloatArray:
         """Orthonormal columns with the same span, once the groups' means are removed."""
         columns = self.columns
         if self.groups is not None:
-            columns = less_group_means(columns.T, self.groups, self.roots).T
+            columns = less_group_means(columns.T, self.groups, self.sqrt_weights).T
         sizes = np.linalg.norm(self.columns, axis=0)
         columns = columns[:, sizes > 0] / sizes[sizes > 0]
         if not columns.size:
@@ -114,7 +114,7 @@ class Origin(Stored):
     # What the model explained; and what its errors were multiplied by, if they were: the roots of
     # a regression's weights, or the inverse deviations of forecasts.
     response: FloatArray | None = None
-    roots: FloatArray | None = None
+    sqrt_weights: FloatArray | None = None
     grouping: Grouping | None = None
     # Whether each fitted value depends on the responses before it.
     is_dynamic: bool = False
@@ -140,7 +140,7 @@ class Origin(Stored):
             "design",
             "scales",
             "response",
-            "roots",
+            "sqrt_weights",
             "grouping",
             "forecasts",
             "variance_groups",

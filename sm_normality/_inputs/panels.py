@@ -15,7 +15,7 @@ _NOT_TIME, _NUMBERS, _YEARS, _NAMED_AS_TIME, _DATES = range(5)
 
 
 @dataclass(frozen=True)
-class Panel:
+class PanelIndex:
     """The unit of each row, and its date as a position in `calendar`."""
 
     units: IntArray
@@ -23,7 +23,7 @@ class Panel:
     calendar: pd.Index
 
 
-def read_panel(index: pd.Index, values: FloatArray) -> Panel | None:
+def read_panel(index: pd.Index, values: FloatArray) -> PanelIndex | None:
     """None unless one level is time and the others name units, with one row for each pair."""
     if index.nlevels < 2 or not index.is_unique:
         return None
@@ -65,7 +65,7 @@ def _likeness_to_time(level: pd.Index) -> int:
     return _NUMBERS if level.dtype.kind in "iuf" else _NOT_TIME
 
 
-def _read(levels: list[pd.Index], time: int) -> Panel | None:
+def _read(levels: list[pd.Index], time: int) -> PanelIndex | None:
     try:
         dates, calendar = pd.factorize(levels[time], sort=True)
         codes = [pd.factorize(level, sort=True)[0] for i, level in enumerate(levels) if i != time]
@@ -82,16 +82,16 @@ def _read(levels: list[pd.Index], time: int) -> Panel | None:
     if is_text and not calendar.astype(str).str.match(r"\d{4}").all():
         # Text such as "Jan" does not sort as time does; the order of the rows is the better guide.
         dates, calendar = pd.factorize(levels[time])
-    return Panel(units, dates, calendar) if units.max() + 1 < len(units) else None
+    return PanelIndex(units, dates, calendar) if units.max() + 1 < len(units) else None
 
 
-def _roughness(panel: Panel, values: FloatArray) -> float:
+def _roughness(panel: PanelIndex, values: FloatArray) -> float:
     order = np.lexsort((panel.dates, panel.units))
     within = np.diff(panel.units[order]) == 0
     return float(np.abs(np.diff(values[order]))[within].mean())
 
 
-def _is_one_series(levels: list[pd.Index], panel: Panel, values: FloatArray) -> bool:
+def _is_one_series(levels: list[pd.Index], panel: PanelIndex, values: FloatArray) -> bool:
     """Unnamed years and months, or quarters, in order, with each row much like the one before."""
     if len(levels) > 2 or not is_years(levels[0]) or levels[1].name is not None:
         return False

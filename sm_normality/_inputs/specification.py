@@ -96,7 +96,7 @@ class Regression(_WithEndog, Stored):
         return np.asarray(self.exog, float).reshape(-1, len(self.names))
 
     @property
-    def roots(self) -> FloatArray:
+    def sqrt_weights(self) -> FloatArray:
         """Of the weights."""
         return np.ones(len(self.endog)) if self.weights is None else np.sqrt(self.weights)
 

@@ -115,7 +115,7 @@ def _extended_method(original: Callable[..., Any]) -> Callable[..., Any]:
     return test_normality
 
 
-class _Method:
+class _PicklableMethod:
     """Binds as a function does, except that pickling the bound method names this module."""
 
     def __init__(self, owner: type, name: str, function: Callable[..., Any]) -> None:
@@ -128,7 +128,7 @@ class _Method:
 class _BoundMethod:
     """A worker that unpickles it imports the package, which the results alone do not need."""
 
-    def __init__(self, method: _Method, results: Any) -> None:
+    def __init__(self, method: _PicklableMethod, results: Any) -> None:
         self._method, self.__self__, self.__func__ = method, results, method.function
         functools.update_wrapper(self, types.MethodType(method.function, results), updated=())
 
@@ -164,7 +164,7 @@ def install() -> None:
             function = (
                 _diagnose if name != _NAME else _extended_method(original) if original else added()
             )
-            method = _Method(cls, name, function)
+            method = _PicklableMethod(cls, name, function)
             setattr(method, _ORIGINAL, original)
             setattr(cls, name, method)
 

@@ -12,7 +12,7 @@ from .._inputs.frames import Layout
 from .._inputs.sample import Sample
 from .._nulls.laws import ChiSquared
 from .._nulls.registry import resolve_null
-from .._nulls.statistic import Limit, Statistic, Traits
+from .._nulls.statistic import LimitingLaw, Statistic, Traits
 from .._results.single import NormalityResults
 from .._results.table import NormalityTable
 from .._run.each import Running
@@ -229,9 +229,9 @@ class ClassStatistic:
         return () if parts is None else tuple(parts[0, :2].tolist())
 
 
-def chi_squared(df: int, **reach: Any) -> Limit:
+def chi_squared(df: int, **reach: Any) -> LimitingLaw:
     """A limiting chi-square whose degrees of freedom are the same at any length."""
-    return Limit(lambda batch: ChiSquared(df), **reach)
+    return LimitingLaw(lambda batch: ChiSquared(df), **reach)
 
 
 class SumOfSquares(NormalityTest):

@@ -9,7 +9,7 @@ import numpy as np
 from .._inputs.sample import Sample
 from .._nulls.replicates import extremeness, fisher_statistic
 from .._nulls.statistic import Statistic, Traits
-from .._nulls.tables import TABULATED, Table, TableLaw
+from .._nulls.tables import TABULATED, TableLaw, TableNull
 from .._statistics.batch import Batch
 from .._typing import FloatArray
 from .base import ClassStatistic, NormalityTest, detached, statistic_of
@@ -61,7 +61,7 @@ class Combined(NormalityTest):
         if any(member.traits.joint for member in members):
             raise ValueError("Combined is for tests of one series. Use battery for joint tests.")
         names = [member.name for member in members]
-        is_pair = sorted(names) == ["jb", "msp"] and all(map(Table().accepts, members))
+        is_pair = sorted(names) == ["jb", "msp"] and all(map(TableNull().accepts, members))
         self.name = "msp_jb" if is_pair else "combined"
         self.title = f"Combined ({', '.join(names)})"
         self.min_nobs = max(member.min_nobs for member in members)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from .._inputs.arguments import check_choice, check_flag, check_integer, check_numbers
 from .._notes import Kind
 from .._nulls.laws import BenjaminiYekutieli, ChiSquared
-from .._nulls.statistic import Limit, Traits
+from .._nulls.statistic import LimitingLaw, Traits
 from .._statistics import bispectrum, long_run, projections, transforms
 from .._statistics.batch import Batch
 from .._typing import FloatArray
@@ -262,7 +262,7 @@ class Hinich(NormalityTest):
         return bispectrum.hinich(sample)
 
     def _traits(self) -> Traits:
-        limit = Limit(
+        limit = LimitingLaw(
             lambda batch: ChiSquared(2 * (batch.nobs // 10)),
             allows_dependence=True,
             notes=(_UNRELIABLE(),),
@@ -325,7 +325,7 @@ class RandomProjection(NormalityTest):
         return Traits(
             cost=3.0 * self.projections,
             hypothesis="The process is Gaussian, so every linear filter of it is normal.",
-            limit=Limit(
+            limit=LimitingLaw(
                 lambda batch: BenjaminiYekutieli(),
                 allows_dependence=True,
                 notes=(_TOO_SMALL(name=self.name),),

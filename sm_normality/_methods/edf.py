@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from .._inputs.arguments import check_integer
 from .._nulls.laws import ChiSquared
-from .._nulls.statistic import Limit, Traits
+from .._nulls.statistic import LimitingLaw, Traits
 from .._nulls.tables import TABULATED
 from .._statistics import edf
 from .._statistics.batch import Batch, with_ddof
@@ -374,5 +374,6 @@ class PearsonChiSquare(AnyDistribution):
 
     def _traits(self) -> Traits:
         return replace(
-            super()._traits(), limit=Limit(lambda batch: ChiSquared(self._bins(batch.nobs) - 3))
+            super()._traits(),
+            limit=LimitingLaw(lambda batch: ChiSquared(self._bins(batch.nobs) - 3)),
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._inputs.sample import JointSample, Sample
 from .._nulls.laws import ChiSquared, Lognormal, TwoSidedNormal
-from .._nulls.statistic import AT_EACH_DATE, Limit, Piece, Statistic, Traits
+from .._nulls.statistic import AT_EACH_DATE, LimitingLaw, Piece, Statistic, Traits
 from .._statistics import joint_moments, pairwise
 from .._statistics.batch import Batch
 from .._statistics.joint_batch import SKEWNESS_COST, JointBatch
@@ -90,7 +90,7 @@ class Mardia(_JointTest):
         df = joint_moments.mardia_df
         return replace(
             _WITH_SKEWNESS,
-            limit=Limit(lambda batch: ChiSquared(df(batch.dimension) + 1)),
+            limit=LimitingLaw(lambda batch: ChiSquared(df(batch.dimension) + 1)),
             pieces=lambda count: [Piece(None, "skewness", df(count)), Piece(None, "kurtosis", 1)],
         )
 
@@ -128,7 +128,7 @@ class MardiaSkewness(_JointTest):
         return joint_moments.mardia_skewness(sample)[:, None]
 
     def _traits(self) -> Traits:
-        limit = Limit(lambda batch: ChiSquared(joint_moments.mardia_df(batch.dimension)))
+        limit = LimitingLaw(lambda batch: ChiSquared(joint_moments.mardia_df(batch.dimension)))
         return replace(_WITH_SKEWNESS, limit=limit)
 
 
@@ -166,7 +166,7 @@ class MardiaKurtosis(_JointTest):
         return joint_moments.mardia_kurtosis(sample)[:, None]
 
     def _traits(self) -> Traits:
-        return replace(_JOINT, limit=Limit(lambda batch: TwoSidedNormal()))
+        return replace(_JOINT, limit=LimitingLaw(lambda batch: TwoSidedNormal()))
 
 
 def _series_pieces(count: int) -> list[Piece]:
@@ -190,7 +190,7 @@ class _SumOverSeries(_JointTest):
         return np.column_stack([*sums, squares.reshape(len(squares), -1), squares.sum(axis=2)])
 
     def _traits(self) -> Traits:
-        limit = Limit(lambda batch: ChiSquared(2 * batch.dimension))
+        limit = LimitingLaw(lambda batch: ChiSquared(2 * batch.dimension))
         return replace(_JOINT, limit=limit, pieces=_series_pieces)
 
 
@@ -294,7 +294,9 @@ class HenzeZirkler(_JointTest):
 
     def _traits(self) -> Traits:
         moments = pairwise.henze_zirkler_moments
-        return replace(_PAIRWISE, limit=Limit(lambda b: Lognormal(*moments(b.nobs, b.dimension))))
+        return replace(
+            _PAIRWISE, limit=LimitingLaw(lambda b: Lognormal(*moments(b.nobs, b.dimension)))
+        )
 
 
 @register("energy")
@@ -368,5 +370,5 @@ class ElBouch(_JointTest):
         return joint_moments.el_bouch(sample)[:, None]
 
     def _traits(self) -> Traits:
-        limit = Limit(lambda batch: TwoSidedNormal(), allows_dependence=True)
+        limit = LimitingLaw(lambda batch: TwoSidedNormal(), allows_dependence=True)
         return replace(_JOINT, cost=4.0, cubic_cost=0.03, limit=limit)

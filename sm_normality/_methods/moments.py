@@ -8,7 +8,7 @@ import numpy as np
 
 from .._inputs.arguments import check_flag, check_integer
 from .._nulls.laws import TwoSidedNormal
-from .._nulls.statistic import Limit, Traits
+from .._nulls.statistic import LimitingLaw, Traits
 from .._statistics import moments
 from .._statistics.batch import Batch
 from .._typing import FloatArray
@@ -294,7 +294,7 @@ class BonettSeier(NormalityTest):
         return moments.bonett_seier(sample)
 
     def _traits(self) -> Traits:
-        return Traits(limit=Limit(lambda batch: TwoSidedNormal()))
+        return Traits(limit=LimitingLaw(lambda batch: TwoSidedNormal()))
 
 
 @register("kl1")

@@ -1,7 +1,7 @@
 """Tests built on order statistics."""
 
 from .._nulls.laws import BonferroniOfTwo, Royston, ShapiroWilkOfThree
-from .._nulls.statistic import Limit, Traits
+from .._nulls.statistic import LimitingLaw, Traits
 from .._statistics import medcouple, order
 from .._statistics.batch import Batch
 from .._typing import FloatArray
@@ -47,7 +47,7 @@ class ShapiroWilk(NormalityTest):
 
     def _traits(self) -> Traits:
         return Traits(
-            limit=Limit(
+            limit=LimitingLaw(
                 lambda batch: Royston(batch.nobs) if batch.nobs > 3 else ShapiroWilkOfThree(),
                 max_nobs=_ROYSTON_NOBS,
             )
@@ -159,4 +159,4 @@ class BrysBonettSeier(NormalityTest):
         return medcouple.brys_bonett_seier(sample)[:, 1:]
 
     def _traits(self) -> Traits:
-        return Traits(cost=20.0, limit=Limit(lambda batch: BonferroniOfTwo()))
+        return Traits(cost=20.0, limit=LimitingLaw(lambda batch: BonferroniOfTwo()))

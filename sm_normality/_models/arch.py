@@ -16,7 +16,7 @@ from .._notes import Kind, Note
 from .._statistics.families import scores_from_log_tails
 from .._typing import FloatArray
 from .estimation import estimation
-from .known import Known, options
+from .known import CheckedOptions, options
 from .leverage import with_design
 from .reader import Part, Reader
 from .recursion import lag_terms, run_forward
@@ -223,7 +223,7 @@ def _parts(fitted: Any) -> list[Part]:
 
 
 _MEAN = "hold_back volatility distribution rescale"
-KNOWN = Known(
+KNOWN = CheckedOptions(
     "arch",
     {
         "ZeroMean": options(_MEAN),

@@ -10,7 +10,7 @@ from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
 from .._inputs.origin import Design, Origin, Refitter
 from .._inputs.sample import Column
 from .._typing import FloatArray
-from .known import Known, options
+from .known import CheckedOptions, options
 from .leverage import with_design
 from .reader import Reader
 from .recursion import lag_terms, run_forward, square_root
@@ -34,7 +34,7 @@ def read(results: Any) -> list[Column] | None:
         observed, names = results.endog, results.names
         fixed = results.endog_lagged[:, : results.k_exog]
         lags = list(range(1, results.k_ar + 1))
-        refitter = _LeastSquares(observed, results.coefs, residuals, lags, fixed)
+        refitter = _AutoregressionRefitter(observed, results.coefs, residuals, lags, fixed)
     elif model_name(results) == "UECM":
         # statsmodels 0.14 takes its fitted changes from the levels.
         fixed = np.asarray(model._x, float)
@@ -45,7 +45,7 @@ def read(results: Any) -> list[Column] | None:
         coefficients = np.zeros((max(lags, default=0), 1, 1))
         coefficients[np.array(lags, int) - 1, 0, 0] = np.asarray(results.params)[columns]
         fixed = np.delete(model._x, columns, axis=1)
-        refitter = _LeastSquares(observed, coefficients, residuals, lags, fixed)
+        refitter = _AutoregressionRefitter(observed, coefficients, residuals, lags, fixed)
     origin = refitted(refitter, residuals) if refitter else Origin(np.arange(len(residuals)))
     origin, keep, notes = with_design(origin, Design(np.asarray(fixed, dtype=float)))
     options: dict[str, Any] = {"source": observed, "notes": notes, "names": names, "origin": origin}
@@ -72,7 +72,7 @@ class _Recursive(Refitter):
         return run_forward(observed[:first], self.coefficients, rest + shocks)
 
 
-class _LeastSquares(_Recursive):
+class _AutoregressionRefitter(_Recursive):
     def __init__(
         self,
         observed: FloatArray,
@@ -106,7 +106,7 @@ class _ErrorCorrection(_Recursive):
 
 
 _TERMS = "trend seasonal period exog hold_back deterministic"
-KNOWN = Known(
+KNOWN = CheckedOptions(
     "statsmodels",
     {
         "AutoReg": options(_TERMS),

@@ -16,7 +16,7 @@ from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
 from .._notes import Kind
 from .._typing import FloatArray, IntArray
-from .known import Known, options
+from .known import CheckedOptions, options
 from .leverage import with_design
 from .random_effects import mixed_factors
 from .reader import Reader
@@ -111,7 +111,7 @@ def _whiten_mixed(results: Any, group: int, table: FloatArray) -> FloatArray:
     return table - left * (1 - (1 + sizes**2) ** -0.5) @ (left.T @ table)
 
 
-KNOWN = Known(
+KNOWN = CheckedOptions(
     "statsmodels",
     {
         "MixedLM": options("exog_re exog_vc"),

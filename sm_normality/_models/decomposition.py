@@ -12,7 +12,7 @@ from .._inputs.sample import Column
 from .._notes import Kind, Note
 from .._statistics.long_run import autocorrelations
 from .._warnings import AccuracyWarning
-from .known import Known, options
+from .known import CheckedOptions, options
 from .reader import Reader
 
 ROBUST = Kind(
@@ -79,5 +79,5 @@ def robust_doubts(result: Any) -> tuple[Note, ...]:
 
 
 # Its results keep no options; a robust fit and a drifting season show in them.
-KNOWN = Known("statsmodels", {"DecomposeResult": options("weights")})
+KNOWN = CheckedOptions("statsmodels", {"DecomposeResult": options("weights")})
 READER = Reader(read, KNOWN)

@@ -18,29 +18,31 @@ _NOTICEABLE = 0.3
 
 def with_estimated_weights(origin: Origin, residuals: FloatArray) -> Origin:
     """The origin of whitened residuals, with its groups if their weights were estimated."""
-    if origin.roots is None or origin.design is None:
+    if origin.sqrt_weights is None or origin.design is None:
         return origin
-    if (codes := _estimated_groups(residuals, origin.design, origin.roots)) is None:
+    if (codes := _estimated_groups(residuals, origin.design, origin.sqrt_weights)) is None:
         return origin
     squares = np.bincount(codes, residuals**2) / np.bincount(codes)
     squares /= squares.mean()
     return replace(origin, variance_groups=codes, group_squares=squares, design_matters=True)
 
 
-def _estimated_groups(residuals: FloatArray, design: Design, roots: FloatArray) -> IntArray | None:
+def _estimated_groups(
+    residuals: FloatArray, design: Design, sqrt_weights: FloatArray
+) -> IntArray | None:
     """Those of equal weight, if each one's weight is evidently from its own variance."""
-    _, codes, counts = np.unique(roots, return_inverse=True, return_counts=True)
+    _, codes, counts = np.unique(sqrt_weights, return_inverse=True, return_counts=True)
     nobs = len(codes)
-    if len(counts) == 1 or counts.min() < 2 or not roots.all():
+    if len(counts) == 1 or counts.min() < 2 or not sqrt_weights.all():
         return None
     if 6 / (nobs / len(counts) + 2) < _NOTICEABLE * math.sqrt(24 / nobs):
         return None
     if _are_too_alike(residuals, codes, counts):
         return codes
     # The usual recipe takes the variances once, from the unweighted fit.
-    basis, errors = Design(design.columns / roots[:, None]).basis(), residuals / roots
+    basis, errors = Design(design.columns / sqrt_weights[:, None]).basis(), residuals / sqrt_weights
     unweighted = errors - basis @ (basis.T @ errors)
-    return codes if _are_too_alike(roots * unweighted, codes, counts) else None
+    return codes if _are_too_alike(sqrt_weights * unweighted, codes, counts) else None
 
 
 def _are_too_alike(residuals: FloatArray, codes: IntArray, counts: IntArray) -> bool:

@@ -41,5 +41,5 @@ def from_a_good_start(
 
 def _variance(column: Column) -> float:
     """Of the errors, before they were standardised."""
-    roots = column.origin.roots if column.origin else None
-    return float(np.var(column.values if roots is None else column.values / roots))
+    sqrt_weights = column.origin.sqrt_weights if column.origin else None
+    return float(np.var(column.values if sqrt_weights is None else column.values / sqrt_weights))

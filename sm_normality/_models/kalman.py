@@ -22,7 +22,7 @@ FILTERED_AGAIN = Kind(
 )
 
 
-class Errors(NamedTuple):
+class ForecastErrors(NamedTuple):
     """Standardised errors, the rows that were forecast from data, and the forecasts' deviations."""
 
     values: FloatArray
@@ -71,7 +71,7 @@ def exact_filter(
     return system
 
 
-def own_errors(filtered: Any, jointly: bool = False) -> Errors:
+def own_errors(filtered: Any, jointly: bool = False) -> ForecastErrors:
     """
     Each series' error over its own deviation, one a column.
 
@@ -105,7 +105,7 @@ def own_errors(filtered: Any, jointly: bool = False) -> Errors:
         # The first rows, and those after a gap, are forecast from less.
         usual = roots[np.argsort(np.log(spread[rows]).sum(axis=1))[len(roots) // 2]]
         errors[rows] = (usual @ np.linalg.pinv(roots) @ errors[rows, :, None])[..., 0]
-    return Errors(errors, known, deviations)
+    return ForecastErrors(errors, known, deviations)
 
 
 def filtered_regressors(filtered: Any, exog: FloatArray) -> FloatArray:

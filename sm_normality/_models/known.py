@@ -37,7 +37,7 @@ def options(names: str = "", **values: Collection[Any]) -> Options:
 
 
 @dataclass(frozen=True)
-class Known:
+class CheckedOptions:
     """A package's classes, each with the options that may differ from their defaults."""
 
     package: str

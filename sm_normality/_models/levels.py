@@ -6,7 +6,7 @@ from typing import Any
 from .._inputs.frames import name_in_group, rows_by_keys
 from .._inputs.sample import Column
 from .._typing import IntArray
-from .leverage import Parts
+from .leverage import DesignOfSubsets
 
 
 def split_levels(columns: list[Column], by: Any) -> list[Column]:
@@ -14,7 +14,7 @@ def split_levels(columns: list[Column], by: Any) -> list[Column]:
     found: dict[str, list[Column]] = {}
     for column in columns:
         design = column.origin and column.origin.design
-        parts = Parts(design) if design else None
+        parts = DesignOfSubsets(design) if design else None
         for identity, rows in rows_by_keys(column.given_rows.keys(by, "by")):
             name = name_in_group(identity, column.name, len(columns) == 1)
             level = replace(_level(column, rows, parts), name=name, variable=column.name)
@@ -22,7 +22,7 @@ def split_levels(columns: list[Column], by: Any) -> list[Column]:
     return [level for levels in found.values() for level in levels]
 
 
-def _level(column: Column, rows: IntArray, parts: Parts | None) -> Column:
+def _level(column: Column, rows: IntArray, parts: DesignOfSubsets | None) -> Column:
     # What the fit dropped belongs to no level.
     level = column.take(rows, burned=0, absent=0, jointly=None, with_effects=None, access="level")
     if level.origin is None:

@@ -45,7 +45,7 @@ def _variances(design: Design, basis: FloatArray) -> FloatArray:
     return 1 - in_group - np.einsum("ij,ij->i", basis, basis)
 
 
-class Parts:
+class DesignOfSubsets:
     """What a design does to the residuals of some of its rows."""
 
     def __init__(self, design: Design) -> None:

@@ -15,7 +15,7 @@ from .._inputs.origin import Design, Origin
 from .._inputs.sample import Column
 from .._notes import Kind
 from .._typing import BoolArray, FloatArray
-from .known import Known, options
+from .known import CheckedOptions, options
 from .leverage import exact_fit_notes, with_design
 from .reader import Reader
 from .residuals import comes_from, gapped, keep_rows, model_name
@@ -47,12 +47,14 @@ def read(results: Any) -> list[Column] | None:
 def _equation(results: Any, position: int) -> Column:
     """A system's own weighted residuals mix its equations."""
     model, label = results.model, results.equation_labels[position]
-    roots, residuals = np.sqrt(model._w[position][:, 0]), results.equations[label].resids
+    sqrt_weights, residuals = np.sqrt(model._w[position][:, 0]), results.equations[label].resids
     response = _frame(model._dependent[position]).to_numpy(float)[:, 0]
     origin = Origin(
-        np.arange(len(roots)), response=response, roots=roots if np.ptp(roots) else None
+        np.arange(len(sqrt_weights)),
+        response=response,
+        sqrt_weights=sqrt_weights if np.ptp(sqrt_weights) else None,
     )
-    return _column(results, residuals * roots, label, "system", origin)
+    return _column(results, residuals * sqrt_weights, label, "system", origin)
 
 
 def _between(results: Any, name: Any) -> Column:
@@ -83,13 +85,13 @@ def _regression(model: Any, nobs: int) -> Origin:
     origin = Origin(np.arange(nobs))
     if not hasattr(model, "dependent") or len(response := _frame(model.dependent)) != nobs:
         return origin
-    roots = np.sqrt(_frame(model.weights).to_numpy(float))
-    columns = np.column_stack([roots, roots * _frame(model.exog).to_numpy(float)])
+    sqrt_weights = np.sqrt(_frame(model.weights).to_numpy(float))
+    columns = np.column_stack([sqrt_weights, sqrt_weights * _frame(model.exog).to_numpy(float)])
     return replace(
         origin,
         design=Design(columns[:, 0 if model.has_constant else 1 :]),
         response=response.to_numpy(float)[:, 0],
-        roots=roots[:, 0] if np.ptp(roots) else None,
+        sqrt_weights=sqrt_weights[:, 0] if np.ptp(sqrt_weights) else None,
     )
 
 
@@ -144,13 +146,13 @@ def _with_effects(results: Any, name: Any) -> Column:
     model, index = results.model, results.wresids.index
     origin = _regression(model, len(index))
     values = origin.response - results.fitted_values.to_numpy()[:, 0]
-    values = values if origin.roots is None else values * origin.roots
+    values = values if origin.sqrt_weights is None else values * origin.sqrt_weights
     entities = Grouping((factor_of(index.get_level_values(0), index.names[0]),), "groups")
     column = Column(values, name, index, "Residuals", model_name(results), origin=origin)
     return replace(column.in_groups(entities), in_time=True, given=_given_rows(model, index))
 
 
-def _absorbed(model: Any, index: pd.Index, roots: FloatArray | None) -> Design | None:
+def _absorbed(model: Any, index: pd.Index, sqrt_weights: FloatArray | None) -> Design | None:
     """A panel's own fixed effects; of two kinds, those with the smaller groups."""
     kinds = [
         index.get_level_values(i)
@@ -162,7 +164,7 @@ def _absorbed(model: Any, index: pd.Index, roots: FloatArray | None) -> Design |
     if not kinds:
         return None
     groups = max((pd.factorize(labels)[0] for labels in kinds), key=np.max)
-    return Design(np.empty((len(index), 0)), groups, roots=roots)
+    return Design(np.empty((len(index), 0)), groups, sqrt_weights=sqrt_weights)
 
 
 def _column(
@@ -174,15 +176,16 @@ def _column(
     if kind == "RandomEffects":  # Its residuals are of neither those regressors nor that response.
         origin = replace(origin, design=None, response=None)
     grouping = _clusters(results, index)
-    if (design := _absorbed(model, index, origin.roots)) is not None:
+    if (design := _absorbed(model, index, origin.sqrt_weights)) is not None:
         regressors, origin = origin.design, with_design(origin, design, keep)[0]
         if (
             regressors
             and grouping
-            and not all(is_absorbed(f, values, origin.roots) for f in grouping.factors)
+            and not all(is_absorbed(f, values, origin.sqrt_weights) for f in grouping.factors)
         ):
             origin = replace(
-                origin, design=replace(regressors, groups=design.groups, roots=design.roots)
+                origin,
+                design=replace(regressors, groups=design.groups, sqrt_weights=design.sqrt_weights),
             )
     column = Column(
         values,
@@ -199,7 +202,7 @@ def _column(
     return keep_rows(column, keep)
 
 
-KNOWN = Known(
+KNOWN = CheckedOptions(
     "linearmodels",
     {
         "PanelOLS": options(

@@ -13,7 +13,7 @@ from .._inputs.sample import Column
 from .._statistics.families import scores_from_log_tails
 from .._typing import FloatArray
 from .estimation import estimation
-from .known import Known, options
+from .known import CheckedOptions, options
 from .reader import Reader
 from .residuals import residual_columns
 
@@ -84,7 +84,7 @@ def _estimation(model: Any, params: FloatArray) -> Estimation:
 
 
 _SWITCHING = "trend exog exog_tvtp switching_trend switching_exog switching_variance"
-KNOWN = Known(
+KNOWN = CheckedOptions(
     "statsmodels",
     {
         "MarkovRegression": options(_SWITCHING),

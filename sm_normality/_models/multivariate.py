@@ -18,7 +18,7 @@ from .._inputs.origin import Design, Origin, Refitter
 from .._inputs.sample import Column
 from .._statistics.groups import less_group_means
 from .._typing import FloatArray, IntArray
-from .known import Known, options
+from .known import CheckedOptions, options
 from .leverage import with_design
 from .reader import Reader
 from .residuals import keep_rows, refitted, residual_columns
@@ -106,7 +106,7 @@ def _by_cell(model: Any) -> list[Column]:
     ]
 
 
-KNOWN = Known(
+KNOWN = CheckedOptions(
     "statsmodels",
     {
         "MANOVA": options(),

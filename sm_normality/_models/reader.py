@@ -6,7 +6,7 @@ from typing import Any
 
 from .._inputs.sample import Column
 from .._notes import Note
-from .known import Known
+from .known import CheckedOptions
 
 # An object to check, and the options of its fit.
 Part = tuple[Any, dict[str, Any]]
@@ -28,7 +28,7 @@ class Reader:
     """`read` gives the columns of a fit of its own family, and None for anything else."""
 
     read: Callable[[Any], list[Column] | None]
-    known: Known
+    known: CheckedOptions
     parts: Callable[[Any], Iterable[Part]] = model_alone
     # Whether its models are of time series, so that their rows are time with or without dates.
     is_of_time: bool = True

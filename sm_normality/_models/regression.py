@@ -15,7 +15,7 @@ from .._inputs.sample import Column
 from .._notes import Kind
 from .._typing import FloatArray
 from .group_weights import with_estimated_weights
-from .known import Known, options
+from .known import CheckedOptions, options
 from .leverage import with_design
 from .reader import Reader, with_covariance
 from .residuals import is_gaussian, model_name, residual_columns
@@ -61,12 +61,16 @@ def _columns(
     # A GLS weights its rows too, unless its covariance mixes them.
     whitening: Any = getattr(model, "cholsigmainv", None)
     mixes_rows = isinstance(model, GLSAR) or np.ndim(whitening) > 1
-    roots = whitening if np.ndim(whitening) == 1 else np.sqrt(weights)
+    sqrt_weights = whitening if np.ndim(whitening) == 1 else np.sqrt(weights)
     # GLSAR and GLS with an estimated covariance are refitted with that covariance held fixed.
     origin = Origin(np.arange(len(residuals)), is_linear=not is_shrunk)
     origin = replace(origin, grouping=_clusters(results, len(residuals)))
     if not mixes_rows:
-        origin = replace(origin, response=model.endog, roots=None if np.all(roots == 1) else roots)
+        origin = replace(
+            origin,
+            response=model.endog,
+            sqrt_weights=None if np.all(sqrt_weights == 1) else sqrt_weights,
+        )
     origin, keep, notes = with_design(origin, Design(regressors), counted)
     origin = with_estimated_weights(origin, np.asarray(residuals))
     if is_shrunk:
@@ -91,10 +95,10 @@ def _glm_columns(results: Any) -> list[Column]:
     counts = np.broadcast_to(np.asarray(model.freq_weights, dtype=float), len(means))
     weights = np.asarray(model.var_weights, dtype=float) * counts
     repeats = (counts % 1 == 0).all() and counts.max() > 1
-    roots = np.sqrt(np.where(counts > 0, model.var_weights, 0) if repeats else weights)
+    sqrt_weights = np.sqrt(np.where(counts > 0, model.var_weights, 0) if repeats else weights)
     exog = getattr(results, "results_constrained", results).model.exog
-    regressors = exog * (roots / model.family.link.deriv(means))[:, None]
-    residuals, source = roots * (model.endog - means), roots * model.endog
+    regressors = exog * (sqrt_weights / model.family.link.deriv(means))[:, None]
+    residuals, source = sqrt_weights * (model.endog - means), sqrt_weights * model.endog
     if not repeats:
         return _columns(results, residuals, "Pearson residuals", regressors, source, weights)
     if counts.sum() > _MOST_REPEATED:
@@ -124,7 +128,7 @@ def _glm_columns(results: Any) -> list[Column]:
 
 # Those that name groups other than clusters, such as hac-panel, are not read.
 _COVARIANCES = "hc0", "hc1", "hc2", "hc3", "hac", "cluster", "fixed scale"
-KNOWN = Known(
+KNOWN = CheckedOptions(
     "statsmodels",
     {
         "OLS": options("exog", cov_type=_COVARIANCES),

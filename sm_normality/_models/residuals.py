@@ -120,8 +120,12 @@ def of_forecasts(response: Any, deviations: Any = None, origin: Origin | None = 
     """The origin of one-step errors of this response, which were divided by these deviations."""
     response, origin = np.array(response, float), origin or Origin(np.arange(len(response)))
     with np.errstate(all="ignore"):
-        roots = None if deviations is None else 1 / np.broadcast_to(deviations, response.shape)
-    return replace(origin, response=response, roots=roots, is_dynamic=not origin.is_linear)
+        sqrt_weights = (
+            None if deviations is None else 1 / np.broadcast_to(deviations, response.shape)
+        )
+    return replace(
+        origin, response=response, sqrt_weights=sqrt_weights, is_dynamic=not origin.is_linear
+    )
 
 
 def _variables(model: Any) -> list[pd.DataFrame]:

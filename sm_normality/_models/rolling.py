@@ -9,7 +9,7 @@ from statsmodels.regression.rolling import RollingRegressionResults
 from .._inputs.origin import Origin
 from .._inputs.sample import Column
 from .._typing import FloatArray
-from .known import Known, options
+from .known import CheckedOptions, options
 from .reader import Reader
 from .residuals import FORECAST_ERRORS, residual_columns
 
@@ -93,7 +93,7 @@ def _triangles(table: FloatArray, window: int) -> FloatArray:
     return found
 
 
-KNOWN = Known(
+KNOWN = CheckedOptions(
     "statsmodels",
     {
         "RollingOLS": options("window min_nobs expanding"),

@@ -13,7 +13,7 @@ from .._inputs.keys import rows_as_given
 from .._inputs.sample import Column
 from .._typing import BoolArray
 from . import sktime_steps
-from .known import PASSED_ON, Known, options
+from .known import PASSED_ON, CheckedOptions, options
 from .reader import Part
 from .residuals import comes_from, keep_rows, of_forecasts
 from .sktime_steps import kept_data
@@ -211,7 +211,7 @@ _ADAPTERS = (
     "ForecastingRandomizedSearchCV MultiplexForecaster TransformedTargetForecaster "
     "ForecastingPipeline"
 )
-KNOWN = Known(
+KNOWN = CheckedOptions(
     "sktime",
     {
         **dict.fromkeys(_ADAPTERS.split(), PASSED_ON),

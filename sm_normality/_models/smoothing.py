@@ -14,7 +14,7 @@ from .._inputs.origin import Refitter
 from .._inputs.sample import Column
 from .._typing import FloatArray
 from .guessed_start import from_a_good_start
-from .known import Known, options
+from .known import CheckedOptions, options
 from .reader import Reader
 from .residuals import (
     FORECAST_ERRORS,
@@ -142,7 +142,7 @@ _START = "initialization_method initial_level"
 _COMPONENTS = (
     f"{_START} initial_trend initial_seasonal trend damped_trend seasonal seasonal_periods bounds"
 )
-KNOWN = Known(
+KNOWN = CheckedOptions(
     "statsmodels",
     {
         "ETSModel": options(f"{_COMPONENTS} error"),

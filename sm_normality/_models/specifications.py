@@ -56,7 +56,9 @@ def _other_regression(column: Column) -> OtherRegression:
     if grouping is None and index is not None and index.nlevels > 1:
         grouping = Grouping((factor_of(index.get_level_values(0), index.names[0]),), "units")
     if response is not None:
-        errors = np.asarray(source.values, float) / (1 if origin.roots is None else origin.roots)
+        errors = np.asarray(source.values, float) / (
+            1 if origin.sqrt_weights is None else origin.sqrt_weights
+        )
         response, fitted = response[places], (response - errors)[places]
     return OtherRegression(response, fitted, grouping and grouping.take(places))
 

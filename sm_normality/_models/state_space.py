@@ -25,7 +25,7 @@ from .kalman import (
     is_vague,
     own_errors,
 )
-from .known import Known, options
+from .known import CheckedOptions, options
 from .leverage import with_design
 from .reader import Reader
 from .residuals import FORECAST_ERRORS, refitted, residual_columns
@@ -144,7 +144,7 @@ _ARIMA = (
     "exog order seasonal_order trend trend_offset enforce_stationarity enforce_invertibility "
     "concentrate_scale"
 )
-KNOWN = Known(
+KNOWN = CheckedOptions(
     "statsmodels",
     {
         "ARIMA": options(_ARIMA),

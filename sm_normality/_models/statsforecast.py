@@ -15,7 +15,7 @@ from .._typing import BoolArray, FloatArray
 from .decomposition import ROBUST
 from .dynamics import dynamic_parameters
 from .kalman import FILTERED_AGAIN, filtered_regressors, is_moved, own_errors
-from .known import Known, options
+from .known import CheckedOptions, options
 from .leverage import with_design
 from .reader import Part, Reader
 from .residuals import comes_from, keep_rows, of_forecasts
@@ -149,7 +149,7 @@ def _less_the_season(
     season = following[(np.arange(len(values)) - len(values)) % len(following)]
     if state["decomposition_type"] == "additive":
         return values - season, origin
-    return values / season, origin and replace(origin, roots=1 / season)
+    return values / season, origin and replace(origin, sqrt_weights=1 / season)
 
 
 def _theta_start(state: Any, values: FloatArray) -> int:
@@ -204,5 +204,5 @@ _CLASSES = {
         for how in ("", "Optimized")
     },
 }
-KNOWN = Known("statsforecast", {name: options(own) for name, own in _CLASSES.items()})
+KNOWN = CheckedOptions("statsforecast", {name: options(own) for name, own in _CLASSES.items()})
 READER = Reader(read, KNOWN, _parts)

@@ -12,12 +12,12 @@ from statsmodels.tsa.forecasting.stl import STLForecastResults
 from .._inputs.sample import Column
 from .._notes import Kind
 from .decomposition import after_stl, robust_doubts
-from .known import Known, options
+from .known import CheckedOptions, options
 from .residuals import comes_from
 
 _LESS_ITS_SEASON = Kind("The model was fitted to the series less its STL season.")
 # The steps of its pipelines; the model at their end is statsmodels'.
-PMDARIMA = Known(
+PMDARIMA = CheckedOptions(
     "pmdarima",
     {
         "LogEndogTransformer": options("lmbda neg_action floor"),

@@ -14,7 +14,7 @@ from .._notes import Note
 from .._sieve.adapted import Adapted
 from .._sieve.adaptive import adapt_in_order, in_order
 from .._sieve.checks import season_doubts
-from .._sieve.estimation import Settings, fewest_values
+from .._sieve.estimation import SieveSettings, fewest_values
 from .._sieve.persistence import SWINGS_TO_DRAW
 from .._typing import FloatArray
 from .base import FittedNull
@@ -30,14 +30,16 @@ from .processes import (
 )
 from .rounded_response import answered_by, find_rounding, rounding_steps
 from .sieve_notes import FLIPS_LABEL, describe, sieve_doubts
-from .simulation import Process, Simulation, Step, own_stream
+from .simulation import NullProcess, Simulation, Step, own_stream
 from .steps import Gaps, Innovations, LaggedInnovations
 
 # With this many rows for each lag, refitting changes a replicate's residuals by nothing of note.
 _ROWS_WITHOUT_REFIT = 100
 
 
-def adapted_null(settings: Settings, given: Sample, z: FloatArray, marginal: bool) -> FittedNull:
+def adapted_null(
+    settings: SieveSettings, given: Sample, z: FloatArray, marginal: bool
+) -> FittedNull:
     """Where nothing is found, this is the papers' sieve, draw for draw."""
     sample, timing = in_order(settings, given)
     z = z if sample is given else standardise(sample.values)[0]
@@ -47,7 +49,7 @@ def adapted_null(settings: Settings, given: Sample, z: FloatArray, marginal: boo
 
 
 def holding_of(
-    settings: Settings, sample: Sample, timing: Timing, marginal: bool
+    settings: SieveSettings, sample: Sample, timing: Timing, marginal: bool
 ) -> Holding | None:
     """How the values of a sample in time order are held, if they are."""
     # Too few new values for an autoregression are drawn as independent, and have no innovations.
@@ -55,7 +57,7 @@ def holding_of(
 
 
 def drawn_null(
-    settings: Settings, adapted: Adapted, marginal: bool, held: Holding | None = None
+    settings: SieveSettings, adapted: Adapted, marginal: bool, held: Holding | None = None
 ) -> FittedNull:
     """With `held`, the fit is of the new values, and all are tested."""
     sample = held.sample if held else adapted.sample
@@ -78,7 +80,7 @@ def drawn_null(
 
 
 def _rounding(
-    settings: Settings, adapted: Adapted, sample: Sample, marginal: bool
+    settings: SieveSettings, adapted: Adapted, sample: Sample, marginal: bool
 ) -> tuple[Grid | Lattice | None, list[Note]]:
     values = sample.values
     z = adapted.z if sample is adapted.sample else standardise(values)[0]
@@ -98,7 +100,9 @@ def _grid_of_innovations(adapted: Adapted) -> Grid | None:
     return grid if Lattice(grid, grid.count(values[rows] - errors), None).matters(errors) else None
 
 
-def _held_null(settings: Settings, holding: Holding, timing: Timing, marginal: bool) -> FittedNull:
+def _held_null(
+    settings: SieveSettings, holding: Holding, timing: Timing, marginal: bool
+) -> FittedNull:
     sample, new, adapted = holding.sample, holding.new, fit_new_values(settings, holding, marginal)
     counts = {"count": len(new.values), "nobs": len(sample.values)}
     # A chain whose steps are so short moves as a Gaussian process does.
@@ -117,7 +121,7 @@ def _held_null(settings: Settings, holding: Holding, timing: Timing, marginal: b
 
 
 def _chain_null(
-    chain: Process, sample: Sample, timing: Timing, resolution: float | None, marginal: bool
+    chain: NullProcess, sample: Sample, timing: Timing, resolution: float | None, marginal: bool
 ) -> FittedNull:
     values = sample.values
     grid, notes = find_rounding(sample, standardise(values)[0], resolution)
@@ -155,7 +159,7 @@ def observed_paths(
     return Simulation(process, tuple(steps), stream=stream, nobs=len(values) if held else 0)
 
 
-def _autoregression(adapted: Adapted, marginal: bool) -> Process:
+def _autoregression(adapted: Adapted, marginal: bool) -> NullProcess:
     params, timing = adapted.sieve.params, adapted.timing
     if timing.units > 1:
         return AutoregressiveUnits(params, timing.spans)

@@ -6,11 +6,11 @@ from .._notes import Flagged
 from .._statistics.batch import Batch
 from .base import Null, StandIn
 from .closed_form import ClosedForm
-from .laws import Law
-from .statistic import Limit, Statistic
+from .laws import NullLaw
+from .statistic import LimitingLaw, Statistic
 
 
-def _limit(statistic: Statistic) -> Limit:
+def _limit(statistic: Statistic) -> LimitingLaw:
     assert statistic.traits.limit is not None
     return statistic.traits.limit
 
@@ -29,7 +29,7 @@ class Asymptotic(Null):
     def max_nobs(self, statistic: Statistic) -> float:
         return _limit(statistic).max_nobs
 
-    def law(self, statistic: Statistic, batch: Batch) -> Law:
+    def law(self, statistic: Statistic, batch: Batch) -> NullLaw:
         return _limit(statistic).law(batch)
 
     def hypothesis(self, statistic: Statistic) -> str:

@@ -17,7 +17,7 @@ from .._statistics.batch import Batch
 from .._statistics.families import Family, make_batch
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
-from .laws import Law
+from .laws import NullLaw
 from .simulation import Simulation
 from .statistic import Statistic
 
@@ -42,15 +42,15 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Known:
+class ClosedFormTests:
     """A statistic's values, laws and p-values for the rows of a batch, with nothing simulated."""
 
     values: FloatArray
-    law: Law
+    law: NullLaw
     pvalues: FloatArray
 
-    def take(self, rows: slice) -> Known:
-        return Known(self.values[rows], self.law.of_row(rows), self.pvalues[rows])
+    def take(self, rows: slice) -> ClosedFormTests:
+        return ClosedFormTests(self.values[rows], self.law.of_row(rows), self.pvalues[rows])
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class FittedNull:
     # The number of replicates, if the fit has settled it.
     reps: int | None = None
     # If it draws nothing: the p-values, and which of them is this sample's.
-    known: Mapping[Statistic, Known] = field(default_factory=dict)
+    known: Mapping[Statistic, ClosedFormTests] = field(default_factory=dict)
     row: int = 0
     # In place of the null's own.
     label: str = ""
@@ -92,7 +92,7 @@ class Fits:
     # For a place in `rows`, and its sample. None if the sample's model needs more after all.
     fitted: Callable[[int, Sample], FittedNull | None]
     # Empty if they all draw from the null's `common_simulation`.
-    known: Mapping[Statistic, Known] = field(default_factory=dict)
+    known: Mapping[Statistic, ClosedFormTests] = field(default_factory=dict)
     # What is noted of every one.
     notes: Sequence[Note] = ()
     # The order of each one's sieve, if they have those.
@@ -182,18 +182,20 @@ class Null:
         known = self._by_law(stack.batch, statistics)
         return Fits(stack.rows, lambda row, _: FittedNull(known=known, row=row), known)
 
-    def _by_law(self, batch: Batch, statistics: Sequence[Statistic]) -> dict[Statistic, Known]:
+    def _by_law(
+        self, batch: Batch, statistics: Sequence[Statistic]
+    ) -> dict[Statistic, ClosedFormTests]:
         return {each: self.know(each, batch, self.law(each, batch)) for each in statistics}
 
-    def know(self, statistic: Statistic, batch: Batch, law: Law) -> Known:
+    def know(self, statistic: Statistic, batch: Batch, law: NullLaw) -> ClosedFormTests:
         values = self.value(statistic, batch)
-        return Known(values, law, law.pvalue(values))
+        return ClosedFormTests(values, law, law.pvalue(values))
 
     def common_simulation(self, statistic: Statistic, nobs: int) -> Simulation | None:
         """The simulation that series of this length share, where they can."""
         return None
 
-    def law(self, statistic: Statistic, batch: Batch) -> Law:
+    def law(self, statistic: Statistic, batch: Batch) -> NullLaw:
         """The statistic's distribution, for a null that does not simulate."""
         raise NotImplementedError
 

@@ -26,9 +26,9 @@ from .._statistics.edf import expected_scores
 from .._statistics.quadratic import KNOTS
 from .._typing import BoolArray, FloatArray, IntArray
 from .._warnings import DependenceWarning, TiesWarning
-from .base import Fits, FittedNull, Known, Null, Request, StandIn
+from .base import ClosedFormTests, Fits, FittedNull, Null, Request, StandIn
 from .rounded_response import OF_ROUNDING
-from .rounding import Rounded, rounded, rounding_grid
+from .rounding import RoundedToGrid, rounded, rounding_grid
 from .sieve import Sieve
 from .sieve_notes import describe_seasons
 from .statistic import Statistic
@@ -167,7 +167,7 @@ class ClosedForm(Sieve):
             notes += season_doubts(fit, "adapt and season")
         return notes
 
-    def _rounding(self, fit: Adapted) -> tuple[Rounded | None, list[Note]]:
+    def _rounding(self, fit: Adapted) -> tuple[RoundedToGrid | None, list[Note]]:
         """That of a series whose grid is coarse, and the doubts about it."""
         values, resolution = fit.sample.values, self.sieve.resolution if self.sieve.adapt else 0
         grid, notes = rounding_grid(values, fit.z, resolution)
@@ -176,7 +176,7 @@ class ClosedForm(Sieve):
         steps = "uneven levels" if grid.levels else f"a step of {grid.step:.6g}"
         return rounded(values, grid), [*notes, _ROUNDED(steps=steps)]
 
-    def _effect_of(self, rounding: Rounded, statistic: Statistic, nobs: int) -> float:
+    def _effect_of(self, rounding: RoundedToGrid, statistic: Statistic, nobs: int) -> float:
         """What it adds to the statistic of a perfectly normal sample."""
         perfect = expected_scores(nobs)[None]
         pair = Batch(np.vstack([perfect, rounding.apply(perfect.copy())]))
@@ -262,7 +262,7 @@ def _known(
     nobs: IntArray,
     swings: FloatArray,
     shifts: Values | None = None,
-) -> dict[Statistic, Known]:
+) -> dict[Statistic, ClosedFormTests]:
     if not len(variances):
         return {}
     ends = persistence.SWINGS_FOR_FORMULA, persistence.SWINGS_FOR_CORRECTION
@@ -270,5 +270,5 @@ def _known(
     for each, own in values.items():
         law = weighted_law(each.name, variances, nobs, trust)
         law = replace(law, shift=shifts[each]) if shifts else law
-        known[each] = Known(own, law, law.pvalue(own))
+        known[each] = ClosedFormTests(own, law, law.pvalue(own))
     return known

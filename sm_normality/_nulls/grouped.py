@@ -15,7 +15,7 @@ from .._inputs.order import OUT_OF_ORDER, REPEATED_DATES
 from .._inputs.sample import CLOSED_GAPS, Sample, standardise
 from .._inputs.ties import TIES
 from .._notes import Kind, Note
-from .._sieve.estimation import Settings
+from .._sieve.estimation import SieveSettings
 from .._sieve.fit import SieveFit, without_lags
 from .._sieve.persistence import SWINGS_TO_TEST
 from .._warnings import DependenceWarning
@@ -97,7 +97,7 @@ def uses_groups(sample: Sample, adapt: bool) -> bool:
 
 
 def grouped_null(
-    sample: Sample, settings: Settings, allows_serial: bool, needs: tuple[str, int]
+    sample: Sample, settings: SieveSettings, allows_serial: bool, needs: tuple[str, int]
 ) -> FittedNull:
     """`needs` is the name of the statistic that needs fewest values, and their number."""
     fit = GroupFit(sample, settings, allows_serial)
@@ -226,13 +226,13 @@ def _rounded(
     if grid is None and settings.resolution is None and fit.has_errors:
         # Effects or regressors can spread a response so widely that no value is tied.
         deviation = fit.scale * fit.variances.sigma
-        grid = grid_behind(response, deviation) if origin.roots is None else None
+        grid = grid_behind(response, deviation) if origin.sqrt_weights is None else None
         grid = grid if grid and grid.step >= coarse_step(len(values)) * deviation else None
     if grid is None:
         return simulation, notes
     if fit.has_errors:
         # Rounding is part of the errors that were estimated, and will be added again.
-        weight = 1.0 if origin.roots is None else np.mean(origin.roots**2)
+        weight = 1.0 if origin.sqrt_weights is None else np.mean(origin.sqrt_weights**2)
         noise = weight * (grid.step / (fit.scale * fit.variances.sigma)) ** 2 / 12
         ratios = process.ratios / math.sqrt(max(1 - noise, LEAST_UNROUNDED))
         simulation = replace(simulation, process=replace(process, ratios=ratios))

@@ -15,7 +15,7 @@ from .._inputs.timing import Timing, unbroken
 from .._notes import Kind, Note
 from .._sieve.adapted import Adapted
 from .._sieve.adaptive import adapt_in_order, as_independent, has_neighbours
-from .._sieve.estimation import Settings, fewest_values
+from .._sieve.estimation import SieveSettings, fewest_values
 from .._typing import BoolArray, FloatArray, IntArray
 from .chains import MetropolisChains, fit_chain
 from .simulation import Step
@@ -94,7 +94,7 @@ def find_new(sample: Sample, order: IntArray, firsts: IntArray) -> BoolArray | N
     of_response = new_values(origin.response[order], firsts)
     if origin.is_dynamic:  # Given a held response, its errors are not held but wrong.
         return is_new if of_response is None else None
-    return of_response if is_new is None and origin.roots is None else is_new
+    return of_response if is_new is None and origin.sqrt_weights is None else is_new
 
 
 def held_step(values: FloatArray, source: IntArray, new: FloatArray, deviation: float) -> Held:
@@ -137,7 +137,7 @@ def find_holding(sample: Sample, timing: Timing, fewest: int) -> Holding | None:
     return Holding(sample, step, new, own, 1.0, stillness, chain)
 
 
-def fit_new_values(settings: Settings, holding: Holding, marginal: bool) -> Adapted:
+def fit_new_values(settings: SieveSettings, holding: Holding, marginal: bool) -> Adapted:
     """At their own times; or one after another, if the process stands still and has no season."""
     new, timing = holding.new, holding.timing
     z = standardise(new.values)[0]

@@ -17,7 +17,7 @@ from .base import FittedNull
 from .joint_processes import VectorAutoregressive, VectorSignFlips
 from .joint_steps import VectorInnovations, fitting_and_rounding
 from .sieve_notes import FLIPS_LABEL, POOLED
-from .simulation import Process, Simulation, Step, own_stream
+from .simulation import NullProcess, Simulation, Step, own_stream
 from .steps import Gaps
 
 _HOW_FLIPPED = (
@@ -59,7 +59,7 @@ def joint_sieve(settings: ARSieve, given: JointSample, z: FloatArray, marginal: 
     z = z if sample is given else z_of(sample.values)
     fit, stream = fit_vector(settings, sample, z, timing, settings.adapt), own_stream(z[:, 0])
     notes, remarks = fit.notes, []
-    process: Process = VectorAutoregressive(fit.params, fit.root, timing.spans)
+    process: NullProcess = VectorAutoregressive(fit.params, fit.root, timing.spans)
     if timing.units > 1:
         remarks.append(POOLED(units=timing.units, process="VAR"))
         lags, are_residuals = tuple(range(1, fit.sieve.order + 1)), sample.model is not None

@@ -14,7 +14,7 @@ from .._storage import Stored
 from .._typing import FloatArray
 
 
-class Law(Stored):
+class NullLaw(Stored):
     """A null distribution known without simulation."""
 
     # P-values beyond these are reported as these.
@@ -32,7 +32,7 @@ class Law(Stored):
         """Where a methods sentence says the p-value came from; "{process}" is the sieve's."""
         raise NotImplementedError
 
-    def of_row(self, row: int | slice) -> Law:
+    def of_row(self, row: int | slice) -> NullLaw:
         """That of one series or some, where it is the law of each in a batch."""
         return self
 
@@ -46,7 +46,7 @@ class Law(Stored):
 
 
 @dataclass(frozen=True)
-class ChiSquared(Law):
+class ChiSquared(NullLaw):
     df: int
 
     @property
@@ -65,7 +65,7 @@ class ChiSquared(Law):
 
 
 @dataclass(frozen=True)
-class TwoSidedNormal(Law):
+class TwoSidedNormal(NullLaw):
     label = "Asymptotic normal"
     in_words = "its asymptotic normal distribution"
 
@@ -77,7 +77,7 @@ class TwoSidedNormal(Law):
 
 
 @dataclass(frozen=True)
-class BonferroniOfTwo(Law):
+class BonferroniOfTwo(NullLaw):
     """For minus the log of the smaller of two p-values."""
 
     label = "Asymptotic, Bonferroni"
@@ -91,7 +91,7 @@ class BonferroniOfTwo(Law):
 
 
 @dataclass(frozen=True)
-class Royston(Law):
+class Royston(NullLaw):
     """Royston's (1992) normalising transformation of the Shapiro-Wilk W."""
 
     nobs: int
@@ -121,7 +121,7 @@ class Royston(Law):
 
 
 @dataclass(frozen=True)
-class Lognormal(Law):
+class Lognormal(NullLaw):
     mean: float
     variance: float
     label = "Asymptotic lognormal"
@@ -141,7 +141,7 @@ class Lognormal(Law):
 
 
 @dataclass(frozen=True)
-class BenjaminiYekutieli(Law):
+class BenjaminiYekutieli(NullLaw):
     """For minus the log of a p-value that their rule has joined already."""
 
     label = "Asymptotic, Benjamini-Yekutieli"
@@ -155,7 +155,7 @@ class BenjaminiYekutieli(Law):
 
 
 @dataclass(frozen=True)
-class ShapiroWilkOfThree(Law):
+class ShapiroWilkOfThree(NullLaw):
     """W of three values is the squared sine of a uniform angle, from 60 to 90 degrees."""
 
     label = "Exact (i.i.d.)"

@@ -24,7 +24,7 @@ class Projected(ModelStep):
 
     basis: FloatArray
     groups: IntArray | None
-    roots: FloatArray | None = None
+    sqrt_weights: FloatArray | None = None
     note = Kind(
         "Each replicate was regressed on the model's design, and its residuals were tested.",
         clause="the estimation of the regression",
@@ -32,13 +32,13 @@ class Projected(ModelStep):
 
     def apply(self, paths: FloatArray) -> FloatArray:
         if self.groups is not None:
-            paths = less_group_means(paths, self.groups, self.roots)
+            paths = less_group_means(paths, self.groups, self.sqrt_weights)
         return paths - (paths @ self.basis) @ self.basis.T
 
 
 def projected(design: Design) -> Projected:
     basis = design.basis() if design.partial_basis is None else design.partial_basis
-    return Projected(basis, design.groups, design.roots)
+    return Projected(basis, design.groups, design.sqrt_weights)
 
 
 @dataclass(frozen=True, eq=False)

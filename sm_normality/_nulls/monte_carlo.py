@@ -10,7 +10,7 @@ from .._inputs.arguments import check_adaptation
 from .._inputs.grids import Grid, find_grids
 from .._inputs.sample import JointSample, Sample
 from .._inputs.stack import Stack
-from .._sieve.estimation import Settings
+from .._sieve.estimation import SieveSettings
 from .._statistics.families import Family
 from .._storage import Stored
 from .._typing import FloatArray
@@ -103,7 +103,7 @@ class MonteCarlo(Null):
             return joint_monte_carlo(sample, z, self.adapt, self.resolution)
         values, family = sample.values, request.family
         if family is None and uses_groups(sample, self.adapt):
-            return grouped_null(sample, Settings(**self.settings()), False, request.needs)
+            return grouped_null(sample, SieveSettings(**self.settings()), False, request.needs)
         simulation = independent_simulation(values, family)
         resolution = self.resolution if self.adapt else 0
         if family is None:

@@ -13,7 +13,7 @@ from .._inputs.origin import CONSERVATIVE, Origin, Refits, Refitter
 from .._inputs.sample import CLOSED_GAPS, Sample
 from .._notes import Kind, Note
 from .._parallel import in_parallel
-from .._sieve.estimation import Settings
+from .._sieve.estimation import SieveSettings
 from .._typing import FloatArray
 from .._warnings import AccuracyWarning, own_warnings
 from .base import FittedNull, Null, Request
@@ -56,7 +56,7 @@ REFITTED = Kind(
 
 
 @dataclass(frozen=True)
-class Refit(Null):
+class RefitNull(Null):
     resolution: float | None = None
 
     name = "refit"
@@ -80,7 +80,7 @@ class Refit(Null):
         if origin is not None and origin.grouping:
             if model is None or (origin.refits and not origin.is_linear):
                 raise _NO_GROUPS.error(name)
-            return grouped_null(sample, Settings(**self.settings()), False, request.needs)
+            return grouped_null(sample, SieveSettings(**self.settings()), False, request.needs)
         if origin is not None and origin.is_linear:
             return self._rounded(_by_projection(sample, origin), sample, z)
         if origin is None or origin.refits is None:

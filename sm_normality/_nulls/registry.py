@@ -8,15 +8,15 @@ from .._sieve.settings import ARSieve
 from .asymptotic import Asymptotic
 from .base import Null
 from .monte_carlo import MonteCarlo
-from .refit import Refit
+from .refit import RefitNull
 from .semiparametric import Semiparametric
 from .sieve import Sieve
 from .statistic import Statistic
-from .tables import Table
+from .tables import TableNull
 
 NULLS: dict[str, Null] = {
     null.name: null
-    for null in (Sieve(), MonteCarlo(), Asymptotic(), Table(), Semiparametric(), Refit())
+    for null in (Sieve(), MonteCarlo(), Asymptotic(), TableNull(), Semiparametric(), RefitNull())
 }
 DEFAULT_NULL = Sieve.name
 

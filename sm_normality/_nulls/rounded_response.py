@@ -12,7 +12,7 @@ from .._inputs.ties import HEAVY_TIES, ties_explained
 from .._notes import Kind, Note
 from .._typing import FloatArray
 from .model_steps import ModelStep, Projected
-from .rounding import Rounded, rounded, rounding_grid
+from .rounding import RoundedToGrid, rounded, rounding_grid
 from .simulation import Step
 from .steps import LaggedInnovations
 
@@ -35,7 +35,7 @@ _SAME_STEP = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class RoundedResponse(Rounded, ModelStep):
+class RoundedResponse(RoundedToGrid, ModelStep):
     """
     Rounds each replicate about the `fitted` values, for data that arrive as residuals.
 
@@ -48,7 +48,7 @@ class RoundedResponse(Rounded, ModelStep):
     # Of the lattices. The less it is, the less a replicate's variance decides.
     alignment: float = 1.0
     # By which the residuals were multiplied.
-    roots: FloatArray | None = None
+    sqrt_weights: FloatArray | None = None
     # False where what is tested averages many rows, as a group's effect does.
     shows: bool = True
 
@@ -63,7 +63,7 @@ class RoundedResponse(Rounded, ModelStep):
 
     @property
     def _weight(self) -> float:
-        return 1.0 if self.roots is None else float(np.mean(self.roots**2))
+        return 1.0 if self.sqrt_weights is None else float(np.mean(self.sqrt_weights**2))
 
     def observe(self, values: FloatArray) -> FloatArray:
         return values
@@ -76,13 +76,13 @@ class RoundedResponse(Rounded, ModelStep):
 
     def _round(self, centred: FloatArray) -> FloatArray:
         centred += self.mean
-        if self.roots is not None:
-            centred /= self.roots
+        if self.sqrt_weights is not None:
+            centred /= self.sqrt_weights
         centred += self.fitted
         errors = self.grid.snap(centred)
         errors -= self.fitted
-        if self.roots is not None:
-            errors *= self.roots
+        if self.sqrt_weights is not None:
+            errors *= self.sqrt_weights
         return errors
 
     def _effect(self, nobs: int) -> float:
@@ -93,11 +93,11 @@ def rounded_response(
     lattice: Lattice, residuals: FloatArray, gauge: Step | None, regression: Step | None
 ) -> RoundedResponse:
     """The step that leaves the residuals' own variance in what `gauge` takes."""
-    grid, roots = lattice.grid, lattice.roots
+    grid, sqrt_weights = lattice.grid, lattice.sqrt_weights
     in_steps = residuals / grid.step
     # The gauge takes only a part of the rounding errors, as it does of any independent ones.
     errors = np.random.default_rng(0).uniform(-0.5, 0.5, (_NOISE_PATHS, len(residuals)))
-    table = np.vstack([in_steps, errors if roots is None else roots * errors])
+    table = np.vstack([in_steps, errors if sqrt_weights is None else sqrt_weights * errors])
     table = table if gauge is None else gauge.apply(table)
     return RoundedResponse(
         grid.origin,
@@ -109,7 +109,7 @@ def rounded_response(
         fitted=lattice.fitted,
         regression=regression,
         alignment=lattice.alignment(standardise(residuals)[2])[0],
-        roots=roots,
+        sqrt_weights=sqrt_weights,
         levels=grid.levels,
     )
 

@@ -60,7 +60,7 @@ def rounding_grid(
 
 
 @dataclass(frozen=True, eq=False)
-class _OnGrid(Step):
+class _GridStep(Step):
     origin: float
     step: float
     levels: Levels | None = field(default=None, kw_only=True)
@@ -79,7 +79,7 @@ class _OnGrid(Step):
 
 
 @dataclass(frozen=True, eq=False)
-class Rounded(_OnGrid):
+class RoundedToGrid(_GridStep):
     """
     Gives each replicate the data's mean and spread, in steps of the grid, and rounds it.
 
@@ -126,7 +126,9 @@ class Rounded(_OnGrid):
         return 0.02 * math.sqrt(nobs) / self.variance**1.5
 
 
-def rounded(values: FloatArray, grid: Grid, gauge: LaggedInnovations | None = None) -> Rounded:
+def rounded(
+    values: FloatArray, grid: Grid, gauge: LaggedInnovations | None = None
+) -> RoundedToGrid:
     """The step for a normal sample, whose variance the rounding has raised (Sheppard)."""
     steps = grid.steps_of(values)
     mean, variance, noise = float(steps.mean()), float(steps.var()), 1 / 12
@@ -135,7 +137,7 @@ def rounded(values: FloatArray, grid: Grid, gauge: LaggedInnovations | None = No
     if gauge is not None and gauge.params is not None:
         variance = float(gauge.apply(steps[None]).var())
         noise *= 1 + float(gauge.params @ gauge.params)
-    return Rounded(grid.origin, grid.step, mean, variance, noise, gauge, levels=grid.levels)
+    return RoundedToGrid(grid.origin, grid.step, mean, variance, noise, gauge, levels=grid.levels)
 
 
 def _before_rounding(grid: Grid, mean: float, variance: float) -> tuple[float, float]:
@@ -149,7 +151,7 @@ def _before_rounding(grid: Grid, mean: float, variance: float) -> tuple[float, f
 
 
 @dataclass(frozen=True, eq=False)
-class RoundedDraws(_OnGrid):
+class RoundedDraws(_GridStep):
     """Rounds draws from another family, to points inside its support as the data are."""
 
     # What to add to a draw to put it in the data's units.

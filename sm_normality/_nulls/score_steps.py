@@ -50,7 +50,7 @@ def scores_of(batch: Batch) -> Scores:
 
 
 @dataclass(frozen=True, eq=False)
-class Refitted:
+class RefittedScores:
     """The scores of responses drawn from a fit, each under its own fit; NaN where that failed."""
 
     likelihood: Likelihood

@@ -18,7 +18,7 @@ from .._typing import FloatArray, IntArray
 Draw = Callable[[np.random.Generator, int], FloatArray]
 
 
-class Process(Protocol):
+class NullProcess(Protocol):
     """Draws paths under the null hypothesis."""
 
     @property
@@ -96,7 +96,7 @@ class Step(Stored):
 class Simulation(Stored):
     """The source of the replicates of a test, and of its bands."""
 
-    process: Process
+    process: NullProcess
     steps: tuple[Step, ...] = ()
     # The distribution that each replicate is held against.
     family: Family | None = None

@@ -10,7 +10,7 @@ from .._statistics.families import Family
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
 from .base import Request, StandIn
-from .laws import Law
+from .laws import NullLaw
 from .monte_carlo import independent_simulation
 from .registry import NULLS
 from .replicates import Replicates
@@ -25,7 +25,7 @@ class Source(Stored):
     """The distribution behind a p-value, and what its bands are drawn from."""
 
     label: str
-    distribution: Law | Replicates
+    distribution: NullLaw | Replicates
     # 0 if nothing was simulated; more than were drawn if the run stopped early.
     requested_reps: int
     reference: Simulation | StandIn
@@ -48,7 +48,7 @@ class Source(Stored):
     @property
     def in_words(self) -> str:
         """The law, or what each replicate is, for a methods sentence."""
-        if isinstance(self.distribution, Law):
+        if isinstance(self.distribution, NullLaw):
             return self.distribution.in_words
         # Resampled values alone are not what their bands are drawn from.
         if isinstance(self.reference, StandIn):

@@ -10,17 +10,17 @@ from .._notes import Note
 from .._statistics.batch import Batch
 from .._statistics.families import Family
 from .._typing import FloatArray, Tail
-from .laws import Law
+from .laws import NullLaw
 
 # How a hypothesis opens that is said otherwise of undated rows.
 AT_EACH_DATE = "At each date"
 
 
 @dataclass(frozen=True)
-class Limit:
+class LimitingLaw:
     """A statistic's limiting distribution for samples of each shape, and how far to trust it."""
 
-    law: Callable[[Any], Law]
+    law: Callable[[Any], NullLaw]
     max_nobs: float = math.inf
     # Whether it holds under short memory, and not under independence alone.
     allows_dependence: bool = False
@@ -63,7 +63,7 @@ class Traits:
     # Whether it was designed for replicates that are resampled, and so tied.
     suits_resampling: bool = False
     simulation_notes: tuple[Note, ...] = ()
-    limit: Limit | None = None
+    limit: LimitingLaw | None = None
     # Whether it is one of the quadratic forms whose law is known for any Gaussian process.
     has_closed_form: bool = False
     # The statistic as its table defines it, where it has one.

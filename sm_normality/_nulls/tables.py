@@ -14,7 +14,7 @@ from .._notes import Kind, Note
 from .._statistics.batch import Batch
 from .._typing import FloatArray
 from .base import Null, StandIn
-from .laws import Law
+from .laws import NullLaw
 from .statistic import Statistic
 
 TABULATED = ("msp", "jb", "msp_jb", "ad", "cvm", "ks")
@@ -44,7 +44,7 @@ def _curve(name: str, nobs: int) -> tuple[FloatArray, FloatArray]:
 
 
 @dataclass(frozen=True)
-class TableLaw(Law):
+class TableLaw(NullLaw):
     """One statistic's null distribution at one sample size."""
 
     name: str
@@ -70,7 +70,7 @@ class TableLaw(Law):
 TABLE_BANDS = StandIn("mc", "i.i.d. table")
 
 
-class Table(Null):
+class TableNull(Null):
     name = "table"
     reps = 0
     min_nobs = MIN_NOBS

@@ -12,14 +12,14 @@ import numpy as np
 from .._statistics.quadratic import chi_square_weights
 from .._statistics.saddlepoint import log_tail
 from .._typing import FloatArray, IntArray
-from .laws import Law
+from .laws import NullLaw
 
 # As far as a million simulated samples can check it.
 CHECKED_DOWN_TO = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class WeightedChiSquares(Law):
+class WeightedChiSquares(NullLaw):
     """
     A sum of chi-squares, of which the statistic less `shift` is a power.
 

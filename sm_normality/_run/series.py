@@ -14,7 +14,7 @@ from .._inputs.sample import JointSample, Sample, is_in_time
 from .._inputs.sorting import unsorted
 from .._notes import Kind, Note, worded
 from .._nulls.base import FittedNull, Request
-from .._nulls.laws import Law
+from .._nulls.laws import NullLaw
 from .._nulls.replicates import Replicates
 from .._nulls.source import Source
 from .._nulls.statistic import AT_EACH_DATE
@@ -46,7 +46,7 @@ _NOT_FINITE = Kind(
 
 
 @dataclass(frozen=True)
-class _Observed:
+class _SeriesUnderNull:
     """A series as one null sees it."""
 
     series: Prepared
@@ -62,7 +62,7 @@ class _Tested:
 
     value: float
     pvalue: float
-    distribution: Law | Replicates
+    distribution: NullLaw | Replicates
     notes: Sequence[Note]
     parts: tuple[Part, ...]
 
@@ -108,7 +108,7 @@ def _fit(series: Prepared, positions: list[int], plan: Plan, context: Context) -
     return plan.methods[positions[0]].null.fit(series.sample, series.z, request)
 
 
-def _observe(series: Prepared, null: FittedNull, family: Family | None) -> _Observed:
+def _observe(series: Prepared, null: FittedNull, family: Family | None) -> _SeriesUnderNull:
     sample, moments = null.sample or series.sample, series.moments
     values = null.simulation.as_replicate(sample.values) if null.simulation else sample.values
     if family is None and values is series.sample.values:
@@ -118,10 +118,12 @@ def _observe(series: Prepared, null: FittedNull, family: Family | None) -> _Obse
     moments = moments or (float(batch.skew[0]), float(batch.kurtosis[0]))
     if sample.origin is not None:
         sample = replace(sample, origin=sample.origin.for_results())
-    return _Observed(series, sample, null, batch, moments)
+    return _SeriesUnderNull(series, sample, null, batch, moments)
 
 
-def _test(observed: _Observed, positions: list[int], plan: Plan, context: Context) -> Outcomes:
+def _test(
+    observed: _SeriesUnderNull, positions: list[int], plan: Plan, context: Context
+) -> Outcomes:
     """The methods that share one null: statistic of the data, statistic of the replicates."""
     outcomes: Outcomes = {}
     simulation, measures = observed.null.simulation, {}
@@ -148,7 +150,7 @@ def _test(observed: _Observed, positions: list[int], plan: Plan, context: Contex
     return outcomes
 
 
-def _by_law(observed: _Observed, method: Method) -> _Tested:
+def _by_law(observed: _SeriesUnderNull, method: Method) -> _Tested:
     statistic, row, parts = method.statistic, observed.null.row, tuple[Part, ...]()
     known = observed.null.known[statistic]
     if not math.isfinite(value := float(known.values[row])):
@@ -158,7 +160,7 @@ def _by_law(observed: _Observed, method: Method) -> _Tested:
     return _Tested(value, float(known.pvalues[row]), known.law.of_row(row), (), parts)
 
 
-def _measure(observed: _Observed, method: Method) -> FloatArray:
+def _measure(observed: _SeriesUnderNull, method: Method) -> FloatArray:
     statistic, nobs, name = method.statistic, observed.batch.nobs, observed.sample.name
     if nobs < statistic.min_nobs:
         kind = _FEW_INNOVATIONS if nobs < len(observed.sample.values) else _FEW_VALUES
@@ -169,7 +171,9 @@ def _measure(observed: _Observed, method: Method) -> FloatArray:
     return measures
 
 
-def _result(observed: _Observed, plan: Plan, position: int, tested: _Tested) -> NormalityResults:
+def _result(
+    observed: _SeriesUnderNull, plan: Plan, position: int, tested: _Tested
+) -> NormalityResults:
     method, series, fitted = plan.methods[position], observed.series, observed.null
     statistic, null, law = method.statistic, method.null, tested.distribution
     notes = [*series.notes, *fitted.notes, *tested.notes, *series.doubts[position]]
@@ -178,7 +182,7 @@ def _result(observed: _Observed, plan: Plan, position: int, tested: _Tested) -> 
     is_dated = partial(is_in_time, observed.sample)
     reference = null.stand_in(statistic) or fitted.simulation
     assert reference is not None
-    label = law.label if isinstance(law, Law) else fitted.label or null.label
+    label = law.label if isinstance(law, NullLaw) else fitted.label or null.label
     evidence = Evidence(
         sample=observed.sample,
         source=Source(label, law, method.reps, reference),

@@ -15,10 +15,10 @@ from .._statistics.batch import row_dot
 from .._typing import FloatArray
 from . import lagged
 from .batched import are_stationary
-from .estimation import Settings, uses_statsmodels
+from .estimation import SieveSettings, uses_statsmodels
 from .fit import SieveFit
 from .lagged import Lags
-from .paths import Paths, Regression, places_of
+from .paths import LagRegression, Paths, places_of
 from .persistence import series_swings
 from .waves import Wave
 
@@ -68,14 +68,14 @@ def paths_of(series: Sequence[Ordered]) -> Paths:
 
 
 def fit_lags(
-    settings: Settings, series: Sequence[Ordered], paths: Paths, lags: Sequence[Lags], ic: str
+    settings: SieveSettings, series: Sequence[Ordered], paths: Paths, lags: Sequence[Lags], ic: str
 ) -> list[tuple[SieveFit, list[Note]]]:
     """The stationary fit of each series on its own lags, which `ic` chose; and its notes."""
     params, sigmas = np.zeros((len(series), max(map(max, lags)))), np.empty(len(series))
     for own, rows in places_of(lags).items():
         part = paths.take(rows)
         used = part.complete(own)
-        fit = Regression(part, own, used)
+        fit = LagRegression(part, own, used)
         found = fit.params()
         for place, each in enumerate(series[row] for row in rows):
             if each.timing.is_unbroken and uses_statsmodels(settings, len(each.z), len(own)):

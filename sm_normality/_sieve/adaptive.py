@@ -12,7 +12,7 @@ from .._typing import FloatArray
 from . import lagged
 from .adapted import Adapted, Ordered, fit_lags, paths_of
 from .autoregression import PREDICTABLE
-from .estimation import Settings, fewest_values, fit_sieve, largest_order
+from .estimation import SieveSettings, fewest_values, fit_sieve, largest_order
 from .fit import without_lags
 from .lag_choice import choose_orders
 from .season_search import SeasonSearch
@@ -38,14 +38,14 @@ def as_independent(sample: Sample, z: FloatArray) -> Adapted:
     return Adapted(sample, z, unbroken(len(z)), without_lags(sample.values))
 
 
-def adapt_sieve(settings: Settings, sample: Sample, z: FloatArray, marginal: bool) -> Adapted:
+def adapt_sieve(settings: SieveSettings, sample: Sample, z: FloatArray, marginal: bool) -> Adapted:
     """The papers' fit, unless the sample needs more for this target."""
     ordered, timing = in_order(settings, sample)
     z = z if ordered is sample else standardise(ordered.values)[0]
     return adapt_in_order(settings, ordered, z, timing, marginal)
 
 
-def in_order(settings: Settings, sample: Sample) -> tuple[Sample, Timing]:
+def in_order(settings: SieveSettings, sample: Sample) -> tuple[Sample, Timing]:
     """The sample as the sieve reads it, and its timing."""
     ordered, timing = arrange(sample) if settings.adapt else (sample, None)
     if timing is None or not has_neighbours(timing):
@@ -59,7 +59,7 @@ def has_neighbours(timing: Timing) -> bool:
 
 
 def adapt_in_order(
-    settings: Settings, sample: Sample, z: FloatArray, timing: Timing, marginal: bool
+    settings: SieveSettings, sample: Sample, z: FloatArray, timing: Timing, marginal: bool
 ) -> Adapted:
     """The same for a sample that is in order, with this timing."""
     plain = _fit_plain(settings, sample, z, timing)
@@ -74,7 +74,9 @@ def has_room_for_season(timing: Timing, period: int) -> bool:
     return len(timing.complete([period])) >= max(period, lagged.FEWEST_ROWS)
 
 
-def with_seasons(settings: Settings, plain: Sequence[Adapted], marginal: bool) -> list[Adapted]:
+def with_seasons(
+    settings: SieveSettings, plain: Sequence[Adapted], marginal: bool
+) -> list[Adapted]:
     """Plain fits whose paths have one width, with the season that was given or those found."""
     if settings.season == 0 or not settings.adapt:
         return list(plain)
@@ -85,7 +87,7 @@ def with_seasons(settings: Settings, plain: Sequence[Adapted], marginal: bool) -
     return search.fits
 
 
-def _fit_plain(settings: Settings, sample: Sample, z: FloatArray, timing: Timing) -> Adapted:
+def _fit_plain(settings: SieveSettings, sample: Sample, z: FloatArray, timing: Timing) -> Adapted:
     if timing.is_unbroken:
         return Adapted(sample, z, timing, *fit_sieve(settings, sample))
     return fit_broken(settings, [Ordered(sample, z, timing)])[0]
@@ -101,7 +103,7 @@ def _is_tones(plain: Adapted) -> bool:
     return bool(rest.series(0).var() < _BESIDE_TONES)
 
 
-def _past_the_filter(settings: Settings, plain: Adapted, marginal: bool) -> Adapted | None:
+def _past_the_filter(settings: SieveSettings, plain: Adapted, marginal: bool) -> Adapted | None:
     """For filtered noise: the fit without both ends, where a filter distorts the variance."""
     timing, nobs = plain.timing, len(plain.z)
     if timing.units > 1 or settings.season or not is_predictable(plain):
@@ -126,7 +128,7 @@ def _past_the_filter(settings: Settings, plain: Adapted, marginal: bool) -> Adap
         spacing *= 2
 
 
-def fit_broken(settings: Settings, series: Sequence[Ordered]) -> list[Adapted]:
+def fit_broken(settings: SieveSettings, series: Sequence[Ordered]) -> list[Adapted]:
     """The plain fits of series with gaps or units, whose paths have one width."""
     orders, notes, paths = [], [], paths_of(series)
     for each in series:

@@ -47,7 +47,7 @@ _DETERMINISTIC = Kind(
 
 
 @dataclass(frozen=True)
-class Settings:
+class SieveSettings:
     """The options of ARSieve, which documents and checks them."""
 
     ic: str = "aic"
@@ -61,11 +61,11 @@ class Settings:
     resolution: float | None = None
 
 
-def fewest_values(settings: Settings) -> int:
+def fewest_values(settings: SieveSettings) -> int:
     return max(MIN_NOBS, _VALUES_A_LAG * (settings.order or 0))
 
 
-def largest_order(settings: Settings, nobs: int, name: Hashable) -> tuple[int, list[Note]]:
+def largest_order(settings: SieveSettings, nobs: int, name: Hashable) -> tuple[int, list[Note]]:
     """The highest order to try, and a note if that is below the one asked for."""
     if nobs < (needed := fewest_values(settings)):
         raise _TOO_SHORT.error(name, nobs=nobs, needed=needed)
@@ -74,7 +74,7 @@ def largest_order(settings: Settings, nobs: int, name: Hashable) -> tuple[int, l
     return (largest, []) if largest <= most else (most, [_ORDER_CUT(order=most)])
 
 
-def fit_sieve(settings: Settings, sample: Sample) -> tuple[SieveFit, list[Note]]:
+def fit_sieve(settings: SieveSettings, sample: Sample) -> tuple[SieveFit, list[Note]]:
     """The fit, and the notes on it."""
     values = sample.values
     largest, notes = largest_order(settings, len(values), sample.name)
@@ -97,7 +97,7 @@ def fit_sieve(settings: Settings, sample: Sample) -> tuple[SieveFit, list[Note]]
 
 
 def _stationary_fit(
-    settings: Settings, z: FloatArray, variances: FloatArray
+    settings: SieveSettings, z: FloatArray, variances: FloatArray
 ) -> tuple[FloatArray, float, str] | None:
     """The coefficients, the innovation variance and the estimator, given each order's variance."""
     use_statsmodels = uses_statsmodels(settings, len(z), len(variances))
@@ -111,7 +111,7 @@ def _stationary_fit(
     return None
 
 
-def uses_statsmodels(settings: Settings, nobs: int, largest: int) -> bool:
+def uses_statsmodels(settings: SieveSettings, nobs: int, largest: int) -> bool:
     """Whether to fit through statsmodels, which is slower and gives the same."""
     too_large = not settings.order and 4.0 * nobs * largest**2 > _STATSMODELS_BYTES
     if settings.selection == "statsmodels" and too_large:

@@ -9,7 +9,7 @@ from .._statistics.batch import row_dot
 from .._typing import BoolArray, FloatArray, IntArray
 from .lagged import Lags, has_enough_rows, nested_sums_of_squares
 from .order_selection import penalty
-from .paths import Paths, Regression, places_of
+from .paths import LagRegression, Paths, places_of
 
 # Beside a season, BIC seldom asks for more lags.
 _LONGEST_ORDER = 6
@@ -41,7 +41,7 @@ def improves(paths: Paths, smaller: Sequence[Lags], larger: Lags) -> BoolArray:
     chosen = np.empty((len(paths), len(larger)), bool)
     for lags, rows in places_of(smaller).items():
         chosen[rows] = [lag in lags for lag in larger]
-    fit = Regression(paths, larger, used)
+    fit = LagRegression(paths, larger, used)
     errors = (fit.residuals(fit.params(own)) for own in (chosen, None))
     before, after = (row_dot(each, each) + 1e-300 for each in errors)
     charges = np.log(np.maximum(counts, 1)) * np.count_nonzero(~chosen, axis=1)

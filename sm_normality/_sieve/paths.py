@@ -109,10 +109,10 @@ class Paths:
 
     def cross_products(self, lags: Lags, used: BoolArray) -> FloatArray:
         """Over the `used` values of each path, of the value and its lags, in that order."""
-        return Regression(self, lags, used).gram
+        return LagRegression(self, lags, used).gram
 
 
-class Regression:
+class LagRegression:
     """Least squares of the `used` values of each path on these lags, or on some of them."""
 
     def __init__(self, paths: Paths, lags: Lags, used: BoolArray) -> None:

@@ -8,7 +8,7 @@ from .._notes import DECLARE_ROWS, Kind
 from .._warnings import DependenceWarning
 from . import lagged, seasons
 from .adapted import Adapted, fit_lags, paths_of
-from .estimation import Settings
+from .estimation import SieveSettings
 from .lag_choice import choose_lags, improves, seasonal_lags
 from .lagged import Lags
 from .paths import Paths, places_of
@@ -34,7 +34,7 @@ class SeasonSearch:
     Each stage takes the rows that need it in one batch.
     """
 
-    def __init__(self, settings: Settings, plain: Sequence[Adapted]) -> None:
+    def __init__(self, settings: SieveSettings, plain: Sequence[Adapted]) -> None:
         self.fits, self._settings, self._paths = list(plain), settings, paths_of(plain)
 
     def find(self, marginal: bool) -> list[Adapted]:

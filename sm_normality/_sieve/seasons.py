@@ -14,7 +14,7 @@ from .._statistics.long_run import lag_sums
 from .._typing import BoolArray, FloatArray
 from . import lagged
 from .lagged import Lags
-from .paths import Paths, Regression, places_of
+from .paths import LagRegression, Paths, places_of
 
 # Far enough for a yearly season in daily data, on enough data to see one.
 LONGEST_SEASON, _RECENT = 400, 20_000
@@ -84,7 +84,7 @@ def echoes(paths: Paths, lags: Sequence[Lags]) -> Echoes:
         complete = part.complete(own)
         if complete.shape[1] > _RECENT:
             complete &= complete[:, ::-1].cumsum(axis=1)[:, ::-1] <= _RECENT
-        fit = Regression(part, own, complete)
+        fit = LagRegression(part, own, complete)
         errors[rows], used[rows] = fit.residuals(fit.params()), complete
     return _echoes_of(errors, used, paths)
 

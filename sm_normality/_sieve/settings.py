@@ -9,7 +9,7 @@ from .._models.columns import single_column
 from .._notes import warn_of, worded
 from . import order_selection
 from .adaptive import adapt_sieve
-from .estimation import Settings
+from .estimation import SieveSettings
 from .fit import SieveFit
 
 # Each draw factorises a matrix of this order.
@@ -17,7 +17,7 @@ _MAX_ORDER = 1000
 
 
 @dataclass(frozen=True)
-class ARSieve(Settings):
+class ARSieve(SieveSettings):
     """
     The sieve null: replicates from a Gaussian autoregression fitted to the data.
 

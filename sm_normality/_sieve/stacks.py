@@ -14,7 +14,7 @@ from . import seasons
 from .adapted import Adapted, Ordered
 from .adaptive import fit_broken, has_neighbours, has_room_for_season, is_predictable, with_seasons
 from .batched import BatchFit, fit_batch
-from .estimation import Settings, fewest_values, fit_sieve, largest_order
+from .estimation import SieveSettings, fewest_values, fit_sieve, largest_order
 from .fit import SieveFit
 from .paths import Paths, padded_width, places_of
 from .persistence import series_swings
@@ -38,7 +38,7 @@ class PapersFits:
         return SieveFit(params, mean, sigma, "ols", self.ic, sample.values), list(self.notes[row])
 
 
-def can_batch(settings: Settings, stack: Stack) -> bool:
+def can_batch(settings: SieveSettings, stack: Stack) -> bool:
     """Whether these settings give the fits that a batch does, and the rows are long enough."""
     is_usual = settings.estimator == "ols" and settings.ic != "mallows"
     return (
@@ -53,7 +53,7 @@ class StackSieves:
     Rows are counted through the stacks, one after another.
     """
 
-    def __init__(self, settings: Settings, stacks: Sequence[Stack]) -> None:
+    def __init__(self, settings: SieveSettings, stacks: Sequence[Stack]) -> None:
         self._settings, self._stacks = settings, stacks
         self.starts = np.cumsum([0, *(len(stack.rows) for stack in stacks)])
         self._owners = np.arange(len(stacks)).repeat(np.diff(self.starts))

@@ -12,7 +12,7 @@ from .._inputs.timing import Timing
 from .._notes import Kind, Note
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
-from .estimation import Settings
+from .estimation import SieveSettings
 from .order_selection import penalty
 from .vector_paths import companion, largest_root, state_covariance
 
@@ -64,7 +64,7 @@ def lagged_rows(timing: Timing, order: int) -> IntArray:
 
 
 def fit_vector(
-    settings: Settings, sample: JointSample, z: FloatArray, timing: Timing, corrected: bool
+    settings: SieveSettings, sample: JointSample, z: FloatArray, timing: Timing, corrected: bool
 ) -> VectorFit:
     """By least squares with a constant; `corrected` for its bias towards less persistence."""
     if settings.estimator != "ols" or settings.ic == "mallows":
@@ -97,7 +97,7 @@ def fit_vector(
     return VectorFit(sieve, params, root, notes)
 
 
-def _largest_order(settings: Settings, timing: Timing, count: int) -> tuple[int, list[Note]]:
+def _largest_order(settings: SieveSettings, timing: Timing, count: int) -> tuple[int, list[Note]]:
     """By default statsmodels' largest, where the rows allow it."""
     nobs, given = len(timing.times), settings.order or settings.max_order
     asked = given or round(12 * (nobs / 100) ** 0.25)

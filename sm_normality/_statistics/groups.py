@@ -7,14 +7,16 @@ from .._typing import FloatArray, IntArray
 
 
 def less_group_means(
-    rows: FloatArray, groups: IntArray, roots: FloatArray | None = None
+    rows: FloatArray, groups: IntArray, sqrt_weights: FloatArray | None = None
 ) -> FloatArray:
-    """Each row less its mean within each group; or less its fit on dummies times these `roots`."""
-    sizes = np.maximum(np.bincount(groups, None if roots is None else roots**2), 1e-300)
-    weighted = rows if roots is None else rows * roots
+    """Each row less its mean in each group; with weights, less its fit on the weighted dummies."""
+    sizes = np.maximum(
+        np.bincount(groups, None if sqrt_weights is None else sqrt_weights**2), 1e-300
+    )
+    weighted = rows if sqrt_weights is None else rows * sqrt_weights
     sums = np.reshape([np.bincount(groups, row) for row in weighted], (len(rows), len(sizes)))
     means = (sums / sizes)[:, groups]
-    return rows - (means if roots is None else means * roots)
+    return rows - (means if sqrt_weights is None else means * sqrt_weights)
 
 
 def explained_share(values: FloatArray, groups: IntArray) -> tuple[float, float]:

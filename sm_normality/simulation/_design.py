@@ -37,7 +37,7 @@ class Task:
     size: int
 
 
-class Design:
+class StudyDesign:
     """Everything but the seed that decides a study's p-values."""
 
     def __init__(
@@ -182,7 +182,7 @@ def draw(process: Any, nobs: int, size: int, rng: np.random.Generator) -> FloatA
     return IID(process).sample(nobs, size, rng=rng)
 
 
-def _samples(design: Design, task: Task, seed: int) -> tuple[list[Column], int]:
+def _samples(design: StudyDesign, task: Task, seed: int) -> tuple[list[Column], int]:
     """A task's samples, and the seed of its first test."""
     key = zlib.crc32(str(task.process).encode()), task.nobs, task.start
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
@@ -192,7 +192,7 @@ def _samples(design: Design, task: Task, seed: int) -> tuple[list[Column], int]:
     return columns, int(rng.integers(2**52))
 
 
-def needing_remedies(design: Design, seed: int) -> list[Any]:
+def needing_remedies(design: StudyDesign, seed: int) -> list[Any]:
     """The processes whose samples the nulls mostly adapt to, judged from the first few."""
     found: dict[Any, None] = {}
     for task in (task for task in design.tasks() if not task.start):
@@ -206,7 +206,7 @@ def needing_remedies(design: Design, seed: int) -> list[Any]:
     return list(found)
 
 
-def run_task(design: Design, task: Task, seed: int) -> dict[str, Any]:
+def run_task(design: StudyDesign, task: Task, seed: int) -> dict[str, Any]:
     """P-values by method and sample, None where a test failed; and the first reason why."""
     samples, first_seed = _samples(design, task, seed)
     pvalues: list[list[float | None]] = [[] for _ in design.methods]

@@ -13,7 +13,7 @@ from .._inputs.arguments import check_jobs, check_levels, resolve_seed
 from .._parallel import in_parallel
 from .._warnings import warn
 from ._checkpoint import Checkpoint
-from ._design import Design, needing_remedies, run_task
+from ._design import StudyDesign, needing_remedies, run_task
 
 
 def simulate_pvalues(
@@ -48,7 +48,7 @@ def simulate_pvalues(
     >>> simulate_pvalues("ad_table", ARMA(ar=[0.8]), 100, nsamples=20, rng=0).shape
     (20, 5)
     """
-    design, store = Design(methods, processes, nobs, nsamples, options), Checkpoint(checkpoint)
+    design, store = StudyDesign(methods, processes, nobs, nsamples, options), Checkpoint(checkpoint)
     seed = store.seed if rng is None and store.seed is not None else resolve_seed(rng)
     n_jobs, tasks = check_jobs(n_jobs), design.tasks()
     if store.predates_adaptation:
@@ -74,7 +74,7 @@ def simulate_pvalues(
     return frame
 
 
-def _finish_as_started(design: Design, seed: int) -> None:
+def _finish_as_started(design: StudyDesign, seed: int) -> None:
     """One study must not mix the p-values of two methods."""
     if processes := needing_remedies(design, seed):
         warn(

@@ -10,7 +10,7 @@ from statsmodels.stats.diagnostic import recursive_olsresiduals
 
 import sm_normality as smn
 from sm_normality._inputs.sample import Column
-from sm_normality._models.known import Known
+from sm_normality._models.known import CheckedOptions
 from sm_normality._models.reader import Reader
 from sm_normality._models.registry import READERS
 from sm_normality._results.single import evidence_of
@@ -64,7 +64,7 @@ def any_reader():
     def read(fitted):
         return [Column(fitted.errors, model="Fit")] if isinstance(fitted, Fit) else None
 
-    READERS.append(Reader(read, Known(Fit.__module__, {"Fit": {}})))
+    READERS.append(Reader(read, CheckedOptions(Fit.__module__, {"Fit": {}})))
     yield
     READERS.pop()
 

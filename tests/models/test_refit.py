@@ -134,7 +134,7 @@ def test_default_replicates():
 
 
 def test_failed_fits_are_counted_and_equations_share_their_fits(monkeypatch):
-    calls, original = [], autoregression._LeastSquares.residuals
+    calls, original = [], autoregression._AutoregressionRefitter.residuals
 
     def failing(self, data):
         calls.append(1)
@@ -142,7 +142,7 @@ def test_failed_fits_are_counted_and_equations_share_their_fits(monkeypatch):
             raise np.linalg.LinAlgError
         return original(self, data)
 
-    monkeypatch.setattr(autoregression._LeastSquares, "residuals", failing)
+    monkeypatch.setattr(autoregression._AutoregressionRefitter, "residuals", failing)
     every = 33
     found = FITS["VAR"]().test_normality("ad_refit", reps=99, rng=0)["v"]
     assert (len(calls), found.reps) == (99, 96)

@@ -13,7 +13,7 @@ from sm_normality._inputs.timing import series_timing
 from sm_normality._run import series as run_series
 from sm_normality._sieve import lagged
 from sm_normality._sieve.lag_choice import choose_orders
-from sm_normality._sieve.paths import Paths, Regression
+from sm_normality._sieve.paths import LagRegression, Paths
 from sm_normality.simulation import ARMA, Seasonal
 
 pytestmark = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
@@ -114,7 +114,7 @@ def design_of(values, own, lags, usable):
 def test_paths_with_their_own_gaps_are_regressed_as_each_is_alone():
     series, timings = gapped(5)
     paths, lags = Paths.of(series, timings), (1, 2, 12)
-    found = Regression(paths, lags, paths.complete(lags)).params()
+    found = LagRegression(paths, lags, paths.complete(lags)).params()
     for params, values, own in zip(found, series, timings, strict=True):
         expected = np.linalg.lstsq(*design_of(values, own, lags, lags), rcond=None)[0]
         np.testing.assert_allclose(params, expected, rtol=1e-8)

@@ -9,7 +9,7 @@ import pandas as pd
 from ..._inputs.specification import Covariance
 from ..._typing import FloatArray, IntArray
 from ..causes import Search
-from .errors import Errors, errors_like
+from .errors import ErrorProcess, errors_like
 from .standard_errors import LeastSquares, StandardErrors
 
 # So many replicates give a coverage near 95% to 0.005. A small sample can afford more, and a kind
@@ -60,7 +60,7 @@ def _ends(spread: FloatArray) -> dict[str, IntArray]:
     return {WIDEST: wide, NARROWEST: narrow} if is_unequal else {}
 
 
-def _robust(errors: Errors, rows: IntArray, nobs: int) -> tuple[Covariance, str]:
+def _robust(errors: ErrorProcess, rows: IntArray, nobs: int) -> tuple[Covariance, str]:
     """The usual choice for such errors, as statsmodels makes it by default; and its name."""
     if errors.effects:
         codes = errors.effects[0][0]
@@ -77,7 +77,7 @@ def inference_frame(search: Search, seed: int) -> pd.DataFrame:
     """See ``Diagnosis.inference``. The search must have a regression."""
     assert search.fit is not None and search.regression is not None
     regression, rows, errors = search.regression, search.fit.rows, errors_like(search, search.fit)
-    fit = LeastSquares(regression.regressors * regression.roots[:, None])
+    fit = LeastSquares(regression.regressors * regression.sqrt_weights[:, None])
     ends, (robust, name) = _ends(errors.spreads.typical), _robust(errors, rows, fit.nobs)
     own = regression.covariance
     if regression.is_glm and own.kind.upper().startswith("HC"):
@@ -86,7 +86,7 @@ def inference_frame(search: Search, seed: int) -> pd.DataFrame:
     reps = int(np.clip(_AFFORDABLE_VALUES // fit.nobs, _FEWEST_REPS, _MOST_REPS))
     reps = _SLOW_REPS if kinds[0].errors.is_slow else reps
     rng, counts = np.random.default_rng(seed), []
-    exact = np.setdiff1d(np.flatnonzero(regression.roots), rows)
+    exact = np.setdiff1d(np.flatnonzero(regression.sqrt_weights), rows)
     # A wide design is read once for each batch, which must then be large enough to pay for that.
     batch = max(_BATCH_VALUES // fit.nobs, min(fit.width, reps // 10), 2)
     for size in map(len, np.array_split(np.arange(reps), max(reps // batch, 1))):

@@ -45,7 +45,7 @@ class LikelySpreads:
 
 
 @dataclass(frozen=True)
-class Errors:
+class ErrorProcess:
     """Whitened, on the tested rows in the order of the search."""
 
     # To draw from, with mean 0.
@@ -70,21 +70,21 @@ class Errors:
         return errors
 
 
-def errors_like(search: Search, fit: FitSearch) -> Errors:
+def errors_like(search: Search, fit: FitSearch) -> ErrorProcess:
     """In units of the fit's `scale`."""
     trial = replace(fit.base, absorbed=None, like=None)
     spreads = _spreads(search, fit, trial)
-    values = replace(trial, given_roots=trial.given_roots / spreads.typical).residuals
+    values = replace(trial, given_sqrt_weights=trial.given_sqrt_weights / spreads.typical).residuals
     values, effects = values - values.mean(), []
     for codes in _groups(fit):
         means, values = _split(values, codes)
         effects.append((codes, means))
     if (whitener := _autoregression(search)) is None:
-        return Errors(values, np.ones(1), effects, spreads)
+        return ErrorProcess(values, np.ones(1), effects, spreads)
     polynomial = _lag_polynomial(whitener, len(values))
     pulse = signal.lfilter([1.0], polynomial, np.eye(1, _BURN_IN)[0])
     shocks = whitener.apply(values[None])[0] * values.std() / np.linalg.norm(pulse)
-    return Errors(shocks, polynomial, effects, spreads)
+    return ErrorProcess(shocks, polynomial, effects, spreads)
 
 
 def _spreads(search: Search, fit: FitSearch, trial: Trial) -> LikelySpreads:

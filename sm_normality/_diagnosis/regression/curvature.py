@@ -41,19 +41,21 @@ def _is_a_dummy(block: FloatArray, free: FloatArray) -> bool:
     return bool((((block**2).sum(axis=1) > _NEARLY_ALL * free) & (free > _EXACT)).any())
 
 
-class Curves:
+class CurveSearch:
     """The search over the terms that a trial does not have."""
 
     def __init__(self, trial: Trial, terms: list[Term]) -> None:
-        self.trial, roots = trial, trial.roots[:, None]
-        blocks = [(term, new_directions(trial.projection, term.columns * roots)) for term in terms]
+        self.trial, sqrt_weights = trial, trial.sqrt_weights[:, None]
+        blocks = [
+            (term, new_directions(trial.projection, term.columns * sqrt_weights)) for term in terms
+        ]
         free = 1 - (trial.projection.basis**2).sum(axis=1)
         blocks = [
             (term, block)
             for term, block in blocks
             if block.shape[1] == term.width and not _is_a_dummy(block, free)
         ]
-        self.terms, nobs = [term for term, _ in blocks], len(roots)
+        self.terms, nobs = [term for term, _ in blocks], len(sqrt_weights)
         self._directions = np.hstack([np.empty((nobs, 0)), *(block for _, block in blocks)])
         widths = np.array([term.width for term in self.terms], int)
         self._members = np.eye(len(widths)).repeat(widths, axis=0)
@@ -84,7 +86,7 @@ class Curves:
 class Straightened(Step):
     """Takes residuals of errors plus the data's `curve`, with the term that a search finds."""
 
-    curves: Curves
+    curves: CurveSearch
     curve: FloatArray
 
     def apply(self, paths: FloatArray) -> FloatArray:

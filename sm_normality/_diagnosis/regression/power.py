@@ -19,7 +19,7 @@ _NORMAL_QUANTILE = 1.96
 
 
 def _residuals(trial: Trial, logs: FloatArray, power: FloatArray) -> FloatArray:
-    return trial.projection.apply(trial.roots * box_cox_of_logs(logs, power))
+    return trial.projection.apply(trial.sqrt_weights * box_cox_of_logs(logs, power))
 
 
 def _deviance(trial: Trial, logs: FloatArray, power: FloatArray) -> FloatArray:
@@ -62,7 +62,7 @@ def best_power(trial: Trial, name: Hashable) -> tuple[Trial, float, str]:
 
 def responses_of(trial: Trial, errors: FloatArray) -> FloatArray:
     """What the response would have been with these whitened errors."""
-    transformed = trial.fitted + errors / trial.roots
+    transformed = trial.fitted + errors / trial.sqrt_weights
     if trial.power is None:
         return transformed
     return trial.level * np.exp(logs_of_box_cox(transformed / trial.level, trial.power))

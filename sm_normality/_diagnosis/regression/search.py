@@ -17,7 +17,7 @@ from ..._nulls.simulation import Step
 from ..._typing import FloatArray, IntArray
 from ..finding import Finding
 from ..shapes import box_cox_of_logs
-from .curvature import Curves, Straightened, terms_of
+from .curvature import CurveSearch, Straightened, terms_of
 from .power import Retransformed, best_power, responses_of
 from .spread import Reweighted, Spreads, describe_spread, drivers_of
 from .trial import Term, Trial
@@ -64,14 +64,14 @@ class FitSearch:
         absorbed = np.unique(self.declared[0].codes, return_inverse=True)[1] if absorbs else None
         self.variables, factors = regressors_of(regression, self.rows) if regression else ([], [])
         if regression is None:
-            response, columns, roots = sample.values, np.ones((nobs, 1)), np.ones(nobs)
+            response, columns, sqrt_weights = sample.values, np.ones((nobs, 1)), np.ones(nobs)
         else:
-            parts = regression.response, regression.regressors, regression.roots
-            response, columns, roots = (part[self.rows] for part in parts)
+            parts = regression.response, regression.regressors, regression.sqrt_weights
+            response, columns, sqrt_weights = (part[self.rows] for part in parts)
         self.response, basis = response, Design(columns).basis()
         left = 1 - basis @ basis.sum(axis=0)
         self.has_constant = absorbs or bool(np.abs(left).max() < _SAME_RESIDUALS)
-        given = Trial(response, basis, roots, absorbed)
+        given = Trial(response, basis, sqrt_weights, absorbed)
         self.scale = standardise(given.residuals)[2]
         self.base = replace(given, response=response / self.scale, like=given)
         # With one regressor the fitted value is that regressor, whose name says more.
@@ -149,7 +149,7 @@ class FitSearch:
             assert self.regression is not None
             new, cost, text = best_power(trial, self.regression.response_name)
             size = new.power or 0.0
-        elif (curves := Curves(trial, self._terms)).terms:
+        elif (curves := CurveSearch(trial, self._terms)).terms:
             new, cost, text, size = curves.repair()
         else:
             return None
@@ -161,11 +161,11 @@ class FitSearch:
         steps: list[Step] = [trial.projection]
         if trial.term is not None:
             straight = replace(trial, term=None, like=None)
-            curves = Curves(straight, self._terms)
+            curves = CurveSearch(straight, self._terms)
             steps = [Straightened(curves, straight.residuals - trial.residuals)]
         if trial.absorbed is not None:
             # Whitening would leave a part of the replicates' own effects.
-            steps.insert(0, Projected(np.empty((len(trial.roots), 0)), trial.absorbed))
+            steps.insert(0, Projected(np.empty((len(trial.sqrt_weights), 0)), trial.absorbed))
         if trial.power is not None:
             steps.append(Retransformed(trial))
         if trial.spread is not None:
@@ -206,7 +206,7 @@ class Refitted(Step):
         if trial.power is not None:
             logs = np.log(np.maximum(responses, trial.response.min()) / trial.level)
             responses = trial.level * box_cox_of_logs(logs, np.array(trial.power))
-        return (responses - trial.fitted) * trial.roots
+        return (responses - trial.fitted) * trial.sqrt_weights
 
 
 def fit_search(sample: Sample, grouped: Sample | None) -> FitSearch | None:

@@ -154,7 +154,9 @@ class Spreads:
         """Weights and coefficients, estimated in turn."""
         weighted, found = start, list[Weighted]()
         for _ in range(_MOST_ROUNDS):
-            spread, chosen = self._spread(weighted.residuals * trial.roots / weighted.roots, choice)
+            spread, chosen = self._spread(
+                weighted.residuals * trial.sqrt_weights / weighted.sqrt_weights, choice
+            )
             weighted = replace(trial, spread=spread, like=None)
             # The restricted likelihood: the full one has no limit, as a row can be fitted exactly.
             of_design = trial.log_determinant - weighted.log_determinant

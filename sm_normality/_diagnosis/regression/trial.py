@@ -77,7 +77,7 @@ class Trial:
     response: FloatArray
     # Orthonormal columns that span the user's regressors, and the roots of their weights.
     regressors: FloatArray
-    given_roots: FloatArray
+    given_sqrt_weights: FloatArray
     # Groups that each have a mean of their own besides.
     absorbed: IntArray | None = None
     power: float | None = None
@@ -87,8 +87,12 @@ class Trial:
     like: "Trial | None" = field(default=None, repr=False)
 
     @cached_property
-    def roots(self) -> FloatArray:
-        return self.given_roots / self.spread.deviations if self.spread else self.given_roots
+    def sqrt_weights(self) -> FloatArray:
+        return (
+            self.given_sqrt_weights / self.spread.deviations
+            if self.spread
+            else self.given_sqrt_weights
+        )
 
     @cached_property
     def logs(self) -> FloatArray:
@@ -109,18 +113,18 @@ class Trial:
     def _weighted(self) -> tuple[Projected, float]:
         if self.like is not None:
             return self.like._weighted
-        columns = self.regressors * self.roots[:, None]
+        columns = self.regressors * self.sqrt_weights[:, None]
         log_determinant = 0.0
         if self.absorbed is not None:
-            columns = less_group_means(columns.T, self.absorbed, self.roots).T
-            log_determinant = np.log(np.bincount(self.absorbed, self.roots**2)).sum()
+            columns = less_group_means(columns.T, self.absorbed, self.sqrt_weights).T
+            log_determinant = np.log(np.bincount(self.absorbed, self.sqrt_weights**2)).sum()
         values, vectors = np.linalg.eigh(columns.T @ columns)
-        kept = values > _LEAST_EIGENVALUE * np.max(self.roots**2)
+        kept = values > _LEAST_EIGENVALUE * np.max(self.sqrt_weights**2)
         basis = columns @ (vectors[:, kept] / np.sqrt(values[kept]))
-        projection = Projected(basis, self.absorbed, self.roots)
+        projection = Projected(basis, self.absorbed, self.sqrt_weights)
         if self.term is not None:
-            added = new_directions(projection, self.term.columns * self.roots[:, None])
-            projection = Projected(np.hstack([basis, added]), self.absorbed, self.roots)
+            added = new_directions(projection, self.term.columns * self.sqrt_weights[:, None])
+            projection = Projected(np.hstack([basis, added]), self.absorbed, self.sqrt_weights)
         return projection, float(log_determinant + np.log(values[kept]).sum())
 
     @property
@@ -141,12 +145,12 @@ class Trial:
     @cached_property
     def residuals(self) -> FloatArray:
         """Whitened."""
-        return self.projection.apply((self.roots * self.transformed)[None])[0]
+        return self.projection.apply((self.sqrt_weights * self.transformed)[None])[0]
 
     @cached_property
     def fitted(self) -> FloatArray:
         """Of the transformed response."""
-        return self.transformed - self.residuals / self.roots
+        return self.transformed - self.residuals / self.sqrt_weights
 
 
 def new_directions(projection: Projected, columns: FloatArray) -> FloatArray:

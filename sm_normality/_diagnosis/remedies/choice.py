@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..._inputs.specification import TimeModel, VolatilityModel
 from ..causes import Search
 from ..finding import IN_THE_ORDER, Finding
-from ..limits import Limit
+from ..limits import ResponseLimit
 from ..regression.search import OF_THE_FIT
 from .errors import needs_errors
 from .groups import groups_remedy
@@ -19,7 +19,9 @@ from .volatility import volatility_remedy
 _IN_THE_ERRORS = "outliers", "variance_break"
 
 
-def choose_remedy(findings: tuple[Finding, ...], search: Search, limit: Limit | None) -> Remedy:
+def choose_remedy(
+    findings: tuple[Finding, ...], search: Search, limit: ResponseLimit | None
+) -> Remedy:
     """For the findings of a rejection, the first of which is its cause."""
     if limit is not None and not limit.is_slight:
         return Remedy(f"use {limit.model}")

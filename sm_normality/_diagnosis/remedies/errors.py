@@ -27,7 +27,7 @@ _DEGREES, _LARGEST_LOG_SCALE = (2.05, 300), 12
 
 
 @dataclass(frozen=True)
-class Errors:
+class ErrorModel:
     """`deviance` is minus twice the log likelihood, with a penalty."""
 
     has_garch: bool
@@ -70,7 +70,7 @@ def shocks_left(findings: tuple[Finding, ...], search: Search, has_lags: bool = 
 
 def likeliest_errors(
     shocks: FloatArray, findings: tuple[Finding, ...], may_cluster: bool
-) -> Errors:
+) -> ErrorModel:
     """Of those that agree with the findings. A larger model needs positive evidence."""
     causes = [finding.cause for finding in findings if not finding.on_values]
     laws = next((_LAWS_OF[cause] for cause in causes if cause in _LAWS_OF), tuple(LAWS))
@@ -82,7 +82,7 @@ def likeliest_errors(
             deviance = 2 * np.log(spread).sum() - 2 * _log_likelihood(shocks / spread, law)
             parameters = 2 * has_garch + LAWS[law][1]
             cost = parameters * penalty + POSITIVE if parameters else 0.0
-            found.append(Errors(has_garch, law, deviance + cost))
+            found.append(ErrorModel(has_garch, law, deviance + cost))
     return min(found, key=lambda errors: errors.deviance)
 
 

@@ -10,7 +10,7 @@ from ..causes import Search
 from ..finding import Finding
 from .code import LEN, NP, PD, Code, given
 from .remedy import dummies_for, places_of
-from .rows import Rows, unused
+from .rows import RowPicker, unused
 
 # The one added column that is a factor.
 SEASON = "season"
@@ -42,15 +42,15 @@ def as_float(data: Code) -> Code:
     return data if all(kind == np.float64 for kind in kinds) else data.astype("float")
 
 
-def rows_of_fit(response: Code, places: IntArray) -> Rows:
+def rows_of_fit(response: Code, places: IntArray) -> RowPicker:
     values = response.run()
     index = (
         given("fit.model.data.row_labels", values.index) if isinstance(values, pd.Series) else None
     )
-    return Rows(given("fit.model.endog", values), index, places)
+    return RowPicker(given("fit.model.endog", values), index, places)
 
 
-def with_columns(regressors: Code | None, columns: dict[str, Code], rows: Rows) -> Code | None:
+def with_columns(regressors: Code | None, columns: dict[str, Code], rows: RowPicker) -> Code | None:
     """The regressors, if there are any, and these besides."""
     added = {name: code for name, code in columns.items() if name != SEASON}
     if regressors is None and added and rows.index is not None:
@@ -63,7 +63,7 @@ def with_columns(regressors: Code | None, columns: dict[str, Code], rows: Rows) 
     return _with_dummies(regressors, columns[SEASON], rows) if SEASON in columns else regressors
 
 
-def _with_dummies(regressors: Code | None, factor: Code, rows: Rows) -> Code:
+def _with_dummies(regressors: Code | None, factor: Code, rows: RowPicker) -> Code:
     dummies = PD.get_dummies(factor, prefix=SEASON, drop_first=True, dtype="float")
     if rows.index is None or (regressors is not None and isinstance(regressors.run(), np.ndarray)):
         return NP.column_stack([*filter(None, [regressors]), dummies])
@@ -71,7 +71,9 @@ def _with_dummies(regressors: Code | None, factor: Code, rows: Rows) -> Code:
     return dummies if regressors is None else PD.concat([regressors, dummies], axis=1)
 
 
-def mean_columns(found: Finding, rows: Rows, search: Search) -> tuple[str, dict[str, Code]] | None:
+def mean_columns(
+    found: Finding, rows: RowPicker, search: Search
+) -> tuple[str, dict[str, Code]] | None:
     """For outliers, a shift, a trend or a season: the action, and the regressors to add."""
     if found.cause == "outliers":
         return f"add {dummies_for(found, search)}", rows.dummies(found.rows)

@@ -81,8 +81,8 @@ class Repairs:
         if variable.column is not None:
             return self._column(variable.column)
         regression = self._regression
-        whitened = regression.regressors * regression.roots[:, None]
-        params = np.linalg.pinv(whitened) @ (regression.response * regression.roots)
+        whitened = regression.regressors * regression.sqrt_weights[:, None]
+        params = np.linalg.pinv(whitened) @ (regression.response * regression.sqrt_weights)
         return given("fit.fittedvalues", regression.regressors @ params)
 
     def _column(self, column: int) -> Code:
@@ -204,9 +204,13 @@ class Repairs:
         response, regressors = self._arrays()
         is_frame = isinstance(regressors.run(), pd.DataFrame)
         if weights := self._all_weights():
-            roots = NP.sqrt(NP.asarray(weights))
-            response = response * roots
-            regressors = regressors.mul(roots, axis=0) if is_frame else (regressors.T * roots).T
+            sqrt_weights = NP.sqrt(NP.asarray(weights))
+            response = response * sqrt_weights
+            regressors = (
+                regressors.mul(sqrt_weights, axis=0)
+                if is_frame
+                else (regressors.T * sqrt_weights).T
+            )
         table = np.asarray(regressors.run(), float)
         if (column := _in_the_constant(table)) is not None:
             if table.shape[1] == 1:

@@ -18,7 +18,7 @@ _CLOSE_TO_TIME = 0.999
 
 
 @dataclass(frozen=True)
-class Rows:
+class RowPicker:
     """
     Those of one of the user's objects, among which the search's values stand at `places`.
 
@@ -101,9 +101,11 @@ class Rows:
         )
 
 
-def rows_of_series(series: Code, places: IntArray | None = None) -> Rows:
+def rows_of_series(series: Code, places: IntArray | None = None) -> RowPicker:
     """Of a pandas Series; by default it holds just the search's values."""
-    return Rows(series, series.index, np.arange(len(series.run())) if places is None else places)
+    return RowPicker(
+        series, series.index, np.arange(len(series.run())) if places is None else places
+    )
 
 
 def unused(name: str, taken: pd.Index | tuple[Any, ...]) -> str:

@@ -11,9 +11,9 @@ from ..causes import Search
 from ..finding import IN_THE_ORDER, Finding
 from ..shapes import PLAIN_POWERS, BoxCox, box_cox_of_logs, normal_deviance
 from .code import NP, PD, SM, STATS, Code, given, is_literal, literal, short
-from .errors import Errors, likeliest_errors, shocks_left
+from .errors import ErrorModel, likeliest_errors, shocks_left
 from .remedy import Remedy, check_first, dummies_for, finding_of, in_turn, places_of
-from .rows import Rows, rows_of_series
+from .rows import RowPicker, rows_of_series
 
 # The 95% point of chi-squared with one degree of freedom.
 _SAME_FIT = 3.84
@@ -101,7 +101,7 @@ def _repaired(y: Code, found: Finding, search: Search) -> tuple[str, Code] | Non
     return None if groups is None else (action, y - y.groupby(groups).transform("mean"))
 
 
-def _rescaled(y: Code, found: Finding, rows: Rows, search: Search) -> tuple[str, Code] | None:
+def _rescaled(y: Code, found: Finding, rows: RowPicker, search: Search) -> tuple[str, Code] | None:
     """In the units of the later part, which forecasts continue."""
     part = "period" if search.setting.is_dated else "part"
     if (later := rows.since(found, search)) is None:
@@ -146,7 +146,9 @@ def series_remedy(findings: tuple[Finding, ...], search: Search) -> Remedy | Non
     return Remedy(in_turn(actions), for_arrays_too(y), after=check_first(outliers))
 
 
-def _errors(findings: tuple[Finding, ...], search: Search) -> tuple[Errors, tuple[Finding, ...]]:
+def _errors(
+    findings: tuple[Finding, ...], search: Search
+) -> tuple[ErrorModel, tuple[Finding, ...]]:
     """Their model; and the finding among the shocks whose own repair is likelier, if any is."""
     shocks, setting = shocks_left(findings, search), search.setting
     may_cluster = search.has_order and setting.timing.units == 1
@@ -163,11 +165,11 @@ def _errors(findings: tuple[Finding, ...], search: Search) -> tuple[Errors, tupl
         if found.cause == "skewness" and not others and not search.best.whitener.lags:
             deviance = normal_deviance(found.repaired) + found.cost
             if deviance < errors.deviance:
-                return Errors(False, "normal", deviance), (found,)
+                return ErrorModel(False, "normal", deviance), (found,)
     return errors, ()
 
 
-def _arch(y: Code, errors: Errors, search: Search) -> tuple[str, Code]:
+def _arch(y: Code, errors: ErrorModel, search: Search) -> tuple[str, Code]:
     lags = list(search.best.whitener.lags)
     action = f"fit {errors.describe('an autoregression' if lags else 'a model')}"
     if search.sample.model:
@@ -182,6 +184,6 @@ def _autoregression(series: Code, outliers: Finding | None, search: Search) -> t
     # Counted from the end, since an earlier part may have been dropped.
     places = np.arange(len(search.z)) + len(y.run()) - len(search.z)
     kept = [row for row in outliers.rows if places[row] >= max(lags)]
-    dummies = Rows(y, y.index, places).dummies(kept)
+    dummies = RowPicker(y, y.index, places).dummies(kept)
     fit = SM.tsa.AutoReg(y, lags, exog=PD.DataFrame(dummies, y.index) if dummies else None).fit()
     return f"fit an autoregression with {dummies_for(outliers, search)}", series.piped(fit)

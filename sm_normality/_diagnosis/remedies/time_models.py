@@ -15,7 +15,7 @@ from .code import NP, SM, Code
 from .errors import likeliest_errors, needs_errors
 from .fit_data import mean_columns, regressors_code, response_code, rows_of_fit, with_columns
 from .remedy import Remedy, check_first, finding_of, in_turn, places_of
-from .rows import Rows
+from .rows import RowPicker
 
 # A model is fitted to the part after a break only if that has so many rows.
 _FEWEST_ROWS = 30
@@ -94,7 +94,7 @@ def _evidence_for_logs(model: TimeModel, places: IntArray) -> float:
 
 
 def _columns(
-    found: Finding, rows: Rows, search: Search, model: TimeModel
+    found: Finding, rows: RowPicker, search: Search, model: TimeModel
 ) -> tuple[str, dict[str, Code]] | None:
     """An ARIMA's regressors act on the level, so what they do to its errors must be undone."""
     added = mean_columns(found, rows, search)
