@@ -149,6 +149,15 @@ def by_row(flags: Iterable[Flagged], count: int) -> list[Notes]:
     return notes
 
 
+def distinct(notes: Iterable[Note]) -> list[Note]:
+    """Without repeats."""
+    found: list[Note] = []
+    for note in notes:
+        if note not in found:
+            found.append(note)
+    return found
+
+
 def merged(notes: Iterable[Note]) -> list[Note]:
     """Like notes as one, with the series of them all, and a range where their numbers differ."""
     groups = defaultdict(list)

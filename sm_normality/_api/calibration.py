@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from .._calibration.evidence import name_rows
+from .._calibration.pairing.pairs import pair_up
 from .._calibration.result import CalibrationResults, scattered
 from .._calibration.run import run_fits, run_forecasts
 from .._calibration.settings import make_settings
 from .._calibration.table import CalibrationTable
-from .._claims.fits import is_fit, read_fit
 from .._claims.forecast import Forecast
 from .._claims.located import located
-from .._claims.pairs import pair_up
 from .._claims.transformed import Transformed
 from .._inputs.arguments import resolve_seed
 from .._inputs.frames import Layout
+from .._models.refusals import is_fit
+from .._models.registry import model_claim
 from .._run.each import Running
 from .._warnings import AccuracyWarning, SuspectValueWarning, warn
 
@@ -161,7 +162,7 @@ def quantile_residuals(fit: Any, rng: Any = None) -> pd.Series:
     """
     seed = resolve_seed(rng)
     with np.errstate(all="ignore"):
-        claim = read_fit(fit)
+        claim = model_claim(fit)
         law = claim.likelihood.law
         scores = law.locate(claim.response)
     residuals = np.full(len(claim.index), np.nan)

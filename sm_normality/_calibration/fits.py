@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._bands.scores import BandCurves, ScoreBands
-from .._claims.fits import FitClaim, unusable_fit
 from .._claims.glm import Generalised
 from .._claims.likelihood import Likelihood
 from .._claims.located import Located, frequencies, located
 from .._inputs.order import tells_time, time_order
 from .._inputs.timing import series_timing
+from .._models.claim import FitClaim, unusable_fit
 from .._notes import Kind
 from .._nulls import engine
 from .._nulls.refit import OPTIMISED_REPS, REFITTED, failure_notes

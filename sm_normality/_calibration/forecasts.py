@@ -11,7 +11,6 @@ from scipy import stats
 
 from .._claims.forms import Naming
 from .._claims.located import Located
-from .._claims.pairs import Pair
 from .._claims.transformed import Transformed
 from .._inputs.arrays import to_float
 from .._inputs.order import time_order
@@ -36,6 +35,7 @@ from .evidence import (
     common_notes,
     name_rows,
 )
+from .pairing.pairs import Pair
 from .ranking import PARTS, rank_parts, with_furthest
 from .result import CalibrationResults, scattered
 from .settings import OWN, REPS, CalibrationSettings

@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from .._claims.fits import FitClaim, read_fit
-from .._claims.pairs import Keys, Pair, Unpaired, joined
 from .._inputs.frames import rows_by_keys
+from .._models.claim import FitClaim
+from .._models.registry import model_claim
 from .._notes import warn_of
 from .._results.rows import Row
 from .._results.troubles import warn_of_trouble
 from .._run.each import Running, attempt, raise_first
 from .fits import Level, check_fit
 from .forecasts import check_forecasts
+from .pairing.pairs import Keys, Pair, Unpaired, joined
 from .result import CalibrationResults
 from .settings import OWN, CalibrationSettings
 from .table import CalibrationTable
@@ -77,7 +78,7 @@ def _fit_outcomes(
     fit: Any, by: Any, own: Keys, settings: CalibrationSettings
 ) -> tuple[list[Keys], list[Outcome]]:
     """The keys and the outcome of each level of `by`."""
-    claim = read_fit(fit)
+    claim = model_claim(fit)
     identities, levels = _levels(claim, by, own)
     return identities, check_fit(claim, levels, settings)
 

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
-from .._notes import Note
+from .._notes import Kind, Note
 from .forms import Form
 
 HORIZON_NAMES = ("horizon", "h", "step")
+IN_SAMPLE = Kind(
+    "These predictions are of rows that the model was given. If its parameters were estimated on "
+    "the same rows, bias and spread are partly fitted away, and the p-value is too high."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,3 +35,9 @@ class Forecast:
 
 def labelled(index: pd.Index | None) -> pd.DataFrame | None:
     return None if index is None else pd.DataFrame(index=index)
+
+
+def labels_of_prediction(prediction: Any) -> pd.DataFrame | None:
+    """Those of the rows of a prediction of statsmodels, if it has any."""
+    index = getattr(prediction, "row_labels", None)
+    return None if index is None else labelled(pd.Index(index))

@@ -73,6 +73,11 @@ class Likelihood:
         """As fitted."""
         return self.law_at(*(index.fitted for index in self.indices))
 
+    @property
+    def count_indices(self) -> tuple[Index, ...]:
+        """Those that set the mean or the dispersion of a count, and so can run away."""
+        return ()
+
     def take(self, rows: IntArray) -> Likelihood:
         return replace(self, indices=tuple(index.take(rows) for index in self.indices))
 

@@ -1,10 +1,10 @@
-"""The likelihoods of statsmodels' count, beta and ordinal regressions."""
+"""The likelihoods of count, beta and ordinal regressions, as functions of their indices."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special, stats
@@ -22,69 +22,73 @@ from .counts import (
 from .laws import Law, SciPyLaw
 from .likelihood import Index, Likelihood
 
-# A negative binomial is at the edge of its model with less excess variance than this, and a
-# zero-inflated law with a smaller share of extra zeros.
-_LITTLE_EXCESS, _FEW_ZEROS = 0.1, 0.02
+# A negative binomial with less excess variance than this is at the edge of its model.
+_LITTLE_EXCESS = 0.1
 # With less excess than this it is Poisson's, and its log probability would lose its digits.
 _NO_EXCESS = 1e-5
 
 
-@dataclass(frozen=True)
 class CountFamily:
-    """A count law from its indices: the log of the mean, then any dispersion."""
+    """A law of counts from its indices: the log of the mean, and then any dispersion."""
 
-    name: str
-    # The variance is mean + alpha mean^power for a negative binomial.
-    power: float = 2
+    name: ClassVar[str]
+    # The number of those indices.
+    size: ClassVar[int] = 1
 
-    @property
-    def size(self) -> int:
-        return 1 if self.name in ("Poisson", "geometric") else 2
+    def law(self, index: FloatArray, *dispersion: FloatArray) -> PlainCounts:
+        raise NotImplementedError
+
+    def dispersion_indices(self, mean: Index, alpha: FloatArray) -> tuple[Index, ...]:
+        """The index of its dispersion, if it has one, from statsmodels' estimate `alpha`."""
+        return ()
+
+
+class PoissonCounts(CountFamily):
+    name = "Poisson"
+
+    def law(self, index: FloatArray, *dispersion: FloatArray) -> PlainCounts:
+        return Poisson(np.exp(index))
+
+
+class GeometricCounts(CountFamily):
+    name = "geometric"
+
+    def law(self, index: FloatArray, *dispersion: FloatArray) -> PlainCounts:
+        return NegativeBinomial(np.exp(index), np.ones(1))
+
+
+@dataclass(frozen=True)
+class NegativeBinomialCounts(CountFamily):
+    """NB-P (Greene, 2008): the variance is mean + alpha mean^power. Its index is log alpha."""
+
+    power: float
+    name, size = "negative binomial", 2
 
     def law(self, index: FloatArray, *dispersion: FloatArray) -> PlainCounts:
         mean = np.exp(index)
-        if self.name == "Poisson":
-            return Poisson(mean)
-        if self.name == "geometric":
-            return NegativeBinomial(mean, np.ones(1))
-        if self.name == "generalised Poisson":
-            return GeneralizedPoisson(mean, dispersion[0] * mean**self.power)
         size = np.exp(-dispersion[0]) * (1 if self.power == 2 else mean ** (2 - self.power))
         return NegativeBinomial(mean, np.minimum(size, max(mean.max(), 1) / _NO_EXCESS))
 
-    def indices(self, model: Any, params: FloatArray) -> tuple[Index, ...]:
-        """From the model's regressors, and this law's part of its parameters."""
-        mean = linear_index(model, params[: model.exog.shape[1]])
-        if self.size == 1:
-            return (mean,)
-        if self.name == "generalised Poisson":
-            return mean, Index(params[-1:])
+    def dispersion_indices(self, mean: Index, alpha: FloatArray) -> tuple[Index, ...]:
+        # The excess variance, as a share of the mean, is alpha times this.
         typical = np.mean(np.exp(mean.fitted) ** (self.power - 1))
-        alpha = np.maximum(params[-1:], _NO_EXCESS / typical / 10)
-        return mean, Index(np.log(alpha), edge=np.log(_LITTLE_EXCESS / typical))
+        alpha = np.maximum(alpha, _NO_EXCESS / typical / 10)
+        return (Index(np.log(alpha), edge=np.log(_LITTLE_EXCESS / typical)),)
 
 
-def linear_index(model: Any, params: FloatArray) -> Index:
-    """With the model's offset, and its exposure, which statsmodels keeps as a log."""
-    offsets = (getattr(model, name, None) for name in ("offset", "exposure"))
-    offset = sum(np.asarray(each, float) for each in offsets if each is not None)
-    design = np.asarray(model.exog, float)
-    return Index(design @ params + offset, design)
+@dataclass(frozen=True)
+class GeneralisedPoissonCounts(CountFamily):
+    """The variance is mean (1 + alpha mean^power)^2. Its index is alpha, of either sign."""
 
+    power: float
+    name, size = "generalised Poisson", 2
 
-def count_family(model: Any) -> CountFamily:
-    if method := getattr(model, "loglike_method", None):
-        powers = {"nb2": 2, "nb1": 1}
-        return (
-            CountFamily("negative binomial", powers[method])
-            if method in powers
-            else CountFamily(method)
-        )
-    if not hasattr(model, "parameterization"):
-        return CountFamily("Poisson")
-    is_generalised = any(cls.__name__ == "GeneralizedPoisson" for cls in type(model).__mro__)
-    name = "generalised Poisson" if is_generalised else "negative binomial"
-    return CountFamily(name, model.parameterization)
+    def law(self, index: FloatArray, *dispersion: FloatArray) -> PlainCounts:
+        mean = np.exp(index)
+        return GeneralizedPoisson(mean, dispersion[0] * mean**self.power)
+
+    def dispersion_indices(self, mean: Index, alpha: FloatArray) -> tuple[Index, ...]:
+        return (Index(alpha),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +97,10 @@ class CountRegression(Likelihood):
     # Values up to this were left out.
     truncation: int = -1
 
+    @property
+    def count_indices(self) -> tuple[Index, ...]:
+        return self.indices
+
     def law_at(self, *values: FloatArray) -> Law:
         law = self.family.law(*values)
         return law if self.truncation < 0 else Truncated(law, self.truncation)
@@ -100,8 +108,14 @@ class CountRegression(Likelihood):
 
 @dataclass(frozen=True, eq=False)
 class ZeroInflated(Likelihood):
+    """Lambert (1992). The first index is the logit, or the probit, of an extra zero."""
+
     family: CountFamily
     is_probit: bool
+
+    @property
+    def count_indices(self) -> tuple[Index, ...]:
+        return self.indices[1:]
 
     def law_at(self, *values: FloatArray) -> Law:
         cdf = special.ndtr if self.is_probit else special.expit
@@ -110,8 +124,14 @@ class ZeroInflated(Likelihood):
 
 @dataclass(frozen=True, eq=False)
 class Hurdle(Likelihood):
+    """Mullahy (1986). One law gives the chance of zero, and a truncated one the other counts."""
+
     of_zeros: CountFamily
     family: CountFamily
+
+    @property
+    def count_indices(self) -> tuple[Index, ...]:
+        return self.indices
 
     def law_at(self, *values: FloatArray) -> Law:
         split = self.of_zeros.size
@@ -122,6 +142,8 @@ class Hurdle(Likelihood):
 
 @dataclass(frozen=True, eq=False)
 class BetaRegression(Likelihood):
+    """Ferrari and Cribari-Neto (2004): Beta(mean * precision, (1 - mean) * precision)."""
+
     link: Any
     precision_link: Any
 
@@ -138,7 +160,11 @@ class _Beta(SciPyLaw):
 
 @dataclass(frozen=True, eq=False)
 class OrdinalRegression(Likelihood):
-    """After the linear index come the first threshold, and the log of each gap to the next."""
+    """
+    McCullagh (1980): P(y <= k) = F(threshold_k - index), where F is the law of the `noise`.
+
+    After the linear index come the first threshold, and the log of each gap to the next.
+    """
 
     noise: Any
     has_thresholds = True
@@ -156,46 +182,3 @@ class OrdinalRegression(Likelihood):
         of_steps = [(y >= k) * at_end - (y > k) * at_start for k in range(len(values) - 1)]
         gaps = (np.exp(log) * slope for log, slope in zip(values[2:], of_steps[1:], strict=True))
         return [-of_steps[0], of_steps[0], *gaps]
-
-
-def plain_counts(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
-    family = count_family(model)
-    return CountRegression(family.indices(model, params), family), family.name
-
-
-def truncated_counts(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
-    family = count_family(model.model_main)
-    likelihood = CountRegression(family.indices(model, params), family, int(model.trunc))
-    return likelihood, f"truncated {family.name}"
-
-
-def inflated_counts(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
-    family, split = count_family(model.model_main), model.k_inflate
-    is_probit, design = model.inflation == "probit", np.asarray(model.exog_infl, float)
-    edge = (special.ndtri if is_probit else special.logit)(_FEW_ZEROS)
-    indices = Index(design @ params[:split], design, edge), *family.indices(model, params[split:])
-    return ZeroInflated(indices, family, is_probit), f"zero-inflated {family.name}"
-
-
-def hurdle_counts(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
-    of_zeros, family = (count_family(part.model_main) for part in (model.model1, model.model2))
-    split = model.exog.shape[1] + of_zeros.size - 1
-    indices = *of_zeros.indices(model, params[:split]), *family.indices(model, params[split:])
-    return Hurdle(indices, of_zeros, family), f"hurdle {family.name}"
-
-
-def beta(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
-    split, design = model.exog.shape[1], np.asarray(model.exog_precision, float)
-    indices = linear_index(model, params[:split]), Index(design @ params[split:], design)
-    return BetaRegression(indices, model.link, model.link_precision), "beta"
-
-
-def ordinal(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
-    split = len(params) - (model.k_levels - 1)
-    if model.exog is None:
-        offset = 0 if model.offset is None else model.offset
-        index = Index(np.zeros(len(model.endog)) + offset, np.zeros((len(model.endog), 0)))
-    else:
-        index = linear_index(model, params[:split])
-    indices = index, *(Index(np.array([value])) for value in params[split:])
-    return OrdinalRegression(indices, model.distr), "ordinal"

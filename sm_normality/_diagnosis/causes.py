@@ -7,7 +7,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from .._inputs.sample import Sample, is_in_time, labels_of, standardise
-from .._inputs.specification import Regression, Specification
+from .._models.families.regression.specification import Regression
+from .._models.specification import Specification
 from .._nulls import engine
 from .._nulls.holding import are_held
 from .._nulls.simulation import Simulation
@@ -112,8 +113,9 @@ class Search:
             return None
         if self.sample.model is None:
             return limit_of((self.grouped or self.sample).values, has_repair)
-        response = self.specification.response if self.specification else None
-        return None if response is None else limit_of(response, has_repair)
+        if self.specification is None or self.specification.endog is None:
+            return None
+        return limit_of(self.specification.response, has_repair)
 
     def deviance(self, values: FloatArray) -> float:
         """Of these in place of its own, as a Gaussian autoregression."""

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from .._inputs.columns import comes_from
 from .._inputs.frames import Layout
-from .._models.residuals import comes_from
 from .._nulls.sieve import Sieve
 from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of

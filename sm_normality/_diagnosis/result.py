@@ -13,7 +13,7 @@ from statsmodels.iolib.summary import Summary
 
 from .._blas import repeatable_arithmetic
 from .._inputs.labels import format_label
-from .._inputs.specification import Regression
+from .._models.families.regression.specification import Regression
 from .._notes import verbatim
 from .._reports.diagnosis import name_causes, summarise_diagnoses, summarise_diagnosis
 from .._results.base import Result

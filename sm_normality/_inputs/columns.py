@@ -105,3 +105,8 @@ def align(columns: list[Column]) -> list[Column]:
         return replace(column, values=values, index=index, **lost)
 
     return [moved(column) for column in columns]
+
+
+def comes_from(value: Any, package: str) -> bool:
+    """Whether `value` is of a class of that package, which need not be installed."""
+    return any(cls.__module__.partition(".")[0] == package for cls in type(value).__mro__)

@@ -13,7 +13,6 @@ from .._statistics.groups import less_group_means
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
 from .grouping import Grouping
-from .specification import Specification
 
 # Withdrawn by a null that allows for the estimates.
 CONSERVATIVE = Kind("{cause} conservative.")
@@ -124,8 +123,8 @@ class Origin(Stored):
     # each was left with.
     variance_groups: IntArray | None = None
     group_squares: FloatArray | None = None
-    # The user's whole model, among whose residuals `rows` are.
-    specification: Specification | None = None
+    # The `Specification` of the user's whole model, among whose residuals `rows` are.
+    specification: Any = None
 
     def for_results(self) -> Origin | None:
         """What a diagnosis needs, to match the tested values with their model and their groups."""

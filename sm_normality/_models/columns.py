@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._inputs.columns import as_array, from_polars, split_array
-from .._inputs.frames import Layout, split_frame
+from .._inputs.frames import Layout, name_in_group, rows_by_keys, split_frame
 from .._inputs.keys import read_groups
 from .._inputs.sample import Column
-from .levels import split_levels
-from .registry import model_columns
-from .specifications import specification_of
+from .._typing import IntArray
+from .leverage import DesignOfSubsets
+from .registry import model_columns, model_specification
 
 # The least that most statistics need.
 FEWEST_ROWS = 8
@@ -73,7 +73,7 @@ def _of_fit(fitted: Any, columns: list[Column]) -> list[Column]:
     if len(columns) > 1:
         return [replace(column, access="equation") for column in columns]
     (column,) = columns
-    if column.origin is None or (specification := specification_of(fitted, column)) is None:
+    if column.origin is None or (specification := model_specification(fitted, column)) is None:
         return columns
     return [replace(column, origin=replace(column.origin, specification=specification))]
 
@@ -91,3 +91,29 @@ def single_column(data: Any, layout: Layout | None = None) -> Column:
 
 def _named_column(name: Any, values: Any) -> Column:
     return replace(single_column(values), name=name)
+
+
+def split_levels(columns: list[Column], by: Any) -> list[Column]:
+    """One column for each level and each equation, as for long data."""
+    found: dict[str, list[Column]] = {}
+    for column in columns:
+        design = column.origin and column.origin.design
+        parts = DesignOfSubsets(design) if design else None
+        for identity, rows in rows_by_keys(column.given_rows.keys(by, "by")):
+            name = name_in_group(identity, column.name, len(columns) == 1)
+            level = replace(_level(column, rows, parts), name=name, variable=column.name)
+            found.setdefault(repr(identity), []).append(replace(level, groups=identity))
+    return [level for levels in found.values() for level in levels]
+
+
+def _level(column: Column, rows: IntArray, parts: DesignOfSubsets | None) -> Column:
+    # What the fit dropped belongs to no level.
+    level = column.take(rows, burned=0, absent=0, jointly=None, with_effects=None, access="level")
+    if level.origin is None:
+        return level
+    # What was estimated on all rows hardly adapts to these.
+    origin = replace(level.origin, estimation=None, variance_groups=None, specification=None)
+    if parts is not None:
+        design, matters = parts.at(rows)
+        origin = replace(origin, design=design, design_matters=matters)
+    return replace(level, origin=origin)

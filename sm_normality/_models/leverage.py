@@ -33,7 +33,8 @@ def with_design(
     used = design if keep.all() else design.take(keep)
     basis = used.basis()
     variances = _variances(used, basis)
-    free = keep[keep.copy()] = variances > _LEAST_VARIANCE
+    free = variances > _LEAST_VARIANCE
+    keep[np.flatnonzero(keep)] = free
     matters = bool(free.any()) and _matters(used.take(free), basis[free], variances[free])
     notes = exact_fit_notes(int((~free).sum()))
     return replace(origin, design=design, design_matters=matters), keep, notes

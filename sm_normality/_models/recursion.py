@@ -30,11 +30,3 @@ def run_forward(start: FloatArray, coefficients: FloatArray, inputs: FloatArray)
     for t in range(first, paths.shape[1]):
         paths[:, t] += paths[:, t - order : t].reshape(len(paths), -1) @ stacked
     return paths
-
-
-def square_root(covariance: FloatArray) -> FloatArray:
-    """R with R R' equal to each covariance matrix, which may be singular."""
-    scales = np.sqrt(np.maximum(np.einsum("...ii->...i", covariance), 1e-300))[..., None]
-    values, vectors = np.linalg.eigh(covariance / scales / np.swapaxes(scales, -1, -2))
-    halves = vectors * np.sqrt(np.maximum(values, 0))[..., None, :]
-    return scales * halves @ np.swapaxes(vectors, -1, -2)

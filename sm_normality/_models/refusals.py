@@ -2,14 +2,17 @@
 
 from typing import Any
 
+import pandas as pd
 from statsmodels.base.model import Results
 from statsmodels.tsa.vector_ar.var_model import VARResults
 from statsmodels.tsa.vector_ar.vecm import VECMResults
 
-from .residuals import comes_from, model_name
+from .._inputs.columns import comes_from
+from .adapter import is_prediction
+from .residuals import model_name
 
 _STATSMODELS_RESULTS = (Results, VARResults, VECMResults)
-# The readers take these packages' fitted objects, so one that is left and has fit() is not fitted.
+# The adapters take these packages' fitted objects, so one that is left and has fit() is not fitted.
 _KNOWN_PACKAGES = ("statsmodels", "arch", "pmdarima", "linearmodels", "sktime", "statsforecast")
 _SIGNS_OF_A_FIT = ("resid", "resids", "residuals", "predict", "params")
 
@@ -29,7 +32,7 @@ _WITHOUT_A_LAW = {
 }
 
 
-def why_no_law(model: Any) -> str | None:
+def _why_no_law(model: Any) -> str | None:
     """If a statsmodels model is known to claim no distribution."""
     names = (cls.__name__ for cls in type(model).__mro__)
     return next((_WITHOUT_A_LAW[name] for name in names if name in _WITHOUT_A_LAW), None)
@@ -49,7 +52,7 @@ def refuse_emptied(fitted: Any) -> None:
 
 
 def refuse_unread(fitted: Any) -> None:
-    """Raise if what no reader took is a model all the same."""
+    """Raise if what no adapter took is a model all the same."""
     if isinstance(fitted, _STATSMODELS_RESULTS):
         raise _statsmodels_error(fitted)
     name, can_fit = type(fitted).__name__, callable(getattr(type(fitted), "fit", None))
@@ -75,7 +78,7 @@ def _statsmodels_error(results: Any) -> Exception:
     is_discrete = any(word in type(model).__module__ for word in ("discrete", "ordinal", "count"))
     if family is not None or name in ("QuantReg", "RLM") or is_discrete:
         described = name if family is None or is_discrete else f"{type(family).__name__} {name}"
-        has_law = why_no_law(model) is None
+        has_law = _why_no_law(model) is None
         instead = "Check the distribution that it does claim with calibration_test(fit). "
         return ValueError(
             f"The {described} model does not claim that its residuals are normal, so a rejection "
@@ -86,3 +89,46 @@ def _statsmodels_error(results: Any) -> Exception:
         f"There is no rule for which residuals of this {name} fit to test. Pass the residuals "
         "themselves to sm_normality.normality_test."
     )
+
+
+def is_fit(value: Any) -> bool:
+    """Whether it is a model or its results, of any package."""
+    is_data = isinstance(value, pd.Series | pd.DataFrame)
+    return not is_data and any(hasattr(value, name) for name in ("params", "fit", "test_normality"))
+
+
+def refuse_lawless(results: Any) -> None:
+    """Raise if these are not the results of a model that may claim a distribution."""
+    model, kind = getattr(results, "model", None), type(results).__name__
+    if not is_fit(results):
+        raise TypeError(f"Expected a fitted statsmodels model, not {kind}.")
+    if model is None and comes_from(results, "statsmodels") and hasattr(results, "fit"):
+        raise TypeError(f"This {kind} model is not fitted. Call fit() and pass its result.")
+    if reason := _why_no_law(model):
+        raise ValueError(f"{type(model).__name__} claims no distribution to check: {reason}.")
+
+
+def unread_claim(results: Any) -> TypeError:
+    """The error for a fit whose law no adapter knows."""
+    name = type(getattr(results, "model", None) or results).__name__
+    return TypeError(
+        f"There is no in-sample calibration test for this {name} fit. It takes statsmodels' least "
+        "squares, GLM, binary, count, beta and ordinal regressions. For normal errors in sample, "
+        "use normality_test(fit). For its forecasts, use calibration_test(observed, forecast) with "
+        "the result of get_prediction() or forecast(). A Kalman filter's standardised innovations "
+        "go in scores=."
+    )
+
+
+def refuse_unread_prediction(prediction: Any) -> None:
+    """Raise if what no adapter took for a forecast is a prediction or a model all the same."""
+    if is_prediction(prediction):
+        raise TypeError(
+            "This prediction is of a mean, and holds no distribution for the observations. Pass "
+            "that distribution, such as scipy.stats.poisson(fit.predict(new))."
+        )
+    if is_fit(prediction):
+        raise TypeError(
+            f"The forecast is a model ({type(prediction).__name__}). Pass its predictions, such as "
+            "fit.get_prediction(...); or check it in sample with calibration_test(fit)."
+        )

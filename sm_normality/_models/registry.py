@@ -1,66 +1,104 @@
-"""The one registry of the families of fitted models."""
+"""The one registry of adapters, and what the rest of the package asks of a user's model."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
+from statsmodels.base.wrapper import ResultsWrapper
+
+from .._claims.forecast import Forecast
 from .._inputs.sample import Column
-from . import (
-    arch,
-    autoregression,
-    clustered,
-    decomposition,
-    linearmodels,
-    markov,
-    multivariate,
-    regression,
-    rolling,
-    sktime,
-    smoothing,
-    state_space,
-    statsforecast,
+from .adapter import Adapter
+from .claim import FitClaim
+from .families.arch.adapter import Arch
+from .families.autoregression import Autoregressions
+from .families.clustered import Clustered
+from .families.decomposition import Decompositions
+from .families.discrete import OtherLikelihoods
+from .families.linearmodels import LinearModels
+from .families.markov import MarkovSwitching
+from .families.multivariate import Multivariate
+from .families.regression.adapter import Regressions
+from .families.rolling import Rolling
+from .families.sktime.adapter import Sktime
+from .families.smoothing import Smoothing
+from .families.state_space.adapter import StateSpace
+from .families.statsforecast import StatsForecastModels
+from .families.wrappers import unwrap
+from .refusals import (
+    refuse_emptied,
+    refuse_lawless,
+    refuse_unread,
+    refuse_unread_prediction,
+    unread_claim,
 )
-from .dynamics import dynamic_parameters
-from .reader import Reader
-from .refusals import refuse_emptied, refuse_unread
+from .specification import Specification, other_regression
 from .start_up import past_start_up
-from .wrappers import unwrap
 
 
 def model_columns(fitted: Any) -> list[Column] | None:
     """The residuals to test, one column an equation; None if `fitted` is not a model."""
     fitted, finish = unwrap(fitted)
     refuse_emptied(fitted)
-    for reader in READERS:
-        if columns := reader.read(fitted):
-            doubts, dynamics = reader.doubts(fitted), dynamic_parameters(fitted)
+    for adapter in ADAPTERS:
+        if columns := adapter.residuals(fitted):
+            doubts, dynamics = adapter.doubts(fitted), adapter.dynamic_parameters(fitted)
             columns = [
                 replace(
                     column,
                     notes=(*column.notes, *doubts),
                     dynamics=column.dynamics or dynamics,
-                    in_time=reader.is_of_time or column.in_time,
+                    in_time=adapter.is_of_time or column.in_time,
                 )
                 for column in columns
             ]
-            return [finish(past_start_up(column, reader.is_of_time)) for column in columns]
+            return [finish(past_start_up(column, adapter.is_of_time)) for column in columns]
     refuse_unread(fitted)
     return None
 
 
-READERS = [
-    arch.READER,
-    state_space.READER,
-    smoothing.READER,
-    autoregression.READER,
-    markov.READER,
-    clustered.READER,
-    regression.READER,
-    multivariate.READER,
-    rolling.READER,
-    decomposition.READER,
-    linearmodels.READER,
-    statsforecast.READER,
-    # Its forecasters hold the fits of the others.
-    Reader(partial(sktime.read, columns_of=model_columns), sktime.KNOWN, sktime.parts),
+def model_specification(fitted: Any, column: Column) -> Specification | None:
+    """Of a fit with this one column. Code for a fit inside a wrapper would not run on that."""
+    results = fitted._results if isinstance(fitted, ResultsWrapper) else fitted
+    for adapter in ADAPTERS:
+        if specification := adapter.specification(results):
+            return specification
+    return None if column.in_time else other_regression(column)
+
+
+def model_claim(fitted: Any) -> FitClaim:
+    """The law that a fit claims; or an error that says what to pass in its place."""
+    results = unwrap(fitted)[0]
+    refuse_emptied(results)
+    refuse_lawless(results)
+    for adapter in ADAPTERS:
+        if claim := adapter.claim(results):
+            return claim
+    raise unread_claim(results)
+
+
+def model_forecasts(prediction: Any) -> list[Forecast] | None:
+    """The forecasts in a model's prediction; None if it is neither that nor a model."""
+    for adapter in ADAPTERS:
+        if forecasts := adapter.forecasts(prediction):
+            return forecasts
+    refuse_unread_prediction(prediction)
+    return None
+
+
+# The first that answers is taken, so a family comes before any whose classes it derives from.
+ADAPTERS: list[Adapter] = [
+    Arch(),
+    StateSpace(),
+    Smoothing(),
+    Autoregressions(),
+    MarkovSwitching(),
+    Clustered(),
+    Regressions(),
+    OtherLikelihoods(),
+    Multivariate(),
+    Rolling(),
+    Decompositions(),
+    LinearModels(),
+    StatsForecastModels(),
+    Sktime(model_columns),
 ]

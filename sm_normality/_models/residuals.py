@@ -1,4 +1,4 @@
-"""What the readers of fitted models share."""
+"""The columns of a fit's residuals, dated and named: what all adapters share."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._inputs.calendar import take_labels
-from .._inputs.columns import from_polars
+from .._inputs.columns import comes_from, from_polars
 from .._inputs.keys import GivenRows
 from .._inputs.origin import Origin, Refits, Refitter
 from .._inputs.sample import Column
@@ -17,11 +17,6 @@ from .._notes import Note
 from .._typing import BoolArray, FloatArray, IntArray
 
 FORECAST_ERRORS = "Standardised forecast errors"
-
-
-def comes_from(value: Any, package: str) -> bool:
-    """Whether `value` is of a class of that package, which need not be installed."""
-    return any(cls.__module__.partition(".")[0] == package for cls in type(value).__mro__)
 
 
 def model_name(results: Any) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._models.recursion import square_root
+from .._statistics.matrices import square_root
 from .._typing import FloatArray
 
 # Values that one matrix product takes from shocks to a path.

@@ -13,9 +13,9 @@ from statsmodels.othermod.betareg import BetaModel
 
 from benchmarks.likelihoods import LOG, MODELS, fit_model, make_model, positive
 from sm_normality._claims.counts import GeneralizedPoisson, Poisson, Truncated
-from sm_normality._claims.fits import read_fit
 from sm_normality._claims.laws import SciPyLaw
 from sm_normality._claims.tweedie import Tweedie
+from sm_normality._models.registry import model_claim
 
 # statsmodels' log-likelihood of these is the law's but for a constant, or at another scale.
 OTHERWISE = ("GLM Poisson, rates with var_weights", "OLS")
@@ -33,7 +33,7 @@ def quiet():
 
 def claim_of(name, seed=0):
     fit = fit_model(make_model(name, 150, np.random.default_rng(seed)))
-    return fit, read_fit(fit)
+    return fit, model_claim(fit)
 
 
 def log_likelihood(claim):
@@ -85,13 +85,13 @@ OPTIONS = {
 @pytest.mark.parametrize("name", OPTIONS)
 def test_so_it_has_with_other_options(name):
     fit = fit_model(OPTIONS[name](np.random.default_rng(1)))
-    assert log_likelihood(read_fit(fit)) == pytest.approx(fit.llf, abs=1e-4)
+    assert log_likelihood(model_claim(fit)) == pytest.approx(fit.llf, abs=1e-4)
 
 
 def test_so_it_has_with_a_negative_binomial_hurdle_of_zeros():
     fit = fit_model(HurdleCountModel(counts(np.random.default_rng(1)), X, zerodist="negbin"))
     fit.params[:4] = [1, 0.3, -0.2, 0.5]  # Zeros alone barely tell its alpha.
-    assert log_likelihood(read_fit(fit)) == pytest.approx(fit.model.loglike(fit.params))
+    assert log_likelihood(model_claim(fit)) == pytest.approx(fit.model.loglike(fit.params))
 
 
 def test_weighted_rates_are_counts_with_an_exposure():

@@ -8,7 +8,7 @@ import statsmodels.api as sm
 import sm_normality as smn
 from benchmarks.inference import DESIGNS, errors_of_inference
 from sm_normality._diagnosis.inference.standard_errors import LeastSquares, StandardErrors
-from sm_normality._models.specifications import _covariance
+from sm_normality._models.families.regression.specification import _covariance
 from tests.samples import ar1, in_time, noise
 
 pytestmark = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")

@@ -8,9 +8,9 @@ import pytest
 
 import sm_normality as smn
 from sm_normality._inputs.sample import labels_of
-from sm_normality._models.known import PASSED_ON, defaults_of
-from sm_normality._models.registry import READERS
-from sm_normality._models.wrappers import PMDARIMA
+from sm_normality._models.checked_options import PASSED_ON, defaults_of
+from sm_normality._models.families.wrappers import PMDARIMA
+from sm_normality._models.registry import ADAPTERS
 from sm_normality._results.single import evidence_of
 from tests.models.planted import CASES, ERRORS, MISSING, NOBS, T, load
 from tests.samples import standardised
@@ -71,7 +71,9 @@ def test_the_tested_values_follow_the_planted_errors(case, condition):
     assert np.abs(standardised(tested) - standardised(planted)).max() < case.tolerance
 
 
-@pytest.mark.parametrize("known", [*(reader.known for reader in READERS), PMDARIMA])
+@pytest.mark.parametrize(
+    "known", [*(each.checked for each in ADAPTERS if each.checked.classes), PMDARIMA]
+)
 def test_each_stated_class_and_option_is_planted(known):
     pytest.importorskip(known.package)
     unused = []

@@ -10,9 +10,9 @@ from statsmodels.stats.diagnostic import recursive_olsresiduals
 
 import sm_normality as smn
 from sm_normality._inputs.sample import Column
-from sm_normality._models.known import CheckedOptions
-from sm_normality._models.reader import Reader
-from sm_normality._models.registry import READERS
+from sm_normality._models.adapter import Adapter
+from sm_normality._models.checked_options import CheckedOptions
+from sm_normality._models.registry import ADAPTERS
 from sm_normality._results.single import evidence_of
 from tests.models.planted import (
     DATES,
@@ -59,27 +59,31 @@ class Fit:
         self.errors = errors
 
 
-@pytest.fixture
-def any_reader():
-    def read(fitted):
+class AnyAdapter(Adapter):
+    checked = CheckedOptions(Fit.__module__, {"Fit": {}})
+
+    def residuals(self, fitted):
         return [Column(fitted.errors, model="Fit")] if isinstance(fitted, Fit) else None
 
-    READERS.append(Reader(read, CheckedOptions(Fit.__module__, {"Fit": {}})))
+
+@pytest.fixture
+def any_adapter():
+    ADAPTERS.append(AnyAdapter())
     yield
-    READERS.pop()
+    ADAPTERS.pop()
 
 
 @pytest.mark.parametrize(
     ("start", "count"),
     [([200], 1), ([0, 90, -40, 12, 5], 5), ([50, *noise(11, 9), -50], 13), ([0] * 12, 12)],
 )
-@pytest.mark.usefixtures("any_reader")
+@pytest.mark.usefixtures("any_adapter")
 def test_start_up_values_are_left_out_whatever_the_reader(start, count):
     with pytest.warns(smn.SuspectValueWarning, match=f"first {count} .*start-up"):
         assert_tested(run(Fit(np.append(start, ERRORS))), ERRORS)
 
 
-@pytest.mark.usefixtures("any_reader")
+@pytest.mark.usefixtures("any_adapter")
 def test_heavy_tails_are_seldom_taken_for_a_start_up():
     samples = np.random.default_rng(0).standard_t(3, (500, 100))
     with pytest.warns(smn.NormalityWarning):

@@ -10,7 +10,7 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 from statsmodels.tsa.vector_ar.vecm import VECM
 
 import sm_normality as smn
-from sm_normality._models import autoregression
+from sm_normality._models.families import autoregression
 from sm_normality._models.registry import model_columns
 from sm_normality.simulation import GARCH
 from tests.samples import ar1, assert_uniform, binomial_margin, noise

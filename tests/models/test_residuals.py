@@ -120,7 +120,7 @@ def test_grouped_models_are_whitened():
 @quiet
 @pytest.mark.parametrize("largest", [0, 1000])
 def test_variance_components_are_whitened_too(largest, monkeypatch):
-    monkeypatch.setattr("sm_normality._models.clustered._LARGEST_DENSE", largest)
+    monkeypatch.setattr("sm_normality._models.families.clustered._LARGEST_DENSE", largest)
     y, x, groups = clustered(rng())
     frame = pd.DataFrame({"y": y, "x": x[:, 1], "g": groups, "c": np.arange(200) % 2})
     frame["y"] += 2 * noise(40, 3)[2 * groups + frame.c]

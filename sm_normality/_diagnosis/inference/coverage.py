@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..._inputs.specification import Covariance
+from ..._models.families.regression.specification import Covariance
 from ..._typing import FloatArray, IntArray
 from ..causes import Search
 from .errors import ErrorProcess, errors_like

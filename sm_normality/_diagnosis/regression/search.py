@@ -11,7 +11,8 @@ from ..._inputs.group_checks import is_absorbed
 from ..._inputs.grouping import Grouping
 from ..._inputs.origin import Design
 from ..._inputs.sample import Sample, standardise
-from ..._inputs.specification import OtherRegression, Regression
+from ..._models.families.regression.specification import Regression
+from ..._models.specification import OtherRegression
 from ..._nulls.model_steps import Projected
 from ..._nulls.simulation import Step
 from ..._typing import FloatArray, IntArray

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._inputs.grouping import Grouping
-from ..._inputs.specification import Regression
+from ..._models.families.regression.specification import Regression
 from ..._typing import FloatArray, IntArray
 
 

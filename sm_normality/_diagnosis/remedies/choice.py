@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from ..._inputs.specification import TimeModel, VolatilityModel
+from ..._models.families.arch.rebuild import VolatilityModel
+from ..._models.time_series import TimeModel
 from ..causes import Search
 from ..finding import IN_THE_ORDER, Finding
 from ..limits import ResponseLimit

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import statsmodels.formula.api as smf
 
-from ..._inputs.specification import Formula, Regression
+from ..._models.families.regression.specification import Formula, Regression
 from .code import NP, PD, Code, given
 
 # Quoted text, which may hold a tilde; or the tilde between the two sides.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from ..._inputs.specification import TimeModel
+from ..._models.time_series import TimeModel
 from ..._typing import FloatArray, IntArray
 from ..causes import Search
 from ..finding import Finding

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._inputs.specification import VolatilityModel
+from ..._models.families.arch.rebuild import VolatilityModel
 from ..causes import Search
 from ..finding import OF_SHAPE, Finding
 from .code import ARCH_MODEL, given

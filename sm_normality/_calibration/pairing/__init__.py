@@ -1,0 +1,1 @@
+"""Reads observations and forecasts, and puts them side by side."""

@@ -1,0 +1,161 @@
+"""Which observation each row of a forecast is for."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._inputs.calendar import as_dates, as_timestamps
+from ..._inputs.frames import column_or_level, date_column, given_time
+from ..._inputs.labels import format_label
+from ..._notes import Kind, Note
+from ..._typing import IntArray
+from ..._warnings import TimeIndexWarning
+
+# statsforecast's names, and others for the date at which a forecast was made.
+UNIT, DATE, ORIGINS = "unique_id", "ds", ("cutoff", "origin")
+_PARTLY_MATCHED = Kind(
+    "The observations and the forecast were matched by their labels: {observed:,} observation(s) "
+    "have no forecast, and {forecast:,} forecast(s) no observation. Check that each forecast is "
+    "labelled by the date that it is for.",
+    TimeIndexWarning,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class RowLabels:
+    """The labels of the observations, or of a forecast."""
+
+    count: int
+    # Their index, with any other columns.
+    frame: pd.DataFrame | None = None
+    # When each row is, and whether a column says so.
+    time: pd.Index | None = None
+    has_time_column: bool = False
+    # The labels that tell series apart, by name.
+    units: dict[Hashable, pd.Index] = field(default_factory=dict)
+
+    def column(self, name: Any) -> pd.Index | None:
+        """A column or a level of the index."""
+        return None if self.frame is None else column_or_level(self.frame, name)
+
+    @property
+    def origins(self) -> pd.Index | None:
+        return next((found for name in ORIGINS if (found := self.column(name)) is not None), None)
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether its labels are only the row numbers that pandas gives by default."""
+        time = self.time
+        return time is None or (time.name is None and time.equals(pd.RangeIndex(self.count)))
+
+
+def rows_of(count: int, frame: pd.DataFrame | None, time: Any, by: list[Any]) -> RowLabels:
+    if frame is None:
+        return RowLabels(count)
+    rows, index = RowLabels(count, frame), frame.index
+    named = next((name for name in (time, DATE) if rows.column(name) is not None), None)
+    levels = [i for i in range(index.nlevels) if index.names[i] not in ORIGINS]
+    if named is not None:
+        dates = given_time(frame, named)[0]
+        clock = index.names.index(named) if named in index.names else None
+        levels = levels if index.nlevels > 1 else []
+    else:
+        dated = [i for i in levels if as_dates(index.get_level_values(i)) is not None]
+        clock = (dated or levels or [0])[-1]
+        dates = index.get_level_values(clock)
+        if not dated and (place := date_column(frame, [*by, *ORIGINS], bool(by))) is not None:
+            named, dates = frame.columns[place], pd.Index(frame.iloc[:, place])
+    units = {
+        f"level_{i}" if index.names[i] is None else index.names[i]: index.get_level_values(i)
+        for i in levels
+        if i != clock
+    }
+    units |= {name: found for name in (UNIT, *by) if (found := rows.column(name)) is not None}
+    spelt = as_dates(dates)
+    dates = dates if spelt is None or spelt.hasnans else spelt.rename(dates.name)
+    return RowLabels(count, frame, dates, named is not None, units)
+
+
+def match(observed: RowLabels, forecast: RowLabels) -> tuple[IntArray, list[Note]]:
+    """For each row of the forecast, that of its observation, or -1."""
+    if observed.count == forecast.count and _are_alike(observed, forecast):
+        return np.arange(observed.count), []
+    if observed.time is None or forecast.time is None:
+        hint = ", or both an index to match by" if forecast.time is not None else ""
+        raise ValueError(
+            f"There are {observed.count:,} observations and {forecast.count:,} forecasts. Give "
+            f"them the same length{hint}. An array of draws has one observation a row."
+        )
+    known, wanted = _keys(observed, forecast)
+    if not known.is_unique:
+        raise ValueError(
+            f"The observations have repeated labels, such as "
+            f"{format_label(known[known.duplicated()][0])}, so forecasts cannot be matched to "
+            "them. Remove the duplicates, or pass by= if several series are stacked."
+        )
+    places = known.get_indexer(wanted)
+    if (places < 0).all():
+        raise ValueError(
+            f"The observations ({_span(known)}) and the forecast ({_span(wanted)}) have no date "
+            "or label in common. Give them the same index, or pass the observations as an array "
+            "to match by position."
+        )
+    unused, unmatched = len(known) - len(np.unique(places[places >= 0])), int((places < 0).sum())
+    # Forecasts may run past the observations, and these may start long before them.
+    is_shifted = unused and unmatched and observed.count == forecast.count
+    return places, [_PARTLY_MATCHED(observed=unused, forecast=unmatched)] if is_shifted else []
+
+
+def _are_alike(observed: RowLabels, forecast: RowLabels) -> bool:
+    """Whether rows of one length stand side by side."""
+    if observed.frame is None or forecast.frame is None:
+        return True
+    if observed.has_time_column != forecast.has_time_column and observed.frame.index.equals(
+        forecast.frame.index
+    ):
+        return True
+    is_dated = [
+        rows.time is not None and as_dates(rows.time) is not None for rows in (observed, forecast)
+    ]
+    if (observed.is_numbered and is_dated[1]) or (forecast.is_numbered and is_dated[0]):
+        return True
+    known, wanted = _keys(observed, forecast)
+    return known.equals(wanted)
+
+
+def _keys(observed: RowLabels, forecast: RowLabels) -> tuple[pd.Index, pd.Index]:
+    times = comparable(observed.time, forecast.time)
+    units = observed.units, forecast.units
+    shared = [name for name in units[0] if name in units[1]]
+    if not shared:
+        return times
+    known, wanted = (
+        pd.MultiIndex.from_arrays([*(own[name] for name in shared), time])
+        for own, time in zip(units, times, strict=True)
+    )
+    return known, wanted
+
+
+def comparable(first: Any, second: Any) -> tuple[pd.Index, pd.Index]:
+    """Dates of one kind, where they are of two."""
+    stamps = as_timestamps(first), as_timestamps(second)
+    if first.dtype == second.dtype or stamps[0] is None or stamps[1] is None:
+        return first, second
+    periods = [each.freq for each in (first, second) if isinstance(each, pd.PeriodIndex)]
+    if len(periods) == 1:
+        return stamps[0].to_period(periods[0]), stamps[1].to_period(periods[0])
+    if (stamps[0].tz is None) != (stamps[1].tz is None):
+        raise ValueError(
+            "Of the observations and the forecast, only one has dates with a time zone, so they "
+            "cannot be matched. Give both a zone with tz_localize, or neither."
+        )
+    return stamps[0], stamps[1] if stamps[1].tz is None else stamps[1].tz_convert(stamps[0].tz)
+
+
+def _span(labels: pd.Index) -> str:
+    return f"{format_label(labels[0])} to {format_label(labels[-1])}"

@@ -1,0 +1,194 @@
+"""Observations and forecasts, put side by side for each series, model and horizon."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._claims.forecast import Forecast
+from ..._inputs.arguments import check_integer
+from ..._inputs.frames import Layout, rows_by_keys
+from ..._typing import IntArray
+from .matched import match_rows
+from .observed import Observed, read_observed
+from .reading import read_forecast
+
+# A horizon of these types chooses among those of the rows.
+_CHOICES = (numbers.Integral, list, tuple, range)
+Keys = dict[Hashable, Hashable]
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """The observations as they were given, and the rows of the forecast that are for them."""
+
+    keys: Keys
+    observed: pd.Series
+    index: pd.Index | None
+    # The column that the index is from, if any.
+    time_column: Hashable
+    forecast: Forecast
+    rows: IntArray
+    horizon: int
+    # Whether its rows are known to be from many origins.
+    is_rolling: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Unpaired:
+    keys: Keys
+    error: Exception
+
+
+def pair_up(observed: Any, forecast: Any, horizon: Any, layout: Layout) -> list[Pair | Unpaired]:
+    """`forecast` may be a Forecast already, which then stands for every series."""
+    series = read_observed(observed, layout)
+    found: list[Pair | Unpaired] = []
+    names = [each.name for each in series]
+    for keys, given in _entries(forecast, horizon is None, names, {}):
+        try:
+            forecasts = [given] if isinstance(given, Forecast) else read_forecast(given)
+            chosen = _of_series(_of_horizons(forecasts, keys.get("horizon", horizon)), series)
+            couples = [(one, each) for each in chosen for one in _partners(series, each, keys)]
+        except (ValueError, TypeError) as error:
+            found.append(Unpaired(keys, error))
+            continue
+        for one, each in couples:
+            own: Keys = {**keys, **each.keys, "series": one.name}
+            try:
+                found += _split(one, each, own, _own_horizon(horizon, own, names), layout)
+            except (ValueError, TypeError) as error:
+                found.append(Unpaired(own, error))
+    return found
+
+
+def joined(labels: Keys, keys: Keys) -> Keys:
+    """The labels of by=, under names that are not among the keys'; and then those."""
+    return {f"{name}_group" if name in keys else name: each for name, each in labels.items()} | keys
+
+
+def _own_horizon(horizon: Any, keys: Keys, series: list[Hashable]) -> Any:
+    """From a dict by model or series, or a list with one for each series."""
+    if "horizon" in keys:
+        return keys["horizon"]
+    if isinstance(horizon, list) and len(horizon) == len(series) > 1:
+        return horizon[series.index(keys["series"])]
+    if not isinstance(horizon, Mapping):
+        return horizon
+    for key in keys.values():
+        if key in horizon:
+            return horizon[key]
+    raise ValueError(f"horizon= has no entry for any of {list(keys.values())}. Give each one.")
+
+
+def _entries(
+    forecast: Any, may_be_horizons: bool, series: list[Hashable], keys: Keys
+) -> Iterator[tuple[Keys, Any]]:
+    """Each forecast in a dict, with its keys."""
+    names = list(forecast) if isinstance(forecast, Mapping) else []
+    # A dict of arrays from statsforecast, or by level, is one forecast.
+    is_one = any(isinstance(name, float) or str(name).startswith("lo-") for name in names)
+    if not isinstance(forecast, Mapping) or is_one:
+        yield keys, forecast
+        return
+    if not names:
+        raise ValueError("The forecast is an empty dict. Give one for each model or series.")
+    are_steps = all(isinstance(name, numbers.Integral) and int(name) > 0 for name in names)
+    if len(series) > 1 and "series" not in keys and any(name in series for name in names):
+        kind = "series"
+    elif are_steps and may_be_horizons:
+        kind = "horizon"
+    else:
+        kind = "model" if "model" not in keys else "variant"
+    for name, each in forecast.items():
+        yield from _entries(each, may_be_horizons, series, {**keys, kind: name})
+
+
+def _of_horizons(forecasts: list[Forecast], horizon: Any) -> list[Forecast]:
+    """Those that were asked for, if the object has one for each."""
+    if not isinstance(horizon, _CHOICES) or "horizon" not in forecasts[0].keys:
+        return forecasts
+    wanted = [check_integer("horizon", each, 1) for each in pd.Series(horizon).tolist()]
+    known = [each.keys["horizon"] for each in forecasts]
+    if missing := [each for each in wanted if each not in known]:
+        raise ValueError(
+            f"horizon={missing[0]} is not in this forecast, which has {known[:20]}. Make it with "
+            "that horizon."
+        )
+    return [forecasts[known.index(each)] for each in wanted]
+
+
+def _of_series(forecasts: list[Forecast], series: list[Observed]) -> list[Forecast]:
+    """Those for the series that were observed. Others of a lone series are rival models."""
+    names = [each.name for each in series]
+    if named := [
+        each for each in forecasts if "series" in each.keys and each.keys["series"] in names
+    ]:
+        return named
+    if len(series) > 1 or len(forecasts) == 1 or "series" not in forecasts[0].keys:
+        return forecasts
+    return [replace(each, keys={"model": each.keys["series"]}) for each in forecasts]
+
+
+def _partners(series: list[Observed], forecast: Forecast, keys: Keys) -> list[Observed]:
+    name = {**forecast.keys, **keys}.get("series")
+    named = [each for each in series if each.name == name]
+    if name is None or named or len(series) == 1:
+        return named or series
+    if isinstance(name, int) and 0 <= name < len(series):
+        return [series[name]]
+    raise ValueError(
+        f"The forecast is for {name!r}, and the observations have only "
+        f"{[each.name for each in series[:20]]}. Give them the same names."
+    )
+
+
+def _split(
+    observed: Observed, forecast: Forecast, keys: Keys, horizon: Any, layout: Layout
+) -> list[Pair]:
+    """By the labels of series, and by horizon where the rows have their own."""
+    matched, notes = match_rows(observed, forecast, layout)
+    has_origins = forecast.lead is not None
+    dates, column = matched.dates(has_origins)
+    forecast = replace(forecast, labels=None, lead=None, notes=(*forecast.notes, *notes))
+    labels, wanted = matched.labels(layout.by), None
+    steps = None if "horizon" in keys else matched.horizons(horizon)
+    if steps is None and horizon is not None:
+        keys = {"horizon": horizon, **keys}
+    elif steps is not None and not _is_one_origin(labels, steps):
+        labels = {name: each for name, each in labels.items() if not each.equals(steps)}
+        labels["horizon"], has_origins = steps, True
+        wanted = pd.Series(horizon).tolist() if isinstance(horizon, _CHOICES) else None
+    pairs = []
+    for identity, taken in _groups(labels, len(matched.rows)):
+        own, rows, part = joined(identity, keys), matched.rows[taken], forecast
+        step = check_integer("horizon", own.get("horizon", 1), 1)
+        if wanted is not None and step not in wanted:
+            continue
+        if labels:  # A worker must not be sent the forecasts of every other series.
+            part, rows = replace(forecast, form=forecast.form.take(rows)), np.arange(len(rows))
+        values = observed.values.iloc[matched.places[taken]]
+        index, is_rolling = (
+            None if dates is None else dates[taken],
+            has_origins or 1 < step < len(rows),
+        )
+        pairs.append(Pair(own, values, index, column, part, rows, step, is_rolling))
+    if not pairs:
+        raise ValueError(f"No forecast is horizon={horizon!r} steps ahead. Omit it to test each.")
+    return pairs
+
+
+def _is_one_origin(labels: dict[Hashable, pd.Index], steps: pd.Index) -> bool:
+    """Whether each series has each horizon once."""
+    return pd.MultiIndex.from_arrays([*labels.values(), steps]).is_unique
+
+
+def _groups(labels: dict[Hashable, pd.Index], count: int) -> list[tuple[Keys, IntArray]]:
+    if not labels:
+        return [({}, np.arange(count))]
+    return rows_by_keys([pd.Series(each.to_numpy(), name=name) for name, each in labels.items()])

@@ -1,0 +1,1 @@
+"""The arch package: volatility models, and cointegrating regressions."""

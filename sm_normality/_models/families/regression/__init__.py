@@ -1,0 +1,1 @@
+"""Linear and generalised linear regressions of statsmodels."""

@@ -1,0 +1,175 @@
+"""Least squares, plain or regularised, and Gaussian generalised linear models."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from statsmodels.base.elastic_net import RegularizedResults
+from statsmodels.base.model import Results
+from statsmodels.genmod.generalized_linear_model import GLM
+from statsmodels.regression.linear_model import GLSAR, OLS, RegressionModel
+
+from ...._claims.forecast import Forecast, labels_of_prediction
+from ...._claims.forms import normal_forecasts
+from ...._inputs.grouping import Grouping, own_clusters
+from ...._inputs.origin import Design, Origin
+from ...._inputs.sample import Column
+from ...._notes import Kind
+from ...._typing import FloatArray
+from ...adapter import Adapter, CheckedPart, is_prediction
+from ...checked_options import CheckedOptions, options
+from ...claim import FitClaim
+from ...leverage import with_design
+from ...residuals import is_gaussian, model_name, residual_columns
+from ...specification import Specification
+from .group_weights import with_estimated_weights
+from .law import glm_claim
+from .specification import regression_of
+
+# The rows that frequency weights may expand to, which must fit in memory with their design.
+_MOST_REPEATED = 20_000_000
+_SHRUNK = Kind(
+    "Regularisation leaves part of the regressors in the residuals, so skewed or heavy-tailed "
+    "regressors can cause a rejection."
+)
+
+
+# Those that name groups other than clusters, such as hac-panel, are not read.
+_COVARIANCES = "hc0", "hc1", "hc2", "hc3", "hac", "cluster", "fixed scale"
+_CHECKED = CheckedOptions(
+    "statsmodels",
+    {
+        "OLS": options("exog", cov_type=_COVARIANCES),
+        "WLS": options("weights", cov_type=_COVARIANCES),
+        "GLS": options("sigma", cov_type=_COVARIANCES),
+        "GLSAR": options("exog rho"),
+        "GLM": options("family offset exposure freq_weights var_weights", cov_type=_COVARIANCES),
+    },
+)
+
+
+class Regressions(Adapter):
+    """OLS, WLS, GLS and GLM; and Logit, Probit and Poisson, which are GLMs by another name."""
+
+    checked = _CHECKED
+    is_of_time = False
+
+    def residuals(self, results: Any) -> list[Column] | None:
+        """Residuals, whitened by the model's weights or covariance."""
+        if not isinstance(results, Results):
+            return None
+        model = results.model
+        if isinstance(model, RegressionModel) and model_name(results) != "QuantReg":
+            content = "Residuals" if isinstance(model, OLS) else "Whitened residuals"
+            residuals = getattr(results, "wresid", None)
+            if residuals is None:
+                residuals = model.wendog - model.wexog @ results.params
+            weights = np.broadcast_to(getattr(model, "weights", 1.0), len(residuals))
+            (column,) = _columns(results, residuals, content, model.wexog, model.wendog, weights)
+            return [replace(column, in_time=True) if isinstance(model, GLSAR) else column]
+        if isinstance(model, GLM) and is_gaussian(model):
+            return _glm_columns(results)
+        return None
+
+    def specification(self, fitted: Any) -> Specification | None:
+        return regression_of(fitted) if isinstance(fitted, Results) else None
+
+    def claim(self, fitted: Any) -> FitClaim | None:
+        return glm_claim(fitted)
+
+    def forecasts(self, prediction: Any) -> list[Forecast] | None:
+        """Student's t, with the variance of the error and of the estimated mean."""
+        is_own = type(prediction).__module__.startswith("statsmodels.regression")
+        if not is_prediction(prediction) or not is_own:
+            return None
+        # The mean of new rows is known about as well as that of the most central among them.
+        shared = float(np.nanmin(prediction.var_pred_mean / prediction.var_resid))
+        form = normal_forecasts(prediction.predicted_mean, prediction.se_obs, prediction.df)
+        labels = labels_of_prediction(prediction)
+        return [Forecast(form, labels, estimates=(shared, float(prediction.df)))]
+
+    def parts(self, fitted: Any) -> Iterable[CheckedPart]:
+        """With the kind of its covariance, which may say that rows are in groups."""
+        kind = str(getattr(fitted, "cov_type", None) or "nonrobust").lower()
+        return [(fitted.model, {} if kind == "nonrobust" else {"cov_type": kind})]
+
+
+def _columns(
+    results: Any,
+    residuals: FloatArray,
+    content: str,
+    regressors: FloatArray,
+    source: FloatArray,
+    weights: FloatArray,
+) -> list[Column]:
+    is_shrunk = isinstance(results, RegularizedResults)
+    if is_shrunk or getattr(results, "regularized", False):
+        regressors = regressors[:, np.asarray(results.params) != 0]
+    model, counted = results.model, weights > 0
+    # A GLS weights its rows too, unless its covariance mixes them.
+    whitening: Any = getattr(model, "cholsigmainv", None)
+    mixes_rows = isinstance(model, GLSAR) or np.ndim(whitening) > 1
+    sqrt_weights = whitening if np.ndim(whitening) == 1 else np.sqrt(weights)
+    # GLSAR and GLS with an estimated covariance are refitted with that covariance held fixed.
+    origin = Origin(np.arange(len(residuals)), is_linear=not is_shrunk)
+    origin = replace(origin, grouping=_clusters(results, len(residuals)))
+    if not mixes_rows:
+        origin = replace(
+            origin,
+            response=model.endog,
+            sqrt_weights=None if np.all(sqrt_weights == 1) else sqrt_weights,
+        )
+    origin, keep, notes = with_design(origin, Design(regressors), counted)
+    origin = with_estimated_weights(origin, np.asarray(residuals))
+    if is_shrunk:
+        notes.append(_SHRUNK())
+    options: dict[str, Any] = {"source": source, "notes": notes, "origin": origin}
+    return residual_columns(results, residuals, content, keep, closes=~counted, **options)
+
+
+def _clusters(results: Any, nobs: int) -> Grouping | None:
+    """Those of a cluster-robust covariance, which statsmodels matches to rows by position."""
+    if not str(getattr(results, "cov_type", "")).lower().startswith("cluster"):
+        return None
+    labels = results.cov_kwds["groups"]
+    return own_clusters(labels) if len(labels) == nobs else None
+
+
+def _glm_columns(results: Any) -> list[Column]:
+    """Variance weights are those of WLS; whole frequency weights repeat their rows."""
+    model = results.model
+    means = getattr(results, "mu", None)
+    means = np.asarray(model.predict(results.params) if means is None else means)
+    counts = np.broadcast_to(np.asarray(model.freq_weights, dtype=float), len(means))
+    weights = np.asarray(model.var_weights, dtype=float) * counts
+    repeats = (counts % 1 == 0).all() and counts.max() > 1
+    sqrt_weights = np.sqrt(np.where(counts > 0, model.var_weights, 0) if repeats else weights)
+    exog = getattr(results, "results_constrained", results).model.exog
+    regressors = exog * (sqrt_weights / model.family.link.deriv(means))[:, None]
+    residuals, source = sqrt_weights * (model.endog - means), sqrt_weights * model.endog
+    if not repeats:
+        return _columns(results, residuals, "Pearson residuals", regressors, source, weights)
+    if counts.sum() > _MOST_REPEATED:
+        raise ValueError(
+            f"The frequency weights add up to {counts.sum():,.0f} rows, and the limit is "
+            f"{_MOST_REPEATED:,}. If they are precisions, pass them as var_weights."
+        )
+    rows = np.arange(len(means)).repeat(np.where(weights > 0, counts, 0).astype(np.intp))
+    expanded = OLS(residuals[rows], regressors[rows])
+    (column,) = _columns(
+        Results(expanded, results.params),
+        expanded.endog,
+        "Repeated Pearson residuals",
+        expanded.exog,
+        source,
+        np.ones(len(rows)),
+    )
+    # Each repeat has the labels and the clusters of the row that it repeats.
+    (original,) = residual_columns(results, residuals, "")
+    assert column.given is not None and original.given is not None
+    repeated = rows[column.given.places[len(rows)]]
+    if grouping := _clusters(results, len(means)):
+        column = column.in_groups(grouping.take(repeated))
+    given = original.given.take(repeated)
+    return [replace(column, name=model.endog_names, model=model_name(results), given=given)]

@@ -1,0 +1,187 @@
+"""Exponential smoothing: ETS, Holt-Winters and the theta method."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from statsmodels.tsa.exponential_smoothing.base import StateSpaceMLEResults
+from statsmodels.tsa.forecasting.theta import ThetaModelResults
+from statsmodels.tsa.holtwinters import ExponentialSmoothing, HoltWintersResults
+from statsmodels.tsa.innovations.arma_innovations import arma_innovations
+
+from ..._claims.forecast import IN_SAMPLE, Forecast, labels_of_prediction
+from ..._claims.forms import normal_forecasts
+from ..._claims.frames import read_array
+from ..._inputs.origin import Refitter
+from ..._inputs.sample import Column
+from ..._typing import FloatArray
+from ..adapter import DYNAMIC_PREFIXES, Adapter, is_prediction, named_dynamic_parameters
+from ..checked_options import CheckedOptions, options
+from ..residuals import (
+    FORECAST_ERRORS,
+    failed_fit,
+    model_name,
+    of_forecasts,
+    refitted,
+    residual_columns,
+)
+from ..start_up import from_a_good_start
+from .wrappers import unwrap
+
+# Transformed data that vary by less of their size keep under four digits of their errors.
+_FEWEST_DIGITS = 1e-11
+
+
+_START = "initialization_method initial_level"
+_COMPONENTS = (
+    f"{_START} initial_trend initial_seasonal trend damped_trend seasonal seasonal_periods bounds"
+)
+_CHECKED = CheckedOptions(
+    "statsmodels",
+    {
+        "ETSModel": options(f"{_COMPONENTS} error"),
+        "ExponentialSmoothing": options(f"{_COMPONENTS} use_boxcox"),
+        "Holt": options(f"{_START} initial_trend exponential damped_trend"),
+        "SimpleExpSmoothing": options(_START),
+        "ThetaModel": options("period deseasonalize use_test method difference"),
+    },
+)
+
+
+class Smoothing(Adapter):
+    """Exponential smoothing outside the Kalman filter."""
+
+    checked = _CHECKED
+
+    def residuals(self, results: Any) -> list[Column] | None:
+        """One-step errors, on the scale where the model takes them to be normal."""
+        if isinstance(results, ThetaModelResults):
+            return [_theta_column(results)]
+        if isinstance(results, StateSpaceMLEResults):
+            return [from_a_good_start(results, _ets_column, _ets_again)]
+        if isinstance(results, HoltWintersResults):
+            _check_power(results)
+            return [from_a_good_start(results, _holt_winters_column, _holt_winters_again)]
+        return None
+
+    def forecasts(self, prediction: Any) -> list[Forecast] | None:
+        """An ETS model's: normal where it has a formula for them, and otherwise its draws."""
+        if not is_prediction(prediction) or not hasattr(prediction, "forecast_variance"):
+            return None
+        labels = labels_of_prediction(prediction)
+        prediction = unwrap(prediction)[0]  # Its wrapper fails on the draws.
+        notes = (IN_SAMPLE(),) if np.isfinite(prediction.endog).sum() > 1 else ()
+        if prediction.method == "simulated":
+            form = read_array(np.asarray(prediction.simulation_results)).form
+        else:
+            form = normal_forecasts(
+                prediction.predicted_mean, np.sqrt(prediction.forecast_variance)
+            )
+        return [Forecast(form, labels, notes=notes)]
+
+    def dynamic_parameters(self, fitted: Any) -> int:
+        if isinstance(fitted, HoltWintersResults):
+            # It lists every parameter, with None or NaN for those that the model lacks.
+            weights = [
+                value for name, value in fitted.params.items() if name.startswith(DYNAMIC_PREFIXES)
+            ]
+            return sum(bool(value and np.isfinite(value)) for value in weights)
+        return 0 if isinstance(fitted, ThetaModelResults) else named_dynamic_parameters(fitted)
+
+
+def _ets_column(results: Any) -> Column:
+    errors, model = np.asarray(results.standardized_forecasts_error), results.model
+    level = np.asarray(results.fittedvalues) if model.error == "mul" else np.ones(len(errors))
+    origin, forecast = refitted(_Ets(results), errors), (model.endog, level * results.scale**0.5)
+    return residual_columns(results, errors, FORECAST_ERRORS, origin=origin, forecast=forecast)[0]
+
+
+def _components(model: Any) -> dict[str, Any]:
+    found = {name: getattr(model, name) for name in ("trend", "damped_trend", "seasonal")}
+    return {**found, "seasonal_periods": model.seasonal_periods} if model.seasonal else found
+
+
+def _ets_again(results: Any) -> Any:
+    model = results.model
+    again = type(model)(model.endog.ravel(), model.error, **_components(model))
+    with again.fix_params(getattr(results, "_fixed_params", None) or {}):
+        return again.fit(disp=False)
+
+
+def _holt_winters_column(results: Any) -> Column:
+    observed, power = results.model.endog, results.params["lamda"]
+    if power is None:
+        more: dict[str, Any] = {"source": observed, "forecast": (observed, None)}
+        return residual_columns(results, results.resid, "Residuals", **more)[0]
+    # remove_bias shifts fittedvalues after the transform is undone, but not resid.
+    residuals = special.boxcox(observed, power) - special.boxcox(observed - results.resid, power)
+    return residual_columns(results, residuals, "Box-Cox residuals")[0]
+
+
+def _holt_winters_again(results: Any) -> Any:
+    """What the user fixed stays fixed."""
+    model, power, table = results.model, results.params["lamda"], results.params_formatted
+    power = False if power is None else float(power)
+    given = table.param[~table.optimized.astype(bool)].dropna().items()
+    again = ExponentialSmoothing(model.endog, use_boxcox=power, **_components(model))
+    return again.fit(**{name: value for name, value in given if "initial" not in name})
+
+
+def _check_power(results: Any) -> None:
+    """A power that was estimated from a narrow range can run away, and leave the data no digits."""
+    if (power := results.params["lamda"]) is None:
+        return
+    with np.errstate(all="ignore"):
+        transformed = special.boxcox(results.model.endog, power)
+        has_digits = np.ptp(transformed) > _FEWEST_DIGITS * np.abs(transformed).max()
+    if not (has_digits and np.isfinite(results.resid).all()):
+        raise failed_fit(
+            model_name(results),
+            f"at its Box-Cox power of {power:.3g}, the data cannot be transformed and back. Fit "
+            "again with use_boxcox=False, or with a power such as use_boxcox=0.0 for logarithms.",
+        )
+
+
+def _theta_column(results: Any) -> Column:
+    """The method is an ARIMA(0, 1, 1) with drift, of the seasonally adjusted series."""
+    model, (drift, alpha) = results.model, results.params
+    adjusted = np.asarray(model.endog_orig, dtype=float).ravel()
+    if len(results._seasonal):
+        seasonal = np.resize(results._seasonal, len(adjusted))
+        adjusted = adjusted - seasonal if model.method.startswith("add") else adjusted / seasonal
+    errors = arma_innovations(np.diff(adjusted) - drift, ma_params=[alpha - 1], normalize=True)[0]
+    given = model.endog_orig
+    index = given.index[1:] if isinstance(given, pd.Series | pd.DataFrame) else None
+    name = getattr(given, "name", None)
+    # With a season taken out, the grid is no longer the response's own.
+    origin = None if len(results._seasonal) else of_forecasts(adjusted[1:])
+    return Column(errors, name, index, FORECAST_ERRORS, "ThetaModel", burned=1, origin=origin)
+
+
+class _Ets(Refitter):
+    def __init__(self, results: Any) -> None:
+        self.results = results
+
+    def simulate(self, rng: np.random.Generator, size: int) -> FloatArray:
+        nobs = self.results.model.nobs
+        errors = np.sqrt(self.results.scale) * rng.standard_normal((nobs, size))
+        paths = self.results.simulate(nobs, "start", size, random_errors=errors)
+        return np.asarray(paths).reshape(nobs, size).T
+
+    def residuals(self, data: FloatArray) -> FloatArray:
+        results, fitted = self.results, self.results.model
+        names = ["error", "trend", "damped_trend", "seasonal", "initialization_method"]
+        if fitted.has_seasonal:
+            names.append("seasonal_periods")
+        if fitted.initialization_method == "known":
+            names += ["initial_level", "initial_trend", "initial_seasonal"]
+        options = {name: getattr(fitted, name) for name in names}
+        # Fitting adds bounds for the parameters that the model lacks.
+        bounds = {name: ends for name, ends in fitted.bounds.items() if name in fitted.param_names}
+        model, params = type(fitted)(data, bounds=bounds, **options), results.params
+        if hasattr(results, "mle_retvals"):
+            with model.fix_params(results._fixed_params or {}):
+                params = model.fit(np.array(params), disp=False, return_params=True)
+        means = np.asarray(model.smooth(np.asarray(params), return_raw=True)[0])
+        return (data - means) / (means if model.error == "mul" else 1)

@@ -1,0 +1,1 @@
+"""ARIMA, SARIMAX, unobserved components, VARMAX, dynamic factors and their kin."""

@@ -1,0 +1,93 @@
+"""
+What a user's model was, in plain values: enough to diagnose it, and to fit it again.
+
+A result keeps these and never the model, so that its pickle opens under any statsmodels.
+"""
+
+from __future__ import annotations
+
+import inspect
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._inputs.grouping import Grouping, factor_of
+from .._inputs.sample import Column
+from .._storage import Stored, migration
+from .._typing import FloatArray
+
+
+class Specification(Stored):
+    """Each family has its own, a frozen dataclass."""
+
+    # The response, in pandas if the user's was; None if it is not known.
+    endog: Any
+    # What the spread of the errors may follow, where the regressors are not known.
+    fitted: FloatArray | None = None
+    grouping: Grouping | None = None
+
+    @property
+    def response(self) -> FloatArray:
+        return np.asarray(self.endog, float).ravel()
+
+    @property
+    def least_squares(self) -> Any:
+        """Itself, if it is a `Regression`, whose repairs can be tried without fitting it again."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class OtherRegression(Specification):
+    """What is known of any fit that is not of time, and whose adapter says no more."""
+
+    endog: FloatArray | None
+    fitted: FloatArray | None = None
+    # Its own groups, or the units of its panel.
+    grouping: Grouping | None = None
+
+
+@migration("OtherRegression", 3)
+def _response_to_endog(state: dict[str, Any]) -> dict[str, Any]:
+    return {"endog": state.pop("response"), **state}
+
+
+def other_regression(column: Column) -> OtherRegression:
+    """From the residuals of a fit alone."""
+    source = column.with_effects() if column.with_effects else column
+    origin, index = source.origin, source.index
+    assert origin is not None
+    # Where each of the model's rows is among the column's.
+    places = np.zeros(origin.rows.max() + 1, np.intp)
+    places[origin.rows] = np.arange(len(origin.rows))
+    grouping, response, fitted = origin.grouping, origin.response, None
+    if grouping is None and index is not None and index.nlevels > 1:
+        grouping = Grouping((factor_of(index.get_level_values(0), index.names[0]),), "units")
+    if response is not None:
+        errors = np.asarray(source.values, float)
+        if origin.sqrt_weights is not None:
+            errors = errors / origin.sqrt_weights
+        response, fitted = response[places], (response - errors)[places]
+    return OtherRegression(response, fitted, grouping and grouping.take(places))
+
+
+def as_given(original: Any, values: np.ndarray) -> Any:
+    """Plain pandas if the user's was pandas, and otherwise the model's array."""
+    if isinstance(original, pd.DataFrame):
+        return pd.DataFrame(original)
+    return original if isinstance(original, pd.Series) else values
+
+
+def changed_options(model: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """The options that are not the defaults of its class."""
+    parameters = inspect.signature(type(model)).parameters
+    return {
+        name: value
+        for name, value in options.items()
+        if name in parameters and _flat(value) != _flat(parameters[name].default)
+    }
+
+
+def _flat(value: Any) -> list[str]:
+    return [str(part) for part in value] if isinstance(value, tuple | list) else [str(value)]
