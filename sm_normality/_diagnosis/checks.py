@@ -1,8 +1,13 @@
-"""The other checks of residuals, from statsmodels."""
+"""
+The other checks of residuals, from statsmodels.
+
+Gaps are closed up, and a panel's units follow one another.
+"""
 
 import math
 import threading
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,54 +18,41 @@ from statsmodels.tsa.stattools import adfuller, breakvar_heteroskedasticity_test
 from .._sieve.estimation import as_tuple
 from .._typing import FloatArray
 from .._warnings import own_warnings
-from .causes import Search
+from .baseline import Baseline
 from .parts import TestedPart
 
-Check = tuple[float, float, str]
+# A statistic, its p-value, and how it was computed.
+Checked = tuple[float, float, str]
 # Hyndman's advice for Ljung-Box: this many lags or two seasons, a lag for so many values at most,
 # and a few degrees of freedom. ARCH-LM takes a week of trading days.
 _LAGS, _VALUES_A_LAG, _FEWEST_DEGREES, _ARCH_LAGS = 10, 5, 3, 5
 # statsmodels' ADF test swaps the process's warning filters, which two threads must not do at once.
 _ONE_AT_A_TIME = threading.Lock()
-# How the checks are put where rows have no dates: their names, and their null hypotheses.
-_OF_ROWS = {
-    "Ljung-Box": ("Ljung-Box", "Neighbouring rows are unrelated"),
-    "ARCH-LM": ("ARCH-LM", "Their sizes are unrelated"),
-    "Variance break": ("Variance break", "Equal variances"),
-    "Seasonality": ("Repeating pattern", "Equal means at each place in it"),
-    "ADF": ("ADF", "Values wander along the rows"),
-    "KPSS": ("KPSS", "One level along the rows"),
-}
+# statsmodels' table for KPSS ends at these p-values.
+_KPSS_BOUNDS = {0.01: "p is at most this", 0.1: "p is at least this"}
 
 
-def check_frame(search: Search, parts: list[TestedPart]) -> pd.DataFrame:
-    """One row a check. Gaps are closed up, and a panel's units follow one another."""
-    z, sample, periods = search.z, search.sample, search.setting.periods
-    # A raw series is expected to be autocorrelated, which the checks of its variance must not see.
-    errors = z if sample.model else search.nothing.shocks
-    of = "" if sample.model or not search.nothing.whitener.lags else ", of the shocks"
-    by_time = search.setting.by_time
-    checks: dict[str, tuple[str, Callable[[], Check]]] = {
-        "Ljung-Box": ("No autocorrelation", lambda: _ljung_box(z, sample.dynamics, periods)),
-        "ARCH-LM": ("No volatility clustering", lambda: _arch(errors, of)),
-        "Variance break": ("Equal variances", lambda: _variance_break(errors[by_time], of)),
-        "Seasonality": ("Equal means by season", lambda: _seasonality(search)),
-    }
-    if sample.model is None and search.setting.timing.units == 1:
-        checks["ADF"] = ("A unit root", lambda: _adf(z, len(search.nothing.whitener.lags)))
-        checks["KPSS"] = ("Stationarity", lambda: _kpss(z))
-    rows = {}
-    with _ONE_AT_A_TIME, own_warnings("ignore"):
-        for name, (hypothesis, check) in checks.items():
-            if not search.setting.is_dated:
-                name, hypothesis = _OF_ROWS[name]
-            try:
-                if sample.is_sorted or search.is_of_effects:
-                    raise ValueError("the values have no order of their own")
-                statistic, pvalue, detail = check()
-            except (ValueError, np.linalg.LinAlgError) as error:
-                statistic, pvalue, detail = math.nan, math.nan, f"Not run: {error}"
-            rows[name] = hypothesis, float(statistic), float(pvalue), detail
+class ResidualCheck(NamedTuple):
+    """`name` is its stable label. The words `of_rows` are for rows without dates."""
+
+    name: str
+    run: Callable[[Baseline], Checked]
+    hypothesis: str
+    hypothesis_of_rows: str
+    name_of_rows: str = ""
+    # Whether it is only for one raw series.
+    is_of_raw_series: bool = False
+
+
+def check_frame(baseline: Baseline, parts: list[TestedPart]) -> pd.DataFrame:
+    """One row a check, and one for each part of rows in groups."""
+    is_raw_series, rows = baseline.sample.model is None and baseline.is_one_line, {}
+    for check in (check for check in _CHECKS if is_raw_series or not check.is_of_raw_series):
+        name, hypothesis = check.name, check.hypothesis
+        if not baseline.setting.is_dated:
+            name, hypothesis = check.name_of_rows or name, check.hypothesis_of_rows
+        statistic, pvalue, detail = _attempt(check, baseline)
+        rows[name] = hypothesis, float(statistic), float(pvalue), detail
     for part in parts:
         found, name = part.outcome, part.name[0].upper() + part.name[1:]
         if isinstance(found, Exception):
@@ -71,7 +63,23 @@ def check_frame(search: Search, parts: list[TestedPart]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
-def _ljung_box(z: FloatArray, fitted: int, periods: tuple[int, ...]) -> Check:
+def bounded_checks(checks: pd.DataFrame) -> list[str]:
+    """The names of those whose p-value is only a bound."""
+    return [_KPSS.name] if checks["pvalue"].get(_KPSS.name) in _KPSS_BOUNDS else []
+
+
+def _attempt(check: ResidualCheck, baseline: Baseline) -> Checked:
+    try:
+        if baseline.sample.is_sorted or baseline.is_of_effects:
+            raise ValueError("the values have no order of their own")
+        with _ONE_AT_A_TIME, own_warnings("ignore"):
+            return check.run(baseline)
+    except (ValueError, np.linalg.LinAlgError) as error:
+        return math.nan, math.nan, f"Not run: {error}"
+
+
+def _ljung_box(baseline: Baseline) -> Checked:
+    z, fitted, periods = baseline.z, baseline.sample.dynamics, baseline.setting.periods
     wanted = 2 * periods[0] if periods else _LAGS
     lags = max(min(wanted, len(z) // _VALUES_A_LAG), fitted + _FEWEST_DEGREES)
     if lags >= len(z):
@@ -80,25 +88,34 @@ def _ljung_box(z: FloatArray, fitted: int, periods: tuple[int, ...]) -> Check:
     return statistic, pvalue, f"{lags} lags, {lags - fitted} degrees of freedom"
 
 
-def _arch(errors: FloatArray, of: str) -> Check:
+def _errors(baseline: Baseline) -> tuple[FloatArray, str]:
+    """For the checks of a variance, which must not see a raw series' autocorrelation."""
+    if baseline.sample.model:
+        return baseline.z, ""
+    return baseline.shocks, ", of the shocks" if baseline.whitener.lags else ""
+
+
+def _arch_lm(baseline: Baseline) -> Checked:
+    errors, of = _errors(baseline)
     lags = min(_ARCH_LAGS, len(errors) // _VALUES_A_LAG)
     statistic, pvalue = tuple(as_tuple(het_arch, errors, nlags=lags))[:2]
     return statistic, pvalue, f"{lags} lags{of}"
 
 
-def _variance_break(errors: FloatArray, of: str) -> Check:
-    statistic, pvalue = as_tuple(breakvar_heteroskedasticity_test, errors)
+def _variance_break(baseline: Baseline) -> Checked:
+    errors, of = _errors(baseline)
+    statistic, pvalue = as_tuple(breakvar_heteroskedasticity_test, errors[baseline.setting.by_time])
     return statistic, pvalue, f"Last third over first{of}"
 
 
-def _seasonality(search: Search) -> Check:
-    timing, z = search.setting.timing, search.z
-    period = next((p for p in search.setting.periods if 2 * p <= len(z)), None)
-    is_dated = search.setting.is_dated
+def _seasonality(baseline: Baseline) -> Checked:
+    timing, z = baseline.setting.timing, baseline.z
+    period = next((p for p in baseline.setting.periods if 2 * p <= len(z)), None)
+    is_dated = baseline.setting.is_dated
     if period is None and is_dated:
         raise ValueError("neither the index nor the data suggest a period")
     if period is None:
-        raise ValueError("none was found" if search.has_order else "none was sought")
+        raise ValueError("none was found" if baseline.has_order else "none was sought")
     # Remove the first lag alone: a longer autoregression would take the season with it.
     rho = z[1:] @ z[:-1] / (z @ z)
     found = anova_oneway(z[1:] - rho * z[:-1], timing.times[1:] % period, use_var="equal")
@@ -109,13 +126,68 @@ def _seasonality(search: Search) -> Check:
     )
 
 
-def _adf(z: FloatArray, order: int) -> Check:
+def _adf(baseline: Baseline) -> Checked:
+    z, order = baseline.z, len(baseline.whitener.lags)
     lags = min(max(order - 1, 1), len(z) // 4)
     statistic, pvalue = tuple(as_tuple(adfuller, z, maxlag=lags, autolag=None))[:2]
     return statistic, pvalue, f"A constant and {lags} lag(s)"
 
 
-def _kpss(z: FloatArray) -> Check:
-    statistic, pvalue, lags = tuple(as_tuple(kpss, z, nlags="auto"))[:3]
-    bound = {0.01: "; p is at most this", 0.1: "; p is at least this"}.get(pvalue, "")
+def _kpss(baseline: Baseline) -> Checked:
+    statistic, pvalue, lags = tuple(as_tuple(kpss, baseline.z, nlags="auto"))[:3]
+    bound = f"; {_KPSS_BOUNDS[pvalue]}" if pvalue in _KPSS_BOUNDS else ""
     return statistic, pvalue, f"{lags} lags{bound}"
+
+
+_KPSS = ResidualCheck(
+    "KPSS", _kpss, "Stationarity", "One level along the rows", is_of_raw_series=True
+)
+_CHECKS = [
+    ResidualCheck("Ljung-Box", _ljung_box, "No autocorrelation", "Neighbouring rows are unrelated"),
+    ResidualCheck("ARCH-LM", _arch_lm, "No volatility clustering", "Their sizes are unrelated"),
+    ResidualCheck("Variance break", _variance_break, "Equal variances", "Equal variances"),
+    ResidualCheck(
+        "Seasonality",
+        _seasonality,
+        "Equal means by season",
+        "Equal means at each place in it",
+        name_of_rows="Repeating pattern",
+    ),
+    ResidualCheck(
+        "ADF", _adf, "A unit root", "Values wander along the rows", is_of_raw_series=True
+    ),
+    _KPSS,
+]
+_OF_UNDATED_ROWS = {check.name: check.name_of_rows for check in _CHECKS if check.name_of_rows}
+
+
+def _shown(label: Any) -> Any:
+    return _OF_UNDATED_ROWS.get(label, label) if isinstance(label, str) else label
+
+
+class CheckLabels(pd.Index):
+    """
+    Finds a row by either label, since released programs use both.
+
+    A second row under the other label would count the check twice.
+    """
+
+    def __contains__(self, label: Any) -> bool:
+        return super().__contains__(_shown(label))
+
+    def get_loc(self, label: Any) -> Any:
+        return super().get_loc(_shown(label))
+
+    def get_indexer(self, target: Any, *arguments: Any, **options: Any) -> Any:
+        return super().get_indexer(list(map(_shown, target)), *arguments, **options)
+
+    def __reduce__(self) -> Any:
+        return pd.Index(self.tolist()).__reduce__()
+
+
+def with_both_labels(checks: pd.DataFrame) -> pd.DataFrame:
+    """The same checks, which answer to their dated labels too."""
+    if not checks.index.isin(_OF_UNDATED_ROWS.values()).any():
+        return checks
+    # The public constructor returns a plain Index, whatever class it is called on.
+    return checks.set_axis(CheckLabels._simple_new(checks.index.to_numpy(object)))

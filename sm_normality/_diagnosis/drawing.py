@@ -8,32 +8,33 @@ from matplotlib.figure import Figure
 
 from .._bands.calibration import Subject
 from .._blas import repeatable_arithmetic
-from .._graphics.causes import Marks, plot_repair
+from .._graphics.causes import plot_repair
 from .._graphics.style import shorten, with_signs
-from .._graphics.views import ScatterView, SeriesView
+from .._graphics.views import Marks, ScatterView, SeriesView
+from .._inputs.labels import format_label
 from .._reports.summaries import format_bounded, format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from .._results.views import band_view, series_view
-from .causes import Explanation, Search
-from .regression.search import FitFinding
+from .causes.registry import cause_named
+from .fit_cause import FitFinding
+from .regression.variables import Groups
 from .retest import Retest
-from .scatter import scatter_view
-from .verdict import NAMES, names_of
+from .search import Search
 
 
 def plot_cause(
     results: NormalityResults,
+    search: Search,
     cause: str | None,
     second: str | None,
     after: float,
     reps: int,
     seed: int,
 ) -> Figure:
-    """A diagnosis keeps no functions, so its repair is found again."""
+    """`after` is the p-value after the repair of the two named causes."""
     evidence = evidence_of(results)
+    best = search.best if cause_named(cause) else search.nothing
     with repeatable_arithmetic():
-        search = Search(results)
-        best = search.best if cause in NAMES else search.nothing
         values, simulation = Retest(results, search).prepare(best)
     level = [max(0.05, 1 / (1 + min(reps, results.reps or reps)))]
     subject = evidence.band_subject(results.seed)
@@ -51,36 +52,34 @@ def plot_cause(
         )
     source = replace(evidence.source, requested_reps=max(reps, 999))
     repaired = Subject((values - values.mean()) / values.std(), simulation, source, None, seed)
-    named = " and ".join(
-        names_of(search.setting)[name] for name in (cause, second) if name in NAMES
-    )
+    causes = filter(None, map(cause_named, (cause, second)))
+    named = " and ".join(each.described(search.setting) for each in causes)
     title = (
         f"evidence of {named}" if named else "no cause found" if cause else "normality not rejected"
     )
     title = title.capitalize() if results.series is None else f"{shorten(results.series)}: {title}"
-    in_the_fit = [found for found in best.findings if isinstance(found, FitFinding)]
-    series: SeriesView | ScatterView
-    if in_the_fit:
-        series, marks = scatter_view(min(in_the_fit, key=lambda f: f.cause != cause), best, search)
-    else:
-        series, marks = series_view(search.sample, search.is_of_effects), _marks(best, search)
+    marks = Marks()
+    for found in best.findings:
+        marks = found.cause.mark(found, marks, search)
+    series: SeriesView | ScatterView = series_view(search.sample, search.is_of_effects)
+    if in_fit := [found for found in best.findings if isinstance(found, FitFinding)]:
+        foremost = next((found for found in in_fit if found.cause.name == cause), in_fit[0])
+        series, on_scatter = _scatter(foremost, search)
+        marks = replace(on_scatter, outliers=marks.outliers)
     later = band_view(repaired, "qq", level), text
     return plot_repair(title, series, marks, before, later, evidence.doubts)
 
 
-def _marks(best: Explanation, search: Search) -> Marks:
-    setting, breaks, outliers = search.setting, [], list[int]()
-    centre, spread = None, None
-    for finding in best.findings:
-        if finding.cause == "outliers":
-            outliers += finding.rows
-        elif finding.rows:
-            breaks.append((finding.rows[0], f"Break at {setting.place(finding.rows[0])}"))
-        if finding.centre is not None:
-            centre = setting.mean + setting.scale * finding.centre
-        if finding.spread is not None:
-            middle = np.full(len(search.z), setting.mean) if centre is None else centre
-            usual = np.std(search.sample.values - middle) / np.sqrt(np.mean(finding.spread**2))
-            half = 2 * usual * finding.spread
-            spread = middle - half, middle + half, "Two standard deviations"
-    return Marks(breaks, outliers, None if centre is None else (centre, "Fitted mean"), spread)
+def _scatter(found: FitFinding, search: Search) -> tuple[ScatterView, Marks]:
+    """The residuals against the variable at fault, and what its repair makes of them."""
+    fit = search.fit
+    assert fit is not None
+    caption = search.sample.content if fit.base.absorbed is None else "Residuals within groups"
+    residuals, (source, marks) = fit.scale * fit.base.residuals, found.cause.picture(found, fit)
+    if isinstance(source, Groups):
+        used, x = np.unique(source.codes, return_inverse=True)
+        names = [format_label(source.labels[code]) for code in used]
+        along = source.description[0].upper() + source.description[1:]
+        return ScatterView(x.astype(float), residuals, caption, along, names), marks
+    along = "Fitted value" if source.column is None else str(source.name)
+    return ScatterView(source.values, residuals, caption, along), marks

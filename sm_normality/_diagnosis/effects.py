@@ -1,4 +1,13 @@
-"""How far the data are from normal, where, and what that does to intervals."""
+"""
+How far the data are from normal, where, and what that does to intervals.
+
+Each estimate is a mean over the rows, of an influence function or of a miss. So its variance is a
+long-run variance (Newey and West, 1987, with the bandwidth of Andrews, 1991), which allows for
+dependence. Extremes are judged against the largest value of each replicate, which allows for how
+many were looked at (Westfall and Young, 1993).
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,15 +21,28 @@ from .._statistics.batch import Batch
 from .._statistics.long_run import andrews_bandwidth, bartlett_covariance
 from .._typing import FloatArray
 
-# name -> the probability that a normal leaves below and above it
-_REGIONS = {
-    "90% interval": (0.05, 0.05),
-    "95% interval": (0.025, 0.025),
-    "99% interval": (0.005, 0.005),
-    "5% value at risk, lower tail": (0.05, 0),
-    "5% value at risk, upper tail": (0, 0.05),
-    "1% value at risk, lower tail": (0.01, 0),
-    "1% value at risk, upper tail": (0, 0.01),
+
+class Region(NamedTuple):
+    """What a sentence calls it, and the probability that a normal leaves below and above it."""
+
+    words: str
+    below: float
+    above: float
+
+    @property
+    def is_interval(self) -> bool:
+        return self.below > 0 and self.above > 0
+
+
+# By their labels in ``Diagnosis.coverage``.
+REGIONS = {
+    "90% interval": Region("90% interval", 0.05, 0.05),
+    "95% interval": Region("95% interval", 0.025, 0.025),
+    "99% interval": Region("99% interval", 0.005, 0.005),
+    "5% value at risk, lower tail": Region("5% value at risk in the lower tail", 0.05, 0),
+    "5% value at risk, upper tail": Region("5% value at risk in the upper tail", 0, 0.05),
+    "1% value at risk, lower tail": Region("1% value at risk in the lower tail", 0.01, 0),
+    "1% value at risk, upper tail": Region("1% value at risk in the upper tail", 0, 0.01),
 }
 # A rate of misses within this factor of its nominal one changes few decisions.
 TOLERABLE = 1.5
@@ -56,7 +78,7 @@ def moment_frame(z: FloatArray) -> pd.DataFrame:
 
 def coverage_frame(z: FloatArray) -> pd.DataFrame:
     """How often each normal region holds, with Wilson's interval at the effective sample size."""
-    lower, upper = np.array(list(_REGIONS.values())).T
+    lower, upper = np.array([(region.below, region.above) for region in REGIONS.values()]).T
     below, above = z < special.ndtri(lower)[:, None], z > -special.ndtri(upper)[:, None]
     misses = (below | above).astype(float)
     inflation = np.maximum(_long_run_variances(misses) / np.maximum(misses.var(axis=1), 1e-300), 1)
@@ -64,7 +86,7 @@ def coverage_frame(z: FloatArray) -> pd.DataFrame:
     ends = proportion_confint(actual * effective, effective, method="wilson")
     columns = {"nominal": 1 - lower - upper, "actual": actual, "lower": ends[0], "upper": ends[1]}
     return pd.DataFrame(
-        {**columns, "below": below.mean(axis=1), "above": above.mean(axis=1)}, index=list(_REGIONS)
+        {**columns, "below": below.mean(axis=1), "above": above.mean(axis=1)}, index=list(REGIONS)
     )
 
 

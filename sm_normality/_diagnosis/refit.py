@@ -10,7 +10,7 @@ from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from .._run.plan import make_plan
 from .._run.table import columns_for, run_columns
-from .remedies.remedy import Remedy
+from .remedy import Remedy
 from .retest import statistic_for
 
 _WITHOUT_FORMULA = (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,20 +13,23 @@ from statsmodels.iolib.summary import Summary
 
 from .._blas import repeatable_arithmetic
 from .._inputs.labels import format_label
-from .._models.families.regression.specification import Regression
 from .._notes import verbatim
-from .._reports.diagnosis import name_causes, summarise_diagnoses, summarise_diagnosis
+from .._reports.diagnosis import summarise_diagnoses, summarise_diagnosis
+from .._reports.facts import Facts
 from .._results.base import Result
 from .._results.base_tables import ResultTable
 from .._results.rows import Row
 from .._results.single import NormalityResults, facts_of
 from .._storage import migration
 from .._warnings import warn
-from .causes import Search, specification_in
-from .check_labels import with_both_labels
+from .baseline import specification_in
+from .causes.registry import CAUSES
+from .checks import bounded_checks, with_both_labels
+from .effects import REGIONS
 from .inference.coverage import inference_frame
+from .next_step.choice import choose_remedy
 from .refit import RepairedFit, make_refit
-from .remedies.choice import choose_remedy
+from .search import Search
 from .verdict import Unfinished
 
 if TYPE_CHECKING:
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _COLUMNS = "series pvalue cause second_cause found pvalue_after skew excess_kurtosis next_step note"
+_NOT_DIAGNOSED, _NOT_REJECTED = "not diagnosed", "not rejected"
 
 
 class _Verdict:
@@ -122,15 +126,22 @@ class Diagnosis(Result):
         object.__setattr__(self, "checks", with_both_labels(self.checks))
 
     def __repr__(self) -> str:
-        found = " + ".join(filter(None, (self.cause, self.second_cause))) or "not rejected"
+        found = " + ".join(filter(None, (self.cause, self.second_cause))) or _NOT_REJECTED
         return f"<Diagnosis: {found}>"
 
     @cached_property
-    def _inference(self) -> pd.DataFrame | None:
+    def _search(self) -> Search:
+        """A stored diagnosis keeps no functions, so once it is loaded its search is run again."""
         with repeatable_arithmetic():
-            is_regression = isinstance(specification_in(self.results), Regression)
-            search = Search(self.results) if is_regression else None
-            return inference_frame(search, self.seed) if search and search.regression else None
+            return Search(self.results)
+
+    @cached_property
+    def _inference(self) -> pd.DataFrame | None:
+        specification = specification_in(self.results)
+        if not (specification and specification.least_squares and self._search.regression):
+            return None
+        with repeatable_arithmetic():
+            return inference_frame(self._search, self.seed)
 
     @property
     def inference(self) -> pd.DataFrame | None:
@@ -160,9 +171,9 @@ class Diagnosis(Result):
     def _refit(self) -> RepairedFit:
         if self.cause is None:
             raise ValueError("The test did not reject, so there is nothing to repair.")
+        search = self._search
+        findings = tuple(sorted(search.best.findings, key=lambda f: f.cause.name != self.cause))
         with repeatable_arithmetic():
-            search = Search(self.results)
-            findings = tuple(sorted(search.best.findings, key=lambda f: f.cause != self.cause))
             limit = search.limit(self.causes["pvalue"].iloc[0] > self._alpha)
             remedy = choose_remedy(findings, search, limit)
             return make_refit(remedy, self.results, self.reps, self.seed, self._alpha)
@@ -220,10 +231,16 @@ class Diagnosis(Result):
         True
         """
         extremes = self.extremes.set_axis(list(map(format_label, self.extremes.index)))
-        frames = self.causes, self.moments, self.coverage, self.checks, extremes
+        causes, coverage = self.causes.rename(index=partial(_shown, self)), self.coverage
+        if self._inference is not None:
+            # A regression's own limits stand in for the values at risk.
+            coverage = coverage.loc[[name for name in REGIONS if REGIONS[name].is_interval]]
+        frames = causes, self.moments, coverage, self.checks, extremes
         opening = [self.verdict, *([f"Next step: {self.next_step}"] if self.next_step else [])]
-        facts = facts_of(self.results)
-        return summarise_diagnosis(facts, opening, *frames, self._inference, self.reps, self.notes)
+        facts, bounded = facts_of(self.results), bounded_checks(self.checks)
+        return summarise_diagnosis(
+            facts, opening, *frames, self._inference, bounded, self.reps, self.notes
+        )
 
     def summary_frame(self) -> pd.DataFrame:
         """
@@ -262,10 +279,19 @@ class Diagnosis(Result):
         from .drawing import plot_cause
 
         after = self.causes["pvalue"].iloc[0]
-        return plot_cause(self.results, self.cause, self.second_cause, after, self.reps, self.seed)
+        return plot_cause(
+            self.results, self._search, self.cause, self.second_cause, after, self.reps, self.seed
+        )
 
 
 Diagnosis.verdict = _Verdict()  # type: ignore[assignment, misc]
+
+
+def keeping_search(diagnosis: Diagnosis, search: Search) -> Diagnosis:
+    """So that its `inference`, `refit` and `plot` need not search again."""
+    search.forget_rivals()
+    vars(diagnosis)["_search"] = search
+    return diagnosis
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -328,10 +354,7 @@ class DiagnosisTable(ResultTable[Diagnosis]):
         >>> "1 of 2 series" in str(smn.diagnose(growth, rng=0).summary())
         True
         """
-        rows = [
-            (facts_of(row.result.results), row.result.reps) if row.result else None
-            for row in self._rows
-        ]
+        rows = [row.result and _for_table(row.result) for row in self._rows]
         return summarise_diagnoses(self.summary_frame(), rows)
 
     def plot(self, ax: Axes | None = None) -> Figure:
@@ -357,7 +380,7 @@ class DiagnosisTable(ResultTable[Diagnosis]):
         from .._graphics.causes import plot_counts
 
         names = [_label(row.result) for row in self._rows]
-        return plot_counts(pd.Series(names).value_counts(), ax)
+        return plot_counts(pd.Series(names).value_counts(), (_NOT_DIAGNOSED, _NOT_REJECTED), ax)
 
 
 @migration("DiagnosisTable", 3)
@@ -369,10 +392,23 @@ def _triples_to_rows(state: dict[str, Any]) -> dict[str, Any]:
     return {"_rows": tuple(rows)}
 
 
+def _shown(diagnosis: Diagnosis, names: str) -> str:
+    """The name of a cause, or of a pair, as tables show it: undated rows have no season."""
+    if facts_of(diagnosis.results).is_dated():
+        return names
+    labels = {cause.name: cause.label_of_rows for cause in CAUSES}
+    return " + ".join(labels.get(name) or name for name in names.split(" + "))
+
+
+def _for_table(found: Diagnosis) -> tuple[Facts, int, list[str]]:
+    causes = [_shown(found, name) for name in (found.cause, found.second_cause) if name]
+    return facts_of(found.results), found.reps, causes
+
+
 def _label(found: Diagnosis | None) -> str:
     if found is None:
-        return "not diagnosed"
-    return name_causes(found.cause, facts_of(found.results)) if found.cause else "not rejected"
+        return _NOT_DIAGNOSED
+    return _shown(found, found.cause) if found.cause else _NOT_REJECTED
 
 
 def _frame(rows: Sequence[Row]) -> pd.DataFrame:

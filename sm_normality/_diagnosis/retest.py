@@ -1,4 +1,10 @@
-"""The test after a repair, against replicates that get the same search and the same repair."""
+"""
+The test after a repair, against replicates that get the same search and the same repair.
+
+A repair that was chosen on the data makes them look more normal than they are. So each replicate is
+drawn from the repaired series' null, given the fault that was found, and searched and repaired
+afresh. The p-value is the rank of the data's statistic among theirs.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,9 +28,10 @@ from .._results.single import NormalityResults, evidence_of
 from .._sieve.adaptive import adapt_sieve
 from .._statistics.batch import Batch
 from .._typing import FloatArray
-from .causes import QUICK_SIEVE, Explanation, Search
-from .finding import Disturbed, Finding
-from .regression.search import Refitted
+from .baseline import QUICK_SIEVE
+from .cause import Disturbed, Finding
+from .fit_cause import Refitted
+from .search import Explanation, Search
 
 
 class Standardised(Step):

@@ -13,15 +13,14 @@ from .._nulls.base import Null
 from .._reports.summaries import format_bounded
 from .._results.single import NormalityResults, evidence_of
 from . import effects, verdict
-from .causes import Explanation, Search
+from .cause import Cause, Finding
 from .checks import check_frame
-from .finding import IN_THE_MEAN, IN_THE_ORDER, Finding
 from .limits import ResponseLimit
+from .next_step.choice import choose_remedy
 from .parts import describe_parts, run_parts
-from .regression.search import OF_THE_FIT
-from .remedies.choice import choose_remedy
-from .result import Diagnosis
+from .result import Diagnosis, keeping_search
 from .retest import Retest, statistic_for
+from .search import Explanation, Search
 
 # Five values on each side of a break, and five to spare.
 MIN_NOBS = 15
@@ -80,8 +79,8 @@ def diagnose_results(
         step = _next_step(findings, search, limit, coverage) if is_rejected else None
     after_repair = None if math.isnan(final) else format_bounded(final, 1 / (reps + 1))
     outcome = verdict.Outcome(results, alpha, search, findings, after_repair, final > alpha, limit)
-    causes = [finding.cause for finding in findings] if is_rejected else []
-    return Diagnosis(
+    causes = [finding.cause.name for finding in findings] if is_rejected else []
+    diagnosis = Diagnosis(
         cause=(causes[0] if causes else "unexplained") if is_rejected else None,
         second_cause=causes[1] if len(causes) > 1 else None,
         verdict=verdict.write(outcome, coverage, describe_parts(parts, reps)),  # type: ignore[arg-type]
@@ -97,6 +96,7 @@ def diagnose_results(
         notes=(*results.notes, *notes),
         _alpha=alpha,
     )
+    return keeping_search(diagnosis, search)
 
 
 def _next_step(
@@ -112,52 +112,40 @@ def _next_step(
     return step
 
 
-def _by_relevance(search: Search, pvalues: dict[str, float], alpha: float) -> tuple[Finding, ...]:
+def _by_relevance(search: Search, pvalues: dict[Cause, float], alpha: float) -> tuple[Finding, ...]:
     """A fault in the mean or the fit may be real and yet not be the cause of the rejection."""
     findings = search.best.findings
     if len(findings) < 2:
         return findings
     first, second = (finding.cause for finding in findings)
     alone = {found.cause: found.evidence for found in search.contenders}
-    if first in OF_THE_FIT:
+    if first.is_in_fit:
         is_bystander = alone.get(second, 0) > alone[first]
     else:
-        is_bystander = first in IN_THE_MEAN and pvalues[first] <= alpha
+        is_bystander = first.is_in_mean and pvalues[first] <= alpha
     return findings[::-1] if is_bystander else findings
 
 
 def _cause_frame(
-    search: Search, pvalues: dict[str, float], findings: tuple[Finding, ...], both: float | None
+    search: Search, pvalues: dict[Cause, float], findings: tuple[Finding, ...], both: float | None
 ) -> pd.DataFrame:
     best = search.best
-    if best.findings and best.cause in OF_THE_FIT:
+    if best.findings and best.cause.is_in_fit:
         best = replace(best, findings=findings)
-    explained = {cause: (found, pvalues[cause]) for cause, found in search.singles.items()}
+    explained = {cause.name: (found, pvalues[cause]) for cause, found in search.singles.items()}
     if both is not None:
-        explained = {" + ".join(f.cause for f in best.findings): (best, both), **explained}
+        explained = {" + ".join(f.cause.name for f in best.findings): (best, both), **explained}
     elif best.findings:
-        explained = {best.cause: explained[best.cause], **explained}
+        explained = {best.cause.name: explained[best.cause.name], **explained}
     rows = {}
     for name, (found, pvalue) in explained.items():
         first = found.findings[0]
         date = search.setting.labels[first.rows[0]] if first.rows else None
         text = "; ".join(finding.text for finding in found.findings)
         rows[name] = text, date, float(first.size), found.evidence, pvalue
-    of_the_fit = search.fit.causes if search.fit else ()
-    for cause in (
-        cause for cause in verdict.NAMES if cause not in OF_THE_FIT or cause in of_the_fit
-    ):
-        rows.setdefault(cause, (_why_not_sought(cause, search), None, math.nan, math.nan, math.nan))
+    for cause in search.causes:
+        if cause.name not in rows:
+            rows[cause.name] = search.why_not(cause), None, math.nan, math.nan, math.nan
     columns = ["found", "date", "size", "evidence", "pvalue"]
     frame = pd.DataFrame(list(rows.values()), list(rows), columns, dtype=object)
     return frame.astype(dict.fromkeys(columns[2:], float)).rename_axis("cause")
-
-
-def _why_not_sought(cause: str, search: Search) -> str:
-    if cause in OF_THE_FIT and search.fit and (reason := search.fit.why_not(cause)):
-        return reason
-    if cause in IN_THE_ORDER and not search.has_order:
-        return "The order of the rows was not searched"
-    if cause != "season":
-        return "Could not be looked for"
-    return "No period is suggested" if search.setting.is_dated else "No repeating pattern was found"

@@ -4,41 +4,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from .._models.error_models import STRONG
 from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
-from .causes import STRONG, Search
-from .effects import judge
-from .finding import IN_THE_MEAN, OF_SHAPE, Finding, Setting
+from .cause import Cause, Finding
+from .effects import REGIONS, judge
 from .inference.sentences import describe_intervals
 from .limits import ResponseLimit
-
-NAMES = {
-    "outliers": "outliers",
-    "variance_break": "a break in the variance",
-    "volatility_clustering": "volatility clustering",
-    "level_shift": "a shift in the level",
-    "trend": "a trend",
-    "season": "a seasonal pattern",
-    "skewness": "skewness",
-    "heavy_tails": "heavy tails",
-    "light_tails": "light tails",
-    "heteroskedasticity": "heteroskedasticity",
-    "transform": "a transform of the response",
-    "nonlinearity": "nonlinearity",
-}
-
-_ALONG_THE_ROWS = {
-    "variance_break": "a change in the variance along the rows",
-    "volatility_clustering": "neighbouring rows that are alike in spread",
-    "level_shift": "a shift in the level along the rows",
-    "trend": "a trend along the rows",
-    "season": "a pattern that repeats along the rows",
-}
-
-
-def names_of(setting: Setting) -> dict[str, str]:
-    """Each cause in words that are true of these rows."""
-    return NAMES if setting.is_dated else NAMES | _ALONG_THE_ROWS
+from .search import Search
 
 
 @dataclass(frozen=True)
@@ -58,8 +31,8 @@ class Outcome:
     def has_no_repair(self) -> bool:
         return self.limit is not None and not self.limit.is_slight
 
-    def name(self, cause: str) -> str:
-        return names_of(self.search.setting)[cause]
+    def name(self, cause: Cause) -> str:
+        return cause.described(self.search.setting)
 
 
 @dataclass(frozen=True)
@@ -86,7 +59,7 @@ def write(outcome: Outcome, coverage: pd.DataFrame, of_parts: list[str]) -> str 
     closing = ["The notes give a reason to doubt that p-value."] if evidence.doubts else []
     closing = of_parts if is_rejected else [*closing, *of_parts]
     if search.regression is not None and why:
-        of_the_mean = (found.cause in (*IN_THE_MEAN, "nonlinearity") for found in outcome.findings)
+        of_the_mean = (found.cause.is_in_mean for found in outcome.findings)
         rest = " ".join([why[0].upper() + why[1:], *closing])
         return Unfinished(f"{opening}.", rest, outcome.has_no_repair or any(of_the_mean))
     if not is_rejected:
@@ -101,7 +74,7 @@ def _all_the_same(outcome: Outcome) -> str:
     """What is said of a strong cause where the test has not rejected."""
     findings, search = outcome.findings, outcome.search
     # A few groups' effects often look like a shape, and their own test follows.
-    is_chance = search.is_grouped and findings and findings[0].cause in OF_SHAPE
+    is_chance = search.is_grouped and findings and findings[0].cause.is_shape
     if not findings or search.best.evidence <= STRONG or is_chance:
         return ""
     return (
@@ -143,7 +116,7 @@ def _causes(outcome: Outcome) -> str:
     return f"{text}. The data are explained about equally well by {outcome.name(rival)}."
 
 
-def _rival(search: Search) -> str | None:
+def _rival(search: Search) -> Cause | None:
     best = search.best
     named, least = {finding.cause for finding in best.findings}, max(best.evidence - STRONG, 0)
     others = (found.cause for found in search.contenders if found.evidence > least)
@@ -154,12 +127,9 @@ def _whether_it_matters(coverage: pd.DataFrame, has_claim: bool) -> str:
     """`has_claim` says that the model has a distribution of its own."""
     verdict, name = judge(coverage)
     row = coverage.loc[name]
-    region = name.replace(", lower tail", " in the lower tail").replace(
-        ", upper tail", " in the upper tail"
-    )
     whose = "the model's" if has_claim else "a normal"
     fact = (
-        f"{whose} {region} is breached {1 - row['actual']:.1%} of the time "
+        f"{whose} {REGIONS[name].words} is breached {1 - row['actual']:.1%} of the time "
         f"(95% interval {1 - row['upper']:.1%} to {1 - row['lower']:.1%})"
     )
     return {

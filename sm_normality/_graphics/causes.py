@@ -1,6 +1,6 @@
 """A cause marked on its series, above Q-Q plots before and after its repair."""
 
-from dataclasses import dataclass
+from collections.abc import Container
 from functools import partial
 from typing import Any
 
@@ -14,23 +14,10 @@ from .._typing import FloatArray
 from . import style
 from .band_plots import draw_bands
 from .diagnosis import draw_series
-from .views import BandView, ScatterView, SeriesView
+from .views import BandView, Marks, ScatterView, SeriesView
 
 _GOLDEN = (5**0.5 - 1) / 2
 _MOST_NAMES = 12
-
-
-@dataclass(frozen=True)
-class Marks:
-    """What to draw on a series, in its own units."""
-
-    # A row, and the text for its line.
-    breaks: list[tuple[int, str]]
-    outliers: list[int]
-    # A mean, and what it is.
-    centre: tuple[FloatArray, str] | None
-    # The ends of a range, and what it is.
-    spread: tuple[FloatArray, FloatArray, str] | None
 
 
 def plot_repair(
@@ -91,10 +78,10 @@ def _mark(ax: Axes, x: np.ndarray, values: FloatArray, marks: Marks) -> None:
         style.legend(ax, loc="upper right", ncols=4)
 
 
-def plot_counts(counts: pd.Series, ax: Axes | None) -> Figure:
-    """See ``DiagnosisTable.plot``."""
+def plot_counts(counts: pd.Series, no_causes: Container[str], ax: Axes | None) -> Figure:
+    """See ``DiagnosisTable.plot``. The bars of `no_causes` are grey."""
     ax = style.get_axes(ax, height=1.4 + 0.3 * max(len(counts), 4))
-    colours = [style.GREY if name.startswith("not ") else style.BLUE for name in counts.index]
+    colours = [style.GREY if name in no_causes else style.BLUE for name in counts.index]
     ax.bar_label(ax.barh(list(counts.index), counts.to_numpy(), color=colours), padding=3)
     ax.invert_yaxis()
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))

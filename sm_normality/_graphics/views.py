@@ -95,3 +95,16 @@ class BandView:
 
 
 View = SeriesView | HistogramView | CorrelationView | NullView | BandView
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What to draw on a series, in its own units."""
+
+    # A row, and the text for its line.
+    breaks: list[tuple[int, str]] = field(default_factory=list)
+    outliers: list[int] = field(default_factory=list)
+    # A mean, and what it is.
+    centre: tuple[FloatArray, str] | None = None
+    # The ends of a range, and what it is.
+    spread: tuple[FloatArray, FloatArray, str] | None = None

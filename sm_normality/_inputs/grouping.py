@@ -106,3 +106,8 @@ def own_clusters(labels: Any) -> Grouping:
         names = [name or f"way {i}" for i, name in enumerate(names, 1)]
     columns = (column.to_numpy() for _, column in table.items())
     return Grouping(tuple(map(factor_of, columns, names)), "clusters")
+
+
+def is_same_split(first: Any, second: Any) -> bool:
+    """Whether two sets of labels put the rows in the same groups."""
+    return np.array_equal(pd.factorize(first)[0], pd.factorize(second)[0])

@@ -8,15 +8,19 @@ from __future__ import annotations
 
 import inspect
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._code.data import regressors_code, with_columns
+from .._code.expressions import SM, Code
 from .._inputs.grouping import Grouping, factor_of
 from .._inputs.sample import Column
 from .._storage import Stored, migration
 from .._typing import FloatArray
+from .rebuild import DiagnosedRows, Rebuild, RegressorRebuild
 
 
 class Specification(Stored):
@@ -36,6 +40,43 @@ class Specification(Stored):
     def least_squares(self) -> Any:
         """Itself, if it is a `Regression`, whose repairs can be tried without fitting it again."""
         return None
+
+    def rebuild(self, diagnosed: DiagnosedRows) -> Rebuild | None:
+        """The fit, ready for changes; None if it cannot be built again."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe(Specification):
+    """A fit that is ``sm.<constructor>(endog, exog=exog, **options).fit(**fit_options)``."""
+
+    constructor: str
+    endog: Any
+    exog: Any
+    options: dict[str, Any]
+    fit_options: dict[str, Any]
+
+    def rebuild(self, diagnosed: DiagnosedRows) -> Rebuild:
+        return RecipeRebuild(self, diagnosed)
+
+
+class RecipeRebuild(RegressorRebuild):
+    """The same call, with more regressors."""
+
+    def __init__(self, recipe: Recipe, diagnosed: DiagnosedRows, held_back: int = 0) -> None:
+        super().__init__(diagnosed, recipe.endog, held_back)
+        self._recipe = recipe
+        self.regressors = None if recipe.exog is None else regressors_code(recipe.exog)
+
+    def data(self) -> tuple[Code, Code | None]:
+        """The response and the regressors."""
+        return self.response, with_columns(self.regressors, self.columns, self.rows)
+
+    def code(self) -> Code:
+        recipe, (response, regressors) = self._recipe, self.data()
+        options = recipe.options if regressors is None else {"exog": regressors, **recipe.options}
+        constructor = reduce(getattr, recipe.constructor.split("."), SM)
+        return constructor(response, **options).fit(**recipe.fit_options)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,28 +2,144 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import pandas as pd
+from scipy import signal
+
+from .._code.expressions import NP, Code, NoCode
+from .._storage import migration
 from .._typing import FloatArray
-from .specification import Specification
+from .error_models import likeliest_errors
+from .rebuild import DiagnosedRows, Rebuild
+from .specification import Recipe, RecipeRebuild
+
+# A model is fitted to the part after a break only if that has so many rows.
+_FEWEST_ROWS = 30
 
 
 @dataclass(frozen=True, eq=False)
-class TimeModel(Specification):
+class TimeModel(Recipe):
     """An ARIMA, a SARIMAX or an AutoReg."""
 
-    # Its class in ``statsmodels.tsa.api``.
-    name: str
-    endog: Any
-    # All that the model holds, of which the user gave the last `given_regressors`.
-    exog: Any
+    # `exog` is all that the model holds, of which the user gave the last so many.
     given_regressors: int
-    options: dict[str, Any]
-    fit_options: dict[str, Any]
     # The first rows, which have no residuals.
     held_back: int
     # The lag polynomials, the first with any differences in it.
     autoregressive: FloatArray
     moving_average: FloatArray
     differences: int
+    # An ARIMA's regressors move the level of the series, and an AutoReg's move its shocks.
+    regressors_move_level: bool
+
+    def rebuild(self, diagnosed: DiagnosedRows) -> Rebuild:
+        return TimeRebuild(self, diagnosed)
+
+    def errors_of(self, level: FloatArray) -> FloatArray:
+        """What this in the response makes of the errors."""
+        return signal.lfilter(self.autoregressive, self.moving_average, level)
+
+
+@migration("TimeModel", 3)
+def _name_to_constructor(state: dict[str, Any]) -> dict[str, Any]:
+    name = state.pop("name")
+    return {"constructor": f"tsa.{name}", "regressors_move_level": name != "AutoReg", **state}
+
+
+class TimeRebuild(RecipeRebuild):
+    """The same model with more regressors, of the logs, or of the data after a break."""
+
+    def __init__(self, model: TimeModel, diagnosed: DiagnosedRows) -> None:
+        super().__init__(model, diagnosed, model.held_back)
+        self._model = model
+        self.regressors = _last_columns(self.regressors, model.given_regressors)
+        self._break: int | None = None
+
+    def _dummies(self, rows: Sequence[int]) -> dict[str, Code]:
+        """On a level, each is the pulse or the step that better explains the residuals."""
+        model, dummies = self._model, super()._dummies(rows)
+        if not model.regressors_move_level:
+            return dummies
+        left = self.diagnosed.z.copy()
+        for name, pulse in dummies.items():
+            shapes = [pulse, pulse.cumsum()] if model.differences else [pulse]
+            effects = [model.errors_of(shape.run())[self.rows.places] for shape in shapes]
+            best = int(np.argmax([(effect @ left) ** 2 / (effect @ effect) for effect in effects]))
+            left -= effects[best] * (effects[best] @ left) / (effects[best] @ effects[best])
+            dummies[name] = shapes[best]
+        if not likeliest_errors(left).is_plain:
+            raise NoCode  # A shock that the series then follows is no dummy's work.
+        return dummies
+
+    def shift_level(self, row: int) -> None:
+        """A step in the errors of differences is a change of drift in the level."""
+        model = self._model
+        if not model.differences:
+            super().shift_level(row)
+            return
+        has_seasonal_differences = model.differences != model.options.get("order", (0, 0, 0))[1]
+        if has_seasonal_differences:
+            raise NoCode
+        columns = self._step(row)
+        for _ in range(model.differences):
+            columns = {name: code.cumsum() for name, code in columns.items()}
+        self.add_regressors(f"let the drift change at {self._place(row)}", columns)
+
+    def add_trend(self, degree: int) -> None:
+        """A trend in the residuals does not say which of the model's own trends to change."""
+
+    def break_variance(self, row: int, ratio: float) -> None:
+        if len(self._model.endog) - self.rows.places[row] < _FEWEST_ROWS:
+            raise NoCode
+        self._break = row
+        self.actions.append(f"fit the model to the data from {self._place(row)} on")
+
+    def evidence_for_logs(self) -> float:
+        """From the same lag polynomials, which a model of the logs would improve on."""
+        model, places = self._model, self.rows.places
+        response = pd.Series(model.response).interpolate(limit_direction="both").to_numpy()
+        if response.min() <= 0:
+            return -math.inf
+        logs = np.log(response)
+        # Times the geometric mean, the log has a Jacobian of 1.
+        of_levels, of_logs = (
+            model.errors_of(values - values[0])[places].var()
+            for values in (response, logs * np.exp(logs[places].mean()))
+        )
+        return len(places) * math.log(of_levels / of_logs) - math.log(len(places))
+
+    def take_logs(self) -> None:
+        self.response = NP.log(self.response)
+
+    def data(self) -> tuple[Code, Code | None]:
+        response, regressors = super().data()
+        if self._break is None:
+            return response, regressors
+        if self.columns:
+            raise NoCode  # They may be constant in the later part.
+        first, labels = int(self.rows.places[self._break]), self.rows.labels([self._break])
+        return _from(response, first, labels), regressors and _from(regressors, first, labels)
+
+
+def _last_columns(regressors: Code | None, count: int) -> Code | None:
+    """The user's own regressors, without those that an ARIMA makes of its trend."""
+    if regressors is None or not count:
+        return None
+    table = regressors.run()
+    if table.shape[1] == count:
+        return regressors
+    by_position = regressors.iloc if isinstance(table, pd.DataFrame) else regressors
+    return by_position[:, -count:]
+
+
+def _from(data: Code, first: int, labels: list[Any] | None) -> Code:
+    if isinstance(values := data.run(), np.ndarray):
+        return data[first:]
+    if labels and values.index.is_monotonic_increasing:
+        return data.loc[labels[0] :]
+    return data.iloc[first:]

@@ -17,15 +17,6 @@ def _after(pvalue: float, reps: int) -> str:
     return "" if math.isnan(pvalue) else format_bounded(pvalue, 1 / (reps + 1))
 
 
-def name_causes(causes: str, facts: Facts) -> str:
-    """Undated rows have no season, whatever the cause is called in code."""
-    return (
-        causes
-        if "season" not in causes or facts.is_dated()
-        else causes.replace("season", "pattern")
-    )
-
-
 def summarise_diagnosis(
     facts: Facts,
     opening: list[str],
@@ -35,14 +26,14 @@ def summarise_diagnosis(
     checks: pd.DataFrame,
     extremes: pd.DataFrame,
     inference: pd.DataFrame | None,
+    bounded: list[str],
     reps: int,
     notes: Sequence[str],
 ) -> TextSummary:
-    """The frames are those of a Diagnosis."""
+    """The frames are those of a Diagnosis. The `bounded` checks have only a bound for a p-value."""
     looked = causes.dropna(subset="evidence")
     rows = [
-        [name_causes(name, facts), f"{row.evidence:.1f}", _after(row.pvalue, reps)]
-        for name, row in looked.iterrows()
+        [name, f"{row.evidence:.1f}", _after(row.pvalue, reps)] for name, row in looked.iterrows()
     ]
     title = "Diagnosis" + ("" if facts.series is None else f": {facts.series}")
     tables = [
@@ -50,7 +41,6 @@ def summarise_diagnosis(
     ]
     if inference is not None:
         tables.append(_inference_table(inference))
-        coverage = coverage[~coverage.index.str.contains("value at risk")]
     rows = [
         [name.capitalize(), "0", f"{row.estimate:.2f}", f"{row.lower:.2f} to {row.upper:.2f}"]
         for name, row in moments.iterrows()
@@ -74,7 +64,7 @@ def summarise_diagnosis(
         listed = ", ".join(f"{date} ({score:+.1f})" for date, score in shown.items())
         more = f", and {len(extremes) - len(shown):,} more" if len(extremes) > len(shown) else ""
         text.append(f"Too large for the null, in standard deviations: {listed}{more}.")
-    text += [f"{name}: {row.detail}." for name, row in checks.iterrows() if "this" in row.detail]
+    text += [f"{name}: {checks.loc[name, 'detail']}." for name in bounded]
     if inference is not None:
         text.append(
             f"How often intervals hold is from {inference.attrs['reps']:,} simulations of this "
@@ -99,19 +89,20 @@ def _inference_table(inference: pd.DataFrame) -> TextTable:
     return TextTable(rows, [first, "Nominal", "As fitted", "Robust"], None, "lrrr")
 
 
-def summarise_diagnoses(frame: pd.DataFrame, tested: list[tuple[Facts, int] | None]) -> TextSummary:
-    """`frame` is the summary frame; `tested` has each row's test and replicates."""
+def summarise_diagnoses(
+    frame: pd.DataFrame, tested: list[tuple[Facts, int, list[str]] | None]
+) -> TextSummary:
+    """`frame` is the summary frame; `tested` has each row's test, replicates and causes."""
     rows, reasons, firsts = [], [], []
     for row, found in zip(frame.itertuples(), tested, strict=True):
         if found is None:
             reasons.append(row.note)
             rows.append([str(row.series), "not diagnosed", "", ""])
             continue
-        facts, reps = found
-        cause = name_causes(" + ".join(filter(None, (row.cause, row.second_cause))), facts)
-        firsts += [name_causes(row.cause, facts)] if row.cause else []
+        facts, reps, causes = found
+        firsts += causes[:1]
         pvalue = format_pvalue(facts.pvalue, facts.bounds)
-        rows.append([str(row.series), pvalue, cause, _after(row.pvalue_after, reps)])
+        rows.append([str(row.series), pvalue, " + ".join(causes), _after(row.pvalue_after, reps)])
     counts = pd.Series(firsts, dtype=object).value_counts()
     listed = ", ".join(f"{cause} ({count})" for cause, count in counts.items())
     opening = f"Normality is rejected for {counts.sum()} of {len(frame)} series."

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..._models.families.regression.specification import Covariance
+from ..._models.families.regression.covariance import Covariance
 from ..._typing import FloatArray, IntArray
-from ..causes import Search
+from ..search import Search
 from .errors import ErrorProcess, errors_like
 from .standard_errors import LeastSquares, StandardErrors
 

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy import signal, special
 
+from ..._models.error_models import STRONG
 from ..._statistics.batch import Batch
 from ..._statistics.groups import less_group_means
 from ..._typing import FloatArray, IntArray
-from ..causes import STRONG, Search
-from ..regression.search import OF_THE_FIT, FitSearch
+from ..causes.heteroskedasticity import Heteroskedasticity
+from ..regression.fit import DiagnosedFit
 from ..regression.trial import Trial
+from ..search import Search
 from ..shocks import Whitener
 
 # Few rows cannot tell one spread from another, so the replicates are shared among them by their
@@ -70,7 +72,7 @@ class ErrorProcess:
         return errors
 
 
-def errors_like(search: Search, fit: FitSearch) -> ErrorProcess:
+def errors_like(search: Search, fit: DiagnosedFit) -> ErrorProcess:
     """In units of the fit's `scale`."""
     trial = replace(fit.base, absorbed=None, like=None)
     spreads = _spreads(search, fit, trial)
@@ -87,11 +89,11 @@ def errors_like(search: Search, fit: FitSearch) -> ErrorProcess:
     return ErrorProcess(shocks, polynomial, effects, spreads)
 
 
-def _spreads(search: Search, fit: FitSearch, trial: Trial) -> LikelySpreads:
+def _spreads(search: Search, fit: DiagnosedFit, trial: Trial) -> LikelySpreads:
     """One that was found along the rows, or else those of the regressors and groups."""
     constant = np.zeros(len(fit.rows))
     along = [found.spread for found in search.best.findings if found.spread is not None]
-    if along or fit.why_not("heteroskedasticity"):
+    if along or Heteroskedasticity().obstacle(fit):
         return LikelySpreads(sum(map(np.log, along), constant)[None], np.ones(1))
     candidates = fit.spreads.likeliest(trial, _MOST_SPREADS)
     # Heavy tails make any spread look likelier than it is. Unweighted residuals overstate them,
@@ -109,7 +111,7 @@ def _spreads(search: Search, fit: FitSearch, trial: Trial) -> LikelySpreads:
     return LikelySpreads(np.array(logs), special.softmax(log_odds))
 
 
-def _groups(fit: FitSearch) -> list[IntArray]:
+def _groups(fit: DiagnosedFit) -> list[IntArray]:
     """Those that were declared, or else the fit's clusters, which some nulls do not read."""
     assert fit.regression is not None
     labels, covariance = [groups.codes for groups in fit.declared], fit.regression.covariance
@@ -135,7 +137,7 @@ def _split(values: FloatArray, codes: IntArray) -> tuple[FloatArray, FloatArray]
 def _autoregression(search: Search) -> Whitener | None:
     """Of the residuals, if they have one; along undated rows it needs strong evidence."""
     # A curve that the fit lacks looks like autocorrelation in rows that are sorted by it.
-    is_repaired = any(finding.cause in OF_THE_FIT for finding in search.best.findings)
+    is_repaired = any(finding.cause.is_in_fit for finding in search.best.findings)
     whitener, nobs = (search.best if is_repaired else search.nothing).whitener, len(search.z)
     gain = -2 * np.log(whitener.scales / whitener.scales[0]).sum()
     is_clear = gain - len(whitener.lags) * math.log(nobs) > STRONG

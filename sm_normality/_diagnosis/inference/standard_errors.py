@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse, stats
 from statsmodels.regression.linear_model import OLS
 
-from ..._models.families.regression.specification import Covariance
+from ..._models.families.regression.covariance import Covariance
 from ..._typing import FloatArray
 
 # A row with less of its error's variance left is fitted exactly, and tells nothing of it.

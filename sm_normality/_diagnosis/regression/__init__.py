@@ -1,1 +1,1 @@
-"""The causes that use a fit's regressors, response and groups."""
+"""A fit's regressors, response and groups, and least squares with some repairs."""

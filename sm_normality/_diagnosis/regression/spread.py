@@ -1,4 +1,11 @@
-"""Heteroskedasticity: a variance that follows a variable, or one for each group."""
+"""
+The variance of a regression's errors, as a function of one variable or of groups.
+
+On a variable x it is Harvey's (1976) multiplicative model, log var = a + b x, where x may be a
+regressor, its log, or the log of its distance from its mean. Weights and coefficients are estimated
+in turn (feasible GLS). Candidates are compared by the restricted likelihood (Patterson and
+Thompson, 1971), with BIC's penalty and 2 log m for the choice among m of them.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,7 +13,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..._inputs.labels import quote_label
 from ..._nulls.simulation import Step
 from ..._typing import FloatArray, IntArray
 from .trial import Driver, Spread, Trial
@@ -209,47 +215,3 @@ class Reweighted(Step):
     def apply(self, paths: FloatArray) -> FloatArray:
         errors = paths * self.deviations
         return errors * np.exp(-self.spreads.search(errors) / 2)
-
-
-def describe_spread(spread: Spread) -> tuple[str, float]:
-    """A sentence, and the ratio of deviations that it gives."""
-    source, deviations = spread.source, spread.deviations
-    if isinstance(source, Groups):
-        subject, wide, narrow = f"differs between {source.description}", *_ends(spread, source)
-        first, second = (f"for {_group_at(source, row)}" for row in (wide, narrow))
-    else:
-        variable, order = source.variable, np.argsort(deviations, kind="stable")
-        # The rows at the 5th and 95th percentiles, as the last ones may be far out.
-        narrow, wide = order[len(order) // 20], order[-1 - len(order) // 20]
-        what, values = str(variable), variable.values
-        if source.form == "distance":
-            what, values = (
-                f"the distance of {variable} from {variable.centre + 0:g}",
-                np.abs(values - variable.centre),
-            )
-        subject = f"{'grows' if spread.slope > 0 else 'falls'} with {what}"
-        first, second = (f"at {_figure(values[row])}" for row in (wide, narrow))
-    ratio = float(deviations[wide] / deviations[narrow])
-    comparison = f"{_figure(ratio, 2)} times as large {first} as {second}"
-    return f"The spread {subject}: the standard deviation is {comparison}", ratio
-
-
-def _ends(spread: Spread, groups: Groups) -> IntArray:
-    """A row of the widest group and one of the narrowest, of those with a variance of their own."""
-    counts = np.bincount(groups.codes)[groups.codes]
-    rows = np.flatnonzero(counts >= FEWEST_IN_A_GROUP)
-    rows = rows if np.ptp(spread.deviations[rows]) else np.arange(len(counts))
-    return rows[[spread.deviations[rows].argmax(), spread.deviations[rows].argmin()]]
-
-
-def _group_at(groups: Groups, row: int) -> str:
-    code = groups.codes[row]
-    label = groups.labels[code]
-    if groups.dummies is None:
-        return quote_label(label) if isinstance(label, str) else f"group {quote_label(label)}"
-    return label if len(groups.dummies) > 1 and code == 0 else quote_label(label)
-
-
-def _figure(value: float, digits: int = 3) -> str:
-    """To a few digits, and whole numbers in full."""
-    return f"{value:,.0f}" if 10**digits <= round(abs(value)) < 1e12 else f"{value:.{digits}g}"

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..._nulls.model_steps import Projected
 from ..._statistics.groups import less_group_means
+from ..._statistics.powers import box_cox_of_logs, logs_of_box_cox
 from ..._typing import FloatArray, IntArray
-from ..shapes import box_cox_of_logs
 from .variables import Groups, Variable
 
 # Of a Gram matrix, as a share of the largest; a smaller one is rounding error.
@@ -151,6 +151,13 @@ class Trial:
     def fitted(self) -> FloatArray:
         """Of the transformed response."""
         return self.transformed - self.residuals / self.sqrt_weights
+
+    def responses_with(self, errors: FloatArray) -> FloatArray:
+        """What the response would have been with these whitened errors."""
+        transformed = self.fitted + errors / self.sqrt_weights
+        if self.power is None:
+            return transformed
+        return self.level * np.exp(logs_of_box_cox(transformed / self.level, self.power))
 
 
 def new_directions(projection: Projected, columns: FloatArray) -> FloatArray:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._inputs.grouping import Grouping
-from ..._models.families.regression.specification import Regression
+from ..._inputs.grouping import Grouping, is_same_split
+from ..._inputs.origin import Design
+from ..._models.families.regression.rebuild import Regression
 from ..._typing import FloatArray, IntArray
 
 
@@ -48,11 +49,8 @@ class Groups:
     dummies: range | None = None
     way: int | None = None
     level: int | None = None
-
-
-def is_same_split(first: Any, second: Any) -> bool:
-    """Whether two sets of labels put the rows in the same groups."""
-    return np.array_equal(pd.factorize(first)[0], pd.factorize(second)[0])
+    # Whether the test allowed for them, as those of groups= or of the fit's clusters.
+    is_declared: bool = False
 
 
 def regressors_of(regression: Regression, rows: IntArray) -> tuple[list[Variable], list[Groups]]:
@@ -125,5 +123,13 @@ def declared_groups(grouping: Grouping, regression: Regression | None) -> list[G
         elif grouping.own:
             where = {"way": way}
         description = f"the {grouping.describe(factor)}"
-        found.append(Groups(description, factor.codes, factor.labels.tolist(), **where))
+        found.append(
+            Groups(description, factor.codes, factor.labels.tolist(), is_declared=True, **where)
+        )
     return found
+
+
+def smooth_in(values: FloatArray, x: FloatArray, terms: FloatArray) -> FloatArray:
+    """Their fit on a line in `x` and these terms, which is smooth whatever else the model has."""
+    basis = Design(np.column_stack([np.ones(len(x)), x - x.mean(), terms])).basis()
+    return basis @ (basis.T @ values)

@@ -162,14 +162,15 @@ def _specification(results: Any) -> TimeModel | None:
     options |= {"period": model.period} if model.seasonal else {}
     options |= {"hold_back": model.hold_back} if model.hold_back != max(lags, default=0) else {}
     return TimeModel(
-        "AutoReg",
-        as_given(model.data.orig_endog, model.endog).copy(),
-        as_given(model.data.orig_exog, model.exog),
-        regressors,
-        {"lags": lags or 0, **changed_options(model, options)},
-        {},
-        model.hold_back,
-        autoregressive,
-        np.ones(1),
-        0,
+        constructor="tsa.AutoReg",
+        endog=as_given(model.data.orig_endog, model.endog).copy(),
+        exog=as_given(model.data.orig_exog, model.exog),
+        options={"lags": lags or 0, **changed_options(model, options)},
+        fit_options={},
+        given_regressors=regressors,
+        held_back=model.hold_back,
+        autoregressive=autoregressive,
+        moving_average=np.ones(1),
+        differences=0,
+        regressors_move_level=False,
     )

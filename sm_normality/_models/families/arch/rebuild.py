@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ...._code.expressions import ARCH_MODEL, Code, given
 from ...._typing import FloatArray
+from ...error_models import LAWS, likeliest_errors
+from ...rebuild import DiagnosedRows, Rebuild
 from ...specification import Specification, as_given
 
 _MEANS = {"ZeroMean": "Zero", "ConstantMean": "Constant", "LS": "LS", "ARX": "ARX", "HARX": "HARX"}
@@ -19,6 +23,17 @@ _PROCESSES = {
     "EGARCH": ("EGARCH", ("p", "o", "q")),
 }
 _LAWS = {"Normal": "normal", "StudentsT": "t", "SkewStudent": "skewt", "GeneralizedError": "ged"}
+_DEFAULTS = {
+    "mean": "Constant",
+    "vol": "GARCH",
+    "p": 1,
+    "o": 0,
+    "q": 1,
+    "power": 2,
+    "dist": "normal",
+}
+# A volatility model is fitted to the part after a break only if that has so many rows.
+_FEWEST_ROWS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +46,9 @@ class VolatilityModel(Specification):
     fit_options: dict[str, Any]
     # As they are, where the test takes their normal scores.
     standardised_residuals: FloatArray
+
+    def rebuild(self, diagnosed: DiagnosedRows) -> Rebuild:
+        return VolatilityRebuild(self, diagnosed)
 
 
 def volatility_model(results: Any) -> VolatilityModel | None:
@@ -62,3 +80,63 @@ def volatility_model(results: Any) -> VolatilityModel | None:
     endog = as_given(model.y, np.asarray(model.y)).copy()
     exog = None if model.x is None else as_given(model.x, np.asarray(model.x))
     return VolatilityModel(endog, exog, options, fit_options, np.array(results.std_resid, float))
+
+
+class VolatilityRebuild(Rebuild):
+    """The same model with other errors, with a richer variance, or of the data after a break."""
+
+    models_errors = True
+
+    def __init__(self, model: VolatilityModel, diagnosed: DiagnosedRows) -> None:
+        super().__init__(diagnosed)
+        self._model = model
+        self._options, self._fit_options = dict(model.options), dict(model.fit_options)
+        self._shocks = model.standardised_residuals[diagnosed.places]
+
+    def shift_level(self, row: int) -> None:
+        self._start_at(row)
+
+    def break_variance(self, row: int, ratio: float) -> None:
+        self._start_at(row)
+
+    def _start_at(self, row: int) -> None:
+        if len(self._shocks) - row >= _FEWEST_ROWS:
+            self._fit_options["first_obs"] = int(self.diagnosed.places[row])
+            self.actions.append(f"fit the model to the data from {self._place(row)} on")
+
+    def cluster_variance(self, volatility: FloatArray) -> None:
+        action, changes = _richer_variance(self._options, self.diagnosed.z)
+        self.actions.append(action)
+        self._options |= changes
+        self._shocks = self._shocks / volatility
+
+    def choose_errors(self, laws: Sequence[str]) -> None:
+        own = self._options["dist"]
+        first = int(np.searchsorted(self.diagnosed.places, self._fit_options.get("first_obs", 0)))
+        # A shape in the normal scores of other errors says only that those are wrong.
+        law = likeliest_errors(self._shocks[first:], laws if own == "normal" else ()).law
+        if law not in (own, "normal"):
+            self._options["dist"] = law
+            self.actions.append(f"give the model {LAWS[law][0]} errors")
+
+    def code(self) -> Code:
+        model = self._model
+        options = {k: value for k, value in self._options.items() if value != _DEFAULTS.get(k)}
+        if model.exog is not None:
+            options = {"x": given("fit.model.x", model.exog), **options}
+        response = given("fit.model.y", model.endog)
+        return ARCH_MODEL(response, **options, rescale=True).fit(**self._fit_options)
+
+
+def _richer_variance(options: dict[str, Any], z: np.ndarray) -> tuple[str, dict[str, Any]]:
+    """The term whose score is the larger: of the last shock's sign, or of the size of one more."""
+    if options["vol"] == "Constant":
+        return "give the model a GARCH variance", {"vol": "GARCH"}
+    if not options["q"]:
+        return "let the variance follow its own past", {"q": 1}
+    squares, lag = z**2, options["p"] + 1
+    of_sign = np.corrcoef(squares[1:], (squares * np.sign(z))[:-1])[0, 1]
+    of_size = np.corrcoef(squares[lag:], squares[:-lag])[0, 1]
+    if not options["o"] and abs(of_sign) > of_size:
+        return "let the variance follow the sign of a shock", {"o": 1}
+    return "give the variance one more lag", {"p": lag}

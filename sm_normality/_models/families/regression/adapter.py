@@ -25,7 +25,7 @@ from ...residuals import is_gaussian, model_name, residual_columns
 from ...specification import Specification
 from .group_weights import with_estimated_weights
 from .law import glm_claim
-from .specification import regression_of
+from .rebuild import regression_of
 
 # The rows that frequency weights may expand to, which must fit in memory with their design.
 _MOST_REPEATED = 20_000_000

@@ -240,14 +240,15 @@ def _arima(results: Any) -> TimeModel | None:
         autoregressive = np.convolve(autoregressive, np.r_[1, np.zeros(lag - 1), -1])
     fit_options = {} if results.cov_type == "opg" else {"cov_type": results.cov_type}
     return TimeModel(
-        type(model).__name__,
-        as_given(model.data.orig_endog, model.endog).copy(),
-        as_given(model.data.orig_exog, model.exog),
-        int(model.k_exog),
-        changed_options(model, {**model._get_init_kwds(), "mle_regression": True}),
-        fit_options if isinstance(model, ARIMA) else {**fit_options, "disp": False},
-        0,
-        autoregressive,
-        results.polynomial_reduced_ma,
-        differences + seasonal_differences,
+        constructor=f"tsa.{type(model).__name__}",
+        endog=as_given(model.data.orig_endog, model.endog).copy(),
+        exog=as_given(model.data.orig_exog, model.exog),
+        options=changed_options(model, {**model._get_init_kwds(), "mle_regression": True}),
+        fit_options=fit_options if isinstance(model, ARIMA) else {**fit_options, "disp": False},
+        given_regressors=int(model.k_exog),
+        held_back=0,
+        autoregressive=autoregressive,
+        moving_average=results.polynomial_reduced_ma,
+        differences=differences + seasonal_differences,
+        regressors_move_level=True,
     )

@@ -2,17 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..causes import Search
-from ..finding import Finding
-from .code import Code, without_backticks
+from .._code.expressions import Code, without_backticks
 
 QUANTILES = "take intervals from the data's own quantiles rather than the normal's"
 DECLARE_THE_ORDER = (
     "If the rows belong to groups, pass groups=. If they are in time order, give them a time index."
 )
-_CHECK_FIRST = "Check the data there first: this suits only errors and one-off events."
+CHECK_FIRST = "Check the data there first: this suits only errors and one-off events."
 
 
 @dataclass(frozen=True)
@@ -37,25 +35,15 @@ class Remedy:
         return " ".join(filter(None, (self.before, step, self.after)))
 
 
-def finding_of(findings: tuple[Finding, ...], cause: str) -> Finding | None:
-    return next((finding for finding in findings if finding.cause == cause), None)
-
-
 def in_turn(actions: list[str]) -> str:
     *first, last = actions
     return f"{', '.join(first)}, and {last}" if first else last
 
 
-def places_of(found: Finding, search: Search) -> str:
-    """As in "row 3, row 7 and row 9"."""
-    *first, last = (search.setting.place(row) for row in sorted(found.rows))
-    return f"{', '.join(first)} and {last}" if first else last
+class MendedSeries(NamedTuple):
+    """One step of a raw series' remedy: its words, and the series after it."""
 
-
-def dummies_for(outliers: Finding, search: Search) -> str:
-    return f"a dummy for {'each of ' if outliers.size > 1 else ''}{places_of(outliers, search)}"
-
-
-def check_first(outliers: Finding | None) -> str:
-    """The sentence after a remedy that sets these outliers aside."""
-    return "" if outliers is None else _CHECK_FIRST
+    action: str
+    code: Code
+    # False of a function of NumPy, whose code reads better without ``pd.Series``.
+    needs_pandas: bool = True

@@ -1,14 +1,25 @@
-"""Curvature in a regressor: its square, its square and cube, or its log, as added terms."""
+"""
+Curvature in a regressor: its square, its square and cube, or its log, as added terms.
+
+Each term is made orthogonal to the design, so that one product gives the share R^2 of the residuals
+that each explains (Frisch and Waugh, 1933). The best has the least d log(1 - R^2) + k log n, with d
+the residual degrees of freedom and k its columns. The choice among m terms costs 2 log m more.
+"""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._code.expressions import NP, Code
+from ..._graphics.views import Marks
+from ..._models.families.regression.rebuild import RegressionRebuild
 from ..._nulls.simulation import Step
 from ..._typing import FloatArray, IntArray
-from .trial import Term, Trial, new_directions
-from .variables import Variable
+from ..fit_cause import FitCause, FitFinding, Improvement
+from ..regression.fit import DiagnosedFit
+from ..regression.trial import Term, Trial, new_directions
+from ..regression.variables import Variable, smooth_in
 
 # Least squares loses a constant beside a column larger than this, and cannot tell a variable
 # from its square if its mean is so many deviations from zero.
@@ -16,15 +27,61 @@ _LARGEST_TERM, _FAR_FROM_ZERO = 1e8, 10
 # A term that all but fits one far row is a dummy for it, and no evidence of a curve. Rows with
 # less variance than the second were fitted exactly before.
 _NEARLY_ALL, _EXACT = 0.99, 1e-6
-_WORDS = {(2,): "its square makes", (2, 3): "its square and cube make", (): "its log makes"}
+# The degrees of a term -> what the verdict and the next step call it.
+_WORDS = {
+    (2,): ("its square makes", "the square"),
+    (2, 3): ("its square and cube make", "the square and the cube"),
+    (): ("its log makes", "the log"),
+}
+_COLUMN_NAMES = {2: "squared", 3: "cubed"}
 
 
-def terms_of(variables: list[Variable], has_constant: bool) -> list[Term]:
+class Nonlinearity(FitCause):
+    name = words = "nonlinearity"
+    is_in_mean = True
+    part, turn = "term", 0
+
+    def obstacle(self, fit: DiagnosedFit) -> str | None:
+        if reason := super().obstacle(fit):
+            return reason
+        return None if fit.variables else "No regressor has more than two values"
+
+    def improve(self, fit: DiagnosedFit, trial: Trial) -> Improvement | None:
+        curves = CurveSearch(trial, _terms_of(fit))
+        return curves.best() if curves.terms else None
+
+    def repeat(self, fit: DiagnosedFit, trial: Trial, steps: list[Step]) -> list[Step]:
+        """In place of the projection, which has the data's term in it."""
+        straight = replace(trial, term=None, like=None)
+        curves = CurveSearch(straight, _terms_of(fit))
+        return [Straightened(curves, straight.residuals - trial.residuals)]
+
+    def picture(self, found: FitFinding, fit: DiagnosedFit) -> tuple[Variable, Marks]:
+        term = found.trial.term
+        assert term is not None
+        curve = smooth_in(fit.scale * fit.base.residuals, term.variable.values, term.columns)
+        return term.variable, Marks(centre=(curve, "Fitted curve"))
+
+    def mend_regression(self, found: FitFinding, rebuild: RegressionRebuild) -> None:
+        term = found.trial.term
+        assert term is not None and term.variable.column is not None
+
+        def terms_in(variable: Code) -> dict[str, Code]:
+            base = variable.less(term.centre)
+            base = base if term.unit == 1 else base / term.unit
+            powers = {_COLUMN_NAMES[degree]: base**degree for degree in term.degrees}
+            return powers or {"log": NP.log(variable)}
+
+        action = f"add {_WORDS[term.degrees][1]} of {term.variable}"
+        rebuild.add_terms(action, term.variable.column, terms_in)
+
+
+def _terms_of(fit: DiagnosedFit) -> list[Term]:
     """Those that may be added."""
     terms = []
-    for variable in variables:
+    for variable in fit.variables:
         values = variable.values
-        is_far = has_constant and abs(values.mean()) > _FAR_FROM_ZERO * values.std()
+        is_far = fit.has_constant and abs(values.mean()) > _FAR_FROM_ZERO * values.std()
         centre = variable.centre if is_far else 0.0
         size = np.abs(values - centre).max()
         for degrees in ((2,), (2, 3)):
@@ -69,17 +126,19 @@ class CurveSearch:
         choices = (deviances + self._penalties).argmin(axis=1)
         return choices, (along * self._members.T[choices]) @ self._directions.T
 
-    def repair(self) -> tuple[Trial, float, str, float]:
-        """The trial with the best term, its cost, a sentence, and the share that it explains."""
+    def best(self) -> Improvement:
+        """Its size is the share of the residuals' variance that it explains."""
         residuals = self.trial.residuals
         (choice,), (curve,) = self.search(residuals[None])
         term, share = self.terms[choice], float(curve @ curve / (residuals @ residuals))
         amount = "over 99%" if share > 0.99 else f"{share:.0%}"
         text = (
-            f"The mean curves in {term.variable}: {_WORDS[term.degrees]} up {amount} of the "
+            f"The mean curves in {term.variable}: {_WORDS[term.degrees][0]} up {amount} of the "
             "residuals' variance"
         )
-        return replace(self.trial, term=term, like=None), self._penalties[choice], text, share
+        return Improvement(
+            replace(self.trial, term=term, like=None), self._penalties[choice], text, share
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,6 +33,10 @@ _TIGHTEST = 5
 _STAND_IN = "\0"
 
 
+class NoCode(Exception):
+    """What was asked for cannot be written as code."""
+
+
 def _operator(sign: str, reflected: bool = False) -> Callable[[Code, Any], Code]:
     return lambda code, other: (
         _joined(other, sign, code) if reflected else _joined(code, sign, other)
@@ -48,6 +52,11 @@ class Code:
     binding: int = _TIGHTEST
     # Leaves arithmetic with NumPy's numbers to this class.
     __array_ufunc__ = None
+
+    @property
+    def is_arithmetic(self) -> bool:
+        """Whether it has an operator outside all brackets."""
+        return self.binding < _TIGHTEST
 
     def bound(self, binding: int = _TIGHTEST) -> str:
         """Its text, in brackets unless it binds so tightly."""

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._typing import IntArray
-from ..causes import Search
-from ..finding import Finding
-from ..regression.variables import is_same_split
-from .code import LEN, NP, PD, Code, is_literal
+from .._inputs.grouping import is_same_split
+from .._inputs.timeline import Timeline
+from .._typing import IntArray
+from .expressions import LEN, NP, PD, Code, NoCode, is_literal
 
 # Steps along the rows stand for time if they follow it so closely, as with a few gaps.
 _CLOSE_TO_TIME = 0.999
@@ -20,14 +19,15 @@ _CLOSE_TO_TIME = 0.999
 @dataclass(frozen=True)
 class RowPicker:
     """
-    Those of one of the user's objects, among which the search's values stand at `places`.
+    The rows of one of the user's objects, among which those of the `timeline` stand at `places`.
 
-    Each piece of code is run here, and is offered only if it picks what the search found.
+    Each piece of code is run here, and is offered only if it picks the rows that were meant.
     """
 
     data: Code
     index: Code | None
     places: IntArray
+    timeline: Timeline
 
     @property
     def positions(self) -> Code:
@@ -41,14 +41,14 @@ class RowPicker:
                 yield from map(self.index.get_level_values, range(levels))
         yield self.positions
 
-    def _first(self, options: Iterable[Code], is_right: Callable[[Any], Any]) -> Code | None:
+    def _first(self, options: Iterable[Code], is_right: Callable[[Any], Any]) -> Code:
         for code in options:
             try:
                 if is_right(np.asarray(code.run())[self.places]):
                     return code
             except (TypeError, ValueError, AttributeError):  # Labels of another kind.
                 continue
-        return None
+        raise NoCode
 
     def _labelled(self, row: int) -> Iterator[tuple[Code, Any]]:
         pairs = ((key, key.run()[self.places[row]]) for key in self._keys())
@@ -63,9 +63,9 @@ class RowPicker:
         """A named regressor for each of these outliers."""
         return {f"outlier_{i}": 1.0 * self._at(row) for i, row in enumerate(sorted(rows), 1)}
 
-    def since(self, found: Finding, search: Search) -> Code | None:
-        """True from a break on."""
-        row, ranks = found.rows[0], search.setting.ranks
+    def since(self, row: int) -> Code:
+        """True from this row's date on."""
+        ranks = self.timeline.ranks
         options = (key >= label for key, label in self._labelled(row))
         return self._first(options, lambda mask: np.array_equal(mask, ranks >= ranks[row]))
 
@@ -80,14 +80,14 @@ class RowPicker:
         *labels, positions = self._keys()
         return [positions, *(PD.factorize(key, sort=True)[0] for key in labels)]
 
-    def time(self, search: Search) -> Code | None:
+    def time(self) -> Code:
         """Numbers that move as time does."""
-        times = search.setting.timing.times
+        times = self.timeline.timing.times
         return self._first(
             self._clocks(), lambda x: abs(np.corrcoef(x, times)[0, 1]) > _CLOSE_TO_TIME
         )
 
-    def cycle(self, period: int, search: Search) -> Code | None:
+    def cycle(self, period: int) -> Code:
         """Each row's place in a cycle."""
         *labels, _ = self._keys()
         fields = [
@@ -96,16 +96,14 @@ class RowPicker:
             for name in ("month", "quarter", "dayofweek", "hour")
         ]
         options = [*fields, *(clock % period for clock in (*self._clocks(), *labels[:1]))]
-        return self._first(
-            options, lambda x: is_same_split(x, search.setting.timing.times % period)
-        )
+        return self._first(options, lambda x: is_same_split(x, self.timeline.timing.times % period))
 
 
-def rows_of_series(series: Code, places: IntArray | None = None) -> RowPicker:
-    """Of a pandas Series; by default it holds just the search's values."""
-    return RowPicker(
-        series, series.index, np.arange(len(series.run())) if places is None else places
-    )
+def rows_of_series(series: Code, timeline: Timeline, places: IntArray | None = None) -> RowPicker:
+    """Of a pandas Series; by default it holds just the rows of the timeline."""
+    if places is None:
+        places = np.arange(len(series.run()))
+    return RowPicker(series, series.index, places, timeline)
 
 
 def unused(name: str, taken: pd.Index | tuple[Any, ...]) -> str:

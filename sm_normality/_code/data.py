@@ -1,19 +1,34 @@
-"""Code for the data of a statsmodels fit, called fit, and for regressors to add to them."""
+"""Code for the user's data: a series called y, those of a fit called fit, and changes to them."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._typing import IntArray
-from ..causes import Search
-from ..finding import Finding
-from .code import LEN, NP, PD, Code, given
-from .remedy import dummies_for, places_of
+from .._inputs.sample import Sample, labels_of
+from .._inputs.timeline import Timeline
+from .._typing import IntArray
+from .expressions import NP, PD, Code, given, is_literal, literal
 from .rows import RowPicker, unused
 
 # The one added column that is a factor.
 SEASON = "season"
+# The powers that have a name, and that a reader can interpret.
+PLAIN_POWERS = {0.0: "log", 0.5: "square root", -1.0: "reciprocal"}
+
+
+def series_code(sample: Sample, keeps_missing: bool = False, needs_pandas: bool = True) -> Code:
+    """The sample's values, as the user reaches them. It runs to a Series in any case."""
+    drops_missing = bool(sample.dropped) and not keeps_missing
+    if sample.model:
+        is_named = sample.access == "equation" and is_literal(sample.name)
+        text = f"smn.as_tested(fit{f', {literal(sample.name).text}' if is_named else ''})"
+    elif (sample.access != "direct" or sample.has_levels) and not keeps_missing:
+        text = "smn.as_tested(y)"
+    else:
+        text = "pd.Series(y)" if sample.index is None and (needs_pandas or drops_missing) else "y"
+        text += ".dropna()" if drops_missing else ""
+    return given(text, pd.Series(sample.values.copy(), labels_of(sample), name=sample.name))
 
 
 def response_code(endog: Any) -> Code:
@@ -42,12 +57,12 @@ def as_float(data: Code) -> Code:
     return data if all(kind == np.float64 for kind in kinds) else data.astype("float")
 
 
-def rows_of_fit(response: Code, places: IntArray) -> RowPicker:
+def rows_of_fit(response: Code, places: IntArray, timeline: Timeline) -> RowPicker:
     values = response.run()
     index = (
         given("fit.model.data.row_labels", values.index) if isinstance(values, pd.Series) else None
     )
-    return RowPicker(given("fit.model.endog", values), index, places)
+    return RowPicker(given("fit.model.endog", values), index, places, timeline)
 
 
 def with_columns(regressors: Code | None, columns: dict[str, Code], rows: RowPicker) -> Code | None:
@@ -71,23 +86,11 @@ def _with_dummies(regressors: Code | None, factor: Code, rows: RowPicker) -> Cod
     return dummies if regressors is None else PD.concat([regressors, dummies], axis=1)
 
 
-def mean_columns(
-    found: Finding, rows: RowPicker, search: Search
-) -> tuple[str, dict[str, Code]] | None:
-    """For outliers, a shift, a trend or a season: the action, and the regressors to add."""
-    if found.cause == "outliers":
-        return f"add {dummies_for(found, search)}", rows.dummies(found.rows)
-    if found.cause == "level_shift":
-        if (later := rows.since(found, search)) is None:
-            return None
-        action = f"add a regressor that is 1 from {places_of(found, search)} on"
-        return action, {"after_break": 1.0 * later}
-    if found.cause == "trend":
-        if (time := rows.time(search)) is None:
-            return None
-        share = time / LEN(rows.data)
-        powers = {f"trend_{degree}": share**degree for degree in range(2, int(found.size) + 1)}
-        return f"add a trend of degree {found.size:g}", {"trend": share, **powers}
-    if (cycle := rows.cycle(int(found.size), search)) is None:
-        return None
-    return f"add seasonal dummies of period {found.size:g}", {SEASON: cycle}
+def to_power(values: Code, power: float) -> Code:
+    if power in PLAIN_POWERS:
+        return {0.0: NP.log(values), 0.5: NP.sqrt(values), -1.0: 1 / values}[power]
+    return values ** float(power)
+
+
+def name_power(power: float) -> str:
+    return f"the {PLAIN_POWERS[power]}" if power in PLAIN_POWERS else f"the power {power:g}"

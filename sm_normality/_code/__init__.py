@@ -1,0 +1,1 @@
+"""Code for a user's own session, which the package can also run: the form of every next step."""

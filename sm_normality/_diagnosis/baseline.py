@@ -1,0 +1,151 @@
+"""
+A tested sample as every cause sees it, and the model that each must beat.
+
+That model is a Gaussian autoregression, with lags by BIC, or none where the rows have no order.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._inputs.sample import Sample, is_in_time, labels_of, standardise
+from .._inputs.timeline import Timeline
+from .._models.families.regression.rebuild import Regression
+from .._models.rebuild import DiagnosedRows
+from .._models.specification import Specification
+from .._nulls import engine
+from .._nulls.holding import are_held
+from .._nulls.simulation import Simulation
+from .._results.single import NormalityResults, evidence_of
+from .._sieve.adapted import Adapted
+from .._sieve.adaptive import adapt_sieve, as_independent
+from .._sieve.settings import ARSieve
+from .._typing import FloatArray, IntArray
+from .limits import ResponseLimit, limit_of
+from .regression.fit import diagnosed_fit
+from .shocks import Whitener, best_whitener
+
+# So many replicates give a variance to a tenth, so that a ratio above this is no chance.
+_SKEWNESS_REPS, _CLEAR_DESIGN_EFFECT = 199, 1.3
+QUICK_SIEVE = ARSieve(selection="one_pass")
+
+
+@dataclass(frozen=True)
+class Setting(Timeline):
+    """What is known of values that are in standard units."""
+
+    mean: float
+    scale: float
+    # Whether the values are a positive quantity, rather than residuals or changes.
+    is_positive: bool
+    periods: tuple[int, ...]
+    # What to call the values, and those that a search of shocks is given.
+    values: str
+    shocks: str = "shocks"
+
+
+class Baseline:
+    """
+    One result's sample, before any cause is allowed for.
+
+    `has_order` is false where the order of its rows explains nothing: they are sorted, hold their
+    values, are filtered noise, are groups, or are undated and in groups that the test allowed for.
+    """
+
+    def __init__(self, results: NormalityResults) -> None:
+        evidence = evidence_of(results)
+        sample, self.grouped = evidence.sample, evidence.grouped
+        self.is_grouped, self.is_of_effects = self.grouped is not None, evidence.is_of_effects
+        self.specification = specification_in(results)
+        is_no_process = sample.is_sorted or sample.is_trimmed or are_held(evidence.adjustments)
+        self.has_order = not is_no_process and (not self.is_grouped or _has_own_dates(sample))
+        z = standardise(sample.values)[0]
+        if self.has_order:
+            adapted = adapt_sieve(QUICK_SIEVE, replace(sample, is_trimmed=True), z, marginal=True)
+        else:
+            adapted = as_independent(sample, z)
+        noun = "group" if self.is_of_effects else "" if is_in_time(sample) else "row"
+        self.sample, self.z, self.setting = adapted.sample, adapted.z, _setting(adapted, noun)
+        # The test's own replicates of the values, where the sieve's would be unlike them.
+        self.paths = _own_paths(results) if self.is_grouped or is_no_process else None
+        # Rows that share an effect are less evidence than as many independent ones.
+        self.design_effect = (
+            _design_effect(self.paths) if self.paths and not self.has_order else 1.0
+        )
+        self._seasonal_lags = adapted.sieve.lags if adapted.periods else ()
+        self.whitener, self.deviance = self.autoregression_of(self.z)
+        self.shocks = self.whitener.apply(self.z[None])[0]
+        self.fit = None if self.is_of_effects else diagnosed_fit(self.sample, self.grouped)
+
+    def autoregression_of(self, values: FloatArray) -> tuple[Whitener, float]:
+        """The best of these values in place of its own, and its deviance."""
+        return best_whitener(values, self.setting.timing, self._seasonal_lags, self.has_order)
+
+    @property
+    def is_one_line(self) -> bool:
+        """Whether the rows are one series, and not a panel."""
+        return self.setting.timing.units == 1
+
+    @property
+    def diagnosed_rows(self) -> DiagnosedRows:
+        """Of a model's residuals, for its rebuild."""
+        assert self.sample.origin is not None
+        return DiagnosedRows(self.sample.origin.rows, self.setting, self.z)
+
+    @property
+    def group_codes(self) -> IntArray:
+        """For groups= in a test of values that keep the rows as they were given."""
+        assert self.grouped is not None and self.grouped.grouping is not None
+        return np.column_stack([factor.codes for factor in self.grouped.grouping.factors])
+
+    @property
+    def regression(self) -> Regression | None:
+        return self.fit.regression if self.fit else None
+
+    def limit(self, has_repair: bool) -> ResponseLimit | None:
+        """Of a fit's response, where that is known; or of raw values."""
+        if self.is_of_effects:
+            return None
+        if self.sample.model is None:
+            return limit_of((self.grouped or self.sample).values, has_repair)
+        if self.specification is None or self.specification.endog is None:
+            return None
+        return limit_of(self.specification.response, has_repair)
+
+
+def specification_in(results: NormalityResults) -> Specification | None:
+    origin = evidence_of(results).sample.origin
+    return origin.specification if origin else None
+
+
+def _has_own_dates(sample: Sample) -> bool:
+    """Whether rows are one series or a panel, and not the dates of several groups, stacked."""
+    return is_in_time(sample) and (sample.index is None or sample.index.is_unique)
+
+
+def _own_paths(results: NormalityResults) -> Simulation:
+    evidence = evidence_of(results)
+    simulation = evidence.source.simulation(evidence.sample, None)
+    is_of_values = results.target != "innovations"
+    return simulation if is_of_values else replace(simulation, steps=simulation.steps[:-1])
+
+
+def _design_effect(paths: Simulation) -> float:
+    """How many times the variance of their skewness exceeds that of independent values."""
+    found = engine.simulate(paths, lambda batch: batch.skew * batch.nobs**0.5, _SKEWNESS_REPS, 0)
+    ratio = float(np.nanvar(found)) / 6
+    return ratio if ratio > _CLEAR_DESIGN_EFFECT else 1.0
+
+
+def _setting(adapted: Adapted, noun: str) -> Setting:
+    sample, timing = adapted.sample, adapted.timing
+    _, mean, scale = standardise(sample.values)
+    waves = [round(wave.period) for wave in adapted.waves]
+    multiples = [math.lcm(*group) for group in (adapted.periods, waves) if group]
+    found = (*adapted.periods, *waves, *multiples, *timing.seasons)
+    periods = tuple(dict.fromkeys(period for period in found if period > 1))
+    is_positive = sample.model is None and bool(sample.values.min() > 0)
+    values = "normal scores" if sample.claim else "residuals" if sample.model else "values"
+    values = "effects" if noun == "group" else values
+    return Setting(timing, labels_of(sample), noun, mean, scale, is_positive, periods, values)

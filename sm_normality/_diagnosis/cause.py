@@ -1,0 +1,155 @@
+"""What a cause of non-normality is asked, and what its search finds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
+
+import numpy as np
+
+from .._code.expressions import Code, NoCode
+from .._graphics.views import Marks
+from .._models.rebuild import Rebuild
+from .._nulls.simulation import Step
+from .._typing import FloatArray
+from .baseline import Baseline, Setting
+from .remedy import QUANTILES, MendedSeries, Remedy
+from .shocks import Whitener
+
+# BIC's penalty, in logs of n, for a parameter found by searching over dates.
+SEARCHED = 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class Disturbed(Step):
+    """Gives clean replicates what was found in the data: a deviation and a mean for each row."""
+
+    spread: FloatArray | float = 1.0
+    centre: FloatArray | float = 0.0
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        return paths * self.spread + self.centre
+
+
+@dataclass(frozen=True)
+class Finding:
+    """
+    One candidate cause, as found in the values or in their shocks.
+
+    `repair` does the whole search again on each replicate. `restore` puts what was found
+    here into clean replicates first, so that they give it what the data gave it.
+    """
+
+    cause: Cause
+    text: str
+    size: float
+    repaired: FloatArray
+    # What the likelihood of the repaired values overstates: the penalty, less twice the log
+    # Jacobian.
+    cost: float
+    repair: Step | None
+    restore: Step | None = None
+    # Whether `repaired` are the values, and not their shocks.
+    on_values: bool = False
+    # Its outliers, or the first row after its break.
+    rows: tuple[int, ...] = ()
+    # To draw: a mean in standard units, or a deviation relative to the usual one.
+    centre: FloatArray | None = field(default=None, repr=False)
+    spread: FloatArray | None = field(default=None, repr=False)
+
+
+class Cause:
+    """
+    One cause of non-normality: its search, its picture and its step.
+
+    A search gives `Finding`s, each with its sentence, its cost, and the repair that its retest
+    repeats. A cause defines one search at least. All else has a default.
+    """
+
+    # Its stable identifier, as in ``Diagnosis.cause``.
+    name: ClassVar[str]
+    # As in "the evidence points to ...": and the same where rows have no dates, if that differs.
+    words: ClassVar[str]
+    words_of_rows: ClassVar[str] = ""
+    # What tables show for its name where rows have no dates, if that would be untrue.
+    label_of_rows: ClassVar[str] = ""
+
+    # Where it lies: in the order of the rows; in the mean; in a fit's variables; or in the shape of
+    # the shocks alone.
+    is_in_order: ClassVar[bool] = False
+    is_in_mean: ClassVar[bool] = False
+    is_in_fit: ClassVar[bool] = False
+    is_shape: ClassVar[bool] = False
+    # Causes that it is too like to be reported beside.
+    imitates: ClassVar[tuple[str, ...]] = ()
+
+    # What its repair does or needs.
+    sets_rows_aside: ClassVar[bool] = False
+    rescales: ClassVar[bool] = False
+    needs_regressors: ClassVar[bool] = False
+    needs_garch: ClassVar[bool] = False
+    # The laws of the errors that allow for it, by arch's names.
+    laws: ClassVar[tuple[str, ...]] = ()
+
+    def described(self, setting: Setting) -> str:
+        """In words that are true of these rows."""
+        return self.words if setting.is_dated else self.words_of_rows or self.words
+
+    def applies_to(self, baseline: Baseline) -> bool:
+        """Whether it has a meaning here, and so a row among the candidates."""
+        return True
+
+    def in_values(self, baseline: Baseline) -> list[Finding]:
+        """Its forms in the values; the autoregression is fitted again after each repair."""
+        return []
+
+    def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
+        """Its forms in the shocks of an autoregression, after any other cause's repair."""
+        return []
+
+    def why_not(self, baseline: Baseline) -> str:
+        """Why its search found nothing."""
+        return "Could not be looked for"
+
+    def mark(self, found: Finding, marks: Marks, baseline: Baseline) -> Marks:
+        """The `marks` on the plot of the series, with its own."""
+        setting = baseline.setting
+        breaks = [(row, f"Break at {setting.place(row)}") for row in found.rows]
+        marks = replace(marks, breaks=[*marks.breaks, *breaks])
+        if found.centre is not None:
+            marks = replace(
+                marks, centre=(setting.mean + setting.scale * found.centre, "Fitted mean")
+            )
+        if found.spread is not None:
+            middle = marks.centre[0] if marks.centre else np.full(len(baseline.z), setting.mean)
+            usual = np.std(baseline.sample.values - middle) / np.sqrt(np.mean(found.spread**2))
+            half = 2 * usual * found.spread
+            marks = replace(marks, spread=(middle - half, middle + half, "Two standard deviations"))
+        return marks
+
+    def mend_series(
+        self, found: Finding, y: Code, baseline: Baseline, whitener: Whitener
+    ) -> MendedSeries:
+        """The series `y` after its repair; `whitener` is the autoregression that this leaves."""
+        raise NoCode
+
+    def mend_groups(self, found: Finding, baseline: Baseline) -> Remedy:
+        """For raw values in groups, called y and groups."""
+        raise NoCode
+
+    def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
+        """Make its change to a model."""
+        raise NoCode
+
+    def advise(self, found: Finding, baseline: Baseline) -> Remedy:
+        """In words, where no code can be written."""
+        return Remedy(QUANTILES)
+
+
+class ShapeCause(Cause):
+    """One in the shape of the shocks."""
+
+    is_shape = True
+
+    def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
+        """Its `laws` are given to the errors, once every other change is made."""

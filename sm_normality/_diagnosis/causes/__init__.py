@@ -1,0 +1,1 @@
+"""The causes of non-normality, each a `Cause` in the file of its kind."""

@@ -1,0 +1,161 @@
+"""
+A mean that changes along the rows: a shift, a trend or a season, each by least squares.
+
+The date of a shift is the split with the largest S^2 / (k (n - k)), where S is the sum of the first
+k centred values. That is the likeliest date under normal errors (Hinkley, 1970).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._code.expressions import SM, Code, NoCode
+from ..._code.rows import rows_of_series
+from ..._models.rebuild import Rebuild
+from ..._nulls.model_steps import Projected
+from ..._nulls.simulation import Step
+from ..._typing import FloatArray, IntArray
+from ..baseline import Baseline, Setting
+from ..cause import SEARCHED, Cause, Disturbed, Finding
+from ..remedy import MendedSeries, Remedy
+from ..shocks import Whitener
+
+# The means of fewer cycles would take the noise with them.
+_FEWEST_CYCLES = 3
+
+
+class MeanCause(Cause):
+    """One whose repair subtracts a fitted mean."""
+
+    is_in_order = is_in_mean = True
+
+    def removal(
+        self, z: FloatArray, repair: Step, parameters: float, text: str, size: float, *rows: int
+    ) -> Finding:
+        """The finding of this repair, which costs so many parameters."""
+        repaired = repair.apply(z[None])[0]
+        centre, cost = z - repaired, parameters * math.log(len(z))
+        steps = repair, Disturbed(centre=centre)
+        return Finding(
+            self, text, size, repaired, cost, *steps, on_values=True, rows=rows, centre=centre
+        )
+
+
+def _less_own_means(y: Code, groups: Code) -> Code:
+    return y - y.groupby(groups).transform("mean")
+
+
+class LevelShift(MeanCause):
+    name, words = "level_shift", "a shift in the level"
+    words_of_rows = "a shift in the level along the rows"
+
+    def in_values(self, baseline: Baseline) -> list[Finding]:
+        z, setting = baseline.z, baseline.setting
+        if not len(setting.splits):
+            return []
+        repair = ShiftRemoved(setting)
+        (before,), (shift,) = repair.search(z[None])
+        row, size = setting.first_after(before), float(shift * setting.scale)
+        moves = "rises" if size > 0 else "falls"
+        text = f"The mean {moves} by {abs(size):.3g} at {setting.place(row)}"
+        return [self.removal(z, repair, SEARCHED, text, size, row)]
+
+    def mend_series(
+        self, found: Finding, y: Code, baseline: Baseline, whitener: Whitener
+    ) -> MendedSeries:
+        part = "period" if baseline.setting.is_dated else "part"
+        is_later = rows_of_series(y, baseline.setting).since(found.rows[0])
+        return MendedSeries(f"remove each {part}'s own mean", _less_own_means(y, is_later))
+
+    def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
+        rebuild.shift_level(found.rows[0])
+
+    def advise(self, found: Finding, baseline: Baseline) -> Remedy:
+        date = baseline.setting.place(found.rows[0])
+        return Remedy(f"use the data from {date} on, or give each part its own mean")
+
+
+@dataclass(frozen=True)
+class ShiftRemoved(Step):
+    """Subtracts the mean of each side of the best split."""
+
+    setting: Setting
+
+    def search(self, x: FloatArray) -> tuple[IntArray, FloatArray]:
+        """For each row, the number of values before the best split, and the shift there."""
+        n, splits = x.shape[1], self.setting.splits
+        centred = x - x.mean(axis=1, keepdims=True)
+        sums = centred[:, self.setting.by_time].cumsum(axis=1)[:, splits - 1]
+        best = (sums**2 / (splits * (n - splits))).argmax(axis=1)
+        before = splits[best]
+        return before, -sums[np.arange(len(x)), best] * n / (before * (n - before))
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        before, shift = (found[:, None] for found in self.search(paths))
+        share = before / paths.shape[1]
+        return paths - shift * np.where(self.setting.ranks >= before, share, share - 1)
+
+
+class Trend(MeanCause):
+    name, words, words_of_rows = "trend", "a trend", "a trend along the rows"
+    needs_regressors = True
+
+    def in_values(self, baseline: Baseline) -> list[Finding]:
+        z, times, found = baseline.z, baseline.setting.timing.times, []
+        shapes = ("linear", "quadratic", "cubic")[: len(np.unique(times)) - 2]
+        for degree, shape in enumerate(shapes, 1):
+            scaled = 2 * (times - times.min()) / np.ptp(times) - 1
+            basis = np.linalg.qr(np.polynomial.chebyshev.chebvander(scaled, degree))[0][:, 1:]
+            name = f"A {shape} trend" + ("" if baseline.setting.is_dated else " along the rows")
+            text = f"{name} makes up {np.sum((z @ basis) ** 2) / len(z):.0%} of the variance"
+            found.append(self.removal(z, Projected(basis, None), degree, text, degree))
+        return found
+
+    def mend_series(
+        self, found: Finding, y: Code, baseline: Baseline, whitener: Whitener
+    ) -> MendedSeries:
+        if not baseline.is_one_line:
+            raise NoCode
+        return MendedSeries("remove the trend", SM.tsa.detrend(y, int(found.size)))
+
+    def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
+        rebuild.add_trend(int(found.size))
+
+    def advise(self, found: Finding, baseline: Baseline) -> Remedy:
+        return Remedy(f"add a trend of degree {found.size:g} to the model")
+
+
+class Season(MeanCause):
+    name, words = "season", "a seasonal pattern"
+    words_of_rows, label_of_rows = "a pattern that repeats along the rows", "pattern"
+    needs_regressors = True
+
+    def in_values(self, baseline: Baseline) -> list[Finding]:
+        z, setting, found = baseline.z, baseline.setting, []
+        for period in (period for period in setting.periods if _FEWEST_CYCLES * period <= len(z)):
+            repair = Projected(np.empty((len(z), 0)), setting.timing.times % period)
+            share = 1 - repair.apply(z[None]).var()
+            cycle = (
+                f"of period {period}" if setting.is_dated else f"that repeats every {period} rows"
+            )
+            text = f"A fixed pattern {cycle} makes up {share:.0%} of the variance"
+            found.append(self.removal(z, repair, period - 1, text, period))
+        return found
+
+    def why_not(self, baseline: Baseline) -> str:
+        is_dated = baseline.setting.is_dated
+        return "No period is suggested" if is_dated else "No repeating pattern was found"
+
+    def mend_series(
+        self, found: Finding, y: Code, baseline: Baseline, whitener: Whitener
+    ) -> MendedSeries:
+        what = "seasonal means" if baseline.setting.is_dated else "pattern"
+        places = rows_of_series(y, baseline.setting).cycle(int(found.size))
+        return MendedSeries(f"remove the {what}", _less_own_means(y, places))
+
+    def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
+        rebuild.add_season(int(found.size))
+
+    def advise(self, found: Finding, baseline: Baseline) -> Remedy:
+        return Remedy(f"add a term that repeats every {found.size:g} rows to the model")

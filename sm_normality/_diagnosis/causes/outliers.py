@@ -1,0 +1,172 @@
+"""
+Outliers in a series, of the two kinds of Fox (1972).
+
+An innovational outlier is a large shock, which later values follow. The largest shocks each get a
+dummy, as many as lower the BIC.
+
+An additive outlier is a wrong value, which later ones do not follow. With P the inverse covariance
+of the autoregression, the error in value t is estimated as (P x)[t] / P[t, t], and its squared
+score is (P x)[t]^2 / P[t, t]. The worst is corrected and the rest are scored again, as in Chang,
+Tiao and Chen (1988).
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..._code.data import series_code
+from ..._code.expressions import NP, Code
+from ..._code.rows import rows_of_series
+from ..._graphics.views import Marks
+from ..._models.rebuild import Rebuild
+from ..._notes import list_words
+from ..._nulls.simulation import Step
+from ..._typing import FloatArray, IntArray
+from ..baseline import Baseline, Setting
+from ..cause import SEARCHED, Cause, Disturbed, Finding
+from ..regression.fit import places_among
+from ..remedy import CHECK_FIRST, MendedSeries, Remedy
+from ..shocks import Whitener
+
+# More than a few are heavy tails: one in 75 values, within these limits and an eighth of them all.
+_VALUES_AN_OUTLIER, _OUTLIERS, _LARGEST_SHARE = 75, (3, 8), 1 / 8
+
+
+class Outliers(Cause):
+    name = words = "outliers"
+    sets_rows_aside = True
+    imitates = ("heavy_tails",)
+
+    def in_values(self, baseline: Baseline) -> list[Finding]:
+        first = self._additive(baseline, baseline.whitener)
+        # Outliers weaken the fitted autoregression, so look again with that of the mended series.
+        mended = baseline.autoregression_of(first.repaired)[0]
+        return [first, self._additive(baseline, mended)]
+
+    def _additive(self, baseline: Baseline, whitener: Whitener) -> Finding:
+        z, precision = baseline.z, whitener.precision()
+        penalty = SEARCHED * math.log(len(z))
+        _, found = Interpolated(precision, _most_outliers(len(z))).search(z[None])
+        # One masks another, so keep all up to the last that is clear.
+        count = max([i for i, (_, score) in enumerate(found, 1) if score > penalty], default=1)
+        repair, rows = Interpolated(precision, count), tuple(dict(found[:count]))
+        repaired = repair.apply(z[None])[0]
+        text = _describe(rows, (z - repaired)[list(rows)] / repaired.std(), baseline.setting)
+        cost, restore = count * SEARCHED * math.log(len(z)), Disturbed(centre=z - repaired)
+        return Finding(
+            self, text, len(rows), repaired, cost, repair, restore, on_values=True, rows=rows
+        )
+
+    def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
+        n, largest_first = len(shocks), np.argsort(-np.abs(shocks))
+        counts = np.arange(1, _most_outliers(n) + 1)
+        costs = counts * SEARCHED * math.log(n)
+        squares_left = [
+            np.delete(shocks, largest_first[:k]).var() * (n - k) + 1e-300 for k in counts
+        ]
+        count = int(counts[np.argmin(n * np.log(squares_left) + costs)])
+        repair, places = OutliersRemoved(count), np.sort(largest_first[:count])
+        repaired, rows = repair.apply(shocks[None].copy())[0], tuple(places.tolist())
+        sizes = shocks[places] / (repaired.std() or 1.0)
+        text, restore = _describe(rows, sizes, setting), OutliersPlaced(places, sizes)
+        return [Finding(self, text, count, repaired, costs[count - 1], repair, restore, rows=rows)]
+
+    def mark(self, found: Finding, marks: Marks, baseline: Baseline) -> Marks:
+        return replace(marks, outliers=[*marks.outliers, *found.rows])
+
+    def mend_series(
+        self, found: Finding, y: Code, baseline: Baseline, whitener: Whitener
+    ) -> MendedSeries:
+        picker, rows = rows_of_series(y, baseline.setting), sorted(found.rows)
+        labels = picker.labels(rows)
+        rest = y.iloc[NP.delete(picker.positions, rows)] if labels is None else y.drop(labels)
+        return MendedSeries(f"leave out {baseline.setting.places(rows)}", rest)
+
+    def mend_groups(self, found: Finding, baseline: Baseline) -> Remedy:
+        """They become missing, so that the rest keep their groups."""
+        grouped, origin = baseline.grouped, baseline.sample.origin
+        assert grouped and grouped.origin and origin
+        y = series_code(grouped, keeps_missing=True)
+        picker = rows_of_series(y, baseline.setting, places_among(origin.rows, grouped.origin.rows))
+        if (labels := picker.labels(sorted(found.rows))) is None:
+            is_outlier = NP.isin(picker.positions, picker.places[list(found.rows)])
+        else:
+            is_outlier = y.index.isin(labels)
+        action = f"leave out {baseline.setting.places(found.rows)}"
+        return Remedy(action, y.mask(is_outlier), after=CHECK_FIRST, groups=baseline.group_codes)
+
+    def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
+        rebuild.add_dummies(found.rows)
+
+    def advise(self, found: Finding, baseline: Baseline) -> Remedy:
+        places = baseline.setting.places(found.rows)
+        if baseline.is_of_effects:
+            before = f"Check {places}. If they are unlike the others,"
+            return Remedy("give each a dummy, and test again", before=before)
+        return Remedy(f"check the data at {places}, correct or drop any errors, and test again")
+
+
+def _most_outliers(nobs: int) -> int:
+    return int(min(np.clip(nobs // _VALUES_AN_OUTLIER, *_OUTLIERS), _LARGEST_SHARE * nobs))
+
+
+def _describe(rows: tuple[int, ...], sizes: FloatArray, setting: Setting) -> str:
+    each = [
+        f"{setting.place(row)} ({size:+.1f} s.d.)" for row, size in zip(rows, sizes, strict=True)
+    ]
+    if len(each) > 1:
+        return f"The values at {list_words(each)} stand apart"
+    return f"The value at {each[0]} stands apart"
+
+
+@dataclass(frozen=True)
+class OutliersRemoved(Step):
+    """Each of the `count` largest gets a dummy, which sets its shock to the others' mean."""
+
+    count: int
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        worst = np.argpartition(np.abs(paths), -self.count, axis=1)[:, -self.count :]
+        rest = paths.sum(axis=1) - np.take_along_axis(paths, worst, axis=1).sum(axis=1)
+        np.put_along_axis(paths, worst, rest[:, None] / (paths.shape[1] - self.count), axis=1)
+        return paths
+
+
+@dataclass(frozen=True)
+class OutliersPlaced(Step):
+    """Sets the shocks at some places to these many standard deviations."""
+
+    places: IntArray
+    sizes: FloatArray
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        paths[:, self.places] = self.sizes * paths.std(axis=1, keepdims=True)
+        return paths
+
+
+@dataclass(frozen=True)
+class Interpolated(Step):
+    """Replaces the `count` least likely values, one by one, with what their neighbours imply."""
+
+    precision: sparse.csr_matrix
+    count: int
+
+    def search(self, x: FloatArray) -> tuple[FloatArray, list[tuple[int, float]]]:
+        """The mended rows; and for the first, the place and the squared score of each value."""
+        x, each, found, n = x.copy(), np.arange(len(x)), [], x.shape[1]
+        # P[t, t], for values whose mean is removed.
+        totals = self.precision @ np.ones(n)
+        information = self.precision.diagonal() - 2 * totals / n + totals.sum() / n**2
+        for _ in range(self.count):
+            gradients = (self.precision @ (x - x.mean(axis=1, keepdims=True)).T).T
+            errors = (gradients - gradients.mean(axis=1, keepdims=True)) / information
+            scores = errors**2 * information
+            worst, largest = scores.argmax(axis=1), scores[0].max()
+            x[each, worst] -= errors[each, worst]
+            found.append((int(worst[0]), float(largest / (scores[0].sum() - largest) * n)))
+        return x, found
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        return self.search(paths)[0]

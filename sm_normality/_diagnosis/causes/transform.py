@@ -1,0 +1,133 @@
+"""
+A power of a regression's response, by the profile likelihood of Box and Cox (1964).
+
+The response y becomes g ((y / g)^p - 1) / p, where g is its geometric mean, so that the Jacobian is
+1. The regression is fitted again at each power p, and the deviance is d log RSS(p), with d the
+residual degrees of freedom. Its least value is found on a grid and then by parabolas, whose
+curvature gives the 95% interval.
+"""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._code.data import PLAIN_POWERS
+from ..._graphics.views import Marks
+from ..._models.families.regression.rebuild import RegressionRebuild
+from ..._nulls.simulation import Step
+from ..._statistics.powers import box_cox_of_logs, logs_of_box_cox
+from ..._typing import FloatArray
+from ..fit_cause import FitCause, FitFinding, Improvement
+from ..regression.fit import DiagnosedFit
+from ..regression.trial import Trial
+from ..regression.variables import Variable, smooth_in
+
+_GRID = np.arange(-2, 3.1, 0.5)
+# The likelihood is close to a parabola over this distance on each side.
+_STEP = 0.1
+_PARABOLAS = 3
+_NORMAL_QUANTILE = 1.96
+# A line that went further beyond the points than this would squash them.
+_REACH = 1.2
+
+
+class PowerOfResponse(FitCause):
+    name, words = "transform", "a transform of the response"
+    part, turn = "power", 1
+
+    def obstacle(self, fit: DiagnosedFit) -> str | None:
+        if reason := super().obstacle(fit):
+            return reason
+        if fit.response.min() <= 0:
+            return "The response is not always positive"
+        return None if fit.has_constant else "The regression has no constant"
+
+    def improve(self, fit: DiagnosedFit, trial: Trial) -> Improvement:
+        assert fit.regression is not None
+        return best_power(trial, fit.regression.response_name)
+
+    def repeat(self, fit: DiagnosedFit, trial: Trial, steps: list[Step]) -> list[Step]:
+        return [*steps, Retransformed(trial)]
+
+    def picture(self, found: FitFinding, fit: DiagnosedFit) -> tuple[Variable, Marks]:
+        low, middle, high = _implied_by_power(fit, found.size)
+        centre, spread = (middle, "Median under the transform"), (low, high, "95% of values")
+        return Variable(fit.scale * fit.base.fitted), Marks(centre=centre, spread=spread)
+
+    def mend_regression(self, found: FitFinding, rebuild: RegressionRebuild) -> None:
+        rebuild.transform_response(found.size)
+
+
+def _residuals(trial: Trial, logs: FloatArray, power: FloatArray) -> FloatArray:
+    return trial.projection.apply(trial.sqrt_weights * box_cox_of_logs(logs, power))
+
+
+def _deviance(trial: Trial, logs: FloatArray, power: FloatArray) -> FloatArray:
+    residuals = _residuals(trial, logs, power)
+    return trial.degrees_of_freedom * np.log((residuals**2).sum(axis=1, keepdims=True))
+
+
+def _parabola(trial: Trial, logs: FloatArray, start: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """For each row of centred logs, a better power and the half-width of its 95% interval."""
+    below, at, above = (_deviance(trial, logs, start + step) for step in (-_STEP, 0, _STEP))
+    curvature = np.maximum((below - 2 * at + above) / _STEP**2, 1e-9)
+    move = np.nan_to_num((below - above) / (2 * _STEP) / curvature)
+    return (start + move).clip(_GRID[0], _GRID[-1]), _NORMAL_QUANTILE * np.sqrt(2 / curvature)
+
+
+def _chosen(power: FloatArray, half: FloatArray) -> FloatArray:
+    """The nearest plain power if the interval holds it, or else the estimate."""
+    plain = np.array(list(PLAIN_POWERS))
+    nearest = plain[np.abs(power - plain).argmin(axis=1)][:, None]
+    return np.where(np.abs(power - nearest) <= half, nearest, power.round(2))
+
+
+def best_power(trial: Trial, name: Hashable) -> Improvement:
+    """Of the response that has this name."""
+    logs = trial.logs[None]
+    deviances = np.nan_to_num(_deviance(trial, logs, _GRID[:, None]), nan=np.inf)
+    power = _GRID[None, [deviances.argmin()]]
+    for _ in range(_PARABOLAS):
+        power, half = _parabola(trial, logs, power)
+    chosen, estimate, reach = (x.item() + 0.0 for x in (_chosen(power, half), power, half))
+    text = f"The best Box-Cox power of {name!r} is {estimate:.2f}"
+    if _GRID[0] < estimate < _GRID[-1]:
+        text += f" (95% interval {estimate - reach:.2f} to {estimate + reach:.2f})"
+    else:
+        text += ", at the end of those that were tried"
+    if chosen in PLAIN_POWERS:
+        text += f", which allows its {PLAIN_POWERS[chosen]}"
+    cost = math.log(len(trial.response))
+    return Improvement(replace(trial, power=chosen, like=trial), cost, text, chosen)
+
+
+@dataclass(frozen=True, eq=False)
+class Retransformed(Step):
+    """Makes a response of each row of whitened residuals, and chooses its power afresh."""
+
+    trial: Trial
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        logs = np.log(self.trial.responses_with(paths))
+        logs -= logs.mean(axis=1, keepdims=True)
+        start = np.full((len(paths), 1), self.trial.power)
+        return _residuals(self.trial, logs, _chosen(*_parabola(self.trial, logs, start)))
+
+
+def _implied_by_power(fit: DiagnosedFit, power: float) -> list[FloatArray]:
+    """At each fitted value: the 2.5%, 50% and 97.5% points of the residuals, under a transform."""
+    base = fit.base
+    trial = replace(base, power=power)
+    middle = smooth_in(trial.transformed, base.fitted, np.empty((len(base.fitted), 0)))
+    deviation = np.std(trial.transformed - middle)
+    points = []
+    for score in (-_NORMAL_QUANTILE, 0, _NORMAL_QUANTILE):
+        logs = logs_of_box_cox((middle + score * deviation) / trial.level, power)
+        residuals = (
+            fit.scale * (trial.level * np.exp(logs) - base.fitted) * base.sqrt_weights.mean()
+        )
+        is_near = np.abs(residuals) < _REACH * fit.scale * np.abs(base.residuals).max()
+        points.append(np.where(is_near, residuals, np.nan))
+    return points

@@ -1,0 +1,97 @@
+"""The remedy for a raw series, called y; and for the residuals of a model, as a series."""
+
+import numpy as np
+
+from ..._code.data import series_code
+from ..._code.expressions import PD, SM, Code, NoCode
+from ..._code.rows import rows_of_series
+from ..._models.error_models import ErrorModel
+from ..._models.rebuild import describe_dummies
+from ..._statistics.error_laws import normal_deviance
+from ..cause import Finding
+from ..remedy import CHECK_FIRST, MendedSeries, Remedy, in_turn
+from ..search import Search
+from .errors import Findings, errors_for, shocks_left
+
+
+def series_remedy(findings: Findings, search: Search) -> Remedy:
+    """Repairs of the series, and then a model of what they leave, unless that is normal noise."""
+    errors, of_shocks = _errors_or_repair(findings, search)
+    has_lags = bool(search.best.whitener.lags)
+    repairs = [found for found in findings if found.on_values]
+    repairs += [found for found in findings if found.cause.rescales]
+    # What was found in the shocks of an autoregression is mended only in those.
+    dummied = of_shocks if has_lags and of_shocks and of_shocks.cause.sets_rows_aside else None
+    if of_shocks and not dummied:
+        repairs.append(of_shocks)
+    is_rescaled = search.is_one_line and any(found.cause.rescales for found in findings)
+    needs_model = errors is not None or (has_lags and (dummied is not None or is_rescaled))
+    if needs_model and not search.is_one_line and (has_lags or (errors and errors.has_garch)):
+        raise NoCode  # These models would run from one unit into the next.
+    y, steps, has_outliers = _repaired(repairs, search)
+    if needs_model:
+        steps.append(_arch(y, errors, search) if errors else _autoregression(y, dummied, search))
+        y = steps[-1].code
+    if not steps:
+        raise NoCode
+    if len(steps) == 1 and not steps[0].needs_pandas:
+        y = series_code(search.sample, needs_pandas=False).piped(steps[0].code)
+    after = CHECK_FIRST if has_outliers or dummied else ""
+    return Remedy(in_turn([step.action for step in steps]), y, after=after)
+
+
+def _repaired(repairs: list[Finding], search: Search) -> tuple[Code, list[MendedSeries], bool]:
+    """The series after them, their steps, and whether any of those sets rows aside."""
+    y, steps, has_outliers = series_code(search.sample), [], False
+    # Rows are dropped last, so that the other repairs find theirs where the search did.
+    for found in sorted(repairs, key=lambda found: found.cause.sets_rows_aside):
+        if len(y.run()) < len(search.z):
+            break  # An earlier part was dropped, and the rows have moved.
+        steps.append(found.cause.mend_series(found, y.stand_in(), search, search.best.whitener))
+        y = y.piped(steps[-1].code)
+        has_outliers = found.cause.sets_rows_aside
+    return y, steps, has_outliers
+
+
+def _errors_or_repair(
+    findings: Findings, search: Search
+) -> tuple[ErrorModel | None, Finding | None]:
+    """A model of errors that are not plain; or else any finding whose own repair makes them so."""
+    shocks = shocks_left(findings, search)
+    has_order = search.setting.is_dated or any(found.cause.is_in_order for found in findings)
+    may_cluster = search.has_order and search.is_one_line and has_order
+    errors = errors_for(findings, shocks, may_cluster)
+    in_shocks = [] if search.sample.model else [f for f in findings if not f.on_values]
+    for found in in_shocks:
+        others = tuple(other for other in findings if other is not found)
+        if found.cause.sets_rows_aside:
+            if errors_for(others, np.delete(shocks, found.rows), may_cluster).is_plain:
+                return None, found
+        elif found.cause.is_shape and found.repair and not others:
+            # Without lags, a transform of the shocks is one of the series.
+            is_likelier = normal_deviance(found.repaired) + found.cost < errors.deviance
+            if is_likelier and not search.best.whitener.lags:
+                return None, found
+    return None if errors.is_plain else errors, None
+
+
+def _arch(y: Code, errors: ErrorModel, search: Search) -> MendedSeries:
+    lags = list(search.best.whitener.lags)
+    action = f"fit {errors.describe('an autoregression' if lags else 'a model')}"
+    if search.sample.model:
+        action = f"model {errors.describe('the residuals')}"
+    mean = {"mean": "AR", "lags": lags} if lags else {}
+    return MendedSeries(action, errors.fit(y, **mean))
+
+
+def _autoregression(series: Code, outliers: Finding | None, search: Search) -> MendedSeries:
+    lags, y = list(search.best.whitener.lags), series.stand_in()
+    if outliers is None:
+        return MendedSeries("fit an autoregression", SM.tsa.AutoReg(series, lags).fit())
+    # Counted from the end, since an earlier part may have been dropped.
+    places = np.arange(len(search.z)) + len(y.run()) - len(search.z)
+    kept = [row for row in outliers.rows if places[row] >= max(lags)]
+    dummies = rows_of_series(y, search.setting, places).dummies(kept)
+    fit = SM.tsa.AutoReg(y, lags, exog=PD.DataFrame(dummies, y.index) if dummies else None).fit()
+    action = f"fit an autoregression with {describe_dummies(outliers.rows, search.setting)}"
+    return MendedSeries(action, series.piped(fit))

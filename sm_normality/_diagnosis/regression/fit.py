@@ -1,0 +1,114 @@
+"""A fit as its causes see it: its least squares, its variables and its groups."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._inputs.group_checks import is_absorbed
+from ..._inputs.grouping import Grouping, is_same_split
+from ..._inputs.origin import Design
+from ..._inputs.sample import Sample, standardise
+from ..._models.families.regression.rebuild import Regression
+from ..._typing import FloatArray, IntArray
+from .spread import Spreads, drivers_of
+from .trial import Trial
+from .variables import Groups, Variable, declared_groups, regressors_of
+
+# In standard deviations: residuals that differ by more are not those of this regression.
+_SAME_RESIDUALS = 1e-3
+# A correlation of so many standard errors is no chance.
+_CLEAR_SCORE = 2
+
+
+class DiagnosedFit:
+    """
+    Of a regression's tested rows, or of any values in groups.
+
+    `absorbs` gives each group of the first factor a mean of its own. `rows` are the places of the
+    values among the regression's own, and the `base` trial is in units of `scale`.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        regression: Regression | None,
+        grouping: Grouping | None,
+        absorbs: bool,
+        fitted: FloatArray | None = None,
+    ) -> None:
+        assert sample.origin is not None
+        self.regression, self.rows, nobs = regression, sample.origin.rows, len(sample.values)
+        self.declared = declared_groups(grouping, regression) if grouping else []
+        self.has_own_groups = bool(grouping and grouping.own)
+        absorbed = np.unique(self.declared[0].codes, return_inverse=True)[1] if absorbs else None
+        self.variables, factors = regressors_of(regression, self.rows) if regression else ([], [])
+        if regression is None:
+            response, columns, sqrt_weights = sample.values, np.ones((nobs, 1)), np.ones(nobs)
+        else:
+            parts = regression.response, regression.regressors, regression.sqrt_weights
+            response, columns, sqrt_weights = (part[self.rows] for part in parts)
+        self.response, basis = response, Design(columns).basis()
+        left = 1 - basis @ basis.sum(axis=0)
+        self.has_constant = absorbs or bool(np.abs(left).max() < _SAME_RESIDUALS)
+        given = Trial(response, basis, sqrt_weights, absorbed)
+        self.scale = standardise(given.residuals)[2]
+        self.base = replace(given, response=response / self.scale, like=given)
+        # With one regressor the fitted value is that regressor, whose name says more.
+        if self.variables and len(self.variables) + len(factors) > 1:
+            fitted = (replace(given, absorbed=None) if absorbs else given).fitted
+        drivers = drivers_of(self.variables)
+        if fitted is not None and np.ptp(fitted) > _SAME_RESIDUALS * self.scale:
+            drivers += drivers_of([Variable(fitted)])
+        self.spreads = Spreads(drivers, _distinct([*factors, *self.declared]), nobs)
+
+    def has_residuals(self, values: FloatArray) -> bool:
+        """Whether these are the residuals of its base trial."""
+        return bool(np.abs(self.base.residuals - values / self.scale).max() < _SAME_RESIDUALS)
+
+
+def _distinct(groups: list[Groups]) -> list[Groups]:
+    return [
+        each
+        for i, each in enumerate(groups)
+        if not any(is_same_split(each.codes, other.codes) for other in groups[:i])
+    ]
+
+
+def diagnosed_fit(sample: Sample, grouped: Sample | None) -> DiagnosedFit | None:
+    """
+    For a sample in the order of its search; None if it has no regressors, fitted values or groups.
+
+    `grouped` has the rows as they were given, with their grouping, if the test allowed for it.
+    """
+    if sample.origin is None:
+        return None
+    specification, rows, grouping = sample.origin.specification, sample.origin.rows, None
+    if grouped is not None and grouped.origin is not None and grouped.grouping is not None:
+        grouping = grouped.grouping.take(places_among(rows, grouped.origin.rows))
+    if specification and (regression := specification.least_squares):
+        is_within = grouping is not None and grouping.target == "within"
+        fit = DiagnosedFit(sample, regression, grouping, is_within)
+        if is_within or fit.has_residuals(sample.values):
+            return fit
+    absorbs, fitted = grouping is not None, None
+    if specification and specification.grouping is not None and grouping is None:
+        grouping = specification.grouping.take(rows)
+        absorbs = is_absorbed(grouping.factors[0], sample.values, None)
+    if specification and specification.fitted is not None:
+        fitted = _if_exogenous(specification.fitted[rows], sample.values)
+    if grouping is None and fitted is None:
+        return None
+    fit = DiagnosedFit(sample, None, grouping, absorbs, fitted)
+    return fit if fit.scale > 0 and fit.spreads.count else None
+
+
+def _if_exogenous(fitted: FloatArray, residuals: FloatArray) -> FloatArray | None:
+    """The fitted values, unless they hold a part of the errors, as under instruments."""
+    score = np.corrcoef(fitted, residuals)[0, 1] * np.sqrt(len(fitted))
+    return fitted if abs(score) < _CLEAR_SCORE else None
+
+
+def places_among(rows: IntArray, among: IntArray) -> IntArray:
+    """Where each of some row numbers stands among others."""
+    order = np.argsort(among)
+    return order[among.searchsorted(rows, sorter=order)]

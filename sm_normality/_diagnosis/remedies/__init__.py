@@ -1,1 +1,0 @@
-"""What to do about a cause: a sentence, and the code that does it."""

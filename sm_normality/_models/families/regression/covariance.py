@@ -1,0 +1,65 @@
+"""How a regression's standard errors were found, so that a new fit finds them in the same way."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from statsmodels.stats.sandwich_covariance import weights_bartlett
+
+from ...._code.expressions import given
+from ...._storage import Stored
+from ...._typing import FloatArray
+
+_COVARIANCE_OPTIONS = "groups", "time", "maxlags", "use_correction", "scale"
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance(Stored):
+    """How a regression's standard errors were found, in the terms of statsmodels."""
+
+    kind: str
+    options: dict[str, Any]
+    use_t: bool
+    # The weights of the lags, where they are not Bartlett's.
+    kernel: FloatArray | None = None
+
+    def keywords(self) -> dict[str, Any]:
+        """For ``cov_kwds``."""
+        kernel = {} if self.kernel is None else {"weights_func": _Kernel(self.kernel)}
+        return {**self.options, **kernel}
+
+    def fit_options(self, has_new_units: bool) -> dict[str, Any]:
+        """For ``fit``, as code. A scale that was known is not that of other units."""
+        options: dict[str, Any] = {}
+        is_classical = self.kind == "nonrobust"
+        if not is_classical and not ("scale" in self.options and has_new_units):
+            options["cov_type"] = self.kind
+            keywords = {
+                name: value if np.isscalar(value) else given(f"fit.cov_kwds[{name!r}]", value)
+                for name, value in self.keywords().items()
+            }
+            options |= {"cov_kwds": keywords} if keywords else {}
+        # By default, statsmodels uses t for classical errors alone.
+        if self.use_t != is_classical:
+            options["use_t"] = self.use_t
+        return options
+
+
+@dataclass(frozen=True)
+class _Kernel:
+    weights: FloatArray
+
+    def __call__(self, lags: int) -> FloatArray:
+        return self.weights
+
+
+def covariance_of(results: Any) -> Covariance:
+    stored, kind = getattr(results, "cov_kwds", None) or {}, results.cov_type
+    options = {name: stored[name] for name in _COVARIANCE_OPTIONS if stored.get(name) is not None}
+    if options.keys() & {"groups", "time"} and not stored.get("adjust_df", True):
+        options["df_correction"] = False
+    weigh = stored.get("weights_func", weights_bartlett)
+    kernel = None if weigh is weights_bartlett else np.asarray(weigh(options["maxlags"]), float)
+    return Covariance(kind, options, bool(results.use_t), kernel)

@@ -1,0 +1,121 @@
+"""
+A user's fit, to be built again with some changes, as code.
+
+A cause says what to change, and the model's family says how. So neither knows of the other.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .._code.data import SEASON, response_code, rows_of_fit
+from .._code.expressions import LEN, Code
+from .._inputs.timeline import Timeline
+from .._typing import FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class DiagnosedRows:
+    """The residuals in which the changes were found. A change counts its rows among these."""
+
+    # The place of each among the model's residuals.
+    places: IntArray
+    timeline: Timeline
+    z: FloatArray
+
+
+class Rebuild:
+    """
+    Each change that is made adds its words to `actions`.
+
+    A family passes over a change that means nothing to it, as all do by default. It raises `NoCode`
+    for one that is needed and cannot be written.
+    """
+
+    # Whether it can have regressors, and whether its errors can have other laws and variances.
+    takes_regressors, models_errors = False, False
+
+    def __init__(self, diagnosed: DiagnosedRows) -> None:
+        self.diagnosed = diagnosed
+        self.actions: list[str] = []
+        self.has_dummies = False
+
+    def code(self) -> Code:
+        """The new fit."""
+        raise NotImplementedError
+
+    def add_dummies(self, rows: Sequence[int]) -> None:
+        """Give each of these rows its own mean."""
+
+    def shift_level(self, row: int) -> None:
+        """Let the mean change at this row."""
+
+    def add_trend(self, degree: int) -> None:
+        """Let the mean be a polynomial in time."""
+
+    def add_season(self, period: int) -> None:
+        """Give each place in a cycle its own mean."""
+
+    def break_variance(self, row: int, ratio: float) -> None:
+        """Let the standard deviation change by this ratio at this row."""
+
+    def cluster_variance(self, volatility: FloatArray) -> None:
+        """Let the variance follow recent shocks, as this volatility of the residuals does."""
+
+    def choose_errors(self, laws: Sequence[str]) -> None:
+        """Give the errors that the other changes leave the likeliest of these laws, or of all."""
+
+    def evidence_for_logs(self) -> float:
+        """The fall in BIC from a model of the response's log, where that is not a cause."""
+        return -math.inf
+
+    def take_logs(self) -> None:
+        """Model the log of the response."""
+
+    def _place(self, row: int) -> str:
+        return self.diagnosed.timeline.place(row)
+
+
+class RegressorRebuild(Rebuild):
+    """Of a fit of statsmodels, whose mean is changed by added `columns`."""
+
+    takes_regressors = True
+
+    def __init__(self, diagnosed: DiagnosedRows, endog: Any, held_back: int = 0) -> None:
+        super().__init__(diagnosed)
+        self.response = response_code(endog)
+        self.rows = rows_of_fit(self.response, diagnosed.places + held_back, diagnosed.timeline)
+        self.columns: dict[str, Code] = {}
+
+    def add_regressors(self, action: str, columns: dict[str, Code]) -> None:
+        self.actions.append(action)
+        self.columns |= columns
+
+    def add_dummies(self, rows: Sequence[int]) -> None:
+        action = f"add {describe_dummies(rows, self.diagnosed.timeline)}"
+        self.add_regressors(action, self._dummies(rows))
+        self.has_dummies = True
+
+    def _dummies(self, rows: Sequence[int]) -> dict[str, Code]:
+        return self.rows.dummies(rows)
+
+    def shift_level(self, row: int) -> None:
+        action = f"add a regressor that is 1 from {self._place(row)} on"
+        self.add_regressors(action, self._step(row))
+
+    def _step(self, row: int) -> dict[str, Code]:
+        return {"after_break": 1.0 * self.rows.since(row)}
+
+    def add_trend(self, degree: int) -> None:
+        share = self.rows.time() / LEN(self.rows.data)
+        powers = {f"trend_{power}": share**power for power in range(2, degree + 1)}
+        self.add_regressors(f"add a trend of degree {degree}", {"trend": share, **powers})
+
+    def add_season(self, period: int) -> None:
+        action = f"add seasonal dummies of period {period}"
+        self.add_regressors(action, {SEASON: self.rows.cycle(period)})
+
+
+def describe_dummies(rows: Sequence[int], timeline: Timeline) -> str:
+    return f"a dummy for {'each of ' if len(rows) > 1 else ''}{timeline.places(rows)}"
