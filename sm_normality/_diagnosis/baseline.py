@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._inputs.observation import observe
 from .._inputs.sample import Sample, is_in_time, labels_of, standardise
 from .._inputs.timeline import Timeline
 from .._models.families.regression.rebuild import Regression
@@ -60,11 +61,12 @@ class Baseline:
         self.specification = specification_in(results)
         is_no_process = sample.is_sorted or sample.is_trimmed or are_held(evidence.adjustments)
         self.has_order = not is_no_process and (not self.is_grouped or _has_own_dates(sample))
-        z = standardise(sample.values)[0]
         if self.has_order:
-            adapted = adapt_sieve(QUICK_SIEVE, replace(sample, is_trimmed=True), z, marginal=True)
+            adapted = adapt_sieve(
+                QUICK_SIEVE, observe(replace(sample, is_trimmed=True)), marginal=True
+            )
         else:
-            adapted = as_independent(sample, z)
+            adapted = as_independent(sample, standardise(sample.values)[0])
         noun = "group" if self.is_of_effects else "" if is_in_time(sample) else "row"
         self.sample, self.z, self.setting = adapted.sample, adapted.z, _setting(adapted, noun)
         # The test's own replicates of the values, where the sieve's would be unlike them.

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from .._inputs.grids import Grid
-from .._inputs.sample import standardise
+from .._inputs.observation import observe
 from .._inputs.sorting import unsorted
 from .._methods.base import statistic_of
 from .._methods.registry import build_test
@@ -21,7 +21,6 @@ from .._nulls.adaptation import observed_paths
 from .._nulls.model_steps import ModelStep
 from .._nulls.replicates import Replicates
 from .._nulls.rounded_response import RoundedResponse
-from .._nulls.rounding import rounding_grid
 from .._nulls.simulation import Simulation, Step
 from .._nulls.statistic import Statistic
 from .._results.single import NormalityResults, evidence_of
@@ -64,7 +63,7 @@ class Retest:
     def __init__(self, results: NormalityResults, search: Search) -> None:
         self._search, self._is_marginal = search, results.target != "innovations"
         evidence = evidence_of(results)
-        self._grid = rounding_grid(search.sample.values, search.z, None)[0]
+        self._grid = observe(search.sample).grid
         is_in_order = np.array_equal(search.sample.values, evidence.sample.values)
         steps = getattr(evidence.source.reference, "steps", ()) if is_in_order else ()
         self._fitting = [step for step in steps if isinstance(step, ModelStep)]
@@ -97,7 +96,7 @@ class Retest:
             steps = [s for s in steps if is_fitted or not isinstance(s, ModelStep)]
             return replace(own, steps=tuple(steps))
         sample = replace(self._search.sample, values=values, is_trimmed=True)
-        adapted = adapt_sieve(QUICK_SIEVE, sample, standardise(values)[0], marginal)
+        adapted = adapt_sieve(QUICK_SIEVE, observe(sample), marginal)
         return observed_paths(adapted, grid, marginal, self._fitting if is_fitted else ())
 
     @cached_property

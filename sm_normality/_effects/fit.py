@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from .._inputs.observation import Observation
 from .._inputs.origin import Design
-from .._inputs.sample import Sample, standardise
-from .._inputs.timing import arrange
+from .._inputs.sample import standardise
 from .._sieve.estimation import SieveSettings
 from .._typing import FloatArray
 from .model import EffectsModel, effects_matrix
@@ -26,8 +26,8 @@ class GroupFit:
     for it.
     """
 
-    def __init__(self, given: Sample, settings: SieveSettings, allows_serial: bool) -> None:
-        self.sample, self.timing = arrange(given)
+    def __init__(self, observed: Observation, settings: SieveSettings, allows_serial: bool) -> None:
+        self.sample, self.timing = observed.in_order.sample, observed.timing
         assert self.sample.origin is not None and self.sample.grouping is not None
         self.origin, self.grouping = self.sample.origin, self.sample.grouping
         self.settings, (self.z, mean, self.scale) = settings, standardise(self.sample.values)

@@ -52,6 +52,9 @@ class Grid:
     def in_standard_units(self, mean: float, scale: float) -> Grid:
         return replace(self, origin=(self.origin - mean) / scale, step=self.step / scale)
 
+    def in_own_units(self, mean: float, scale: float) -> Grid:
+        return replace(self, origin=mean + scale * self.origin, step=scale * self.step)
+
     def strays(self, values: FloatArray) -> float:
         """The share of the values that are off the grid."""
         steps = self.count(values)
@@ -84,8 +87,12 @@ def find_grid(values: FloatArray, z: FloatArray) -> Grid | None:
     """The grid of one series, in its own units."""
     if (grid := find_grids(np.sort(z)[None]).get(0)) is None:
         return None
-    _, mean, scale = standardise(values)
-    return replace(grid, origin=mean + scale * grid.origin, step=scale * grid.step)
+    return grid.in_own_units(*standardise(values)[1:])
+
+
+def with_enough_levels(grid: Grid | None, values: FloatArray) -> Grid | None:
+    """The grid, if these values on it can be taken for rounded."""
+    return grid if grid and len(np.unique(grid.steps_of(values))) >= FEWEST_LEVELS else None
 
 
 def find_grids(ordered: FloatArray) -> dict[int, Grid]:

@@ -3,11 +3,10 @@
 import numpy as np
 from scipy import special
 
-from .._notes import Flagged, Kind, Note
+from .._notes import Kind
 from .._statistics.batch import row_dot
 from .._typing import BoolArray, FloatArray, IntArray
 from .._warnings import TiesWarning
-from .sample import Sample, standardise
 
 _ARE_HELD = (
     "Values are held: {share:.0%} of the rows repeat the value before them, which alone can make "
@@ -119,11 +118,8 @@ def schedule(lengths: IntArray) -> float:
     return float(usual) if usual > 1.5 and is_on_time.mean() >= _ON_SCHEDULE else 0.0
 
 
-def new_values(values: FloatArray, firsts: IntArray) -> BoolArray | None:
-    """Which rows hold a new value, as those at `firsts` do; None if values are not held."""
-    z = standardise(values)[0]
-    if (explained := held_share(z[None]).get(0)) is None:
-        return None
+def new_rows(z: FloatArray, explained: float, firsts: IntArray) -> BoolArray:
+    """Which of some held values are new, as those at `firsts` are; see `held_share`."""
     is_new = np.append(True, np.abs(np.diff(z)) > _TIED)
     is_new[firsts] = True
     if not explained:
@@ -141,22 +137,5 @@ def new_values(values: FloatArray, firsts: IntArray) -> BoolArray | None:
     return is_new
 
 
-def hold_doubts(z: FloatArray) -> Flagged:
-    """For the rows of a stack, each in time order."""
-
-    def note(row: int) -> Note:
-        return HELD(share=_repeated(z[row]))
-
-    return Flagged(np.array(list(held_share(z)), np.intp), note)
-
-
-def held_response_doubts(sample: Sample) -> list[Note]:
-    """For a fit whose response is held, unless it is sorted."""
-    if sample.origin is None or sample.origin.response is None or sample.is_sorted:
-        return []
-    z = standardise(sample.origin.response)[0]
-    return [HELD_RESPONSE(share=_repeated(z))] if held_share(z[None]) else []
-
-
-def _repeated(z: FloatArray) -> float:
+def repeated_share(z: FloatArray) -> float:
     return np.count_nonzero(np.abs(np.diff(z)) <= _TIED) / len(z)

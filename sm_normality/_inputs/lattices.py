@@ -11,7 +11,14 @@ from .._notes import Kind, Note
 from .._statistics.edf import expected_scores
 from .._typing import FloatArray
 from .._warnings import TiesWarning
-from .grids import FEWEST_LEVELS, Grid, coarse_step, find_grid, finest_step, grid_of_step
+from .grids import (
+    Grid,
+    coarse_step,
+    find_grid,
+    finest_step,
+    grid_of_step,
+    with_enough_levels,
+)
 from .origin import Origin
 from .sample import Sample, standardise
 from .uneven import ListedLevels, LogLevels
@@ -102,14 +109,13 @@ def find_lattice(sample: Sample, resolution: float | None = None) -> Lattice | N
     return lattice if lattice.matters(residuals) else None
 
 
-def lattice_doubts(sample: Sample) -> list[Note]:
+def lattice_doubts(lattice: Lattice | None, residuals: FloatArray) -> list[Note]:
     """For a null that does not round."""
-    if (lattice := find_lattice(sample)) is None:
+    if lattice is None:
         return []
-    ratio = lattice.step / standardise(sample.values)[2]
+    ratio = lattice.step / standardise(residuals)[2]
     # Below this, only Pearson's test notices.
-    is_coarse = ratio >= coarse_step(len(sample.values))
-    return [ROUNDED_RESPONSE(ratio=ratio)] if is_coarse else []
+    return [ROUNDED_RESPONSE(ratio=ratio)] if ratio >= coarse_step(len(residuals)) else []
 
 
 def grid_behind(response: FloatArray, deviation: float) -> Grid | None:
@@ -128,7 +134,7 @@ def grid_behind(response: FloatArray, deviation: float) -> Grid | None:
     if grid is None or grid.levels:
         # Over a narrow range, the last digit of any values passes for a fine grid of logarithms.
         grid = _grid_of_logs(response, max(finest, grid.step / 2) if grid else finest) or grid
-    if grid is None or len(np.unique(grid.steps_of(response))) < FEWEST_LEVELS:
+    if (grid := with_enough_levels(grid, response)) is None:
         return None
     return grid if grid.levels else _as_recorded(grid, response)
 

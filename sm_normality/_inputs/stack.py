@@ -1,5 +1,7 @@
 """Series of one length, which is what checks are written for. One series is a stack of one."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +9,9 @@ import numpy as np
 from .._notes import Flagged, Note
 from .._statistics.batch import Once, standardised_batch
 from .._typing import BoolArray, FloatArray
-from .sample import Sample, standardise_rows, z_of
+from .grids import Grid, find_grids
+from .holds import held_share
+from .sample import Sample, standardise_rows
 from .timing import Seasons, Timing, arrange, unbroken
 
 
@@ -50,8 +54,29 @@ class Stack:
         return [single[key] for key in keys]
 
     @Once
-    def in_time_order(self) -> FloatArray:
-        """`z`, with a panel unit by unit, so that its autocorrelation shows."""
+    def _panels(self) -> tuple[Stack, Sequence[Timing]] | None:
         if not any(sample.has_levels for sample in self.samples):
-            return self.z
-        return np.vstack([z_of(arrange(sample)[0].values).T for sample in self.samples])
+            return None
+        samples, timings = zip(*map(arrange, self.samples), strict=True)
+        return Stack(np.vstack([sample.values.T for sample in samples]), samples), timings
+
+    @property
+    def in_time_order(self) -> Stack:
+        """With any panel unit by unit, so that its autocorrelation shows."""
+        return self._panels[0] if self._panels else self
+
+    def timing_of(self, row: int) -> Timing:
+        """Of a sample, once it is in time order."""
+        timing = self._panels[1][row] if self._panels else self.timings[row]
+        assert timing is not None
+        return timing
+
+    @Once
+    def grids(self) -> dict[int, Grid]:
+        """By row that lies on a grid: that grid, in standard units."""
+        return find_grids(self.batch.sorted)
+
+    @Once
+    def held(self) -> dict[int, float]:
+        """By row whose values are held: the share of its repeats that rounding explains."""
+        return held_share(self.z)

@@ -6,6 +6,7 @@ from .._notes import Flagged, Kind, Note
 from .._typing import BoolArray, FloatArray, IntArray
 from .._warnings import TiesWarning
 from .grids import FEWEST_LEVELS
+from .holds import HELD, repeated_share
 from .stack import Stack
 
 # Withdrawn by a null that rounds its replicates.
@@ -131,3 +132,9 @@ def _most_repeated(levels: FloatArray, counts: IntArray, n: int) -> tuple[IntArr
         (score > _CLEAR_INSIDE) & (count > _BEYOND_ROUNDING * fullest),
     )
     return top, is_clear & (count >= _LEAST_SHARE * n)
+
+
+def hold_doubts(stack: Stack) -> Flagged:
+    """For the rows of a stack that is in time order."""
+    rows = np.array(list(stack.held), np.intp)
+    return Flagged(rows, lambda row: HELD(share=repeated_share(stack.z[row])))

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._inputs.grids import FEWEST_LEVELS, Grid
 from .._inputs.lattices import Lattice, grid_behind
-from .._inputs.sample import CLOSED_GAPS, Sample, standardise
+from .._inputs.observation import Observation
+from .._inputs.sample import CLOSED_GAPS
 from .._inputs.suspects import HUGE_START
 from .._inputs.timing import Timing
 from .._notes import Note
@@ -16,7 +17,6 @@ from .._sieve.adaptive import adapt_in_order, in_order
 from .._sieve.checks import season_doubts
 from .._sieve.estimation import SieveSettings, fewest_values
 from .._sieve.persistence import SWINGS_TO_DRAW
-from .._typing import FloatArray
 from .base import FittedNull
 from .holding import CHAIN, NEW_ONLY, Holding, answered, find_holding, fit_new_values
 from .model_steps import model_steps
@@ -37,31 +37,33 @@ from .steps import Gaps, Innovations, LaggedInnovations
 _ROWS_WITHOUT_REFIT = 100
 
 
-def adapted_null(
-    settings: SieveSettings, given: Sample, z: FloatArray, marginal: bool
-) -> FittedNull:
+def adapted_null(settings: SieveSettings, given: Observation, marginal: bool) -> FittedNull:
     """Where nothing is found, this is the papers' sieve, draw for draw."""
-    sample, timing = in_order(settings, given)
-    z = z if sample is given else standardise(sample.values)[0]
-    if holding := holding_of(settings, sample, timing, marginal):
-        return _held_null(settings, holding, timing, marginal)
-    return drawn_null(settings, adapt_in_order(settings, sample, z, timing, marginal), marginal)
+    observed, timing = in_order(settings, given)
+    if holding := holding_of(settings, observed, timing, marginal):
+        return _held_null(settings, observed, holding, timing, marginal)
+    adapted = adapt_in_order(settings, observed.sample, observed.z, timing, marginal)
+    return drawn_null(settings, observed, adapted, marginal)
 
 
 def holding_of(
-    settings: SieveSettings, sample: Sample, timing: Timing, marginal: bool
+    settings: SieveSettings, observed: Observation, timing: Timing, marginal: bool
 ) -> Holding | None:
     """How the values of a sample in time order are held, if they are."""
     # Too few new values for an autoregression are drawn as independent, and have no innovations.
-    return find_holding(sample, timing, FEWEST_LEVELS if marginal else fewest_values(settings))
+    return find_holding(observed, timing, FEWEST_LEVELS if marginal else fewest_values(settings))
 
 
 def drawn_null(
-    settings: SieveSettings, adapted: Adapted, marginal: bool, held: Holding | None = None
+    settings: SieveSettings,
+    observed: Observation,
+    adapted: Adapted,
+    marginal: bool,
+    held: Holding | None = None,
 ) -> FittedNull:
     """With `held`, the fit is of the new values, and all are tested."""
     sample = held.sample if held else adapted.sample
-    rounding, notes = _rounding(settings, adapted, sample, marginal)
+    rounding, notes = _rounding(settings, adapted, observed.of(sample), marginal)
     if settings.season == 0 and adapted.timing.is_unbroken:
         notes += season_doubts(adapted, "season=0")
     fitting, answers = model_steps(sample.origin)
@@ -80,12 +82,11 @@ def drawn_null(
 
 
 def _rounding(
-    settings: SieveSettings, adapted: Adapted, sample: Sample, marginal: bool
+    settings: SieveSettings, adapted: Adapted, observed: Observation, marginal: bool
 ) -> tuple[Grid | Lattice | None, list[Note]]:
-    values = sample.values
-    z = adapted.z if sample is adapted.sample else standardise(values)[0]
-    rounding, notes = find_rounding(sample, z, settings.resolution)
-    if rounding is None and not marginal and settings.resolution is None and not sample.model:
+    rounding, notes = find_rounding(observed, settings.resolution)
+    is_sought = not marginal and settings.resolution is None and not observed.sample.model
+    if rounding is None and is_sought:
         return _grid_of_innovations(adapted), notes
     return rounding, notes
 
@@ -101,30 +102,34 @@ def _grid_of_innovations(adapted: Adapted) -> Grid | None:
 
 
 def _held_null(
-    settings: SieveSettings, holding: Holding, timing: Timing, marginal: bool
+    settings: SieveSettings, observed: Observation, holding: Holding, timing: Timing, marginal: bool
 ) -> FittedNull:
     sample, new, adapted = holding.sample, holding.new, fit_new_values(settings, holding, marginal)
     counts = {"count": len(new.values), "nobs": len(sample.values)}
     # A chain whose steps are so short moves as a Gaussian process does.
     is_plain = not (adapted.periods or adapted.waves or adapted.swings < SWINGS_TO_DRAW)
     if holding.chain and is_plain:
-        fitted = _chain_null(holding.chain, sample, timing, settings.resolution, marginal)
+        fitted = _chain_null(holding.chain, observed, timing, settings.resolution, marginal)
         remark = CHAIN(step=holding.chain.step, **counts)
         fitted = replace(fitted, sieve=adapted.sieve, remarks=[remark])
     elif marginal and not adapted.is_filtered:
-        fitted = drawn_null(settings, adapted, marginal, holding)
+        fitted = drawn_null(settings, observed, adapted, marginal, holding)
     else:
-        fitted = drawn_null(settings, adapted, marginal)
+        fitted = drawn_null(settings, observed, adapted, marginal)
         fitted = replace(fitted, remarks=[NEW_ONLY(**counts), *fitted.remarks])
     kept = () if timing.is_unbroken else (CLOSED_GAPS,)
     return replace(fitted, answers=(*fitted.answers, *kept, *answered(new.values)))
 
 
 def _chain_null(
-    chain: NullProcess, sample: Sample, timing: Timing, resolution: float | None, marginal: bool
+    chain: NullProcess,
+    observed: Observation,
+    timing: Timing,
+    resolution: float | None,
+    marginal: bool,
 ) -> FittedNull:
-    values = sample.values
-    grid, notes = find_rounding(sample, standardise(values)[0], resolution)
+    sample, values = observed.sample, observed.sample.values
+    grid, notes = find_rounding(observed, resolution)
     simulation = Simulation(chain, stream=own_stream(values)).then(
         Gaps(timing.positions) if timing.gaps else None,
         *rounding_steps(values, grid),

@@ -41,7 +41,10 @@ class Asymptotic(Null):
         limit = _limit(statistic)
         if not limit.allows_dependence:
             return super().doubts(statistic, stack)
-        return [diagnostics.memory_doubts(stack.in_time_order), *map(stack.everywhere, limit.notes)]
+        return [
+            diagnostics.memory_doubts(stack.in_time_order.z),
+            *map(stack.everywhere, limit.notes),
+        ]
 
     def stand_in(self, statistic: Statistic) -> StandIn:
         return StandIn("sieve" if _limit(statistic).allows_dependence else "mc")

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from .._inputs import diagnostics
+from .._inputs.observation import Observation
 from .._inputs.sample import Sample
 from .._inputs.stack import Stack
 from .._notes import Flagged, Kind, Note
@@ -161,9 +162,11 @@ class Null:
     def max_nobs(self, statistic: Statistic) -> float:
         return math.inf
 
-    def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
-        """Adapt to a sample that `fit_many` has left, whose standardised values are `z`."""
-        return FittedNull(known=self._by_law(make_batch(z[None], None), request.statistics))
+    def fit(self, observed: Observation, request: Request) -> FittedNull:
+        """Adapt to a sample that `fit_many` has left."""
+        return FittedNull(
+            known=self._by_law(make_batch(observed.z[None], None), request.statistics)
+        )
 
     def fit_many(
         self, stacks: Sequence[Stack], statistics: Sequence[Statistic]
@@ -218,7 +221,7 @@ class Null:
         remedy = '"ad_sieve"; or "ad_asymptotic", which is instant'
         if statistic.traits.joint:
             remedy = f'"{statistic.name}_sieve"'
-        return [diagnostics.autocorrelation_doubts(stack.in_time_order, remedy)]
+        return [diagnostics.autocorrelation_doubts(stack.in_time_order.z, remedy)]
 
     def bound_notes(self, statistic: Statistic, pvalue: float) -> list[Note]:
         """Remarks on a p-value that is only a bound."""

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.grids import coarse_step, find_grids
+from .._inputs.grids import coarse_step
+from .._inputs.observation import Observation
 from .._inputs.sample import CLOSED_GAPS, Sample, standardise
 from .._inputs.stack import Stack
 from .._notes import DECLARE_ROWS, Kind, Note, verbatim
@@ -117,8 +118,13 @@ class ClosedForm(Sieve):
         rest = np.delete(np.arange(len(is_coarse)), plain).tolist()
         if adapted := sieves.adapted(rest, marginal=True):
             rows = list(adapted)
-            fitted = self._fit_adapted(list(adapted.values()), _of(values, rows), is_coarse[rows])
-            for (owner, place), null in zip(map(sieves.locate, rows), fitted, strict=True):
+            places = list(map(sieves.locate, rows))
+            coarse = [
+                Observation(stacks[owner], place) if is_coarse[row] else None
+                for row, (owner, place) in zip(rows, places, strict=True)
+            ]
+            fitted = self._fit_adapted(list(adapted.values()), _of(values, rows), coarse)
+            for (owner, place), null in zip(places, fitted, strict=True):
                 others[owner][place] = null
         return _plain_fits(sieves, plain, _of(values, plain), others)
 
@@ -126,31 +132,31 @@ class ClosedForm(Sieve):
         """Which rows lie on a grid that moves a distance statistic."""
         found = np.zeros(len(stack.rows), bool)
         if self.sieve.adapt and self.sieve.resolution is None:
-            for row, grid in find_grids(stack.batch.sorted).items():
+            for row, grid in stack.grids.items():
                 found[row] = grid.step >= coarse_step(stack.nobs)
         return found
 
-    def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
+    def fit(self, observed: Observation, request: Request) -> FittedNull:
         """For a panel, a series that is sorted or very smooth, or unusual options."""
-        if sample.is_sorted:
-            check_random(sample)
-            adapted = as_independent(sample, z)
+        if observed.sample.is_sorted:
+            check_random(observed.sample)
+            adapted = as_independent(observed.sample, observed.z)
         else:
-            adapted = adapt_sieve(self.sieve, sample, z, marginal=True)
+            adapted = adapt_sieve(self.sieve, observed, marginal=True)
         batch = standardised_batch(adapted.z[None])
         values = {each: self.value(each, batch) for each in request.statistics}
-        return self._fit_adapted([adapted], values, np.ones(1, bool))[0]
+        return self._fit_adapted([adapted], values, [observed.of(adapted.sample)])[0]
 
     def _fit_adapted(
-        self, fits: Sequence[Adapted], values: Values, may_be_coarse: BoolArray
+        self, fits: Sequence[Adapted], values: Values, may_be_coarse: Sequence[Observation | None]
     ) -> list[FittedNull]:
         """For series with gaps, units, a season, a grid or a root near one."""
         own_swings = np.array([fit.swings for fit in fits])
         variances, swings, has_wave = _with_seasons(fits, own_swings)
         nulls, shifts = [], {each: np.zeros(len(fits)) for each in values}
-        for row, fit in enumerate(fits):
+        for row, (fit, observed) in enumerate(zip(fits, may_be_coarse, strict=True)):
             notes = self._doubts_of(fit, own_swings[row]) + ([_WAVE()] if has_wave[row] else [])
-            rounding, more = self._rounding(fit) if may_be_coarse[row] else (None, [])
+            rounding, more = self._rounding(observed) if observed else (None, [])
             nulls.append(_described(fit, notes + more, rounding is not None))
             for each, shift in shifts.items():
                 shift[row] = self._effect_of(rounding, each, len(fit.z)) if rounding else 0.0
@@ -167,10 +173,13 @@ class ClosedForm(Sieve):
             notes += season_doubts(fit, "adapt and season")
         return notes
 
-    def _rounding(self, fit: Adapted) -> tuple[RoundedToGrid | None, list[Note]]:
+    def _rounding(self, observed: Observation) -> tuple[RoundedToGrid | None, list[Note]]:
         """That of a series whose grid is coarse, and the doubts about it."""
-        values, resolution = fit.sample.values, self.sieve.resolution if self.sieve.adapt else 0
-        grid, notes = rounding_grid(values, fit.z, resolution)
+        values, resolution = (
+            observed.sample.values,
+            self.sieve.resolution if self.sieve.adapt else 0,
+        )
+        grid, notes = rounding_grid(observed, resolution)
         if not grid or grid.step < coarse_step(len(values)) * standardise(values)[2]:
             return None, []
         steps = "uneven levels" if grid.levels else f"a step of {grid.step:.6g}"

@@ -11,8 +11,9 @@ from .._inputs.grids import coarse_step
 from .._inputs.group_checks import UNUSED_GROUPS
 from .._inputs.holds import HELD, HELD_RESPONSE
 from .._inputs.lattices import grid_behind, lattice_of
+from .._inputs.observation import Observation
 from .._inputs.order import OUT_OF_ORDER, REPEATED_DATES
-from .._inputs.sample import CLOSED_GAPS, Sample, standardise
+from .._inputs.sample import CLOSED_GAPS, Sample
 from .._inputs.ties import TIES
 from .._notes import Kind, Note
 from .._sieve.estimation import SieveSettings
@@ -25,7 +26,7 @@ from .holding import answered, held_in_groups
 from .inherited import with_inherited_shapes
 from .model_steps import projected, rescaled_groups
 from .rounded_response import OF_ROUNDING, rounded_response
-from .rounding import LEAST_UNROUNDED, rounded, rounding_grid
+from .rounding import LEAST_UNROUNDED, grid_of_values, rounded
 from .simulation import Simulation, Step, own_stream
 
 _HYPOTHESES = {
@@ -90,17 +91,17 @@ _MANY_GROUPS = max(POWER_BY_GROUPS)
 _MOST = 0.5
 
 
-def uses_groups(sample: Sample, adapt: bool) -> bool:
+def uses_groups(observed: Observation, adapt: bool) -> bool:
     """adapt=False sets a fit's own clusters aside, but not what the user asked for."""
-    grouping = sample.grouping
+    grouping = observed.grouping
     return grouping is not None and (adapt or not grouping.own or grouping.target != "marginal")
 
 
 def grouped_null(
-    sample: Sample, settings: SieveSettings, allows_serial: bool, needs: tuple[str, int]
+    observed: Observation, settings: SieveSettings, allows_serial: bool, needs: tuple[str, int]
 ) -> FittedNull:
     """`needs` is the name of the statistic that needs fewest values, and their number."""
-    fit = GroupFit(sample, settings, allows_serial)
+    fit = GroupFit(observed, settings, allows_serial)
     sample, grouping, model = fit.sample, fit.grouping, fit.variances.model
     drawn, held = held_in_groups(fit, allows_serial)
     ratios = drawn.variances.model.ratios
@@ -222,7 +223,7 @@ def _rounded(
     if not settings.adapt:
         return simulation, []
     response = values if origin.response is None else origin.response
-    grid, notes = rounding_grid(response, standardise(response)[0], settings.resolution)
+    grid, notes = grid_of_values(response, settings.resolution)
     if grid is None and settings.resolution is None and fit.has_errors:
         # Effects or regressors can spread a response so widely that no value is tied.
         deviation = fit.scale * fit.variances.sigma

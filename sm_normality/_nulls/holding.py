@@ -8,7 +8,8 @@ import numpy as np
 from scipy import optimize
 
 from .._effects.fit import GroupFit
-from .._inputs.holds import HELD, HELD_RESPONSE, new_values, schedule
+from .._inputs.holds import HELD, HELD_RESPONSE, schedule
+from .._inputs.observation import Observation, observe
 from .._inputs.sample import Sample, standardise
 from .._inputs.ties import ties_explained
 from .._inputs.timing import Timing, unbroken
@@ -16,7 +17,7 @@ from .._notes import Kind, Note
 from .._sieve.adapted import Adapted
 from .._sieve.adaptive import adapt_in_order, as_independent, has_neighbours
 from .._sieve.estimation import SieveSettings, fewest_values
-from .._typing import BoolArray, FloatArray, IntArray
+from .._typing import FloatArray, IntArray
 from .chains import MetropolisChains, fit_chain
 from .simulation import Step
 
@@ -86,17 +87,6 @@ class Holding:
     chain: MetropolisChains | None
 
 
-def find_new(sample: Sample, order: IntArray, firsts: IntArray) -> BoolArray | None:
-    """Which values are new, in this order of the rows. A regression's response may be held."""
-    is_new, origin = new_values(sample.values[order], firsts), sample.origin
-    if origin is None or origin.response is None:
-        return is_new
-    of_response = new_values(origin.response[order], firsts)
-    if origin.is_dynamic:  # Given a held response, its errors are not held but wrong.
-        return is_new if of_response is None else None
-    return of_response if is_new is None and origin.sqrt_weights is None else is_new
-
-
 def held_step(values: FloatArray, source: IntArray, new: FloatArray, deviation: float) -> Held:
     """For values that repeat the `new` ones, or are residuals of a response that does."""
     offsets = (values - new[source]) / deviation
@@ -113,9 +103,9 @@ def are_held(adjustments: Iterable[Note]) -> bool:
     return any(note.kind in (_HELD, CHAIN) for note in adjustments)
 
 
-def find_holding(sample: Sample, timing: Timing, fewest: int) -> Holding | None:
+def find_holding(observed: Observation, timing: Timing, fewest: int) -> Holding | None:
     """For a sample in time order; None also if it has under `fewest` new values."""
-    is_new = find_new(sample, np.arange(len(sample.values)), timing.starts)
+    sample, is_new = observed.sample, observed.new_values(timing.starts)
     if is_new is None or is_new.sum() < fewest:
         return None
     rows, source = np.flatnonzero(is_new), is_new.cumsum() - 1
@@ -129,7 +119,7 @@ def find_holding(sample: Sample, timing: Timing, fewest: int) -> Holding | None:
         return Holding(sample, step, new, own, period, 0.0, None)
     stillness, walk = math.inf, None
     if is_move.any():
-        z = standardise(sample.values)[0][rows]
+        z = observed.z[rows]
         moves = (part[is_move][:_MOST_MOVES] for part in (z[:-1], z[1:], waits))
         stillness, walk = _likeliest(*moves)
     chain = MetropolisChains(*walk, timing.spans) if walk and sample.model is None else None
@@ -160,10 +150,11 @@ def held_in_groups(fit: GroupFit, allows_serial: bool) -> tuple[GroupFit, Held |
     """The fit to the new values, and the step that holds their errors; or else `fit` itself."""
     sample = fit.sample
     for chains in fit.orders if fit.settings.adapt else ():
-        if (is_new := find_new(sample, chains.order, chains.timing.starts)) is None:
+        in_chains = observe(sample.take(chains.order))
+        if (is_new := in_chains.new_values(chains.timing.starts)) is None:
             continue
         new = replace(sample.take(chains.order[is_new]), index=None, rows=None)
-        new_fit = GroupFit(new, fit.settings, allows_serial)
+        new_fit = GroupFit(observe(new), fit.settings, allows_serial)
         if new_fit.has_errors:
             source = (is_new.cumsum() - 1)[chains.order.argsort()]
             deviation = new_fit.scale * new_fit.variances.sigma

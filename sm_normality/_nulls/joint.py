@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._inputs.joint import name_series
-from .._inputs.sample import CLOSED_GAPS, JointSample, z_of
-from .._inputs.timing import arrange, unbroken
+from .._inputs.observation import Observation
+from .._inputs.sample import CLOSED_GAPS, JointSample
+from .._inputs.timing import unbroken
 from .._notes import DECLARE_ROWS, Kind
 from .._sieve.checks import trend_doubts
 from .._sieve.persistence import SWINGS_TO_DRAW_JOINTLY, system_swings
@@ -45,18 +46,19 @@ def joint_monte_carlo(
 ) -> FittedNull:
     """Independent rows. Every joint statistic whitens, so only rounding needs their correlation."""
     nobs, count = z.shape
-    steps, answers = fitting_and_rounding(sample, z, resolution) if adapt else ([], ())
+    steps, answers = fitting_and_rounding(sample, resolution) if adapt else ([], ())
     root = np.linalg.cholesky(z.T @ z / nobs) if steps else np.eye(count)
     process = VectorAutoregressive(np.empty((0, count, count)), root, np.array([nobs]))
     stream = own_stream(z[:, 0])
     return FittedNull(Simulation(process, tuple(steps), None, stream, count), answers=answers)
 
 
-def joint_sieve(settings: ARSieve, given: JointSample, z: FloatArray, marginal: bool) -> FittedNull:
+def joint_sieve(settings: ARSieve, observed: Observation, marginal: bool) -> FittedNull:
     """A Gaussian VAR; or sign flips, where drawing from a fit would not hold the level."""
-    sample, timing = arrange(given) if settings.adapt else (given, unbroken(len(z)))
+    timing = observed.timing if settings.adapt else unbroken(len(observed.z))
+    ordered = observed.in_order if settings.adapt else observed
+    sample, z = ordered.sample, ordered.z
     assert isinstance(sample, JointSample)
-    z = z if sample is given else z_of(sample.values)
     fit, stream = fit_vector(settings, sample, z, timing, settings.adapt), own_stream(z[:, 0])
     notes, remarks = fit.notes, []
     process: NullProcess = VectorAutoregressive(fit.params, fit.root, timing.spans)
@@ -83,7 +85,7 @@ def joint_sieve(settings: ARSieve, given: JointSample, z: FloatArray, marginal: 
     steps: list[Step] = [Gaps(timing.positions)] if timing.gaps else []
     answers: tuple[Kind, ...] = () if timing.is_unbroken else (CLOSED_GAPS,)
     if settings.adapt:
-        more, answered = fitting_and_rounding(sample, z, settings.resolution)
+        more, answered = fitting_and_rounding(sample, settings.resolution)
         steps, answers = steps + more, answers + answered
     if not marginal:
         steps.append(VectorInnovations(lagged_rows(timing, fit.sieve.order)))

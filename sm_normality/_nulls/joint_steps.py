@@ -12,7 +12,7 @@ from .._notes import Kind, Note, verbatim
 from .._storage import migration
 from .._typing import FloatArray, IntArray
 from .model_steps import projected
-from .rounding import rounded, rounding_grid
+from .rounding import grid_of_values, rounded
 from .simulation import Step
 
 _ROUNDED = Kind(
@@ -78,15 +78,15 @@ class VectorInnovations(Step):
 
 
 def fitting_and_rounding(
-    sample: JointSample, z: FloatArray, resolution: float | None
+    sample: JointSample, resolution: float | None
 ) -> tuple[list[Step], tuple[Kind, ...]]:
     """What these series went through, and the kinds of doubt that those steps answer."""
     steps, answers, origin = list[Step](), tuple[Kind, ...](), sample.origin
     if origin is not None and origin.design is not None and origin.design_matters:
         step = projected(origin.design)
-        steps, answers = [EachSeries((step,) * z.shape[1], step.note)], (AUTOCORRELATED,)
+        steps, answers = [EachSeries((step,) * len(sample.names), step.note)], (AUTOCORRELATED,)
     columns = list(sample.values.T)
-    grids = [rounding_grid(*pair, resolution)[0] for pair in zip(columns, z.T, strict=True)]
+    grids = [grid_of_values(values, resolution)[0] for values in columns]
     if any(grids):
         each = tuple(
             rounded(x, grid) if grid else None for x, grid in zip(columns, grids, strict=True)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._inputs.arguments import check_adaptation
-from .._inputs.grids import Grid, find_grids
-from .._inputs.sample import JointSample, Sample
+from .._inputs.grids import Grid
+from .._inputs.observation import Observation
+from .._inputs.sample import JointSample
 from .._inputs.stack import Stack
 from .._sieve.estimation import SieveSettings
 from .._statistics.families import Family
@@ -98,20 +99,21 @@ class MonteCarlo(Null):
         is_slow = statistic.traits.pairwise or (family is not None and not family.is_vectorised)
         return self.reps if is_slow else _QUICK_REPS
 
-    def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
+    def fit(self, observed: Observation, request: Request) -> FittedNull:
+        sample, family = observed.sample, request.family
         if isinstance(sample, JointSample):
-            return joint_monte_carlo(sample, z, self.adapt, self.resolution)
-        values, family = sample.values, request.family
-        if family is None and uses_groups(sample, self.adapt):
-            return grouped_null(sample, SieveSettings(**self.settings()), False, request.needs)
+            return joint_monte_carlo(sample, observed.z, self.adapt, self.resolution)
+        if family is None and uses_groups(observed, self.adapt):
+            return grouped_null(observed, SieveSettings(**self.settings()), False, request.needs)
+        values = sample.values
         simulation = independent_simulation(values, family)
         resolution = self.resolution if self.adapt else 0
         if family is None:
-            rounding, notes = find_rounding(sample, z, resolution)
+            rounding, notes = find_rounding(observed, resolution)
             fitting, answers = model_steps(sample.origin if self.adapt else None)
             steps = rounding_steps(values, rounding, fitting)
         else:
-            rounding, notes = rounding_grid(values, z, resolution)
+            rounding, notes = rounding_grid(observed, resolution)
             steps, answers = (_rounded_draws(values, rounding, family),) if rounding else (), ()
         answers += answered_by(rounding, values)
         if steps:
@@ -122,7 +124,7 @@ class MonteCarlo(Null):
         common = self.common_simulation(statistics[0], stack.nobs)
         if common is None or self.resolution:
             return None
-        grids = find_grids(stack.batch.sorted) if self.adapt and self.resolution is None else {}
+        grids = stack.grids if self.adapt and self.resolution is None else {}
         rows = np.delete(stack.rows, list(grids))
         return Fits(rows, lambda _, sample: None if sample.origin else FittedNull(common))
 

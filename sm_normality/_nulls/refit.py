@@ -9,6 +9,7 @@ import numpy as np
 from .._blas import repeatable_arithmetic
 from .._inputs.arguments import check_adaptation
 from .._inputs.diagnostics import AUTOCORRELATED
+from .._inputs.observation import Observation
 from .._inputs.origin import CONSERVATIVE, Origin, Refits, Refitter
 from .._inputs.sample import CLOSED_GAPS, Sample
 from .._notes import Kind, Note
@@ -74,15 +75,16 @@ class RefitNull(Null):
     def settings(self) -> dict[str, Any]:
         return asdict(self)
 
-    def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
+    def fit(self, observed: Observation, request: Request) -> FittedNull:
+        sample, z = observed.sample, observed.z
         origin, name, model = sample.origin, sample.name, sample.model
         example = "mardia" if z.ndim > 1 else "ad"
-        if origin is not None and origin.grouping:
+        if origin is not None and observed.grouping:
             if model is None or (origin.refits and not origin.is_linear):
                 raise _NO_GROUPS.error(name)
-            return grouped_null(sample, SieveSettings(**self.settings()), False, request.needs)
+            return grouped_null(observed, SieveSettings(**self.settings()), False, request.needs)
         if origin is not None and origin.is_linear:
-            return self._rounded(_by_projection(sample, origin), sample, z)
+            return self._rounded(_by_projection(sample, origin), observed)
         if origin is None or origin.refits is None:
             what = f"comes from a {model} fit that" if model else "is no whole fit, so it"
             raise _CANNOT_REFIT.error(name, what=what, example=example)
@@ -103,20 +105,21 @@ class RefitNull(Null):
             answers=(CONSERVATIVE, *_answered(origin)),
             reps=len(paths),
         )
-        return fitted if z.ndim > 1 else self._rounded(fitted, sample, z)
+        return fitted if z.ndim > 1 else self._rounded(fitted, observed)
 
-    def _rounded(self, fitted: FittedNull, sample: Sample, z: FloatArray) -> FittedNull:
+    def _rounded(self, fitted: FittedNull, observed: Observation) -> FittedNull:
         """About the user's own fitted values: a refit's would line the lattices up differently."""
-        rounding, notes = find_rounding(sample, z, self.resolution)
+        values = observed.sample.values
+        rounding, notes = find_rounding(observed, self.resolution)
         if rounding is None:
             return fitted
         assert fitted.simulation is not None
-        steps = rounding_steps(sample.values, rounding, fitted.simulation.steps)
+        steps = rounding_steps(values, rounding, fitted.simulation.steps)
         return replace(
             fitted,
             simulation=replace(fitted.simulation, steps=steps),
             notes=fitted.notes + notes,
-            answers=(*fitted.answers, *answered_by(rounding, sample.values)),
+            answers=(*fitted.answers, *answered_by(rounding, values)),
         )
 
     def hypothesis(self, statistic: Statistic) -> str:

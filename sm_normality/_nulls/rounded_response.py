@@ -7,7 +7,8 @@ import numpy as np
 
 from .._inputs.grids import Grid
 from .._inputs.lattices import ROUNDED_RESPONSE, Lattice, find_lattice
-from .._inputs.sample import Sample, standardise
+from .._inputs.observation import Observation
+from .._inputs.sample import standardise
 from .._inputs.ties import HEAVY_TIES, ties_explained
 from .._notes import Kind, Note
 from .._typing import FloatArray
@@ -115,13 +116,14 @@ def rounded_response(
 
 
 def find_rounding(
-    sample: Sample, z: FloatArray, resolution: float | None
+    observed: Observation, resolution: float | None
 ) -> tuple[Grid | Lattice | None, list[Note]]:
     """How the values, or the response behind them, were rounded; and any doubt about that."""
-    if (lattice := find_lattice(sample, resolution)) is None:
-        return rounding_grid(sample.values, z, resolution)
+    lattice = observed.lattice if resolution is None else find_lattice(observed.sample, resolution)
+    if lattice is None:
+        return rounding_grid(observed, resolution)
     # A constant, or a difference, leaves the response's own grid.
-    own = rounding_grid(sample.values, z, None)[0]
+    own = observed.grid
     if own and not own.levels and abs(own.step / lattice.step - 1) < _SAME_STEP:
         return own, []
     return lattice, []

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._inputs.grids import FEWEST_LEVELS, Grid, find_grid, grid_of_step
+from .._inputs.grids import Grid, find_grid, grid_of_step, with_enough_levels
+from .._inputs.observation import Observation
+from .._inputs.sample import standardise
 from .._inputs.uneven import Levels, ListedLevels
 from .._notes import Kind, Note
 from .._statistics.batch import row_dot
@@ -38,18 +40,24 @@ _QUANTILES, _ROUNDS = 4096, 6
 
 
 def rounding_grid(
-    values: FloatArray, z: FloatArray, resolution: float | None
+    observed: Observation, resolution: float | None
 ) -> tuple[Grid | None, list[Note]]:
     """The grid to round replicates to, found or given, and any doubt about a given one."""
-    if resolution == 0:
-        return None, []
-    grid = find_grid(values, z) if resolution is None else grid_of_step(values, resolution)
-    if grid is None:
-        return None, []
-    levels = len(np.unique(grid.steps_of(values)))
     if resolution is None:
-        return (grid if levels >= FEWEST_LEVELS else None), []
-    if levels < 2:
+        return observed.grid, []
+    return grid_of_values(observed.sample.values, resolution)
+
+
+def grid_of_values(values: FloatArray, resolution: float | None) -> tuple[Grid | None, list[Note]]:
+    """The same for values that are no sample: a response, or one series of several."""
+    if resolution is None:
+        return with_enough_levels(find_grid(values, standardise(values)[0]), values), []
+    return _given_grid(values, resolution) if resolution else (None, [])
+
+
+def _given_grid(values: FloatArray, resolution: float) -> tuple[Grid, list[Note]]:
+    grid = grid_of_step(values, resolution)
+    if len(np.unique(grid.steps_of(values))) < 2:
         raise ValueError(
             f"resolution={resolution:g} is wider than the data, which it would round to one "
             "value. Give the step in the units of the data, such as 0.01 for two decimals."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from .._inputs.sample import Sample
+from .._inputs.observation import Observation
 from .._inputs.stack import Stack
 from .._notes import Flagged, Kind
 from .._storage import Stored
@@ -51,9 +51,9 @@ class Semiparametric(Null):
     def accepts(self, statistic: Statistic) -> bool:
         return not statistic.traits.joint
 
-    def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
-        values, family = sample.values, request.family
-        ordered = np.sort(z if family is None else values)
+    def fit(self, observed: Observation, request: Request) -> FittedNull:
+        values, family = observed.sample.values, request.family
+        ordered = np.sort(observed.z if family is None else values)
         scores = ordered[:-1] / 2 + ordered[1:] / 2
         if family is not None:
             scores = family.normal_scores(scores[None], family.fit(values[None]))[0]

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.sample import JointSample, Sample, z_of
+from .._inputs.observation import Observation
+from .._inputs.sample import JointSample
 from .._inputs.stack import Stack
-from .._inputs.timing import arrange
 from .._notes import Flagged, Kind
 from .._sieve.adapted import Adapted
 from .._sieve.adaptive import adapt_sieve
@@ -80,43 +80,44 @@ class Sieve(Null):
         settings, marginal = self.sieve, self.target != "innovations"
         if len(stack.samples) < 2 or not (settings.adapt and can_batch(settings, stack)):
             return None
-        rows = [
-            row
-            for row, (sample, timing) in enumerate(zip(stack.samples, stack.timings, strict=True))
+        raw = {
+            row: observed
+            for row, timing in enumerate(stack.timings)
             if timing
-            and sample.origin is None
-            and not holding_of(settings, sample, timing, marginal)
-        ]
+            and (observed := Observation(stack, row)).sample.origin is None
+            and not holding_of(settings, observed, timing, marginal)
+        }
         fitted = {}
-        for row, adapted in StackSieves(settings, [stack]).adapted(rows, marginal).items():
+        for row, adapted in StackSieves(settings, [stack]).adapted(list(raw), marginal).items():
             with suppress(ValueError):  # `fit` then raises it, for that series alone.
-                fitted[row] = drawn_null(settings, adapted, marginal)
+                fitted[row] = drawn_null(settings, raw[row], adapted, marginal)
         return Fits(stack.rows[:0], lambda *_: None, others=fitted)
 
-    def fit(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
+    def fit(self, observed: Observation, request: Request) -> FittedNull:
         settings, marginal = self.sieve, self.target != "innovations"
-        if uses_groups(sample, settings.adapt):
-            return self._in_groups(sample, request)
-        if sample.is_sorted:
-            return self._as_independent(sample, z, request)
-        if isinstance(sample, JointSample):
-            return joint_sieve(settings, sample, z, marginal)
+        if uses_groups(observed, settings.adapt):
+            return self._in_groups(observed, request)
+        if observed.sample.is_sorted:
+            return self._as_independent(observed, request)
+        if isinstance(observed.sample, JointSample):
+            return joint_sieve(settings, observed, marginal)
         if not settings.adapt:
-            return self._as_published(adapt_sieve(settings, sample, z, marginal))
-        return adapted_null(settings, sample, z, marginal)
+            return self._as_published(observed, adapt_sieve(settings, observed, marginal))
+        return adapted_null(settings, observed, marginal)
 
-    def _in_groups(self, sample: Sample, request: Request) -> FittedNull:
-        fitted = grouped_null(sample, self.sieve, True, request.needs)
+    def _in_groups(self, observed: Observation, request: Request) -> FittedNull:
+        fitted = grouped_null(observed, self.sieve, True, request.needs)
         if self.target != "innovations":
             return fitted
         assert fitted.sample is not None and fitted.simulation is not None
-        adapted = adapt_sieve(self.sieve, fitted.sample, z_of(fitted.sample.values), False)
+        adapted = adapt_sieve(self.sieve, observed.of(fitted.sample), False)
         is_rounded = any(step.spacing for step in fitted.simulation.steps)
         simulation = fitted.simulation.then(innovations(adapted, is_rounded))
         return replace(fitted, simulation=simulation, sieve=adapted.sieve)
 
-    def _as_independent(self, sample: Sample, z: FloatArray, request: Request) -> FittedNull:
+    def _as_independent(self, observed: Observation, request: Request) -> FittedNull:
         """The mc null, which is the sieve of order 0."""
+        sample, z = observed.sample, observed.z
         values, null = sample.values, MonteCarlo(resolution=self.sieve.resolution)
         sieve: SieveFit | VectorSieveFit
         if isinstance(sample, JointSample):
@@ -126,15 +127,15 @@ class Sieve(Null):
             check_random(sample)
             sieve = without_lags(values)
         hypothesis = null.hypothesis(request.statistics[0]) if request.statistics else ""
-        fitted = null.fit(sample, z, request)
+        fitted = null.fit(observed, request)
         return replace(fitted, sieve=sieve, label=null.label, hypothesis=hypothesis)
 
-    def _as_published(self, plain: Adapted) -> FittedNull:
+    def _as_published(self, observed: Observation, plain: Adapted) -> FittedNull:
         sample, sieve, notes = plain.sample, plain.sieve, list(plain.notes)
         if self.target != "innovations" and (doubts := unit_root_doubts(plain)):
             notes += trend_doubts(plain.z, plain.timing) or doubts
         notes += season_doubts(plain, "adapt=False")
-        if (units := arrange(sample)[1].units) > 1:
+        if (units := observed.timing.units) > 1:
             notes.append(_NOT_POOLED(units=units))
         return FittedNull(papers_simulation(sieve, sample.values, self.target), notes, sieve)
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.sample import Sample, z_of
+from .._inputs.observation import observe
+from .._inputs.sample import Sample
 from .._statistics.families import Family
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
@@ -78,8 +79,7 @@ class Source(Stored):
         if isinstance(self.reference, Simulation):
             return self.reference
         null = NULLS[self.reference.null].configured(self.reference.options, "marginal")
-        z, request = z_of(sample.values), Request(family)
-        simulation = null.for_many_series().fit(sample, z, request).simulation
+        simulation = null.for_many_series().fit(observe(sample), Request(family)).simulation
         assert simulation is not None
         return simulation
 

@@ -5,18 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._inputs.holds import HELD, held_response_doubts, hold_doubts
 from .._inputs.joint import name_series
-from .._inputs.lattices import lattice_doubts
-from .._inputs.sample import JointSample, Sample, z_of
+from .._inputs.observation import Observation
+from .._inputs.sample import JointSample, Sample
 from .._inputs.sorting import unsorted
 from .._inputs.stack import Stack
-from .._inputs.ties import HEAVY_TIES, TIES, tie_doubts
-from .._inputs.timing import arrange
+from .._inputs.ties import hold_doubts, tie_doubts
 from .._notes import Note, Notes, by_row
 from .._nulls.base import Fits, FittedNull
 from .._sieve.paths import places_of
-from .._typing import FloatArray
 from .limits import length_fault
 from .plan import Plan
 
@@ -25,8 +22,7 @@ from .plan import Plan
 class Prepared:
     """A series, with what the pass found of it."""
 
-    sample: Sample
-    z: FloatArray
+    observed: Observation
     # Those on getting it, and on its ties.
     notes: Sequence[Note]
     # By the position of the method.
@@ -69,10 +65,7 @@ class Screened:
     def __init__(self, stack: Stack, notes: Sequence[Notes], screen: Screen) -> None:
         self.samples, self.nobs, self.fits = stack.samples, stack.nobs, screen.fits
         ties = by_row(screen.ties, len(notes))
-        self.notes = [
-            own + _with_response(sample, tied)
-            for sample, own, tied in zip(self.samples, notes, ties, strict=True)
-        ]
+        self.notes = [own + tied for own, tied in zip(notes, ties, strict=True)]
         self.doubts = {i: by_row(flags, len(notes)) for i, flags in screen.doubts.items()}
         self.skews, self.kurtoses = stack.batch.skew.tolist(), stack.batch.kurtosis.tolist()
         # Where each row stands among those that a null has fitted at once.
@@ -81,15 +74,16 @@ class Screened:
             for first, fits in self.fits.items()
         }
 
-    def prepared(self, row: int, z: FloatArray | None = None) -> Prepared:
+    def prepared(self, row: int, stack: Stack | None = None) -> Prepared:
+        """Without its `stack`, the series is observed again on its own."""
         sample, fitted = self.samples[row], dict[int, FittedNull | None]()
         for first, fits in self.fits.items():
             place = self.places[first].get(row)
             fitted[first] = fits.others.get(row) if place is None else fits.fitted(place, sample)
+        observed = Observation(stack, row) if stack else Observation(stack_of([sample]))
         return Prepared(
-            sample,
-            z_of(unsorted(sample, sample.values)) if z is None else z,
-            self.notes[row],
+            observed,
+            observed.with_response_doubts(self.notes[row]),
             {i: each[row] for i, each in self.doubts.items()},
             fitted,
             (self.skews[row], self.kurtoses[row]),
@@ -101,17 +95,6 @@ def stack_of(samples: Sequence[Sample]) -> Stack:
     return Stack(np.array([unsorted(sample, sample.values) for sample in samples]), samples)
 
 
-def _with_response(sample: Sample, ties: Notes) -> Notes:
-    """How a fit's response was observed, in place of the ties that this explains."""
-    if sample.origin is None or sample.origin.response is None:
-        return ties
-    rounded = lattice_doubts(sample)
-    held = held_response_doubts(arrange(sample)[0] if sample.has_levels else sample)
-    explained = [HEAVY_TIES] if rounded else []
-    explained += [HELD, *TIES] if held else []
-    return *(note for note in ties if note.kind not in explained), *rounded, *held
-
-
 def prepare_jointly(sample: Sample, notes: Notes, plan: Plan) -> Prepared:
     """Its own series are the stack."""
     assert isinstance(sample, JointSample)
@@ -119,4 +102,4 @@ def prepare_jointly(sample: Sample, notes: Notes, plan: Plan) -> Prepared:
     screen = Screen(stack, plan)
     ties = name_series(names, by_row(screen.ties, len(names)))
     doubts = {i: name_series(names, by_row(each, len(names))) for i, each in screen.doubts.items()}
-    return Prepared(sample, stack.z.T, [*notes, *ties], doubts, {})
+    return Prepared(Observation(stack), [*notes, *ties], doubts, {})

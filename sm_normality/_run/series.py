@@ -84,7 +84,7 @@ def run_group(
     outcomes: Outcomes = {}
     for i in positions:
         try:
-            check_sample(plan.methods[i], series.sample)
+            check_sample(plan.methods[i], series.observed.sample)
         except ValueError as error:
             outcomes[i] = error
     usable = [i for i in positions if i not in outcomes]
@@ -92,27 +92,27 @@ def run_group(
         if usable:
             null = series.fitted.get(first) or _fit(series, usable, plan, context)
             settled = plan.with_reps(usable, null.reps) if null.reps else plan
-            observed = _observe(series, null, plan.methods[first].statistic.traits.family)
-            outcomes.update(_test(observed, usable, settled, context))
+            seen = _observe(series, null, plan.methods[first].statistic.traits.family)
+            outcomes.update(_test(seen, usable, settled, context))
     except Exception as error:
         outcomes.update(dict.fromkeys(usable, error))
     return outcomes
 
 
 def _fit(series: Prepared, positions: list[int], plan: Plan, context: Context) -> FittedNull:
-    if isinstance(series.sample, JointSample):
-        check_independent(series.z, series.sample.names)
+    if isinstance(series.observed.sample, JointSample):
+        check_independent(series.observed.z, series.observed.sample.names)
     statistics = tuple(plan.methods[i].statistic for i in positions)
     family = statistics[0].traits.family
     request = Request(family, plan.reps, plan.seed, context.n_jobs, context.progress, statistics)
-    return plan.methods[positions[0]].null.fit(series.sample, series.z, request)
+    return plan.methods[positions[0]].null.fit(series.observed, request)
 
 
 def _observe(series: Prepared, null: FittedNull, family: Family | None) -> _SeriesUnderNull:
-    sample, moments = null.sample or series.sample, series.moments
+    sample, moments = null.sample or series.observed.sample, series.moments
     values = null.simulation.as_replicate(sample.values) if null.simulation else sample.values
-    if family is None and values is series.sample.values:
-        batch = make_batch(series.z[None], None)
+    if family is None and values is series.observed.sample.values:
+        batch = make_batch(series.observed.z[None], None)
     else:
         batch, moments = observed_batch(unsorted(sample, values), family), None
     moments = moments or (float(batch.skew[0]), float(batch.kurtosis[0]))
@@ -121,77 +121,73 @@ def _observe(series: Prepared, null: FittedNull, family: Family | None) -> _Seri
     return _SeriesUnderNull(series, sample, null, batch, moments)
 
 
-def _test(
-    observed: _SeriesUnderNull, positions: list[int], plan: Plan, context: Context
-) -> Outcomes:
+def _test(seen: _SeriesUnderNull, positions: list[int], plan: Plan, context: Context) -> Outcomes:
     """The methods that share one null: statistic of the data, statistic of the replicates."""
     outcomes: Outcomes = {}
-    simulation, measures = observed.null.simulation, {}
+    simulation, measures = seen.null.simulation, {}
     for i in positions:
         try:
             if simulation is None:
-                outcomes[i] = _result(observed, plan, i, _by_law(observed, plan.methods[i]))
+                outcomes[i] = _result(seen, plan, i, _by_law(seen, plan.methods[i]))
             else:
-                measures[i] = _measure(observed, plan.methods[i])
+                measures[i] = _measure(seen, plan.methods[i])
         except Exception as error:
             outcomes[i] = error
     if simulation is None or not measures:
         return outcomes
-    drawn, sample = draw_measures(simulation, measures, plan, context), observed.sample
+    drawn, sample = draw_measures(simulation, measures, plan, context), seen.sample
     for (i, own), simulated in zip(measures.items(), drawn, strict=True):
         try:
             method = plan.methods[i]
             value, null, notes = rank(method, own, simulated, plan.exceedances, sample.name)
             parts = split(method.statistic, sample, own, simulated[: len(null.values)])
             tested = _Tested(value, null.pvalue(value), null, notes, parts)
-            outcomes[i] = _result(observed, plan, i, tested)
+            outcomes[i] = _result(seen, plan, i, tested)
         except Exception as error:
             outcomes[i] = error
     return outcomes
 
 
-def _by_law(observed: _SeriesUnderNull, method: Method) -> _Tested:
-    statistic, row, parts = method.statistic, observed.null.row, tuple[Part, ...]()
-    known = observed.null.known[statistic]
+def _by_law(seen: _SeriesUnderNull, method: Method) -> _Tested:
+    statistic, row, parts = method.statistic, seen.null.row, tuple[Part, ...]()
+    known = seen.null.known[statistic]
     if not math.isfinite(value := float(known.values[row])):
-        raise _NOT_FINITE.error(observed.sample.name, name=statistic.name)
+        raise _NOT_FINITE.error(seen.sample.name, name=statistic.name)
     if statistic.traits.pieces:
-        parts = split(statistic, observed.sample, statistic.measure(observed.batch), None)
+        parts = split(statistic, seen.sample, statistic.measure(seen.batch), None)
     return _Tested(value, float(known.pvalues[row]), known.law.of_row(row), (), parts)
 
 
-def _measure(observed: _SeriesUnderNull, method: Method) -> FloatArray:
-    statistic, nobs, name = method.statistic, observed.batch.nobs, observed.sample.name
+def _measure(seen: _SeriesUnderNull, method: Method) -> FloatArray:
+    statistic, nobs, name = method.statistic, seen.batch.nobs, seen.sample.name
     if nobs < statistic.min_nobs:
-        kind = _FEW_INNOVATIONS if nobs < len(observed.sample.values) else _FEW_VALUES
+        kind = _FEW_INNOVATIONS if nobs < len(seen.sample.values) else _FEW_VALUES
         raise kind.error(name, nobs=nobs, method=method.name, least=statistic.min_nobs)
-    measures = statistic.measure(observed.batch)
+    measures = statistic.measure(seen.batch)
     if not np.isfinite(measures).all():
         raise _NOT_FINITE.error(name, name=statistic.name)
     return measures
 
 
-def _result(
-    observed: _SeriesUnderNull, plan: Plan, position: int, tested: _Tested
-) -> NormalityResults:
-    method, series, fitted = plan.methods[position], observed.series, observed.null
+def _result(seen: _SeriesUnderNull, plan: Plan, position: int, tested: _Tested) -> NormalityResults:
+    method, series, fitted = plan.methods[position], seen.series, seen.null
     statistic, null, law = method.statistic, method.null, tested.distribution
     notes = [*series.notes, *fitted.notes, *tested.notes, *series.doubts[position]]
     notes = [note for note in notes if note.kind not in fitted.answers]
-    notes = notes_of(notes, observed.sample, method, tested.pvalue)
-    is_dated = partial(is_in_time, observed.sample)
+    notes = notes_of(notes, seen.sample, method, tested.pvalue)
+    is_dated = partial(is_in_time, seen.sample)
     reference = null.stand_in(statistic) or fitted.simulation
     assert reference is not None
     label = law.label if isinstance(law, NullLaw) else fitted.label or null.label
     evidence = Evidence(
-        sample=observed.sample,
+        sample=seen.sample,
         source=Source(label, law, method.reps, reference),
         title=statistic.title,
         options=statistic.options,
         tail=statistic.tail,
         builtin=statistic.name if statistic.builtin else None,
         family=statistic.traits.family,
-        parts=statistic.parts(observed.batch),
+        parts=statistic.parts(seen.batch),
         split=tested.parts,
         adjustments=tuple(worded(fitted.adjustments, is_dated)),
         notes=tuple(notes),
@@ -201,11 +197,11 @@ def _result(
         statistic=tested.value,
         pvalue=tested.pvalue,
         method=method.name,
-        nobs=observed.batch.nobs,
-        skew=observed.moments[0],
-        kurtosis=observed.moments[1],
+        nobs=seen.batch.nobs,
+        skew=seen.moments[0],
+        kurtosis=seen.moments[1],
         null_hypothesis=_as_it_applies(
-            fitted.hypothesis or null.hypothesis(statistic), observed.sample
+            fitted.hypothesis or null.hypothesis(statistic), seen.sample
         ),
         target=plan.target,
         seed=plan.seed if method.reps else None,

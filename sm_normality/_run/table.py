@@ -216,8 +216,8 @@ def _run_pass(series: list[Cleaned], plan: Plan, context: Context) -> list[Outco
         screened = Screened(stack, [notes for _, notes in own], screen)
         # A lone series' result is wanted at once.
         drafts = {} if context.shared is None else draft_rows(screened, plan)
-        for row, z in enumerate(stack.z):
+        for row in range(len(own)):
             found.append(
-                [*(drafts.get(row) or run_series(screened.prepared(row, z), plan, context))]
+                [*(drafts.get(row) or run_series(screened.prepared(row, stack), plan, context))]
             )
     return found

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._inputs.observation import Observation
 from .._inputs.sample import Sample, standardise
-from .._inputs.timing import Timing, arrange, unbroken
+from .._inputs.timing import Timing, unbroken
 from .._notes import Kind
 from .._typing import FloatArray
 from . import lagged
@@ -38,19 +39,17 @@ def as_independent(sample: Sample, z: FloatArray) -> Adapted:
     return Adapted(sample, z, unbroken(len(z)), without_lags(sample.values))
 
 
-def adapt_sieve(settings: SieveSettings, sample: Sample, z: FloatArray, marginal: bool) -> Adapted:
+def adapt_sieve(settings: SieveSettings, observed: Observation, marginal: bool) -> Adapted:
     """The papers' fit, unless the sample needs more for this target."""
-    ordered, timing = in_order(settings, sample)
-    z = z if ordered is sample else standardise(ordered.values)[0]
-    return adapt_in_order(settings, ordered, z, timing, marginal)
+    ordered, timing = in_order(settings, observed)
+    return adapt_in_order(settings, ordered.sample, ordered.z, timing, marginal)
 
 
-def in_order(settings: SieveSettings, sample: Sample) -> tuple[Sample, Timing]:
+def in_order(settings: SieveSettings, observed: Observation) -> tuple[Observation, Timing]:
     """The sample as the sieve reads it, and its timing."""
-    ordered, timing = arrange(sample) if settings.adapt else (sample, None)
-    if timing is None or not has_neighbours(timing):
-        return sample, unbroken(len(sample.values))
-    return ordered, timing
+    if settings.adapt and has_neighbours(observed.timing):
+        return observed.in_order, observed.timing
+    return observed, unbroken(len(observed.z))
 
 
 def has_neighbours(timing: Timing) -> bool:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._inputs.arguments import check_adaptation, check_choice, check_integer, check_missing
-from .._inputs.sample import CLOSED_GAPS, clean, is_in_time, standardise
+from .._inputs.observation import observe
+from .._inputs.sample import CLOSED_GAPS, clean, is_in_time
 from .._models.columns import single_column
 from .._notes import warn_of, worded
 from . import order_selection
@@ -99,7 +100,7 @@ class ARSieve(SieveSettings):
         """
         missing = check_missing(missing)
         sample, notes = clean(single_column(data), missing)
-        adapted = adapt_sieve(self, sample, standardise(sample.values)[0], marginal=True)
+        adapted = adapt_sieve(self, observe(sample), marginal=True)
         if not adapted.timing.is_unbroken:
             notes = [note for note in notes if note.kind != CLOSED_GAPS]
         warn_of(worded(notes + adapted.notes, lambda: bool(self.season) or is_in_time(sample)))
