@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ._storage import Stored
+from ._storage import Stored, migration
 from ._typing import IntArray
 from ._warnings import Category, warn
 
@@ -15,26 +15,28 @@ from ._warnings import Category, warn
 DECLARE_ROWS = (
     "If the rows belong to groups, pass groups=; if they are in time order, give them a time index."
 )
-# The template of a note that is only its text.
-VERBATIM = "{text}"
+# The name of a note that is only its text.
+VERBATIM = "verbatim"
 
 
 @dataclass(frozen=True)
 class Kind(Stored):
     """
-    A kind of note; call it with its particulars. A stored note keeps the words that it had.
+    A kind of note; call it with its particulars.
 
-    A `template` that has "{series}" names its series there. Doubts have a `category`.
+    Its `name` identifies it, and never changes. Its words may, and a stored note keeps those that
+    it had. A `template` that has "{series}" names its series there. Doubts have a `category`.
     """
 
-    template: str
+    name: str
+    template: str = field(compare=False)
     category: Category | None = None
     # Notes are told as one if they differ only in numbers, and in these particulars.
-    examples: tuple[str, ...] = ()
+    examples: tuple[str, ...] = field(default=(), compare=False)
     # What is said of undated rows, if `template` speaks of time.
-    of_rows: str = ""
+    of_rows: str = field(default="", compare=False)
     # For an adjustment: what a methods sentence says was allowed for; empty if it says so anyway.
-    clause: str | None = None
+    clause: str | None = field(default=None, compare=False)
 
     def __call__(self, **particulars: Any) -> Note:
         return Note(self, particulars)
@@ -42,6 +44,24 @@ class Kind(Stored):
     def error(self, series: Hashable, /, **particulars: Any) -> Exception:
         """The ValueError that refuses a series for this reason."""
         return refusal(self(**particulars).about(series))
+
+
+# Up to format 3 a kind had only its words. These are the openings of those that are looked for in
+# stored results; any other is named by its words.
+_HELD = "Values are held from one row to the next: {count:,} of the {nobs:,} are new. "
+_UNNAMED = {
+    "{text}": VERBATIM,
+    "{series} holds dates, so it was used as the time index": "is_time",
+    _HELD + "Each replicate drew": "held_replicates",
+    _HELD + "They move": "chain",
+}
+
+
+@migration("Kind", 3)
+def _words_to_name(state: dict[str, Any]) -> dict[str, Any]:
+    words = state["template"]
+    names = (name for opening, name in _UNNAMED.items() if words.startswith(opening))
+    return {"name": next(names, words), **state}
 
 
 @dataclass(frozen=True)
@@ -115,7 +135,7 @@ def list_words(words: Sequence[str]) -> str:
 
 def verbatim(text: str, category: Category | None = None) -> Note:
     """For fixed words, or those from elsewhere: another package's error, or an earlier release."""
-    return Kind(VERBATIM, category)(text=text)
+    return Kind(VERBATIM, "{text}", category)(text=text)
 
 
 def refusal(reason: Note, error: type[Exception] = ValueError) -> Exception:

@@ -25,6 +25,7 @@ _RENAMED = {
         "Parts": "BiasSpreadShape",
         "Rounded": "RoundedToGrid",
         "roots": "sqrt_weights",
+        "worth": "effective_nobs",
         "absorbed_roots": "absorbed_sqrt_weights",
     },
 }

@@ -14,7 +14,7 @@ from .._calibration.result import CalibrationResults, scattered
 from .._calibration.run import run_fits, run_forecasts
 from .._calibration.settings import make_settings
 from .._calibration.table import CalibrationTable
-from .._claims.forecast import Forecast
+from .._claims.forms import Forecast
 from .._claims.located import located
 from .._claims.transformed import Transformed
 from .._inputs.arguments import resolve_seed

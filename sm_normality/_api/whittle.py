@@ -16,7 +16,9 @@ from .._storage import Stored
 
 # Just inside the stationary range; and the length that gives five low frequencies.
 _BOUND, _MIN_NOBS = 0.499, 30
-_AT_BOUND = Kind("The estimate is at its bound, so se does not apply. The series may {cause}.")
+_AT_BOUND = Kind(
+    "at_bound", "The estimate is at its bound, so se does not apply. The series may {cause}."
+)
 
 
 @dataclass(frozen=True)

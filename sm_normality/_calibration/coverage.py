@@ -1,4 +1,10 @@
-"""How often the usual intervals hold, beside how often they hold in the replicates."""
+"""
+How often the usual intervals hold, beside how often they hold in the replicates.
+
+Dependence and estimates change how precise a share is. With p its expected value and v its
+variance among the replicates, it is as precise as the mean of p (1 - p) / v independent trials.
+That effective sample size goes into Wilson's (1927) interval.
+"""
 
 from __future__ import annotations
 
@@ -57,7 +63,7 @@ class Coverage(Stored):
     # What it is if the claim is right: more than the nominal level, for counts.
     expected: FloatArray
     # The number of independent observations that would give each share as precisely.
-    worth: FloatArray
+    effective_nobs: FloatArray
 
     @property
     def nominal(self) -> FloatArray:
@@ -68,11 +74,11 @@ class Coverage(Stored):
         return self.ends[:, 0] > 0
 
     @property
-    def surprises(self) -> FloatArray:
-        """How far each share is from the expected one, on the scale of a normal score."""
+    def z_scores(self) -> FloatArray:
+        """How far each share is from the expected one, by the arcsine transform, in deviations."""
         angles = np.arcsin(np.sqrt([self.actual, self.expected]))
         return np.where(
-            self.expected < _ALWAYS, 2 * np.sqrt(self.worth) * (angles[0] - angles[1]), 0
+            self.expected < _ALWAYS, 2 * np.sqrt(self.effective_nobs) * (angles[0] - angles[1]), 0
         )
 
     @property
@@ -96,7 +102,7 @@ class Coverage(Stored):
 
     def frame(self) -> pd.DataFrame:
         """With Wilson's 95% interval for each share."""
-        weight = _Z**2 / self.worth
+        weight = _Z**2 / self.effective_nobs
         centre = (self.actual + weight / 2) / (1 + weight)
         half = np.sqrt(weight * self.actual * (1 - self.actual) + weight**2 / 4) / (1 + weight)
         columns = {
@@ -121,7 +127,7 @@ def coverage_of(
     """No share is worth more than `most` observations. `is_exact` if each level is met exactly."""
     expected = ends[:, 1] - ends[:, 0] if is_exact else simulated.mean(axis=0)
     variance = ((simulated - expected) ** 2).mean(axis=0)
-    worth = np.divide(
+    effective_nobs = np.divide(
         expected * (1 - expected), variance, out=np.full(len(ends), np.inf), where=variance > 0
     )
-    return Coverage(ends, actual, expected, np.clip(worth, 1, most))
+    return Coverage(ends, actual, expected, np.clip(effective_nobs, 1, most))

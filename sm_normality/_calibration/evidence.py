@@ -27,9 +27,11 @@ from .ranking import BiasSpreadShape
 
 FEWEST_ROWS = 8
 TOO_SHORT = Kind(
-    "{series} has {count} observation(s) to test, and the test needs at least {least}. {how}."
+    "too_short_to_calibrate",
+    "{series} has {count} observation(s) to test, and the test needs at least {least}. {how}.",
 )
 _IMPOSSIBLE = Kind(
+    "impossible",
     "The {claimant} gives no chance to {count:,} observation(s): {labels}. That alone refutes it, "
     "unless they are errors in the data.",
     SuspectValueWarning,
@@ -105,7 +107,11 @@ def common_notes(claimant: str, impossible: pd.Index, reps: int) -> list[Note]:
 
 
 def autocorrelation_of(scores: FloatArray, timing: Timing) -> Autocorrelation | None:
-    """Of the pairs that are present; None if the scores never vary."""
+    """
+    Ljung and Box's (1978) statistic, n (n + 2) sum(rho[k]^2 / pairs[k]).
+
+    It counts the pairs that are present. It is None if the scores never vary.
+    """
     if np.ptp(scores) < 1e-9:
         return None
     n, lags = len(scores), min(_MOST_LAGS, len(scores) // _VALUES_A_LAG)

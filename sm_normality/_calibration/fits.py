@@ -1,4 +1,12 @@
-"""The test of a likelihood model in sample: each replicate is drawn from it, and fitted again."""
+"""
+The test of a likelihood model in sample, by a parametric bootstrap.
+
+Its quantile residuals Phi^-1(F(y)) (Dunn and Smyth, 1996) would be N(0, 1) at the true parameters.
+The estimates pull their moments towards those values, by amounts that depend on the model. So each
+replicate is drawn from the fit and fitted again, and the data's mean Hermite terms are ranked among
+theirs. A count's residual is an interval, and its terms are their expectations there, so that the
+statistic needs no random number.
+"""
 
 from __future__ import annotations
 
@@ -51,34 +59,40 @@ _MOST_ROWS = 5_000_000
 # Independent scores are as autocorrelated once in a thousand samples.
 _CLEAR = 0.001
 # Estimates make a share more precise than a binomial one, but not by more than this.
-_MOST_WORTH = 100
+_MOST_PRECISION = 100
 _ENDS, _EDGES = usual_intervals(None), bin_edges(None)
 
 _REPEATED = Kind(
+    "frequency_weights",
     "Each row counts as many times as its frequency weight.",
     clause="frequency weights",
 )
 _NOT_AT_MAXIMUM = Kind(
+    "not_at_maximum",
     "The fit had stopped short of its maximum, by {gain:,.1f} in log-likelihood. The model was "
     "tested at its maximum; raise maxiter to report that fit.",
     AccuracyWarning,
 )
 _BINARY = Kind(
+    "binary_response",
     "A binary response says little: any probabilities are a Bernoulli law, so the test can show "
-    "only a wrong link or curve, and with little power. It cannot show a missing regressor."
+    "only a wrong link or curve, and with little power. It cannot show a missing regressor.",
 )
 _AUTOCORRELATED = Kind(
+    "scores_autocorrelated",
     "The scores are autocorrelated ({rho:.2f} at lag 1), but the model takes its rows for "
     "independent, and so does this p-value. Add lags to the model.",
     DependenceWarning,
 )
 _MOST_FAILED = Kind(
+    "most_likelihood_refits_failed",
     "{series} has no p-value: {failed:,} of {reps:,} refits of its model failed. Fit a simpler "
-    "model, or use a link that keeps every mean in its range."
+    "model, or use a link that keeps every mean in its range.",
 )
 _SATURATED = Kind(
+    "saturated",
     "{series} has {count:,} observations and {parameters:,} parameters, which leaves too little to "
-    "test. Fit a simpler model."
+    "test. Fit a simpler model.",
 )
 
 
@@ -156,7 +170,7 @@ def _at_maximum(claim: FitClaim) -> FitClaim:
 
 def _gain(first: Likelihood, second: Likelihood, y: FloatArray) -> float:
     """In log-likelihood, at the first's dispersion."""
-    return float(first.heights(y, [index.fitted for index in second.indices]) - first.height(y))
+    return float(first.loglik_at(y, [index.fitted for index in second.indices]) - first.loglik(y))
 
 
 def _measures(scores: Scores) -> FloatArray:
@@ -238,7 +252,7 @@ def _result(
         is_impossible=is_impossible,
         cumulants=moments[0].copy(),
         parts=rank_parts(moments, len(PARTS), is_impossible.any())[0],
-        coverage=coverage_of(_ENDS, shares[0].copy(), shares[1:], _MOST_WORTH * len(y), False),
+        coverage=coverage_of(_ENDS, shares[0].copy(), shares[1:], _MOST_PRECISION * len(y), False),
         edges=_EDGES,
         frequencies=frequencies(y, law.cdf) if law.is_discrete and not own.has_thresholds else None,
         autocorrelation=autocorrelation,

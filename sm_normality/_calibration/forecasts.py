@@ -1,4 +1,14 @@
-"""The test of one series of forecasts."""
+"""
+The test of one series of forecasts.
+
+If an observation y follows its forecast F, its normal score z = Phi^-1(F(y)) is N(0, 1)
+(Rosenblatt, 1952; Berkowitz, 2001). The means of the first four Hermite polynomials of z are then
+0, and they measure bias, spread, skewness and tails. Where z is known only to an interval, as for
+counts or quantiles, each polynomial is replaced by its expectation there.
+
+Forecasts that overlap have correlated scores, so the means are studentised, and the replicates are
+drawn with that correlation. The p-value is from their ranks, as in `ranking`.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +33,7 @@ from .._nulls.simulation import Simulation, own_stream
 from .._statistics.batch import Batch, drawn_values
 from .._statistics.calibration import Studentiser, cumulants
 from .._statistics.density_tests import PEERS
-from .._statistics.scores import points
+from .._statistics.scores import DEGREES, points
 from .._typing import FloatArray, IntArray
 from .coverage import Coverage, HeldByLatent, coverage_of, held, usual_intervals
 from .evidence import (
@@ -45,28 +55,36 @@ _FEW = 15
 _HYPOTHESIS = "Each observation follows its forecast, so its normal score is N(0, 1)."
 
 _INFINITE = Kind(
+    "infinite_observations",
     "{series} has {count:,} infinite observation(s), the first at {label}. Correct them, or "
-    "replace them with NaN to leave them out."
+    "replace them with NaN to leave them out.",
 )
 _LEFT_OUT = Kind(
-    "Left out {count:,} row(s) inside the series that lack an observation or a forecast."
+    "unmatched_left_out",
+    "Left out {count:,} row(s) inside the series that lack an observation or a forecast.",
 )
 _ONE_ORIGIN = Kind(
+    "one_origin",
     "The forecasts widen from row to row, as steps from one origin do, so their errors were taken "
     "to accumulate. One such path can show only a gross fault: forecasts from many origins show "
-    "more."
+    "more.",
 )
-_WORTH_LITTLE = Kind(
-    "The null has errors so correlated that these {count:,} are worth about {worth:.0f} "
-    "independent ones, so only a gross fault can show."
+_FEW_EFFECTIVE = Kind(
+    "few_effective_observations",
+    "The null has errors so correlated that these {count:,} are worth about {effective:.0f} "
+    "independent ones, so only a gross fault can show.",
 )
-_FEW_CUTS = Kind("These forecasts tell only {cells} ranges apart, which shows nothing of {parts}.")
+_FEW_CUTS = Kind(
+    "few_cuts", "These forecasts tell only {cells} ranges apart, which shows nothing of {parts}."
+)
 _BINARY = Kind(
+    "binary_outcome",
     "A binary outcome says little: the test can show probabilities that are too high or low, or "
-    "too sure or unsure, and nothing else."
+    "too sure or unsure, and nothing else.",
 )
 _SCATTERED = Kind(
-    "This test needs exact scores, so each was drawn at random from its interval, by the seed."
+    "scattered",
+    "This test needs exact scores, so each was drawn at random from its interval, by the seed.",
 )
 
 
@@ -110,7 +128,7 @@ def check_forecasts(
     measures = engine.simulate(
         simulation, measure, reps, settings.seed, settings.n_jobs, settings.progress
     )
-    means, simulated, shares = np.hsplit(measures, [1, 5])
+    means, simulated, shares = np.hsplit(measures, [1, 1 + DEGREES])
     pool = np.vstack([studentise(terms[:, None].copy()), simulated])
     count = len(PARTS) if cells is None else int(np.clip(cells.freedom, 1, len(PARTS)))
     parts, statistic, pvalue = rank_parts(pool, count, found.is_impossible.any())
@@ -118,7 +136,9 @@ def check_forecasts(
     is_path = isinstance(simulation.process, Accumulating)
     is_one_step = pair.horizon == 1 and not is_path
     notes = [*seen.notes, *common_notes("forecast", seen.index[found.is_impossible], reps)]
-    notes += _limits(seen, simulation, count, 1 / float(np.mean(means**2)))
+    # The mean of so many independent scores would vary as much as the replicates' do.
+    effective_nobs = 1 / float(np.mean(means**2))
+    notes += _limits(seen, simulation, count, effective_nobs)
     evidence = CalibrationEvidence(
         series=name,
         claimant="forecast",
@@ -190,13 +210,15 @@ def _tested(pair: Pair, is_path: bool) -> str:
     return f"{what[0].upper()}{what[1:]}, {'from one origin' if is_path else steps}"
 
 
-def _limits(seen: _MatchedForecast, simulation: Simulation, count: int, worth: float) -> list[Note]:
+def _limits(
+    seen: _MatchedForecast, simulation: Simulation, count: int, effective_nobs: float
+) -> list[Note]:
     """Where the data can say little."""
     notes, nobs = [], len(seen.index)
     if isinstance(simulation.process, Accumulating):
         notes.append(_ONE_ORIGIN())
-    elif worth < min(_FEW, nobs / 2):
-        notes.append(_WORTH_LITTLE(count=nobs, worth=worth))
+    elif effective_nobs < min(_FEW, nobs / 2):
+        notes.append(_FEW_EFFECTIVE(count=nobs, effective=effective_nobs))
     if count < len(PARTS):
         notes.append(_FEW_CUTS(cells=count + 1, parts=" or ".join(PARTS[count:])))
     elif seen.is_binary:

@@ -1,4 +1,11 @@
-"""The p-values of bias, spread and shape, and of all three, from a sample and its replicates."""
+"""
+The p-values of bias, spread and shape, and of all three, from a sample and its replicates.
+
+The sample and its replicates form a pool, whose members are exchangeable under the null. So any
+rule that treats them all alike gives the sample a uniform rank. For forecasts the rule is Tippett's
+(1931) minimum p-value: each member gets a p-value for each part from its rank in the pool, and the
+members are ranked by their least. For fits it is a weighted Mahalanobis distance.
+"""
 
 from __future__ import annotations
 
@@ -61,15 +68,20 @@ def rank_parts(
         sizes[0, count - 1] = np.inf
     pvalues = np.column_stack([pooled_pvalues(size) for size in sizes.T[:count]])
     least = pvalues.min(axis=1)
-    # Each part has a most extreme member, and the furthest of those is the most extreme of all.
-    overall = Replicates(-len(pool) * least + np.arctan(sizes[:, :count].max(axis=1)) / 2, "upper")
     shown = np.pad(pvalues[0], (0, len(PARTS) - count), constant_values=np.nan)
     signed = np.where(np.isnan(shown[[0, 1, 2, 2]]), np.nan, scores[0])
-    return (
-        BiasSpreadShape(signed, shown),
-        float(least[0]),
-        overall.count(overall.values[0]) / len(pool),
-    )
+    overall = _tippett_pvalue(least, sizes[:, :count].max(axis=1))
+    return BiasSpreadShape(signed, shown), float(least[0]), overall
+
+
+def _tippett_pvalue(least: FloatArray, largest: FloatArray) -> float:
+    """The share of a pool whose `least` p-value is as small as the first member's."""
+    ranks = len(least) * least
+    # Each part has a most extreme member, so ranks tie. The `largest` score breaks those ties, as a
+    # number below 1, which cannot undo a difference in rank.
+    tie_breaks = np.arctan(largest) / 2
+    pool = Replicates(tie_breaks - ranks, "upper")
+    return pool.count(pool.values[0]) / len(least)
 
 
 def with_furthest(pvalue: float, scores: Scores, reps: int) -> float:
@@ -87,9 +99,12 @@ def rank_distance(
     It is Mahalanobis's, but each term, net of those before, counts half as much as the last.
     `entropies` are those of each row's fit to a binary response.
     """
+    # The Hermite polynomial of degree k has the variance k!.
     units = np.sqrt(special.factorial(np.arange(1, pool.shape[1] + 1)) / nobs)
-    terms, first, degrees = ((pool - pool.mean(axis=0)) / units).T, 1 if has_bias else 2, []
+    terms = ((pool - pool.mean(axis=0)) / units).T
+    first, degrees = 1 if has_bias else 2, []
     least = np.clip(terms[first - 1 :, 1:].std(axis=1).max() / 2, _NOTHING_LEFT, _LITTLE_LEFT)
+    # Gram-Schmidt: each term that varies is taken out of the later ones.
     for degree in range(first, len(terms) + 1):
         term = terms[degree - 1]
         if term[1:].std() > least:
@@ -99,7 +114,9 @@ def rank_distance(
     left = terms[kept - 1].T
     if entropies is not None and degrees:
         left = _at_one_entropy(left, entropies)
-    weights = _DISCOUNT ** (np.cumsum(kept > 1) - 1).clip(0)
+    # Bias and the first term after it count in full.
+    discounts = np.maximum(np.cumsum(kept > 1) - 1, 0)
+    weights = _DISCOUNT**discounts
     # Even units for the spread favour its long side, where the commonest fault lies.
     distances = _standardised(left, is_even=kept == 2) ** 2 @ weights
     return float(distances[0]), Replicates(distances[1:], "upper").pvalue(distances[0])

@@ -22,9 +22,8 @@ from .._results.base import TestResult, simulation_error
 from .._statistics.scores import Scores
 from .._typing import FloatArray
 from .evidence import CalibrationEvidence
-from .methods import methods_sentence
 from .ranking import PARTS
-from .sentences import LEVEL, findings, opening
+from .sentences import LEVEL, faults_of, methods_sentence, opening
 from .settings import OWN, REPS
 
 if TYPE_CHECKING:
@@ -144,7 +143,10 @@ class CalibrationResults(TestResult):
         columns = {
             "statistic": [*parts.scores[:2], np.hypot(*parts.scores[2:])],
             "pvalue": parts.pvalues,
-            "finding": findings(self._evidence, self.pvalue <= LEVEL),
+            "finding": [
+                "not measured" if fault is None else fault
+                for fault in faults_of(self._evidence, self.pvalue <= LEVEL)
+            ],
         }
         return pd.DataFrame(columns, list(PARTS))
 
@@ -327,8 +329,7 @@ def frame_row(result: CalibrationResults | None) -> dict[str, Any]:
         row["coverage_nominal"] = round(evidence.coverage.nominal[place], 10)
         row["coverage_expected"] = evidence.coverage.expected[place]
         row["coverage"] = evidence.coverage.actual[place]
-    found = findings(evidence, result.pvalue <= LEVEL)
-    row["finding"] = ", ".join(word for word in found if word not in ("", "not measured"))
+    row["finding"] = ", ".join(filter(None, faults_of(evidence, result.pvalue <= LEVEL)))
     return row | {"note": " ".join((*result.notes, *result.adjustments))}
 
 

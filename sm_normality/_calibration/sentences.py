@@ -1,11 +1,17 @@
-"""What a calibration result says in words. Each figure that it quotes was seen in the data."""
+"""
+What a calibration result says in words: its verdict, and a sentence for a paper's methods.
+
+Each figure that it quotes was seen in the data.
+"""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._nulls.score_steps import RefittedScores
+from .._reports.methods import clauses_of, replicates, sentence
 from .._typing import FloatArray
 from .coverage import Coverage
 from .evidence import CalibrationEvidence, name_rows
@@ -30,7 +36,7 @@ _FAR_SHARE, _FAR_ODDS = 0.03, 1.5
 # The most that the mean and the log variance move each moment, for each unit of deviation that the
 # intervals hide: so it is for normal scores cut at 3 quantiles, at deciles, by draws or as counts.
 _SIDE_EFFECTS = np.array([[0, 0], [1, 0], [2, 2], [2, 13]])
-_PEERS = {"berkowitz": "Berkowitz's test", "knuppel": "Knüppel's test"}
+_PEER_TITLES = {"berkowitz": "Berkowitz's test", "knuppel": "Knüppel's test"}
 _WORDS = (
     ("too high", "too low"),
     ("too wide", "too narrow"),
@@ -39,8 +45,16 @@ _WORDS = (
 )
 
 
-def findings(evidence: CalibrationEvidence, is_rejected: bool) -> list[str]:
-    """For bias, spread and shape: how the claim errs, or nothing."""
+class Faults(NamedTuple):
+    """How a claim errs in each part: empty if it does not, and None if that was not measured."""
+
+    bias: str | None
+    spread: str | None
+    shape: str | None
+
+
+def faults_of(evidence: CalibrationEvidence, is_rejected: bool) -> Faults:
+    """A part is named only if its own test rejects, and its moment is clearly off the same way."""
     scores, pvalues = evidence.parts.scores, evidence.parts.pvalues
     is_clear = (pvalues <= LEVEL)[[0, 1, 2, 2]] & is_rejected
     is_clear[0] &= not evidence.is_centred
@@ -53,10 +67,12 @@ def findings(evidence: CalibrationEvidence, is_rejected: bool) -> list[str]:
         pair[int(score > 0)] if clear else ""
         for pair, score, clear in zip(_WORDS, scores, is_clear, strict=True)
     ]
-    words[2:] = [", ".join(filter(None, words[2:]))]
-    if evidence.is_impossible.any():
-        words[2] = "impossible values"
-    return ["not measured" if np.isnan(p) else word for word, p in zip(words, pvalues, strict=True)]
+    bias, spread, *of_shape = words
+    shape = (
+        "impossible values" if evidence.is_impossible.any() else ", ".join(filter(None, of_shape))
+    )
+    found = zip((bias, spread, shape), pvalues, strict=True)
+    return Faults(*(None if np.isnan(pvalue) else word for word, pvalue in found))
 
 
 def _departures(evidence: CalibrationEvidence) -> FloatArray:
@@ -80,8 +96,10 @@ def opening(evidence: CalibrationEvidence, method: str, pvalue: float, phrase: s
         return f"{what} impossible under the {claimant}: {rows} ({phrase})."
     is_rejected = pvalue <= LEVEL
     text = f"The {claimant}'s distribution is {'' if is_rejected else 'not '}rejected ({phrase})"
-    if method in _PEERS:
-        text = f"{_PEERS[method]} {'rejects' if is_rejected else 'does not reject'} ({phrase})"
+    if method in _PEER_TITLES:
+        text = (
+            f"{_PEER_TITLES[method]} {'rejects' if is_rejected else 'does not reject'} ({phrase})"
+        )
     if is_rejected:
         text += f": {_fault(evidence)}"
     elif evidence.is_binary:
@@ -100,35 +118,33 @@ def _below(pvalue: float) -> str:
 
 
 def _fault(evidence: CalibrationEvidence) -> str:
-    coverage, (bias, spread, shape) = evidence.coverage, findings(evidence, True)
+    coverage, (bias, spread, shape) = evidence.coverage, faults_of(evidence, True)
     if evidence.is_binary:
         return f"its probabilities {f'are {bias}' if bias else 'do not follow the outcomes'}"
-    surprises, last = np.abs(coverage.surprises), len(coverage.ends) - 1
-    surprises[~_is_far(coverage.actual, coverage.expected)] = 0
+    z_scores, last = np.abs(coverage.z_scores), len(coverage.ends) - 1
+    z_scores[~_is_far(coverage.actual, coverage.expected)] = 0
     if evidence.is_centred:
-        surprises[last] = 0
-    is_supported = bias.startswith("too") or spread.startswith("too")
-    least = max(_CLEAR if is_supported else _CLEAR_ALONE, _OF_LARGEST * surprises.max())
+        z_scores[last] = 0
+    least = max(_CLEAR if bias or spread else _CLEAR_ALONE, _OF_LARGEST * z_scores.max())
     if evidence.frequencies and evidence.frequencies.zeros:
         seen, expected, deviation = evidence.frequencies.zeros
         is_far = _is_far(*np.divide([seen, expected], len(evidence.index)))
-        if is_far and abs(seen - expected) >= max(least, _OF_ZEROS * surprises.max()) * deviation:
+        if is_far and abs(seen - expected) >= max(least, _OF_ZEROS * z_scores.max()) * deviation:
             more = "more" if seen > expected else "fewer"
             return f"there are {more} zeros than it expects, {seen:,.0f} against {expected:,.0f}"
-    is_biased = bias.startswith("too") and not spread.startswith("too")
-    for place in (last if is_biased else None, coverage.typical, int(surprises.argmax())):
-        if place is not None and surprises[place] >= least:
+    for place in (last if bias and not spread else None, coverage.typical, int(z_scores.argmax())):
+        if place is not None and z_scores[place] >= least:
             return _holding(coverage, place)
     if outlier := _outlier(evidence):
         return outlier
     mean, variance, skew, excess = evidence.cumulants
-    if bias.startswith("too"):
+    if bias:
         return f"it is {bias}, with normal scores that average {mean:.2f}"
-    if spread.startswith("too"):
+    if spread:
         return f"it is {spread}, with normal scores whose deviation is {np.sqrt(variance):.2f}"
-    if shape in ("", "not measured") and surprises.max() >= _CLEAR:
-        return _holding(coverage, int(surprises.argmax()))
-    if shape == "not measured":
+    if not shape and z_scores.max() >= _CLEAR:
+        return _holding(coverage, int(z_scores.argmax()))
+    if shape is None:
         return f"its normal scores average {mean:.2f}, with a deviation of {np.sqrt(variance):.2f}"
     return f"its normal scores have a skewness of {skew:.2f} and a kurtosis of {excess + 3:.2f}"
 
@@ -169,3 +185,34 @@ def _percents(shares: FloatArray) -> list[str]:
     nearest = min((min(share, 1 - share) for share in shares if 0 < share < 1), default=1)
     digits = 0 if nearest > 0.025 else 1 if nearest > 0.001 else 3
     return [f"{share:.{digits}%}" for share in shares]
+
+
+_PEERS_IN_WORDS = {
+    "berkowitz": "a likelihood-ratio test on their normal scores (Berkowitz, 2001)",
+    "knuppel": "a test of the raw moments of their probability integral transforms (Knüppel, 2015)",
+}
+_OF_A_FIT = (
+    "a weighted distance of the Hermite moments of its quantile residuals (Dunn and Smyth, 1996) "
+    "from those expected"
+)
+_OF_A_FORECAST = (
+    "the smallest p-value of tests of bias, spread and shape in their normal scores (the transform "
+    "of Berkowitz, 2001)"
+)
+
+
+def methods_sentence(evidence: CalibrationEvidence, method: str, reps: int, seed: int) -> str:
+    tested = evidence.tested[0].lower() + evidence.tested[1:]
+    size, allowed = f"n = {len(evidence.index):,}", clauses_of(evidence.adjustments)
+    if evidence.simulation is None:
+        source = replicates(reps, seed, RefittedScores.in_words)
+        return sentence(f"{tested} ({size}),", _OF_A_FIT, source, allowed)
+    what = f"the calibration of the forecasts ({tested}; {size})"
+    if method not in _PEERS_IN_WORDS:
+        source = replicates(reps, seed, evidence.simulation.process.in_words)
+        return sentence(what, _OF_A_FORECAST, source, allowed)
+    scores = f"scores that are known only to an interval, by drawing them at random (seed {seed})"
+    allowed = [] if evidence.scores.are_points else [scores]
+    return sentence(
+        what, _PEERS_IN_WORDS[method], "its asymptotic chi-square distribution", allowed
+    )

@@ -1,4 +1,10 @@
-"""Maximises many likelihoods of one design at once, from one start."""
+"""
+Maximises many likelihoods of one design at once, from one start, by BFGS.
+
+Each step is H times the score, where H approximates the inverse information. H starts as the
+identity, and is corrected by each step and the change that it made to the score (Nocedal, 1980). A
+step is halved until it meets Armijo's condition.
+"""
 
 from collections.abc import Callable
 
@@ -7,15 +13,15 @@ import numpy as np
 from .._statistics.batch import row_dot
 from .._typing import BoolArray, FloatArray, IntArray
 
-# Of some rows of responses, at a point for each: their log-likelihoods, or their gradients.
+# Of some rows of responses, at a point for each: their log-likelihoods, or their scores.
 Function = Callable[[FloatArray, IntArray], FloatArray]
 _MOST_STEPS, _MOST_HALVINGS = 100, 25
-# A step must gain this share of what its slope promises.
+# A step must gain this share of what the gradient promises.
 _SUFFICIENT = 1e-4
 
 
 def ascend(
-    value: Function, gradient: Function, count: int, size: int, tolerance: float
+    loglik_at: Function, score_at: Function, count: int, size: int, tolerance: float
 ) -> tuple[FloatArray, BoolArray]:
     """
     The maxima from the origin, and which were found.
@@ -24,32 +30,32 @@ def ascend(
     each row corrects the later ones by BFGS, kept as its pairs of changes.
     """
     found, rows = np.zeros((count, size)), np.arange(count)
-    height, slope = value(found, rows), gradient(found, rows)
-    is_good, pairs = np.isfinite(height), list[tuple[FloatArray, FloatArray, FloatArray]]()
+    loglik, score = loglik_at(found, rows), score_at(found, rows)
+    is_good, pairs = np.isfinite(loglik), list[tuple[FloatArray, FloatArray, FloatArray]]()
     for _ in range(_MOST_STEPS):
-        direction = _direction(slope, pairs)
-        promise = row_dot(direction, slope)
+        direction = _direction(score, pairs)
+        promise = row_dot(direction, score)
         keep = promise > tolerance
-        rows, height, slope, direction = rows[keep], height[keep], slope[keep], direction[keep]
+        rows, loglik, score, direction = rows[keep], loglik[keep], score[keep], direction[keep]
         if not len(rows):
             break
-        step, height = _search(value, found[rows], rows, direction, height, promise[keep])
+        step, loglik = _line_search(loglik_at, found[rows], rows, direction, loglik, promise[keep])
         found[rows] += step
-        before, slope = slope, gradient(found[rows], rows)
+        before, score = score, score_at(found[rows], rows)
         # A row that could not move is at its maximum, as far as rounding shows.
-        slope[~step.any(axis=1)] = 0
-        curvature = row_dot(step, before - slope)
+        score[~step.any(axis=1)] = 0
+        curvature = row_dot(step, before - score)
         weight = np.divide(1, curvature, out=np.zeros(len(rows)), where=curvature > 1e-14)
         pairs = [(s[keep], y[keep], w[keep]) for s, y, w in pairs]
-        pairs.append((step, before - slope, weight))
+        pairs.append((step, before - score, weight))
     return found, is_good
 
 
 def _direction(
-    slope: FloatArray, pairs: list[tuple[FloatArray, FloatArray, FloatArray]]
+    score: FloatArray, pairs: list[tuple[FloatArray, FloatArray, FloatArray]]
 ) -> FloatArray:
-    """Nocedal's two loops."""
-    direction, shares = slope.copy(), []
+    """H times the score, by Nocedal's two loops over the past steps."""
+    direction, shares = score.copy(), []
     for step, change, weight in reversed(pairs):
         shares.append(weight * row_dot(step, direction))
         direction -= shares[-1][:, None] * change
@@ -58,23 +64,23 @@ def _direction(
     return direction
 
 
-def _search(
-    value: Function,
+def _line_search(
+    loglik_at: Function,
     start: FloatArray,
     rows: IntArray,
     direction: FloatArray,
-    height: FloatArray,
+    loglik: FloatArray,
     promise: FloatArray,
 ) -> tuple[FloatArray, FloatArray]:
-    """Each row's step, halved until it gains, and its new height."""
-    step, height, trying = np.zeros_like(direction), height.copy(), np.arange(len(rows))
+    """Each row's step, halved until it gains, and its new loglik."""
+    step, loglik, trying = np.zeros_like(direction), loglik.copy(), np.arange(len(rows))
     for halvings in range(_MOST_HALVINGS):
         share = 0.5**halvings
-        reached = value(start[trying] + share * direction[trying], rows[trying])
-        gain = reached - height[trying]
+        reached = loglik_at(start[trying] + share * direction[trying], rows[trying])
+        gain = reached - loglik[trying]
         gains = np.isfinite(reached) & (gain >= _SUFFICIENT * share * promise[trying])
         done = trying[gains]
-        step[done], height[done] = share * direction[done], reached[gains]
+        step[done], loglik[done] = share * direction[done], reached[gains]
         if not len(trying := trying[~gains]):
             break
-    return step, height
+    return step, loglik

@@ -1,4 +1,9 @@
-"""A forecast given as draws."""
+"""
+A forecast given as m draws.
+
+If the observation has their distribution, its rank among them is uniform on m + 1 places. With b
+draws below it and u at most it, its PIT therefore lies between b / (m + 1) and (u + 1) / (m + 1).
+"""
 
 from __future__ import annotations
 

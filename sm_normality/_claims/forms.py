@@ -1,15 +1,16 @@
-"""What every form of a forecast is, and the form of a distribution."""
+"""A forecast as it was read; what every form of one is; and the form of a distribution."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special, stats
 
-from .._notes import Kind
+from .._notes import Kind, Note
 from .._statistics.cells import Cells, shared_cells
 from .._statistics.scores import intervals
 from .._typing import BoolArray, FloatArray, IntArray
@@ -21,8 +22,9 @@ from .located import Located, frequencies, located
 MOST_CELLS, _FIRST_LEVEL = 63, 1e-6
 
 _NO_SPREAD = Kind(
+    "no_spread",
     "{series} has a forecast with a deviation of zero or less, or other invalid parameters, in "
-    "{count:,} row(s), the first at {label}. Give a positive deviation, or leave those rows out."
+    "{count:,} row(s), the first at {label}. Give a positive deviation, or leave those rows out.",
 )
 
 
@@ -166,3 +168,36 @@ def normal_forecasts(mean: Any, deviation: Any, df: float | None = None) -> Dist
     """Or Student's, with so many degrees of freedom."""
     args = np.asarray(mean, float), np.asarray(deviation, float)
     return Distribution(SciPyLaw(stats.t, (df, *args)) if df else SciPyLaw(stats.norm, args))
+
+
+HORIZON_NAMES = ("horizon", "h", "step")
+IN_SAMPLE = Kind(
+    "in_sample",
+    "These predictions are of rows that the model was given. If its parameters were estimated on "
+    "the same rows, bias and spread are partly fitted away, and the p-value is too high.",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    form: Form
+    # Its rows' index, with any columns that label them; None if it has no labels.
+    labels: pd.DataFrame | None = None
+    # Which of its object's forecasts it is, by "series", "model" or "horizon".
+    keys: dict[Hashable, Hashable] = field(default_factory=dict)
+    # From the observations: how many rows lie between a label and the date that it forecasts.
+    lead: Callable[[pd.Series], int] | None = None
+    # If all rows share one regression's estimates: the variance of their common error, over that
+    # of the noise; and the degrees of freedom of the scale.
+    estimates: tuple[float, float] | None = None
+    notes: tuple[Note, ...] = ()
+
+
+def labelled(index: pd.Index | None) -> pd.DataFrame | None:
+    return None if index is None else pd.DataFrame(index=index)
+
+
+def labels_of_prediction(prediction: Any) -> pd.DataFrame | None:
+    """Those of the rows of a prediction of statsmodels, if it has any."""
+    index = getattr(prediction, "row_labels", None)
+    return None if index is None else labelled(pd.Index(index))

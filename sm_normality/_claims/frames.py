@@ -14,7 +14,7 @@ import pandas as pd
 from .._inputs.arrays import to_float
 from .._typing import FloatArray
 from .draws import FEWEST_DRAWS, Draws
-from .forecast import HORIZON_NAMES, Forecast
+from .forms import HORIZON_NAMES, Forecast
 from .quantiles import Quantiles
 
 # statsforecast's "AutoARIMA-lo-90", or "lo-90" from a model alone.

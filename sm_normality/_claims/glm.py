@@ -1,4 +1,10 @@
-"""Generalised linear models: their laws, and refits that need no law until they are done."""
+"""
+Generalised linear models (Nelder and Wedderburn, 1972): their laws, and their refits.
+
+With the mean m = g^-1(index) and the variance function V, an observation's score in its index is
+w (y - m) / (dispersion V(m)) dm/dindex. That needs no law, so a refit builds one only when it is
+done. The dispersion is estimated again as the user's was, from Pearson's statistic or the deviance.
+"""
 
 from __future__ import annotations
 
@@ -164,23 +170,24 @@ class Generalised(Likelihood):
         freedom = self.nobs - self.indices[0].basis.shape[1]
         return (parts @ self.weights / freedom)[..., None]
 
-    def heights(self, y: FloatArray, values: Sequence[FloatArray]) -> FloatArray:
+    def loglik_at(self, y: FloatArray, values: Sequence[FloatArray]) -> FloatArray:
         kernels = self.family.kernel(self._per_unit(y), self._mean(values[0]))
         return kernels @ self.weights / self.dispersion
 
-    def slopes(self, y: FloatArray, values: Sequence[FloatArray]) -> list[FloatArray]:
+    def score_at(self, y: FloatArray, values: Sequence[FloatArray]) -> list[FloatArray]:
         mean = self._mean(values[0])
-        return [(self._per_unit(y) - mean) * self._gain(values[0], mean)]
+        return [(self._per_unit(y) - mean) * self._score_weight(values[0], mean)]
 
-    def _gain(self, index: FloatArray, mean: FloatArray) -> FloatArray:
+    def _score_weight(self, index: FloatArray, mean: FloatArray) -> FloatArray:
+        """What y - mean is multiplied by in the score."""
         precision = self.weights / self.dispersion / self.family.variance(mean)
-        return precision * self._link_slope(index)
+        return precision * self._mean_derivative(index)
 
-    def _link_slope(self, index: FloatArray) -> FloatArray:
+    def _mean_derivative(self, index: FloatArray) -> FloatArray:
         # The logit's overflows where a fit separates its outcomes, and is nil there.
         return np.nan_to_num(self.link.inverse_deriv(index))
 
     def information(self) -> FloatArray:
         index = self.indices[0]
-        gain = self._gain(index.fitted, self._mean(index.fitted))
-        return index.basis.T * (gain * self._link_slope(index.fitted)) @ index.basis
+        weight = self._score_weight(index.fitted, self._mean(index.fitted))
+        return index.basis.T * (weight * self._mean_derivative(index.fitted)) @ index.basis

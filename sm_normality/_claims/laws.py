@@ -1,4 +1,10 @@
-"""The distribution of each observation, and the normal score that it gives a value."""
+"""
+The distribution of each observation, and the normal score that it gives a value.
+
+The score of y is Phi^-1(F(y)), which is N(0, 1) if y follows F. For a discrete law it is known only
+to lie between Phi^-1(F(y - 1)) and Phi^-1(F(y)) (Dunn and Smyth, 1996). It is found from the log of
+the nearer tail, so that it keeps its digits however far out y is.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,11 @@
-"""A likelihood whose law depends on a few linear indices, and its refits to many responses."""
+"""
+A likelihood whose law depends on a few linear indices, and its refits to many responses at once.
+
+Index j is its fitted value plus X[j] b[j]. By the chain rule, the score of b[j] is X[j]' times each
+observation's derivative in that index, so a model need give only its law. The information is the
+variance of that score, found once at the user's fit. Each replicate is drawn from that fit, so its
+maximum is near it, and in coordinates with unit information a few quasi-Newton steps reach it.
+"""
 
 from __future__ import annotations
 
@@ -43,9 +50,8 @@ class Index:
     def start(self) -> FloatArray:
         if self.fitted.max() >= self.edge:
             return self.fitted
-        return self.fitted + self.basis @ (self.basis.T @ (self.edge - self.fitted)) / len(
-            self.basis
-        )
+        shortfall = self.basis.T @ (self.edge - self.fitted)
+        return self.fitted + self.basis @ shortfall / len(self.basis)
 
     def take(self, rows: IntArray) -> Index:
         if self.design is None:
@@ -89,20 +95,21 @@ class Likelihood:
     def fitted_to(self, response: FloatArray) -> Likelihood:
         """At the maximum that a refit finds, if that is higher."""
         values = [each[0] for each in self._maxima(response[None])[0]]
-        if not self.heights(response, values) > self.height(response):
+        if not self.loglik_at(response, values) > self.loglik(response):
             return self
         pairs = zip(self.indices, values, strict=True)
         return replace(self, indices=tuple(replace(i, fitted=found) for i, found in pairs))
 
-    def height(self, response: FloatArray) -> float:
+    def loglik(self, response: FloatArray) -> float:
         """The log-likelihood as fitted."""
-        return float(self.heights(response, [index.fitted for index in self.indices]))
+        return float(self.loglik_at(response, [index.fitted for index in self.indices]))
 
-    def heights(self, y: FloatArray, values: Sequence[FloatArray]) -> FloatArray:
+    def loglik_at(self, y: FloatArray, values: Sequence[FloatArray]) -> FloatArray:
+        """The log-likelihood of each row of responses, at these values of the indices."""
         return self.law_at(*values).log_density(y).sum(axis=-1)
 
-    def slopes(self, y: FloatArray, values: Sequence[FloatArray]) -> list[FloatArray]:
-        """Of each observation's log-likelihood in each index."""
+    def score_at(self, y: FloatArray, values: Sequence[FloatArray]) -> list[FloatArray]:
+        """The derivative of each observation's log-likelihood in each index."""
 
         def moved(j: int, step: float) -> FloatArray:
             return self.law_at(*values[:j], values[j] + step, *values[j + 1 :]).log_density(y)
@@ -110,18 +117,19 @@ class Likelihood:
         return [(moved(j, _STEP) - moved(j, -_STEP)) / (2 * _STEP) for j in range(len(values))]
 
     def information(self) -> FloatArray:
-        """Of the coefficients of the bases, at the start."""
+        """Fisher's, of the coefficients of the bases at the start: the variance of their score."""
         starts = [index.start for index in self.indices]
         draws = int(np.clip(_ENOUGH_VALUES // self.nobs, 2, _MOST_DRAWS))
         responses = self.law_at(*starts).draw(np.random.default_rng(0), (draws, self.nobs))
-        slopes = np.nan_to_num(self.slopes(responses, starts), posinf=0, neginf=0)
-        weights = np.einsum("jmn,kmn->jkn", slopes, slopes) / draws
+        scores = np.nan_to_num(self.score_at(responses, starts), posinf=0, neginf=0)
+        weights = np.einsum("jmn,kmn->jkn", scores, scores) / draws
         bases = [np.broadcast_to(i.basis, (self.nobs, i.basis.shape[1])) for i in self.indices]
         blocks = [
             [left.T * weights[j, k] @ right for k, right in enumerate(bases)]
             for j, left in enumerate(bases)
         ]
-        return (found := np.block(blocks)) + _RIDGE * np.eye(len(found))
+        information = np.block(blocks)
+        return information + _RIDGE * np.eye(len(information))
 
     @cached_property
     def _axes(self) -> list[FloatArray]:
@@ -136,17 +144,17 @@ class Likelihood:
         def values_at(points: FloatArray) -> list[FloatArray]:
             return [start + points @ axes.T @ basis.T for start, basis, axes in parts]
 
-        def value(points: FloatArray, rows: IntArray) -> FloatArray:
-            return self.heights(responses[rows], values_at(points))
+        def loglik(points: FloatArray, rows: IntArray) -> FloatArray:
+            return self.loglik_at(responses[rows], values_at(points))
 
         def gradient(points: FloatArray, rows: IntArray) -> FloatArray:
             total = np.zeros_like(points)
-            slopes = self.slopes(responses[rows], values_at(points))
-            for slope, (_, basis, axes) in zip(slopes, parts, strict=True):
+            scores = self.score_at(responses[rows], values_at(points))
+            for score, (_, basis, axes) in zip(scores, parts, strict=True):
                 is_shared = len(basis) == 1
-                total += (slope.sum(axis=1, keepdims=True) if is_shared else slope) @ basis @ axes
+                total += (score.sum(axis=1, keepdims=True) if is_shared else score) @ basis @ axes
             return total
 
         size = self._axes[0].shape[1]
-        points, is_good = ascend(value, gradient, len(responses), size, self.tolerance)
+        points, is_good = ascend(loglik, gradient, len(responses), size, self.tolerance)
         return values_at(points), is_good

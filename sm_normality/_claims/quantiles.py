@@ -1,4 +1,10 @@
-"""A forecast given as quantiles."""
+"""
+A forecast given as quantiles.
+
+An observation between two quantiles has a PIT between their levels, and nothing more is known of
+it. So no curve is put through them: each score is an interval, and replicates are cut in the same
+way.
+"""
 
 from __future__ import annotations
 
@@ -17,8 +23,9 @@ from .located import Located, UnknownShares, located
 # Quantiles may cross by this share of their range, which is rounding.
 _ROUNDING = 1e-9
 _CROSSING = Kind(
+    "crossing",
     "{series} has quantiles that cross in {count:,} row(s): at {label}, that of {low:g} is above "
-    "that of {high:g}. Check the columns' levels, or sort each row with numpy.sort."
+    "that of {high:g}. Check the columns' levels, or sort each row with numpy.sort.",
 )
 
 

@@ -173,12 +173,12 @@ class OrdinalRegression(Likelihood):
         steps = np.concatenate([values[1], *map(np.exp, values[2:])], axis=-1)
         return Ordinal(self.noise, values[0], steps.cumsum(axis=-1))
 
-    def slopes(self, y: FloatArray, values: Sequence[FloatArray]) -> list[FloatArray]:
+    def score_at(self, y: FloatArray, values: Sequence[FloatArray]) -> list[FloatArray]:
         """In closed form, since differences would take two evaluations for every threshold."""
         law = self.law_at(*values)
         mass = np.exp(law.log_density(y))
         at_start, at_end = (np.nan_to_num(self.noise.pdf(law.end(k))) / mass for k in (y - 1, y))
         # A step moves its own threshold and all later ones.
         of_steps = [(y >= k) * at_end - (y > k) * at_start for k in range(len(values) - 1)]
-        gaps = (np.exp(log) * slope for log, slope in zip(values[2:], of_steps[1:], strict=True))
+        gaps = (np.exp(log) * score for log, score in zip(values[2:], of_steps[1:], strict=True))
         return [-of_steps[0], of_steps[0], *gaps]

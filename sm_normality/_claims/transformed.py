@@ -17,11 +17,13 @@ from .located import Located, located
 # The finest grid that PITs are searched for.
 _FINEST_GRID = 100_000
 _NOT_A_PIT = Kind(
+    "not_a_pit",
     "{series} has {count:,} PIT(s) outside [0, 1], such as {value:g} at {label}. Pass "
-    "probabilities, not percent; normal scores go in scores=."
+    "probabilities, not percent; normal scores go in scores=.",
 )
 _ON_A_GRID = Kind(
-    "The PITs are multiples of 1/{draws:,}, so each was taken for a rank among {draws:,} draws."
+    "on_a_grid",
+    "The PITs are multiples of 1/{draws:,}, so each was taken for a rank among {draws:,} draws.",
 )
 
 

@@ -1,4 +1,10 @@
-"""Tweedie's law for a power between 1 and 2: a Poisson number of gamma amounts."""
+"""
+Tweedie's law for a power p between 1 and 2: a Poisson number of gamma amounts.
+
+With the mean m and the dispersion d, the number has the rate m^(2 - p) / (d (2 - p)). Each amount
+has the shape (2 - p) / (p - 1) and the scale d (p - 1) m^(p - 1). The density and the tails are
+sums over that number, taken outwards from their largest term (Dunn and Smyth, 2005).
+"""
 
 from __future__ import annotations
 

@@ -19,7 +19,8 @@ class Remedy:
 
     action: str
     code: Code | None = None
-    # Sentences to go before and after it; the first may end in the middle of one.
+    # The words that open its sentence; and whole sentences to go before and after that.
+    lead: str = ""
     before: str = ""
     after: str = ""
     # The labels for groups= in a test of the result.
@@ -28,11 +29,10 @@ class Remedy:
     substitute: Callable[[], Code | None] | None = None
 
     def __str__(self) -> str:
-        starts_sentence = not self.before or self.before.endswith(".")
-        action = self.action[0].upper() + self.action[1:] if starts_sentence else self.action
+        action = self.action if self.lead else self.action[0].upper() + self.action[1:]
         action = without_backticks(action)
         step = f"{action}: `{self.code.text}`." if self.code else f"{action}."
-        return " ".join(filter(None, (self.before, step, self.after)))
+        return " ".join(filter(None, (self.before, self.lead, step, self.after)))
 
 
 def in_turn(actions: list[str]) -> str:

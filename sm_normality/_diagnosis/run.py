@@ -14,10 +14,9 @@ from .._reports.summaries import format_bounded
 from .._results.single import NormalityResults, evidence_of
 from . import effects, verdict
 from .cause import Cause, Finding
-from .checks import check_frame
+from .checks import check_frame, describe_parts, run_parts
 from .limits import ResponseLimit
 from .next_step.choice import choose_remedy
-from .parts import describe_parts, run_parts
 from .result import Diagnosis, keeping_search
 from .retest import Retest, statistic_for
 from .search import Explanation, Search

@@ -9,7 +9,7 @@ from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from .cause import Cause, Finding
 from .effects import REGIONS, judge
-from .inference.sentences import describe_intervals
+from .inference.coverage import describe_intervals
 from .limits import ResponseLimit
 from .search import Search
 

@@ -1,4 +1,9 @@
-"""Random effects fitted to a sample in groups."""
+"""
+Random effects fitted to a sample in groups.
+
+The errors are the residuals with every effect taken as fixed, so that their shape owes nothing to
+the effects'. Any autocorrelation is found in those, and the variances are then estimated by REML.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -30,7 +35,8 @@ class GroupFit:
         self.sample, self.timing = observed.in_order.sample, observed.timing
         assert self.sample.origin is not None and self.sample.grouping is not None
         self.origin, self.grouping = self.sample.origin, self.sample.grouping
-        self.settings, (self.z, mean, self.scale) = settings, standardise(self.sample.values)
+        self.settings = settings
+        self.z, mean, self.scale = standardise(self.sample.values)
         design = self.origin.design or Design(np.ones((len(self.z), 1)))
         if self.origin.design is not None:
             self.z = self.z + mean / self.scale  # The regressors may lack a constant.
@@ -38,7 +44,7 @@ class GroupFit:
         self.within = model.as_fixed()
         # Twice, as effects that are only nearly fixed leave a trace of any far larger than errors.
         self.errors = self.within.residuals(self.within.residuals(self.z[None]))[0]
-        self.is_free = self.within.leaves()
+        self.is_free = self.within.free_rows()
         self.has_errors = bool(self.errors.std() > _LEAST_ERRORS and self.is_free.any())
         fits = [(self._with_serial(model, serial), serial) for serial in self._serials()]
         best = min(fits, key=lambda pair: pair[0].deviance, default=None)

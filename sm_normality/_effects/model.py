@@ -1,4 +1,12 @@
-"""A linear model with random effects, and what it makes of each row of a batch."""
+"""
+A linear mixed model, and what it makes of each row of a batch.
+
+It is y = X b + Z u + e, with u and e standard normal, so that the columns of Z carry the effects'
+deviations. The covariance is V = I + Z Z', and V^-1 = I - Z (Z'Z + I)^-1 Z' (Woodbury), which needs
+only a sparse factor of Z'Z + I, as Henderson's mixed-model equations do. Then b is the GLS
+estimate, the conditional residuals are V^-1 (y - X b), and Z' times those is the best linear
+unbiased prediction (BLUP) of u.
+"""
 
 from __future__ import annotations
 
@@ -25,9 +33,9 @@ _EXACT = 1e-5
 
 def effects_matrix(factor: Factor) -> sparse.csr_matrix:
     """What each row takes of independent standard normals, one for each effect."""
-    (nobs, each), shape = factor.places.shape, (len(factor.places), factor.count * factor.width)
+    nobs, each = factor.places.shape
     entries = factor.weights.ravel(), (np.arange(nobs).repeat(each), factor.places.ravel())
-    matrix = sparse.csr_matrix(entries, shape)
+    matrix = sparse.csr_matrix(entries, (nobs, factor.count * factor.width))
     if factor.root is None:
         return matrix
     return sparse.csr_matrix(matrix @ sparse.kron(sparse.identity(factor.count), factor.root))
@@ -82,27 +90,27 @@ class EffectsModel(Stored):
         across = matrix.T.tocsr()
         solve = factorise(sparse.csc_matrix(across @ matrix + sparse.identity(across.shape[0])))[0]
 
-        def weigh(rows: FloatArray) -> FloatArray:
+        def apply_inverse(rows: FloatArray) -> FloatArray:
             return rows - (matrix @ solve(across @ rows.T)).T
 
-        weighed = weigh(self.basis.T)
-        values, vectors = np.linalg.eigh(weighed @ self.basis)
+        inverse_basis = apply_inverse(self.basis.T)
+        values, vectors = np.linalg.eigh(inverse_basis @ self.basis)
         kept = values > _LEAST_INFORMATION
-        return weigh, weighed, vectors[:, kept] / values[kept] @ vectors[:, kept].T
+        return apply_inverse, inverse_basis, vectors[:, kept] / values[kept] @ vectors[:, kept].T
 
     def residuals(self, rows: FloatArray) -> FloatArray:
         """Each row, less its generalised least-squares fit and its predicted effects."""
-        weigh, weighed, inverse = self._parts
-        found = weigh(rows)
-        found -= found @ self.basis @ inverse @ weighed
+        apply_inverse, inverse_basis, inverse = self._parts
+        found = apply_inverse(rows)
+        found -= found @ self.basis @ inverse @ inverse_basis
         return found
 
     def less_regression(self, rows: FloatArray) -> FloatArray:
         """Each row less its generalised least-squares fit alone."""
-        _, weighed, inverse = self._parts
-        return rows - rows @ weighed.T @ inverse @ self.basis.T
+        _, inverse_basis, inverse = self._parts
+        return rows - rows @ inverse_basis.T @ inverse @ self.basis.T
 
-    def leaves(self) -> BoolArray:
+    def free_rows(self) -> BoolArray:
         """The rows that it does not fit exactly, as it does a group of one."""
         probes = np.random.default_rng(0).standard_normal((3, len(self.basis)))
         return np.abs(self.residuals(probes)).max(axis=0) > _EXACT

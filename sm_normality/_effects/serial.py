@@ -1,4 +1,11 @@
-"""Autocorrelation of the errors that groups' effects leave."""
+"""
+Autocorrelation of the errors that groups' effects leave.
+
+Taking out each group's mean biases an autoregression of the residuals, by about -(1 + rho) / T in
+groups of T rows (Nickell, 1981). So the coefficients are found by indirect inference (Gourieroux,
+Monfort and Renault, 1993): they are moved until errors drawn from them, put through the same fit,
+give the data's own estimates.
+"""
 
 from __future__ import annotations
 
@@ -29,7 +36,7 @@ _WEAKEST, _CLEAR = 0.1, 2.8
 _VALUES, _PATHS, _ROUNDS = 30_000, (3, 50), 8
 # A lag for this many rows of a group, since its mean takes the longer ones; and a year of months.
 _ROWS_A_LAG, _LONGEST_ORDER = 4, 12
-# With fewer, residuals so depend on each other that they echo by chance.
+# With fewer, residuals so depend on each other that they show a season by chance.
 _ROWS_AN_EFFECT = 3
 
 
@@ -128,12 +135,12 @@ def find_serial(
 
 
 def _seasons(path: FloatArray, timing: Timing, within: EffectsModel) -> tuple[int, ...]:
-    """Those that the index suggests; or else one at which the errors clearly echo."""
+    """Those that the index suggests; or else one at which the errors are clearly correlated."""
     short, effects = seasons.SHORT_LAGS, within.unscaled()[0].shape[1]
     rows = len(timing.complete(short))
     if timing.seasons or rows < lagged.FEWEST_ROWS or len(timing.times) < _ROWS_AN_EFFECT * effects:
         return timing.seasons
-    found = seasons.echoes(Paths.of_blocks([path[None]], [timing]), [short])
+    found = seasons.residual_acf(Paths.of_blocks([path[None]], [timing]), [short])
     return tuple(found.periods(beyond=len(short)))
 
 

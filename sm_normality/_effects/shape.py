@@ -1,4 +1,11 @@
-"""The shapes of errors and of other effects, which predicted effects inherit."""
+"""
+The shapes of errors and of other effects, which predicted effects inherit.
+
+A predicted effect is partly a mean of errors, so skewed errors make normal effects look skewed. The
+replicates of a test of effects therefore get errors of the data's own shape. That shape is a
+quantile function q, found by the iteration q += observed quantiles - quantiles of the residuals of
+draws from q.
+"""
 
 from collections.abc import Callable
 

@@ -1,4 +1,11 @@
-"""The variances of random effects, by restricted maximum likelihood."""
+"""
+The variances of random effects, by restricted maximum likelihood (Patterson and Thompson, 1971).
+
+With V = I + Z Z' as in `EffectsModel`, and the errors' variance profiled out, the REML deviance is
+log|V| + log|X' V^-1 X| + (n - p) log(r' V^-1 r), where r is the GLS residual. The first term is
+log|Z'Z + I|. The others are the pivots of one Cholesky factor of [X y]' V^-1 [X y], as in lme4
+(Bates and others, 2015). The cross products are formed once, so a trial costs nothing for each row.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -40,29 +47,31 @@ def estimate(
     gram = sparse.csc_matrix(matrix.T @ matrix + sparse.identity(size))
     gram.sum_duplicates()  # Or the solver would put its entries in another order.
     rows, columns = gram.indices, np.arange(size).repeat(np.diff(gram.indptr))
-    products, on_diagonal = gram.data - (rows == columns), rows == columns
+    on_diagonal = rows == columns
+    products = gram.data - on_diagonal
     sums, squares = matrix.T @ table, table.T @ table
     squares += _RIDGE * np.diag(squares.diagonal())
     dummies = 0 if model.absorbed is None else np.count_nonzero(np.bincount(model.absorbed))
     degrees = max(len(z) - model.basis.shape[1] - dummies, 1)
 
-    def fit(logs: FloatArray) -> tuple[float, float]:
+    def reml(logs: FloatArray) -> tuple[float, float]:
+        """The deviance, and the residual sum of squares."""
         each = scales(_ratios(logs))
         gram.data = products * each[rows] * each[columns] + on_diagonal
-        solve, determinant = factorise(gram)
+        solve, log_determinant = factorise(gram)
         scaled = sums * each[:, None]
         left = _pivots(squares - scaled.T @ solve(scaled), squares.diagonal())
-        return determinant + np.log(left[:-1]).sum() + degrees * np.log(left[-1]), left[-1]
+        return log_determinant + np.log(left[:-1]).sum() + degrees * np.log(left[-1]), left[-1]
 
     bounds = [np.log(np.array([_LEAST_RATIO, FIXED]) ** 2 + _OFFSET)] * len(model.factors)
     found = optimize.minimize(
-        lambda logs: fit(logs)[0] / degrees**0.5,
+        lambda logs: reml(logs)[0] / degrees**0.5,
         np.zeros(len(bounds)),
         method="L-BFGS-B",
         bounds=bounds,
         options={"eps": _STEP, "gtol": 1e-4, "ftol": 1e-10},
     )
-    deviance, left = fit(found.x)
+    deviance, left = reml(found.x)
     return Variances(replace(model, ratios=_ratios(found.x)), (left / degrees) ** 0.5, deviance)
 
 

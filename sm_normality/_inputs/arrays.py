@@ -24,12 +24,16 @@ _DATES = (
     pd.Period,
 )
 _HAS_DATES = Kind(
-    "{series} holds dates or durations. Put the dates in the index and pass the measurements."
+    "has_dates",
+    "{series} holds dates or durations. Put the dates in the index and pass the measurements.",
 )
-_HAS_COMPLEX = Kind("{series} holds complex numbers. Test the real and imaginary parts separately.")
+_HAS_COMPLEX = Kind(
+    "has_complex", "{series} holds complex numbers. Test the real and imaginary parts separately."
+)
 _HAS_OBJECTS = Kind(
+    "has_objects",
     "{series} holds {kind} objects, not numbers. Pass one number an observation; put series of "
-    "unequal length in a dict or a DataFrame."
+    "unequal length in a dict or a DataFrame.",
 )
 
 

@@ -11,6 +11,7 @@ from .._warnings import DependenceWarning
 
 # Withdrawn where a regression's design is its cause.
 AUTOCORRELATED = Kind(
+    "autocorrelated",
     "The data are autocorrelated ({rho:.2f} at lag {lag}), but this p-value assumes independent "
     "(i.i.d.) data and may be far off. Use the sieve null, as in {remedy}.",
     DependenceWarning,
@@ -19,6 +20,7 @@ AUTOCORRELATED = Kind(
     "null, as in {remedy}. " + DECLARE_ROWS,
 )
 LONG_MEMORY = Kind(
+    "long_memory",
     "The data show long memory, a unit root or a trend (local Whittle d = {memory:.2f}), but this "
     "asymptotic p-value assumes short memory. Use the sieve null, after differencing if the series "
     "is not stationary.",

@@ -15,8 +15,9 @@ from .arguments import suggest
 from .sample import Sample, z_of
 
 _OUTSIDE_SUPPORT = Kind(
+    "outside_support",
     "{series} has {count} value(s), such as {value:g}, not inside the support {support}. Set the "
-    'location with known_params={{"loc": ...}}, or choose another dist.'
+    'location with known_params={{"loc": ...}}, or choose another dist.',
 )
 
 

@@ -14,23 +14,29 @@ from .origin import Design, Origin
 
 # Withdrawn by a null that draws the effects.
 UNUSED_GROUPS = Kind(
+    "unused_groups",
     "The fit's {groups} differ in level ({share:.0%} of the variance), but this p-value ignores "
     'them and may be far off. Use the default null, as in "ad_sieve", without adapt=False.',
     DependenceWarning,
 )
 _UNLABELLED = Kind(
+    "unlabelled",
     "{series} has {count:,} row(s) whose group label is missing. Drop those rows, or give them "
-    "labels. A Series of labels is aligned by its index."
+    "labels. A Series of labels is aligned by its index.",
 )
 _ONE = "All rows are in one of the {groups}"
 _SINGLE = "Each row is alone in one of the {groups}"
 _ABSORBED = "The means of the {groups} are already removed, as by a dummy for each"
+_NAMES = {_ONE: "one_group", _SINGLE: "single_rows", _ABSORBED: "absorbed_groups"}
 _IGNORED = {
-    fault: Kind(f"{fault}, so no effects were drawn for them.")
+    fault: Kind(f"{_NAMES[fault]}_ignored", f"{fault}, so no effects were drawn for them.")
     for fault in (_ONE, _SINGLE, _ABSORBED)
 }
 _REFUSED = {
-    fault: Kind(f'{{series}} cannot be tested with target="{{target}}". {fault}, so {advice}')
+    fault: Kind(
+        f"{_NAMES[fault]}_refused",
+        f'{{series}} cannot be tested with target="{{target}}". {fault}, so {advice}',
+    )
     for fault, advice in {
         _ONE: "there is a single effect. Check the labels, or omit target.",
         _SINGLE: "effects cannot be told from errors. Check the labels, or omit target.",

@@ -14,11 +14,13 @@ _ARE_HELD = (
 )
 # Each is withdrawn by a null that holds its replicates.
 HELD = Kind(
+    "held",
     _ARE_HELD + " Or keep one row for each new value, if they were filled forward; or thin a "
     "Markov chain until few rows repeat.",
     TiesWarning,
 )
 HELD_RESPONSE = Kind(
+    "held_response",
     "The response is held: {share:.0%} of its rows repeat the value before them. The model takes "
     "those for new observations, and that alone can make a test reject. Replace them with NaN, or "
     "keep one row for each new value, and fit again.",

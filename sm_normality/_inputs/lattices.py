@@ -25,6 +25,7 @@ from .uneven import ListedLevels, LogLevels
 
 # Withdrawn by a null that rounds each replicate's response.
 ROUNDED_RESPONSE = Kind(
+    "rounded_response",
     "The response is rounded, to steps of about {ratio:.2g} deviations of its residuals, and that "
     "alone can make a test reject. The sieve, mc and refit nulls of one series allow for it, "
     "unless adapt=False or resolution=0.",

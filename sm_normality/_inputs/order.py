@@ -15,27 +15,33 @@ from .panels import has_time_level
 from .text_dates import TextDates, read_text_dates
 
 REPEATED_DATES = Kind(
+    "repeated_dates",
     "The time index has repeated dates. Remove the duplicates, or pass by= if several series are "
     "stacked.",
     TimeIndexWarning,
 )
 _SWAPPED = Kind(
+    "swapped",
     "Every date is in the first twelve days of January, so day and month seem swapped, and the "
     "days were taken for months. Read the file with dayfirst=True.",
     TimeIndexWarning,
 )
 _MISPARSED = Kind(
+    "misparsed",
     "The time index is out of order, but would be in order with day and month swapped, so the "
     "rows were taken as they stand. Read the dates again with dayfirst=True, and do not sort "
     "first.",
     TimeIndexWarning,
 )
 _AMBIGUOUS = Kind(
+    "ambiguous",
     "Day and month are ambiguous in these dates, which were read {first} first. If that is wrong, "
     "convert them with pd.to_datetime(dates, dayfirst={other}), and sort.",
     TimeIndexWarning,
 )
-OUT_OF_ORDER = Kind("The time index is out of order{how}. {action}", TimeIndexWarning)
+OUT_OF_ORDER = Kind(
+    "out_of_order", "The time index is out of order{how}. {action}", TimeIndexWarning
+)
 
 
 def time_keys(index: pd.Index | None) -> pd.Index | None:

@@ -15,7 +15,7 @@ from .._typing import FloatArray, IntArray
 from .grouping import Grouping
 
 # Withdrawn by a null that allows for the estimates.
-CONSERVATIVE = Kind("{cause} conservative.")
+CONSERVATIVE = Kind("conservative", "{cause} conservative.")
 # Of unit columns; a smaller one is the rounding error of collinear regressors.
 _LEAST_SINGULAR_VALUE = 1e-11
 

@@ -26,37 +26,48 @@ from .shared import SharedIndexes
 from .suspects import suspect_doubts
 
 CLOSED_GAPS = Kind(
+    "closed_gaps",
     "Dropped {gaps} missing value(s) inside the series, which makes neighbours of observations "
     "that were not. If there are many, test an unbroken stretch.",
     TimeIndexWarning,
 )
-ALL_MISSING = Kind("{series} is empty: every value is missing. Check how it was read.")
-_FAILED_FIT = Kind(
-    "{series} has no usable residuals: those of its {model} fit are NaN or infinite. The fit has "
-    "failed. Look at its summary, and fit again with rescaled data or a simpler model."
+ALL_MISSING = Kind(
+    "all_missing", "{series} is empty: every value is missing. Check how it was read."
 )
-_EMPTY = Kind("{series} is empty. Check the selection that produced it.")
+_FAILED_FIT = Kind(
+    "failed_fit",
+    "{series} has no usable residuals: those of its {model} fit are NaN or infinite. The fit has "
+    "failed. Look at its summary, and fit again with rescaled data or a simpler model.",
+)
+_EMPTY = Kind("empty", "{series} is empty. Check the selection that produced it.")
 # The one reason for a row without a result that is no failure.
-IS_TIME = Kind("{series} holds dates, so it was used as the time index of the other columns.")
+IS_TIME = Kind(
+    "is_time", "{series} holds dates, so it was used as the time index of the other columns."
+)
 _INFINITE = Kind(
+    "infinite",
     "{series} has {count} infinite value(s), perhaps from log(0) or a division by zero. Correct "
-    "them, or replace them with NaN to leave them out."
+    "them, or replace them with NaN to leave them out.",
 )
 _HAS_GAPS = Kind(
+    "has_gaps",
     "{series} has {gaps} missing value(s) inside it. Test an unbroken stretch, or pass "
-    'missing="drop".'
+    'missing="drop".',
 )
 _CONSTANT = Kind(
+    "constant",
     "{series} is constant (every value is {value:g}), so it has no distribution to test. "
-    "Leave it out."
+    "Leave it out.",
 )
 _NEARLY_CONSTANT = Kind(
+    "nearly_constant",
     "{series} is constant but for rounding error (it varies by {spread:.1e} around {value:g}). "
-    "Leave it out, or subtract its level before it is rounded."
+    "Leave it out, or subtract its level before it is rounded.",
 )
 _FITTED_EXACTLY = Kind(
+    "fitted_exactly",
     "{series} is fitted exactly: its residuals are constant but for rounding error. Check whether "
-    "the regressors include the dependent variable."
+    "the regressors include the dependent variable.",
 )
 # A spread within this share of the values' size is the error of a few operations; within the
 # second, that of differencing a regular grid, if it is on no more than so many distinct values.

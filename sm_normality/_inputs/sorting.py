@@ -15,8 +15,9 @@ _SORTED_TEXT = (
     "The rows are sorted{by}, so they were tested as independent. If they are a time series that "
     'only {moves}, give them a time index, and test their changes or pass target="innovations".'
 )
-_SORTED = Kind(_SORTED_TEXT, examples=("moves",))
+_SORTED = Kind("sorted", _SORTED_TEXT, examples=("moves",))
 _TOO_EVEN = Kind(
+    "too_even",
     _SORTED_TEXT + " Their steps are far more even than those of sorted independent draws.",
     DependenceWarning,
     ("moves",),

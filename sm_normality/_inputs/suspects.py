@@ -19,26 +19,32 @@ _YEAR_NAME = re.compile(r"(.*[_ ])?(year|yr|date|month|period)s?", re.IGNORECASE
 _ID_NAME = re.compile(r"(?i:(.*[_ ])?(id|permno|gvkey)|id[_ ].*|Unnamed: 0)|.*[a-z]I[Dd]")
 LABEL_ADVICE = "If it is an ID, a year or the like, move it to the index or leave it out."
 _LABELS = Kind(
-    f"These whole numbers look like labels, not measurements. {LABEL_ADVICE}", SuspectValueWarning
+    "labels",
+    f"These whole numbers look like labels, not measurements. {LABEL_ADVICE}",
+    SuspectValueWarning,
 )
 _CODES = Kind(
+    "codes",
     "The value {codes} looks like a missing-value code: the others lie from {low:.4g} to "
     "{high:.4g}. It was tested as data, and alone can make a test reject. Replace it with NaN, or "
     "list it in na_values of pandas.read_csv.",
     SuspectValueWarning,
 )
 HUGE_START = Kind(
+    "huge_start",
     "The first value, {value:.4g}, is far larger than the later ones, and alone can make a test "
     "reject. If these are the raw residuals of an ARIMA, pass the fitted model itself, or drop "
     "its start-up, as in fit.resid[fit.loglikelihood_burn:].",
     SuspectValueWarning,
 )
 _SPLIT_AT_COMMAS = Kind(
+    "split_at_commas",
     "The name holds a {name} and every value is whole, so the file may have been split at decimal "
     'commas. If so, read it with sep={mark}, decimal=",".',
     SuspectValueWarning,
 )
 _TOTAL = Kind(
+    "total",
     "The last value is the sum of the others. If it is a row of totals, drop it.",
     SuspectValueWarning,
 )

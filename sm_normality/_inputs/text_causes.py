@@ -48,8 +48,8 @@ def separator_cause(labels: Iterable[Any]) -> str | None:
     return None
 
 
-def _cause(sentence: str, example: str, **particulars: str) -> Note:
-    kind = Kind("{series} " + sentence, examples=("example",))
+def _cause(name: str, sentence: str, example: str, **particulars: str) -> Note:
+    kind = Kind(name, "{series} " + sentence, examples=("example",))
     return kind(example=repr(example[:40]), **particulars)
 
 
@@ -59,7 +59,7 @@ def describe_text(values: Iterable[Any]) -> Note:
     places = [i for i, word in enumerate(words) if not _is_number(word)]
     if not places:
         sentence = "holds numbers as text, such as {example}. Convert it with pandas.to_numeric."
-        return _cause(sentence, words[0])
+        return _cause("numbers_as_text", sentence, words[0])
     odd = [words[i] for i in places[:1000]]
     middle = odd[len(odd) // 2]
     if errors := sorted({word for word in odd if _SPREADSHEET_ERROR.fullmatch(word)}):
@@ -67,13 +67,17 @@ def describe_text(values: Iterable[Any]) -> Note:
             "holds text, {example}, that is a spreadsheet's error in a formula. Correct it "
             "there, or read it as missing with na_values={errors} in pandas.read_csv."
         )
-        return _cause(sentence, errors[0], errors=str(errors[:5]))
+        return _cause("spreadsheet_error", sentence, errors[0], errors=str(errors[:5]))
     if cause := separator_cause(odd):
         sentence = "holds text, such as {example}, that looks like several columns: {cause}"
-        return _cause(sentence, middle, cause=cause)
+        return _cause("columns_as_text", sentence, middle, cause=cause)
     if len(places) > len(words) / 2 and read_text_dates(pd.Index(words)):
-        return _cause("holds dates as text, such as {example}. Put them in the index.", middle)
-    return _number_style(odd) or _stray_rows(words, places) or _cause(_other_text(odd[0]), odd[0])
+        return _cause(
+            "dates_as_text",
+            "holds dates as text, such as {example}. Put them in the index.",
+            middle,
+        )
+    return _number_style(odd) or _stray_rows(words, places) or _other_text(odd[0])
 
 
 def _number_style(odd: list[str]) -> Note | None:
@@ -92,7 +96,7 @@ def _number_style(odd: list[str]) -> Note | None:
         "holds text, such as {example}, that looks like numbers with {looks}. "
         "Read the file again with {options} in pandas.read_csv."
     )
-    return _cause(sentence, numeric[0], looks=looks, options=options)
+    return _cause("number_style", sentence, numeric[0], looks=looks, options=options)
 
 
 def _stray_rows(words: list[str], places: list[int]) -> Note | None:
@@ -109,6 +113,7 @@ def _stray_rows(words: list[str], places: list[int]) -> Note | None:
         return None
     if first:
         return _cause(
+            "title_row",
             "starts with text, {example}, and then holds numbers: the file has a title row above "
             "its header, or a row of units below it. Read it again with skiprows= or header= in "
             "pandas.read_csv.",
@@ -116,6 +121,7 @@ def _stray_rows(words: list[str], places: list[int]) -> Note | None:
         )
     if last:
         return _cause(
+            "footer_row",
             "ends with text, {example}, such as a note under the data. Read the file again with "
             "skipfooter= or nrows= in pandas.read_csv.",
             words[last[-1]],
@@ -123,18 +129,24 @@ def _stray_rows(words: list[str], places: list[int]) -> Note | None:
     return None
 
 
-def _other_text(example: str) -> str:
+def _other_text(example: str) -> Note:
     if re.fullmatch(r"[^\W\d_]{1,8}[-_ ]?\d+", example):
-        return (
+        return _cause(
+            "ids_as_text",
             "holds text, such as {example}, that looks like an ID. Leave it out, move it to the "
-            "index, or pass it as by= if it tells series apart."
+            "index, or pass it as by= if it tells series apart.",
+            example,
         )
     if re.search(r"\d", example):
-        return (
+        return _cause(
+            "units_in_text",
             "holds text, such as {example}. Remove units, brackets and typographic signs, "
-            "then convert it with pandas.to_numeric."
+            "then convert it with pandas.to_numeric.",
+            example,
         )
-    return (
+    return _cause(
+        "other_text",
         "holds text, such as {example}. If that marks a missing value, list it in na_values of "
-        "pandas.read_csv; if the column tells series apart, pass it as by=."
+        "pandas.read_csv; if the column tells series apart, pass it as by=.",
+        example,
     )

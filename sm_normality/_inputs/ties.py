@@ -11,12 +11,14 @@ from .stack import Stack
 
 # Withdrawn by a null that rounds its replicates.
 HEAVY_TIES = Kind(
+    "heavy_ties",
     "The data are heavily tied: {levels:,} distinct values among {nobs:,}. Ties alone can make a "
     "test reject. Ties from rounding are allowed for by the sieve and the mc null, where they find "
     "its steps or resolution= gives them.",
     TiesWarning,
 )
 _FEW_LEVELS = Kind(
+    "few_levels",
     "The data are tied on only {levels} distinct values. Counts, ratings and binary data have few "
     "levels and are not rounded normals; use a model for discrete data. {meaning}",
     TiesWarning,
@@ -26,6 +28,7 @@ _IS_REPEATED = (
 )
 _STANDS_OUT = "That is far more than the values beside it, and alone can make a test reject. "
 _REPEATED_VALUE = Kind(
+    "repeated_value",
     _IS_REPEATED
     + _STANDS_OUT
     + "If it marks closed days or a floor, replace it with NaN or model it.",
@@ -36,6 +39,7 @@ _REPEATED_VALUE = Kind(
     "ceiling or a favourite value, model it.",
 )
 _REPEATED_ZERO = Kind(
+    "repeated_zero",
     _IS_REPEATED + "The nearest other values are {below:.3g} and {above:.3g}. These ties alone can "
     "make a test reject. Growth rates have such zeros when their levels were rounded: then pass "
     'the logs of the levels, with target="innovations". If 0 stands for no observation, replace '

@@ -16,6 +16,7 @@ from .base import AnyDistribution, ClassStatistic
 from .registry import register
 
 _ESTIMATED_SHAPE = Kind(
+    "estimated_shape",
     "With an estimated shape this statistic's null distribution depends on that shape, and the "
     "p-value can be much too high. Prefer ad_mc with this dist.",
     AccuracyWarning,

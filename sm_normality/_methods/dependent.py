@@ -17,10 +17,12 @@ from .registry import register
 # Its table of frequencies by lags grows faster than the series.
 _HINICH_NOBS = 20_000
 _TOO_SMALL = Kind(
+    "too_small",
     "This asymptotic p-value tends to be too small, even with hundreds of observations. "
-    '"{name}_sieve" is more accurate.'
+    '"{name}_sieve" is more accurate.',
 )
 _UNRELIABLE = Kind(
+    "unreliable",
     "The asymptotic p-value of Hinich's test is unreliable: its size is far from nominal. "
     'Use "hinich_sieve".',
     AccuracyWarning,

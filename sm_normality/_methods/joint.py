@@ -7,7 +7,7 @@ import numpy as np
 
 from .._inputs.sample import JointSample, Sample
 from .._nulls.laws import ChiSquared, Lognormal, TwoSidedNormal
-from .._nulls.statistic import AT_EACH_DATE, LimitingLaw, Piece, Statistic, Traits
+from .._nulls.statistic import LimitingLaw, Piece, Statistic, Traits
 from .._statistics import joint_moments, pairwise
 from .._statistics.batch import Batch
 from .._statistics.joint_batch import SKEWNESS_COST, JointBatch
@@ -15,7 +15,11 @@ from .._typing import FloatArray
 from .base import ClassStatistic, NormalityTest
 from .registry import register
 
-_JOINT = Traits(joint=True, hypothesis=f"{AT_EACH_DATE} the series are jointly normal.")
+_JOINT = Traits(
+    joint=True,
+    hypothesis="At each date the series are jointly normal.",
+    hypothesis_of_rows="In each row the series are jointly normal.",
+)
 # One value of the longest sample takes about a quarter of a minute.
 _PAIRWISE = replace(_JOINT, pairwise=True, cost=0.25, max_nobs=100_000)
 _WITH_SKEWNESS = replace(_JOINT, cubic_cost=SKEWNESS_COST)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
-from .._claims.forecast import Forecast
+from .._claims.forms import Forecast
 from .._inputs.columns import comes_from
 from .._inputs.sample import Column
 from .._notes import Note

@@ -19,9 +19,13 @@ _ADVICE = (
     " The values that were tested may not be the errors that the model takes for normal, so look "
     "at results.plot() before you rely on this p-value."
 )
-_UNKNOWN_CLASS = Kind("The reading of {name} has not been checked." + _ADVICE, AccuracyWarning)
+_UNKNOWN_CLASS = Kind(
+    "unknown_class", "The reading of {name} has not been checked." + _ADVICE, AccuracyWarning
+)
 _UNKNOWN_OPTION = Kind(
-    "The reading of {name} has not been checked with {options}." + _ADVICE, AccuracyWarning
+    "unknown_option",
+    "The reading of {name} has not been checked with {options}." + _ADVICE,
+    AccuracyWarning,
 )
 # Arguments that give the data or their dates, or that change no number.
 _NO_OPTIONS = (

@@ -19,6 +19,7 @@ from .residuals import given_rows_of, model_name
 # Covariances that the user chooses for rows that are not independent.
 _OF_DEPENDENT_ROWS = ("cluster", "hac", "hac-panel", "hac-groupsum")
 _DEPENDENT = Kind(
+    "dependent",
     'The fit has cov_type="{cov_type}", but its likelihood takes the rows for independent, and so '
     "does this test. Dependence alone can make it reject.",
     DependenceWarning,
@@ -102,7 +103,7 @@ def check_whole(claim: FitClaim) -> None:
 
 def check_finite(claim: FitClaim) -> None:
     """Raise unless the fit's log-likelihood is finite."""
-    if not np.isfinite(claim.likelihood.height(claim.response)):
+    if not np.isfinite(claim.likelihood.loglik(claim.response)):
         raise unusable_fit(claim.model, "its estimates give some rows no distribution")
 
 

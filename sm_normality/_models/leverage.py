@@ -10,8 +10,9 @@ from .._notes import Kind, Note
 from .._typing import BoolArray, FloatArray, IntArray
 
 _FITTED_EXACTLY = Kind(
+    "rows_fitted_exactly",
     "{count:,} row(s) that the model fits exactly, such as those with a dummy of their own, were "
-    "left out."
+    "left out.",
 )
 # A residual with less of its error's variance is zero but for rounding.
 _LEAST_VARIANCE = 1e-9

@@ -5,7 +5,7 @@ from typing import Any
 
 from statsmodels.base.wrapper import ResultsWrapper
 
-from .._claims.forecast import Forecast
+from .._claims.forms import Forecast
 from .._inputs.sample import Column
 from .adapter import Adapter
 from .claim import FitClaim

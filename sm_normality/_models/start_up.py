@@ -14,16 +14,19 @@ from .._warnings import SuspectValueWarning, own_warnings
 
 _ARE_HUGE = "The residuals start with values far larger than the later ones (up to {value:.4g}). "
 _LEFT_OUT = Kind(
+    "start_up_left_out",
     _ARE_HUGE + "The first {count:,} were taken for the model's start-up, and left out. If they "
     "are true errors, pass the residuals themselves.",
     SuspectValueWarning,
 )
 _KEPT = Kind(
+    "kept",
     _ARE_HUGE + "They alone can make a test reject. If a lag or a difference was filled in at the "
     "start, fit the model without those rows.",
     SuspectValueWarning,
 )
 _PADDING = Kind(
+    "padding",
     "The first {count:,} residuals are all the same, so they were taken for the model's start-up, "
     "and left out.",
     SuspectValueWarning,
@@ -37,8 +40,9 @@ _LOUD = 12
 # guess by about twice that. A poor one exceeds this many, for its states and a few more.
 _POOR_START, _SPARE_STATES = 2, 4
 _STARTED_AGAIN = Kind(
+    "started_again",
     "The fit's starting values left a pattern in its first errors, so the model was fitted again "
-    "with those estimated, and these are the errors of that fit."
+    "with those estimated, and these are the errors of that fit.",
 )
 
 

@@ -1,6 +1,7 @@
 """The asymptotic null: a statistic's limiting distribution."""
 
 from .._inputs import diagnostics
+from .._inputs.sample import Sample
 from .._inputs.stack import Stack
 from .._notes import Flagged
 from .._statistics.batch import Batch
@@ -32,10 +33,10 @@ class Asymptotic(Null):
     def law(self, statistic: Statistic, batch: Batch) -> NullLaw:
         return _limit(statistic).law(batch)
 
-    def hypothesis(self, statistic: Statistic) -> str:
+    def hypothesis(self, statistic: Statistic, sample: Sample) -> str:
         if _limit(statistic).allows_dependence:
-            return statistic.traits.hypothesis
-        return super().hypothesis(statistic)
+            return statistic.traits.hypothesis_for(sample)
+        return super().hypothesis(statistic, sample)
 
     def doubts(self, statistic: Statistic, stack: Stack) -> list[Flagged]:
         limit = _limit(statistic)

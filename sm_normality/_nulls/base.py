@@ -206,7 +206,7 @@ class Null:
         """The statistic of each row, as `law` expects it."""
         return statistic.reduce(statistic.measure(batch))
 
-    def hypothesis(self, statistic: Statistic) -> str:
+    def hypothesis(self, statistic: Statistic, sample: Sample) -> str:
         family = statistic.traits.family
         if statistic.traits.joint:
             return "The rows are independent, and the series are jointly normal."

@@ -45,26 +45,31 @@ _INAPPLICABLE = (
     'does, as in "ad_sieve".'
 )
 _UNIT_ROOT = Kind(
+    "closed_form_unit_root",
     "The series may have a unit root." + _INAPPLICABLE,
     DependenceWarning,
     of_rows=f"Neighbouring rows are very much alike.{_INAPPLICABLE} {DECLARE_ROWS}",
 )
 _PANEL = Kind(
+    "closed_form_panel",
     "This is a pooled panel." + _INAPPLICABLE,
     DependenceWarning,
     of_rows="These groups of rows are pooled as a panel." + _INAPPLICABLE,
 )
 _WAVE = Kind(
+    "closed_form_wave",
     "The series has a steady wave." + _INAPPLICABLE,
     DependenceWarning,
     of_rows="Rows far apart are more alike than an autoregression allows, as in a steady wave."
     f"{_INAPPLICABLE} {DECLARE_ROWS}",
 )
 _DESIGN = Kind(
+    "closed_form_design",
     "The model makes its residuals unequal in variance, or dependent." + _INAPPLICABLE,
     DependenceWarning,
 )
 _ROUNDED = Kind(
+    "closed_form_rounded",
     "The data are rounded to {steps}, and only the mean effect of that was removed."
     + _INAPPLICABLE,
     TiesWarning,

@@ -21,9 +21,8 @@ from .._sieve.fit import SieveFit, without_lags
 from .._sieve.persistence import SWINGS_TO_TEST
 from .._warnings import DependenceWarning
 from .base import FittedNull
-from .group_steps import GroupEffects, LessRegression, Predicted, Within
+from .group_steps import GroupEffects, LessRegression, Predicted, Within, with_inherited_shapes
 from .holding import answered, held_in_groups
-from .inherited import with_inherited_shapes
 from .model_steps import projected, rescaled_groups
 from .rounded_response import OF_ROUNDING, rounded_response
 from .rounding import LEAST_UNROUNDED, grid_of_values, rounded
@@ -35,53 +34,64 @@ _HYPOTHESES = {
     "effects": "The groups' effects are normal.",
 }
 _DRAWN = Kind(
+    "drawn",
     "Each replicate drew {effects} for each of {whose} {count:,} {groups} ({share:.0%} of "
     "the variance), and an error for each row.",
     clause="the effects of {count:,} {groups}",
 )
 _SERIAL = Kind(
+    "serial",
     "Net of the effects, the errors are autocorrelated {along}, so they were drawn from an "
     "AR({order}).",
     clause="AR({order}) autocorrelation in the errors",
 )
 _SERIAL_IGNORED = Kind(
+    "serial_ignored",
     "Net of the effects, the errors are autocorrelated {along}, but this p-value takes them for "
     'independent and may be far off. Use the sieve null, as in "ad_sieve".',
     DependenceWarning,
 )
 _TOO_PERSISTENT = Kind(
+    "too_persistent",
     "Net of the effects, neighbouring errors are so alike (their AR coefficients sum to "
     "{total:.3f}) that this test may reject too often. Test the changes from row to row.",
     DependenceWarning,
 )
 _SHAPED = Kind(
+    "shaped",
     "The {part} are not normal, and the predicted effects inherit their shape, so the replicates "
     "drew them in that shape.",
     clause="the non-normal shape of the {part}",
 )
 _LEFT_OUT = Kind(
+    "lone_rows_left_out",
     "{count:,} row(s) that the effects fit exactly, such as those alone in their group, were left "
-    "out."
+    "out.",
 )
 _NO_ERRORS = Kind(
-    '{series} does not vary within its groups, so it has no errors to test. Use target="effects".'
+    "no_errors_within_groups",
+    '{series} does not vary within its groups, so it has no errors to test. Use target="effects".',
 )
 _TOO_FEW_GROUPS = Kind(
+    "too_few_groups",
     "{series} has only {count} {groups}, which can show next to nothing of the shape of their "
-    'effects; {statistic} needs at least {least}. Test the errors, with target="within".'
+    'effects; {statistic} needs at least {least}. Test the errors, with target="within".',
 )
 _FEW_EFFECTS = Kind(
+    "few_effects",
     "With only {count} {groups}, this test can show little: Anderson-Darling would find effects as "
     "skewed as an exponential at most about {power:.0%} of the time. A large p-value is no "
-    "evidence that they are normal."
+    "evidence that they are normal.",
 )
 _MOSTLY_ERRORS = Kind(
+    "mostly_errors",
     "As fitted, the errors account for {share:.0%} of the variance of a typical predicted effect, "
-    "so this test can show little about the effects."
+    "so this test can show little about the effects.",
 )
 _MOSTLY_EFFECTS = Kind(
+    "mostly_effects",
     "The effects of only {count} {groups} make up {share:.0%} of the variance, so a test of the "
-    'values can show little about the errors. target="within" has far more power.'
+    'values can show little about the errors. target="within" has far more power.',
 )
 # The power of Anderson-Darling at 5% against so many independent exponential values, by
 # simulation. The last is the fewest groups that need no remark.

@@ -22,23 +22,26 @@ from .chains import MetropolisChains, fit_chain
 from .simulation import Step
 
 _HELD = Kind(
+    "held_replicates",
     "Values are held from one row to the next: {count:,} of the {nobs:,} are new. Each "
     "replicate drew that many values, and repeated them in the same rows as the data do.",
     clause="values that are held from one row to the next ({count:,} of {nobs:,} are new)",
 )
 CHAIN = Kind(
+    "chain",
     "Values are held from one row to the next: {count:,} of the {nobs:,} are new. They move"
     " like a Metropolis chain with steps of {step:.2g} standard deviations, so each "
     "replicate was such a chain, with a normal target.",
     clause="values that are held from one row to the next ({count:,} of {nobs:,} are new)",
 )
 NEW_ONLY = Kind(
+    "new_only",
     "Values are held from one row to the next: {count:,} of the {nobs:,} are new. Only those "
     "were used.",
     clause="held values, by using only the {count:,} of {nobs:,} that are new",
 )
 # Logs of likelihood ratios. Values were filled forward unless standing still is likelier by the
-# first; or, if they show a season, by the second, as standing still also echoes across runs.
+# first; or, if they show a season, by the second, as standing still also correlates across runs.
 _LIKELIER, _DECISIVE = 1, 5
 # So many moves tell those apart well enough; with fewer than this share in adjacent rows, an
 # autoregression has too little to go on.

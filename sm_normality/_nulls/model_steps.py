@@ -26,6 +26,7 @@ class Projected(ModelStep):
     groups: IntArray | None
     sqrt_weights: FloatArray | None = None
     note = Kind(
+        "regressed_on_design",
         "Each replicate was regressed on the model's design, and its residuals were tested.",
         clause="the estimation of the regression",
     )()
@@ -52,6 +53,7 @@ class Reestimated(ModelStep):
 
     estimation: Estimation
     note = Kind(
+        "errors_estimated_again",
         "The shape and scale of the errors were estimated again on each replicate.",
         clause="the estimation of the errors' shape and scale",
     )()
@@ -94,6 +96,7 @@ class Reestimated(ModelStep):
 class Rescaled(ModelStep):
     scales: FloatArray
     note = Kind(
+        "smoother_variances",
         "STL fits the first and last cycles more closely, so each replicate was given the data's "
         "smaller variance there.",
         clause="the closer fit of STL in the first and last cycles",
@@ -110,6 +113,7 @@ class GroupsRescaled(ModelStep):
     groups: IntArray
     squares: FloatArray
     note = Kind(
+        "rescaled_within_groups",
         "The weights equal the inverse variances of their own groups, so each replicate was "
         "rescaled within those groups too.",
         clause="weights that were estimated within groups",

@@ -34,23 +34,32 @@ _MOST_VALUES = 250_000_000
 # Beyond this share, the fits that fail may be a kind of sample that is missed.
 _MANY_FAILURES = 0.05
 _CANNOT_REFIT = Kind(
+    "cannot_refit",
     "{series} {what} cannot be refitted. The refit null takes a fitted regression, AutoReg, ARDL, "
-    'VAR, VECM, state-space, ETS or arch model. Use the sieve null, as in "{example}_sieve".'
+    'VAR, VECM, state-space, ETS or arch model. Use the sieve null, as in "{example}_sieve".',
 )
 _NO_GROUPS = Kind(
-    '{series} is no regression, so the refit null cannot allow for its groups. Use "ad_sieve".'
+    "no_refit_in_groups",
+    '{series} is no regression, so the refit null cannot allow for its groups. Use "ad_sieve".',
 )
 _TOO_MANY = Kind(
+    "too_many",
     "{series} has {nobs:,} observations, too many to keep {reps:,} refits of. Use reps={most} or "
-    "fewer, or the sieve null."
+    "fewer, or the sieve null.",
 )
 _MOST_FAILED = Kind(
+    "most_refits_failed",
     "{series} has no p-value: {failed:,} of {reps:,} refits of its model failed. Use the sieve "
-    'null, as in "{example}_sieve".'
+    'null, as in "{example}_sieve".',
 )
-_SOME_FAILED = Kind("{failed:,} of {reps:,} refits failed, and were left out.")
-_MANY_FAILED = Kind(_SOME_FAILED.template + " So many may bias the p-value.", AccuracyWarning)
+_SOME_FAILED = Kind(
+    "some_refits_failed", "{failed:,} of {reps:,} refits failed, and were left out."
+)
+_MANY_FAILED = Kind(
+    "many_failed", _SOME_FAILED.template + " So many may bias the p-value.", AccuracyWarning
+)
 REFITTED = Kind(
+    "refitted",
     "Each replicate was simulated from the {model} fit, and fitted again.",
     clause="",
 )
@@ -122,7 +131,7 @@ class RefitNull(Null):
             answers=(*fitted.answers, *answered_by(rounding, values)),
         )
 
-    def hypothesis(self, statistic: Statistic) -> str:
+    def hypothesis(self, statistic: Statistic, sample: Sample) -> str:
         return "The model is correctly specified, with normal errors."
 
 

@@ -18,11 +18,13 @@ from .simulation import Step
 from .steps import LaggedInnovations
 
 _ROUNDED = Kind(
+    "response_rounded_to_grid",
     "Each replicate's errors were added to the fitted values, and that response was rounded to "
     "the data's grid, of step {step:.6g}.",
     clause="the rounding of the response to steps of {step:.6g}",
 )
 _TO_LEVELS = Kind(
+    "response_rounded_to_levels",
     "Each replicate's errors were added to the fitted values, and that response was rounded to "
     "the data's uneven levels, about {step:.2g} apart.",
     clause="the rounding of the response to uneven levels",

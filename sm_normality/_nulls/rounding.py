@@ -19,14 +19,17 @@ from .simulation import Step
 from .steps import LaggedInnovations
 
 _ROUNDED = Kind(
+    "rounded",
     "Each replicate was rounded to the data's grid, of step {step:.6g}.",
     clause="rounding to steps of {step:.6g}",
 )
 _TO_LEVELS = Kind(
+    "to_levels",
     "Each replicate was rounded to the data's uneven levels, about {step:.2g} apart.",
     clause="rounding to uneven levels",
 )
 _OFF_THE_GRID = Kind(
+    "off_the_grid",
     "{share:.0%} of the values are not on a grid of step {step:g}, so the data were rounded to it "
     "too. Check resolution, or omit it.",
     TiesWarning,

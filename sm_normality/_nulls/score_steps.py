@@ -17,15 +17,18 @@ from .._typing import FloatArray
 from .simulation import Draw, Step
 
 _SHARED = Kind(
+    "shared",
     "All the forecasts share one regression's estimates, and so does each replicate.",
     clause="the regression estimates that all the forecasts share",
 )
 _SAME_DRAWS = Kind(
+    "same_draws",
     "Every row has the same {count:,} draws, but for level and scale, and so has each replicate. "
     "If they are quantiles, pass a frame whose columns are their levels.",
     clause="the {count:,} draws that all the forecasts share",
 )
 _GUESSED = Kind(
+    "guessed",
     "Quantiles of counts only bound the chance of each value, so each replicate drew those chances "
     "within their bounds. The distribution or its draws would show more.",
     clause="the chances that quantiles of counts leave unknown",

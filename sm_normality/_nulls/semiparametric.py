@@ -16,6 +16,7 @@ from .simulation import Draw, Simulation, own_stream
 from .statistic import Statistic
 
 _UNSUITED = Kind(
+    "unsuited",
     "The semiparametric null resamples the data, with ties, and is meant for the amiri tests; this "
     "p-value may be far off. Use the mc null.",
     AccuracyWarning,

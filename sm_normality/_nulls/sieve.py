@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._inputs.observation import Observation
-from .._inputs.sample import JointSample
+from .._inputs.sample import JointSample, Sample
 from .._inputs.stack import Stack
 from .._notes import Flagged, Kind
 from .._sieve.adapted import Adapted
@@ -34,6 +34,7 @@ from .statistic import Statistic
 from .steps import Innovations
 
 _NOT_POOLED = Kind(
+    "not_pooled",
     "The {units:,} units of this panel were read as one series, so this test may reject far too "
     "often. Omit adapt=False to pool them, or pass by=.",
     DependenceWarning,
@@ -126,7 +127,7 @@ class Sieve(Null):
         else:
             check_random(sample)
             sieve = without_lags(values)
-        hypothesis = null.hypothesis(request.statistics[0]) if request.statistics else ""
+        hypothesis = null.hypothesis(request.statistics[0], sample) if request.statistics else ""
         fitted = null.fit(observed, request)
         return replace(fitted, sieve=sieve, label=null.label, hypothesis=hypothesis)
 
@@ -139,12 +140,12 @@ class Sieve(Null):
             notes.append(_NOT_POOLED(units=units))
         return FittedNull(papers_simulation(sieve, sample.values, self.target), notes, sieve)
 
-    def hypothesis(self, statistic: Statistic) -> str:
+    def hypothesis(self, statistic: Statistic, sample: Sample) -> str:
         if self.target == "innovations" and statistic.traits.joint:
             return "The series are a Gaussian linear process: their innovations are jointly normal."
         if self.target == "innovations":
             return "The series is a Gaussian linear process: its innovations are normal."
-        return statistic.traits.hypothesis
+        return statistic.traits.hypothesis_for(sample)
 
     def doubts(self, statistic: Statistic, stack: Stack) -> list[Flagged]:
         return []

@@ -14,6 +14,7 @@ _NEAR_ONE = 0.9
 # The source of a p-value in a summary, where no fitted model was simulated.
 FLIPS_LABEL = "Random sign flips"
 POOLED = Kind(
+    "pooled",
     "The panel's {units:,} units were pooled: one {process} was fitted within units, and each "
     "replicate has the same units and dates.",
     of_rows="The {units:,} groups of rows were pooled as a panel: one {process} was fitted within "
@@ -21,6 +22,7 @@ POOLED = Kind(
     clause="the pooling of {units:,} independent units",
 )
 _SEASON = Kind(
+    "season",
     "A season of period {periods} was allowed for, with lags {lags}.",
     examples=("lags",),
     of_rows="A pattern repeats every {periods} rows. That was allowed for, with lags {lags}. "
@@ -28,6 +30,7 @@ _SEASON = Kind(
     clause="a pattern that repeats every {periods} observations",
 )
 _ECHO = Kind(
+    "echo",
     "Dependence at a distance, of period {periods}, was allowed for, with lags {lags}.",
     examples=("lags",),
     of_rows="Neighbouring rows depend on each other. That was allowed for, with lags {lags}. "
@@ -35,6 +38,7 @@ _ECHO = Kind(
     clause="dependence between values {periods} observations apart",
 )
 _WAVE = Kind(
+    "wave",
     "A steady seasonal wave of period {periods} kept its amplitude in each replicate, with a "
     "random phase.",
     examples=("periods",),
@@ -42,16 +46,22 @@ _WAVE = Kind(
     "with a random phase. " + DECLARE_ROWS,
     clause="a steady cycle of {periods} observations",
 )
-_OTHER_WAVE = replace(_WAVE, template=_WAVE.template.replace("seasonal ", ""))
+_OTHER_WAVE = replace(
+    _WAVE,
+    name="other_wave",
+    template="A steady wave of period {periods} kept its amplitude in each replicate, with a "
+    "random phase.",
+)
 _HOW_FLIPPED = (
     "Each replicate was made by splitting the data into waves, from slow to fast, and giving each "
     "a random sign{or_phase}, which keeps their autocorrelation."
 )
-_SEASONAL_FLIPS = Kind(_HOW_FLIPPED.format(or_phase=" or phase"), clause="")
+_SEASONAL_FLIPS = Kind("seasonal_flips", _HOW_FLIPPED.format(or_phase=" or phase"), clause="")
 _FLIPPED = " sum to {total:.3f}), so no fitted model was simulated. " + _HOW_FLIPPED.format(
     or_phase=""
 )
 _SLOW_FLIPS = Kind(
+    "slow_flips",
     "The series is near a unit root (its AR coefficients" + _FLIPPED,
     of_rows=f"Neighbouring rows are alike (the AR coefficients{_FLIPPED} {DECLARE_ROWS}",
     clause="strong persistence (autoregressive coefficients that sum to {total:.3f})",
@@ -60,6 +70,7 @@ _SHORT_FLIPS = replace(
     _SLOW_FLIPS, template="The series swings slowly for its length (its AR coefficients" + _FLIPPED
 )
 _LITTLE_POWER = Kind(
+    "little_power",
     'So near a unit root, a test of the values has little power. target="innovations" has far '
     "more.",
     of_rows="With neighbouring rows so alike, a test of the values has little power. If they are "

@@ -12,7 +12,7 @@ from .._storage import Stored
 from .._typing import FloatArray, IntArray
 from .base import Request, StandIn
 from .laws import NullLaw
-from .monte_carlo import independent_simulation
+from .monte_carlo import MonteCarlo, independent_simulation
 from .registry import NULLS
 from .replicates import Replicates
 from .semiparametric import RESAMPLED_BANDS, Resampled
@@ -55,6 +55,11 @@ class Source(Stored):
         if isinstance(self.reference, StandIn):
             return Resampled.in_words
         return self.reference.process.in_words
+
+    @property
+    def is_law_of_independent_data(self) -> bool:
+        """Whether the p-value is from a law that independent draws stand in for."""
+        return isinstance(self.reference, StandIn) and self.reference.null == MonteCarlo.name
 
     @property
     def own_band_label(self) -> str | None:

@@ -5,15 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from .._inputs.sample import Sample
+from .._inputs.sample import Sample, is_in_time
 from .._notes import Note
 from .._statistics.batch import Batch
 from .._statistics.families import Family
 from .._typing import FloatArray, Tail
 from .laws import NullLaw
-
-# How a hypothesis opens that is said otherwise of undated rows.
-AT_EACH_DATE = "At each date"
 
 
 @dataclass(frozen=True)
@@ -56,6 +53,8 @@ class Traits:
     family: Family | None = None
     # What it tests when the null allows dependence.
     hypothesis: str = "The marginal distribution is normal."
+    # The same for undated rows, if that speaks of time.
+    hypothesis_of_rows: str = ""
     # Columns that `measure` returns, besides any pieces.
     width: int = 1
     # Whether `reduce` needs the replicates beside the sample.
@@ -68,6 +67,11 @@ class Traits:
     has_closed_form: bool = False
     # The statistic as its table defines it, where it has one.
     tabulated: Callable[[Batch], FloatArray] | None = None
+
+    def hypothesis_for(self, sample: Sample) -> str:
+        """In words that are true of its rows."""
+        is_of_rows = self.hypothesis_of_rows and not is_in_time(sample)
+        return self.hypothesis_of_rows if is_of_rows else self.hypothesis
 
 
 class Statistic(Protocol):

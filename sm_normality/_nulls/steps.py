@@ -12,6 +12,7 @@ from .._typing import FloatArray, IntArray
 from .simulation import Step
 
 KEPT_GAPS = Kind(
+    "kept_gaps",
     "{gaps:,} missing or omitted period(s) were kept in place as gaps{where}.",
     of_rows="{gaps:,} missing or omitted row(s) were kept in place as gaps{where}.",
     clause="the gaps left by missing or omitted observations ({gaps:,} in all)",

@@ -22,8 +22,9 @@ MIN_NOBS, MAX_NOBS = 10, 10_000
 # The stored quantiles go ten times further, but only msp_jb's ingredients are read there.
 SMALLEST_PVALUE, LARGEST_PVALUE = 1e-4, 0.9999
 _BOUND = Kind(
+    "bound",
     "The statistic is beyond the table's range, so {bound} is a bound on the p-value. "
-    '"{name}_mc" with more replicates can go further.'
+    '"{name}_mc" with more replicates can go further.',
 )
 
 

@@ -57,6 +57,7 @@ class Facts:
     # Where the p-value came from, and the least and the most that it could have been.
     source: str
     source_in_words: str
+    is_law_of_independent_data: bool
     bounds: tuple[float, float]
     remark: str
     requested_reps: int

@@ -49,7 +49,7 @@ def normality_sentence(facts: Facts) -> str:
     source = source.replace("{process}", _process(facts))
     if facts.reps:
         source = replicates(facts.reps, facts.seed, source)
-    elif "independent" in facts.null_hypothesis and "independent" not in source:
+    elif facts.is_law_of_independent_data:
         source += " for independent data"
     if facts.stopped:
         source += f", stopping short of {facts.requested_reps:,} (Besag and Clifford, 1991)"

@@ -44,11 +44,21 @@ def describe_values(content: str, model: str | None, process: str | None) -> str
 
 def describe_tested(facts: Facts, name_order: bool = True) -> str:
     """Which values were tested."""
-    process = None
-    if facts.sieve and facts.is_innovations:
-        kind = "VAR" if facts.names else "AR"
-        process = f"{kind}({facts.sieve.order})" if name_order else "Sieve"
-    return describe_values(facts.content, facts.model, process)
+    return describe_values(facts.content, facts.model, _process_of(facts, name_order))
+
+
+def name_tested(facts: Facts) -> str:
+    """The same in a few words, for an axis."""
+    if process := _process_of(facts, name_order=True):
+        return f"{process} innovations"
+    return "Normal scores" if facts.claim else facts.content
+
+
+def _process_of(facts: Facts, name_order: bool) -> str | None:
+    """That whose innovations were tested, if they were."""
+    if not (facts.sieve and facts.is_innovations):
+        return None
+    return f"{'VAR' if facts.names else 'AR'}({facts.sieve.order})" if name_order else "Sieve"
 
 
 def summarise_results(facts: Facts) -> TextSummary:

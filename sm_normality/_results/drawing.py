@@ -20,7 +20,7 @@ from .._inputs.uneven import ListedLevels
 from .._nulls.holding import are_held
 from .._nulls.replicates import Replicates
 from .._reports.facts import Facts
-from .._reports.summaries import describe_tested, format_pvalue, pvalue_phrase
+from .._reports.summaries import format_pvalue, name_tested, pvalue_phrase
 from .._sieve.autoregression import GaussianPaths
 from .._sieve.fit import SieveFit, timing_of
 from .._statistics.batch import Batch
@@ -82,7 +82,7 @@ def _histogram(facts: Facts, evidence: Evidence) -> HistogramView:
             return stats.norm.pdf(grid, *standardise(values)[1:])
         return family.dist.pdf(grid, *family.fit(values[None]))[0]
 
-    content = describe_tested(facts).partition(" of the")[0]
+    content = name_tested(facts)
     grid = find_grid(values, standardise(values)[0])
     step, edges = grid.step if grid else None, None
     if grid and isinstance(grid.levels, ListedLevels):

@@ -119,6 +119,8 @@ def _reason_to_record(state: dict[str, Any]) -> dict[str, Any]:
     text, who = state["reason"], subject(state["series"])
     reason = verbatim(text) if text else None
     if text.startswith(who):
-        reason = Kind("{series}{rest}")(rest=text.removeprefix(who)).about(state["series"])
+        reason = Kind("stored_reason", "{series}{rest}")(rest=text.removeprefix(who)).about(
+            state["series"]
+        )
     outcome = state.pop("result")
     return {**state, "outcome": outcome, "reason": reason}

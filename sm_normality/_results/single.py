@@ -418,6 +418,7 @@ def facts_of(results: NormalityResults) -> Facts:
         dropped=sample.dropped + len(sample.values) - results.nobs,
         source=source.label,
         source_in_words=source.in_words,
+        is_law_of_independent_data=source.is_law_of_independent_data,
         bounds=source.bounds,
         remark=getattr(source.distribution, "remark", ""),
         requested_reps=source.requested_reps,

@@ -12,29 +12,35 @@ MAX_VALUES = 5e10
 # by another row, over p.
 _WHITENING, _PRODUCT = 1e-2, 1e-3
 _TOO_SHORT = Kind(
+    "too_short",
     "{series} is too short: it has {nobs} observation(s), and {method} needs at least {least}. "
-    "Use a longer series{otherwise}."
+    "Use a longer series{otherwise}.",
 )
 _TOO_LONG = Kind(
+    "too_long",
     "{series} has {nobs:,} observations, and {name} is limited to {most:,}. Use another "
-    "statistic, such as {other}, or a shorter stretch."
+    "statistic, such as {other}, or a shorter stretch.",
 )
 _BEYOND_THE_NULL = Kind(
+    "beyond_the_null",
     "{series} has {nobs:,} observations, beyond the range of {method}, which ends at {most:,}. "
-    'Use "{name}_mc" or "{name}_sieve".'
+    'Use "{name}_mc" or "{name}_sieve".',
 )
 _TOO_SLOW = "{series} has {nobs:,} observations, so reps={reps:,} is too large to finish: "
 _TOO_MANY_VALUES = Kind(
-    _TOO_SLOW + "the limit for {name} is reps x n = {limit:.1e}. Use reps={most} or fewer."
+    "too_many_values",
+    _TOO_SLOW + "the limit for {name} is reps x n = {limit:.1e}. Use reps={most} or fewer.",
 )
 _TOO_MANY_PAIRS = Kind(
+    "too_many_pairs",
     _TOO_SLOW + "{name} sums over all pairs of rows. Use reps={most} or fewer, or another "
-    "statistic, such as mardia."
+    "statistic, such as mardia.",
 )
 _TOO_MANY_SERIES = Kind(
+    "too_many_series",
     "There are too many columns to finish: {method} on {count:,} series of {nobs:,} rows is beyond "
     "the limit of about half an hour's work. Test fewer series, such as a few blocks or the first "
-    "principal components; or test each column with normality_test.{otherwise}"
+    "principal components; or test each column with normality_test.{otherwise}",
 )
 
 

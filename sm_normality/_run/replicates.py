@@ -1,4 +1,6 @@
-"""The replicates of the methods that share a simulation, and each one's null distribution."""
+"""
+The replicates of the methods that share a simulation, and every p-value that ranks among them.
+"""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -6,11 +8,15 @@ from functools import partial
 
 import numpy as np
 
+from .._inputs.sample import JointSample, Sample
 from .._notes import Kind, Note
 from .._nulls import engine
-from .._nulls.replicates import Replicates
+from .._nulls.laws import ChiSquared
+from .._nulls.replicates import Replicates, extremeness, fisher_statistic, pooled_pvalues
 from .._nulls.simulation import Simulation
 from .._nulls.statistic import Statistic
+from .._results.evidence import Part
+from .._results.single import NormalityResults, evidence_of
 from .._statistics.batch import Batch
 from .._typing import FloatArray
 from .._warnings import AccuracyWarning
@@ -18,10 +24,15 @@ from .plan import Method, Plan
 
 # With fewer, the least p-value is above 0.05.
 _FEWEST_REPS = 19
-_FEW_REPS = Kind("With reps={reps} no p-value can reach 0.05. Use 999 or more.", AccuracyWarning)
+_FEW_REPS = Kind(
+    "few_reps", "With reps={reps} no p-value can reach 0.05. Use 999 or more.", AccuracyWarning
+)
 _FAILED = "{name} could not be computed on {failed:,} of {drawn:,} replicates"
-_MOST_FAILED = Kind("{series} has no p-value: " + _FAILED + ". Use another statistic.")
+_MOST_FAILED = Kind(
+    "most_replicates_failed", "{series} has no p-value: " + _FAILED + ". Use another statistic."
+)
 _SOME_FAILED = Kind(
+    "some_replicates_failed",
     _FAILED + " (a singular covariance, a failed fit or a NaN). They count as extreme, so the "
     "p-value may be too high by up to {share:.2g}; if that matters, use another statistic.",
     AccuracyWarning,
@@ -110,3 +121,44 @@ def replicate_notes(method: Method, simulated: FloatArray, name: Hashable) -> li
 
 def few_reps_notes(reps: int) -> list[Note]:
     return [_FEW_REPS(reps=reps)] if reps < _FEWEST_REPS else []
+
+
+def split(
+    statistic: Statistic, sample: Sample, observed: FloatArray, simulated: FloatArray | None
+) -> tuple[Part, ...]:
+    """From the measures of the sample, and of its replicates if it has any."""
+    if statistic.traits.pieces is None:
+        return ()
+    assert isinstance(sample, JointSample)
+    parts = []
+    for column, piece in enumerate(statistic.traits.pieces(len(sample.names)), 1):
+        value = float(observed[0, column])
+        if simulated is None:
+            pvalue = ChiSquared(piece.df).pvalue(observed[:, column])[0]
+        else:
+            pvalue = Replicates(simulated[:, column], "upper").pvalue(value)
+        parts.append(Part(piece.series, piece.moment, value, float(pvalue)))
+    return tuple(parts)
+
+
+def overall_pvalue(plan: Plan, outcomes: list[NormalityResults | Exception]) -> float:
+    """
+    One valid p-value from all the tests of a series; NaN if every one failed.
+
+    Tests on the same replicates are combined as in Combined. Those on different nulls have
+    no joint distribution, and are joined by Bonferroni's bound.
+    """
+    pvalues = []
+    for positions in plan.by_null:
+        results = [r for i in positions if isinstance(r := outcomes[i], NormalityResults)]
+        if not results or results[0].null_distribution is None:
+            pvalues += [result.pvalue for result in results]
+            continue
+        shared = 1 + min(result.reps for result in results)
+        pools = [
+            extremeness(np.append(r.statistic, r.null_distribution), evidence_of(r).tail)  # type: ignore[arg-type]
+            for r in results
+        ]
+        combined = fisher_statistic([pool[:shared] for pool in pools])
+        pvalues.append(float(pooled_pvalues(combined)[0]))
+    return min(1.0, len(pvalues) * min(pvalues)) if pvalues else np.nan

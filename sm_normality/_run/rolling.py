@@ -51,6 +51,7 @@ _BY_CHANCE, _BEYOND_CHANCE = (AUTOCORRELATED, LONG_MEMORY), 0.1
 _HELD = 256
 _MOST_SHOWN = 5
 _UNTESTED = Kind(
+    "untested",
     "{count} of {total} series have windows that could not be tested, which are NaN. {causes}",
     NormalityWarning,
 )
@@ -268,5 +269,10 @@ class _Rolled:
         self.notes = worded(self.notes, is_dated)
         for note in worded(self._examples.values(), is_dated):
             kind, template = note.kind, "In {windows:,} window(s), for example: " + note.template
-            counted = Kind(template, None if kind in rare else kind.category, kind.examples)
+            counted = Kind(
+                f"{kind.name}_in_windows",
+                template,
+                None if kind in rare else kind.category,
+                kind.examples,
+            )
             self.notes.append(counted(windows=self._counts[kind], **note.particulars))

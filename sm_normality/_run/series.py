@@ -17,7 +17,6 @@ from .._nulls.base import FittedNull, Request
 from .._nulls.laws import NullLaw
 from .._nulls.replicates import Replicates
 from .._nulls.source import Source
-from .._nulls.statistic import AT_EACH_DATE
 from .._results.evidence import Evidence, Part
 from .._results.single import NormalityResults
 from .._statistics.batch import Batch
@@ -25,23 +24,25 @@ from .._statistics.families import Family, make_batch
 from .._typing import FloatArray
 from .limits import check_sample
 from .plan import Method, Plan
-from .replicates import Context, draw_measures, rank
+from .replicates import Context, draw_measures, rank, split
 from .screen import Prepared
-from .split import split
 
 Outcomes = dict[int, NormalityResults | Exception]
 _FEW_INNOVATIONS = Kind(
+    "few_innovations",
     "{series} is too short: it leaves {nobs} innovations, and {method} needs at least {least}. "
-    "Use a longer series or a lower order."
+    "Use a longer series or a lower order.",
 )
 _FEW_VALUES = Kind(
+    "few_values",
     "{series} leaves only {nobs} values to test, and {method} needs at least {least}. Use more "
-    "data, or a statistic that needs fewer."
+    "data, or a statistic that needs fewer.",
 )
 _NOT_FINITE = Kind(
+    "not_finite",
     "{series} gives no finite value of {name}: it may have too few distinct values or a gross "
     "outlier, which makes a covariance singular or a fit fail. Use another statistic, such as ad "
-    "or jb."
+    "or jb.",
 )
 
 
@@ -201,7 +202,7 @@ def _result(seen: _SeriesUnderNull, plan: Plan, position: int, tested: _Tested) 
         skew=seen.moments[0],
         kurtosis=seen.moments[1],
         null_hypothesis=_as_it_applies(
-            fitted.hypothesis or null.hypothesis(statistic), seen.sample
+            fitted.hypothesis or null.hypothesis(statistic, seen.sample), seen.sample
         ),
         target=plan.target,
         seed=plan.seed if method.reps else None,
@@ -220,9 +221,7 @@ def notes_of(found: list[Note], sample: Sample, method: Method, pvalue: float) -
 
 
 def _as_it_applies(hypothesis: str, sample: Sample) -> str:
-    """To undated rows, or to the normal scores of a model's own distribution."""
-    if hypothesis.startswith(AT_EACH_DATE) and not is_in_time(sample):
-        return hypothesis.replace(AT_EACH_DATE, "In each row")
+    """To the normal scores of a model's own distribution, if the sample is those."""
     if not (claim := sample.claim):
         return hypothesis
     return (

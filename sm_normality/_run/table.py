@@ -26,9 +26,8 @@ from .._results.troubles import warn_of_trouble
 from .._sieve.paths import padded_width
 from .drafts import draft_rows
 from .each import Running, attempt, raise_first
-from .overall import overall_pvalue
 from .plan import Plan
-from .replicates import Context
+from .replicates import Context, overall_pvalue
 from .screen import Screened, prepare_jointly, screens, stack_of
 from .series import run_series
 from .targets import check_has_groups, for_target

@@ -7,8 +7,9 @@ from .._inputs.sample import Column
 from .._notes import Kind
 
 _NO_GROUPS = Kind(
+    "no_groups",
     '{series} has no groups, which target="{target}" needs. Pass groups= to normality_test, or a '
-    "fit with random effects or clusters."
+    "fit with random effects or clusters.",
 )
 
 

@@ -22,8 +22,11 @@ from .paths import LagRegression, Paths, places_of
 from .persistence import series_swings
 from .waves import Wave
 
-_DAMPED = Kind("The least-squares autoregression was explosive, so its roots were damped.")
+_DAMPED = Kind(
+    "damped", "The least-squares autoregression was explosive, so its roots were damped."
+)
 _ONLY_OLS = Kind(
+    "only_ols",
     "Least squares was used: {estimator} cannot allow for gaps, units or seasons.",
     of_rows="Least squares was used: {estimator} cannot allow for gaps, groups or repeats.",
 )

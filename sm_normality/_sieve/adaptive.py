@@ -23,14 +23,20 @@ from .waves import find_waves
 # Waves that leave less of the variance than this are tones, and no filtered noise.
 _BESIDE_TONES = 1e-3
 _FILTERED = Kind(
+    "filtered",
     "The values are so smooth that those before predict each almost exactly, as in filtered noise. "
-    "A filter distorts both ends, so the first and last {cut:,} were left out."
+    "A filter distorts both ends, so the first and last {cut:,} were left out.",
 )
-_THINNED = Kind("One value in {spacing} was kept, so that the innovations exceed rounding error.")
-_ORDER_CUT = Kind("The order was cut to {order}: too few values have more lags present.")
+_THINNED = Kind(
+    "thinned", "One value in {spacing} was kept, so that the innovations exceed rounding error."
+)
+_ORDER_CUT = Kind(
+    "order_cut", "The order was cut to {order}: too few values have more lags present."
+)
 _TOO_FEW_CYCLES = Kind(
+    "too_few_cycles",
     "{series} is too short for season={period}: it needs two whole cycles, and {pairs} pairs of "
-    "values that far apart. Omit season, or use a longer series."
+    "values that far apart. Omit season, or use a longer series.",
 )
 
 

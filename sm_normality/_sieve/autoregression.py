@@ -1,4 +1,10 @@
-"""Least squares, stationarity and simulation for autoregressions without a constant."""
+"""
+Least squares, stationarity and simulation for autoregressions without a constant.
+
+A process is stationary if each of its partial autocorrelations, which the Levinson-Durbin recursion
+gives when it is run backwards, is below 1 in size. The same recursion gives the law of the first p
+values, so paths are stationary from their start and need no burn-in.
+"""
 
 from collections.abc import Callable
 from functools import cache

@@ -15,9 +15,10 @@ from .persistence import (
     series_swings,
     swings,
 )
-from .seasons import echoes
+from .seasons import residual_acf
 
 _TREND = Kind(
+    "trend",
     "A trend dominates the series ({share:.0%} of its variance), so a test of its values can show "
     "nothing about normality, whatever the p-value. Difference or detrend it, or pass "
     'target="innovations".',
@@ -28,6 +29,7 @@ _TREND = Kind(
     'give them a time index, and detrend them or pass target="innovations".',
 )
 _UNIT_ROOT = Kind(
+    "unit_root",
     "The series may have a unit root (its AR coefficients sum to {total:.3f}), where drawing from "
     'the fit rejects too often. Difference it, or pass target="innovations".',
     DependenceWarning,
@@ -35,6 +37,7 @@ _UNIT_ROOT = Kind(
     "from the fit rejects too often. " + DECLARE_ROWS,
 )
 _MISSED_SEASON = Kind(
+    "missed_season",
     "The series depends on its value {lag} periods back, which the sieve missed, so this test may "
     "reject far too often. Omit {option} to allow for that.",
     DependenceWarning,
@@ -81,5 +84,5 @@ def unit_root_doubts(adapted: Adapted) -> list[Note]:
 def season_doubts(adapted: Adapted, option: str) -> list[Note]:
     """A season beyond the reach of the papers' sieve, where this option stopped the search."""
     reach = max(default_max_order(len(adapted.z)), adapted.sieve.order)
-    (lag,) = echoes(paths_of([adapted]), [adapted.sieve.lags]).periods(beyond=reach)
+    (lag,) = residual_acf(paths_of([adapted]), [adapted.sieve.lags]).periods(beyond=reach)
     return [_MISSED_SEASON(lag=lag, option=option)] if lag else []

@@ -1,4 +1,12 @@
-"""The order and coefficients of the sieve."""
+"""
+The order and coefficients of the sieve.
+
+The sieve bootstrap (Bühlmann, 1997) approximates a linear process by an autoregression,
+z[t] = a[1] z[t - 1] + ... + a[p] z[t - p] + e[t], whose order p grows with the sample. Psaradakis
+and Vávra (2017) draw its shocks from a normal, so that replicates have the data's autocorrelation
+and satisfy the null. The coefficients are by least squares, Yule-Walker or Burg; an explosive fit
+is replaced by Burg's, which is always stationary.
+"""
 
 import inspect
 from collections.abc import Callable, Hashable
@@ -28,21 +36,27 @@ _STATSMODELS_BYTES = 2e9
 # The lags that predict a line, a parabola or steady growth.
 _EXACT_CURVE = 3
 _TOO_SHORT = Kind(
+    "too_short_for_sieve",
     "{series} is too short: it has {nobs} observations, and this sieve needs at least {needed}. "
-    "Use a longer series, a lower order, or the mc null if the data are independent."
+    "Use a longer series, a lower order, or the mc null if the data are independent.",
 )
-_ORDER_CUT = Kind("max_order was cut to {order}, a third of the series.")
-_EXPLOSIVE = Kind("The least-squares autoregression was explosive, so Burg's was used.")
+_ORDER_CUT = Kind("max_order_cut", "max_order was cut to {order}, a third of the series.")
+_EXPLOSIVE = Kind(
+    "explosive", "The least-squares autoregression was explosive, so Burg's was used."
+)
 _COUNTER = Kind(
-    "{series} counts in equal steps, so it is deterministic and no measurement. " + LABEL_ADVICE
+    "counter",
+    "{series} counts in equal steps, so it is deterministic and no measurement. " + LABEL_ADVICE,
 )
 _NO_ERRORS = Kind(
+    "no_errors",
     "{series} leaves residuals that their past predicts exactly, so they hold no randomness to "
-    "test. Either its {model} fit has failed, or the data have no noise. Look at the fit's summary."
+    "test. Either its {model} fit has failed, or the data have no noise. Look at the fit's summary.",
 )
 _DETERMINISTIC = Kind(
+    "deterministic",
     "{series} is a deterministic trend or cycle: its past predicts it exactly, so there is no "
-    "randomness to test. Test the noise around it, such as a model's residuals."
+    "randomness to test. Test the noise around it, such as a model's residuals.",
 )
 
 

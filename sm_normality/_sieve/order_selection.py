@@ -1,4 +1,11 @@
-"""The order of the sieve, chosen through statsmodels or in one pass."""
+"""
+The order of the sieve, chosen through statsmodels or in one pass.
+
+It minimises m log v[p] + c p, where v[p] is the residual variance of order p on the m rows that all
+orders can use. The charge c is 2 for AIC, log m for BIC and 2 log log m for Hannan and Quinn's. One
+QR factorisation of the longest regression gives every v[p], as the regressions are nested.
+Mallows' criterion is v[p] / s + 2 p / n, with s from the log periodogram (Davis and Jones, 1968).
+"""
 
 import math
 from typing import Any

@@ -1,4 +1,10 @@
-"""The seasons and waves that the sieve must allow for, sought in several series at once."""
+"""
+The seasons and waves that the sieve must allow for, sought in several series at once.
+
+Steady waves come first, as they would show at many lags. A season is then sought in what they
+leave, and a second season in the residuals of the first. A season that the papers' sieve already
+reaches is left to it, unless it is steady.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -19,6 +25,7 @@ Periods = tuple[int, ...]
 # The lags of two seasons must leave this share of the rows, and this many more.
 _TWO_SEASONS_SHARE, _TWO_SEASONS_ROWS = 1 / 8, 20
 _TWO_SEASONS = Kind(
+    "two_seasons",
     "The series has seasons of both {first} and {second} periods, and is too short to allow for "
     "both, so this test may reject too often. Test its differences at lag {second}.",
     DependenceWarning,
@@ -79,23 +86,25 @@ class SeasonSearch:
         chosen = choose_lags(paths, periods, largest)
         return [given if enough else own for enough, own in zip(is_enough, chosen, strict=True)]
 
-    def _first_periods(self, rest: Paths) -> tuple[seasons.Echoes, dict[int, int]]:
-        """The echoes of what the waves leave, and the period of each row that has one."""
+    def _first_periods(self, rest: Paths) -> tuple[seasons.ResidualAcf, dict[int, int]]:
+        """The ACF of what the waves leave, and the period of each row that has one."""
         short = [seasons.SHORT_LAGS[: fit.sieve.order] for fit in self.fits]
-        found = seasons.echoes(rest, short)
+        found = seasons.residual_acf(rest, short)
         periods = found.periods(beyond=list(map(len, short)))
         for row, timing in enumerate(rest.timings):
             if not periods[row] and timing.gaps and seasons.has_few_pairs(timing, short[row]):
-                across = seasons.echoes_across_gaps(rest.take([row]), short[row])
+                across = seasons.residual_acf_across_gaps(rest.take([row]), short[row])
                 (periods[row],) = across.periods(beyond=len(seasons.SHORT_LAGS))
         return found, {row: period for row, period in enumerate(periods) if period}
 
-    def _echoes_left(self, rows: list[int]) -> seasons.Echoes:
-        """Those of each fit's own residuals."""
-        return seasons.echoes(self._paths.take(rows), [self.fits[row].sieve.lags for row in rows])
+    def _acf_left(self, rows: list[int]) -> seasons.ResidualAcf:
+        """That of each fit's own residuals."""
+        return seasons.residual_acf(
+            self._paths.take(rows), [self.fits[row].sieve.lags for row in rows]
+        )
 
     def _not_needed(
-        self, periods: dict[int, int], found: seasons.Echoes, marginal: bool
+        self, periods: dict[int, int], found: seasons.ResidualAcf, marginal: bool
     ) -> list[int]:
         """The papers' sieve holds its size on a season that it reaches, unless that is steady."""
         if not (rows := [row for row in periods if self.fits[row].timing.is_unbroken]):
@@ -107,7 +116,7 @@ class SeasonSearch:
             cycles = swings(length / period, rho, rho, LEAST_SEASONAL_CORRELATION)
             return cycles < SWINGS_TO_DRAW or found.has_fixed_pattern(row, period)
 
-        left = self._echoes_left(rows)
+        left = self._acf_left(rows)
         return [
             row
             for place, (row, other) in enumerate(zip(rows, left.periods(), strict=True))
@@ -117,7 +126,7 @@ class SeasonSearch:
     def _add_second_seasons(self, rows: list[int]) -> None:
         if not rows:
             return
-        seconds = self._echoes_left(rows).periods(beyond=len(seasons.SHORT_LAGS))
+        seconds = self._acf_left(rows).periods(beyond=len(seasons.SHORT_LAGS))
         pairs = {
             row: (self.fits[row].periods[0], second)
             for row, second in zip(rows, seconds, strict=True)

@@ -1,4 +1,11 @@
-"""Finding the season of each path."""
+"""
+Finding the season of each path, from the autocorrelation function (ACF) of its residuals.
+
+A short autoregression is removed first, and the residuals are clipped. At each lag, the correlation
+r of m pairs has Fisher's (1915) score atanh(r) sqrt(m), which is about N(0, 1) without a season.
+The period is the lag with the best score, if that is clear, or its least divisor that is nearly as
+correlated.
+"""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +32,7 @@ SHORT_LAGS = (1, 2)
 _WEAKEST, _CLEAR_SCORE, _SUGGESTED_BONUS = 0.2, 4.6, 1.3
 # The same for one lag that is known beforehand, where less will do.
 _WEAKEST_LEFT, _LEFT_SCORE = 0.12, 2.5
-# A season echoes at its multiples, so a divisor with this share of their correlation is the period.
+# A season shows at its multiples, so a divisor with this share of their correlation is the period.
 _DIVISOR_SHARE = 0.6
 # Means by season are a fixed pattern if they explain this share, with a p-value below that.
 _PATTERN_SHARE, _PATTERN_PVALUE = 0.15, 1e-4
@@ -39,7 +46,7 @@ _MOST_ROWS, _ENOUGH_PAIRS = 0.75, 80
 
 
 @dataclass(frozen=True)
-class Echoes:
+class ResidualAcf:
     """The autocorrelations of each row's residuals, and their normal scores, by lag."""
 
     rho: FloatArray
@@ -76,8 +83,8 @@ class Echoes:
         return share > _PATTERN_SHARE and pvalue < _PATTERN_PVALUE
 
 
-def echoes(paths: Paths, lags: Sequence[Lags]) -> Echoes:
-    """What an autoregression on its own `lags` leaves in each path, up to half a unit apart."""
+def residual_acf(paths: Paths, lags: Sequence[Lags]) -> ResidualAcf:
+    """Of what an autoregression on its own `lags` leaves in each path, up to half a unit apart."""
     errors, used = np.empty(paths.values.shape), np.empty(paths.values.shape, bool)
     for own, rows in places_of(lags).items():
         part = paths.take(rows)
@@ -86,7 +93,7 @@ def echoes(paths: Paths, lags: Sequence[Lags]) -> Echoes:
             complete &= complete[:, ::-1].cumsum(axis=1)[:, ::-1] <= _RECENT
         fit = LagRegression(part, own, complete)
         errors[rows], used[rows] = fit.residuals(fit.params()), complete
-    return _echoes_of(errors, used, paths)
+    return _acf_of(errors, used, paths)
 
 
 def has_few_pairs(timing: Timing, lags: Lags) -> bool:
@@ -95,22 +102,22 @@ def has_few_pairs(timing: Timing, lags: Lags) -> bool:
     return rows < _MOST_ROWS * len(timing.times) and rows**2 < _ENOUGH_PAIRS * timing.length
 
 
-def echoes_across_gaps(path: Paths, lags: Lags) -> Echoes:
+def residual_acf_across_gaps(path: Paths, lags: Lags) -> ResidualAcf:
     """The same for one series, from a forecast of every value by a Kalman filter."""
     z, (timing,), used = path.series(0), path.timings, path.ages > 0
     params = lagged.stationary_fit(z, timing, lags)[0]
     model = SARIMAX(timing.spread(z, np.nan), order=(len(params), 0, 0))
     filtered, errors = model.filter([*params, 1.0], return_ssm=True), np.zeros(used.shape)
     errors[used] = filtered.standardized_forecasts_error[used[:, : timing.length]]
-    found = _echoes_of(errors, used, path)
-    # So few pairs need the help of the echo at twice each lag.
+    found = _acf_of(errors, used, path)
+    # So few pairs need the help of the correlation at twice each lag.
     scores, doubled = found.scores.copy(), found.scores[:, ::2]
     first = scores[:, : doubled.shape[1]]
     np.maximum(first, (first + np.minimum(doubled, first)) / math.sqrt(2), out=first)
     return replace(found, scores=scores)
 
 
-def _echoes_of(errors: FloatArray, used: BoolArray, paths: Paths) -> Echoes:
+def _acf_of(errors: FloatArray, used: BoolArray, paths: Paths) -> ResidualAcf:
     """Of residuals as paths, which it overwrites."""
     timing, width = paths.timings[0], used.shape[1]
     start = int(used.any(axis=0).argmax()) if width > _RECENT else 0
@@ -127,7 +134,7 @@ def _echoes_of(errors: FloatArray, used: BoolArray, paths: Paths) -> Echoes:
         pairs[broken] = np.rint(lag_sums(weights[broken], longest))
     rho = (sums / np.maximum(pairs, 1)).clip(-_STRONGEST, _STRONGEST) * (lags <= spans // 2)
     scores = np.arctanh(rho) * np.sqrt(np.maximum(pairs - _DISCOUNTED_PAIRS, 0))
-    return Echoes(rho, scores, errors, used, paths.timings)
+    return ResidualAcf(rho, scores, errors, used, paths.timings)
 
 
 def _clip_and_standardise(errors: FloatArray, weights: FloatArray, counts: FloatArray) -> None:
@@ -161,7 +168,7 @@ def shows_plainly(z: FloatArray, timing: Timing, period: int) -> bool:
     """
     Whether the values, or their changes, are more alike a period apart than at a shorter distance.
 
-    Residuals also echo where values come in runs, which is no pattern that repeats.
+    Residuals are also correlated where values come in runs, which is no pattern that repeats.
     """
     path = timing.spread(z, np.nan)
     for series in (path, path[1:] - path[:-1]):

@@ -94,7 +94,7 @@ class StackSieves:
             return rows[:0]
         paths = self._paths.take(rows)
         short = [seasons.SHORT_LAGS[:order] for order in self.papers.fit.orders[rows].tolist()]
-        repeats = np.array(seasons.echoes(paths, short).periods(list(map(len, short)))) > 0
+        repeats = np.array(seasons.residual_acf(paths, short).periods(list(map(len, short)))) > 0
         repeats[list(sharp_peaks(paths, share_that_moves_kurtosis(paths.counts)))] = True
         return rows[~repeats]
 

@@ -1,4 +1,11 @@
-"""Signs that the units of a panel are not independent draws of one process."""
+"""
+Signs that the units of a panel are not independent draws of one process.
+
+Common shocks and unequal scales are F tests, of the residuals by date and of their sizes by unit
+(Levene, 1960). Correlation of either sign is Breusch and Pagan's (1980) sum over pairs
+of units, on the residuals' signs. Levels are the gain from a constant for each unit, ranked among
+paths of the pooled fit.
+"""
 
 import math
 
@@ -15,6 +22,7 @@ from .autoregression import UnitPaths
 from .lagged import Lags
 
 _UNLIKE_UNITS = Kind(
+    "unlike_units",
     "The panel's units {how}, but the pooled test takes them for independent draws of one process, "
     "so it may reject for that reason alone. {advice} with by=.",
     DependenceWarning,

@@ -1,4 +1,10 @@
-"""The long-run variances of the Hermite means of series, from their fits or their samples."""
+"""
+The long-run variances of the Hermite means of series, from their fits or their samples.
+
+For a Gaussian process with the autocorrelations rho, the Hermite polynomial of degree k has the
+autocorrelations rho^k (Mehler's formula). So n times the variance of its mean, over k!, is
+1 + 2 sum(w[h] rho[h]^k), where w[h] is the share of the values that have lag h present.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,10 @@
-"""The vector autoregression that several series are simulated from."""
+"""
+The vector autoregression that several series are simulated from.
+
+It is z[t] = c + A[1] z[t - 1] + ... + A[p] z[t - p] + e[t], by least squares. For k series, its
+order minimises m log|S[p]| + charge k^2 p, where S[p] is the residual covariance on the m common
+rows (Lütkepohl, 2005). Least squares understates persistence, which `_less_bias` corrects.
+"""
 
 import math
 from dataclasses import dataclass
@@ -27,7 +33,7 @@ _ROOT_MARGIN = 0.5
 # number is above this give no usable correction.
 _EXACT, _ILL_CONDITIONED = 1e-7, 1e12
 _PIECE = 20_000
-_ORDER_CUT = Kind("max_order was cut to {order}, for lack of rows.")
+_ORDER_CUT = Kind("var_order_cut", "max_order was cut to {order}, for lack of rows.")
 
 
 @dataclass(frozen=True, eq=False)

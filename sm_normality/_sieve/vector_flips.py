@@ -33,7 +33,7 @@ def find_season(z: FloatArray, timing: Timing) -> int | None:
     """The period at which most of the series clearly repeat, or that a steady wave fits into."""
     count, lags = z.shape[1], seasons.SHORT_LAGS
     paths = Paths.of_blocks([timing.spread(z.T)], [timing] * count)
-    periods = seasons.echoes(paths, [lags] * count).periods(beyond=len(lags))
+    periods = seasons.residual_acf(paths, [lags] * count).periods(beyond=len(lags))
     if not any(periods):
         waves = strongest_waves(paths, [len(lags)] * count, share_that_moves_kurtosis(len(z)))
         periods = [_whole_period(wave, timing) for wave in waves.values()]

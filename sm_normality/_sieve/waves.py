@@ -1,4 +1,10 @@
-"""Finding steady waves: sharp peaks in the spectrum that no autoregression explains."""
+"""
+Finding steady waves: sharp peaks in the periodogram that no autoregression explains.
+
+At such a peak, A cos(w t) + B sin(w t) is fitted by least squares, with w refined between the
+neighbouring frequencies. It is kept if it lowers the BIC of the best autoregression. The frequency
+converges as n^-1.5, and so is charged as three parameters (Kavalieris and Hannan, 1994).
+"""
 
 import math
 from collections.abc import Sequence

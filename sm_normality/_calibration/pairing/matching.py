@@ -19,6 +19,7 @@ from ..._warnings import TimeIndexWarning
 # statsforecast's names, and others for the date at which a forecast was made.
 UNIT, DATE, ORIGINS = "unique_id", "ds", ("cutoff", "origin")
 _PARTLY_MATCHED = Kind(
+    "partly_matched",
     "The observations and the forecast were matched by their labels: {observed:,} observation(s) "
     "have no forecast, and {forecast:,} forecast(s) no observation. Check that each forecast is "
     "labelled by the date that it is for.",
@@ -54,7 +55,7 @@ class RowLabels:
         return time is None or (time.name is None and time.equals(pd.RangeIndex(self.count)))
 
 
-def rows_of(count: int, frame: pd.DataFrame | None, time: Any, by: list[Any]) -> RowLabels:
+def row_labels_of(count: int, frame: pd.DataFrame | None, time: Any, by: list[Any]) -> RowLabels:
     if frame is None:
         return RowLabels(count)
     rows, index = RowLabels(count, frame), frame.index

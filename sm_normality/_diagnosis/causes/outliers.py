@@ -103,8 +103,8 @@ class Outliers(Cause):
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:
         places = baseline.setting.places(found.rows)
         if baseline.is_of_effects:
-            before = f"Check {places}. If they are unlike the others,"
-            return Remedy("give each a dummy, and test again", before=before)
+            lead = "If they are unlike the others,"
+            return Remedy("give each a dummy, and test again", lead=lead, before=f"Check {places}.")
         return Remedy(f"check the data at {places}, correct or drop any errors, and test again")
 
 

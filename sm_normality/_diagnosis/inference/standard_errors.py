@@ -1,4 +1,11 @@
-"""The variances that a kind of covariance gives, for many sets of residuals at once."""
+"""
+The variances that a kind of covariance gives, for many sets of residuals e at once.
+
+An estimate's error is c'u, for a contrast c of the errors u. Its classical variance is s^2 c'c.
+White's (1980) is sum(c^2 e^2), with e^2 times n / (n - k) for HC1, over 1 - h for HC2 and over
+(1 - h)^2 for HC3, where h is the leverage. Newey and West's (1987) adds the products at each lag,
+with Bartlett's weights. The clustered one sums c e within each cluster before squaring.
+"""
 
 from functools import cached_property
 

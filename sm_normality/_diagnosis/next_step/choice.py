@@ -21,12 +21,12 @@ def choose_remedy(findings: Findings, search: Search, limit: ResponseLimit | Non
     first = findings[0]
     is_along_rows = not search.setting.is_dated and first.cause.is_in_order
     if is_along_rows and search.sample.model:
-        return Remedy("diagnose the fit again", before=f"{DECLARE_THE_ORDER} Then")
+        return Remedy("diagnose the fit again", before=DECLARE_THE_ORDER, lead="Then")
     try:
         remedy = _with_code(findings, search)
     except NoCode:
         remedy = first.cause.advise(first, search)
-    return replace(remedy, before=f"{DECLARE_THE_ORDER} Then") if is_along_rows else remedy
+    return replace(remedy, before=DECLARE_THE_ORDER, lead="Then") if is_along_rows else remedy
 
 
 def _with_code(findings: Findings, search: Search) -> Remedy:

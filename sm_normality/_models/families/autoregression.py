@@ -7,8 +7,7 @@ from statsmodels.tsa.ar_model import AutoReg, AutoRegResults
 from statsmodels.tsa.vector_ar.var_model import VARResults
 from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
 
-from ..._claims.forecast import Forecast, labels_of_prediction
-from ..._claims.forms import normal_forecasts
+from ..._claims.forms import Forecast, labels_of_prediction, normal_forecasts
 from ..._inputs.origin import Design, Origin, Refitter
 from ..._inputs.sample import Column
 from ..._statistics.matrices import square_root

@@ -23,7 +23,7 @@ from ..residuals import is_gaussian, residual_columns
 
 # A larger group is whitened through its random effects alone, without a square matrix.
 _LARGEST_DENSE = 1000
-_WHITENED = Kind("The residuals of each group were whitened by its {by}.")
+_WHITENED = Kind("whitened", "The residuals of each group were whitened by its {by}.")
 # A fit's covariance is often singular. This share of its size is added, so that every term has
 # an effect to predict.
 _LEAST_SHARE = 1e-4

@@ -16,6 +16,7 @@ from ..adapter import Adapter
 from ..checked_options import CheckedOptions, options
 
 ROBUST = Kind(
+    "robust",
     "A robust STL fits most points closely and leaves the rest, so its remainder is heavy-tailed "
     "by construction, and a rejection says nothing about the data. Test a fit with robust=False.",
     AccuracyWarning,

@@ -83,7 +83,7 @@ def _check_likelihood(claim: FitClaim, model: Any, params: FloatArray) -> None:
     """A subclass may have another law than the class that it was read as."""
     if type(model).__module__.startswith("statsmodels"):
         return
-    gap = claim.likelihood.height(claim.response) - model.loglike(params)
+    gap = claim.likelihood.loglik(claim.response) - model.loglike(params)
     if not abs(gap) <= _SAME_LIKELIHOOD * len(claim.response):
         raise ValueError(
             f"The log-likelihood of this {claim.model} fit is not that of a {claim.law_name} "

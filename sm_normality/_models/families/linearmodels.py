@@ -24,8 +24,9 @@ from ..residuals import gapped, keep_rows, model_name
 # A residual within this share of their deviation is zero but for rounding.
 _EXACT = 1e-9
 _UNEQUAL_MEANS = Kind(
+    "unequal_means",
     "The units' means are of unequal numbers of rows, so each residual was divided by its own "
-    "deviation. As fitted, the errors make up {share:.0%} of their variance."
+    "deviation. As fitted, the errors make up {share:.0%} of their variance.",
 )
 
 

@@ -10,8 +10,7 @@ from statsmodels.tsa.forecasting.theta import ThetaModelResults
 from statsmodels.tsa.holtwinters import ExponentialSmoothing, HoltWintersResults
 from statsmodels.tsa.innovations.arma_innovations import arma_innovations
 
-from ..._claims.forecast import IN_SAMPLE, Forecast, labels_of_prediction
-from ..._claims.forms import normal_forecasts
+from ..._claims.forms import IN_SAMPLE, Forecast, labels_of_prediction, normal_forecasts
 from ..._claims.frames import read_array
 from ..._inputs.origin import Refitter
 from ..._inputs.sample import Column

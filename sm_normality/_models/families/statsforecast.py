@@ -25,7 +25,9 @@ from .state_space.kalman import FILTERED_AGAIN, filtered_regressors, is_moved, o
 _OF_A_START, _SETTLED = 4, 0.5
 # The median size of a standard normal.
 _MEDIAN_SIZE = 0.6745
-_FALLBACK = Kind("{asked} could not be fitted, so these are the errors of the fallback model.")
+_FALLBACK = Kind(
+    "fallback", "{asked} could not be fitted, so these are the errors of the fallback model."
+)
 
 
 _ARIMA = "include_mean include_drift method fixed"

@@ -15,7 +15,9 @@ from ..._notes import Kind
 from ..checked_options import CheckedOptions, options
 from .decomposition import after_stl, robust_doubts
 
-_LESS_ITS_SEASON = Kind("The model was fitted to the series less its STL season.")
+_LESS_ITS_SEASON = Kind(
+    "less_its_season", "The model was fitted to the series less its STL season."
+)
 # The steps of its pipelines; the model at their end is statsmodels'.
 PMDARIMA = CheckedOptions(
     "pmdarima",

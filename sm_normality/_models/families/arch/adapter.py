@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 from scipy import special, stats
 
-from ...._claims.forecast import Forecast
+from ...._claims.forms import Forecast
 from ...._inputs.columns import comes_from
 from ...._inputs.origin import CONSERVATIVE, Design, Estimation, Origin, Refitter
 from ...._inputs.sample import Column
@@ -28,8 +28,9 @@ from .forecasts import forecasts_by_horizon
 from .rebuild import volatility_model
 
 _CLAIM = Kind(
+    "claim",
     "The model claims {claim} errors, not normal ones, so the residuals were tested through that "
-    "distribution, as normal scores. Its shape was {shape}."
+    "distribution, as normal scores. Its shape was {shape}.",
 )
 # A density's exponent that is smaller leaves it unchanged.
 _NEGLIGIBLE = 1e-100

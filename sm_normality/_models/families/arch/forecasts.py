@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...._claims.forecast import Forecast, labelled
-from ...._claims.forms import normal_forecasts
+from ...._claims.forms import Forecast, labelled, normal_forecasts
 from ...._claims.frames import read_array
 from ...._notes import Kind
 from ...._typing import FloatArray
 
 _TAKEN_FOR_NORMAL = Kind(
+    "taken_for_normal",
     "An analytic forecast of arch holds a mean and a variance alone, so it was taken for normal. "
-    'For other errors, or several steps ahead, make it with method="simulation".'
+    'For other errors, or several steps ahead, make it with method="simulation".',
 )
 
 

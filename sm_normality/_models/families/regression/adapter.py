@@ -1,37 +1,38 @@
 """Least squares, plain or regularised, and Gaussian generalised linear models."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 from statsmodels.base.elastic_net import RegularizedResults
 from statsmodels.base.model import Results
 from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.regression.linear_model import GLSAR, OLS, RegressionModel
 
-from ...._claims.forecast import Forecast, labels_of_prediction
-from ...._claims.forms import normal_forecasts
+from ...._claims.forms import Forecast, labels_of_prediction, normal_forecasts
 from ...._inputs.grouping import Grouping, own_clusters
 from ...._inputs.origin import Design, Origin
 from ...._inputs.sample import Column
 from ...._notes import Kind
-from ...._typing import FloatArray
+from ...._typing import FloatArray, IntArray
 from ...adapter import Adapter, CheckedPart, is_prediction
 from ...checked_options import CheckedOptions, options
 from ...claim import FitClaim
 from ...leverage import with_design
 from ...residuals import is_gaussian, model_name, residual_columns
 from ...specification import Specification
-from .group_weights import with_estimated_weights
 from .law import glm_claim
 from .rebuild import regression_of
 
 # The rows that frequency weights may expand to, which must fit in memory with their design.
 _MOST_REPEATED = 20_000_000
 _SHRUNK = Kind(
+    "shrunk",
     "Regularisation leaves part of the regressors in the residuals, so skewed or heavy-tailed "
-    "regressors can cause a rejection."
+    "regressors can cause a rejection.",
 )
 
 
@@ -173,3 +174,50 @@ def _glm_columns(results: Any) -> list[Column]:
         column = column.in_groups(grouping.take(repeated))
     given = original.given.take(repeated)
     return [replace(column, name=model.endog_names, model=model_name(results), given=given)]
+
+
+# Known weights leave the groups' variances as alike as this only so seldom.
+_TOO_ALIKE = 1e-4
+# Scaling each group of m rows lowers the kurtosis by 6 / (m + 2). That matters from this share of
+# its standard error.
+_NOTICEABLE = 0.3
+
+
+def with_estimated_weights(origin: Origin, residuals: FloatArray) -> Origin:
+    """The origin of whitened residuals, with its groups if their weights were estimated."""
+    if origin.sqrt_weights is None or origin.design is None:
+        return origin
+    if (codes := _estimated_groups(residuals, origin.design, origin.sqrt_weights)) is None:
+        return origin
+    squares = np.bincount(codes, residuals**2) / np.bincount(codes)
+    squares /= squares.mean()
+    return replace(origin, variance_groups=codes, group_squares=squares, design_matters=True)
+
+
+def _estimated_groups(
+    residuals: FloatArray, design: Design, sqrt_weights: FloatArray
+) -> IntArray | None:
+    """Those of equal weight, if each one's weight is evidently from its own variance."""
+    _, codes, counts = np.unique(sqrt_weights, return_inverse=True, return_counts=True)
+    nobs = len(codes)
+    if len(counts) == 1 or counts.min() < 2 or not sqrt_weights.all():
+        return None
+    if 6 / (nobs / len(counts) + 2) < _NOTICEABLE * math.sqrt(24 / nobs):
+        return None
+    if _are_too_alike(residuals, codes, counts):
+        return codes
+    # The usual recipe takes the variances once, from the unweighted fit.
+    basis, errors = Design(design.columns / sqrt_weights[:, None]).basis(), residuals / sqrt_weights
+    unweighted = errors - basis @ (basis.T @ errors)
+    return codes if _are_too_alike(sqrt_weights * unweighted, codes, counts) else None
+
+
+def _are_too_alike(residuals: FloatArray, codes: IntArray, counts: IntArray) -> bool:
+    """By Bartlett's statistic, of the variances about zero or about the groups' means."""
+    squares, means = np.bincount(codes, residuals**2), np.bincount(codes, residuals) / counts
+    for sums, degrees in ((squares, counts), (squares - counts * means**2, counts - 1)):
+        if sums.min() > 0:
+            statistic = degrees @ np.log(sums.sum() / degrees.sum() * degrees / sums)
+            if special.chdtr(len(counts) - 1, max(statistic, 0)) < _TOO_ALIKE:
+                return True
+    return False

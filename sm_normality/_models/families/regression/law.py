@@ -31,15 +31,17 @@ from ...._warnings import AccuracyWarning
 from ...claim import FitClaim, check_finite, check_whole, claim_of, estimates_of, linear_index
 
 _QUASI = Kind(
+    "quasi",
     "The fit has a scale of {scale:.3g}, which belongs to no {law} distribution. The {law} itself "
     "was used, with a scale of 1.",
     AccuracyWarning,
 )
 _GIVEN_ALPHA = Kind(
+    "given_alpha",
     "Its alpha of {alpha:.3g} was taken as known. If you estimated it, the p-value is too high: "
-    "fit statsmodels' NegativeBinomial instead."
+    "fit statsmodels' NegativeBinomial instead.",
 )
-_GIVEN_POWER = Kind("Its variance power of {power:.3g} was taken as known.")
+_GIVEN_POWER = Kind("given_power", "Its variance power of {power:.3g} was taken as known.")
 _MODELS = GLM, OLS, WLS, discrete_model.Logit, discrete_model.Probit, discrete_model.Poisson
 
 

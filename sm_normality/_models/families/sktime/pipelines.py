@@ -18,14 +18,18 @@ from ..wrappers import less_its_season
 
 # Values within this share of their size are the same, but for the transforms of later steps.
 _SAME = 1e-11
-_PADDED = Kind("The first differences, which the pipeline padded with zeros, were left out.")
-_FILLED = Kind("The rows that the pipeline's Imputer filled in were left out.")
+_PADDED = Kind(
+    "padded", "The first differences, which the pipeline padded with zeros, were left out."
+)
+_FILLED = Kind("filled", "The rows that the pipeline's Imputer filled in were left out.")
 _UNKNOWN_ROWS = Kind(
+    "unknown_rows",
     "The pipeline's Imputer keeps no record of any rows that it filled in, and those can make a "
     "test reject. Make it the first step, and fit after set_config(remember_data=True).",
     AccuracyWarning,
 )
 _STILL_AFFECTED = Kind(
+    "still_affected",
     "The errors just after each row that the pipeline filled in were left out too, but later ones "
     "are still forecast from it, and that can make a test reject. Test a fit to an unbroken "
     "stretch, or an ARIMA without the Imputer.",

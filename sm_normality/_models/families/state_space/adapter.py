@@ -13,8 +13,7 @@ from statsmodels.tsa.statespace.exponential_smoothing import ExponentialSmoothin
 from statsmodels.tsa.statespace.mlemodel import MLEResults
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from ...._claims.forecast import IN_SAMPLE, Forecast, labels_of_prediction
-from ...._claims.forms import normal_forecasts
+from ...._claims.forms import IN_SAMPLE, Forecast, labels_of_prediction, normal_forecasts
 from ...._inputs.origin import Design, Origin
 from ...._inputs.sample import Column
 from ...._notes import Kind, Note
@@ -43,6 +42,7 @@ _STARTING_UP = 10
 # A Kalman filter squares the condition number of its regressors, and has 16 digits.
 _WELL_CONDITIONED = 1e5
 _ESTIMATES_AFFECTED = Kind(
+    "estimates_affected",
     "The model's start-up error is in its likelihood, so the estimates themselves are affected. "
     "Refit with the data in smaller units, or with use_exact_diffuse=True.",
     AccuracyWarning,

@@ -17,8 +17,9 @@ _STILL_DIFFUSE = 1e-10
 # A vague start that moves no standardised error by more than this is as good as an exact one.
 _NEGLIGIBLE = 0.1
 FILTERED_AGAIN = Kind(
+    "filtered_again",
     "The model's prior was not vague for these data, so they were filtered again with an exact "
-    "diffuse start."
+    "diffuse start.",
 )
 
 
