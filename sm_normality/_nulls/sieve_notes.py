@@ -67,7 +67,9 @@ _SLOW_FLIPS = Kind(
     clause="strong persistence (autoregressive coefficients that sum to {total:.3f})",
 )
 _SHORT_FLIPS = replace(
-    _SLOW_FLIPS, template="The series swings slowly for its length (its AR coefficients" + _FLIPPED
+    _SLOW_FLIPS,
+    name="short_flips",
+    template="The series swings slowly for its length (its AR coefficients" + _FLIPPED,
 )
 _LITTLE_POWER = Kind(
     "little_power",
@@ -78,6 +80,7 @@ _LITTLE_POWER = Kind(
 )
 _FEW_SWINGS = replace(
     _LITTLE_POWER,
+    name="few_swings",
     template='With so few swings, a test of the values has little power. target="innovations" has '
     "more.",
 )

@@ -51,7 +51,8 @@ _COUNTER = Kind(
 _NO_ERRORS = Kind(
     "no_errors",
     "{series} leaves residuals that their past predicts exactly, so they hold no randomness to "
-    "test. Either its {model} fit has failed, or the data have no noise. Look at the fit's summary.",
+    "test. Either its {model} fit has failed, or the data have no noise. Look at the fit's "
+    "summary.",
 )
 _DETERMINISTIC = Kind(
     "deterministic",
