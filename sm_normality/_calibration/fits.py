@@ -17,7 +17,6 @@ import numpy as np
 import pandas as pd
 
 from .._bands.scores import BandCurves, ScoreBands
-from .._claims.glm import Generalised
 from .._claims.likelihood import Likelihood
 from .._claims.located import Located, frequencies, located
 from .._inputs.order import tells_time, time_order
@@ -186,7 +185,7 @@ def _refit(
 ) -> list[tuple[FloatArray, ScoreBands | None]]:
     """For each subset: the replicates' `_measures`, and its bands."""
     likelihood = claim.likelihood
-    reps = settings.reps or (REPS if isinstance(likelihood, Generalised) else OPTIMISED_REPS)
+    reps = settings.reps or (REPS if likelihood.refits_quickly else OPTIMISED_REPS)
     curves = [BandCurves(len(claim.rows[rows]), _EDGES) for rows in subsets]
 
     def measure(batch: Batch) -> FloatArray:

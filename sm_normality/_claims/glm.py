@@ -136,6 +136,7 @@ class Generalised(Likelihood):
     # The terms of a binary response are nearly functions of the estimates, so little of their
     # variance is left, and a loose refit would add to it.
     tolerance = 1e-8
+    refits_quickly = True
 
     def _mean(self, index: FloatArray) -> FloatArray:
         return self.family.bounded(self.link.inverse(index))

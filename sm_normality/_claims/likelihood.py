@@ -65,6 +65,7 @@ class Likelihood:
     # Refits end when a further step promises to raise twice the log-likelihood by less.
     tolerance = 1e-5
     has_thresholds = False
+    refits_quickly = False
 
     def law_at(self, *values: FloatArray) -> Law:
         """At some values of the indices."""

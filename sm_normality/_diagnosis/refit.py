@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .._inputs.columns import comes_from
 from .._inputs.frames import Layout
 from .._nulls.sieve import Sieve
 from .._reports.summaries import format_pvalue, pvalue_phrase
@@ -63,7 +62,7 @@ def _test(
 ) -> NormalityResults:
     """On the first test's target, unless the repair has taken out the lags or the groups."""
     had_model, target = evidence_of(results).sample.model is not None, results.target
-    is_same_kind = not comes_from(repaired, "arch") and had_model == hasattr(repaired, "params")
+    is_same_kind = not remedy.models_errors and had_model == hasattr(repaired, "params")
     if not is_same_kind:
         target = "marginal"
     plan = make_plan(

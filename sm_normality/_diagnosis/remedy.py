@@ -25,6 +25,8 @@ class Remedy:
     after: str = ""
     # The labels for groups= in a test of the result.
     groups: Any = None
+    # Whether its code fits a model of the errors, whose standardised residuals are then tested.
+    models_errors: bool = False
     # Gives other code where this cannot be run from what a diagnosis keeps.
     substitute: Callable[[], Code | None] | None = None
 

@@ -76,4 +76,6 @@ def _rebuilt(findings: Findings, search: Search, rebuild: Rebuild) -> Remedy:
     if not rebuild.actions:
         raise NoCode
     after = CHECK_FIRST if rebuild.has_dummies else ""
-    return Remedy(in_turn(rebuild.actions), rebuild.code(), after=after)
+    return Remedy(
+        in_turn(rebuild.actions), rebuild.code(), after=after, models_errors=rebuild.models_errors
+    )

@@ -99,7 +99,8 @@ def _with_other_errors(findings: Findings, search: Search) -> Remedy:
         raise NoCode
     response, mean = rebuild.for_arch()
     actions = [*rebuild.actions, f"fit {errors.describe('the regression')}"]
-    return Remedy(in_turn(actions), errors.fit(response, **mean), after=_remarks(rebuild))
+    code = errors.fit(response, **mean)
+    return Remedy(in_turn(actions), code, after=_remarks(rebuild), models_errors=True)
 
 
 def _passed_groups(search: Search) -> np.ndarray | None:

@@ -37,7 +37,8 @@ def series_remedy(findings: Findings, search: Search) -> Remedy:
     if len(steps) == 1 and not steps[0].needs_pandas:
         y = series_code(search.sample, needs_pandas=False).piped(steps[0].code)
     after = CHECK_FIRST if has_outliers or dummied else ""
-    return Remedy(in_turn([step.action for step in steps]), y, after=after)
+    action = in_turn([step.action for step in steps])
+    return Remedy(action, y, after=after, models_errors=errors is not None)
 
 
 def _repaired(repairs: list[Finding], search: Search) -> tuple[Code, list[MendedSeries], bool]:
