@@ -152,3 +152,13 @@ def test_a_bad_forecast_loses_no_other_and_a_bar_shows(capsys):
         table = check(noise(), {"good": stats.norm(), "bad": noise((200, 3))}, progress=True)
     assert table.results[1] is None and table["good"].nobs == 200
     assert "not tested" in str(table.summary()) and "series" in capsys.readouterr().err
+
+
+def test_observations_in_a_dict_are_each_tested_as_they_are_alone():
+    observed = {"a": noise(60, 1), "b": 2 * noise(80, 2)}
+    table = check(observed, stats.norm())
+    assert [table[name].pvalue for name in observed] == [
+        check(y, stats.norm()).pvalue for y in observed.values()
+    ]
+    with pytest.raises(ValueError, match="observations are empty"):
+        check({}, stats.norm())

@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy import optimize
 
 import sm_normality as smn
 from benchmarks.inference import DESIGNS, errors_of_inference
+from sm_normality._diagnosis.inference.errors import errors_like
 from sm_normality._diagnosis.inference.standard_errors import LeastSquares, StandardErrors
+from sm_normality._diagnosis.search import Search
 from sm_normality._models.families.regression.covariance import covariance_of
 from tests.samples import ar1, in_time, noise
 
@@ -84,3 +87,30 @@ def test_it_is_repeatable_and_for_regressions_alone():
     pd.testing.assert_frame_equal(first, second)
     assert first.as_fitted.tolist() == pytest.approx(first.nominal.tolist(), abs=0.03)
     assert smn.diagnose(noise(300), **OPTIONS).inference is None
+
+
+def drawn_like(fit, **options):
+    search = Search(smn.normality_test(fit, **OPTIONS, **options))
+    return errors_like(search, search.fit), search.fit.scale
+
+
+def test_simulated_errors_and_effects_have_the_variances_of_an_anova():
+    groups = ROWS // 3
+    y = noise(100, 3)[groups] + noise(300, 4)
+    errors, scale = drawn_like(sm.OLS(y, np.ones(300)).fit(), groups=groups)
+    table = y.reshape(100, 3) / errors.spreads.typical.reshape(100, 3)
+    within = table.var(axis=1, ddof=1).mean()
+    between = table.mean(axis=1).var(ddof=1) - within / 3
+    assert scale**2 * errors.shocks.var() == pytest.approx(within, rel=1e-3)
+    assert scale**2 * errors.effects[0][1].var() == pytest.approx(between, rel=1e-3)
+
+
+@pytest.mark.parametrize(("evidence", "is_simulated"), [(4.5, False), (7.5, True)])
+def test_along_undated_rows_autocorrelation_needs_a_fall_in_bic_of_six(evidence, is_simulated):
+    def fall_in_bic(phi):
+        x = ar1(phi, 300) - ar1(phi, 300).mean()
+        return -299 * np.log(sm.tsa.AutoReg(x, 1, "n").fit().sigma2 / x.var()) - np.log(300)
+
+    phi = optimize.brentq(lambda phi: fall_in_bic(phi) - evidence, 0.05, 0.5)
+    errors, _ = drawn_like(sm.OLS(ar1(phi, 300), np.ones(300)).fit())
+    assert errors.is_autocorrelated == is_simulated

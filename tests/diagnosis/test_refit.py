@@ -12,6 +12,7 @@ from scipy import stats
 
 import sm_normality as smn
 from benchmarks.regression_cases import mean, regressors
+from sm_normality._models.families.regression.formulas import Formula, is_own_code
 from sm_normality.simulation import ARMA, GARCH
 from tests.diagnosis.advice import OPTIONS, passes, repair
 from tests.samples import noise
@@ -252,3 +253,37 @@ def test_fits_diagnosed_in_parallel_can_be_refitted():
     fits = {cause: FORMS["formula"](y) for cause, y in RESPONSES.items()}
     table = smn.diagnose(fits, n_jobs=2, **OPTIONS)
     assert table["transform"].refit().model.formula == "np.log(y) ~ a + b + d"
+
+
+@pytest.mark.parametrize(("first", "starts_there"), [(150, True), (260, False)])
+def test_a_volatility_model_starts_at_a_break_only_if_enough_rows_follow(first, starts_there):
+    y = pd.Series(E * np.where(first <= ROWS, 4, 1), MONTHS)
+    fit = pytest.importorskip("arch").arch_model(y, vol="Constant").fit(disp="off")
+    found, refit = repair(fit)
+    assert found.cause == "variance_break"
+    date = found.causes.loc["variance_break", "date"]
+    assert refit.resid.first_valid_index() == (date if starts_there else MONTHS[0])
+
+
+@pytest.mark.parametrize("options", [{"constant": False}, {"use_rotated": True}])
+def test_a_mean_that_arch_model_cannot_make_is_not_refitted_as_another(options):
+    arch = pytest.importorskip("arch.univariate")
+    y = pd.Series(np.random.default_rng(0).standard_t(3, 300), MONTHS)
+    fit = arch.HARX(y, lags=[1, 5], volatility=arch.GARCH(), **options).fit(disp="off")
+    assert "smn.as_tested(fit)" in smn.diagnose(fit, **OPTIONS).next_step
+
+
+@pytest.mark.parametrize("hold_back", [None, 7])
+def test_an_autoregression_keeps_its_rows_and_says_so_only_if_they_are_unusual(hold_back):
+    y = pd.Series(E + 20 * (ROWS == 100), MONTHS)
+    fit = sm.tsa.AutoReg(y, [1, 3], hold_back=hold_back).fit()
+    found, refit = repair(fit)
+    assert refit.nobs == fit.nobs
+    assert ("hold_back" in found.next_step) == (hold_back is not None)
+
+
+def test_a_regressor_goes_into_a_formula_by_name_only_if_that_is_code():
+    frame = pd.DataFrame({"x": [1.0], "lambda": [1.0], "a b": [1.0]})
+    # Formulaic keeps no list of the numeric terms.
+    formula = Formula("y ~ x + `lambda` + `a b`", frame, True, numeric_terms=())
+    assert [is_own_code(name, formula) for name in (*frame, "z")] == [True, False, False, False]

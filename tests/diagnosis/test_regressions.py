@@ -185,3 +185,30 @@ def test_a_small_pile_is_mentioned_beside_the_repair():
     found = diagnose(ols(np.minimum(y, y.quantile(0.97))))
     assert (found.cause, "as if censored" in found.verdict) == ("transform", True)
     assert found.refit().nobs == 300
+
+
+@pytest.mark.parametrize(
+    ("others", "model"),
+    [
+        (E, "a two-part model, of whether it is zero and then of its size"),
+        (np.exp(E), "a two-part, Tobit or Tweedie model"),
+        (np.ceil(np.exp(E)), "a hurdle or zero-inflated model of counts"),
+    ],
+)
+def test_the_model_for_mostly_zeros_suits_the_other_values(others, model):
+    y = np.where(noise(300, 3) > 0.5, others, 0)
+    assert diagnose(sm.OLS(y, sm.add_constant(X)).fit()).next_step.startswith(f"Use {model}")
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1e3])
+def test_the_picture_of_a_transform_has_the_lognormal_median_in_any_units(unit):
+    fit = sm.OLS(unit * np.exp(0.8 * X.a + 0.3 * E), sm.add_constant(X.a)).fit()
+    found = diagnose(fit)
+    assert found.cause == "transform" and found.causes.loc["transform", "size"] == 0
+    lines = {line.get_label(): line.get_ydata() for line in found.plot().axes[0].lines}
+    logs = sm.OLS(np.log(fit.model.endog), fit.model.exog).fit()
+    median = (np.exp(logs.fittedvalues) - fit.fittedvalues.to_numpy())[np.argsort(X.a.to_numpy())]
+    # A line stops a fifth beyond the furthest point.
+    expected = np.where(np.abs(median) < 1.2 * fit.resid.abs().max(), median, np.nan)
+    np.testing.assert_allclose(lines["Median under the transform"], expected, rtol=1e-4)
+    assert np.nanmax(np.abs(lines["95% of values"])) < 1.2 * fit.resid.abs().max()

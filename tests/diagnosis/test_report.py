@@ -9,6 +9,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import sm_normality as smn
 from sm_normality._diagnosis.effects import coverage_frame, moment_frame
+from sm_normality._diagnosis.search import Search
 from tests.samples import ar1, assert_uniform, noise, standardised
 
 OPTIONS = {"reps": 99, "rng": 0}
@@ -129,3 +130,42 @@ def test_awkward_data_get_a_diagnosis(x):
 def test_another_distribution_is_refused():
     with pytest.raises(ValueError, match="another distribution"):
         smn.diagnose(np.exp(noise()), method="ad_mc", dist="expon", **OPTIONS)
+
+
+def test_the_search_runs_once_and_again_only_for_a_stored_diagnosis(monkeypatch):
+    runs, search = [], Search.__init__
+    monkeypatch.setattr(Search, "__init__", lambda *given: runs.append(search(*given)))
+    found = smn.diagnose(sm.OLS(SPIKED, np.ones(200)).fit(), **OPTIONS)
+    for each, count in ((found, 1), (pickle.loads(pickle.dumps(found)), 2)):
+        assert each.inference is not None and len(each.plot().axes) == 3
+        assert len(each.refit().params) == 2
+        assert len(runs) == count
+
+
+@pytest.mark.parametrize(
+    ("fit", "parameters"),
+    [
+        (lambda y: sm.OLS(y, np.ones(200)).fit(), 0),
+        (lambda y: sm.tsa.AutoReg(y, [1, 3]).fit(), 2),
+        (lambda y: sm.tsa.ARIMA(y, order=(2, 0, 1)).fit(), 3),
+        (lambda y: sm.tsa.ARIMA(y, order=(1, 0, 1)).fit_constrained({"ma.L1": 0}), 1),
+        (lambda y: sm.tsa.UnobservedComponents(y, "llevel").fit(disp=False), 1),
+        (lambda y: sm.tsa.Holt(y.cumsum(), initialization_method="estimated").fit(), 2),
+        (lambda y: sm.tsa.ETSModel(y).fit(disp=False), 1),
+        (lambda y: pytest.importorskip("arch").arch_model(y, mean="AR", lags=2).fit(disp="off"), 2),
+    ],
+)
+def test_ljung_box_loses_a_degree_of_freedom_for_each_dynamic_parameter(fit, parameters):
+    fitted = fit(pd.Series(ar1(0.4)))
+    row = smn.diagnose(fitted, reps=19, rng=0).checks.loc["Ljung-Box"]
+    expected = acorr_ljungbox(smn.as_tested(fitted), [10], model_df=parameters).iloc[0]
+    assert [row.statistic, row.pvalue] == pytest.approx(expected.tolist())
+
+
+def test_a_strong_cause_is_told_though_normality_is_not_rejected():
+    shifted = smn.diagnose(pd.Series(noise() + (np.arange(200) >= 100), DAYS), **OPTIONS)
+    assert shifted.cause is None and shifted.causes.evidence.iloc[0] > 6
+    assert "All the same, there is evidence of a shift in the level." in shifted.verdict
+    plain = smn.diagnose(pd.Series(noise(), DAYS), **OPTIONS)
+    assert plain.cause is None and plain.causes.evidence.iloc[0] < 6
+    assert "All the same" not in plain.verdict

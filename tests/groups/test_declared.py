@@ -8,9 +8,11 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
+from scipy import stats
 
 import sm_normality as smn
 from benchmarks import groups as cases
+from sm_normality._effects.shape import matching_shape, reshape
 from sm_normality._nulls.grouped import POWER_BY_GROUPS
 from sm_normality._results.single import evidence_of
 from tests.samples import assert_tested, assert_uniform, noise, values_of
@@ -304,3 +306,23 @@ def test_a_regression_takes_groups_by_name_or_by_label():
     for model in (fit, arrays):
         for labels in (data.firm, data.firm.to_numpy(), data.dropna().firm.to_numpy()):
             assert tuple(run(model, groups=labels, target="within")) == pytest.approx(tuple(found))
+
+
+def test_a_shape_gives_each_normal_score_the_quantile_at_its_level():
+    law, normal = stats.gamma(4), np.linspace(-2, 2, 9)
+    sample = law.ppf((np.arange(2000) + 0.5) / 2000)
+    shape = matching_shape(sample, rng().standard_normal((10, 2000)), lambda errors: errors)
+    expected = (law.ppf(stats.norm.cdf(normal)) - law.mean()) / law.std()
+    np.testing.assert_allclose(reshape(normal, shape), expected, atol=0.1)
+
+
+def test_the_errors_of_a_regression_without_a_constant_are_those_with_dummies():
+    groups, x = np.arange(200) // 10, 1 + noise(200, 1)
+    y = 3 + x + noise(20, 2)[groups] + noise(200, 3)
+    fit = sm.OLS(y, x).fit()
+    dummies = sm.OLS(y, np.c_[x, np.eye(20)[groups]]).fit()
+    assert_tested(run(fit, groups=groups, target="within"), dummies.resid, 1e-4)
+    mixed = sm.MixedLM(y, x[:, None], groups).fit()
+    effects = np.ravel(list(mixed.random_effects.values()))
+    tested = values_of(run(fit, groups=groups, target="effects"))
+    np.testing.assert_allclose(tested / effects, np.mean(tested / effects), rtol=0.01)

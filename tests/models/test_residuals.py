@@ -12,6 +12,9 @@ from statsmodels.tsa.seasonal import MSTL, STL
 
 import sm_normality as smn
 from benchmarks.fits import FITS, beside_skewed, clustered, large_units, markov, seasonal
+from sm_normality._inputs.sample import Column
+from sm_normality._models.families.decomposition import after_stl
+from sm_normality._models.registry import model_columns
 from sm_normality.sklearn import residual_normality
 from tests.samples import (
     ar1,
@@ -281,3 +284,22 @@ def test_other_objects_are_told_what_to_pass():
             smn.normality_test(data)
     with pytest.raises(TypeError, match="not fitted"):
         smn.normality_test(STL(Y, 12))
+
+
+def test_stl_gives_a_smaller_deviation_only_to_what_is_left_of_its_end_cycles():
+    place = np.arange(55)
+    is_end = (place < 12 - 5) | (place >= 55 - 12)
+    values = np.where(is_end, 0.8, 1) * (-1.0) ** place
+    scales = after_stl(Column(values, burned=5), period=12).origin.scales
+    np.testing.assert_allclose(scales, np.where(is_end, 0.8, 1))
+
+
+def test_a_rescaled_volatility_model_has_its_response_and_deviations_in_the_users_units():
+    y = 0.01 * rng().standard_normal(300)
+    fit = pytest.importorskip("arch").arch_model(y, rescale=True).fit(disp="off")
+    (column,) = model_columns(fit)
+    assert fit.scale == 100
+    np.testing.assert_allclose(column.origin.response, y)
+    np.testing.assert_allclose(
+        column.values / column.origin.sqrt_weights, y - fit.params["mu"] / 100
+    )
