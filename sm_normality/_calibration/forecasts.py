@@ -7,7 +7,8 @@ If an observation y follows its forecast F, its normal score z = Phi^-1(F(y)) is
 counts or quantiles, each polynomial is replaced by its expectation there.
 
 Forecasts that overlap have correlated scores, so the means are studentised, and the replicates are
-drawn with that correlation. The p-value is from their ranks, as in `ranking`.
+drawn with that correlation. The p-value is from their ranks, as in `ranking`; or from Bonferroni's
+bound for the furthest score, if that is far smaller.
 """
 
 from __future__ import annotations

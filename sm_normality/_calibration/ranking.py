@@ -74,14 +74,12 @@ def rank_parts(
     return BiasSpreadShape(signed, shown), float(least[0]), overall
 
 
-def _tippett_pvalue(least: FloatArray, largest: FloatArray) -> float:
-    """The share of a pool whose `least` p-value is as small as the first member's."""
-    ranks = len(least) * least
-    # Each part has a most extreme member, so ranks tie. The `largest` score breaks those ties, as a
-    # number below 1, which cannot undo a difference in rank.
-    tie_breaks = np.arctan(largest) / 2
-    pool = Replicates(tie_breaks - ranks, "upper")
-    return pool.count(pool.values[0]) / len(least)
+def _tippett_pvalue(min_pvalues: FloatArray, max_scores: FloatArray) -> float:
+    """The share of a pool whose minimum p-value is as small as the first member's."""
+    is_smaller, is_tied = min_pvalues < min_pvalues[0], min_pvalues == min_pvalues[0]
+    # Each part has a most extreme member, so minima tie. The largest score breaks those ties.
+    tied = Replicates(np.arctan(max_scores[is_tied]), "upper")  # An impossible value's is infinite.
+    return (int(is_smaller.sum()) + tied.count(tied.values[0])) / len(min_pvalues)
 
 
 def with_furthest(pvalue: float, scores: Scores, reps: int) -> float:

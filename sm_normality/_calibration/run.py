@@ -97,7 +97,7 @@ def _key_names(keys: list[Keys]) -> list[Hashable]:
 
 
 def _names(keys: list[Keys]) -> list[Hashable]:
-    """Of each row: the keys that tell it from the others."""
+    """A name for each row, from the keys that tell it from the others."""
     names = [
         name for name in _key_names(keys) if len({each[name] for each in keys if name in each}) > 1
     ]

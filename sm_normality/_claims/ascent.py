@@ -24,7 +24,9 @@ def ascend(
     loglik_at: Function, score_at: Function, count: int, size: int, tolerance: float
 ) -> tuple[FloatArray, BoolArray]:
     """
-    The maxima from the origin, and which were found.
+    The maxima from the origin; and which rows have a finite likelihood there, to start from.
+
+    A maximum at infinity, as of separated outcomes, is followed as far as the steps go.
 
     The coordinates must have unit information. The first step is then one of Fisher's scoring, and
     each row corrects the later ones by BFGS, kept as its pairs of changes.

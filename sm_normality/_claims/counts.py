@@ -1,4 +1,11 @@
-"""The laws of counts and of ordered categories."""
+"""
+The laws of counts and of ordered categories, with their probabilities in logs.
+
+For the mean m, Poisson's is m^y exp(-m) / y!. The negative binomial mixes that over a gamma with
+the shape `size`. Consul's generalised Poisson is r (r + b y)^(y - 1) exp(-r - b y) / y!, with r = m
+/ (1 + excess) and b = excess / (1 + excess). Truncation, extra zeros and hurdles are built on any
+of them (Cameron and Trivedi, 2013).
+"""
 
 from __future__ import annotations
 
@@ -27,7 +34,7 @@ class Counts(Law):
         return np.where(y >= 0, self.log_probability(np.maximum(y, 0)), -np.inf)
 
     def log_probability(self, y: Any) -> FloatArray:
-        """Of counts that are not negative."""
+        """The log probability of each count, none of which is negative."""
         raise NotImplementedError
 
 

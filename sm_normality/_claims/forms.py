@@ -60,7 +60,7 @@ class Form:
         raise NotImplementedError
 
     def is_missing(self) -> Any:
-        """Of each row."""
+        """Whether each row lacks its forecast."""
         return False
 
     def widths(self) -> FloatArray | None:

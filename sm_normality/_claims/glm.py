@@ -1,9 +1,10 @@
 """
 Generalised linear models (Nelder and Wedderburn, 1972): their laws, and their refits.
 
-With the mean m = g^-1(index) and the variance function V, an observation's score in its index is
-w (y - m) / (dispersion V(m)) dm/dindex. That needs no law, so a refit builds one only when it is
-done. The dispersion is estimated again as the user's was, from Pearson's statistic or the deviance.
+With the mean m = g^-1(index), the variance function V, and y for each unit of weight w, an
+observation's score in its index is w (y - m) / (dispersion V(m)) dm/dindex. That needs no law, so a
+refit builds one only when it is done. The dispersion is estimated again as the user's was, from
+Pearson's statistic or the deviance.
 """
 
 from __future__ import annotations
@@ -189,6 +190,7 @@ class Generalised(Likelihood):
         return np.nan_to_num(self.link.inverse_deriv(index))
 
     def information(self) -> FloatArray:
+        """Fisher information, X'WX, with W = w (dm/dindex)^2 / (dispersion V(m))."""
         index = self.indices[0]
         weight = self._score_weight(index.fitted, self._mean(index.fitted))
         return index.basis.T * (weight * self._mean_derivative(index.fitted)) @ index.basis

@@ -2,9 +2,9 @@
 A likelihood whose law depends on a few linear indices, and its refits to many responses at once.
 
 Index j is its fitted value plus X[j] b[j]. By the chain rule, the score of b[j] is X[j]' times each
-observation's derivative in that index, so a model need give only its law. The information is the
-variance of that score, found once at the user's fit. Each replicate is drawn from that fit, so its
-maximum is near it, and in coordinates with unit information a few quasi-Newton steps reach it.
+observation's derivative in that index, so a model need give only its law. Each replicate is drawn
+from the user's fit, so its maximum is near that, and a few quasi-Newton steps reach it in
+coordinates that have unit Fisher information. That only scales the steps, so a rough one serves.
 """
 
 from __future__ import annotations
@@ -39,7 +39,7 @@ class Index:
 
     @cached_property
     def basis(self) -> FloatArray:
-        """Of its design: orthogonal columns with mean square 1."""
+        """Orthogonal columns with mean square 1 that span its design."""
         if self.design is None:
             return np.ones((1, 1))
         scaled = self.design / np.maximum(np.abs(self.design).max(axis=0), 1e-300)
@@ -77,7 +77,7 @@ class Likelihood:
 
     @property
     def law(self) -> Law:
-        """As fitted."""
+        """The law at the fitted values of the indices."""
         return self.law_at(*(index.fitted for index in self.indices))
 
     @property
@@ -89,7 +89,7 @@ class Likelihood:
         return replace(self, indices=tuple(index.take(rows) for index in self.indices))
 
     def refit(self, responses: FloatArray) -> tuple[Law, BoolArray]:
-        """The law that is fitted to each row, and which rows could be fitted."""
+        """The law that is fitted to each row, and which rows have a finite likelihood."""
         values, is_good = self._maxima(responses)
         return self.law_at(*values), is_good
 
@@ -118,7 +118,9 @@ class Likelihood:
         return [(moved(j, _STEP) - moved(j, -_STEP)) / (2 * _STEP) for j in range(len(values))]
 
     def information(self) -> FloatArray:
-        """Fisher's, of the coefficients of the bases at the start: the variance of their score."""
+        """
+        Fisher information at the start: the variance of the score in some draws, plus a ridge.
+        """
         starts = [index.start for index in self.indices]
         draws = int(np.clip(_ENOUGH_VALUES // self.nobs, 2, _MOST_DRAWS))
         responses = self.law_at(*starts).draw(np.random.default_rng(0), (draws, self.nobs))

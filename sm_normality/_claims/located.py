@@ -20,7 +20,7 @@ _MOST_BARS = 30
 
 @dataclass(frozen=True, eq=False)
 class Frequencies(Stored):
-    """Of whole numbers up to each of `ends`; the first and last bars hold all beyond them too."""
+    """The counts of whole numbers up to each of `ends`. The outer bars hold all beyond them."""
 
     ends: FloatArray
     observed: FloatArray

@@ -101,7 +101,7 @@ class SkproLaw(ForeignLaw):
 
 
 def skpro_law(source: Any) -> SkproLaw:
-    """Of one column. It is discrete if its values are whole, whatever its tag says."""
+    """The law of one column. It is discrete if its values are whole, whatever its tag says."""
     law = SkproLaw(source, source.shape[0] if source.ndim else None)
     if not law.may_have_piles:
         return law

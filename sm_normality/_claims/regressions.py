@@ -1,4 +1,9 @@
-"""The likelihoods of count, beta and ordinal regressions, as functions of their indices."""
+"""
+The likelihoods of count, beta and ordinal regressions, as functions of their indices.
+
+Each class says how its law follows from its linear indices, and names its source. `Likelihood`
+finds the score and the maximum from that alone.
+"""
 
 from __future__ import annotations
 

@@ -66,7 +66,7 @@ class Tweedie(Law):
         return replace(self, negligible=_FOR_DRAWS).locate(y)
 
     def _log_tails(self, y: Any) -> tuple[FloatArray, FloatArray]:
-        """Of a value up to y, and above it. Only the tail away from the mean is summed."""
+        """log P(Y <= y) and log P(Y > y). Only the tail away from the mean is summed."""
         x, rate = np.broadcast_arrays(y / self._scale, self._rate)
         is_high = x > self._shape * rate
         is_low = ~is_high & (x > 0)
@@ -78,7 +78,7 @@ class Tweedie(Law):
         return np.where(is_high, near, far), np.where(is_high, far, near)
 
     def _log_sum(self, x: FloatArray, rate: FloatArray, term: _Term) -> FloatArray:
-        """Of `term` over the number of amounts, outwards from the likeliest."""
+        """The log of the mean `term` over the number of amounts, outwards from the likeliest."""
         shape = self._shape
         log_likeliest = (np.log(rate) + shape * np.log(x / shape)) / (1 + shape)
         likeliest = np.maximum(np.round(np.exp(log_likeliest)), 1)

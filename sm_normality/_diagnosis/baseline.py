@@ -62,6 +62,7 @@ class Baseline:
         is_no_process = sample.is_sorted or sample.is_trimmed or are_held(evidence.adjustments)
         self.has_order = not is_no_process and (not self.is_grouped or _has_own_dates(sample))
         if self.has_order:
+            # Marked as trimmed, so that the sieve cuts no rows from the ends.
             adapted = adapt_sieve(
                 QUICK_SIEVE, observe(replace(sample, is_trimmed=True)), marginal=True
             )
@@ -91,7 +92,7 @@ class Baseline:
 
     @property
     def diagnosed_rows(self) -> DiagnosedRows:
-        """Of a model's residuals, for its rebuild."""
+        """A model's residuals as its rebuild needs them."""
         assert self.sample.origin is not None
         return DiagnosedRows(self.sample.origin.rows, self.setting, self.z)
 
@@ -106,7 +107,7 @@ class Baseline:
         return self.fit.regression if self.fit else None
 
     def limit(self, has_repair: bool) -> ResponseLimit | None:
-        """Of a fit's response, where that is known; or of raw values."""
+        """What keeps a fit's response, or the raw values, from ever being normal; if anything."""
         if self.is_of_effects:
             return None
         if self.sample.model is None:

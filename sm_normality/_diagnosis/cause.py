@@ -88,8 +88,15 @@ class Cause:
     rescales: ClassVar[bool] = False
     needs_regressors: ClassVar[bool] = False
     needs_garch: ClassVar[bool] = False
+    # Whether its change to a model is computed from the residuals of the others, and so comes last.
+    uses_residuals: ClassVar[bool] = False
     # The laws of the errors that allow for it, by arch's names.
     laws: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def is_in_errors(self) -> bool:
+        """Whether a model of the errors, with a law and a GARCH variance, can allow for it."""
+        return self.is_shape or self.needs_garch or self.sets_rows_aside
 
     def described(self, setting: Setting) -> str:
         """In words that are true of these rows."""
@@ -122,9 +129,8 @@ class Cause:
             )
         if found.spread is not None:
             middle = marks.centre[0] if marks.centre else np.full(len(baseline.z), setting.mean)
-            usual = np.std(baseline.sample.values - middle) / np.sqrt(np.mean(found.spread**2))
-            half = 2 * usual * found.spread
-            marks = replace(marks, spread=(middle - half, middle + half, "Two standard deviations"))
+            band = two_deviations(baseline.sample.values - middle, found.spread, middle)
+            marks = replace(marks, spread=band)
         return marks
 
     def mend_series(
@@ -143,7 +149,7 @@ class Cause:
 
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:
         """In words, where no code can be written."""
-        return Remedy(QUANTILES)
+        return Remedy(f"allow for {self.described(baseline.setting)}, and test again")
 
 
 class ShapeCause(Cause):
@@ -153,3 +159,14 @@ class ShapeCause(Cause):
 
     def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
         """Its `laws` are given to the errors, once every other change is made."""
+
+    def advise(self, found: Finding, baseline: Baseline) -> Remedy:
+        return Remedy(QUANTILES)
+
+
+def two_deviations(
+    residuals: FloatArray, spread: FloatArray, middle: FloatArray | float = 0.0
+) -> tuple[FloatArray, FloatArray, str]:
+    """The band about a `middle` for residuals whose deviations are in proportion to `spread`."""
+    half = 2 * spread * residuals.std() / np.sqrt(np.mean(spread**2))
+    return middle - half, middle + half, "Two standard deviations"

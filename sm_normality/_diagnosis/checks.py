@@ -40,7 +40,7 @@ class TestedPart:
 
 
 def run_parts(grouped: Sample, statistic: Statistic, reps: int, seed: int) -> list[TestedPart]:
-    """Of a sample that has its grouping."""
+    """The tests of the errors and of the effects, for a sample that has its grouping."""
     facts = {key: getattr(grouped, key) for key in ("rows", "origin", "in_time")}
     labels = grouped.name, grouped.index, grouped.content, grouped.model
     whole, parts = Column(grouped.values, *labels, is_ordered=True, **facts), []
@@ -209,25 +209,31 @@ _CHECKS = [
 _OF_UNDATED_ROWS = {check.name: check.name_of_rows for check in _CHECKS if check.name_of_rows}
 
 
-def _shown(label: Any) -> Any:
-    return _OF_UNDATED_ROWS.get(label, label) if isinstance(label, str) else label
-
-
 class CheckLabels(pd.Index):
     """
     Finds a row by either label, since released programs use both.
 
-    A second row under the other label would count the check twice.
+    A second row under the other label would count the check twice. Only lookups know the other
+    label: where two frames are aligned, each row keeps the one that it shows.
     """
 
+    def _shown(self, label: Any) -> Any:
+        is_other = isinstance(label, str) and not super().__contains__(label)
+        return _OF_UNDATED_ROWS.get(label, label) if is_other else label
+
     def __contains__(self, label: Any) -> bool:
-        return super().__contains__(_shown(label))
+        return super().__contains__(self._shown(label))
 
     def get_loc(self, label: Any) -> Any:
-        return super().get_loc(_shown(label))
+        return super().get_loc(self._shown(label))
 
-    def get_indexer(self, target: Any, *arguments: Any, **options: Any) -> Any:
-        return super().get_indexer(list(map(_shown, target)), *arguments, **options)
+    def drop(self, labels: Any, errors: str = "raise") -> Any:
+        labels = labels if pd.api.types.is_list_like(labels) else [labels]
+        return super().drop(list(map(self._shown, labels)), errors)
+
+    def _get_indexer_strict(self, labels: Any, axis_name: str) -> Any:
+        """What ``loc`` calls on a list. Alignment calls the public ``get_indexer``."""
+        return super()._get_indexer_strict(list(map(self._shown, labels)), axis_name)
 
     def __reduce__(self) -> Any:
         return pd.Index(self.tolist()).__reduce__()
@@ -237,5 +243,6 @@ def with_both_labels(checks: pd.DataFrame) -> pd.DataFrame:
     """The same checks, which answer to their dated labels too."""
     if not checks.index.isin(_OF_UNDATED_ROWS.values()).any():
         return checks
-    # The public constructor returns a plain Index, whatever class it is called on.
+    # The public constructor returns a plain Index, whatever class it is called on. A subclass
+    # can look up only objects, and not pandas' own strings.
     return checks.set_axis(CheckLabels._simple_new(checks.index.to_numpy(object)))

@@ -51,7 +51,7 @@ _INNER, _INNER_VARIANCE = 3, 0.9733
 
 
 def _long_run_variances(series: FloatArray) -> FloatArray:
-    """Of each row."""
+    """n times the variance of each row's mean, by Bartlett's kernel."""
     centred = (series - series.mean(axis=1, keepdims=True))[:, None]
     return np.maximum(bartlett_covariance(centred, andrews_bandwidth(centred))[:, 0, 0], 0)
 

@@ -22,6 +22,7 @@ from .cause import Cause, Finding
 from .regression.fit import DiagnosedFit
 from .regression.trial import Trial
 from .regression.variables import Groups, Variable
+from .remedy import QUANTILES, Remedy
 
 # With fewer degrees of freedom, a search among terms or weights can fit anything.
 _FEWEST_DEGREES = 8
@@ -85,13 +86,25 @@ class FitCause(Cause):
         if (best := self.improve(fit, trial)) is None:
             return None
         repair = Refitted(fit, best.trial, (*others, self))
-        found = best.text, best.size, best.trial.residuals, best.cost
-        return FitFinding(self, *found, repair, on_values=True, trial=best.trial)
+        repaired = best.trial.residuals
+        return FitFinding(
+            self,
+            best.text,
+            best.size,
+            repaired,
+            best.cost,
+            repair,
+            on_values=True,
+            trial=best.trial,
+        )
 
     def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
         if not (isinstance(found, FitFinding) and isinstance(rebuild, RegressionRebuild)):
             raise NoCode
         self.mend_regression(found, rebuild)
+
+    def advise(self, found: Finding, baseline: Baseline) -> Remedy:
+        return Remedy(QUANTILES)
 
     def mend_regression(self, found: FitFinding, rebuild: RegressionRebuild) -> None:
         """Make its change to a regression."""
@@ -129,6 +142,6 @@ class Refitted(Step):
         trial, scale = self.trial, self.fit.scale
         responses = grid.round(scale * trial.responses_with(errors)) / scale
         if trial.power is not None:
-            logs = np.log(np.maximum(responses, trial.response.min()) / trial.level)
-            responses = trial.level * box_cox_of_logs(logs, np.array(trial.power))
+            logs = np.log(np.maximum(responses, trial.response.min()) / trial.geometric_mean)
+            responses = trial.geometric_mean * box_cox_of_logs(logs, np.array(trial.power))
         return (responses - trial.fitted) * trial.sqrt_weights

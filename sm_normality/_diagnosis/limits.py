@@ -1,4 +1,9 @@
-"""Responses that no repair makes normal: counts, few levels, a pile at a bound, mostly zeros."""
+"""
+Responses that no repair makes normal: counts, few levels, a pile at a bound, mostly zeros.
+
+A monotone transform keeps every tie, so a response with large atoms needs another kind of model.
+These are rules on its frequencies, and no test.
+"""
 
 from dataclasses import dataclass
 

@@ -7,9 +7,6 @@ from typing import Any, NamedTuple
 from .._code.expressions import Code, without_backticks
 
 QUANTILES = "take intervals from the data's own quantiles rather than the normal's"
-DECLARE_THE_ORDER = (
-    "If the rows belong to groups, pass groups=. If they are in time order, give them a time index."
-)
 CHECK_FIRST = "Check the data there first: this suits only errors and one-off events."
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -38,6 +39,10 @@ if TYPE_CHECKING:
 
 _COLUMNS = "series pvalue cause second_cause found pvalue_after skew excess_kurtosis next_step note"
 _NOT_DIAGNOSED, _NOT_REJECTED = "not diagnosed", "not rejected"
+_OTHER_CAUSES = (
+    "This diagnosis was stored by a release that found other causes, so the repair is not that of "
+    "its next_step. Diagnose the data again."
+)
 
 
 class _Verdict:
@@ -131,7 +136,7 @@ class Diagnosis(Result):
 
     @cached_property
     def _search(self) -> Search:
-        """A stored diagnosis keeps no functions, so once it is loaded its search is run again."""
+        """A pickle holds no search, so a diagnosis from a file or a worker runs it again, once."""
         with repeatable_arithmetic():
             return Search(self.results)
 
@@ -171,12 +176,15 @@ class Diagnosis(Result):
     def _refit(self) -> RepairedFit:
         if self.cause is None:
             raise ValueError("The test did not reject, so there is nothing to repair.")
-        search = self._search
+        search, named = self._search, {self.cause, self.second_cause} - {None, "unexplained"}
         findings = tuple(sorted(search.best.findings, key=lambda f: f.cause.name != self.cause))
         with repeatable_arithmetic():
             limit = search.limit(self.causes["pvalue"].iloc[0] > self._alpha)
             remedy = choose_remedy(findings, search, limit)
-            return make_refit(remedy, self.results, self.reps, self.seed, self._alpha)
+            made = make_refit(remedy, self.results, self.reps, self.seed, self._alpha)
+        if named == {found.cause.name for found in findings}:
+            return made
+        return RepairedFit(made.repaired, [_OTHER_CAUSES, *made.doubts])
 
     def refit(self) -> Any:
         """
@@ -201,7 +209,7 @@ class Diagnosis(Result):
         Warns
         -----
         NormalityWarning
-            If the result is still rejected.
+            If the result is still rejected, or a stored diagnosis' causes are no longer found.
 
         Examples
         --------
@@ -231,7 +239,7 @@ class Diagnosis(Result):
         True
         """
         extremes = self.extremes.set_axis(list(map(format_label, self.extremes.index)))
-        causes, coverage = self.causes.rename(index=partial(_shown, self)), self.coverage
+        causes, coverage = self.causes.rename(index=_shown(self)), self.coverage
         if self._inference is not None:
             # A regression's own limits stand in for the values at risk.
             coverage = coverage.loc[[name for name in REGIONS if REGIONS[name].is_interval]]
@@ -392,23 +400,24 @@ def _triples_to_rows(state: dict[str, Any]) -> dict[str, Any]:
     return {"_rows": tuple(rows)}
 
 
-def _shown(diagnosis: Diagnosis, names: str) -> str:
-    """The name of a cause, or of a pair, as tables show it: undated rows have no season."""
-    if facts_of(diagnosis.results).is_dated():
-        return names
-    labels = {cause.name: cause.label_of_rows for cause in CAUSES}
-    return " + ".join(labels.get(name) or name for name in names.split(" + "))
+def _shown(diagnosis: Diagnosis) -> dict[str, str]:
+    """What tables show for each cause, and for each pair: undated rows have no season."""
+    is_dated = facts_of(diagnosis.results).is_dated()
+    labels = {c.name: c.name if is_dated else c.label_of_rows or c.name for c in CAUSES}
+    pairs = permutations(labels, 2)
+    return labels | {" + ".join(pair): " + ".join(labels[n] for n in pair) for pair in pairs}
 
 
 def _for_table(found: Diagnosis) -> tuple[Facts, int, list[str]]:
-    causes = [_shown(found, name) for name in (found.cause, found.second_cause) if name]
+    shown = _shown(found)
+    causes = [shown.get(name, name) for name in (found.cause, found.second_cause) if name]
     return facts_of(found.results), found.reps, causes
 
 
 def _label(found: Diagnosis | None) -> str:
     if found is None:
         return _NOT_DIAGNOSED
-    return _shown(found, found.cause) if found.cause else _NOT_REJECTED
+    return _shown(found).get(found.cause, found.cause) if found.cause else _NOT_REJECTED
 
 
 def _frame(rows: Sequence[Row]) -> pd.DataFrame:

@@ -95,6 +95,7 @@ class Retest:
             steps = [s for s in own.steps if grid or isinstance(s, ModelStep) or not s.spacing]
             steps = [s for s in steps if is_fitted or not isinstance(s, ModelStep)]
             return replace(own, steps=tuple(steps))
+        # Marked as trimmed, so that the sieve cuts no rows from the ends.
         sample = replace(self._search.sample, values=values, is_trimmed=True)
         adapted = adapt_sieve(QUICK_SIEVE, observe(sample), marginal)
         return observed_paths(adapted, grid, marginal, self._fitting if is_fitted else ())

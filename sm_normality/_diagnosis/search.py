@@ -4,7 +4,8 @@ Every candidate cause of a sample, weighed by penalised likelihood.
 The evidence for a cause is the fall in BIC (Schwarz, 1978) when it is repaired: the Gaussian
 deviance of the data, less that of the repaired data, less the finding's cost. That cost has the
 penalty for its parameters and the Jacobian of its repair, so that all causes are on one scale.
-Evidence approximates twice a log Bayes factor.
+Evidence approximates twice a log Bayes factor. For a cause in a fit, the fall in deviance is times
+d / n, with d the residual degrees of freedom. For rows in groups, all is over their design effect.
 
 The likeliest causes are then tried with a second on top. A pair must be clearly better.
 """
@@ -40,7 +41,7 @@ class Explanation:
 
     @property
     def cause(self) -> Cause:
-        """That of its first finding."""
+        """The cause of its first finding."""
         return self.findings[0].cause
 
 
@@ -66,6 +67,8 @@ class Search(Baseline):
     def forget_rivals(self) -> None:
         """Keep only the best explanation, as each holds several copies of the series."""
         self.singles, self.contenders = {}, []
+        if self.fit:
+            self.fit.forget_spreads()
 
     def why_not(self, cause: Cause) -> str:
         """Why it is not among the `singles`."""

@@ -82,7 +82,7 @@ class Whitener(Step):
 def best_whitener(
     values: FloatArray, timing: Timing, seasonal: Lags, has_order: bool
 ) -> tuple[Whitener, float]:
-    """Of no lags, or if rows have an order, the first few or the `seasonal`; and its deviance."""
+    """The best by BIC of no lags, the first few and the `seasonal` ones; and its deviance."""
     centred, candidates = values - values.mean(), [(), *([seasonal] if seasonal else [])]
     largest = min(
         _LONGEST_ORDER, len(values) // _VALUES_A_LAG, max(1, int(np.median(timing.spans)) // 2)

@@ -92,7 +92,7 @@ class GroupFit:
 
     @cached_property
     def shares(self) -> FloatArray:
-        """Of each factor's effects in the variance."""
+        """The share of the variance that each factor's effects make up."""
         model = self.variances.model
         sizes = [np.sum(effects_matrix(factor).data ** 2) / len(self.z) for factor in model.factors]
         variances = model.ratios**2 * sizes

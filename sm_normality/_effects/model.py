@@ -117,7 +117,7 @@ class EffectsModel(Stored):
 
     def prediction(self, term: int) -> tuple[sparse.csr_matrix, FloatArray]:
         """
-        From residuals to one term's predicted effects in the first factor, over their deviations.
+        The matrix from residuals to one term's BLUPs in the first factor, over their deviations.
 
         Also the share of each effect's variance that its prediction holds. Both take a group's own
         rows alone into account.
@@ -128,8 +128,8 @@ class EffectsModel(Stored):
         own = products.row // width == products.col // width
         rows, columns = products.row[own], products.col[own]
         blocks[rows // width, rows % width, columns % width] = products.data[own]
-        known = np.linalg.solve(np.eye(width) + blocks, blocks)
-        variances = np.einsum("i,gij,j->g", root[term], known, root[term])
+        blup_covariances = np.linalg.solve(np.eye(width) + blocks, blocks)
+        variances = np.einsum("i,gij,j->g", root[term], blup_covariances, root[term])
         scales = sparse.diags(np.where(variances > 0, variances, np.inf) ** -0.5)
         chosen = sparse.kron(scales, root[term][None])
         return sparse.csr_matrix(chosen @ matrix.T), variances / (root[term] @ root[term])

@@ -2,9 +2,13 @@
 The variances of random effects, by restricted maximum likelihood (Patterson and Thompson, 1971).
 
 With V = I + Z Z' as in `EffectsModel`, and the errors' variance profiled out, the REML deviance is
-log|V| + log|X' V^-1 X| + (n - p) log(r' V^-1 r), where r is the GLS residual. The first term is
-log|Z'Z + I|. The others are the pivots of one Cholesky factor of [X y]' V^-1 [X y], as in lme4
-(Bates and others, 2015). The cross products are formed once, so a trial costs nothing for each row.
+log|V| + log|X' V^-1 X| + (n - p) log(r' V^-1 r). Here r is the GLS residual, and p counts the
+regressors and any absorbed dummies. One scale is estimated for each factor; the correlations of its
+terms are the user's.
+
+The first term is log|Z'Z + I|. The others come from the squared diagonal of one Cholesky factor of
+[X y]' V^-1 [X y], as in lme4 (Bates and others, 2015). The cross products are formed once, so a
+trial costs nothing for each row.
 """
 
 from dataclasses import dataclass, replace
@@ -60,8 +64,9 @@ def estimate(
         gram.data = products * each[rows] * each[columns] + on_diagonal
         solve, log_determinant = factorise(gram)
         scaled = sums * each[:, None]
-        left = _pivots(squares - scaled.T @ solve(scaled), squares.diagonal())
-        return log_determinant + np.log(left[:-1]).sum() + degrees * np.log(left[-1]), left[-1]
+        pivots = _pivots(squares - scaled.T @ solve(scaled), squares.diagonal())
+        of_regressors, rss = np.log(pivots[:-1]).sum(), pivots[-1]
+        return log_determinant + of_regressors + degrees * np.log(rss), rss
 
     bounds = [np.log(np.array([_LEAST_RATIO, FIXED]) ** 2 + _OFFSET)] * len(model.factors)
     found = optimize.minimize(
@@ -71,8 +76,8 @@ def estimate(
         bounds=bounds,
         options={"eps": _STEP, "gtol": 1e-4, "ftol": 1e-10},
     )
-    deviance, left = reml(found.x)
-    return Variances(replace(model, ratios=_ratios(found.x)), (left / degrees) ** 0.5, deviance)
+    deviance, rss = reml(found.x)
+    return Variances(replace(model, ratios=_ratios(found.x)), (rss / degrees) ** 0.5, deviance)
 
 
 def _ratios(logs: FloatArray) -> FloatArray:

@@ -24,24 +24,32 @@ _UNLABELLED = Kind(
     "{series} has {count:,} row(s) whose group label is missing. Drop those rows, or give them "
     "labels. A Series of labels is aligned by its index.",
 )
-_ONE = "All rows are in one of the {groups}"
-_SINGLE = "Each row is alone in one of the {groups}"
-_ABSORBED = "The means of the {groups} are already removed, as by a dummy for each"
-_NAMES = {_ONE: "one_group", _SINGLE: "single_rows", _ABSORBED: "absorbed_groups"}
+_ONE, _SINGLE, _ABSORBED = "one_group", "single_rows", "absorbed_groups"
+# Why a factor can have no effects -> what was seen, and what follows for a test that needs them.
+_FAULTS = {
+    _ONE: (
+        "All rows are in one of the {groups}",
+        "there is a single effect. Check the labels, or omit target.",
+    ),
+    _SINGLE: (
+        "Each row is alone in one of the {groups}",
+        "effects cannot be told from errors. Check the labels, or omit target.",
+    ),
+    _ABSORBED: (
+        "The means of the {groups} are already removed, as by a dummy for each",
+        "no effects are left. Fit the model without those dummies.",
+    ),
+}
 _IGNORED = {
-    fault: Kind(f"{_NAMES[fault]}_ignored", f"{fault}, so no effects were drawn for them.")
-    for fault in (_ONE, _SINGLE, _ABSORBED)
+    fault: Kind(f"{fault}_ignored", f"{seen}, so no effects were drawn for them.")
+    for fault, (seen, _) in _FAULTS.items()
 }
 _REFUSED = {
     fault: Kind(
-        f"{_NAMES[fault]}_refused",
-        f'{{series}} cannot be tested with target="{{target}}". {fault}, so {advice}',
+        f"{fault}_refused",
+        f'{{series}} cannot be tested with target="{{target}}". {seen}, so {advice}',
     )
-    for fault, advice in {
-        _ONE: "there is a single effect. Check the labels, or omit target.",
-        _SINGLE: "effects cannot be told from errors. Check the labels, or omit target.",
-        _ABSORBED: "no effects are left. Fit the model without those dummies.",
-    }.items()
+    for fault, (seen, advice) in _FAULTS.items()
 }
 # Means with a smaller share of the variance are the rounding error of a fit that removed them.
 _ROUNDING_SHARE = 1e-10

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._code.data import SEASON, response_code, rows_of_fit
-from .._code.expressions import LEN, Code
+from .._code.expressions import LEN, Code, NoCode
 from .._inputs.timeline import Timeline
 from .._typing import FloatArray, IntArray
 
@@ -29,8 +29,8 @@ class Rebuild:
     """
     Each change that is made adds its words to `actions`.
 
-    A family passes over a change that means nothing to it, as all do by default. It raises `NoCode`
-    for one that is needed and cannot be written.
+    A change that a family cannot write raises `NoCode`, as all do by default. One that its other
+    changes allow for, or that means nothing to it, is passed over.
     """
 
     # Whether it can have regressors, and whether its errors can have other laws and variances.
@@ -45,26 +45,36 @@ class Rebuild:
         """The new fit."""
         raise NotImplementedError
 
+    def add_regressors(self, action: str, columns: dict[str, Code]) -> None:
+        """Add these, each with a value for every row of the response."""
+        raise NoCode
+
     def add_dummies(self, rows: Sequence[int]) -> None:
         """Give each of these rows its own mean."""
+        raise NoCode
 
     def shift_level(self, row: int) -> None:
         """Let the mean change at this row."""
+        raise NoCode
 
     def add_trend(self, degree: int) -> None:
         """Let the mean be a polynomial in time."""
+        raise NoCode
 
     def add_season(self, period: int) -> None:
         """Give each place in a cycle its own mean."""
+        raise NoCode
 
     def break_variance(self, row: int, ratio: float) -> None:
         """Let the standard deviation change by this ratio at this row."""
+        raise NoCode
 
     def cluster_variance(self, volatility: FloatArray) -> None:
         """Let the variance follow recent shocks, as this volatility of the residuals does."""
+        raise NoCode
 
     def choose_errors(self, laws: Sequence[str]) -> None:
-        """Give the errors that the other changes leave the likeliest of these laws, or of all."""
+        """If it `models_errors`, give them the likeliest of these laws, or of all."""
 
     def evidence_for_logs(self) -> float:
         """The fall in BIC from a model of the response's log, where that is not a cause."""
@@ -72,6 +82,7 @@ class Rebuild:
 
     def take_logs(self) -> None:
         """Model the log of the response."""
+        raise NoCode
 
     def _place(self, row: int) -> str:
         return self.diagnosed.timeline.place(row)

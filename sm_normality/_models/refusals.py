@@ -13,6 +13,7 @@ from .residuals import model_name
 
 _STATSMODELS_RESULTS = (Results, VARResults, VECMResults)
 # The adapters take these packages' fitted objects, so one that is left and has fit() is not fitted.
+# That of any other package gets a more general error.
 _KNOWN_PACKAGES = ("statsmodels", "arch", "pmdarima", "linearmodels", "sktime", "statsforecast")
 _SIGNS_OF_A_FIT = ("resid", "resids", "residuals", "predict", "params")
 

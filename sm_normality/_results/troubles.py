@@ -43,7 +43,7 @@ def describe_causes(troubles: Iterable[Trouble]) -> str:
 def _cause(trouble: Trouble) -> Hashable:
     """Equal for notes with one remedy."""
     note = trouble.note
-    if note.kind.name == VERBATIM:
+    if note.kind.name == VERBATIM:  # An exception, such as another package's, has only its words.
         return str(note).replace(subject(trouble.series), "")
     return note.kind if note.kind.category else note.likeness
 

@@ -43,7 +43,7 @@ class Ordered:
 
 @dataclass(frozen=True)
 class Adapted(Ordered):
-    """The same, with its sieve and what was found in it."""
+    """An ordered sample with its sieve, and what was found in it."""
 
     sieve: SieveFit
     notes: list[Note] = field(default_factory=list)

@@ -1,4 +1,10 @@
-"""The papers' fit for many unbroken series at once, and the autocorrelations that it implies."""
+"""
+The papers' fit for many unbroken series at once, and the autocorrelations that it implies.
+
+One Cholesky factor of each series' lagged cross products gives the residual variance of every
+order, for the criterion of `order_selection`. The autocovariances are the inverse Fourier transform
+of the spectrum, 1 / |1 - sum(a[k] exp(-i k w))|^2 (Wiener-Khinchin).
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -75,7 +75,7 @@ def trend_doubts(z: FloatArray, timing: Timing) -> list[Note]:
 
 
 def unit_root_doubts(adapted: Adapted) -> list[Note]:
-    """For a marginal test on paths of the fit."""
+    """The doubt about a root near one, for a marginal test on paths of the fit."""
     z, params = adapted.z, adapted.sieve.params
     found = series_swings(z, params, ANY_CORRELATION) if len(z) >= _LONG else adapted.swings
     return [_UNIT_ROOT(total=params.sum())] if found < SWINGS_TO_TEST else []

@@ -40,7 +40,7 @@ def _first_rows(params: FloatArray, length: int) -> FloatArray:
 def _effects(
     missing: IntArray, head: FloatArray, polynomial: FloatArray, shape: tuple[int, ...]
 ) -> sparse.csc_matrix:
-    """Of each missing value on the shocks. Only these columns are built, to save memory."""
+    """The effect of each missing value on the shocks. No other column is built, to save memory."""
     ages, entries = missing % shape[1], []
     for lag in np.flatnonzero(polynomial):
         columns = np.flatnonzero((len(head) <= ages + lag) & (ages + lag < shape[1]))

@@ -55,7 +55,7 @@ def improves(paths: Paths, smaller: Sequence[Lags], larger: Lags) -> BoolArray:
 
 
 def choose_order(values: FloatArray, timing: Timing, largest: int, ic: str) -> int:
-    """Of one series, as in `choose_orders`."""
+    """The order of one series, as in `choose_orders`."""
     return int(choose_orders(Paths.of([values], [timing]), np.array([largest]), ic)[0])
 
 

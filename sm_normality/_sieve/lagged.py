@@ -1,4 +1,9 @@
-"""Least squares on chosen lags, over the rows of a path whose lags are all present."""
+"""
+Least squares on chosen lags, over the rows of a path whose lags are all present.
+
+The coefficients solve the normal equations of x[t] on its lags. Leaving out the rows that lack one
+keeps them consistent, if what is missing does not depend on the values.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

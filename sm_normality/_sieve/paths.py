@@ -90,7 +90,7 @@ class Paths:
 
     @Once
     def counts(self) -> IntArray:
-        """Of the values in each path."""
+        """The number of values in each path."""
         return np.array([len(timing.times) for timing in self.timings])
 
     @Once
@@ -145,7 +145,7 @@ class LagRegression:
         return solve(self.gram * (kept[:, :, None] & kept[:, None]))
 
     def residuals(self, params: FloatArray) -> FloatArray:
-        """As paths, with 0 where a value is not used."""
+        """The residuals as paths, with 0 where a value is not used."""
         errors = np.zeros(self._values.shape)
         for columns, design in self._kept or self._designs():
             errors[:, columns] = design[:, 0] - (params[:, None] @ design[:, 1:])[:, 0]

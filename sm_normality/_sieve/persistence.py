@@ -37,13 +37,13 @@ def swings(length: float, root: Any, correlation: Any, least: float = _LEAST_COR
 def series_swings(
     z: FloatArray, params: FloatArray, least: float = _LEAST_CORRELATION, nobs: Any = None
 ) -> Any:
-    """Of each row of z, which is 0 beyond its `nobs`. The sum of its coefficients is its root."""
+    """n (1 - sum of the coefficients), for each row of z, which is 0 beyond its `nobs`."""
     # Unlike a sum, this has the same digits whatever zeros follow a row's own order.
     n, root = z.shape[-1] if nobs is None else nobs, params.cumsum(axis=-1)[..., -1]
     return swings(n, root, row_dot(z[..., 1:], z[..., :-1]) / n, least)
 
 
 def system_swings(params: FloatArray, length: int) -> Any:
-    """Of the slowest combination of the series in a VAR."""
+    """The swings of the slowest combination of the series in a VAR."""
     root = 1 - np.abs(1 - np.linalg.eigvals(companion(params))).min()
     return swings(length, root, root)

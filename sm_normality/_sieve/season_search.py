@@ -98,7 +98,7 @@ class SeasonSearch:
         return found, {row: period for row, period in enumerate(periods) if period}
 
     def _acf_left(self, rows: list[int]) -> seasons.ResidualAcf:
-        """That of each fit's own residuals."""
+        """The ACF of each fit's own residuals."""
         return seasons.residual_acf(
             self._paths.take(rows), [self.fits[row].sieve.lags for row in rows]
         )

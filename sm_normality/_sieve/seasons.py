@@ -2,9 +2,9 @@
 Finding the season of each path, from the autocorrelation function (ACF) of its residuals.
 
 A short autoregression is removed first, and the residuals are clipped. At each lag, the correlation
-r of m pairs has Fisher's (1915) score atanh(r) sqrt(m), which is about N(0, 1) without a season.
-The period is the lag with the best score, if that is clear, or its least divisor that is nearly as
-correlated.
+r of m pairs has Fisher's (1915) score atanh(r) sqrt(m - 8), which is about N(0, 1) without a
+season. The period is the lag with the best score, if that is clear, or its least divisor that is
+nearly as correlated.
 """
 
 import math
@@ -84,7 +84,7 @@ class ResidualAcf:
 
 
 def residual_acf(paths: Paths, lags: Sequence[Lags]) -> ResidualAcf:
-    """Of what an autoregression on its own `lags` leaves in each path, up to half a unit apart."""
+    """The ACF of each path's residuals on its own `lags`, up to half a unit apart."""
     errors, used = np.empty(paths.values.shape), np.empty(paths.values.shape, bool)
     for own, rows in places_of(lags).items():
         part = paths.take(rows)
@@ -118,7 +118,7 @@ def residual_acf_across_gaps(path: Paths, lags: Lags) -> ResidualAcf:
 
 
 def _acf_of(errors: FloatArray, used: BoolArray, paths: Paths) -> ResidualAcf:
-    """Of residuals as paths, which it overwrites."""
+    """The ACF of residuals as paths, which it overwrites."""
     timing, width = paths.timings[0], used.shape[1]
     start = int(used.any(axis=0).argmax()) if width > _RECENT else 0
     lines, weights = errors[:, start:], used[:, start:].astype(float)

@@ -1,4 +1,9 @@
-"""Series that their past predicts almost exactly: filtered noise, or no noise at all."""
+"""
+Series that their past predicts almost exactly: filtered noise, or no noise at all.
+
+A sum of polynomials and sinusoids obeys a linear recursion at any spacing of its lags, so its
+matrix of lags is singular (Prony's method). Filtered noise does so only at short spacings.
+"""
 
 import math
 

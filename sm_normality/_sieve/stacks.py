@@ -99,7 +99,7 @@ class StackSieves:
         return rows[~repeats]
 
     def adapted(self, rows: Sequence[int], marginal: bool) -> dict[int, Adapted]:
-        """Of those among these rows that are samples, and need no look of their own."""
+        """The adapted fits of those rows that are samples, and need no look of their own."""
         found: dict[int, Adapted] = {}
         series = {row: each for row in rows if (each := self._series(row))}
         kept = list(series)

@@ -1,10 +1,10 @@
 """
 Signs that the units of a panel are not independent draws of one process.
 
-Common shocks and unequal scales are F tests, of the residuals by date and of their sizes by unit
-(Levene, 1960). Correlation of either sign is Breusch and Pagan's (1980) sum over pairs
-of units, on the residuals' signs. Levels are the gain from a constant for each unit, ranked among
-paths of the pooled fit.
+Common shocks and unequal scales are F tests, of the residuals by date and of their distances from
+the pooled median by unit, after Levene (1960). Correlation of either sign is Breusch and Pagan's
+(1980) sum over pairs of units, on the residuals' signs. Levels are the gain from a constant for
+each unit, ranked among paths of the pooled fit.
 """
 
 import math
@@ -144,7 +144,7 @@ def _lags_within_units(path: FloatArray, timing: Timing, order: int) -> Lags:
 
 
 def _sums_of_squares(path: FloatArray, timing: Timing, lags: Lags) -> list[FloatArray]:
-    """Of the nested regressions: with one constant, and with one for each unit."""
+    """The RSS of the nested regressions: with one constant, and with one for each unit."""
     rows = timing.complete(lags)
     unit = timing.unit[timing.positions.searchsorted(rows)]
     sums = np.array([np.bincount(unit, path[0, rows - lag]) for lag in (0, *lags)])

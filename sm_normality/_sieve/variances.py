@@ -35,7 +35,7 @@ def implied_variances(
 
 
 def variances_of_process(params: Sequence[float], nobs: int) -> FloatArray:
-    """Of one unbroken series, as a batch of one."""
+    """The implied variances of one unbroken series, as a batch of one."""
     return implied_variances(np.array([params], float), [unbroken(nobs)])[0]
 
 

@@ -40,7 +40,7 @@ _ORDER_CUT = Kind("var_order_cut", "max_order was cut to {order}, for lack of ro
 class VectorSieveFit(Stored):
     """The Gaussian VAR that the sieve draws from, in the units of the series."""
 
-    # Of shape (order, p, p), as statsmodels' `coefs`.
+    # Of shape (order, k, k), as statsmodels' `coefs`.
     params: FloatArray
     mean: FloatArray
     # The covariance of the innovations.

@@ -1,4 +1,9 @@
-"""Stationary Gaussian paths of a vector autoregression."""
+"""
+Stationary Gaussian paths of a vector autoregression.
+
+In companion form it is s[t] = F s[t - 1] + e[t]. The first state is drawn from the stationary
+covariance G, which solves the Lyapunov equation G = F G F' + cov(e), so no burn-in is needed.
+"""
 
 import numpy as np
 
@@ -23,7 +28,7 @@ def largest_root(params: FloatArray) -> float:
 
 
 def state_covariance(transition: FloatArray, noise: FloatArray) -> FloatArray:
-    """Of the stationary state, by doubling, which stays positive definite near a unit root."""
+    """The stationary covariance, by doubling, which stays positive definite near a unit root."""
     covariance = np.zeros_like(transition)
     covariance[: len(noise), : len(noise)] = noise
     while np.abs(transition).max() > 1e-9:

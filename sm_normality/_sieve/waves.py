@@ -58,7 +58,7 @@ class Wave:
 
 
 def share_that_moves_kurtosis(nobs: Any) -> Any:
-    """Of the variance. A weaker wave is no reason to leave the closed form, or a VAR."""
+    """The share of the variance below which a wave is no reason to leave a formula, or a VAR."""
     return nobs**-0.25
 
 

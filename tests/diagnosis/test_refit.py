@@ -12,6 +12,8 @@ from scipy import stats
 
 import sm_normality as smn
 from benchmarks.regression_cases import mean, regressors
+from sm_normality._diagnosis.cause import Cause, Disturbed, Finding
+from sm_normality._diagnosis.causes.registry import CAUSES
 from sm_normality._models.families.regression.formulas import Formula, is_own_code
 from sm_normality.simulation import ARMA, GARCH
 from tests.diagnosis.advice import OPTIONS, passes, repair
@@ -287,3 +289,35 @@ def test_a_regressor_goes_into_a_formula_by_name_only_if_that_is_code():
     # Formulaic keeps no list of the numeric terms.
     formula = Formula("y ~ x + `lambda` + `a b`", frame, True, numeric_terms=())
     assert [is_own_code(name, formula) for name in (*frame, "z")] == [True, False, False, False]
+
+
+def test_a_stored_diagnosis_whose_cause_is_no_longer_found_says_so(monkeypatch):
+    found = smn.diagnose(pd.Series(E + 5 * (ROWS > 240), MONTHS), **OPTIONS)
+    assert found.cause == "level_shift"
+    stored = pickle.loads(pickle.dumps(found))
+    others = [cause for cause in CAUSES if cause.name != found.cause]
+    monkeypatch.setattr("sm_normality._diagnosis.search.CAUSES", others)
+    with pytest.warns(smn.NormalityWarning) as caught:
+        stored.refit()
+    assert "found other causes" in str(caught[0].message)
+
+
+@pytest.mark.parametrize("kind", ["series", "groups", "OLS", "AutoReg", "arch"])
+def test_a_cause_without_code_is_advised_in_its_own_words(kind, monkeypatch):
+    class Sixths(Cause):
+        name, words = "sixths", "a wider spread in every sixth month"
+
+        def in_shocks(self, shocks, setting):
+            spread = np.where(setting.labels.month % 6 == 0, 6.0, 1)
+            cost = 2 * np.log(spread).sum()
+            return [Finding(self, "They are wide", 6, shocks / spread, cost, Disturbed(1 / spread))]
+
+    monkeypatch.setattr("sm_normality._diagnosis.search.CAUSES", [*CAUSES, Sixths()])
+    y = pd.Series(E * np.where(MONTHS.month % 6 == 0, 6, 1), MONTHS)
+    data = {
+        "OLS": lambda: sm.OLS(y, np.ones(300)).fit(),
+        "AutoReg": lambda: sm.tsa.AutoReg(y, 1).fit(),
+        "arch": lambda: pytest.importorskip("arch").arch_model(y, vol="Constant").fit(disp="off"),
+    }.get(kind, lambda: y)()
+    found = smn.diagnose(data, **OPTIONS, **({"groups": ROWS // 12} if kind == "groups" else {}))
+    assert found.next_step == "Allow for a wider spread in every sixth month, and test again."

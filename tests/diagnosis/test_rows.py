@@ -116,7 +116,21 @@ def test_the_check_of_a_repeating_pattern_answers_to_both_its_labels():
         assert "Seasonality" in checks.index and "Seasonality" not in list(checks.index)
         assert checks.loc["Seasonality"].pvalue == checks.pvalue["Seasonality"] == pvalue
         assert checks.at["Seasonality", "pvalue"] == checks.T["Seasonality"].pvalue == pvalue
+        assert "Repeating pattern" not in checks.drop("Seasonality").index
         assert checks.loc[["ADF", "Seasonality"]].pvalue.tolist() == [checks.pvalue["ADF"], pvalue]
         with pytest.raises(KeyError):
             checks.loc["Season"]
     assert b"sm_normality" not in pickle.dumps(found.checks)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_the_checks_of_dated_and_undated_rows_are_aligned_by_the_labels_that_they_show(step):
+    x = noise(240) + 3 * (np.arange(240) % 12 == 0)
+    dated = pd.Series(x, pd.period_range("2000-01", periods=240, freq="M"))
+    own = [smn.diagnose(each, reps=19, rng=0).checks.pvalue for each in (x, dated)][::step]
+    plain = [pd.Series(each.to_numpy(), each.index.tolist()) for each in own]
+    both, expected = pd.concat(own, axis=1, ignore_index=True), pd.concat(plain, axis=1)
+    assert both.index.tolist() == expected.index.tolist()
+    np.testing.assert_array_equal(both, expected)
+    np.testing.assert_array_equal(both.loc["Seasonality"], expected.loc["Seasonality"])
+    np.testing.assert_array_equal(own[0] - own[1], plain[0] - plain[1])

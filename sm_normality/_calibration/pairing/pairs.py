@@ -209,7 +209,7 @@ class Matched:
         return (self.own, self.rows), (self.observed, self.places)
 
     def labels(self, by: Any) -> dict[Hashable, pd.Index]:
-        """Those that tell series apart, from either side."""
+        """The labels that tell series apart, from either side."""
         found: dict[Hashable, pd.Index] = {}
         for side, rows in self.sides:
             found = {name: labels[rows] for name, labels in side.units.items()} | found

@@ -14,7 +14,7 @@ from ..._models.families.regression.rebuild import RegressionRebuild
 from ..._nulls.simulation import Step
 from ..._typing import IntArray
 from ..baseline import Baseline
-from ..cause import Finding
+from ..cause import Finding, two_deviations
 from ..fit_cause import FitCause, FitFinding, Improvement
 from ..regression.fit import DiagnosedFit
 from ..regression.spread import FEWEST_IN_A_GROUP, Reweighted
@@ -32,6 +32,7 @@ _LARGE_EXPONENT = 20
 class Heteroskedasticity(FitCause):
     name = words = "heteroskedasticity"
     part, turn = "spread", 2
+    uses_residuals = True
 
     def applies_to(self, baseline: Baseline) -> bool:
         return baseline.fit is not None
@@ -57,13 +58,7 @@ class Heteroskedasticity(FitCause):
     def picture(self, found: FitFinding, fit: DiagnosedFit) -> tuple[Variable | Groups, Marks]:
         assert found.trial.spread is not None
         source, deviations = found.trial.spread.source, found.trial.spread.deviations
-        half = (
-            2
-            * deviations
-            * np.std(fit.scale * fit.base.residuals)
-            / np.sqrt(np.mean(deviations**2))
-        )
-        marks = Marks(spread=(-half, half, "Two standard deviations"))
+        marks = Marks(spread=two_deviations(fit.scale * fit.base.residuals, deviations))
         return source.variable if isinstance(source, Driver) else source, marks
 
     def mend_regression(self, found: FitFinding, rebuild: RegressionRebuild) -> None:
@@ -102,7 +97,7 @@ class Heteroskedasticity(FitCause):
 
 
 def _follows_the_level(fit: DiagnosedFit) -> bool:
-    """Of raw values in groups, whose power is sought as a repair of their skewness."""
+    """Whether a power of raw values in groups explains more than a variance for each does."""
     if fit.regression is not None or fit.response.min() <= 0:
         return False
     power = best_power(fit.base, None)

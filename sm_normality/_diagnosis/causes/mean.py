@@ -36,9 +36,18 @@ class MeanCause(Cause):
         """The finding of this repair, which costs so many parameters."""
         repaired = repair.apply(z[None])[0]
         centre, cost = z - repaired, parameters * math.log(len(z))
-        steps = repair, Disturbed(centre=centre)
+        restore = Disturbed(centre=centre)
         return Finding(
-            self, text, size, repaired, cost, *steps, on_values=True, rows=rows, centre=centre
+            self,
+            text,
+            size,
+            repaired,
+            cost,
+            repair,
+            restore,
+            on_values=True,
+            rows=rows,
+            centre=centre,
         )
 
 

@@ -77,7 +77,7 @@ class Nonlinearity(FitCause):
 
 
 def _terms_of(fit: DiagnosedFit) -> list[Term]:
-    """Those that may be added."""
+    """The terms that may be added."""
     terms = []
     for variable in fit.variables:
         values = variable.values

@@ -1,13 +1,14 @@
 """
-Outliers in a series, of the two kinds of Fox (1972).
+Outliers in a series, of the two kinds of Fox (1972). Each costs 2.5 log n.
 
-An innovational outlier is a large shock, which later values follow. The largest shocks each get a
-dummy, as many as lower the BIC.
+An innovational outlier is a large shock, which later values follow. The k largest shocks each get a
+dummy, where k, from 1 to a few, has the least BIC.
 
-An additive outlier is a wrong value, which later ones do not follow. With P the inverse covariance
-of the autoregression, the error in value t is estimated as (P x)[t] / P[t, t], and its squared
-score is (P x)[t]^2 / P[t, t]. The worst is corrected and the rest are scored again, as in Chang,
-Tiao and Chen (1988).
+An additive outlier is a wrong value, which later ones do not follow. Let P be the inverse
+covariance of the autoregression's values, once their mean is removed. The error in value t is
+estimated as (P x)[t] / P[t, t], and its squared score is (P x)[t]^2 / P[t, t], over the mean of the
+others'. The worst is corrected and the rest are scored again, as in Chang, Tiao and Chen (1988).
+All are kept up to the last whose squared score exceeds its cost.
 """
 
 import math
@@ -48,10 +49,10 @@ class Outliers(Cause):
     def _additive(self, baseline: Baseline, whitener: Whitener) -> Finding:
         z, precision = baseline.z, whitener.precision()
         penalty = SEARCHED * math.log(len(z))
-        _, found = Interpolated(precision, _most_outliers(len(z))).search(z[None])
+        _, found = AdditiveOutliersRemoved(precision, _most_outliers(len(z))).search(z[None])
         # One masks another, so keep all up to the last that is clear.
         count = max([i for i, (_, score) in enumerate(found, 1) if score > penalty], default=1)
-        repair, rows = Interpolated(precision, count), tuple(dict(found[:count]))
+        repair, rows = AdditiveOutliersRemoved(precision, count), tuple(dict(found[:count]))
         repaired = repair.apply(z[None])[0]
         text = _describe(rows, (z - repaired)[list(rows)] / repaired.std(), baseline.setting)
         cost, restore = count * SEARCHED * math.log(len(z)), Disturbed(centre=z - repaired)
@@ -147,7 +148,7 @@ class OutliersPlaced(Step):
 
 
 @dataclass(frozen=True)
-class Interpolated(Step):
+class AdditiveOutliersRemoved(Step):
     """Replaces the `count` least likely values, one by one, with what their neighbours imply."""
 
     precision: sparse.csr_matrix
@@ -165,7 +166,8 @@ class Interpolated(Step):
             scores = errors**2 * information
             worst, largest = scores.argmax(axis=1), scores[0].max()
             x[each, worst] -= errors[each, worst]
-            found.append((int(worst[0]), float(largest / (scores[0].sum() - largest) * n)))
+            variance = (scores[0].sum() - largest) / n
+            found.append((int(worst[0]), float(largest / variance)))
         return x, found
 
     def apply(self, paths: FloatArray) -> FloatArray:

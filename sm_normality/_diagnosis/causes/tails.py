@@ -3,7 +3,8 @@ Tails that are heavier or lighter than a normal's, as a law that fits the shocks
 
 Heavy tails are Student's t. At each of some degrees of freedom, its centre and scale are found by
 the EM algorithm, which gives a shock at the squared distance d the weight 1 / (df s^2 + d) (Lange,
-Little and Taylor, 1989). Light tails are a generalised normal.
+Little and Taylor, 1989). Both are weighted means, as in the quicker form of Kent, Tyler and Vardi
+(1994). Light tails are a generalised normal.
 
 Neither has a repair. The evidence is the fall in BIC from the normal to that law.
 """

@@ -1,10 +1,10 @@
 """
-A power of a regression's response, by the profile likelihood of Box and Cox (1964).
+The Box-Cox power of a regression's response, by profile likelihood (Box and Cox, 1964).
 
 The response y becomes g ((y / g)^p - 1) / p, where g is its geometric mean, so that the Jacobian is
-1. The regression is fitted again at each power p, and the deviance is d log RSS(p), with d the
-residual degrees of freedom. Its least value is found on a grid and then by parabolas, whose
-curvature gives the 95% interval.
+1. The regression is fitted again at each power p. The deviance is D(p) = d log RSS(p), with the
+residual degrees of freedom d in place of n. Its least value is found on a grid and then by
+parabolas, whose curvature gives the Wald interval p +- 1.96 sqrt(2 / D'').
 """
 
 import math
@@ -85,7 +85,7 @@ def _chosen(power: FloatArray, half: FloatArray) -> FloatArray:
 
 
 def best_power(trial: Trial, name: Hashable) -> Improvement:
-    """Of the response that has this name."""
+    """The trial with the best power of its response, which has this name."""
     logs = trial.logs[None]
     deviances = np.nan_to_num(_deviance(trial, logs, _GRID[:, None]), nan=np.inf)
     power = _GRID[None, [deviances.argmin()]]
@@ -124,9 +124,11 @@ def _implied_by_power(fit: DiagnosedFit, power: float) -> list[FloatArray]:
     deviation = np.std(trial.transformed - middle)
     points = []
     for score in (-_NORMAL_QUANTILE, 0, _NORMAL_QUANTILE):
-        logs = logs_of_box_cox((middle + score * deviation) / trial.level, power)
+        logs = logs_of_box_cox((middle + score * deviation) / trial.geometric_mean, power)
         residuals = (
-            fit.scale * (trial.level * np.exp(logs) - base.fitted) * base.sqrt_weights.mean()
+            fit.scale
+            * (trial.geometric_mean * np.exp(logs) - base.fitted)
+            * base.sqrt_weights.mean()
         )
         is_near = np.abs(residuals) < _REACH * fit.scale * np.abs(base.residuals).max()
         points.append(np.where(is_near, residuals, np.nan))

@@ -43,8 +43,19 @@ class VarianceBreak(Cause):
         ratio = float(spread[row] / spread[setting.first_after(0)])
         text = f"From {setting.place(row)} the standard deviation is {ratio:.2g} times what it was"
         cost = SEARCHED * math.log(len(shocks)) + 2 * np.log(spread).sum()
-        found = text, ratio, shocks / spread, cost, repair, Disturbed(spread)
-        return [Finding(self, *found, rows=(row,), spread=spread)]
+        return [
+            Finding(
+                self,
+                text,
+                size=ratio,
+                repaired=shocks / spread,
+                cost=cost,
+                repair=repair,
+                restore=Disturbed(spread),
+                rows=(row,),
+                spread=spread,
+            )
+        ]
 
     def mend_series(
         self, found: Finding, y: Code, baseline: Baseline, whitener: Whitener
@@ -100,8 +111,8 @@ class VolatilityClustering(Cause):
         if not setting.is_dated:
             text = f"Large {setting.values} come in runs"
         cost = 2 * math.log(len(shocks)) + 2 * np.log(spread).sum()
-        found = text, size, shocks / spread, cost, GarchFiltered()
-        return [Finding(self, *found, spread=spread)]
+        repaired, repair = shocks / spread, GarchFiltered()
+        return [Finding(self, text, size, repaired, cost, repair, spread=spread)]
 
     def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
         assert found.spread is not None

@@ -1,4 +1,11 @@
-"""Errors like a regression's: their shape, spread, autocorrelation and groups' effects."""
+"""
+Errors like a regression's: their shape, spread, autocorrelation and groups' effects.
+
+Each is spread[t] (effects of its groups + u[t]), where u is an autoregression. The effects and the
+shocks of u are resampled from the fit's own (a residual bootstrap), with the variances that an
+ANOVA gives them. The spread is drawn from the likeliest models of it, by their posterior
+probabilities.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -135,7 +142,7 @@ def _split(values: FloatArray, codes: IntArray) -> tuple[FloatArray, FloatArray]
 
 
 def _autoregression(search: Search) -> Whitener | None:
-    """Of the residuals, if they have one; along undated rows it needs strong evidence."""
+    """The residuals' autoregression, if any. Along undated rows it needs strong evidence."""
     # A curve that the fit lacks looks like autocorrelation in rows that are sorted by it.
     is_repaired = any(finding.cause.is_in_fit for finding in search.best.findings)
     whitener, nobs = (search.best if is_repaired else search.nothing).whitener, len(search.z)

@@ -58,7 +58,7 @@ class StandardErrors:
         self.is_slow = self._variances == self._one_at_a_time
 
     def variances(self, residuals: FloatArray) -> FloatArray:
-        """Of each contrast, for each row of residuals."""
+        """The variance of each contrast, for each row of residuals."""
         return self._variances(residuals)
 
     def critical(self, level: float) -> float:

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from ..._code.expressions import NoCode
 from ..._models.rebuild import Rebuild
+from ..._notes import DECLARE_ROWS
 from ..limits import ResponseLimit
-from ..remedy import CHECK_FIRST, DECLARE_THE_ORDER, QUANTILES, Remedy, in_turn
+from ..remedy import CHECK_FIRST, QUANTILES, Remedy, in_turn
 from ..search import Search
 from .errors import Findings, laws_for, needs_errors
 from .regression import regression_remedy
@@ -21,12 +22,12 @@ def choose_remedy(findings: Findings, search: Search, limit: ResponseLimit | Non
     first = findings[0]
     is_along_rows = not search.setting.is_dated and first.cause.is_in_order
     if is_along_rows and search.sample.model:
-        return Remedy("diagnose the fit again", before=DECLARE_THE_ORDER, lead="Then")
+        return Remedy("diagnose the fit again", before=DECLARE_ROWS, lead="Then")
     try:
         remedy = _with_code(findings, search)
     except NoCode:
         remedy = first.cause.advise(first, search)
-    return replace(remedy, before=DECLARE_THE_ORDER, lead="Then") if is_along_rows else remedy
+    return replace(remedy, before=DECLARE_ROWS, lead="Then") if is_along_rows else remedy
 
 
 def _with_code(findings: Findings, search: Search) -> Remedy:

@@ -8,9 +8,9 @@ import numpy as np
 from ..._code.expressions import Code, NoCode
 from ..._models.error_models import likeliest_errors
 from ..._models.families.regression.rebuild import RegressionRebuild
-from ..causes.heteroskedasticity import Heteroskedasticity
+from ..._notes import DECLARE_ROWS
 from ..causes.tails import HeavyTails
-from ..remedy import CHECK_FIRST, DECLARE_THE_ORDER, Remedy, in_turn
+from ..remedy import CHECK_FIRST, Remedy, in_turn
 from ..search import Search
 from .errors import Findings, errors_for, needs_errors, shocks_left
 
@@ -21,7 +21,7 @@ def regression_remedy(findings: Findings, search: Search) -> Remedy:
     remedy = _likeliest(mended, search)
     if len(mended) == len(findings):
         return remedy
-    left = f"That leaves the pattern along the rows. {DECLARE_THE_ORDER}"
+    left = f"That leaves the pattern along the rows. {DECLARE_ROWS}"
     return replace(remedy, after=f"{remedy.after} {left}".strip())
 
 
@@ -46,8 +46,7 @@ def _are_a_tail(findings: Findings, search: Search) -> bool:
 def _rebuilt(findings: Findings, search: Search, uses_formula: bool) -> RegressionRebuild:
     assert search.regression is not None
     rebuild = search.regression.rebuild(search.diagnosed_rows, uses_formula)
-    # Weights come last, as they may be computed from the residuals of the rest.
-    for found in sorted(findings, key=lambda found: isinstance(found.cause, Heteroskedasticity)):
+    for found in sorted(findings, key=lambda found: found.cause.uses_residuals):
         found.cause.mend_model(found, rebuild)
     return rebuild
 
@@ -64,6 +63,8 @@ def _remarks(rebuild: RegressionRebuild, leaves_shape: bool = False) -> str:
 def _by_least_squares(findings: Findings, search: Search) -> Remedy:
     regression, rebuild = search.regression, _rebuilt(findings, search, uses_formula=True)
     assert regression is not None
+    if not rebuild.actions:
+        raise NoCode
 
     def without_formula() -> Code | None:
         if regression.has_formula and not regression.is_as_its_formula_says():
@@ -85,11 +86,7 @@ def _with_other_errors(findings: Findings, search: Search) -> Remedy:
     needs_garch = any(found.cause.needs_garch for found in findings)
     if search.is_grouped or (needs_garch and not search.is_one_line):
         raise NoCode  # arch knows no groups.
-    of_the_fit = tuple(
-        found
-        for found in findings
-        if not (found.cause.is_shape or found.cause.needs_garch or found.cause.sets_rows_aside)
-    )
+    of_the_fit = tuple(found for found in findings if not found.cause.is_in_errors)
     rebuild = _rebuilt(of_the_fit, search, uses_formula=False)
     # A power of the residuals is no repair of a fit, so any skewness is the errors'.
     in_shocks = tuple(replace(found, on_values=False) for found in findings)

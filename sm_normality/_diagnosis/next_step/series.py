@@ -19,7 +19,7 @@ def series_remedy(findings: Findings, search: Search) -> Remedy:
     errors, of_shocks = _errors_or_repair(findings, search)
     has_lags = bool(search.best.whitener.lags)
     repairs = [found for found in findings if found.on_values]
-    repairs += [found for found in findings if found.cause.rescales]
+    repairs += [found for found in findings if not (found.on_values or found.cause.is_in_errors)]
     # What was found in the shocks of an autoregression is mended only in those.
     dummied = of_shocks if has_lags and of_shocks and of_shocks.cause.sets_rows_aside else None
     if of_shocks and not dummied:

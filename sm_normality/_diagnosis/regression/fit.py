@@ -1,6 +1,7 @@
 """A fit as its causes see it: its least squares, its variables and its groups."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -56,10 +57,18 @@ class DiagnosedFit:
         # With one regressor the fitted value is that regressor, whose name says more.
         if self.variables and len(self.variables) + len(factors) > 1:
             fitted = (replace(given, absorbed=None) if absorbs else given).fitted
-        drivers = drivers_of(self.variables)
-        if fitted is not None and np.ptp(fitted) > _SAME_RESIDUALS * self.scale:
-            drivers += drivers_of([Variable(fitted)])
-        self.spreads = Spreads(drivers, _distinct([*factors, *self.declared]), nobs)
+        varies = fitted is not None and np.ptp(fitted) > _SAME_RESIDUALS * self.scale
+        self._fitted = [Variable(fitted)] if fitted is not None and varies else []
+        self._groups = _distinct([*factors, *self.declared])
+
+    @cached_property
+    def spreads(self) -> Spreads:
+        """The search over what its errors' variance may depend on."""
+        return Spreads(drivers_of([*self.variables, *self._fitted]), self._groups, len(self.rows))
+
+    def forget_spreads(self) -> None:
+        """They hold several copies of the design, and are quick to make again."""
+        vars(self).pop("spreads", None)
 
     def has_residuals(self, values: FloatArray) -> bool:
         """Whether these are the residuals of its base trial."""

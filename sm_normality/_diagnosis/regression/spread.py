@@ -1,10 +1,13 @@
 """
 The variance of a regression's errors, as a function of one variable or of groups.
 
-On a variable x it is Harvey's (1976) multiplicative model, log var = a + b x, where x may be a
-regressor, its log, or the log of its distance from its mean. Weights and coefficients are estimated
-in turn (feasible GLS). Candidates are compared by the restricted likelihood (Patterson and
-Thompson, 1971), with BIC's penalty and 2 log m for the choice among m of them.
+On a variable x it is Harvey's (1976) multiplicative heteroskedasticity, log var = a + b x. Here x
+may be a regressor, its log, or log(|regressor - mean| + deviation / 2). For residuals e, the
+maximum likelihood b minimises n log mean(e^2 exp(-b (x - mean x))). The candidate is that with the
+least such deviance, plus BIC's penalty and 2 log m for the choice among m of them.
+
+Weights and coefficients are then estimated in turn (feasible GLS). The evidence for the weighted
+fit is from the restricted likelihood (Patterson and Thompson, 1971).
 """
 
 import math
@@ -110,7 +113,7 @@ class Spreads:
             shares = (driver.values - driver.values.min()) / np.ptp(driver.values)
             bins[:] = np.minimum(shares * _BINS, _BINS - 1)
         self._sums = _indicators(self._bins, _BINS)
-        self._middles = (self._bins.mean(axis=1) + 0.5) / _BINS
+        self._mean_positions = (self._bins.mean(axis=1) + 0.5) / _BINS
         self._parameters = [1] * len(drivers) + [len(each.counts) - 1 for each in self._by_group]
         self._penalties = np.array(self._parameters) * math.log(nobs) + 2 * math.log(
             self.count or 1
@@ -121,7 +124,8 @@ class Spreads:
         rows, nobs = errors.shape
         binned = (self._sums @ (errors**2).T).T.reshape(-1, _BINS)
         scales = (binned @ _PRECISIONS / nobs).reshape(rows, len(self._drivers), len(_SLOPES))
-        by_slope = nobs * (np.log(scales) + np.outer(self._middles, _SLOPES))
+        # n log mean(e^2 exp(-b x)) + n b mean(x), for each driver x and each slope b.
+        by_slope = nobs * (np.log(scales) + np.outer(self._mean_positions, _SLOPES))
         of_groups = [each.fit(errors) for each in self._by_group]
         deviances = np.column_stack([by_slope.min(axis=2), *(found for found, _ in of_groups)])
         slopes = _SLOPES[by_slope.argmin(axis=2)].T
@@ -144,7 +148,7 @@ class Spreads:
         return logs
 
     def _spread(self, errors: FloatArray, choice: int | None) -> tuple[Spread, int]:
-        """Of the best candidate, unless one is given."""
+        """The spread of the best candidate, unless one is given; and that candidate's number."""
         deviances, estimates = self._fit_each(errors[None])
         choice = int(deviances.argmin()) if choice is None else choice
         (logs,) = self._log_variances(choice, estimates[choice])

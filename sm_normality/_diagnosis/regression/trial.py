@@ -96,18 +96,18 @@ class Trial:
 
     @cached_property
     def logs(self) -> FloatArray:
-        """Of the response over its geometric mean."""
-        return np.log(self.response / self.level)
+        """The log of the response over its geometric mean."""
+        return np.log(self.response / self.geometric_mean)
 
     @cached_property
-    def level(self) -> float:
+    def geometric_mean(self) -> float:
         return float(np.exp(np.log(self.response).mean()))
 
     @cached_property
     def transformed(self) -> FloatArray:
         if self.power is None:
             return self.response
-        return self.level * box_cox_of_logs(self.logs, np.array(self.power))
+        return self.geometric_mean * box_cox_of_logs(self.logs, np.array(self.power))
 
     @cached_property
     def _weighted(self) -> tuple[Projected, float]:
@@ -134,7 +134,7 @@ class Trial:
 
     @property
     def log_determinant(self) -> float:
-        """Of the weighted design, which the restricted likelihood charges for."""
+        """log|X'WX|, which the restricted likelihood charges for."""
         return self._weighted[1]
 
     @property
@@ -149,7 +149,7 @@ class Trial:
 
     @cached_property
     def fitted(self) -> FloatArray:
-        """Of the transformed response."""
+        """The fitted values of the transformed response."""
         return self.transformed - self.residuals / self.sqrt_weights
 
     def responses_with(self, errors: FloatArray) -> FloatArray:
@@ -157,7 +157,9 @@ class Trial:
         transformed = self.fitted + errors / self.sqrt_weights
         if self.power is None:
             return transformed
-        return self.level * np.exp(logs_of_box_cox(transformed / self.level, self.power))
+        return self.geometric_mean * np.exp(
+            logs_of_box_cox(transformed / self.geometric_mean, self.power)
+        )
 
 
 def new_directions(projection: Projected, columns: FloatArray) -> FloatArray:

@@ -70,7 +70,7 @@ def regressors_of(regression: Regression, rows: IntArray) -> tuple[list[Variable
 
 
 def _of_levels(index: pd.Index | None, rows: IntArray) -> list[Groups]:
-    """Those of a panel's index."""
+    """The groups of each level of a panel's index."""
     if index is None or index.nlevels == 1:
         return []
     found = []
@@ -114,7 +114,7 @@ def _of_dummies(regression: Regression, rows: IntArray, table: FloatArray, run: 
 
 
 def declared_groups(grouping: Grouping, regression: Regression | None) -> list[Groups]:
-    """Those of groups=, or of the fit's clusters."""
+    """The groups of groups=, or the fit's clusters."""
     found, formula = [], regression.formula if regression else None
     for way, factor in enumerate(grouping.factors):
         where: dict[str, Any] = {}

@@ -93,6 +93,15 @@ class VolatilityRebuild(Rebuild):
         self._options, self._fit_options = dict(model.options), dict(model.fit_options)
         self._shocks = model.standardised_residuals[diagnosed.places]
 
+    def add_dummies(self, rows: Sequence[int]) -> None:
+        """The tails of its errors allow for them."""
+
+    def add_trend(self, degree: int) -> None:
+        """As a second cause, it is left for the diagnosis of the new fit."""
+
+    def add_season(self, period: int) -> None:
+        """As a second cause, it is left for the diagnosis of the new fit."""
+
     def shift_level(self, row: int) -> None:
         self._start_at(row)
 
