@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._calibration.evidence import name_rows
 from .._calibration.pairing.pairs import pair_up
-from .._calibration.result import CalibrationResults, scattered
+from .._calibration.result import CalibrationResults, randomised_residuals
 from .._calibration.run import run_fits, run_forecasts
 from .._calibration.settings import make_settings
 from .._calibration.table import CalibrationTable
@@ -168,7 +168,7 @@ def quantile_residuals(fit: Any, rng: Any = None) -> pd.Series:
     residuals = np.full(len(claim.index), np.nan)
     is_impossible = located(scores, law.is_discrete).is_impossible
     residuals[claim.rows] = np.where(
-        is_impossible, np.copysign(np.inf, scores.lower), scattered(scores, seed)
+        is_impossible, np.copysign(np.inf, scores.lower), randomised_residuals(scores, seed)
     )
     if is_impossible.any():
         rows = name_rows(claim.index[claim.rows[is_impossible]])

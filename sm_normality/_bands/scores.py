@@ -50,7 +50,7 @@ def bin_shares(scores: Scores, edges: FloatArray) -> FloatArray:
 
 
 class BandCurves:
-    """Summarises replicates whose scores have been Scattered, and makes the bands from that."""
+    """Summarises replicates whose scores have been Randomised, and makes the bands from that."""
 
     def __init__(self, nobs: int, edges: FloatArray) -> None:
         self._edges, self._groups = edges, len(group_starts(nobs))

@@ -3,9 +3,10 @@ The test of a likelihood model in sample, by a parametric bootstrap.
 
 Its quantile residuals Phi^-1(F(y)) (Dunn and Smyth, 1996) would be N(0, 1) at the true parameters.
 The estimates pull their moments towards those values, by amounts that depend on the model. So each
-replicate is drawn from the fit and fitted again, and the data's mean Hermite terms are ranked among
-theirs. A count's residual is an interval, and its terms are their expectations there, so that the
-statistic needs no random number.
+replicate is drawn from the fit and fitted again. The statistic is the distance of the means of the
+Hermite polynomials He_1 to He_4 from the replicates', which `ranking` defines, and the p-value is
+(1 + replicates as far) / (1 + reps). A count's residual is an interval, and its terms are their
+expectations there, so that the statistic needs no random number.
 """
 
 from __future__ import annotations
@@ -25,7 +26,7 @@ from .._models.claim import FitClaim, unusable_fit
 from .._notes import Kind
 from .._nulls import engine
 from .._nulls.refit import OPTIMISED_REPS, REFITTED, failure_notes
-from .._nulls.score_steps import RefittedScores, Scattered, scores_of
+from .._nulls.score_steps import Randomised, RefittedScores, scores_of
 from .._nulls.simulation import Simulation, own_stream
 from .._statistics.batch import Batch, drawn_values
 from .._statistics.calibration import cumulants
@@ -200,7 +201,7 @@ def _refit(
     simulation = Simulation(RefittedScores(likelihood), stream=stream)
     running = settings.seed, settings.n_jobs, settings.progress
     first = engine.simulate(
-        simulation.then(Scattered()), with_curves, min(reps, _FOR_BANDS), *running
+        simulation.then(Randomised()), with_curves, min(reps, _FOR_BANDS), *running
     )
     widths = [(DEGREES + 1 + len(_ENDS)) * len(subsets), *(each.width for each in curves)]
     measures, *summaries = np.hsplit(first, np.cumsum(widths)[:-1])

@@ -48,7 +48,7 @@ from .evidence import (
 )
 from .pairing.pairs import Pair
 from .ranking import PARTS, rank_parts, with_furthest
-from .result import CalibrationResults, scattered
+from .result import CalibrationResults, randomised_residuals
 from .settings import OWN, REPS, CalibrationSettings
 
 # A test on what is worth fewer independent observations has little power.
@@ -245,7 +245,7 @@ def _by_peer(
     own: CalibrationResults, evidence: CalibrationEvidence, method: str
 ) -> CalibrationResults:
     assert own.horizon is not None
-    statistic, df = PEERS[method](scattered(evidence.scores, own.seed), own.horizon)
+    statistic, df = PEERS[method](randomised_residuals(evidence.scores, own.seed), own.horizon)
     notes = () if evidence.scores.are_points else (_SCATTERED(),)
     hypothesis = own.null_hypothesis
     if method == "berkowitz" and own.horizon == 1:

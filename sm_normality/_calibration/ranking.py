@@ -1,10 +1,20 @@
 """
 The p-values of bias, spread and shape, and of all three, from a sample and its replicates.
 
-The sample and its replicates form a pool, whose members are exchangeable under the null. So any
-rule that treats them all alike gives the sample a uniform rank. For forecasts the rule is Tippett's
-(1931) minimum p-value: each member gets a p-value for each part from its rank in the pool, and the
-members are ranked by their least. For fits it is a weighted Mahalanobis distance.
+The sample and its replicates form a pool. Under the null its members are exchangeable, but for the
+error in the null's estimates. So any rule that treats them all alike gives the sample a uniform
+rank.
+
+For forecasts the rule is Tippett's (1931) minimum p-value: each member gets a p-value for each part
+from its rank in the pool, and the members are ranked by their least.
+
+For fits it is a weighted Mahalanobis distance of the means of He_1 to He_4, sum(w[k] t[k]^2):
+
+- A mean that the estimates all but fix is left out, as that of He_1 is if the fit has a constant.
+- Each of the others is made orthogonal, across the pool, to those of lower degree.
+- t[k] is what is left, less its median, over the distance from there to the 2.5% or 97.5% point on
+  the same side, times 1.96. He_2 has the mean of those two distances on both sides.
+- w[k] is 1 for He_1 and for the first term after it, and then halves with each term.
 """
 
 from __future__ import annotations
@@ -44,11 +54,11 @@ class BiasSpreadShape(Stored):
     pvalues: FloatArray
 
 
-def _standardised(pool: FloatArray, is_even: Any = False) -> FloatArray:
-    """Each side of a column in its own units, since a kurtosis is skewed; unless it `is_even`."""
+def _standardised(pool: FloatArray, is_symmetric: Any = False) -> FloatArray:
+    """Each side of a column on its own scale, as a kurtosis is skewed; unless `is_symmetric`."""
     low, middle, high = np.quantile(pool, [0.025, 0.5, 0.975], axis=0)
     sides = np.where(pool > middle, high - middle, middle - low)
-    units = np.where(is_even, (high - low) / 2, sides) / 1.96
+    units = np.where(is_symmetric, (high - low) / 2, sides) / 1.96
     # A rare event leaves nearly all replicates on one value.
     least = np.maximum(np.abs(pool - middle)[1:].mean(axis=0) / 2, _FIXED)
     return np.where(np.abs(pool - middle) > _FIXED, (pool - middle) / np.maximum(units, least), 0)
@@ -94,7 +104,6 @@ def rank_distance(
     """
     The distance of the first row of mean Hermite terms from the others, and its p-value.
 
-    It is Mahalanobis's, but each term, net of those before, counts half as much as the last.
     `entropies` are those of each row's fit to a binary response.
     """
     # The Hermite polynomial of degree k has the variance k!.
@@ -115,13 +124,19 @@ def rank_distance(
     # Bias and the first term after it count in full.
     discounts = np.maximum(np.cumsum(kept > 1) - 1, 0)
     weights = _DISCOUNT**discounts
-    # Even units for the spread favour its long side, where the commonest fault lies.
-    distances = _standardised(left, is_even=kept == 2) ** 2 @ weights
+    # The spread is skewed to the right, so a symmetric scale gives power against overdispersion.
+    distances = _standardised(left, is_symmetric=kept == 2) ** 2 @ weights
     return float(distances[0]), Replicates(distances[1:], "upper").pvalue(distances[0])
 
 
 def _at_one_entropy(terms: FloatArray, entropies: FloatArray) -> FloatArray:
-    """A steeper binary fit leaves larger terms, so the refits' would vary more than the data's."""
+    """
+    The terms as they would be if every refit of a binary response were as steep as the others.
+
+    A steeper fit leaves larger terms, so the refits' would vary more than the data's. With h the
+    standardised entropy of each, a term t loses its regression on h, and is then multiplied by
+    exp(-b h). Here b = sum(h |t|) / sum(|t|) estimates the slope of its log size in h.
+    """
     along = (entropies - entropies.mean()) / max(entropies.std(), _FIXED)
     terms = terms - np.outer(along, along @ terms / len(along))
     slopes = along @ np.abs(terms) / np.abs(terms).sum(axis=0)

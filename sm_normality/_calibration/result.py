@@ -15,7 +15,7 @@ from statsmodels.iolib.summary import Summary
 from .._bands.scores import BandCurves, ScoreBands
 from .._inputs.arguments import check_choice
 from .._nulls import engine
-from .._nulls.score_steps import Scattered, Seen
+from .._nulls.score_steps import Randomised, Seen
 from .._reports.calibration import CalibrationFacts, summarise_calibration
 from .._reports.summaries import format_bounded, pvalue_phrase
 from .._results.base import TestResult, simulation_error
@@ -233,7 +233,7 @@ class CalibrationResults(TestResult):
         evidence, bands = self._evidence, self._evidence.bands
         if evidence.simulation is not None:
             curves = BandCurves(self.nobs, evidence.edges)
-            simulation = evidence.simulation.then(Seen(evidence.cells), Scattered())
+            simulation = evidence.simulation.then(Seen(evidence.cells), Randomised())
             bands = curves.bands(
                 engine.simulate(simulation, curves, REPS, self.seed, progress=None)
             )
@@ -267,7 +267,7 @@ class CalibrationResults(TestResult):
         scores = self._evidence.scores
         if check_choice("kind", kind, ("qq", "pit")) == "pit":
             return self._bands.histogram(scores)
-        drawn = scattered(scores, self.seed)
+        drawn = randomised_residuals(scores, self.seed)
         order = np.argsort(drawn, kind="stable")
         frame = self._bands.quantiles(drawn[order])
         frame["date"] = self._evidence.index.to_flat_index()[order]
@@ -301,10 +301,10 @@ class CalibrationResults(TestResult):
         return plot_calibration(self._evidence, self.bands, self.verdict, kind, ax)
 
 
-def scattered(scores: Scores, seed: int) -> FloatArray:
+def randomised_residuals(scores: Scores, seed: int) -> FloatArray:
     """A point from each interval. Its stream is its own, as the data may be from the same seed."""
     with np.errstate(all="ignore"):
-        return scores.drawn(
+        return scores.randomised(
             np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1, 2, 3)))
         )
 

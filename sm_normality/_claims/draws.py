@@ -3,6 +3,7 @@ A forecast given as m draws.
 
 If the observation has their distribution, its rank among them is uniform on m + 1 places. With b
 draws below it and u at most it, its PIT therefore lies between b / (m + 1) and (u + 1) / (m + 1).
+That is the basis of the rank histogram (Hamill, 2001).
 """
 
 from __future__ import annotations

@@ -19,7 +19,7 @@ from scipy import stats
 from .._typing import BoolArray, FloatArray, IntArray
 from .counts import Bernoulli, NegativeBinomial, Poisson
 from .laws import Law, SciPyLaw
-from .likelihood import Index, Likelihood
+from .likelihood import Likelihood, LinearPredictor
 from .tweedie import Tweedie
 
 # A fitted probability is kept this far from 0 and 1, where its variance would vanish.
@@ -127,7 +127,7 @@ class PowerFamily(GlmFamily):
 class Generalised(Likelihood):
     """Its responses are those of the family's law: totals, for counts."""
 
-    indices: tuple[Index]
+    indices: tuple[LinearPredictor]
     family: GlmFamily
     link: Any
     weights: FloatArray

@@ -1,5 +1,5 @@
 """
-A likelihood whose law depends on a few linear indices, and its refits to many responses at once.
+A likelihood whose law depends on a few linear predictors, or indices; and its batched refits.
 
 Index j is its fitted value plus X[j] b[j]. By the chain rule, the score of b[j] is X[j]' times each
 observation's derivative in that index, so a model need give only its law. Each replicate is drawn
@@ -28,7 +28,7 @@ _RIDGE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Index:
+class LinearPredictor:
     """Its fitted values, and its regressors; without those it is one number for all rows."""
 
     fitted: FloatArray
@@ -53,7 +53,7 @@ class Index:
         shortfall = self.basis.T @ (self.edge - self.fitted)
         return self.fitted + self.basis @ shortfall / len(self.basis)
 
-    def take(self, rows: IntArray) -> Index:
+    def take(self, rows: IntArray) -> LinearPredictor:
         if self.design is None:
             return self
         return replace(self, fitted=self.fitted[rows], design=self.design[rows])
@@ -61,7 +61,7 @@ class Index:
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    indices: tuple[Index, ...]
+    indices: tuple[LinearPredictor, ...]
     # Refits end when a further step promises to raise twice the log-likelihood by less.
     tolerance = 1e-5
     has_thresholds = False
@@ -81,7 +81,7 @@ class Likelihood:
         return self.law_at(*(index.fitted for index in self.indices))
 
     @property
-    def count_indices(self) -> tuple[Index, ...]:
+    def count_indices(self) -> tuple[LinearPredictor, ...]:
         """Those that set the mean or the dispersion of a count, and so can run away."""
         return ()
 

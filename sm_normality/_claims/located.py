@@ -1,4 +1,9 @@
-"""Observations, placed in the distributions that were claimed for them."""
+"""
+Observations, placed in the distributions that were claimed for them.
+
+Each has a normal score Phi^-1(F(y)), or an interval for one, as in `laws`. A value that its law
+gives no chance is marked as impossible, and its score is cut to a finite one so that moments exist.
+"""
 
 from __future__ import annotations
 

@@ -25,7 +25,7 @@ from .counts import (
     Truncated,
 )
 from .laws import Law, SciPyLaw
-from .likelihood import Index, Likelihood
+from .likelihood import Likelihood, LinearPredictor
 
 # A negative binomial with less excess variance than this is at the edge of its model.
 _LITTLE_EXCESS = 0.1
@@ -43,7 +43,9 @@ class CountFamily:
     def law(self, index: FloatArray, *dispersion: FloatArray) -> PlainCounts:
         raise NotImplementedError
 
-    def dispersion_indices(self, mean: Index, alpha: FloatArray) -> tuple[Index, ...]:
+    def dispersion_indices(
+        self, mean: LinearPredictor, alpha: FloatArray
+    ) -> tuple[LinearPredictor, ...]:
         """The index of its dispersion, if it has one, from statsmodels' estimate `alpha`."""
         return ()
 
@@ -74,11 +76,13 @@ class NegativeBinomialCounts(CountFamily):
         size = np.exp(-dispersion[0]) * (1 if self.power == 2 else mean ** (2 - self.power))
         return NegativeBinomial(mean, np.minimum(size, max(mean.max(), 1) / _NO_EXCESS))
 
-    def dispersion_indices(self, mean: Index, alpha: FloatArray) -> tuple[Index, ...]:
+    def dispersion_indices(
+        self, mean: LinearPredictor, alpha: FloatArray
+    ) -> tuple[LinearPredictor, ...]:
         # The excess variance, as a share of the mean, is alpha times this.
         typical = np.mean(np.exp(mean.fitted) ** (self.power - 1))
         alpha = np.maximum(alpha, _NO_EXCESS / typical / 10)
-        return (Index(np.log(alpha), edge=np.log(_LITTLE_EXCESS / typical)),)
+        return (LinearPredictor(np.log(alpha), edge=np.log(_LITTLE_EXCESS / typical)),)
 
 
 @dataclass(frozen=True)
@@ -92,8 +96,10 @@ class GeneralisedPoissonCounts(CountFamily):
         mean = np.exp(index)
         return GeneralizedPoisson(mean, dispersion[0] * mean**self.power)
 
-    def dispersion_indices(self, mean: Index, alpha: FloatArray) -> tuple[Index, ...]:
-        return (Index(alpha),)
+    def dispersion_indices(
+        self, mean: LinearPredictor, alpha: FloatArray
+    ) -> tuple[LinearPredictor, ...]:
+        return (LinearPredictor(alpha),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +109,7 @@ class CountRegression(Likelihood):
     truncation: int = -1
 
     @property
-    def count_indices(self) -> tuple[Index, ...]:
+    def count_indices(self) -> tuple[LinearPredictor, ...]:
         return self.indices
 
     def law_at(self, *values: FloatArray) -> Law:
@@ -119,7 +125,7 @@ class ZeroInflated(Likelihood):
     is_probit: bool
 
     @property
-    def count_indices(self) -> tuple[Index, ...]:
+    def count_indices(self) -> tuple[LinearPredictor, ...]:
         return self.indices[1:]
 
     def law_at(self, *values: FloatArray) -> Law:
@@ -135,7 +141,7 @@ class Hurdle(Likelihood):
     family: CountFamily
 
     @property
-    def count_indices(self) -> tuple[Index, ...]:
+    def count_indices(self) -> tuple[LinearPredictor, ...]:
         return self.indices
 
     def law_at(self, *values: FloatArray) -> Law:

@@ -1,4 +1,9 @@
-"""Observations that their forecasts have been applied to already."""
+"""
+Observations that are probability integral transforms (PITs) or normal scores already.
+
+A PIT u has the score Phi^-1(u). PITs that are all multiples of 1 / m are taken for ranks among m
+draws, as in `draws`, since a PIT of 0 or 1 is then possible and refutes nothing.
+"""
 
 from __future__ import annotations
 

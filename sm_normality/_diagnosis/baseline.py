@@ -2,6 +2,10 @@
 A tested sample as every cause sees it, and the model that each must beat.
 
 That model is a Gaussian autoregression, with lags by BIC, or none where the rows have no order.
+
+Rows that share an effect are less evidence than as many independent ones. Their design effect is
+measured on the skewness of the test's replicates, as n var(skewness) / 6, which is 1 for
+independent normal values.
 """
 
 import math
@@ -72,7 +76,6 @@ class Baseline:
         self.sample, self.z, self.setting = adapted.sample, adapted.z, _setting(adapted, noun)
         # The test's own replicates of the values, where the sieve's would be unlike them.
         self.paths = _own_paths(results) if self.is_grouped or is_no_process else None
-        # Rows that share an effect are less evidence than as many independent ones.
         self.design_effect = (
             _design_effect(self.paths) if self.paths and not self.has_order else 1.0
         )

@@ -21,7 +21,7 @@ SEARCHED = 2.5
 
 
 @dataclass(frozen=True, eq=False)
-class Disturbed(Step):
+class ScaledAndShifted(Step):
     """Gives clean replicates what was found in the data: a deviation and a mean for each row."""
 
     spread: FloatArray | float = 1.0

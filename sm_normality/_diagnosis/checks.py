@@ -1,7 +1,9 @@
 """
 The other checks of residuals, from statsmodels; and the parts of rows in groups, tested apart.
 
-Gaps are closed up, and a panel's units follow one another.
+They are Ljung and Box's test, Engle's ARCH-LM, an F test of the last third's variance against the
+first's, an F test of seasonal means, and the ADF and KPSS tests. Gaps are closed up, and a panel's
+units follow one another.
 """
 
 import math

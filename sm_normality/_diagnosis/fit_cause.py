@@ -1,4 +1,9 @@
-"""What a cause in a fit's variables is asked, and how its retest fits each replicate again."""
+"""
+The causes that are a misspecified regression: a curve, a transform or unequal variances.
+
+Each is sought by fitting the regression again with its repair, as a `Trial`. Its retest makes a
+response of each replicate's errors, and estimates the repair again on that.
+"""
 
 from __future__ import annotations
 

@@ -1,9 +1,10 @@
 """
-The test after a repair, against replicates that get the same search and the same repair.
+The test after a repair, by a parametric bootstrap of the whole search.
 
 A repair that was chosen on the data makes them look more normal than they are. So each replicate is
-drawn from the repaired series' null, given the fault that was found, and searched and repaired
-afresh. The p-value is the rank of the data's statistic among theirs.
+drawn from the repaired series' null and given the fault that was found. Its own repair is then
+estimated, with any date, outlier or variable sought again. The p-value is the rank of the data's
+statistic among theirs.
 """
 
 from dataclasses import dataclass, replace
@@ -28,7 +29,7 @@ from .._sieve.adaptive import adapt_sieve
 from .._statistics.batch import Batch
 from .._typing import FloatArray
 from .baseline import QUICK_SIEVE
-from .cause import Disturbed, Finding
+from .cause import Finding, ScaledAndShifted
 from .fit_cause import Refitted
 from .search import Explanation, Search
 
@@ -107,7 +108,11 @@ class Retest:
     def _of_repaired(self, finding: Finding, marginal: bool) -> Simulation:
         """Paths like the repaired series, with the fault put back and then repaired afresh."""
         repaired, setting = finding.repaired, self._search.setting
-        like_the_data = Standardised(), Disturbed(repaired.std(), repaired.mean()), finding.restore
+        like_the_data = (
+            Standardised(),
+            ScaledAndShifted(repaired.std(), repaired.mean()),
+            finding.restore,
+        )
         if isinstance(finding.repair, Refitted):
             refitted = replace(finding.repair, grid=self._response_grid)
             return self._paths(repaired, None, marginal, False).then(*like_the_data, refitted)

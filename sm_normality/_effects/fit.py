@@ -1,8 +1,10 @@
 """
-Random effects fitted to a sample in groups.
+Random effects fitted to a sample in groups: y = X b + Z u + e, as in `model`.
 
-The errors are the residuals with every effect taken as fixed, so that their shape owes nothing to
-the effects'. Any autocorrelation is found in those, and the variances are then estimated by REML.
+The errors are the within residuals, those of y on X and Z with every effect taken as fixed, so that
+their shape owes nothing to the effects'. Any autocorrelation is found in those, by `serial`. The
+variances are then estimated by REML, on rows multiplied by the matrix W that whitens the errors.
+Orders of the rows are compared by that deviance less 2 log|W|, its Jacobian.
 """
 
 from dataclasses import replace

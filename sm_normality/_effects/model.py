@@ -1,11 +1,14 @@
 """
-A linear mixed model, and what it makes of each row of a batch.
+A linear mixed model: its residuals and predicted effects, for many responses at once.
 
-It is y = X b + Z u + e, with u and e standard normal, so that the columns of Z carry the effects'
-deviations. The covariance is V = I + Z Z', and V^-1 = I - Z (Z'Z + I)^-1 Z' (Woodbury), which needs
-only a sparse factor of Z'Z + I, as Henderson's mixed-model equations do. Then b is the GLS
-estimate, the conditional residuals are V^-1 (y - X b), and Z' times those is the best linear
-unbiased prediction (BLUP) of u.
+It is y = X b + sigma (Z u + e), with u and e standard normal, so that the columns of Z carry the
+effects' standard deviations, as ratios to the errors'. Over sigma^2, the covariance is V = I + Z
+Z', and V^-1 = I - Z (Z'Z + I)^-1 Z' (Woodbury), which needs only a sparse factor of Z'Z + I, as
+Henderson's mixed-model equations do. Then b is the GLS estimate, the conditional residuals are V^-1
+(y - X b), and Z' times those is the best linear unbiased prediction (BLUP) of sigma u.
+
+A dummy for each group is an effect of so large a variance that it is as good as fixed. That keeps X
+narrow.
 """
 
 from __future__ import annotations
@@ -54,7 +57,7 @@ class EffectsModel(Stored):
     """Regressors, the effects of some factors, and independent errors of deviation 1."""
 
     factors: tuple[Factor, ...]
-    # The deviation of each factor's effects.
+    # The standard deviation of each factor's effects, over the errors'.
     ratios: FloatArray
     # Orthonormal regressors; and groups that have a dummy each, times these roots of weights.
     basis: FloatArray
@@ -84,7 +87,7 @@ class EffectsModel(Stored):
 
     @cached_property
     def _parts(self) -> tuple[Solve, FloatArray, FloatArray]:
-        """The inverse covariance as a function, the basis under it, and its inverse information."""
+        """V^-1 as a function; X' V^-1; and (X' V^-1 X)^-1."""
         matrix, scales = self.unscaled()
         matrix = sparse.csr_matrix(matrix @ sparse.diags(scales(self.ratios)))
         across = matrix.T.tocsr()
@@ -100,15 +103,17 @@ class EffectsModel(Stored):
 
     def residuals(self, rows: FloatArray) -> FloatArray:
         """Each row, less its generalised least-squares fit and its predicted effects."""
-        apply_inverse, inverse_basis, inverse = self._parts
+        apply_inverse, inverse_basis, inverse_information = self._parts
         found = apply_inverse(rows)
-        found -= found @ self.basis @ inverse @ inverse_basis
+        coefficients = found @ self.basis @ inverse_information
+        found -= coefficients @ inverse_basis
         return found
 
     def less_regression(self, rows: FloatArray) -> FloatArray:
         """Each row less its generalised least-squares fit alone."""
-        _, inverse_basis, inverse = self._parts
-        return rows - rows @ inverse_basis.T @ inverse @ self.basis.T
+        _, inverse_basis, inverse_information = self._parts
+        coefficients = rows @ inverse_basis.T @ inverse_information
+        return rows - coefficients @ self.basis.T
 
     def free_rows(self) -> BoolArray:
         """The rows that it does not fit exactly, as it does a group of one."""
@@ -119,8 +124,9 @@ class EffectsModel(Stored):
         """
         The matrix from residuals to one term's BLUPs in the first factor, over their deviations.
 
-        Also the share of each effect's variance that its prediction holds. Both take a group's own
-        rows alone into account.
+        Also their reliabilities: the share of each effect's variance that its BLUP has. Both are
+        from the BLUPs' covariance in group g, (I + Zg'Zg)^-1 Zg'Zg. That takes the coefficients,
+        and the effects of any other factor, for known.
         """
         factor, width = self.factors[0], self.factors[0].width
         matrix, root = self.ratios[0] * effects_matrix(factor), _root(factor)

@@ -5,6 +5,8 @@ A predicted effect is partly a mean of errors, so skewed errors make normal effe
 replicates of a test of effects therefore get errors of the data's own shape. That shape is a
 quantile function q, found by the iteration q += observed quantiles - quantiles of the residuals of
 draws from q.
+
+That is Van Cittert's iteration for a deconvolution, applied to quantiles.
 """
 
 from collections.abc import Callable

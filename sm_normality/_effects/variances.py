@@ -35,7 +35,7 @@ class Variances:
 
     model: EffectsModel
     sigma: float
-    # Minus twice the log likelihood, up to a constant.
+    # Minus twice the restricted log likelihood, up to a constant.
     deviance: float
 
 
@@ -69,6 +69,7 @@ def estimate(
         return log_determinant + of_regressors + degrees * np.log(rss), rss
 
     bounds = [np.log(np.array([_LEAST_RATIO, FIXED]) ** 2 + _OFFSET)] * len(model.factors)
+    # The deviance is scaled down, so that the same tolerances suit any number of rows.
     found = optimize.minimize(
         lambda logs: reml(logs)[0] / degrees**0.5,
         np.zeros(len(bounds)),

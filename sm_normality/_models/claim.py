@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._claims.likelihood import Index, Likelihood
+from .._claims.likelihood import Likelihood, LinearPredictor
 from .._inputs.keys import GivenRows
 from .._notes import Kind, Note
 from .._typing import FloatArray, IntArray
@@ -53,12 +53,12 @@ def estimates_of(results: Any) -> FloatArray:
     return params
 
 
-def linear_index(model: Any, params: FloatArray) -> Index:
+def linear_predictor(model: Any, params: FloatArray) -> LinearPredictor:
     """With the model's offset, and its exposure, which statsmodels keeps as a log."""
     offsets = (getattr(model, name, None) for name in ("offset", "exposure"))
     offset = sum(np.asarray(each, float) for each in offsets if each is not None)
     design = np.asarray(model.exog, float)
-    return Index(design @ params + offset, design)
+    return LinearPredictor(design @ params + offset, design)
 
 
 def claim_of(results: Any, likelihood: Likelihood, law_name: str) -> FitClaim:
@@ -66,7 +66,9 @@ def claim_of(results: Any, likelihood: Likelihood, law_name: str) -> FitClaim:
     model, kind = results.model, type(results).__name__
     if (reduced := getattr(results, "results_constrained", None)) is not None:
         first, *others = likelihood.indices
-        likelihood = replace(likelihood, indices=(Index(first.fitted, reduced.model.exog), *others))
+        likelihood = replace(
+            likelihood, indices=(LinearPredictor(first.fitted, reduced.model.exog), *others)
+        )
     index, given = given_rows_of(model)
     cov_type = str(getattr(results, "cov_type", ""))
     return FitClaim(

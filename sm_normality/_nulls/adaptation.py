@@ -1,4 +1,11 @@
-"""The process and the steps that make the sieve's replicates like the data."""
+"""
+The process and the steps that make the sieve's replicates like the data.
+
+Replicates are drawn from the fitted autoregression, unless the values are tested and have a season,
+a steady wave or a root near one. A few components then dominate, whose variances no fit can
+estimate, so the replicates are the sign flips of `_sieve/flips.py`. Either kind is then given the
+data's gaps, held values, regression and rounding.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +23,7 @@ from .._sieve.adapted import Adapted
 from .._sieve.adaptive import adapt_in_order, in_order
 from .._sieve.checks import season_doubts
 from .._sieve.estimation import SieveSettings, fewest_values
-from .._sieve.persistence import SWINGS_TO_DRAW
+from .._sieve.persistence import REVERSION_TO_DRAW
 from .base import FittedNull
 from .holding import CHAIN, NEW_ONLY, Holding, answered, find_holding, fit_new_values
 from .model_steps import model_steps
@@ -107,7 +114,7 @@ def _held_null(
     sample, new, adapted = holding.sample, holding.new, fit_new_values(settings, holding, marginal)
     counts = {"count": len(new.values), "nobs": len(sample.values)}
     # A chain whose steps are so short moves as a Gaussian process does.
-    is_plain = not (adapted.periods or adapted.waves or adapted.swings < SWINGS_TO_DRAW)
+    is_plain = not (adapted.periods or adapted.waves or adapted.mean_reversion < REVERSION_TO_DRAW)
     if holding.chain and is_plain:
         fitted = _chain_null(holding.chain, observed, timing, settings.resolution, marginal)
         remark = CHAIN(step=holding.chain.step, **counts)
@@ -147,7 +154,7 @@ def observed_paths(
 ) -> Simulation:
     """Replicates of the values, to test them or their innovations; `fitting` is a model's."""
     timing, stream = adapted.timing, own_stream(adapted.sample.values)
-    is_slow = adapted.swings < SWINGS_TO_DRAW
+    is_slow = adapted.mean_reversion < REVERSION_TO_DRAW
     if marginal:
         flips = is_slow or bool(adapted.periods or adapted.waves)
     else:

@@ -117,8 +117,8 @@ class ClosedForm(Sieve):
         }
         is_coarse = np.concatenate([self._are_coarse(stack) for stack in stacks])
         is_sorted = np.concatenate([stack.are_sorted for stack in stacks])
-        has_swings = sieves.swings >= persistence.SWINGS_FOR_FORMULA
-        plain = sieves.plain_among(has_swings & ~is_coarse & ~is_sorted)
+        is_reverting = sieves.mean_reversion >= persistence.REVERSION_FOR_FORMULA
+        plain = sieves.plain_among(is_reverting & ~is_coarse & ~is_sorted)
         others: list[dict[int, FittedNull]] = [{} for _ in stacks]
         rest = np.delete(np.arange(len(is_coarse)), plain).tolist()
         if adapted := sieves.adapted(rest, marginal=True):
@@ -156,21 +156,21 @@ class ClosedForm(Sieve):
         self, fits: Sequence[Adapted], values: Values, may_be_coarse: Sequence[Observation | None]
     ) -> list[FittedNull]:
         """For series with gaps, units, a season, a grid or a root near one."""
-        own_swings = np.array([fit.swings for fit in fits])
-        variances, swings, has_wave = _with_seasons(fits, own_swings)
+        own_reversion = np.array([fit.mean_reversion for fit in fits])
+        variances, reversion, has_wave = _with_seasons(fits, own_reversion)
         nulls, shifts = [], {each: np.zeros(len(fits)) for each in values}
         for row, (fit, observed) in enumerate(zip(fits, may_be_coarse, strict=True)):
-            notes = self._doubts_of(fit, own_swings[row]) + ([_WAVE()] if has_wave[row] else [])
+            notes = self._doubts_of(fit, own_reversion[row]) + ([_WAVE()] if has_wave[row] else [])
             rounding, more = self._rounding(observed) if observed else (None, [])
             nulls.append(_described(fit, notes + more, rounding is not None))
             for each, shift in shifts.items():
                 shift[row] = self._effect_of(rounding, each, len(fit.z)) if rounding else 0.0
-        known = _known(values, variances, np.array([len(fit.z) for fit in fits]), swings, shifts)
+        known = _known(values, variances, np.array([len(fit.z) for fit in fits]), reversion, shifts)
         return [replace(null, known=known, row=row) for row, null in enumerate(nulls)]
 
-    def _doubts_of(self, fit: Adapted, swings: float) -> list[Note]:
+    def _doubts_of(self, fit: Adapted, reversion: float) -> list[Note]:
         notes = fit.notes + _design_doubts(fit.sample)
-        if swings < persistence.SWINGS_FOR_FORMULA:
+        if reversion < persistence.REVERSION_FOR_FORMULA:
             notes += trend_doubts(fit.z, fit.timing) or [_UNIT_ROOT()]
         if fit.timing.units > 1:
             notes.append(_PANEL())
@@ -219,7 +219,7 @@ def _plain_fits(
     """For each stack, those of the `rows` that the papers' fit suits, beside its `others`."""
     timings = [timing for row in rows.tolist() if (timing := sieves.timings[row])]
     variances = implied_variances(sieves.papers.fit.params[rows], timings)[0]
-    known = _known(values, variances, sieves.lengths[rows], sieves.swings[rows])
+    known = _known(values, variances, sieves.lengths[rows], sieves.mean_reversion[rows])
     papers = sieves.papers
 
     def fitted(first: int, place: int, sample: Sample) -> FittedNull:
@@ -242,18 +242,20 @@ def _plain_fits(
 
 
 def _with_seasons(
-    fits: Sequence[Adapted], swings: FloatArray
+    fits: Sequence[Adapted], reversion: FloatArray
 ) -> tuple[FloatArray, FloatArray, BoolArray]:
-    """The Hermite variances and the swings of each series, and whether it has a steady wave."""
+    """The Hermite variances and mean reversion of each series, and whether it has a wave."""
     params = np.zeros((len(fits), max(fit.sieve.order for fit in fits)))
     for row, fit in enumerate(fits):
         params[row, : fit.sieve.order] = fit.sieve.params
     periods = np.array([max(fit.periods, default=1) for fit in fits])
     variances, roots = implied_variances(params, [fit.timing for fit in fits], periods)
-    # A season has as many swings as its cycles allow.
+    # A season's mean reversion is counted in cycles, and not in periods.
     lengths = np.array([fit.timing.length for fit in fits]) / periods
-    cycles = persistence.swings(lengths, roots, roots, persistence.ANY_CORRELATION)
-    swings = np.where(periods > 1, np.minimum(swings, cycles + 2 * np.sqrt(periods)), swings)
+    cycles = persistence.mean_reversion(lengths, roots, roots, persistence.ANY_CORRELATION)
+    reversion = np.where(
+        periods > 1, np.minimum(reversion, cycles + 2 * np.sqrt(periods)), reversion
+    )
     has_wave = np.zeros(len(fits), bool)
     repeat = [row for row, f in enumerate(fits) if (f.periods or f.waves) and f.timing.units == 1]
     for places in places_of(padded_width(fits[row].timing.length) for row in repeat).values():
@@ -262,7 +264,7 @@ def _with_seasons(
         is_steady = kept[:, _FOURTH] > _STEADY * implied[:, _FOURTH]
         has_wave[rows] = is_steady | [bool(fits[row].waves) for row in rows]
         variances[rows] = np.where(has_wave[rows, None], np.maximum(implied, kept), implied)
-    return variances, np.where(has_wave, 0.0, swings), has_wave
+    return variances, np.where(has_wave, 0.0, reversion), has_wave
 
 
 def _design_doubts(sample: Sample) -> list[Note]:
@@ -274,13 +276,13 @@ def _known(
     values: Values,
     variances: FloatArray,
     nobs: IntArray,
-    swings: FloatArray,
+    reversion: FloatArray,
     shifts: Values | None = None,
 ) -> dict[Statistic, ClosedFormTests]:
     if not len(variances):
         return {}
-    ends = persistence.SWINGS_FOR_FORMULA, persistence.SWINGS_FOR_CORRECTION
-    trust, known = np.interp(swings, ends, (0, 1)), {}
+    ends = persistence.REVERSION_FOR_FORMULA, persistence.REVERSION_FOR_CORRECTION
+    trust, known = np.interp(reversion, ends, (0, 1)), {}
     for each, own in values.items():
         law = weighted_law(each.name, variances, nobs, trust)
         law = replace(law, shift=shifts[each]) if shifts else law

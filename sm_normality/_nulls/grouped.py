@@ -18,7 +18,7 @@ from .._inputs.ties import TIES
 from .._notes import Kind, Note
 from .._sieve.estimation import SieveSettings
 from .._sieve.fit import SieveFit, without_lags
-from .._sieve.persistence import SWINGS_TO_TEST
+from .._sieve.persistence import REVERSION_TO_TEST
 from .._warnings import DependenceWarning
 from .base import FittedNull
 from .group_steps import GroupEffects, LessRegression, Predicted, Within, with_inherited_shapes
@@ -172,7 +172,7 @@ def _serial_doubts(fit: GroupFit) -> list[Note]:
         return [_SERIAL_IGNORED(along=_along(fit))]
     timing, total = fit.serial.timing, fit.serial.params.sum()
     # Each chain starts afresh, which counts as a swing.
-    is_slow = timing.units + timing.length * (1 - total) < SWINGS_TO_TEST
+    is_slow = timing.units + timing.length * (1 - total) < REVERSION_TO_TEST
     return [_TOO_PERSISTENT(total=total)] if is_slow else []
 
 

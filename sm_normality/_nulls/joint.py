@@ -15,7 +15,7 @@ from .._inputs.ties import HEAVY_TIES
 from .._inputs.timing import unbroken
 from .._notes import DECLARE_ROWS, Kind, Note, verbatim
 from .._sieve.checks import trend_doubts
-from .._sieve.persistence import SWINGS_TO_DRAW_JOINTLY, system_swings
+from .._sieve.persistence import REVERSION_TO_DRAW_JOINTLY, system_reversion
 from .._sieve.settings import ARSieve
 from .._sieve.units import unit_doubts
 from .._sieve.vector import fit_vector, lagged_rows
@@ -86,7 +86,9 @@ def joint_sieve(settings: ARSieve, observed: Observation, marginal: bool) -> Fit
                 f"The series are too short for season={period}: they need two whole cycles. "
                 "Omit season."
             )
-        is_slow = system_swings(fit.params, timing.length) < SWINGS_TO_DRAW_JOINTLY * z.shape[1]
+        is_slow = (
+            system_reversion(fit.params, timing.length) < REVERSION_TO_DRAW_JOINTLY * z.shape[1]
+        )
         if period or (marginal and is_slow):
             path = fill_gaps(z, timing, fit, np.random.default_rng(stream))
             process = VectorSignFlips(path, period)

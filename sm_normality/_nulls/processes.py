@@ -10,7 +10,7 @@ from .._inputs.timing import Timing
 from .._sieve import lagged
 from .._sieve.adapted import Adapted
 from .._sieve.autoregression import GaussianPaths, UnitPaths
-from .._sieve.completion import complete
+from .._sieve.completion import impute
 from .._sieve.fit import SieveFit
 from .._sieve.flips import Flips, SeasonalFlips
 from .._storage import Stored
@@ -144,7 +144,7 @@ def sign_flips(adapted: Adapted, step: float, stream: int) -> SignFlips:
         lags = lags if adapted.periods else lags[:_LONGEST_COMPLETING_ORDER]
         params, sigma = lagged.stationary_fit(rest, timing, lags)
         count = min(_COMPLETIONS, 1 + _COMPLETED_VALUES // table.size)
-        tables = complete(table, params, sigma, count, np.random.default_rng(stream))
+        tables = impute(table, params, sigma, count, np.random.default_rng(stream))
     if step:
         tables = _without_rounding_noise(tables, adapted.sieve, step)
     places = np.flatnonzero(np.arange(length) < timing.spans[:, None])

@@ -144,8 +144,8 @@ class Seen(Step):
 
 
 @dataclass(frozen=True)
-class Scattered(Step):
+class Randomised(Step):
     """Adds a point drawn from each score's interval, for a Q-Q plot."""
 
     def draw(self, paths: FloatArray, rng: np.random.Generator) -> FloatArray:
-        return np.dstack([paths, unpacked(paths).drawn(rng)])
+        return np.dstack([paths, unpacked(paths).randomised(rng)])

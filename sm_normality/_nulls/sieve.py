@@ -1,4 +1,8 @@
-"""The sieve null: replicates from a Gaussian autoregression fitted to the sample."""
+"""
+The sieve null: replicates from a Gaussian autoregression fitted to the sample.
+
+`_sieve/estimation.py` has the method. `adaptation` says when sign flips take the place of draws.
+"""
 
 from __future__ import annotations
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from .._notes import DECLARE_ROWS, Kind, Note
 from .._sieve.adapted import Adapted
 from .._sieve.checks import trend_doubts, unit_root_doubts
-from .._sieve.persistence import SWINGS_TO_TEST
+from .._sieve.persistence import REVERSION_TO_TEST
 from .._sieve.seasons import shows_plainly
 from .._sieve.units import unit_doubts
 
@@ -94,7 +94,7 @@ def sieve_doubts(adapted: Adapted, marginal: bool, flips: bool) -> list[Note]:
     if not marginal:
         return notes
     found = trend_doubts(z, timing)
-    if not found and adapted.swings < SWINGS_TO_TEST:
+    if not found and adapted.mean_reversion < REVERSION_TO_TEST:
         weak = _LITTLE_POWER if adapted.sieve.params.sum() >= _NEAR_ONE else _FEW_SWINGS
         found = [weak()] if flips else unit_root_doubts(adapted)
     return notes + found

@@ -1,4 +1,10 @@
-"""A series with the sieve that it needs, and the fit of chosen lags to several at once."""
+"""
+A series with the sieve that it needs, and the fit of chosen lags to several at once.
+
+Chosen lags are fitted by least squares, as in `lagged`. Burg's estimator needs consecutive lags of
+an unbroken series, so here an explosive fit is damped: a[k] becomes a[k] r^k, for an r just below
+1.
+"""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +25,7 @@ from .estimation import SieveSettings, uses_statsmodels
 from .fit import SieveFit
 from .lagged import Lags
 from .paths import LagRegression, Paths, places_of
-from .persistence import series_swings
+from .persistence import series_reversion
 from .waves import Wave
 
 _DAMPED = Kind(
@@ -53,11 +59,11 @@ class Adapted(Ordered):
     is_filtered: bool = False
 
     @property
-    def swings(self) -> float:
-        """Few, if the series is near a unit root."""
+    def mean_reversion(self) -> float:
+        """n (1 - sum of the coefficients), which is small near a unit root."""
         if self.is_filtered or not self.sieve.order:
             return math.inf
-        return float(series_swings(self.z, self.sieve.params))
+        return float(series_reversion(self.z, self.sieve.params))
 
     @cached_property
     def least_squares(self) -> FloatArray:

@@ -1,4 +1,10 @@
-"""The sieve fitted to a series as it comes: with gaps, in units, or with seasons."""
+"""
+The sieve fitted to a series as it comes: with gaps, in units, or with seasons.
+
+An unbroken series gets the fit of `estimation`. With gaps or units, the lags are fitted on the rows
+that have them all, as in `lagged`. Filtered noise loses both its ends, as in `smooth`. Seasons and
+steady waves (sinusoids) are then sought by `season_search`, and a season adds its own lags.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

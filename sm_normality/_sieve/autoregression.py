@@ -30,9 +30,13 @@ def lag_gram(
     """
     Cross products of lags 0 to `order` of each row, over their common sample.
 
-    A step down a diagonal shifts the sum by one period, so only the first row of the
-    matrix needs a pass over the data, and no lag matrix is built. Rows are 0 beyond
-    their `lengths`. With `value_last`, lag 0 comes after the others.
+    With p the order, G[i, j] is the sum of x[t - i] x[t - j] for t from p to n - 1. A step down a
+    diagonal shifts that sum by one period:
+
+        G[i + 1, j + 1] = G[i, j] + x[p - 1 - i] x[p - 1 - j] - x[n - 1 - i] x[n - 1 - j].
+
+    So only the first row needs a pass over the data, and no lag matrix is built. Rows of x are 0
+    beyond their `lengths`. With `value_last`, lag 0 comes after the others.
     """
     (m, n), x = x.shape, np.ascontiguousarray(x, float)
     # Sliding windows, without the checks that cost more than a small batch does.

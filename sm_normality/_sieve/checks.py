@@ -1,4 +1,10 @@
-"""Signs that a test of a series can be wrong, or can show nothing."""
+"""
+Signs that a test of a series can be wrong, or can show nothing. They are rules, and no tests.
+
+A trend is a line in time with a high R^2. A random walk can have that too, so it also needs a drift
+(a t statistic of the mean change), or residuals that revert to their mean, or an R^2 that a walk
+seldom reaches. A root near one is judged by n (1 - sum of the coefficients), as in `persistence`.
+"""
 
 import numpy as np
 
@@ -10,10 +16,10 @@ from .adapted import Adapted, paths_of
 from .order_selection import default_max_order
 from .persistence import (
     ANY_CORRELATION,
-    SWINGS_ABOUT_A_TREND,
-    SWINGS_TO_TEST,
-    series_swings,
-    swings,
+    REVERSION_ABOUT_A_TREND,
+    REVERSION_TO_TEST,
+    mean_reversion,
+    series_reversion,
 )
 from .seasons import residual_acf
 
@@ -63,7 +69,7 @@ def trend_doubts(z: FloatArray, timing: Timing) -> list[Note]:
     changes = np.diff(z)[np.diff(timing.unit) == 0]
     has_drift = abs(changes.mean()) * len(changes) ** 0.5 > _CLEAR_DRIFT * changes.std()
     rho = rest[1:] @ rest[:-1] / (rest @ rest + 1e-300)
-    is_steady = swings(n, rho, rho, ANY_CORRELATION) > SWINGS_ABOUT_A_TREND
+    is_steady = mean_reversion(n, rho, rho, ANY_CORRELATION) > REVERSION_ABOUT_A_TREND
     if share >= _DOMINANT and (has_drift or is_steady or share >= _BEYOND_A_WALK):
         return [_TREND(share=share)]
     if not has_drift:
@@ -77,8 +83,10 @@ def trend_doubts(z: FloatArray, timing: Timing) -> list[Note]:
 def unit_root_doubts(adapted: Adapted) -> list[Note]:
     """The doubt about a root near one, for a marginal test on paths of the fit."""
     z, params = adapted.z, adapted.sieve.params
-    found = series_swings(z, params, ANY_CORRELATION) if len(z) >= _LONG else adapted.swings
-    return [_UNIT_ROOT(total=params.sum())] if found < SWINGS_TO_TEST else []
+    found = (
+        series_reversion(z, params, ANY_CORRELATION) if len(z) >= _LONG else adapted.mean_reversion
+    )
+    return [_UNIT_ROOT(total=params.sum())] if found < REVERSION_TO_TEST else []
 
 
 def season_doubts(adapted: Adapted, option: str) -> list[Note]:

@@ -1,4 +1,11 @@
-"""Filling gaps with draws from an autoregression, given the values around them."""
+"""
+Imputation of gaps by conditional simulation from a Gaussian autoregression.
+
+The process maps a path x to independent shocks, A x. With the missing values m apart, those are F m
++ k, where k is from the values that are present. So m is normal, with the mean -(F'F)^-1 F'k and
+the covariance sigma^2 (F'F)^-1. The least-squares solution of F m = noise - k, for fresh normal
+noise, has that law exactly, and F is sparse.
+"""
 
 import numpy as np
 from scipy import linalg, signal, sparse
@@ -8,15 +15,10 @@ from .._typing import FloatArray, IntArray
 from .autoregression import stationary_start
 
 
-def complete(
+def impute(
     table: FloatArray, params: FloatArray, sigma: float, count: int, rng: np.random.Generator
 ) -> FloatArray:
-    """
-    `count` copies of `table`, one unit a row, with each NaN drawn from its conditional law.
-
-    The process maps a path to independent shocks. Choosing the missing values to bring those
-    shocks nearest to fresh noise is an exact conditional draw, and a sparse problem.
-    """
+    """`count` copies of `table`, one unit a row, with each NaN drawn from its conditional law."""
     missing = np.flatnonzero(np.isnan(table))
     filled = np.tile(np.nan_to_num(table).ravel(), (count, 1))
     head, polynomial = _first_rows(params, table.shape[1]), np.append(1, -params)

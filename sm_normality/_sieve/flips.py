@@ -2,10 +2,14 @@
 Replicates that keep the size of each of a series' components, and redraw its sign or phase.
 
 A Gaussian series has independent, symmetric coefficients in a basis that diagonalises its
-covariance, so such replicates are as likely as the series itself, whatever the variances are.
-That matters where a few slow components dominate, since no fit can estimate their variances.
-The cosine transform is such a basis for a random walk and for white noise, and nearly one for
-any process with a smooth spectrum.
+covariance, so such replicates are as likely as the series itself, whatever the variances are. That
+matters where a few slow components dominate, since no fit can estimate their variances. The cosine
+transform is such a basis for a random walk and for white noise, and nearly one for any process with
+a smooth spectrum.
+
+So a replicate is C' S C z, where C is the orthonormal cosine transform (DCT-II), and S is a
+diagonal of random signs. It is a relative of the phase-randomised surrogates of Theiler and others
+(1992).
 """
 
 from functools import lru_cache

@@ -2,9 +2,10 @@
 The order of the sieve, chosen through statsmodels or in one pass.
 
 It minimises m log v[p] + c p, where v[p] is the residual variance of order p on the m rows that all
-orders can use. The charge c is 2 for AIC, log m for BIC and 2 log log m for Hannan and Quinn's. One
-QR factorisation of the longest regression gives every v[p], as the regressions are nested.
-Mallows' criterion is v[p] / s + 2 p / n, with s from the log periodogram (Davis and Jones, 1968).
+orders can use. The penalty c is 2 for AIC, log m for BIC and 2 log log m for Hannan and Quinn's.
+One triangular factor of the longest regression gives every v[p], as the regressions are nested.
+Mallows' criterion is v[p] / s + 2 p / n. Here s = 2 pi exp(gamma + mean(log periodogram)) is Davis
+and Jones's (1968) estimate of the innovation variance, and gamma is Euler's constant.
 """
 
 import math
@@ -36,6 +37,7 @@ def statsmodels_variances(z: FloatArray, max_order: int) -> FloatArray:
     aic = ar_select_order(z, max_order, ic="aic", trend="n").aic
     orders = np.arange(1, max_order + 1)
     values = np.array([aic[tuple(range(1, order + 1))] for order in orders])
+    # That is m (log(2 pi v) + 1) + 2 (p + 1).
     return np.exp((values - 2 * (orders + 1)) / (len(z) - max_order) - 1) / (2 * math.pi)
 
 

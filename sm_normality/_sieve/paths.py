@@ -1,4 +1,9 @@
-"""Series of about one length side by side, with their own ends and gaps; and their regressions."""
+"""
+Series of about one length side by side, with their own ends and gaps; and their regressions.
+
+Each regression solves its normal equations, as in `lagged`. A row that lacks a lag gets the weight
+0, so that series with different gaps share one product of arrays.
+"""
 
 from __future__ import annotations
 

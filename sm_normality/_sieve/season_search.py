@@ -1,9 +1,12 @@
 """
 The seasons and waves that the sieve must allow for, sought in several series at once.
 
-Steady waves come first, as they would show at many lags. A season is then sought in what they
-leave, and a second season in the residuals of the first. A season that the papers' sieve already
-reaches is left to it, unless it is steady.
+This orders three methods: the sinusoids of `waves`, the residual ACF of `seasons`, and the seasonal
+lags of `lag_choice`. Steady waves come first, as they would show at many lags. A season is then
+sought in what they leave, and a second season in the residuals of the first.
+
+A season that the papers' sieve already reaches is left to it, unless it is steady: its means are a
+fixed pattern, or its mean reversion, cycles (1 - rho[period]), is small.
 """
 
 import math
@@ -18,7 +21,7 @@ from .estimation import SieveSettings
 from .lag_choice import choose_lags, improves, seasonal_lags
 from .lagged import Lags
 from .paths import Paths, places_of
-from .persistence import LEAST_SEASONAL_CORRELATION, SWINGS_TO_DRAW, swings
+from .persistence import LEAST_SEASONAL_CORRELATION, REVERSION_TO_DRAW, mean_reversion
 from .waves import find_waves
 
 Periods = tuple[int, ...]
@@ -113,8 +116,8 @@ class SeasonSearch:
         def is_steady(row: int) -> bool:
             period, length = periods[row], self.fits[row].timing.length
             rho = found.rho[row, period]
-            cycles = swings(length / period, rho, rho, LEAST_SEASONAL_CORRELATION)
-            return cycles < SWINGS_TO_DRAW or found.has_fixed_pattern(row, period)
+            cycles = mean_reversion(length / period, rho, rho, LEAST_SEASONAL_CORRELATION)
+            return cycles < REVERSION_TO_DRAW or found.has_fixed_pattern(row, period)
 
         left = self._acf_left(rows)
         return [

@@ -1,9 +1,12 @@
 """
-Finding the season of each path, from the autocorrelation function (ACF) of its residuals.
+The seasonal period of each path, from the autocorrelation function (ACF) of its residuals.
 
-A short autoregression is removed first, and the residuals are clipped. At each lag, the correlation
-r of m pairs has Fisher's (1915) score atanh(r) sqrt(m - 8), which is about N(0, 1) without a
-season. The period is the lag with the best score, if that is clear, or its least divisor that is
+An autoregression of up to two lags is removed first, and the residuals are winsorised. At each lag,
+the correlation r of m pairs gets the score atanh(r) sqrt(m - 8), which is about N(0, 1) without a
+season. That is Fisher's (1915) z, with 8 in place of his 3 so that a few pairs prove nothing.
+
+Only a lag whose r is large enough to matter counts, and one that the calendar suggests gets a
+bonus. The period is the lag with the best score, if that is clear, or its least divisor that is
 nearly as correlated.
 """
 
@@ -27,9 +30,10 @@ from .paths import LagRegression, Paths, places_of
 LONGEST_SEASON, _RECENT = 400, 20_000
 # Lags that are no season, and whose effect is removed before one is sought.
 SHORT_LAGS = (1, 2)
-# A weaker correlation changes no test's size; a lower score occurs by chance among the lags, and
-# that less the bonus at a lag that the index suggests.
-_WEAKEST, _CLEAR_SCORE, _SUGGESTED_BONUS = 0.2, 4.6, 1.3
+# A weaker correlation changes no test's size.
+_WEAKEST = 0.2
+# A lower score occurs by chance among so many lags. The calendar suggests few, so those need less.
+_CLEAR_SCORE, _SUGGESTED_BONUS = 4.6, 1.3
 # The same for one lag that is known beforehand, where less will do.
 _WEAKEST_LEFT, _LEFT_SCORE = 0.12, 2.5
 # A season shows at its multiples, so a divisor with this share of their correlation is the period.
@@ -110,7 +114,7 @@ def residual_acf_across_gaps(path: Paths, lags: Lags) -> ResidualAcf:
     filtered, errors = model.filter([*params, 1.0], return_ssm=True), np.zeros(used.shape)
     errors[used] = filtered.standardized_forecasts_error[used[:, : timing.length]]
     found = _acf_of(errors, used, path)
-    # So few pairs need the help of the correlation at twice each lag.
+    # So few pairs need help: z[k] may become (z[k] + z[2k]) / sqrt(2), with z[2k] at most z[k].
     scores, doubled = found.scores.copy(), found.scores[:, ::2]
     first = scores[:, : doubled.shape[1]]
     np.maximum(first, (first + np.minimum(doubled, first)) / math.sqrt(2), out=first)
@@ -132,7 +136,8 @@ def _acf_of(errors: FloatArray, used: BoolArray, paths: Paths) -> ResidualAcf:
     sums, pairs = lag_sums(lines, longest), counts - lags
     if broken := [row for row, own in enumerate(paths.timings) if not own.is_unbroken]:
         pairs[broken] = np.rint(lag_sums(weights[broken], longest))
-    rho = (sums / np.maximum(pairs, 1)).clip(-_STRONGEST, _STRONGEST) * (lags <= spans // 2)
+    rho = np.clip(sums / np.maximum(pairs, 1), -_STRONGEST, _STRONGEST)
+    rho *= lags <= spans // 2  # A period needs two whole cycles.
     scores = np.arctanh(rho) * np.sqrt(np.maximum(pairs - _DISCOUNTED_PAIRS, 0))
     return ResidualAcf(rho, scores, errors, used, paths.timings)
 

@@ -22,10 +22,12 @@ class ARSieve(SieveSettings):
     """
     The sieve null: replicates from a Gaussian autoregression fitted to the data.
 
+    With `adapt`, the values of a series with a season or a root near one get sign flips instead.
+
     Parameters
     ----------
     ic : {"aic", "bic", "hqic", "mallows"}, default "aic"
-        Criterion that chooses the order, from 1 up.
+        Criterion that chooses the order, from 1 up. The lags of a season are chosen by BIC.
     max_order : int, optional
         Largest order tried; by default ``floor(log(n) ** 2)``, and at most n / 4.
         A larger value is cut to a third of the series.
@@ -33,6 +35,7 @@ class ARSieve(SieveSettings):
         A fixed order, in place of a choice.
     estimator : {"ols", "yule_walker", "burg"}, default "ols"
         Estimator of the coefficients. An explosive least-squares fit is replaced by Burg's.
+        Gaps, panels and seasons get least squares, with any explosive roots damped.
     selection : {"auto", "statsmodels", "one_pass"}, default "auto"
         "statsmodels" uses ``ar_select_order`` and ``AutoReg``; "one_pass" gets the same
         order and coefficients from one factorisation, far faster. "auto" takes the

@@ -17,7 +17,7 @@ from .batched import BatchFit, fit_batch
 from .estimation import SieveSettings, fewest_values, fit_sieve, largest_order
 from .fit import SieveFit
 from .paths import Paths, padded_width, places_of
-from .persistence import series_swings
+from .persistence import series_reversion
 from .waves import share_that_moves_kurtosis, sharp_peaks
 
 
@@ -77,7 +77,9 @@ class StackSieves:
             ic,
             [limits[owner][1] for owner in self._owners.tolist()],
         )
-        self.swings = series_swings(self._paths.values, self.papers.fit.params, nobs=self.lengths)
+        self.mean_reversion = series_reversion(
+            self._paths.values, self.papers.fit.params, nobs=self.lengths
+        )
 
     def _timings(self, stack: Stack) -> Sequence[Timing | None]:
         return stack.timings if self._settings.adapt else [unbroken(stack.nobs)] * len(stack.rows)

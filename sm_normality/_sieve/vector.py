@@ -168,6 +168,10 @@ def _less_bias(params: FloatArray, root: FloatArray, nobs: int) -> FloatArray:
     """
     Pope's (1990) correction, as much of it as leaves the process stationary (Kilian, 1998).
 
+    For the companion matrix F with the roots r and the state covariance G, F is too small by
+
+        cov(e) [(I - F')^-1 + F' (I - F'^2)^-1 + sum(r (I - r F')^-1)] G^-1 / n.
+
     The bias grows with the number of series, and replicates that lack the persistence of the
     data make a test reject.
     """

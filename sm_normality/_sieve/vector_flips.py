@@ -3,6 +3,10 @@ Sign flips of several series, for great persistence and for seasons.
 
 Every series gets the same signs and phases, which keeps how they move together. Signs alone would
 lose which of them leads, so only the slowest components get those, and the rest get new phases.
+
+With the orthonormal slow components B, a replicate of each series z is B' S B z, plus the rest of z
+with its Fourier coefficient k times exp(i phase[k]). Shared phases keep every cross-spectrum, as in
+the multivariate surrogates of Prichard and Theiler (1994).
 """
 
 import numpy as np

@@ -1,4 +1,12 @@
-"""Normal scores that may be known only to lie in an interval."""
+"""
+Normal scores, or quantile residuals, that may be known only to lie in an interval.
+
+A count y has a score from a = Phi^-1(F(y - 1)) to b = Phi^-1(F(y)). Dunn and Smyth's (1996)
+randomised quantile residual is Phi^-1(F(y - 1) + U P(y)), for a uniform U. The tests need no such
+draw, since phi He_k is the derivative of -phi He_(k-1), and so
+
+    E[He_k(z) | a < z < b] = (phi(a) He_(k-1)(a) - phi(b) He_(k-1)(b)) / P(y).
+"""
 
 from __future__ import annotations
 
@@ -75,8 +83,8 @@ class Scores(Stored):
         chance = 2 * len(distances) * special.ndtr(-distances[place])
         return place, float(np.copysign(distances[place], self.lower[place])), float(chance)
 
-    def drawn(self, rng: np.random.Generator) -> FloatArray:
-        """A point from each interval, with the normal's weight: Dunn and Smyth's residuals."""
+    def randomised(self, rng: np.random.Generator) -> FloatArray:
+        """Randomised quantile residuals: a draw of the normal within each interval."""
         if self.log_mass is None:
             return self.lower
         # The lower tail has the digits, so intervals in the upper one are reflected.

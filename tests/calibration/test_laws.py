@@ -107,7 +107,7 @@ def test_a_laws_own_draws_have_standard_normal_scores(name):
     close = 1e-3 if "Tweedie" in name else 1e-6  # Its replicates sum fewer terms.
     quick, careful = law.locate_draws(draws), law.locate(draws)
     assert quick.hermite_terms() == pytest.approx(careful.hermite_terms(), abs=close)
-    assert stats.kstest(careful.drawn(rng).ravel(), "norm").pvalue > 1e-4
+    assert stats.kstest(careful.randomised(rng).ravel(), "norm").pvalue > 1e-4
 
 
 @pytest.mark.parametrize("name", [name for name in MODELS if "freq_weights" not in name])

@@ -27,7 +27,9 @@ def test_hermite_terms_are_the_means_in_an_interval(lower, upper):
 
 @pytest.mark.parametrize(("lower", "upper"), ENDS[:3] + ENDS[4:])
 def test_a_drawn_score_follows_the_normal_in_its_interval(lower, upper):
-    drawn = intervals(np.full(2000, lower), np.full(2000, upper)).drawn(np.random.default_rng(0))
+    drawn = intervals(np.full(2000, lower), np.full(2000, upper)).randomised(
+        np.random.default_rng(0)
+    )
     assert stats.kstest(drawn, stats.truncnorm(lower, upper).cdf).pvalue > 0.001
 
 

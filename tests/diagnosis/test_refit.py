@@ -12,7 +12,7 @@ from scipy import stats
 
 import sm_normality as smn
 from benchmarks.regression_cases import mean, regressors
-from sm_normality._diagnosis.cause import Cause, Disturbed, Finding
+from sm_normality._diagnosis.cause import Cause, Finding, ScaledAndShifted
 from sm_normality._diagnosis.causes.registry import CAUSES
 from sm_normality._models.families.regression.formulas import Formula, is_own_code
 from sm_normality.simulation import ARMA, GARCH
@@ -310,7 +310,11 @@ def test_a_cause_without_code_is_advised_in_its_own_words(kind, monkeypatch):
         def in_shocks(self, shocks, setting):
             spread = np.where(setting.labels.month % 6 == 0, 6.0, 1)
             cost = 2 * np.log(spread).sum()
-            return [Finding(self, "They are wide", 6, shocks / spread, cost, Disturbed(1 / spread))]
+            return [
+                Finding(
+                    self, "They are wide", 6, shocks / spread, cost, ScaledAndShifted(1 / spread)
+                )
+            ]
 
     monkeypatch.setattr("sm_normality._diagnosis.search.CAUSES", [*CAUSES, Sixths()])
     y = pd.Series(E * np.where(MONTHS.month % 6 == 0, 6, 1), MONTHS)

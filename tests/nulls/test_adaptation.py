@@ -11,7 +11,7 @@ from statsmodels.tsa.arima_process import arma_acovf
 
 import sm_normality as smn
 from sm_normality._results.single import evidence_of
-from sm_normality._sieve.completion import complete
+from sm_normality._sieve.completion import impute
 from sm_normality.simulation import (
     ARMA,
     IID,
@@ -185,7 +185,7 @@ def test_gaps_are_filled_from_their_conditional_law():
     cov = 4 * arma_acovf(np.append(1, -params), [1], 12)[lags]
     weights = cov[missing][:, ~missing] @ np.linalg.inv(cov[~missing][:, ~missing])
     table = np.where(missing, np.nan, x)[None]
-    draws = complete(table, params, 2.0, 4000, np.random.default_rng(0))[:, 0, missing]
+    draws = impute(table, params, 2.0, 4000, np.random.default_rng(0))[:, 0, missing]
     assert draws.mean(axis=0) == pytest.approx(weights @ x[~missing], abs=0.15)
     expected = cov[missing][:, missing] - weights @ cov[~missing][:, missing]
     assert np.cov(draws.T) == pytest.approx(expected, abs=0.4)

@@ -18,7 +18,7 @@ from ..cause import Finding, two_deviations
 from ..fit_cause import FitCause, FitFinding, Improvement
 from ..regression.fit import DiagnosedFit
 from ..regression.spread import FEWEST_IN_A_GROUP, Reweighted
-from ..regression.trial import Driver, Spread, Trial
+from ..regression.trial import Spread, Trial, VarianceCovariate
 from ..regression.variables import Groups, Variable
 from ..remedy import Remedy
 from .transform import best_power
@@ -59,16 +59,16 @@ class Heteroskedasticity(FitCause):
         assert found.trial.spread is not None
         source, deviations = found.trial.spread.source, found.trial.spread.deviations
         marks = Marks(spread=two_deviations(fit.scale * fit.base.residuals, deviations))
-        return source.variable if isinstance(source, Driver) else source, marks
+        return source.variable if isinstance(source, VarianceCovariate) else source, marks
 
     def mend_regression(self, found: FitFinding, rebuild: RegressionRebuild) -> None:
         spread = found.trial.spread
         assert spread is not None
         source = spread.source
-        if isinstance(source, Driver):
+        if isinstance(source, VarianceCovariate):
             column = source.variable.column
             variable = rebuild.fitted_values() if column is None else rebuild.regressor(column)
-            weights = _weights_by_driver(spread, source, variable)
+            weights = _weights_by_covariate(spread, source, variable)
         elif source.dummies is not None:
             weights = _weights_by_dummies(spread, source, source.dummies, rebuild)
         else:
@@ -149,13 +149,13 @@ def _figure(value: float, digits: int = 3) -> str:
     return f"{value:,.0f}" if 10**digits <= round(abs(value)) < 1e12 else f"{value:.{digits}g}"
 
 
-def _weights_by_driver(spread: Spread, driver: Driver, variable: Code) -> Code:
-    slope, centre = short(-spread.slope), driver.variable.centre
-    if driver.form == "level":
+def _weights_by_covariate(spread: Spread, covariate: VarianceCovariate, variable: Code) -> Code:
+    slope, centre = short(-spread.slope), covariate.variable.centre
+    if covariate.form == "level":
         is_large = abs(slope * centre) > _LARGE_EXPONENT
         return NP.exp(slope * (variable.less(centre) if is_large else variable))
-    base = variable if driver.form == "log" else NP.abs(variable.less(centre)) + driver.offset
-    typical = float(driver.values.mean())
+    base = variable if covariate.form == "log" else NP.abs(variable.less(centre)) + covariate.offset
+    typical = float(covariate.values.mean())
     if abs(slope * typical) > _LARGE_EXPONENT:
         base = base / short(np.exp(typical))
     return base**slope

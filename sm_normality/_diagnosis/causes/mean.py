@@ -17,7 +17,7 @@ from ..._nulls.model_steps import Projected
 from ..._nulls.simulation import Step
 from ..._typing import FloatArray, IntArray
 from ..baseline import Baseline, Setting
-from ..cause import SEARCHED, Cause, Disturbed, Finding
+from ..cause import SEARCHED, Cause, Finding, ScaledAndShifted
 from ..remedy import MendedSeries, Remedy
 from ..shocks import Whitener
 
@@ -36,7 +36,7 @@ class MeanCause(Cause):
         """The finding of this repair, which costs so many parameters."""
         repaired = repair.apply(z[None])[0]
         centre, cost = z - repaired, parameters * math.log(len(z))
-        restore = Disturbed(centre=centre)
+        restore = ScaledAndShifted(centre=centre)
         return Finding(
             self,
             text,

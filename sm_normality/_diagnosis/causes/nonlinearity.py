@@ -54,7 +54,7 @@ class Nonlinearity(FitCause):
         """In place of the projection, which has the data's term in it."""
         straight = replace(trial, term=None, like=None)
         curves = CurveSearch(straight, _terms_of(fit))
-        return [Straightened(curves, straight.residuals - trial.residuals)]
+        return [CurveRemoved(curves, straight.residuals - trial.residuals)]
 
     def picture(self, found: FitFinding, fit: DiagnosedFit) -> tuple[Variable, Marks]:
         term = found.trial.term
@@ -142,7 +142,7 @@ class CurveSearch:
 
 
 @dataclass(frozen=True, eq=False)
-class Straightened(Step):
+class CurveRemoved(Step):
     """Takes residuals of errors plus the data's `curve`, with the term that a search finds."""
 
     curves: CurveSearch

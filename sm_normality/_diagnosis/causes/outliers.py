@@ -26,7 +26,7 @@ from ..._notes import list_words
 from ..._nulls.simulation import Step
 from ..._typing import FloatArray, IntArray
 from ..baseline import Baseline, Setting
-from ..cause import SEARCHED, Cause, Disturbed, Finding
+from ..cause import SEARCHED, Cause, Finding, ScaledAndShifted
 from ..regression.fit import places_among
 from ..remedy import CHECK_FIRST, MendedSeries, Remedy
 from ..shocks import Whitener
@@ -55,7 +55,7 @@ class Outliers(Cause):
         repair, rows = AdditiveOutliersRemoved(precision, count), tuple(dict(found[:count]))
         repaired = repair.apply(z[None])[0]
         text = _describe(rows, (z - repaired)[list(rows)] / repaired.std(), baseline.setting)
-        cost, restore = count * SEARCHED * math.log(len(z)), Disturbed(centre=z - repaired)
+        cost, restore = count * SEARCHED * math.log(len(z)), ScaledAndShifted(centre=z - repaired)
         return Finding(
             self, text, len(rows), repaired, cost, repair, restore, on_values=True, rows=rows
         )

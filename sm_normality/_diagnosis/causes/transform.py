@@ -2,9 +2,12 @@
 The Box-Cox power of a regression's response, by profile likelihood (Box and Cox, 1964).
 
 The response y becomes g ((y / g)^p - 1) / p, where g is its geometric mean, so that the Jacobian is
-1. The regression is fitted again at each power p. The deviance is D(p) = d log RSS(p), with the
-residual degrees of freedom d in place of n. Its least value is found on a grid and then by
-parabolas, whose curvature gives the Wald interval p +- 1.96 sqrt(2 / D'').
+1. The regression is fitted again at each power p. The deviance is D(p) = d log RSS(p). It has the
+residual degrees of freedom d in place of n, since the coefficients use up the others. Its least
+value is found on a grid and then by Newton's method, whose curvature gives the Wald interval p +-
+1.96 sqrt(2 / D''). The nearest plain power, such as the log, is taken if the interval has it.
+
+A replicate is drawn at the data's power, so its own is one Newton step from there.
 """
 
 import math
@@ -27,7 +30,7 @@ from ..regression.variables import Variable, smooth_in
 _GRID = np.arange(-2, 3.1, 0.5)
 # The likelihood is close to a parabola over this distance on each side.
 _STEP = 0.1
-_PARABOLAS = 3
+_NEWTON_STEPS = 3
 _NORMAL_QUANTILE = 1.96
 # A line that went further beyond the points than this would squash them.
 _REACH = 1.2
@@ -69,7 +72,9 @@ def _deviance(trial: Trial, logs: FloatArray, power: FloatArray) -> FloatArray:
     return trial.degrees_of_freedom * np.log((residuals**2).sum(axis=1, keepdims=True))
 
 
-def _parabola(trial: Trial, logs: FloatArray, start: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _newton_step(
+    trial: Trial, logs: FloatArray, start: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """For each row of centred logs, a better power and the half-width of its 95% interval."""
     below, at, above = (_deviance(trial, logs, start + step) for step in (-_STEP, 0, _STEP))
     curvature = np.maximum((below - 2 * at + above) / _STEP**2, 1e-9)
@@ -89,9 +94,10 @@ def best_power(trial: Trial, name: Hashable) -> Improvement:
     logs = trial.logs[None]
     deviances = np.nan_to_num(_deviance(trial, logs, _GRID[:, None]), nan=np.inf)
     power = _GRID[None, [deviances.argmin()]]
-    for _ in range(_PARABOLAS):
-        power, half = _parabola(trial, logs, power)
-    chosen, estimate, reach = (x.item() + 0.0 for x in (_chosen(power, half), power, half))
+    for _ in range(_NEWTON_STEPS):
+        power, half = _newton_step(trial, logs, power)
+    estimate, reach = power.item(), half.item()
+    chosen = _chosen(power, half).item() or 0.0  # Rounding can give -0.0.
     text = f"The best Box-Cox power of {name!r} is {estimate:.2f}"
     if _GRID[0] < estimate < _GRID[-1]:
         text += f" (95% interval {estimate - reach:.2f} to {estimate + reach:.2f})"
@@ -113,7 +119,7 @@ class Retransformed(Step):
         logs = np.log(self.trial.responses_with(paths))
         logs -= logs.mean(axis=1, keepdims=True)
         start = np.full((len(paths), 1), self.trial.power)
-        return _residuals(self.trial, logs, _chosen(*_parabola(self.trial, logs, start)))
+        return _residuals(self.trial, logs, _chosen(*_newton_step(self.trial, logs, start)))
 
 
 def _implied_by_power(fit: DiagnosedFit, power: float) -> list[FloatArray]:

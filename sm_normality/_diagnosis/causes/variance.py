@@ -20,7 +20,7 @@ from ..._nulls.simulation import Step
 from ..._statistics.error_laws import garch_volatility
 from ..._typing import FloatArray, IntArray
 from ..baseline import Baseline, Setting
-from ..cause import SEARCHED, Cause, Disturbed, Finding
+from ..cause import SEARCHED, Cause, Finding, ScaledAndShifted
 from ..remedy import MendedSeries, Remedy
 from ..shocks import Whitener
 
@@ -51,7 +51,7 @@ class VarianceBreak(Cause):
                 repaired=shocks / spread,
                 cost=cost,
                 repair=repair,
-                restore=Disturbed(spread),
+                restore=ScaledAndShifted(spread),
                 rows=(row,),
                 spread=spread,
             )

@@ -2,9 +2,9 @@
 Errors like a regression's: their shape, spread, autocorrelation and groups' effects.
 
 Each is spread[t] (effects of its groups + u[t]), where u is an autoregression. The effects and the
-shocks of u are resampled from the fit's own (a residual bootstrap), with the variances that an
-ANOVA gives them. The spread is drawn from the likeliest models of it, by their posterior
-probabilities.
+shocks of u are resampled from the fit's own (the residual bootstrap of Freedman, 1981), with the
+variances that an ANOVA gives them. The spread is drawn from the likeliest models of it, by their
+posterior probabilities.
 """
 
 import math

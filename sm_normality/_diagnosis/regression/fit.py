@@ -11,7 +11,7 @@ from ..._inputs.origin import Design
 from ..._inputs.sample import Sample, standardise
 from ..._models.families.regression.rebuild import Regression
 from ..._typing import FloatArray, IntArray
-from .spread import Spreads, drivers_of
+from .spread import Spreads, covariates_of
 from .trial import Trial
 from .variables import Groups, Variable, declared_groups, regressors_of
 
@@ -64,7 +64,9 @@ class DiagnosedFit:
     @cached_property
     def spreads(self) -> Spreads:
         """The search over what its errors' variance may depend on."""
-        return Spreads(drivers_of([*self.variables, *self._fitted]), self._groups, len(self.rows))
+        return Spreads(
+            covariates_of([*self.variables, *self._fitted]), self._groups, len(self.rows)
+        )
 
     def forget_spreads(self) -> None:
         """They hold several copies of the design, and are quick to make again."""

@@ -18,10 +18,10 @@ from scipy import sparse
 
 from ..._nulls.simulation import Step
 from ..._typing import FloatArray, IntArray
-from .trial import Driver, Spread, Trial
+from .trial import Spread, Trial, VarianceCovariate
 from .variables import Groups, Variable
 
-# A driver's range is cut into bins, so that one product gives the likelihood of every slope.
+# A covariate's range is cut into bins, so that one product gives the likelihood of every slope.
 # The slopes are rises of the log variance over that range; the steepest is a factor of 160,000
 # in the deviation.
 _BINS = 64
@@ -38,15 +38,15 @@ _MOST_ROUNDS, _SETTLED = 8, 0.5
 _LEAST_VARIANCE = 1e-8
 
 
-def drivers_of(variables: list[Variable]) -> list[Driver]:
+def covariates_of(variables: list[Variable]) -> list[VarianceCovariate]:
     """Each variable in the forms that suit it."""
-    drivers = []
+    covariates = []
     for variable in variables:
         values = variable.values
         is_wide = variable.is_positive and values.max() > _NARROW * values.min()
         forms = "level", *(["log"] if is_wide else []), "distance"
-        drivers += [Driver(variable, form) for form in forms]
-    return [driver for driver in drivers if np.ptp(driver.values)]
+        covariates += [VarianceCovariate(variable, form) for form in forms]
+    return [covariate for covariate in covariates if np.ptp(covariate.values)]
 
 
 def _pooled(codes: IntArray) -> IntArray:
@@ -104,17 +104,19 @@ class Weighted:
 class Spreads:
     """The search over what a variance may depend on."""
 
-    def __init__(self, drivers: list[Driver], groups: list[Groups], nobs: int) -> None:
-        self._drivers = drivers
+    def __init__(
+        self, covariates: list[VarianceCovariate], groups: list[Groups], nobs: int
+    ) -> None:
+        self._covariates = covariates
         self._by_group = [each for each in map(_ByGroup, groups) if len(each.counts) > 1]
-        self.count = len(drivers) + len(self._by_group)
-        self._bins = np.empty((len(drivers), nobs), np.uint8)
-        for bins, driver in zip(self._bins, drivers, strict=True):
-            shares = (driver.values - driver.values.min()) / np.ptp(driver.values)
+        self.count = len(covariates) + len(self._by_group)
+        self._bins = np.empty((len(covariates), nobs), np.uint8)
+        for bins, covariate in zip(self._bins, covariates, strict=True):
+            shares = (covariate.values - covariate.values.min()) / np.ptp(covariate.values)
             bins[:] = np.minimum(shares * _BINS, _BINS - 1)
         self._sums = _indicators(self._bins, _BINS)
         self._mean_positions = (self._bins.mean(axis=1) + 0.5) / _BINS
-        self._parameters = [1] * len(drivers) + [len(each.counts) - 1 for each in self._by_group]
+        self._parameters = [1] * len(covariates) + [len(each.counts) - 1 for each in self._by_group]
         self._penalties = np.array(self._parameters) * math.log(nobs) + 2 * math.log(
             self.count or 1
         )
@@ -123,8 +125,8 @@ class Spreads:
         """For each row of errors, each candidate's deviance; and its slope or its variances."""
         rows, nobs = errors.shape
         binned = (self._sums @ (errors**2).T).T.reshape(-1, _BINS)
-        scales = (binned @ _PRECISIONS / nobs).reshape(rows, len(self._drivers), len(_SLOPES))
-        # n log mean(e^2 exp(-b x)) + n b mean(x), for each driver x and each slope b.
+        scales = (binned @ _PRECISIONS / nobs).reshape(rows, len(self._covariates), len(_SLOPES))
+        # n log mean(e^2 exp(-b x)) + n b mean(x), for each covariate x and each slope b.
         by_slope = nobs * (np.log(scales) + np.outer(self._mean_positions, _SLOPES))
         of_groups = [each.fit(errors) for each in self._by_group]
         deviances = np.column_stack([by_slope.min(axis=2), *(found for found, _ in of_groups)])
@@ -132,10 +134,10 @@ class Spreads:
         return deviances + self._penalties, [*slopes, *(variances for _, variances in of_groups)]
 
     def _log_variances(self, choice: int, estimates: FloatArray) -> FloatArray:
-        if choice < len(self._drivers):
+        if choice < len(self._covariates):
             logs = np.outer(estimates, _CENTRES[self._bins[choice]])
         else:
-            logs = np.log(estimates)[:, self._by_group[choice - len(self._drivers)].codes]
+            logs = np.log(estimates)[:, self._by_group[choice - len(self._covariates)].codes]
         return logs - logs.mean(axis=1, keepdims=True)
 
     def search(self, errors: FloatArray) -> FloatArray:
@@ -152,13 +154,13 @@ class Spreads:
         deviances, estimates = self._fit_each(errors[None])
         choice = int(deviances.argmin()) if choice is None else choice
         (logs,) = self._log_variances(choice, estimates[choice])
-        if choice >= len(self._drivers):
-            groups = self._by_group[choice - len(self._drivers)].groups
+        if choice >= len(self._covariates):
+            groups = self._by_group[choice - len(self._covariates)].groups
             return Spread(groups, np.exp(logs / 2)), choice
-        driver = self._drivers[choice]
-        centred = driver.values - driver.values.mean()
+        covariate = self._covariates[choice]
+        centred = covariate.values - covariate.values.mean()
         slope = _exact_slope(errors**2, centred, logs @ centred / (centred @ centred))
-        return Spread(driver, np.exp(slope * centred / 2), slope), choice
+        return Spread(covariate, np.exp(slope * centred / 2), slope), choice
 
     def _settled(self, trial: Trial, start: Trial, choice: int | None) -> Weighted:
         """Weights and coefficients, estimated in turn."""
@@ -180,14 +182,15 @@ class Spreads:
 
     def best(self, trial: Trial) -> Weighted:
         found = self._settled(trial, trial, None)
-        if found.choice >= len(self._drivers) or found.evidence < 0:
+        if found.choice >= len(self._covariates) or found.evidence < 0:
             return found
         # The rounds can settle on a variable's level where its log would do better, or the reverse.
-        chosen = self._drivers[found.choice]
+        chosen = self._covariates[found.choice]
         rivals = (
             self._settled(trial, found.trial, choice)
-            for choice, driver in enumerate(self._drivers)
-            if driver.variable is chosen.variable and {driver.form, chosen.form} == {"level", "log"}
+            for choice, covariate in enumerate(self._covariates)
+            if covariate.variable is chosen.variable
+            and {covariate.form, chosen.form} == {"level", "log"}
         )
         return max([found, *rivals], key=lambda each: each.evidence)
 

@@ -1,4 +1,10 @@
-"""A regression as it was fitted, or with some repairs."""
+"""
+A regression as it was fitted, or with some repairs on trial, by weighted least squares.
+
+The model is h(y) = X b + term + e, with var(e) proportional to spread^2 / w, for the user's weights
+w. The repairs are a Box-Cox power h, an added term and a spread. Both h and the spread are scaled
+by a geometric mean, so that their Jacobians are 1, and the sums of squares of all trials compare.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -37,7 +43,7 @@ class Term:
 
 
 @dataclass(frozen=True)
-class Driver:
+class VarianceCovariate:
     """What a log variance is linear in: a variable's "level", its "log" or its log "distance"."""
 
     variable: Variable
@@ -60,19 +66,15 @@ class Driver:
 class Spread:
     """The deviation of each row's error, with a geometric mean of 1, and what it depends on."""
 
-    source: Driver | Groups
+    source: VarianceCovariate | Groups
     deviations: FloatArray
-    # Of the log variance on a driver.
+    # Of the log variance on a covariate.
     slope: float = 0.0
 
 
 @dataclass(frozen=True)
 class Trial:
-    """
-    Least squares on the tested rows.
-
-    Every repair has a Jacobian of 1, so the residuals of two trials compare as they are.
-    """
+    """One candidate regression on the tested rows."""
 
     response: FloatArray
     # Orthonormal columns that span the user's regressors, and the roots of their weights.

@@ -12,7 +12,7 @@ from statsmodels.discrete import count_model, discrete_model, truncated_model
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 from statsmodels.othermod.betareg import BetaModel
 
-from ..._claims.likelihood import Index, Likelihood
+from ..._claims.likelihood import Likelihood, LinearPredictor
 from ..._claims.regressions import (
     BetaRegression,
     CountFamily,
@@ -33,7 +33,7 @@ from ..claim import (
     check_whole,
     claim_of,
     estimates_of,
-    linear_index,
+    linear_predictor,
     unusable_fit,
 )
 
@@ -104,9 +104,11 @@ def _count_family(model: Any) -> CountFamily:
     return NegativeBinomialCounts(model.parameterization)
 
 
-def _count_indices(family: CountFamily, model: Any, params: FloatArray) -> tuple[Index, ...]:
+def _count_indices(
+    family: CountFamily, model: Any, params: FloatArray
+) -> tuple[LinearPredictor, ...]:
     """From the model's regressors, and this law's part of its parameters."""
-    mean = linear_index(model, params[: model.exog.shape[1]])
+    mean = linear_predictor(model, params[: model.exog.shape[1]])
     return mean, *family.dispersion_indices(mean, params[-1:])
 
 
@@ -126,7 +128,7 @@ def _inflated_counts(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
     is_probit, design = model.inflation == "probit", np.asarray(model.exog_infl, float)
     edge = (special.ndtri if is_probit else special.logit)(_FEW_ZEROS)
     indices = (
-        Index(design @ params[:split], design, edge),
+        LinearPredictor(design @ params[:split], design, edge),
         *_count_indices(family, model, params[split:]),
     )
     return ZeroInflated(indices, family, is_probit), f"zero-inflated {family.name}"
@@ -144,7 +146,10 @@ def _hurdle_counts(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
 
 def _beta(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
     split, design = model.exog.shape[1], np.asarray(model.exog_precision, float)
-    indices = linear_index(model, params[:split]), Index(design @ params[split:], design)
+    indices = (
+        linear_predictor(model, params[:split]),
+        LinearPredictor(design @ params[split:], design),
+    )
     return BetaRegression(indices, model.link, model.link_precision), "beta"
 
 
@@ -152,10 +157,12 @@ def _ordinal(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
     split = len(params) - (model.k_levels - 1)
     if model.exog is None:
         offset = 0 if model.offset is None else model.offset
-        index = Index(np.zeros(len(model.endog)) + offset, np.zeros((len(model.endog), 0)))
+        index = LinearPredictor(
+            np.zeros(len(model.endog)) + offset, np.zeros((len(model.endog), 0))
+        )
     else:
-        index = linear_index(model, params[:split])
-    indices = index, *(Index(np.array([value])) for value in params[split:])
+        index = linear_predictor(model, params[:split])
+    indices = index, *(LinearPredictor(np.array([value])) for value in params[split:])
     return OrdinalRegression(indices, model.distr), "ordinal"
 
 

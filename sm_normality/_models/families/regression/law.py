@@ -28,7 +28,7 @@ from ...._claims.likelihood import Likelihood
 from ...._notes import Kind
 from ...._typing import FloatArray
 from ...._warnings import AccuracyWarning
-from ...claim import FitClaim, check_finite, check_whole, claim_of, estimates_of, linear_index
+from ...claim import FitClaim, check_finite, check_whole, claim_of, estimates_of, linear_predictor
 
 _QUASI = Kind(
     "quasi",
@@ -66,7 +66,9 @@ def _generalised(results: Any, params: FloatArray) -> tuple[Likelihood, str]:
         family, link, weights = PowerFamily(1), families.links.Log(), ones
     else:
         family, link, weights = BinomialFamily(), model.link, ones
-    return Generalised((linear_index(model, params),), family, link, ones * weights), family.name
+    return Generalised(
+        (linear_predictor(model, params),), family, link, ones * weights
+    ), family.name
 
 
 def _family(family: Any) -> GlmFamily:
