@@ -1,11 +1,12 @@
-"""The warnings that doubts raise; and how to silence a library's, in one thread alone."""
+"""The warnings that doubts raise; and how the user's filters are kept as they were, in threads."""
 
+import functools
 import sys
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, Literal, cast
+from typing import Any, Literal, TypeVar, cast
 
 
 class NormalityWarning(UserWarning):
@@ -108,6 +109,11 @@ def bundles(categories: Iterable[Category]) -> list[tuple[Category, set[Category
     return [(next(iter(rest)) if len(rest) == 1 else NormalityWarning, rest), *apart]
 
 
+# statsmodels and arch swap the filters of the whole process around their optimisers and t values.
+# Two threads that overlap there put back each other's, so each takes this lock first.
+one_fit_at_a_time = threading.RLock()
+
+
 class _OfOneThread(type):
     """Makes a category that covers every warning of its `thread`, and none of any other."""
 
@@ -131,8 +137,65 @@ def own_warnings(action: Literal["ignore", "error"]) -> Iterator[None]:
     try:
         yield
     finally:
-        # Another thread may have copied the filters meanwhile. In any copy, this one is now dead.
-        category.thread = None
-        for filters in (added_to, warnings.filters):
-            with suppress(ValueError):
-                cast(list, filters).remove((action, None, category, None, 0))
+        category.thread = None  # So that it is dead in any copy that is out of reach.
+        _remove_filter((action, None, category, None, 0), added_to)
+
+
+class _Marker(Warning):
+    """Never raised. Its filter marks the user's list, and the copies made during our calls."""
+
+
+class _FilterKeeper:
+    """
+    Puts back the user's list of filters, if calls in several threads have left a copy in its place.
+
+    pandas swaps that list for a copy with a filter of its own in many small functions, which no
+    lock can cover. The last call to end undoes any swap that was left.
+    """
+
+    _MARK = ("default", None, _Marker, None, 0)
+
+    def __init__(self) -> None:
+        self._lock, self._calls = threading.Lock(), 0
+        self._threads: set[int] = set()
+        self._filters: Any = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._calls:
+                self._filters, self._threads = warnings.filters, set()
+                self._filters.append(self._MARK)
+            self._calls += 1
+            self._threads.add(threading.get_ident())
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._calls -= 1
+            if self._calls:
+                return
+            # Our calls in one thread leave no swap, so any other is the user's own.
+            if len(self._threads) > 1 and self._MARK in warnings.filters:
+                warnings.filters = self._filters
+            _remove_filter(self._MARK, self._filters)
+
+
+_KEEPER = _FilterKeeper()
+Job = TypeVar("Job", bound=Callable[..., Any])
+
+
+def keeps_filters(job: Job) -> Job:
+    """For a function that threads may run at once."""
+
+    @functools.wraps(job)
+    def kept(*arguments: Any, **options: Any) -> Any:
+        with _KEEPER:
+            return job(*arguments, **options)
+
+    return cast(Job, kept)
+
+
+def _remove_filter(entry: tuple[Any, ...], added_to: Any) -> None:
+    """From the list that it was added to, and from any copy that another thread has swapped in."""
+    for filters in (added_to, warnings.filters):
+        with suppress(ValueError):
+            filters.remove(entry)

@@ -22,9 +22,10 @@ from .._inputs.frames import Layout
 from .._models.refusals import is_fit
 from .._models.registry import model_claim
 from .._run.each import Running
-from .._warnings import AccuracyWarning, SuspectValueWarning, warn
+from .._warnings import AccuracyWarning, SuspectValueWarning, keeps_filters, warn
 
 
+@keeps_filters
 def calibration_test(
     observed: Any = None,
     forecast: Any = None,
@@ -129,6 +130,7 @@ def _are_fits(observed: Any) -> bool:
     return any(map(is_fit, observed.values() if isinstance(observed, Mapping) else [observed]))
 
 
+@keeps_filters
 def quantile_residuals(fit: Any, rng: Any = None) -> pd.Series:
     """
     Dunn and Smyth's (1996) residuals, which are standard normal if the model is right.

@@ -15,10 +15,11 @@ from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable
 from .._run.each import Running, attempt
 from .._run.plan import MAX_REPS
-from .._warnings import warn
+from .._warnings import keeps_filters, warn
 from .testing import normality_test
 
 
+@keeps_filters
 def diagnose(
     data: Any,
     reps: int | None = None,

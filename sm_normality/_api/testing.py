@@ -18,6 +18,7 @@ from .._run.plan import Plan, make_plan
 from .._run.rolling import roll
 from .._run.table import run_plan
 from .._sieve.settings import ARSieve
+from .._warnings import keeps_filters
 
 _DEFAULT_BATTERY = ("ad", "sw", "jb", "lv", "xapd")
 _OF_THE_PLAN = ("reps", "rng", "target", "missing", "early_stop")
@@ -29,6 +30,7 @@ def plan_methods(methods: Sequence[Any], /, null: Any = None, **options: Any) ->
     return make_plan(*build_methods(methods, null, options), **shared, **options)
 
 
+@keeps_filters
 def normality_test(
     data: Any,
     method: Any = "ad_sieve",
@@ -130,6 +132,7 @@ def normality_test(
     return run_plan(data, plan, Running(n_jobs, progress, errors), layout)
 
 
+@keeps_filters
 def joint_normality_test(
     data: Any,
     method: Any = "mardia_sieve",
@@ -176,6 +179,7 @@ def joint_normality_test(
     return normality_test(data, method, reps=reps, rng=rng, **options)
 
 
+@keeps_filters
 def battery(
     data: Any,
     methods: Sequence[Any] | None = None,
@@ -239,6 +243,7 @@ def battery(
     return table
 
 
+@keeps_filters
 def rolling_normality(
     data: Any,
     window: Any = 250,

@@ -7,7 +7,6 @@ units follow one another.
 """
 
 import math
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -28,7 +27,7 @@ from .._run.table import run_columns
 from .._run.targets import for_target
 from .._sieve.estimation import as_tuple
 from .._typing import FloatArray
-from .._warnings import own_warnings
+from .._warnings import one_fit_at_a_time, own_warnings
 from .baseline import Baseline
 
 
@@ -76,8 +75,6 @@ Checked = tuple[float, float, str]
 # Hyndman's advice for Ljung-Box: this many lags or two seasons, a lag for so many values at most,
 # and a few degrees of freedom. ARCH-LM takes a week of trading days.
 _LAGS, _VALUES_A_LAG, _FEWEST_DEGREES, _ARCH_LAGS = 10, 5, 3, 5
-# statsmodels' ADF test swaps the process's warning filters, which two threads must not do at once.
-_ONE_AT_A_TIME = threading.Lock()
 # statsmodels' table for KPSS ends at these p-values.
 _KPSS_BOUNDS = {0.01: "p is at most this", 0.1: "p is at least this"}
 
@@ -122,7 +119,7 @@ def _attempt(check: ResidualCheck, baseline: Baseline) -> Checked:
     try:
         if baseline.sample.is_sorted or baseline.is_of_effects:
             raise ValueError("the values have no order of their own")
-        with _ONE_AT_A_TIME, own_warnings("ignore"):
+        with one_fit_at_a_time, own_warnings("ignore"):
             return check.run(baseline)
     except (ValueError, np.linalg.LinAlgError) as error:
         return math.nan, math.nan, f"Not run: {error}"

@@ -98,9 +98,14 @@ def judge(coverage: pd.DataFrame) -> tuple[str, str]:
     doubt = np.maximum(least, 1 / most)
     ratio = (1 - coverage["actual"]) / allowed
     if most.max() < TOLERABLE and least.min() > 1 / TOLERABLE:
-        return "small", np.log(ratio).abs().idxmax()
+        return "small", _largest(np.log(ratio).abs())
     is_large = (doubt > 1) & ~ratio.between(1 / TOLERABLE, TOLERABLE)
-    return ("large", doubt[is_large].idxmax()) if is_large.any() else ("unclear", doubt.idxmax())
+    return ("large", _largest(doubt[is_large])) if is_large.any() else ("unclear", _largest(doubt))
+
+
+def _largest(values: pd.Series) -> str:
+    """Its label. For an instant, idxmax of pandas 2 silences every warning in every thread."""
+    return values.index[np.nanargmax(values.to_numpy())]
 
 
 def _robust_scores(z: FloatArray) -> FloatArray:

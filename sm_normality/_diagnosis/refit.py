@@ -9,6 +9,7 @@ from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from .._run.plan import make_plan
 from .._run.table import columns_for, run_columns
+from .._warnings import keeps_filters, one_fit_at_a_time
 from .remedy import Remedy
 from .retest import statistic_for
 
@@ -27,6 +28,7 @@ class RepairedFit:
     doubts: list[str]
 
 
+@keeps_filters
 def make_refit(
     remedy: Remedy, results: NormalityResults, reps: int, seed: int, alpha: float
 ) -> RepairedFit:
@@ -36,7 +38,8 @@ def make_refit(
         raise ValueError(f"There is no repair that refit() can make to {what}. {remedy}")
     substitute = remedy.substitute() if remedy.substitute else None
     try:
-        repaired = (substitute or remedy.code).run()
+        with one_fit_at_a_time:
+            repaired = (substitute or remedy.code).run()
     except ModuleNotFoundError as error:
         raise ModuleNotFoundError(
             f"This repair needs the {error.name} package: pip install {error.name}.",

@@ -10,7 +10,7 @@ from .._inputs.sample import Column, is_in_time
 from .._inputs.suspects import huge_values
 from .._notes import Kind
 from .._typing import FloatArray
-from .._warnings import SuspectValueWarning, own_warnings
+from .._warnings import SuspectValueWarning, one_fit_at_a_time, own_warnings
 
 _ARE_HUGE = "The residuals start with values far larger than the later ones (up to {value:.4g}). "
 _LEFT_OUT = Kind(
@@ -111,7 +111,7 @@ def from_a_good_start(
     method = vars(model).get("initialization_method", vars(model).get("_initialization_method"))
     if method in (None, "estimated", "concentrated") or not np.isfinite(column.values).all():
         return column
-    with own_warnings("ignore"), np.errstate(all="ignore"):
+    with one_fit_at_a_time, own_warnings("ignore"), np.errstate(all="ignore"):
         try:
             better = column_of(fit_again(results))
         except ValueError:  # There are too few cycles to estimate a start from.

@@ -16,7 +16,7 @@ from .._notes import Kind, Note
 from .._parallel import in_parallel
 from .._sieve.estimation import SieveSettings
 from .._typing import FloatArray
-from .._warnings import AccuracyWarning, own_warnings
+from .._warnings import AccuracyWarning, one_fit_at_a_time, own_warnings
 from .base import FittedNull, Null, Request
 from .grouped import grouped_null
 from .model_steps import least_squares_steps
@@ -169,7 +169,7 @@ def _residuals(refits: Refits, reps: int, request: Request) -> list[FloatArray |
 def _refit(refitter: Refitter, seed: np.random.SeedSequence, size: int) -> list[FloatArray | None]:
     found: list[FloatArray | None] = []
     # A replicate's fit stands however far its optimiser got, as the user's did.
-    with repeatable_arithmetic(), own_warnings("ignore"):
+    with repeatable_arithmetic(), one_fit_at_a_time, own_warnings("ignore"):
         for data in refitter.simulate(np.random.default_rng(seed), size):
             try:
                 residuals = refitter.residuals(data)

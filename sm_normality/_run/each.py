@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from .._blas import repeatable_arithmetic
 from .._inputs.arguments import check_choice, check_flag, check_jobs
 from .._parallel import in_parallel
+from .._warnings import keeps_filters
 
 T = TypeVar("T")
 
@@ -43,6 +44,7 @@ class Running:
         return done
 
 
+@keeps_filters
 def attempt(function: Callable[..., T], *arguments: Any) -> T | Exception:
     """Its result or its error, since one series must not lose the others' results."""
     try:

@@ -1,6 +1,7 @@
 """The package leaves the user's process as it found it."""
 
 import gc
+import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -12,13 +13,15 @@ import pytest
 import statsmodels.api as sm
 
 import sm_normality as smn
-from sm_normality._warnings import own_warnings
+from sm_normality._warnings import keeps_filters, one_fit_at_a_time, own_warnings
 from tests.samples import noise
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-@pytest.mark.parametrize("word", ["catch_warnings(", "import gc", "seterr(", "random.seed("])
+@pytest.mark.parametrize(
+    "word", ["catch_warnings(", "import gc", "seterr(", "random.seed(", ".idxmax(", ".idxmin("]
+)
 def test_no_module_changes_a_setting_of_the_whole_process(word):
     files = Path(smn.__file__).parent.rglob("*.py")
     lines = (line for file in files for line in file.read_text("utf-8").splitlines())
@@ -31,8 +34,48 @@ def test_threads_that_diagnose_leave_no_filter():
     before = list(warnings.filters)
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda y: smn.diagnose(y, reps=19, rng=0), series))
-    # pandas swaps the filters too, for an instant, and may leave one for a category of its own.
-    assert [each for each in warnings.filters if each not in before and each[2] is Warning] == []
+    assert warnings.filters == before
+
+
+def test_swaps_that_cross_in_two_threads_are_undone():
+    """The first thread to swap the filters is also the first to put its list back."""
+    has_swapped, has_crossed, has_ended = (threading.Event() for _ in range(3))
+
+    def swapping(done, awaited):
+        def statistic(x):
+            if not done.is_set():
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")
+                    done.set()
+                    awaited.wait(60)
+            return x.max()
+
+        return lambda: smn.normality_test(noise(20), statistic, null="mc", reps=19, rng=0)
+
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(2) as pool:
+        first = pool.submit(swapping(has_swapped, has_crossed))
+        has_swapped.wait(60)
+        second = pool.submit(swapping(has_crossed, has_ended))
+        first.result()
+        has_ended.set()
+        second.result()
+    assert warnings.filters == before
+
+
+def test_a_swap_of_the_users_own_outlasts_a_call():
+    block = warnings.catch_warnings()
+
+    @keeps_filters
+    def interrupted():
+        block.__enter__()
+        warnings.simplefilter("ignore", BytesWarning)
+
+    before = list(warnings.filters)
+    interrupted()
+    assert warnings.filters == [("ignore", None, BytesWarning, None, 0), *before]
+    block.__exit__(None, None, None)
+    assert warnings.filters == before
 
 
 def test_a_thread_that_is_silenced_silences_no_other():
@@ -68,6 +111,37 @@ def test_refits_leave_the_filters_as_they_were():
         before = list(warnings.filters)
         smn.normality_test(fit, "ad_refit", reps=3, rng=0)
         assert warnings.filters == before
+
+
+@pytest.mark.parametrize("job", ["ad_refit", "refit", "start", "checks"])
+def test_no_optimiser_swaps_the_filters_while_another_thread_could(job, monkeypatch):
+    spiked = noise(80) + 9 * (np.arange(80) == 40)
+    arima = sm.tsa.ARIMA(spiked, order=(1, 0, 0)).fit()
+    smoothed = sm.tsa.ETSModel(spiked, initialization_method="heuristic").fit(disp=False)
+    jobs = {
+        "ad_refit": lambda: smn.normality_test(arima, "ad_refit", reps=2, rng=0),
+        "refit": lambda: smn.diagnose(arima, reps=19, rng=0).refit(),
+        "start": lambda: smn.as_tested(smoothed),
+        "checks": lambda: smn.diagnose(spiked, reps=19, rng=0),
+    }
+    enter, was_open = warnings.catch_warnings.__enter__, []
+
+    def is_open_to_others():
+        if is_free := one_fit_at_a_time.acquire(blocking=False):
+            one_fit_at_a_time.release()
+        return is_free
+
+    def watched(self):
+        if sys._getframe(1).f_globals["__name__"].startswith("statsmodels.base"):
+            was_open.append(other_thread.submit(is_open_to_others).result())
+        return enter(self)
+
+    monkeypatch.setattr(warnings.catch_warnings, "__enter__", watched)
+    with ThreadPoolExecutor(1) as other_thread:
+        jobs[job]()
+    if not was_open:
+        pytest.skip("This statsmodels leaves the filters alone here.")
+    assert not any(was_open)
 
 
 def test_a_screen_keeps_few_objects_for_the_cycle_collector_to_walk():

@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..._models.families.regression.covariance import Covariance
 from ..._typing import FloatArray, IntArray
+from ..._warnings import keeps_filters
 from ..effects import TOLERABLE
 from ..search import Search
 from .errors import ErrorProcess, errors_like
@@ -80,6 +81,7 @@ def _robust(errors: ErrorProcess, rows: IntArray, nobs: int) -> tuple[Covariance
     return Covariance("HC3", {}, False), "HC3 errors"
 
 
+@keeps_filters
 def inference_frame(search: Search, seed: int) -> pd.DataFrame:
     """See ``Diagnosis.inference``. The search must have a regression."""
     assert search.fit is not None and search.regression is not None
