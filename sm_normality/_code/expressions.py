@@ -16,19 +16,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-# An operator -> its function, and how tightly it binds.
+# How tightly each kind of operator binds in Python; and an operator -> its function and that.
+_COMPARISON, _UNARY, _POWER, _TIGHTEST = 1, 6, 7, 8
 _OPERATORS: dict[str, tuple[Callable[[Any, Any], Any], int]] = {
-    "==": (operator.eq, 1),
-    ">=": (operator.ge, 1),
-    "+": (operator.add, 2),
-    "-": (operator.sub, 2),
-    "*": (operator.mul, 3),
-    "/": (operator.truediv, 3),
-    "%": (operator.mod, 3),
-    "@": (operator.matmul, 3),
-    "**": (operator.pow, 4),
+    "==": (operator.eq, _COMPARISON),
+    "!=": (operator.ne, _COMPARISON),
+    "<": (operator.lt, _COMPARISON),
+    "<=": (operator.le, _COMPARISON),
+    ">": (operator.gt, _COMPARISON),
+    ">=": (operator.ge, _COMPARISON),
+    "|": (operator.or_, 2),
+    "&": (operator.and_, 3),
+    "+": (operator.add, 4),
+    "-": (operator.sub, 4),
+    "*": (operator.mul, 5),
+    "/": (operator.truediv, 5),
+    "//": (operator.floordiv, 5),
+    "%": (operator.mod, 5),
+    "@": (operator.matmul, 5),
+    "**": (operator.pow, _POWER),
 }
-_TIGHTEST = 5
 # No quoted text holds this.
 _STAND_IN = "\0"
 
@@ -45,7 +52,7 @@ def _operator(sign: str, reflected: bool = False) -> Callable[[Code, Any], Code]
 
 @dataclass(frozen=True, eq=False)
 class Code:
-    """Attributes, calls, items and arithmetic of one give another."""
+    """Attributes, calls, items, arithmetic and comparisons of one give another."""
 
     text: str
     run: Callable[[], Any]
@@ -83,8 +90,18 @@ class Code:
     __add__, __radd__ = _operator("+"), _operator("+", True)
     __mul__, __rmul__ = _operator("*"), _operator("*", True)
     __truediv__, __rtruediv__ = _operator("/"), _operator("/", True)
-    __sub__, __mod__, __matmul__ = _operator("-"), _operator("%"), _operator("@")
-    __pow__, __ge__, is_at = _operator("**"), _operator(">="), _operator("==")
+    __sub__, __rsub__ = _operator("-"), _operator("-", True)
+    __floordiv__, __mod__ = _operator("//"), _operator("%")
+    __matmul__, __pow__ = _operator("@"), _operator("**")
+    __and__, __or__ = _operator("&"), _operator("|")
+    __lt__, __le__, __gt__, __ge__ = map(_operator, ("<", "<=", ">", ">="))
+    __eq__, __ne__ = _operator("=="), _operator("!=")  # type: ignore[assignment]
+
+    def __neg__(self) -> Code:
+        return Code(f"-{self.bound(_UNARY)}", lambda: -self.run(), _UNARY)
+
+    def __invert__(self) -> Code:
+        return Code(f"~{self.bound(_UNARY)}", lambda: ~self.run(), _UNARY)
 
     def less(self, number: float) -> Code:
         """Without a double sign, or a zero."""
@@ -103,7 +120,9 @@ class Code:
 
 def _joined(left: Any, sign: str, right: Any) -> Code:
     (function, binding), left, right = _OPERATORS[sign], literal(left), literal(right)
-    text = f"{left.bound(binding + (sign == '**'))} {sign} {right.bound(binding + 1)}"
+    # Powers group from the right, and comparisons would form a chain.
+    on_left = binding + 1 if binding in (_POWER, _COMPARISON) else binding
+    text = f"{left.bound(on_left)} {sign} {right.bound(binding + 1)}"
     return Code(text, lambda: function(left.run(), right.run()), binding)
 
 
@@ -170,7 +189,7 @@ def _scalar(value: Any) -> str:
             return without_backticks(kind.__repr__(value))  # type: ignore[arg-type]
     if value is None:
         return "None"
-    raise TypeError(f"A {type(value).__name__} cannot be written as code.")
+    raise NoCode(f"A {type(value).__name__} cannot be written as code.")
 
 
 def without_backticks(quoted: str) -> str:

@@ -56,7 +56,7 @@ class RowPicker:
 
     def _at(self, row: int) -> Code:
         """True in this row alone."""
-        options = (key.is_at(label) for key, label in self._labelled(row))
+        options = (key == label for key, label in self._labelled(row))
         return next(code for code in options if np.count_nonzero(code.run()) == 1)
 
     def dummies(self, rows: Iterable[int]) -> dict[str, Code]:

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 _COLUMNS = "series pvalue cause second_cause found pvalue_after skew excess_kurtosis next_step note"
 _NOT_DIAGNOSED, _NOT_REJECTED = "not diagnosed", "not rejected"
 _OTHER_CAUSES = (
-    "This diagnosis was stored by a release that found other causes, so the repair is not that of "
+    "This diagnosis was stored with causes that are no longer found, so the repair is not that of "
     "its next_step. Diagnose the data again."
 )
 

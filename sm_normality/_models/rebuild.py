@@ -11,6 +11,7 @@ from typing import Any
 
 from .._code.data import SEASON, response_code, rows_of_fit
 from .._code.expressions import LEN, Code, NoCode
+from .._code.rows import RowPicker
 from .._inputs.timeline import Timeline
 from .._typing import FloatArray, IntArray
 
@@ -40,6 +41,11 @@ class Rebuild:
         self.diagnosed = diagnosed
         self.actions: list[str] = []
         self.has_dummies = False
+
+    @property
+    def rows(self) -> RowPicker:
+        """Writes the code that picks or dates the model's rows, for a regressor."""
+        raise NoCode
 
     def code(self) -> Code:
         """The new fit."""
@@ -96,8 +102,12 @@ class RegressorRebuild(Rebuild):
     def __init__(self, diagnosed: DiagnosedRows, endog: Any, held_back: int = 0) -> None:
         super().__init__(diagnosed)
         self.response = response_code(endog)
-        self.rows = rows_of_fit(self.response, diagnosed.places + held_back, diagnosed.timeline)
+        self._rows = rows_of_fit(self.response, diagnosed.places + held_back, diagnosed.timeline)
         self.columns: dict[str, Code] = {}
+
+    @property
+    def rows(self) -> RowPicker:
+        return self._rows
 
     def add_regressors(self, action: str, columns: dict[str, Code]) -> None:
         self.actions.append(action)

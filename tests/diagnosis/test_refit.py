@@ -12,8 +12,9 @@ from scipy import stats
 
 import sm_normality as smn
 from benchmarks.regression_cases import mean, regressors
+from sm_normality._code.expressions import given
 from sm_normality._diagnosis.cause import Cause, Finding, ScaledAndShifted
-from sm_normality._diagnosis.causes.registry import CAUSES
+from sm_normality._diagnosis.causes.registry import CAUSES, cause_named
 from sm_normality._models.families.regression.formulas import Formula, is_own_code
 from sm_normality.simulation import ARMA, GARCH
 from tests.diagnosis.advice import OPTIONS, passes, repair
@@ -299,7 +300,7 @@ def test_a_stored_diagnosis_whose_cause_is_no_longer_found_says_so(monkeypatch):
     monkeypatch.setattr("sm_normality._diagnosis.search.CAUSES", others)
     with pytest.warns(smn.NormalityWarning) as caught:
         stored.refit()
-    assert "found other causes" in str(caught[0].message)
+    assert "no longer found" in str(caught[0].message)
 
 
 @pytest.mark.parametrize("kind", ["series", "groups", "OLS", "AutoReg", "arch"])
@@ -325,3 +326,35 @@ def test_a_cause_without_code_is_advised_in_its_own_words(kind, monkeypatch):
     }.get(kind, lambda: y)()
     found = smn.diagnose(data, **OPTIONS, **({"groups": ROWS // 12} if kind == "groups" else {}))
     assert found.next_step == "Allow for a wider spread in every sixth month, and test again."
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "y[y.index.month != 3]",
+        "1 - 6 * (y.index.month == 3)",
+        "(y > 0) & (y <= 1) | ~(y < -1)",
+        "(y >= 0) == (y // 1 % 2 == 0)",
+        "-y ** 2 - (-y) ** 3 / -(y - 9)",
+    ],
+)
+def test_code_is_written_as_it_was_typed_and_runs_as_pandas_does(text):
+    y = pd.Series(E, MONTHS)
+    code = eval(text, {"y": given("y", y)})
+    assert code.text == text
+    np.testing.assert_array_equal(code.run(), eval(text, {"y": y}))
+
+
+@pytest.mark.parametrize("kind", ["arch", "an object"])
+def test_a_change_that_cannot_be_written_is_advised_in_words(kind, monkeypatch):
+    def mend_model(self, found, rebuild):
+        column = rebuild.rows.positions + object()
+        rebuild.add_regressors("add it", {"new": column})
+
+    monkeypatch.setattr(type(cause_named("level_shift")), "mend_model", mend_model)
+    y = pd.Series(E + 5 * (ROWS > 240), MONTHS)
+    if kind == "arch":
+        fit = pytest.importorskip("arch").arch_model(y, vol="Constant").fit(disp="off")
+    else:
+        fit = sm.OLS(y, np.ones(300)).fit()
+    assert smn.diagnose(fit, **OPTIONS).next_step.endswith("or give each part its own mean.")

@@ -173,7 +173,7 @@ def _weights_by_dummies(
 ) -> Code:
     by_code = _group_weights(spread, groups)
     if len(dummies) == 1:
-        return NP.where(rebuild.regressor(dummies[0]).is_at(groups.labels[1]), by_code[1], 1)
+        return NP.where(rebuild.regressor(dummies[0]) == groups.labels[1], by_code[1], 1)
     block = rebuild.regressor_block(dummies)
     logs = [short(np.log(by_code[code])) for code in range(1, len(dummies) + 1)]
     return NP.exp((block >= block.max(axis=0)) @ logs)
