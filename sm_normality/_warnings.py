@@ -198,4 +198,4 @@ def _remove_filter(entry: tuple[Any, ...], added_to: Any) -> None:
     """From the list that it was added to, and from any copy that another thread has swapped in."""
     for filters in (added_to, warnings.filters):
         with suppress(ValueError):
-            filters.remove(entry)
+            cast(list, filters).remove(entry)

@@ -53,6 +53,11 @@ def _floats(values: np.ndarray) -> FloatArray:
     return to_float(values.ravel(), "forecast").reshape(values.shape)
 
 
+def are_columns(keys: list[Any]) -> bool:
+    """Whether a dict with these keys is one forecast: by level, or as statsforecast gives it."""
+    return any(isinstance(key, float) or str(key).startswith("lo-") for key in keys)
+
+
 def read_frame(frame: pd.DataFrame) -> list[Forecast]:
     """One forecast for each variable or model that it has columns for."""
     names = list(frame.columns)

@@ -1,10 +1,9 @@
 """What the package asks of a family of models."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
 from .._claims.forms import Forecast
-from .._inputs.columns import comes_from
 from .._inputs.sample import Column
 from .._notes import Note
 from .checked_options import CheckedOptions
@@ -13,8 +12,6 @@ from .specification import Specification
 
 # An object to check, and the options of its fit.
 CheckedPart = tuple[Any, dict[str, Any]]
-# statsmodels' names for the parameters of lags and of smoothing.
-DYNAMIC_PREFIXES = ("ar.", "ma.", "smoothing_", "damping_")
 
 
 class Adapter:
@@ -29,6 +26,10 @@ class Adapter:
     checked: ClassVar[CheckedOptions] = CheckedOptions("", {})
     # Whether its models are of time series, so that their rows are time with or without dates.
     is_of_time: ClassVar[bool] = True
+    # By the names of their classes: its results that keep no data, and what to pass in their place;
+    # and its models that give no observation a distribution, with the reason and what to do.
+    without_data: ClassVar[Mapping[str, str]] = {}
+    without_a_law: ClassVar[Mapping[str, str]] = {}
 
     def residuals(self, fitted: Any) -> list[Column] | None:
         """The errors that a fit takes for normal, one column an equation, with their design."""
@@ -59,17 +60,3 @@ class Adapter:
         return [
             note for part, more in self.parts(fitted) for note in self.checked.doubts(part, **more)
         ]
-
-
-def named_dynamic_parameters(results: Any) -> int:
-    """The estimated parameters of statsmodels' results whose names say that they are dynamic."""
-    fixed = getattr(results, "fixed_params", None) or ()
-    names = [name for name in results.model.param_names if name not in fixed]
-    # Of an unobserved-components model's variances, one only sets the scale.
-    variances = sum(name.startswith("sigma2.") for name in names)
-    return sum(name.startswith(DYNAMIC_PREFIXES) for name in names) + max(variances - 1, 0)
-
-
-def is_prediction(value: Any) -> bool:
-    """Whether it is a prediction of statsmodels, whose classes have no common base."""
-    return comes_from(value, "statsmodels") and "Prediction" in type(value).__name__

@@ -1,5 +1,6 @@
 """Models that cannot be tested, and what to pass in their place."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,7 +9,8 @@ from statsmodels.tsa.vector_ar.var_model import VARResults
 from statsmodels.tsa.vector_ar.vecm import VECMResults
 
 from .._inputs.columns import comes_from
-from .adapter import is_prediction
+from .adapter import Adapter
+from .families.conventions import is_discrete, is_prediction
 from .residuals import model_name
 
 _STATSMODELS_RESULTS = (Results, VARResults, VECMResults)
@@ -17,34 +19,20 @@ _STATSMODELS_RESULTS = (Results, VARResults, VECMResults)
 _KNOWN_PACKAGES = ("statsmodels", "arch", "pmdarima", "linearmodels", "sktime", "statsforecast")
 _SIGNS_OF_A_FIT = ("resid", "resids", "residuals", "predict", "params")
 
-# Results that keep no data -> what to pass in their place.
-_WITHOUT_DATA = {
-    "AnovaResults": "the AnovaRM object itself, without calling fit()",
-    "MultivariateTestResults": "the MANOVA object or the MultivariateLS fit, without mv_test()",
-    "_MultivariateOLSResults": "the _MultivariateOLS model itself, without calling fit()",
-}
-# Models that give no observation a distribution function -> why, and what to do.
-_WITHOUT_A_LAW = {
-    "MNLogit": "its categories have no order. Fit an OrderedModel, or a Logit for each category",
-    "GEE": "it models means and correlations alone. Fit a GLM to check a distribution",
-    "QuantReg": "it gives one quantile. Pass the observations, and a frame of such quantiles",
-    "RLM": "it assumes none for its errors. Fit OLS to check the normal",
-    "_ConditionalModel": "it leaves out the groups' effects. Fit them as dummies instead",
-}
+
+def _why_no_law(model: Any, adapters: Sequence[Adapter]) -> str | None:
+    """If a model is known to claim no distribution."""
+    names = [cls.__name__ for cls in type(model).__mro__]
+    reasons = (adapter.without_a_law.get(name) for name in names for adapter in adapters)
+    return next(filter(None, reasons), None)
 
 
-def _why_no_law(model: Any) -> str | None:
-    """If a statsmodels model is known to claim no distribution."""
-    names = (cls.__name__ for cls in type(model).__mro__)
-    return next((_WITHOUT_A_LAW[name] for name in names if name in _WITHOUT_A_LAW), None)
-
-
-def refuse_emptied(fitted: Any) -> None:
+def refuse_emptied(fitted: Any, adapters: Sequence[Adapter]) -> None:
     """Raise if a statsmodels fit has lost its data, or never kept them."""
-    if (name := type(fitted).__name__) in _WITHOUT_DATA and comes_from(fitted, "statsmodels"):
-        raise TypeError(
-            f"{name} keeps no data, so it has no residuals. Pass {_WITHOUT_DATA[name]}."
-        )
+    name = type(fitted).__name__
+    for adapter in adapters:
+        if (other := adapter.without_data.get(name)) and comes_from(fitted, "statsmodels"):
+            raise TypeError(f"{name} keeps no data, so it has no residuals. Pass {other}.")
     if isinstance(fitted, _STATSMODELS_RESULTS) and getattr(fitted.model, "endog", None) is None:
         raise ValueError(
             f"The data of this {model_name(fitted)} fit were removed, by remove_data() or "
@@ -52,10 +40,10 @@ def refuse_emptied(fitted: Any) -> None:
         )
 
 
-def refuse_unread(fitted: Any) -> None:
+def refuse_unread(fitted: Any, adapters: Sequence[Adapter]) -> None:
     """Raise if what no adapter took is a model all the same."""
     if isinstance(fitted, _STATSMODELS_RESULTS):
-        raise _statsmodels_error(fitted)
+        raise _statsmodels_error(fitted, has_law=_why_no_law(fitted.model, adapters) is None)
     name, can_fit = type(fitted).__name__, callable(getattr(type(fitted), "fit", None))
     if can_fit and any(comes_from(fitted, package) for package in _KNOWN_PACKAGES):
         raise TypeError(f"This {name} model is not fitted. Call fit() and pass its result.")
@@ -73,13 +61,12 @@ def refuse_unread(fitted: Any) -> None:
         )
 
 
-def _statsmodels_error(results: Any) -> Exception:
+def _statsmodels_error(results: Any, has_law: bool) -> Exception:
     model, name = results.model, model_name(results)
     family = getattr(model, "family", None)
-    is_discrete = any(word in type(model).__module__ for word in ("discrete", "ordinal", "count"))
-    if family is not None or name in ("QuantReg", "RLM") or is_discrete:
-        described = name if family is None or is_discrete else f"{type(family).__name__} {name}"
-        has_law = _why_no_law(model) is None
+    if family is not None or not has_law or is_discrete(model):
+        is_named = family is None or is_discrete(model)
+        described = name if is_named else f"{type(family).__name__} {name}"
         instead = "Check the distribution that it does claim with calibration_test(fit). "
         return ValueError(
             f"The {described} model does not claim that its residuals are normal, so a rejection "
@@ -98,14 +85,14 @@ def is_fit(value: Any) -> bool:
     return not is_data and any(hasattr(value, name) for name in ("params", "fit", "test_normality"))
 
 
-def refuse_lawless(results: Any) -> None:
+def refuse_lawless(results: Any, adapters: Sequence[Adapter]) -> None:
     """Raise if these are not the results of a model that may claim a distribution."""
     model, kind = getattr(results, "model", None), type(results).__name__
     if not is_fit(results):
         raise TypeError(f"Expected a fitted statsmodels model, not {kind}.")
     if model is None and comes_from(results, "statsmodels") and hasattr(results, "fit"):
         raise TypeError(f"This {kind} model is not fitted. Call fit() and pass its result.")
-    if reason := _why_no_law(model):
+    if reason := _why_no_law(model, adapters):
         raise ValueError(f"{type(model).__name__} claims no distribution to check: {reason}.")
 
 

@@ -38,7 +38,7 @@ from .start_up import past_start_up
 def model_columns(fitted: Any) -> list[Column] | None:
     """The residuals to test, one column an equation; None if `fitted` is not a model."""
     fitted, finish = unwrap(fitted)
-    refuse_emptied(fitted)
+    refuse_emptied(fitted, ADAPTERS)
     for adapter in ADAPTERS:
         if columns := adapter.residuals(fitted):
             doubts, dynamics = adapter.doubts(fitted), adapter.dynamic_parameters(fitted)
@@ -52,7 +52,7 @@ def model_columns(fitted: Any) -> list[Column] | None:
                 for column in columns
             ]
             return [finish(past_start_up(column, adapter.is_of_time)) for column in columns]
-    refuse_unread(fitted)
+    refuse_unread(fitted, ADAPTERS)
     return None
 
 
@@ -68,8 +68,8 @@ def model_specification(fitted: Any, column: Column) -> Specification | None:
 def model_claim(fitted: Any) -> FitClaim:
     """The law that a fit claims; or an error that says what to pass in its place."""
     results = unwrap(fitted)[0]
-    refuse_emptied(results)
-    refuse_lawless(results)
+    refuse_emptied(results, ADAPTERS)
+    refuse_lawless(results, ADAPTERS)
     for adapter in ADAPTERS:
         if claim := adapter.claim(results):
             return claim

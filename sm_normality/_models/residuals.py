@@ -24,11 +24,6 @@ def model_name(results: Any) -> str:
     return type(results.model).__name__
 
 
-def is_gaussian(model: Any) -> bool:
-    """Whether a generalised linear model has the Gaussian family."""
-    return type(getattr(model, "family", None)).__name__ == "Gaussian"
-
-
 def residual_columns(
     results: Any,
     residuals: Any,

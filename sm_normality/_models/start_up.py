@@ -1,8 +1,6 @@
-"""A model's start-up: values that it has left in its residuals, and a start that was guessed."""
+"""A model's start-up: the values that it has left at the start of its residuals."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +8,7 @@ from .._inputs.sample import Column, is_in_time
 from .._inputs.suspects import huge_values
 from .._notes import Kind
 from .._typing import FloatArray
-from .._warnings import SuspectValueWarning, one_fit_at_a_time, own_warnings
+from .._warnings import SuspectValueWarning
 
 _ARE_HUGE = "The residuals start with values far larger than the later ones (up to {value:.4g}). "
 _LEFT_OUT = Kind(
@@ -36,14 +34,6 @@ _PADDING = Kind(
 _FIRST_ROWS, _SETTLED, _LONGEST = 3, 4.5, 1 / 4
 # Twice the log of a likelihood ratio, which normal errors reach in under 1% of fits.
 _LOUD = 12
-# Estimating a start lowers the sum of squares by about one variance for each state, and a sound
-# guess by about twice that. A poor one exceeds this many, for its states and a few more.
-_POOR_START, _SPARE_STATES = 2, 4
-_STARTED_AGAIN = Kind(
-    "started_again",
-    "The fit's starting values left a pattern in its first errors, so the model was fitted again "
-    "with those estimated, and these are the errors of that fit.",
-)
 
 
 def past_start_up(column: Column, is_dynamic: bool) -> Column:
@@ -101,29 +91,3 @@ def _padding(values: FloatArray) -> int:
     count = int(np.argmax(values != values[0]))
     is_alone = values[0] not in values[count:] and np.diff(values[count:]).all()
     return count if is_alone and count <= _LONGEST * len(values) else 0
-
-
-def from_a_good_start(
-    results: Any, column_of: Callable[[Any], Column], fit_again: Callable[[Any], Any]
-) -> Column:
-    """A poor start leaves the trend or the season in the first cycles, and bends the estimates."""
-    model, column = results.model, column_of(results)
-    method = vars(model).get("initialization_method", vars(model).get("_initialization_method"))
-    if method in (None, "estimated", "concentrated") or not np.isfinite(column.values).all():
-        return column
-    with one_fit_at_a_time, own_warnings("ignore"), np.errstate(all="ignore"):
-        try:
-            better = column_of(fit_again(results))
-        except ValueError:  # There are too few cycles to estimate a start from.
-            return column
-    gain = len(column.values) * (_variance(column) / _variance(better) - 1)
-    states = 1 + bool(model.trend) + (model.seasonal_periods if model.seasonal else 0)
-    if not gain > _POOR_START * (states + _SPARE_STATES):
-        return column
-    return replace(column, values=better.values, origin=better.origin, notes=(_STARTED_AGAIN(),))
-
-
-def _variance(column: Column) -> float:
-    """Of the errors, before they were standardised."""
-    sqrt_weights = column.origin.sqrt_weights if column.origin else None
-    return float(np.var(column.values if sqrt_weights is None else column.values / sqrt_weights))

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._claims.forms import HORIZON_NAMES, Forecast
+from ..._claims.frames import are_columns
 from ..._inputs.arguments import check_integer
 from ..._inputs.frames import Layout, rows_by_keys
 from ..._inputs.keys import rows_as_given
@@ -92,9 +93,7 @@ def _entries(
 ) -> Iterator[tuple[Keys, Any]]:
     """Each forecast in a dict, with its keys."""
     names = list(forecast) if isinstance(forecast, Mapping) else []
-    # A dict of arrays from statsforecast, or by level, is one forecast.
-    is_one = any(isinstance(name, float) or str(name).startswith("lo-") for name in names)
-    if not isinstance(forecast, Mapping) or is_one:
+    if not isinstance(forecast, Mapping) or are_columns(names):
         yield keys, forecast
         return
     if not names:

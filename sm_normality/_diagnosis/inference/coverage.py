@@ -7,7 +7,6 @@ critical value times the other. A prediction interval is tried on another replic
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -88,9 +87,7 @@ def inference_frame(search: Search, seed: int) -> pd.DataFrame:
     regression, rows, errors = search.regression, search.fit.rows, errors_like(search, search.fit)
     fit = LeastSquares(regression.regressors * regression.sqrt_weights[:, None])
     ends, (robust, name) = _ends(errors.spreads.typical), _robust(errors, rows, fit.nobs)
-    own = regression.covariance
-    if regression.is_glm and own.kind.upper().startswith("HC"):
-        own = replace(own, kind="HC0")  # What a GLM computes for each of them.
+    own = regression.computed_covariance
     kinds = [_Intervals(fit, kind, rows, ends) for kind in (own, robust)]
     reps = int(np.clip(_AFFORDABLE_VALUES // fit.nobs, _FEWEST_REPS, _MOST_REPS))
     reps = _SLOW_REPS if kinds[0].errors.is_slow else reps

@@ -121,9 +121,8 @@ def _spreads(search: Search, fit: DiagnosedFit, trial: Trial) -> LikelySpreads:
 def _groups(fit: DiagnosedFit) -> list[IntArray]:
     """Those that were declared, or else the fit's clusters, which some nulls do not read."""
     assert fit.regression is not None
-    labels, covariance = [groups.codes for groups in fit.declared], fit.regression.covariance
-    if not labels and covariance.kind.lower().startswith("cluster"):
-        clusters = np.asarray(covariance.options["groups"])
+    labels, clusters = [groups.codes for groups in fit.declared], fit.regression.covariance.clusters
+    if not labels and clusters is not None:
         labels = list(clusters[fit.rows].reshape(len(fit.rows), -1).T)
     return [pd.factorize(each)[0] for each in labels]
 

@@ -12,13 +12,14 @@ from ..._inputs.origin import Design, Origin, Refitter
 from ..._inputs.sample import Column
 from ..._statistics.matrices import square_root
 from ..._typing import FloatArray
-from ..adapter import Adapter, is_prediction
+from ..adapter import Adapter
 from ..checked_options import CheckedOptions, options
 from ..leverage import with_design
 from ..recursion import lag_terms, run_forward
 from ..residuals import model_name, refitted, residual_columns
 from ..specification import Specification, as_given, changed_options
-from ..time_series import TimeModel
+from .conventions import is_prediction
+from .time_series import TimeModel
 
 _TERMS = "trend seasonal period exog hold_back deterministic"
 _CHECKED = CheckedOptions(

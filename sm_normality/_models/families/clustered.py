@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,8 @@ from ..._typing import FloatArray, IntArray
 from ..adapter import Adapter
 from ..checked_options import CheckedOptions, options
 from ..leverage import with_design
-from ..residuals import is_gaussian, residual_columns
+from ..residuals import residual_columns
+from .conventions import is_gaussian
 
 # A larger group is whitened through its random effects alone, without a square matrix.
 _LARGEST_DENSE = 1000
@@ -43,6 +44,9 @@ class Clustered(Adapter):
 
     checked = _CHECKED
     is_of_time = False
+    without_a_law: ClassVar = {
+        "GEE": "it models means and correlations alone. Fit a GLM to check a distribution"
+    }
 
     def residuals(self, results: Any) -> list[Column] | None:
         """Residuals whitened within each group; as a panel, so the sieve sees what is left."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
@@ -27,15 +27,8 @@ from ..._claims.regressions import (
 )
 from ..._typing import FloatArray
 from ..adapter import Adapter
-from ..claim import (
-    FitClaim,
-    check_finite,
-    check_whole,
-    claim_of,
-    estimates_of,
-    linear_predictor,
-    unusable_fit,
-)
+from ..claim import FitClaim, check_finite, check_whole, unusable_fit
+from .conventions import claim_of, estimates_of, linear_predictor
 
 # A law may differ from its fit's log-likelihood by this for each row, which is rounding.
 _SAME_LIKELIHOOD = 1e-4
@@ -49,6 +42,11 @@ class OtherLikelihoods(Adapter):
     """They have no residuals that should be normal, and are for ``calibration_test``."""
 
     is_of_time = False
+    without_a_law: ClassVar = {
+        "MNLogit": "its categories have no order. Fit an OrderedModel, or a Logit for each "
+        "category",
+        "_ConditionalModel": "it leaves out the groups' effects. Fit them as dummies instead",
+    }
 
     def claim(self, fitted: Any) -> FitClaim | None:
         model = getattr(fitted, "model", None)

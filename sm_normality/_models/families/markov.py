@@ -12,10 +12,11 @@ from ..._inputs.origin import CONSERVATIVE, Estimation, Origin
 from ..._inputs.sample import Column
 from ..._statistics.families import scores_from_log_tails
 from ..._typing import FloatArray
-from ..adapter import Adapter, named_dynamic_parameters
+from ..adapter import Adapter
 from ..checked_options import CheckedOptions, options
 from ..estimation import estimation
 from ..residuals import residual_columns
+from .conventions import named_dynamic_parameters
 
 # Periods, and quadrature nodes in each, from which the effect of estimation is worked out.
 _PERIODS, _NODES = 100, 120

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,11 @@ class Multivariate(Adapter):
 
     checked = _CHECKED
     is_of_time = False
+    without_data: ClassVar = {
+        "AnovaResults": "the AnovaRM object itself, without calling fit()",
+        "MultivariateTestResults": "the MANOVA object or the MultivariateLS fit, without mv_test()",
+        "_MultivariateOLSResults": "the _MultivariateOLS model itself, without calling fit()",
+    }
 
     def residuals(self, fitted: Any) -> list[Column] | None:
         """Residuals, one column a response. These models hold their data, and need no fit."""

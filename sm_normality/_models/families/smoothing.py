@@ -1,5 +1,7 @@
 """Exponential smoothing: ETS, Holt-Winters and the theta method."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +16,10 @@ from ..._claims.forms import IN_SAMPLE, Forecast, labels_of_prediction, normal_f
 from ..._claims.frames import read_array
 from ..._inputs.origin import Refitter
 from ..._inputs.sample import Column
+from ..._notes import Kind
 from ..._typing import FloatArray
-from ..adapter import DYNAMIC_PREFIXES, Adapter, is_prediction, named_dynamic_parameters
+from ..._warnings import one_fit_at_a_time, own_warnings
+from ..adapter import Adapter
 from ..checked_options import CheckedOptions, options
 from ..residuals import (
     FORECAST_ERRORS,
@@ -25,7 +29,7 @@ from ..residuals import (
     refitted,
     residual_columns,
 )
-from ..start_up import from_a_good_start
+from .conventions import DYNAMIC_PREFIXES, is_prediction, named_dynamic_parameters
 from .wrappers import unwrap
 
 # Transformed data that vary by less of their size keep under four digits of their errors.
@@ -184,3 +188,39 @@ class _Ets(Refitter):
                 params = model.fit(np.array(params), disp=False, return_params=True)
         means = np.asarray(model.smooth(np.asarray(params), return_raw=True)[0])
         return (data - means) / (means if model.error == "mul" else 1)
+
+
+# Estimating a start lowers the sum of squares by about one variance for each state, and a sound
+# guess by about twice that. A poor one exceeds this many, for its states and a few more.
+_POOR_START, _SPARE_STATES = 2, 4
+_STARTED_AGAIN = Kind(
+    "started_again",
+    "The fit's starting values left a pattern in its first errors, so the model was fitted again "
+    "with those estimated, and these are the errors of that fit.",
+)
+
+
+def from_a_good_start(
+    results: Any, column_of: Callable[[Any], Column], fit_again: Callable[[Any], Any]
+) -> Column:
+    """A poor start leaves the trend or the season in the first cycles, and bends the estimates."""
+    model, column = results.model, column_of(results)
+    method = vars(model).get("initialization_method", vars(model).get("_initialization_method"))
+    if method in (None, "estimated", "concentrated") or not np.isfinite(column.values).all():
+        return column
+    with one_fit_at_a_time, own_warnings("ignore"), np.errstate(all="ignore"):
+        try:
+            better = column_of(fit_again(results))
+        except ValueError:  # There are too few cycles to estimate a start from.
+            return column
+    gain = len(column.values) * (_variance(column) / _variance(better) - 1)
+    states = 1 + bool(model.trend) + (model.seasonal_periods if model.seasonal else 0)
+    if not gain > _POOR_START * (states + _SPARE_STATES):
+        return column
+    return replace(column, values=better.values, origin=better.origin, notes=(_STARTED_AGAIN(),))
+
+
+def _variance(column: Column) -> float:
+    """Of the errors, before they were standardised."""
+    sqrt_weights = column.origin.sqrt_weights if column.origin else None
+    return float(np.var(column.values if sqrt_weights is None else column.values / sqrt_weights))

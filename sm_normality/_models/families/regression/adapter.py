@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
@@ -18,12 +18,13 @@ from ...._inputs.origin import Design, Origin
 from ...._inputs.sample import Column
 from ...._notes import Kind
 from ...._typing import FloatArray, IntArray
-from ...adapter import Adapter, CheckedPart, is_prediction
+from ...adapter import Adapter, CheckedPart
 from ...checked_options import CheckedOptions, options
 from ...claim import FitClaim
 from ...leverage import with_design
-from ...residuals import is_gaussian, model_name, residual_columns
+from ...residuals import model_name, residual_columns
 from ...specification import Specification
+from ..conventions import is_gaussian, is_prediction
 from .law import glm_claim
 from .rebuild import regression_of
 
@@ -55,6 +56,10 @@ class Regressions(Adapter):
 
     checked = _CHECKED
     is_of_time = False
+    without_a_law: ClassVar = {
+        "QuantReg": "it gives one quantile. Pass the observations, and a frame of such quantiles",
+        "RLM": "it assumes none for its errors. Fit OLS to check the normal",
+    }
 
     def residuals(self, results: Any) -> list[Column] | None:
         """Residuals, whitened by the model's weights or covariance."""

@@ -25,6 +25,12 @@ class Covariance(Stored):
     # The weights of the lags, where they are not Bartlett's.
     kernel: FloatArray | None = None
 
+    @property
+    def clusters(self) -> np.ndarray | None:
+        """The label of each row, with a column for each way; None unless it is clustered."""
+        is_clustered = self.kind.lower().startswith("cluster")
+        return np.asarray(self.options["groups"]) if is_clustered else None
+
     def keywords(self) -> dict[str, Any]:
         """For ``cov_kwds``."""
         kernel = {} if self.kernel is None else {"weights_func": _Kernel(self.kernel)}

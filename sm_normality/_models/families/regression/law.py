@@ -28,7 +28,8 @@ from ...._claims.likelihood import Likelihood
 from ...._notes import Kind
 from ...._typing import FloatArray
 from ...._warnings import AccuracyWarning
-from ...claim import FitClaim, check_finite, check_whole, claim_of, estimates_of, linear_predictor
+from ...claim import FitClaim, check_finite, check_whole
+from ..conventions import claim_of, estimates_of, linear_predictor
 
 _QUASI = Kind(
     "quasi",

@@ -59,6 +59,12 @@ class Regression(Specification):
         return np.ones(len(self.endog)) if self.weights is None else np.sqrt(self.weights)
 
     @property
+    def computed_covariance(self) -> Covariance:
+        """The one behind its standard errors: a GLM computes HC0 for every kind of White's."""
+        is_hc0 = self.is_glm and self.covariance.kind.upper().startswith("HC")
+        return replace(self.covariance, kind="HC0") if is_hc0 else self.covariance
+
+    @property
     def has_formula(self) -> bool:
         """Whether it has one that terms can be added to."""
         return self.formula is not None and formulas.sides(self.formula.text) is not None

@@ -19,14 +19,15 @@ from ...._inputs.sample import Column
 from ...._notes import Kind, Note
 from ...._typing import BoolArray, FloatArray
 from ...._warnings import AccuracyWarning
-from ...adapter import Adapter, is_prediction, named_dynamic_parameters
+from ...adapter import Adapter
 from ...checked_options import CheckedOptions, options
 from ...leverage import with_design
 from ...residuals import FORECAST_ERRORS, refitted, residual_columns
 from ...specification import Specification, as_given, changed_options
-from ...start_up import from_a_good_start
-from ...time_series import TimeModel
+from ..conventions import is_prediction, named_dynamic_parameters
 from ..rolling import recursive_columns
+from ..smoothing import from_a_good_start
+from ..time_series import TimeModel
 from .kalman import (
     FILTERED_AGAIN,
     exact_filter,

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from .._code.expressions import NP, Code, NoCode
-from .._storage import migration
-from .._typing import FloatArray
-from .error_models import likeliest_errors
-from .rebuild import DiagnosedRows, Rebuild
-from .specification import Recipe, RecipeRebuild
+from ..._code.expressions import NP, Code, NoCode
+from ..._storage import migration
+from ..._typing import FloatArray
+from ..error_models import likeliest_errors
+from ..rebuild import DiagnosedRows, Rebuild
+from ..specification import Recipe, RecipeRebuild
 
 # A model is fitted to the part after a break only if that has so many rows.
 _FEWEST_ROWS = 30
