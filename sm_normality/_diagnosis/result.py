@@ -28,7 +28,7 @@ from .causes.registry import CAUSES
 from .checks import bounded_checks, with_both_labels
 from .effects import REGIONS
 from .inference.coverage import inference_frame
-from .next_step.choice import choose_remedy
+from .next_step import choose_remedy
 from .refit import RepairedFit, make_refit
 from .search import Search
 from .verdict import Unfinished

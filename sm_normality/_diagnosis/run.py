@@ -16,7 +16,7 @@ from . import effects, verdict
 from .cause import Cause, Finding
 from .checks import check_frame, describe_parts, run_parts
 from .limits import ResponseLimit
-from .next_step.choice import choose_remedy
+from .next_step import choose_remedy
 from .result import Diagnosis, keeping_search
 from .retest import Retest, statistic_for
 from .search import Explanation, Search
@@ -77,7 +77,9 @@ def diagnose_results(
         limit = search.limit(final > alpha) if is_rejected else None
         step = _next_step(findings, search, limit, coverage) if is_rejected else None
     after_repair = None if math.isnan(final) else format_bounded(final, 1 / (reps + 1))
-    outcome = verdict.Outcome(results, alpha, search, findings, after_repair, final > alpha, limit)
+    outcome = verdict.VerdictFacts(
+        results, alpha, search, findings, after_repair, final > alpha, limit
+    )
     causes = [finding.cause.name for finding in findings] if is_rejected else []
     diagnosis = Diagnosis(
         cause=(causes[0] if causes else "unexplained") if is_rejected else None,

@@ -15,7 +15,7 @@ from .search import Search
 
 
 @dataclass(frozen=True)
-class Outcome:
+class VerdictFacts:
     """What a verdict reports. The first of the findings is the cause."""
 
     results: NormalityResults
@@ -47,7 +47,7 @@ class Unfinished:
         return f"{self.opening} {describe_intervals(inference, self.doubts_mean)} {self.rest}"
 
 
-def write(outcome: Outcome, coverage: pd.DataFrame, of_parts: list[str]) -> str | Unfinished:
+def write(outcome: VerdictFacts, coverage: pd.DataFrame, of_parts: list[str]) -> str | Unfinished:
     results, search, evidence = outcome.results, outcome.search, evidence_of(outcome.results)
     is_rejected, claim = results.pvalue <= outcome.alpha, evidence.sample.claim
     subject = f"The model's error distribution ({claim})" if claim else "Normality"
@@ -70,7 +70,7 @@ def write(outcome: Outcome, coverage: pd.DataFrame, of_parts: list[str]) -> str 
     )
 
 
-def _all_the_same(outcome: Outcome) -> str:
+def _all_the_same(outcome: VerdictFacts) -> str:
     """What is said of a strong cause where the test has not rejected."""
     findings, search = outcome.findings, outcome.search
     # A few groups' effects often look like a shape, and their own test follows.
@@ -82,7 +82,7 @@ def _all_the_same(outcome: Outcome) -> str:
     )
 
 
-def _why(outcome: Outcome) -> str:
+def _why(outcome: VerdictFacts) -> str:
     """Sentences, of which the first lacks its capital."""
     limit, noun = outcome.limit, "response" if outcome.search.sample.model else "series"
     if limit is None:
@@ -101,7 +101,7 @@ def _clause(finding: Finding) -> str:
     return finding.text[0].lower() + finding.text[1:]
 
 
-def _causes(outcome: Outcome) -> str:
+def _causes(outcome: VerdictFacts) -> str:
     if not outcome.findings:
         return "none of the usual causes explains the data better than chance does."
     first, *others = outcome.findings

@@ -12,10 +12,12 @@ from statsmodels.tsa.arima_process import arma_acf
 
 from .._bands.calibration import KINDS
 from .._graphics.diagnosis import plot_diagnosis, plot_panel
-from .._graphics.views import CorrelationView, HistogramView, NullView, View
+from .._graphics.views import BandView, CorrelationView, HistogramView, NullView, SeriesView, View
 from .._inputs.arguments import check_choice, check_levels
+from .._inputs.distributions import observed_batch
 from .._inputs.grids import find_grid
-from .._inputs.sample import is_in_time, standardise
+from .._inputs.labels import format_label
+from .._inputs.sample import Sample, is_in_time, labels_of, standardise
 from .._inputs.uneven import ListedLevels
 from .._nulls.holding import are_held
 from .._nulls.replicates import Replicates
@@ -24,10 +26,10 @@ from .._reports.summaries import format_pvalue, name_tested, pvalue_phrase
 from .._sieve.autoregression import GaussianPaths
 from .._sieve.fit import SieveFit, timing_of
 from .._statistics.batch import Batch
+from .._statistics.joint_batch import JointBatch
 from .._statistics.long_run import autocorrelations
 from .._typing import FloatArray
 from .evidence import Evidence
-from .joint_views import distance_band, distance_series
 from .views import band_view, law_name, series_view
 
 
@@ -54,8 +56,8 @@ def plot_results(
 
     if evidence.names:
         panels = {
-            "qq": lambda: distance_band(facts, evidence, levels, simultaneous, detrend),
-            "series": lambda: distance_series(evidence),
+            "qq": lambda: _distance_band(facts, evidence, levels, simultaneous, detrend),
+            "series": lambda: _distance_series(evidence),
             "null": panels["null"],
         }
     kinds, name = ([*panels], None) if evidence.names else ([*KINDS, *panels], facts.series)
@@ -145,4 +147,42 @@ def _null(facts: Facts, evidence: Evidence) -> NullView:
         two_sided=two_sided,
         extent=(low, high),
         shares=shares,
+    )
+
+
+# A joint test is drawn by each row's distance from the centre, with the furthest few named.
+_DISTANCE, _NAMED = "Squared Mahalanobis distance", 3
+
+
+def _distances(evidence: Evidence) -> tuple[Sample, dict[int, str]]:
+    """The squared distances of a joint test's rows, and the labels of the largest, by position."""
+    sample, source = evidence.sample, evidence.source
+    batch, rows = observed_batch(source.tested_values(sample), None), source.tested_rows(sample)
+    assert isinstance(batch, JointBatch)
+    distances, labels = batch.distances[0], labels_of(sample)[rows]
+    kept = rows if sample.rows is None else sample.rows[rows]
+    named = {i: format_label(labels[i]) for i in np.argsort(distances)[-_NAMED:].tolist()}
+    distance = Sample(distances, None, labels, _DISTANCE, None, None, 0, kept)
+    return replace(distance, in_time=is_in_time(sample)), named
+
+
+def _distance_series(evidence: Evidence) -> SeriesView:
+    sample, named = _distances(evidence)
+    view = series_view(sample)
+    # A panel's rows may have moved, but not their order by size.
+    return replace(
+        view,
+        named=dict(zip(np.argsort(view.values)[-_NAMED:].tolist(), named.values(), strict=True)),
+    )
+
+
+def _distance_band(
+    facts: Facts, evidence: Evidence, levels: list[float], simultaneous: bool, detrend: bool
+) -> BandView:
+    view = band_view(evidence.band_subject(facts.seed), "qq", levels, simultaneous, detrend)
+    texts = "Chi-square Q-Q plot", f"Chi-square({len(facts.names)}) quantile", _DISTANCE
+    return replace(
+        view,
+        texts=texts,
+        named=dict(enumerate(_distances(evidence)[1].values(), facts.nobs - _NAMED)),
     )

@@ -1,8 +1,10 @@
 """One method on every window of every series. A window gets what it would get alone."""
 
+import datetime
 import numbers
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._blas import repeatable_arithmetic
+from .._inputs.arguments import check_integer
 from .._inputs.calendar import as_timestamps
 from .._inputs.columns import align
 from .._inputs.diagnostics import AUTOCORRELATED, LONG_MEMORY
@@ -42,7 +45,6 @@ from .plan import Plan
 from .replicates import replicate_notes
 from .screen import screens
 from .table import run_columns
-from .windows import Windows, find_windows
 
 # Independent data raise these in one window of a thousand, and so somewhere in most long runs. They
 # are doubts only if this share of the windows have them, or the whole series does.
@@ -55,6 +57,22 @@ _UNTESTED = Kind(
     "{count} of {total} series have windows that could not be tested, which are NaN. {causes}",
     NormalityWarning,
 )
+
+
+@dataclass(frozen=True)
+class Windows:
+    """The first and the last row of each, and the latest row that a series may start at."""
+
+    starts: IntArray
+    ends: IntArray
+    latest: IntArray
+
+    @cached_property
+    def lengths(self) -> IntArray:
+        return self.ends - self.starts + 1
+
+    def rows(self, position: int) -> slice:
+        return slice(self.starts[position], self.ends[position] + 1)
 
 
 @dataclass(frozen=True)
@@ -89,7 +107,7 @@ def roll(
         raise ValueError(f'Windows have no groups, which target="{plan.target}" needs. Omit it.')
     columns = [in_time_order(column) for column in align(columns)]
     index = pd.RangeIndex(len(columns[0].values)) if columns[0].index is None else columns[0].index
-    windows = find_windows(index, window, step)
+    windows = _find_windows(index, window, step)
     if fault := length_fault(method, int(windows.lengths.max())):
         raise ValueError(fault.text("The window"))
     shared = _Shared(
@@ -133,6 +151,51 @@ def roll(
         doubts=[text for _, text in doubts],
     )
     return frame
+
+
+def _find_windows(index: pd.Index, window: Any, step: int) -> Windows:
+    """The complete windows of a number of rows, or of a duration."""
+    if isinstance(window, str | datetime.timedelta | np.timedelta64 | pd.offsets.BaseOffset):
+        found = _by_duration(index, window)
+    else:
+        starts = np.arange(len(index) - check_integer("window", window, 1) + 1)
+        found = Windows(starts, starts + window - 1, starts)
+    if not len(found.ends):
+        raise ValueError(
+            f"window={window!r} is longer than the data, which have {len(index)} rows. Shorten it."
+        )
+    return Windows(found.starts[::step], found.ends[::step], found.latest[::step])
+
+
+def _duration(window: Any) -> Any:
+    if isinstance(window, pd.offsets.BaseOffset):
+        return window
+    try:
+        if not (isinstance(window, str) and window.strip().isdigit()):
+            return pd.Timedelta(window)
+    except ValueError:
+        pass
+    raise ValueError(
+        f'window={window!r} is no fixed duration. Give rows, as in 250; days, as in "365D"; or '
+        "pandas.DateOffset(years=1)."
+    )
+
+
+def _by_duration(index: pd.Index, window: Any) -> Windows:
+    duration, dates = _duration(window), index if index.dtype.kind == "m" else as_timestamps(index)
+    if dates is None or dates.hasnans or not dates.is_monotonic_increasing or len(dates) < 2:
+        raise ValueError(
+            f"window={window!r} is a duration, which needs dates on every row and in order. Put "
+            "them in the index, or give the window in rows."
+        )
+    opens = dates - duration
+    if not (opens < dates).all():
+        raise ValueError(f"window={window!r} must be a positive duration.")
+    # A window is complete if the period before a series' first would not have been in it.
+    usual_step = (dates[1:] - dates[:-1]).sort_values()[(len(dates) - 1) // 2]
+    latest = (dates - usual_step).searchsorted(opens, "right") - 1
+    ends = np.flatnonzero(latest >= 0)
+    return Windows(dates.searchsorted(opens, "right")[ends], ends, latest[ends])
 
 
 def _read_index(

@@ -27,7 +27,7 @@ from .plan import Method, Plan
 from .replicates import Context, draw_measures, rank, split
 from .screen import Prepared
 
-Outcomes = dict[int, NormalityResults | Exception]
+OutcomeByMethod = dict[int, NormalityResults | Exception]
 _FEW_INNOVATIONS = Kind(
     "few_innovations",
     "{series} is too short: it leaves {nobs} innovations, and {method} needs at least {least}. "
@@ -72,7 +72,7 @@ def run_series(
     series: Prepared, plan: Plan, context: Context
 ) -> list[NormalityResults | Exception]:
     """The result of each method, or the error that it met. A user's statistic may raise any."""
-    outcomes: Outcomes = {}
+    outcomes: OutcomeByMethod = {}
     for group in plan.groups:
         outcomes.update(run_group(series, group[0], group, plan, context))
     return [outcomes[i] for i in range(len(plan.methods))]
@@ -80,9 +80,9 @@ def run_series(
 
 def run_group(
     series: Prepared, first: int, positions: list[int], plan: Plan, context: Context
-) -> Outcomes:
+) -> OutcomeByMethod:
     """The same for some of the methods that share the null of the `first`."""
-    outcomes: Outcomes = {}
+    outcomes: OutcomeByMethod = {}
     for i in positions:
         try:
             check_sample(plan.methods[i], series.observed.sample)
@@ -122,9 +122,11 @@ def _observe(series: Prepared, null: FittedNull, family: Family | None) -> _Seri
     return _SeriesUnderNull(series, sample, null, batch, moments)
 
 
-def _test(seen: _SeriesUnderNull, positions: list[int], plan: Plan, context: Context) -> Outcomes:
+def _test(
+    seen: _SeriesUnderNull, positions: list[int], plan: Plan, context: Context
+) -> OutcomeByMethod:
     """The methods that share one null: statistic of the data, statistic of the replicates."""
-    outcomes: Outcomes = {}
+    outcomes: OutcomeByMethod = {}
     simulation, measures = seen.null.simulation, {}
     for i in positions:
         try:

@@ -130,18 +130,14 @@ def _count(column: Column) -> int | None:
     return int(np.count_nonzero(~is_missing))
 
 
-def run_columns(
-    columns: Sequence[Column], plan: Plan, running: Running | None = None
-) -> list[list[NormalityResults | Exception]]:
+def run_columns(columns: Sequence[Column], plan: Plan) -> list[list[NormalityResults | Exception]]:
     """The results or errors of each column, without warnings."""
-    return [list(map(built, found)) for found in draft_columns(columns, plan, running)]
+    return [list(map(built, found)) for found in draft_columns(columns, plan, Running())]
 
 
-def draft_columns(
-    columns: Sequence[Column], plan: Plan, running: Running | None = None
-) -> list[Outcomes]:
+def draft_columns(columns: Sequence[Column], plan: Plan, running: Running) -> list[Outcomes]:
     """The same, where a result may be a draft."""
-    plan, running = plan.for_many_series(), running or Running()
+    plan = plan.for_many_series()
     n_jobs, progress = running.n_jobs, running.progress
     outcomes: dict[int, Outcomes] = {}
     cleaned: dict[int, Cleaned] = {}

@@ -8,13 +8,13 @@ from .._typing import FloatArray, IntArray
 
 # (points, the rows that they belong to) -> values, gradients, Hessians
 Objective = Callable[[FloatArray, IntArray], tuple[FloatArray, FloatArray, FloatArray]]
+_MOST_STEPS = 300
 
 
 def minimise(
     objective: Objective,
     start: FloatArray,
     last_bounds: tuple[float, float] = (-np.inf, np.inf),
-    max_steps: int = 300,
 ) -> FloatArray:
     """
     Minimum of each row's function, by Newton's method with backtracking.
@@ -26,7 +26,7 @@ def minimise(
     active = active[np.isfinite(value)]
     minimum = np.full(len(start), np.nan)
     reach = np.ones(len(start))
-    for _ in range(max_steps):
+    for _ in range(_MOST_STEPS):
         step, gain = _newton_step(point[active], gradient[active], hessian[active], last_bounds)
         converged = gain < 1e-10 * (1 + np.abs(value[active]))
         minimum[active[converged]] = value[active[converged]]

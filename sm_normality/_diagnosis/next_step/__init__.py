@@ -1,1 +1,0 @@
-"""The one next step of a diagnosis: which of its causes' repairs to make, and in what order."""
