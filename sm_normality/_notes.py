@@ -134,7 +134,7 @@ def list_words(words: Sequence[str]) -> str:
 
 
 def verbatim(text: str, category: Category | None = None) -> Note:
-    """For fixed words, or those from elsewhere: another package's error, or an earlier release."""
+    """For words that have no kind: those of an exception, or of an earlier release."""
     return Kind(VERBATIM, "{text}", category)(text=text)
 
 

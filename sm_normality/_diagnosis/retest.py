@@ -52,7 +52,7 @@ def statistic_for(results: NormalityResults) -> tuple[Statistic, list[str]]:
     evidence = evidence_of(results)
     if evidence.builtin and not evidence.options:
         statistic = statistic_of(build_test(evidence.builtin, {})[0])
-        if statistic.title == evidence.title:
+        if statistic.traits.members == evidence.members:
             return statistic, []
     note = "The p-values after each repair are Anderson-Darling's."
     return statistic_of(build_test("ad", {})[0]), [note]

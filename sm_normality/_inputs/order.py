@@ -158,9 +158,13 @@ def _converters(is_day_first: bool) -> dict[str, Callable[[pd.Index], pd.Index]]
 
 def _sorting_code(index: pd.Index, spelt: TextDates | None, column: object) -> str:
     """Code that is seen to put these labels in order; text does not sort as its dates do."""
-    call = "data.sort_index(" if column is None else f"data.sort_values({column!r}, "
+    method, by = ("sort_index", []) if column is None else ("sort_values", [repr(column)])
+
+    def call(*options: str) -> str:
+        return f"data.{method}({', '.join([*by, *options])})"
+
     if spelt is None:
-        return call.removesuffix(", ") + ")"
+        return call()
     # The first label stays first, since pandas infers a format from it.
     some = np.flatnonzero(spelt.dates.notna())[:: 1 + len(index) // 300]
     labels, expected = pd.Index(index[some].tolist()), spelt.dates[some].to_series().rank().tolist()
@@ -168,7 +172,7 @@ def _sorting_code(index: pd.Index, spelt: TextDates | None, column: object) -> s
         try:
             with own_warnings("error"):
                 if convert(labels).to_series().rank().tolist() == expected:
-                    return f"{call}key=lambda d: {code})"
+                    return call(f"key=lambda d: {code}")
         except (ValueError, TypeError, OverflowError, Warning):
             continue
     return "their dates, once you have converted them: as text they do not sort by time"

@@ -81,6 +81,7 @@ class _FisherCombination(ClassStatistic):
             family=each[0].family,
             width=sum(traits.width for traits in each),
             pooled=True,
+            members=tuple(member.name for member in members),
             suits_resampling=all(traits.suits_resampling for traits in each),
             tabulated=self._from_tables if test.name in TABULATED else None,
         )

@@ -12,7 +12,7 @@ from .._inputs.grids import coarse_step
 from .._inputs.observation import Observation
 from .._inputs.sample import CLOSED_GAPS, Sample, standardise
 from .._inputs.stack import Stack
-from .._notes import DECLARE_ROWS, Kind, Note, verbatim
+from .._notes import DECLARE_ROWS, Kind, Note
 from .._sieve import persistence
 from .._sieve.adapted import Adapted, paths_of
 from .._sieve.adaptive import adapt_sieve, as_independent
@@ -56,6 +56,7 @@ _PANEL = Kind(
     DependenceWarning,
     of_rows="These groups of rows are pooled as a panel." + _INAPPLICABLE,
 )
+_EXTRAPOLATED = Kind("extrapolated", WeightedChiSquares.remark)
 _WAVE = Kind(
     "closed_form_wave",
     "The series has a steady wave." + _INAPPLICABLE,
@@ -91,7 +92,7 @@ class ClosedForm(Sieve):
         return super().configured(options, target)
 
     def bound_notes(self, statistic: Statistic, pvalue: float) -> list[Note]:
-        return [verbatim(WeightedChiSquares.remark)] if pvalue < CHECKED_DOWN_TO else []
+        return [_EXTRAPOLATED()] if pvalue < CHECKED_DOWN_TO else []
 
     @cached_property
     def _stand_in(self) -> StandIn:

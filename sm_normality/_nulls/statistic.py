@@ -59,6 +59,8 @@ class Traits:
     width: int = 1
     # Whether `reduce` needs the replicates beside the sample.
     pooled: bool = False
+    # The names of the statistics that it combines, if any.
+    members: tuple[str, ...] = ()
     # Whether it was designed for replicates that are resampled, and so tied.
     suits_resampling: bool = False
     simulation_notes: tuple[Note, ...] = ()

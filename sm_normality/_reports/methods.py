@@ -7,18 +7,15 @@ from .bibliography import SOURCES
 from .facts import Facts
 from .summaries import describe_tested
 
-# Titles that are no one's name, as they stand within a sentence.
+# The statistics whose titles are no one's name, as they stand within a sentence.
 _IN_A_SENTENCE = {
-    "Combined": "combined",
-    "Custom": "user-defined",
-    "Energy": "energy",
-    "Generalised Jarque-Bera": "generalised Jarque-Bera",
-    "Likelihood ratio": "likelihood-ratio",
-    "Mardia Kurtosis": "Mardia kurtosis",
-    "Mardia Skewness": "Mardia skewness",
-    "Modified stabilized probability": "modified stabilised probability",
-    "Random Projection": "random-projection",
-    "Supremum Anderson-Darling": "supremum Anderson-Darling",
+    "ad_sup": "supremum Anderson-Darling",
+    "amiri_d": "generalised Jarque-Bera",
+    "energy": "energy",
+    "mardia_kurtosis": "Mardia kurtosis",
+    "mardia_skew": "Mardia skewness",
+    "msp": "modified stabilised probability",
+    "rp": "random-projection",
 }
 
 
@@ -54,7 +51,7 @@ def normality_sentence(facts: Facts) -> str:
     if facts.stopped:
         source += f", stopping short of {facts.requested_reps:,} (Besag and Clifford, 1991)"
     details = "; ".join(filter(None, [SOURCES.get(facts.builtin or ""), facts.options]))
-    statistic = f"the {_IN_A_SENTENCE.get(facts.title, facts.title)} statistic"
+    statistic = f"the {_IN_A_SENTENCE.get(facts.builtin or '', facts.title)} statistic"
     statistic += f" ({details})" if details else ""
     return sentence(_what(facts), statistic, source, allowed + clauses_of(facts.adjustments))
 

@@ -47,6 +47,8 @@ class Evidence(Stored):
     split: tuple[Part, ...] = ()
     # If the null allowed for groups: the values as they were given, with their grouping.
     grouped: Sample | None = None
+    # The names of the statistics that its own combines, if any.
+    members: tuple[str, ...] = ()
 
     @property
     def names(self) -> tuple[Hashable, ...]:
@@ -97,6 +99,14 @@ def _doubts_to_records(state: dict[str, Any]) -> dict[str, Any]:
     doubts = tuple(verbatim(text, NormalityWarning) for text in state.pop("doubts"))
     adjustments = tuple(map(verbatim, state.get("adjustments", ())))
     return {**state, "notes": doubts, "adjustments": adjustments}
+
+
+@migration("Evidence", 3)
+def _title_to_members(state: dict[str, Any]) -> dict[str, Any]:
+    if state["builtin"] not in ("combined", "msp_jb"):
+        return state
+    listed = state["title"].removeprefix("Combined (").removesuffix(")")
+    return {**state, "members": tuple(listed.split(", "))}
 
 
 @migration("NormalityResults", 2)

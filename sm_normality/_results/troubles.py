@@ -49,8 +49,9 @@ def _cause(trouble: Trouble) -> Hashable:
 
 
 def _describe(first: Trouble, *others: Trouble) -> str:
-    who, text = subject(first.series), str(first.note)
-    text = text if who in text else f"{who}: {text}"
+    who, note, text = subject(first.series), first.note, str(first.note)
+    is_named = who in text if note.kind.name == VERBATIM else note.series == (first.series,)
+    text = text if is_named else f"{who}: {text}"
     text = f"In {first.part}: {text}" if first.part else text
     if not others:
         return text

@@ -195,6 +195,7 @@ def _result(seen: _SeriesUnderNull, plan: Plan, position: int, tested: _Tested) 
         adjustments=tuple(worded(fitted.adjustments, is_dated)),
         notes=tuple(notes),
         grouped=fitted.grouped,
+        members=statistic.traits.members,
     )
     return NormalityResults(
         statistic=tested.value,

@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 import sm_normality as smn
 from sm_normality._diagnosis.effects import coverage_frame, moment_frame
 from sm_normality._diagnosis.search import Search
+from sm_normality._results.single import evidence_of
+from sm_normality._storage import restore
 from tests.samples import ar1, assert_uniform, noise, standardised
 
 OPTIONS = {"reps": 99, "rng": 0}
@@ -169,3 +172,17 @@ def test_a_strong_cause_is_told_though_normality_is_not_rejected():
     plain = smn.diagnose(pd.Series(noise(), DAYS), **OPTIONS)
     assert plain.cause is None and plain.causes.evidence.iloc[0] < 6
     assert "All the same" not in plain.verdict
+
+
+@pytest.mark.parametrize("format_", [3, 4])
+@pytest.mark.parametrize(("tests", "is_own"), [(("jb", "ad", "xapd"), True), (("jb", "sw"), False)])
+def test_a_combination_is_retested_only_if_its_name_gives_its_members(tests, is_own, format_):
+    results = smn.Combined(SPIKED, tests).fit(**OPTIONS)
+    state = evidence_of(results).__reduce__()[1][2]
+    if format_ == 3:
+        del state["members"]
+    else:
+        state["title"] = "Reworded"
+    stored = replace(results, _evidence=restore("Evidence", format_, state))
+    notes = " ".join(smn.diagnose(stored).notes)
+    assert ("are Anderson-Darling's" not in notes) == is_own
