@@ -13,6 +13,7 @@ from .._results.base_tables import rows_of
 from .._results.rows import Row
 from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable
+from .._results.troubles import describe_causes, reasons_in
 from .._run.each import Running, attempt
 from .._run.plan import MAX_REPS
 from .._warnings import keeps_filters, warn
@@ -85,8 +86,9 @@ def diagnose(
     diagnosed = {
         row.position: row.with_outcome(found) for row, found in zip(tested, outcomes, strict=True)
     }
-    if failed := [row.reason for row in diagnosed.values() if row.reason]:
-        warn(f"{len(failed)} of {len(firsts)} series could not be diagnosed. {failed[0]}")
+    if failed := reasons_in(diagnosed.values()):
+        causes = describe_causes(failed)
+        warn(f"{len(failed)} of {len(firsts)} series could not be diagnosed. {causes}")
     return DiagnosisTable(tuple((firsts | diagnosed).values()))
 
 

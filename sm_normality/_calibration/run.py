@@ -61,26 +61,26 @@ def run_fits(
         )
     is_dict = isinstance(fits, Mapping)
     settings = replace(settings, n_jobs=running.n_jobs, progress=running.progress)
-    keys, outcomes = list[Keys](), list[Outcome]()
-    for model, fit in fits.items() if is_dict else [(None, fits)]:
-        own: Keys = {"model": model} if is_dict else {}
-        checked = attempt(_fit_outcomes, fit, by, own, settings)
-        if isinstance(checked, Exception) and not is_dict:
-            raise checked
-        identities, found = ([own], [checked]) if isinstance(checked, Exception) else checked
-        if running.stops:
-            raise_first(found)
-        keys, outcomes = keys + identities, outcomes + found
-    return _finish(keys, [[each] for each in outcomes], settings, is_dict or by is not None)
+    models = [({"model": name}, fit) for name, fit in fits.items()] if is_dict else [({}, fits)]
+    tasks = [(fit, by, own, settings) for own, fit in models]
+    checked = running.with_workers(1, False).each(_fit_outcomes, tasks, lambda _, found: found[1])
+    keys = [own for identities, _ in checked for own in identities]
+    outcomes = [[outcome] for _, found in checked for outcome in found]
+    return _finish(keys, outcomes, settings, is_dict or by is not None)
 
 
 def _fit_outcomes(
     fit: Any, by: Any, own: Keys, settings: CalibrationSettings
 ) -> tuple[list[Keys], list[Outcome]]:
-    """The keys and the outcome of each level of `by`."""
-    claim = model_claim(fit)
-    identities, levels = _levels(claim, by, own)
-    return identities, check_fit(claim, levels, settings)
+    """The keys and the outcome of each level of `by`; or one error, if the whole fit has one."""
+
+    def checked() -> tuple[list[Keys], list[Outcome]]:
+        claim = model_claim(fit)
+        identities, levels = _levels(claim, by, own)
+        return identities, check_fit(claim, levels, settings)
+
+    found = attempt(checked)
+    return ([own], [found]) if isinstance(found, Exception) else found
 
 
 def _levels(claim: FitClaim, by: Any, own: Keys) -> tuple[list[Keys], list[Level]]:

@@ -129,7 +129,7 @@ class CalibrationTable(TestTable[CalibrationResults]):
 
     def _layout(self, max_rows: int, chosen: Sequence[str] | None = None) -> TableText:
         results, frame = self.results, self.summary_frame()
-        frame["floor"] = [r._evidence.floor if r else 0.0 for r in results]
+        frame["floor"] = [own.floor if own else 0.0 for own in self._briefs]
         frame["reps"] = [r.reps if r else 0 for r in results]
         notes = [
             [row.reason.about()]

@@ -318,9 +318,8 @@ class DiagnosisTable(ResultTable[Diagnosis]):
     _done = "diagnosed"
 
     def __getitem__(self, series: Hashable) -> Diagnosis:
-        for row in self._rows:
-            if row.is_called(series):
-                return self._result_of(row, series)
+        if found := self._find(series):
+            return self._result_of(self._rows[found[0]], series)
         raise KeyError(f"No series {series!r}. Series: {[row.series for row in self._rows[:20]]}.")
 
     def __repr__(self) -> str:

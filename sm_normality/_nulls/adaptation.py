@@ -142,7 +142,8 @@ def _chain_null(
         *rounding_steps(values, grid),
         None if marginal else LaggedInnovations(timing, (1,)),
     )
-    return FittedNull(simulation, notes, sample=sample, answers=answered_by(grid, values))
+    answers = answered_by(grid, values)
+    return FittedNull(simulation, notes, sample=sample, answers=answers, label=chain.label)
 
 
 def observed_paths(

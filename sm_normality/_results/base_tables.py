@@ -47,6 +47,14 @@ class ResultTable(Result, Generic[R]):
     def __iter__(self) -> Iterator[R]:
         return (row.result for row in self._rows if row.outcome is not None)
 
+    def __contains__(self, key: Any) -> bool:
+        is_result = isinstance(key, Result)
+        return any(own is key for own in self) if is_result else bool(self._find(key))
+
+    def _find(self, key: Any) -> list[int]:
+        """The rows that answer to this key."""
+        return [i for i, row in enumerate(self._rows) if row.is_called(key)]
+
     def _result_of(self, row: Row, key: Any) -> R:
         if row.result is None:
             raise ValueError(f"{key!r} was not {self._done}. {row.reason}")
@@ -73,9 +81,6 @@ class TestTable(ResultTable[R]):
     def _briefs(self) -> list[Brief | None]:
         """Of each row, or None; they are had without building a result."""
         return [None if row.outcome is None else row.outcome._brief() for row in self._rows]
-
-    def __contains__(self, key: Any) -> bool:
-        return bool(self._find(key))
 
     def __getitem__(self, key: Any) -> Any:
         is_list = isinstance(key, list | np.ndarray | pd.Index | pd.Series)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from .._notes import VERBATIM, Note, list_names, subject
 from .._warnings import NormalityWarning, bundles, warn
 from .base_tables import TestTable, doubts_by_row, rows_of
+from .rows import Row
 
 # More causes, or names, would make a warning that nobody reads; the table's notes have them all.
 _MOST_CAUSES, _MOST_NAMES = 5, 5
@@ -19,6 +20,11 @@ class Trouble(NamedTuple):
     note: Note
     # The part of the series that it is true of, unless that is all of it.
     part: str = ""
+
+
+def reasons_in(rows: Iterable[Row]) -> list[Trouble]:
+    """Why some of these rows have no result."""
+    return [Trouble(row.position, row.series, row.reason) for row in rows if row.reason]
 
 
 def count_series(troubles: Iterable[Trouble]) -> int:
@@ -63,7 +69,7 @@ def warn_of_trouble(table: TestTable) -> None:
     """Raise the table's one warning, unless all is well."""
     rows = rows_of(table)
     series = [row for row in rows if not row.is_time]
-    failed = [Trouble(row.position, row.series, row.reason) for row in series if row.reason]
+    failed = reasons_in(series)
     doubted = [
         Trouble(row.position, row.series, note)
         for row, doubts in zip(rows, doubts_by_row(table), strict=True)

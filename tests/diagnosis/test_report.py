@@ -98,6 +98,7 @@ def test_one_bad_series_loses_no_other():
     assert rows.cause.tolist() == ["outliers", None, None, None]
     assert ["constant" in rows.note[2], "too short" in rows.note[3]] == [True, True]
     assert "not diagnosed" in str(table.summary())
+    assert [key in table for key in ("spiked", table["plain"], "other")] == [True, True, False]
     assert table.plot().axes
     with pytest.raises(ValueError, match="not diagnosed"):
         table["flat"]

@@ -253,3 +253,9 @@ def test_words_on_waves_and_slow_series_are_true():
     found = words(smn.normality_test(in_time(ar1(0.75, 40, 3)), **OPTIONS))
     assert "swings slowly for its length" in found
     assert "unit root" not in found
+
+
+def test_the_summary_of_a_chain_names_the_chain_as_its_source():
+    found = smn.normality_test(metropolis(np.random.default_rng(0), 2.4, 800), **OPTIONS)
+    (line,) = [line for line in str(found.summary()).splitlines() if "P-value from" in line]
+    assert "Metropolis chain" in line
