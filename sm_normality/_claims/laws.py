@@ -17,8 +17,9 @@ from scipy import special, stats
 from .._statistics.scores import Scores, points, score_of_tails
 from .._typing import FloatArray
 
-# The share of a value over which the slope of its log density is taken.
-_SLOPE_STEP = 1e-7
+# The share of a value over which the slope of its log density is taken. Near zero that may move the
+# log density by less than the second, which is rounding; the step is then widened by the third.
+_SLOPE_STEP, _LEAST_FALL, _WIDER = 1e-7, 1e-8, 1000
 # A draw is all but never further out than this, so its tail needs no more digits.
 _NEVER = 1e-16
 
@@ -81,6 +82,9 @@ class Law:
         first = y + side if self.is_discrete else y
         here = self.log_density(first)
         fall = here - self.log_density(first + side * step)
+        while not self.is_discrete and (is_short := is_far & (np.abs(fall) < _LEAST_FALL)).any():
+            step = np.where(is_short, _WIDER * step, step)
+            fall = here - self.log_density(first + side * step)
         far = here - np.log(-np.expm1(-fall) / step)
         is_known = is_far & (fall > 0) & (self.is_discrete | np.isfinite(fall))
         return np.where(is_known, far, log_tail)

@@ -168,3 +168,16 @@ def test_a_truncated_law_draws_where_nearly_all_is_cut():
     expected = positive(lambda: rng.poisson(mean), 1)
     assert found.min() == 2
     assert found.mean() == pytest.approx(expected.mean(), abs=0.03)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("mean", [-100, 100])
+def test_a_value_near_zero_has_its_score_however_far_its_forecast_is(mean, unit):
+    y = np.array([0, 1e-12, -1e-6, 1, mean])
+    scores = SciPyLaw(stats.norm, (unit * mean, unit)).locate(unit * y).lower
+    np.testing.assert_allclose(scores, y - mean, atol=1e-3)
+
+
+@pytest.mark.parametrize("family", [stats.expon, stats.uniform, stats.halfnorm])
+def test_a_value_on_or_past_the_end_of_its_law_has_no_score(family):
+    assert (SciPyLaw(family).locate(np.array([0.0, -1e-9, -1])).lower == -np.inf).all()
