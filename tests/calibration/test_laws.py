@@ -14,6 +14,7 @@ from statsmodels.othermod.betareg import BetaModel
 from benchmarks.likelihoods import LOG, MODELS, fit_model, make_model, positive
 from sm_normality._claims.counts import GeneralizedPoisson, Poisson, Truncated
 from sm_normality._claims.laws import SciPyLaw
+from sm_normality._claims.located import frequencies
 from sm_normality._claims.tweedie import Tweedie
 from sm_normality._models.registry import model_claim
 
@@ -181,3 +182,9 @@ def test_a_value_near_zero_has_its_score_however_far_its_forecast_is(mean, unit)
 @pytest.mark.parametrize("family", [stats.expon, stats.uniform, stats.halfnorm])
 def test_a_value_on_or_past_the_end_of_its_law_has_no_score(family):
     assert (SciPyLaw(family).locate(np.array([0.0, -1e-9, -1])).lower == -np.inf).all()
+
+
+def test_the_expected_zeros_have_the_mean_and_deviation_of_a_sum_of_trials():
+    y, zero = np.random.default_rng(0).poisson(MEAN).astype(float), stats.bernoulli(np.exp(-MEAN))
+    expected = np.sum(y == 0), zero.mean().sum(), np.sqrt(zero.var().sum())
+    assert frequencies(y, Poisson(MEAN).cdf).zeros == pytest.approx(expected)

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,8 @@ from scipy import stats
 
 import sm_normality as smn
 from benchmarks.causes import CASES, NOBS, TIME, driven, gaussian
+from sm_normality._diagnosis.causes.registry import cause_named
+from sm_normality._diagnosis.search import _are_distinct
 from sm_normality.simulation import ARMA, Panel, Rounded, WithGaps
 from tests.diagnosis.advice import passes, repair
 from tests.samples import assert_uniform, noise
@@ -149,3 +153,18 @@ def test_units_change_nothing():
         assert second.causes[column].tolist() == pytest.approx(
             first.causes[column].tolist(), abs=1e-2, nan_ok=True
         )
+
+
+def test_a_shift_is_the_second_cause_if_the_data_are_still_rejected_without_it():
+    shocks = np.random.default_rng(0).gamma(4, 0.5, NOBS)
+    found = smn.diagnose(pd.Series(shocks + 4 * (np.arange(NOBS) > 0.8 * NOBS), MONTHS), **OPTIONS)
+    shift = found.causes.loc["level_shift"]
+    assert shift.evidence > found.causes.evidence["skewness"] and shift.pvalue <= 0.05
+    assert (found.cause, found.second_cause) == ("skewness", "level_shift")
+
+
+@pytest.mark.parametrize("first", ["outliers", "heavy_tails"])
+@pytest.mark.parametrize("second", ["outliers", "heavy_tails", "trend"])
+def test_causes_that_imitate_each_other_are_no_pair_in_either_order(first, second):
+    findings = [SimpleNamespace(cause=cause_named(name)) for name in (first, second)]
+    assert _are_distinct(SimpleNamespace(findings=findings)) == (second == "trend")

@@ -15,6 +15,7 @@ from benchmarks.regression_cases import mean, regressors
 from sm_normality._code.expressions import given
 from sm_normality._diagnosis.cause import Cause, Finding, ScaledAndShifted
 from sm_normality._diagnosis.causes.registry import CAUSES, cause_named
+from sm_normality._models.families.arch.rebuild import _richer_variance
 from sm_normality._models.families.regression.formulas import Formula, is_own_code
 from sm_normality.simulation import ARMA, GARCH
 from tests.diagnosis.advice import OPTIONS, passes, repair
@@ -358,3 +359,23 @@ def test_a_change_that_cannot_be_written_is_advised_in_words(kind, monkeypatch):
     else:
         fit = sm.OLS(y, np.ones(300)).fit()
     assert smn.diagnose(fit, **OPTIONS).next_step.endswith("or give each part its own mean.")
+
+
+@pytest.mark.parametrize(
+    ("variance", "change"),
+    [
+        (lambda z: 0.4 + 1.2 * min(z[-1], 0) ** 2, {"o": 1}),
+        (lambda z: 0.6 + 0.4 * z[-2] ** 2, {"p": 2}),
+    ],
+)
+def test_a_garch_gets_the_term_that_its_residuals_lack(variance, change):
+    z = [0.0, 0.0]
+    for shock in noise(3000):
+        z.append(shock * variance(z) ** 0.5)
+    assert _richer_variance({"vol": "GARCH", "p": 1, "o": 0, "q": 1}, np.array(z))[1] == change
+
+
+def test_a_formula_without_a_response_is_refitted_from_its_design():
+    fit = smf.ols(FORMULA, X.assign(y=CURVED)).fit()
+    fit.model.formula = "a + b + d"
+    assert smn.diagnose(fit, **OPTIONS).refit().params["a_squared"] == pytest.approx(1.5, abs=0.2)

@@ -12,7 +12,10 @@ from scipy import stats
 
 import sm_normality as smn
 from benchmarks import groups as cases
+from sm_normality._effects.serial import _choose_lags
 from sm_normality._effects.shape import matching_shape, reshape
+from sm_normality._inputs.grouping import factor_of
+from sm_normality._inputs.timing import Timing
 from sm_normality._nulls.grouped import POWER_BY_GROUPS
 from sm_normality._results.single import evidence_of
 from tests.samples import assert_tested, assert_uniform, noise, values_of
@@ -326,3 +329,15 @@ def test_the_errors_of_a_regression_without_a_constant_are_those_with_dummies():
     effects = np.ravel(list(mixed.random_effects.values()))
     tested = values_of(run(fit, groups=groups, target="effects"))
     np.testing.assert_allclose(tested / effects, np.mean(tested / effects), rtol=0.01)
+
+
+def test_a_season_too_long_for_two_cycles_gives_independent_errors_no_lags():
+    groups = np.arange(120) // 6
+    y = noise(20, 1)[groups] + noise(120, 2)
+    assert run(y, groups=groups, season=100).adjustments == run(y, groups=groups).adjustments
+
+
+def test_a_season_whose_lag_always_falls_in_a_gap_gets_no_lag():
+    timing = Timing(np.flatnonzero(np.arange(240) % 8 < 4), np.zeros(1, int))
+    path, factors = timing.spread(noise(120)), (factor_of(np.arange(120) // 30),)
+    assert _choose_lags(path, timing, factors, (4,), smn.ARSieve()) == (1,)

@@ -32,3 +32,10 @@ def test_only_estimated_weights_are_allowed_for():
     for is_estimated in (True, False):
         results = smn.normality_test(weighted(noise(300), is_estimated), reps=19, rng=0)
         assert ("rescaled within" in " ".join(results.adjustments)) == is_estimated
+
+
+def test_weights_from_variances_about_each_groups_own_mean_are_known_for_estimates():
+    y = DEVIATIONS * (noise(300) + noise(50, 3)[GROUP])
+    variances = pd.Series(sm.OLS(y, X).fit().resid).groupby(GROUP).transform("var")
+    results = smn.normality_test(sm.WLS(y, X, 1 / variances).fit(), reps=19, rng=0)
+    assert "rescaled within" in " ".join(results.adjustments)

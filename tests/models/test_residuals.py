@@ -1,5 +1,7 @@
 """Each family is tested through the quantity that it claims is normal."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,7 +15,9 @@ from statsmodels.tsa.seasonal import MSTL, STL
 import sm_normality as smn
 from benchmarks.fits import FITS, beside_skewed, clustered, large_units, markov, seasonal
 from sm_normality._inputs.sample import Column
+from sm_normality._models.families.arch.adapter import _in_mean
 from sm_normality._models.families.decomposition import after_stl
+from sm_normality._models.families.statsforecast import _smoothing_start
 from sm_normality._models.registry import model_columns
 from sm_normality.sklearn import residual_normality
 from tests.samples import (
@@ -303,3 +307,45 @@ def test_a_rescaled_volatility_model_has_its_response_and_deviations_in_the_user
     np.testing.assert_allclose(
         column.values / column.origin.sqrt_weights, y - fit.params["mu"] / 100
     )
+
+
+def student_garch():
+    model = pytest.importorskip("arch").arch_model(5 + rng().standard_t(5, 300), dist="t")
+    fit = model.fit(disp="off")
+    df = fit.params["nu"]
+    return fit, stats.t(df, scale=np.sqrt(1 - 2 / df)), model_columns(fit)[0].origin
+
+
+def test_normal_scores_of_t_errors_are_linear_in_the_response_at_its_forecast():
+    fit, errors, origin = student_garch()
+    np.testing.assert_allclose(origin.forecasts, fit.params["mu"])
+    slope = errors.pdf(0) / stats.norm.pdf(0) / fit.conditional_volatility
+    np.testing.assert_allclose(origin.sqrt_weights, slope, rtol=0.005)
+
+
+def test_the_information_of_t_errors_is_that_of_their_location_and_scale():
+    """As in Lange, Little and Taylor (1989), appendix B."""
+    fit, errors, origin = student_garch()
+    df = fit.params["nu"]
+    expected = (df + 1) / (df + 3) / errors.kwds["scale"] ** 2, 2 * df / (df + 3)
+    assert origin.estimation.information.diagonal()[:2] == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("form", ["log", "vol", "var", 1.5])
+def test_the_volatility_in_a_mean_has_the_form_that_arch_gives_it(form):
+    arch = pytest.importorskip("arch.univariate")
+    fit = arch.ARCHInMean(Y, volatility=arch.GARCH(), form=form).fix([0.1, 0.5, 0.2, 0.2, 0.6])
+    expected = (Y - 0.1 - fit.resid) / 0.5
+    np.testing.assert_allclose(_in_mean(fit.conditional_volatility**2, form), expected, atol=1e-12)
+
+
+def test_each_equation_of_a_varma_has_its_lags_of_both_kinds():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # That a VARMA is not identified.
+        model = sm.tsa.VARMAX(noise((80, 2)), order=(2, 1))
+    assert [column.dynamics for column in model_columns(model.filter(model.start_params))] == [3, 3]
+
+
+@pytest.mark.parametrize(("period", "alpha", "rows"), [(1, 0.01, 60), (4, 0.01, 60), (4, 1, 0)])
+def test_slow_smoothing_of_a_trend_loses_half_its_errors_at_most(period, alpha, rows):
+    assert _smoothing_start({"alpha": alpha}, 50 + Y, period) == rows
