@@ -188,3 +188,14 @@ def test_the_expected_zeros_have_the_mean_and_deviation_of_a_sum_of_trials():
     y, zero = np.random.default_rng(0).poisson(MEAN).astype(float), stats.bernoulli(np.exp(-MEAN))
     expected = np.sum(y == 0), zero.mean().sum(), np.sqrt(zero.var().sum())
     assert frequencies(y, Poisson(MEAN).cdf).zeros == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("power", "name"),
+    [(0, "Gaussian"), (1, "Poisson"), (1.5, "Tweedie"), (2, "gamma"), (3, "inverse Gaussian")],
+)
+def test_a_variance_power_names_its_law_and_is_noted_only_between_the_named_ones(power, name):
+    y = 1.0 + np.random.default_rng(0).poisson(MEAN)
+    claim = model_claim(sm.GLM(y, X, sm.families.Tweedie(var_power=power)).fit(scale=1.0))
+    assert claim.law_name == name
+    assert [note.kind.name for note in claim.notes] == (["given_power"] if power == 1.5 else [])

@@ -9,7 +9,7 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import sm_normality as smn
-from sm_normality._diagnosis.effects import coverage_frame, moment_frame
+from sm_normality._diagnosis.effects import coverage_frame, judge, moment_frame
 from sm_normality._diagnosis.search import Search
 from sm_normality._results.single import evidence_of
 from sm_normality._storage import restore
@@ -164,6 +164,7 @@ def test_ljung_box_loses_a_degree_of_freedom_for_each_dynamic_parameter(fit, par
     row = smn.diagnose(fitted, reps=19, rng=0).checks.loc["Ljung-Box"]
     expected = acorr_ljungbox(smn.as_tested(fitted), [10], model_df=parameters).iloc[0]
     assert [row.statistic, row.pvalue] == pytest.approx(expected.tolist())
+    assert row.detail == f"10 lags, {10 - parameters} degrees of freedom"
 
 
 def test_a_strong_cause_is_told_though_normality_is_not_rejected():
@@ -187,3 +188,25 @@ def test_a_combination_is_retested_only_if_its_name_gives_its_members(tests, is_
     stored = replace(results, _evidence=restore("Evidence", format_, state))
     notes = " ".join(smn.diagnose(stored).notes)
     assert ("are Anderson-Darling's" not in notes) == is_own
+
+
+@pytest.mark.parametrize(
+    ("misses", "verdict"),
+    [
+        ((0.04, 0.05, 0.06), "small"),
+        ((0.07, 0.10, 0.13), "large"),
+        ((0.01, 0.02, 0.04), "large"),
+        ((0.04, 0.10, 0.20), "unclear"),
+        ((0.01, 0.02, 0.06), "unclear"),
+    ],
+)
+def test_a_departure_is_large_only_if_its_interval_excludes_the_nominal_rate(misses, verdict):
+    upper, actual, lower = 1 - np.array(misses)
+    columns = {"nominal": 0.95, "actual": actual, "lower": lower, "upper": upper}
+    assert judge(pd.DataFrame(columns, ["95% interval"])) == (verdict, "95% interval")
+
+
+@pytest.mark.parametrize(("index", "noun"), [(DAYS, "shocks"), (None, "values")])
+def test_heavy_tails_are_named_for_dated_and_for_undated_rows(index, noun):
+    found = smn.diagnose(pd.Series(stats.t(2).ppf(stats.norm.cdf(noise())), index), **OPTIONS)
+    assert f"points to heavy tails: the {noun} have the tails of a Student's t" in found.verdict

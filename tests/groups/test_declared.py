@@ -1,6 +1,7 @@
 """groups= on raw data: what is tested, against statsmodels, and its size and power."""
 
 import pickle
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,8 +13,10 @@ from scipy import stats
 
 import sm_normality as smn
 from benchmarks import groups as cases
+from sm_normality._effects.model import EffectsModel
 from sm_normality._effects.serial import _choose_lags
 from sm_normality._effects.shape import matching_shape, reshape
+from sm_normality._effects.variances import estimate
 from sm_normality._inputs.grouping import factor_of
 from sm_normality._inputs.timing import Timing
 from sm_normality._nulls.grouped import POWER_BY_GROUPS
@@ -341,3 +344,31 @@ def test_a_season_whose_lag_always_falls_in_a_gap_gets_no_lag():
     timing = Timing(np.flatnonzero(np.arange(240) % 8 < 4), np.zeros(1, int))
     path, factors = timing.spread(noise(120)), (factor_of(np.arange(120) // 30),)
     assert _choose_lags(path, timing, factors, (4,), smn.ARSieve()) == (1,)
+
+
+def test_absorbed_dummies_give_the_variances_of_the_same_dummies_as_regressors():
+    groups, fixed = np.arange(120) // 6, np.arange(120) % 15
+    y, factors = noise(20, 1)[groups] + noise(15, 2)[fixed] + noise(120, 3), (factor_of(groups),)
+    absorbed = estimate(EffectsModel(factors, np.ones(1), np.empty((120, 0)), fixed), y)
+    mixed = sm.MixedLM(y, np.eye(15)[fixed], groups).fit()
+    assert absorbed.sigma**2 == pytest.approx(mixed.scale, rel=1e-3)
+
+
+def test_the_reliability_of_a_predicted_effect_does_not_depend_on_its_units():
+    """In groups of m rows, with the ratio of variances r, it is m r / (1 + m r)."""
+    factor = replace(factor_of(np.arange(60) // 6), root=np.array([[4.0]]))
+    model = EffectsModel((factor,), np.array([0.125]), np.empty((60, 0)))
+    np.testing.assert_allclose(model.prediction(0)[1], 6 * 0.25 / (1 + 6 * 0.25))
+
+
+def test_a_shape_is_read_at_the_nearest_of_its_scores():
+    normal, scores = np.linspace(-4, 4, 77), np.linspace(-5, 5, 2001)
+    assert np.abs(reshape(normal, scores) - normal).max() <= 0.005 / 2 + 1e-12
+
+
+def test_the_units_of_weights_change_no_test_of_groups():
+    groups, weights = np.arange(200) // 10, np.exp(noise(200, 1))
+    y = 2 * noise(20, 2)[groups] + noise(200, 3) / weights**0.5
+    fits = (sm.WLS(y, np.ones(200), unit * weights).fit() for unit in (1, 1e-9, 1e9))
+    usual, *others = (run(fit, groups=groups, target="effects").statistic for fit in fits)
+    assert others == pytest.approx([usual, usual], rel=1e-3)

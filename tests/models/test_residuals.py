@@ -1,6 +1,7 @@
 """Each family is tested through the quantity that it claims is normal."""
 
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,9 @@ from statsmodels.tsa.seasonal import MSTL, STL
 import sm_normality as smn
 from benchmarks.fits import FITS, beside_skewed, clustered, large_units, markov, seasonal
 from sm_normality._inputs.sample import Column
+from sm_normality._models.families import statsforecast
 from sm_normality._models.families.arch.adapter import _in_mean
-from sm_normality._models.families.decomposition import after_stl
-from sm_normality._models.families.statsforecast import _smoothing_start
+from sm_normality._models.families.decomposition import _drifting_period, after_stl
 from sm_normality._models.registry import model_columns
 from sm_normality.sklearn import residual_normality
 from tests.samples import (
@@ -348,4 +349,17 @@ def test_each_equation_of_a_varma_has_its_lags_of_both_kinds():
 
 @pytest.mark.parametrize(("period", "alpha", "rows"), [(1, 0.01, 60), (4, 0.01, 60), (4, 1, 0)])
 def test_slow_smoothing_of_a_trend_loses_half_its_errors_at_most(period, alpha, rows):
-    assert _smoothing_start({"alpha": alpha}, 50 + Y, period) == rows
+    assert statsforecast._smoothing_start({"alpha": alpha}, 50 + Y, period) == rows
+
+
+def test_the_period_of_an_stl_is_found_from_two_cycles():
+    seasonal = np.tile(np.eye(12)[0], 2) + 1e-3 * noise(24)
+    result = SimpleNamespace(seasonal=seasonal, observed=seasonal, resid=np.zeros(24))
+    assert _drifting_period(result) == 12
+
+
+@pytest.mark.parametrize("bias", [0, 50])
+def test_a_theta_start_is_measured_from_the_later_errors_own_centre(bias):
+    state, errors = {"modeltype": "STM", "par": {"alpha": 0.5}}, Y + 40 * 0.5 ** np.arange(120)
+    expected = np.ceil(np.log2(40 / statsforecast._SETTLED))
+    assert statsforecast._theta_start(state, errors + bias) == expected
