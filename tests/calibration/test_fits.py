@@ -131,6 +131,7 @@ def test_the_size_of_a_poisson_regression():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Logit", "Probit"])
 def test_the_size_of_a_binary_fit_whose_estimates_all_but_fix_its_terms(name):
     rng = np.random.default_rng(0)

@@ -29,6 +29,7 @@ def pvalues(make, samples=150, **options):
     return [check(*make(rng), reps=39, rng=rng, **options).pvalue for _ in range(samples)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_size_under_overlap(form):
     found = pvalues(lambda rng: in_form(form, overlapping(np.ones(6), 80, rng), rng), horizon=6)

@@ -48,6 +48,7 @@ def test_the_levels_round_values_as_the_data_were_rounded(name):
     assert np.mean(np.abs(grid.round(unrounded) - x) < 0.11 * grid.step) > 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", KINDS)
 @pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
 def test_size(name):

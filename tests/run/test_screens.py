@@ -49,10 +49,19 @@ def untidy(index):
     return pd.DataFrame(columns, index)
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 @pytest.mark.parametrize(
     ("labels", "options"),
-    [(name, {}) for name in INDEXES]
-    + [("dates", own) for own in ({"season": 12}, {"season": 0}, {"order": 2}, {"adapt": False})],
+    [
+        ("dates", {}),
+        ("rows", {}),
+        *(slow(name, {}) for name in ("periods", "text", "newest first")),
+        *(slow("dates", own) for own in ({"season": 12}, {"season": 0}, {"order": 2})),
+        slow("dates", {"adapt": False}),
+    ],
 )
 def test_each_series_of_an_untidy_table_gets_the_result_that_it_has_alone(labels, options):
     frame = untidy(INDEXES[labels]).drop(columns="short" if options.get("season") else [])
