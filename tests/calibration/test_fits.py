@@ -125,6 +125,7 @@ def test_size(name):
     assert_uniform(pvalues, (0.1, 0.5))
 
 
+@pytest.mark.slow
 def test_the_size_of_a_poisson_regression():
     assert_uniform(
         [check(poisson(frame(80, seed)[0]), reps=39).pvalue for seed in range(120)], (0.1, 0.5)

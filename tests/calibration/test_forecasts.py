@@ -85,6 +85,7 @@ def test_draws_that_all_rows_share_are_allowed_for():
     assert_uniform(pvalues(make), (0.1, 0.25, 0.5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["counts", "a pile"])
 def test_quantiles_that_observations_tie_with_are_not_rejected_for_it(kind):
     levels = np.arange(1, 10) / 10

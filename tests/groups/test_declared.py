@@ -232,6 +232,7 @@ def test_few_groups_and_faint_effects_say_how_little_they_show():
     assert 'target="within" has far more power' in run(y, **options).notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
 @pytest.mark.parametrize("count", [n for n in POWER_BY_GROUPS if n >= 8])
 def test_the_power_that_is_quoted_is_anderson_darlings(count):

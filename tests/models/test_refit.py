@@ -86,6 +86,7 @@ def test_refitting_the_data_gives_their_residuals_and_replicates_are_like_them(n
         assert 0.25 < np.nanstd(np.diff(path, axis=0)) / np.nanstd(np.diff(data, axis=0)) < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["VAR", "ARIMA", "ETS", "GARCH"])
 def test_any_number_of_workers_gives_one_result_and_the_fit_is_untouched(name):
     fit = FITS[name]()
@@ -119,6 +120,7 @@ def test_a_regression_is_refitted_exactly():
     assert abs(np.mean(slow > np.quantile(null, 0.9)) - 0.1) < 2**0.5 * binomial_margin(0.1, 9999)
 
 
+@pytest.mark.slow
 def test_size_and_power():
     def pvalues(transform, count):
         fits = (sm.tsa.AutoReg(transform(ar1(0.5, 60, seed)), 8).fit() for seed in range(count))

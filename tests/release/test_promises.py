@@ -125,7 +125,7 @@ EVERY_STORED = [(version, name) for version in VERSIONS for name in stored(versi
 
 @pytest.mark.parametrize(("version", "name"), EVERY_STORED)
 def test_stored_results_open_and_summarise(version, name):
-    opened, recorded, summary, band = stored(version, "results")[name]
+    opened, recorded, summary, _ = stored(version, "results")[name]
     for found in (opened, pickle.loads(pickle.dumps(opened))):
         assert_same(figures(found), recorded)
         if isinstance(found, smn.NormalityTable) and version != "0.3.0":
@@ -136,17 +136,18 @@ def test_stored_results_open_and_summarise(version, name):
             assert found.summary().as_text() == summary
         if isinstance(found, smn.NormalityResults | smn.CalibrationResults):
             assert f"n = {found.nobs:,}" in found.methods_sentence
-    if on_demand := record(version, "on_demand").get(name):
-        assert_same(figures_on_demand(opened), on_demand, OF_AN_OPTIMISER)
-    if band:
-        is_corrected = version == "0.1.0" and found.method != "qq_sieve"
-        assert_same(figures(found.bands()), without_sieve_limits(band) if is_corrected else band)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("version", "name"), EVERY_STORED)
-def test_stored_results_plot(version, name):
-    opened, _, summary, _ = stored(version, "results")[name]
+def test_stored_results_refit_and_plot(version, name):
+    opened, _, summary, band = stored(version, "results")[name]
+    if on_demand := record(version, "on_demand").get(name):
+        assert_same(figures_on_demand(opened), on_demand, OF_AN_OPTIMISER)
+    if band:
+        found = pickle.loads(pickle.dumps(opened))
+        is_corrected = version == "0.1.0" and found.method != "qq_sieve"
+        assert_same(figures(found.bands()), without_sieve_limits(band) if is_corrected else band)
     assert hasattr(opened, "plot") == bool(summary)
     if summary:
         assert opened.plot().axes
