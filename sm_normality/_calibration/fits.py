@@ -5,8 +5,9 @@ Its quantile residuals Phi^-1(F(y)) (Dunn and Smyth, 1996) would be N(0, 1) at t
 The estimates pull their moments towards those values, by amounts that depend on the model. So each
 replicate is drawn from the fit and fitted again. The statistic is the distance of the means of the
 Hermite polynomials He_1 to He_4 from the replicates', which `ranking` defines, and the p-value is
-(1 + replicates as far) / (1 + reps). A count's residual is an interval, and its terms are their
-expectations there, so that the statistic needs no random number.
+(1 + replicates as far) / (1 + reps), or the least possible if a response is impossible. A count's
+residual is an interval, and its terms are their expectations there, so that the statistic needs no
+random number.
 """
 
 from __future__ import annotations

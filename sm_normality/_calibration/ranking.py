@@ -15,6 +15,8 @@ For fits it is a weighted Mahalanobis distance of the means of He_1 to He_4, sum
 - t[k] is what is left, less its median, over the distance from there to the 2.5% or 97.5% point on
   the same side, times 1.96. He_2 has the mean of those two distances on both sides.
 - w[k] is 1 for He_1 and for the first term after it, and then halves with each term.
+
+For a binary response, `_at_one_entropy` first makes the terms of all refits comparable.
 """
 
 from __future__ import annotations

@@ -1,10 +1,10 @@
 """
-The test after a repair, by a parametric bootstrap of the whole search.
+The test after a repair, by a parametric bootstrap that repeats the repair.
 
 A repair that was chosen on the data makes them look more normal than they are. So each replicate is
-drawn from the repaired series' null and given the fault that was found. Its own repair is then
-estimated, with any date, outlier or variable sought again. The p-value is the rank of the data's
-statistic among theirs.
+drawn from the null of the series, after any repair of its values, and given the fault that was
+found. The causes stay fixed, and their repairs are estimated again, with any date, outlier or
+variable sought afresh. The p-value is the rank of the data's statistic among theirs.
 """
 
 from dataclasses import dataclass, replace

@@ -1,10 +1,11 @@
 """
-Random effects fitted to a sample in groups: y = X b + Z u + e, as in `model`.
+Random effects fitted to a sample in groups, by the linear mixed model of `model`.
 
 The errors are the within residuals, those of y on X and Z with every effect taken as fixed, so that
 their shape owes nothing to the effects'. Any autocorrelation is found in those, by `serial`. The
-variances are then estimated by REML, on rows multiplied by the matrix W that whitens the errors.
-Orders of the rows are compared by that deviance less 2 log|W|, its Jacobian.
+variances are then estimated by REML; if the null allows for that autocorrelation, on rows
+multiplied by the matrix W that whitens the errors. Orders of the rows are compared by that deviance
+less 2 log|W|, its Jacobian.
 """
 
 from dataclasses import replace

@@ -1,10 +1,11 @@
 """
 The process and the steps that make the sieve's replicates like the data.
 
-Replicates are drawn from the fitted autoregression, unless the values are tested and have a season,
-a steady wave or a root near one. A few components then dominate, whose variances no fit can
-estimate, so the replicates are the sign flips of `_sieve/flips.py`. Either kind is then given the
-data's gaps, held values, regression and rounding.
+Replicates are usually drawn from the fitted autoregression. In a series with a season, a steady
+wave or a root near one, a few components dominate, whose variances no fit can estimate. A test of
+its values then gets the sign flips of `_sieve/flips.py`, unless it is a very unbalanced panel; so
+does a test of the innovations of a rounded series near a unit root. A Metropolis chain is drawn as
+one. Each kind is then given the data's gaps, held values, regression and rounding.
 """
 
 from collections.abc import Sequence

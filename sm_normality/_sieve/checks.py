@@ -3,7 +3,8 @@ Signs that a test of a series can be wrong, or can show nothing. They are rules,
 
 A trend is a line in time with a high R^2. A random walk can have that too, so it also needs a drift
 (a t statistic of the mean change), or residuals that revert to their mean, or an R^2 that a walk
-seldom reaches. A root near one is judged by n (1 - sum of the coefficients), as in `persistence`.
+seldom reaches. With a drift, a quartic that fits nearly exactly is a trend too. A root near one is
+judged by n (1 - sum of the coefficients), as in `persistence`.
 """
 
 import numpy as np

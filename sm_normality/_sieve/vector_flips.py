@@ -4,9 +4,10 @@ Sign flips of several series, for great persistence and for seasons.
 Every series gets the same signs and phases, which keeps how they move together. Signs alone would
 lose which of them leads, so only the slowest components get those, and the rest get new phases.
 
-With the orthonormal slow components B, a replicate of each series z is B' S B z, plus the rest of z
-with its Fourier coefficient k times exp(i phase[k]). Shared phases keep every cross-spectrum, as in
-the multivariate surrogates of Prichard and Theiler (1994).
+Without a season, and with the orthonormal slow components B, a replicate of each centred series z
+is B' S B z, plus the rest of z with its Fourier coefficient k times exp(i phase[k]). Shared phases
+keep the cross-spectra of that rest, as in the multivariate surrogates of Prichard and Theiler
+(1994). A season gets the `SeasonalFlips` of `flips`.
 """
 
 import numpy as np
