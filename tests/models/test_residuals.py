@@ -335,9 +335,10 @@ def test_the_information_of_t_errors_is_that_of_their_location_and_scale():
 @pytest.mark.parametrize("form", ["log", "vol", "var", 1.5])
 def test_the_volatility_in_a_mean_has_the_form_that_arch_gives_it(form):
     arch = pytest.importorskip("arch.univariate")
-    fit = arch.ARCHInMean(Y, volatility=arch.GARCH(), form=form).fix([0.1, 0.5, 0.2, 0.2, 0.6])
-    expected = (Y - 0.1 - fit.resid) / 0.5
-    np.testing.assert_allclose(_in_mean(fit.conditional_volatility**2, form), expected, atol=1e-12)
+    model = arch.ARCHInMean(volatility=arch.GARCH(), distribution=arch.Normal(seed=0), form=form)
+    path = model.simulate([0.1, 0.5, 0.2, 0.2, 0.6], 50)
+    expected = (path.data - 0.1 - path.errors) / 0.5
+    np.testing.assert_allclose(_in_mean(path.volatility**2, form), expected, atol=1e-12)
 
 
 def test_each_equation_of_a_varma_has_its_lags_of_both_kinds():
