@@ -28,8 +28,8 @@ pytestmark = pytest.mark.filterwarnings(
 # The limits of the sieve's bands for ordered values were corrected in 0.2.0, whose record has them.
 ENVELOPES = ("sieve", "innovations", "dependent asymptotic")
 # Without lags, an additive and an innovational outlier are one, with the same evidence. Rounding
-# decides whose replicates the retest draws, so each release gave two seeded p-values, by the version
-# of NumPy. Call -> the figure, and the place of that p-value in it.
+# decides whose replicates the retest draws, so each release gave two seeded p-values, by the
+# version of NumPy. Call -> the figure, and the place of that p-value in it.
 DECIDED_BY_ROUNDING = {
     "diagnose, an outlier in arrays": ("causes, pvalue", 0),
     "diagnose, a result": ("causes, pvalue", 4),
