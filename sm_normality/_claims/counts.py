@@ -2,9 +2,9 @@
 The laws of counts and of ordered categories, with their probabilities in logs.
 
 For the mean m, Poisson's is m^y exp(-m) / y!. The negative binomial mixes that over a gamma with
-the shape `size`. Consul's generalised Poisson is r (r + b y)^(y - 1) exp(-r - b y) / y!, with r = m
-/ (1 + excess) and b = excess / (1 + excess). Truncation, extra zeros and hurdles are built on any
-of them (Cameron and Trivedi, 2013).
+the shape `size`. Consul's generalised Poisson is r (r + b y)^(y - 1) exp(-r - b y) / y!, with
+r = m / (1 + excess) and b = excess / (1 + excess). Truncation, extra zeros and hurdles are built
+on any of them (Cameron and Trivedi, 2013).
 """
 
 from __future__ import annotations

@@ -154,10 +154,8 @@ def _remarks(rebuild: RegressionRebuild, leaves_shape: bool = False) -> str:
 
 
 def _by_least_squares(findings: Findings, search: Search) -> Remedy:
-    regression, rebuild = (
-        search.regression,
-        _rebuilt_regression(findings, search, uses_formula=True),
-    )
+    regression = search.regression
+    rebuild = _rebuilt_regression(findings, search, uses_formula=True)
     assert regression is not None
     if not rebuild.actions:
         raise NoCode

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -239,7 +238,7 @@ class Diagnosis(Result):
         True
         """
         extremes = self.extremes.set_axis(list(map(format_label, self.extremes.index)))
-        causes, coverage = self.causes.rename(index=_shown(self)), self.coverage
+        causes, coverage = _causes_as_shown(self), self.coverage
         if self._inference is not None:
             # A regression's own limits stand in for the values at risk.
             coverage = coverage.loc[[name for name in REGIONS if REGIONS[name].is_interval]]
@@ -400,11 +399,17 @@ def _triples_to_rows(state: dict[str, Any]) -> dict[str, Any]:
 
 
 def _shown(diagnosis: Diagnosis) -> dict[str, str]:
-    """What tables show for each cause, and for each pair: undated rows have no season."""
-    is_dated = facts_of(diagnosis.results).is_dated()
-    labels = {c.name: c.name if is_dated else c.label_of_rows or c.name for c in CAUSES}
-    pairs = permutations(labels, 2)
-    return labels | {" + ".join(pair): " + ".join(labels[n] for n in pair) for pair in pairs}
+    """The causes that tables show under another name: undated rows have no season."""
+    if facts_of(diagnosis.results).is_dated():
+        return {}
+    return {cause.name: cause.label_of_rows for cause in CAUSES if cause.label_of_rows}
+
+
+def _causes_as_shown(diagnosis: Diagnosis) -> pd.DataFrame:
+    shown = _shown(diagnosis)
+    return diagnosis.causes.rename(
+        index=lambda label: " + ".join(shown.get(name, name) for name in label.split(" + "))
+    )
 
 
 def _for_table(found: Diagnosis) -> tuple[Facts, int, list[str]]:

@@ -2,8 +2,8 @@
 The shocks of a series, one for every value, and its Gaussian likelihood.
 
 It is the prediction-error decomposition (Harvey, 1989): each value less its prediction from those
-before, over that prediction's deviation s[t]. The deviance is n log(mean shock^2) + 2 sum(log
-s[t]), plus log n for each lag.
+before, over that prediction's deviation s[t]. The deviance is
+n log(mean shock^2) + 2 sum(log s[t]), plus log n for each lag.
 """
 
 import math

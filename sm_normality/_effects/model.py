@@ -2,10 +2,11 @@
 A linear mixed model: its residuals and predicted effects, for many responses at once.
 
 It is y = X b + sigma (Z u + e), with u and e standard normal, so that the columns of Z carry the
-effects' standard deviations, as ratios to the errors'. Over sigma^2, the covariance is V = I + Z
-Z', and V^-1 = I - Z (Z'Z + I)^-1 Z' (Woodbury), which needs only a sparse factor of Z'Z + I, as
-Henderson's mixed-model equations do. Then b is the GLS estimate, the conditional residuals are V^-1
-(y - X b), and Z' times those is the best linear unbiased prediction (BLUP) of sigma u.
+effects' standard deviations, as ratios to the errors'. Over sigma^2, the covariance is
+V = I + Z Z', and V^-1 = I - Z (Z'Z + I)^-1 Z' (Woodbury), which needs only a sparse factor of
+Z'Z + I, as Henderson's mixed-model equations do. Then b is the GLS estimate, the conditional
+residuals are V^-1 (y - X b), and Z' times those is the best linear unbiased prediction (BLUP) of
+sigma u.
 
 A dummy for each group is an effect of so large a variance that it is as good as fixed. That keeps X
 narrow.

@@ -171,7 +171,7 @@ def _serial_doubts(fit: GroupFit) -> list[Note]:
     if fit.serial is None:
         return [_SERIAL_IGNORED(along=_along(fit))]
     timing, total = fit.serial.timing, fit.serial.params.sum()
-    # Each chain starts afresh, which counts as a swing.
+    # Each chain starts afresh, which counts as one reversion to the mean.
     is_slow = timing.units + timing.length * (1 - total) < REVERSION_TO_TEST
     return [_TOO_PERSISTENT(total=total)] if is_slow else []
 

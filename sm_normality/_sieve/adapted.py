@@ -2,8 +2,8 @@
 A series with the sieve that it needs, and the fit of chosen lags to several at once.
 
 Chosen lags are fitted by least squares, as in `lagged`. Burg's estimator needs consecutive lags of
-an unbroken series, so here an explosive fit is damped: a[k] becomes a[k] r^k, for an r just below
-1.
+an unbroken series, so here an explosive fit is damped: a[k] becomes a[k] r^k,
+for an r just below 1.
 """
 
 import math

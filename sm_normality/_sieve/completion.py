@@ -1,8 +1,8 @@
 """
 Imputation of gaps by conditional simulation from a Gaussian autoregression.
 
-The process maps a path x to independent shocks, A x. With the missing values m apart, those are F m
-+ k, where k is from the values that are present. So m is normal, with the mean -(F'F)^-1 F'k and
+The process maps a path x to independent shocks, A x. With the missing values m apart, those are
+F m + k, where k is from the values present. So m is normal, with the mean -(F'F)^-1 F'k and
 the covariance sigma^2 (F'F)^-1. The least-squares solution of F m = noise - k, for fresh normal
 noise, has that law exactly, and F is sparse.
 """

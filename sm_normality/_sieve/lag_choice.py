@@ -2,8 +2,8 @@
 The lags of paths with gaps, units or seasons, chosen on the values that each set can use.
 
 A season of period s gets the lags 1 to p and s to s + p, which are those of a multiplicative
-seasonal autoregression (Box and Jenkins, 1970) without its constraints. A larger set wins if m
-log(RSS before / RSS after) exceeds log m for each added lag (BIC), on its own m complete rows.
+seasonal autoregression (Box and Jenkins, 1970) without its constraints. A larger set wins if
+m log(RSS before / RSS after) exceeds log m for each added lag (BIC), on its own m complete rows.
 """
 
 from collections.abc import Sequence

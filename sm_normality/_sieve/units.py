@@ -4,9 +4,9 @@ Signs that the units of a panel are not independent draws of one process.
 Common shocks and unequal scales are one-way F tests: of the residuals by date, and of their
 distances from the pooled median by unit, after Levene (1960). Correlation of either sign is Breusch
 and Pagan's (1980) sum of T r^2 over pairs of units, which is chi-squared. Here r is the mean
-product of the residuals' signs on a pair's T common dates. Levels are log log(RSS with one constant
-/ RSS with one for each unit), set against its values on paths of the pooled fit. In short units
-they are a variogram that levels off below the variance.
+product of the residuals' signs on a pair's T common dates. Levels are
+log log(RSS with one constant / RSS with one for each unit), set against its values on paths of the
+pooled fit. In short units they are a variogram that levels off below the variance.
 """
 
 import math

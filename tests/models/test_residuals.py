@@ -325,7 +325,7 @@ def test_normal_scores_of_t_errors_are_linear_in_the_response_at_its_forecast():
 
 
 def test_the_information_of_t_errors_is_that_of_their_location_and_scale():
-    """As in Lange, Little and Taylor (1989), appendix B."""
+    """As in Lange, Little and Taylor (1989)."""
     fit, errors, origin = student_garch()
     df = fit.params["nu"]
     expected = (df + 1) / (df + 3) / errors.kwds["scale"] ** 2, 2 * df / (df + 3)

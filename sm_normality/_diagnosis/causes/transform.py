@@ -4,8 +4,8 @@ The Box-Cox power of a regression's response, by profile likelihood (Box and Cox
 The response y becomes g ((y / g)^p - 1) / p, where g is its geometric mean, so that the Jacobian is
 1. The regression is fitted again at each power p. The deviance is D(p) = d log RSS(p). It has the
 residual degrees of freedom d in place of n, since the coefficients use up the others. Its least
-value is found on a grid and then by Newton's method, whose curvature gives the Wald interval p +-
-1.96 sqrt(2 / D''). The nearest plain power, such as the log, is taken if the interval has it.
+value is found on a grid and then by Newton's method, whose curvature gives the Wald interval
+p +- 1.96 sqrt(2 / D''). The nearest plain power, such as the log, is taken if the interval has it.
 
 A replicate is drawn at the data's power, so its own is one Newton step from there.
 """

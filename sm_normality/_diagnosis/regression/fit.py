@@ -57,8 +57,9 @@ class DiagnosedFit:
         # With one regressor the fitted value is that regressor, whose name says more.
         if self.variables and len(self.variables) + len(factors) > 1:
             fitted = (replace(given, absorbed=None) if absorbs else given).fitted
-        varies = fitted is not None and np.ptp(fitted) > _SAME_RESIDUALS * self.scale
-        self._fitted = [Variable(fitted)] if fitted is not None and varies else []
+        self._fitted: list[Variable] = []
+        if fitted is not None and np.ptp(fitted) > _SAME_RESIDUALS * self.scale:
+            self._fitted = [Variable(fitted)]
         self._groups = _distinct([*factors, *self.declared])
 
     @cached_property

@@ -67,9 +67,8 @@ def _generalised(results: Any, params: FloatArray) -> tuple[Likelihood, str]:
         family, link, weights = PowerFamily(1), families.links.Log(), ones
     else:
         family, link, weights = BinomialFamily(), model.link, ones
-    return Generalised(
-        (linear_predictor(model, params),), family, link, ones * weights
-    ), family.name
+    likelihood = Generalised((linear_predictor(model, params),), family, link, ones * weights)
+    return likelihood, family.name
 
 
 def _family(family: Any) -> GlmFamily:
