@@ -14,6 +14,7 @@ from .._calibration.result import CalibrationResults, randomised_residuals
 from .._calibration.run import run_fits, run_forecasts
 from .._calibration.settings import make_settings
 from .._calibration.table import CalibrationTable
+from .._claims.arrays import check_levels
 from .._claims.forms import Forecast
 from .._claims.located import located
 from .._claims.transformed import Transformed
@@ -35,6 +36,7 @@ def calibration_test(
     *,
     pit: Any = None,
     scores: Any = None,
+    levels: Any = None,
     method: str | list[str] = "hermite",
     by: Any = None,
     time: Any = None,
@@ -68,6 +70,10 @@ def calibration_test(
     pit, scores : array_like, DataFrame or dict, optional
         In place of `observed` and `forecast`: ``F(y)``, or its normal quantile, such as a Kalman
         filter's standardised innovations.
+    levels : float, list of float or "draws", optional
+        What the columns of an array are: the level of each quantile; or, of lower and upper
+        bounds such as MAPIE's, the share that each interval should hold. ``"draws"`` declares
+        that sorted rows are draws.
     method : {"hermite", "berkowitz", "knuppel"} or a list of them, default "hermite"
         The first ranks bias, spread and shape among replicates. The others are the tests of
         Berkowitz (2001) and Knüppel (2015), for forecasts.
@@ -107,6 +113,8 @@ def calibration_test(
     given = [each for each in (observed, pit, scores) if each is not None]
     if len(given) != 1 or (observed is None and forecast is not None):
         raise TypeError("Pass observations and their forecast, or a fit, or pit=, or scores=.")
+    if levels is not None and not hasattr(forecast, "__len__"):
+        raise TypeError("levels= describes the columns of an array or a frame. Omit it here.")
     if observed is None:
         forecast = Forecast(Transformed(is_pit=pit is not None))
     elif forecast is None and _are_fits(observed):
@@ -122,7 +130,7 @@ def calibration_test(
         )
     elif is_fit(observed):
         raise TypeError("Pass a fit alone, or else the observations and then their forecast.")
-    pairs = pair_up(given[0], forecast, horizon, Layout(by, time, value))
+    pairs = pair_up(given[0], forecast, horizon, Layout(by, time, value), check_levels(levels))
     return run_forecasts(pairs, settings, running, by is not None)
 
 

@@ -20,15 +20,25 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from .._claims.draws import Draws
 from .._claims.forms import Naming
 from .._claims.located import Located
 from .._claims.transformed import Transformed
 from .._inputs.arrays import to_float
 from .._inputs.order import time_order
+from .._inputs.suspects import total_doubts
 from .._inputs.timing import Timing, series_timing
 from .._notes import Kind, Note
 from .._nulls import engine
-from .._nulls.overlap import Accumulating, Steps, fit_overlap, shock_weights
+from .._nulls.overlap import (
+    Accumulating,
+    DeclaredPath,
+    Steps,
+    declared_path,
+    fit_overlap,
+    shock_weights,
+    with_first_steps,
+)
 from .._nulls.score_steps import GuessedShares, SharedDraws, SharedEstimates
 from .._nulls.simulation import Simulation, own_stream
 from .._statistics.batch import Batch, drawn_values
@@ -49,6 +59,7 @@ from .evidence import (
 from .pairing.pairs import Pair
 from .ranking import PARTS, rank_parts, with_furthest
 from .result import CalibrationResults, randomised_residuals
+from .sentences import LEVEL
 from .settings import OWN, REPS, CalibrationSettings
 
 # A test on what is worth fewer independent observations has little power.
@@ -64,11 +75,15 @@ _LEFT_OUT = Kind(
     "unmatched_left_out",
     "Left out {count:,} row(s) inside the series that lack an observation or a forecast.",
 )
-_ONE_ORIGIN = Kind(
+_ONE_PATH = "One such path can show only a gross fault: forecasts from many origins show more."
+_WIDENING = Kind(
     "one_origin",
     "The forecasts widen from row to row, as steps from one origin do, so their errors were taken "
-    "to accumulate. One such path can show only a gross fault: forecasts from many origins show "
-    "more.",
+    f"to accumulate. {_ONE_PATH}",
+)
+_ONE_ORIGIN = Kind(
+    "declared_origin",
+    f"The forecasts are steps from one origin, so their errors accumulate. {_ONE_PATH}",
 )
 _FEW_EFFECTIVE = Kind(
     "few_effective_observations",
@@ -112,9 +127,13 @@ def check_forecasts(
     simulation, studentise = fit_overlap(
         terms[0], seen.timing, pair.horizon, cells, _steps(pair, seen)
     )
-    estimates = pair.forecast.estimates
+    estimates = pair.forecast.estimates and pair.forecast.estimates.take(seen.rows)
+    if estimates:
+        estimates.check_scale(terms[0], name)
     simulation = replace(simulation, stream=own_stream(terms[0])).then(
-        SharedEstimates(*estimates) if estimates else None,
+        SharedEstimates(estimates.common, estimates.df, estimates.correlations())
+        if estimates
+        else None,
         SharedDraws(found.shared_draws) if found.shared_draws else None,
         GuessedShares(found.unknown) if found.unknown else None,
     )
@@ -134,12 +153,14 @@ def check_forecasts(
     count = len(PARTS) if cells is None else int(np.clip(cells.freedom, 1, len(PARTS)))
     parts, statistic, pvalue = rank_parts(pool, count, found.is_impossible.any())
     pvalue = with_furthest(pvalue, found.scores, reps)
-    is_path = isinstance(simulation.process, Accumulating)
+    is_path = isinstance(simulation.process, Accumulating | DeclaredPath)
     is_one_step = pair.horizon == 1 and not is_path
     notes = [*seen.notes, *common_notes("forecast", seen.index[found.is_impossible], reps)]
     # The mean of so many independent scores would vary as much as the replicates' do.
     effective_nobs = 1 / float(np.mean(means**2))
     notes += _limits(seen, simulation, count, effective_nobs)
+    if estimates:
+        notes += estimates.doubts(terms[0], is_rejected=pvalue <= LEVEL)
     evidence = CalibrationEvidence(
         series=name,
         claimant="forecast",
@@ -181,6 +202,8 @@ def _observe(pair: Pair, name: Hashable) -> _MatchedForecast:
     if inside := int(kept[-1] - kept[0] + 1 - len(kept)):
         notes.append(_LEFT_OUT(count=inside))
     y, rows, index = y[kept], rows[kept], index[kept]
+    if not isinstance(form, Transformed):
+        notes += total_doubts(y if order is None else y[order[kept].argsort()])
     naming = Naming(name, lambda row: name_rows(index[[row]]))
     if np.isinf(y).any() and not isinstance(form, Transformed):
         raise naming.error(_INFINITE, np.isinf(y))
@@ -194,15 +217,27 @@ def _observe(pair: Pair, name: Hashable) -> _MatchedForecast:
 
 
 def _steps(pair: Pair, seen: _MatchedForecast) -> Steps | None:
-    """If its rows could be the steps from one origin."""
-    rows = seen.rows
-    if pair.is_rolling or pair.forecast.estimates:
+    """If its rows are the steps from one origin, or could be."""
+    forecast, rows = pair.forecast, seen.rows
+    if pair.is_rolling or forecast.estimates:
         return None
+    widening = _by_widths(pair, seen)
+    # Correlations from draws are noisy, so a smooth curve of their widths comes first.
+    if forecast.correlations is None or (widening and isinstance(forecast.form, Draws)):
+        return widening
+    path = declared_path(forecast.correlations[: rows.max() + 1, : rows.max() + 1])
+    return path and Steps(path, rows)
+
+
+def _by_widths(pair: Pair, seen: _MatchedForecast) -> Steps | None:
+    rows = seen.rows
     if not np.array_equal(rows - rows[0], seen.timing.positions):
         return None
     widths = pair.forecast.form.take(np.arange(rows[-1] + 1)).widths()
+    if widths is not None and pair.first_step > 1:
+        widths, rows = with_first_steps(widths, pair.first_step), rows + pair.first_step - 1
     weights = None if widths is None else shock_weights(widths)
-    return None if weights is None else Steps(weights, rows)
+    return None if weights is None else Steps(Accumulating(weights), rows)
 
 
 def _tested(pair: Pair, is_path: bool) -> str:
@@ -217,6 +252,8 @@ def _limits(
     """Where the data can say little."""
     notes, nobs = [], len(seen.index)
     if isinstance(simulation.process, Accumulating):
+        notes.append(_WIDENING())
+    elif isinstance(simulation.process, DeclaredPath):
         notes.append(_ONE_ORIGIN())
     elif effective_nobs < min(_FEW, nobs / 2):
         notes.append(_FEW_EFFECTIVE(count=nobs, effective=effective_nobs))

@@ -110,7 +110,8 @@ def opening(evidence: CalibrationEvidence, method: str, pvalue: float, phrase: s
     if serial and serial.pvalue < _CLEARLY_AUTOCORRELATED:
         link = "and" if is_rejected else "but"
         text += f"; {link} the scores are autocorrelated (Ljung-Box p {_below(serial.pvalue)})"
-    return f"{text}."
+    readings = [note.kind.clause for note in evidence.notes if note.kind.clause]
+    return f"{'; '.join([text, *readings])}."
 
 
 def _below(pvalue: float) -> str:

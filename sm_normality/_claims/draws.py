@@ -16,7 +16,8 @@ from scipy import special
 from .._statistics.cells import Cells, shared_cells
 from .._statistics.scores import intervals
 from .._typing import FloatArray
-from .forms import MOST_CELLS, Columns, Naming, check_points
+from .discrete_values import with_exact_ties
+from .forms import LONGEST_PATH, MOST_CELLS, Columns, Naming, check_points
 from .located import Located, frequencies, located
 
 # With fewer, the least and the greatest draw do not span a 90% interval.
@@ -41,16 +42,23 @@ class Draws(Columns):
     def widths(self) -> FloatArray | None:
         return self.values.std(axis=1)
 
+    def correlations(self) -> FloatArray | None:
+        """Of the rows' normal scores, where each column is one simulated path."""
+        if self.length > LONGEST_PATH or not np.isfinite(self.values).all():
+            return None
+        ranks = self.values.argsort(axis=1).argsort(axis=1)
+        return np.atleast_2d(np.corrcoef(special.ndtri((ranks + 0.5) / ranks.shape[1])))
+
     def locate(self, y: FloatArray, naming: Naming) -> Located:
         """The observation is as likely to have one rank among the draws as another."""
-        values, count = self.values, self.values.shape[1]
+        values, count = with_exact_ties(self.values, y), self.values.shape[1]
         below, upto = (values < y[:, None]).sum(axis=1), (values <= y[:, None]).sum(axis=1)
-        check_points(values.min(axis=1) == values.max(axis=1), values[:, 0], naming)
+        check_points(values, y, naming)
         found = among_draws(below, upto, count)
         if (below == upto).all():
             return replace(found, shared_draws=count if self._are_shared() else 0)
         counts = frequencies(y, lambda value: (values <= value[:, None]).mean(axis=1))
-        return replace(found, cells=self._cells_of_ties(y), frequencies=counts)
+        return replace(found, cells=_cells_of_ties(values, y), frequencies=counts)
 
     def _are_shared(self) -> bool:
         """Whether every row has the same draws, but for level and scale."""
@@ -58,13 +66,14 @@ class Draws(Columns):
         shapes = (some - some[:, :1]) / (some[:, -1:] - some[:, :1])
         return bool(np.ptp(shapes, axis=0).max() < _SAME_SHAPE)
 
-    def _cells_of_ties(self, y: FloatArray) -> Cells:
-        """One for each of the first distinct values among the draws and the observation."""
-        pooled = np.sort(np.column_stack([self.values, y]), axis=1)
-        rows, ranks = np.nonzero(np.diff(pooled, axis=1))
-        places = np.arange(len(rows)) - rows.searchsorted(rows)
-        kept, width = places < MOST_CELLS, min(places.max(initial=0) + 1, MOST_CELLS)
-        cuts = np.full((len(y), width), np.inf)
-        cuts[rows[kept], places[kept]] = special.ndtri((ranks[kept] + 1) / pooled.shape[1])
-        is_open = np.isin(np.arange(len(y)), rows[~kept])
-        return Cells(cuts, np.where(is_open, cuts[:, -1], np.inf) if is_open.any() else None)
+
+def _cells_of_ties(values: FloatArray, y: FloatArray) -> Cells:
+    """One for each of the first distinct values among the draws and the observation."""
+    pooled = np.sort(np.column_stack([values, y]), axis=1)
+    rows, ranks = np.nonzero(np.diff(pooled, axis=1))
+    places = np.arange(len(rows)) - rows.searchsorted(rows)
+    kept, width = places < MOST_CELLS, min(places.max(initial=0) + 1, MOST_CELLS)
+    cuts = np.full((len(y), width), np.inf)
+    cuts[rows[kept], places[kept]] = special.ndtri((ranks[kept] + 1) / pooled.shape[1])
+    is_open = np.isin(np.arange(len(y)), rows[~kept])
+    return Cells(cuts, np.where(is_open, cuts[:, -1], np.inf) if is_open.any() else None)

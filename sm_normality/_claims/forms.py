@@ -14,6 +14,7 @@ from .._notes import Kind, Note
 from .._statistics.cells import Cells, shared_cells
 from .._statistics.scores import intervals
 from .._typing import BoolArray, FloatArray, IntArray
+from .estimates import Estimates
 from .laws import Law, SciPyLaw
 from .located import Located, frequencies, located
 
@@ -159,9 +160,12 @@ class Columns(Form):
         return np.isnan(self.values).any(axis=1)
 
 
-def check_points(is_point: BoolArray, value: FloatArray, naming: Naming) -> None:
-    """In some rows, the quantiles or the draws of a rare count may well all be zero."""
-    naming.check_spread(~is_point if is_point.all() else ~is_point | (value % 1 == 0))
+def check_points(values: FloatArray, y: FloatArray, naming: Naming) -> None:
+    """In some rows, the quantiles or the draws of a rare count may all be one value that occurs."""
+    is_point, value = values.min(axis=1) == values.max(axis=1), values[:, 0]
+    if is_point.any():
+        occurs = np.isin(value.astype(np.float32), y.astype(np.float32)) | (value % 1 == 0)
+        naming.check_spread(~is_point if is_point.all() else ~is_point | occurs)
 
 
 def normal_forecasts(mean: Any, deviation: Any, df: float | None = None) -> Distribution:
@@ -171,11 +175,11 @@ def normal_forecasts(mean: Any, deviation: Any, df: float | None = None) -> Dist
 
 
 HORIZON_NAMES = ("horizon", "h", "step")
-IN_SAMPLE = Kind(
-    "in_sample",
-    "These predictions are of rows that the model was given. If its parameters were estimated on "
-    "the same rows, bias and spread are partly fitted away, and the p-value is too high.",
-)
+# A path from one origin is simulated with a matrix of its steps by its steps.
+LONGEST_PATH = 1024
+# From the observations at a forecast's labels, and whether others came before those: how many
+# rows lie between a label and the date that it forecasts, and any doubt of that.
+Lead = Callable[[pd.Series, bool], tuple[int, list[Note]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,12 +189,25 @@ class Forecast:
     labels: pd.DataFrame | None = None
     # Which of its object's forecasts it is, by "series", "model" or "horizon".
     keys: dict[Hashable, Hashable] = field(default_factory=dict)
-    # From the observations: how many rows lie between a label and the date that it forecasts.
-    lead: Callable[[pd.Series], int] | None = None
-    # If all rows share one regression's estimates: the variance of their common error, over that
-    # of the noise; and the degrees of freedom of the scale.
-    estimates: tuple[float, float] | None = None
+    # If its rows may be labelled by their origins.
+    lead: Lead | None = None
+    # If all rows share one regression's estimates.
+    estimates: Estimates | None = None
+    # Those of its errors, if its rows are steps from one origin and it says how they depend.
+    correlations: FloatArray | None = None
     notes: tuple[Note, ...] = ()
+
+    def take(self, rows: IntArray) -> Forecast:
+        """For these rows, once they have been matched and need no labels."""
+        correlations = None if self.correlations is None else self.correlations[np.ix_(rows, rows)]
+        estimates = self.estimates and self.estimates.take(rows)
+        return Forecast(
+            self.form.take(rows), None, self.keys, None, estimates, correlations, self.notes
+        )
+
+
+def with_notes(forecasts: list[Forecast], notes: list[Note]) -> list[Forecast]:
+    return [replace(each, notes=(*each.notes, *notes)) for each in forecasts]
 
 
 def labelled(index: pd.Index | None) -> pd.DataFrame | None:

@@ -1,4 +1,4 @@
-"""Forecasts in frames and arrays: quantiles, intervals or draws, told by their columns."""
+"""Forecasts in frames: quantiles, intervals or draws, told by their columns."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._inputs.arrays import to_float
+from .._inputs.text_causes import separator_cause
 from .._typing import FloatArray
-from .draws import FEWEST_DRAWS, Draws
+from .arrays import DRAWS, floats_of, read_array
 from .forms import HORIZON_NAMES, Forecast
 from .quantiles import Quantiles
 
@@ -22,35 +22,7 @@ _INTERVAL_END = re.compile(r"(?:(.+)-)?(lo|hi)-(\d+(?:\.\d+)?)")
 # Such as "0.05", "q0.05", "quantile_0.05", "5%" or "p5".
 _LEVEL = re.compile(r"(?:q|p|quantile)?[ _=-]?(\d*\.?\d+(?:e-\d+)?)\s*(%?)", re.IGNORECASE)
 _DRAW = re.compile(r"(draw|sample|sim|simulation|path|member)[ _.-]?\d+", re.IGNORECASE)
-_ONE_POINT = (
-    "A point forecast claims no distribution. Pass one such as scipy.stats.norm(mean, deviation), "
-    "a frame whose columns are quantile levels, or an array of draws."
-)
 _Quantiles = dict[tuple[tuple[str, Hashable], ...], dict[float, int]]
-
-
-def read_array(values: np.ndarray, labels: pd.DataFrame | None = None) -> Forecast:
-    """Observations by draws."""
-    if values.ndim < 2 or values.shape[1] == 1:
-        raise TypeError(_ONE_POINT)
-    if values.ndim > 2:
-        raise ValueError(
-            f"The draws have {values.ndim} dimensions. Give them two, observations by draws; put "
-            "several series or horizons in a dict."
-        )
-    if values.shape[1] < FEWEST_DRAWS:
-        raise ValueError(
-            f"The forecast has {values.shape[1]} draws for each observation, which is too few: "
-            f"give at least {FEWEST_DRAWS}. If its columns are quantiles, put them in a DataFrame "
-            "whose columns are their levels, such as 0.05 and 0.95."
-        )
-    return Forecast(Draws(_floats(values)), labels)
-
-
-def _floats(values: np.ndarray) -> FloatArray:
-    if values.dtype == np.float64 and not isinstance(values, np.ma.MaskedArray):
-        return values
-    return to_float(values.ravel(), "forecast").reshape(values.shape)
 
 
 def are_columns(keys: list[Any]) -> bool:
@@ -58,19 +30,21 @@ def are_columns(keys: list[Any]) -> bool:
     return any(isinstance(key, float) or str(key).startswith("lo-") for key in keys)
 
 
-def read_frame(frame: pd.DataFrame) -> list[Forecast]:
-    """One forecast for each variable or model that it has columns for."""
+def read_frame(frame: pd.DataFrame, declared: FloatArray | str | None) -> list[Forecast]:
+    """One forecast for each variable or model that it has columns for; `declared` is levels=."""
+    if declared is not None:
+        return [_as_declared(frame, declared)]
     names = list(frame.columns)
     draws = [i for i, name in enumerate(names) if isinstance(name, str) and _DRAW.fullmatch(name)]
+    if draws:
+        return [read_array(frame.iloc[:, draws].to_numpy(), DRAWS, _others(frame, draws))]
     numbered = [i for i, name in enumerate(names) if str(name).isdigit()]
     counts = [int(names[i]) for i in numbered]
     if counts[1:] and counts[0] <= 1 and counts == list(range(counts[0], counts[-1] + 1)):
-        draws = numbered
-    if draws:
-        values = frame.iloc[:, draws].to_numpy()
-        if counts == list(range(1, 100)) and (np.diff(_floats(values), axis=1) >= 0).all():
+        values = frame.iloc[:, numbered].to_numpy()
+        if counts == list(range(1, 100)) and (np.diff(floats_of(values), axis=1) >= 0).all():
             raise _in_percent(counts)
-        return [read_array(values, _others(frame, draws))]
+        return [read_array(values, None, _others(frame, numbered))]
     found = _quantile_columns(names)
     if not found:
         raise _no_levels(names)
@@ -78,12 +52,22 @@ def read_frame(frame: pd.DataFrame) -> list[Forecast]:
     forecasts = []
     for keys, columns in found.items():
         levels = sorted(columns)
-        values = _floats(frame.iloc[:, [columns[level] for level in levels]].to_numpy())
+        values = floats_of(frame.iloc[:, [columns[level] for level in levels]].to_numpy())
         own: dict[Hashable, Hashable] = dict(keys)
         if frame.columns.names[0] in HORIZON_NAMES and own:
             own = {"horizon": own["series"]}
         forecasts.append(Forecast(Quantiles(values, np.array(levels)), labels, own))
     return forecasts
+
+
+def _as_declared(frame: pd.DataFrame, levels: FloatArray | str) -> Forecast:
+    """Its columns of numbers are the forecast, whatever their names, and the others its labels."""
+    used = [i for i, dtype in enumerate(frame.dtypes) if dtype.kind in "iuf"]
+    named = [_quantile(frame.columns[i]) for i in used]
+    own = [each[1] for each in named if each and 0 < each[1] < 1]
+    if len(own) == len(used) > 0 and not np.array_equal(np.round(own, 7), levels):
+        raise ValueError(f"The columns name their own levels, {own[:8]}. Omit levels=.")
+    return read_array(frame.iloc[:, used].to_numpy(), levels, _others(frame, used))
 
 
 def _others(frame: pd.DataFrame, used: list[int]) -> pd.DataFrame:
@@ -140,9 +124,12 @@ def _in_percent(levels: list[Any]) -> ValueError:
 
 def _no_levels(names: list[Any]) -> ValueError:
     advice = (
-        "Name its columns by their quantile levels, such as 0.05 and 0.95; pass draws as an array; "
-        "or make a distribution, as in scipy.stats.norm(mean, deviation)."
+        "Name its columns by their quantile levels, such as 0.05 and 0.95, or give those in "
+        "levels=; pass draws as an array; or make a distribution, as in "
+        "scipy.stats.norm(mean, deviation)."
     )
+    if cause := separator_cause(pd.Index(names)):
+        return ValueError(f"The forecast has no columns of quantiles, since {cause}")
     if "mean_se" in names:
         advice = "Pass the prediction itself, without calling summary_frame()."
     elif "ds" in names:

@@ -13,15 +13,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from .._notes import Kind
+from .._notes import Kind, Note
 from .._statistics.cells import Cells, shared_cells
 from .._statistics.scores import intervals
 from .._typing import BoolArray, FloatArray
+from .discrete_values import as_counts, rise_by_count, with_exact_ties
 from .forms import Columns, Naming, check_points
 from .located import Located, UnknownShares, located
 
 # Quantiles may cross by this share of their range, which is rounding.
 _ROUNDING = 1e-9
+# If they cross in more than this share of the rows, their levels are likelier to be wrong.
+_MOST_CROSSING = 0.5
+_REARRANGED = Kind(
+    "rearranged",
+    "The quantiles cross in {count:,} of {nobs:,} rows, and were sorted there (the rearrangement "
+    "of Chernozhukov, Fernández-Val and Galichon, 2010).",
+)
 _CROSSING = Kind(
     "crossing",
     "{series} has quantiles that cross in {count:,} row(s): at {label}, that of {low:g} is above "
@@ -41,48 +49,53 @@ class Quantiles(Columns):
         return self.values[:, -1] - self.values[:, 0]
 
     def locate(self, y: FloatArray, naming: Naming) -> Located:
-        self._check_order(naming)
+        values, notes = self._in_order(naming)
+        if len(self.levels) > 1:
+            check_points(values, y, naming)
         cells, unknown = shared_cells(self.levels), None
-        is_flat, has_ties = np.diff(self.values, axis=1) <= 0, (self.values == y[:, None]).any()
-        if has_ties and not (y % 1).any() and not (self.values % 1).any():
-            unknown = self._shares_of_counts(cells.cuts[0])
+        values = with_exact_ties(values, y)
+        is_flat, has_ties = np.diff(values, axis=1) <= 0, (values == y[:, None]).any()
+        if has_ties and (counts := as_counts(values, y, cells.cuts[0])):
+            values, y = counts
+            unknown = self._shares_of_counts(values, cells.cuts[0])
             cells = Cells(special.ndtri((unknown.least + unknown.most) / 2)[unknown.patterns])
         elif has_ties and is_flat.any():
-            cells = Cells(self._cuts_beside_piles(cells.cuts[0], is_flat))
+            cells = Cells(_cuts_beside_piles(values, cells.cuts[0], is_flat))
         ends = np.pad(cells.cuts, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
         ends, rows = np.broadcast_to(ends, (len(y), ends.shape[1])), np.arange(len(y))
         # Cuts repeat where quantiles are equal.
-        below = (self.values < y[:, None]).sum(axis=1)
+        below = (values < y[:, None]).sum(axis=1)
         lower = ends[rows, below]
         upper = np.where(ends > lower[:, None], ends, np.inf).min(axis=1)
         found = located(intervals(lower, upper))
-        return replace(found, cells=cells, levels=self.levels, unknown=unknown)
+        return replace(found, cells=cells, levels=self.levels, unknown=unknown, notes=notes)
 
-    def _check_order(self, naming: Naming) -> None:
+    def _in_order(self, naming: Naming) -> tuple[FloatArray, tuple[Note, ...]]:
+        """Quantiles that were each fitted on their own may cross here and there."""
         finite = np.where(np.isfinite(self.values), self.values, 0)
         crosses = np.diff(self.values, axis=1) < -_ROUNDING * np.ptp(finite, axis=1)[:, None]
-        if crosses.any():
+        is_crossed = crosses.any(axis=1)
+        if not is_crossed.any():
+            return self.values, ()
+        if is_crossed.mean() > _MOST_CROSSING:
             column = np.argwhere(crosses)[0, 1]
             low, high = self.levels[column : column + 2]
-            raise naming.error(_CROSSING, crosses.any(axis=1), low=low, high=high)
-        is_point = self.values[:, 0] == self.values[:, -1]
-        if len(self.levels) > 1:
-            check_points(is_point, self.values[:, 0], naming)
+            raise naming.error(_CROSSING, is_crossed, low=low, high=high)
+        note = _REARRANGED(count=int(is_crossed.sum()), nobs=len(is_crossed))
+        return np.sort(self.values, axis=1), (note,)
 
-    def _cuts_beside_piles(self, cuts: FloatArray, is_flat: BoolArray) -> FloatArray:
-        """Equal quantiles mark a pile, as of zeros. Of unknown share, it joins the next cell."""
-        in_pile = np.pad(is_flat, ((0, 0), (1, 0))) | np.pad(is_flat, ((0, 0), (0, 1)))
-        # The lowest quantile alone may be on the pile that other rows have.
-        in_pile |= np.isin(self.values, np.unique(self.values[:, 1:][is_flat]))
-        return np.maximum.accumulate(np.where(in_pile, -np.inf, cuts), axis=1)
-
-    def _shares_of_counts(self, cuts: FloatArray) -> UnknownShares:
+    def _shares_of_counts(self, counts: FloatArray, cuts: FloatArray) -> UnknownShares:
         """Up to a quantile there is its level, and at most the next or what one count adds."""
-        values, patterns = np.unique(self.values, axis=0, return_inverse=True)
+        values, patterns = np.unique(counts, axis=0, return_inverse=True)
         last = len(cuts) - 1 - (values[:, :, None] == values[:, None, ::-1]).argmax(axis=2)
-        span = values[:, -1:] - values[:, :1]
-        # The score that one count adds: about the slope of the quantiles, or a Poisson's.
-        rise = (cuts[-1] - cuts[0]) / np.maximum(span, 1)
-        rise = rise if len(cuts) > 1 else 1 / np.sqrt(np.maximum(np.abs(values), 0.25))
-        most = np.minimum(special.ndtr(cuts[last] + rise), np.append(self.levels, 1)[last + 1])
+        one_more = special.ndtr(cuts[last] + rise_by_count(values, cuts))
+        most = np.minimum(one_more, np.append(self.levels, 1)[last + 1])
         return UnknownShares(self.levels[last], most, last, patterns.ravel())
+
+
+def _cuts_beside_piles(values: FloatArray, cuts: FloatArray, is_flat: BoolArray) -> FloatArray:
+    """Equal quantiles mark a pile, as of zeros. Of unknown share, it joins the next cell."""
+    in_pile = np.pad(is_flat, ((0, 0), (1, 0))) | np.pad(is_flat, ((0, 0), (0, 1)))
+    # The lowest quantile alone may be on the pile that other rows have.
+    in_pile |= np.isin(values, np.unique(values[:, 1:][is_flat]))
+    return np.maximum.accumulate(np.where(in_pile, -np.inf, cuts), axis=1)

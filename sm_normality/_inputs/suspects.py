@@ -45,7 +45,8 @@ _SPLIT_AT_COMMAS = Kind(
 )
 _TOTAL = Kind(
     "total",
-    "The last value is the sum of the others. If it is a row of totals, drop it.",
+    "The last value is the sum of the others, and was tested as one of them. If it is a row of "
+    "totals, drop it.",
     SuspectValueWarning,
 )
 # Fewer values can count in steps, or add up to the last to its printed digits, by chance.
@@ -154,10 +155,15 @@ def _misread(values: FloatArray, name: Hashable, extremes: tuple[float, float]) 
     if mark and (values == values.round()).all():
         word = "semicolon" if mark[0] == ";" else "tab"
         found.append(_SPLIT_AT_COMMAS(name=word, mark=repr(mark[0])))
-    if (last := values.item(-1)) not in extremes:
-        return found
-    rest = values[:-1]
-    is_largest = len(values) >= _FEWEST_FOR_A_PATTERN and abs(last) / 2 > np.abs(rest).max()
-    if is_largest and abs((rest / last).sum() - 1) < _TOTAL_ERROR:
-        found.append(_TOTAL())
-    return found
+    return found + total_doubts(values) if values.item(-1) in extremes else found
+
+
+def total_doubts(values: FloatArray) -> list[Note]:
+    """If the last is the sum of the others, where that is no accident of a few small numbers."""
+    rest, last = values[:-1], values.item(-1)
+    if len(values) < _FEWEST_FOR_A_PATTERN or not last:
+        return []
+    if not abs((rest / last).sum() - 1) < _TOTAL_ERROR:
+        return []
+    is_clear = abs(last) / 2 > np.abs(rest).max() or 2 * len(np.unique(rest)) > len(rest)
+    return [_TOTAL()] if is_clear else []

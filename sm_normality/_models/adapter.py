@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from .._claims.forms import Forecast
 from .._inputs.sample import Column
 from .._notes import Note
-from .checked_options import CheckedOptions
+from .checked_options import CheckedForecasts, CheckedOptions
 from .claim import FitClaim
 from .specification import Specification
 
@@ -18,12 +18,14 @@ class Adapter:
     """
     All that is known of one family of models.
 
-    `residuals`, `specification`, `claim` and `forecasts` are offered every object that a user
-    passes. Each returns None for one of another family, and by default.
+    `residuals`, `specification`, `claim`, `forecasts` and `forecasts_with` are offered every object
+    that a user passes. Each returns None for one of another family, and by default.
     """
 
     # The classes and options that `residuals` was checked on. Any other runs with a warning.
     checked: ClassVar[CheckedOptions] = CheckedOptions("", {})
+    # The same for `forecasts`.
+    checked_forecasts: ClassVar[CheckedForecasts] = CheckedForecasts("", {})
     # Whether its models are of time series, so that their rows are time with or without dates.
     is_of_time: ClassVar[bool] = True
     # By the names of their classes: its results that keep no data, and what to pass in their place;
@@ -46,6 +48,14 @@ class Adapter:
     def forecasts(self, prediction: Any) -> list[Forecast] | None:
         """Those in one of its prediction objects, for each series and horizon."""
         return None
+
+    def forecasts_with(self, fitted: Any, other: Any) -> list[Forecast] | None:
+        """Those that a fit and something else declare together, where a prediction says less."""
+        return None
+
+    def forecast_options(self, prediction: Any) -> dict[str, Any]:
+        """The options of a prediction that change what its numbers mean."""
+        return {}
 
     def dynamic_parameters(self, fitted: Any) -> int:
         """How many parameters of one equation describe autocorrelation, for Ljung-Box."""

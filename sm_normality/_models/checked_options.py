@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,16 +15,12 @@ from .._warnings import AccuracyWarning
 Options = Mapping[str, Collection[Any] | None]
 # For a class that hands its options to a model inside it, which is checked in its turn.
 PASSED_ON: Options = {"*": None}
-_ADVICE = (
-    " The values that were tested may not be the errors that the model takes for normal, so look "
-    "at results.plot() before you rely on this p-value."
-)
 _UNKNOWN_CLASS = Kind(
-    "unknown_class", "The reading of {name} has not been checked." + _ADVICE, AccuracyWarning
+    "unknown_class", "The reading of {name} has not been checked.{advice}", AccuracyWarning
 )
 _UNKNOWN_OPTION = Kind(
     "unknown_option",
-    "The reading of {name} has not been checked with {options}." + _ADVICE,
+    "The reading of {name} has not been checked with {options}.{advice}",
     AccuracyWarning,
 )
 # Arguments that give the data or their dates, or that change no number.
@@ -46,20 +42,43 @@ class CheckedOptions:
 
     package: str
     classes: Mapping[str, Options]
+    advice: ClassVar = (
+        " The values that were tested may not be the errors that the model takes for normal, so "
+        "look at results.plot() before you rely on this p-value."
+    )
 
     def doubts(self, part: Any, **more: Any) -> list[Note]:
         """About a model or a part of one; `more` are options of its fit."""
         name = type(part).__name__
         if name not in self.classes or not type(part).__module__.startswith(self.package):
-            return [_UNKNOWN_CLASS(name=name)]
+            return [_UNKNOWN_CLASS(name=name, advice=self.advice)]
         if (known := self.classes[name]) is PASSED_ON:
             return []
         unknown = [
             f"{key}={value!r}" if isinstance(value, str | bool | int | float) else key
-            for key, value in {**settings_of(part), **more}.items()
+            for key, value in {**self.settings(part), **more}.items()
             if key not in known or not _is_among(value, known[key])
         ]
-        return [_UNKNOWN_OPTION(name=name, options=" and ".join(unknown))] if unknown else []
+        if not unknown:
+            return []
+        return [_UNKNOWN_OPTION(name=name, options=" and ".join(unknown), advice=self.advice)]
+
+    def settings(self, part: Any) -> dict[str, Any]:
+        """Those of its options that the user chose."""
+        return settings_of(part)
+
+
+class CheckedForecasts(CheckedOptions):
+    """The same for predictions, whose options are those that their adapter names."""
+
+    advice: ClassVar = (
+        " Its numbers may not be the distribution that they were taken for. To be sure, pass that "
+        "distribution itself, or its quantiles."
+    )
+
+    def settings(self, part: Any) -> dict[str, Any]:
+        """Its constructor takes numbers that a model made, and no choices of the user's."""
+        return {}
 
 
 def settings_of(part: Any) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from statsmodels.base.wrapper import ResultsWrapper
 
-from .._claims.forms import Forecast
+from .._claims.forms import Forecast, with_notes
 from .._inputs.sample import Column
 from .adapter import Adapter
 from .claim import FitClaim
@@ -78,11 +78,25 @@ def model_claim(fitted: Any) -> FitClaim:
 
 def model_forecasts(prediction: Any) -> list[Forecast] | None:
     """The forecasts in a model's prediction; None if it is neither that nor a model."""
+    prediction = prediction._results if isinstance(prediction, ResultsWrapper) else prediction
     for adapter in ADAPTERS:
         if forecasts := adapter.forecasts(prediction):
-            return forecasts
+            options = adapter.forecast_options(prediction)
+            return with_notes(forecasts, adapter.checked_forecasts.doubts(prediction, **options))
     refuse_unread_prediction(prediction)
     return None
+
+
+def forecasts_of_fit(fitted: Any, other: Any) -> list[Forecast]:
+    """Those of a fit and its forecast, or of a fit and new rows."""
+    results = fitted._results if isinstance(fitted, ResultsWrapper) else fitted
+    for adapter in ADAPTERS:
+        if forecasts := adapter.forecasts_with(results, other):
+            return forecasts
+    raise TypeError(
+        "A fit goes with a forecast only as (forecast, fit) of arch, or as (fit, new_rows) of OLS. "
+        "For any other model, pass its prediction alone."
+    )
 
 
 # The first that answers is taken, so a family comes before any whose classes it derives from.

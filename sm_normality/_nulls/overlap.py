@@ -13,6 +13,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, linalg, signal
 
+from .._claims.forms import LONGEST_PATH
 from .._inputs.timing import Timing
 from .._statistics.calibration import Studentiser
 from .._statistics.cells import CORRELATIONS, Cells
@@ -40,6 +41,8 @@ _ONE_ORIGIN = 50
 # estimated, as from draws, may stray from a usual curve by the second share if they grow further.
 _ROUNDING, _NOISE = 1e-3, 0.12
 _LEAST_GROWTH, _GROWTH_DESPITE_NOISE = 1.02, 1.6
+# The correlation of two steps at that least growth. Paths of few draws have singular correlations.
+_LEAST_CORRELATION, _RIDGE = 0.2, 1e-10
 # A longer series is judged in pieces of this length, or of so many horizons.
 _PIECE, _HORIZONS_IN_A_PIECE = 1024, 8
 # The processes that stand for all, and the correlation at which they are cut off.
@@ -110,17 +113,48 @@ class Accumulating(Stored):
         return lambda rng, size: rng.standard_normal((size, self.nobs)) @ loadings
 
 
+@dataclass(frozen=True, eq=False)
+class DeclaredPath(Stored):
+    """The standardised errors of steps from one origin, whose correlations the forecast gave."""
+
+    # A root of those: the loading of each step on each shock.
+    loadings: FloatArray
+    label, is_independent, in_words = Accumulating.label, False, Accumulating.in_words
+
+    @property
+    def nobs(self) -> int:
+        return len(self.loadings)
+
+    def sampler(self) -> Draw:
+        return lambda rng, size: rng.standard_normal((size, self.nobs)) @ self.loadings.T
+
+
 @dataclass(frozen=True)
 class Steps:
-    """If the forecasts may be from one origin: the weights of its shocks, and the steps tested."""
+    """If the forecasts are from one origin, or may be: its errors, and the steps tested."""
 
-    weights: FloatArray
+    path: Accumulating | DeclaredPath
     tested: IntArray
+
+
+def declared_path(correlations: FloatArray) -> DeclaredPath | None:
+    """None if its steps are as good as independent."""
+    if np.abs(np.triu(correlations, 1)).max() < _LEAST_CORRELATION:
+        return None
+    ridge = _RIDGE * np.eye(len(correlations))
+    return DeclaredPath(np.linalg.cholesky(correlations + ridge))
+
+
+def with_first_steps(widths: FloatArray, first: int) -> FloatArray:
+    """The widths of the steps from `first` on, and those before: their variance grows evenly."""
+    variances = widths**2
+    growth = np.clip(variances[1] - variances[0], 0, variances[0] / first)
+    return np.sqrt(np.append(variances[0] - growth * np.arange(first - 1, 0, -1), variances))
 
 
 def shock_weights(widths: FloatArray) -> FloatArray | None:
     """Each step from one origin adds a shock to the variance. None unless the widths grow so."""
-    if len(widths) > _PIECE or not (widths > 0).all():
+    if len(widths) > LONGEST_PATH or not (widths > 0).all():
         return None
     rising = np.maximum.accumulate(widths) / widths[0]
     if (widths / widths[0] > (1 - _ROUNDING) * rising).all():
@@ -147,12 +181,12 @@ def fit_overlap(
         pairs = lag_sums(present, length - 1).mean(axis=0) / np.arange(length, 0, -1)
         power = _cosine_power(_attenuated(correlations, attenuation) * pairs)
     if steps is not None:
-        path = Accumulating(steps.weights)
+        path = steps.path
         loadings = timing.spread(path.loadings[steps.tested].T).T
         seen = _attenuated(loadings @ loadings.T, attenuation)
         own = np.maximum(fft.dctn(seen, norm="ortho").diagonal(), _LEAST_POWER)
         odds = _posterior(centred, scores, np.vstack([power, own]), np.append(prior, _ONE_ORIGIN))
-        if odds[-1] > 0.5:
+        if odds[-1] > 0.5 or isinstance(path, DeclaredPath):
             simulation = Simulation(path, (Gaps(steps.tested, is_told=False),))
             return simulation, _studentiser(nobs, own, nobs, nobs)
     posterior = _posterior(centred, scores, power, prior)

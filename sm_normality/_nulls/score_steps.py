@@ -78,12 +78,15 @@ class RefittedScores:
         return draw
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SharedEstimates(Step):
     """Adds the errors of a regression's mean and scale, which all its forecasts have."""
 
+    # That of an error which all rows have alike, over the noise's; or, where that is not enough,
+    # the correlation of each row's error with each of several shared ones.
     variance: float
     df: float
+    correlations: FloatArray | None = None
 
     @property
     def note(self) -> Note:
@@ -91,8 +94,15 @@ class SharedEstimates(Step):
 
     def draw(self, paths: FloatArray, rng: np.random.Generator) -> FloatArray:
         df, shape = self.df, (len(paths), 1)
-        errors = paths + np.sqrt(self.variance) * rng.standard_normal(shape)
-        squares = errors**2 / ((1 + self.variance) * rng.chisquare(df, shape))
+        if (correlations := self.correlations) is None:
+            errors = paths + np.sqrt(self.variance) * rng.standard_normal(shape)
+            errors /= np.sqrt(1 + self.variance)
+        else:
+            shared = rng.standard_normal((len(paths), correlations.shape[1])) @ correlations.T
+            errors = paths * np.sqrt(1 - (correlations**2).sum(axis=1)) + shared
+        if np.isinf(df):
+            return errors
+        squares = errors**2 / rng.chisquare(df, shape)
         # Wallace's (1959) normal score of Student's t.
         return np.copysign(np.sqrt(df * np.log1p(squares)), errors) * (8 * df + 1) / (8 * df + 3)
 

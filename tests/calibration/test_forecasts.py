@@ -118,7 +118,7 @@ def test_a_fault_is_named_alone(form, fault, findings):
     y, forecast = in_form(form, fault(z), np.random.default_rng(1))
     if "draws" in form:  # One from each percentile, so that chance adds no fault of its own.
         forecast = stats.norm.ppf((np.arange(100) + stats.norm.cdf(forecast)) / 100)
-    results = check(y, forecast)
+    results = check(y, forecast, levels="draws" if "draws" in form else None)
     assert results.pvalue == 1 / 200
     assert results.breakdown["finding"].tolist() == findings
 

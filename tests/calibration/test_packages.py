@@ -86,6 +86,7 @@ def garch():
     return returns, arch.arch_model(returns).fit(last_obs=400, disp="off")
 
 
+@pytest.mark.filterwarnings("ignore:.*does not show how it is aligned")
 @pytest.mark.parametrize("align", ["origin", "target"])
 @pytest.mark.parametrize("reindex", [False, True])
 @pytest.mark.parametrize("horizon", [1, 3])
@@ -95,9 +96,10 @@ def test_arch_forecasts_meet_the_day_that_they_are_for(garch, align, reindex, ho
     mean, variance = (each.iloc[:, -1].shift(horizon) for each in (plain.mean, plain.variance))
     forecast = fit.forecast(horizon=horizon, align=align, reindex=reindex)
     for observed in (returns, returns[400:]):
-        results = check(observed, forecast, horizon)
+        with pytest.warns(smn.AccuracyWarning, match="taken for normal"):
+            results = check(observed, forecast, horizon)
         assert_scores(results, (returns - mean) / np.sqrt(variance))
-        assert results.horizon == horizon and "taken for normal" in results.notes[0]
+        assert results.horizon == horizon
 
 
 def test_arch_draws_and_horizons(garch):

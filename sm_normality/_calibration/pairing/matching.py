@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._inputs.calendar import as_dates, as_timestamps
+from ..._inputs.calendar import as_dates, as_timestamps, is_time_name
 from ..._inputs.frames import column_or_level, date_column, given_time
 from ..._inputs.labels import format_label
 from ..._notes import Kind, Note
@@ -23,6 +23,19 @@ _PARTLY_MATCHED = Kind(
     "The observations and the forecast were matched by their labels: {observed:,} observation(s) "
     "have no forecast, and {forecast:,} forecast(s) no observation. Check that each forecast is "
     "labelled by the date that it is for.",
+    TimeIndexWarning,
+)
+_BY_ROW_NUMBER = Kind(
+    "by_row_number",
+    "The rows of the {side} are only numbered from 0, and those numbers were matched to the labels "
+    "of the {other}, though the two differ in {what}. To match by position instead, pass the "
+    "observations as an array with one for each forecast; or give both the same index.",
+    TimeIndexWarning,
+)
+_BY_POSITION = Kind(
+    "by_position",
+    "The rows of the {side} are only numbered from 0, and those of the {other} have labels that "
+    "are out of order, so the two were matched by position. To be sure, give both the same index.",
     TimeIndexWarning,
 )
 
@@ -67,7 +80,8 @@ def row_labels_of(count: int, frame: pd.DataFrame | None, time: Any, by: list[An
         levels = levels if index.nlevels > 1 else []
     else:
         dated = [i for i in levels if as_dates(index.get_level_values(i)) is not None]
-        clock = (dated or levels or [0])[-1]
+        timed = [i for i in levels if is_time_name(index.names[i])]
+        clock = (dated or timed or levels or [0])[-1]
         dates = index.get_level_values(clock)
         if not dated and (place := date_column(frame, [*by, *ORIGINS], bool(by))) is not None:
             named, dates = frame.columns[place], pd.Index(frame.iloc[:, place])
@@ -82,10 +96,15 @@ def row_labels_of(count: int, frame: pd.DataFrame | None, time: Any, by: list[An
     return RowLabels(count, frame, dates, named is not None, units)
 
 
-def match(observed: RowLabels, forecast: RowLabels) -> tuple[IntArray, list[Note]]:
+def match(
+    observed: RowLabels, forecast: RowLabels, trusts_numbers: bool = False
+) -> tuple[IntArray, list[Note]]:
     """For each row of the forecast, that of its observation, or -1."""
     if observed.count == forecast.count and _are_alike(observed, forecast):
         return np.arange(observed.count), []
+    is_by_position, doubts = (False, []) if trusts_numbers else _by_numbers(observed, forecast)
+    if is_by_position:
+        return np.arange(observed.count), doubts
     if observed.time is None or forecast.time is None:
         hint = ", or both an index to match by" if forecast.time is not None else ""
         raise ValueError(
@@ -109,7 +128,35 @@ def match(observed: RowLabels, forecast: RowLabels) -> tuple[IntArray, list[Note
     unused, unmatched = len(known) - len(np.unique(places[places >= 0])), int((places < 0).sum())
     # Forecasts may run past the observations, and these may start long before them.
     is_shifted = unused and unmatched and observed.count == forecast.count
-    return places, [_PARTLY_MATCHED(observed=unused, forecast=unmatched)] if is_shifted else []
+    return places, [_PARTLY_MATCHED(observed=unused, forecast=unmatched)] if is_shifted else doubts
+
+
+def _by_numbers(observed: RowLabels, forecast: RowLabels) -> tuple[bool, list[Note]]:
+    """
+    Whether to match by position, where one side has pandas' default labels; and the doubts.
+
+    Those may be the labels of the same rows, or only the result of making a new frame.
+    """
+    if observed.time is None or forecast.time is None:
+        return False, []
+    sides = [("forecast", forecast), ("observations", observed)]
+    # The numbers of the longer side have no other reading.
+    shortest = min(observed.count, forecast.count)
+    if not (forecast.is_numbered and forecast.count == shortest):
+        sides.reverse()
+    (side, numbered), (other, labelled) = sides
+    if not (numbered.is_numbered and numbered.count == shortest) or labelled.time is None:
+        return False, []
+    labels, names = labelled.time, {"side": side, "other": other}
+    if observed.count != forecast.count:
+        return False, [_BY_ROW_NUMBER(what="length", **names)]
+    dates = as_dates(labels)
+    if (labels if dates is None else dates).is_monotonic_increasing:
+        return dates is not None, []
+    if dates is None and labels.sort_values().equals(pd.RangeIndex(len(labels))):
+        return False, [_BY_ROW_NUMBER(what="order", **names)]
+    # Panels list their dates once for each series.
+    return True, [_BY_POSITION(**names)] if labels.is_unique else []
 
 
 def _are_alike(observed: RowLabels, forecast: RowLabels) -> bool:
@@ -120,26 +167,35 @@ def _are_alike(observed: RowLabels, forecast: RowLabels) -> bool:
         forecast.frame.index
     ):
         return True
-    is_dated = [
-        rows.time is not None and as_dates(rows.time) is not None for rows in (observed, forecast)
-    ]
-    if (observed.is_numbered and is_dated[1]) or (forecast.is_numbered and is_dated[0]):
-        return True
+    if observed.is_numbered != forecast.is_numbered:
+        return False
     known, wanted = _keys(observed, forecast)
     return known.equals(wanted)
 
 
 def _keys(observed: RowLabels, forecast: RowLabels) -> tuple[pd.Index, pd.Index]:
     times = comparable(observed.time, forecast.time)
-    units = observed.units, forecast.units
-    shared = [name for name in units[0] if name in units[1]]
-    if not shared:
+    if not (shared := _shared_units(observed.units, forecast.units)):
         return times
     known, wanted = (
-        pd.MultiIndex.from_arrays([*(own[name] for name in shared), time])
-        for own, time in zip(units, times, strict=True)
+        pd.MultiIndex.from_arrays([*units, time])
+        for units, time in zip(zip(*shared, strict=True), times, strict=True)
     )
     return known, wanted
+
+
+def _shared_units(
+    first: dict[Hashable, pd.Index], second: dict[Hashable, pd.Index]
+) -> list[tuple[pd.Index, pd.Index]]:
+    """The labels of series that both sides have: under one name, or else with the same values."""
+    pairs, spare = [], {name: labels for name, labels in second.items() if name not in first}
+    for name, labels in first.items():
+        overlaps = {other: labels.unique().isin(own).mean() for other, own in spare.items()}
+        if name in second:
+            pairs.append((labels, second[name]))
+        elif overlaps and max(overlaps.values()) > 0:
+            pairs.append((labels, spare.pop(max(overlaps, key=overlaps.__getitem__))))
+    return pairs
 
 
 def comparable(first: Any, second: Any) -> tuple[pd.Index, pd.Index]:

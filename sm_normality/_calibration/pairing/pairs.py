@@ -16,8 +16,9 @@ from ..._inputs.arguments import check_integer
 from ..._inputs.frames import Layout, rows_by_keys
 from ..._inputs.keys import rows_as_given
 from ..._notes import Note
-from ..._typing import IntArray
-from .matching import RowLabels, comparable, match, row_labels_of
+from ..._typing import FloatArray, IntArray
+from .matching import RowLabels, match, row_labels_of
+from .origins import match_ahead, steps_after
 from .reading import Observed, by_names, read_forecast, read_observed
 
 # A horizon of these types chooses among those of the rows.
@@ -39,6 +40,8 @@ class Pair:
     horizon: int
     # Whether its rows are known to be from many origins.
     is_rolling: bool
+    # If they are from one, how many steps ahead the forecast's first row is.
+    first_step: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +50,16 @@ class Unpaired:
     error: Exception
 
 
-def pair_up(observed: Any, forecast: Any, horizon: Any, layout: Layout) -> list[Pair | Unpaired]:
+def pair_up(
+    observed: Any, forecast: Any, horizon: Any, layout: Layout, levels: FloatArray | str | None
+) -> list[Pair | Unpaired]:
     """`forecast` may be a Forecast already, which then stands for every series."""
     series = read_observed(observed, layout)
     found: list[Pair | Unpaired] = []
     names = [each.name for each in series]
     for keys, given in _entries(forecast, horizon is None, names, {}):
         try:
-            forecasts = [given] if isinstance(given, Forecast) else read_forecast(given)
+            forecasts = [given] if isinstance(given, Forecast) else read_forecast(given, levels)
             chosen = _of_series(_of_horizons(forecasts, keys.get("horizon", horizon)), series)
             couples = [(one, each) for each in chosen for one in _partners(series, each, keys)]
         except (ValueError, TypeError) as error:
@@ -171,13 +176,14 @@ def _split(
         if wanted is not None and step not in wanted:
             continue
         if labels:  # A worker must not be sent the forecasts of every other series.
-            part, rows = replace(forecast, form=forecast.form.take(rows)), np.arange(len(rows))
+            part, rows = forecast.take(rows), np.arange(len(rows))
         values = observed.values.iloc[matched.places[taken]]
         index, is_rolling = (
             None if dates is None else dates[taken],
             has_origins or 1 < step < len(rows),
         )
-        pairs.append(Pair(own, values, index, column, part, rows, step, is_rolling))
+        first = 1 if steps is None or has_origins else max(int(steps[taken[0]] - rows[0]), 1)
+        pairs.append(Pair(own, values, index, column, part, rows, step, is_rolling, first))
     if not pairs:
         raise ValueError(f"No forecast is horizon={horizon!r} steps ahead. Omit it to test each.")
     return pairs
@@ -235,12 +241,11 @@ class Matched:
             return pd.Index(horizon)[self.rows]
         if own.origins is None or own.time is None:
             return None
-        keys = [each.to_numpy() for each in (*own.units.values(), own.origins)]
-        ranks = pd.Series(own.time.factorize(sort=True)[0]).groupby(keys).rank(method="dense")
-        # Rows of one horizon that were picked out of many are all first after their origins.
-        if ranks.max() == 1 and horizon is not None:
+        steps = steps_after(own.origins, own.time, list(own.units.values()))
+        # Rows of one horizon from origins that are as far apart seem to be one period ahead.
+        if np.ptp(steps) == 0 and isinstance(horizon, numbers.Integral):
             return None
-        return pd.Index(ranks.astype(int))[self.rows]
+        return pd.Index(steps)[self.rows]
 
     def dates(self, are_origins: bool) -> tuple[pd.Index | None, Hashable]:
         """From the side that knows them best; and their column, if they have one."""
@@ -265,30 +270,7 @@ def match_rows(
     if forecast.lead is None:
         places, notes = match(observed.rows, own)
     else:
-        places, notes = _ahead(observed, own, forecast), []
+        horizon = check_integer("horizon", forecast.keys["horizon"], 1)
+        places, notes = match_ahead(observed.values, observed.rows, own, forecast.lead, horizon)
     rows = np.flatnonzero(places >= 0)
     return Matched(own, rows, observed.rows, places[rows]), notes
-
-
-def _ahead(observed: Observed, own: RowLabels, forecast: Forecast) -> IntArray:
-    """For rows that may be labelled by their origins, which lie on the model's own calendar."""
-    assert forecast.lead is not None and own.time is not None
-    known = observed.rows.time
-    if known is None:
-        is_by_position = own.time.dtype.kind in "iu" and own.count != observed.rows.count
-        if not is_by_position and own.count != observed.rows.count:
-            raise ValueError(
-                f"There are {observed.rows.count:,} observations and {own.count:,} forecasts. "
-                "Pass the observations as a Series with the dates that the model had."
-            )
-        known = pd.RangeIndex(observed.rows.count) if is_by_position else own.time
-    dated = replace(
-        observed.rows, time=known, frame=pd.DataFrame(index=known), has_time_column=False
-    )
-    known, origins = comparable(known, own.time)
-    is_later = known > origins[-1] if known.dtype == origins.dtype else np.zeros(len(known), bool)
-    calendar = origins.append(known[is_later].sort_values())
-    places = match(dated, RowLabels(len(calendar), pd.DataFrame(index=calendar), calendar))[0]
-    at_origins = pd.to_numeric(observed.values, errors="coerce").iloc[places[: own.count]]
-    lead = forecast.lead(at_origins.where(places[: own.count] >= 0))
-    return np.append(places, np.full(lead, -1))[lead : lead + own.count]

@@ -10,14 +10,17 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..._claims.forms import Distribution, Forecast, labelled
-from ..._claims.frames import read_array, read_frame
+from ..._claims.arrays import read_array, read_draws
+from ..._claims.forms import Distribution, Forecast, Form, labelled, normal_forecasts
+from ..._claims.frames import read_frame
 from ..._claims.laws import SciPyLaw
 from ..._claims.other_laws import Foreign, RandomVariable, skpro_law
 from ..._inputs.columns import as_array, comes_from, from_polars
 from ..._inputs.frames import Layout
 from ..._inputs.keys import MOST_KEYS
-from ..._models.registry import model_forecasts
+from ..._models.refusals import is_fit
+from ..._models.registry import forecasts_of_fit, model_forecasts
+from ..._typing import FloatArray
 from .matching import RowLabels, row_labels_of
 
 
@@ -83,14 +86,19 @@ def _read_frame(frame: pd.DataFrame, layout: Layout) -> list[Observed]:
     return [Observed(name, values, rows) for name, values in frame.items() if name in names]
 
 
-def read_forecast(forecast: Any) -> list[Forecast]:
+def read_forecast(forecast: Any, levels: FloatArray | str | None) -> list[Forecast]:
+    """`levels` says what the columns of an array or a frame are."""
     kind = type(forecast).__name__
+    if _is_point_and_bounds(forecast):
+        forecast = forecast[1]
+    if _is_pair(forecast) and any(map(is_fit, forecast)):
+        return forecasts_of_fit(*(forecast if is_fit(forecast[0]) else forecast[::-1]))
     if comes_from(forecast, "polars"):
         forecast = from_polars(forecast)
     if isinstance(forecast, pd.DataFrame | Mapping):
-        return read_frame(pd.DataFrame(forecast))
+        return read_frame(pd.DataFrame(forecast), levels)
     if isinstance(forecast, pd.Series | np.ndarray | list | tuple):
-        return [_read_sequence(forecast)]
+        return [_read_sequence(forecast, levels)]
     if isinstance(forecast, stats.rv_continuous | stats.rv_discrete):
         if forecast.numargs:
             raise TypeError(
@@ -100,10 +108,9 @@ def read_forecast(forecast: Any) -> list[Forecast]:
     if isinstance(forecast, stats.distributions.rv_frozen):
         return _read_frozen(forecast)
     if comes_from(forecast, "scipy") and hasattr(forecast, "icdf"):
-        shape = np.shape(forecast.icdf(0.5))
-        if len(shape) > 1:
-            raise ValueError("The distribution has several columns. Put each in a dict.")
-        return [Forecast(Foreign(RandomVariable(forecast, shape[0] if shape else None)))]
+        return [_read_random_variable(forecast)]
+    if comes_from(forecast, "sktime") and hasattr(forecast, "cdf"):
+        return _read_sktime(forecast)
     if hasattr(forecast, "get_tag") and hasattr(forecast, "cdf"):
         return _read_skpro(forecast)
     if (forecasts := model_forecasts(forecast)) is not None:
@@ -115,7 +122,16 @@ def read_forecast(forecast: Any) -> list[Forecast]:
     )
 
 
-def _read_sequence(forecast: Any) -> Forecast:
+def _is_pair(forecast: Any) -> bool:
+    return isinstance(forecast, tuple) and len(forecast) == 2
+
+
+def _is_point_and_bounds(forecast: Any) -> bool:
+    """Whether it is the pair that MAPIE's predict_interval returns."""
+    return _is_pair(forecast) and [getattr(each, "ndim", None) for each in forecast] == [1, 3]
+
+
+def _read_sequence(forecast: Any, levels: FloatArray | str | None) -> Forecast:
     if len(forecast) and isinstance(next(iter(forecast)), stats.distributions.rv_frozen):
         raise TypeError(
             "The forecast is a list of distributions. Make one with arrays for its parameters, as "
@@ -125,18 +141,33 @@ def _read_sequence(forecast: Any) -> Forecast:
         values = np.asanyarray(forecast)
     except ValueError:
         raise ValueError("The rows of draws differ in length. Give each as many.") from None
-    return read_array(values)
+    return read_array(values, levels, _labels_of([forecast]))
+
+
+def _labels_of(parameters: list[Any]) -> pd.DataFrame | None:
+    """The index of those that are pandas objects, which SciPy itself ignores."""
+    indexes = [each.index for each in parameters if isinstance(each, pd.Series | pd.DataFrame)]
+    if any(not index.equals(indexes[0]) for index in indexes):
+        raise ValueError(
+            "The distribution's parameters have different indexes, and SciPy ignores them. Align "
+            "them first, as with mean.align(deviation, join='inner')."
+        )
+    return labelled(indexes[0] if indexes else None)
+
+
+def _read_random_variable(variable: Any) -> Forecast:
+    """One of SciPy's newer distributions, which keeps its parameters as they were given."""
+    shape = np.shape(variable.icdf(0.5))
+    if len(shape) > 1:
+        raise ValueError("The distribution has several columns. Put each in a dict.")
+    labels = _labels_of(list(getattr(variable, "_original_parameters", {}).values()))
+    return Forecast(Foreign(RandomVariable(variable, shape[0] if shape else None)), labels)
 
 
 def _read_frozen(frozen: Any) -> list[Forecast]:
     """Parameters with columns give a forecast for each, and pandas' give their labels."""
     given = [*frozen.args, *frozen.kwds.values()]
-    of_pandas = [each for each in given if isinstance(each, pd.Series | pd.DataFrame)]
-    if any(not each.index.equals(of_pandas[0].index) for each in of_pandas):
-        raise ValueError(
-            "The distribution's parameters have different indexes, and SciPy ignores them. Align "
-            "them first, as with mean.align(deviation, join='inner')."
-        )
+    labels = _labels_of(given)
     try:
         arrays = np.broadcast_arrays(*(np.asarray(each, float) for each in given))
     except ValueError:
@@ -148,7 +179,7 @@ def _read_frozen(frozen: Any) -> list[Forecast]:
     shape = arrays[0].shape if arrays else ()
     if len(shape) > 2:
         raise ValueError("The distribution's parameters have over two dimensions. Use a dict.")
-    names = next((list(each.columns) for each in of_pandas if each.ndim == 2), None)
+    names = next((list(each.columns) for each in given if isinstance(each, pd.DataFrame)), None)
     width = shape[1] if len(shape) == 2 else 1
     forecasts = []
     for i in range(width):
@@ -157,9 +188,22 @@ def _read_frozen(frozen: Any) -> list[Forecast]:
         args, options = own[: len(frozen.args)], own[len(frozen.args) :]
         law = SciPyLaw(frozen.dist, tuple(args), dict(zip(frozen.kwds, options, strict=True)))
         keys: dict[Hashable, Hashable] = {"series": names[i] if names else i} if width > 1 else {}
-        labels = labelled(of_pandas[0].index if of_pandas else None)
         forecasts.append(Forecast(Distribution(law), labels, keys))
     return forecasts
+
+
+def _read_sktime(source: Any) -> list[Forecast]:
+    """Without skpro, predict_proba returns a normal distribution of sktime's own."""
+    if type(source).__name__ != "Normal":
+        raise TypeError(
+            f"Cannot read sktime's own {type(source).__name__}. Install skpro, and call "
+            "predict_proba again."
+        )
+    means, variances, labels = source.mean(), source.var(), labelled(source.index)
+    return [
+        Forecast(normal_forecasts(mean, np.sqrt(variances[name])), labels, {"series": name})
+        for name, mean in means.items()
+    ]
 
 
 def _read_skpro(source: Any) -> list[Forecast]:
@@ -170,7 +214,7 @@ def _read_skpro(source: Any) -> list[Forecast]:
     for i, name in enumerate(source.columns):
         if is_sample:
             draws = source.spl.iloc[:, i].unstack(0).reindex(source.index)
-            form = read_array(draws.to_numpy()).form
+            form: Form = read_draws(draws.to_numpy())
         else:
             form = Foreign(skpro_law(source if len(source.columns) == 1 else source.iloc[:, [i]]))
         forecasts.append(Forecast(form, labels, {"series": name}))

@@ -7,13 +7,15 @@ from statsmodels.tsa.ar_model import AutoReg, AutoRegResults
 from statsmodels.tsa.vector_ar.var_model import VARResults
 from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
 
+from ..._claims.estimates import FITTED_AWAY
 from ..._claims.forms import Forecast, labels_of_prediction, normal_forecasts
 from ..._inputs.origin import Design, Origin, Refitter
 from ..._inputs.sample import Column
+from ..._notes import Kind
 from ..._statistics.matrices import square_root
 from ..._typing import FloatArray
 from ..adapter import Adapter
-from ..checked_options import CheckedOptions, options
+from ..checked_options import CheckedForecasts, CheckedOptions, options
 from ..leverage import with_design
 from ..recursion import lag_terms, run_forward
 from ..residuals import model_name, refitted, residual_columns
@@ -21,6 +23,12 @@ from ..specification import Specification, as_given, changed_options
 from .conventions import is_prediction
 from .time_series import TimeModel
 
+# The prediction of an autoregression does not record where its sample ended.
+_ONE_VARIANCE = Kind(
+    "one_variance",
+    f"These predictions open with one variance, as those of rows that the model was given do. "
+    f"{FITTED_AWAY}",
+)
 _TERMS = "trend seasonal period exog hold_back deterministic"
 _CHECKED = CheckedOptions(
     "statsmodels",
@@ -38,6 +46,9 @@ class Autoregressions(Adapter):
     """Those that statsmodels fits by least squares."""
 
     checked = _CHECKED
+    checked_forecasts = CheckedForecasts(
+        "statsmodels.tsa.base", {"PredictionResults": options(dist=("norm",))}
+    )
 
     def residuals(self, results: Any) -> list[Column] | None:
         """The residuals of each equation."""
@@ -88,15 +99,24 @@ class Autoregressions(Adapter):
 
     def forecasts(self, prediction: Any) -> list[Forecast] | None:
         """Normal. Their class is the base of statsmodels' other predictions of time series."""
-        if not is_prediction(prediction) or not type(prediction).__module__.startswith(
-            "statsmodels.tsa"
-        ):
+        if not is_prediction(prediction, "statsmodels.tsa"):
             return None
-        form = normal_forecasts(prediction.predicted_mean, prediction.se_mean)
-        return [Forecast(form, labels_of_prediction(prediction))]
+        deviations = np.asarray(prediction.se_mean, float)
+        form = normal_forecasts(prediction.predicted_mean, deviations)
+        notes = (_ONE_VARIANCE(),) if _opens_in_sample(deviations) else ()
+        return [Forecast(form, labels_of_prediction(prediction), notes=notes)]
+
+    def forecast_options(self, prediction: Any) -> dict[str, Any]:
+        return {"dist": getattr(prediction.dist, "name", "another")}
 
     def dynamic_parameters(self, fitted: Any) -> int:
         return len(fitted.ar_lags or ()) if isinstance(fitted, AutoRegResults) else int(fitted.k_ar)
+
+
+def _opens_in_sample(deviations: FloatArray) -> bool:
+    """Steps from one origin widen at once, unless the model has no first lag."""
+    first = deviations[np.isfinite(deviations)][:3]
+    return len(first) == 3 and bool(np.allclose(first, first[0], 1e-9, 0))
 
 
 class _Recursive(Refitter):

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..._claims.likelihood import Likelihood, LinearPredictor
-from ..._inputs.columns import comes_from
 from ..._notes import Kind
 from ..._typing import FloatArray
 from ..._warnings import DependenceWarning
@@ -35,9 +34,12 @@ def named_dynamic_parameters(results: Any) -> int:
     return sum(name.startswith(DYNAMIC_PREFIXES) for name in names) + max(variances - 1, 0)
 
 
-def is_prediction(value: Any) -> bool:
-    """Whether it is a prediction of statsmodels, whose classes have no common base."""
-    return comes_from(value, "statsmodels") and "Prediction" in type(value).__name__
+def is_prediction(value: Any, package: str = "statsmodels") -> bool:
+    """Whether it is a prediction from this part of statsmodels. Those have no common base."""
+    return any(
+        kind.__module__.startswith(package) and "Prediction" in kind.__name__
+        for kind in type(value).__mro__
+    )
 
 
 def is_gaussian(model: Any) -> bool:

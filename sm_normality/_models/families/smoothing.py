@@ -12,15 +12,16 @@ from statsmodels.tsa.forecasting.theta import ThetaModelResults
 from statsmodels.tsa.holtwinters import ExponentialSmoothing, HoltWintersResults
 from statsmodels.tsa.innovations.arma_innovations import arma_innovations
 
-from ..._claims.forms import IN_SAMPLE, Forecast, labels_of_prediction, normal_forecasts
-from ..._claims.frames import read_array
+from ..._claims.arrays import read_draws
+from ..._claims.estimates import IN_SAMPLE
+from ..._claims.forms import Forecast, labels_of_prediction, normal_forecasts
 from ..._inputs.origin import Refitter
 from ..._inputs.sample import Column
 from ..._notes import Kind
 from ..._typing import FloatArray
 from ..._warnings import one_fit_at_a_time, own_warnings
 from ..adapter import Adapter
-from ..checked_options import CheckedOptions, options
+from ..checked_options import CheckedForecasts, CheckedOptions, options
 from ..residuals import (
     FORECAST_ERRORS,
     failed_fit,
@@ -30,7 +31,6 @@ from ..residuals import (
     residual_columns,
 )
 from .conventions import DYNAMIC_PREFIXES, is_prediction, named_dynamic_parameters
-from .wrappers import unwrap
 
 # Transformed data that vary by less of their size keep under four digits of their errors.
 _FEWEST_DIGITS = 1e-11
@@ -56,6 +56,9 @@ class Smoothing(Adapter):
     """Exponential smoothing outside the Kalman filter."""
 
     checked = _CHECKED
+    checked_forecasts = CheckedForecasts(
+        "statsmodels", {"PredictionResults": options(method=("exact", "simulated"))}
+    )
 
     def residuals(self, results: Any) -> list[Column] | None:
         """One-step errors, on the scale where the model takes them to be normal."""
@@ -73,15 +76,20 @@ class Smoothing(Adapter):
         if not is_prediction(prediction) or not hasattr(prediction, "forecast_variance"):
             return None
         labels = labels_of_prediction(prediction)
-        prediction = unwrap(prediction)[0]  # Its wrapper fails on the draws.
         notes = (IN_SAMPLE(),) if np.isfinite(prediction.endog).sum() > 1 else ()
-        if prediction.method == "simulated":
-            form = read_array(np.asarray(prediction.simulation_results)).form
-        else:
-            form = normal_forecasts(
-                prediction.predicted_mean, np.sqrt(prediction.forecast_variance)
-            )
-        return [Forecast(form, labels, notes=notes)]
+        if prediction.method != "simulated":
+            deviations = np.sqrt(prediction.forecast_variance)
+            form = normal_forecasts(prediction.predicted_mean, deviations)
+            return [Forecast(form, labels, notes=notes)]
+        draws = read_draws(np.asarray(prediction.simulation_results))
+        # statsmodels simulates nothing for a lone row of the sample.
+        labels = None if labels is None else labels.iloc[-draws.length :]
+        is_one_path = np.isfinite(prediction.endog).sum() <= 1
+        correlations = draws.correlations() if is_one_path else None
+        return [Forecast(draws, labels, correlations=correlations, notes=notes)]
+
+    def forecast_options(self, prediction: Any) -> dict[str, Any]:
+        return {"method": prediction.method}
 
     def dynamic_parameters(self, fitted: Any) -> int:
         if isinstance(fitted, HoltWintersResults):

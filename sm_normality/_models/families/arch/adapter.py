@@ -10,20 +10,20 @@ from typing import Any, cast
 import numpy as np
 from scipy import special, stats
 
-from ...._claims.forms import Forecast
+from ...._claims.forms import Forecast, with_notes
 from ...._inputs.columns import comes_from
 from ...._inputs.origin import CONSERVATIVE, Design, Estimation, Origin, Refitter
 from ...._inputs.sample import Column
 from ...._notes import Kind, Note
-from ...._statistics.families import scores_from_log_tails
 from ...._typing import FloatArray
 from ...adapter import Adapter, CheckedPart
-from ...checked_options import CheckedOptions, options
+from ...checked_options import CheckedForecasts, CheckedOptions, options
 from ...estimation import estimation
 from ...leverage import with_design
 from ...recursion import lag_terms, run_forward
 from ...residuals import keep_rows, of_forecasts, refitted
 from ...specification import Specification
+from .errors import errors_of
 from .forecasts import forecasts_by_horizon
 from .rebuild import volatility_model
 
@@ -32,8 +32,6 @@ _CLAIM = Kind(
     "The model claims {claim} errors, not normal ones, so the residuals were tested through that "
     "distribution, as normal scores. Its shape was {shape}.",
 )
-# A density's exponent that is smaller leaves it unchanged.
-_NEGLIGIBLE = 1e-100
 
 
 _MEAN = "hold_back volatility distribution rescale"
@@ -65,6 +63,7 @@ class Arch(Adapter):
     """The fits and the forecasts of the arch package."""
 
     checked = _CHECKED
+    checked_forecasts = CheckedForecasts("arch", {"ARCHModelForecast": options()})
 
     def residuals(self, fitted: Any) -> list[Column] | None:
         """Standardised residuals, as normal scores where the model claims another distribution."""
@@ -84,11 +83,13 @@ class Arch(Adapter):
         return volatility_model(fitted) if is_estimated else None
 
     def forecasts(self, prediction: Any) -> list[Forecast] | None:
-        return (
-            forecasts_by_horizon(prediction)
-            if type(prediction).__name__ == "ARCHModelForecast"
-            else None
-        )
+        return forecasts_by_horizon(prediction) if _is_forecast(prediction) else None
+
+    def forecasts_with(self, fitted: Any, other: Any) -> list[Forecast] | None:
+        """A forecast, under the distribution of the fit that made it."""
+        if not (hasattr(type(fitted), "std_resid") and _is_forecast(other)):
+            return None
+        return with_notes(forecasts_by_horizon(other, fitted), self.doubts(fitted))
 
     def dynamic_parameters(self, fitted: Any) -> int:
         return fitted.model._lags.shape[1] if hasattr(type(fitted), "std_resid") else 0
@@ -98,6 +99,10 @@ class Arch(Adapter):
             return [(fitted, {})]
         model = fitted.model
         return [(part, {}) for part in (model, model.volatility, model.distribution)]
+
+
+def _is_forecast(value: Any) -> bool:
+    return any(kind.__name__ == "ARCHModelForecast" for kind in type(value).__mro__)
 
 
 def _volatility_column(results: Any) -> Column:
@@ -130,68 +135,28 @@ def _with_response(results: Any, origin: Origin) -> Origin:
     deviations = np.asarray(results.conditional_volatility, float) / scale
     if type(model.distribution).__name__ == "Normal":
         return of_forecasts(response, deviations, origin)
-    low, middle, high = _quantiles(
-        model.distribution, special.ndtr([-0.1, 0, 0.1]), _shape(results)
-    )
+    low, middle, high = errors_of(results).quantiles(special.ndtr([-0.1, 0, 0.1]))
     forecasts = response - np.asarray(results.resid, float) / scale + middle * deviations
     return replace(
         of_forecasts(response, deviations * (high - low) / 0.2, origin), forecasts=forecasts
     )
 
 
-def _shape(results: Any) -> FloatArray:
-    params = np.asarray(results.params)
-    return params[len(params) - results.model.distribution.num_params :]
-
-
-def _flat_top(errors: Any, shape: FloatArray) -> tuple[float, float]:
-    """
-    How far from zero a generalised error density is flat, and its height there.
-
-    With a large exponent that is far, and the library's functions underflow within it.
-    """
-    if type(errors).__name__ != "GeneralizedError":
-        return 0.0, 1.0
-    exponent = float(shape[0])
-    scale = np.exp((special.gammaln(1 / exponent) - special.gammaln(3 / exponent)) / 2)
-    return scale * _NEGLIGIBLE ** (1 / exponent), 0.5 / (scale * special.gamma(1 + 1 / exponent))
-
-
-def _probabilities(errors: Any, values: FloatArray, shape: FloatArray) -> FloatArray:
-    reach, height = _flat_top(errors, shape)
-    return np.where(np.abs(values) < reach, 0.5 + height * values, errors.cdf(values, shape))
-
-
-def _quantiles(errors: Any, shares: FloatArray, shape: FloatArray) -> FloatArray:
-    reach, height = _flat_top(errors, shape)
-    flat = (shares - 0.5) / height
-    return np.where(np.abs(flat) < reach, flat, errors.ppf(shares, shape))
-
-
 def _tested(results: Any) -> FloatArray:
-    values, errors = np.array(results.std_resid, dtype=float), results.model.distribution
-    kind, present, shape = type(errors).__name__, ~np.isnan(values), _shape(results)
-    if kind == "Normal":
-        return values
-    lower = _probabilities(errors, values[present], shape)
-    # arch has no survival functions, so the upper tail is the lower one of the mirror image.
-    if kind in ("StudentsT", "GeneralizedError", "SkewStudent"):
-        upper = _probabilities(
-            errors, -values[present], shape * [1, -1] if kind == "SkewStudent" else shape
-        )
-    else:
-        upper = 1 - lower
-    values[present] = scores_from_log_tails(*np.log(np.maximum([lower, upper], 1e-300)))
+    values, errors = np.array(results.std_resid, dtype=float), errors_of(results)
+    if not errors.is_normal:
+        present = ~np.isnan(values)
+        values[present] = errors.scores(values[present])
     return values
 
 
 def _estimation(results: Any) -> Estimation | None:
     """Of the errors' location, scale and shapes; the first shape, a tail index, by its inverse."""
-    errors, shape = results.model.distribution, _shape(results)
+    errors, shape = results.model.distribution, errors_of(results).shape
     if not len(shape) or shape[0] <= 0:
         return None
     normal = np.linspace(-6.5, 6.5, 260)
-    y = _quantiles(errors, special.ndtr(normal), shape)
+    y = errors_of(results).quantiles(special.ndtr(normal))
 
     def log_density(params: FloatArray) -> FloatArray:
         location, log_scale, *others, inverse = params
@@ -220,7 +185,7 @@ class _Volatility(Refitter):
         mean, volatility, _ = np.split(
             np.asarray(results.params), np.cumsum([model.num_params, model.volatility.num_params])
         )
-        draw = type(model.distribution)(seed=rng).simulate(_shape(results))
+        draw = type(model.distribution)(seed=rng).simulate(errors_of(results).shape)
         process = copy.deepcopy(model.volatility)
         drawn = np.array(
             [process.simulate(volatility, last - first, draw, 50) for _ in range(size)]

@@ -1,62 +1,142 @@
-"""The forecasts of a volatility model, and the dates that they are for."""
+"""
+The forecasts of a volatility model, and the dates that they are for.
+
+A forecast records neither its errors' distribution nor its ``align``. The fit has the first. The
+second shows in the empty rows that ``align="target"`` puts first, h of them for the horizon h,
+unless there is one horizon and ``reindex=True`` has put others before them.
+"""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...._claims.forms import Forecast, labelled, normal_forecasts
-from ...._claims.frames import read_array
-from ...._notes import Kind
+from ...._claims.arrays import read_draws
+from ...._claims.estimates import IN_SAMPLE
+from ...._claims.forms import Forecast, Form, Lead, labelled, normal_forecasts
+from ...._notes import Kind, Note
 from ...._typing import FloatArray
+from ...._warnings import AccuracyWarning, TimeIndexWarning
+from .errors import ScaledErrors, errors_of
 
 _TAKEN_FOR_NORMAL = Kind(
     "taken_for_normal",
-    "An analytic forecast of arch holds a mean and a variance alone, so it was taken for normal. "
-    'For other errors, or several steps ahead, make it with method="simulation".',
+    "An analytic forecast of arch does not record its errors' distribution, so it was taken for "
+    "normal, and in the units of the observations. Pass (forecast, fit) to use the fit's own.",
+    AccuracyWarning,
+    clause="its errors were taken for normal",
 )
+_SHAPE_OF_ONE_STEP = Kind(
+    "shape_of_one_step",
+    "Beyond one step, an analytic forecast of arch has the right variance but no known shape, so "
+    'it was given that of the errors. Make it with method="simulation".',
+    AccuracyWarning,
+    clause="its shape was taken for that of one step",
+)
+_ALIGNMENT = Kind(
+    "alignment_guessed",
+    "A forecast of one step that opens with empty rows does not show how it is aligned. From the "
+    'observations, it was taken for align="{align}". Make it with reindex=False and the default '
+    "align, which leaves no doubt.",
+    TimeIndexWarning,
+)
+# A variance that moves by less of its size is constant.
+_ROUNDING = 1e-10
 
 
-def forecasts_by_horizon(forecast: Any) -> list[Forecast]:
-    """One for each horizon."""
-    means, variances, draws = forecast.mean, forecast.variance, forecast.simulations.values
-    forecasts = []
+def forecasts_by_horizon(forecast: Any, results: Any = None) -> list[Forecast]:
+    """One for each horizon; with the fit, in the units of the data that the user gave it."""
+    scale = 1.0 if results is None else getattr(results.model, "scale", 1.0)
+    means, deviations = forecast.mean / scale, np.sqrt(forecast.variance) / scale
+    draws, labels, forecasts = forecast.simulations.values, labelled(means.index), []
     for i in range(means.shape[1]):
-        common: dict[str, Any] = {"labels": labelled(means.index), "keys": {"horizon": i + 1}}
-        if draws is None:
-            form = normal_forecasts(means.iloc[:, i], np.sqrt(variances.iloc[:, i]))
-            lead = partial(_lead, means, variances, i + 1)
-            forecasts.append(Forecast(form, lead=lead, notes=(_TAKEN_FOR_NORMAL(),), **common))
-        else:
+        form: Form
+        lead: Lead
+        if draws is not None:
             # Draws stay at their origins, however the means were aligned.
-            lead = partial(_lead, None, None, i + 1)
-            forecasts.append(Forecast(read_array(draws[:, :, i]).form, lead=lead, **common))
+            form, notes, lead = read_draws(draws[:, :, i] / scale), [], _Lead(i + 1)
+        else:
+            mean, deviation = means.iloc[:, i].to_numpy(), deviations.iloc[:, i].to_numpy()
+            form, notes = _analytic(mean, deviation, results, is_one_step=i == 0)
+            lead = _lead_of(means, deviations, i + 1)
+        if results is not None and _was_estimated_on(results, means):
+            notes.append(IN_SAMPLE())
+        forecasts.append(Forecast(form, labels, {"horizon": i + 1}, lead, notes=tuple(notes)))
     return forecasts
 
 
-def _lead(means: Any, variances: Any, horizon: int, observed: pd.Series) -> int:
-    """The horizon, or 0 with ``align="target"``, which a forecast does not record."""
-    if means is None:
-        return horizon
-    firsts = means.notna().to_numpy().argmax(axis=0)
-    if len(firsts) > 1 or not firsts[0]:
-        return 0 if firsts[-1] > firsts[0] else horizon
-    # One step, after some empty rows. At its origin a forecast reacts to that row's own value.
-    y = observed.to_numpy(float)
-    mean, change = means.iloc[:, 0].to_numpy(), np.log(variances.iloc[:, 0]).diff().to_numpy()
-
-    def reaction(values: FloatArray) -> float:
-        return _strength(mean, values) + _strength(change, np.abs(values - np.nanmean(values)))
-
-    return 0 if reaction(np.append(np.nan, y[:-1])) > reaction(y) else 1
+def _analytic(
+    mean: FloatArray, deviation: FloatArray, results: Any, is_one_step: bool
+) -> tuple[Form, list[Note]]:
+    if results is None:
+        return normal_forecasts(mean, deviation), [_TAKEN_FOR_NORMAL()]
+    errors = errors_of(results)
+    is_linear = type(results.model.volatility).__name__ == "ConstantVariance"
+    notes = [] if is_one_step or (is_linear and errors.is_normal) else [_SHAPE_OF_ONE_STEP()]
+    if errors.is_normal:
+        return normal_forecasts(mean, deviation), notes
+    return ScaledErrors(np.column_stack([mean, deviation]), errors), notes
 
 
-def _strength(first: FloatArray, second: FloatArray) -> float:
+def _was_estimated_on(results: Any, means: pd.DataFrame) -> bool:
+    """Whether the fit's sample holds more of the forecast's rows than its first origin."""
+    if not hasattr(results, "param_cov"):
+        return False
+    first = len(results.model.y) - len(means) + int(means.notna().any(axis=1).argmax())
+    return bool(first < results.fit_stop - 2)
+
+
+@dataclass(frozen=True)
+class _Lead:
+    """A known number of rows from a forecast's label to its date."""
+
+    rows: int
+
+    def __call__(self, observed: pd.Series, starts_late: bool) -> tuple[int, list[Note]]:
+        return self.rows, []
+
+
+def _lead_of(means: pd.DataFrame, deviations: pd.DataFrame, horizon: int) -> Lead:
+    empty = (means.notna() | deviations.notna()).to_numpy().argmax(axis=0)
+    if len(empty) > 1 or not empty[0]:
+        return _Lead(0 if empty[-1] > empty[0] else horizon)
+    return partial(_one_step_lead, means.to_numpy()[:, 0], deviations.to_numpy()[:, 0])
+
+
+def _one_step_lead(
+    mean: FloatArray, deviation: FloatArray, observed: pd.Series, starts_late: bool
+) -> tuple[int, list[Note]]:
+    """A forecast that `starts_late`, after some observations, has not been reindexed."""
+    if starts_late and np.isfinite(mean[1:2]).all():
+        return 0, []
+    lead = int(_is_at_origins(mean, deviation, observed.to_numpy(float)))
+    return lead, [_ALIGNMENT(align="origin" if lead else "target")]
+
+
+def _is_at_origins(mean: FloatArray, deviation: FloatArray, y: FloatArray) -> bool:
+    """At its origin a variance reacts to that row's error; and true errors are unpredictable."""
+
+    def lagged(values: FloatArray) -> FloatArray:
+        return np.append(np.nan, values[:-1])
+
+    at_origins, at_targets = y - lagged(mean), y - mean
+    if np.nanmax(deviation) - np.nanmin(deviation) > _ROUNDING * np.nanmax(deviation):
+        change = np.diff(np.log(deviation), prepend=np.nan)
+        return _r2(change, np.abs(at_origins)) >= _r2(change, np.abs(lagged(at_targets)))
+    if not np.nanmax(mean) > np.nanmin(mean):
+        return True
+    of_origins = _r2(at_origins, lagged(mean)) + _r2(at_origins, lagged(at_origins))
+    return of_origins <= _r2(at_targets, mean) + _r2(at_targets, lagged(at_targets))
+
+
+def _r2(first: FloatArray, second: FloatArray) -> float:
+    """Their squared correlation; 0 if either is constant."""
     is_known = np.isfinite(first + second)
     first, second = first[is_known], second[is_known]
-    if len(first) < 3 or np.ptp(first) <= 1e-12 * np.abs(first).max() or not np.ptp(second):
+    if len(first) < 3 or not np.ptp(first) or not np.ptp(second):
         return 0.0
-    return abs(float(np.corrcoef(first, second)[0, 1]))
+    return float(np.corrcoef(first, second)[0, 1] ** 2)

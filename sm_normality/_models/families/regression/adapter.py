@@ -12,20 +12,21 @@ from statsmodels.base.model import Results
 from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.regression.linear_model import GLSAR, OLS, RegressionModel
 
-from ...._claims.forms import Forecast, labels_of_prediction, normal_forecasts
+from ...._claims.forms import Forecast
 from ...._inputs.grouping import Grouping, own_clusters
 from ...._inputs.origin import Design, Origin
 from ...._inputs.sample import Column
 from ...._notes import Kind
 from ...._typing import FloatArray, IntArray
 from ...adapter import Adapter, CheckedPart
-from ...checked_options import CheckedOptions, options
+from ...checked_options import CheckedForecasts, CheckedOptions, options
 from ...claim import FitClaim
 from ...leverage import with_design
 from ...residuals import model_name, residual_columns
 from ...specification import Specification
 from ..conventions import is_gaussian, is_prediction
 from .law import glm_claim
+from .predictions import predict_rows, read_prediction
 from .rebuild import regression_of
 
 # The rows that frequency weights may expand to, which must fit in memory with their design.
@@ -55,6 +56,9 @@ class Regressions(Adapter):
     """OLS, WLS, GLS and GLM; and Logit, Probit and Poisson, which are GLMs by another name."""
 
     checked = _CHECKED
+    checked_forecasts = CheckedForecasts(
+        "statsmodels.regression", {"PredictionResults": options(dist=("t", "norm"))}
+    )
     is_of_time = False
     without_a_law: ClassVar = {
         "QuantReg": "it gives one quantile. Pass the observations, and a frame of such quantiles",
@@ -85,15 +89,15 @@ class Regressions(Adapter):
         return glm_claim(fitted)
 
     def forecasts(self, prediction: Any) -> list[Forecast] | None:
-        """Student's t, with the variance of the error and of the estimated mean."""
-        is_own = type(prediction).__module__.startswith("statsmodels.regression")
-        if not is_prediction(prediction) or not is_own:
-            return None
-        # The mean of new rows is known about as well as that of the most central among them.
-        shared = float(np.nanmin(prediction.var_pred_mean / prediction.var_resid))
-        form = normal_forecasts(prediction.predicted_mean, prediction.se_obs, prediction.df)
-        labels = labels_of_prediction(prediction)
-        return [Forecast(form, labels, estimates=(shared, float(prediction.df)))]
+        is_own = is_prediction(prediction, "statsmodels.regression")
+        return [read_prediction(prediction)] if is_own else None
+
+    def forecasts_with(self, fitted: Any, other: Any) -> list[Forecast] | None:
+        is_own = isinstance(getattr(fitted, "model", None), RegressionModel)
+        return [predict_rows(fitted, other)] if is_own and hasattr(other, "__len__") else None
+
+    def forecast_options(self, prediction: Any) -> dict[str, Any]:
+        return {"dist": getattr(prediction.dist, "name", "another")}
 
     def parts(self, fitted: Any) -> Iterable[CheckedPart]:
         """With the kind of its covariance, which may say that rows are in groups."""

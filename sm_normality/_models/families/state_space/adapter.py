@@ -13,14 +13,14 @@ from statsmodels.tsa.statespace.exponential_smoothing import ExponentialSmoothin
 from statsmodels.tsa.statespace.mlemodel import MLEResults
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from ...._claims.forms import IN_SAMPLE, Forecast, labels_of_prediction, normal_forecasts
+from ...._claims.forms import Forecast
 from ...._inputs.origin import Design, Origin
 from ...._inputs.sample import Column
 from ...._notes import Kind, Note
 from ...._typing import BoolArray, FloatArray
 from ...._warnings import AccuracyWarning
 from ...adapter import Adapter
-from ...checked_options import CheckedOptions, options
+from ...checked_options import CheckedForecasts, CheckedOptions, options
 from ...leverage import with_design
 from ...residuals import FORECAST_ERRORS, refitted, residual_columns
 from ...specification import Specification, as_given, changed_options
@@ -28,6 +28,7 @@ from ..conventions import is_prediction, named_dynamic_parameters
 from ..rolling import recursive_columns
 from ..smoothing import from_a_good_start
 from ..time_series import TimeModel
+from .forecasts import forecasts_by_series
 from .kalman import (
     FILTERED_AGAIN,
     exact_filter,
@@ -88,6 +89,7 @@ class StateSpace(Adapter):
     """The models that statsmodels fits by a Kalman filter."""
 
     checked = _CHECKED
+    checked_forecasts = CheckedForecasts("statsmodels", {"PredictionResults": options()})
 
     def residuals(self, results: Any) -> list[Column] | None:
         """Each series' standardised forecast errors, after the start-up."""
@@ -109,7 +111,7 @@ class StateSpace(Adapter):
 
     def forecasts(self, prediction: Any) -> list[Forecast] | None:
         is_own = is_prediction(prediction) and hasattr(prediction, "prediction_results")
-        return _forecasts(prediction) if is_own else None
+        return forecasts_by_series(prediction) if is_own else None
 
     def dynamic_parameters(self, fitted: Any) -> int:
         model = fitted.model
@@ -199,33 +201,6 @@ def _allow_for_regressors(
     regressors, used = filtered_regressors(filtered, model.exog), keep & ~np.isnan(errors[:, 0])
     origin, free, notes = with_design(origin, Design(regressors), used)
     return origin, keep & (free | ~used), notes
-
-
-def _forecasts(prediction: Any) -> list[Forecast]:
-    if prediction.information_set != "predicted" or prediction.signal_only:
-        raise ValueError(
-            "This prediction has seen the observations, or leaves out their noise, so it is no "
-            "forecast. Call get_prediction() without information_set and signal_only."
-        )
-    own = prediction.prediction_results
-    means = np.array(prediction.predicted_mean, float)
-    means = means.reshape(len(means), -1)
-    variances = np.asarray(prediction.var_pred_mean, float)
-    variances = variances.diagonal(axis1=1, axis2=2) if variances.ndim == 3 else variances[:, None]
-    # Until a filter has seen enough, its variance only says that it knows nothing.
-    start_up = max(own.results.loglikelihood_burn, own.results.nobs_diffuse) - own.start
-    means[: max(start_up, 0)] = np.nan
-    names = prediction.model.data.ynames
-    notes = (IN_SAMPLE(),) if own.nstatic > 1 else ()
-    return [
-        Forecast(
-            normal_forecasts(means[:, i], np.sqrt(variances[:, i])),
-            labels_of_prediction(prediction),
-            {"series": names[i]} if means.shape[1] > 1 else {},
-            notes=notes,
-        )
-        for i in range(means.shape[1])
-    ]
 
 
 def _arima(results: Any) -> TimeModel | None:

@@ -1,0 +1,103 @@
+"""Forecasts that know where they were made: the rows that they are for, and how far ahead."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..._claims.forms import Lead
+from ..._inputs.calendar import as_timestamps
+from ..._notes import Kind, Note
+from ..._typing import IntArray
+from ..._warnings import TimeIndexWarning
+from .matching import RowLabels, comparable, match
+
+_PART_OF_THE_DATA = Kind(
+    "part_of_the_data",
+    "The {count:,} observations have no labels, and are fewer than the {total:,} that the model "
+    "had, so they were taken for its rows {first:,} to {last:,}. To be sure, pass all of them, or "
+    "a Series with the model's index.",
+    TimeIndexWarning,
+)
+
+
+def match_ahead(
+    values: pd.Series, observed: RowLabels, own: RowLabels, lead: Lead, horizon: int
+) -> tuple[IntArray, list[Note]]:
+    """For rows that may be labelled by their origins, which lie on the model's own calendar."""
+    assert own.time is not None
+    known, notes = _labels_of_observed(observed, own.time, horizon)
+    dated = replace(observed, time=known, frame=pd.DataFrame(index=known), has_time_column=False)
+    known, origins = comparable(known, own.time)
+    is_later, starts_late = np.zeros(len(known), bool), False
+    if known.dtype == origins.dtype:
+        is_later, starts_late = known > origins[-1], bool((known < origins[0]).any())
+    calendar = origins.append(known[is_later].sort_values())
+    places = match(dated, RowLabels(len(calendar), pd.DataFrame(index=calendar), calendar), True)[0]
+    at_origins = pd.to_numeric(values, errors="coerce").iloc[places[: own.count]]
+    rows, doubts = lead(at_origins.where(places[: own.count] >= 0), starts_late)
+    return np.append(places, np.full(rows, -1))[rows : rows + own.count], [*notes, *doubts]
+
+
+def _labels_of_observed(
+    observed: RowLabels, origins: pd.Index, horizon: int
+) -> tuple[pd.Index, list[Note]]:
+    """The origins run to the end of the model's data, and so may observations without labels."""
+    count, are_positions = observed.count, origins.dtype.kind in "iu"
+    if not observed.is_numbered:
+        assert observed.time is not None
+        return observed.time, []
+    if not are_positions:
+        if count != len(origins):
+            raise ValueError(
+                f"There are {count:,} observations and {len(origins):,} forecasts. Pass the "
+                "observations as a Series with the dates that the model had."
+            )
+        return origins, []
+    total = int(origins[-1]) + 1
+    if count >= total:
+        return pd.RangeIndex(count), []
+    first = total - count if len(origins) - count in (0, 1, horizon) else 0
+    note = _PART_OF_THE_DATA(count=count, total=total, first=first, last=first + count - 1)
+    return pd.RangeIndex(first, first + count), [note]
+
+
+def steps_after(origins: pd.Index, dates: pd.Index, units: list[pd.Index]) -> IntArray:
+    """How many periods each date lies after its origin, though some horizons may be left out."""
+    origins, dates = comparable(origins, dates)
+    frame = pd.DataFrame({"origin": origins, "date": dates.factorize(sort=True)[0]})
+    keys = [unit.to_numpy() for unit in units] or [np.zeros(len(frame))]
+    steps = frame.groupby([*keys, "origin"])["date"].rank(method="dense").to_numpy().astype(np.intp)
+    if origins.dtype.kind != dates.dtype.kind or origins.hasnans:
+        return steps
+    for rows in frame.groupby(keys if len(keys) > 1 else keys[0]).indices.values():
+        steps[rows] = _periods(origins[rows], dates[rows], steps[rows])
+    return steps
+
+
+def _periods(origins: pd.Index, dates: pd.Index, ranks: IntArray) -> IntArray:
+    """Of one series, from the calendar that its origins and dates make up."""
+    calendar = origins.append(dates).unique().sort_values()
+    start, end = calendar.get_indexer(origins), calendar.get_indexer(dates)
+    if (end - start <= ranks).all():
+        return ranks
+    if (ticks := _ticks(calendar)) is None:
+        return ranks
+    periods = (ticks[end] - ticks[start]) / max(np.gcd.reduce(np.diff(ticks)), 1)
+    # The median, as a holiday lengthens a few.
+    usual = pd.Series(periods).groupby(ranks).transform("median").to_numpy()
+    return np.maximum(usual.astype(np.intp), ranks)
+
+
+def _ticks(calendar: pd.Index) -> IntArray | None:
+    """Whole numbers that count its time: months, weekdays, days or seconds."""
+    if calendar.dtype.kind in "iu" or (dates := as_timestamps(calendar)) is None:
+        return calendar.to_numpy(np.int64) if calendar.dtype.kind in "iu" else None
+    if not dates.is_normalized:
+        return ((dates - dates[0]) // pd.Timedelta(seconds=1)).to_numpy(np.int64)
+    if dates.is_month_end.all() or (dates.day == dates.day[0]).all():
+        return (12 * dates.year + dates.month).to_numpy(np.int64)
+    days = dates.tz_localize(None).to_numpy().astype("datetime64[D]")
+    return np.busday_count(days[0], days) if np.is_busday(days).all() else days.astype(np.int64)

@@ -1,0 +1,226 @@
+"""What a forecast object declares: its origin, alignment and estimates. Each is a true forecast."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import signal, stats
+from statsmodels.tsa.base.prediction import PredictionResults
+
+import sm_normality as smn
+from sm_normality._models.registry import ADAPTERS, model_forecasts
+from tests.samples import assert_uniform, noise
+
+
+def check(*given, **options):
+    return smn.calibration_test(*given, **{"reps": 39, "rng": 0, **options})
+
+
+def pvalues(make, count=200):
+    return [check(*make(np.random.default_rng(seed)), rng=seed).pvalue for seed in range(count)]
+
+
+def assert_scores(results, expected):
+    assert results.scores.to_dict() == pytest.approx(expected.dropna().to_dict(), abs=1e-6)
+
+
+def true_arma(y, ar, **options):
+    return sm.tsa.SARIMAX(y, order=(1, 0, 0), **options).filter([ar, 1.0], cov_type="none")
+
+
+@pytest.mark.parametrize("ar", [0.9, -0.8])
+@pytest.mark.parametrize(("start", "dynamic"), [(60, False), (65, False), (55, False), (50, 4)])
+def test_a_filter_declares_the_correlations_of_its_errors(ar, start, dynamic):
+    prediction = true_arma(noise(60), ar).get_prediction(start, 71, dynamic)
+    origin = start + dynamic if dynamic else 60
+    # The error at t is the sum of ar^(t - s) times each shock s since the origin.
+    t, s = np.arange(start, 72)[:, None], np.arange(72)
+    weights = np.where((s == t) | ((origin <= s) & (s < t)), ar ** np.abs(t - s), 0)
+    weights /= np.linalg.norm(weights, axis=1)[:, None]
+    assert model_forecasts(prediction)[0].correlations == pytest.approx(weights @ weights.T)
+
+
+def late_steps(rng):
+    y = pd.Series(rng.normal(size=84).cumsum())
+    fit = sm.tsa.SARIMAX(y[:60], order=(0, 1, 0)).filter([1.0], cov_type="none")
+    return y, fit.get_prediction(72, 83)
+
+
+def late_steps_by_their_horizons(rng):
+    steps = np.arange(13, 25)
+    return rng.normal(size=24).cumsum()[12:], stats.norm(0, np.sqrt(steps)), steps
+
+
+def multiplicative_season(rng):
+    season, e = 1 + 0.4 * np.sin(np.arange(12) * np.pi / 6), 0.03 * rng.normal(size=72)
+    level = 100 * np.r_[1, np.cumprod(1 + 0.8 * e)[:-1]]
+    months = pd.period_range("2000-01", periods=72, freq="M")
+    y = pd.Series(level * np.tile(season, 6) * (1 + e), months)
+    start = {"initialization_method": "known", "initial_level": 100.0, "initial_seasonal": season}
+    model = sm.tsa.ETSModel(y[:48], "mul", seasonal="mul", seasonal_periods=12, **start)
+    shocks = {"simulate_repetitions": 300, "random_errors": 0.03 * rng.normal(size=(24, 300))}
+    return y, model.smooth([0.8, 1e-8]).get_prediction(48, 71, **shocks)
+
+
+PATHS = [late_steps, late_steps_by_their_horizons, multiplicative_season]
+
+
+@pytest.mark.parametrize("make", PATHS)
+def test_a_path_is_known_for_one(make):
+    assert "one origin" in check(*make(np.random.default_rng(0))).notes[-1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("make", PATHS)
+def test_size_of_paths(make):
+    assert_uniform(pvalues(make, 300), (0.05, 0.25))
+
+
+def extrapolation(rng, others=0):
+    x = sm.add_constant(np.column_stack([np.arange(100.0), rng.normal(size=(100, others))]))
+    y = rng.normal(size=100)
+    return y[40:], sm.OLS(y[:40], x[:40]).fit(), x[40:]
+
+
+@pytest.mark.parametrize("others", [0, 3])
+def test_the_errors_that_estimates_give_new_rows_have_the_textbook_covariance(others):
+    y, fit, new = extrapolation(np.random.default_rng(0), others)
+    hat = new @ fit.normalized_cov_params @ new.T
+    scales = np.sqrt(1 + hat.diagonal())
+    for forecast in [(fit, new)] if others else [(fit, new), fit.get_prediction(new)]:
+        found = check(y, forecast)._evidence.simulation.steps[-1].correlations
+        assert found @ found.T == pytest.approx(hat / np.outer(scales, scales))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("others", [0, 3])
+def test_size_of_a_regression_that_extrapolates(others):
+    def make(rng):
+        y, fit, new = extrapolation(rng, others)
+        return y, (fit, new) if others else fit.get_prediction(new)
+
+    assert_uniform(pvalues(make, 400), (0.05, 0.25))
+
+
+def test_new_rows_go_through_the_formula():
+    data = pd.DataFrame({"x": noise(90, 1), "g": list("abc") * 30, "y": noise(90)})
+    fit = sm.OLS.from_formula("y ~ x + g", data[:40]).fit()
+    assert_scores(
+        check(data.y, (fit, data[40:])), check(data.y, fit.get_prediction(data[40:])).scores
+    )
+    with pytest.raises(TypeError, match=r"only as \(forecast, fit\) of arch"):
+        check(data.y, (true_arma(data.y, 0.5), data[40:]))
+
+
+@pytest.mark.parametrize("options", [{}, {"cov_type": "HC1"}])
+def test_predictions_in_sample_say_so(options):
+    y, x = pd.Series(noise(100)), sm.add_constant(noise((100, 2), 1))
+    fits = sm.OLS(y, x), sm.WLS(y, x, np.exp(noise(100, 2))), sm.tsa.AutoReg(y, 1)
+    for fit in (model.fit(**options) for model in fits):
+        assert "were estimated on the same rows" in check(y, fit.get_prediction()).notes[-1]
+    assert not check(noise(100, 3), fits[0].fit(**options).get_prediction(x[::-1] / 2)).notes
+
+
+@pytest.mark.parametrize("width", [1, 3])
+@pytest.mark.parametrize("size", [0.1, 1])
+def test_predictions_that_are_no_distribution_are_refused(width, size):
+    x, variances = sm.add_constant(noise((100, width), 1)), size * np.linspace(2, 8, 100)
+    y = np.sqrt(variances) * noise(100)
+    with pytest.raises(ValueError, match="GLS ignores sigma"):
+        check(y, sm.GLS(y, x, variances).fit().get_prediction())
+    with pytest.raises(ValueError, match="placeholder of 1"):
+        check(y, sm.QuantReg(y, x).fit().get_prediction(x))
+
+
+def test_a_fixed_scale_gives_normal_forecasts():
+    x, y = sm.add_constant(noise(30, 1)), noise(30)
+    prediction = sm.OLS(y[:6], x[:6]).fit(cov_type="fixed scale").get_prediction(x[6:])
+    expected = (y[6:] - prediction.predicted_mean) / prediction.se_obs
+    assert_scores(check(y[6:], prediction), pd.Series(expected))
+
+
+def test_another_class_or_option_of_a_prediction_is_doubted():
+    class Mine(PredictionResults):
+        pass
+
+    moments = np.zeros(50), np.exp(noise(50, 1))
+    with pytest.warns(smn.AccuracyWarning, match="reading of Mine has not been checked"):
+        check(noise(50), Mine(*moments))
+    with pytest.warns(smn.AccuracyWarning, match="checked with dist='t'"):
+        check(noise(50), PredictionResults(*moments, "t", 3))
+
+
+def test_each_reader_of_forecasts_states_what_it_was_checked_on():
+    readers = [adapter for adapter in ADAPTERS if "forecasts" in vars(type(adapter))]
+    assert len(readers) == 5 and all(adapter.checked_forecasts.classes for adapter in readers)
+
+
+@pytest.mark.parametrize("step", [1, 5])
+@pytest.mark.parametrize("days", [np.arange(400), pd.bdate_range("2020", periods=400)])
+def test_cutoffs_give_the_horizon_of_rows_that_were_picked_out(days, step):
+    walk, parts = noise(400).cumsum(), []
+    cutoffs = np.arange(0, 60 * step, step)
+    for h in (1, 12):
+        bounds = walk[cutoffs] + np.sqrt(h) * stats.norm.ppf([[0.1], [0.9]])
+        known = {"cutoff": days[cutoffs], "ds": days[cutoffs + h], "y": walk[cutoffs + h]}
+        parts.append(pd.DataFrame({**known, "m-lo-80": bounds[0], "m-hi-80": bounds[1]}))
+    assert check(parts[1]).horizon == 12
+    assert check(parts[1]).pvalue == check(parts[1], horizon=12).pvalue
+    assert check(pd.concat(parts)).summary_frame()["horizon"].tolist() == [1, 12]
+
+
+def arch_fit(kind):
+    arch_model = pytest.importorskip("arch").arch_model
+    e, x = noise(700), noise(700, 1)
+    if kind == "regressor":
+        y, mean = 2 * x + e, {"mean": "LS", "x": x[:, None], "vol": "Constant"}
+    elif kind == "t":
+        y, mean = np.random.default_rng(0).standard_t(5, 700) / 100, {"dist": "t", "rescale": True}
+    else:
+        y, mean = signal.lfilter([1], [1, *kind], e), {"mean": "AR", "lags": 2, "vol": "Constant"}
+    y = pd.Series(y)
+    ahead = {"x": np.roll(x, -1)[499:, None]} if kind == "regressor" else {}
+    return y, arch_model(y, **mean).fit(last_obs=500, disp="off"), {"start": 499, **ahead}
+
+
+@pytest.mark.parametrize("kind", ["regressor", (-0.1, -0.7), (-0.95, 0), (0.5, 0)])
+@pytest.mark.parametrize("align", ["origin", "target"])
+def test_arch_gives_the_same_scores_however_it_is_aligned(kind, align):
+    y, fit, options = arch_fit(kind)
+    plain = fit.forecast(**options, reindex=False)
+    expected = (y - plain.mean["h.1"].shift()) / np.sqrt(plain.variance["h.1"].shift())
+    assert_scores(check(y, (fit.forecast(**options, align=align, reindex=False), fit)), expected)
+    with pytest.warns(smn.TimeIndexWarning, match=f'taken for align="{align}"'):
+        found = check(y, (fit, fit.forecast(**options, align=align, reindex=True)))
+    assert_scores(found, expected)
+
+
+def test_an_arch_fit_gives_its_forecast_a_distribution_and_units():
+    y, fit, options = arch_fit("t")
+    forecast, df = fit.forecast(**options, reindex=False), fit.params["nu"]
+    z = (fit.scale * y - forecast.mean["h.1"].shift()) / np.sqrt(forecast.variance["h.1"].shift())
+    expected = stats.norm.ppf(stats.t.cdf(z * np.sqrt(df / (df - 2)), df))
+    results = check(y, (forecast, fit))
+    assert fit.scale == 100 and not results.notes
+    assert_scores(results, pd.Series(expected, z.index))
+    with pytest.warns(smn.AccuracyWarning, match=r"Pass \(forecast, fit\)"):
+        assert "errors were taken for normal" in check(100 * y, forecast).verdict
+    with pytest.warns(smn.AccuracyWarning, match='method="simulation"'):
+        check(y, (fit.forecast(horizon=2, **options, reindex=False), fit), 2)
+    assert "same rows" in check(y, (fit.forecast(start=100, reindex=False), fit)).notes[0]
+
+
+@pytest.mark.parametrize("first", [499, 500])
+def test_an_array_of_the_test_rows_goes_with_its_forecasts(first):
+    y, fit, options = arch_fit((-0.8, 0))
+    forecast = fit.forecast(**options, reindex=False), fit
+    with pytest.warns(smn.TimeIndexWarning, match=f"its rows {first} to 699"):
+        found = check(y.to_numpy()[first:], forecast)
+    assert found.scores.tolist() == check(y.to_numpy(), forecast).scores.tolist()
+
+
+def test_sktimes_own_normal_needs_no_skpro():
+    laws = pytest.importorskip("sktime.base._proba._normal")
+    y, mean = pd.Series(noise(50), range(5, 55), name="y"), noise((50, 1), 1)
+    law = laws.Normal(mean, 2.0, y.index, pd.Index(["y"]))
+    assert_scores(check(y, law), (y - mean[:, 0]) / 2)
