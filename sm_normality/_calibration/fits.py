@@ -29,6 +29,7 @@ from .._nulls import engine
 from .._nulls.refit import OPTIMISED_REPS, REFITTED, failure_notes
 from .._nulls.score_steps import Randomised, RefittedScores, scores_of
 from .._nulls.simulation import Simulation, own_stream
+from .._run.limits import check_replicates
 from .._statistics.batch import Batch, drawn_values
 from .._statistics.calibration import cumulants
 from .._statistics.scores import DEGREES, Scores
@@ -57,6 +58,8 @@ _UNCONVERGED, _PENALISED = 0.5, 0.01
 _MOST_ROUNDS = 10
 # Beyond this, the rows that frequency weights stand for take hours to refit.
 _MOST_ROWS = 5_000_000
+# For each value, in those of Anderson-Darling's.
+_COST_OF_A_REFIT = 10
 # Independent scores are as autocorrelated once in a thousand samples.
 _CLEAR = 0.001
 # Estimates make a share more precise than a binomial one, but not by more than this.
@@ -109,7 +112,10 @@ def check_fit(
     claim: FitClaim, levels: list[Level], settings: CalibrationSettings
 ) -> list[CalibrationResults | Exception]:
     """A result for each level, from one set of refits."""
-    claim = _at_maximum(_each_once(claim))
+    claim = _each_once(claim)
+    reps = settings.reps or (REPS if claim.likelihood.refits_quickly else OPTIMISED_REPS)
+    check_replicates(claim.name, len(claim.response), reps, _COST_OF_A_REFIT)
+    claim, settings = _at_maximum(claim), replace(settings, reps=reps)
     law, places = claim.likelihood.law, claim.rows
     found = located(law.locate(claim.response), law.is_discrete)
     subsets = [
@@ -186,8 +192,8 @@ def _refit(
     claim: FitClaim, subsets: list[IntArray | slice], stream: int, settings: CalibrationSettings
 ) -> list[tuple[FloatArray, ScoreBands | None]]:
     """For each subset: the replicates' `_measures`, and its bands."""
-    likelihood = claim.likelihood
-    reps = settings.reps or (REPS if likelihood.refits_quickly else OPTIMISED_REPS)
+    likelihood, reps = claim.likelihood, settings.reps
+    assert reps is not None
     curves = [BandCurves(len(claim.rows[rows]), _EDGES) for rows in subsets]
 
     def measure(batch: Batch) -> FloatArray:

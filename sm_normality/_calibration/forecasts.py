@@ -41,6 +41,7 @@ from .._nulls.overlap import (
 )
 from .._nulls.score_steps import GuessedShares, SharedDraws, SharedEstimates
 from .._nulls.simulation import Simulation, own_stream
+from .._run.limits import check_replicates
 from .._statistics.batch import Batch, drawn_values
 from .._statistics.calibration import Studentiser, cumulants
 from .._statistics.density_tests import PEERS
@@ -121,7 +122,9 @@ def check_forecasts(
     pair: Pair, name: Hashable, settings: CalibrationSettings
 ) -> list[CalibrationResults]:
     """One result for each method."""
-    seen, reps = _observe(pair, name), settings.reps or REPS
+    reps = settings.reps or REPS
+    check_replicates(name, len(pair.rows), reps)
+    seen = _observe(pair, name)
     found, nobs = seen.located, len(seen.index)
     terms, cells = found.scores.hermite_terms(), found.cells
     simulation, studentise = fit_overlap(

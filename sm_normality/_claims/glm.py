@@ -142,6 +142,11 @@ class Generalised(Likelihood):
     def _mean(self, index: FloatArray) -> FloatArray:
         return self.family.bounded(self.link.inverse(index))
 
+    @property
+    def means(self) -> FloatArray:
+        """As fitted, for each unit of weight."""
+        return self._mean(self.indices[0].fitted)
+
     def _per_unit(self, y: FloatArray) -> FloatArray:
         return y / self.weights if self.family.is_of_totals else y
 

@@ -13,6 +13,9 @@ from .._inputs.keys import GivenRows
 from .._notes import Note
 from .._typing import FloatArray, IntArray
 
+# A law may differ from its fit by these shares, which is rounding, in single precision too.
+_SAME_LOGLIK, _SAME_MEAN = 1e-4, 1e-5
+
 
 @dataclass(frozen=True, eq=False)
 class FitClaim:
@@ -50,6 +53,28 @@ def check_finite(claim: FitClaim) -> None:
     """Raise unless the fit's log-likelihood is finite."""
     if not np.isfinite(claim.likelihood.loglik(claim.response)):
         raise unusable_fit(claim.model, "its estimates give some rows no distribution")
+
+
+def check_loglik(claim: FitClaim, own: float) -> None:
+    """Raise unless the law that was read gives the fit's `own` log-likelihood."""
+    densities = claim.likelihood.law.log_density(claim.response)
+    total = densities.sum() if claim.repeats is None else densities @ claim.repeats
+    if np.isfinite(total) and not abs(total - own) <= _SAME_LOGLIK * np.abs(densities).sum() + 1e-3:
+        raise _misread(claim, f"its log-likelihood is {own:,.6g}, and not {total:,.6g}")
+
+
+def check_mean(claim: FitClaim, read: FloatArray, own: FloatArray) -> None:
+    """Raise unless the means that were read are the fit's `own`."""
+    if (gap := np.abs(read - own).max()) > _SAME_MEAN * np.abs(own).max():
+        raise _misread(claim, f"its fitted means differ from that law's by up to {gap:.3g}")
+
+
+def _misread(claim: FitClaim, sign: str) -> ValueError:
+    return ValueError(
+        f"This {claim.model} fit is not the {claim.law_name} model that it was read as: {sign}. So "
+        "its distribution is not known. Pass the observations and that distribution to "
+        "calibration_test."
+    )
 
 
 def unusable_fit(model: str, sign: str) -> ValueError:

@@ -1,5 +1,7 @@
 """The samples that a method refuses."""
 
+from collections.abc import Hashable
+
 from .._inputs.distributions import check_support
 from .._inputs.sample import Sample
 from .._notes import Kind, Note, refusal
@@ -71,6 +73,14 @@ def length_fault(method: Method, nobs: int, count: int = 1) -> Note | None:
         return _TOO_MANY_SERIES(method=method.name, count=count, nobs=nobs, otherwise=otherwise)
     kind = _TOO_MANY_PAIRS if traits.pairwise else _TOO_MANY_VALUES
     return kind(nobs=nobs, reps=method.reps, name=name, most=most, limit=MAX_VALUES / by_values)
+
+
+def check_replicates(series: Hashable, nobs: int, reps: int, cost: float = 1.0) -> None:
+    """Refuse a calibration test that is too slow; `cost` is that of one value of a replicate."""
+    most = int(MAX_VALUES / cost / nobs)
+    if reps > most:
+        particulars = {"name": "this test", "most": most, "limit": MAX_VALUES / cost}
+        raise _TOO_MANY_VALUES.error(series, nobs=nobs, reps=reps, **particulars)
 
 
 def check_sample(method: Method, sample: Sample) -> None:

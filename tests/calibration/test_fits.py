@@ -11,6 +11,7 @@ import statsmodels.formula.api as smf
 from scipy import stats
 from statsmodels.discrete.truncated_model import TruncatedLFPoisson
 from statsmodels.miscmodels.ordinal_model import OrderedModel
+from statsmodels.othermod.betareg import BetaModel
 
 import sm_normality as smn
 from benchmarks.calibration import result_of_fit
@@ -270,6 +271,44 @@ class OtherLaw(sm.NegativeBinomial):
         return 2 * super().loglike(params)
 
 
+class OtherPoisson(sm.Poisson):
+    def loglike(self, params):
+        return 2 * super().loglike(params)
+
+
+class OtherMean(sm.OLS):
+    def predict(self, params, exog=None):
+        return 1 + super().predict(params, exog)
+
+
+def test_a_scale_that_was_fixed_is_claimed():
+    data, weights = frame()[0], np.linspace(1, 4, 240)
+    fit = smf.wls("x ~ 1", data, weights=weights).fit(
+        cov_type="fixed scale", cov_kwds={"scale": 0.25}
+    )
+    same = smf.glm("x ~ 1", data, var_weights=weights).fit(scale=0.25)
+    assert smn.quantile_residuals(fit).tolist() == pytest.approx((fit.wresid / 0.5).tolist())
+    assert check(fit).statistic == pytest.approx(check(same).statistic) and check(fit).reject()
+
+
+@pytest.mark.parametrize("model", [sm.OLS, BetaModel])
+def test_an_offset_that_the_fit_ignores_is_not_in_its_law(model):
+    data = frame()[0]
+    y, x = stats.norm.cdf(data["x"]), np.ones((240, 1))
+    fits = (model(y, x, **more).fit(disp=0) for more in ({}, {"offset": data["mean"].to_numpy()}))
+    pd.testing.assert_series_equal(*map(smn.quantile_residuals, fits))
+
+
+def test_weights_on_binary_rows_are_not_taken_for_trials_in_silence():
+    data, binomial = frame()[0], sm.families.Binomial()
+    y, x, weights = 1.0 * (data["y"] > 2), sm.add_constant(data["x"]), 1 + np.arange(240) % 3
+    with pytest.warns(smn.AccuracyWarning, match="case or survey weights"):
+        found = check(sm.GLM(y, x, binomial, var_weights=weights).fit())
+    declared = check(sm.GLM(np.column_stack([y * weights, (1 - y) * weights]), x, binomial).fit())
+    assert not declared.notes and found.statistic == pytest.approx(declared.statistic)
+    assert "taken for numbers of trials" in found.verdict
+
+
 REFUSED = {
     "no counts": lambda d: poisson(d, "I(y + 0.5) ~ x"),
     "penalised": lambda d: smf.poisson("y ~ x", d).fit_regularized(alpha=50, disp=0),
@@ -281,7 +320,10 @@ REFUSED = {
     "whole numbers of obs": lambda d: smf.glm(
         "y ~ x", d, family=POISSON, freq_weights=d["mean"]
     ).fit(),
-    "is not that of a negative": lambda d: OtherLaw.from_formula("y ~ x", d).fit(disp=0),
+    "its fitted means differ": lambda d: OtherMean.from_formula("y ~ x", d).fit(),
+    "is exact": lambda d: smf.ols("I(1 + 2 * x) ~ x", d).fit(),
+    "not the Poisson model": lambda d: OtherPoisson.from_formula("y ~ x", d).fit(disp=0),
+    "not the negative binomial model": lambda d: OtherLaw.from_formula("y ~ x", d).fit(disp=0),
     "at least 8": lambda d: poisson(d[:6]),
 }
 

@@ -5,6 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from statsmodels.discrete.discrete_model import BinaryModel
+from statsmodels.miscmodels.ordinal_model import OrderedModel
+from statsmodels.othermod.betareg import BetaModel
+from statsmodels.regression.linear_model import RegressionModel
 
 from ..._claims.likelihood import Likelihood, LinearPredictor
 from ..._notes import Kind
@@ -62,10 +66,20 @@ def estimates_of(results: Any) -> FloatArray:
 
 def linear_predictor(model: Any, params: FloatArray) -> LinearPredictor:
     """With the model's offset, and its exposure, which statsmodels keeps as a log."""
-    offsets = (getattr(model, name, None) for name in ("offset", "exposure"))
+    # These keep any keyword as an attribute, and fit without it.
+    names = () if isinstance(model, RegressionModel | BetaModel) else ("offset", "exposure")
+    if isinstance(model, BinaryModel | OrderedModel):
+        names = names[:1]
+    offsets = (getattr(model, name, None) for name in names)
     offset = sum(np.asarray(each, float) for each in offsets if each is not None)
     design = np.asarray(model.exog, float)
     return LinearPredictor(design @ params + offset, design)
+
+
+def unpenalised_loglik(model: Any, params: FloatArray, **options: Any) -> float:
+    """The model's own, at these parameters."""
+    penalty = {"pen_weight": 0} if hasattr(model, "penal") else {}
+    return float(model.loglike(params, **options, **penalty))
 
 
 def claim_of(results: Any, likelihood: Likelihood, law_name: str) -> FitClaim:

@@ -27,11 +27,9 @@ from ..._claims.regressions import (
 )
 from ..._typing import FloatArray
 from ..adapter import Adapter
-from ..claim import FitClaim, check_finite, check_whole, unusable_fit
-from .conventions import claim_of, estimates_of, linear_predictor
+from ..claim import FitClaim, check_finite, check_loglik, check_mean, check_whole, unusable_fit
+from .conventions import claim_of, estimates_of, linear_predictor, unpenalised_loglik
 
-# A law may differ from its fit's log-likelihood by this for each row, which is rounding.
-_SAME_LIKELIHOOD = 1e-4
 # No fit to counts has the log of a mean this far above that of the largest.
 _RUNAWAY = 12
 # A zero-inflated law with a smaller share of extra zeros is at the edge of its model.
@@ -56,10 +54,13 @@ class OtherLikelihoods(Adapter):
         params = estimates_of(fitted)
         claim = _without_truncated_rows(claim_of(fitted, *read(model, params)), model)
         check_whole(claim)
-        _check_likelihood(claim, model, params)
         check_finite(claim)
         if _has_run_away(claim):
             raise unusable_fit(claim.model, "its estimates have run away")
+        check_loglik(claim, unpenalised_loglik(model, params))
+        if isinstance(claim.likelihood, BetaRegression):
+            means = claim.likelihood.link.inverse(claim.likelihood.indices[0].fitted)
+            check_mean(claim, means, np.asarray(model.predict(params)))
         return claim
 
 
@@ -75,19 +76,6 @@ def _has_run_away(claim: FitClaim) -> bool:
     """Whether a mean or a dispersion is too large for counts to be drawn."""
     limit = np.log1p(claim.response.max()) + _RUNAWAY
     return any(index.fitted.max() > limit for index in claim.likelihood.count_indices)
-
-
-def _check_likelihood(claim: FitClaim, model: Any, params: FloatArray) -> None:
-    """A subclass may have another law than the class that it was read as."""
-    if type(model).__module__.startswith("statsmodels"):
-        return
-    gap = claim.likelihood.loglik(claim.response) - model.loglike(params)
-    if not abs(gap) <= _SAME_LIKELIHOOD * len(claim.response):
-        raise ValueError(
-            f"The log-likelihood of this {claim.model} fit is not that of a {claim.law_name} "
-            "model, so its distribution is not known. Pass the observations and that "
-            "distribution to calibration_test."
-        )
 
 
 def _count_family(model: Any) -> CountFamily:

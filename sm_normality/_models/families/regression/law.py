@@ -28,8 +28,8 @@ from ...._claims.likelihood import Likelihood
 from ...._notes import Kind
 from ...._typing import FloatArray
 from ...._warnings import AccuracyWarning
-from ...claim import FitClaim, check_finite, check_whole
-from ..conventions import claim_of, estimates_of, linear_predictor
+from ...claim import FitClaim, check_finite, check_loglik, check_mean, check_whole
+from ..conventions import claim_of, estimates_of, linear_predictor, unpenalised_loglik
 
 _QUASI = Kind(
     "quasi",
@@ -43,6 +43,17 @@ _GIVEN_ALPHA = Kind(
     "fit statsmodels' NegativeBinomial instead.",
 )
 _GIVEN_POWER = Kind("given_power", "Its variance power of {power:.3g} was taken as known.")
+_WEIGHTS_AS_TRIALS = Kind(
+    "weights_as_trials",
+    "Every response is 0 or 1, and var_weights were taken for numbers of trials that all ended "
+    "alike. If they are case or survey weights the p-value is wrong: fit without them, or with "
+    "freq_weights if each row stands for so many cases. If they are trials, give the response as "
+    "two columns, of successes and failures.",
+    AccuracyWarning,
+    clause="its weights were taken for numbers of trials",
+)
+# A deviation below this share of the responses' size is the rounding error of an exact fit.
+_EXACT = 1e-13
 _MODELS = GLM, OLS, WLS, discrete_model.Logit, discrete_model.Probit, discrete_model.Poisson
 
 
@@ -52,7 +63,23 @@ def glm_claim(results: Any) -> FitClaim | None:
         return None
     claim = _weighted(claim_of(results, *_generalised(results, estimates_of(results))), results)
     check_finite(claim)
+    _check_reading(claim, results)
     return claim
+
+
+def _check_reading(claim: FitClaim, results: Any) -> None:
+    """A subclass, or an option that we do not know, may have another law."""
+    model, likelihood, params = results.model, claim.likelihood, estimates_of(results)
+    assert isinstance(likelihood, Generalised)
+    check_mean(claim, likelihood.means, np.asarray(model.predict(params))[claim.rows])
+    # Elsewhere statsmodels' log-likelihood is concentrated, approximate, or of no law at all.
+    family = likelihood.family
+    if isinstance(model, WLS) or family.name == "Tweedie":
+        return
+    if not isinstance(model, GLM):
+        check_loglik(claim, unpenalised_loglik(model, params))
+    elif type(model.family) is not families.Tweedie and (model.var_weights == 1).all():
+        check_loglik(claim, unpenalised_loglik(model, params, scale=likelihood.dispersion))
 
 
 def _generalised(results: Any, params: FloatArray) -> tuple[Likelihood, str]:
@@ -103,12 +130,14 @@ def _weighted(claim: FitClaim, results: Any) -> FitClaim:
     likelihood, response, repeats = likelihood.take(rows), claim.response[rows], repeats[rows]
     family, notes = likelihood.family, list(claim.notes)
     scale = float(getattr(results, "scale", np.nan))
+    if isinstance(family, BinomialFamily) and _may_be_case_weights(results.model):
+        notes.append(_WEIGHTS_AS_TRIALS())
     if family.is_of_totals:
         response = response * likelihood.weights
         if abs(scale - 1) > 1e-9:
             notes.append(_QUASI(scale=scale, law=family.name))
     else:
-        likelihood = _with_dispersion(likelihood, results, scale)
+        likelihood = _with_dispersion(likelihood, response, results, scale)
     if isinstance(family, NegativeBinomialFamily):
         notes.append(_GIVEN_ALPHA(alpha=family.alpha))
     if isinstance(family, PowerFamily) and family.power % 1:
@@ -127,11 +156,24 @@ def _weighted(claim: FitClaim, results: Any) -> FitClaim:
     )
 
 
-def _with_dispersion(likelihood: Generalised, results: Any, scale: float) -> Generalised:
+def _may_be_case_weights(model: Any) -> bool:
+    """A response in two columns declares its trials."""
+    is_binary = np.isin(model.endog, (0, 1)).all() and np.all(getattr(model, "n_trials", 1) == 1)
+    return bool(is_binary and np.any(getattr(model, "var_weights", 1) > 1))
+
+
+def _with_dispersion(
+    likelihood: Generalised, response: FloatArray, results: Any, scale: float
+) -> Generalised:
     """A model records only how its latest fit was scaled, so the value has to tell."""
     if np.isnan(scale):
         raise ValueError("This fit has no scale, so it claims no distribution. Use fit().")
-    if not scale > 0:
+    if str(getattr(results, "cov_type", "")).replace("_", " ") == "fixed scale":
+        return replace(likelihood, dispersion=float(results.cov_kwds["scale"]), estimator=None)
+    if (
+        not scale > 0
+        or np.abs(response - likelihood.means).max() <= _EXACT * np.abs(response).max()
+    ):
         raise ValueError("This fit is exact, so it claims no distribution. Use fewer regressors.")
     estimator: str | None = "pearson"
     if isinstance(results.model, GLM):
