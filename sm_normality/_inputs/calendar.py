@@ -95,6 +95,23 @@ def are_date_numbers(numbers: Any, name: object) -> bool:
     return any(_are_years(numbers, unit) for unit in (1, 100, 10_000))
 
 
+def are_dates_by_name(numbers: pd.Index, name: object) -> bool:
+    """
+    Whether a column of whole numbers that is named as time holds dates.
+
+    Hours worked and reaction times can be near 1,900 too, so only "year" and "date" are taken at
+    their word. Numbers under a vaguer name must follow a calendar.
+    """
+    if not are_date_numbers(numbers, name):
+        return False
+    unit = re.split(r"[_ ]", str(name).strip().lower())[-1]
+    if unit.removesuffix("s") in ("year", "yr", "date"):
+        return True
+    is_duration = unit in ("hour", "hours", "days", "weeks", "months")
+    calendar = numbers.dropna().unique().sort_values()
+    return not is_duration and read_clock(calendar, is_time=True) is not None
+
+
 def has_months_as_days(index: pd.Index) -> bool:
     """Whether day-first dates such as 01/03/2005 were parsed into the first days of January."""
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 2 or index[0].month != 1:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._notes import Note
-from .calendar import are_date_numbers, as_dates, is_dated, is_time_name, take_labels
+from .calendar import are_dates_by_name, as_dates, is_dated, is_time_name, take_labels
 from .keys import read_groups, rows_as_given
 from .order import ambiguity_doubts, time_keys
 from .sample import Column
@@ -191,7 +191,7 @@ def date_column(frame: pd.DataFrame, keys: Sequence[Hashable], is_long: bool) ->
         if dtype.kind in "iuf":
             # Repeated years may be an attribute of the rows, such as when each was built.
             is_order = is_long or labels.is_unique or labels.is_monotonic_decreasing
-            is_date = labels.notna().any() and are_date_numbers(labels, name)
+            is_date = labels.notna().any() and are_dates_by_name(labels, name)
             if is_order and is_date and not (labels.dropna().to_numpy(float) % 1).any():
                 numbers.append(i)
         elif is_dated(labels):

@@ -137,12 +137,22 @@ def _even_grid(ordered: FloatArray, apart: BoolArray, finest: float) -> Grid | N
     levels, counts = _levels(ordered, apart)
     if counts.max() > _LARGEST_LEVEL * len(ordered):
         return None
+    found = None
     # Strays make levels of their own, so try again without the rarer ones.
     for chosen in (counts > 0, counts > 1, counts > _COMMON * counts.max()):
         grid = _grid_through(levels[chosen], counts[chosen])
-        if grid and grid.step >= finest and grid.strays(ordered) <= _STRAYS:
-            return grid
-    return None
+        least = finest if found is None else _ONE_STEP * found.step
+        if grid and grid.step >= least and grid.strays(ordered) <= _STRAYS:
+            found = grid
+        if found and not _has_dips(counts):  # With those, a few half steps may hide a coarser one.
+            break
+    return found
+
+
+def _has_dips(counts: IntArray) -> bool:
+    """Whether a level has far fewer values than one on each side of it."""
+    sides = np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1]
+    return bool((counts < _COMMON * np.minimum(*sides)).any())
 
 
 def _grid_through(levels: FloatArray, counts: IntArray) -> Grid | None:

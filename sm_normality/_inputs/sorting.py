@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._notes import Kind, Note
-from .._typing import FloatArray
+from .._typing import BoolArray, FloatArray, IntArray
 from .._warnings import DependenceWarning
 from .sample import CLOSED_GAPS, JointSample, Sample, is_in_time
 from .suspects import HUGE_START
@@ -22,6 +22,16 @@ _TOO_EVEN = Kind(
     DependenceWarning,
     ("moves",),
 )
+_SORTED_IN_GROUPS = Kind(
+    "sorted_in_groups",
+    "The rows are sorted{by} within groups, so they were tested as independent. If they are in "
+    "time order, give them a time index.",
+)
+# Without groups to go by, sorted runs must be long: they start again at no more than these shares
+# of the rows and of the moves. And they give back this share of their rise, as a trend does not.
+_OF_ROWS, _OF_MOVES, _GIVEN_BACK = 0.05, 1 / 6, 0.25
+# So many moves within groups all go one way by chance twice in a million samples.
+_FEWEST_MOVES = 20
 # Fewer values are often in order by chance. So many are looked at first, which rules out most.
 _FEWEST = 8
 # Between sorted draws, a step's share of itself and the next is uniform, so its distance from a
@@ -33,18 +43,79 @@ def with_sorting(sample: Sample, notes: list[Note]) -> tuple[Sample, list[Note]]
     """The sample and its notes, marked if its rows are undated and sorted."""
     if sample.grouping:  # Then they are not independent, in any order.
         return sample, notes
+    if (note := _sorting(sample)) is None or is_in_time(sample):
+        return sample, notes
+    kept = [note for note in notes if note.kind not in (HUGE_START, CLOSED_GAPS)]
+    return replace(sample, is_sorted=True), [*kept, note]
+
+
+def _sorting(sample: Sample) -> Note | None:
+    """How its rows are sorted, if they are."""
+    if len(sample.values) < _FEWEST:
+        return None
     keys = [("", sample.values)]
     if isinstance(sample, JointSample):
         keys = [(f" by {n!r}", x) for n, x in zip(sample.names, sample.values.T, strict=True)]
-    elif sample.origin is not None and sample.origin.response is not None:
-        keys.append((" by the response", sample.origin.response))
+    elif (response := _response(sample)) is not None:
+        keys.append((" by the response", response))
     for by, values in keys:
-        if len(values) >= _FEWEST and _is_sorted(values) and not is_in_time(sample):
+        if _is_sorted(values):
             kind = _TOO_EVEN if _has_even_steps(values) else _SORTED
-            note = kind(by=by, moves="rises" if values[-1] > values[0] else "falls")
-            kept = [note for note in notes if note.kind not in (HUGE_START, CLOSED_GAPS)]
-            return replace(sample, is_sorted=True), [*kept, note]
-    return sample, notes
+            return kind(by=by, moves="rises" if values[-1] > values[0] else "falls")
+    neighbours = _neighbours_in_groups(sample)
+    for by, values in keys[::-1]:
+        if _is_in_sorted_runs(values) or (neighbours and _go_one_way(values, *neighbours)):
+            return _SORTED_IN_GROUPS(by=by)
+    return None
+
+
+def _response(sample: Sample) -> FloatArray | None:
+    if (origin := sample.origin) is None:
+        return None
+    if origin.response is None and getattr(origin.specification, "endog", None) is not None:
+        return origin.specification.response[origin.rows] if not sample.in_time else None
+    return origin.response
+
+
+def _neighbours_in_groups(sample: Sample) -> tuple[IntArray, IntArray] | None:
+    """The rows that follow one another in a unit of its index, or a cell of its regressors."""
+    design = sample.origin.design if sample.origin else None
+    if sample.in_time or not (sample.has_levels or design):
+        return None
+    if sample.index is not None and sample.has_levels:
+        units = sample.index.codes[0]
+        order = np.argsort(units, kind="stable")
+        is_same = np.diff(units[order]) == 0
+        return order[:-1][is_same], order[1:][is_same]
+    assert design is not None and sample.origin is not None
+    weights = sample.origin.sqrt_weights
+    is_same = np.ones(len(sample.values) - 1, bool)
+    for column in design.columns.T:
+        stays = _stays(column if weights is None else column / weights)
+        if stays.mean() > 0.5:  # So the rows may be sorted by it.
+            is_same &= stays
+    rows = np.flatnonzero(is_same)
+    return rows, rows + 1
+
+
+def _stays(column: FloatArray) -> BoolArray:
+    return np.abs(np.diff(column)) <= 1e-12 * np.abs(column[1:])
+
+
+def _go_one_way(values: FloatArray, before: IntArray, after: IntArray) -> bool:
+    steps = values[after] - values[before]
+    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    return not min(rises, falls) and max(rises, falls) >= _FEWEST_MOVES
+
+
+def _is_in_sorted_runs(values: FloatArray) -> bool:
+    """No Gaussian process does that: it is the same backwards, so it falls as often as it rises."""
+    if not _is_sorted(values[:_FEWEST]):
+        return False
+    steps = np.diff(values)
+    onward, back = sorted((steps[steps > 0], -steps[steps < 0]), key=len, reverse=True)
+    are_long = len(back) <= min(_OF_ROWS * len(values), _OF_MOVES * len(onward))
+    return are_long and len(onward) >= _FEWEST_MOVES and back.sum() >= _GIVEN_BACK * onward.sum()
 
 
 def _is_sorted(values: FloatArray) -> bool:

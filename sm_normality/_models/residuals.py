@@ -1,5 +1,6 @@
 """The columns of a fit's residuals, dated and named: what all adapters share."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -16,6 +17,9 @@ from .._inputs.sample import Column
 from .._notes import Note
 from .._typing import BoolArray, FloatArray, IntArray
 
+# A design explains at least one error's variance of other data. This share of that is no rounding,
+# once so many times the precision of the squared responses is allowed for.
+_STILL_FITTED, _ROUNDING = 0.01, 100
 FORECAST_ERRORS = "Standardised forecast errors"
 
 
@@ -124,11 +128,71 @@ def _variables(model: Any) -> list[pd.DataFrame]:
     frames = []
     if frame is not None:
         frames.append(from_polars(frame) if comes_from(frame, "polars") else pd.DataFrame(frame))
+        _check_unchanged(model, frames[0])
     if exog is not None and len(exog) == len(model.endog):
         frames.append(
             pd.DataFrame(exog, model.data.row_labels, model.data.xnames[-exog.shape[1] :])
         )
     return frames
+
+
+def _check_unchanged(model: Any, frame: pd.DataFrame) -> None:
+    """A fit keeps the user's own frame, which they may have sorted since."""
+    data = model.data
+    if not isinstance(data.row_labels, pd.Index) or len(data.row_labels) != len(data.endog):
+        return
+    if frame.index.is_unique and data.row_labels.isin(frame.index).all():
+        frame = frame.loc[data.row_labels]
+    elif len(frame) == (given := _given_rows(data, len(data.endog)))[0]:
+        frame = frame.iloc[given[1]]
+    else:
+        raise _changed_frame(model)
+    tables = [each for each in (data.orig_endog, data.orig_exog) if isinstance(each, pd.DataFrame)]
+    for table in tables:
+        for name in table.columns.drop_duplicates(keep=False):
+            now = _evaluated(name, frame)
+            if now is not None and not np.allclose(now, table[name], atol=0, equal_nan=True):
+                raise _changed_frame(model)
+
+
+def _evaluated(name: Any, frame: pd.DataFrame) -> Any:
+    """A column of a design, if it is one of the frame's numbers or a function of NumPy of one."""
+    call = re.fullmatch(r"np\.(log|log1p|log10|sqrt|exp)\((\w+)\)", str(name))
+    column = frame.get(call[2] if call else name)
+    if not isinstance(column, pd.Series) or column.dtype.kind not in "iuf":
+        return None
+    with np.errstate(all="ignore"):
+        values = column.to_numpy(float, na_value=np.nan)
+        return getattr(np, call[1])(values) if call else values
+
+
+def _changed_frame(model: Any) -> ValueError:
+    return ValueError(
+        f"The frame of this {type(model).__name__} fit has changed since it was fitted, so its "
+        "columns no longer go with the fit's rows. Fit again, or pass the labels themselves."
+    )
+
+
+def check_least_squares(
+    results: Any, design: FloatArray, inverse: FloatArray, residuals: FloatArray
+) -> None:
+    """
+    Raise unless the design explains nothing of the residuals; `inverse` is its pseudoinverse.
+
+    A fit keeps the user's own arrays, and works out its residuals only when they are asked for.
+    """
+    with np.errstate(all="ignore"):
+        explained, squares = (
+            design @ (inverse @ residuals),
+            np.square(results.model.endog, dtype=float),
+        )
+        rounding = _ROUNDING * np.finfo(inverse.dtype).eps * squares.sum()
+        has_changed = np.sum(explained**2) > _STILL_FITTED * np.mean(residuals**2) + rounding
+    if has_changed:
+        raise ValueError(
+            f"The data of this {model_name(results)} fit have changed since it was fitted: its "
+            "estimates are no longer theirs. Fit again, to a copy of any array that you refill."
+        )
 
 
 def failed_fit(name: str, reason: str) -> ValueError:

@@ -113,11 +113,12 @@ def other_regression(column: Column) -> OtherRegression:
     return OtherRegression(response, fitted, grouping and grouping.take(places))
 
 
-def as_given(original: Any, values: np.ndarray) -> Any:
-    """Plain pandas if the user's was pandas, and otherwise the model's array."""
+def as_given(original: Any, values: np.ndarray | None) -> Any:
+    """A copy, since the user may refill theirs: in plain pandas if that was, and else an array."""
     if isinstance(original, pd.DataFrame):
-        return pd.DataFrame(original)
-    return original if isinstance(original, pd.Series) else values
+        return pd.DataFrame(original, copy=True)
+    found = original if isinstance(original, pd.Series) else values
+    return None if found is None else found.copy()
 
 
 def changed_options(model: Any, options: dict[str, Any]) -> dict[str, Any]:

@@ -135,8 +135,9 @@ def test_a_formula_may_call_the_users_function():
 
 def test_a_frame_that_has_changed_is_not_used():
     frame = X.assign(y=RESPONSES["transform"])
-    found = smn.diagnose(smf.ols(FORMULA, frame).fit(), **OPTIONS)
+    fit = smf.ols(FORMULA, frame).fit()
     frame["a"] = 0.0
+    found = smn.diagnose(fit, **OPTIONS)
     with pytest.warns(smn.NormalityWarning, match="has no formula"):
         assert found.refit().params["a"] == pytest.approx(0.6, abs=0.1)
 

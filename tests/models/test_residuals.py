@@ -111,7 +111,7 @@ def test_a_glm_agrees_with_wls_or_with_its_rows_repeated():
 
 def whitened(errors, groups, covariance):
     parts = (errors[groups == group] for group in np.unique(groups))
-    return np.concatenate([np.linalg.solve(linalg.cholesky(covariance).T, e) for e in parts])
+    return np.concatenate([np.linalg.solve(linalg.sqrtm(covariance).real, e) for e in parts])
 
 
 def test_grouped_models_are_whitened():
@@ -126,9 +126,7 @@ def test_grouped_models_are_whitened():
 
 
 @quiet
-@pytest.mark.parametrize("largest", [0, 1000])
-def test_variance_components_are_whitened_too(largest, monkeypatch):
-    monkeypatch.setattr("sm_normality._models.families.clustered._LARGEST_DENSE", largest)
+def test_variance_components_are_whitened_too():
     y, x, groups = clustered(rng())
     frame = pd.DataFrame({"y": y, "x": x[:, 1], "g": groups, "c": np.arange(200) % 2})
     frame["y"] += 2 * noise(40, 3)[2 * groups + frame.c]

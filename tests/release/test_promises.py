@@ -27,6 +27,8 @@ pytestmark = pytest.mark.filterwarnings(
 )
 # The limits of the sieve's bands for ordered values were corrected in 0.2.0, whose record has them.
 ENVELOPES = ("sieve", "innovations", "dependent asymptotic")
+# The whitened residuals of a MixedLM depended on the order of its rows.
+CORRECTED = ("diagnose, MixedLM",)
 # Without lags, an additive and an innovational outlier are one, with the same evidence. Rounding
 # decides whose replicates the retest draws, so each release gave two seeded p-values, by the
 # version of NumPy. Call -> the figure, and the place of that p-value in it.
@@ -69,6 +71,8 @@ def still_promised(version, name):
     # Its rows have no dates, which the hypothesis spoke of.
     if (version, name) == ("0.2.0", "joint, a season"):
         return {key: value for key, value in recorded.items() if key != "null_hypothesis"}
+    if name in CORRECTED:
+        return {}
     what, _, test = name.partition(", ")
     if version == "0.1.0" and test in ENVELOPES:
         if what == "band levels":

@@ -19,7 +19,7 @@ from ..fit_cause import FitCause, FitFinding, Improvement
 from ..regression.fit import DiagnosedFit
 from ..regression.spread import FEWEST_IN_A_GROUP, Reweighted
 from ..regression.trial import Spread, Trial, VarianceCovariate
-from ..regression.variables import Groups, Variable
+from ..regression.variables import CONTRAST_DIGITS, Groups, Variable
 from ..remedy import Remedy
 from .transform import best_power
 
@@ -183,6 +183,9 @@ def _labels(groups: Groups, rebuild: RegressionRebuild) -> Code:
     """The group of each of the model's rows, from where the user has it."""
     if groups.column is not None:
         return rebuild.frame()[groups.column]
+    if groups.contrasts is not None:
+        block = rebuild.regressor_block(groups.contrasts).round(CONTRAST_DIGITS)
+        return NP.unique(block, axis=0, return_inverse=True)[1].ravel()
     if groups.level is not None and rebuild.rows.index is not None:
         return rebuild.rows.index.get_level_values(groups.level)
     if groups.way is not None:

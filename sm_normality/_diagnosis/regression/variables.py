@@ -1,6 +1,7 @@
 """The variables and the groups that a regression's faults may lie in."""
 
 import math
+import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,12 @@ from ..._inputs.grouping import Grouping, is_same_split
 from ..._inputs.origin import Design
 from ..._models.families.regression.rebuild import Regression
 from ..._typing import FloatArray, IntArray
+
+# A formula's name for one column of a term, and for one of an interaction of factors alone.
+_COLUMN_OF_A_TERM = re.compile(r"([^:\[]+)\[[^\]]*\]|(C\([^:]*\))[.^]\w+")
+_CELLS = re.compile(r"C\([^:]*\)[\[.^][^:]*(:[^:]*[\]]|:C\([^:]*)+")
+# A column with more values is a number. Contrasts that differ by less than these digits are one.
+_MOST_LEVELS, CONTRAST_DIGITS = 200, 12
 
 
 @dataclass(frozen=True)
@@ -43,10 +50,12 @@ class Groups:
     description: str
     codes: IntArray
     labels: list[Any]
-    # A column of the formula's data; or the design's dummies; or a way of the fit's clusters; or
-    # a level of its index. With none of these, they are the labels that were passed as groups=.
+    # A column of the formula's data; the design's dummies, or its other contrasts; a way of the
+    # fit's clusters; or a level of its index. With none of these, they are the labels that were
+    # passed as groups=.
     column: str | None = None
     dummies: range | None = None
+    contrasts: range | None = None
     way: int | None = None
     level: int | None = None
     # Whether the test allowed for them, as those of groups= or of the fit's clusters.
@@ -59,14 +68,83 @@ def regressors_of(regression: Regression, rows: IntArray) -> tuple[list[Variable
     low, high = table.min(axis=0), table.max(axis=0)
     is_high = table == high
     is_dummy = (low < high) & (is_high | (table == low)).all(axis=0)
+    is_free, factors = low < high, []
+    for run, codes in _contrasts(table, is_dummy, regression.names):
+        is_free[run] = False
+        factors.append(_of_contrasts(regression, rows, codes, run))
     variables = [
         Variable(table[:, column], column, regression.names[column])
-        for column in np.flatnonzero((low < high) & ~is_dummy).tolist()
+        for column in np.flatnonzero(is_free & ~is_dummy).tolist()
+        if not _CELLS.fullmatch(str(regression.names[column]))
     ]
-    factors = [
-        _of_dummies(regression, rows, table[:, run], run) for run in _exclusive(is_high, is_dummy)
-    ]
+    for run in _exclusive(is_high, is_dummy & is_free):
+        factors.append(_of_dummies(regression, rows, table[:, run], run))
     return variables, factors + _of_levels(regression.index, rows)
+
+
+def _contrasts(
+    table: FloatArray, is_dummy: np.ndarray, names: tuple[Hashable, ...]
+) -> Iterator[tuple[range, IntArray]]:
+    """
+    Runs of columns that code a factor otherwise than by dummies, and the level of each row.
+
+    Whatever the coding, k columns with k + 1 distinct rows give each level a mean of its own.
+    """
+    start = 0
+    while start < len(names):
+        # A formula names the columns of one term alike, and that tells where they end.
+        term = _term_of(names[start])
+        own = [i for i in range(start, len(names)) if term and _term_of(names[i]) == term]
+        end = own[-1] + 1 if own else start + 1 if is_dummy[start] else len(names)
+        codes, stop = np.zeros(len(table), np.intp), start
+        while (
+            stop < end and np.ptp(table[:, stop]) and codes.max() <= min(end - start, _MOST_LEVELS)
+        ):
+            values, distinct = pd.factorize(table[:, stop].round(CONTRAST_DIGITS))
+            codes, stop = pd.factorize(codes * len(distinct) + values)[0], stop + 1
+            if not own and codes.max() == stop - start:
+                break
+        run = range(start, stop)
+        are_dummies = is_dummy[run].all() and _are_exclusive(table[:, run])
+        is_factor = len(run) > 1 and codes.max() == len(run) and not are_dummies
+        if is_factor:
+            yield run, codes
+        start = stop if is_factor else end if own else start + 1
+
+
+def _term_of(name: Hashable) -> str:
+    """Such as "C(g, Sum)", of "C(g, Sum)[S.a]" or of "C(g, Poly).Linear"."""
+    match = _COLUMN_OF_A_TERM.fullmatch(str(name))
+    return match[1] or match[2] if match else ""
+
+
+def _are_exclusive(dummies: FloatArray) -> bool:
+    return bool((dummies == dummies.max(axis=0)).sum(axis=1).max(initial=0) <= 1)
+
+
+def _of_contrasts(regression: Regression, rows: IntArray, codes: IntArray, run: range) -> Groups:
+    names = [regression.names[column] for column in run]
+    if groups := _of_formula(regression, rows, codes, names[0]):
+        return groups
+    description = f"the groups that {names[0]!r} to {names[-1]!r} code"
+    block = regression.regressors[:, run].round(CONTRAST_DIGITS)
+    codes = np.unique(block, axis=0, return_inverse=True)[1].ravel()[rows]
+    return Groups(description, codes, list(range(codes.max() + 1)), contrasts=run)
+
+
+def _of_formula(
+    regression: Regression, rows: IntArray, codes: IntArray, term: Hashable
+) -> Groups | None:
+    """The column of the formula's data that a term splits the rows by, if there is one."""
+    if (formula := regression.formula) is None:
+        return None
+    frame_rows = np.delete(np.arange(len(formula.frame)), regression.dropped)[rows]
+    for name in formula.columns:
+        labels = formula.frame[name].iloc[frame_rows]
+        if name in str(term) and is_same_split(labels, codes):
+            codes, distinct = pd.factorize(labels)
+            return Groups(f"the groups of {name!r}", codes, distinct.tolist(), column=name)
+    return None
 
 
 def _of_levels(index: pd.Index | None, rows: IntArray) -> list[Groups]:
@@ -99,13 +177,8 @@ def _of_dummies(regression: Regression, rows: IntArray, table: FloatArray, run: 
     """Code 0 is for the rows with none of the dummies."""
     names = [regression.names[column] for column in run]
     codes = ((table == table.max(axis=0)) @ np.arange(1, len(run) + 1)).astype(np.intp)
-    if formula := regression.formula:
-        frame_rows = np.delete(np.arange(len(formula.frame)), regression.dropped)[rows]
-        for name in formula.columns:
-            labels = formula.frame[name].iloc[frame_rows]
-            if name in str(names[0]) and is_same_split(labels, codes):
-                codes, distinct = pd.factorize(labels)
-                return Groups(f"the groups of {name!r}", codes, distinct.tolist(), column=name)
+    if groups := _of_formula(regression, rows, codes, names[0]):
+        return groups
     if len(run) == 1:
         values = [float(table.min()), float(table.max())]
         return Groups(f"the two values of {names[0]!r}", codes, values, dummies=run)

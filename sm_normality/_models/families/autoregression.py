@@ -18,7 +18,7 @@ from ..adapter import Adapter
 from ..checked_options import CheckedForecasts, CheckedOptions, options
 from ..leverage import with_design
 from ..recursion import lag_terms, run_forward
-from ..residuals import model_name, refitted, residual_columns
+from ..residuals import check_least_squares, model_name, refitted, residual_columns
 from ..specification import Specification, as_given, changed_options
 from .conventions import is_prediction
 from .time_series import TimeModel
@@ -80,6 +80,8 @@ class Autoregressions(Adapter):
             coefficients = np.zeros((max(lags, default=0), 1, 1))
             coefficients[np.array(lags, int) - 1, 0, 0] = np.asarray(results.params)[columns]
             fixed = np.delete(model._x, columns, axis=1)
+            if type(results).__name__ == "AutoRegResults" and _was_estimated(results):
+                check_least_squares(results, model._x, np.linalg.pinv(model._x), residuals)
             refitter = _AutoregressionRefitter(observed, coefficients, residuals, lags, fixed)
         origin = refitted(refitter, residuals) if refitter else Origin(np.arange(len(residuals)))
         origin, keep, notes = with_design(origin, Design(np.asarray(fixed, dtype=float)))
@@ -111,6 +113,11 @@ class Autoregressions(Adapter):
 
     def dynamic_parameters(self, fitted: Any) -> int:
         return len(fitted.ar_lags or ()) if isinstance(fitted, AutoRegResults) else int(fitted.k_ar)
+
+
+def _was_estimated(results: Any) -> bool:
+    """Those of apply() and append() keep the estimates of other data, and a summary to say so."""
+    return bool(results.model._x.size) and not results._summary_text
 
 
 def _opens_in_sample(deviations: FloatArray) -> bool:
@@ -183,7 +190,7 @@ def _specification(results: Any) -> TimeModel | None:
     options |= {"hold_back": model.hold_back} if model.hold_back != max(lags, default=0) else {}
     return TimeModel(
         constructor="tsa.AutoReg",
-        endog=as_given(model.data.orig_endog, model.endog).copy(),
+        endog=as_given(model.data.orig_endog, model.endog),
         exog=as_given(model.data.orig_exog, model.exog),
         options={"lags": lags or 0, **changed_options(model, options)},
         fit_options={},

@@ -1,6 +1,7 @@
 """Models of grouped data: Gaussian estimating equations, and linear mixed models."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
@@ -22,8 +23,6 @@ from ..leverage import with_design
 from ..residuals import residual_columns
 from .conventions import is_gaussian
 
-# A larger group is whitened through its random effects alone, without a square matrix.
-_LARGEST_DENSE = 1000
 _WHITENED = Kind("whitened", "The residuals of each group were whitened by its {by}.")
 # A fit's covariance is often singular. This share of its size is added, so that every term has
 # an effect to predict.
@@ -105,22 +104,23 @@ def _column(
     return replace(column, index=index, rows=None, in_time=False, with_effects=with_effects)
 
 
-def _whiten(covariance: FloatArray, table: FloatArray) -> FloatArray:
-    try:
-        return linalg.solve_triangular(np.linalg.cholesky(covariance), table, lower=True)
-    except np.linalg.LinAlgError:
-        # A working correlation need not be positive definite.
-        values, vectors = np.linalg.eigh(covariance)
-        return vectors / np.sqrt(np.maximum(values, 0.01)) @ (vectors.T @ table)
-
-
 def _whiten_gee(structure: Any, group: int, means: FloatArray, table: FloatArray) -> FloatArray:
-    if type(structure).__name__ == "Independence":
+    """In the order of time, if the structure has one; and else by the symmetric root."""
+    kind = type(structure).__name__
+    if kind == "Independence":
         return table
-    return _whiten(structure.covariance_matrix(means, group)[0], table)
+    covariance = structure.covariance_matrix(means, group)[0]
+    if kind not in ("Exchangeable", "Nested"):
+        with suppress(np.linalg.LinAlgError):
+            return linalg.solve_triangular(np.linalg.cholesky(covariance), table, lower=True)
+    # A working correlation need not be positive definite.
+    values, vectors = np.linalg.eigh(covariance)
+    values = values if values.min() > 0 else np.maximum(values, 0.01)
+    return vectors / np.sqrt(values) @ (vectors.T @ table)
 
 
 def _whiten_mixed(results: Any, group: int, table: FloatArray) -> FloatArray:
+    """By the symmetric root of I + L L', which unlike Cholesky's is the same in any row order."""
     model = results.model
     design = model._aex_r[group]
     design = design.toarray() if sparse.issparse(design) else design
@@ -128,8 +128,6 @@ def _whiten_mixed(results: Any, group: int, table: FloatArray) -> FloatArray:
     effects = linalg.block_diag(np.reshape(results.cov_re, (model.k_re,) * 2), components)
     values, vectors = np.linalg.eigh(effects / results.scale)
     loadings = design @ (vectors * np.sqrt(np.maximum(values, 0)))
-    if len(table) <= _LARGEST_DENSE:
-        return _whiten(np.eye(len(table)) + loadings @ loadings.T, table)
     left, sizes, _ = linalg.svd(loadings, full_matrices=False)
     return table - left * (1 - (1 + sizes**2) ** -0.5) @ (left.T @ table)
 

@@ -77,7 +77,7 @@ def volatility_model(results: Any) -> VolatilityModel | None:
     # A fit by least squares keeps the estimator's title rather than its name.
     if not results.cov_type.startswith(("robust", "White")):
         fit_options["cov_type"] = "classic"
-    endog = as_given(model.y, np.asarray(model.y)).copy()
+    endog = as_given(model.y, np.asarray(model.y))
     exog = None if model.x is None else as_given(model.x, np.asarray(model.x))
     return VolatilityModel(endog, exog, options, fit_options, np.array(results.std_resid, float))
 

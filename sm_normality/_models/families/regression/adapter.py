@@ -22,7 +22,7 @@ from ...adapter import Adapter, CheckedPart
 from ...checked_options import CheckedForecasts, CheckedOptions, options
 from ...claim import FitClaim
 from ...leverage import with_design
-from ...residuals import model_name, residual_columns
+from ...residuals import check_least_squares, model_name, residual_columns
 from ...specification import Specification
 from ..conventions import is_gaussian, is_prediction
 from .law import glm_claim
@@ -75,6 +75,8 @@ class Regressions(Adapter):
             residuals = getattr(results, "wresid", None)
             if residuals is None:
                 residuals = model.wendog - model.wexog @ results.params
+            elif _is_plain_ols(results):
+                check_least_squares(results, model.wexog, model.pinv_wexog, residuals)
             weights = np.broadcast_to(getattr(model, "weights", 1.0), len(residuals))
             (column,) = _columns(results, residuals, content, model.wexog, model.wendog, weights)
             return [replace(column, in_time=True) if isinstance(model, GLSAR) else column]
@@ -103,6 +105,13 @@ class Regressions(Adapter):
         """With the kind of its covariance, which may say that rows are in groups."""
         kind = str(getattr(fitted, "cov_type", None) or "nonrobust").lower()
         return [(fitted.model, {} if kind == "nonrobust" else {"cov_type": kind})]
+
+
+def _is_plain_ols(results: Any) -> bool:
+    """Weighted fits keep whitened copies of their data, and regularised ones other estimates."""
+    model = results.model
+    is_own = results.normalized_cov_params is getattr(model, "normalized_cov_params", False)
+    return type(model) is OLS and is_own and hasattr(model, "pinv_wexog")
 
 
 def _columns(

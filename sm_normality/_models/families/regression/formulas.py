@@ -69,7 +69,16 @@ def formula_of(model: Any, dropped: int) -> Formula | None:
             known = environment.namespace
             namespace.update({name: known[name] for name in names if name in known})
     numeric = tuple(factor.name() for factor, info in factors.items() if info.type == "numerical")
-    return Formula(text, frame, frame is given, numeric, namespace)
+    return Formula(text, _as_it_is_now(frame, text), frame is given, numeric, namespace)
+
+
+def _as_it_is_now(frame: pd.DataFrame, text: str) -> pd.DataFrame:
+    """Safe from a later sort, and from any change to the columns that the formula may use."""
+    kept = frame.copy(deep=False)
+    for position, name in enumerate(frame.columns):
+        if isinstance(name, str) and name in text:
+            kept.isetitem(position, frame.iloc[:, position].copy())
+    return kept
 
 
 def sides(text: str) -> tuple[str, str] | None:

@@ -89,15 +89,17 @@ def regression_of(results: Any) -> Regression | None:
     if not _is_least_squares(results):
         return None
     model, data = results.model, results.model.data
-    is_glm, exog = isinstance(model, GLM), as_given(data.orig_exog, model.exog)
+    is_glm = isinstance(model, GLM)
+    # A formula's design is no array of the user's, and so needs no copy.
+    is_own = hasattr(model, "formula") and isinstance(data.orig_exog, pd.DataFrame)
+    exog = pd.DataFrame(data.orig_exog) if is_own else as_given(data.orig_exog, model.exog)
     weights = np.broadcast_to(
         model.var_weights if is_glm else model.weights, len(model.endog)
     ).astype(float)
     dropped = tuple(map(int, getattr(data, "missing_row_idx", ())))
     return Regression(
-        # Copies of what is the user's own, which a loop may fill again.
-        as_given(data.orig_endog, model.endog).copy(),
-        exog if hasattr(model, "formula") else exog.copy(),
+        as_given(data.orig_endog, model.endog),
+        exog,
         model.endog_names,
         tuple(model.exog_names),
         data.row_labels,

@@ -217,7 +217,7 @@ def _arima(results: Any) -> TimeModel | None:
     fit_options = {} if results.cov_type == "opg" else {"cov_type": results.cov_type}
     return TimeModel(
         constructor=f"tsa.{type(model).__name__}",
-        endog=as_given(model.data.orig_endog, model.endog).copy(),
+        endog=as_given(model.data.orig_endog, model.endog),
         exog=as_given(model.data.orig_exog, model.exog),
         options=changed_options(model, {**model._get_init_kwds(), "mle_regression": True}),
         fit_options=fit_options if isinstance(model, ARIMA) else {**fit_options, "disp": False},
