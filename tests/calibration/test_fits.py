@@ -350,3 +350,10 @@ def test_the_normality_test_points_here_where_there_is_a_law():
     with pytest.raises(ValueError) as refusal:
         smn.normality_test(smf.quantreg("y ~ x", data).fit())
     assert "calibration_test" not in str(refusal.value)
+
+
+def test_refits_beyond_those_for_the_bands_are_new_ones():
+    fit = poisson(frame(60)[0])
+    first, twice = (check(fit, reps=reps) for reps in (199, 398))
+    assert twice.reps == 398 and twice.statistic != pytest.approx(first.statistic, rel=1e-3)
+    assert twice.bands().equals(first.bands())

@@ -12,6 +12,8 @@ from scipy import optimize, stats
 
 import sm_normality as smn
 from benchmarks.regression_cases import CLEAR, gaussian, mean, regressors
+from sm_normality._diagnosis.regression.spread import _pooled, covariates_of
+from sm_normality._diagnosis.regression.variables import Variable
 from sm_normality.simulation import GARCH
 from tests.diagnosis.advice import passes, repair
 from tests.samples import OF_TIME, assert_uniform, noise, words_of
@@ -212,3 +214,16 @@ def test_the_picture_of_a_transform_has_the_lognormal_median_in_any_units(unit):
     expected = np.where(np.abs(median) < 1.2 * fit.resid.abs().max(), median, np.nan)
     np.testing.assert_allclose(lines["Median under the transform"], expected, rtol=1e-4)
     assert np.nanmax(np.abs(lines["95% of values"])) < 1.2 * fit.resid.abs().max()
+
+
+def test_a_variance_follows_the_log_of_a_variable_only_over_a_wide_range():
+    def forms(low, high):
+        return [each.form for each in covariates_of([Variable(np.linspace(low, high, 50))])]
+
+    assert "log" not in forms(10, 19) and "log" in forms(0.1, 0.21)
+
+
+def test_small_groups_share_a_variance_if_together_they_are_enough():
+    codes = np.repeat([0, 1, 2, 3], [10, 8, 3, 3])
+    assert sorted(np.bincount(_pooled(codes))) == [6, 8, 10]
+    assert sorted(np.bincount(_pooled(codes[:-2]))) == [8, 14]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from scipy import stats
+from scipy import signal, stats
 
 import sm_normality as smn
 from benchmarks import groups as cases
@@ -373,3 +373,9 @@ def test_the_units_of_weights_change_no_test_of_groups():
     fits = (sm.WLS(y, np.ones(200), unit * weights).fit() for unit in (1, 1e-9, 1e9))
     usual, *others = (run(fit, groups=groups, target="effects").statistic for fit in fits)
     assert others == pytest.approx([usual, usual], rel=1e-3)
+
+
+def test_a_season_among_the_errors_of_groups_is_found_without_a_calendar():
+    rng, groups = np.random.default_rng(0), np.arange(1200) // 200
+    errors = signal.lfilter([1], np.r_[1, np.zeros(6), -0.7], rng.normal(size=1200))
+    assert 7 in run(rng.normal(size=6)[groups] + errors, groups=groups).sieve.lags

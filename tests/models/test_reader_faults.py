@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy import stats
+from scipy import optimize, stats
 from statsmodels.regression.rolling import RollingOLS, RollingWLS
 from statsmodels.stats.diagnostic import recursive_olsresiduals
 
 import sm_normality as smn
 from sm_normality._inputs.sample import Column
+from sm_normality._models import start_up
 from sm_normality._models.adapter import Adapter
 from sm_normality._models.checked_options import CheckedOptions
 from sm_normality._models.registry import ADAPTERS
@@ -250,3 +251,13 @@ def test_a_generalised_error_with_a_large_exponent_does_not_underflow():
     # So flat a density is all but uniform.
     expected = stats.norm.ppf(0.5 + y / (2 * np.sqrt(3 * 0.34)))
     assert smn.as_tested(fit).tolist() == pytest.approx(expected.tolist(), abs=0.02)
+
+
+def test_a_loud_start_is_judged_by_its_likelihood_ratio():
+    # Ten rows of variance v have twice the log ratio 10 (v - 1 - log v).
+    def with_start(variance):
+        return np.resize([1.0, -1.0], 400) * np.where(np.arange(400) < 10, np.sqrt(variance), 1)
+
+    edge = optimize.brentq(lambda v: 10 * (v - 1 - np.log(v)) - start_up._LOUD, 1, 100)
+    assert start_up.loud_start(with_start(0.99 * edge)) == 0
+    assert start_up.loud_start(with_start(1.01 * edge)) == 20

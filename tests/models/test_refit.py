@@ -175,3 +175,13 @@ assert "sm_normality" not in sys.modules
 print(pickle.load(open(sys.argv[1] + "/method", "rb"))(method="ad", reps=19, rng=0).pvalue)
 """
     assert float(subprocess.check_output([sys.executable, "-c", code, tmp_path])) == expected
+
+
+@pytest.mark.parametrize(
+    ("mean", "expected"), [("HAR", [0.26, 0.16, 0.16, 0.16, 0.16]), ("AR", [0.1, 0, 0, 0, 0.8])]
+)
+def test_a_har_model_is_simulated_with_its_own_lag_weights(mean, expected):
+    arch_model = pytest.importorskip("arch").arch_model
+    fit = arch_model(noise(4000), mean=mean, lags=[1, 5], vol="Constant").fix([0, 0.1, 0.8, 1])
+    (path,) = model_columns(fit)[0].origin.refits.refitter.simulate(np.random.default_rng(0), 1)
+    assert sm.tsa.AutoReg(path, 5).fit().params[1:] == pytest.approx(expected, abs=0.05)
