@@ -229,7 +229,7 @@ def _steps(pair: Pair, seen: _MatchedForecast) -> Steps | None:
     if forecast.correlations is None or (widening and isinstance(forecast.form, Draws)):
         return widening
     path = declared_path(forecast.correlations[: rows.max() + 1, : rows.max() + 1])
-    return path and Steps(path, rows)
+    return None if path is None else Steps(path, rows)
 
 
 def _by_widths(pair: Pair, seen: _MatchedForecast) -> Steps | None:

@@ -18,10 +18,11 @@ from .._models.families.regression.rebuild import RegressionRebuild
 from .._models.rebuild import Rebuild, describe_dummies
 from .._statistics.error_laws import normal_deviance
 from .._typing import FloatArray
+from .._warnings import own_warnings
 from .cause import Finding
 from .causes.tails import HeavyTails
 from .limits import ResponseLimit
-from .remedy import CHECK_FIRST, QUANTILES, MendedSeries, Remedy, in_turn
+from .remedy import CHECK_FIRST, NEW_UNITS, QUANTILES, MendedSeries, Remedy, in_turn
 from .search import Search
 
 Findings = tuple[Finding, ...]
@@ -83,7 +84,7 @@ def _with_changes(findings: Findings, search: Search, rebuild: Rebuild) -> Remed
     if rebuild.evidence_for_logs() > search.best.evidence:
         rebuild.take_logs()
         action = "model the log of the response, which fits better than any repair of the errors"
-        return Remedy(action, rebuild.code())
+        return Remedy(action, rebuild.code(), rebuilds=True)
     if _needs_errors(findings) and not rebuild.models_errors:
         raise NoCode
     if findings[0].cause.needs_regressors and not rebuild.takes_regressors:
@@ -92,9 +93,13 @@ def _with_changes(findings: Findings, search: Search, rebuild: Rebuild) -> Remed
     rebuild.choose_errors(_laws_for(findings))
     if not rebuild.actions:
         raise NoCode
-    after = CHECK_FIRST if rebuild.has_dummies else ""
     return Remedy(
-        in_turn(rebuild.actions), rebuild.code(), after=after, models_errors=rebuild.models_errors
+        in_turn(rebuild.actions),
+        rebuild.code(),
+        after=CHECK_FIRST if rebuild.has_dummies else NEW_UNITS if rebuild.changes_units else "",
+        models_errors=rebuild.models_errors,
+        rebuilds=True,
+        only_adds=rebuild.only_adds,
     )
 
 
@@ -144,6 +149,17 @@ def _rebuilt_regression(
     return rebuild
 
 
+def _that_runs(rebuild: RegressionRebuild) -> RegressionRebuild:
+    """The rarer covariances fail on some designs, so they are tried before they are advised."""
+    if not rebuild.covariance.is_usual:
+        try:
+            with own_warnings("ignore"):
+                rebuild.code().run()
+        except ValueError:  # NumPy's LinAlgError is one.
+            rebuild.use_plain_clusters()
+    return rebuild
+
+
 def _remarks(rebuild: RegressionRebuild, leaves_shape: bool = False) -> str:
     remarks = [CHECK_FIRST] if rebuild.has_dummies else []
     if leaves_shape:
@@ -155,7 +171,7 @@ def _remarks(rebuild: RegressionRebuild, leaves_shape: bool = False) -> str:
 
 def _by_least_squares(findings: Findings, search: Search) -> Remedy:
     regression = search.regression
-    rebuild = _rebuilt_regression(findings, search, uses_formula=True)
+    rebuild = _that_runs(_rebuilt_regression(findings, search, uses_formula=True))
     assert regression is not None
     if not rebuild.actions:
         raise NoCode
@@ -163,7 +179,7 @@ def _by_least_squares(findings: Findings, search: Search) -> Remedy:
     def without_formula() -> Code | None:
         if regression.has_formula and not regression.is_as_its_formula_says():
             with suppress(NoCode):
-                return _rebuilt_regression(findings, search, uses_formula=False).code()
+                return _that_runs(_rebuilt_regression(findings, search, uses_formula=False)).code()
         return None
 
     return Remedy(
@@ -171,6 +187,7 @@ def _by_least_squares(findings: Findings, search: Search) -> Remedy:
         rebuild.code(),
         after=_remarks(rebuild, leaves_shape=any(found.cause.is_shape for found in findings)),
         groups=_passed_groups(search),
+        rebuilds=True,
         substitute=without_formula,
     )
 

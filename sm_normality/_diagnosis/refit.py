@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._inputs.frames import Layout
+from .._models.reported import SAME_LOGLIK, reported_by
 from .._nulls.sieve import Sieve
 from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from .._run.plan import make_plan
 from .._run.table import columns_for, run_columns
-from .._warnings import keeps_filters, one_fit_at_a_time
+from .._warnings import keeps_filters, one_fit_at_a_time, own_warnings
+from .baseline import Baseline
 from .remedy import Remedy
 from .retest import statistic_for
 
@@ -17,6 +19,18 @@ _WITHOUT_FORMULA = (
     "The formula no longer gives the data of the fit: its frame has changed, or it calls on "
     "something that a stored diagnosis does not keep. So the repaired fit was made from the "
     "fit's own design, and has no formula."
+)
+_NOT_CARRIED_OVER = (
+    "Built again with no change, the model does not give your fit's {what}: refit() cannot carry "
+    "over {lost}. Add that to the code of next_step."
+)
+_LIKELY_OPTIONS = {
+    "estimates": "an option of its optimiser, such as method=, maxiter= or its starting values",
+    "standard errors": "its cov_type= or cov_kwds=",
+}
+_STOPPED_SHORT = (
+    "The repaired fit has more parameters than yours and yet a log-likelihood that is {fall:,.1f} "
+    "lower, so its optimiser has failed. Rescale the data, and fit again."
 )
 
 
@@ -30,7 +44,7 @@ class RepairedFit:
 
 @keeps_filters
 def make_refit(
-    remedy: Remedy, results: NormalityResults, reps: int, seed: int, alpha: float
+    remedy: Remedy, search: Baseline, results: NormalityResults, reps: int, seed: int, alpha: float
 ) -> RepairedFit:
     if remedy.code is None:
         model = evidence_of(results).sample.model
@@ -46,6 +60,7 @@ def make_refit(
             name=error.name,
         ) from None
     doubts = [_WITHOUT_FORMULA] if substitute else []
+    doubts += _against_the_users(repaired, remedy, search) if remedy.rebuilds else []
     try:
         tested = _test(repaired, remedy, results, max(reps, results.reps), seed)
     except ValueError as error:
@@ -58,6 +73,23 @@ def make_refit(
             "repair of what was found; diagnose it to see what is left."
         )
     return RepairedFit(repaired, doubts)
+
+
+def _against_the_users(repaired: Any, remedy: Remedy, search: Baseline) -> list[str]:
+    """Their model, built with no change, must be their fit; and more parameters fit no worse."""
+    specification, doubts = search.specification, []
+    if specification is None or (own := specification.reported) is None:
+        return []
+    code = specification.unchanged(search.diagnosed_rows)
+    assert code is not None
+    with one_fit_at_a_time, own_warnings("ignore"):
+        what = own.differs_in(reported_by(code.run()))
+    if what:
+        lost = " and ".join(own.lost) or _LIKELY_OPTIONS[what]
+        doubts.append(_NOT_CARRIED_OVER.format(what=what, lost=lost))
+    if remedy.only_adds and (fall := own.loglik - reported_by(repaired).loglik) > SAME_LOGLIK:
+        doubts.append(_STOPPED_SHORT.format(fall=fall))
+    return doubts
 
 
 def _test(

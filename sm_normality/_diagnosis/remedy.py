@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from .._code.expressions import Code, without_backticks
 
 QUANTILES = "take intervals from the data's own quantiles rather than the normal's"
+NEW_UNITS = "The new fit is of the data times its scale, and so are its forecasts."
 CHECK_FIRST = "Check the data there first: this suits only errors and one-off events."
 
 
@@ -24,6 +25,9 @@ class Remedy:
     groups: Any = None
     # Whether its code fits a model of the errors, whose standardised residuals are then tested.
     models_errors: bool = False
+    # Whether its code is the user's model again; and with no other change than more parameters.
+    rebuilds: bool = False
+    only_adds: bool = False
     # Gives other code where this cannot be run from what a diagnosis keeps.
     substitute: Callable[[], Code | None] | None = None
 

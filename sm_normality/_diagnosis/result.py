@@ -180,7 +180,7 @@ class Diagnosis(Result):
         with repeatable_arithmetic():
             limit = search.limit(self.causes["pvalue"].iloc[0] > self._alpha)
             remedy = choose_remedy(findings, search, limit)
-            made = make_refit(remedy, self.results, self.reps, self.seed, self._alpha)
+            made = make_refit(remedy, search, self.results, self.reps, self.seed, self._alpha)
         if named == {found.cause.name for found in findings}:
             return made
         return RepairedFit(made.repaired, [_OTHER_CAUSES, *made.doubts])
@@ -208,7 +208,8 @@ class Diagnosis(Result):
         Warns
         -----
         NormalityWarning
-            If the result is still rejected, or a stored diagnosis' causes are no longer found.
+            If the result is still rejected, an option of your fit cannot be carried over, or a
+            stored diagnosis' causes are no longer found.
 
         Examples
         --------

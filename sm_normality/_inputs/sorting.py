@@ -105,7 +105,7 @@ def _stays(column: FloatArray) -> BoolArray:
 def _go_one_way(values: FloatArray, before: IntArray, after: IntArray) -> bool:
     steps = values[after] - values[before]
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return not min(rises, falls) and max(rises, falls) >= _FEWEST_MOVES
+    return bool(not min(rises, falls) and max(rises, falls) >= _FEWEST_MOVES)
 
 
 def _is_in_sorted_runs(values: FloatArray) -> bool:

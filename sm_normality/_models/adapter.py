@@ -41,6 +41,10 @@ class Adapter:
         """A fit in plain values, from which it can be built again with a change."""
         return None
 
+    def lost(self, fitted: Any) -> tuple[str, ...]:
+        """The options of a fit that its `specification` is known to leave out."""
+        return ()
+
     def claim(self, fitted: Any) -> FitClaim | None:
         """The law that a fit claims for each of its responses."""
         return None

@@ -22,6 +22,8 @@ from .._typing import FloatArray
 
 # Evidence is twice a log Bayes factor; Kass and Raftery (1995) call 2 positive and 6 strong.
 POSITIVE, STRONG = 2.0, 6.0
+# The variances that arch leaves as they are.
+_WELL_SCALED = 0.1, 10_000
 # arch's name for a distribution -> its own, and its shape parameters.
 LAWS = {
     "normal": ("normal", 0),
@@ -53,6 +55,11 @@ class ErrorModel:
         options: dict[str, Any] = {} if self.has_garch else {"vol": "Constant"}
         options |= {} if self.law == "normal" else {"dist": self.law}
         return ARCH_MODEL(series, **mean, **options, rescale=True).fit(disp="off")
+
+
+def needs_rescaling(values: FloatArray) -> bool:
+    """Whether ``rescale=True`` may multiply them by a power of ten."""
+    return not _WELL_SCALED[0] <= np.nanvar(values) < _WELL_SCALED[1]
 
 
 def likeliest_errors(

@@ -47,6 +47,16 @@ class Rebuild:
         """Writes the code that picks or dates the model's rows, for a regressor."""
         raise NoCode
 
+    @property
+    def only_adds(self) -> bool:
+        """Whether its changes only add parameters to an optimised fit of the same data."""
+        return False
+
+    @property
+    def changes_units(self) -> bool:
+        """Whether the new fit rescales data that the user's did not."""
+        return False
+
     def code(self) -> Code:
         """The new fit."""
         raise NotImplementedError

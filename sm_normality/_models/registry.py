@@ -31,6 +31,7 @@ from .refusals import (
     refuse_unread_prediction,
     unread_claim,
 )
+from .reported import reported_by
 from .specification import Specification, other_regression
 from .start_up import past_start_up
 
@@ -61,7 +62,7 @@ def model_specification(fitted: Any, column: Column) -> Specification | None:
     results = fitted._results if isinstance(fitted, ResultsWrapper) else fitted
     for adapter in ADAPTERS:
         if specification := adapter.specification(results):
-            return specification
+            return replace(specification, reported=reported_by(results, adapter.lost(results)))
     return None if column.in_time else other_regression(column)
 
 

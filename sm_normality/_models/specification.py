@@ -7,7 +7,7 @@ A result keeps these and never the model, so that its pickle opens under any sta
 from __future__ import annotations
 
 import inspect
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
 
@@ -21,9 +21,16 @@ from .._inputs.sample import Column
 from .._storage import Stored, migration
 from .._typing import FloatArray
 from .rebuild import DiagnosedRows, Rebuild, RegressorRebuild
+from .reported import Reported
 
 
-class Specification(Stored):
+@dataclass(frozen=True, eq=False)
+class _OfAFit(Stored):
+    # None in the results of releases up to 0.3.0.
+    reported: Reported | None = field(default=None, kw_only=True)
+
+
+class Specification(_OfAFit):
     """Each family has its own, a frozen dataclass."""
 
     # The response, in pandas if the user's was; None if it is not known.
@@ -44,6 +51,11 @@ class Specification(Stored):
     def rebuild(self, diagnosed: DiagnosedRows) -> Rebuild | None:
         """The fit, ready for changes; None if it cannot be built again."""
         return None
+
+    def unchanged(self, diagnosed: DiagnosedRows) -> Code | None:
+        """The fit again as it is, which should give what it `reported`."""
+        rebuild = self.rebuild(diagnosed)
+        return None if rebuild is None else rebuild.code()
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +88,10 @@ class RecipeRebuild(RegressorRebuild):
         recipe, (response, regressors) = self._recipe, self.data()
         options = recipe.options if regressors is None else {"exog": regressors, **recipe.options}
         constructor = reduce(getattr, recipe.constructor.split("."), SM)
-        return constructor(response, **options).fit(**recipe.fit_options)
+        return constructor(response, **options).fit(**self.fit_options())
+
+    def fit_options(self) -> dict[str, Any]:
+        return self._recipe.fit_options
 
 
 @dataclass(frozen=True, eq=False)

@@ -142,7 +142,7 @@ def declared_path(correlations: FloatArray) -> DeclaredPath | None:
     if np.abs(np.triu(correlations, 1)).max() < _LEAST_CORRELATION:
         return None
     ridge = _RIDGE * np.eye(len(correlations))
-    return DeclaredPath(np.linalg.cholesky(correlations + ridge))
+    return DeclaredPath(linalg.cholesky(correlations + ridge, lower=True))
 
 
 def with_first_steps(widths: FloatArray, first: int) -> FloatArray:

@@ -21,6 +21,7 @@ from ..recursion import lag_terms, run_forward
 from ..residuals import check_least_squares, model_name, refitted, residual_columns
 from ..specification import Specification, as_given, changed_options
 from .conventions import is_prediction
+from .regression.covariance import covariance_behind
 from .time_series import TimeModel
 
 # The prediction of an autoregression does not record where its sample ended.
@@ -98,6 +99,9 @@ class Autoregressions(Adapter):
     def specification(self, fitted: Any) -> Specification | None:
         is_plain = isinstance(fitted, AutoRegResults) and type(fitted.model) is AutoReg
         return _specification(fitted) if is_plain else None
+
+    def lost(self, fitted: Any) -> tuple[str, ...]:
+        return () if _was_estimated(fitted) else ("estimates from other data",)
 
     def forecasts(self, prediction: Any) -> list[Forecast] | None:
         """Normal. Their class is the base of statsmodels' other predictions of time series."""
@@ -177,6 +181,18 @@ class _ErrorCorrection(_Recursive):
         return VECM(data, **self.options).fit().resid
 
 
+def _fit_options(results: Any) -> dict[str, Any]:
+    options: dict[str, Any] = {"use_t": True} if results.use_t else {}
+    if not _was_estimated(results):
+        return options
+    with np.errstate(all="ignore"):
+        covariance = covariance_behind(results.model._x, np.asarray(results.resid), results)
+    if covariance is None or covariance.kind == "nonrobust":
+        return options
+    keywords = {"cov_kwds": covariance.options} if covariance.options else {}
+    return {"cov_type": covariance.kind, **keywords, **options}
+
+
 def _specification(results: Any) -> TimeModel | None:
     model = results.model
     if model._user_deterministic:
@@ -193,7 +209,7 @@ def _specification(results: Any) -> TimeModel | None:
         endog=as_given(model.data.orig_endog, model.endog),
         exog=as_given(model.data.orig_exog, model.exog),
         options={"lags": lags or 0, **changed_options(model, options)},
-        fit_options={},
+        fit_options=_fit_options(results),
         given_regressors=regressors,
         held_back=model.hold_back,
         autoregressive=autoregressive,

@@ -67,7 +67,7 @@ def estimates_of(results: Any) -> FloatArray:
 def linear_predictor(model: Any, params: FloatArray) -> LinearPredictor:
     """With the model's offset, and its exposure, which statsmodels keeps as a log."""
     # These keep any keyword as an attribute, and fit without it.
-    names = () if isinstance(model, RegressionModel | BetaModel) else ("offset", "exposure")
+    names = [] if isinstance(model, RegressionModel | BetaModel) else ["offset", "exposure"]
     if isinstance(model, BinaryModel | OrderedModel):
         names = names[:1]
     offsets = (getattr(model, name, None) for name in names)

@@ -47,7 +47,7 @@ class OtherLikelihoods(Adapter):
     }
 
     def claim(self, fitted: Any) -> FitClaim | None:
-        model = getattr(fitted, "model", None)
+        model: Any = getattr(fitted, "model", None)
         read = next((read for kind, read in _LIKELIHOODS if isinstance(model, kind)), None)
         if read is None:
             return None

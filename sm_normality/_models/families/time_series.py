@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from ..._code.expressions import NP, Code, NoCode
-from ..._storage import migration
+from ..._code.expressions import NP, Code, NoCode, short
+from ..._storage import Stored, migration
 from ..._typing import FloatArray
 from ..error_models import likeliest_errors
 from ..rebuild import DiagnosedRows, Rebuild
@@ -20,6 +20,19 @@ from ..specification import Recipe, RecipeRebuild
 
 # A model is fitted to the part after a break only if that has so many rows.
 _FEWEST_ROWS = 30
+# Those of a starting value: enough to keep a large level within its standard error.
+_DIGITS = 6
+
+
+@dataclass(frozen=True)
+class StartingValues(Stored):
+    """How an ARIMA's parameters are laid out, for a new fit to start from them."""
+
+    # The first so many are of its trend and regressors.
+    of_the_mean: int
+    # That of its shocks, and whether that is its last parameter.
+    variance: float
+    ends_with_variance: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +49,8 @@ class TimeModel(Recipe):
     differences: int
     # An ARIMA's regressors move the level of the series, and an AutoReg's move its shocks.
     regressors_move_level: bool
+    # None for least squares, which needs none.
+    start: StartingValues | None = None
 
     def rebuild(self, diagnosed: DiagnosedRows) -> Rebuild:
         return TimeRebuild(self, diagnosed)
@@ -59,6 +74,39 @@ class TimeRebuild(RecipeRebuild):
         self._model = model
         self.regressors = _last_columns(self.regressors, model.given_regressors)
         self._break: int | None = None
+        self._is_in_logs = False
+
+    @property
+    def only_adds(self) -> bool:
+        return bool(self._model.start and self.columns) and not self._is_in_logs
+
+    def fit_options(self) -> dict[str, Any]:
+        options = super().fit_options()
+        if not (self.only_adds and self._model.reported):
+            return options
+        return {"start_params": [short(each, _DIGITS) for each in self._start()], **options}
+
+    def _start(self) -> FloatArray:
+        """
+        The user's estimates, after one step of generalised least squares for the regressors.
+
+        In large units the likelihood is so flat that an optimiser stays wherever it starts.
+        """
+        model, regressors = self._model, self.data()[1]
+        assert model.start and model.reported and regressors is not None
+        table = np.asarray(regressors.run(), float)
+        added = table[:, model.given_regressors :]
+        if model.exog is not None:  # With the columns that an ARIMA makes of its trend.
+            table = np.column_stack([np.asarray(model.exog, float), added])
+        effects = np.column_stack([model.errors_of(each)[self.rows.places] for each in table.T])
+        sizes, z = np.maximum(np.linalg.norm(effects, axis=0), 1e-300), self.diagnosed.z
+        step = np.linalg.lstsq(effects / sizes, z, rcond=None)[0] / sizes
+        count, width = model.start.of_the_mean, added.shape[1]
+        params = np.insert(model.reported.params, count, np.zeros(width))
+        params[count + width - len(step) : count + width] += step * model.start.variance**0.5
+        if model.start.ends_with_variance:
+            params[-1] *= np.mean((z - effects @ step) ** 2)
+        return params
 
     def _dummies(self, rows: Sequence[int]) -> dict[str, Code]:
         """On a level, each is the pulse or the step that better explains the residuals."""
@@ -114,7 +162,7 @@ class TimeRebuild(RecipeRebuild):
         return len(places) * math.log(of_levels / of_logs) - math.log(len(places))
 
     def take_logs(self) -> None:
-        self.response = NP.log(self.response)
+        self.response, self._is_in_logs = NP.log(self.response), True
 
     def data(self) -> tuple[Code, Code | None]:
         response, regressors = super().data()

@@ -56,6 +56,7 @@ def forecasts_by_horizon(forecast: Any, results: Any = None) -> list[Forecast]:
     for i in range(means.shape[1]):
         form: Form
         lead: Lead
+        notes: list[Note]
         if draws is not None:
             # Draws stay at their origins, however the means were aligned.
             form, notes, lead = read_draws(draws[:, :, i] / scale), [], _Lead(i + 1)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...._code.expressions import ARCH_MODEL, Code, given
+from ...._code.expressions import ARCH_MODEL, Code, given, short
 from ...._typing import FloatArray
-from ...error_models import LAWS, likeliest_errors
+from ...error_models import LAWS, likeliest_errors, needs_rescaling
 from ...rebuild import DiagnosedRows, Rebuild
 from ...specification import Specification, as_given
 
@@ -23,6 +23,8 @@ _PROCESSES = {
     "EGARCH": ("EGARCH", ("p", "o", "q")),
 }
 _LAWS = {"Normal": "normal", "StudentsT": "t", "SkewStudent": "skewt", "GeneralizedError": "ged"}
+# Where a new shape starts.
+_USUAL_SHAPES = {"normal": [], "t": [8.0], "skewt": [8.0, 0.0], "ged": [2.0]}
 _DEFAULTS = {
     "mean": "Constant",
     "vol": "GARCH",
@@ -46,6 +48,10 @@ class VolatilityModel(Specification):
     fit_options: dict[str, Any]
     # As they are, where the test takes their normal scores.
     standardised_residuals: FloatArray
+    # False if the user forbade it; and what their fit multiplied the data by.
+    rescale: bool = True
+    scale: float = 1.0
+    names: tuple[str, ...] = ()
 
     def rebuild(self, diagnosed: DiagnosedRows) -> Rebuild:
         return VolatilityRebuild(self, diagnosed)
@@ -79,7 +85,9 @@ def volatility_model(results: Any) -> VolatilityModel | None:
         fit_options["cov_type"] = "classic"
     endog = as_given(model.y, np.asarray(model.y))
     exog = None if model.x is None else as_given(model.x, np.asarray(model.x))
-    return VolatilityModel(endog, exog, options, fit_options, np.array(results.std_resid, float))
+    residuals, names = np.array(results.std_resid, float), tuple(results.params.index)
+    units = model.rescale is not False, float(getattr(model, "scale", 1.0))
+    return VolatilityModel(endog, exog, options, fit_options, residuals, *units, names)
 
 
 class VolatilityRebuild(Rebuild):
@@ -134,7 +142,44 @@ class VolatilityRebuild(Rebuild):
         if model.exog is not None:
             options = {"x": given("fit.model.x", model.exog), **options}
         response = given("fit.model.y", model.endog)
-        return ARCH_MODEL(response, **options, rescale=True).fit(**self._fit_options)
+        start = {"starting_values": found} if (found := self._start()) else {}
+        built = ARCH_MODEL(response, **options, rescale=model.rescale)
+        return built.fit(**start, **self._fit_options)
+
+    @property
+    def only_adds(self) -> bool:
+        own = self._model.options["dist"]
+        is_nested = own in ("normal", self._options["dist"]) or self._options["dist"] == "skewt"
+        return bool(self.actions) and is_nested and own != "ged" and self._has_same_rows
+
+    @property
+    def _has_same_rows(self) -> bool:
+        return self._fit_options == self._model.fit_options
+
+    @property
+    def changes_units(self) -> bool:
+        return self._model.rescale and needs_rescaling(self._model.scale * self._model.response)
+
+    def _start(self) -> list[float] | None:
+        """The user's estimates, with no weight on a new lag; None where they would not serve."""
+        model, old, new = self._model, self._model.options, self._options
+        if (
+            not (self.only_adds and model.reported)
+            or self.changes_units
+            or old["vol"] != new["vol"]
+        ):
+            return None
+        count = len(model.names) - LAWS[old["dist"]][1]
+        names, values = list(model.names[:count]), list(model.reported.params[:count])
+        for option, later in (("p", ("gamma", "beta")), ("o", ("beta",)), ("q", ())):
+            if old.get(option) != new.get(option):
+                place = len(names) - sum(name.partition("[")[0] in later for name in names)
+                names.insert(place, option)
+                values.insert(place, 0.0)
+        shape = model.reported.params[count:].tolist()
+        shape += _USUAL_SHAPES[new["dist"]][len(shape) :]
+        # Towards zero, so that no sum of weights is rounded past its bound.
+        return [short(0.999 * value, 4) for value in values] + [short(each) for each in shape]
 
 
 def _richer_variance(options: dict[str, Any], z: np.ndarray) -> tuple[str, dict[str, Any]]:

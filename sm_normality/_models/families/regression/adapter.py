@@ -25,6 +25,7 @@ from ...leverage import with_design
 from ...residuals import check_least_squares, model_name, residual_columns
 from ...specification import Specification
 from ..conventions import is_gaussian, is_prediction
+from .covariance import USUAL_KINDS
 from .law import glm_claim
 from .predictions import predict_rows, read_prediction
 from .rebuild import regression_of
@@ -38,16 +39,15 @@ _SHRUNK = Kind(
 )
 
 
-# Those that name groups other than clusters, such as hac-panel, are not read.
-_COVARIANCES = "hc0", "hc1", "hc2", "hc3", "hac", "cluster", "fixed scale"
+# Covariances that name groups other than clusters, such as hac-panel, are not read.
 _CHECKED = CheckedOptions(
     "statsmodels",
     {
-        "OLS": options("exog", cov_type=_COVARIANCES),
-        "WLS": options("weights", cov_type=_COVARIANCES),
-        "GLS": options("sigma", cov_type=_COVARIANCES),
+        "OLS": options("exog", cov_type=USUAL_KINDS),
+        "WLS": options("weights", cov_type=USUAL_KINDS),
+        "GLS": options("sigma", cov_type=USUAL_KINDS),
         "GLSAR": options("exog rho"),
-        "GLM": options("family offset exposure freq_weights var_weights", cov_type=_COVARIANCES),
+        "GLM": options("family offset exposure freq_weights var_weights", cov_type=USUAL_KINDS),
     },
 )
 
@@ -86,6 +86,14 @@ class Regressions(Adapter):
 
     def specification(self, fitted: Any) -> Specification | None:
         return regression_of(fitted) if isinstance(fitted, Results) else None
+
+    def lost(self, fitted: Any) -> tuple[str, ...]:
+        """A Gaussian GLM is built again as least squares."""
+        if not isinstance(fitted.model, GLM):
+            return ()
+        if not np.isclose(fitted.scale * fitted.df_resid, fitted.pearson_chi2, 1e-6, 0):
+            return (f"scale={fitted.scale:.4g}",)
+        return () if fitted.cov_type == "nonrobust" else (f"a GLM's cov_type={fitted.cov_type!r}",)
 
     def claim(self, fitted: Any) -> FitClaim | None:
         return glm_claim(fitted)

@@ -14,7 +14,7 @@ from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.regression.linear_model import OLS, WLS
 
 from ...._code.data import SEASON, name_power, regressors_code, to_power, with_columns
-from ...._code.expressions import NP, PD, SM, Code, given, is_literal, short
+from ...._code.expressions import NP, PD, SM, Code, NoCode, given, is_literal, short
 from ...._code.rows import unused
 from ...._typing import FloatArray, IntArray
 from ...rebuild import DiagnosedRows, RegressorRebuild
@@ -83,6 +83,10 @@ class Regression(Specification):
     def rebuild(self, diagnosed: DiagnosedRows, uses_formula: bool = True) -> RegressionRebuild:
         return RegressionRebuild(self, diagnosed, uses_formula and self.has_formula)
 
+    def unchanged(self, diagnosed: DiagnosedRows) -> Code:
+        """Its formula has a check of its own."""
+        return self.rebuild(diagnosed, uses_formula=False).code()
+
 
 def regression_of(results: Any) -> Regression | None:
     """None unless it is plain or weighted least squares."""
@@ -142,6 +146,7 @@ class RegressionRebuild(RegressorRebuild):
         # Terms in the formula's own words. Any `columns` go into its data.
         self._terms: list[str] = []
         self._weights: list[Code] = []
+        self.covariance = regression.covariance
 
     # The changes that only a regression has.
 
@@ -167,6 +172,13 @@ class RegressionRebuild(RegressorRebuild):
     def add_weights(self, action: str, weights: Code) -> None:
         self.actions.append(action)
         self._weights.append(weights)
+
+    def use_plain_clusters(self) -> None:
+        """For a jackknife, which fails where leaving out a cluster empties a regressor."""
+        if self.covariance.clusters is None:
+            raise NoCode
+        self.actions.append(f"use plain clustered errors, as {self.covariance.kind!r} then fails")
+        self.covariance = replace(self.covariance, kind="cluster")
 
     def break_variance(self, row: int, ratio: float) -> None:
         weights = NP.where(self.rows.since(row), short(ratio**-2), 1)
@@ -238,7 +250,7 @@ class RegressionRebuild(RegressorRebuild):
 
     def code(self) -> Code:
         has_new_units = self.power is not None or bool(self._weights)
-        return self._model().fit(**self._regression.covariance.fit_options(has_new_units))
+        return self._model().fit(**self.covariance.fit_options(has_new_units))
 
     def _model(self) -> Code:
         weights = self._all_weights()

@@ -27,7 +27,7 @@ from ...specification import Specification, as_given, changed_options
 from ..conventions import is_prediction, named_dynamic_parameters
 from ..rolling import recursive_columns
 from ..smoothing import from_a_good_start
-from ..time_series import TimeModel
+from ..time_series import StartingValues, TimeModel
 from .forecasts import forecasts_by_series
 from .kalman import (
     FILTERED_AGAIN,
@@ -43,6 +43,7 @@ from .refitter import StateSpaceRefitter, was_estimated
 _STARTING_UP = 10
 # A Kalman filter squares the condition number of its regressors, and has 16 digits.
 _WELL_CONDITIONED = 1e5
+_NOT_OF_THE_MEAN = ("ar.L", "ar.S.L", "ma.L", "ma.S.L", "var.measurement_error", "sigma2")
 _ESTIMATES_AFFECTED = Kind(
     "estimates_affected",
     "The model's start-up error is in its likelihood, so the estimates themselves are affected. "
@@ -108,6 +109,11 @@ class StateSpace(Adapter):
     def specification(self, fitted: Any) -> Specification | None:
         is_arima = isinstance(fitted, MLEResults) and type(fitted.model) in (ARIMA, SARIMAX)
         return _arima(fitted) if is_arima else None
+
+    def lost(self, fitted: Any) -> tuple[str, ...]:
+        if getattr(fitted, "fit_details", None) is not None and not hasattr(fitted, "mle_retvals"):
+            return ("method=",)
+        return () if was_estimated(fitted) else ("parameters that were given, not estimated",)
 
     def forecasts(self, prediction: Any) -> list[Forecast] | None:
         is_own = is_prediction(prediction) and hasattr(prediction, "prediction_results")
@@ -227,4 +233,9 @@ def _arima(results: Any) -> TimeModel | None:
         moving_average=results.polynomial_reduced_ma,
         differences=differences + seasonal_differences,
         regressors_move_level=True,
+        start=StartingValues(
+            sum(not name.startswith(_NOT_OF_THE_MEAN) for name in model.param_names),
+            float(results.scale if model.concentrate_scale else results.params[-1]),
+            not model.concentrate_scale,
+        ),
     )

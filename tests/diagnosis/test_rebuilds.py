@@ -1,0 +1,113 @@
+"""A model that is built again keeps the options of the user's, or says which it cannot."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import signal
+
+import sm_normality as smn
+from sm_normality.simulation import GARCH
+from tests.diagnosis.advice import OPTIONS, repair
+from tests.samples import noise
+
+pytestmark = pytest.mark.filterwarnings("ignore:::statsmodels", "ignore:::arch")
+X, ERRORS = sm.add_constant(noise(200, 1)), noise(200) + 9 * (np.arange(200) == 120)
+AR = pd.Series(signal.lfilter([1], [1, -0.5], ERRORS))
+
+
+def doubts_of(found):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", smn.NormalityWarning)
+        found.refit()
+    return " ".join(str(w.message) for w in caught if "still rejected" not in str(w.message))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"use_t": True},
+        {"cov_type": "HC1"},
+        {"cov_type": "HC3", "use_t": True},
+        {"cov_type": "HAC", "cov_kwds": {"maxlags": 6}, "use_t": True},
+        {"cov_type": "HAC", "cov_kwds": {"maxlags": 3, "use_correction": True}},
+    ],
+    ids=str,
+)
+def test_an_autoregression_keeps_its_covariance(options):
+    found, refit = repair(sm.tsa.AutoReg(AR, 1).fit(**options))
+    expected = refit.model.fit(**options)
+    assert refit.use_t == expected.use_t and not doubts_of(found)
+    assert refit.bse.tolist() == pytest.approx(expected.bse.tolist())
+
+
+def test_hac_errors_without_maxlags_get_statsmodels_own():
+    options = {"cov_type": "HAC", "cov_kwds": {"maxlags": None}}
+    found, refit = repair(sm.OLS(ERRORS, X).fit(**options))
+    assert refit.bse == pytest.approx(refit.model.fit(**options).bse) and not doubts_of(found)
+    assert found.inference["as_fitted"].between(0.8, 1).all()
+
+
+LOST = {
+    "standard errors: .* cov_kwds=": lambda: sm.tsa.AutoReg(AR, 1).fit(
+        "HAC", {"maxlags": 6, "kernel": "uniform"}
+    ),
+    "standard errors: .* scale=9": lambda: sm.GLM(ERRORS, X).fit(scale=9.0),
+    "estimates: .* were given": lambda: sm.tsa.ARIMA(ERRORS, order=(1, 0, 0)).smooth(
+        [0.5, 0.1, 1.5]
+    ),
+}
+
+
+@pytest.mark.parametrize("words", LOST)
+def test_an_option_that_is_lost_is_named(words):
+    assert pd.Series([doubts_of(repair(LOST[words]())[0])]).str.contains(words).all()
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1, 1e4])
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda y: sm.tsa.ARIMA(y.cumsum(), order=(0, 1, 0)),
+        lambda y: sm.tsa.ARIMA(y, X[:, 1], order=(1, 0, 0)),
+        lambda y: sm.tsa.SARIMAX(y, order=(0, 0, 1), trend="c", concentrate_scale=True),
+    ],
+)
+def test_a_refit_with_a_dummy_gains_what_the_outlier_cost(model, unit):
+    built = model(pd.Series(unit * ERRORS))
+    fit = built.fit() if isinstance(built, sm.tsa.ARIMA) else built.fit(disp=False)
+    refit = repair(fit)[1]
+    gain = 100 * np.log(ERRORS.var() / np.delete(ERRORS, 120).var())
+    assert refit.llf - fit.llf == pytest.approx(gain, abs=3)
+
+
+@pytest.mark.parametrize("rescale", [False, None, True])
+def test_a_volatility_model_keeps_its_units_or_says_so(rescale):
+    y = pd.Series(0.1 * np.random.default_rng(0).standard_t(4, 1000))
+    fit = pytest.importorskip("arch").arch_model(y, rescale=rescale).fit(disp="off")
+    found, refit = repair(fit)
+    assert refit.scale == (1 if rescale is False else 10) and not doubts_of(found)
+    assert ("times its scale" in found.next_step) == (refit.scale != fit.scale)
+
+
+def test_a_volatility_model_starts_from_the_users_estimates():
+    y = GARCH(noise="s2").sample(1500, rng=0)[0]
+    fit = pytest.importorskip("arch").arch_model(y, o=1).fit(disp="off")
+    found, refit = repair(fit)
+    assert "starting_values=" in found.next_step and refit.loglikelihood > fit.loglikelihood
+    assert refit.loglikelihood == pytest.approx(refit.model.fit(disp="off").loglikelihood, abs=0.01)
+
+
+def test_advice_runs_where_a_jackknife_would_not():
+    try:
+        fit = sm.OLS(ERRORS, X).fit(
+            cov_type="cluster-crv3", cov_kwds={"groups": np.arange(200) // 10}
+        )
+    except ValueError:
+        pytest.skip("needs statsmodels 0.15")
+    with pytest.warns(smn.AccuracyWarning, match="not been checked"):
+        found = smn.diagnose(fit, **OPTIONS)
+    assert "'cluster-crv3' then fails" in found.next_step
+    assert repair(fit)[1].cov_type == "cluster"
