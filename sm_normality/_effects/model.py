@@ -20,11 +20,11 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from .._inputs.grouping import Factor
 from .._storage import Stored
 from .._typing import BoolArray, FloatArray, IntArray
+from .solvers import choose_solver
 
 Solve = Callable[[FloatArray], FloatArray]
 # Effects of this many times the errors' deviation are as good as fixed, and leave enough digits.
@@ -45,14 +45,6 @@ def effects_matrix(factor: Factor) -> sparse.csr_matrix:
     return sparse.csr_matrix(matrix @ sparse.kron(sparse.identity(factor.count), factor.root))
 
 
-def factorise(matrix: sparse.csc_matrix) -> tuple[Solve, float]:
-    """A solver for a positive definite matrix, and the log of its determinant."""
-    if matrix.nnz == matrix.shape[0]:  # One factor, with one effect a group.
-        return lambda right: right / matrix.data[:, None], float(np.log(matrix.data).sum())
-    found = splu(matrix, "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    return found.solve, float(np.log(np.abs(found.U.diagonal())).sum())
-
-
 @dataclass(frozen=True, eq=False)
 class EffectsModel(Stored):
     """Regressors, the effects of some factors, and independent errors of deviation 1."""
@@ -69,6 +61,12 @@ class EffectsModel(Stored):
         """With a coefficient in place of every effect, so that its residuals are free of them."""
         factors = tuple(replace(factor, root=_unit_root(factor)) for factor in self.factors)
         return replace(self, factors=factors, ratios=np.full(len(factors), FIXED))
+
+    @property
+    def most_effects(self) -> int:
+        """Those of its largest factor, or of its absorbed groups."""
+        absorbed = 0 if self.absorbed is None else int(self.absorbed.max()) + 1
+        return max([absorbed, *(factor.count * factor.width for factor in self.factors)])
 
     def unscaled(self) -> tuple[sparse.csr_matrix, Callable[[FloatArray], FloatArray]]:
         """The matrix of all effects, and a function from the ratios to its columns' scales."""
@@ -90,9 +88,11 @@ class EffectsModel(Stored):
     def _parts(self) -> tuple[Solve, FloatArray, FloatArray]:
         """V^-1 as a function; X' V^-1; and (X' V^-1 X)^-1."""
         matrix, scales = self.unscaled()
+        identity = sparse.identity(matrix.shape[1])
+        solver = choose_solver(sparse.csc_matrix(matrix.T @ matrix + identity), self.most_effects)
         matrix = sparse.csr_matrix(matrix @ sparse.diags(scales(self.ratios)))
         across = matrix.T.tocsr()
-        solve = factorise(sparse.csc_matrix(across @ matrix + sparse.identity(across.shape[0])))[0]
+        solve = solver(sparse.csc_matrix(across @ matrix + identity)).solve
 
         def apply_inverse(rows: FloatArray) -> FloatArray:
             return rows - (matrix @ solve(across @ rows.T)).T

@@ -17,7 +17,8 @@ import numpy as np
 from scipy import optimize, sparse
 
 from .._typing import FloatArray
-from .model import FIXED, EffectsModel, factorise
+from .model import FIXED, EffectsModel
+from .solvers import choose_solver
 
 # No deviation is put below this share of the errors', so that effects can still be predicted.
 _LEAST_RATIO = 1e-3
@@ -52,7 +53,7 @@ def estimate(
     gram.sum_duplicates()  # Or the solver would put its entries in another order.
     rows, columns = gram.indices, np.arange(size).repeat(np.diff(gram.indptr))
     on_diagonal = rows == columns
-    products = gram.data - on_diagonal
+    products, solver = gram.data - on_diagonal, choose_solver(gram, model.most_effects)
     sums, squares = matrix.T @ table, table.T @ table
     squares += _RIDGE * np.diag(squares.diagonal())
     dummies = 0 if model.absorbed is None else np.count_nonzero(np.bincount(model.absorbed))
@@ -62,11 +63,11 @@ def estimate(
         """The deviance, and the residual sum of squares."""
         each = scales(_ratios(logs))
         gram.data = products * each[rows] * each[columns] + on_diagonal
-        solve, log_determinant = factorise(gram)
+        equations = solver(gram)
         scaled = sums * each[:, None]
-        pivots = _pivots(squares - scaled.T @ solve(scaled), squares.diagonal())
+        pivots = _pivots(squares - scaled.T @ equations.solve(scaled), squares.diagonal())
         of_regressors, rss = np.log(pivots[:-1]).sum(), pivots[-1]
-        return log_determinant + of_regressors + degrees * np.log(rss), rss
+        return equations.log_determinant() + of_regressors + degrees * np.log(rss), rss
 
     bounds = [np.log(np.array([_LEAST_RATIO, FIXED]) ** 2 + _OFFSET)] * len(model.factors)
     # The deviance is scaled down, so that the same tolerances suit any number of rows.
