@@ -1,7 +1,9 @@
 """Means within groups of values."""
 
+from typing import Any
+
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from .._typing import FloatArray, IntArray
 
@@ -17,6 +19,13 @@ def less_group_means(
     sums = np.reshape([np.bincount(groups, row) for row in weighted], (len(rows), len(sizes)))
     means = (sums / sizes)[:, groups]
     return rows - (means if sqrt_weights is None else means * sqrt_weights)
+
+
+def summing(codes: np.ndarray, count: int, like: Any = None) -> sparse.csc_matrix:
+    """The matrix that sums rows by their codes. It shares all else with one that it is `like`."""
+    ones = np.ones(len(codes)) if like is None else like.data
+    places = np.arange(len(codes) + 1, dtype=np.int32) if like is None else like.indptr
+    return sparse.csc_matrix((ones, codes.astype(np.int32), places), (count, len(codes)))
 
 
 def explained_share(values: FloatArray, groups: IntArray) -> tuple[float, float]:

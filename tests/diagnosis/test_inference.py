@@ -35,7 +35,7 @@ X = sm.add_constant(np.c_[noise(300, 1), 100 * np.exp(noise(300, 2))])
 )
 def test_intervals_are_those_of_statsmodels(kind, options, use_t):
     fit = sm.OLS(noise(300) * X[:, 2], X).fit(cov_type=kind, cov_kwds=options, use_t=use_t)
-    errors = StandardErrors(LeastSquares(X), covariance_of(fit))
+    errors = StandardErrors(LeastSquares(X, np.ones(len(X))), covariance_of(fit))
     half = errors.critical(0.95) * np.sqrt(errors.variances(fit.resid[None])[0, :3])
     assert half / np.linalg.norm(X, axis=0) == pytest.approx(np.ptp(fit.conf_int(), axis=1) / 2)
 

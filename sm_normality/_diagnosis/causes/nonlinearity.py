@@ -103,17 +103,16 @@ class CurveSearch:
 
     def __init__(self, trial: Trial, terms: list[Term]) -> None:
         self.trial, sqrt_weights = trial, trial.sqrt_weights[:, None]
-        blocks = [
-            (term, new_directions(trial.projection, term.columns * sqrt_weights)) for term in terms
-        ]
-        free = 1 - (trial.projection.basis**2).sum(axis=1)
-        blocks = [
-            (term, block)
-            for term, block in blocks
-            if block.shape[1] == term.width and not _is_a_dummy(block, free)
-        ]
-        self.terms, nobs = [term for term, _ in blocks], len(sqrt_weights)
-        self._directions = np.hstack([np.empty((nobs, 0)), *(block for _, block in blocks)])
+        free, nobs = 1 - trial.projection.leverages(), len(sqrt_weights)
+        self.terms, count = list[Term](), 0
+        directions = np.empty((sum(term.width for term in terms), nobs))
+        for term in terms:
+            block = new_directions(trial.projection, term.columns * sqrt_weights)
+            if block.shape[1] == term.width and not _is_a_dummy(block, free):
+                self.terms.append(term)
+                directions[count : count + term.width] = block.T
+                count += term.width
+        self._directions = directions[:count].T
         widths = np.array([term.width for term in self.terms], int)
         self._members = np.eye(len(widths)).repeat(widths, axis=0)
         self._penalties = widths * math.log(nobs) + 2 * math.log(len(widths) or 1)

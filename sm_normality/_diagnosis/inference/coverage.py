@@ -7,11 +7,12 @@ critical value times the other. A prediction interval is tried on another replic
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from ..._models.families.regression.covariance import Covariance
+from ..._models.families.regression.covariance import Covariance, usual_lags
 from ..._typing import FloatArray, IntArray
 from ..._warnings import keeps_filters
 from ..effects import TOLERABLE
@@ -23,6 +24,8 @@ from .standard_errors import LeastSquares, StandardErrors
 # of covariance that is computed one replicate at a time gets fewer.
 _FEWEST_REPS, _MOST_REPS, _SLOW_REPS, _AFFORDABLE_VALUES = 2000, 10_000, 1000, 600_000
 _BATCH_VALUES = 50_000
+# Each of the dozen arrays that are made from a batch has at most so many values.
+_PIECE_VALUES = 300_000
 PREDICTION, FAR_PREDICTION = "95% prediction interval", "99% prediction interval"
 LOWER_LIMIT, UPPER_LIMIT = "its lower limit", "its upper limit"
 WIDEST, NARROWEST = "where the spread is largest", "where the spread is smallest"
@@ -75,7 +78,7 @@ def _robust(errors: ErrorProcess, rows: IntArray, nobs: int) -> tuple[Covariance
         groups[rows] = codes
         return Covariance("cluster", {"groups": groups}, False), "cluster-robust errors"
     if errors.is_autocorrelated:
-        lags = math.floor(4 * (nobs / 100) ** (2 / 9))  # Newey and West (1994)
+        lags = usual_lags(nobs)
         return Covariance("HAC", {"maxlags": lags}, False), f"HAC errors of {lags} lags"
     return Covariance("HC3", {}, False), "HC3 errors"
 
@@ -85,7 +88,8 @@ def inference_frame(search: Search, seed: int) -> pd.DataFrame:
     """See ``Diagnosis.inference``. The search must have a regression."""
     assert search.fit is not None and search.regression is not None
     regression, rows, errors = search.regression, search.fit.rows, errors_like(search, search.fit)
-    fit = LeastSquares(regression.regressors * regression.sqrt_weights[:, None])
+    search.fit.forget_spreads()
+    fit = LeastSquares(regression.regressors, regression.sqrt_weights)
     ends, (robust, name) = _ends(errors.spreads.typical), _robust(errors, rows, fit.nobs)
     own = regression.computed_covariance
     kinds = [_Intervals(fit, kind, rows, ends) for kind in (own, robust)]
@@ -96,20 +100,37 @@ def inference_frame(search: Search, seed: int) -> pd.DataFrame:
     # A wide design is read once for each batch, which must then be large enough to pay for that.
     batch = max(_BATCH_VALUES // fit.nobs, min(fit.width, reps // 10), 2)
     for size in map(len, np.array_split(np.arange(reps), max(reps // batch, 1))):
-        plain, spreads = errors.draw(rng, size), search.fit.scale * errors.spreads.draw(rng, size)
-        # Another replicate's errors serve for the new observations, and for rows fitted exactly.
-        new, drawn = np.roll(plain, 1, axis=0) * spreads, np.zeros((size, fit.nobs))
-        drawn[:, rows], drawn[:, exact] = plain * spreads, new[:, rng.choice(len(rows), len(exact))]
-        along = drawn @ fit.contrasts.T
-        estimates, fitted = along[:, : fit.width], along[:, fit.width :] @ fit.basis.T
-        residuals, misses = drawn - fitted, new - fitted[:, rows]
-        counts.append([kind.count(estimates, residuals, misses) for kind in kinds])
+        for drawn, new in _draw(errors, rng, size, rows, exact, fit.nobs, search.fit.scale):
+            along = drawn @ fit.contrasts.T
+            estimates, fitted = along[:, : fit.width], along[:, fit.width :] @ fit.basis.T
+            residuals, misses = drawn - fitted, new - fitted[:, rows]
+            counts.append([kind.count(estimates, residuals, misses) for kind in kinds])
     predictions = [PREDICTION, LOWER_LIMIT, UPPER_LIMIT, *ends, FAR_PREDICTION]
     labels = pd.Index([*regression.names, *predictions], dtype=object, tupleize_cols=False)
     frame = pd.DataFrame(np.sum(counts, axis=0).T / reps, labels, ["as_fitted", "robust"])
     frame["nominal"] = [0.95] * fit.width + [_NOMINAL.get(row, 0.95) for row in predictions]
     frame.attrs.update(coefficients=fit.width, robust=name, reps=reps)
     return frame
+
+
+def _draw(
+    errors: ErrorProcess,
+    rng: np.random.Generator,
+    size: int,
+    rows: IntArray,
+    exact: IntArray,
+    nobs: int,
+    scale: float,
+) -> Iterator[tuple[FloatArray, FloatArray]]:
+    """A batch, in pieces: the errors of all `nobs` rows, and those of new ones at the tested."""
+    plain, chosen = errors.draw(rng, size), errors.spreads.choose(rng, size)
+    borrowed = rng.choice(len(rows), len(exact))
+    for piece in np.array_split(np.arange(size), min(math.ceil(size * nobs / _PIECE_VALUES), size)):
+        spreads = scale * errors.spreads.deviations[chosen[piece]]
+        # Another replicate's errors serve for the new observations, and for rows fitted exactly.
+        new, drawn = plain[piece - 1] * spreads, np.zeros((len(piece), nobs))
+        drawn[:, rows], drawn[:, exact] = plain[piece] * spreads, new[:, borrowed]
+        yield drawn, new
 
 
 def describe_intervals(frame: pd.DataFrame, doubts_mean: bool) -> str:

@@ -46,11 +46,11 @@ class LikelySpreads:
         return np.exp(self.probabilities @ self.logs)
 
     @cached_property
-    def _deviations(self) -> FloatArray:
+    def deviations(self) -> FloatArray:
         return np.exp(self.logs)
 
-    def draw(self, rng: np.random.Generator, size: int) -> FloatArray:
-        return self._deviations[rng.choice(len(self.logs), size, p=self.probabilities)]
+    def choose(self, rng: np.random.Generator, size: int) -> IntArray:
+        return rng.choice(len(self.logs), size, p=self.probabilities)
 
 
 @dataclass(frozen=True)

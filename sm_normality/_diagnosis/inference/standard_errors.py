@@ -15,10 +15,13 @@ from scipy import sparse, stats
 from statsmodels.regression.linear_model import OLS
 
 from ..._models.families.regression.covariance import Covariance
+from ..._statistics.groups import summing
 from ..._typing import FloatArray
 
 # A row with less of its error's variance left is fitted exactly, and tells nothing of it.
 _LEAST_LEFT = 1e-9
+# Products of the contrasts are made so many at a time, and not kept.
+_BLOCK_VALUES = 400_000
 
 
 class LeastSquares:
@@ -29,17 +32,30 @@ class LeastSquares:
     and then that of the fit along each direction of the `basis`.
     """
 
-    def __init__(self, design: FloatArray) -> None:
+    def __init__(self, regressors: FloatArray, sqrt_weights: FloatArray) -> None:
+        self._regressors, self._sqrt_weights = regressors, sqrt_weights
+        self.nobs, self.width = regressors.shape
+        left, values, right = np.linalg.svd(self.design(), full_matrices=False)
+        rank = int((values > values[0] * max(regressors.shape) * np.finfo(float).eps).sum())
+        self.contrasts = np.empty((self.width + rank, self.nobs))
+        self.contrasts[self.width :] = left[:, :rank].T
+        self.basis = self.contrasts[self.width :].T
+        np.matmul(right[:rank].T / values[:rank], self.basis.T, out=self.contrasts[: self.width])
+        self.leverage = np.einsum("ij,ij->i", self.basis, self.basis)
+        self.degrees_of_freedom = self.nobs - rank
+
+    def design(self) -> FloatArray:
+        """With columns of length 1."""
+        design = self._regressors * self._sqrt_weights[:, None]
         sizes = np.linalg.norm(design, axis=0)
-        sizes[sizes == 0] = 1
-        self.design, (self.nobs, self.width) = design / sizes, design.shape
-        left, values, right = np.linalg.svd(self.design, full_matrices=False)
-        kept = values > values[0] * max(design.shape) * np.finfo(float).eps
-        self.basis = left[:, kept]
-        self._to_coefficients = right[kept].T / values[kept]
-        self.contrasts = np.vstack([self._to_coefficients @ self.basis.T, self.basis.T])
-        self.leverage = (self.basis**2).sum(axis=1)
-        self.degrees_of_freedom = self.nobs - int(kept.sum())
+        design /= np.where(sizes == 0, 1, sizes)
+        return design
+
+    def lagged_sums(self, products: FloatArray, lag: int) -> FloatArray:
+        """For each row of products and each contrast c, the sum of products[t] c[t] c[t + lag]."""
+        contrasts, step = self.contrasts, max(_BLOCK_VALUES // self.nobs, 1)
+        blocks = (contrasts[i : i + step] for i in range(0, len(contrasts), step))
+        return np.hstack([products @ (c[:, lag:] * c[:, : self.nobs - lag]).T for c in blocks])
 
 
 class StandardErrors:
@@ -72,34 +88,37 @@ class StandardErrors:
         return stats.t.ppf((1 + level) / 2, degrees)
 
     @cached_property
-    def _squared(self) -> FloatArray:
-        return self._fit.contrasts.T**2
+    def _squared_lengths(self) -> FloatArray:
+        return np.einsum("ij,ij->i", self._fit.contrasts, self._fit.contrasts)
 
     def _classical(self, residuals: FloatArray) -> FloatArray:
         scale = (residuals**2).sum(axis=1) / self._fit.degrees_of_freedom
-        return np.outer(scale, self._squared.sum(axis=0))
+        return np.outer(scale, self._squared_lengths)
 
     def _white(self, residuals: FloatArray) -> FloatArray:
         fit = self._fit
         left = np.where(1 - fit.leverage > _LEAST_LEFT, 1 - fit.leverage, np.inf)
         inflation = {"hc1": fit.nobs / fit.degrees_of_freedom, "hc2": 1 / left, "hc3": left**-2}
-        return (residuals**2 * inflation.get(self._kind, 1.0)) @ self._squared
+        return fit.lagged_sums(residuals**2 * inflation.get(self._kind, 1.0), 0)
 
     def _newey_west(self, residuals: FloatArray) -> FloatArray:
         fit, lags, weights = self._fit, self._options["maxlags"], self._covariance.kernel
         weights = 1 - np.arange(lags + 1) / (lags + 1) if weights is None else weights
-        variances = weights[0] * residuals**2 @ self._squared
+        variances = weights[0] * fit.lagged_sums(residuals**2, 0)
         for lag in range(1, min(lags, fit.nobs - 1) + 1):
-            pairs = fit.contrasts[:, lag:] * fit.contrasts[:, :-lag]
-            variances += 2 * weights[lag] * (residuals[:, lag:] * residuals[:, :-lag]) @ pairs.T
+            products = residuals[:, lag:] * residuals[:, :-lag]
+            variances += 2 * weights[lag] * fit.lagged_sums(products, lag)
         is_corrected = self._options.get("use_correction", False)
         return variances * fit.nobs / (fit.nobs - fit.width) if is_corrected else variances
 
     @cached_property
-    def _cluster_sums(self) -> list[sparse.csr_matrix]:
+    def _cluster_sums(self) -> list[sparse.csc_matrix]:
         codes = pd.factorize(np.asarray(self._options["groups"]))[0]
-        places = codes, np.arange(len(codes))
-        return [sparse.csr_matrix((contrast, places)) for contrast in self._fit.contrasts]
+        sums = summing(codes, codes.max() + 1)
+        places = sums.indices, sums.indptr
+        return [
+            sparse.csc_matrix((contrast, *places), sums.shape) for contrast in self._fit.contrasts
+        ]
 
     def _clustered(self, residuals: FloatArray) -> FloatArray:
         fit, columns = self._fit, np.ascontiguousarray(residuals.T)
@@ -109,14 +128,18 @@ class StandardErrors:
         count = self._cluster_sums[0].shape[0]
         return variances * count / (count - 1) * (fit.nobs - 1) / (fit.nobs - fit.width)
 
+    @cached_property
+    def _design(self) -> FloatArray:
+        return self._fit.design()
+
     def _by_statsmodels(self, errors: FloatArray) -> object:
         covariance = self._covariance
-        return OLS(errors, self._fit.design).fit(
+        return OLS(errors, self._design).fit(
             cov_type=covariance.kind, cov_kwds=covariance.keywords(), use_t=covariance.use_t
         )
 
     def _one_at_a_time(self, residuals: FloatArray) -> FloatArray:
         fit = self._fit
-        combinations = np.vstack([np.eye(fit.width), fit.basis.T @ fit.design])
+        combinations = np.vstack([np.eye(fit.width), fit.basis.T @ self._design])
         covariances = (self._by_statsmodels(row).cov_params() for row in residuals)  # type: ignore[attr-defined]
         return np.array([((combinations @ c) * combinations).sum(axis=1) for c in covariances])

@@ -46,8 +46,11 @@ class DiagnosedFit:
         if regression is None:
             response, columns, sqrt_weights = sample.values, np.ones((nobs, 1)), np.ones(nobs)
         else:
-            parts = regression.response, regression.regressors, regression.sqrt_weights
-            response, columns, sqrt_weights = (part[self.rows] for part in parts)
+            response, sqrt_weights = (
+                regression.response[self.rows],
+                regression.sqrt_weights[self.rows],
+            )
+            columns = regression.regressors_at(self.rows)
         self.response, basis = response, Design(columns).basis()
         left = 1 - basis @ basis.sum(axis=0)
         self.has_constant = absorbs or bool(np.abs(left).max() < _SAME_RESIDUALS)

@@ -14,9 +14,9 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from ..._nulls.simulation import Step
+from ..._statistics.groups import summing
 from ..._typing import FloatArray, IntArray
 from .trial import Spread, Trial, VarianceCovariate
 from .variables import Groups, Variable
@@ -57,19 +57,11 @@ def _pooled(codes: IntArray) -> IntArray:
     return np.unique(np.where(is_small, shared, codes), return_inverse=True)[1]
 
 
-def _indicators(codes: np.ndarray, width: int) -> sparse.csc_matrix:
-    """Sums the rows of a table within the groups that each row of `codes` gives."""
-    count, nobs = codes.shape
-    places = (codes.T + width * np.arange(count, dtype=np.int32)).ravel()
-    entries = np.ones(codes.size), places, count * np.arange(nobs + 1)
-    return sparse.csc_matrix(entries, (count * width, nobs))
-
-
 class _ByGroup:
     def __init__(self, groups: Groups) -> None:
         self.groups, self.codes = groups, _pooled(groups.codes)
         self.counts = np.bincount(self.codes)
-        self._sums = _indicators(self.codes[None], len(self.counts))
+        self._sums = summing(self.codes, len(self.counts))
 
     def fit(self, errors: FloatArray) -> tuple[FloatArray, FloatArray]:
         """For each row of errors, the deviance and each group's variance."""
@@ -110,12 +102,13 @@ class Spreads:
         self._covariates = covariates
         self._by_group = [each for each in map(_ByGroup, groups) if len(each.counts) > 1]
         self.count = len(covariates) + len(self._by_group)
-        self._bins = np.empty((len(covariates), nobs), np.uint8)
-        for bins, covariate in zip(self._bins, covariates, strict=True):
-            shares = (covariate.values - covariate.values.min()) / np.ptp(covariate.values)
-            bins[:] = np.minimum(shares * _BINS, _BINS - 1)
-        self._sums = _indicators(self._bins, _BINS)
-        self._mean_positions = (self._bins.mean(axis=1) + 0.5) / _BINS
+        # For each covariate, the matrix that sums the rows in each of its bins.
+        self._sums = []
+        for covariate in covariates:
+            values = covariate.values
+            bins = np.minimum((values - values.min()) / np.ptp(values) * _BINS, _BINS - 1)
+            self._sums.append(summing(bins, _BINS, like=self._sums[0] if self._sums else None))
+        self._mean_positions = np.array([each.indices.mean() + 0.5 for each in self._sums]) / _BINS
         self._parameters = [1] * len(covariates) + [len(each.counts) - 1 for each in self._by_group]
         self._penalties = np.array(self._parameters) * math.log(nobs) + 2 * math.log(
             self.count or 1
@@ -124,7 +117,13 @@ class Spreads:
     def _fit_each(self, errors: FloatArray) -> tuple[FloatArray, list[FloatArray]]:
         """For each row of errors, each candidate's deviance; and its slope or its variances."""
         rows, nobs = errors.shape
-        binned = (self._sums @ (errors**2).T).T.reshape(-1, _BINS)
+        squares, binned = (
+            np.ascontiguousarray(errors.T**2),
+            np.empty((rows, len(self._sums), _BINS)),
+        )
+        for i, sums in enumerate(self._sums):
+            binned[:, i] = (sums @ squares).T
+        binned = binned.reshape(-1, _BINS)
         scales = (binned @ _PRECISIONS / nobs).reshape(rows, len(self._covariates), len(_SLOPES))
         # n log mean(e^2 exp(-b x)) + n b mean(x), for each covariate x and each slope b.
         by_slope = nobs * (np.log(scales) + np.outer(self._mean_positions, _SLOPES))
@@ -135,7 +134,7 @@ class Spreads:
 
     def _log_variances(self, choice: int, estimates: FloatArray) -> FloatArray:
         if choice < len(self._covariates):
-            logs = np.outer(estimates, _CENTRES[self._bins[choice]])
+            logs = np.outer(estimates, _CENTRES[self._sums[choice].indices])
         else:
             logs = np.log(estimates)[:, self._by_group[choice - len(self._covariates)].codes]
         return logs - logs.mean(axis=1, keepdims=True)

@@ -6,12 +6,12 @@ w. The repairs are a Box-Cox power h, an added term and a spread. Both h and the
 by a geometric mean, so that their Jacobians are 1, and the sums of squares of all trials compare.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..._nulls.model_steps import Projected
+from ..._nulls.simulation import Step
 from ..._statistics.groups import less_group_means
 from ..._statistics.powers import box_cox_of_logs, logs_of_box_cox
 from ..._typing import FloatArray, IntArray
@@ -54,7 +54,7 @@ class VarianceCovariate:
         """Added to a distance before its log is taken, so that no variance is zero."""
         return float(f"{self.variable.values.std() / 2:.2g}")
 
-    @cached_property
+    @property
     def values(self) -> FloatArray:
         values = self.variable.values
         if self.form == "distance":
@@ -112,25 +112,23 @@ class Trial:
         return self.geometric_mean * box_cox_of_logs(self.logs, np.array(self.power))
 
     @cached_property
-    def _weighted(self) -> tuple[Projected, float]:
+    def _weighted(self) -> tuple["WeightedFit", float]:
         if self.like is not None:
             return self.like._weighted
-        columns = self.regressors * self.sqrt_weights[:, None]
-        log_determinant = 0.0
-        if self.absorbed is not None:
-            columns = less_group_means(columns.T, self.absorbed, self.sqrt_weights).T
-            log_determinant = np.log(np.bincount(self.absorbed, self.sqrt_weights**2)).sum()
+        columns = _whitened(self.regressors, self.sqrt_weights, self.absorbed)
         values, vectors = np.linalg.eigh(columns.T @ columns)
         kept = values > _LEAST_EIGENVALUE * np.max(self.sqrt_weights**2)
-        basis = columns @ (vectors[:, kept] / np.sqrt(values[kept]))
-        projection = Projected(basis, self.absorbed, self.sqrt_weights)
+        log_determinant = np.log(values[kept]).sum()
+        if self.absorbed is not None:
+            log_determinant += np.log(np.bincount(self.absorbed, self.sqrt_weights**2)).sum()
+        rotation, added = vectors[:, kept] / np.sqrt(values[kept]), np.empty((len(columns), 0))
+        projection = WeightedFit(self.regressors, self.sqrt_weights, self.absorbed, rotation, added)
         if self.term is not None:
             added = new_directions(projection, self.term.columns * self.sqrt_weights[:, None])
-            projection = Projected(np.hstack([basis, added]), self.absorbed, self.sqrt_weights)
-        return projection, float(log_determinant + np.log(values[kept]).sum())
+        return replace(projection, added=added), float(log_determinant)
 
     @property
-    def projection(self) -> Projected:
+    def projection(self) -> "WeightedFit":
         """Takes the residuals of whitened responses."""
         return self._weighted[0]
 
@@ -141,7 +139,7 @@ class Trial:
 
     @property
     def degrees_of_freedom(self) -> int:
-        nobs, rank = self.projection.basis.shape
+        nobs, rank = len(self.response), self.projection.rank
         return nobs - rank - (0 if self.absorbed is None else int(self.absorbed.max()) + 1)
 
     @cached_property
@@ -164,7 +162,50 @@ class Trial:
         )
 
 
-def new_directions(projection: Projected, columns: FloatArray) -> FloatArray:
+def _whitened(
+    regressors: FloatArray, sqrt_weights: FloatArray, absorbed: IntArray | None
+) -> FloatArray:
+    columns = regressors * sqrt_weights[:, None]
+    return columns if absorbed is None else less_group_means(columns.T, absorbed, sqrt_weights).T
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedFit(Step):
+    """
+    Takes the residuals of weighted least squares.
+
+    Its orthonormal basis is the whitened regressors times `rotation`, and then the `added`
+    columns. That is never stored, so that all trials share one copy of the design.
+    """
+
+    regressors: FloatArray
+    sqrt_weights: FloatArray
+    absorbed: IntArray | None
+    rotation: FloatArray
+    added: FloatArray
+
+    @property
+    def rank(self) -> int:
+        return self.rotation.shape[1] + self.added.shape[1]
+
+    def leverages(self) -> FloatArray:
+        """Net of the absorbed groups' own."""
+        basis = _whitened(self.regressors @ self.rotation, self.sqrt_weights, self.absorbed)
+        return np.einsum("ij,ij->i", basis, basis) + (self.added**2).sum(axis=1)
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        paths = self._within(paths)
+        along = (paths * self.sqrt_weights) @ self.regressors @ self.rotation
+        left = paths - self._within(along @ self.rotation.T @ self.regressors.T * self.sqrt_weights)
+        return left - left @ self.added @ self.added.T if self.added.size else left
+
+    def _within(self, paths: FloatArray) -> FloatArray:
+        if self.absorbed is None:
+            return paths
+        return less_group_means(paths, self.absorbed, self.sqrt_weights)
+
+
+def new_directions(projection: WeightedFit, columns: FloatArray) -> FloatArray:
     """An orthonormal basis of what these columns add to a design."""
     left = projection.apply(projection.apply((columns / np.linalg.norm(columns, axis=0)).T))
     vectors, sizes, _ = np.linalg.svd(left.T, full_matrices=False)

@@ -64,7 +64,7 @@ class Groups:
 
 def regressors_of(regression: Regression, rows: IntArray) -> tuple[list[Variable], list[Groups]]:
     """The regressors with several values, and the groups that dummies and the index give."""
-    table = regression.regressors[rows]
+    table = regression.regressors_at(rows)
     low, high = table.min(axis=0), table.max(axis=0)
     is_high = table == high
     is_dummy = (low < high) & (is_high | (table == low)).all(axis=0)

@@ -69,7 +69,7 @@ class _Kernel:
         return self.weights
 
 
-def _usual_lags(nobs: float) -> int:
+def usual_lags(nobs: float) -> int:
     """What statsmodels takes for ``maxlags=None``, after Newey and West (1994)."""
     return int(4 * (nobs / 100) ** (2 / 9))
 
@@ -105,7 +105,7 @@ def covariance_of(results: Any) -> Covariance:
     stored, kind = getattr(results, "cov_kwds", None) or {}, results.cov_type
     options = {name: stored[name] for name in _COVARIANCE_OPTIONS if stored.get(name) is not None}
     if kind.lower() == "hac" and "maxlags" not in options:
-        options["maxlags"] = _usual_lags(results.nobs)
+        options["maxlags"] = usual_lags(results.nobs)
     if options.keys() & {"groups", "time"} and not stored.get("adjust_df", True):
         options["df_correction"] = False
     weigh = stored.get("weights_func", weights_bartlett)

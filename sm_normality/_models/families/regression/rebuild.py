@@ -54,6 +54,11 @@ class Regression(Specification):
     def regressors(self) -> FloatArray:
         return np.asarray(self.exog, float).reshape(-1, len(self.names))
 
+    def regressors_at(self, rows: IntArray) -> FloatArray:
+        """With no copy, if those are all its rows."""
+        table = self.regressors
+        return table if np.array_equal(rows, np.arange(len(table))) else table[rows]
+
     @property
     def sqrt_weights(self) -> FloatArray:
         return np.ones(len(self.endog)) if self.weights is None else np.sqrt(self.weights)
