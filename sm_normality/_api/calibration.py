@@ -20,6 +20,7 @@ from .._claims.located import located
 from .._claims.transformed import Transformed
 from .._inputs.arguments import resolve_seed
 from .._inputs.frames import Layout
+from .._inputs.text_causes import header_cause
 from .._models.refusals import is_fit
 from .._models.registry import model_claim
 from .._run.each import Running
@@ -57,12 +58,13 @@ def calibration_test(
     forecast : distribution, DataFrame, array, prediction or dict
         A frozen SciPy or a skpro distribution; a frame whose columns are quantile levels; an
         array of observations by draws; or the prediction of statsmodels, arch, sktime or
-        statsforecast. Rows are matched by their dates if both sides have them. A dict holds one
-        for each model, series or horizon.
+        statsforecast. Or a pair: ``(forecast, fit)`` of arch, whose fit has the errors'
+        distribution; ``(fit, new_rows)`` of OLS; or MAPIE's points and bounds. Rows are matched by
+        their dates if both sides have them. A dict holds one for each model, series or horizon.
     horizon : int, list, dict or label, optional
         How many rows ahead each forecast was made: 1, unless the forecast says. Of an object with
         several horizons it chooses some. A dict gives one for each series or model, and a label
-        names the column that holds each row's.
+        names the column that holds each row's, as an array does itself.
     reps : int, optional
         Replicates: by default 999, and 199 for a fit that is no generalised linear model.
     rng : int or numpy.random.Generator, optional
@@ -95,7 +97,8 @@ def calibration_test(
     Warns
     -----
     NormalityWarning
-        If the p-value is in doubt, or an observation is impossible; once in all for a table.
+        If the p-value is in doubt, an input has two readings, or an observation is impossible;
+        once in all for a table.
 
     See Also
     --------
@@ -123,6 +126,8 @@ def calibration_test(
         return run_fits(observed, by, settings, running)
     elif forecast is None and {"ds", "y"} <= set(getattr(observed, "columns", ())):
         forecast = observed
+    elif forecast is None and (cause := header_cause(getattr(observed, "columns", ()), "ds", "y")):
+        raise ValueError(f"There is no forecast, nor the columns 'ds' and 'y' of one: {cause}")
     elif forecast is None:
         raise TypeError(
             "There is no forecast. Pass it after the observations; values that are transformed "

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._inputs.text_causes import separator_cause
+from .._inputs.text_causes import header_cause
 from .._typing import FloatArray
 from .arrays import DRAWS, floats_of, read_array
 from .forms import HORIZON_NAMES, Forecast
 from .quantiles import Quantiles
 
 # statsforecast's "AutoARIMA-lo-90", or "lo-90" from a model alone.
-_INTERVAL_END = re.compile(r"(?:(.+)-)?(lo|hi)-(\d+(?:\.\d+)?)")
+_INTERVAL_END = re.compile(r"(?:(.+)-)?(lo|hi)-(\d+(?:\.\d+)?)", re.IGNORECASE)
 # Such as "0.05", "q0.05", "quantile_0.05", "5%" or "p5".
 _LEVEL = re.compile(r"(?:q|p|quantile)?[ _=-]?(\d*\.?\d+(?:e-\d+)?)\s*(%?)", re.IGNORECASE)
 _DRAW = re.compile(r"(draw|sample|sim|simulation|path|member)[ _.-]?\d+", re.IGNORECASE)
@@ -97,9 +97,9 @@ def _quantile_columns(names: list[Any]) -> _Quantiles:
 def _interval_end(name: Any) -> tuple[Any, float] | None:
     if isinstance(name, tuple) and len(name) == 3 and name[2] in ("lower", "upper"):
         keys, coverage, is_upper = (("series", name[0]),), float(name[1]), name[2] == "upper"
-    elif isinstance(name, str) and (match := _INTERVAL_END.fullmatch(name)):
+    elif isinstance(name, str) and (match := _INTERVAL_END.fullmatch(name.strip())):
         keys = (("model", match[1]),) if match[1] else ()  # type: ignore[assignment]
-        coverage, is_upper = float(match[3]) / 100, match[2] == "hi"
+        coverage, is_upper = float(match[3]) / 100, match[2].lower() == "hi"
     else:
         return None
     return keys, (1 + coverage) / 2 if is_upper else (1 - coverage) / 2
@@ -128,7 +128,7 @@ def _no_levels(names: list[Any]) -> ValueError:
         "levels=; pass draws as an array; or make a distribution, as in "
         "scipy.stats.norm(mean, deviation)."
     )
-    if cause := separator_cause(pd.Index(names)):
+    if cause := header_cause(names):
         return ValueError(f"The forecast has no columns of quantiles, since {cause}")
     if "mean_se" in names:
         advice = "Pass the prediction itself, without calling summary_frame()."

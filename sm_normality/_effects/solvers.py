@@ -94,11 +94,11 @@ class _Iterated:
         goal = tolerance**2 * squares
         while squares > goal and len(lengths) < most:
             image = self._scaled @ direction
-            lengths.append(squares / (direction @ image))
+            lengths.append(float(squares / (direction @ image)))
             solution += lengths[-1] * direction
             residual -= lengths[-1] * image
             before, squares = squares, residual @ residual
-            falls.append(squares / before)
+            falls.append(float(squares / before))
             direction = residual + falls[-1] * direction
         return solution, np.array(lengths), np.array(falls)
 

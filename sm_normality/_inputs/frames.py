@@ -12,7 +12,7 @@ from .calendar import are_dates_by_name, as_dates, is_dated, is_time_name, take_
 from .keys import read_groups, rows_as_given
 from .order import ambiguity_doubts, time_keys
 from .sample import Column
-from .text_causes import separator_cause
+from .text_causes import list_columns, separator_cause
 from .text_dates import read_text_dates
 
 
@@ -136,10 +136,7 @@ def column_or_level(frame: pd.DataFrame, name: Any) -> pd.Index | None:
 
 def _unknown(frame: pd.DataFrame, argument: str, name: Any) -> ValueError:
     what = "not a column" if argument == "value" else "neither a column nor an index level"
-    end = f": {cause}" if (cause := separator_cause(frame.columns)) else "."
-    return ValueError(
-        f"{argument}={name} is {what}. The columns are {list(frame.columns[:20])}{end}"
-    )
+    return ValueError(f"{argument}={name!r} is {what}. {list_columns(frame.columns, name)}")
 
 
 def _value_positions(frame: pd.DataFrame, layout: Layout, labels: Sequence[Hashable]) -> set[int]:
@@ -149,7 +146,7 @@ def _value_positions(frame: pd.DataFrame, layout: Layout, labels: Sequence[Hasha
     wanted = list(layout.value) if isinstance(layout.value, list | pd.Index) else [layout.value]
     for name in wanted:
         if not pd.api.types.is_hashable(name) or name not in frame.columns:
-            raise _unknown(frame, "value", repr(name))
+            raise _unknown(frame, "value", name)
     return {i for i, name in enumerate(frame.columns) if name in wanted}
 
 
@@ -161,7 +158,7 @@ def given_time(frame: pd.DataFrame, time: Any) -> tuple[pd.Index, tuple[Note, ..
     if isinstance(time, pd.Series) and not time.index.equals(frame.index):
         labels = pd.Index(time.reindex(frame.index))
     if labels is None:
-        raise _unknown(frame, "time", repr(time))
+        raise _unknown(frame, "time", time)
     if isinstance(labels, pd.CategoricalIndex):
         labels = pd.Index(labels.to_numpy(), name=labels.name)
     if labels.dtype.kind in "iuf":
@@ -174,7 +171,8 @@ def given_time(frame: pd.DataFrame, time: Any) -> tuple[pd.Index, tuple[Note, ..
     if dates.hasnans:
         raise ValueError(
             f"time= has {dates.isna().sum():,} missing or unreadable date(s), such as "
-            f"{labels[dates.isna()][0]!r}. Correct or drop those rows."
+            f"{labels[dates.isna()][0]!r}{'' if labels.name is None else f' in {labels.name!r}'}. "
+            "Correct or drop those rows, such as a row of totals or of units."
         )
     spelt = read_text_dates(labels)
     return dates, tuple(ambiguity_doubts(spelt) if spelt and spelt.is_toss_up else ())
@@ -209,7 +207,7 @@ def _groups(
     try:
         groups = numbered.groupby(keys if len(keys) > 1 else keys[0], dropna=False, observed=True)
     except KeyError as error:
-        raise _unknown(frame, "by", error) from None
+        raise _unknown(frame, "by", error.args[0]) from None
     names = ["group" if name is None else name for name in groups.size().index.names]
     names = [f"{name}_{i}" if name in names[:i] else name for i, name in enumerate(names)]
     found = []

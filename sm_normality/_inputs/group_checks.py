@@ -8,9 +8,10 @@ import numpy as np
 from .._notes import Kind, Note
 from .._statistics.groups import explained_share
 from .._typing import FloatArray
-from .._warnings import DependenceWarning
+from .._warnings import DependenceWarning, SuspectValueWarning
 from .grouping import Factor
 from .origin import Design, Origin
+from .text_causes import spelling
 
 # Withdrawn by a null that draws the effects.
 UNUSED_GROUPS = Kind(
@@ -24,6 +25,15 @@ _UNLABELLED = Kind(
     "{series} has {count:,} row(s) whose group label is missing. Drop those rows, or give them "
     "labels. A Series of labels is aligned by its index.",
 )
+_SPELT_TWICE = Kind(
+    "spelt_twice",
+    "Among the {groups}, {first} and {second} were taken for two, though they differ only in "
+    "letter case, spaces or a full stop. If they are one, give them one label.",
+    SuspectValueWarning,
+    examples=("first", "second"),
+)
+# Shorter labels are codes, such as the genotypes "AA" and "Aa", whose case has a meaning.
+_LONGEST_CODE = 2
 _ONE, _SINGLE, _ABSORBED = "one_group", "single_rows", "absorbed_groups"
 # Why a factor can have no effects -> what was seen, and what follows for a test that needs them.
 _FAULTS = {
@@ -94,6 +104,7 @@ def usable_groups(origin: Origin, values: FloatArray, name: Hashable) -> tuple[O
         raise _REFUSED[faults[0]].error(name, groups=groups, target=grouping.target)
     for factor, fault in zip(grouping.factors, faults, strict=True):
         groups = grouping.describe(factor)
+        notes += _spelling_doubts(factor, groups)
         if fault is None:
             kept.append(factor)
             notes += _doubts(factor, values, groups) if grouping.own else []
@@ -105,6 +116,17 @@ def usable_groups(origin: Origin, values: FloatArray, name: Hashable) -> tuple[O
                 )
                 origin = replace(origin, design=design, design_matters=True)
     return replace(origin, grouping=replace(grouping, factors=tuple(kept)) if kept else None), notes
+
+
+def _spelling_doubts(factor: Factor, groups: str) -> list[Note]:
+    seen: dict[str, str] = {}
+    for label in factor.labels if factor.labels.dtype.kind == "O" else ():
+        if isinstance(label, str):
+            is_code = len(label.strip()) <= _LONGEST_CODE
+            other = seen.setdefault(label.strip() if is_code else spelling(label), label)
+            if other != label:
+                return [_SPELT_TWICE(groups=groups, first=repr(other), second=repr(label))]
+    return []
 
 
 def _doubts(factor: Factor, values: FloatArray, groups: str) -> list[Note]:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._typing import IntArray
 from .grouping import Grouping, factor_of
+from .text_causes import list_columns
 
 # A list of more entries holds labels, since no test takes so few rows.
 MOST_KEYS = 4
@@ -69,9 +70,9 @@ class GivenRows:
             )
         if not pd.api.types.is_list_like(key):
             names = list(dict.fromkeys(n for frame in self.frames() for n in frame.columns[:20]))
-            known = f"The columns are {names}" if names else "These data have no other columns"
+            known = list_columns(names, key) if names else "These data have no other columns."
             raise ValueError(
-                f"{argument}={key!r} is neither a column nor an index level. {known}. Pass the "
+                f"{argument}={key!r} is neither a column nor an index level. {known} Or pass the "
                 "labels themselves, one a row."
             )
         if getattr(key, "ndim", 1) > 1:

@@ -1,6 +1,7 @@
 """Why a column holds text, and how to read its file again."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -46,6 +47,42 @@ def separator_cause(labels: Iterable[Any]) -> str | None:
                 f'with sep={mark!r} in pandas.read_csv, and decimal="," if it has decimal commas.'
             )
     return None
+
+
+def header_cause(columns: Iterable[Any], *wanted: Any) -> str | None:
+    """Why a file's columns lack one of the `wanted` names, if its header shows that."""
+    columns = list(columns)
+    if cause := separator_cause(columns):
+        return cause
+    missing = {
+        spelling(name): name for name in wanted if isinstance(name, str) and name not in columns
+    }
+    for name in columns:
+        if isinstance(name, str) and spelling(name) in missing:
+            return (
+                f"{name!r} differs from {missing[spelling(name)]!r} in letter case, spaces or "
+                "punctuation. Rename the columns, or use their own names."
+            )
+    unnamed = sum(str(name).startswith("Unnamed: ") for name in columns[1:])
+    if unnamed and 2 * unnamed >= len(columns) - 1:
+        return (
+            "the file seems to have a title above its header. Read it again with skiprows= or "
+            "header= in pandas.read_csv."
+        )
+    return None
+
+
+def spelling(label: Any) -> str:
+    """What is left of it without its letter case, its spaces and a last full stop."""
+    text = unicodedata.normalize("NFKC", str(label)).casefold()
+    return re.sub(r"[\s_]+", " ", text).strip().removesuffix(".")
+
+
+def list_columns(columns: Iterable[Any], *wanted: Any) -> str:
+    """A sentence for an error, with any reason that the `wanted` are not among them."""
+    columns = list(columns)
+    cause = header_cause(columns, *wanted)
+    return f"The columns are {columns[:20]}{f': {cause}' if cause else '.'}"
 
 
 def _cause(name: str, sentence: str, example: str, **particulars: str) -> Note:

@@ -18,10 +18,11 @@ from ..._claims.other_laws import Foreign, RandomVariable, skpro_law
 from ..._inputs.columns import as_array, comes_from, from_polars
 from ..._inputs.frames import Layout
 from ..._inputs.keys import MOST_KEYS
+from ..._inputs.text_causes import list_columns
 from ..._models.refusals import is_fit
 from ..._models.registry import forecasts_of_fit, model_forecasts
 from ..._typing import FloatArray
-from .matching import RowLabels, row_labels_of
+from .matching import DATE, RowLabels, row_labels_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ def read_observed(observed: Any, layout: Layout) -> list[Observed]:
         )
         return [Observed(observed.name, observed, rows)]
     if isinstance(observed, pd.DataFrame):
-        return _read_frame(observed, layout)
+        return _read_frame(_without_empty_rows(observed), layout)
     array = as_array(observed)
     if array.ndim > 2:
         raise ValueError(
@@ -65,6 +66,11 @@ def read_observed(observed: Any, layout: Layout) -> list[Observed]:
         Observed(i if len(columns) > 1 else None, pd.Series(column), RowLabels(len(array)))
         for i, column in enumerate(columns)
     ]
+
+
+def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    """Where a column dates the rows, those of a file that have nothing in them are no gaps."""
+    return frame.dropna(how="all") if DATE in frame.columns else frame
 
 
 def _read_frame(frame: pd.DataFrame, layout: Layout) -> list[Observed]:
@@ -79,7 +85,7 @@ def _read_frame(frame: pd.DataFrame, layout: Layout) -> list[Observed]:
         names = [name for name in frame.columns if name not in labels]
     if unknown := [name for name in names if name not in frame.columns]:
         raise ValueError(
-            f"value={unknown[0]!r} is not a column. The columns are {list(frame.columns[:20])}."
+            f"value={unknown[0]!r} is not a column. {list_columns(frame.columns, unknown[0])}"
         )
     if not names:
         raise ValueError("The observations are empty: there are no columns. Check the selection.")
@@ -96,7 +102,7 @@ def read_forecast(forecast: Any, levels: FloatArray | str | None) -> list[Foreca
     if comes_from(forecast, "polars"):
         forecast = from_polars(forecast)
     if isinstance(forecast, pd.DataFrame | Mapping):
-        return read_frame(pd.DataFrame(forecast), levels)
+        return read_frame(_without_empty_rows(pd.DataFrame(forecast)), levels)
     if isinstance(forecast, pd.Series | np.ndarray | list | tuple):
         return [_read_sequence(forecast, levels)]
     if isinstance(forecast, stats.rv_continuous | stats.rv_discrete):

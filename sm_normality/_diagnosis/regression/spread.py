@@ -14,6 +14,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from ..._nulls.simulation import Step
 from ..._statistics.groups import summing
@@ -103,7 +104,7 @@ class Spreads:
         self._by_group = [each for each in map(_ByGroup, groups) if len(each.counts) > 1]
         self.count = len(covariates) + len(self._by_group)
         # For each covariate, the matrix that sums the rows in each of its bins.
-        self._sums = []
+        self._sums: list[sparse.csc_matrix] = []
         for covariate in covariates:
             values = covariate.values
             bins = np.minimum((values - values.min()) / np.ptp(values) * _BINS, _BINS - 1)
@@ -123,8 +124,8 @@ class Spreads:
         )
         for i, sums in enumerate(self._sums):
             binned[:, i] = (sums @ squares).T
-        binned = binned.reshape(-1, _BINS)
-        scales = (binned @ _PRECISIONS / nobs).reshape(rows, len(self._covariates), len(_SLOPES))
+        scales = binned.reshape(-1, _BINS) @ _PRECISIONS / nobs
+        scales = scales.reshape(rows, len(self._covariates), len(_SLOPES))
         # n log mean(e^2 exp(-b x)) + n b mean(x), for each covariate x and each slope b.
         by_slope = nobs * (np.log(scales) + np.outer(self._mean_positions, _SLOPES))
         of_groups = [each.fit(errors) for each in self._by_group]
