@@ -202,6 +202,24 @@ def diagnosis() -> Iterator[Row]:
     yield "`diagnose`, a regression of 30,000 / of 3,000", times[2] / times[1], ("at most", 15)
 
 
+def large_designs() -> Iterator[Row]:
+    def crossed(levels: int, target: str) -> Callable[[], Any]:
+        rng = np.random.default_rng(0)
+        groups = rng.integers(levels, size=(2, 20 * levels))
+        y = rng.normal(rng.normal(size=levels)[groups[0]] + rng.normal(size=levels)[groups[1]] / 2)
+        return partial(smn.normality_test, y, groups=list(groups), target=target, rng=0)
+
+    for target in ("marginal", "within", "effects"):
+        found = once(crossed(3000, target)) / seconds(crossed(300, target))[0]
+        what = f'two crossed factors of 3,000 in 60,000 rows / a tenth of both, `"{target}"`'
+        yield what, found, ("at most", 20)
+    rng = np.random.default_rng(0)
+    x = np.column_stack([np.ones(20_000), rng.lognormal(0, 0.5, (20_000, 99))])
+    fit = OLS(x.sum(axis=1) + x[:, 1] * rng.standard_t(5, 20_000), x).fit()
+    found = added_megabytes(lambda: smn.diagnose(fit, rng=0).verdict)
+    yield "MB added to diagnose a regression of 20,000 by 100", found, ("at most", 150)
+
+
 def many_series() -> Iterator[Row]:
     panel = ARMA([0.6], [0.3]).sample(500, 200, rng=0).T
     full, bottom, early, both = seconds(
@@ -394,6 +412,7 @@ def main() -> None:
         "remedies": remedies,
         "refits": refits,
         "diagnosis": diagnosis,
+        "designs": large_designs,
         "many": many_series,
         "closed_form": closed_form,
         "joint": joint,

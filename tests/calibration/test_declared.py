@@ -1,5 +1,7 @@
 """What a forecast object declares: its origin, alignment and estimates. Each is a true forecast."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,12 @@ from scipy import signal, stats
 from statsmodels.tsa.base.prediction import PredictionResults
 
 import sm_normality as smn
+from benchmarks.readings import (
+    late_steps_by_their_horizons,
+    multiplicative_season,
+    path,
+    regression,
+)
 from sm_normality._models.registry import ADAPTERS, model_forecasts
 from tests.samples import assert_uniform, noise
 
@@ -40,29 +48,7 @@ def test_a_filter_declares_the_correlations_of_its_errors(ar, start, dynamic):
     assert model_forecasts(prediction)[0].correlations == pytest.approx(weights @ weights.T)
 
 
-def late_steps(rng):
-    y = pd.Series(rng.normal(size=84).cumsum())
-    fit = sm.tsa.SARIMAX(y[:60], order=(0, 1, 0)).filter([1.0], cov_type="none")
-    return y, fit.get_prediction(72, 83)
-
-
-def late_steps_by_their_horizons(rng):
-    steps = np.arange(13, 25)
-    return rng.normal(size=24).cumsum()[12:], stats.norm(0, np.sqrt(steps)), steps
-
-
-def multiplicative_season(rng):
-    season, e = 1 + 0.4 * np.sin(np.arange(12) * np.pi / 6), 0.03 * rng.normal(size=72)
-    level = 100 * np.r_[1, np.cumprod(1 + 0.8 * e)[:-1]]
-    months = pd.period_range("2000-01", periods=72, freq="M")
-    y = pd.Series(level * np.tile(season, 6) * (1 + e), months)
-    start = {"initialization_method": "known", "initial_level": 100.0, "initial_seasonal": season}
-    model = sm.tsa.ETSModel(y[:48], "mul", seasonal="mul", seasonal_periods=12, **start)
-    shocks = {"simulate_repetitions": 300, "random_errors": 0.03 * rng.normal(size=(24, 300))}
-    return y, model.smooth([0.8, 1e-8]).get_prediction(48, 71, **shocks)
-
-
-PATHS = [late_steps, late_steps_by_their_horizons, multiplicative_season]
+PATHS = [partial(path, ar=1, start=72), late_steps_by_their_horizons, multiplicative_season]
 
 
 @pytest.mark.parametrize("make", PATHS)
@@ -76,15 +62,9 @@ def test_size_of_paths(make):
     assert_uniform(pvalues(make, 300), (0.05, 0.25))
 
 
-def extrapolation(rng, others=0):
-    x = sm.add_constant(np.column_stack([np.arange(100.0), rng.normal(size=(100, others))]))
-    y = rng.normal(size=100)
-    return y[40:], sm.OLS(y[:40], x[:40]).fit(), x[40:]
-
-
 @pytest.mark.parametrize("others", [0, 3])
 def test_the_errors_that_estimates_give_new_rows_have_the_textbook_covariance(others):
-    y, fit, new = extrapolation(np.random.default_rng(0), others)
+    y, (fit, new) = regression(np.random.default_rng(0), "trend", others, has_rows=True)
     hat = new @ fit.normalized_cov_params @ new.T
     scales = np.sqrt(1 + hat.diagonal())
     for forecast in [(fit, new)] if others else [(fit, new), fit.get_prediction(new)]:
@@ -95,10 +75,7 @@ def test_the_errors_that_estimates_give_new_rows_have_the_textbook_covariance(ot
 @pytest.mark.slow
 @pytest.mark.parametrize("others", [0, 3])
 def test_size_of_a_regression_that_extrapolates(others):
-    def make(rng):
-        y, fit, new = extrapolation(rng, others)
-        return y, (fit, new) if others else fit.get_prediction(new)
-
+    make = partial(regression, move="trend", others=others, has_rows=others > 0)
     assert_uniform(pvalues(make, 400), (0.05, 0.25))
 
 
