@@ -219,7 +219,7 @@ def test_the_coding_of_a_factor(run, term):
 
 
 @of_fits
-@pytest.mark.parametrize("term", ["C(g)", "C(g, Sum)", "C(g, Helmert)"])
+@pytest.mark.parametrize("term", ["C(g)", "C(g, Sum)", "C(g, Helmert)", "C(g, Diff)", "C(g, Poly)"])
 def test_a_formula_or_arrays(run, term):
     model = smf.ols(f"y ~ {term}", unequal_groups(1))
     found, expected = run(sm.OLS(model.endog, model.exog).fit()), run(model.fit())

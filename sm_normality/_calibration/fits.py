@@ -58,7 +58,7 @@ _UNCONVERGED, _PENALISED = 0.5, 0.01
 _MOST_ROUNDS = 10
 # Beyond this, the rows that frequency weights stand for take hours to refit.
 _MOST_ROWS = 5_000_000
-# For each value, in those of Anderson-Darling's.
+# A refitted replicate costs about so many times one of Anderson-Darling's.
 _COST_OF_A_REFIT = 10
 # Independent scores are as autocorrelated once in a thousand samples.
 _CLEAR = 0.001

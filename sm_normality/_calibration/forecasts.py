@@ -233,10 +233,12 @@ def _steps(pair: Pair, seen: _MatchedForecast) -> Steps | None:
 
 
 def _by_widths(pair: Pair, seen: _MatchedForecast) -> Steps | None:
-    rows = seen.rows
+    form, rows = pair.forecast.form, seen.rows
+    if (np.diff(rows) < 0).any():  # It was not given in time order.
+        form, rows = form.take(rows), np.arange(len(rows))
     if not np.array_equal(rows - rows[0], seen.timing.positions):
         return None
-    widths = pair.forecast.form.take(np.arange(rows[-1] + 1)).widths()
+    widths = form.take(np.arange(rows[-1] + 1)).widths()
     if widths is not None and pair.first_step > 1:
         widths, rows = with_first_steps(widths, pair.first_step), rows + pair.first_step - 1
     weights = None if widths is None else shock_weights(widths)

@@ -12,6 +12,7 @@ of the mean error lies between about min(h) and mean(sqrt(h))^2, and is estimate
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,12 +49,22 @@ _UNKNOWN_DESIGN = Kind(
     AccuracyWarning,
     clause="the error that the estimates give all rows is known only roughly",
 )
+_GIVE_WEIGHTS = (
+    "A prediction of GLS ignores sigma, and one of WLS needs weights=. For those, pass "
+    "get_prediction(new, weights=1 / variances) of a WLS fit, or a distribution such as "
+    "scipy.stats.norm(mean, deviation)."
+)
 _WHITENED = Kind(
     "whitened_scale",
     "{series} has a prediction whose variance is that of whitened errors: its leverages and its "
-    "squared errors are both about {factor:.2g} times those of least squares. A prediction of GLS "
-    "ignores sigma, and one of WLS needs weights=. Pass get_prediction(new, weights=1 / variances) "
-    "of a WLS fit, or a distribution such as scipy.stats.norm(mean, deviation).",
+    "squared errors are both about {factor:.2g} times those of least squares. " + _GIVE_WEIGHTS,
+)
+_MAY_BE_WHITENED = Kind(
+    "may_be_whitened",
+    "The prediction was taken for one of OLS. But it could be a weighted fit's, of its own rows, "
+    "as its squared errors are about {factor:.2g} times its variance. " + _GIVE_WEIGHTS,
+    AccuracyWarning,
+    clause="it was taken for a prediction of OLS",
 )
 
 
@@ -104,7 +115,8 @@ class Estimates:
         if np.isinf(self.df):
             return None
         mean, variance = self._chi_squared_moments()
-        if variance < _SHIFTED * 2 * mean:
+        usual_variance = 2 * mean
+        if variance < _SHIFTED * usual_variance:
             return None
         roots, shared = np.sqrt(self.leverages), (1 + variance / 2 - mean) / self.df
         return roots[:, None] * min(np.sqrt(shared) / roots.mean(), 1)
@@ -115,13 +127,19 @@ class Estimates:
             return [IN_SAMPLE()]
         if not is_rejected or self.loadings is not None or np.isinf(self.df):
             return []
+        if self._has_lost_weights(scores):
+            return [_MAY_BE_WHITENED(factor=self.weighting)]
+
+        def is_a_bias(shared: float) -> bool:
+            return abs(scores.mean()) > _CLEAR_BIAS * np.sqrt(
+                (1 / len(scores) + shared) / (1 + most)
+            )
+
+        most = np.sqrt(self.leverages).mean() ** 2
         mean, variance = self._chi_squared_moments()
-        least, most = self.common, np.sqrt(self.leverages).mean() ** 2
-        is_clear = [
-            abs(scores.mean()) > _CLEAR_BIAS * np.sqrt((1 / len(scores) + each) / (1 + most))
-            for each in (least, most)
-        ]
-        return [_UNKNOWN_DESIGN()] if is_clear == [True, False] and variance > 2 * mean else []
+        may_have_moved = variance > 2 * mean  # That of a central chi-squared.
+        is_in_doubt = may_have_moved and is_a_bias(self.common) and not is_a_bias(most)
+        return [_UNKNOWN_DESIGN()] if is_in_doubt else []
 
     def _studentised(self, scores: FloatArray) -> FloatArray:
         """The errors over their standard errors, from their normal scores."""
@@ -136,18 +154,22 @@ class Estimates:
         totals = squares, len(scores) - self.leverages.sum()
         return bool(np.isclose(totals, self.df, _ROUNDING, 0).any())
 
-    def check_scale(self, scores: FloatArray, series: object) -> None:
-        """Raise if the scale is that of a weighted fit, and its rows have lost their weights."""
+    def check_scale(self, scores: FloatArray, series: Hashable) -> None:
+        """Raise if it has lost its weights. Only on a line do the leverages show that for sure."""
+        if self.loadings is not None and self._has_lost_weights(scores):
+            raise _WHITENED.error(series, factor=self.weighting)
+
+    def _has_lost_weights(self, scores: FloatArray) -> bool:
+        """Whether its leverages and its squared errors are clearly off by one factor."""
         factor = self.weighting
         if factor is None or 1 / _OFF < factor < _OFF:
-            return
+            return False
         errors = self._studentised(scores)
         if not abs(errors.mean()) < _CLEAR * errors.std() / np.sqrt(len(errors)):
-            return  # Lost weights give no bias, and a change since the fit often does.
+            return False  # Lost weights give no bias, and a change since the fit often does.
         seen, noise = np.log(errors.var()), np.sqrt(2 / len(errors) + 2 / self.df)
         mismatch = abs(seen - np.log(factor))
-        if abs(seen) > max(_CLEAR * noise, 2 * mismatch) and mismatch < np.log(_SAME_FACTOR):
-            raise _WHITENED.error(series, factor=factor)
+        return abs(seen) > max(_CLEAR * noise, 2 * mismatch) and mismatch < np.log(_SAME_FACTOR)
 
 
 def loadings_on_a_line(means: FloatArray, variances: FloatArray) -> FloatArray | None:

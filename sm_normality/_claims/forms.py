@@ -201,8 +201,9 @@ class Forecast:
         """For these rows, once they have been matched and need no labels."""
         correlations = None if self.correlations is None else self.correlations[np.ix_(rows, rows)]
         estimates = self.estimates and self.estimates.take(rows)
-        return Forecast(
-            self.form.take(rows), None, self.keys, None, estimates, correlations, self.notes
+        form = self.form.take(rows)
+        return replace(
+            self, form=form, labels=None, lead=None, estimates=estimates, correlations=correlations
         )
 
 

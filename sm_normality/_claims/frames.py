@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._inputs.calendar import is_time_name
 from .._inputs.text_causes import header_cause
 from .._typing import FloatArray
 from .arrays import DRAWS, floats_of, read_array
@@ -30,12 +31,14 @@ def are_columns(keys: list[Any]) -> bool:
     return any(isinstance(key, float) or str(key).startswith("lo-") for key in keys)
 
 
-def read_frame(frame: pd.DataFrame, declared: FloatArray | str | None) -> list[Forecast]:
+def read_frame(
+    frame: pd.DataFrame, declared: FloatArray | str | None, label_names: list[Any]
+) -> list[Forecast]:
     """One forecast for each variable or model that it has columns for; `declared` is levels=."""
-    if declared is not None:
-        return [_as_declared(frame, declared)]
     names = list(frame.columns)
     draws = [i for i, name in enumerate(names) if isinstance(name, str) and _DRAW.fullmatch(name)]
+    if declared is not None and not (draws and isinstance(declared, str)):
+        return [_as_declared(frame, declared, label_names)]
     if draws:
         return [read_array(frame.iloc[:, draws].to_numpy(), DRAWS, _others(frame, draws))]
     numbered = [i for i, name in enumerate(names) if str(name).isdigit()]
@@ -60,9 +63,13 @@ def read_frame(frame: pd.DataFrame, declared: FloatArray | str | None) -> list[F
     return forecasts
 
 
-def _as_declared(frame: pd.DataFrame, levels: FloatArray | str) -> Forecast:
-    """Its columns of numbers are the forecast, whatever their names, and the others its labels."""
-    used = [i for i, dtype in enumerate(frame.dtypes) if dtype.kind in "iuf"]
+def _as_declared(frame: pd.DataFrame, levels: FloatArray | str, labels: list[Any]) -> Forecast:
+    """Its columns of numbers are the forecast, whatever their names, unless they label its rows."""
+    used = [
+        i
+        for i, (name, dtype) in enumerate(frame.dtypes.items())
+        if dtype.kind in "iuf" and name not in (*labels, *HORIZON_NAMES) and not is_time_name(name)
+    ]
     named = [_quantile(frame.columns[i]) for i in used]
     own = [each[1] for each in named if each and 0 < each[1] < 1]
     if len(own) == len(used) > 0 and not np.array_equal(np.round(own, 7), levels):

@@ -29,8 +29,8 @@ _LIKELY_OPTIONS = {
     "standard errors": "its cov_type= or cov_kwds=",
 }
 _STOPPED_SHORT = (
-    "The repaired fit has more parameters than yours and yet a log-likelihood that is {fall:,.1f} "
-    "lower, so its optimiser has failed. Rescale the data, and fit again."
+    "The repaired fit has more parameters than yours and yet a log-likelihood of {new:,.1f}, "
+    "against {own:,.1f}, so its optimiser has failed. Rescale the data, and fit again."
 )
 
 
@@ -87,8 +87,8 @@ def _against_the_users(repaired: Any, remedy: Remedy, search: Baseline) -> list[
     if what:
         lost = " and ".join(own.lost) or _LIKELY_OPTIONS[what]
         doubts.append(_NOT_CARRIED_OVER.format(what=what, lost=lost))
-    if remedy.only_adds and (fall := own.loglik - reported_by(repaired).loglik) > SAME_LOGLIK:
-        doubts.append(_STOPPED_SHORT.format(fall=fall))
+    if remedy.only_adds and not (new := reported_by(repaired).loglik) > own.loglik - SAME_LOGLIK:
+        doubts.append(_STOPPED_SHORT.format(new=new, own=own.loglik))
     return doubts
 
 

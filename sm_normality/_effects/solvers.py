@@ -78,7 +78,10 @@ class _Iterated:
     def solve(self, right: FloatArray) -> FloatArray:
         solutions = np.empty(right.shape)
         for i, column in enumerate(right.T):
-            solutions[:, i] = self.iterate(column / self._roots, _SOLVED)[0] / self._roots
+            solution, steps, _ = self.iterate(column / self._roots, _SOLVED)
+            if len(steps) == _MOST_STEPS:
+                raise ValueError("The crossed groups' effects could not be found. Use one factor.")
+            solutions[:, i] = solution / self._roots
         return solutions
 
     def converges_quickly(self) -> bool:

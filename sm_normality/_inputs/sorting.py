@@ -27,9 +27,12 @@ _SORTED_IN_GROUPS = Kind(
     "The rows are sorted{by} within groups, so they were tested as independent. If they are in "
     "time order, give them a time index.",
 )
-# Without groups to go by, sorted runs must be long: they start again at no more than these shares
-# of the rows and of the moves. And they give back this share of their rise, as a trend does not.
-_OF_ROWS, _OF_MOVES, _GIVEN_BACK = 0.05, 1 / 6, 0.25
+# Without groups to go by, sorted runs must be long: they start again in at most this share of rows,
+_OF_ROWS = 0.05
+# and once for so many moves onward, since tied rows do not move.
+_MOVES_A_RUN = 4
+# In starting again they give back this share of their rise, as a trend does not.
+_GIVEN_BACK = 0.25
 # So many moves within groups all go one way by chance twice in a million samples.
 _FEWEST_MOVES = 20
 # Fewer values are often in order by chance. So many are looked at first, which rules out most.
@@ -63,13 +66,16 @@ def _sorting(sample: Sample) -> Note | None:
             kind = _TOO_EVEN if _has_even_steps(values) else _SORTED
             return kind(by=by, moves="rises" if values[-1] > values[0] else "falls")
     neighbours = _neighbours_in_groups(sample)
-    for by, values in keys[::-1]:
+    for by, values in keys[
+        ::-1
+    ]:  # A sorted response sorts the residuals too, so it is named first.
         if _is_in_sorted_runs(values) or (neighbours and _go_one_way(values, *neighbours)):
             return _SORTED_IN_GROUPS(by=by)
     return None
 
 
 def _response(sample: Sample) -> FloatArray | None:
+    """That of a fit. Where whitening mixes the rows, only its specification has it."""
     if (origin := sample.origin) is None:
         return None
     if origin.response is None and getattr(origin.specification, "endog", None) is not None:
@@ -114,7 +120,7 @@ def _is_in_sorted_runs(values: FloatArray) -> bool:
         return False
     steps = np.diff(values)
     onward, back = sorted((steps[steps > 0], -steps[steps < 0]), key=len, reverse=True)
-    are_long = len(back) <= min(_OF_ROWS * len(values), _OF_MOVES * len(onward))
+    are_long = len(back) <= min(_OF_ROWS * len(values), len(onward) / _MOVES_A_RUN)
     return are_long and len(onward) >= _FEWEST_MOVES and back.sum() >= _GIVEN_BACK * onward.sum()
 
 

@@ -59,7 +59,7 @@ def model_columns(fitted: Any) -> list[Column] | None:
 
 def model_specification(fitted: Any, column: Column) -> Specification | None:
     """Of a fit with this one column. Code for a fit inside a wrapper would not run on that."""
-    results = fitted._results if isinstance(fitted, ResultsWrapper) else fitted
+    results = _bare(fitted)
     for adapter in ADAPTERS:
         if specification := adapter.specification(results):
             return replace(specification, reported=reported_by(results, adapter.lost(results)))
@@ -79,7 +79,7 @@ def model_claim(fitted: Any) -> FitClaim:
 
 def model_forecasts(prediction: Any) -> list[Forecast] | None:
     """The forecasts in a model's prediction; None if it is neither that nor a model."""
-    prediction = prediction._results if isinstance(prediction, ResultsWrapper) else prediction
+    prediction = _bare(prediction)
     for adapter in ADAPTERS:
         if forecasts := adapter.forecasts(prediction):
             options = adapter.forecast_options(prediction)
@@ -90,7 +90,7 @@ def model_forecasts(prediction: Any) -> list[Forecast] | None:
 
 def forecasts_of_fit(fitted: Any, other: Any) -> list[Forecast]:
     """Those of a fit and its forecast, or of a fit and new rows."""
-    results = fitted._results if isinstance(fitted, ResultsWrapper) else fitted
+    results = _bare(fitted)
     for adapter in ADAPTERS:
         if forecasts := adapter.forecasts_with(results, other):
             return forecasts
@@ -98,6 +98,11 @@ def forecasts_of_fit(fitted: Any, other: Any) -> list[Forecast]:
         "A fit goes with a forecast only as (forecast, fit) of arch, or as (fit, new_rows) of OLS. "
         "For any other model, pass its prediction alone."
     )
+
+
+def _bare(results: Any) -> Any:
+    """Without the wrapper in which statsmodels gives its labels."""
+    return results._results if isinstance(results, ResultsWrapper) else results
 
 
 # The first that answers is taken, so a family comes before any whose classes it derives from.

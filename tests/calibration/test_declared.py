@@ -103,7 +103,12 @@ def test_predictions_in_sample_say_so(options):
 def test_predictions_that_are_no_distribution_are_refused(width, size):
     x, variances = sm.add_constant(noise((100, width), 1)), size * np.linspace(2, 8, 100)
     y = np.sqrt(variances) * noise(100)
-    with pytest.raises(ValueError, match="GLS ignores sigma"):
+    told = (
+        partial(pytest.raises, ValueError)
+        if width == 1
+        else partial(pytest.warns, smn.AccuracyWarning)
+    )
+    with told(match="GLS ignores sigma"):
         check(y, sm.GLS(y, x, variances).fit().get_prediction())
     with pytest.raises(ValueError, match="placeholder of 1"):
         check(y, sm.QuantReg(y, x).fit().get_prediction(x))
@@ -201,3 +206,31 @@ def test_sktimes_own_normal_needs_no_skpro():
     y, mean = pd.Series(noise(50), range(5, 55), name="y"), noise((50, 1), 1)
     law = laws.Normal(mean, 2.0, y.index, pd.Index(["y"]))
     assert_scores(check(y, law), (y - mean[:, 0]) / 2)
+
+
+@pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
+def test_an_ols_of_the_wrong_variance_is_rejected_and_not_refused():
+    x = sm.add_constant(noise((210, 2), 1))
+    fit = sm.OLS(noise(100), x[:100]).fit()
+    found = check(noise(110, 2) / 2, fit.get_prediction(x[100:]), reps=99)
+    assert found.breakdown["finding"]["spread"] == "too wide"
+
+
+@pytest.mark.parametrize("first", [1, 13])
+def test_a_path_is_the_same_newest_first(first):
+    steps, months = np.arange(first, first + 12), pd.period_range("2020-01", periods=12, freq="M")
+    y, deviations = pd.Series(noise(24).cumsum()[steps - 1], months), pd.Series(steps**0.5, months)
+    with pytest.warns(smn.TimeIndexWarning, match="newest to oldest"):
+        found = check(y[::-1], stats.norm(0, deviations[::-1]), steps[::-1])
+    expected = check(y, stats.norm(0, deviations), steps)
+    assert found.pvalue == expected.pvalue and found.notes[-1] == expected.notes[-1]
+
+
+def test_an_array_is_the_same_rows_at_every_horizon():
+    y, fit, _ = arch_fit((-0.8, 0))
+    forecast = fit.forecast(horizon=3, start=497, reindex=False), fit
+    with pytest.warns(smn.NormalityWarning):
+        assert all(
+            "rows 500 to 699" in " ".join(each.notes)
+            for each in check(y.to_numpy()[500:], forecast)
+        )

@@ -128,3 +128,34 @@ def test_the_test_rows_of_a_random_split_go_with_a_new_frame_by_position():
     with pytest.warns(smn.TimeIndexWarning, match="matched by position"):
         found = check(SERIES[rows], FRAME.iloc[rows].reset_index(drop=True))
     assert_same(found, check(Y[rows], QUANTILES[rows], levels=LEVELS))
+
+
+def test_columns_that_label_the_rows_are_no_draws_or_bounds():
+    labels = {"horizon": 3, "year": np.arange(1700, 2000), "unique_id": 1}
+    draws = pd.DataFrame(MEAN[:, None] + noise((300, 19), 3))
+    expected = check(Y, draws, 3)
+    for frame in (draws, draws.add_prefix("draw_")):
+        found = check(Y, frame.assign(**labels), levels="draws")
+        assert found.horizon == 3
+        assert_same(found, expected)
+    bounds = pd.DataFrame({"lower": MEAN - 1.6, "upper": MEAN + 1.6})
+    assert_same(check(Y, bounds.assign(**labels), levels=0.9), check(Y, bounds, 3, levels=0.9))
+
+
+def test_repeated_labels_are_not_matched_by_position():
+    with pytest.raises(ValueError, match="repeated labels"):
+        check(SERIES.set_axis(np.arange(300) % 150), FRAME)
+
+
+@pytest.mark.parametrize("items", [2, 3])
+def test_renamed_levels_are_paired_by_their_labels_or_doubted(items):
+    levels = [[1, 2], range(1, items + 1), pd.date_range("2020", periods=150 // items)]
+    index = pd.MultiIndex.from_product(levels, names=["store", "item", "date"])
+    mean = pd.Series(MEAN, index).swaplevel(0, 1).sort_index().rename_axis(["sku", "shop", "date"])
+    y = pd.Series(Y, index)
+    if items == 2:
+        with pytest.warns(smn.TimeIndexWarning, match="'store' for 'sku' and 'item' for 'shop'"):
+            check(y, stats.norm(mean))
+    else:
+        scores = pd.concat([each.scores for each in check(y, stats.norm(mean))])
+        assert sorted(scores) == pytest.approx(sorted(Y - MEAN))

@@ -111,3 +111,8 @@ def test_advice_runs_where_a_jackknife_would_not():
         found = smn.diagnose(fit, **OPTIONS)
     assert "'cluster-crv3' then fails" in found.next_step
     assert repair(fit)[1].cov_type == "cluster"
+
+
+def test_a_start_near_a_unit_root_is_not_rounded_onto_it():
+    fit = sm.tsa.SARIMAX(1e4 + noise(200).cumsum() + 12 * (np.arange(200) == 120)).fit(disp=False)
+    assert fit.params[0] > 1 - 1e-6 and repair(fit)[1].llf > fit.llf + 10

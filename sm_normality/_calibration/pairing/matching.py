@@ -32,6 +32,12 @@ _BY_ROW_NUMBER = Kind(
     "observations as an array with one for each forecast; or give both the same index.",
     TimeIndexWarning,
 )
+_LEVELS_IN_ORDER = Kind(
+    "levels_in_order",
+    "The observations and the forecast name their series differently, and the labels do not tell "
+    "which name is which. They were taken in order: {pairs}. To be sure, give both the same names.",
+    TimeIndexWarning,
+)
 _BY_POSITION = Kind(
     "by_position",
     "The rows of the {side} are only numbered from 0, and those of the {other} have labels that "
@@ -139,24 +145,24 @@ def _by_numbers(observed: RowLabels, forecast: RowLabels) -> tuple[bool, list[No
     """
     if observed.time is None or forecast.time is None:
         return False, []
-    sides = [("forecast", forecast), ("observations", observed)]
     # The numbers of the longer side have no other reading.
-    shortest = min(observed.count, forecast.count)
-    if not (forecast.is_numbered and forecast.count == shortest):
-        sides.reverse()
-    (side, numbered), (other, labelled) = sides
-    if not (numbered.is_numbered and numbered.count == shortest) or labelled.time is None:
+    if forecast.is_numbered and forecast.count <= observed.count:
+        labels, names = observed.time, {"side": "forecast", "other": "observations"}
+    elif observed.is_numbered and observed.count <= forecast.count:
+        labels, names = forecast.time, {"side": "observations", "other": "forecast"}
+    else:
         return False, []
-    labels, names = labelled.time, {"side": side, "other": other}
     if observed.count != forecast.count:
         return False, [_BY_ROW_NUMBER(what="length", **names)]
-    dates = as_dates(labels)
-    if (labels if dates is None else dates).is_monotonic_increasing:
-        return dates is not None, []
-    if dates is None and labels.sort_values().equals(pd.RangeIndex(len(labels))):
+    if (dates := as_dates(labels)) is not None:
+        # A panel lists its dates once for each series.
+        is_clear = dates.is_monotonic_increasing or not dates.is_unique
+        return True, [] if is_clear else [_BY_POSITION(**names)]
+    if labels.is_monotonic_increasing or not labels.is_unique:
+        return False, []
+    if labels.sort_values().equals(pd.RangeIndex(len(labels))):
         return False, [_BY_ROW_NUMBER(what="order", **names)]
-    # Panels list their dates once for each series.
-    return True, [_BY_POSITION(**names)] if labels.is_unique else []
+    return True, [_BY_POSITION(**names)]
 
 
 def _are_alike(observed: RowLabels, forecast: RowLabels) -> bool:
@@ -175,27 +181,46 @@ def _are_alike(observed: RowLabels, forecast: RowLabels) -> bool:
 
 def _keys(observed: RowLabels, forecast: RowLabels) -> tuple[pd.Index, pd.Index]:
     times = comparable(observed.time, forecast.time)
-    if not (shared := _shared_units(observed.units, forecast.units)):
+    if not (shared := _shared_units(observed, forecast)[0]):
         return times
-    known, wanted = (
-        pd.MultiIndex.from_arrays([*units, time])
-        for units, time in zip(zip(*shared, strict=True), times, strict=True)
+    return (
+        pd.MultiIndex.from_arrays([*(observed.units[name] for name in shared), times[0]]),
+        pd.MultiIndex.from_arrays([*(forecast.units[name] for name in shared.values()), times[1]]),
     )
-    return known, wanted
 
 
 def _shared_units(
-    first: dict[Hashable, pd.Index], second: dict[Hashable, pd.Index]
-) -> list[tuple[pd.Index, pd.Index]]:
-    """The labels of series that both sides have: under one name, or else with the same values."""
-    pairs, spare = [], {name: labels for name, labels in second.items() if name not in first}
-    for name, labels in first.items():
-        overlaps = {other: labels.unique().isin(own).mean() for other, own in spare.items()}
-        if name in second:
-            pairs.append((labels, second[name]))
-        elif overlaps and max(overlaps.values()) > 0:
-            pairs.append((labels, spare.pop(max(overlaps, key=overlaps.__getitem__))))
-    return pairs
+    observed: RowLabels, forecast: RowLabels
+) -> tuple[dict[Hashable, Hashable], bool]:
+    """
+    The forecast's name for each level of series: the same, or that with the likest labels.
+
+    Also whether any two were as like, so that their order decided.
+    """
+    spare = [name for name in forecast.units if name not in observed.units]
+    shared, has_tie = {}, False
+    for name, labels in observed.units.items():
+        likeness = [_jaccard(labels, forecast.units[other]) for other in spare]
+        if name in forecast.units:
+            shared[name] = name
+        elif (best := max(likeness, default=0)) > 0:
+            shared[name], has_tie = (
+                spare.pop(likeness.index(best)),
+                has_tie or likeness.count(best) > 1,
+            )
+    return shared, has_tie
+
+
+def _jaccard(first: pd.Index, second: pd.Index) -> float:
+    own, other = set(first.unique()), set(second.unique())
+    return len(own & other) / len(own | other)
+
+
+def unit_doubts(observed: RowLabels, forecast: RowLabels) -> list[Note]:
+    """If levels with other names could be paired in two ways."""
+    shared, has_tie = _shared_units(observed, forecast)
+    pairs = [f"{name!r} for {other!r}" for name, other in shared.items() if name != other]
+    return [_LEVELS_IN_ORDER(pairs=" and ".join(pairs))] if has_tie else []
 
 
 def comparable(first: Any, second: Any) -> tuple[pd.Index, pd.Index]:

@@ -24,26 +24,25 @@ _PART_OF_THE_DATA = Kind(
 
 
 def match_ahead(
-    values: pd.Series, observed: RowLabels, own: RowLabels, lead: Lead, horizon: int
+    values: pd.Series, observed: RowLabels, own: RowLabels, lead: Lead
 ) -> tuple[IntArray, list[Note]]:
     """For rows that may be labelled by their origins, which lie on the model's own calendar."""
     assert own.time is not None
-    known, notes = _labels_of_observed(observed, own.time, horizon)
+    known, notes = _labels_of_observed(observed, own.time)
     dated = replace(observed, time=known, frame=pd.DataFrame(index=known), has_time_column=False)
     known, origins = comparable(known, own.time)
     is_later, starts_late = np.zeros(len(known), bool), False
     if known.dtype == origins.dtype:
         is_later, starts_late = known > origins[-1], bool((known < origins[0]).any())
     calendar = origins.append(known[is_later].sort_values())
-    places = match(dated, RowLabels(len(calendar), pd.DataFrame(index=calendar), calendar), True)[0]
+    on_calendar = RowLabels(len(calendar), pd.DataFrame(index=calendar), calendar)
+    places = match(dated, on_calendar, trusts_numbers=True)[0]
     at_origins = pd.to_numeric(values, errors="coerce").iloc[places[: own.count]]
     rows, doubts = lead(at_origins.where(places[: own.count] >= 0), starts_late)
     return np.append(places, np.full(rows, -1))[rows : rows + own.count], [*notes, *doubts]
 
 
-def _labels_of_observed(
-    observed: RowLabels, origins: pd.Index, horizon: int
-) -> tuple[pd.Index, list[Note]]:
+def _labels_of_observed(observed: RowLabels, origins: pd.Index) -> tuple[pd.Index, list[Note]]:
     """The origins run to the end of the model's data, and so may observations without labels."""
     count, are_positions = observed.count, origins.dtype.kind in "iu"
     if not observed.is_numbered:
@@ -59,7 +58,9 @@ def _labels_of_observed(
     total = int(origins[-1]) + 1
     if count >= total:
         return pd.RangeIndex(count), []
-    first = total - count if len(origins) - count in (0, 1, horizon) else 0
+    # They are its last rows if those start nearer to the first origin than its first rows do.
+    start = int(origins[0])
+    first = total - count if 0 <= total - count - start <= max(start, 1) else 0
     note = _PART_OF_THE_DATA(count=count, total=total, first=first, last=first + count - 1)
     return pd.RangeIndex(first, first + count), [note]
 
@@ -93,8 +94,10 @@ def _periods(origins: pd.Index, dates: pd.Index, ranks: IntArray) -> IntArray:
 
 def _ticks(calendar: pd.Index) -> IntArray | None:
     """Whole numbers that count its time: months, weekdays, days or seconds."""
-    if calendar.dtype.kind in "iu" or (dates := as_timestamps(calendar)) is None:
-        return calendar.to_numpy(np.int64) if calendar.dtype.kind in "iu" else None
+    if calendar.dtype.kind in "iu":
+        return calendar.to_numpy(np.int64)
+    if (dates := as_timestamps(calendar)) is None:
+        return None
     if not dates.is_normalized:
         return ((dates - dates[0]) // pd.Timedelta(seconds=1)).to_numpy(np.int64)
     if dates.is_month_end.all() or (dates.day == dates.day[0]).all():

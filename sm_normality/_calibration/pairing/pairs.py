@@ -17,7 +17,7 @@ from ..._inputs.frames import Layout, rows_by_keys
 from ..._inputs.keys import rows_as_given
 from ..._notes import Note
 from ..._typing import FloatArray, IntArray
-from .matching import RowLabels, match, row_labels_of
+from .matching import RowLabels, match, row_labels_of, unit_doubts
 from .origins import match_ahead, steps_after
 from .reading import Observed, by_names, read_forecast, read_observed
 
@@ -59,7 +59,9 @@ def pair_up(
     names = [each.name for each in series]
     for keys, given in _entries(forecast, horizon is None, names, {}):
         try:
-            forecasts = [given] if isinstance(given, Forecast) else read_forecast(given, levels)
+            forecasts = (
+                [given] if isinstance(given, Forecast) else read_forecast(given, levels, layout)
+            )
             chosen = _of_series(_of_horizons(forecasts, keys.get("horizon", horizon)), series)
             couples = [(one, each) for each in chosen for one in _partners(series, each, keys)]
         except (ValueError, TypeError) as error:
@@ -182,11 +184,16 @@ def _split(
             None if dates is None else dates[taken],
             has_origins or 1 < step < len(rows),
         )
-        first = 1 if steps is None or has_origins else max(int(steps[taken[0]] - rows[0]), 1)
+        first = 1 if steps is None or has_origins else _first_step(steps[taken], rows)
         pairs.append(Pair(own, values, index, column, part, rows, step, is_rolling, first))
     if not pairs:
         raise ValueError(f"No forecast is horizon={horizon!r} steps ahead. Omit it to test each.")
     return pairs
+
+
+def _first_step(steps: pd.Index, rows: IntArray) -> int:
+    """That of the forecast's first row, if its rows are in order; else the least one."""
+    return max(int(steps[0] - rows[0] if steps.is_monotonic_increasing else steps.min()), 1)
 
 
 def _is_one_origin(labels: dict[Hashable, pd.Index], steps: pd.Index) -> bool:
@@ -269,8 +276,8 @@ def match_rows(
         raise ValueError(f"time={layout.time!r} is neither a column nor an index level.")
     if forecast.lead is None:
         places, notes = match(observed.rows, own)
+        notes += unit_doubts(observed.rows, own)
     else:
-        horizon = check_integer("horizon", forecast.keys["horizon"], 1)
-        places, notes = match_ahead(observed.values, observed.rows, own, forecast.lead, horizon)
+        places, notes = match_ahead(observed.values, observed.rows, own, forecast.lead)
     rows = np.flatnonzero(places >= 0)
     return Matched(own, rows, observed.rows, places[rows]), notes

@@ -22,7 +22,7 @@ from ..._inputs.text_causes import list_columns
 from ..._models.refusals import is_fit
 from ..._models.registry import forecasts_of_fit, model_forecasts
 from ..._typing import FloatArray
-from .matching import DATE, RowLabels, row_labels_of
+from .matching import DATE, ORIGINS, UNIT, RowLabels, row_labels_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ def _read_frame(frame: pd.DataFrame, layout: Layout) -> list[Observed]:
     return [Observed(name, values, rows) for name, values in frame.items() if name in names]
 
 
-def read_forecast(forecast: Any, levels: FloatArray | str | None) -> list[Forecast]:
+def read_forecast(forecast: Any, levels: FloatArray | str | None, layout: Layout) -> list[Forecast]:
     """`levels` says what the columns of an array or a frame are."""
     kind = type(forecast).__name__
     if _is_point_and_bounds(forecast):
@@ -102,7 +102,9 @@ def read_forecast(forecast: Any, levels: FloatArray | str | None) -> list[Foreca
     if comes_from(forecast, "polars"):
         forecast = from_polars(forecast)
     if isinstance(forecast, pd.DataFrame | Mapping):
-        return read_frame(_without_empty_rows(pd.DataFrame(forecast)), levels)
+        labels = [UNIT, DATE, *ORIGINS, *by_names(layout), layout.time, layout.value]
+        names = [name for name in labels if isinstance(name, str)]
+        return read_frame(_without_empty_rows(pd.DataFrame(forecast)), levels, names)
     if isinstance(forecast, pd.Series | np.ndarray | list | tuple):
         return [_read_sequence(forecast, levels)]
     if isinstance(forecast, stats.rv_continuous | stats.rv_discrete):

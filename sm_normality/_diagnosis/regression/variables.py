@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,7 @@ def regressors_of(regression: Regression, rows: IntArray) -> tuple[list[Variable
     is_high = table == high
     is_dummy = (low < high) & (is_high | (table == low)).all(axis=0)
     is_free, factors = low < high, []
-    for run, codes in _contrasts(table, is_dummy, regression.names):
+    for run, codes in _contrasts(table, regression.names):
         is_free[run] = False
         factors.append(_of_contrasts(regression, rows, codes, run))
     variables = [
@@ -82,9 +83,7 @@ def regressors_of(regression: Regression, rows: IntArray) -> tuple[list[Variable
     return variables, factors + _of_levels(regression.index, rows)
 
 
-def _contrasts(
-    table: FloatArray, is_dummy: np.ndarray, names: tuple[Hashable, ...]
-) -> Iterator[tuple[range, IntArray]]:
+def _contrasts(table: FloatArray, names: tuple[Hashable, ...]) -> Iterator[tuple[range, IntArray]]:
     """
     Runs of columns that code a factor otherwise than by dummies, and the level of each row.
 
@@ -93,23 +92,38 @@ def _contrasts(
     start = 0
     while start < len(names):
         # A formula names the columns of one term alike, and that tells where they end.
-        term = _term_of(names[start])
-        own = [i for i in range(start, len(names)) if term and _term_of(names[i]) == term]
-        end = own[-1] + 1 if own else start + 1 if is_dummy[start] else len(names)
-        codes, stop = np.zeros(len(table), np.intp), start
-        while (
-            stop < end and np.ptp(table[:, stop]) and codes.max() <= min(end - start, _MOST_LEVELS)
-        ):
-            values, distinct = pd.factorize(table[:, stop].round(CONTRAST_DIGITS))
-            codes, stop = pd.factorize(codes * len(distinct) + values)[0], stop + 1
-            if not own and codes.max() == stop - start:
-                break
-        run = range(start, stop)
-        are_dummies = is_dummy[run].all() and _are_exclusive(table[:, run])
-        is_factor = len(run) > 1 and codes.max() == len(run) and not are_dummies
-        if is_factor:
-            yield run, codes
-        start = stop if is_factor else end if own else start + 1
+        if term := _term_of(names[start]):
+            width = len(list(takewhile(term.__eq__, map(_term_of, names[start:]))))
+        else:
+            width = _width_of_factor(table[:, start:])
+        run = range(start, start + width)
+        if width > 1 and not _are_dummies(table[:, run]):
+            *_, codes = _levels(table[:, run])
+            if codes.max() == width:
+                yield run, codes
+        start += width
+
+
+def _levels(columns: FloatArray) -> Iterator[IntArray]:
+    """Codes for the distinct rows of the first column, of the first two, and so on."""
+    codes = np.zeros(len(columns), np.intp)
+    for column in columns.T:
+        own, distinct = pd.factorize(column.round(CONTRAST_DIGITS))
+        codes = pd.factorize(codes * len(distinct) + own)[0]
+        yield codes
+
+
+def _width_of_factor(columns: FloatArray) -> int:
+    """How many of the first columns of an array code one factor; 1 if they do not."""
+    if np.isin(columns[:, 0], (0, 1)).all() or not np.ptp(columns[:, 0]):
+        return 1
+    found = 1
+    for width, codes in enumerate(_levels(columns), 1):
+        if codes.max() == width:
+            found = width
+        elif found > 1 or codes.max() > min(columns.shape[1], _MOST_LEVELS):
+            break
+    return found
 
 
 def _term_of(name: Hashable) -> str:
@@ -118,8 +132,11 @@ def _term_of(name: Hashable) -> str:
     return match[1] or match[2] if match else ""
 
 
-def _are_exclusive(dummies: FloatArray) -> bool:
-    return bool((dummies == dummies.max(axis=0)).sum(axis=1).max(initial=0) <= 1)
+def _are_dummies(columns: FloatArray) -> bool:
+    """Whether each has two values, and no row has the higher in two."""
+    is_high = columns == columns.max(axis=0)
+    has_two = (is_high | (columns == columns.min(axis=0))).all()
+    return bool(has_two and is_high.sum(axis=1).max() <= 1)
 
 
 def _of_contrasts(regression: Regression, rows: IntArray, codes: IntArray, run: range) -> Groups:

@@ -20,7 +20,7 @@ from ..leverage import with_design
 from ..recursion import lag_terms, run_forward
 from ..residuals import check_least_squares, model_name, refitted, residual_columns
 from ..specification import Specification, as_given, changed_options
-from .conventions import is_prediction
+from .conventions import is_prediction, law_of_prediction
 from .regression.covariance import covariance_behind
 from .time_series import TimeModel
 
@@ -113,7 +113,7 @@ class Autoregressions(Adapter):
         return [Forecast(form, labels_of_prediction(prediction), notes=notes)]
 
     def forecast_options(self, prediction: Any) -> dict[str, Any]:
-        return {"dist": getattr(prediction.dist, "name", "another")}
+        return law_of_prediction(prediction)
 
     def dynamic_parameters(self, fitted: Any) -> int:
         return len(fitted.ar_lags or ()) if isinstance(fitted, AutoRegResults) else int(fitted.k_ar)

@@ -46,6 +46,11 @@ def is_prediction(value: Any, package: str = "statsmodels") -> bool:
     )
 
 
+def law_of_prediction(prediction: Any) -> dict[str, Any]:
+    """Its option ``dist``, by name."""
+    return {"dist": getattr(prediction.dist, "name", "another")}
+
+
 def is_gaussian(model: Any) -> bool:
     """Whether a generalised linear model has the Gaussian family."""
     return type(getattr(model, "family", None)).__name__ == "Gaussian"

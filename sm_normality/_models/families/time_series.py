@@ -21,7 +21,7 @@ from ..specification import Recipe, RecipeRebuild
 # A model is fitted to the part after a break only if that has so many rows.
 _FEWEST_ROWS = 30
 # Those of a starting value: enough to keep a large level within its standard error.
-_DIGITS = 6
+_DIGITS, _ALL_DIGITS = 6, 17
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class StartingValues(Stored):
     # That of its shocks, and whether that is its last parameter.
     variance: float
     ends_with_variance: bool
+    # Whether a root is so near 1 that rounding its coefficients could take it there.
+    is_at_edge: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,8 @@ class TimeRebuild(RecipeRebuild):
         options = super().fit_options()
         if not (self.only_adds and self._model.reported):
             return options
-        return {"start_params": [short(each, _DIGITS) for each in self._start()], **options}
+        digits = _ALL_DIGITS if self._model.start and self._model.start.is_at_edge else _DIGITS
+        return {"start_params": [short(each, digits) for each in self._start()], **options}
 
     def _start(self) -> FloatArray:
         """

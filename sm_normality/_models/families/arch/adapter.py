@@ -69,7 +69,7 @@ class Arch(Adapter):
         """Standardised residuals, as normal scores where the model claims another distribution."""
         if not comes_from(fitted, "arch"):
             return None
-        if hasattr(type(fitted), "std_resid"):
+        if _is_fit(fitted):
             return [_volatility_column(fitted)]
         if hasattr(type(fitted), "resid"):
             residuals = fitted.resid
@@ -87,18 +87,23 @@ class Arch(Adapter):
 
     def forecasts_with(self, fitted: Any, other: Any) -> list[Forecast] | None:
         """A forecast, under the distribution of the fit that made it."""
-        if not (hasattr(type(fitted), "std_resid") and _is_forecast(other)):
+        if not (_is_fit(fitted) and _is_forecast(other)):
             return None
         return with_notes(forecasts_by_horizon(other, fitted), self.doubts(fitted))
 
     def dynamic_parameters(self, fitted: Any) -> int:
-        return fitted.model._lags.shape[1] if hasattr(type(fitted), "std_resid") else 0
+        return fitted.model._lags.shape[1] if _is_fit(fitted) else 0
 
     def parts(self, fitted: Any) -> list[CheckedPart]:
-        if not hasattr(type(fitted), "std_resid"):
+        if not _is_fit(fitted):
             return [(fitted, {})]
         model = fitted.model
         return [(part, {}) for part in (model, model.volatility, model.distribution)]
+
+
+def _is_fit(value: Any) -> bool:
+    """Whether it is that of a volatility model."""
+    return hasattr(type(value), "std_resid")
 
 
 def _is_forecast(value: Any) -> bool:

@@ -23,6 +23,8 @@ _PROCESSES = {
     "EGARCH": ("EGARCH", ("p", "o", "q")),
 }
 _LAWS = {"Normal": "normal", "StudentsT": "t", "SkewStudent": "skewt", "GeneralizedError": "ged"}
+# A law -> those that have it as a special case, or a limit.
+_WIDER_LAWS = {"normal": LAWS, "t": ("t", "skewt"), "skewt": ("skewt",), "ged": ("ged",)}
 # Where a new shape starts.
 _USUAL_SHAPES = {"normal": [], "t": [8.0], "skewt": [8.0, 0.0], "ged": [2.0]}
 _DEFAULTS = {
@@ -85,9 +87,16 @@ def volatility_model(results: Any) -> VolatilityModel | None:
         fit_options["cov_type"] = "classic"
     endog = as_given(model.y, np.asarray(model.y))
     exog = None if model.x is None else as_given(model.x, np.asarray(model.x))
-    residuals, names = np.array(results.std_resid, float), tuple(results.params.index)
-    units = model.rescale is not False, float(getattr(model, "scale", 1.0))
-    return VolatilityModel(endog, exog, options, fit_options, residuals, *units, names)
+    return VolatilityModel(
+        endog,
+        exog,
+        options,
+        fit_options,
+        np.array(results.std_resid, float),
+        rescale=model.rescale is not False,
+        scale=float(getattr(model, "scale", 1.0)),
+        names=tuple(results.params.index),
+    )
 
 
 class VolatilityRebuild(Rebuild):
@@ -148,13 +157,8 @@ class VolatilityRebuild(Rebuild):
 
     @property
     def only_adds(self) -> bool:
-        own = self._model.options["dist"]
-        is_nested = own in ("normal", self._options["dist"]) or self._options["dist"] == "skewt"
-        return bool(self.actions) and is_nested and own != "ged" and self._has_same_rows
-
-    @property
-    def _has_same_rows(self) -> bool:
-        return self._fit_options == self._model.fit_options
+        is_nested = self._options["dist"] in _WIDER_LAWS[self._model.options["dist"]]
+        return bool(self.actions) and is_nested and self._fit_options == self._model.fit_options
 
     @property
     def changes_units(self) -> bool:

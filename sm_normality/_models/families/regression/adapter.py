@@ -24,7 +24,7 @@ from ...claim import FitClaim
 from ...leverage import with_design
 from ...residuals import check_least_squares, model_name, residual_columns
 from ...specification import Specification
-from ..conventions import is_gaussian, is_prediction
+from ..conventions import is_gaussian, is_prediction, law_of_prediction
 from .covariance import USUAL_KINDS
 from .law import glm_claim
 from .predictions import predict_rows, read_prediction
@@ -107,7 +107,7 @@ class Regressions(Adapter):
         return [predict_rows(fitted, other)] if is_own and hasattr(other, "__len__") else None
 
     def forecast_options(self, prediction: Any) -> dict[str, Any]:
-        return {"dist": getattr(prediction.dist, "name", "another")}
+        return law_of_prediction(prediction)
 
     def parts(self, fitted: Any) -> Iterable[CheckedPart]:
         """With the kind of its covariance, which may say that rows are in groups."""

@@ -43,6 +43,8 @@ from .refitter import StateSpaceRefitter, was_estimated
 _STARTING_UP = 10
 # A Kalman filter squares the condition number of its regressors, and has 16 digits.
 _WELL_CONDITIONED = 1e5
+# Roots of a lag polynomial that are further out than this survive rounding to six digits.
+_NEAR_THE_EDGE = 1.001
 _NOT_OF_THE_MEAN = ("ar.L", "ar.S.L", "ma.L", "ma.S.L", "var.measurement_error", "sigma2")
 _ESTIMATES_AFFECTED = Kind(
     "estimates_affected",
@@ -237,5 +239,6 @@ def _arima(results: Any) -> TimeModel | None:
             sum(not name.startswith(_NOT_OF_THE_MEAN) for name in model.param_names),
             float(results.scale if model.concentrate_scale else results.params[-1]),
             not model.concentrate_scale,
+            bool((np.abs(np.append(results.arroots, results.maroots)) < _NEAR_THE_EDGE).any()),
         ),
     )
