@@ -101,6 +101,19 @@ def test_the_order_of_a_regressions_rows(run, keys, seed, ascending, formula):
     assert_same_finding(run(smf.ols(formula, moved).fit()), run(smf.ols(formula, data).fit()))
 
 
+@pytest.mark.parametrize("keys", [["y"], ["error"], ["mean"], ["g", "y"]], ids=str)
+@pytest.mark.parametrize("method", ["hermite", "berkowitz"])
+@FEW
+@given(SEEDS)
+def test_the_order_of_undated_forecasts(keys, method, seed):
+    rng = np.random.default_rng(seed)
+    data = pd.DataFrame({"mean": 2 * rng.normal(size=300), "error": rng.normal(0.5, 1, 300)})
+    data = data.assign(y=data["mean"] + data.error, g=np.arange(300) % 3).sort_values(keys)
+    found = smn.calibration_test(data.y, stats.norm(data["mean"]), method=method, **SEEDED)
+    assert found.pvalue <= 1 / 40 and "autocorrelated" not in found.verdict
+    assert found.scores.tolist() == pytest.approx(data.error.tolist())
+
+
 GROUPED = {
     "mixed": lambda data: smf.mixedlm("y ~ x", data, groups="unit").fit(),
     "slopes": lambda data: smf.mixedlm("y ~ x", data, groups="unit", re_formula="~x").fit(),
@@ -321,6 +334,16 @@ def test_a_fits_arrays_that_are_overwritten(model, name):
         assert answer(run(untested))["statistic"] == pytest.approx(answer(expected)["statistic"])
     except ValueError as error:
         assert "changed since it was fitted" in str(error)
+
+
+def test_a_likelihood_whose_arrays_are_overwritten():
+    y, x = with_an_outlier()
+    counts = np.abs(y).round()
+    fits = sm.OLS(y, x).fit(), sm.GLM(counts, x, sm.families.Poisson()).fit()
+    y[:50] = counts[:50] = 0
+    with pytest.raises(ValueError, match="changed since it was fitted"):
+        smn.calibration_test(fits[0], **SEEDED)
+    assert "changed its arrays" in smn.calibration_test(fits[1], **SEEDED).notes[0]
 
 
 @pytest.mark.parametrize("formula", ["y ~ x", "np.log(y) ~ 1"])

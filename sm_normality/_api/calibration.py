@@ -131,7 +131,8 @@ def calibration_test(
     elif forecast is None:
         raise TypeError(
             "There is no forecast. Pass it after the observations; values that are transformed "
-            "already go in pit= or scores=."
+            "already go in pit= or scores=. A cross-validation frame is read alone only if its "
+            "columns have statsforecast's names: unique_id, ds, cutoff and y."
         )
     elif is_fit(observed):
         raise TypeError("Pass a fit alone, or else the observations and then their forecast.")

@@ -74,7 +74,8 @@ _REPEATED = Kind(
 _NOT_AT_MAXIMUM = Kind(
     "not_at_maximum",
     "The fit had stopped short of its maximum, by {gain:,.1f} in log-likelihood. The model was "
-    "tested at its maximum; raise maxiter to report that fit.",
+    "tested at its maximum; raise maxiter to report that fit. If instead you have changed its "
+    "arrays since, the changed data were tested: fit again.",
     AccuracyWarning,
 )
 _BINARY = Kind(

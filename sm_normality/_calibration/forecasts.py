@@ -14,30 +14,19 @@ bound for the furthest score, if that is far smaller.
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from scipy import stats
 
-from .._claims.draws import Draws
-from .._claims.forms import Naming
 from .._claims.located import Located
 from .._claims.transformed import Transformed
-from .._inputs.arrays import to_float
-from .._inputs.order import time_order
-from .._inputs.suspects import total_doubts
-from .._inputs.timing import Timing, series_timing
 from .._notes import Kind, Note
 from .._nulls import engine
 from .._nulls.overlap import (
     Accumulating,
     DeclaredPath,
-    Steps,
-    declared_path,
     fit_overlap,
-    shock_weights,
-    with_first_steps,
 )
 from .._nulls.score_steps import GuessedShares, SharedDraws, SharedEstimates
 from .._nulls.simulation import Simulation, own_stream
@@ -49,14 +38,12 @@ from .._statistics.scores import DEGREES, points
 from .._typing import FloatArray, IntArray
 from .coverage import Coverage, HeldByLatent, coverage_of, held, usual_intervals
 from .evidence import (
-    FEWEST_ROWS,
-    TOO_SHORT,
     CalibrationEvidence,
     autocorrelation_of,
     bin_edges,
     common_notes,
-    name_rows,
 )
+from .matched import MatchedForecast, is_sorted, observe, shuffled, steps_of
 from .pairing.pairs import Pair
 from .ranking import PARTS, rank_parts, with_furthest
 from .result import CalibrationResults, randomised_residuals
@@ -67,15 +54,6 @@ from .settings import OWN, REPS, CalibrationSettings
 _FEW = 15
 _HYPOTHESIS = "Each observation follows its forecast, so its normal score is N(0, 1)."
 
-_INFINITE = Kind(
-    "infinite_observations",
-    "{series} has {count:,} infinite observation(s), the first at {label}. Correct them, or "
-    "replace them with NaN to leave them out.",
-)
-_LEFT_OUT = Kind(
-    "unmatched_left_out",
-    "Left out {count:,} row(s) inside the series that lack an observation or a forecast.",
-)
 _ONE_PATH = "One such path can show only a gross fault: forecasts from many origins show more."
 _WIDENING = Kind(
     "one_origin",
@@ -105,30 +83,39 @@ _SCATTERED = Kind(
 )
 
 
-@dataclass(frozen=True)
-class _MatchedForecast:
-    """The rows that have both an observation and a forecast, in time order."""
-
-    located: Located
-    index: pd.Index
-    timing: Timing
-    # Their places in the forecast.
-    rows: IntArray
-    notes: list[Note]
-    is_binary: bool
-
-
 def check_forecasts(
     pair: Pair, name: Hashable, settings: CalibrationSettings
 ) -> list[CalibrationResults]:
     """One result for each method."""
     reps = settings.reps or REPS
     check_replicates(name, len(pair.rows), reps)
-    seen = _observe(pair, name)
+    seen = observe(pair, name)
+    if not is_sorted(pair, seen):
+        return _check(pair, seen, name, reps, settings)
+    # Their order would pass for dependence, so they are tested in a fixed random one.
+    order = np.random.default_rng(0).permutation(len(seen.rows))
+    results = _check(
+        replace(pair, is_rolling=True), shuffled(pair, seen, order, name), name, reps, settings
+    )
+    return [_in_order(each, order.argsort()) for each in results]
+
+
+def _in_order(results: CalibrationResults, order: IntArray) -> CalibrationResults:
+    evidence = results._evidence
+    scores, index = evidence.scores.take(order), evidence.index[order]
+    moved = replace(
+        evidence, scores=scores, index=index, is_impossible=evidence.is_impossible[order]
+    )
+    return replace(results, _evidence=replace(moved, autocorrelation=None))
+
+
+def _check(
+    pair: Pair, seen: MatchedForecast, name: Hashable, reps: int, settings: CalibrationSettings
+) -> list[CalibrationResults]:
     found, nobs = seen.located, len(seen.index)
     terms, cells = found.scores.hermite_terms(), found.cells
     simulation, studentise = fit_overlap(
-        terms[0], seen.timing, pair.horizon, cells, _steps(pair, seen)
+        terms[0], seen.timing, pair.horizon, cells, steps_of(pair, seen)
     )
     estimates = pair.forecast.estimates and pair.forecast.estimates.take(seen.rows)
     if estimates:
@@ -192,59 +179,6 @@ def check_forecasts(
     ]
 
 
-def _observe(pair: Pair, name: Hashable) -> _MatchedForecast:
-    y, rows, form = to_float(pair.observed, name), pair.rows, pair.forecast.form
-    index = pair.observed.index if pair.index is None else pair.index
-    order, notes = time_order(pair.index, column=pair.time_column)
-    if order is not None:
-        y, rows, index = y[order], rows[order], index[order]
-    kept = np.flatnonzero(~(np.isnan(y) | form.take(rows).is_missing()))
-    if len(kept) < FEWEST_ROWS:
-        how = "Forecast from more origins" if len(y) < FEWEST_ROWS else "The others are missing"
-        raise TOO_SHORT.error(name, count=len(kept), least=FEWEST_ROWS, how=how)
-    if inside := int(kept[-1] - kept[0] + 1 - len(kept)):
-        notes.append(_LEFT_OUT(count=inside))
-    y, rows, index = y[kept], rows[kept], index[kept]
-    if not isinstance(form, Transformed):
-        notes += total_doubts(y if order is None else y[order[kept].argsort()])
-    naming = Naming(name, lambda row: name_rows(index[[row]]))
-    if np.isinf(y).any() and not isinstance(form, Transformed):
-        raise naming.error(_INFINITE, np.isinf(y))
-    found = form.take(rows).locate(y, naming)
-    timing = series_timing(len(y), None if pair.index is None else index, kept)
-    cuts = None if found.cells is None else np.isfinite(found.cells.cuts).sum(axis=1).max()
-    is_binary = cuts == 1 and found.levels is None and bool(np.isin(y, (0, 1)).all())
-    return _MatchedForecast(
-        found, index, timing, rows, [*pair.forecast.notes, *notes, *found.notes], is_binary
-    )
-
-
-def _steps(pair: Pair, seen: _MatchedForecast) -> Steps | None:
-    """If its rows are the steps from one origin, or could be."""
-    forecast, rows = pair.forecast, seen.rows
-    if pair.is_rolling or forecast.estimates:
-        return None
-    widening = _by_widths(pair, seen)
-    # Correlations from draws are noisy, so a smooth curve of their widths comes first.
-    if forecast.correlations is None or (widening and isinstance(forecast.form, Draws)):
-        return widening
-    path = declared_path(forecast.correlations[: rows.max() + 1, : rows.max() + 1])
-    return None if path is None else Steps(path, rows)
-
-
-def _by_widths(pair: Pair, seen: _MatchedForecast) -> Steps | None:
-    form, rows = pair.forecast.form, seen.rows
-    if (np.diff(rows) < 0).any():  # It was not given in time order.
-        form, rows = form.take(rows), np.arange(len(rows))
-    if not np.array_equal(rows - rows[0], seen.timing.positions):
-        return None
-    widths = form.take(np.arange(rows[-1] + 1)).widths()
-    if widths is not None and pair.first_step > 1:
-        widths, rows = with_first_steps(widths, pair.first_step), rows + pair.first_step - 1
-    weights = None if widths is None else shock_weights(widths)
-    return None if weights is None else Steps(Accumulating(weights), rows)
-
-
 def _tested(pair: Pair, is_path: bool) -> str:
     form, steps = pair.forecast.form, f"{pair.horizon} step{'s' if pair.horizon > 1 else ''} ahead"
     what = form.words if isinstance(form, Transformed) else f"Observations against {form.words}"
@@ -252,7 +186,7 @@ def _tested(pair: Pair, is_path: bool) -> str:
 
 
 def _limits(
-    seen: _MatchedForecast, simulation: Simulation, count: int, effective_nobs: float
+    seen: MatchedForecast, simulation: Simulation, count: int, effective_nobs: float
 ) -> list[Note]:
     """Where the data can say little."""
     notes, nobs = [], len(seen.index)

@@ -143,6 +143,7 @@ def imported(text: str, module: str, name: str = "") -> Code:
 
 NP, PD, LEN = given("np", np), given("pd", pd), given("len", len)
 SM, STATS = imported("sm", "statsmodels.api"), imported("stats", "scipy.stats")
+UNIVARIATE = imported("arch.univariate", "arch.univariate")
 ARCH_MODEL = imported("arch_model", "arch", "arch_model")
 
 

@@ -7,6 +7,7 @@ and adds a model of the errors where those leave some that are not normal.
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -164,6 +165,8 @@ def _remarks(rebuild: RegressionRebuild, leaves_shape: bool = False) -> str:
     remarks = [CHECK_FIRST] if rebuild.has_dummies else []
     if leaves_shape:
         remarks.append("That leaves the shape of the errors: diagnose the new fit to model it.")
+    if rebuild.loses_scale:
+        remarks.append("Your fixed scale no longer applies, so the new fit estimates one.")
     if rebuild.power is not None and rebuild.power < 0:
         remarks.append("A negative power reverses the signs of the coefficients.")
     return " ".join(remarks)
@@ -292,7 +295,7 @@ def _arch(y: Code, errors: ErrorModel, search: Search) -> MendedSeries:
     action = f"fit {errors.describe('an autoregression' if lags else 'a model')}"
     if search.sample.model:
         action = f"model {errors.describe('the residuals')}"
-    mean = {"mean": "AR", "lags": lags} if lags else {}
+    mean: dict[str, Any] = {"mean": "AR", "lags": lags} if lags else {}
     return MendedSeries(action, errors.fit(y, **mean))
 
 

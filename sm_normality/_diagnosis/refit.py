@@ -20,10 +20,8 @@ _WITHOUT_FORMULA = (
     "something that a stored diagnosis does not keep. So the repaired fit was made from the "
     "fit's own design, and has no formula."
 )
-_NOT_CARRIED_OVER = (
-    "Built again with no change, the model does not give your fit's {what}: refit() cannot carry "
-    "over {lost}. Add that to the code of next_step."
-)
+_NOT_CARRIED_OVER = "refit() cannot carry over {lost}. To keep that, edit the code of next_step."
+_DIFFERS = "Built again with no change, the model does not give your fit's {what}: "
 _LIKELY_OPTIONS = {
     "estimates": "an option of its optimiser, such as method=, maxiter= or its starting values",
     "standard errors": "its cov_type= or cov_kwds=",
@@ -84,9 +82,11 @@ def _against_the_users(repaired: Any, remedy: Remedy, search: Baseline) -> list[
     assert code is not None
     with one_fit_at_a_time, own_warnings("ignore"):
         what = own.differs_in(reported_by(code.run()))
-    if what:
-        lost = " and ".join(own.lost) or _LIKELY_OPTIONS[what]
-        doubts.append(_NOT_CARRIED_OVER.format(what=what, lost=lost))
+    if what or own.lost:
+        lost = " and ".join(own.lost) or _LIKELY_OPTIONS[what or ""]
+        doubts.append(
+            (_DIFFERS.format(what=what) if what else "") + _NOT_CARRIED_OVER.format(lost=lost)
+        )
     if remedy.only_adds and not (new := reported_by(repaired).loglik) > own.loglik - SAME_LOGLIK:
         doubts.append(_STOPPED_SHORT.format(new=new, own=own.loglik))
     return doubts

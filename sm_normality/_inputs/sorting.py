@@ -124,6 +124,12 @@ def _is_in_sorted_runs(values: FloatArray) -> bool:
     return are_long and len(onward) >= _FEWEST_MOVES and back.sum() >= _GIVEN_BACK * onward.sum()
 
 
+def seems_sorted(values: FloatArray) -> bool:
+    """As a whole, or in long runs."""
+    is_long = len(values) >= _FEWEST and np.ptp(values) > 0
+    return bool(is_long and (_is_sorted(values) or _is_in_sorted_runs(values)))
+
+
 def _is_sorted(values: FloatArray) -> bool:
     first = values[:_FEWEST].tolist()
     if sorted(first) not in (first, first[::-1]):

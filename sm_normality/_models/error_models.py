@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._code.expressions import ARCH_MODEL, Code
+from .._code.expressions import ARCH_MODEL, UNIVARIATE, Code
 from .._statistics.error_laws import (
     garch_volatility,
     generalised_normal,
@@ -31,6 +31,7 @@ LAWS = {
     "skewt": ("skewed t", 2),
     "ged": ("generalised normal", 1),
 }
+CLASSES = {"normal": "Normal", "t": "StudentsT", "skewt": "SkewStudent", "ged": "GeneralizedError"}
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,13 @@ class ErrorModel:
         parts += [] if self.law == "normal" else [f"{LAWS[self.law][0]} errors"]
         return f"{model} with {' and '.join(parts)}"
 
-    def fit(self, series: Code, **mean: Any) -> Code:
+    def fit(self, series: Code, constant: bool = True, **mean: Any) -> Code:
+        """arch_model always adds a constant, so a regression without one is built by its class."""
+        if not constant:
+            parts = {"volatility": UNIVARIATE.GARCH()} if self.has_garch else {}
+            parts["distribution"] = getattr(UNIVARIATE, CLASSES[self.law])()
+            model = UNIVARIATE.LS(series, mean["x"], constant=False, **parts, rescale=True)
+            return model.fit(disp="off")
         options: dict[str, Any] = {} if self.has_garch else {"vol": "Constant"}
         options |= {} if self.law == "normal" else {"dist": self.law}
         return ARCH_MODEL(series, **mean, **options, rescale=True).fit(disp="off")

@@ -62,7 +62,7 @@ def model_specification(fitted: Any, column: Column) -> Specification | None:
     results = _bare(fitted)
     for adapter in ADAPTERS:
         if specification := adapter.specification(results):
-            return replace(specification, reported=reported_by(results, adapter.lost(results)))
+            return replace(specification, reported=reported_by(results, adapter.lost(fitted)))
     return None if column.in_time else other_regression(column)
 
 

@@ -192,10 +192,12 @@ def test_an_arch_fit_gives_its_forecast_a_distribution_and_units():
     assert "same rows" in check(y, (fit.forecast(start=100, reindex=False), fit)).notes[0]
 
 
+@pytest.mark.filterwarnings("ignore:.*does not show how it is aligned")
 @pytest.mark.parametrize("first", [499, 500])
-def test_an_array_of_the_test_rows_goes_with_its_forecasts(first):
+@pytest.mark.parametrize("reindex", [False, True])
+def test_an_array_of_the_test_rows_goes_with_its_forecasts(first, reindex):
     y, fit, options = arch_fit((-0.8, 0))
-    forecast = fit.forecast(**options, reindex=False), fit
+    forecast = fit.forecast(**options, reindex=reindex), fit
     with pytest.warns(smn.TimeIndexWarning, match=f"its rows {first} to 699"):
         found = check(y.to_numpy()[first:], forecast)
     assert found.scores.tolist() == check(y.to_numpy(), forecast).scores.tolist()

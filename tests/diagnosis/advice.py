@@ -19,6 +19,8 @@ def follow(step, **names):
     (code,) = re.findall("`(.*?)`", step, re.DOTALL)
     if "arch_model" in code:
         names["arch_model"] = pytest.importorskip("arch").arch_model
+    if "arch.univariate" in code:
+        names["arch"] = pytest.importorskip("arch")
     return eval(
         code, {"np": np, "pd": pd, "sm": sm, "smf": smf, "smn": smn, "stats": stats, **names}
     )

@@ -51,6 +51,7 @@ def test_hac_errors_without_maxlags_get_statsmodels_own():
 
 
 LOST = {
+    "its method=": lambda: sm.tsa.ARIMA(AR, order=(1, 0, 0)).fit(method="yule_walker"),
     "standard errors: .* cov_kwds=": lambda: sm.tsa.AutoReg(AR, 1).fit(
         "HAC", {"maxlags": 6, "kernel": "uniform"}
     ),
@@ -116,3 +117,30 @@ def test_advice_runs_where_a_jackknife_would_not():
 def test_a_start_near_a_unit_root_is_not_rounded_onto_it():
     fit = sm.tsa.SARIMAX(1e4 + noise(200).cumsum() + 12 * (np.arange(200) == 120)).fit(disp=False)
     assert fit.params[0] > 1 - 1e-6 and repair(fit)[1].llf > fit.llf + 10
+
+
+@pytest.mark.parametrize("design", ["weights", "no intercept", "cell means"])
+def test_an_arch_model_of_a_regression_has_the_same_mean(design):
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"x": rng.uniform(1, 5, 600), "g": np.arange(600) % 2})
+    data["y"] = data.x + rng.standard_t(3, 600)
+    formula = {"weights": "y ~ x", "no intercept": "y ~ 0 + x", "cell means": "y ~ 0 + C(g) + x"}
+    weights = 1 + data.x / 9 if design == "weights" else np.ones(600)
+    fit = sm.WLS.from_formula(formula[design], data, weights=weights).fit()
+    params = repair(fit, {"reps": 99})[1].params
+    assert "Const" not in params
+    assert (abs(params[fit.params.index] - fit.params) < 3 * fit.bse).all()
+
+
+@pytest.mark.parametrize("kind", ["HC2", "HC3"])
+def test_errors_that_a_dummy_leaves_undefined_give_way(kind):
+    found, refit = repair(sm.OLS(ERRORS, X).fit(cov_type=kind))
+    assert refit.cov_type == "HC1" and f"{kind} is then undefined" in found.next_step
+    assert not doubts_of(found)
+    # A GLM computes HC0 for each of White's kinds.
+    assert not doubts_of(repair(sm.GLM(ERRORS, X).fit(cov_type=kind))[0])
+
+
+def test_a_fixed_scale_is_not_dropped_in_silence():
+    fit = sm.OLS(noise(200) * np.exp(X[:, 1]), X).fit(cov_type="fixed scale")
+    assert "fixed scale no longer applies" in repair(fit)[0].next_step

@@ -17,7 +17,7 @@ from sm_normality._diagnosis.cause import Cause, Finding, ScaledAndShifted
 from sm_normality._diagnosis.causes.registry import CAUSES, cause_named
 from sm_normality._models.families.arch.rebuild import _richer_variance
 from sm_normality._models.families.regression.formulas import Formula, is_own_code
-from sm_normality._models.families.regression.rebuild import _in_the_constant
+from sm_normality._models.families.regression.rebuild import _constant_column
 from sm_normality.simulation import ARMA, GARCH
 from tests.diagnosis.advice import OPTIONS, passes, repair
 from tests.samples import noise
@@ -387,4 +387,4 @@ def test_a_formula_without_a_response_is_refitted_from_its_design():
 
 @pytest.mark.parametrize("constant", [1, -1])
 def test_the_constant_that_arch_adds_replaces_one_of_either_sign(constant):
-    assert _in_the_constant(np.column_stack([X.a, np.full(300, constant)])) == 1
+    assert _constant_column(np.column_stack([X.a, np.full(300, constant)])) == 1

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..._claims.forms import Lead
+from ..._claims.forms import Forecast
 from ..._inputs.calendar import as_timestamps
 from ..._notes import Kind, Note
 from ..._typing import IntArray
@@ -24,11 +24,13 @@ _PART_OF_THE_DATA = Kind(
 
 
 def match_ahead(
-    values: pd.Series, observed: RowLabels, own: RowLabels, lead: Lead
+    values: pd.Series, observed: RowLabels, own: RowLabels, forecast: Forecast
 ) -> tuple[IntArray, list[Note]]:
     """For rows that may be labelled by their origins, which lie on the model's own calendar."""
-    assert own.time is not None
-    known, notes = _labels_of_observed(observed, own.time)
+    assert own.time is not None and forecast.lead is not None
+    # A forecast that was reindexed has empty rows before its first origin.
+    empty = int(np.argmin(forecast.form.is_missing()))
+    known, notes = _labels_of_observed(observed, own.time, empty)
     dated = replace(observed, time=known, frame=pd.DataFrame(index=known), has_time_column=False)
     known, origins = comparable(known, own.time)
     is_later, starts_late = np.zeros(len(known), bool), False
@@ -38,11 +40,13 @@ def match_ahead(
     on_calendar = RowLabels(len(calendar), pd.DataFrame(index=calendar), calendar)
     places = match(dated, on_calendar, trusts_numbers=True)[0]
     at_origins = pd.to_numeric(values, errors="coerce").iloc[places[: own.count]]
-    rows, doubts = lead(at_origins.where(places[: own.count] >= 0), starts_late)
+    rows, doubts = forecast.lead(at_origins.where(places[: own.count] >= 0), starts_late)
     return np.append(places, np.full(rows, -1))[rows : rows + own.count], [*notes, *doubts]
 
 
-def _labels_of_observed(observed: RowLabels, origins: pd.Index) -> tuple[pd.Index, list[Note]]:
+def _labels_of_observed(
+    observed: RowLabels, origins: pd.Index, empty: int
+) -> tuple[pd.Index, list[Note]]:
     """The origins run to the end of the model's data, and so may observations without labels."""
     count, are_positions = observed.count, origins.dtype.kind in "iu"
     if not observed.is_numbered:
@@ -59,8 +63,8 @@ def _labels_of_observed(observed: RowLabels, origins: pd.Index) -> tuple[pd.Inde
     if count >= total:
         return pd.RangeIndex(count), []
     # They are its last rows if those start nearer to the first origin than its first rows do.
-    start = int(origins[0])
-    first = total - count if 0 <= total - count - start <= max(start, 1) else 0
+    start = int(origins[empty])
+    first = total - count if -1 <= total - count - start <= max(start, 1) else 0
     note = _PART_OF_THE_DATA(count=count, total=total, first=first, last=first + count - 1)
     return pd.RangeIndex(first, first + count), [note]
 

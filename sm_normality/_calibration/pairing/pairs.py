@@ -278,6 +278,6 @@ def match_rows(
         places, notes = match(observed.rows, own)
         notes += unit_doubts(observed.rows, own)
     else:
-        places, notes = match_ahead(observed.values, observed.rows, own, forecast.lead)
+        places, notes = match_ahead(observed.values, observed.rows, own, forecast)
     rows = np.flatnonzero(places >= 0)
     return Matched(own, rows, observed.rows, places[rows]), notes

@@ -28,7 +28,8 @@ from .time_series import TimeModel
 _ONE_VARIANCE = Kind(
     "one_variance",
     f"These predictions open with one variance, as those of rows that the model was given do. "
-    f"{FITTED_AWAY}",
+    f"{FITTED_AWAY} With dynamic=True, statsmodels gives every step the variance of the first, "
+    "and the p-value is too low: forecast from a fit that ends at the origin.",
 )
 _TERMS = "trend seasonal period exog hold_back deterministic"
 _CHECKED = CheckedOptions(

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...._code.expressions import ARCH_MODEL, Code, given, short
 from ...._typing import FloatArray
-from ...error_models import LAWS, likeliest_errors, needs_rescaling
+from ...error_models import CLASSES, LAWS, likeliest_errors, needs_rescaling
 from ...rebuild import DiagnosedRows, Rebuild
 from ...specification import Specification, as_given
 
@@ -22,7 +22,7 @@ _PROCESSES = {
     "GARCH": ("GARCH", ("p", "o", "q", "power")),
     "EGARCH": ("EGARCH", ("p", "o", "q")),
 }
-_LAWS = {"Normal": "normal", "StudentsT": "t", "SkewStudent": "skewt", "GeneralizedError": "ged"}
+_LAWS = {name: law for law, name in CLASSES.items()}
 # A law -> those that have it as a special case, or a limit.
 _WIDER_LAWS = {"normal": LAWS, "t": ("t", "skewt"), "skewt": ("skewt",), "ged": ("ged",)}
 # Where a new shape starts.

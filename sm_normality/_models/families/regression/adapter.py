@@ -89,13 +89,16 @@ class Regressions(Adapter):
 
     def lost(self, fitted: Any) -> tuple[str, ...]:
         """A Gaussian GLM is built again as least squares."""
-        if not isinstance(fitted.model, GLM):
-            return ()
-        if not np.isclose(fitted.scale * fitted.df_resid, fitted.pearson_chi2, 1e-6, 0):
+        is_glm = isinstance(fitted.model, GLM)
+        if is_glm and not np.isclose(fitted.scale * fitted.df_resid, fitted.pearson_chi2, 1e-6, 0):
             return (f"scale={fitted.scale:.4g}",)
-        return () if fitted.cov_type == "nonrobust" else (f"a GLM's cov_type={fitted.cov_type!r}",)
+        return ()
 
     def claim(self, fitted: Any) -> FitClaim | None:
+        if hasattr(fitted, "wresid") and _is_plain_ols(fitted):
+            model = fitted.model
+            residuals = model.wendog - model.wexog @ fitted.params
+            check_least_squares(fitted, model.wexog, model.pinv_wexog, residuals)
         return glm_claim(fitted)
 
     def forecasts(self, prediction: Any) -> list[Forecast] | None:

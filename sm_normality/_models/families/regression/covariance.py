@@ -44,11 +44,11 @@ class Covariance(Stored):
         kernel = {} if self.kernel is None else {"weights_func": _Kernel(self.kernel)}
         return {**self.options, **kernel}
 
-    def fit_options(self, has_new_units: bool) -> dict[str, Any]:
-        """For ``fit``, as code. A scale that was known is not that of other units."""
+    def fit_options(self, loses_scale: bool) -> dict[str, Any]:
+        """For ``fit``, as code."""
         options: dict[str, Any] = {}
         is_classical = self.kind == "nonrobust"
-        if not is_classical and not ("scale" in self.options and has_new_units):
+        if not is_classical and not loses_scale:
             options["cov_type"] = self.kind
             keywords = {
                 name: value if np.isscalar(value) else given(f"fit.cov_kwds[{name!r}]", value)

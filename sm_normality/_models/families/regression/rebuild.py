@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
@@ -23,8 +23,6 @@ from . import formulas
 from .covariance import Covariance, covariance_of
 from .formulas import Formula, formula_of
 
-# A column has a part in the constant if its weight there, in units of its own size, is above this.
-_IN_THE_CONSTANT = 1e-6
 # arch's optimiser can fail on a larger regressor, which is therefore put in larger units.
 _LARGE_REGRESSOR = 1e5
 
@@ -151,7 +149,7 @@ class RegressionRebuild(RegressorRebuild):
         # Terms in the formula's own words. Any `columns` go into its data.
         self._terms: list[str] = []
         self._weights: list[Code] = []
-        self.covariance = regression.covariance
+        self.covariance = regression.computed_covariance
 
     # The changes that only a regression has.
 
@@ -177,6 +175,20 @@ class RegressionRebuild(RegressorRebuild):
     def add_weights(self, action: str, weights: Code) -> None:
         self.actions.append(action)
         self._weights.append(weights)
+
+    def add_dummies(self, rows: Sequence[int]) -> None:
+        """A row with a dummy of its own has the leverage h = 1, and HC2 and HC3 divide by 1 - h."""
+        super().add_dummies(rows)
+        if (kind := self.covariance.kind.upper()) in ("HC2", "HC3"):
+            self.actions.append(f"use HC1 errors, as {kind} is then undefined")
+            self.covariance = replace(self.covariance, kind="HC1")
+
+    @property
+    def loses_scale(self) -> bool:
+        """A scale that was known is not that of other units."""
+        return "scale" in self.covariance.options and (
+            self.power is not None or bool(self._weights)
+        )
 
     def use_plain_clusters(self) -> None:
         """For a jackknife, which fails where leaving out a cluster empties a regressor."""
@@ -254,8 +266,7 @@ class RegressionRebuild(RegressorRebuild):
         return response, regressors
 
     def code(self) -> Code:
-        has_new_units = self.power is not None or bool(self._weights)
-        return self._model().fit(**self.covariance.fit_options(has_new_units))
+        return self._model().fit(**self.covariance.fit_options(self.loses_scale))
 
     def _model(self) -> Code:
         weights = self._all_weights()
@@ -274,7 +285,7 @@ class RegressionRebuild(RegressorRebuild):
         return build(text, frame.assign(**columns) if columns else frame, **options)
 
     def for_arch(self) -> tuple[Code, dict[str, Any]]:
-        """The response, and the options of a mean that has a constant of its own."""
+        """The response, and the options of a mean, whose own constant takes the place of any."""
         response, regressors = self._arrays()
         is_frame = isinstance(regressors.run(), pd.DataFrame)
         if weights := self._all_weights():
@@ -286,7 +297,7 @@ class RegressionRebuild(RegressorRebuild):
                 else (regressors.T * sqrt_weights).T
             )
         table = np.asarray(regressors.run(), float)
-        if (column := _in_the_constant(table)) is not None:
+        if (column := _constant_column(table)) is not None:
             if table.shape[1] == 1:
                 return response, {}
             table, regressors = np.delete(table, column, axis=1), _without(regressors, column)
@@ -294,7 +305,7 @@ class RegressionRebuild(RegressorRebuild):
         if (sizes > _LARGE_REGRESSOR).any():
             units = np.where(sizes > _LARGE_REGRESSOR, 10 ** np.floor(np.log10(sizes)), 1)
             regressors = regressors / units
-        return response, {"x": regressors, "mean": "LS"}
+        return response, {"x": regressors, "mean": "LS", "constant": column is not None}
 
 
 def _without(regressors: Code, column: int) -> Code:
@@ -304,9 +315,6 @@ def _without(regressors: Code, column: int) -> Code:
     return regressors.drop(columns=[name if is_literal(name) else regressors.columns[column]])
 
 
-def _in_the_constant(table: np.ndarray) -> int | None:
-    """A column that a constant makes redundant."""
-    table = table / np.maximum(np.abs(table).max(axis=0), 1e-300)
-    weights = np.linalg.lstsq(table, np.ones(len(table)), rcond=None)[0]
-    is_spanned = np.allclose(table @ weights, 1)
-    return int(np.argmax(np.abs(weights) > _IN_THE_CONSTANT)) if is_spanned else None
+def _constant_column(table: np.ndarray) -> int | None:
+    is_constant = (np.ptp(table, axis=0) == 0) & (table[0] != 0)
+    return int(is_constant.argmax()) if is_constant.any() else None

@@ -114,7 +114,7 @@ class StateSpace(Adapter):
 
     def lost(self, fitted: Any) -> tuple[str, ...]:
         if getattr(fitted, "fit_details", None) is not None and not hasattr(fitted, "mle_retvals"):
-            return ("method=",)
+            return ("its method=, as the new fit is by maximum likelihood",)
         return () if was_estimated(fitted) else ("parameters that were given, not estimated",)
 
     def forecasts(self, prediction: Any) -> list[Forecast] | None:

@@ -1,0 +1,146 @@
+"""The rows of a forecast that have an observation: their order, and any origin that they share."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from .._claims.draws import Draws
+from .._claims.forms import Naming
+from .._claims.located import Located
+from .._claims.transformed import Transformed
+from .._inputs.arrays import to_float
+from .._inputs.order import tells_time, time_order
+from .._inputs.sorting import seems_sorted
+from .._inputs.suspects import total_doubts
+from .._inputs.timing import Timing, series_timing
+from .._notes import Kind, Note
+from .._nulls.overlap import (
+    Accumulating,
+    Steps,
+    declared_path,
+    shock_weights,
+    with_first_steps,
+)
+from .._typing import FloatArray, IntArray
+from .evidence import (
+    FEWEST_ROWS,
+    TOO_SHORT,
+    name_rows,
+)
+from .pairing.pairs import Pair
+
+# Scores that follow their order by chance less often than this have been moved by a sort.
+_CLEAR_TREND = 1e-3
+_INFINITE = Kind(
+    "infinite_observations",
+    "{series} has {count:,} infinite observation(s), the first at {label}. Correct them, or "
+    "replace them with NaN to leave them out.",
+)
+_LEFT_OUT = Kind(
+    "unmatched_left_out",
+    "Left out {count:,} row(s) inside the series that lack an observation or a forecast.",
+)
+_SORTED = Kind(
+    "sorted_forecasts",
+    "The rows are sorted by their outcomes or their scores, so they were tested as independent. If "
+    "they are in time order, give them a time index.",
+)
+
+
+@dataclass(frozen=True)
+class MatchedForecast:
+    """The rows that have both an observation and a forecast, in time order."""
+
+    located: Located
+    index: pd.Index
+    timing: Timing
+    # Their places in the forecast.
+    rows: IntArray
+    notes: list[Note]
+    is_binary: bool
+    y: FloatArray
+
+
+def observe(pair: Pair, name: Hashable) -> MatchedForecast:
+    y, rows, form = to_float(pair.observed, name), pair.rows, pair.forecast.form
+    index = pair.observed.index if pair.index is None else pair.index
+    order, notes = time_order(pair.index, column=pair.time_column)
+    if order is not None:
+        y, rows, index = y[order], rows[order], index[order]
+    kept = np.flatnonzero(~(np.isnan(y) | form.take(rows).is_missing()))
+    if len(kept) < FEWEST_ROWS:
+        how = "Forecast from more origins" if len(y) < FEWEST_ROWS else "The others are missing"
+        raise TOO_SHORT.error(name, count=len(kept), least=FEWEST_ROWS, how=how)
+    if inside := int(kept[-1] - kept[0] + 1 - len(kept)):
+        notes.append(_LEFT_OUT(count=inside))
+    y, rows, index = y[kept], rows[kept], index[kept]
+    if not isinstance(form, Transformed):
+        notes += total_doubts(y if order is None else y[order[kept].argsort()])
+    naming = _naming(name, index)
+    if np.isinf(y).any() and not isinstance(form, Transformed):
+        raise naming.error(_INFINITE, np.isinf(y))
+    found = form.take(rows).locate(y, naming)
+    timing = series_timing(len(y), None if pair.index is None else index, kept)
+    cuts = None if found.cells is None else np.isfinite(found.cells.cuts).sum(axis=1).max()
+    is_binary = cuts == 1 and found.levels is None and bool(np.isin(y, (0, 1)).all())
+    return MatchedForecast(
+        found, index, timing, rows, [*pair.forecast.notes, *notes, *found.notes], is_binary, y
+    )
+
+
+def _naming(name: Hashable, index: pd.Index) -> Naming:
+    return Naming(name, lambda row: name_rows(index[[row]]))
+
+
+def steps_of(pair: Pair, seen: MatchedForecast) -> Steps | None:
+    """If its rows are the steps from one origin, or could be."""
+    forecast, rows = pair.forecast, seen.rows
+    if pair.is_rolling or forecast.estimates:
+        return None
+    widening = _by_widths(pair, seen)
+    # Correlations from draws are noisy, so a smooth curve of their widths comes first.
+    if forecast.correlations is None or (widening and isinstance(forecast.form, Draws)):
+        return widening
+    path = declared_path(forecast.correlations[: rows.max() + 1, : rows.max() + 1])
+    return None if path is None else Steps(path, rows)
+
+
+def _by_widths(pair: Pair, seen: MatchedForecast) -> Steps | None:
+    form, rows = pair.forecast.form, seen.rows
+    if (np.diff(rows) < 0).any():  # It was not given in time order.
+        form, rows = form.take(rows), np.arange(len(rows))
+    if not np.array_equal(rows - rows[0], seen.timing.positions):
+        return None
+    widths = form.take(np.arange(rows[-1] + 1)).widths()
+    if widths is not None and pair.first_step > 1:
+        widths, rows = with_first_steps(widths, pair.first_step), rows + pair.first_step - 1
+    weights = None if widths is None else shock_weights(widths)
+    return None if weights is None else Steps(Accumulating(weights), rows)
+
+
+def is_sorted(pair: Pair, seen: MatchedForecast) -> bool:
+    """Whether undated rows were put in order of their outcomes or scores, so that those trend."""
+    if pair.horizon > 1 or tells_time(seen.index):
+        return False
+    scores, places = seen.located.scores.hermite_terms()[0], np.arange(len(seen.y))
+    if not (seems_sorted(seen.y) or seems_sorted(scores)) or steps_of(pair, seen):
+        return False
+    # A series that only rises is sorted too, but its scores have no trend.
+    steps = np.diff(seen.y)
+    is_one_run = (steps >= 0).all() or (steps <= 0).all()
+    return not is_one_run or (
+        np.ptp(scores) > 0 and stats.spearmanr(scores, places)[1] < _CLEAR_TREND
+    )
+
+
+def shuffled(pair: Pair, seen: MatchedForecast, order: IntArray, name: Hashable) -> MatchedForecast:
+    """Its sorted rows in this other order, with the note on that."""
+    y, rows, index = seen.y[order], seen.rows[order], seen.index[order]
+    found = pair.forecast.form.take(rows).locate(y, _naming(name, index))
+    notes, timing = [*seen.notes, _SORTED()], series_timing(len(y), None)
+    return MatchedForecast(found, index, timing, rows, notes, seen.is_binary, y)
