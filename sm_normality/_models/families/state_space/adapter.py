@@ -215,7 +215,7 @@ def _arima(results: Any) -> TimeModel | None:
     model = results.model
     if model.simple_differencing or (not model.mle_regression and model.k_exog):
         return None
-    if results.fixed_params:
+    if results.fixed_params or not np.isfinite(results.params).all():
         return None
     _, differences, _ = model.order
     _, seasonal_differences, _, period = model.seasonal_order
