@@ -83,7 +83,7 @@ def test_new_rows_go_through_the_formula():
     data = pd.DataFrame({"x": noise(90, 1), "g": list("abc") * 30, "y": noise(90)})
     fit = sm.OLS.from_formula("y ~ x + g", data[:40]).fit()
     assert_scores(
-        check(data.y, (fit, data[40:])), check(data.y, fit.get_prediction(data[40:])).scores
+        check(data.y, (fit, data[40:])), check(data.y[40:], fit.get_prediction(data[40:])).scores
     )
     with pytest.raises(TypeError, match=r"only as \(forecast, fit\) of arch"):
         check(data.y, (true_arma(data.y, 0.5), data[40:]))

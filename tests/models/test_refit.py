@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy import signal
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 from statsmodels.tsa.vector_ar.vecm import VECM
 
@@ -182,6 +183,7 @@ print(pickle.load(open(sys.argv[1] + "/method", "rb"))(method="ad", reps=19, rng
 )
 def test_a_har_model_is_simulated_with_its_own_lag_weights(mean, expected):
     arch_model = pytest.importorskip("arch").arch_model
-    fit = arch_model(noise(4000), mean=mean, lags=[1, 5], vol="Constant").fix([0, 0.1, 0.8, 1])
+    y = signal.lfilter([1], np.append(1, -np.array(expected)), noise(20_000, 1))
+    fit = arch_model(y, mean=mean, lags=[1, 5], vol="Constant").fit(disp="off")
     (path,) = model_columns(fit)[0].origin.refits.refitter.simulate(np.random.default_rng(0), 1)
     assert sm.tsa.AutoReg(path, 5).fit().params[1:] == pytest.approx(expected, abs=0.05)

@@ -12,11 +12,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
 from ...._claims.estimates import Estimates, loadings_on_a_line
-from ...._claims.forms import Forecast, labels_of_prediction, normal_forecasts
+from ...._claims.forms import Forecast, labelled, labels_of_prediction, normal_forecasts
 from ...._statistics.matrices import square_root
 from ...._typing import FloatArray
 from ...residuals import model_name
@@ -71,7 +72,10 @@ def predict_rows(results: Any, rows: Any) -> Forecast:
     if len(loadings) != forecast.form.length:  # A formula's prediction drops incomplete rows.
         loadings = loadings[np.isfinite(loadings).all(axis=1)]
     estimates = replace(forecast.estimates, loadings=loadings, weighting=None)
-    return replace(forecast, estimates=estimates)
+    labels = forecast.labels
+    if labels is None and isinstance(rows, pd.DataFrame) and len(rows) == len(loadings):
+        labels = labelled(rows.index)  # statsmodels 0.14 loses them in a formula.
+    return replace(forecast, labels=labels, estimates=estimates)
 
 
 def _predicted_with(results: Any, params: FloatArray, rows: Any) -> FloatArray:
