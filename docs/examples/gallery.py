@@ -122,8 +122,8 @@ def calibration() -> Figures:
     from arch.data import sp500
 
     returns = 100 * sp500.load()["Adj Close"].pct_change().dropna().rename("S&P 500")
-    forecast = arch_model(returns, o=1).fit(last_obs="2014", disp="off").forecast()
-    yield "forecast", smn.calibration_test(returns, forecast, rng=0).plot()
+    fit = arch_model(returns, o=1).fit(last_obs="2014", disp="off")
+    yield "forecast", smn.calibration_test(returns, (fit.forecast(), fit), rng=0).plot()
     counties = sm.datasets.cancer.load().data
     model = sm.Poisson.from_formula("cancer ~ 1", counties, exposure=counties["population"])
     yield "counts", smn.calibration_test(model.fit(disp=0), rng=0).plot()
