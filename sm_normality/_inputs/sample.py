@@ -73,7 +73,7 @@ _FITTED_EXACTLY = Kind(
 # second, that of differencing a regular grid, if it is on no more than so many distinct values.
 _ARITHMETIC_ERROR, _GRID_ERROR, _MOST_GRID_ERRORS = 1e-14, 1e-10, 40
 # The same for least squares, as a share of the size of the response.
-_FITTING_ERROR = 1e-13
+FITTING_ERROR = 1e-13
 # Beyond this, or below its inverse, squares can overflow or lose digits.
 _SQUARABLE = 1e140
 _PLAIN_TYPES = np.dtype(np.float64), np.dtype(np.int64)
@@ -338,7 +338,7 @@ def _check_varies(values: FloatArray, low: float, high: float, column: Column) -
         or len(np.unique(values)) <= min(len(values) / 2, _MOST_GRID_ERRORS)
     ):
         raise _NEARLY_CONSTANT.error(column.name, spread=spread, value=high)
-    if spread <= _FITTING_ERROR * column.magnitude:
+    if spread <= FITTING_ERROR * column.magnitude:
         raise _FITTED_EXACTLY.error(column.name)
 
 

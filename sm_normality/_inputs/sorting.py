@@ -66,9 +66,8 @@ def _sorting(sample: Sample) -> Note | None:
             kind = _TOO_EVEN if _has_even_steps(values) else _SORTED
             return kind(by=by, moves="rises" if values[-1] > values[0] else "falls")
     neighbours = _neighbours_in_groups(sample)
-    for by, values in keys[
-        ::-1
-    ]:  # A sorted response sorts the residuals too, so it is named first.
+    # A sorted response sorts the residuals too, so it is named first.
+    for by, values in keys[::-1]:
         if _is_in_sorted_runs(values) or (neighbours and _go_one_way(values, *neighbours)):
             return _SORTED_IN_GROUPS(by=by)
     return None

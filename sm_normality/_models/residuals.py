@@ -182,10 +182,8 @@ def check_least_squares(
     A fit keeps the user's own arrays, and works out its residuals only when they are asked for.
     """
     with np.errstate(all="ignore"):
-        explained, squares = (
-            design @ (inverse @ residuals),
-            np.square(results.model.endog, dtype=float),
-        )
+        explained = design @ (inverse @ residuals)
+        squares = np.square(results.model.endog, dtype=float)
         rounding = _ROUNDING * np.finfo(inverse.dtype).eps * squares.sum()
         has_changed = np.sum(explained**2) > _STILL_FITTED * np.mean(residuals**2) + rounding
     if has_changed:

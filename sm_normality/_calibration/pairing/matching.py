@@ -204,10 +204,8 @@ def _shared_units(
         if name in forecast.units:
             shared[name] = name
         elif (best := max(likeness, default=0)) > 0:
-            shared[name], has_tie = (
-                spare.pop(likeness.index(best)),
-                has_tie or likeness.count(best) > 1,
-            )
+            shared[name] = spare.pop(likeness.index(best))
+            has_tie = has_tie or likeness.count(best) > 1
     return shared, has_tie
 
 

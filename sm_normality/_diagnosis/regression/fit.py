@@ -46,10 +46,8 @@ class DiagnosedFit:
         if regression is None:
             response, columns, sqrt_weights = sample.values, np.ones((nobs, 1)), np.ones(nobs)
         else:
-            response, sqrt_weights = (
-                regression.response[self.rows],
-                regression.sqrt_weights[self.rows],
-            )
+            response = regression.response[self.rows]
+            sqrt_weights = regression.sqrt_weights[self.rows]
             columns = regression.regressors_at(self.rows)
         self.response, basis = response, Design(columns).basis()
         left = 1 - basis @ basis.sum(axis=0)

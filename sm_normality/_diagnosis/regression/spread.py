@@ -118,10 +118,8 @@ class Spreads:
     def _fit_each(self, errors: FloatArray) -> tuple[FloatArray, list[FloatArray]]:
         """For each row of errors, each candidate's deviance; and its slope or its variances."""
         rows, nobs = errors.shape
-        squares, binned = (
-            np.ascontiguousarray(errors.T**2),
-            np.empty((rows, len(self._sums), _BINS)),
-        )
+        squares = np.ascontiguousarray(errors.T**2)
+        binned = np.empty((rows, len(self._sums), _BINS))
         for i, sums in enumerate(self._sums):
             binned[:, i] = (sums @ squares).T
         scales = binned.reshape(-1, _BINS) @ _PRECISIONS / nobs

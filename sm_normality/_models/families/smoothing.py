@@ -76,7 +76,8 @@ class Smoothing(Adapter):
         if not is_prediction(prediction) or not hasattr(prediction, "forecast_variance"):
             return None
         labels = labels_of_prediction(prediction)
-        notes = (IN_SAMPLE(),) if np.isfinite(prediction.endog).sum() > 1 else ()
+        is_in_sample = np.isfinite(prediction.endog).sum() > 1
+        notes = (IN_SAMPLE(),) if is_in_sample else ()
         if prediction.method != "simulated":
             deviations = np.sqrt(prediction.forecast_variance)
             form = normal_forecasts(prediction.predicted_mean, deviations)
@@ -84,8 +85,7 @@ class Smoothing(Adapter):
         draws = read_draws(np.asarray(prediction.simulation_results))
         # statsmodels simulates nothing for a lone row of the sample.
         labels = None if labels is None else labels.iloc[-draws.length :]
-        is_one_path = np.isfinite(prediction.endog).sum() <= 1
-        correlations = draws.correlations() if is_one_path else None
+        correlations = None if is_in_sample else draws.correlations()
         return [Forecast(draws, labels, correlations=correlations, notes=notes)]
 
     def forecast_options(self, prediction: Any) -> dict[str, Any]:

@@ -25,6 +25,7 @@ from ...._claims.glm import (
     PowerFamily,
 )
 from ...._claims.likelihood import Likelihood
+from ...._inputs.sample import FITTING_ERROR
 from ...._notes import Kind
 from ...._typing import FloatArray
 from ...._warnings import AccuracyWarning
@@ -52,8 +53,6 @@ _WEIGHTS_AS_TRIALS = Kind(
     AccuracyWarning,
     clause="its weights were taken for numbers of trials",
 )
-# A deviation below this share of the responses' size is the rounding error of an exact fit.
-_EXACT = 1e-13
 _MODELS = GLM, OLS, WLS, discrete_model.Logit, discrete_model.Probit, discrete_model.Poisson
 
 
@@ -174,7 +173,7 @@ def _with_dispersion(
         return replace(likelihood, dispersion=float(results.cov_kwds["scale"]), estimator=None)
     if (
         not scale > 0
-        or np.abs(response - likelihood.means).max() <= _EXACT * np.abs(response).max()
+        or np.abs(response - likelihood.means).max() <= FITTING_ERROR * np.abs(response).max()
     ):
         raise ValueError("This fit is exact, so it claims no distribution. Use fewer regressors.")
     estimator: str | None = "pearson"
