@@ -157,12 +157,12 @@ def _tested(results: Any) -> FloatArray:
 
 def _estimation(results: Any) -> Estimation | None:
     """Of the errors' location, scale and shapes; the first shape, a tail index, by its inverse."""
-    errors, fitted = results.model.distribution, errors_of(results)
-    shape = fitted.shape
+    errors, fitted_law = results.model.distribution, errors_of(results)
+    shape = fitted_law.shape
     if not len(shape) or shape[0] <= 0:
         return None
     normal = np.linspace(-6.5, 6.5, 260)
-    y = fitted.quantiles(special.ndtr(normal))
+    y = fitted_law.quantiles(special.ndtr(normal))
 
     def log_density(params: FloatArray) -> FloatArray:
         location, log_scale, *others, inverse = params
