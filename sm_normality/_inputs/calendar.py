@@ -161,6 +161,35 @@ def as_timestamps(index: pd.Index) -> pd.DatetimeIndex | None:
         return None
 
 
+def periods_elapsed(labels: pd.Index) -> IntArray | None:
+    """
+    The periods from the first of some rising labels to each; None if they are not time.
+
+    Unlike a clock's rows they may be few and far between, so a period is the longest span that
+    divides all their gaps.
+    """
+    if labels.dtype.kind in "iu":
+        ticks = labels.to_numpy(np.int64)
+    elif (dates := as_timestamps(labels)) is None:
+        return None
+    elif not dates.is_normalized:
+        ticks = ((dates - dates[0]) // pd.Timedelta(seconds=1)).to_numpy(np.int64)
+    else:
+        days = dates.tz_localize(None).to_numpy().astype("datetime64[D]")
+        ticks = days.astype(np.int64)
+        if _are_monthly(np.diff(ticks)):
+            ticks = days.astype("datetime64[M]").astype(np.int64)
+        elif np.is_busday(days).all():
+            ticks = np.busday_count(days[0], days)
+    return (ticks - ticks[0]) // max(np.gcd.reduce(np.diff(ticks)), 1)
+
+
+def _are_monthly(apart: IntArray) -> bool:
+    """Whether rows so many days apart are whole months apart, and not four weeks."""
+    is_four_weekly = (apart % 7 == 0).all() and (apart == 28).mean() > _FOUR_WEEKLY_SHARE
+    return bool(apart.min() >= _SHORTEST_MONTH and not is_four_weekly and (apart % 28).any())
+
+
 def _regular(ticks: IntArray) -> Clock | None:
     """Regular if every step is a multiple of the shortest, and that one is common."""
     steps = np.diff(ticks)
@@ -194,10 +223,10 @@ def _dated_clock(dates: pd.DatetimeIndex) -> Clock | None:
     wall = (dates.tz_localize(None) if dates.tz else dates).to_numpy()
     days = wall.astype("datetime64[D]").astype(np.int64)
     apart = np.abs(np.diff(days))
-    if apart.min() >= _SHORTEST_MONTH:
-        if (apart % 7 == 0).all() and (apart == 28).mean() > _FOUR_WEEKLY_SHARE:
-            return _with_seasons(days, (364,))
+    if _are_monthly(apart):
         return _with_seasons(wall.astype("datetime64[M]").astype(np.int64), (12,))
+    if apart.min() >= _SHORTEST_MONTH:
+        return _with_seasons(days, (364,))
     if apart.min() >= _SHORTEST_WEEK and np.median(apart) % 7 == 0:
         # A holiday may move a weekly observation by a day or two.
         return _with_seasons(np.rint((days - days[0]) / 7).astype(np.int64), (52,))

@@ -137,8 +137,17 @@ def test_each_reader_of_forecasts_states_what_it_was_checked_on():
     assert len(readers) == 5 and all(adapter.checked_forecasts.classes for adapter in readers)
 
 
+CALENDARS = {
+    "numbers": np.arange(400),
+    "weekdays": pd.bdate_range("2020", periods=400),
+    "four weeks": pd.date_range("1990", periods=400, freq="28D"),
+    "months": pd.date_range("1990", periods=400, freq="MS"),
+    "last weekdays of months": pd.date_range("1990", periods=400, freq=pd.offsets.BMonthEnd()),
+}
+
+
 @pytest.mark.parametrize("step", [1, 5])
-@pytest.mark.parametrize("days", [np.arange(400), pd.bdate_range("2020", periods=400)])
+@pytest.mark.parametrize("days", CALENDARS.values(), ids=CALENDARS)
 def test_cutoffs_give_the_horizon_of_rows_that_were_picked_out(days, step):
     walk, parts = noise(400).cumsum(), []
     cutoffs = np.arange(0, 60 * step, step)

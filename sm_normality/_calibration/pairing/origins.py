@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._claims.forms import Forecast
-from ..._inputs.calendar import as_timestamps
+from ..._inputs.calendar import periods_elapsed
 from ..._notes import Kind, Note
 from ..._typing import IntArray
 from ..._warnings import TimeIndexWarning
@@ -83,28 +83,16 @@ def steps_after(origins: pd.Index, dates: pd.Index, units: list[pd.Index]) -> In
 
 
 def _periods(origins: pd.Index, dates: pd.Index, ranks: IntArray) -> IntArray:
-    """Of one series, from the calendar that its origins and dates make up."""
+    """
+    The horizons of one series, from the calendar that its origins and dates make up.
+
+    They are the `ranks` of the dates after each origin, unless other dates lie between those.
+    """
     calendar = origins.append(dates).unique().sort_values()
     start, end = calendar.get_indexer(origins), calendar.get_indexer(dates)
-    if (end - start <= ranks).all():
+    are_left_out = (end - start > ranks).any()
+    if not are_left_out or (elapsed := periods_elapsed(calendar)) is None:
         return ranks
-    if (ticks := _ticks(calendar)) is None:
-        return ranks
-    periods = (ticks[end] - ticks[start]) / max(np.gcd.reduce(np.diff(ticks)), 1)
     # The median, as a holiday lengthens a few.
-    usual = pd.Series(periods).groupby(ranks).transform("median").to_numpy()
+    usual = pd.Series(elapsed[end] - elapsed[start]).groupby(ranks).transform("median").to_numpy()
     return np.maximum(usual.astype(np.intp), ranks)
-
-
-def _ticks(calendar: pd.Index) -> IntArray | None:
-    """Whole numbers that count its time: months, weekdays, days or seconds."""
-    if calendar.dtype.kind in "iu":
-        return calendar.to_numpy(np.int64)
-    if (dates := as_timestamps(calendar)) is None:
-        return None
-    if not dates.is_normalized:
-        return ((dates - dates[0]) // pd.Timedelta(seconds=1)).to_numpy(np.int64)
-    if dates.is_month_end.all() or (dates.day == dates.day[0]).all():
-        return (12 * dates.year + dates.month).to_numpy(np.int64)
-    days = dates.tz_localize(None).to_numpy().astype("datetime64[D]")
-    return np.busday_count(days[0], days) if np.is_busday(days).all() else days.astype(np.int64)
