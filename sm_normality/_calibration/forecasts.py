@@ -21,13 +21,10 @@ from scipy import stats
 
 from .._claims.located import Located
 from .._claims.transformed import Transformed
+from .._inputs.sorting import neutral_order
 from .._notes import Kind, Note
 from .._nulls import engine
-from .._nulls.overlap import (
-    Accumulating,
-    DeclaredPath,
-    fit_overlap,
-)
+from .._nulls.overlap import DeclaredPath, OneOrigin, fit_overlap
 from .._nulls.score_steps import GuessedShares, SharedDraws, SharedEstimates
 from .._nulls.simulation import Simulation, own_stream
 from .._run.limits import check_replicates
@@ -43,7 +40,7 @@ from .evidence import (
     bin_edges,
     common_notes,
 )
-from .matched import MatchedForecast, is_sorted, observe, shuffled, steps_of
+from .matched import MatchedForecast, observe, shuffled, steps_of, was_sorted
 from .pairing.pairs import Pair
 from .ranking import PARTS, rank_parts, with_furthest
 from .result import CalibrationResults, randomised_residuals
@@ -90,13 +87,12 @@ def check_forecasts(
     reps = settings.reps or REPS
     check_replicates(name, len(pair.rows), reps)
     seen = observe(pair, name)
-    if not is_sorted(pair, seen):
+    if not was_sorted(pair, seen):
         return _check(pair, seen, name, reps, settings)
     # Their order would pass for dependence, so they are tested in a fixed random one.
-    order = np.random.default_rng(0).permutation(len(seen.rows))
-    results = _check(
-        replace(pair, is_rolling=True), shuffled(pair, seen, order, name), name, reps, settings
-    )
+    order = neutral_order(len(seen.rows))
+    seen = shuffled(pair, seen, order, name)
+    results = _check(replace(pair, is_rolling=True), seen, name, reps, settings)
     return [_in_order(each, order.argsort()) for each in results]
 
 
@@ -143,7 +139,7 @@ def _check(
     count = len(PARTS) if cells is None else int(np.clip(cells.freedom, 1, len(PARTS)))
     parts, statistic, pvalue = rank_parts(pool, count, found.is_impossible.any())
     pvalue = with_furthest(pvalue, found.scores, reps)
-    is_path = isinstance(simulation.process, Accumulating | DeclaredPath)
+    is_path = isinstance(simulation.process, OneOrigin)
     is_one_step = pair.horizon == 1 and not is_path
     notes = [*seen.notes, *common_notes("forecast", seen.index[found.is_impossible], reps)]
     # The mean of so many independent scores would vary as much as the replicates' do.
@@ -190,10 +186,8 @@ def _limits(
 ) -> list[Note]:
     """Where the data can say little."""
     notes, nobs = [], len(seen.index)
-    if isinstance(simulation.process, Accumulating):
-        notes.append(_WIDENING())
-    elif isinstance(simulation.process, DeclaredPath):
-        notes.append(_ONE_ORIGIN())
+    if isinstance(path := simulation.process, OneOrigin):
+        notes.append(_ONE_ORIGIN() if isinstance(path, DeclaredPath) else _WIDENING())
     elif effective_nobs < min(_FEW, nobs / 2):
         notes.append(_FEW_EFFECTIVE(count=nobs, effective=effective_nobs))
     if count < len(PARTS):

@@ -15,7 +15,7 @@ from .._claims.located import Located
 from .._claims.transformed import Transformed
 from .._inputs.arrays import to_float
 from .._inputs.order import tells_time, time_order
-from .._inputs.sorting import seems_sorted
+from .._inputs.sorting import is_monotone, seems_sorted
 from .._inputs.suspects import total_doubts
 from .._inputs.timing import Timing, series_timing
 from .._notes import Kind, Note
@@ -27,11 +27,7 @@ from .._nulls.overlap import (
     with_first_steps,
 )
 from .._typing import FloatArray, IntArray
-from .evidence import (
-    FEWEST_ROWS,
-    TOO_SHORT,
-    name_rows,
-)
+from .evidence import FEWEST_ROWS, TOO_SHORT, name_rows
 from .pairing.pairs import Pair
 
 # Scores that follow their order by chance less often than this have been moved by a sort.
@@ -123,19 +119,17 @@ def _by_widths(pair: Pair, seen: MatchedForecast) -> Steps | None:
     return None if weights is None else Steps(Accumulating(weights), rows)
 
 
-def is_sorted(pair: Pair, seen: MatchedForecast) -> bool:
+def was_sorted(pair: Pair, seen: MatchedForecast) -> bool:
     """Whether undated rows were put in order of their outcomes or scores, so that those trend."""
     if pair.horizon > 1 or tells_time(seen.index):
         return False
-    scores, places = seen.located.scores.hermite_terms()[0], np.arange(len(seen.y))
+    scores = seen.located.scores.hermite_terms()[0]
     if not (seems_sorted(seen.y) or seems_sorted(scores)) or steps_of(pair, seen):
         return False
-    # A series that only rises is sorted too, but its scores have no trend.
-    steps = np.diff(seen.y)
-    is_one_run = (steps >= 0).all() or (steps <= 0).all()
-    return not is_one_run or (
-        np.ptp(scores) > 0 and stats.spearmanr(scores, places)[1] < _CLEAR_TREND
-    )
+    if not is_monotone(seen.y):
+        return True
+    # A series that only rises is in order too, but its scores have no trend.
+    return np.ptp(scores) > 0 and stats.spearmanr(scores, np.arange(len(scores)))[1] < _CLEAR_TREND
 
 
 def shuffled(pair: Pair, seen: MatchedForecast, order: IntArray, name: Hashable) -> MatchedForecast:

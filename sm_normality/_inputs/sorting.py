@@ -62,7 +62,7 @@ def _sorting(sample: Sample) -> Note | None:
     elif (response := _response(sample)) is not None:
         keys.append((" by the response", response))
     for by, values in keys:
-        if _is_sorted(values):
+        if is_monotone(values):
             kind = _TOO_EVEN if _has_even_steps(values) else _SORTED
             return kind(by=by, moves="rises" if values[-1] > values[0] else "falls")
     neighbours = _neighbours_in_groups(sample)
@@ -115,7 +115,7 @@ def _go_one_way(values: FloatArray, before: IntArray, after: IntArray) -> bool:
 
 def _is_in_sorted_runs(values: FloatArray) -> bool:
     """No Gaussian process does that: it is the same backwards, so it falls as often as it rises."""
-    if not _is_sorted(values[:_FEWEST]):
+    if not is_monotone(values[:_FEWEST]):
         return False
     steps = np.diff(values)
     onward, back = sorted((steps[steps > 0], -steps[steps < 0]), key=len, reverse=True)
@@ -126,10 +126,11 @@ def _is_in_sorted_runs(values: FloatArray) -> bool:
 def seems_sorted(values: FloatArray) -> bool:
     """As a whole, or in long runs."""
     is_long = len(values) >= _FEWEST and np.ptp(values) > 0
-    return bool(is_long and (_is_sorted(values) or _is_in_sorted_runs(values)))
+    return bool(is_long and (is_monotone(values) or _is_in_sorted_runs(values)))
 
 
-def _is_sorted(values: FloatArray) -> bool:
+def is_monotone(values: FloatArray) -> bool:
+    """Whether they never fall, or never rise."""
     first = values[:_FEWEST].tolist()
     if sorted(first) not in (first, first[::-1]):
         return False
@@ -146,4 +147,9 @@ def _has_even_steps(values: FloatArray) -> bool:
 
 def unsorted(sample: Sample, values: FloatArray) -> FloatArray:
     """Its values for a statistic: in a fixed random order if it is sorted, as some read order."""
-    return np.random.default_rng(0).permutation(values) if sample.is_sorted else values
+    return values[neutral_order(len(values))] if sample.is_sorted else values
+
+
+def neutral_order(count: int) -> IntArray:
+    """A random order of so many rows, the same each time."""
+    return np.random.default_rng(0).permutation(count)

@@ -8,7 +8,7 @@ Replicates are therefore drawn from many processes, each as often as the scores 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft, linalg, signal
@@ -89,60 +89,62 @@ class Overlapping(Stored):
         return draw
 
 
-@dataclass(frozen=True, eq=False)
-class Accumulating(Stored):
-    """The standardised errors of steps 1, 2, ... from one origin, whose shocks have `weights`."""
+class OneOrigin(Stored):
+    """The standardised errors of steps from one origin, each of which loads on earlier shocks."""
 
-    weights: FloatArray
     label = "errors from one origin"
     is_independent = False
     in_words = "a sequence of standard normal scores whose errors accumulate from step to step"
 
     @property
-    def nobs(self) -> int:
-        return len(self.weights)
-
-    @property
     def loadings(self) -> FloatArray:
         """Of each step on each shock."""
-        response = linalg.toeplitz(self.weights, np.zeros(self.nobs))
-        return response / np.sqrt(np.cumsum(self.weights**2))[:, None]
-
-    def sampler(self) -> Draw:
-        loadings = self.loadings.T
-        return lambda rng, size: rng.standard_normal((size, self.nobs)) @ loadings
-
-
-@dataclass(frozen=True, eq=False)
-class DeclaredPath(Stored):
-    """The standardised errors of steps from one origin, whose correlations the forecast gave."""
-
-    # A root of those: the loading of each step on each shock.
-    loadings: FloatArray
-    label, is_independent, in_words = Accumulating.label, False, Accumulating.in_words
+        raise NotImplementedError
 
     @property
     def nobs(self) -> int:
         return len(self.loadings)
 
     def sampler(self) -> Draw:
-        return lambda rng, size: rng.standard_normal((size, self.nobs)) @ self.loadings.T
+        loadings = self.loadings.T
+        return lambda rng, size: rng.standard_normal((size, len(loadings))) @ loadings
+
+
+@dataclass(frozen=True, eq=False)
+class Accumulating(OneOrigin):
+    """Steps 1, 2, ..., whose shocks have the `weights` that the forecast's widths imply."""
+
+    weights: FloatArray
+
+    @cached_property
+    def loadings(self) -> FloatArray:
+        response = linalg.toeplitz(self.weights, np.zeros(len(self.weights)))
+        return response / np.sqrt(np.cumsum(self.weights**2))[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class DeclaredPath(OneOrigin):
+    """Steps whose `correlations` the forecast gave."""
+
+    correlations: FloatArray
+
+    @cached_property
+    def loadings(self) -> FloatArray:
+        return linalg.cholesky(self.correlations + _RIDGE * np.eye(len(self.correlations)), True)
 
 
 @dataclass(frozen=True)
 class Steps:
     """If the forecasts are from one origin, or may be: its errors, and the steps tested."""
 
-    path: Accumulating | DeclaredPath
+    path: OneOrigin
     tested: IntArray
 
 
 def declared_path(correlations: FloatArray) -> DeclaredPath | None:
     """None if its steps are as good as independent."""
-    if np.abs(np.triu(correlations, 1)).max() < _LEAST_CORRELATION:
-        return None
-    ridge = _RIDGE * np.eye(len(correlations))
-    return DeclaredPath(linalg.cholesky(correlations + ridge, lower=True))
+    are_independent = np.abs(np.triu(correlations, 1)).max() < _LEAST_CORRELATION
+    return None if are_independent else DeclaredPath(correlations)
 
 
 def with_first_steps(widths: FloatArray, first: int) -> FloatArray:
