@@ -1,6 +1,5 @@
 """The columns of a fit's residuals, dated and named: what all adapters share."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,16 +9,13 @@ import numpy as np
 import pandas as pd
 
 from .._inputs.calendar import take_labels
-from .._inputs.columns import comes_from, from_polars
 from .._inputs.keys import GivenRows
 from .._inputs.origin import Origin, Refits, Refitter
 from .._inputs.sample import Column
 from .._notes import Note
 from .._typing import BoolArray, FloatArray, IntArray
+from .given_data import kept_places, variables_of
 
-# A design explains at least one error's variance of other data. This share of that is no rounding,
-# once so many times the precision of the squared responses is allowed for.
-_STILL_FITTED, _ROUNDING = 0.01, 100
 FORECAST_ERRORS = "Standardised forecast errors"
 
 
@@ -51,13 +47,13 @@ def residual_columns(
     data, total = results.model.data, len(results.model.endog)
     residuals = np.asarray(residuals, dtype=float)
     residuals = residuals.reshape(len(residuals), -1)
-    given, places = _given_rows(data, total)
+    given, places = kept_places(data, total)
     labels = pd.Index(places) if data.row_labels is None else data.row_labels
     last = slice(-len(residuals), None)
     index, places = take_labels(labels, last), places[last]
     own_index = None if data.row_labels is None else index
     counted = {given: places, total: np.arange(total)[last]}
-    rows = GivenRows(counted, own_index, partial(_variables, results.model))
+    rows = GivenRows(counted, own_index, partial(variables_of, results.model))
     absent = int(places[-1] - places[0] + 1 - len(places))
     if closes is not None:
         places = places - closes.cumsum()
@@ -94,15 +90,6 @@ def residual_columns(
     ]
 
 
-def given_rows_of(model: Any) -> tuple[pd.Index, GivenRows]:
-    """The labels of the rows that a statsmodels model was given and kept, and their places."""
-    data, total = model.data, len(model.data.endog)
-    given, places = _given_rows(data, total)
-    labels = pd.Index(places) if data.row_labels is None else data.row_labels
-    counted = {given: places, total: np.arange(total)}
-    return labels, GivenRows(counted, data.row_labels, partial(_variables, model))
-
-
 def _equations(values: Any, shape: tuple[int, ...]) -> list[Any]:
     """The last rows of each column, to match residuals of this shape."""
     if values is None:
@@ -122,77 +109,6 @@ def of_forecasts(response: Any, deviations: Any = None, origin: Origin | None = 
     )
 
 
-def _variables(model: Any) -> list[pd.DataFrame]:
-    """The data of a formula, and the regressors."""
-    frame, exog = getattr(model.data, "frame", None), getattr(model.data, "exog", None)
-    frames = []
-    if frame is not None:
-        frames.append(from_polars(frame) if comes_from(frame, "polars") else pd.DataFrame(frame))
-        _check_unchanged(model, frames[0])
-    if exog is not None and len(exog) == len(model.endog):
-        frames.append(
-            pd.DataFrame(exog, model.data.row_labels, model.data.xnames[-exog.shape[1] :])
-        )
-    return frames
-
-
-def _check_unchanged(model: Any, frame: pd.DataFrame) -> None:
-    """A fit keeps the user's own frame, which they may have sorted since."""
-    data = model.data
-    if not isinstance(data.row_labels, pd.Index) or len(data.row_labels) != len(data.endog):
-        return
-    if frame.index.is_unique and data.row_labels.isin(frame.index).all():
-        frame = frame.loc[data.row_labels]
-    elif len(frame) == (given := _given_rows(data, len(data.endog)))[0]:
-        frame = frame.iloc[given[1]]
-    else:
-        raise _changed_frame(model)
-    tables = [each for each in (data.orig_endog, data.orig_exog) if isinstance(each, pd.DataFrame)]
-    for table in tables:
-        for name in table.columns.drop_duplicates(keep=False):
-            now = _evaluated(name, frame)
-            if now is not None and not np.allclose(now, table[name], atol=0, equal_nan=True):
-                raise _changed_frame(model)
-
-
-def _evaluated(name: Any, frame: pd.DataFrame) -> Any:
-    """A column of a design, if it is one of the frame's numbers or a function of NumPy of one."""
-    call = re.fullmatch(r"np\.(log|log1p|log10|sqrt|exp)\((\w+)\)", str(name))
-    column = frame.get(call[2] if call else name)
-    if not isinstance(column, pd.Series) or column.dtype.kind not in "iuf":
-        return None
-    with np.errstate(all="ignore"):
-        values = column.to_numpy(float, na_value=np.nan)
-        return getattr(np, call[1])(values) if call else values
-
-
-def _changed_frame(model: Any) -> ValueError:
-    return ValueError(
-        f"The frame of this {type(model).__name__} fit has changed since it was fitted, so its "
-        "columns no longer go with the fit's rows. Fit again, or pass the labels themselves."
-    )
-
-
-def check_least_squares(
-    results: Any, design: FloatArray, inverse: FloatArray, residuals: FloatArray
-) -> None:
-    """
-    Raise unless the design explains nothing of the residuals; `inverse` is its pseudoinverse.
-
-    A fit keeps the user's own arrays, and works out its residuals only when they are asked for.
-    """
-    with np.errstate(all="ignore"):
-        explained = design @ (inverse @ residuals)
-        squares = np.square(results.model.endog, dtype=float)
-        rounding = _ROUNDING * np.finfo(inverse.dtype).eps * squares.sum()
-        has_changed = np.sum(explained**2) > _STILL_FITTED * np.mean(residuals**2) + rounding
-    if has_changed:
-        raise ValueError(
-            f"The data of this {model_name(results)} fit have changed since it was fitted: its "
-            "estimates are no longer theirs. Fit again, to a copy of any array that you refill."
-        )
-
-
 def failed_fit(name: str, reason: str) -> ValueError:
     """The error for a fit whose library has gone wrong."""
     return ValueError(f"This {name} fit has failed, so it has no errors to test: {reason}")
@@ -208,19 +124,6 @@ def keep_rows(column: Column, keep: BoolArray) -> Column:
 def gapped(places: IntArray) -> IntArray | None:
     """The places of some rows, unless they follow one another."""
     return places if len(places) and places[-1] - places[0] >= len(places) else None
-
-
-def _given_rows(data: Any, total: int) -> tuple[int, IntArray]:
-    """How many rows the user gave, and the places among them of those that the model kept."""
-    if dropped := list(getattr(data, "missing_row_idx", ())):
-        return total + len(dropped), np.delete(np.arange(total + len(dropped)), dropped)
-    # Some formula models record only the frame.
-    index = getattr(getattr(data, "frame", None), "index", None)
-    if isinstance(index, pd.Index) and len(index) > total and index.is_unique:
-        places = index.get_indexer(data.row_labels) if data.row_labels is not None else []
-        if len(places) == total and places[0] >= 0 and (np.diff(places) > 0).all():
-            return len(index), np.asarray(places)
-    return total, np.arange(total)
 
 
 def refitted(refitter: Refitter, residuals: FloatArray) -> Origin:

@@ -16,9 +16,10 @@ from ..._statistics.matrices import square_root
 from ..._typing import FloatArray
 from ..adapter import Adapter
 from ..checked_options import CheckedForecasts, CheckedOptions, options
+from ..given_data import check_least_squares
 from ..leverage import with_design
 from ..recursion import lag_terms, run_forward
-from ..residuals import check_least_squares, model_name, refitted, residual_columns
+from ..residuals import model_name, refitted, residual_columns
 from ..specification import Specification, as_given, changed_options
 from .conventions import is_prediction, law_of_prediction
 from .regression.covariance import covariance_behind
@@ -83,7 +84,7 @@ class Autoregressions(Adapter):
             coefficients[np.array(lags, int) - 1, 0, 0] = np.asarray(results.params)[columns]
             fixed = np.delete(model._x, columns, axis=1)
             if type(results).__name__ == "AutoRegResults" and _was_estimated(results):
-                check_least_squares(results, model._x, np.linalg.pinv(model._x), residuals)
+                check_least_squares(model, model._x, np.linalg.pinv(model._x), residuals)
             refitter = _AutoregressionRefitter(observed, coefficients, residuals, lags, fixed)
         origin = refitted(refitter, residuals) if refitter else Origin(np.arange(len(residuals)))
         origin, keep, notes = with_design(origin, Design(np.asarray(fixed, dtype=float)))

@@ -15,7 +15,8 @@ from ..._notes import Kind
 from ..._typing import FloatArray
 from ..._warnings import DependenceWarning
 from ..claim import FitClaim, unusable_fit
-from ..residuals import given_rows_of, model_name
+from ..given_data import given_rows_of
+from ..residuals import model_name
 
 # statsmodels' names for the parameters of lags and of smoothing.
 DYNAMIC_PREFIXES = ("ar.", "ma.", "smoothing_", "damping_")

@@ -21,8 +21,9 @@ from ...._typing import FloatArray, IntArray
 from ...adapter import Adapter, CheckedPart
 from ...checked_options import CheckedForecasts, CheckedOptions, options
 from ...claim import FitClaim
+from ...given_data import check_least_squares
 from ...leverage import with_design
-from ...residuals import check_least_squares, model_name, residual_columns
+from ...residuals import model_name, residual_columns
 from ...specification import Specification
 from ..conventions import is_gaussian, is_prediction, law_of_prediction
 from .covariance import USUAL_KINDS
@@ -76,7 +77,7 @@ class Regressions(Adapter):
             if residuals is None:
                 residuals = model.wendog - model.wexog @ results.params
             elif _is_plain_ols(results):
-                check_least_squares(results, model.wexog, model.pinv_wexog, residuals)
+                check_least_squares(model, model.wexog, model.pinv_wexog, residuals)
             weights = np.broadcast_to(getattr(model, "weights", 1.0), len(residuals))
             (column,) = _columns(results, residuals, content, model.wexog, model.wendog, weights)
             return [replace(column, in_time=True) if isinstance(model, GLSAR) else column]
@@ -98,7 +99,7 @@ class Regressions(Adapter):
         if hasattr(fitted, "wresid") and _is_plain_ols(fitted):
             model = fitted.model
             residuals = model.wendog - model.wexog @ fitted.params
-            check_least_squares(fitted, model.wexog, model.pinv_wexog, residuals)
+            check_least_squares(model, model.wexog, model.pinv_wexog, residuals)
         return glm_claim(fitted)
 
     def forecasts(self, prediction: Any) -> list[Forecast] | None:
