@@ -21,8 +21,8 @@ from ..leverage import with_design
 from ..recursion import lag_terms, run_forward
 from ..residuals import model_name, refitted, residual_columns
 from ..specification import Specification, as_given, changed_options
+from .autoreg_covariance import covariance_options
 from .conventions import is_prediction, law_of_prediction
-from .regression.covariance import covariance_behind
 from .time_series import TimeModel
 
 # The prediction of an autoregression does not record where its sample ended.
@@ -184,15 +184,8 @@ class _ErrorCorrection(_Recursive):
 
 
 def _fit_options(results: Any) -> dict[str, Any]:
-    options: dict[str, Any] = {"use_t": True} if results.use_t else {}
-    if not _was_estimated(results):
-        return options
-    with np.errstate(all="ignore"):
-        covariance = covariance_behind(results.model._x, np.asarray(results.resid), results)
-    if covariance is None or covariance.kind == "nonrobust":
-        return options
-    keywords = {"cov_kwds": covariance.options} if covariance.options else {}
-    return {"cov_type": covariance.kind, **keywords, **options}
+    options = covariance_options(results) if _was_estimated(results) else {}
+    return {**options, "use_t": True} if results.use_t else options
 
 
 def _specification(results: Any) -> TimeModel | None:

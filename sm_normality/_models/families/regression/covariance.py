@@ -14,8 +14,6 @@ from ...._typing import FloatArray
 
 USUAL_KINDS = "hc0", "hc1", "hc2", "hc3", "hac", "cluster", "fixed scale"
 _COVARIANCE_OPTIONS = "groups", "time", "maxlags", "use_correction", "scale"
-# Variances this close are the same but for rounding. So many lags are tried for a match.
-_SAME, _MOST_LAGS = 1e-7, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,33 +70,6 @@ class _Kernel:
 def usual_lags(nobs: float) -> int:
     """What statsmodels takes for ``maxlags=None``, after Newey and West (1994)."""
     return int(4 * (nobs / 100) ** (2 / 9))
-
-
-def covariance_behind(design: FloatArray, residuals: FloatArray, results: Any) -> Covariance | None:
-    """For an AutoReg, which keeps no record of it: the usual kind that gives its variances."""
-    inverse, (nobs, width), use_t = np.linalg.pinv(design), design.shape, bool(results.use_t)
-    own, contrasts = np.asarray(results.bse) ** 2, inverse * residuals
-    left, inflation = 1 - np.einsum("ij,ji->i", design, inverse), nobs / max(nobs - width, 1)
-    classical = np.mean(residuals**2) * (inverse**2).sum(axis=1)
-    white = (contrasts**2).sum(axis=1)
-    kinds = {
-        "nonrobust": classical * (inflation if use_t else 1),
-        "HC0": white,
-        "HC1": white * inflation,
-        "HC2": (contrasts**2 / left).sum(axis=1),
-        "HC3": (contrasts**2 / left**2).sum(axis=1),
-    }
-    for kind, variances in kinds.items():
-        if np.allclose(variances, own, _SAME, 0):
-            return Covariance(kind, {}, use_t)
-    products = list[FloatArray]()
-    for lags in range(1, min(nobs, _MOST_LAGS)):
-        products.append((contrasts[:, lags:] * contrasts[:, :-lags]).sum(axis=1))
-        variances = white + 2 * weights_bartlett(lags)[1:] @ np.array(products)
-        for more, factor in (({}, 1.0), ({"use_correction": True}, inflation)):
-            if np.allclose(factor * variances, own, _SAME, 0):
-                return Covariance("HAC", {"maxlags": lags, **more}, use_t)
-    return None
 
 
 def covariance_of(results: Any) -> Covariance:
