@@ -129,17 +129,16 @@ class Estimates:
             return []
         if self._has_lost_weights(scores):
             return [_MAY_BE_WHITENED(factor=self.weighting)]
+        return [_UNKNOWN_DESIGN()] if self._may_explain_bias(scores) else []
 
-        def is_a_bias(shared: float) -> bool:
-            return abs(scores.mean()) > _CLEAR_BIAS * np.sqrt(
-                (1 / len(scores) + shared) / (1 + most)
-            )
-
-        most = np.sqrt(self.leverages).mean() ** 2
+    def _may_explain_bias(self, scores: FloatArray) -> bool:
+        """Whether the mean score is a bias if the rows share little, and none if they share all."""
+        shared = np.array([self.common, np.sqrt(self.leverages).mean() ** 2])
+        errors = np.sqrt((1 / len(scores) + shared) / (1 + shared[1]))
+        if_least, if_most = abs(scores.mean()) > _CLEAR_BIAS * errors
         mean, variance = self._chi_squared_moments()
         may_have_moved = variance > 2 * mean  # That of a central chi-squared.
-        is_in_doubt = may_have_moved and is_a_bias(self.common) and not is_a_bias(most)
-        return [_UNKNOWN_DESIGN()] if is_in_doubt else []
+        return bool(may_have_moved and if_least and not if_most)
 
     def _studentised(self, scores: FloatArray) -> FloatArray:
         """The errors over their standard errors, from their normal scores."""

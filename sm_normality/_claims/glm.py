@@ -162,9 +162,9 @@ class Generalised(Likelihood):
         return self.family.law(mean, self.dispersion_of(responses, mean), self.weights), is_good
 
     def fitted_to(self, response: FloatArray) -> Generalised:
-        moved = super().fitted_to(response)
-        found = self.dispersion_of(response, self._mean(moved.indices[0].fitted))
-        return replace(self, indices=(moved.indices[0],), dispersion=float(np.squeeze(found)))
+        moved = replace(self, indices=(super().fitted_to(response).indices[0],))
+        dispersion = self.dispersion_of(response, moved.means)
+        return replace(moved, dispersion=float(np.squeeze(dispersion)))
 
     def dispersion_of(self, y: FloatArray, mean: FloatArray) -> Any:
         if self.estimator is None:

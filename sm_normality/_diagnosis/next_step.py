@@ -94,10 +94,13 @@ def _with_changes(findings: Findings, search: Search, rebuild: Rebuild) -> Remed
     rebuild.choose_errors(_laws_for(findings))
     if not rebuild.actions:
         raise NoCode
+    remarks = [CHECK_FIRST] if rebuild.has_dummies else []
+    if rebuild.changes_units:
+        remarks.append(NEW_UNITS)
     return Remedy(
         in_turn(rebuild.actions),
         rebuild.code(),
-        after=CHECK_FIRST if rebuild.has_dummies else NEW_UNITS if rebuild.changes_units else "",
+        after=" ".join(remarks),
         models_errors=rebuild.models_errors,
         rebuilds=True,
         only_adds=rebuild.only_adds,

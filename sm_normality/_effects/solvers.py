@@ -14,7 +14,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import linalg, sparse
@@ -78,38 +78,55 @@ class _Iterated:
     def solve(self, right: FloatArray) -> FloatArray:
         solutions = np.empty(right.shape)
         for i, column in enumerate(right.T):
-            solution, steps, _ = self.iterate(column / self._roots, _SOLVED)
-            if len(steps) == _MOST_STEPS:
+            run = _conjugate_gradients(self._scaled, column / self._roots, _SOLVED, _MOST_STEPS)
+            if not run.has_converged:
                 raise ValueError("The crossed groups' effects could not be found. Use one factor.")
-            solutions[:, i] = solution / self._roots
+            solutions[:, i] = run.solution / self._roots
         return solutions
 
     def converges_quickly(self) -> bool:
         right = self._scaled @ np.random.default_rng(0).standard_normal(len(self._roots))
-        return len(self.iterate(right, _ENOUGH, _QUICK_STEPS)[1]) < _QUICK_STEPS
-
-    def iterate(
-        self, right: FloatArray, tolerance: float, most: int = _MOST_STEPS
-    ) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """B^-1 times it; and for each step, its length and the fall in the squared residual."""
-        solution, residual, direction = np.zeros(len(right)), right.copy(), right
-        squares, lengths, falls = right @ right, list[float](), list[float]()
-        goal = tolerance**2 * squares
-        while squares > goal and len(lengths) < most:
-            image = self._scaled @ direction
-            lengths.append(float(squares / (direction @ image)))
-            solution += lengths[-1] * direction
-            residual -= lengths[-1] * image
-            before, squares = squares, residual @ residual
-            falls.append(float(squares / before))
-            direction = residual + falls[-1] * direction
-        return solution, np.array(lengths), np.array(falls)
+        return _conjugate_gradients(self._scaled, right, _ENOUGH, _QUICK_STEPS).has_converged
 
     def log_determinant(self) -> float:
         forms = []
         for signs in np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, len(self._roots))):
-            _, lengths, falls = self.iterate(signs, _ENOUGH)
-            diagonal = 1 / lengths + np.append(0, (falls / lengths)[:-1])
-            values, vectors = linalg.eigh_tridiagonal(diagonal, (np.sqrt(falls) / lengths)[:-1])
+            run = _conjugate_gradients(self._scaled, signs, _ENOUGH, _MOST_STEPS)
+            values, vectors = linalg.eigh_tridiagonal(*run.lanczos_matrix())
             forms.append(len(signs) * vectors[0] ** 2 @ np.log(np.maximum(values, 1e-300)))
         return float(2 * np.log(self._roots).sum() + np.mean(forms))
+
+
+class _Run(NamedTuple):
+    """The solution by conjugate gradients, and the two coefficients of each of its steps."""
+
+    solution: FloatArray
+    has_converged: bool
+    # How far a step went along its direction; and how much of that direction the next one kept.
+    alphas: FloatArray
+    betas: FloatArray
+
+    def lanczos_matrix(self) -> tuple[FloatArray, FloatArray]:
+        """The diagonal of T, and the entries beside it."""
+        alphas, betas = self.alphas, self.betas
+        return 1 / alphas + np.append(0, (betas / alphas)[:-1]), (np.sqrt(betas) / alphas)[:-1]
+
+
+def _conjugate_gradients(
+    matrix: sparse.csr_matrix, right: FloatArray, tolerance: float, most_steps: int
+) -> _Run:
+    """As SciPy's ``cg``, which does not give the coefficients."""
+    solution, residual, direction = np.zeros(len(right)), right.copy(), right
+    squares, alphas, betas = right @ right, list[float](), list[float]()
+    goal = tolerance**2 * squares
+    while squares > goal and len(alphas) < most_steps:
+        product = matrix @ direction
+        alpha = float(squares / (direction @ product))
+        solution += alpha * direction
+        residual -= alpha * product
+        before, squares = squares, residual @ residual
+        beta = float(squares / before)
+        direction = residual + beta * direction
+        alphas.append(alpha)
+        betas.append(beta)
+    return _Run(solution, len(alphas) < most_steps, np.array(alphas), np.array(betas))

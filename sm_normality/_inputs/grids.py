@@ -137,14 +137,15 @@ def _even_grid(ordered: FloatArray, apart: BoolArray, finest: float) -> Grid | N
     levels, counts = _levels(ordered, apart)
     if counts.max() > _LARGEST_LEVEL * len(ordered):
         return None
-    found = None
+    # With dips, a grid that holds every level may be that of a few half steps, and hide a coarser.
+    found, may_be_coarser = None, _has_dips(counts)
     # Strays make levels of their own, so try again without the rarer ones.
     for chosen in (counts > 0, counts > 1, counts > _COMMON * counts.max()):
         grid = _grid_through(levels[chosen], counts[chosen])
         least = finest if found is None else _ONE_STEP * found.step
         if grid and grid.step >= least and grid.strays(ordered) <= _STRAYS:
             found = grid
-        if found and not _has_dips(counts):  # With those, a few half steps may hide a coarser one.
+        if found and not may_be_coarser:
             break
     return found
 

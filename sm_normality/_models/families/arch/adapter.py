@@ -111,7 +111,7 @@ def _is_forecast(value: Any) -> bool:
 
 
 def _volatility_column(results: Any) -> Column:
-    model, errors, values = results.model, results.model.distribution, _tested(results)
+    model, errors, values = results.model, errors_of(results), _tested(results)
     origin, present = refitted(_Volatility(results), values), ~np.isnan(values)
     keep, notes, claim = np.ones(len(values), bool), list[Note](), None
     origin, is_estimated = _with_response(results, origin), hasattr(results, "param_cov")
@@ -120,8 +120,8 @@ def _volatility_column(results: Any) -> Column:
         # Only the rows that it fits exactly: the weights of this regression are not fixed.
         _, free, notes = with_design(origin, Design(regressors), present)
         keep = free | ~present
-    if type(errors).__name__ != "Normal":
-        claim = errors.name
+    if not errors.is_normal:
+        claim = errors.law.name
         shape = "estimated from these data" if is_estimated else "fixed"
         notes.append(_CLAIM(claim=claim, shape=shape))
         if is_estimated:
@@ -138,9 +138,9 @@ def _with_response(results: Any, origin: Origin) -> Origin:
     model, scale = results.model, getattr(results.model, "scale", 1.0)
     response = np.asarray(model._y, float) / scale
     deviations = np.asarray(results.conditional_volatility, float) / scale
-    if type(model.distribution).__name__ == "Normal":
+    if (errors := errors_of(results)).is_normal:
         return of_forecasts(response, deviations, origin)
-    low, middle, high = errors_of(results).quantiles(special.ndtr([-0.1, 0, 0.1]))
+    low, middle, high = errors.quantiles(special.ndtr([-0.1, 0, 0.1]))
     forecasts = response - np.asarray(results.resid, float) / scale + middle * deviations
     return replace(
         of_forecasts(response, deviations * (high - low) / 0.2, origin), forecasts=forecasts
@@ -157,22 +157,22 @@ def _tested(results: Any) -> FloatArray:
 
 def _estimation(results: Any) -> Estimation | None:
     """Of the errors' location, scale and shapes; the first shape, a tail index, by its inverse."""
-    errors, fitted_law = results.model.distribution, errors_of(results)
-    shape = fitted_law.shape
+    errors = errors_of(results)
+    law, shape = errors.law, errors.shape
     if not len(shape) or shape[0] <= 0:
         return None
     normal = np.linspace(-6.5, 6.5, 260)
-    y = fitted_law.quantiles(special.ndtr(normal))
+    y = errors.quantiles(special.ndtr(normal))
 
     def log_density(params: FloatArray) -> FloatArray:
         location, log_scale, *others, inverse = params
         variances = np.full(len(y), np.exp(2 * log_scale))
-        return errors.loglikelihood(np.array([1 / inverse, *others]), y - location, variances, True)
+        return law.loglikelihood(np.array([1 / inverse, *others]), y - location, variances, True)
 
     fitted = np.array([0, 0, *shape[1:], 1 / shape[0]])
     steps = 1e-4 * np.eye(len(fitted))[0 if results.model.num_params else 1 :]
     scores = np.array([log_density(fitted + s) - log_density(fitted - s) for s in steps]) / 2e-4
-    low, high = errors.bounds(y)[0]
+    low, high = law.bounds(y)[0]
     room = 1 / high - fitted[-1], 1 / low - fitted[-1]
     return estimation(normal, stats.norm.pdf(normal), scores, room)
 

@@ -186,9 +186,8 @@ class RegressionRebuild(RegressorRebuild):
     @property
     def loses_scale(self) -> bool:
         """A scale that was known is not that of other units."""
-        return "scale" in self.covariance.options and (
-            self.power is not None or bool(self._weights)
-        )
+        has_new_units = self.power is not None or bool(self._weights)
+        return has_new_units and "scale" in self.covariance.options
 
     def use_plain_clusters(self) -> None:
         """For a jackknife, which fails where leaving out a cluster empties a regressor."""

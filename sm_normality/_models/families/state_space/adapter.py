@@ -235,10 +235,15 @@ def _arima(results: Any) -> TimeModel | None:
         moving_average=results.polynomial_reduced_ma,
         differences=differences + seasonal_differences,
         regressors_move_level=True,
-        start=StartingValues(
-            sum(not name.startswith(_NOT_OF_THE_MEAN) for name in model.param_names),
-            float(results.scale if model.concentrate_scale else results.params[-1]),
-            not model.concentrate_scale,
-            bool((np.abs(np.append(results.arroots, results.maroots)) < _NEAR_THE_EDGE).any()),
-        ),
+        start=_starting_values(results),
+    )
+
+
+def _starting_values(results: Any) -> StartingValues:
+    model, roots = results.model, np.append(results.arroots, results.maroots)
+    return StartingValues(
+        of_the_mean=sum(not name.startswith(_NOT_OF_THE_MEAN) for name in model.param_names),
+        variance=float(results.scale if model.concentrate_scale else results.params[-1]),
+        ends_with_variance=not model.concentrate_scale,
+        is_at_edge=bool((np.abs(roots) < _NEAR_THE_EDGE).any()),
     )
