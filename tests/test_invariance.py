@@ -101,6 +101,15 @@ def test_the_order_of_a_regressions_rows(run, keys, seed, ascending, formula):
     assert_same_finding(run(smf.ols(formula, moved).fit()), run(smf.ols(formula, data).fit()))
 
 
+@pytest.mark.parametrize("groups", [20, 40])
+@FEW
+@given(SEEDS)
+def test_ties_that_a_sort_has_gathered_are_not_held(groups, seed):
+    data = table(seed).assign(h=np.arange(240) % groups).sort_values(["h", "y"])
+    found = smn.normality_test(smf.ols("y ~ C(g)", data).fit(), **SEEDED)
+    assert found.reject() and "held" not in " ".join(found.notes + found.adjustments)
+
+
 @pytest.mark.parametrize("keys", [["y"], ["error"], ["mean"], ["g", "y"]], ids=str)
 @pytest.mark.parametrize("method", ["hermite", "berkowitz"])
 @FEW

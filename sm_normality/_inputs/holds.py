@@ -26,6 +26,13 @@ HELD_RESPONSE = Kind(
     "keep one row for each new value, and fit again.",
     TiesWarning,
 )
+HELD_WITHOUT_DATES = Kind(
+    "held_without_dates",
+    "Equal responses come in runs, and were taken for values that are held over time, though the "
+    "rows have no dates. If a sort has brought them together, the test has lost power: shuffle the "
+    "rows. If they are in time order, give them a time index.",
+    TiesWarning,
+)
 # Standardised values this close are the same.
 _TIED = 1e-9
 # Fewer repeats than this, or than this share of the rows, move no test's size by half a point.
@@ -118,6 +125,18 @@ def schedule(lengths: IntArray) -> float:
     turns = whole / usual
     is_on_time = (np.abs(turns - np.rint(turns)) <= _LEEWAY) & (turns > 0.5)
     return float(usual) if usual > 1.5 and is_on_time.mean() >= _ON_SCHEDULE else 0.0
+
+
+def is_on_schedule(z: FloatArray) -> bool:
+    """Whether the runs of equal values have a `schedule`."""
+    return bool(schedule(run_lengths(np.abs(np.diff(z)) <= _TIED)))
+
+
+def moves_one_way(z: FloatArray) -> bool:
+    """Whether rises or falls are clearly the more common, by a sign test."""
+    steps = np.diff(z)
+    rises, falls = np.count_nonzero(steps > _TIED), np.count_nonzero(steps < -_TIED)
+    return bool(2 * special.bdtr(min(rises, falls), rises + falls, 0.5) < _CHANCE)
 
 
 def new_rows(z: FloatArray, explained: float, firsts: IntArray) -> BoolArray:

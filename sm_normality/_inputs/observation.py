@@ -9,9 +9,17 @@ from .._statistics.batch import Once
 from .._typing import BoolArray, IntArray
 from .grids import Grid, with_enough_levels
 from .grouping import Grouping
-from .holds import HELD, HELD_RESPONSE, new_rows, repeated_share
+from .holds import (
+    HELD,
+    HELD_RESPONSE,
+    HELD_WITHOUT_DATES,
+    is_on_schedule,
+    moves_one_way,
+    new_rows,
+    repeated_share,
+)
 from .lattices import Lattice, find_lattice, lattice_doubts
-from .sample import JointSample, Sample, standardise
+from .sample import JointSample, Sample, is_in_time, standardise
 from .stack import Stack
 from .ties import HEAVY_TIES, TIES
 from .timing import Timing
@@ -71,8 +79,29 @@ class Observation:
         origin = self.sample.origin
         return None if origin is None or origin.response is None else Stack(origin.response[None])
 
+    @Once
+    def _may_be_gathered(self) -> bool:
+        """
+        Whether a regression's repeats could be ties that a sort has brought together.
+
+        That takes undated rows and a rounded response; and no sort makes runs on a schedule.
+        """
+        response = self._response
+        if response is None or not (response.held or self._row in self._stack.held):
+            return False
+        is_undated = not (is_in_time(self.sample) or self.grouping)
+        return is_undated and bool(response.grids) and not is_on_schedule(response.z[0])
+
+    @Once
+    def _is_gathered(self) -> bool:
+        """Whether they are: a sort moves one way from run to run, and a series both."""
+        response = self._response
+        return self._may_be_gathered and response is not None and moves_one_way(response.z[0])
+
     def new_values(self, firsts: IntArray) -> BoolArray | None:
         """Which rows hold a new value, as those at `firsts` do; None if values are not held."""
+        if self._is_gathered:
+            return None
         is_new = _new_rows(self._stack, self._row, firsts)
         origin, response = self.sample.origin, self._response
         if origin is None or response is None:
@@ -88,10 +117,15 @@ class Observation:
             return notes
         rounded, held = lattice_doubts(self.lattice, self.sample.values), []
         response = self.in_order._response
-        if response and response.held and not self.sample.is_sorted:
-            held = [HELD_RESPONSE(share=repeated_share(response.z[0]))]
         explained = [HEAVY_TIES] if rounded else []
-        explained += [HELD, *TIES] if held else []
+        if self._is_gathered:
+            explained.append(HELD)
+        elif response and not self.sample.is_sorted:
+            if response.held:
+                held.append(HELD_RESPONSE(share=repeated_share(response.z[0])))
+                explained += [HELD, *TIES]
+            if self._may_be_gathered:
+                held.append(HELD_WITHOUT_DATES())
         return *(note for note in notes if note.kind not in explained), *rounded, *held
 
 

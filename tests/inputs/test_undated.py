@@ -153,3 +153,13 @@ def test_rows_sorted_by_a_response_or_by_one_of_several_series_are_independent()
         assert tuple(found) == tuple(smn.normality_test(data, f"{name}_mc", **OPTIONS))
         assert found.notes[0].startswith(f"The rows are sorted by {by},")
         assert found.sieve.order == 0
+
+
+def test_a_rounded_response_that_is_held_without_dates_has_two_readings():
+    y = pd.Series(np.round(3 * noise(300))).mask(noise(300, 1) > 0).ffill().bfill()
+    x, options = sm.add_constant(noise(300, 2)), {"reps": 39, "rng": 0}
+    with pytest.warns(smn.TiesWarning, match="taken for values that are held.*shuffle the rows"):
+        undated = smn.normality_test(sm.OLS(y, x).fit(), **options)
+    y.index = pd.period_range("1701", periods=300, freq="Y")
+    dated = smn.normality_test(sm.OLS(y, x).fit(), **options)
+    assert not dated.notes and dated.pvalue == undated.pvalue
