@@ -101,6 +101,20 @@ def test_the_order_of_a_regressions_rows(run, keys, seed, ascending, formula):
     assert_same_finding(run(smf.ols(formula, moved).fit()), run(smf.ols(formula, data).fit()))
 
 
+@pytest.mark.parametrize("by_count", [False, True])
+@FEW
+@given(SEEDS)
+def test_a_frequency_table_or_its_rows(by_count, seed):
+    data = table(seed, 400)[["g", "y"]]
+    cells = data.value_counts(sort=by_count).rename("n").reset_index()
+    found, expected = (
+        smn.normality_test(model.fit(), **SEEDED)
+        for model in (smf.glm("y ~ C(g)", cells, freq_weights=cells.n), smf.glm("y ~ C(g)", data))
+    )
+    assert_same(found, expected)
+    assert (found.notes, found.adjustments) == (expected.notes, expected.adjustments)
+
+
 @pytest.mark.parametrize("groups", [20, 40])
 @FEW
 @given(SEEDS)

@@ -13,9 +13,11 @@ from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.regression.linear_model import GLSAR, OLS, RegressionModel
 
 from ...._claims.forms import Forecast
+from ...._inputs.grids import find_grid
 from ...._inputs.grouping import Grouping, own_clusters
 from ...._inputs.origin import Design, Origin
-from ...._inputs.sample import Column
+from ...._inputs.sample import Column, standardise
+from ...._inputs.sorting import neutral_order
 from ...._notes import Kind
 from ...._typing import FloatArray, IntArray
 from ...adapter import Adapter, CheckedPart
@@ -187,14 +189,14 @@ def _glm_columns(results: Any) -> list[Column]:
             f"{_MOST_REPEATED:,}. If they are precisions, pass them as var_weights."
         )
     rows = np.arange(len(means)).repeat(np.where(weights > 0, counts, 0).astype(np.intp))
-    expanded = OLS(residuals[rows], regressors[rows])
+    response, precisions = residuals, np.ones(len(means))
+    if _is_a_frequency_table(model.endog[rows], exog):
+        # Its rows are then as if they had been written out, in no order.
+        rows, response, precisions = rows[neutral_order(len(rows))], model.endog, sqrt_weights**2
+    expanded = Results(OLS(response[rows], regressors[rows]), results.params)
+    content = "Repeated Pearson residuals"
     (column,) = _columns(
-        Results(expanded, results.params),
-        expanded.endog,
-        "Repeated Pearson residuals",
-        expanded.exog,
-        source,
-        np.ones(len(rows)),
+        expanded, residuals[rows], content, regressors[rows], source, precisions[rows]
     )
     # Each repeat has the labels and the clusters of the row that it repeats.
     (original,) = residual_columns(results, residuals, "")
@@ -204,6 +206,17 @@ def _glm_columns(results: Any) -> list[Column]:
         column = column.in_groups(grouping.take(repeated))
     given = original.given.take(repeated)
     return [replace(column, name=model.endog_names, model=model_name(results), given=given)]
+
+
+def _is_a_frequency_table(responses: FloatArray, regressors: FloatArray) -> bool:
+    """
+    Whether rows could be equal by chance: the response is rounded, and the regressors repeat.
+
+    Copies of any other row are no new draws. They stay side by side, and so are taken for held.
+    """
+    if 2 * len(np.unique(regressors, axis=0)) > len(regressors) or not np.ptp(responses):
+        return False
+    return find_grid(responses, standardise(responses)[0]) is not None
 
 
 # Known weights leave the groups' variances as alike as this only so seldom.
