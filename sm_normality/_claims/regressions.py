@@ -31,6 +31,8 @@ from .likelihood import Likelihood, LinearPredictor
 _LITTLE_EXCESS = 0.1
 # With less excess than this it is Poisson's, and its log probability would lose its digits.
 _NO_EXCESS = 1e-5
+# An optimiser may step past alpha = 0, which is Poisson's law. No counts vary as little as this.
+_FAILED_ALPHA = -1
 
 
 class CountFamily:
@@ -79,6 +81,8 @@ class NegativeBinomialCounts(CountFamily):
     def dispersion_indices(
         self, mean: LinearPredictor, alpha: FloatArray
     ) -> tuple[LinearPredictor, ...]:
+        if alpha[0] <= _FAILED_ALPHA:
+            return (LinearPredictor(np.array([np.nan])),)
         # The excess variance, as a share of the mean, is alpha times this.
         typical = np.mean(np.exp(mean.fitted) ** (self.power - 1))
         alpha = np.maximum(alpha, _NO_EXCESS / typical / 10)

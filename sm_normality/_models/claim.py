@@ -56,10 +56,14 @@ def check_finite(claim: FitClaim) -> None:
 
 
 def check_loglik(claim: FitClaim, own: float) -> None:
-    """Raise unless the law that was read gives the fit's `own` log-likelihood."""
+    """
+    Raise unless the law that was read gives the fit's `own` log-likelihood.
+
+    statsmodels has none just past the edge of a model, as where a fit separates its outcomes.
+    """
     densities = claim.likelihood.law.log_density(claim.response)
     total = densities.sum() if claim.repeats is None else densities @ claim.repeats
-    if np.isfinite(total) and not abs(total - own) <= _SAME_LOGLIK * np.abs(densities).sum() + 1e-3:
+    if np.isfinite(total) and abs(total - own) > _SAME_LOGLIK * np.abs(densities).sum() + 1e-3:
         raise _misread(claim, f"its log-likelihood is {own:,.6g}, and not {total:,.6g}")
 
 

@@ -16,7 +16,7 @@ from statsmodels.othermod.betareg import BetaModel
 import sm_normality as smn
 from benchmarks.calibration import result_of_fit
 from benchmarks.likelihoods import LOG, MODELS, fit_model, make_model, negative_binomial
-from tests.samples import ar1, assert_uniform
+from tests.samples import ar1, assert_uniform, noise
 
 # Data and residuals from R 4.2.2 and statmod 1.5.0: qresiduals() of each column's glm on x.
 STATMOD = pd.read_csv(Path(__file__).parents[1] / "data" / "statmod.csv")
@@ -357,3 +357,16 @@ def test_refits_beyond_those_for_the_bands_are_new_ones():
     first, twice = (check(fit, reps=reps) for reps in (199, 398))
     assert twice.reps == 398 and twice.statistic != pytest.approx(first.statistic, rel=1e-3)
     assert twice.bands().equals(first.bands())
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_negative_binomial_just_past_its_edge_is_poissons_and_far_past_it_has_failed():
+    x = sm.add_constant(noise(300))
+    y = np.random.default_rng(0).poisson(np.exp(0.7 + 0.3 * x[:, 1]))
+    poisson, fit = sm.Poisson(y, x).fit(disp=0), sm.NegativeBinomialP(y, x).fit(disp=0)
+    fit.params[:] = *poisson.params, -0.01
+    expected = smn.quantile_residuals(poisson, rng=0)
+    assert np.allclose(smn.quantile_residuals(fit, rng=0), expected, atol=1e-3)
+    fit.params[-1] = -300
+    with pytest.raises(ValueError, match="has failed"):
+        smn.quantile_residuals(fit)

@@ -78,9 +78,7 @@ def _check_reading(claim: FitClaim, results: Any) -> None:
     if not isinstance(model, GLM):
         check_loglik(claim, unpenalised_loglik(model, params))
     elif type(model.family) is not families.Tweedie and (model.var_weights == 1).all():
-        own = unpenalised_loglik(model, params, scale=likelihood.dispersion)
-        if not np.isnan(own):  # As it is in statsmodels 0.14 where a fit separates its outcomes.
-            check_loglik(claim, own)
+        check_loglik(claim, unpenalised_loglik(model, params, scale=likelihood.dispersion))
 
 
 def _generalised(results: Any, params: FloatArray) -> tuple[Likelihood, str]:
