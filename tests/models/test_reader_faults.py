@@ -261,3 +261,13 @@ def test_a_loud_start_is_judged_by_its_likelihood_ratio():
     edge = optimize.brentq(lambda v: 10 * (v - 1 - np.log(v)) - start_up._LOUD, 1, 100)
     assert start_up.loud_start(with_start(0.99 * edge)) == 0
     assert start_up.loud_start(with_start(1.01 * edge)) == 20
+
+
+@pytest.mark.parametrize("wrap", [np.asarray, pd.Series])
+@pytest.mark.parametrize("method", ["ad_sieve", "ad_refit"])
+def test_a_volatility_model_with_lags_and_fixed_parameters(wrap, method):
+    y = noise(400)
+    model = pytest.importorskip("arch").arch_model(wrap(y), mean="AR", lags=1, vol="Constant")
+    found = smn.normality_test(model.fix([0, 0.1, 1], last_obs=300), method, reps=19, rng=0)
+    expected = smn.normality_test(y[1:300] - 0.1 * y[:299], "ad_table")
+    assert found.nobs == 299 and found.statistic == pytest.approx(expected.statistic)

@@ -70,7 +70,7 @@ class Arch(Adapter):
         if not comes_from(fitted, "arch"):
             return None
         if _is_fit(fitted):
-            return [_volatility_column(fitted)]
+            return [_volatility_column(_with_all_rows(fitted))]
         if hasattr(type(fitted), "resid"):
             residuals = fitted.resid
             return [
@@ -108,6 +108,19 @@ def _is_fit(value: Any) -> bool:
 
 def _is_forecast(value: Any) -> bool:
     return any(kind.__name__ == "ARCHModelForecast" for kind in type(value).__mro__)
+
+
+def _with_all_rows(results: Any) -> Any:
+    """In arch 6, the results of ``fix`` lack the rows before and after those that were used."""
+    total, (first, last) = len(results.model._y), results.model._fit_indices
+    if len(results._resid) == total:
+        return results
+    padded = copy.copy(results)
+    padded._resid, padded._volatility = (
+        np.pad(values, (first, total - last), constant_values=np.nan)
+        for values in (results._resid, results._volatility)
+    )
+    return padded
 
 
 def _volatility_column(results: Any) -> Column:
@@ -220,7 +233,7 @@ class _Volatility(Refitter):
             options["x"] = np.asarray(fitted.x)[start : self.last]
         model = type(fitted)(data, rescale=False, **options)
         params = np.asarray(self.results.params)
-        again = _fit_quietly(model, params) if self.optimises else model.fix(params)
+        again = _fit_quietly(model, params) if self.optimises else _with_all_rows(model.fix(params))
         values = np.full(len(self.results.resid), np.nan)
         values[start : self.last] = _tested(again)
         return values
