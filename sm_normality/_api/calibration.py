@@ -14,7 +14,7 @@ from .._calibration.result import CalibrationResults, randomised_residuals
 from .._calibration.run import run_fits, run_forecasts
 from .._calibration.settings import make_settings
 from .._calibration.table import CalibrationTable
-from .._claims.arrays import check_levels
+from .._claims.arrays import NO_COLUMNS, check_levels
 from .._claims.forms import Forecast
 from .._claims.located import located
 from .._claims.transformed import Transformed
@@ -116,13 +116,13 @@ def calibration_test(
     given = [each for each in (observed, pit, scores) if each is not None]
     if len(given) != 1 or (observed is None and forecast is not None):
         raise TypeError("Pass observations and their forecast, or a fit, or pit=, or scores=.")
-    if levels is not None and not hasattr(forecast, "__len__"):
-        raise TypeError("levels= describes the columns of an array or a frame. Omit it here.")
     if observed is None:
         forecast = Forecast(Transformed(is_pit=pit is not None))
     elif forecast is None and _are_fits(observed):
         if horizon not in (None, 1) or time is not None or value is not None:
             raise TypeError("A fit is checked in sample, so it takes no horizon, time or value.")
+        if levels is not None:
+            raise TypeError(NO_COLUMNS)
         return run_fits(observed, by, settings, running)
     elif forecast is None and {"ds", "y"} <= set(getattr(observed, "columns", ())):
         forecast = observed

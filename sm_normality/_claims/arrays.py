@@ -34,6 +34,7 @@ _LOW_COVERAGE = Kind(
     "the share that it should miss, pass levels={other:g}.",
     AccuracyWarning,
 )
+NO_COLUMNS = "levels= describes the columns of an array or a frame. Omit it here."
 _ONE_POINT = (
     "A point forecast claims no distribution. Pass one such as scipy.stats.norm(mean, deviation), "
     "a frame whose columns are quantile levels, or an array of draws. If it is one quantile, pass "

@@ -40,6 +40,7 @@ def test_levels_name_the_columns_of_an_array():
     assert_same(check(Y, QUANTILES, levels=LEVELS), expected)
     assert_same(check(Y, QUANTILES[:, ::-1], levels=LEVELS[::-1].astype("f4")), expected)
     assert_same(check(Y, pd.DataFrame(QUANTILES), levels=LEVELS), expected)
+    assert_same(next(iter(check(Y, {"a": QUANTILES, "b": stats.norm()}, levels=LEVELS))), expected)
     assert_same(check(Y, QUANTILES[:, 0], levels=0.01), check(Y, {0.01: QUANTILES[:, 0]}))
 
 
@@ -70,6 +71,7 @@ def test_bounds_are_given_by_the_share_that_they_hold():
         (QUANTILES[:, :2], [0.1, 0.1], "a level twice"),
         (pd.DataFrame(QUANTILES[:, :2], columns=[0.1, 0.2]), [0.3, 0.4], "their own levels"),
         (stats.norm(), [0.1, 0.9], "columns of an array"),
+        ({"a": stats.norm(), "b": stats.t(5)}, [0.1, 0.9], "columns of an array"),
     ],
 )
 def test_bad_levels_are_told(forecast, levels, words):

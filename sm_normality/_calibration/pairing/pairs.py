@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._claims.arrays import NO_COLUMNS
 from ..._claims.forms import HORIZON_NAMES, Forecast
 from ..._claims.frames import are_columns
 from ..._inputs.arguments import check_integer
@@ -19,7 +20,7 @@ from ..._notes import Note
 from ..._typing import FloatArray, IntArray
 from .matching import RowLabels, match, row_labels_of, unit_doubts
 from .origins import match_ahead, steps_after
-from .reading import Observed, by_names, read_forecast, read_observed
+from .reading import Observed, by_names, has_columns, read_forecast, read_observed
 
 # A horizon of these types chooses among those of the rows.
 _CHOICES = (numbers.Integral, list, tuple, range)
@@ -57,7 +58,10 @@ def pair_up(
     series = read_observed(observed, layout)
     found: list[Pair | Unpaired] = []
     names = [each.name for each in series]
-    for keys, given in _entries(forecast, horizon is None, names, {}):
+    entries = list(_entries(forecast, horizon is None, names, {}))
+    if levels is not None and not any(has_columns(given) for _, given in entries):
+        raise TypeError(NO_COLUMNS)
+    for keys, given in entries:
         try:
             forecasts = (
                 [given] if isinstance(given, Forecast) else read_forecast(given, levels, layout)

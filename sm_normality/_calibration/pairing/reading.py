@@ -97,7 +97,7 @@ def read_forecast(forecast: Any, levels: FloatArray | str | None, layout: Layout
     kind = type(forecast).__name__
     if _is_point_and_bounds(forecast):
         forecast = forecast[1]
-    if _is_pair(forecast) and any(map(is_fit, forecast)):
+    if _comes_with_a_fit(forecast):
         return forecasts_of_fit(*(forecast if is_fit(forecast[0]) else forecast[::-1]))
     if comes_from(forecast, "polars"):
         forecast = from_polars(forecast)
@@ -132,6 +132,17 @@ def read_forecast(forecast: Any, levels: FloatArray | str | None, layout: Layout
 
 def _is_pair(forecast: Any) -> bool:
     return isinstance(forecast, tuple) and len(forecast) == 2
+
+
+def _comes_with_a_fit(forecast: Any) -> bool:
+    return _is_pair(forecast) and any(map(is_fit, forecast))
+
+
+def has_columns(forecast: Any) -> bool:
+    """Whether it is a table of numbers, whose meaning ``levels=`` can give."""
+    tables = pd.DataFrame | pd.Series | Mapping | np.ndarray | list | tuple
+    is_table = isinstance(forecast, tables) or comes_from(forecast, "polars")
+    return is_table and not _comes_with_a_fit(forecast)
 
 
 def _is_point_and_bounds(forecast: Any) -> bool:
