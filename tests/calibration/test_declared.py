@@ -219,6 +219,15 @@ def test_sktimes_own_normal_needs_no_skpro():
     assert_scores(check(y, law), (y - mean[:, 0]) / 2)
 
 
+@pytest.mark.filterwarnings("ignore:::sktime")
+def test_sktimes_predict_proba_with_or_without_skpro():
+    naive = pytest.importorskip("sktime.forecasting.naive")
+    y, steps = pd.Series(noise(120).cumsum()), np.arange(1, 31)
+    fit = naive.NaiveForecaster().fit(y[:90])
+    expected = (y - fit.predict(steps)) / np.sqrt(fit.predict_var(steps).iloc[:, 0])
+    assert_scores(check(y, fit.predict_proba(steps)), expected)
+
+
 @pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
 def test_an_ols_of_the_wrong_variance_is_rejected_and_not_refused():
     x = sm.add_constant(noise((210, 2), 1))
