@@ -19,7 +19,6 @@ from .._models.families.regression.rebuild import RegressionRebuild
 from .._models.rebuild import Rebuild, describe_dummies
 from .._statistics.error_laws import normal_deviance
 from .._typing import FloatArray
-from .._warnings import own_warnings
 from .cause import Finding
 from .causes.tails import HeavyTails
 from .limits import ResponseLimit
@@ -94,6 +93,7 @@ def _with_changes(findings: Findings, search: Search, rebuild: Rebuild) -> Remed
     rebuild.choose_errors(_laws_for(findings))
     if not rebuild.actions:
         raise NoCode
+    rebuild.keep_standard_errors()
     remarks = [CHECK_FIRST] if rebuild.has_dummies else []
     if rebuild.changes_units:
         remarks.append(NEW_UNITS)
@@ -153,14 +153,9 @@ def _rebuilt_regression(
     return rebuild
 
 
-def _that_runs(rebuild: RegressionRebuild) -> RegressionRebuild:
-    """The rarer covariances fail on some designs, so they are tried before they are advised."""
-    if not rebuild.covariance.is_usual:
-        try:
-            with own_warnings("ignore"):
-                rebuild.code().run()
-        except ValueError:  # NumPy's LinAlgError is one.
-            rebuild.use_plain_clusters()
+def _least_squares(findings: Findings, search: Search, uses_formula: bool) -> RegressionRebuild:
+    rebuild = _rebuilt_regression(findings, search, uses_formula)
+    rebuild.keep_standard_errors()
     return rebuild
 
 
@@ -177,7 +172,7 @@ def _remarks(rebuild: RegressionRebuild, leaves_shape: bool = False) -> str:
 
 def _by_least_squares(findings: Findings, search: Search) -> Remedy:
     regression = search.regression
-    rebuild = _that_runs(_rebuilt_regression(findings, search, uses_formula=True))
+    rebuild = _least_squares(findings, search, uses_formula=True)
     assert regression is not None
     if not rebuild.actions:
         raise NoCode
@@ -185,7 +180,7 @@ def _by_least_squares(findings: Findings, search: Search) -> Remedy:
     def without_formula() -> Code | None:
         if regression.has_formula and not regression.is_as_its_formula_says():
             with suppress(NoCode):
-                return _that_runs(_rebuilt_regression(findings, search, uses_formula=False)).code()
+                return _least_squares(findings, search, uses_formula=False).code()
         return None
 
     return Remedy(

@@ -9,11 +9,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .._code.data import SEASON, response_code, rows_of_fit
 from .._code.expressions import LEN, Code, NoCode
 from .._code.rows import RowPicker
 from .._inputs.timeline import Timeline
 from .._typing import FloatArray, IntArray
+from .._warnings import own_warnings
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,9 @@ class Rebuild:
     def code(self) -> Code:
         """The new fit."""
         raise NotImplementedError
+
+    def keep_standard_errors(self) -> None:
+        """Once it is changed: take a plainer covariance if the user's would then fail."""
 
     def add_regressors(self, action: str, columns: dict[str, Code]) -> None:
         """Add these, each with a value for every row of the response."""
@@ -109,8 +115,11 @@ class RegressorRebuild(Rebuild):
 
     takes_regressors = True
 
-    def __init__(self, diagnosed: DiagnosedRows, endog: Any, held_back: int = 0) -> None:
+    def __init__(
+        self, diagnosed: DiagnosedRows, endog: Any, cov_type: str, held_back: int = 0
+    ) -> None:
         super().__init__(diagnosed)
+        self.cov_type = cov_type
         self.response = response_code(endog)
         self._rows = rows_of_fit(self.response, diagnosed.places + held_back, diagnosed.timeline)
         self.columns: dict[str, Code] = {}
@@ -118,6 +127,17 @@ class RegressorRebuild(Rebuild):
     @property
     def rows(self) -> RowPicker:
         return self._rows
+
+    def keep_standard_errors(self) -> None:
+        kind = self.cov_type.lower()
+        # HC2 and HC3 divide by 1 - h, and a dummy's row has the leverage h = 1. A jackknife leaves
+        # out each cluster, which can empty a regressor.
+        is_jackknife = kind.startswith("cluster-")
+        may_fail = is_jackknife or (kind in ("hc2", "hc3") and self.has_dummies)
+        if may_fail and not _gives_standard_errors(self.code()):
+            plainer, words = ("cluster", "plain clustered") if is_jackknife else ("HC1", "HC1")
+            self.actions.append(f"use {words} errors, as {self.cov_type!r} then fails")
+            self.cov_type = plainer
 
     def add_regressors(self, action: str, columns: dict[str, Code]) -> None:
         self.actions.append(action)
@@ -146,6 +166,14 @@ class RegressorRebuild(Rebuild):
     def add_season(self, period: int) -> None:
         action = f"add seasonal dummies of period {period}"
         self.add_regressors(action, {SEASON: self.rows.cycle(period)})
+
+
+def _gives_standard_errors(fit: Code) -> bool:
+    try:
+        with own_warnings("ignore"), np.errstate(all="ignore"):
+            return bool(np.isfinite(fit.run().bse).all())
+    except ValueError:  # NumPy's LinAlgError is one.
+        return False
 
 
 def describe_dummies(rows: Sequence[int], timeline: Timeline) -> str:

@@ -76,7 +76,7 @@ class RecipeRebuild(RegressorRebuild):
     """The same call, with more regressors."""
 
     def __init__(self, recipe: Recipe, diagnosed: DiagnosedRows, held_back: int = 0) -> None:
-        super().__init__(diagnosed, recipe.endog, held_back)
+        super().__init__(diagnosed, recipe.endog, recipe.fit_options.get("cov_type", ""), held_back)
         self._recipe = recipe
         self.regressors = None if recipe.exog is None else regressors_code(recipe.exog)
 
@@ -91,7 +91,8 @@ class RecipeRebuild(RegressorRebuild):
         return constructor(response, **options).fit(**self.fit_options())
 
     def fit_options(self) -> dict[str, Any]:
-        return self._recipe.fit_options
+        options = self._recipe.fit_options
+        return {**options, "cov_type": self.cov_type} if self.cov_type else options
 
 
 @dataclass(frozen=True, eq=False)

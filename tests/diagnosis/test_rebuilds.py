@@ -30,7 +30,7 @@ def doubts_of(found):
     [
         {"use_t": True},
         {"cov_type": "HC1"},
-        {"cov_type": "HC3", "use_t": True},
+        {"cov_type": "HC0", "use_t": True},
         {"cov_type": "HAC", "cov_kwds": {"maxlags": 6}, "use_t": True},
         {"cov_type": "HAC", "cov_kwds": {"maxlags": 3, "use_correction": True}},
     ],
@@ -133,12 +133,22 @@ def test_an_arch_model_of_a_regression_has_the_same_mean(design):
 
 
 @pytest.mark.parametrize("kind", ["HC2", "HC3"])
-def test_errors_that_a_dummy_leaves_undefined_give_way(kind):
-    found, refit = repair(sm.OLS(ERRORS, X).fit(cov_type=kind))
-    assert refit.cov_type == "HC1" and f"{kind} is then undefined" in found.next_step
-    assert not doubts_of(found)
+@pytest.mark.parametrize("model", [sm.OLS, lambda y, x: sm.tsa.AutoReg(y, 1, exog=x[:, 1])])
+def test_errors_give_way_only_where_a_dummy_leaves_them_undefined(model, kind):
+    """Rounding decides whether 1 - h is 0 at the dummy's row, so several designs are tried."""
+    for seed in range(1, 7):
+        found, refit = repair(model(ERRORS, sm.add_constant(noise(200, seed))).fit(cov_type=kind))
+        with np.errstate(all="ignore"):
+            own = refit.model.fit(cov_type=kind).bse
+        fails = not np.isfinite(own).all()
+        assert refit.bse == pytest.approx(refit.model.fit(cov_type="HC1").bse if fails else own)
+        assert (f"{kind!r} then fails" in found.next_step) == fails and not doubts_of(found)
+
+
+def test_nothing_is_said_to_be_lost_that_was_not_there():
     # A GLM computes HC0 for each of White's kinds.
-    assert not doubts_of(repair(sm.GLM(ERRORS, X).fit(cov_type=kind))[0])
+    for fit in (sm.GLM(ERRORS, X).fit(cov_type="HC3"), sm.tsa.AutoReg(ERRORS, 0, "n").fit()):
+        assert not doubts_of(repair(fit)[0])
 
 
 def test_a_fixed_scale_is_not_dropped_in_silence():

@@ -103,7 +103,7 @@ class Autoregressions(Adapter):
         return _specification(fitted) if is_plain else None
 
     def lost(self, fitted: Any) -> tuple[str, ...]:
-        return () if _was_estimated(fitted) else ("estimates from other data",)
+        return ("estimates from other data",) if _was_applied(fitted) else ()
 
     def forecasts(self, prediction: Any) -> list[Forecast] | None:
         """Normal. Their class is the base of statsmodels' other predictions of time series."""
@@ -121,9 +121,14 @@ class Autoregressions(Adapter):
         return len(fitted.ar_lags or ()) if isinstance(fitted, AutoRegResults) else int(fitted.k_ar)
 
 
-def _was_estimated(results: Any) -> bool:
+def _was_applied(results: Any) -> bool:
     """Those of apply() and append() keep the estimates of other data, and a summary to say so."""
-    return bool(results.model._x.size) and not results._summary_text
+    return bool(results._summary_text)
+
+
+def _was_estimated(results: Any) -> bool:
+    """Whether it has coefficients, which were fitted to its own data."""
+    return bool(results.model._x.size) and not _was_applied(results)
 
 
 def _opens_in_sample(deviations: FloatArray) -> bool:

@@ -28,7 +28,6 @@ from ...leverage import with_design
 from ...residuals import model_name, residual_columns
 from ...specification import Specification
 from ..conventions import is_gaussian, is_prediction, law_of_prediction
-from .covariance import USUAL_KINDS
 from .law import glm_claim
 from .predictions import predict_rows, read_prediction
 from .rebuild import regression_of
@@ -43,14 +42,15 @@ _SHRUNK = Kind(
 
 
 # Covariances that name groups other than clusters, such as hac-panel, are not read.
+_COVARIANCES = "hc0", "hc1", "hc2", "hc3", "hac", "cluster", "fixed scale"
 _CHECKED = CheckedOptions(
     "statsmodels",
     {
-        "OLS": options("exog", cov_type=USUAL_KINDS),
-        "WLS": options("weights", cov_type=USUAL_KINDS),
-        "GLS": options("sigma", cov_type=USUAL_KINDS),
+        "OLS": options("exog", cov_type=_COVARIANCES),
+        "WLS": options("weights", cov_type=_COVARIANCES),
+        "GLS": options("sigma", cov_type=_COVARIANCES),
         "GLSAR": options("exog rho"),
-        "GLM": options("family offset exposure freq_weights var_weights", cov_type=USUAL_KINDS),
+        "GLM": options("family offset exposure freq_weights var_weights", cov_type=_COVARIANCES),
     },
 )
 

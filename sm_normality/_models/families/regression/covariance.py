@@ -12,7 +12,6 @@ from ...._code.expressions import given
 from ...._storage import Stored
 from ...._typing import FloatArray
 
-USUAL_KINDS = "hc0", "hc1", "hc2", "hc3", "hac", "cluster", "fixed scale"
 _COVARIANCE_OPTIONS = "groups", "time", "maxlags", "use_correction", "scale"
 
 
@@ -31,11 +30,6 @@ class Covariance(Stored):
         """The label of each row, with a column for each way; None unless it is clustered."""
         is_clustered = self.kind.lower().startswith("cluster")
         return np.asarray(self.options["groups"]) if is_clustered else None
-
-    @property
-    def is_usual(self) -> bool:
-        """Whether it is of a kind that any regression can have."""
-        return self.kind.lower() in ("nonrobust", *USUAL_KINDS)
 
     def keywords(self) -> dict[str, Any]:
         """For ``cov_kwds``."""

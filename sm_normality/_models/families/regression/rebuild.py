@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
@@ -14,7 +14,7 @@ from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.regression.linear_model import OLS, WLS
 
 from ...._code.data import SEASON, name_power, regressors_code, to_power, with_columns
-from ...._code.expressions import NP, PD, SM, Code, NoCode, given, is_literal, short
+from ...._code.expressions import NP, PD, SM, Code, given, is_literal, short
 from ...._code.rows import unused
 from ...._typing import FloatArray, IntArray
 from ...rebuild import DiagnosedRows, RegressorRebuild
@@ -142,14 +142,13 @@ class RegressionRebuild(RegressorRebuild):
     def __init__(
         self, regression: Regression, diagnosed: DiagnosedRows, uses_formula: bool
     ) -> None:
-        super().__init__(diagnosed, regression.endog)
+        super().__init__(diagnosed, regression.endog, regression.computed_covariance.kind)
         self._regression, self._regressors = regression, regressors_code(regression.exog)
         self._formula = regression.formula if uses_formula else None
         self.power: float | None = None
         # Terms in the formula's own words. Any `columns` go into its data.
         self._terms: list[str] = []
         self._weights: list[Code] = []
-        self.covariance = regression.computed_covariance
 
     # The changes that only a regression has.
 
@@ -176,25 +175,11 @@ class RegressionRebuild(RegressorRebuild):
         self.actions.append(action)
         self._weights.append(weights)
 
-    def add_dummies(self, rows: Sequence[int]) -> None:
-        """A row with a dummy of its own has the leverage h = 1, and HC2 and HC3 divide by 1 - h."""
-        super().add_dummies(rows)
-        if (kind := self.covariance.kind.upper()) in ("HC2", "HC3"):
-            self.actions.append(f"use HC1 errors, as {kind} is then undefined")
-            self.covariance = replace(self.covariance, kind="HC1")
-
     @property
     def loses_scale(self) -> bool:
         """A scale that was known is not that of other units."""
         has_new_units = self.power is not None or bool(self._weights)
-        return has_new_units and "scale" in self.covariance.options
-
-    def use_plain_clusters(self) -> None:
-        """For a jackknife, which fails where leaving out a cluster empties a regressor."""
-        if self.covariance.clusters is None:
-            raise NoCode
-        self.actions.append(f"use plain clustered errors, as {self.covariance.kind!r} then fails")
-        self.covariance = replace(self.covariance, kind="cluster")
+        return has_new_units and "scale" in self._regression.covariance.options
 
     def break_variance(self, row: int, ratio: float) -> None:
         weights = NP.where(self.rows.since(row), short(ratio**-2), 1)
@@ -265,7 +250,8 @@ class RegressionRebuild(RegressorRebuild):
         return response, regressors
 
     def code(self) -> Code:
-        return self._model().fit(**self.covariance.fit_options(self.loses_scale))
+        covariance = replace(self._regression.covariance, kind=self.cov_type)
+        return self._model().fit(**covariance.fit_options(self.loses_scale))
 
     def _model(self) -> Code:
         weights = self._all_weights()
