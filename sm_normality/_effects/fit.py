@@ -79,8 +79,10 @@ class GroupFit:
     def orders(self) -> list[Serial]:
         """The chains of rows along which errors may depend; none if the rows were sorted."""
         orders = list(chains_of(self.timing, self.within.factors, self.sample.index))
-        response = self.z if self.origin.response is None else self.origin.response
-        is_sorted = any(are_sorted(order, response) for order in orders)
+        response = self.sample.values if self.origin.response is None else self.origin.response
+        weights = 1.0 if self.origin.sqrt_weights is None else self.origin.sqrt_weights
+        fitted = response - self.scale * self.errors / weights
+        is_sorted = any(are_sorted(order, response, fitted) for order in orders)
         return orders if self.has_errors and not is_sorted else []
 
     def _serials(self) -> list[Serial]:

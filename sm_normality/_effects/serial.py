@@ -19,6 +19,7 @@ from scipy import linalg, sparse
 
 from .._inputs.grouping import Factor
 from .._inputs.order import time_keys
+from .._inputs.sorting import moves_with
 from .._inputs.timing import Timing
 from .._sieve import lagged, seasons
 from .._sieve.autoregression import UnitPaths, stationary_start
@@ -144,11 +145,15 @@ def _seasons(path: FloatArray, timing: Timing, within: EffectsModel) -> tuple[in
     return tuple(found.periods(beyond=len(short)))
 
 
-def are_sorted(chains: Serial, z: FloatArray) -> bool:
-    """Whether the rows of each chain were put in order of their values."""
-    path, rows = chains.paths(z[None])[0], chains.timing.complete([1])
+def are_sorted(chains: Serial, response: FloatArray, fitted: FloatArray) -> bool:
+    """Whether the rows of each chain were put in order of their responses."""
+    (path, fitted_path), rows = (
+        chains.paths(np.vstack([response, fitted])),
+        chains.timing.complete([1]),
+    )
     steps = path[rows] - path[rows - 1]
-    return bool((steps >= 0).all() or (steps <= 0).all())
+    is_monotone = (steps >= 0).all() or (steps <= 0).all()
+    return is_monotone and not moves_with(path, fitted_path, rows - 1, rows)
 
 
 def _is_clear(table: FloatArray, timing: Timing, lag: int) -> bool:

@@ -35,6 +35,12 @@ _MOVES_A_RUN = 4
 _GIVEN_BACK = 0.25
 # So many moves within groups all go one way by chance twice in a million samples.
 _FEWEST_MOVES = 20
+# A regressor that rows were sorted by stays the same in over this share of them.
+_OF_A_KEY = 0.5
+# Fitted values follow about half of the moves of a sorted response, and this share of a trend's.
+_EXPLAINED_SHARE = 0.9
+# Relative differences below this are rounding error.
+_ROUNDING = 1e-10
 # Fewer values are often in order by chance. So many are looked at first, which rules out most.
 _FEWEST = 8
 # Between sorted draws, a step's share of itself and the next is uniform, so its distance from a
@@ -54,12 +60,12 @@ def with_sorting(sample: Sample, notes: list[Note]) -> tuple[Sample, list[Note]]
 
 def _sorting(sample: Sample) -> Note | None:
     """How its rows are sorted, if they are."""
-    if len(sample.values) < _FEWEST:
+    if len(sample.values) < _FEWEST or sample.in_time:
         return None
     keys = [("", sample.values)]
     if isinstance(sample, JointSample):
         keys = [(f" by {n!r}", x) for n, x in zip(sample.names, sample.values.T, strict=True)]
-    elif (response := _response(sample)) is not None:
+    elif (response := _unexplained_response(sample)) is not None:
         keys.append((" by the response", response))
     for by, values in keys:
         if is_monotone(values):
@@ -68,24 +74,46 @@ def _sorting(sample: Sample) -> Note | None:
     neighbours = _neighbours_in_groups(sample)
     # A sorted response sorts the residuals too, so it is named first.
     for by, values in keys[::-1]:
-        if _is_in_sorted_runs(values) or (neighbours and _go_one_way(values, *neighbours)):
+        if _is_in_sorted_runs(values) or (neighbours and _never_turn(values, *neighbours)):
             return _SORTED_IN_GROUPS(by=by)
     return None
 
 
-def _response(sample: Sample) -> FloatArray | None:
-    """That of a fit. Where whitening mixes the rows, only its specification has it."""
+def _unexplained_response(sample: Sample) -> FloatArray | None:
+    """That of a fit, unless its fitted values explain its order."""
     if (origin := sample.origin) is None:
         return None
-    if origin.response is None and getattr(origin.specification, "endog", None) is not None:
-        return origin.specification.response[origin.rows] if not sample.in_time else None
-    return origin.response
+    if (response := origin.response) is not None:
+        weights = 1.0 if origin.sqrt_weights is None else origin.sqrt_weights
+        fitted = response - sample.values / weights
+    elif (model := origin.specification) is not None and model.fitted is not None:
+        # Where whitening mixes the rows, only its specification has these.
+        response, fitted = model.response[origin.rows], model.fitted[origin.rows]
+    else:
+        return None
+    rows = np.arange(len(response) - 1)
+    if sample.has_levels and (neighbours := _neighbours_in_groups(sample)):
+        return None if moves_with(response, fitted, *neighbours) else response
+    return None if moves_with(response, fitted, rows, rows + 1) else response
+
+
+def moves_with(response: FloatArray, fitted: FloatArray, before: IntArray, after: IntArray) -> bool:
+    """
+    Whether the fitted values rise and fall with the response, from each row to its neighbour.
+
+    Then the rows are in the order of a regressor, as on a growth curve, and no sort has put their
+    errors in order.
+    """
+    steps, fitted_steps = (values[after] - values[before] for values in (response, fitted))
+    is_moved = np.abs(fitted_steps) > _ROUNDING * np.ptp(response)
+    with_it = np.count_nonzero(is_moved & (steps * fitted_steps > 0))
+    return bool(with_it > _EXPLAINED_SHARE * np.count_nonzero(steps))
 
 
 def _neighbours_in_groups(sample: Sample) -> tuple[IntArray, IntArray] | None:
     """The rows that follow one another in a unit of its index, or a cell of its regressors."""
     design = sample.origin.design if sample.origin else None
-    if sample.in_time or not (sample.has_levels or design):
+    if not (sample.has_levels or design):
         return None
     if sample.index is not None and sample.has_levels:
         units = sample.index.codes[0]
@@ -97,24 +125,25 @@ def _neighbours_in_groups(sample: Sample) -> tuple[IntArray, IntArray] | None:
     is_same = np.ones(len(sample.values) - 1, bool)
     for column in design.columns.T:
         stays = _stays(column if weights is None else column / weights)
-        if stays.mean() > 0.5:  # So the rows may be sorted by it.
+        if stays.mean() > _OF_A_KEY:
             is_same &= stays
     rows = np.flatnonzero(is_same)
     return rows, rows + 1
 
 
 def _stays(column: FloatArray) -> BoolArray:
-    return np.abs(np.diff(column)) <= 1e-12 * np.abs(column[1:])
+    return np.abs(np.diff(column)) <= _ROUNDING * np.abs(column[1:])
 
 
-def _go_one_way(values: FloatArray, before: IntArray, after: IntArray) -> bool:
+def _never_turn(values: FloatArray, before: IntArray, after: IntArray) -> bool:
+    """Whether they only rise, or only fall, from each of many rows to its neighbour."""
     steps = values[after] - values[before]
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     return bool(not min(rises, falls) and max(rises, falls) >= _FEWEST_MOVES)
 
 
 def _is_in_sorted_runs(values: FloatArray) -> bool:
-    """No Gaussian process does that: it is the same backwards, so it falls as often as it rises."""
+    """No stationary Gaussian series does: it is the same backwards, so falls as often as rises."""
     if not is_monotone(values[:_FEWEST]):
         return False
     steps = np.diff(values)

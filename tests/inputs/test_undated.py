@@ -163,3 +163,24 @@ def test_a_rounded_response_that_is_held_without_dates_has_two_readings():
     y.index = pd.period_range("1701", periods=300, freq="Y")
     dated = smn.normality_test(sm.OLS(y, x).fit(), **options)
     assert not dated.notes and dated.pvalue == undated.pvalue
+
+
+GROWTH = {
+    "pooled": lambda data: (sm.OLS.from_formula("y ~ age", data).fit(), {}),
+    "one subject": lambda data: (sm.OLS.from_formula("y ~ age", data[:50]).fit(), {}),
+    "mixed": lambda data: (sm.MixedLM.from_formula("y ~ age", data, groups="id").fit(), {}),
+    "in groups": lambda data: (sm.OLS.from_formula("y ~ age", data).fit(), {"groups": "id"}),
+}
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+@pytest.mark.parametrize("model", GROWTH)
+def test_a_response_that_rises_with_its_regressor_is_not_sorted(model):
+    """The slope changes no residual, so it must change no result."""
+    rows, found = np.arange(300), []
+    for slope in (0, 9):
+        data = pd.DataFrame({"id": rows // 50, "age": rows % 50, "y": ar1(0.8, 300)})
+        fit, options = GROWTH[model](data.assign(y=data.y + slope * data.age))
+        found.append(smn.normality_test(fit, **options, **OPTIONS))
+    assert found[1].notes == found[0].notes and found[1].adjustments == found[0].adjustments
+    assert found[1].pvalue == found[0].pvalue
