@@ -36,8 +36,9 @@ class Kind(Stored):
     # What is said of undated rows, if `template` speaks of time.
     of_rows: str = field(default="", compare=False)
     # For an adjustment: what a methods sentence says was allowed for; empty if it says so anyway.
-    # For an input with two readings: the one that was taken, for a calibration's verdict.
     clause: str | None = field(default=None, compare=False)
+    # For an input with two readings: the one that was taken, for a calibration's verdict.
+    reading: str = field(default="", compare=False)
 
     def __call__(self, **particulars: Any) -> Note:
         return Note(self, particulars)

@@ -24,7 +24,7 @@ from .._claims.transformed import Transformed
 from .._inputs.sorting import neutral_order
 from .._notes import Kind, Note
 from .._nulls import engine
-from .._nulls.overlap import DeclaredPath, OneOrigin, fit_overlap
+from .._nulls.overlap import OneOrigin, Steps, fit_overlap
 from .._nulls.score_steps import GuessedShares, SharedDraws, SharedEstimates
 from .._nulls.simulation import Simulation, own_stream
 from .._run.limits import check_replicates
@@ -40,8 +40,9 @@ from .evidence import (
     bin_edges,
     common_notes,
 )
-from .matched import MatchedForecast, observe, shuffled, steps_of, was_sorted
+from .matched import MatchedForecast, observe, shuffled, was_sorted
 from .pairing.pairs import Pair
+from .paths import path_notes, steps_of
 from .ranking import PARTS, rank_parts, with_furthest
 from .result import CalibrationResults, randomised_residuals
 from .sentences import LEVEL
@@ -51,16 +52,6 @@ from .settings import OWN, REPS, CalibrationSettings
 _FEW = 15
 _HYPOTHESIS = "Each observation follows its forecast, so its normal score is N(0, 1)."
 
-_ONE_PATH = "One such path can show only a gross fault: forecasts from many origins show more."
-_WIDENING = Kind(
-    "one_origin",
-    "The forecasts widen from row to row, as steps from one origin do, so their errors were taken "
-    f"to accumulate. {_ONE_PATH}",
-)
-_ONE_ORIGIN = Kind(
-    "declared_origin",
-    f"The forecasts are steps from one origin, so their errors accumulate. {_ONE_PATH}",
-)
 _FEW_EFFECTIVE = Kind(
     "few_effective_observations",
     "The null has errors so correlated that these {count:,} are worth about {effective:.0f} "
@@ -87,12 +78,13 @@ def check_forecasts(
     reps = settings.reps or REPS
     check_replicates(name, len(pair.rows), reps)
     seen = observe(pair, name)
-    if not was_sorted(pair, seen):
-        return _check(pair, seen, name, reps, settings)
+    steps = steps_of(pair, seen)
+    if steps or not was_sorted(pair, seen):
+        return _check(pair, seen, steps, name, reps, settings)
     # Their order would pass for dependence, so they are tested in a fixed random one.
     order = neutral_order(len(seen.rows))
     seen = shuffled(pair, seen, order, name)
-    results = _check(replace(pair, is_rolling=True), seen, name, reps, settings)
+    results = _check(pair, seen, None, name, reps, settings)
     return [_in_order(each, order.argsort()) for each in results]
 
 
@@ -106,13 +98,16 @@ def _in_order(results: CalibrationResults, order: IntArray) -> CalibrationResult
 
 
 def _check(
-    pair: Pair, seen: MatchedForecast, name: Hashable, reps: int, settings: CalibrationSettings
+    pair: Pair,
+    seen: MatchedForecast,
+    steps: Steps | None,
+    name: Hashable,
+    reps: int,
+    settings: CalibrationSettings,
 ) -> list[CalibrationResults]:
     found, nobs = seen.located, len(seen.index)
     terms, cells = found.scores.hermite_terms(), found.cells
-    simulation, studentise = fit_overlap(
-        terms[0], seen.timing, pair.horizon, cells, steps_of(pair, seen)
-    )
+    simulation, studentise = fit_overlap(terms[0], seen.timing, pair.horizon, cells, steps)
     estimates = pair.forecast.estimates and pair.forecast.estimates.take(seen.rows)
     if estimates:
         estimates.check_scale(terms[0], name)
@@ -144,6 +139,8 @@ def _check(
     notes = [*seen.notes, *common_notes("forecast", seen.index[found.is_impossible], reps)]
     # The mean of so many independent scores would vary as much as the replicates' do.
     effective_nobs = 1 / float(np.mean(means**2))
+    if steps and is_path:
+        notes += path_notes(pair, steps, terms[0], is_rejected=pvalue <= LEVEL)
     notes += _limits(seen, simulation, count, effective_nobs)
     if estimates:
         notes += estimates.doubts(terms[0], is_rejected=pvalue <= LEVEL)
@@ -186,9 +183,7 @@ def _limits(
 ) -> list[Note]:
     """Where the data can say little."""
     notes, nobs = [], len(seen.index)
-    if isinstance(path := simulation.process, OneOrigin):
-        notes.append(_ONE_ORIGIN() if isinstance(path, DeclaredPath) else _WIDENING())
-    elif effective_nobs < min(_FEW, nobs / 2):
+    if effective_nobs < min(_FEW, nobs / 2) and not isinstance(simulation.process, OneOrigin):
         notes.append(_FEW_EFFECTIVE(count=nobs, effective=effective_nobs))
     if count < len(PARTS):
         notes.append(_FEW_CUTS(cells=count + 1, parts=" or ".join(PARTS[count:])))

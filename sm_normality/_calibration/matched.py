@@ -1,4 +1,4 @@
-"""The rows of a forecast that have an observation: their order, and any origin that they share."""
+"""The rows of a forecast that have an observation, and their order."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._claims.draws import Draws
 from .._claims.forms import Naming
 from .._claims.located import Located
 from .._claims.transformed import Transformed
@@ -19,13 +18,6 @@ from .._inputs.sorting import is_monotone, seems_sorted
 from .._inputs.suspects import total_doubts
 from .._inputs.timing import Timing, series_timing
 from .._notes import Kind, Note
-from .._nulls.overlap import (
-    Accumulating,
-    Steps,
-    declared_path,
-    shock_weights,
-    with_first_steps,
-)
 from .._typing import FloatArray, IntArray
 from .evidence import FEWEST_ROWS, TOO_SHORT, name_rows
 from .pairing.pairs import Pair
@@ -93,38 +85,12 @@ def _naming(name: Hashable, index: pd.Index) -> Naming:
     return Naming(name, lambda row: name_rows(index[[row]]))
 
 
-def steps_of(pair: Pair, seen: MatchedForecast) -> Steps | None:
-    """If its rows are the steps from one origin, or could be."""
-    forecast, rows = pair.forecast, seen.rows
-    if pair.is_rolling or forecast.estimates:
-        return None
-    widening = _by_widths(pair, seen)
-    # Correlations from draws are noisy, so a smooth curve of their widths comes first.
-    if forecast.correlations is None or (widening and isinstance(forecast.form, Draws)):
-        return widening
-    path = declared_path(forecast.correlations[: rows.max() + 1, : rows.max() + 1])
-    return None if path is None else Steps(path, rows)
-
-
-def _by_widths(pair: Pair, seen: MatchedForecast) -> Steps | None:
-    form, rows = pair.forecast.form, seen.rows
-    if (np.diff(rows) < 0).any():  # It was not given in time order.
-        form, rows = form.take(rows), np.arange(len(rows))
-    if not np.array_equal(rows - rows[0], seen.timing.positions):
-        return None
-    widths = form.take(np.arange(rows[-1] + 1)).widths()
-    if widths is not None and pair.first_step > 1:
-        widths, rows = with_first_steps(widths, pair.first_step), rows + pair.first_step - 1
-    weights = None if widths is None else shock_weights(widths)
-    return None if weights is None else Steps(Accumulating(weights), rows)
-
-
 def was_sorted(pair: Pair, seen: MatchedForecast) -> bool:
     """Whether undated rows were put in order of their outcomes or scores, so that those trend."""
     if pair.horizon > 1 or tells_time(seen.index):
         return False
     scores = seen.located.scores.hermite_terms()[0]
-    if not (seems_sorted(seen.y) or seems_sorted(scores)) or steps_of(pair, seen):
+    if not (seems_sorted(seen.y) or seems_sorted(scores)):
         return False
     if not is_monotone(seen.y):
         return True

@@ -110,7 +110,7 @@ def opening(evidence: CalibrationEvidence, method: str, pvalue: float, phrase: s
     if serial and serial.pvalue < _CLEARLY_AUTOCORRELATED:
         link = "and" if is_rejected else "but"
         text += f"; {link} the scores are autocorrelated (Ljung-Box p {_below(serial.pvalue)})"
-    readings = [note.kind.clause for note in evidence.notes if note.kind.clause]
+    readings = [note.kind.reading for note in evidence.notes if note.kind.reading]
     return f"{'; '.join([text, *readings])}."
 
 

@@ -26,7 +26,7 @@ _SORTED_ROWS = Kind(
     "{count:,} draws. If they are quantiles the p-value is wrong: pass their levels=. If they are "
     'draws, pass levels="draws".',
     AccuracyWarning,
-    clause="its sorted columns were taken for draws",
+    reading="its sorted columns were taken for draws",
 )
 _LOW_COVERAGE = Kind(
     "low_coverage",

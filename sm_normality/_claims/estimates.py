@@ -47,7 +47,7 @@ _UNKNOWN_DESIGN = Kind(
     "is known only roughly, and it may explain this bias. Pass (fit, new_rows) as the forecast, "
     "which allows for it exactly.",
     AccuracyWarning,
-    clause="the error that the estimates give all rows is known only roughly",
+    reading="the error that the estimates give all rows is known only roughly",
 )
 _GIVE_WEIGHTS = (
     "A prediction of GLS ignores sigma, and one of WLS needs weights=. For those, pass "
@@ -64,7 +64,7 @@ _MAY_BE_WHITENED = Kind(
     "The prediction was taken for one of OLS. But it could be a weighted fit's, of its own rows, "
     "as its squared errors are about {factor:.2g} times its variance. " + _GIVE_WEIGHTS,
     AccuracyWarning,
-    clause="it was taken for a prediction of OLS",
+    reading="it was taken for a prediction of OLS",
 )
 
 

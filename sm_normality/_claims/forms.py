@@ -68,6 +68,10 @@ class Form:
         """Proportional to each row's deviation, if that is known."""
         return None
 
+    def centres(self) -> FloatArray:
+        """The middle of each row's distribution, if it has `widths`."""
+        raise NotImplementedError
+
     def locate(self, y: FloatArray, naming: Naming) -> Located:
         raise NotImplementedError
 
@@ -104,9 +108,12 @@ class Distribution(Form):
 
     def widths(self) -> FloatArray | None:
         # Of other families, a quantile for each row can cost more than the test.
-        if self.law.family.name not in ("norm", "t") or self.length is None:
+        if self.law.family.name not in ("norm", "t", "lognorm") or self.length is None:
             return None
         return np.broadcast_to(self.law.quantile(0.75) - self.law.quantile(0.25), self.length)
+
+    def centres(self) -> FloatArray:
+        return np.broadcast_to(self.law.quantile(0.5), self.length or 1)
 
     def locate(self, y: FloatArray, naming: Naming) -> Located:
         if hasattr(self.law.family, "xk"):
@@ -158,6 +165,9 @@ class Columns(Form):
 
     def is_missing(self) -> Any:
         return np.isnan(self.values).any(axis=1)
+
+    def centres(self) -> FloatArray:
+        return self.values.mean(axis=1)
 
 
 def check_points(values: FloatArray, y: FloatArray, naming: Naming) -> None:

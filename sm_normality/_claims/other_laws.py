@@ -137,6 +137,9 @@ class Foreign(Form):
             return None
         return self.law.quantile(0.75) - self.law.quantile(0.25)
 
+    def centres(self) -> FloatArray:
+        return self.law.quantile(0.5)
+
     def locate(self, y: FloatArray, naming: Naming) -> Located:
         law = self.law
         if law.size is not None and isinstance(law, SkproLaw):

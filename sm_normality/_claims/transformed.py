@@ -33,7 +33,7 @@ _PILED = Kind(
     "reject. If they came from quantiles, pass the observations and those quantiles instead.",
     AccuracyWarning,
     examples=("piles",),
-    clause="the piles at the ends were taken for exact PITs",
+    reading="the piles at the ends were taken for exact PITs",
 )
 _NOT_A_PIT = Kind(
     "not_a_pit",

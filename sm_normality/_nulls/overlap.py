@@ -40,9 +40,9 @@ _ONE_ORIGIN = 50
 # Such widths never shrink, but for rounding, and those of rolling forecasts wander. Widths that are
 # estimated, as from draws, may stray from a usual curve by the second share if they grow further.
 _ROUNDING, _NOISE = 1e-3, 0.12
-_LEAST_GROWTH, _GROWTH_DESPITE_NOISE = 1.02, 1.6
-# The correlation of two steps at that least growth. Paths of few draws have singular correlations.
-_LEAST_CORRELATION, _RIDGE = 0.2, 1e-10
+LEAST_GROWTH, _GROWTH_DESPITE_NOISE = 1.02, 1.6
+# Paths of few draws have singular correlations.
+_RIDGE = 1e-10
 # A longer series is judged in pieces of this length, or of so many horizons.
 _PIECE, _HORIZONS_IN_A_PIECE = 1024, 8
 # The processes that stand for all, and the correlation at which they are cut off.
@@ -141,26 +141,13 @@ class Steps:
     tested: IntArray
 
 
-def declared_path(correlations: FloatArray) -> DeclaredPath | None:
-    """None if its steps are as good as independent."""
-    are_independent = np.abs(np.triu(correlations, 1)).max() < _LEAST_CORRELATION
-    return None if are_independent else DeclaredPath(correlations)
-
-
-def with_first_steps(widths: FloatArray, first: int) -> FloatArray:
-    """The widths of the steps from `first` on, and those before: their variance grows evenly."""
-    variances = widths**2
-    growth = np.clip(variances[1] - variances[0], 0, variances[0] / first)
-    return np.sqrt(np.append(variances[0] - growth * np.arange(first - 1, 0, -1), variances))
-
-
 def shock_weights(widths: FloatArray) -> FloatArray | None:
     """Each step from one origin adds a shock to the variance. None unless the widths grow so."""
     if len(widths) > LONGEST_PATH or not (widths > 0).all():
         return None
     rising = np.maximum.accumulate(widths) / widths[0]
     if (widths / widths[0] > (1 - _ROUNDING) * rising).all():
-        return np.sqrt(np.diff(rising**2, prepend=0)) if rising[-1] > _LEAST_GROWTH else None
+        return np.sqrt(np.diff(rising**2, prepend=0)) if rising[-1] > LEAST_GROWTH else None
     usual = np.array(_usual_weights(len(widths))[0])
     curves = np.log(np.cumsum(usual**2, axis=1)) / 2
     misfits = (np.log(widths) - curves).std(axis=1)

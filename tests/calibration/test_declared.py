@@ -11,10 +11,13 @@ from statsmodels.tsa.base.prediction import PredictionResults
 
 import sm_normality as smn
 from benchmarks.readings import (
+    every_third_step,
+    growing_series,
     late_steps_by_their_horizons,
     multiplicative_season,
     path,
     regression,
+    seasonal_path,
 )
 from sm_normality._models.registry import ADAPTERS, model_forecasts
 from tests.samples import assert_uniform, noise
@@ -48,7 +51,13 @@ def test_a_filter_declares_the_correlations_of_its_errors(ar, start, dynamic):
     assert model_forecasts(prediction)[0].correlations == pytest.approx(weights @ weights.T)
 
 
-PATHS = [partial(path, ar=1, start=72), late_steps_by_their_horizons, multiplicative_season]
+PATHS = [
+    partial(path, ar=1, start=72),
+    late_steps_by_their_horizons,
+    multiplicative_season,
+    every_third_step,
+    seasonal_path,
+]
 
 
 @pytest.mark.parametrize("make", PATHS)
@@ -60,6 +69,44 @@ def test_a_path_is_known_for_one(make):
 @pytest.mark.parametrize("make", PATHS)
 def test_size_of_paths(make):
     assert_uniform(pvalues(make, 300), (0.05, 0.25))
+
+
+def test_declared_steps_get_the_correlations_of_a_random_walk():
+    steps = np.array([2, 3, 5, 8, 12, 13, 20, 24, 30, 36])
+    found = check(noise(36).cumsum()[steps - 1], stats.norm(0, np.sqrt(steps)), steps)
+    loadings = found._evidence.simulation.process.loadings[steps - 1]
+    expected = np.minimum.outer(steps, steps) / np.sqrt(np.outer(steps, steps))
+    assert loadings @ loadings.T == pytest.approx(expected)
+
+
+def test_a_path_that_may_start_late_is_doubted_if_it_is_rejected():
+    steps = np.arange(13, 25)
+    with pytest.warns(smn.AccuracyWarning, match="pass each row's step"):
+        found = check(6 + noise(12).cumsum() / 2, stats.norm(0, np.sqrt(steps)))
+    assert "taken for step 1" in found.verdict
+
+
+def test_one_step_forecasts_of_a_growing_series_are_no_path():
+    y, quantiles = growing_series(np.random.default_rng(0))
+    expected = check(np.log(y), np.log(quantiles))
+    for change in (np.asarray, np.sqrt, np.square):
+        found = check(change(y), change(quantiles), levels=quantiles.columns)
+        assert found.pvalue == expected.pvalue and not found.notes
+    trend, z = np.arange(60) / 50, noise(60)
+    found = check(np.exp(trend + z), stats.lognorm(1, 0, np.exp(trend)))
+    assert found.pvalue == check(trend + z, stats.norm(trend)).pvalue and not found.notes
+
+
+def test_a_horizon_of_one_declares_that_there_is_no_path():
+    y, law = noise(24).cumsum(), stats.norm(0, np.sqrt(np.arange(1, 25)))
+    assert check(y, law, 1).pvalue == check(scores=y / law.std()).pvalue
+    assert check(np.exp(y), stats.lognorm(law.std())).notes == check(y, law).notes
+
+
+def test_a_few_steps_after_a_sample_are_no_path():
+    y = signal.lfilter([1], [1, -0.8], noise(302))
+    found = check(y, true_arma(y[:300], 0.3).get_prediction(0, 301))
+    assert "autocorrelated" in found.verdict and "one origin" not in " ".join(found.notes)
 
 
 @pytest.mark.parametrize("others", [0, 3])

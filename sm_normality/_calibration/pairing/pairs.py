@@ -41,8 +41,8 @@ class Pair:
     horizon: int
     # Whether its rows are known to be from many origins.
     is_rolling: bool
-    # If they are from one, how many steps ahead the forecast's first row is.
-    first_step: int = 1
+    # If they are known to be from one, the step of each.
+    steps: IntArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,20 +184,15 @@ def _split(
         if labels:  # A worker must not be sent the forecasts of every other series.
             part, rows = forecast.take(rows), np.arange(len(rows))
         values = observed.values.iloc[matched.places[taken]]
-        index, is_rolling = (
-            None if dates is None else dates[taken],
-            has_origins or 1 < step < len(rows),
-        )
-        first = 1 if steps is None or has_origins else _first_step(steps[taken], rows)
-        pairs.append(Pair(own, values, index, column, part, rows, step, is_rolling, first))
+        index = None if dates is None else dates[taken]
+        # A horizon is each row's, unless it is a path's length or the forecast declares a path.
+        is_each_rows = step < len(rows) and (step > 1 or part.correlations is None)
+        is_rolling = has_origins or ("horizon" in own and is_each_rows)
+        own_steps = None if steps is None or has_origins else steps[taken].to_numpy(np.intp)
+        pairs.append(Pair(own, values, index, column, part, rows, step, is_rolling, own_steps))
     if not pairs:
         raise ValueError(f"No forecast is horizon={horizon!r} steps ahead. Omit it to test each.")
     return pairs
-
-
-def _first_step(steps: pd.Index, rows: IntArray) -> int:
-    """That of the forecast's first row, if its rows are in order; else the least one."""
-    return max(int(steps[0] - rows[0] if steps.is_monotonic_increasing else steps.min()), 1)
 
 
 def _is_one_origin(labels: dict[Hashable, pd.Index], steps: pd.Index) -> bool:

@@ -28,14 +28,14 @@ _TAKEN_FOR_NORMAL = Kind(
     "An analytic forecast of arch does not record its errors' distribution, so it was taken for "
     "normal, and in the units of the observations. Pass (forecast, fit) to use the fit's own.",
     AccuracyWarning,
-    clause="its errors were taken for normal",
+    reading="its errors were taken for normal",
 )
 _SHAPE_OF_ONE_STEP = Kind(
     "shape_of_one_step",
     "Beyond one step, an analytic forecast of arch has the right variance but no known shape, so "
     'it was given that of the errors. Make it with method="simulation".',
     AccuracyWarning,
-    clause="its shape was taken for that of one step",
+    reading="its shape was taken for that of one step",
 )
 _ALIGNMENT = Kind(
     "alignment_guessed",

@@ -51,7 +51,7 @@ _WEIGHTS_AS_TRIALS = Kind(
     "freq_weights if each row stands for so many cases. If they are trials, give the response as "
     "two columns, of successes and failures.",
     AccuracyWarning,
-    clause="its weights were taken for numbers of trials",
+    reading="its weights were taken for numbers of trials",
 )
 _MODELS = GLM, OLS, WLS, discrete_model.Logit, discrete_model.Probit, discrete_model.Poisson
 
