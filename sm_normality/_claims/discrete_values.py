@@ -23,6 +23,8 @@ _SLACK = 0.01
 _FEWEST_LEVELS, _SEEN_SHARE = 3, 0.5
 # With this many times the ties that a grid's steps allow, its points are not all possible values.
 _EXCESS_TIES = 2
+# A pile has so many ties, and that many times its due with no more than this chance.
+_FEWEST_IN_A_PILE, _CHANCE = 3, 0.01
 
 
 def with_exact_ties(values: FloatArray, y: FloatArray) -> FloatArray:
@@ -34,9 +36,12 @@ def with_exact_ties(values: FloatArray, y: FloatArray) -> FloatArray:
 
 
 def _are_near(values: FloatArray, y: FloatArray) -> np.ndarray:
-    spans = np.ptp(values, axis=1)
-    slack = np.fmin(_SAME * np.abs(y), _OF_THE_RANGE * np.where(spans > 0, spans, np.inf))
-    return np.abs(values - y[:, None]) <= slack[:, None]
+    return np.abs(values - y[:, None]) <= _rounding_error(y, np.ptp(values, axis=1))[:, None]
+
+
+def _rounding_error(values: FloatArray, spans: FloatArray | float) -> FloatArray:
+    """The most by which each can be off, among others that span so much."""
+    return np.fmin(_SAME * np.abs(values), _OF_THE_RANGE * np.where(spans > 0, spans, np.inf))
 
 
 def as_counts(
@@ -72,10 +77,30 @@ def rise_by_count(quantiles: FloatArray, cuts: FloatArray) -> FloatArray:
     return (cuts[-1] - cuts[0]) / np.maximum(quantiles[:, -1:] - quantiles[:, :1], 1)
 
 
+def piled_values(
+    quantiles: FloatArray, y: FloatArray, cuts: FloatArray, rise: FloatArray | float
+) -> FloatArray:
+    """
+    The quantiles that hold far more than one step's `rise` in the score, as a floor of zero does.
+
+    A pile shows where two quantiles of a row are equal, or where many observations equal one. Its
+    share is not known, so it must join the next cell.
+    """
+    if len(cuts) == 1:  # There is no next cell but the last.
+        return np.empty(0)
+    is_flat = (np.diff(quantiles, axis=1) <= 0) & (np.diff(cuts) > _EXCESS_TIES * rise)
+    values, places = np.unique(quantiles, return_inverse=True)
+    ties = np.bincount(places.ravel(), (quantiles == y[:, None]).ravel())
+    masses = np.broadcast_to(rise * stats.norm.pdf(cuts), quantiles.shape)
+    allowed = _EXCESS_TIES * np.bincount(places.ravel(), masses.ravel())
+    is_piled = (ties >= _FEWEST_IN_A_PILE) & (stats.poisson.sf(ties - 1, allowed + 1e-9) < _CHANCE)
+    return np.union1d(quantiles[:, 1:][is_flat], values[is_piled])
+
+
 def _ranks(values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The values that differ by more than rounding, and the place of each value among those."""
     distinct, places = np.unique(values, return_inverse=True)
-    slack = np.minimum(_SAME * np.abs(distinct), _OF_THE_RANGE * np.ptp(distinct))
+    slack = _rounding_error(distinct, np.ptp(distinct))
     if not (distinct % 1).any():  # Whole numbers have no rounding error, however large.
         slack = np.zeros(len(distinct))
     is_new = np.diff(distinct, prepend=-np.inf) > slack

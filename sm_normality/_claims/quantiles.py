@@ -16,8 +16,8 @@ from scipy import special
 from .._notes import Kind, Note
 from .._statistics.cells import Cells, shared_cells
 from .._statistics.scores import intervals
-from .._typing import BoolArray, FloatArray
-from .discrete_values import as_counts, rise_by_count, with_exact_ties
+from .._typing import FloatArray
+from .discrete_values import as_counts, piled_values, rise_by_count, with_exact_ties
 from .forms import Columns, Naming, check_points
 from .located import Located, UnknownShares, located
 
@@ -54,13 +54,14 @@ class Quantiles(Columns):
             check_points(values, y, naming)
         cells, unknown = shared_cells(self.levels), None
         values = with_exact_ties(values, y)
-        is_flat, has_ties = np.diff(values, axis=1) <= 0, (values == y[:, None]).any()
+        has_ties = (values == y[:, None]).any()
         if has_ties and (counts := as_counts(values, y, cells.cuts[0])):
             values, y = counts
-            unknown = self._shares_of_counts(values, cells.cuts[0])
+            unknown = self._shares_of_counts(values, y, cells.cuts[0])
             cells = Cells(special.ndtri((unknown.least + unknown.most) / 2)[unknown.patterns])
-        elif has_ties and is_flat.any():
-            cells = Cells(_cuts_beside_piles(values, cells.cuts[0], is_flat))
+        elif has_ties and len(piles := piled_values(values, y, cells.cuts[0], rise=0.0)):
+            cuts = np.where(np.isin(values, piles), -np.inf, cells.cuts[0])
+            cells = Cells(np.maximum.accumulate(cuts, axis=1))
         ends = np.pad(cells.cuts, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
         ends, rows = np.broadcast_to(ends, (len(y), ends.shape[1])), np.arange(len(y))
         # Cuts repeat where quantiles are equal.
@@ -84,18 +85,19 @@ class Quantiles(Columns):
         note = _REARRANGED(count=int(is_crossed.sum()), nobs=len(is_crossed))
         return np.sort(self.values, axis=1), (note,)
 
-    def _shares_of_counts(self, counts: FloatArray, cuts: FloatArray) -> UnknownShares:
+    def _shares_of_counts(
+        self, counts: FloatArray, y: FloatArray, cuts: FloatArray
+    ) -> UnknownShares:
         """Up to a quantile there is its level, and at most the next or what one count adds."""
         values, patterns = np.unique(counts, axis=0, return_inverse=True)
         last = len(cuts) - 1 - (values[:, :, None] == values[:, None, ::-1]).argmax(axis=2)
         one_more = special.ndtr(cuts[last] + rise_by_count(values, cuts))
-        most = np.minimum(one_more, np.append(self.levels, 1)[last + 1])
-        return UnknownShares(self.levels[last], most, last, patterns.ravel())
-
-
-def _cuts_beside_piles(values: FloatArray, cuts: FloatArray, is_flat: BoolArray) -> FloatArray:
-    """Equal quantiles mark a pile, as of zeros. Of unknown share, it joins the next cell."""
-    in_pile = np.pad(is_flat, ((0, 0), (1, 0))) | np.pad(is_flat, ((0, 0), (0, 1)))
-    # The lowest quantile alone may be on the pile that other rows have.
-    in_pile |= np.isin(values, np.unique(values[:, 1:][is_flat]))
-    return np.maximum.accumulate(np.where(in_pile, -np.inf, cuts), axis=1)
+        least, most = self.levels[last], np.minimum(one_more, np.append(self.levels, 1)[last + 1])
+        # A quantile on a pile takes the place of the last one that is not, or else has no share.
+        piles = piled_values(counts, y, cuts, rise_by_count(counts, cuts))
+        kept = np.maximum.accumulate(np.where(np.isin(values, piles), -1, range(len(cuts))), axis=1)
+        least, most, last = (
+            np.where(kept < 0, 0, np.take_along_axis(each, kept, axis=1))
+            for each in (least, most, last)
+        )
+        return UnknownShares(least, most, last, patterns.ravel())

@@ -16,6 +16,7 @@ from benchmarks.readings import (
     late_steps_by_their_horizons,
     multiplicative_season,
     path,
+    rainfall,
     regression,
     seasonal_path,
 )
@@ -49,6 +50,12 @@ def test_a_filter_declares_the_correlations_of_its_errors(ar, start, dynamic):
     weights = np.where((s == t) | ((origin <= s) & (s < t)), ar ** np.abs(t - s), 0)
     weights /= np.linalg.norm(weights, axis=1)[:, None]
     assert model_forecasts(prediction)[0].correlations == pytest.approx(weights @ weights.T)
+
+
+@pytest.mark.parametrize("digits", [0, 2, 12])
+@pytest.mark.parametrize("levels", [[0.05, 0.25, 0.5, 0.75, 0.95], [0.1, 0.9]], ids=len)
+def test_size_of_rounded_quantiles_with_a_floor(digits, levels):
+    assert_uniform(pvalues(partial(rainfall, digits=digits, levels=levels), 60), (0.25, 0.5))
 
 
 PATHS = [
