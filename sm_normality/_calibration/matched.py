@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._claims.forms import Naming
+from .._claims.forms import Form, Naming
 from .._claims.located import Located
+from .._claims.quantiles import Quantiles
 from .._claims.transformed import Transformed
 from .._inputs.arrays import to_float
 from .._inputs.order import tells_time, time_order
 from .._inputs.sorting import is_monotone, seems_sorted
-from .._inputs.suspects import total_doubts
+from .._inputs.suspects import code_doubts, total_doubts
 from .._inputs.timing import Timing, series_timing
 from .._notes import Kind, Note
 from .._typing import FloatArray, IntArray
@@ -69,6 +70,7 @@ def observe(pair: Pair, name: Hashable) -> MatchedForecast:
     y, rows, index = y[kept], rows[kept], index[kept]
     if not isinstance(form, Transformed):
         notes += total_doubts(y if order is None else y[order[kept].argsort()])
+        notes += code_doubts(y) or _codes_in(form.take(rows))
     naming = _naming(name, index)
     if np.isinf(y).any() and not isinstance(form, Transformed):
         raise naming.error(_INFINITE, np.isinf(y))
@@ -79,6 +81,11 @@ def observe(pair: Pair, name: Hashable) -> MatchedForecast:
     return MatchedForecast(
         found, index, timing, rows, [*pair.forecast.notes, *notes, *found.notes], is_binary, y
     )
+
+
+def _codes_in(form: Form) -> list[Note]:
+    """Among quantiles, which come from files as observations do."""
+    return code_doubts(form.values.ravel()) if isinstance(form, Quantiles) else []
 
 
 def _naming(name: Hashable, index: pd.Index) -> Naming:

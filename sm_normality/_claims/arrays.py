@@ -20,6 +20,8 @@ from .quantiles import Quantiles
 DRAWS = "draws"
 # The means of columns of draws follow their order as closely as this less than once in a million.
 _IN_ORDER = 0.9
+# Intervals that should hold less are seldom asked for, and such an alpha often is.
+_LOW_SHARE = 0.5
 _SORTED_ROWS = Kind(
     "sorted_rows",
     "The forecast's columns are in order of size, as quantiles are, but they were taken for "
@@ -35,7 +37,7 @@ _LOW_COVERAGE = Kind(
     AccuracyWarning,
 )
 NO_COLUMNS = "levels= describes the columns of an array or a frame. Omit it here."
-_ONE_POINT = (
+ONE_POINT = (
     "A point forecast claims no distribution. Pass one such as scipy.stats.norm(mean, deviation), "
     "a frame whose columns are quantile levels, or an array of draws. If it is one quantile, pass "
     "its level in levels=."
@@ -73,7 +75,7 @@ def read_array(
 def read_draws(values: np.ndarray) -> Draws:
     """Observations by draws."""
     if values.ndim < 2 or values.shape[1] == 1:
-        raise TypeError(_ONE_POINT)
+        raise TypeError(ONE_POINT)
     if values.ndim == 3 and values.shape[1] == 2:
         raise ValueError(
             "The forecast has a lower and an upper bound for each observation. Pass the share that "
@@ -115,7 +117,7 @@ def _read_quantiles(values: FloatArray, levels: FloatArray) -> Forecast:
     values, notes = values[:, None] if values.ndim == 1 else values, []
     shape = values.shape[1:]
     if shape == (2, len(levels)) or (shape == (2,) and len(levels) == 1):
-        if levels.max() < 0.5:
+        if levels.max() < _LOW_SHARE:
             notes.append(_LOW_COVERAGE(level=levels[0], other=1 - levels[0]))
         levels = (np.append(1 - levels, 1 + levels) / 2).round(10)
     elif shape not in ((len(levels),), (len(levels), 1)):

@@ -13,16 +13,27 @@ import pandas as pd
 
 from .._inputs.calendar import is_time_name
 from .._inputs.text_causes import header_cause
+from .._notes import Kind, Note
 from .._typing import FloatArray
-from .arrays import DRAWS, floats_of, read_array
+from .._warnings import AccuracyWarning
+from .arrays import DRAWS, ONE_POINT, floats_of, read_array
 from .forms import HORIZON_NAMES, Forecast
 from .quantiles import Quantiles
 
 # statsforecast's "AutoARIMA-lo-90", or "lo-90" from a model alone.
 _INTERVAL_END = re.compile(r"(?:(.+)-)?(lo|hi)-(\d+(?:\.\d+)?)", re.IGNORECASE)
 # Such as "0.05", "q0.05", "quantile_0.05", "5%" or "p5".
-_LEVEL = re.compile(r"(?:q|p|quantile)?[ _=-]?(\d*\.?\d+(?:e-\d+)?)\s*(%?)", re.IGNORECASE)
+_LEVEL = re.compile(r"(?:q|p|quantile)?[ _=-]?(\d*[.,]?\d+(?:e-\d+)?)\s*(%?)", re.IGNORECASE)
 _DRAW = re.compile(r"(draw|sample|sim|simulation|path|member)[ _.-]?\d+", re.IGNORECASE)
+_HAS_A_LEVEL = re.compile(r"(?<!\d)0[.,]\d|\d\s*%")
+_PERCENTILES = range(1, 100)
+_UNREAD = Kind(
+    "unread_columns",
+    "The column(s) {names} were not read as quantiles. If they are, name each by its level alone, "
+    "such as 0.95.",
+    AccuracyWarning,
+    examples=("names",),
+)
 _Quantiles = dict[tuple[tuple[str, Hashable], ...], dict[float, int]]
 
 
@@ -35,32 +46,58 @@ def read_frame(
     frame: pd.DataFrame, declared: FloatArray | str | None, label_names: list[Any]
 ) -> list[Forecast]:
     """One forecast for each variable or model that it has columns for; `declared` is levels=."""
-    names = list(frame.columns)
-    draws = [i for i, name in enumerate(names) if isinstance(name, str) and _DRAW.fullmatch(name)]
-    if declared is not None and not (draws and isinstance(declared, str)):
+    if isinstance(declared, np.ndarray):
         return [_as_declared(frame, declared, label_names)]
-    if draws:
+    names = list(frame.columns)
+    if draws := [i for i, name in enumerate(names) if _is_named_a_draw(name)]:
         return [read_array(frame.iloc[:, draws].to_numpy(), DRAWS, _others(frame, draws))]
-    numbered = [i for i, name in enumerate(names) if str(name).isdigit()]
-    counts = [int(names[i]) for i in numbered]
-    if counts[1:] and counts[0] <= 1 and counts == list(range(counts[0], counts[-1] + 1)):
+    if numbered := _numbered(names):
         values = frame.iloc[:, numbered].to_numpy()
-        if counts == list(range(1, 100)) and (np.diff(floats_of(values), axis=1) >= 0).all():
-            raise _in_percent(counts)
-        return [read_array(values, None, _others(frame, numbered))]
+        are_percentiles = [str(names[i]) for i in numbered] == list(map(str, _PERCENTILES))
+        if are_percentiles and not declared and (np.diff(floats_of(values), axis=1) >= 0).all():
+            raise _in_percent(list(_PERCENTILES))
+        return [read_array(values, declared, _others(frame, numbered))]
+    if declared:
+        return [_as_declared(frame, declared, label_names)]
+    if names == [0]:  # As in a frame of one mean or variance.
+        raise TypeError(ONE_POINT)
     found = _quantile_columns(names)
     if not found:
         raise _no_levels(names)
     labels = _others(frame, [i for columns in found.values() for i in columns.values()])
-    forecasts = []
+    forecasts, notes = [], _unread_doubts(labels)
     for keys, columns in found.items():
         levels = sorted(columns)
         values = floats_of(frame.iloc[:, [columns[level] for level in levels]].to_numpy())
         own: dict[Hashable, Hashable] = dict(keys)
         if frame.columns.names[0] in HORIZON_NAMES and own:
             own = {"horizon": own["series"]}
-        forecasts.append(Forecast(Quantiles(values, np.array(levels)), labels, own))
+        forecasts.append(Forecast(Quantiles(values, np.array(levels)), labels, own, notes=notes))
     return forecasts
+
+
+def _is_named_a_draw(name: Any) -> bool:
+    return isinstance(name, str) and bool(_DRAW.fullmatch(name))
+
+
+def _numbered(names: list[Any]) -> list[int]:
+    """The columns that count from 0 or 1, on their own or under the name of one series."""
+    if all(isinstance(name, tuple) for name in names) and len({name[:-1] for name in names}) == 1:
+        names = [name[-1] for name in names]
+    places = [i for i, name in enumerate(names) if str(name).isdigit()]
+    counts = [int(names[i]) for i in places]
+    is_a_count = counts[1:] and counts[0] <= 1 and (np.diff(counts) == 1).all()
+    return places if is_a_count else []
+
+
+def _unread_doubts(others: pd.DataFrame) -> tuple[Note, ...]:
+    """If any of the columns that were not read seem to name a level."""
+    unread = [
+        repr(name)
+        for name, dtype in others.dtypes.items()
+        if dtype.kind in "iuf" and _HAS_A_LEVEL.search(str(name))
+    ]
+    return (_UNREAD(names=", ".join(unread[:5])),) if unread else ()
 
 
 def _as_declared(frame: pd.DataFrame, levels: FloatArray | str, labels: list[Any]) -> Forecast:
@@ -70,6 +107,8 @@ def _as_declared(frame: pd.DataFrame, levels: FloatArray | str, labels: list[Any
         for i, (name, dtype) in enumerate(frame.dtypes.items())
         if dtype.kind in "iuf" and name not in (*labels, *HORIZON_NAMES) and not is_time_name(name)
     ]
+    if len(numbered := _numbered(list(frame.columns))) == np.size(levels):
+        used = numbered
     named = [_quantile(frame.columns[i]) for i in used]
     own = [each[1] for each in named if each and 0 < each[1] < 1]
     if len(own) == len(used) > 0 and not np.array_equal(np.round(own, 7), levels):
@@ -118,7 +157,7 @@ def _quantile(name: Any) -> tuple[Any, float] | None:
     if isinstance(last, numbers.Real) and not isinstance(last, bool):
         return keys, float(last)
     if isinstance(last, str) and (match := _LEVEL.fullmatch(last.strip())):
-        return keys, float(match[1]) / (100 if match[2] else 1)
+        return keys, float(match[1].replace(",", ".")) / (100 if match[2] else 1)
     return None
 
 

@@ -52,7 +52,8 @@ def split_frame(data: pd.DataFrame | pd.Series, layout: Layout) -> list[Column]:
         # A key that is cut into periods still dates the rows within each.
         periodic = [key.key for key in keys if getattr(key, "freq", None)]
         fixed = [name for name in labels if name not in periodic]
-        if (clock := date_column(frame, fixed, is_long=bool(keys))) is not None:
+        clock = date_column(frame, fixed, is_long=bool(keys)) if frame.shape[1] > 1 else None
+        if clock is not None:
             index, shared["time_column"] = pd.Index(frame.iloc[:, clock]), frame.columns[clock]
     variables = [
         Column(values, name, index, is_time=i == clock, **shared)
@@ -194,7 +195,7 @@ def date_column(frame: pd.DataFrame, keys: Sequence[Hashable], is_long: bool) ->
                 numbers.append(i)
         elif is_dated(labels):
             (named if is_named else unnamed).append(i)
-    return next(iter(named + unnamed + numbers), None) if frame.shape[1] > 1 else None
+    return next(iter(named + unnamed + numbers), None)
 
 
 def _groups(

@@ -72,7 +72,7 @@ def suspect_doubts(
     extremes = extremes or (values.min(), values.max())
     found = _misread(values, name, extremes)
     if is_raw and len(values) >= _FEWEST_OTHERS:
-        found += _label(values, name) or _codes(values, extremes) or _huge_start(values)
+        found += _label(values, name) or code_doubts(values, extremes) or _huge_start(values)
     return found
 
 
@@ -96,9 +96,9 @@ def _is_code(value: float) -> bool:
     return not is_small and bool(_CODE.fullmatch(f"{value:.7g}"))
 
 
-def _codes(values: FloatArray, extremes: tuple[float, float]) -> list[Note]:
+def code_doubts(values: FloatArray, extremes: tuple[float, float] | None = None) -> list[Note]:
     """Exact codes that stand apart from all other values, which no heavy tail makes likely."""
-    rest, codes = values, list[float]()
+    rest, codes, extremes = values, list[float](), extremes or (values.min(), values.max())
     while len(codes) < _MOST_CODES and (ends := list(filter(_is_code, set(extremes)))):
         rest, codes = rest[~np.isin(rest, ends)], codes + ends
         if len(rest) < _FEWEST_OTHERS:
@@ -165,5 +165,6 @@ def total_doubts(values: FloatArray) -> list[Note]:
         return []
     if not abs((rest / last).sum() - 1) < _TOTAL_ERROR:
         return []
-    is_clear = abs(last) / 2 > np.abs(rest).max() or 2 * len(np.unique(rest)) > len(rest)
-    return [_TOTAL()] if is_clear else []
+    stands_out = abs(last) / 2 > np.abs(rest).max()
+    are_mostly_distinct = len(np.unique(rest)) > len(rest) / 2
+    return [_TOTAL()] if stands_out or are_mostly_distinct else []

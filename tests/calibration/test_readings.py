@@ -161,3 +161,51 @@ def test_renamed_levels_are_paired_by_their_labels_or_doubted(items):
     else:
         scores = pd.concat([each.scores for each in check(y, stats.norm(mean))])
         assert sorted(scores) == pytest.approx(sorted(Y - MEAN))
+
+
+def test_declared_draws_are_the_columns_that_were_taken_for_draws():
+    draws = pd.DataFrame(MEAN[:, None] + noise((300, 19), 3))
+    days = pd.date_range("2020", periods=300)
+    expected = check(Y, draws)
+    assert_same(check(Y, draws.assign(store=1000), levels="draws"), expected)
+    assert_same(check(draws.add_prefix("run ").assign(ds=days, y=Y), levels="draws"), expected)
+    # As statsmodels' simulate() names them.
+    assert_same(check(Y, pd.concat({"y": draws}, axis=1)), expected)
+
+
+def test_a_column_that_seems_to_be_a_quantile_is_read_or_named():
+    frame = FRAME[[0.025, 0.5, 0.975]]
+    assert_same(check(Y, frame.set_axis(["2,5%", "50%", "q0,975"], axis=1)), check(Y, frame))
+    with pytest.warns(smn.AccuracyWarning, match=r"'0.975 \(upper\)' were not read"):
+        check(Y, frame.set_axis([0.025, 0.5, "0.975 (upper)"], axis=1).assign(x1=1, lag_10=2))
+
+
+def test_points_and_bounds_are_read_and_points_alone_refused():
+    bounds = FRAME[[0.05, 0.95]]
+    assert_same(check(Y, (pd.Series(MEAN), bounds.to_numpy()), levels=0.9), check(Y, bounds))
+    with pytest.raises(TypeError, match="A point forecast"):
+        check(Y, pd.DataFrame(MEAN))
+
+
+@pytest.mark.parametrize("name", ["date", "when"])
+def test_a_forecasts_only_other_column_dates_its_rows(name):
+    frame = FRAME.assign(**{name: pd.date_range("2020", periods=300)}, y=Y)
+    moved = frame.sample(frac=1, random_state=0, ignore_index=True)
+    with pytest.warns(smn.TimeIndexWarning, match="out of order"):
+        found = check(moved.pop("y"), moved, 3)
+    assert_same(found, check(Y, FRAME, 3))
+
+
+def test_each_column_of_observations_goes_with_its_own_rows_of_a_long_forecast():
+    days = pd.date_range("2020", periods=150)
+    wide = pd.DataFrame({"a": Y[:150], "b": Y[150:]}, days)
+    found = check(wide, FRAME.assign(unique_id=np.repeat(["a", "b"], 150), ds=days.append(days)))
+    for each, rows in zip(found, (slice(150), slice(150, 300)), strict=True):
+        assert_same(each, check(Y[rows], QUANTILES[rows], levels=LEVELS))
+
+
+def test_missing_value_codes_are_doubted_on_either_side():
+    is_coded = np.arange(300) % 50 == 7
+    for given in ((SERIES.mask(is_coded, -999), FRAME), (Y, FRAME.mask(FRAME > 3.5, -999))):
+        with pytest.warns(smn.SuspectValueWarning, match="-999 .* missing-value code"):
+            check(*given)

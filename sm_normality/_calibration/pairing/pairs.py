@@ -17,10 +17,17 @@ from ..._inputs.arguments import check_integer
 from ..._inputs.frames import Layout, rows_by_keys
 from ..._inputs.keys import rows_as_given
 from ..._notes import Note
-from ..._typing import FloatArray, IntArray
+from ..._typing import BoolArray, FloatArray, IntArray
 from .matching import RowLabels, match, row_labels_of, unit_doubts
 from .origins import match_ahead, steps_after
-from .reading import Observed, by_names, has_columns, read_forecast, read_observed
+from .reading import (
+    Observed,
+    by_names,
+    has_columns,
+    read_forecast,
+    read_observed,
+    without_empty_rows,
+)
 
 # A horizon of these types chooses among those of the rows.
 _CHOICES = (numbers.Integral, list, tuple, range)
@@ -55,6 +62,7 @@ def pair_up(
     observed: Any, forecast: Any, horizon: Any, layout: Layout, levels: FloatArray | str | None
 ) -> list[Pair | Unpaired]:
     """`forecast` may be a Forecast already, which then stands for every series."""
+    observed, forecast = without_empty_rows(observed, forecast)
     series = read_observed(observed, layout)
     found: list[Pair | Unpaired] = []
     names = [each.name for each in series]
@@ -278,5 +286,13 @@ def match_rows(
         notes += unit_doubts(observed.rows, own)
     else:
         places, notes = match_ahead(observed.values, observed.rows, own, forecast)
-    rows = np.flatnonzero(places >= 0)
+    rows = np.flatnonzero((places >= 0) & _are_for(observed, own))
     return Matched(own, rows, observed.rows, places[rows]), notes
+
+
+def _are_for(observed: Observed, forecast: RowLabels) -> BoolArray:
+    """Which rows of a long forecast are for this series: all, unless its name is a label there."""
+    for labels in () if observed.rows.units else forecast.units.values():
+        if observed.name is not None and (is_own := labels.isin([observed.name])).any():
+            return is_own
+    return np.ones(forecast.count, bool)

@@ -55,7 +55,7 @@ def read_observed(observed: Any, layout: Layout) -> list[Observed]:
         )
         return [Observed(observed.name, observed, rows)]
     if isinstance(observed, pd.DataFrame):
-        return _read_frame(_without_empty_rows(observed), layout)
+        return _read_frame(observed, layout)
     array = as_array(observed)
     if array.ndim > 2:
         raise ValueError(
@@ -68,9 +68,11 @@ def read_observed(observed: Any, layout: Layout) -> list[Observed]:
     ]
 
 
-def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
-    """Where a column dates the rows, those of a file that have nothing in them are no gaps."""
-    return frame.dropna(how="all") if DATE in frame.columns else frame
+def without_empty_rows(observed: Any, forecast: Any) -> tuple[Any, Any]:
+    """Where a column dates the rows of both, those of a file with nothing in them are no gaps."""
+    if all(isinstance(each, pd.DataFrame) and DATE in each for each in (observed, forecast)):
+        return observed.dropna(how="all"), forecast.dropna(how="all")
+    return observed, forecast
 
 
 def _read_frame(frame: pd.DataFrame, layout: Layout) -> list[Observed]:
@@ -102,9 +104,9 @@ def read_forecast(forecast: Any, levels: FloatArray | str | None, layout: Layout
     if comes_from(forecast, "polars"):
         forecast = from_polars(forecast)
     if isinstance(forecast, pd.DataFrame | Mapping):
-        labels = [UNIT, DATE, *ORIGINS, *by_names(layout), layout.time, layout.value]
+        labels = [UNIT, DATE, *ORIGINS, *by_names(layout), layout.time, layout.value or "y"]
         names = [name for name in labels if isinstance(name, str)]
-        return read_frame(_without_empty_rows(pd.DataFrame(forecast)), levels, names)
+        return read_frame(pd.DataFrame(forecast), levels, names)
     if isinstance(forecast, pd.Series | np.ndarray | list | tuple):
         return [_read_sequence(forecast, levels)]
     if isinstance(forecast, stats.rv_continuous | stats.rv_discrete):
@@ -146,8 +148,11 @@ def has_columns(forecast: Any) -> bool:
 
 
 def _is_point_and_bounds(forecast: Any) -> bool:
-    """Whether it is the pair that MAPIE's predict_interval returns."""
-    return _is_pair(forecast) and [getattr(each, "ndim", None) for each in forecast] == [1, 3]
+    """Whether it is such a pair as MAPIE's predict_interval and pmdarima's predict return."""
+    if not _is_pair(forecast):
+        return False
+    points, bounds = (getattr(each, "shape", ()) for each in forecast)
+    return len(points) == 1 and bounds[:2] == (*points, 2)
 
 
 def _read_sequence(forecast: Any, levels: FloatArray | str | None) -> Forecast:
