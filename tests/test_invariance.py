@@ -369,7 +369,9 @@ def test_a_likelihood_whose_arrays_are_overwritten():
     assert "changed its arrays" in smn.calibration_test(fits[1], **SEEDED).notes[0]
 
 
-@pytest.mark.parametrize("formula", ["y ~ x", "np.log(y) ~ 1"])
+@pytest.mark.parametrize(
+    "formula", ["y ~ x", "np.log(y + 1) ~ C(h)", "I(Q('y') / 2) ~ 1", "y ~ x.shift()"]
+)
 @pytest.mark.parametrize("ignore_index", [False, True])
 def test_a_frame_that_is_sorted_after_the_fit(formula, ignore_index):
     data = table(0).assign(y=lambda frame: frame.y + 20)

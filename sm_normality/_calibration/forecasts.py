@@ -44,6 +44,7 @@ from .matched import MatchedForecast, observe, shuffled, was_sorted
 from .pairing.pairs import Pair
 from .paths import path_notes, steps_of
 from .ranking import PARTS, rank_parts, with_furthest
+from .regression_doubts import check_scale, regression_doubts
 from .result import CalibrationResults, randomised_residuals
 from .sentences import LEVEL
 from .settings import OWN, REPS, CalibrationSettings
@@ -110,7 +111,7 @@ def _check(
     simulation, studentise = fit_overlap(terms[0], seen.timing, pair.horizon, cells, steps)
     estimates = pair.forecast.estimates and pair.forecast.estimates.take(seen.rows)
     if estimates:
-        estimates.check_scale(terms[0], name)
+        check_scale(estimates, terms[0], name)
     simulation = replace(simulation, stream=own_stream(terms[0])).then(
         SharedEstimates(estimates.common, estimates.df, estimates.correlations())
         if estimates
@@ -143,7 +144,7 @@ def _check(
         notes += path_notes(pair, steps, terms[0], is_rejected=pvalue <= LEVEL)
     notes += _limits(seen, simulation, count, effective_nobs)
     if estimates:
-        notes += estimates.doubts(terms[0], is_rejected=pvalue <= LEVEL)
+        notes += regression_doubts(estimates, terms[0], is_rejected=pvalue <= LEVEL)
     evidence = CalibrationEvidence(
         series=name,
         claimant="forecast",

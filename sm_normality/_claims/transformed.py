@@ -77,6 +77,7 @@ def _pile_doubts(pits: FloatArray, draws: int | None) -> tuple[Note, ...]:
     """Ranks among `draws` may well pile up at the first and the last, if those are too narrow."""
     values, counts = np.unique(pits, return_counts=True)
     least = max(_LEAST_PILE, _OVER_THE_OTHERS * counts[1:-1].max(initial=0) + 1)
+    # The first rank is 0 or 1 step from the edge, by the formula that made the PITs.
     edge = 1.5 / draws if draws else 0
     piles = [
         f"{counts[end]:,} at {values[end]:.6g}"

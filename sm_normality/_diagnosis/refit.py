@@ -42,7 +42,12 @@ class RepairedFit:
 
 @keeps_filters
 def make_refit(
-    remedy: Remedy, search: Baseline, results: NormalityResults, reps: int, seed: int, alpha: float
+    remedy: Remedy,
+    baseline: Baseline,
+    results: NormalityResults,
+    reps: int,
+    seed: int,
+    alpha: float,
 ) -> RepairedFit:
     if remedy.code is None:
         model = evidence_of(results).sample.model
@@ -58,7 +63,7 @@ def make_refit(
             name=error.name,
         ) from None
     doubts = [_WITHOUT_FORMULA] if substitute else []
-    doubts += _against_the_users(repaired, remedy, search) if remedy.rebuilds else []
+    doubts += _against_the_users(repaired, remedy, baseline) if remedy.rebuilds else []
     try:
         tested = _test(repaired, remedy, results, max(reps, results.reps), seed)
     except ValueError as error:
@@ -73,20 +78,21 @@ def make_refit(
     return RepairedFit(repaired, doubts)
 
 
-def _against_the_users(repaired: Any, remedy: Remedy, search: Baseline) -> list[str]:
+def _against_the_users(repaired: Any, remedy: Remedy, baseline: Baseline) -> list[str]:
     """Their model, built with no change, must be their fit; and more parameters fit no worse."""
-    specification, doubts = search.specification, []
+    specification, doubts = baseline.specification, []
     if specification is None or (own := specification.reported) is None:
         return []
-    code = specification.unchanged(search.diagnosed_rows)
+    code = specification.unchanged(baseline.diagnosed_rows)
     assert code is not None
     with one_fit_at_a_time, own_warnings("ignore"):
         what = own.differs_in(reported_by(code.run()))
-    if what or own.lost:
-        lost = " and ".join(own.lost) or _LIKELY_OPTIONS[what or ""]
-        doubts.append(
-            (_DIFFERS.format(what=what) if what else "") + _NOT_CARRIED_OVER.format(lost=lost)
-        )
+    lost = " and ".join(own.lost)
+    if what:
+        lost = lost or _LIKELY_OPTIONS[what]
+        doubts.append(_DIFFERS.format(what=what) + _NOT_CARRIED_OVER.format(lost=lost))
+    elif lost:
+        doubts.append(_NOT_CARRIED_OVER.format(lost=lost))
     if remedy.only_adds and not (new := reported_by(repaired).loglik) > own.loglik - SAME_LOGLIK:
         doubts.append(_STOPPED_SHORT.format(new=new, own=own.loglik))
     return doubts

@@ -15,6 +15,8 @@ from .._typing import FloatArray, IntArray
 
 # A law may differ from its fit by these shares, which is rounding, in single precision too.
 _SAME_LOGLIK, _SAME_MEAN = 1e-4, 1e-5
+# Added to the size of a log-likelihood, which is near 0 where a fit separates its outcomes.
+_LEAST_LOGLIK = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,9 @@ def check_loglik(claim: FitClaim, own: float) -> None:
     """
     densities = claim.likelihood.law.log_density(claim.response)
     total = densities.sum() if claim.repeats is None else densities @ claim.repeats
-    if np.isfinite(total) and abs(total - own) > _SAME_LOGLIK * np.abs(densities).sum() + 1e-3:
+    if np.isfinite(total) and abs(total - own) > _SAME_LOGLIK * (
+        np.abs(densities).sum() + _LEAST_LOGLIK
+    ):
         raise _misread(claim, f"its log-likelihood is {own:,.6g}, and not {total:,.6g}")
 
 

@@ -18,18 +18,20 @@ from .._typing import FloatArray, IntArray
 # A design explains at least one error's variance of other data. This share of that is no rounding,
 # once so many times the precision of the squared responses is allowed for.
 _STILL_FITTED, _ROUNDING = 0.01, 100
+# A method, such as shift or cumsum; an index, which may also be a factor's level; or NumPy's like.
+_USES_OTHER_ROWS = re.compile(r"(?<!\bnp)\.[^\W\d]|\[|np\.(cum|roll|diff|sort)")
 
 
-def given_rows_of(model: Any) -> tuple[pd.Index, GivenRows]:
-    """The labels of the rows that a statsmodels model was given and kept, and their places."""
-    data, total = model.data, len(model.data.endog)
-    given, places = kept_places(data, total)
+def given_rows_of(model: Any, total: int) -> tuple[pd.Index, GivenRows]:
+    """The labels of the `total` rows that it kept, and their places among those it was given."""
+    data = model.data
+    given, places = _kept_places(data, total)
     labels = pd.Index(places) if data.row_labels is None else data.row_labels
     counted = {given: places, total: np.arange(total)}
-    return labels, GivenRows(counted, data.row_labels, partial(variables_of, model))
+    return labels, GivenRows(counted, data.row_labels, partial(_variables, model))
 
 
-def kept_places(data: Any, total: int) -> tuple[int, IntArray]:
+def _kept_places(data: Any, total: int) -> tuple[int, IntArray]:
     """How many rows the user gave, and the places among them of those that the model kept."""
     if dropped := list(getattr(data, "missing_row_idx", ())):
         return total + len(dropped), np.delete(np.arange(total + len(dropped)), dropped)
@@ -42,7 +44,7 @@ def kept_places(data: Any, total: int) -> tuple[int, IntArray]:
     return total, np.arange(total)
 
 
-def variables_of(model: Any) -> list[pd.DataFrame]:
+def _variables(model: Any) -> list[pd.DataFrame]:
     """The data of a formula, and the regressors."""
     frame, exog = getattr(model.data, "frame", None), getattr(model.data, "exog", None)
     frames = []
@@ -61,30 +63,40 @@ def _check_frame(model: Any, frame: pd.DataFrame) -> None:
     data = model.data
     if not isinstance(data.row_labels, pd.Index) or len(data.row_labels) != len(data.endog):
         return
-    given, places = kept_places(data, len(data.endog))
+    given, places = _kept_places(data, len(data.endog))
     if frame.index.is_unique and data.row_labels.isin(frame.index).all():
-        frame = frame.loc[data.row_labels]
-    elif len(frame) == given:
-        frame = frame.iloc[places]
-    else:
+        places = frame.index.get_indexer(data.row_labels)
+    elif len(frame) != given:
         raise _changed_frame(model)
     tables = [each for each in (data.orig_endog, data.orig_exog) if isinstance(each, pd.DataFrame)]
     for table in tables:
         for name in table.columns.drop_duplicates(keep=False):
-            now = _evaluated(name, frame)
-            if now is not None and not np.allclose(now, table[name], atol=0, equal_nan=True):
+            now = _evaluated(str(name), frame)
+            if now is not None and not np.allclose(
+                now[places], table[name], atol=0, equal_nan=True
+            ):
                 raise _changed_frame(model)
 
 
-def _evaluated(name: Any, frame: pd.DataFrame) -> Any:
-    """A column of a design, if it is one of the frame's numbers or a function of NumPy of one."""
-    call = re.fullmatch(r"np\.(log|log1p|log10|sqrt|exp)\((\w+)\)", str(name))
-    column = frame.get(call[2] if call else name)
-    if not isinstance(column, pd.Series) or column.dtype.kind not in "iuf":
+def _evaluated(term: str, frame: pd.DataFrame) -> FloatArray | None:
+    """
+    A column of a design, if it is the frame's numbers row by row, in arithmetic and NumPy.
+
+    Any other term needs the user's own names, or other rows, and cannot be checked.
+    """
+    if _USES_OTHER_ROWS.search(term):
         return None
-    with np.errstate(all="ignore"):
-        values = column.to_numpy(float, na_value=np.nan)
-        return getattr(np, call[1])(values) if call else values
+    columns = {
+        name: frame[name] for name in frame.columns if isinstance(name, str) and name in term
+    }
+    names = {"__builtins__": {}, "np": np, "I": lambda values: values, "Q": columns.get}
+    try:
+        with np.errstate(all="ignore"):
+            values = eval(term, names, columns)
+    except Exception:  # A term may be any text.
+        return None
+    is_numbers = isinstance(values, pd.Series) and values.dtype.kind in "iuf"
+    return values.to_numpy(float, na_value=np.nan) if is_numbers else None
 
 
 def _changed_frame(model: Any) -> ValueError:

@@ -2,19 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._inputs.calendar import take_labels
-from .._inputs.keys import GivenRows
 from .._inputs.origin import Origin, Refits, Refitter
 from .._inputs.sample import Column
 from .._notes import Note
 from .._typing import BoolArray, FloatArray, IntArray
-from .given_data import kept_places, variables_of
+from .given_data import given_rows_of
 
 FORECAST_ERRORS = "Standardised forecast errors"
 
@@ -47,13 +44,10 @@ def residual_columns(
     data, total = results.model.data, len(results.model.endog)
     residuals = np.asarray(residuals, dtype=float)
     residuals = residuals.reshape(len(residuals), -1)
-    given, places = kept_places(data, total)
-    labels = pd.Index(places) if data.row_labels is None else data.row_labels
-    last = slice(-len(residuals), None)
-    index, places = take_labels(labels, last), places[last]
-    own_index = None if data.row_labels is None else index
-    counted = {given: places, total: np.arange(total)[last]}
-    rows = GivenRows(counted, own_index, partial(variables_of, results.model))
+    labels, every_row = given_rows_of(results.model, total)
+    last, given = slice(-len(residuals), None), max(every_row.places)
+    index, rows = take_labels(labels, last), every_row.take(last)
+    places = rows.places[given]
     absent = int(places[-1] - places[0] + 1 - len(places))
     if closes is not None:
         places = places - closes.cumsum()

@@ -168,11 +168,30 @@ def test_predictions_that_are_no_distribution_are_refused(width, size):
         check(y, sm.QuantReg(y, x).fit().get_prediction(x))
 
 
+def test_new_rows_are_matched_to_the_fits_columns_by_name():
+    x, y = (
+        sm.add_constant(pd.DataFrame(noise((90, 2), 1), columns=["a", "b"])),
+        pd.Series(noise(90)),
+    )
+    fit = sm.OLS(y[:40], x[:40]).fit()
+    assert_scores(check(y, (fit, x.assign(y=y).iloc[40:, ::-1])), check(y, (fit, x[40:])).scores)
+    with pytest.raises(ValueError, match=r"lack the fit's column.s. \['const'\]"):
+        check(y, (fit, x[["a", "b"]][40:]))
+
+
+def test_a_filter_that_was_extended_has_no_start_up():
+    y = pd.Series(noise(90).cumsum())
+    fit = sm.tsa.SARIMAX(y[:50], order=(0, 1, 0)).filter([1.0], cov_type="none")
+    assert_scores(check(y, fit.extend(y[50:]).get_prediction()), y.diff()[50:])
+
+
 def test_a_fixed_scale_gives_normal_forecasts():
     x, y = sm.add_constant(noise(30, 1)), noise(30)
     prediction = sm.OLS(y[:6], x[:6]).fit(cov_type="fixed scale").get_prediction(x[6:])
     expected = (y[6:] - prediction.predicted_mean) / prediction.se_obs
     assert_scores(check(y[6:], prediction), pd.Series(expected))
+    fit = sm.OLS(y[:6], x[:6]).fit("pinv", "fixed scale", {"scale": np.float64(1)}, use_t=True)
+    assert_scores(check(y[6:], (fit, x[6:])), pd.Series(expected))
 
 
 def test_another_class_or_option_of_a_prediction_is_doubted():
@@ -252,6 +271,9 @@ def test_an_arch_fit_gives_its_forecast_a_distribution_and_units():
         assert "errors were taken for normal" in check(100 * y, forecast).verdict
     with pytest.warns(smn.AccuracyWarning, match='method="simulation"'):
         check(y, (fit.forecast(horizon=2, **options, reindex=False), fit), 2)
+    other = type(fit.model)(y, volatility=fit.model.volatility, rescale=True).fit(disp="off")
+    with pytest.warns(smn.AccuracyWarning, match="may be another model's"):
+        check(y, (forecast, other))
     assert "same rows" in check(y, (fit.forecast(start=100, reindex=False), fit)).notes[0]
 
 

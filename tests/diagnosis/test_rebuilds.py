@@ -51,6 +51,9 @@ def test_hac_errors_without_maxlags_get_statsmodels_own():
 
 
 LOST = {
+    "backcast=": lambda: (
+        pytest.importorskip("arch").arch_model(noise(600) ** 3).fit(disp="off", backcast=9.0)
+    ),
     "its method=": lambda: sm.tsa.ARIMA(AR, order=(1, 0, 0)).fit(method="yule_walker"),
     "standard errors: .* cov_kwds=": lambda: sm.tsa.AutoReg(AR, 1).fit(
         "HAC", {"maxlags": 6, "kernel": "uniform"}

@@ -62,9 +62,10 @@ def _labels_of_observed(
     total = int(origins[-1]) + 1
     if count >= total:
         return pd.RangeIndex(count), []
-    # They are its last rows if those start nearer to the first origin than its first rows do.
-    start = int(origins[empty])
-    first = total - count if -1 <= total - count - start <= max(start, 1) else 0
+    # As its last rows, they would start so many rows after the first origin; as its first, before.
+    as_last, as_first = total - count - int(origins[empty]), max(int(origins[empty]), 1)
+    # With align="target" the first label is a row late.
+    first = total - count if -1 <= as_last <= as_first else 0
     note = _PART_OF_THE_DATA(count=count, total=total, first=first, last=first + count - 1)
     return pd.RangeIndex(first, first + count), [note]
 

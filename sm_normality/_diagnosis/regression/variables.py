@@ -13,7 +13,7 @@ import pandas as pd
 from ..._inputs.grouping import Grouping, is_same_split
 from ..._inputs.origin import Design
 from ..._models.families.regression.rebuild import Regression
-from ..._typing import FloatArray, IntArray
+from ..._typing import BoolArray, FloatArray, IntArray
 
 # A formula's name for one column of a term, and for one of an interaction of factors alone.
 _COLUMN_OF_A_TERM = re.compile(r"([^:\[]+)\[[^\]]*\]|(C\([^:]*\))[.^]\w+")
@@ -66,10 +66,8 @@ class Groups:
 def regressors_of(regression: Regression, rows: IntArray) -> tuple[list[Variable], list[Groups]]:
     """The regressors with several values, and the groups that dummies and the index give."""
     table = regression.regressors_at(rows)
-    low, high = table.min(axis=0), table.max(axis=0)
-    is_high = table == high
-    is_dummy = (low < high) & (is_high | (table == low)).all(axis=0)
-    is_free, factors = low < high, []
+    is_high, is_dummy = table == table.max(axis=0), _have_two_values(table)
+    is_free, factors = np.ptp(table, axis=0) > 0, []
     for run, codes in _contrasts(table, regression.names):
         is_free[run] = False
         factors.append(_of_contrasts(regression, rows, codes, run))
@@ -132,11 +130,15 @@ def _term_of(name: Hashable) -> str:
     return match[1] or match[2] if match else ""
 
 
+def _have_two_values(columns: FloatArray) -> BoolArray:
+    low, high = columns.min(axis=0), columns.max(axis=0)
+    return (low < high) & ((columns == low) | (columns == high)).all(axis=0)
+
+
 def _are_dummies(columns: FloatArray) -> bool:
     """Whether each has two values, and no row has the higher in two."""
     is_high = columns == columns.max(axis=0)
-    has_two = (is_high | (columns == columns.min(axis=0))).all()
-    return bool(has_two and is_high.sum(axis=1).max() <= 1)
+    return bool(_have_two_values(columns).all() and is_high.sum(axis=1).max() <= 1)
 
 
 def _of_contrasts(regression: Regression, rows: IntArray, codes: IntArray, run: range) -> Groups:

@@ -72,10 +72,13 @@ def estimates_of(results: Any) -> FloatArray:
 
 def linear_predictor(model: Any, params: FloatArray) -> LinearPredictor:
     """With the model's offset, and its exposure, which statsmodels keeps as a log."""
-    # These keep any keyword as an attribute, and fit without it.
-    names = [] if isinstance(model, RegressionModel | BetaModel) else ["offset", "exposure"]
-    if isinstance(model, BinaryModel | OrderedModel):
-        names = names[:1]
+    # A model keeps any keyword as an attribute, even one that it fits without.
+    if isinstance(model, RegressionModel | BetaModel):
+        names = []
+    elif isinstance(model, BinaryModel | OrderedModel):
+        names = ["offset"]
+    else:
+        names = ["offset", "exposure"]
     offsets = (getattr(model, name, None) for name in names)
     offset = sum(np.asarray(each, float) for each in offsets if each is not None)
     design = np.asarray(model.exog, float)
@@ -96,7 +99,7 @@ def claim_of(results: Any, likelihood: Likelihood, law_name: str) -> FitClaim:
         likelihood = replace(
             likelihood, indices=(LinearPredictor(first.fitted, reduced.model.exog), *others)
         )
-    index, given = given_rows_of(model)
+    index, given = given_rows_of(model, len(model.data.endog))
     cov_type = str(getattr(results, "cov_type", ""))
     return FitClaim(
         likelihood,

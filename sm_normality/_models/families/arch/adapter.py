@@ -24,7 +24,7 @@ from ...recursion import lag_terms, run_forward
 from ...residuals import keep_rows, of_forecasts, refitted
 from ...specification import Specification
 from .errors import errors_of
-from .forecasts import forecasts_by_horizon
+from .forecasts import forecasts_by_horizon, pairing_doubts
 from .rebuild import volatility_model
 
 _CLAIM = Kind(
@@ -82,6 +82,13 @@ class Arch(Adapter):
         is_estimated = comes_from(fitted, "arch") and hasattr(fitted, "param_cov")
         return volatility_model(fitted) if is_estimated else None
 
+    def lost(self, fitted: Any) -> tuple[str, ...]:
+        model = fitted.model
+        usual = model.volatility.backcast(model.resids(model.starting_values()))
+        # A constant variance that has a closed form never sets one.
+        is_usual = model._backcast is None or np.allclose(model._backcast, usual, atol=0)
+        return () if is_usual else ("backcast=",)
+
     def forecasts(self, prediction: Any) -> list[Forecast] | None:
         return forecasts_by_horizon(prediction) if _is_forecast(prediction) else None
 
@@ -89,7 +96,8 @@ class Arch(Adapter):
         """A forecast, under the distribution of the fit that made it."""
         if not (_is_fit(fitted) and _is_forecast(other)):
             return None
-        return with_notes(forecasts_by_horizon(other, fitted), self.doubts(fitted))
+        doubts = self.doubts(fitted) + pairing_doubts(other, fitted)
+        return with_notes(forecasts_by_horizon(other, fitted), doubts)
 
     def dynamic_parameters(self, fitted: Any) -> int:
         return fitted.model._lags.shape[1] if _is_fit(fitted) else 0

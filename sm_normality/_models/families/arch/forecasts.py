@@ -44,6 +44,13 @@ _ALIGNMENT = Kind(
     "align, which leaves no doubt.",
     TimeIndexWarning,
 )
+_OF_ANOTHER_FIT = Kind(
+    "of_another_fit",
+    "The fit does not give this forecast's variances, so they may be another model's. Its errors' "
+    "distribution and its units were taken all the same. Pass the fit that made the forecast.",
+    AccuracyWarning,
+    reading="it was given the errors of a fit that may not be its own",
+)
 # A variance that moves by less of its size is constant.
 _ROUNDING = 1e-10
 
@@ -70,6 +77,16 @@ def forecasts_by_horizon(forecast: Any, results: Any = None) -> list[Forecast]:
     return forecasts
 
 
+def pairing_doubts(forecast: Any, results: Any) -> list[Note]:
+    """Unless the fit gives the last variance of one step that the forecast has."""
+    if results.model.x is not None:  # It would need their later values.
+        return []
+    # With align="target", the forecast from the last row is lost.
+    own = results.forecast(start=len(results.model.y) - 2, reindex=False).residual_variance
+    last = forecast.residual_variance.iloc[-1, 0]
+    return [] if np.isclose(own, last, atol=0).any() or np.isnan(last) else [_OF_ANOTHER_FIT()]
+
+
 def _analytic(
     mean: FloatArray, deviation: FloatArray, results: Any, is_one_step: bool
 ) -> tuple[Form, list[Note]]:
@@ -84,11 +101,12 @@ def _analytic(
 
 
 def _was_estimated_on(results: Any, means: pd.DataFrame) -> bool:
-    """Whether the fit's sample holds more of the forecast's rows than its first origin."""
+    """Whether the fit's sample holds two or more of the rows that are forecast."""
     if not hasattr(results, "param_cov"):
         return False
     first = len(results.model.y) - len(means) + int(means.notna().any(axis=1).argmax())
-    return bool(first < results.fit_stop - 2)
+    last_fitted = results.fit_stop - 1
+    return bool(first + 1 < last_fitted)
 
 
 @dataclass(frozen=True)
@@ -114,8 +132,9 @@ def _one_step_lead(
     """A forecast that `starts_late`, after some observations, has not been reindexed."""
     if starts_late and np.isfinite(mean[1:2]).all():
         return 0, []
-    lead = int(_is_at_origins(mean, deviation, observed.to_numpy(float)))
-    return lead, [_ALIGNMENT(align="origin" if lead else "target")]
+    if _is_at_origins(mean, deviation, observed.to_numpy(float)):
+        return 1, [_ALIGNMENT(align="origin")]
+    return 0, [_ALIGNMENT(align="target")]
 
 
 def _is_at_origins(mean: FloatArray, deviation: FloatArray, y: FloatArray) -> bool:

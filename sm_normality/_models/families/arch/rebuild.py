@@ -25,6 +25,9 @@ _PROCESSES = {
 _LAWS = {name: law for law, name in CLASSES.items()}
 # A law -> those that have it as a special case, or a limit.
 _WIDER_LAWS = {"normal": LAWS, "t": ("t", "skewt"), "skewt": ("skewt",), "ged": ("ged",)}
+# A variance's weights start at this share of the user's, so that rounding takes no sum of them
+# past its bound. So many digits keep a high level within its standard error.
+_INSIDE, _MEAN_DIGITS = 0.999, 7
 # Where a new shape starts.
 _USUAL_SHAPES = {"normal": [], "t": [8.0], "skewt": [8.0, 0.0], "ged": [2.0]}
 _DEFAULTS = {
@@ -167,11 +170,8 @@ class VolatilityRebuild(Rebuild):
     def _start(self) -> list[float] | None:
         """The user's estimates, with no weight on a new lag; None where they would not serve."""
         model, old, new = self._model, self._model.options, self._options
-        if (
-            not (self.only_adds and model.reported)
-            or self.changes_units
-            or old["vol"] != new["vol"]
-        ):
+        is_same_process = old["vol"] == new["vol"] and not self.changes_units
+        if not (self.only_adds and is_same_process and model.reported):
             return None
         count = len(model.names) - LAWS[old["dist"]][1]
         names, values = list(model.names[:count]), list(model.reported.params[:count])
@@ -182,8 +182,10 @@ class VolatilityRebuild(Rebuild):
                 values.insert(place, 0.0)
         shape = model.reported.params[count:].tolist()
         shape += _USUAL_SHAPES[new["dist"]][len(shape) :]
-        # Towards zero, so that no sum of weights is rounded past its bound.
-        return [short(0.999 * value, 4) for value in values] + [short(each) for each in shape]
+        mean = names.index("omega" if "omega" in names else "sigma2")
+        start = [short(value, _MEAN_DIGITS) for value in values[:mean]]
+        start += [short(_INSIDE * value, 4) for value in values[mean:]]
+        return start + [short(each) for each in shape]
 
 
 def _richer_variance(options: dict[str, Any], z: np.ndarray) -> tuple[str, dict[str, Any]]:

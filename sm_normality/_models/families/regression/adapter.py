@@ -78,8 +78,7 @@ class Regressions(Adapter):
             residuals = getattr(results, "wresid", None)
             if residuals is None:
                 residuals = model.wendog - model.wexog @ results.params
-            elif _is_plain_ols(results):
-                check_least_squares(model, model.wexog, model.pinv_wexog, residuals)
+            _check_unchanged(results, residuals)
             weights = np.broadcast_to(getattr(model, "weights", 1.0), len(residuals))
             (column,) = _columns(results, residuals, content, model.wexog, model.wendog, weights)
             return [replace(column, in_time=True) if isinstance(model, GLSAR) else column]
@@ -98,10 +97,8 @@ class Regressions(Adapter):
         return ()
 
     def claim(self, fitted: Any) -> FitClaim | None:
-        if hasattr(fitted, "wresid") and _is_plain_ols(fitted):
-            model = fitted.model
-            residuals = model.wendog - model.wexog @ fitted.params
-            check_least_squares(model, model.wexog, model.pinv_wexog, residuals)
+        if type(getattr(fitted, "model", None)) is OLS:
+            _check_unchanged(fitted, fitted.model.wendog - fitted.model.wexog @ fitted.params)
         return glm_claim(fitted)
 
     def forecasts(self, prediction: Any) -> list[Forecast] | None:
@@ -121,11 +118,14 @@ class Regressions(Adapter):
         return [(fitted.model, {} if kind == "nonrobust" else {"cov_type": kind})]
 
 
-def _is_plain_ols(results: Any) -> bool:
+def _check_unchanged(results: Any, residuals: FloatArray) -> None:
     """Weighted fits keep whitened copies of their data, and regularised ones other estimates."""
     model = results.model
-    is_own = results.normalized_cov_params is getattr(model, "normalized_cov_params", False)
-    return type(model) is OLS and is_own and hasattr(model, "pinv_wexog")
+    is_own = getattr(results, "normalized_cov_params", None) is getattr(
+        model, "normalized_cov_params", False
+    )
+    if type(model) is OLS and is_own and hasattr(model, "pinv_wexog"):
+        check_least_squares(model, model.wexog, model.pinv_wexog, residuals)
 
 
 def _columns(
@@ -214,7 +214,8 @@ def _is_a_frequency_table(responses: FloatArray, regressors: FloatArray) -> bool
 
     Copies of any other row are no new draws. They stay side by side, and so are taken for held.
     """
-    if 2 * len(np.unique(regressors, axis=0)) > len(regressors) or not np.ptp(responses):
+    are_mostly_distinct = len(np.unique(regressors, axis=0)) > len(regressors) / 2
+    if are_mostly_distinct or not np.ptp(responses):
         return False
     return find_grid(responses, standardise(responses)[0]) is not None
 

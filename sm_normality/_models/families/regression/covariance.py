@@ -66,6 +66,10 @@ def usual_lags(nobs: float) -> int:
     return int(4 * (nobs / 100) ** (2 / 9))
 
 
+def has_fixed_scale(results: Any) -> bool:
+    return str(getattr(results, "cov_type", "")).replace("_", " ") == "fixed scale"
+
+
 def covariance_of(results: Any) -> Covariance:
     stored, kind = getattr(results, "cov_kwds", None) or {}, results.cov_type
     options = {name: stored[name] for name in _COVARIANCE_OPTIONS if stored.get(name) is not None}

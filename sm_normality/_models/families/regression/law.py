@@ -31,6 +31,7 @@ from ...._typing import FloatArray
 from ...._warnings import AccuracyWarning
 from ...claim import FitClaim, check_finite, check_loglik, check_mean, check_whole
 from ..conventions import claim_of, estimates_of, linear_predictor, unpenalised_loglik
+from .covariance import has_fixed_scale
 
 _QUASI = Kind(
     "quasi",
@@ -167,7 +168,7 @@ def _with_dispersion(
     """A model records only how its latest fit was scaled, so the value has to tell."""
     if np.isnan(scale):
         raise ValueError("This fit has no scale, so it claims no distribution. Use fit().")
-    if str(getattr(results, "cov_type", "")).replace("_", " ") == "fixed scale":
+    if has_fixed_scale(results):
         return replace(likelihood, dispersion=float(results.cov_kwds["scale"]), estimator=None)
     if (
         not scale > 0

@@ -21,6 +21,7 @@ from ...._claims.forms import Forecast, labelled, labels_of_prediction, normal_f
 from ...._statistics.matrices import square_root
 from ...._typing import FloatArray
 from ...residuals import model_name
+from .covariance import has_fixed_scale
 
 # Few fits have more parameters than one for so many rows.
 _ROWS_A_PARAMETER = 5
@@ -28,27 +29,32 @@ _ROWS_A_PARAMETER = 5
 
 def read_prediction(prediction: Any) -> Forecast:
     """From ``get_prediction``."""
-    means, noise = np.asarray(prediction.predicted_mean, float), prediction.var_resid
     # An estimated scale is NumPy's. A number of Python's was written by someone.
-    is_given, is_classical = type(noise) in (int, float), prediction.dist is stats.t
-    if is_given and is_classical and noise == 1:
+    is_given = type(prediction.var_resid) in (int, float)
+    if is_given and prediction.dist is stats.t and prediction.var_resid == 1:
         raise ValueError(
             "This prediction has a placeholder of 1 for its variance, as QuantReg's has, so it is "
-            "no distribution. Pass the quantiles that the fits predict, with their levels=."
+            "no distribution. Pass the quantiles that the fits predict, with their levels=. For an "
+            "OLS whose scale was fixed at 1, pass (fit, new_rows)."
         )
-    df = None if is_given else float(prediction.df)
+    return _forecast(prediction, is_given)
+
+
+def _forecast(prediction: Any, is_fixed: bool) -> Forecast:
+    means, noise = np.asarray(prediction.predicted_mean, float), prediction.var_resid
+    df = None if is_fixed else float(prediction.df)
     variances = np.asarray(prediction.var_pred_mean, float)
     loadings = loadings_on_a_line(means, variances)
     if loadings is not None:
         loadings = loadings / np.sqrt(np.reshape(noise, (-1, 1)))
     estimates = Estimates(variances / noise, df or np.inf, loadings)
-    if df and is_classical and not np.ndim(noise):
-        estimates = replace(estimates, weighting=_weighting(estimates))
+    if df and prediction.dist is stats.t and not np.ndim(noise):
+        estimates = replace(estimates, leverage_ratio=_leverage_ratio(estimates))
     form = normal_forecasts(means, prediction.se_obs, df)
     return Forecast(form, labels_of_prediction(prediction), estimates=estimates)
 
 
-def _weighting(estimates: Estimates) -> float | None:
+def _leverage_ratio(estimates: Estimates) -> float | None:
     """Without weights, the least leverage on a line is 1 / n; and a fit's own add up to n - df."""
     if estimates.loadings is not None:
         return float(estimates.loadings[0, 0] ** 2 * (estimates.df + 2)) or None
@@ -64,18 +70,32 @@ def predict_rows(results: Any, rows: Any) -> Forecast:
             f"New rows do not say what variance a {model_name(results)} fit gives them. Pass "
             "fit.get_prediction(new_rows, weights=...) of a WLS fit, or a distribution."
         )
+    rows = _in_the_fits_order(results.model, rows)
     prediction = results.get_prediction(rows)
-    forecast = read_prediction(prediction)
+    forecast = _forecast(prediction, has_fixed_scale(results))
     assert forecast.estimates is not None
     root = square_root(np.asarray(results.cov_params()) / prediction.var_resid)
     loadings = np.column_stack([_predicted_with(results, column, rows) for column in root.T])
     if len(loadings) != forecast.form.length:  # A formula's prediction drops incomplete rows.
         loadings = loadings[np.isfinite(loadings).all(axis=1)]
-    estimates = replace(forecast.estimates, loadings=loadings, weighting=None)
+    estimates = replace(forecast.estimates, loadings=loadings, leverage_ratio=None)
     labels = forecast.labels
     if labels is None and isinstance(rows, pd.DataFrame) and len(rows) == len(loadings):
         labels = labelled(rows.index)  # statsmodels 0.14 loses them in a formula.
     return replace(forecast, labels=labels, estimates=estimates)
+
+
+def _in_the_fits_order(model: Any, rows: Any) -> Any:
+    """Without a formula, statsmodels takes the columns of a frame by position."""
+    own = model.data.orig_exog
+    if hasattr(model, "formula") or not all(isinstance(each, pd.DataFrame) for each in (own, rows)):
+        return rows
+    if missing := [name for name in own.columns if name not in rows.columns]:
+        raise ValueError(
+            f"The new rows lack the fit's column(s) {missing[:8]}. Add them, or pass an array "
+            "whose columns are in the fit's order."
+        )
+    return rows if rows.columns.equals(own.columns) else rows[own.columns]
 
 
 def _predicted_with(results: Any, params: FloatArray, rows: Any) -> FloatArray:

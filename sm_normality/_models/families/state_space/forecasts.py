@@ -29,9 +29,7 @@ def forecasts_by_series(prediction: Any) -> list[Forecast]:
     means = means.reshape(len(means), -1)
     variances = np.asarray(prediction.var_pred_mean, float)
     variances = variances.diagonal(axis1=1, axis2=2) if variances.ndim == 3 else variances[:, None]
-    # Until a filter has seen enough, its variance only says that it knows nothing.
-    start_up = max(own.results.loglikelihood_burn, own.results.nobs_diffuse) - own.start
-    means[: max(start_up, 0)] = np.nan
+    means[: max(_start_up(own.results) - own.start, 0)] = np.nan
     names = prediction.model.data.ynames
     notes = (IN_SAMPLE(),) if own.nstatic + own.ndynamic > 1 else ()
     return [
@@ -44,6 +42,14 @@ def forecasts_by_series(prediction: Any) -> list[Forecast]:
         )
         for i in range(means.shape[1])
     ]
+
+
+def _start_up(filtered: Any) -> int:
+    """The rows whose variance only says that the filter knows nothing yet."""
+    # extend() keeps the burn-in of the first fit, though it starts from that fit's last state.
+    if filtered.initialization.initialization_type == "known":
+        return 0
+    return max(filtered.loglikelihood_burn, filtered.nobs_diffuse)
 
 
 def _correlations(own: Any, series: int, count: int) -> FloatArray | None:
