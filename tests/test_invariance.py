@@ -1,8 +1,8 @@
 """
 What must not change an answer, for every entry point.
 
-A new entry point joins `OF_VALUES` or `OF_FITS`, and a test fails until it has. Replicates have a
-stream of their own for each sample, so where rows move, p-values agree only to simulation error.
+A new function joins one of the lists below, and a test fails until it has. Replicates have a stream
+of their own for each sample, so where rows move, p-values agree only to simulation error.
 """
 
 import inspect
@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import sm_normality as smn
+from tests.samples import noise
 
 SEEDED = {"reps": 39, "rng": 0}
 SEEDS = st.integers(1, 10_000)
@@ -41,28 +42,42 @@ of_values = pytest.mark.parametrize("run", OF_VALUES.values(), ids=OF_VALUES)
 of_fits = pytest.mark.parametrize("run", OF_FITS.values(), ids=OF_FITS)
 
 
-def test_every_test_of_the_package_is_here():
+# Each gives the values that are tested, and has a test of its own below.
+OF_SCORES = {
+    "as_tested": smn.as_tested,
+    "quantile_residuals": partial(smn.quantile_residuals, rng=0),
+}
+# These draw or repeat the tests above, or test nothing.
+NO_ANSWER = {"plot_normality", "plot_rolling", "ppplot", "qqplot", "rolling_normality"}
+NO_ANSWER |= {"available_methods", "install", "uninstall", "local_whittle", "to_normal_scores"}
+
+
+def test_every_function_of_the_package_is_here():
     functions = {name for name in smn.__all__ if inspect.isfunction(getattr(smn, name))}
-    assert {name for name in functions if name.endswith("_test")} <= {*OF_VALUES, *OF_FITS}
+    assert functions == {*OF_VALUES, *OF_FITS, *OF_SCORES, *NO_ANSWER}
 
 
 def answer(found):
-    """The figures of a result, and the cause of a diagnosis."""
+    """The figures of a result; and the kinds of its doubts, and the cause of a diagnosis."""
     results = getattr(found, "results", found)
     figures = {"nobs": results.nobs, "statistic": results.statistic, "pvalue": results.pvalue}
-    return figures | {"cause": getattr(found, "cause", None)}
+    doubts = [note.kind.name for note in results._evidence.notes if note.kind.category]
+    return figures | {"words": (doubts, getattr(found, "cause", None))}
 
 
 def assert_same(found, expected, rel=1e-6):
     found, expected = answer(found), answer(expected)
-    assert found.pop("cause") == expected.pop("cause")
+    assert found.pop("words") == expected.pop("words")
     assert found == pytest.approx(expected, rel=rel)
 
 
 def assert_same_finding(found, expected):
-    """Of data that are far from normal, whose rows have moved."""
+    """Of rows that have moved, and so have other replicates and may have a note on their order."""
+    if not isinstance(found, smn.CalibrationResults):  # Its statistic is a rank among replicates.
+        assert answer(found)["statistic"] == pytest.approx(answer(expected)["statistic"])
+    assert getattr(found, "cause", None) == getattr(expected, "cause", None)
     found, expected = answer(found), answer(expected)
-    assert found["nobs"] == expected["nobs"] and found["cause"] == expected["cause"]
+    assert found["nobs"] == expected["nobs"]
     assert found["pvalue"] == expected["pvalue"] == 1 / 40
 
 
@@ -87,7 +102,6 @@ def test_the_order_of_values(run, keys, seed, ascending):
     data = table(seed, 400)
     moved = data.sort_values(keys, ascending=ascending, kind="stable", ignore_index=True)
     found, expected = run(moved[["y", "x"]]), run(data[["y", "x"]])
-    assert answer(found)["statistic"] == pytest.approx(answer(expected)["statistic"])
     assert_same_finding(found, expected)
 
 
@@ -99,6 +113,30 @@ def test_the_order_of_a_regressions_rows(run, keys, seed, ascending, formula):
     data = table(seed)
     moved = data.sort_values(keys, ascending=ascending, kind="stable")
     assert_same_finding(run(smf.ols(formula, moved).fit()), run(smf.ols(formula, data).fit()))
+
+
+@pytest.mark.parametrize("name", ["normality_test", "calibration_test"])
+@pytest.mark.parametrize("keys", [["y"], ["x"], ["g", "y"]], ids=str)
+@FEW
+@given(SEEDS)
+def test_the_order_of_a_true_models_rows(name, keys, seed):
+    data = table(seed).assign(y=lambda frame: frame.g + frame.x + noise(240, seed + 1))
+    found, expected = (
+        OF_FITS[name](smf.ols("y ~ x + C(g)", each).fit(), reps=999).pvalue
+        for each in (data.sort_values(keys), data)
+    )
+    # Four standard errors of the difference.
+    assert found == pytest.approx(expected, abs=4 * np.sqrt(2 * 0.25 / 999))
+
+
+@pytest.mark.parametrize("scores", OF_SCORES.values(), ids=OF_SCORES)
+@FEW
+@given(SEEDS, st.sampled_from(ORDERS), st.sampled_from(["C(g)", "C(g, Sum)", "0 + C(g)"]))
+def test_the_values_that_are_tested_in_any_order_and_coding(scores, seed, keys, term):
+    data = table(seed)
+    found = scores(smf.ols(f"y ~ x + {term}", data.sort_values(keys)).fit())
+    expected = scores(smf.ols("y ~ x + C(g)", data).fit())
+    assert found.to_dict() == pytest.approx(expected.to_dict())
 
 
 @pytest.mark.parametrize("by_count", [False, True])
@@ -131,10 +169,14 @@ def test_ties_that_a_sort_has_gathered_are_not_held(groups, seed):
 def test_the_order_of_undated_forecasts(keys, method, seed):
     rng = np.random.default_rng(seed)
     data = pd.DataFrame({"mean": 2 * rng.normal(size=300), "error": rng.normal(0.5, 1, 300)})
-    data = data.assign(y=data["mean"] + data.error, g=np.arange(300) % 3).sort_values(keys)
-    found = smn.calibration_test(data.y, stats.norm(data["mean"]), method=method, **SEEDED)
-    assert found.pvalue <= 1 / 40 and "autocorrelated" not in found.verdict
-    assert found.scores.tolist() == pytest.approx(data.error.tolist())
+    data = data.assign(y=data["mean"] + data.error, g=np.arange(300) % 3)
+    found, expected = (
+        smn.calibration_test(each.y, stats.norm(each["mean"]), method=method, **SEEDED)
+        for each in (data.sort_values(keys), data)
+    )
+    assert found.pvalue == pytest.approx(expected.pvalue, abs=1e-6) and found.reject()
+    assert found.scores.to_dict() == pytest.approx(expected.scores.to_dict())
+    assert "autocorrelated" not in found.verdict
 
 
 GROUPED = {
@@ -222,6 +264,16 @@ def test_a_monotone_transform_of_a_forecast_and_its_outcomes(transform, is_count
         assert_same(found, expected)
 
 
+@FEW
+@given(SEEDS, SCALES)
+def test_the_units_of_windows(seed, scale):
+    y = noise(200, seed)
+    found, expected = (
+        smn.rolling_normality(each, 100, step=50)[0] for each in (scale * (y + 20), y)
+    )
+    assert len(found) == 3 and found.tolist() == pytest.approx(expected.tolist())
+
+
 @pytest.mark.parametrize("offset", [0.5, 0.25, 0.1])
 @FEW
 @given(SEEDS, st.integers(2, 10))
@@ -297,9 +349,9 @@ def test_the_names_and_order_of_index_levels(names, is_swapped):
 def test_the_form_of_a_distribution(seed):
     rng, dates = np.random.default_rng(seed), pd.date_range("2000", periods=101)
     mean = pd.Series(3 * rng.normal(size=101), dates)
-    y, mean = (mean + rng.normal(size=101))[:100], mean[1:]
+    y, mean = mean + rng.normal(size=101), mean[1:]
     forms = [
-        (y[1:].to_numpy(), stats.norm(mean[:-1].to_numpy())),
+        (y[1:].to_numpy(), stats.norm(mean.to_numpy())),
         (np.exp(y), stats.lognorm(1, 0, np.exp(mean))),
     ]
     if hasattr(stats, "Normal"):
@@ -353,10 +405,13 @@ def test_a_fits_arrays_that_are_overwritten(model, name):
     expected = run(FITS[model](*with_an_outlier()))
     y[:], x[:] = y[::-1].copy(), np.roll(x, 7, axis=0)
     assert on_demand(found) == on_demand(expected)
-    try:
+    if model == "WLS":  # It keeps whitened copies.
         assert answer(run(untested))["statistic"] == pytest.approx(answer(expected)["statistic"])
-    except ValueError as error:
-        assert "changed since it was fitted" in str(error)
+    elif model == "ARIMA":  # It keeps its filter's errors.
+        assert_same(run(untested), expected)
+    else:
+        with pytest.raises(ValueError, match="changed since it was fitted"):
+            run(untested)
 
 
 def test_a_likelihood_whose_arrays_are_overwritten():

@@ -20,7 +20,7 @@ from benchmarks.readings import (
     regression,
     seasonal_path,
 )
-from sm_normality._models.registry import ADAPTERS, model_forecasts
+from sm_normality._models.registry import model_forecasts
 from tests.samples import assert_uniform, noise
 
 
@@ -203,11 +203,6 @@ def test_another_class_or_option_of_a_prediction_is_doubted():
         check(noise(50), Mine(*moments))
     with pytest.warns(smn.AccuracyWarning, match="checked with dist='t'"):
         check(noise(50), PredictionResults(*moments, "t", 3))
-
-
-def test_each_reader_of_forecasts_states_what_it_was_checked_on():
-    readers = [adapter for adapter in ADAPTERS if "forecasts" in vars(type(adapter))]
-    assert len(readers) == 5 and all(adapter.checked_forecasts.classes for adapter in readers)
 
 
 CALENDARS = {

@@ -6,6 +6,9 @@ from scipy import sparse
 
 import sm_normality as smn
 from sm_normality._effects import solvers
+from sm_normality._effects.model import EffectsModel
+from sm_normality._effects.variances import estimate
+from sm_normality._inputs.grouping import factor_of
 
 
 def crossed(levels, nobs, reach=None):
@@ -51,3 +54,13 @@ def test_a_test_is_the_same_by_either_solver(target, reach, monkeypatch):
     found = run()
     assert found.statistic == pytest.approx(exact.statistic, rel=0.01) and found.nobs == exact.nobs
     assert found.null_distribution == pytest.approx(exact.null_distribution, rel=0.02)
+
+
+def test_the_estimated_determinant_moves_no_variance_by_much_of_its_error(monkeypatch):
+    y, *groups = crossed(600, 6000)
+    model = EffectsModel(tuple(map(factor_of, groups)), np.ones(2), np.ones((6000, 1)) / 6000**0.5)
+    exact = estimate(model, y).model.ratios
+    monkeypatch.setattr(solvers, "_MOST_FILLED", 10)
+    # The deviation of 600 effects has a standard error of at least this share of itself.
+    error = 1 / np.sqrt(2 * 600)
+    assert estimate(model, y).model.ratios == pytest.approx(exact, rel=error / 4)

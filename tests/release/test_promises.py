@@ -72,7 +72,7 @@ def still_promised(version, name):
     if (version, name) == ("0.2.0", "joint, a season"):
         return {key: value for key, value in recorded.items() if key != "null_hypothesis"}
     if name in CORRECTED:
-        return {}
+        return {key: value for key, value in recorded.items() if not isinstance(value, list)}
     what, _, test = name.partition(", ")
     if version == "0.1.0" and test in ENVELOPES:
         if what == "band levels":
