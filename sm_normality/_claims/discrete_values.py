@@ -23,6 +23,8 @@ _SLACK = 0.01
 _FEWEST_LEVELS, _SEEN_SHARE = 3, 0.5
 # With this many times the ties that a grid's steps allow, its points are not all possible values.
 _EXCESS_TIES = 2
+# Whole numbers alone make a slope up to twice a row's usual one, and skewness makes it this many.
+_CROWDED = 3
 # A pile has so many ties, and that many times its due with no more than this chance.
 _FEWEST_IN_A_PILE, _CHANCE = 3, 0.01
 
@@ -75,6 +77,17 @@ def rise_by_count(quantiles: FloatArray, cuts: FloatArray) -> FloatArray:
     if len(cuts) == 1:
         return 1 / np.sqrt(np.maximum(np.abs(quantiles), 0.25))
     return (cuts[-1] - cuts[0]) / np.maximum(quantiles[:, -1:] - quantiles[:, :1], 1)
+
+
+def rise_at_each(quantiles: FloatArray, cuts: FloatArray) -> FloatArray:
+    """The same, but far steeper where quantiles crowd, as the small ones of a skewed count do."""
+    usual = rise_by_count(quantiles, cuts)
+    if len(cuts) == 1:
+        return usual
+    slopes = np.diff(cuts) / np.maximum(np.diff(quantiles, axis=1), 1)
+    slopes = np.pad(slopes, ((0, 0), (1, 1)), mode="edge")
+    local = np.sqrt(slopes[:, :-1] * slopes[:, 1:])
+    return np.where(local > _CROWDED * usual, local, usual)
 
 
 def piled_values(

@@ -17,7 +17,7 @@ from .._notes import Kind, Note
 from .._statistics.cells import Cells, shared_cells
 from .._statistics.scores import intervals
 from .._typing import FloatArray
-from .discrete_values import as_counts, piled_values, rise_by_count, with_exact_ties
+from .discrete_values import as_counts, piled_values, rise_at_each, rise_by_count, with_exact_ties
 from .forms import Columns, Naming, check_points
 from .located import Located, UnknownShares, located
 
@@ -91,7 +91,7 @@ class Quantiles(Columns):
         """Up to a quantile there is its level, and at most the next or what one count adds."""
         values, patterns = np.unique(counts, axis=0, return_inverse=True)
         last = len(cuts) - 1 - (values[:, :, None] == values[:, None, ::-1]).argmax(axis=2)
-        one_more = special.ndtr(cuts[last] + rise_by_count(values, cuts))
+        one_more = special.ndtr(cuts[last] + rise_at_each(values, cuts))
         least, most = self.levels[last], np.minimum(one_more, np.append(self.levels, 1)[last + 1])
         # A quantile on a pile takes the place of the last one that is not, or else has no share.
         piles = piled_values(counts, y, cuts, rise_by_count(counts, cuts))

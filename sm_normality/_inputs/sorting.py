@@ -106,7 +106,7 @@ def moves_with(response: FloatArray, fitted: FloatArray, before: IntArray, after
     """
     steps, fitted_steps = (values[after] - values[before] for values in (response, fitted))
     is_moved = np.abs(fitted_steps) > _ROUNDING * np.ptp(response)
-    with_it = np.count_nonzero(is_moved & (steps * fitted_steps > 0))
+    with_it = np.count_nonzero(is_moved & (np.sign(steps) == np.sign(fitted_steps)))
     return bool(with_it > _EXPLAINED_SHARE * np.count_nonzero(steps))
 
 

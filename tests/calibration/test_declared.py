@@ -20,6 +20,7 @@ from benchmarks.readings import (
     regression,
     seasonal_path,
 )
+from sm_normality._claims.discrete_values import rise_at_each, rise_by_count
 from sm_normality._models.registry import model_forecasts
 from tests.samples import assert_uniform, noise
 
@@ -56,6 +57,16 @@ def test_a_filter_declares_the_correlations_of_its_errors(ar, start, dynamic):
 @pytest.mark.parametrize("levels", [[0.05, 0.25, 0.5, 0.75, 0.95], [0.1, 0.9]], ids=len)
 def test_size_of_rounded_quantiles_with_a_floor(digits, levels):
     assert_uniform(pvalues(partial(rainfall, digits=digits, levels=levels), 60), (0.25, 0.5))
+
+
+def test_crowded_quantiles_of_a_skewed_count_hold_more_than_the_usual_step():
+    law, levels = stats.nbinom(0.4, 0.03), np.array([0.05, 0.25, 0.5, 0.75, 0.95])
+    quantiles, cuts = law.ppf(levels)[None], stats.norm.ppf(levels)
+    true = stats.norm.ppf(law.cdf(quantiles[0, 2])) - stats.norm.ppf(law.cdf(quantiles[0, 2] - 1))
+    assert rise_at_each(quantiles, cuts)[0, 1] > 3 * rise_by_count(quantiles, cuts).item()
+    assert true / 2 < rise_at_each(quantiles, cuts)[0, 2] < 2 * true
+    of_poisson = stats.poisson.ppf(levels, np.linspace(0.1, 50, 999)[:, None])
+    assert (rise_at_each(of_poisson, cuts) == rise_by_count(of_poisson, cuts)).all()
 
 
 PATHS = [
