@@ -14,7 +14,7 @@ from .rows import RowPicker, unused
 # The one added column that is a factor.
 SEASON = "season"
 # The powers that have a name, and that a reader can interpret.
-PLAIN_POWERS = {0.0: "log", 0.5: "square root", -1.0: "reciprocal"}
+PLAIN_POWERS = {0.0: "log", 0.5: "square root", 1 / 3: "cube root", -1.0: "reciprocal"}
 
 
 def series_code(sample: Sample, keeps_missing: bool = False, needs_pandas: bool = True) -> Code:
@@ -57,12 +57,11 @@ def as_float(data: Code) -> Code:
     return data if all(kind == np.float64 for kind in kinds) else data.astype("float")
 
 
-def rows_of_fit(response: Code, places: IntArray, timeline: Timeline) -> RowPicker:
-    values = response.run()
-    index = (
-        given("fit.model.data.row_labels", values.index) if isinstance(values, pd.Series) else None
+def rows_of_fit(data: Code, places: IntArray, timeline: Timeline) -> RowPicker:
+    """Of a fit's response, or of its frame."""
+    return RowPicker(
+        data, None if isinstance(data.run(), np.ndarray) else data.index, places, timeline
     )
-    return RowPicker(given("fit.model.endog", values), index, places, timeline)
 
 
 def with_columns(regressors: Code | None, columns: dict[str, Code], rows: RowPicker) -> Code | None:
@@ -88,7 +87,8 @@ def _with_dummies(regressors: Code | None, factor: Code, rows: RowPicker) -> Cod
 
 def to_power(values: Code, power: float) -> Code:
     if power in PLAIN_POWERS:
-        return {0.0: NP.log(values), 0.5: NP.sqrt(values), -1.0: 1 / values}[power]
+        roots = {0.5: NP.sqrt(values), 1 / 3: NP.cbrt(values)}
+        return {0.0: NP.log(values), -1.0: 1 / values, **roots}[power]
     return values ** float(power)
 
 

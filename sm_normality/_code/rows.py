@@ -76,6 +76,17 @@ class RowPicker:
         labels = [index[self.places[row]] for row in rows]
         return labels if all(map(is_literal, labels)) else None
 
+    def without(self, rows: Iterable[int], values: Code) -> Code:
+        """Anything with a value for each of the user's rows, less these rows."""
+        rows, held = self.timeline.in_label_order(rows), values.run()
+        places = self.places[rows].tolist()
+        if not isinstance(held, pd.Series | pd.DataFrame):
+            return NP.delete(values, places, **({"axis": 0} if np.ndim(held) > 1 else {}))
+        labels = self.labels(rows)
+        if labels is None or self.index is None or not held.index.equals(self.index.run()):
+            return values.iloc[NP.delete(self.positions, places)]
+        return values.drop(labels if len(labels) > 1 or isinstance(labels[0], tuple) else labels[0])
+
     def _clocks(self) -> list[Code]:
         *labels, positions = self._keys()
         return [positions, *(PD.factorize(key, sort=True)[0] for key in labels)]

@@ -28,11 +28,14 @@ from .._sieve.adaptive import adapt_sieve, as_independent
 from .._sieve.settings import ARSieve
 from .._typing import FloatArray, IntArray
 from .limits import ResponseLimit, limit_of
+from .order import in_declared_time, is_a_series
 from .regression.fit import diagnosed_fit
 from .shocks import Whitener, best_whitener
 
 # So many replicates give a variance to a tenth, so that a ratio above this is no chance.
 _SKEWNESS_REPS, _CLEAR_DESIGN_EFFECT = 199, 1.3
+# A seasonal lag costs a cycle of rows, so it needs this many.
+_FEWEST_CYCLES = 5
 QUICK_SIEVE = ARSieve(selection="one_pass")
 
 
@@ -54,8 +57,8 @@ class Baseline:
     """
     One result's sample, before any cause is allowed for.
 
-    `has_order` is false where the order of its rows explains nothing: they are sorted, hold their
-    values, are filtered noise, are groups, or are undated and in groups that the test allowed for.
+    `is_time` says that its rows are declared to be time. `has_order` is also true of a series
+    without dates; and false of rows that are sorted, hold their values or are filtered noise.
     """
 
     def __init__(self, results: NormalityResults) -> None:
@@ -64,7 +67,12 @@ class Baseline:
         self.is_grouped, self.is_of_effects = self.grouped is not None, evidence.is_of_effects
         self.specification = specification_in(results)
         is_no_process = sample.is_sorted or sample.is_trimmed or are_held(evidence.adjustments)
-        self.has_order = not is_no_process and (not self.is_grouped or _has_own_dates(sample))
+        in_time = None if is_no_process else in_declared_time(sample)
+        if self.is_grouped and not _has_own_dates(sample):
+            in_time = None
+        is_series = is_a_series(sample) and not (is_no_process or self.is_grouped)
+        self.is_time, self.has_order = in_time is not None, in_time is not None or is_series
+        sample = in_time or sample
         if self.has_order:
             # Marked as trimmed, so that the sieve cuts no rows from the ends.
             adapted = adapt_sieve(
@@ -79,14 +87,29 @@ class Baseline:
         self.design_effect = (
             _design_effect(self.paths) if self.paths and not self.has_order else 1.0
         )
-        self._seasonal_lags = adapted.sieve.lags if adapted.periods else ()
+        # The sieve's; and for a calendar's season, those of a multiplicative autoregression.
+        self._seasonal_lags = [adapted.sieve.lags] if adapted.periods else []
+        seasons = (s for s in adapted.timing.seasons if _FEWEST_CYCLES * s <= len(self.z) and s > 1)
+        self._seasonal_lags += [(1, s, s + 1) for s in seasons if self.is_one_line]
         self.whitener, self.deviance = self.autoregression_of(self.z)
         self.shocks = self.whitener.apply(self.z[None])[0]
-        self.fit = None if self.is_of_effects else diagnosed_fit(self.sample, self.grouped)
+        self.fit = (
+            None if self.is_of_effects else diagnosed_fit(self.sample, self.grouped, self.setting)
+        )
 
     def autoregression_of(self, values: FloatArray) -> tuple[Whitener, float]:
         """The best of these values in place of its own, and its deviance."""
         return best_whitener(values, self.setting.timing, self._seasonal_lags, self.has_order)
+
+    @property
+    def declares_groups(self) -> bool:
+        """Whether its rows are known to be in groups, even if the test had no need of that."""
+        return (
+            self.is_grouped
+            or self.sample.has_levels
+            or bool(self.fit and self.fit.declared)
+            or bool(self.regression and self.regression.covariance.clusters is not None)
+        )
 
     @property
     def is_one_line(self) -> bool:
@@ -108,6 +131,13 @@ class Baseline:
     @property
     def regression(self) -> Regression | None:
         return self.fit.regression if self.fit else None
+
+    @property
+    def has_robust_fit(self) -> bool:
+        """Whether its outliers can be sought by a regression of high breakdown."""
+        if self.fit is None or self.regression is None:
+            return False
+        return self.fit.base.absorbed is None and self.fit.has_room
 
     def limit(self, has_repair: bool) -> ResponseLimit | None:
         """What keeps a fit's response, or the raw values, from ever being normal; if anything."""

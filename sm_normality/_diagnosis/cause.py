@@ -9,6 +9,7 @@ import numpy as np
 
 from .._code.expressions import Code, NoCode
 from .._graphics.views import Marks
+from .._models.error_models import STRONG
 from .._models.rebuild import Rebuild
 from .._nulls.simulation import Step
 from .._typing import FloatArray
@@ -56,6 +57,16 @@ class Finding:
     # To draw: a mean in standard units, or a deviation relative to the usual one.
     centre: FloatArray | None = field(default=None, repr=False)
     spread: FloatArray | None = field(default=None, repr=False)
+    # For a verdict: a clause, if `text` would be too long; and what that does, if it is large.
+    gist: str = ""
+    effect: str = ""
+    # Whether its repair is a log, a root or a reciprocal, which a reader can interpret.
+    is_plain: bool = False
+    # Whether a Gaussian process could look just the same.
+    is_doubtful: bool = False
+
+
+Findings = tuple[Finding, ...]
 
 
 class Cause:
@@ -83,9 +94,15 @@ class Cause:
     # Causes that it is too like to be reported beside.
     imitates: ClassVar[tuple[str, ...]] = ()
 
+    # The evidence that it needs to be named, as a first cause or on top of one.
+    least_evidence: ClassVar[float] = STRONG
+    # With less evidence for each row, it is real but too slight for a regression to be changed.
+    least_gain: ClassVar[float] = 0.0
+
     # What its repair does or needs.
     sets_rows_aside: ClassVar[bool] = False
     rescales: ClassVar[bool] = False
+    transforms: ClassVar[bool] = False
     needs_regressors: ClassVar[bool] = False
     needs_garch: ClassVar[bool] = False
     # Whether its change to a model is computed from the residuals of the others, and so comes last.
@@ -156,6 +173,8 @@ class ShapeCause(Cause):
     """One in the shape of the shocks."""
 
     is_shape = True
+    # That of a t with about 4 degrees of freedom, for which least squares loses 30% in efficiency.
+    least_gain = 0.2
 
     def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
         """Its `laws` are given to the errors, once every other change is made."""

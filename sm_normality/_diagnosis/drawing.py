@@ -21,6 +21,9 @@ from .regression.variables import Groups
 from .retest import Retest
 from .search import Search
 
+# Fitted values with less of the residuals' range are constant but for rounding.
+_VARIES = 1e-6
+
 
 def plot_cause(
     results: NormalityResults,
@@ -66,6 +69,12 @@ def plot_cause(
         foremost = next((found for found in in_fit if found.cause.name == cause), in_fit[0])
         series, on_scatter = _scatter(foremost, search)
         marks = replace(on_scatter, outliers=marks.outliers)
+    elif search.regression and search.fit and not search.has_order:
+        fitted, residuals = (
+            search.fit.scale * x for x in (search.fit.base.fitted, search.fit.base.residuals)
+        )
+        if np.ptp(fitted) > _VARIES * np.ptp(residuals):
+            series = ScatterView(fitted, residuals, search.sample.content, "Fitted value")
     later = band_view(repaired, "qq", level), text
     return plot_repair(title, series, marks, before, later, evidence.doubts)
 

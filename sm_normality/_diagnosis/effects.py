@@ -23,9 +23,8 @@ from .._typing import FloatArray
 
 
 class Region(NamedTuple):
-    """What a sentence calls it, and the probability that a normal leaves below and above it."""
+    """The probability that a normal leaves below it and above it."""
 
-    words: str
     below: float
     above: float
 
@@ -33,16 +32,25 @@ class Region(NamedTuple):
     def is_interval(self) -> bool:
         return self.below > 0 and self.above > 0
 
+    def described(self, whose: str, is_of_returns: bool) -> str:
+        """Value at risk is for returns. Elsewhere the same bound is an interval's limit."""
+        tail, side = self.below + self.above, "lower" if self.below else "upper"
+        if self.is_interval:
+            return f"{whose} {1 - tail:.0%} interval"
+        if is_of_returns:
+            return f"{whose} {tail:.0%} value at risk in the {side} tail"
+        return f"the {side} limit of {whose} {1 - 2 * tail:.0%} interval"
+
 
 # By their labels in ``Diagnosis.coverage``.
 REGIONS = {
-    "90% interval": Region("90% interval", 0.05, 0.05),
-    "95% interval": Region("95% interval", 0.025, 0.025),
-    "99% interval": Region("99% interval", 0.005, 0.005),
-    "5% value at risk, lower tail": Region("5% value at risk in the lower tail", 0.05, 0),
-    "5% value at risk, upper tail": Region("5% value at risk in the upper tail", 0, 0.05),
-    "1% value at risk, lower tail": Region("1% value at risk in the lower tail", 0.01, 0),
-    "1% value at risk, upper tail": Region("1% value at risk in the upper tail", 0, 0.01),
+    "90% interval": Region(0.05, 0.05),
+    "95% interval": Region(0.025, 0.025),
+    "99% interval": Region(0.005, 0.005),
+    "5% value at risk, lower tail": Region(0.05, 0),
+    "5% value at risk, upper tail": Region(0, 0.05),
+    "1% value at risk, lower tail": Region(0.01, 0),
+    "1% value at risk, upper tail": Region(0, 0.01),
 }
 # A rate of misses within this factor of its nominal one changes few decisions.
 TOLERABLE = 1.5
@@ -50,13 +58,15 @@ TOLERABLE = 1.5
 _INNER, _INNER_VARIANCE = 3, 0.9733
 
 
-def _long_run_variances(series: FloatArray) -> FloatArray:
+def _long_run_variances(series: FloatArray, is_dependent: bool) -> FloatArray:
     """n times the variance of each row's mean, by Bartlett's kernel."""
+    if not is_dependent:
+        return series.var(axis=1)
     centred = (series - series.mean(axis=1, keepdims=True))[:, None]
     return np.maximum(bartlett_covariance(centred, andrews_bandwidth(centred))[:, 0, 0], 0)
 
 
-def moment_frame(z: FloatArray) -> pd.DataFrame:
+def moment_frame(z: FloatArray, is_dependent: bool = True) -> pd.DataFrame:
     """Skewness and excess kurtosis, with 95% intervals from their long-run variances."""
     squares = z * z
     skew, kurtosis = np.mean(squares * z), np.mean(squares * squares)
@@ -68,7 +78,9 @@ def moment_frame(z: FloatArray) -> pd.DataFrame:
     )
     # A sample with no extreme value understates these variances; a normal's are their floor.
     floors = np.array([6, 24]) * min(1, kurtosis / 3) ** 6
-    half = 1.96 * np.sqrt(np.maximum(_long_run_variances(influences), floors) / len(z))
+    half = 1.96 * np.sqrt(
+        np.maximum(_long_run_variances(influences, is_dependent), floors) / len(z)
+    )
     estimates = np.array([skew, kurtosis - 3])
     return pd.DataFrame(
         {"estimate": estimates, "lower": estimates - half, "upper": estimates + half},
@@ -76,12 +88,14 @@ def moment_frame(z: FloatArray) -> pd.DataFrame:
     )
 
 
-def coverage_frame(z: FloatArray) -> pd.DataFrame:
+def coverage_frame(z: FloatArray, is_dependent: bool = True) -> pd.DataFrame:
     """How often each normal region holds, with Wilson's interval at the effective sample size."""
     lower, upper = np.array([(region.below, region.above) for region in REGIONS.values()]).T
     below, above = z < special.ndtri(lower)[:, None], z > -special.ndtri(upper)[:, None]
     misses = (below | above).astype(float)
-    inflation = np.maximum(_long_run_variances(misses) / np.maximum(misses.var(axis=1), 1e-300), 1)
+    inflation = np.maximum(
+        _long_run_variances(misses, is_dependent) / np.maximum(misses.var(axis=1), 1e-300), 1
+    )
     actual, effective = 1 - misses.mean(axis=1), len(z) / inflation
     ends = proportion_confint(actual * effective, effective, method="wilson")
     columns = {"nominal": 1 - lower - upper, "actual": actual, "lower": ends[0], "upper": ends[1]}

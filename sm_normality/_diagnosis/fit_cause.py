@@ -29,9 +29,6 @@ from .regression.trial import Trial
 from .regression.variables import Groups, Variable
 from .remedy import QUANTILES, Remedy
 
-# With fewer degrees of freedom, a search among terms or weights can fit anything.
-_FEWEST_DEGREES = 8
-
 
 @dataclass(frozen=True)
 class FitFinding(Finding):
@@ -49,6 +46,9 @@ class Improvement:
     cost: float
     text: str
     size: float
+    gist: str
+    effect: str = ""
+    is_plain: bool = False
 
 
 class FitCause(Cause):
@@ -74,8 +74,7 @@ class FitCause(Cause):
 
     def obstacle(self, fit: DiagnosedFit) -> str | None:
         """The reason that it cannot be sought in this fit, if there is one."""
-        is_small = fit.base.degrees_of_freedom < _FEWEST_DEGREES
-        return "The fit leaves too few degrees of freedom" if is_small else None
+        return None if fit.has_room else "The fit leaves too few degrees of freedom"
 
     def applies_to(self, baseline: Baseline) -> bool:
         return baseline.regression is not None
@@ -100,6 +99,9 @@ class FitCause(Cause):
             best.cost,
             repair,
             on_values=True,
+            gist=best.gist,
+            effect=best.effect,
+            is_plain=best.is_plain,
             trial=best.trial,
         )
 

@@ -6,6 +6,7 @@ These are rules on its frequencies, and no test.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import stats
@@ -32,6 +33,8 @@ class ResponseLimit:
     seen: str
     model: str
     is_slight: bool = False
+    # Of a response whose model can be written as code.
+    kind: Literal["binary", "count"] | None = None
 
 
 def limit_of(response: FloatArray, has_repair: bool) -> ResponseLimit | None:
@@ -40,13 +43,15 @@ def limit_of(response: FloatArray, has_repair: bool) -> ResponseLimit | None:
     levels, counts = np.unique(response, return_counts=True)
     zeros, is_whole = float(np.mean(response == 0)), bool((levels % 1 == 0).all())
     if len(levels) == 2:
-        return ResponseLimit(
-            "takes only two values", "a model of a binary outcome, such as a logit"
-        )
+        model = "a model of a binary outcome, such as a logit"
+        is_coded = levels.tolist() == [0, 1]
+        return ResponseLimit("takes only two values", model, kind="binary" if is_coded else None)
     if zeros > _MOSTLY:
-        return ResponseLimit(
-            f"is zero in {zeros:.0%} of the rows", _for_zeros(is_whole, levels[0] < 0)
+        is_count = (
+            is_whole and levels[0] == 0 and np.median(response[response > 0]) <= _TYPICAL_COUNT
         )
+        seen, model = f"is zero in {zeros:.0%} of the rows", _for_zeros(is_whole, levels[0] < 0)
+        return ResponseLimit(seen, model, kind="count" if is_count else None)
     is_small = 0 <= levels[0] <= _SMALLEST_COUNT and np.median(response) <= _TYPICAL_COUNT
     is_count = is_whole and is_small and stats.skew(response) > 0
     if is_whole and len(levels) <= _MOST_RATINGS and not (is_count and zeros):
@@ -56,7 +61,9 @@ def limit_of(response: FloatArray, has_repair: bool) -> ResponseLimit | None:
     if is_count and (zeros >= _LEAST_SHARE or not has_repair):
         seen = f"takes whole values from {levels[0]:g} to {levels[-1]:,.0f}, as a count does"
         return ResponseLimit(
-            seen, "a model of counts, such as a Poisson or negative binomial regression"
+            seen,
+            "a model of counts, such as a Poisson or negative binomial regression",
+            kind="count",
         )
     return _pile("least", levels, counts) or _pile("greatest", levels[::-1], counts[::-1])
 

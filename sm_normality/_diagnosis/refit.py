@@ -64,6 +64,8 @@ def make_refit(
         ) from None
     doubts = [_WITHOUT_FORMULA] if substitute else []
     doubts += _against_the_users(repaired, remedy, baseline) if remedy.rebuilds else []
+    if not remedy.seeks_normality:
+        return RepairedFit(repaired, doubts)
     try:
         tested = _test(repaired, remedy, results, max(reps, results.reps), seed)
     except ValueError as error:
@@ -72,8 +74,8 @@ def make_refit(
         phrase = pvalue_phrase(format_pvalue(tested.pvalue, evidence_of(tested).source.bounds))
         what = "fit" if evidence_of(tested).sample.model else "series"
         doubts.append(
-            f"The repaired {what} is still rejected at {alpha:.3g} ({phrase}). It is the likeliest "
-            "repair of what was found; diagnose it to see what is left."
+            f"The repaired {what} is still rejected at {alpha:.3g} ({phrase}). Diagnose it to see "
+            "what is left, and whether that matters."
         )
     return RepairedFit(repaired, doubts)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .._code.expressions import Code, without_backticks
+from .words import as_clause, as_sentence
 
 QUANTILES = "take intervals from the data's own quantiles rather than the normal's"
 NEW_UNITS = "The new fit is of the data times its scale, and so are its forecasts."
@@ -17,10 +18,18 @@ class Remedy:
 
     action: str
     code: Code | None = None
-    # The words that open its sentence; and whole sentences to go before and after that.
+    # A line that must be run before that.
+    setup: str = ""
+    # Words that open its sentence; an action that comes before it; and sentences to go after it.
     lead: str = ""
-    before: str = ""
+    first: str = ""
     after: str = ""
+    # Words that introduce the code, where that is not the action itself.
+    intro: str = ""
+    # What a verdict says, if the action would repeat it.
+    in_brief: str = ""
+    # False if its result need not pass a test of normality.
+    seeks_normality: bool = True
     # The labels for groups= in a test of the result.
     groups: Any = None
     # Whether its code fits a model of the errors, whose standardised residuals are then tested.
@@ -31,11 +40,22 @@ class Remedy:
     # Gives other code where this cannot be run from what a diagnosis keeps.
     substitute: Callable[[], Code | None] | None = None
 
+    @property
+    def _opening(self) -> str:
+        return without_backticks(f"{self.lead} {self.action}" if self.lead else self.action)
+
+    @property
+    def brief(self) -> str:
+        """For a verdict: without its code."""
+        return f"Next step: {self.in_brief or self.first or as_clause(self._opening)}."
+
     def __str__(self) -> str:
-        action = self.action if self.lead else self.action[0].upper() + self.action[1:]
-        action = without_backticks(action)
-        step = f"{action}: `{self.code.text}`." if self.code else f"{action}."
-        return " ".join(filter(None, (self.before, self.lead, step, self.after)))
+        step = as_sentence(self._opening)
+        if self.code:
+            lines = "\n".join(filter(None, (self.setup, self.code.text)))
+            step += f". {self.intro}: `{lines}`" if self.intro else f": `{lines}`"
+        first = f"{as_sentence(self.first)}." if self.first else ""
+        return " ".join(filter(None, (first, f"{step}.", self.after)))
 
 
 def in_turn(actions: list[str]) -> str:

@@ -38,9 +38,9 @@ if TYPE_CHECKING:
 
 _COLUMNS = "series pvalue cause second_cause found pvalue_after skew excess_kurtosis next_step note"
 _NOT_DIAGNOSED, _NOT_REJECTED = "not diagnosed", "not rejected"
-_OTHER_CAUSES = (
-    "This diagnosis was stored with causes that are no longer found, so the repair is not that of "
-    "its next_step. Diagnose the data again."
+_OTHER_ADVICE = (
+    "This diagnosis was stored with other advice than is given now, so the repair may not be that "
+    "of its next_step. Diagnose the data again."
 )
 
 
@@ -69,17 +69,17 @@ class Diagnosis(Result):
     cause : str or None
         The best explanation: "outliers", "variance_break", "volatility_clustering",
         "level_shift", "trend", "season", "skewness", "heavy_tails", "light_tails" or
-        "unexplained"; for a regression also "heteroskedasticity", "transform" or "nonlinearity",
-        and for groups the first of those. None if normality is not rejected. Where rows have no
-        dates, these stand for patterns in their order: "season" for one that repeats.
+        "unexplained"; for a fit also "heteroskedasticity", "transform" or "nonlinearity". A clear
+        finding is named even if normality is not rejected; without one it is then None. In a
+        series without dates, the causes in time stand for patterns in the order of its rows.
     second_cause : str or None
-        One that is needed on top of the first.
+        One that has strong evidence on top of the first.
     verdict : str
-        The diagnosis in a few sentences.
+        What is wrong, whether it matters, and what to do, in about 50 words.
     next_step : str or None
-        One thing to do, with the code of :meth:`refit` if there is a repair; None if normality is
-        not rejected. The code calls your series ``y``, your model ``fit`` and your labels
-        ``groups``.
+        One thing to do, which may be to keep your model, with the code of :meth:`refit`; None if
+        nothing was found. The code calls your series ``y``, your model ``fit`` and your labels
+        ``groups``, and may start with a line that gets the fit's data.
     results : NormalityResults
         The test.
     causes : DataFrame
@@ -93,7 +93,8 @@ class Diagnosis(Result):
         interval from ``lower`` to ``upper``, and the shares ``below`` and ``above``.
     extremes : DataFrame
         By date, the values too large for the null: each one's ``value``, its ``score`` in robust
-        standard deviations, and a ``pvalue`` that allows for how many were looked at.
+        standard deviations, and a ``pvalue`` that allows for how many were looked at. Where a
+        regression's cause is outliers, they are those rows, scored by the fit without them.
     checks : DataFrame
         Ljung-Box, ARCH-LM, a break in variance and seasonality; ADF and KPSS for a raw series.
         Where rows have no dates, "Seasonality" is shown as "Repeating pattern", and either label
@@ -125,6 +126,9 @@ class Diagnosis(Result):
     seed: int
     notes: tuple[str, ...]
     _alpha: float = 0.05
+    # The last sentence of its verdict, which a summary gives in full; None up to 0.3.0.
+    _brief_step: str | None = None
+    _is_of_returns: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "checks", with_both_labels(self.checks))
@@ -145,7 +149,8 @@ class Diagnosis(Result):
         if not (specification and specification.least_squares and self._search.regression):
             return None
         with repeatable_arithmetic():
-            return inference_frame(self._search, self.seed)
+            # Up to 0.3.0 the draws followed the rows, and a stored verdict quotes what they gave.
+            return inference_frame(self._search, self.seed, keeps_order=self._brief_step is None)
 
     @property
     def inference(self) -> pd.DataFrame | None:
@@ -153,8 +158,8 @@ class Diagnosis(Result):
         How often a regression's intervals hold; None for anything else.
 
         It is simulated when first read, from the fit's design and from errors with the shape, the
-        spread, the autocorrelation and the groups' effects of its residuals. The fitted mean is
-        taken to be right.
+        spread, any autocorrelation in time and the groups' effects of its residuals. The fitted
+        mean is taken to be right.
 
         Each coefficient has a row for its 95% interval. The other rows are for predictions of new
         observations: a 95% interval, each of its limits, the fifths of the rows with the largest
@@ -173,43 +178,48 @@ class Diagnosis(Result):
 
     @cached_property
     def _refit(self) -> RepairedFit:
-        if self.cause is None:
-            raise ValueError("The test did not reject, so there is nothing to repair.")
-        search, named = self._search, {self.cause, self.second_cause} - {None, "unexplained"}
+        if self.next_step is None:
+            raise ValueError(
+                "The test did not reject and no cause is clear, so there is nothing to repair."
+            )
+        search = self._search
         findings = tuple(sorted(search.best.findings, key=lambda f: f.cause.name != self.cause))
+        if not findings and self.cause in search.singles:  # An earlier release asked for less.
+            findings = search.singles[self.cause].findings
         with repeatable_arithmetic():
-            limit = search.limit(self.causes["pvalue"].iloc[0] > self._alpha)
-            remedy = choose_remedy(findings, search, limit)
+            remedy = choose_remedy(findings, search, self.coverage)
             made = make_refit(remedy, search, self.results, self.reps, self.seed, self._alpha)
-        if named == {found.cause.name for found in findings}:
+        named = {self.cause, self.second_cause} - {None, "unexplained"}
+        is_same = named == {found.cause.name for found in search.best.findings}
+        if is_same and (self._brief_step is not None or str(remedy) == self.next_step):
             return made
-        return RepairedFit(made.repaired, [_OTHER_CAUSES, *made.doubts])
+        return RepairedFit(made.repaired, [_OTHER_ADVICE, *made.doubts])
 
     def refit(self) -> Any:
         """
-        Make the repair of ``next_step``, which was chosen by likelihood.
+        Run the code of ``next_step``. Your own objects are not changed.
 
-        A regression keeps its formula, names, dates and covariance type, and gets weights, a
-        transformed response, added terms or dummies. Errors that are not normal, or whose
-        variance clusters, need the arch package, whose results are then returned. Your own
-        objects are not changed.
+        A regression keeps its formula, names, dates and covariance type. It loses its outliers,
+        or gets a transformed response, added terms, weights or robust standard errors. Very heavy
+        tails get an RLM, and a count gets a Poisson or negative binomial fit. A variance that
+        clusters in time needs the arch package.
 
         Returns
         -------
         statsmodels results, arch results or Series
-            The repaired fit; for a raw series, the repaired series if that is enough.
-            :func:`normality_test` and :func:`diagnose` take it.
+            The repaired fit, or the same one if it is to be kept; for a raw series, the repaired
+            series if that is enough. :func:`diagnose` takes any that claims normal errors.
 
         Raises
         ------
         ValueError
-            If the test did not reject, or if there is no repair for this cause in this kind of fit.
+            If there is no next step, or no code for it.
 
         Warns
         -----
         NormalityWarning
             If the result is still rejected, an option of your fit cannot be carried over, or a
-            stored diagnosis' causes are no longer found.
+            stored diagnosis has other advice than is given now.
 
         Examples
         --------
@@ -240,11 +250,12 @@ class Diagnosis(Result):
         """
         extremes = self.extremes.set_axis(list(map(format_label, self.extremes.index)))
         causes, coverage = _causes_as_shown(self), self.coverage
-        if self._inference is not None:
-            # A regression's own limits stand in for the values at risk.
+        if self._inference is not None or not self._is_of_returns:
+            # Value at risk is for returns.
             coverage = coverage.loc[[name for name in REGIONS if REGIONS[name].is_interval]]
         frames = causes, self.moments, coverage, self.checks, extremes
-        opening = [self.verdict, *([f"Next step: {self.next_step}"] if self.next_step else [])]
+        verdict = self.verdict.removesuffix(self._brief_step or "").strip()
+        opening = [verdict, *([f"Next step: {self.next_step}"] if self.next_step else [])]
         facts, bounded = facts_of(self.results), bounded_checks(self.checks)
         return summarise_diagnosis(
             facts, opening, *frames, self._inference, bounded, self.reps, self.notes
@@ -272,6 +283,7 @@ class Diagnosis(Result):
         Mark the cause on the series, above Q-Q plots before and after its repair.
 
         A cause in a regression is shown on the residuals against the variable at fault.
+        Outliers are circled and labelled.
 
         Returns
         -------
@@ -413,10 +425,10 @@ def _causes_as_shown(diagnosis: Diagnosis) -> pd.DataFrame:
     )
 
 
-def _for_table(found: Diagnosis) -> tuple[Facts, int, list[str]]:
+def _for_table(found: Diagnosis) -> tuple[Facts, int, list[str], bool]:
     shown = _shown(found)
     causes = [shown.get(name, name) for name in (found.cause, found.second_cause) if name]
-    return facts_of(found.results), found.reps, causes
+    return facts_of(found.results), found.reps, causes, found.results.pvalue <= found._alpha
 
 
 def _label(found: Diagnosis | None) -> str:

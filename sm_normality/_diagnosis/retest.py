@@ -31,7 +31,8 @@ from .._typing import FloatArray
 from .baseline import QUICK_SIEVE
 from .cause import Finding, ScaledAndShifted
 from .fit_cause import Refitted
-from .search import Explanation, Search
+from .search import Search
+from .weighing import Explanation
 
 
 class Standardised(Step):

@@ -3,23 +3,28 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from .._blas import repeatable_arithmetic
 from .._inputs.grouping import GROUP_TARGETS
 from .._inputs.sample import labels_of, standardise
-from .._notes import subject
+from .._models.error_models import STRONG
+from .._models.families.arch.rebuild import VolatilityModel
+from .._notes import DECLARE_ROWS, subject
 from .._nulls.base import Null
-from .._reports.summaries import format_bounded
 from .._results.single import NormalityResults, evidence_of
 from . import effects, verdict
-from .cause import Cause, Finding
+from .cause import Findings
+from .causes.bad_rows import FoundRows
 from .checks import check_frame, describe_parts, run_parts
-from .limits import ResponseLimit
+from .matters import OfIntervals, whether_it_matters
 from .next_step import choose_remedy
+from .order import are_neighbours_alike
 from .result import Diagnosis, keeping_search
 from .retest import Retest, statistic_for
-from .search import Explanation, Search
+from .search import Search
+from .weighing import Explanation
 
 # Five values on each side of a break, and five to spare.
 MIN_NOBS = 15
@@ -61,79 +66,116 @@ def diagnose_results(
                 return math.nan
             return retest.pvalue(explanation, statistic, reps, seed)
 
-        pvalues = {cause: after(found) for cause, found in search.singles.items()}
-        best = search.best
-        both = after(best) if len(best.findings) == 2 else None
+        pvalues = {name: after(found) for name, found in search.singles.items()}
+        both = after(search.best) if len(search.best.findings) == 2 else None
+        findings = _by_relevance(search, pvalues, alpha)
         simulation = source.simulation(sample, None)
         count = min(reps, results.reps or reps) if simulation.is_recorded else reps
-        extremes = effects.extreme_frame(values, z, labels, simulation, count, seed, alpha)
-        coverage, moments = effects.coverage_frame(z), effects.moment_frame(z)
+        if findings and isinstance(findings[0], FoundRows):
+            extremes = _bad_row_frame(findings[0], search)
+        else:
+            extremes = effects.extreme_frame(values, z, labels, simulation, count, seed, alpha)
+        is_dependent = search.has_order or search.is_grouped or search.paths is not None
+        coverage = effects.coverage_frame(z, is_dependent)
         grouped = evidence.grouped if results.target not in GROUP_TARGETS else None
         parts = run_parts(grouped, statistic, reps, seed) if grouped else []
-        checks = check_frame(search, parts)
-        findings = _by_relevance(search, pvalues, alpha)
-        final = both if both is not None else pvalues[findings[0].cause] if findings else math.nan
-        is_rejected = results.pvalue <= alpha
-        limit = search.limit(final > alpha) if is_rejected else None
-        step = _next_step(findings, search, limit, coverage) if is_rejected else None
-    after_repair = None if math.isnan(final) else format_bounded(final, 1 / (reps + 1))
-    outcome = verdict.VerdictFacts(
-        results, alpha, search, findings, after_repair, final > alpha, limit
-    )
-    causes = [finding.cause.name for finding in findings] if is_rejected else []
+        checks, is_rejected = check_frame(search, parts), results.pvalue <= alpha
+        findings = findings if is_rejected or _is_clear(search) else ()
+        remedy, is_of_returns = None, _are_returns(search)
+        matters: str | OfIntervals = ""
+        if is_rejected or findings or verdict.lacks_hac(search):
+            remedy = choose_remedy(findings, search, coverage)
+            matters = whether_it_matters(findings, search, coverage, is_of_returns)
+    final = both if both is not None else pvalues[findings[0].cause.name] if findings else math.nan
+    opening = verdict.what_is_wrong(results, alpha, search, findings, not final <= alpha)
+    remarks, notes = describe_parts(parts, reps), [*results.notes, *notes]
+    if _ignores_neighbours(search):
+        remarks.append(verdict.NEIGHBOURS)
+        notes = [note.replace(f" {DECLARE_ROWS}", "") for note in notes]
+    elif evidence.doubts and not is_rejected:
+        remarks.append("The notes give a reason to doubt that p-value.")
+    brief = remedy.brief if remedy else ""
+    cause, second, *_ = [finding.cause.name for finding in findings] + [None, None]
     diagnosis = Diagnosis(
-        cause=(causes[0] if causes else "unexplained") if is_rejected else None,
-        second_cause=causes[1] if len(causes) > 1 else None,
-        verdict=verdict.write(outcome, coverage, describe_parts(parts, reps)),  # type: ignore[arg-type]
-        next_step=step,
+        cause=cause or ("unexplained" if is_rejected else None),
+        second_cause=second,
+        verdict=verdict.write(opening, matters, [*remarks, brief]),  # type: ignore[arg-type]
+        next_step=str(remedy) if remedy else None,
         results=results,
-        causes=_cause_frame(search, pvalues, findings, both),
-        moments=moments,
+        causes=_cause_frame(search, pvalues, findings or search.best.findings, both),
+        moments=effects.moment_frame(z, is_dependent),
         coverage=coverage,
         extremes=extremes,
         checks=checks,
         reps=reps,
         seed=seed,
-        notes=(*results.notes, *notes),
+        notes=tuple(notes),
         _alpha=alpha,
+        _brief_step=brief,
+        _is_of_returns=is_of_returns,
     )
     return keeping_search(diagnosis, search)
 
 
-def _next_step(
-    findings: tuple[Finding, ...],
-    search: Search,
-    limit: ResponseLimit | None,
-    coverage: pd.DataFrame,
-) -> str:
-    step = str(choose_remedy(findings, search, limit))
-    # A regression's intervals can be far off though its residuals are nearly normal.
-    if search.regression is None and effects.judge(coverage)[0] == "small":
-        return f"For most purposes, none. If the far tails matter: {step[0].lower()}{step[1:]}"
-    return step
+def _is_clear(search: Search) -> bool:
+    """Whether the best explanation is worth a step though the test has not rejected."""
+    if not search.best.findings or search.best.findings[0].is_doubtful:
+        return False
+    # A few groups' effects often look like a shape.
+    if search.declares_groups and search.best.cause.is_shape:
+        return False
+    # The test of undated rows depends on their order, so their cause must not depend on the test.
+    return not search.has_order or search.best.evidence > STRONG
 
 
-def _by_relevance(search: Search, pvalues: dict[Cause, float], alpha: float) -> tuple[Finding, ...]:
+def _ignores_neighbours(search: Search) -> bool:
+    """Whether rows that were taken for independent are alike, even once the fit is mended."""
+    is_taken_so = not (search.has_order or search.declares_groups or search.paths)
+    return is_taken_so and are_neighbours_alike(search.best.shocks)
+
+
+def _are_returns(search: Search) -> bool:
+    """Whether it is a volatility model, or gains and losses whose volatility clusters."""
+    if search.sample.model:
+        return isinstance(search.specification, VolatilityModel) or bool(search.sample.claim)
+    has_signs = search.sample.values.min() < 0 < search.sample.values.max()
+    return has_signs and any(found.cause.needs_garch for found in search.best.findings)
+
+
+def _bad_row_frame(found: FoundRows, search: Search) -> pd.DataFrame:
+    """In place of the largest residuals of least squares, which need not be the bad rows."""
+    rows, scores = found.trimmed.rows, found.trimmed.scores
+    columns = {
+        "value": search.sample.values[rows],
+        "score": scores,
+        "pvalue": found.trimmed.pvalues,
+    }
+    return pd.DataFrame(columns, search.setting.labels[rows]).iloc[np.argsort(-np.abs(scores))]
+
+
+def _by_relevance(search: Search, pvalues: dict[str, float], alpha: float) -> Findings:
     """A fault in the mean or the fit may be real and yet not be the cause of the rejection."""
     findings = search.best.findings
     if len(findings) < 2:
         return findings
     first, second = (finding.cause for finding in findings)
-    alone = {found.cause: found.evidence for found in search.contenders}
-    if first.is_in_fit:
-        is_bystander = alone.get(second, 0) > alone[first]
+    alone = {found.cause.name: found.evidence for found in search.contenders}
+    if not first.is_in_fit:
+        is_bystander = first.is_in_mean and pvalues[first.name] <= alpha
+    elif findings[0].is_plain and not search.is_slight(findings[0]) and not second.is_in_fit:
+        is_bystander = False
     else:
-        is_bystander = first.is_in_mean and pvalues[first] <= alpha
+        is_bystander = alone.get(second.name, 0) > alone[first.name]
     return findings[::-1] if is_bystander else findings
 
 
 def _cause_frame(
-    search: Search, pvalues: dict[Cause, float], findings: tuple[Finding, ...], both: float | None
+    search: Search, pvalues: dict[str, float], findings: Findings, both: float | None
 ) -> pd.DataFrame:
     best = search.best
     if best.findings and best.cause.is_in_fit:
         best = replace(best, findings=findings)
-    explained = {cause.name: (found, pvalues[cause]) for cause, found in search.singles.items()}
+    explained = {name: (found, pvalues[name]) for name, found in search.singles.items()}
     if both is not None:
         explained = {" + ".join(f.cause.name for f in best.findings): (best, both), **explained}
     elif best.findings:

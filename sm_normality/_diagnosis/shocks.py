@@ -80,10 +80,13 @@ class Whitener(Step):
 
 
 def best_whitener(
-    values: FloatArray, timing: Timing, seasonal: Lags, has_order: bool
+    values: FloatArray, timing: Timing, seasonal: list[Lags], has_order: bool
 ) -> tuple[Whitener, float]:
     """The best by BIC of no lags, the first few and the `seasonal` ones; and its deviance."""
-    centred, candidates = values - values.mean(), [(), *([seasonal] if seasonal else [])]
+    centred, candidates = (
+        values - values.mean(),
+        [(), *(lags for lags in seasonal if len(timing.complete(lags)) > 2 * len(lags))],
+    )
     largest = min(
         _LONGEST_ORDER, len(values) // _VALUES_A_LAG, max(1, int(np.median(timing.spans)) // 2)
     )
@@ -91,11 +94,12 @@ def best_whitener(
         largest = lagged.longest_order(timing, largest)
         order = choose_order(centred, timing, largest, "bic")
         candidates.append(tuple(range(1, order + 1)))
-    whiteners = [_fit(centred, timing, lags) for lags in candidates]
+    whiteners = [fit_whitener(centred, timing, lags) for lags in candidates]
     return min(((each, each.deviance(values)) for each in whiteners), key=lambda pair: pair[1])
 
 
-def _fit(centred: FloatArray, timing: Timing, lags: Lags) -> Whitener:
+def fit_whitener(centred: FloatArray, timing: Timing, lags: Lags) -> Whitener:
+    """By least squares on these lags."""
     n, rows = len(centred), timing.complete(lags)
     whole, deviation = timing.positions.searchsorted(rows), float(centred.std())
     if not lags:

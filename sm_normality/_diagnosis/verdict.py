@@ -1,4 +1,4 @@
-"""The opening sentences of a diagnosis."""
+"""The verdict of a diagnosis: what is wrong, whether it matters, and what to do."""
 
 from dataclasses import dataclass
 
@@ -7,133 +7,86 @@ import pandas as pd
 from .._models.error_models import STRONG
 from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
-from .cause import Cause, Finding
-from .effects import REGIONS, judge
-from .inference.coverage import describe_intervals
-from .limits import ResponseLimit
+from .cause import Findings
+from .inference.robust_errors import is_autocorrelated
+from .masking import is_clean
+from .matters import OfIntervals
 from .search import Search
+from .words import as_clause, as_sentence
 
-
-@dataclass(frozen=True)
-class VerdictFacts:
-    """What a verdict reports. The first of the findings is the cause."""
-
-    results: NormalityResults
-    alpha: float
-    search: Search
-    findings: tuple[Finding, ...]
-    # The p-value once they are repaired, if they can be; and whether that is above alpha.
-    after: str | None
-    is_mended: bool
-    limit: ResponseLimit | None
-
-    @property
-    def has_no_repair(self) -> bool:
-        return self.limit is not None and not self.limit.is_slight
-
-    def name(self, cause: Cause) -> str:
-        return cause.described(self.search.setting)
+_USUAL_ALPHA = 0.05
+NEIGHBOURS = "Neighbouring rows are alike; to allow for that, give them a time index or groups=."
 
 
 @dataclass(frozen=True)
 class Unfinished:
-    """A regression's verdict, which awaits the sentences on its intervals."""
+    """A regression's verdict, which awaits the sentence on its intervals."""
 
     opening: str
+    matters: OfIntervals
     rest: str
-    doubts_mean: bool
 
     def finish(self, inference: pd.DataFrame) -> str:
-        return f"{self.opening} {describe_intervals(inference, self.doubts_mean)} {self.rest}"
+        return f"{self.opening} {self.matters.finish(inference)} {self.rest}".strip()
 
 
-def write(outcome: VerdictFacts, coverage: pd.DataFrame, of_parts: list[str]) -> str | Unfinished:
-    results, search, evidence = outcome.results, outcome.search, evidence_of(outcome.results)
-    is_rejected, claim = results.pvalue <= outcome.alpha, evidence.sample.claim
+def write(opening: str, matters: str | OfIntervals, rest: list[str]) -> str | Unfinished:
+    if isinstance(matters, OfIntervals):
+        return Unfinished(opening, matters, " ".join(filter(None, rest)))
+    return " ".join(filter(None, [opening, matters, *rest]))
+
+
+def what_is_wrong(
+    results: NormalityResults, alpha: float, search: Search, findings: Findings, is_mended: bool
+) -> str:
+    """The first of the findings is the cause. `is_mended` says that none is needed beyond them."""
+    evidence, is_rejected = evidence_of(results), results.pvalue <= alpha
+    claim, level = evidence.sample.claim, "" if alpha == _USUAL_ALPHA else f" at {alpha:.3g}"
     subject = f"The model's error distribution ({claim})" if claim else "Normality"
     phrase = pvalue_phrase(format_pvalue(results.pvalue, evidence.source.bounds))
-    opening = (
-        f"{subject} is {'' if is_rejected else 'not '}rejected at {outcome.alpha:.3g} ({phrase})"
-    )
-    why = _why(outcome) if is_rejected else _all_the_same(outcome)
-    closing = ["The notes give a reason to doubt that p-value."] if evidence.doubts else []
-    closing = of_parts if is_rejected else [*closing, *of_parts]
-    if search.regression is not None and why:
-        of_the_mean = (found.cause.is_in_mean for found in outcome.findings)
-        rest = " ".join([why[0].upper() + why[1:], *closing])
-        return Unfinished(f"{opening}.", rest, outcome.has_no_repair or any(of_the_mean))
-    if not is_rejected:
-        return " ".join(filter(None, [f"{opening}.", why, *closing]))
-    link = "and" if outcome.findings or outcome.has_no_repair else "but"
-    return " ".join(
-        [f"{opening}, {link} {why}", _whether_it_matters(coverage, bool(claim)), *closing]
-    )
+    test = f"{subject} is {'' if is_rejected else 'not '}rejected{level} ({phrase})"
+    link = ":" if is_rejected else ", but"
+    limit, noun = search.response_limit, "response" if search.sample.model else "series"
+    if not (is_rejected or findings):
+        return f"{test}, but the errors are autocorrelated." if lacks_hac(search) else f"{test}."
+    if limit and not limit.is_slight:
+        return f"{test}{link} the {noun} {limit.seen}."
+    gists = [found.gist or as_clause(found.text) for found in findings]
+    text = f"{test}{link} {'; and '.join(gists)}."
+    if not findings:
+        text = f"{test}, and that is unexplained: no usual cause has strong evidence."
+    if limit:
+        return f"{text} The {noun} {limit.seen}."
+    if not findings:
+        return text
+    if absorbed := _absorbed(search):
+        are = "is then no outlier" if len(absorbed) == 1 else "are then no outliers"
+        return f"{text} {as_sentence(search.setting.places(absorbed))} {are}."
+    if not findings[0].is_plain and (rival := _rival(search)):
+        return f"{text} Or the cause may be {rival}."
+    return text if is_mended or not is_rejected else f"{text} That is not the whole story."
 
 
-def _all_the_same(outcome: VerdictFacts) -> str:
-    """What is said of a strong cause where the test has not rejected."""
-    findings, search = outcome.findings, outcome.search
-    # A few groups' effects often look like a shape, and their own test follows.
-    is_chance = search.is_grouped and findings and findings[0].cause.is_shape
-    if not findings or search.best.evidence <= STRONG or is_chance:
-        return ""
-    return (
-        f"All the same, there is evidence of {outcome.name(findings[0].cause)}. {findings[0].text}."
-    )
+def lacks_hac(search: Search) -> bool:
+    """Whether it is a regression in time whose standard errors ignore clear autocorrelation."""
+    regression = search.regression
+    if regression is None or regression.covariance.options or search.is_grouped:
+        return False
+    return is_autocorrelated(search)
 
 
-def _why(outcome: VerdictFacts) -> str:
-    """Sentences, of which the first lacks its capital."""
-    limit, noun = outcome.limit, "response" if outcome.search.sample.model else "series"
-    if limit is None:
-        return _causes(outcome)
-    if limit.is_slight:
-        return f"{_causes(outcome)} The {noun} {limit.seen}, which only {limit.model}, allows for."
-    text = f"no repair makes this {noun} normal: it {limit.seen}."
-    if outcome.findings:
-        text += (
-            f" Of the usual causes, that looks most like {outcome.name(outcome.findings[0].cause)}."
-        )
-    return text
+def _absorbed(search: Search) -> tuple[int, ...]:
+    """One or two outliers, which a reader would look for, if a transform has made them fit."""
+    named = (found.findings[0] for found in search.contenders if found.cause.sets_rows_aside)
+    rows = next((found.rows for found in named), ())
+    return rows if len(rows) <= 2 and is_clean(search.best, search) else ()
 
 
-def _clause(finding: Finding) -> str:
-    return finding.text[0].lower() + finding.text[1:]
-
-
-def _causes(outcome: VerdictFacts) -> str:
-    if not outcome.findings:
-        return "none of the usual causes explains the data better than chance does."
-    first, *others = outcome.findings
-    text = f"the evidence points to {outcome.name(first.cause)}: {_clause(first)}"
-    for other in others:
-        text += f"; and also to {outcome.name(other.cause)}: {_clause(other)}"
-    if outcome.after is not None:
-        text += f"; allowing for that, {pvalue_phrase(outcome.after)}"
-        text += "" if outcome.is_mended else ", so it is not the whole story"
-    if (rival := _rival(outcome.search)) is None:
-        return f"{text}."
-    return f"{text}. The data are explained about equally well by {outcome.name(rival)}."
-
-
-def _rival(search: Search) -> Cause | None:
+def _rival(search: Search) -> str | None:
+    """A cause that explains the data about as well."""
     best = search.best
-    named, least = {finding.cause for finding in best.findings}, max(best.evidence - STRONG, 0)
-    others = (found.cause for found in search.contenders if found.evidence > least)
-    return next((cause for cause in others if cause not in named), None)
-
-
-def _whether_it_matters(coverage: pd.DataFrame, has_claim: bool) -> str:
-    """`has_claim` says that the model has a distribution of its own."""
-    verdict, name = judge(coverage)
-    row = coverage.loc[name]
-    whose = "the model's" if has_claim else "a normal"
-    fact = (
-        f"{whose} {REGIONS[name].words} is breached {1 - row['actual']:.1%} of the time "
-        f"(95% interval {1 - row['upper']:.1%} to {1 - row['lower']:.1%})"
-    )
-    return {
-        "small": f"The departure is real but small: at worst, {fact}.",
-        "large": f"It matters: {fact}.",
-        "unclear": f"The data cannot tell how much it matters: {fact}.",
-    }[verdict]
+    named = {finding.cause.name for finding in best.findings}
+    if best.cause.sets_rows_aside:  # A fit can always bend towards its outliers.
+        named |= {cause.name for cause in search.causes if cause.is_in_fit}
+    close = (f.cause for f in search.contenders if abs(f.evidence - best.evidence) < STRONG)
+    return next((c.described(search.setting) for c in close if c.name not in named), None)

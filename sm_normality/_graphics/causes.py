@@ -71,8 +71,14 @@ def _mark(ax: Axes, x: np.ndarray, values: FloatArray, marks: Marks) -> None:
         draw(x[order], marks.centre[0][order], lw=1.5, label=marks.centre[1])
     for row, text in marks.breaks:
         ax.axvline(x[row], color=style.VERMILION, ls="--", lw=1.2, label=text)
-    if rows := marks.outliers:
-        draw(x[rows], values[rows], "o", mfc="none", ms=9, mew=1.5, label="Outlier")
+    if rows := list(marks.outliers):
+        # Where each has its name, a legend's circle would only look like one more.
+        label = "Outlier" if len(rows) > _MOST_NAMES else None
+        draw(x[rows], values[rows], "o", mfc="none", ms=9, mew=1.5, label=label)
+        largest = sorted(rows, key=lambda row: -abs(values[row]))[:_MOST_NAMES]
+        style.name_points(
+            ax, x, values, {row: style.shorten(marks.outliers[row]) for row in largest}
+        )
     if ax.get_legend_handles_labels()[0]:
         style.headroom(ax, 0.15)
         style.legend(ax, loc="upper right", ncols=4)

@@ -103,7 +103,8 @@ class Marks:
 
     # A row, and the text for its line.
     breaks: list[tuple[int, str]] = field(default_factory=list)
-    outliers: list[int] = field(default_factory=list)
+    # A row, and its label.
+    outliers: dict[int, str] = field(default_factory=dict)
     # A mean, and what it is.
     centre: tuple[FloatArray, str] | None = None
     # The ends of a range, and what it is.

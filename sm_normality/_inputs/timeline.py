@@ -1,6 +1,6 @@
 """Where the values of a sample stand in time, and what to call each."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +14,8 @@ from .timing import Timing
 
 # Each side of a break has at least this many values, and this share, or it would be outliers.
 _FEWEST_A_SIDE, _LEAST_SHARE = 5, 0.05
+# The rows that a sentence can list, and those that it gives as a range.
+_MOST_LISTED, _FEWEST_IN_A_RANGE = 8, 4
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,28 @@ class Timeline:
         return format_label(label) if is_date else f"{self.noun} {quote_label(label)}".strip()
 
     def places(self, rows: Iterable[int]) -> str:
-        """Such as "row 3, row 7 and row 9"."""
-        return list_words([self.place(row) for row in sorted(rows)])
+        """Such as "1970Q3 and 1970Q4", or "rows 3, 7 and 9"."""
+        each = [self.place(row).removeprefix(f"{self.noun} ") for row in self.in_label_order(rows)]
+        noun = f"{self.noun}s" if self.noun and len(each) > 1 else self.noun
+        return f"{noun} {list_words(each)}".strip()
+
+    def some_places(self, rows: Sequence[int]) -> str:
+        """The same; or a range of numbers, or their count, if a sentence has no room for them."""
+        labels = self.labels[list(rows)]
+        are_numbered = self.noun and labels.dtype.kind == "i" and labels.is_unique
+        if are_numbered and _FEWEST_IN_A_RANGE <= len(rows) == labels.max() - labels.min() + 1:
+            return f"{self.noun}s {labels.min()} to {labels.max()}"
+        if len(rows) > _MOST_LISTED:
+            return f"{len(rows):,} {self.noun or 'date'}s"
+        return self.places(rows)
+
+    def in_label_order(self, rows: Iterable[int]) -> list[int]:
+        """So that undated rows are listed alike in whatever order they were given."""
+        rows = sorted(rows)
+        try:
+            return rows if self.is_dated else sorted(rows, key=self.labels.__getitem__)
+        except TypeError:  # Labels that cannot be compared.
+            return rows
 
     @cached_property
     def splits(self) -> IntArray:

@@ -4,14 +4,13 @@ A user's fit, to be built again with some changes, as code.
 A cause says what to change, and the model's family says how. So neither knows of the other.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._code.data import SEASON, response_code, rows_of_fit
+from .._code.data import SEASON, rows_of_fit
 from .._code.expressions import LEN, Code, NoCode
 from .._code.rows import RowPicker
 from .._inputs.timeline import Timeline
@@ -44,6 +43,20 @@ class Rebuild:
         self.diagnosed = diagnosed
         self.actions: list[str] = []
         self.has_dummies = False
+        self.left_out: Sequence[int] = ()
+        # What its code calls the user's data, and where a fit has those.
+        self._names: dict[str, Code] = {}
+
+    def named(self, name: str, data: Code) -> Code:
+        """The user's data under a short name, which `setup` defines."""
+        self._names[name] = data
+        return Code(name, data.run)
+
+    @property
+    def setup(self) -> str:
+        """The line to go above its code; empty if that needs none."""
+        sources = ", ".join(data.text for data in self._names.values())
+        return f"{', '.join(self._names)} = {sources}" if sources else ""
 
     @property
     def rows(self) -> RowPicker:
@@ -75,6 +88,14 @@ class Rebuild:
         """Give each of these rows its own mean."""
         raise NoCode
 
+    def leave_out(self, rows: Sequence[int]) -> None:
+        """Fit the model without these rows."""
+        raise NoCode
+
+    @property
+    def sets_rows_aside(self) -> bool:
+        return self.has_dummies or bool(self.left_out)
+
     def shift_level(self, row: int) -> None:
         """Let the mean change at this row."""
         raise NoCode
@@ -98,12 +119,12 @@ class Rebuild:
     def choose_errors(self, laws: Sequence[str]) -> None:
         """If it `models_errors`, give them the likeliest of these laws, or of all."""
 
-    def evidence_for_logs(self) -> float:
-        """The fall in BIC from a model of the response's log, where that is not a cause."""
-        return -math.inf
+    def transform_response(self, power: float) -> None:
+        """Model this power of the response, or its log for 0."""
+        raise NoCode
 
-    def take_logs(self) -> None:
-        """Model the log of the response."""
+    def for_arch(self) -> tuple[Code, dict[str, Any], str]:
+        """For arch: the series to model, the options of its mean, and the words for that."""
         raise NoCode
 
     def _place(self, row: int) -> str:
@@ -116,12 +137,13 @@ class RegressorRebuild(Rebuild):
     takes_regressors = True
 
     def __init__(
-        self, diagnosed: DiagnosedRows, endog: Any, cov_type: str, held_back: int = 0
+        self, diagnosed: DiagnosedRows, name: str, data: Code, cov_type: str, held_back: int = 0
     ) -> None:
         super().__init__(diagnosed)
         self.cov_type = cov_type
-        self.response = response_code(endog)
-        self._rows = rows_of_fit(self.response, diagnosed.places + held_back, diagnosed.timeline)
+        # Its response, or the frame of its formula.
+        self.given = self.named(name, data)
+        self._rows = rows_of_fit(self.given, diagnosed.places + held_back, diagnosed.timeline)
         self.columns: dict[str, Code] = {}
 
     @property

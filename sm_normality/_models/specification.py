@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._code.data import regressors_code, with_columns
+from .._code.data import regressors_code, response_code, with_columns
 from .._code.expressions import SM, Code
 from .._inputs.grouping import Grouping, factor_of
 from .._inputs.sample import Column
@@ -76,9 +76,14 @@ class RecipeRebuild(RegressorRebuild):
     """The same call, with more regressors."""
 
     def __init__(self, recipe: Recipe, diagnosed: DiagnosedRows, held_back: int = 0) -> None:
-        super().__init__(diagnosed, recipe.endog, recipe.fit_options.get("cov_type", ""), held_back)
-        self._recipe = recipe
-        self.regressors = None if recipe.exog is None else regressors_code(recipe.exog)
+        cov_type = recipe.fit_options.get("cov_type", "")
+        super().__init__(diagnosed, "y", response_code(recipe.endog), cov_type, held_back)
+        self._recipe, self.response = recipe, self.given
+        regressors = self._given_regressors()
+        self.regressors = regressors and self.named("X", regressors)
+
+    def _given_regressors(self) -> Code | None:
+        return None if self._recipe.exog is None else regressors_code(self._recipe.exog)
 
     def data(self) -> tuple[Code, Code | None]:
         """The response and the regressors."""

@@ -78,9 +78,14 @@ def summarise_diagnosis(
 
 
 def _inference_table(inference: pd.DataFrame) -> TextTable:
-    """Of many coefficients, only those whose intervals hold least."""
+    """Of many coefficients, only those that a user reads, and whose intervals hold least."""
     count = inference.attrs["coefficients"]
-    shown = np.sort(np.argsort(inference["as_fitted"].to_numpy()[:count])[:_MOST_COEFFICIENTS])
+    shown = np.arange(count)
+    if count > _MOST_COEFFICIENTS:
+        read = np.array(inference.attrs["read"])
+        shown = np.sort(
+            read[np.argsort(inference["as_fitted"].to_numpy()[read])[:_MOST_COEFFICIENTS]]
+        )
     rows = [
         [str(name), *(f"{share:.1%}" for share in row[["nominal", "as_fitted", "robust"]])]
         for name, row in inference.iloc[[*shown, *range(count, len(inference))]].iterrows()
@@ -90,22 +95,22 @@ def _inference_table(inference: pd.DataFrame) -> TextTable:
 
 
 def summarise_diagnoses(
-    frame: pd.DataFrame, tested: list[tuple[Facts, int, list[str]] | None]
+    frame: pd.DataFrame, tested: list[tuple[Facts, int, list[str], bool] | None]
 ) -> TextSummary:
-    """`frame` is the summary frame; `tested` has each row's test, replicates and causes."""
-    rows, reasons, firsts = [], [], []
+    """`frame` is the summary frame; `tested` has each test, its reps, causes and decision."""
+    rows, reasons, firsts, rejected = [], [], list[str](), 0
     for row, found in zip(frame.itertuples(), tested, strict=True):
         if found is None:
             reasons.append(row.note)
             rows.append([str(row.series), "not diagnosed", "", ""])
             continue
-        facts, reps, causes = found
-        firsts += causes[:1]
+        facts, reps, causes, is_rejected = found
+        firsts, rejected = firsts + causes[:1], rejected + is_rejected
         pvalue = format_pvalue(facts.pvalue, facts.bounds)
         rows.append([str(row.series), pvalue, " + ".join(causes), _after(row.pvalue_after, reps)])
     counts = pd.Series(firsts, dtype=object).value_counts()
     listed = ", ".join(f"{cause} ({count})" for cause, count in counts.items())
-    opening = f"Normality is rejected for {counts.sum()} of {len(frame)} series."
+    opening = f"Normality is rejected for {rejected} of {len(frame)} series."
     if listed:
         opening += f" The likeliest causes: {listed}."
     table = TextTable(rows, ["Series", "P-value", "Cause", "After repair"], "Diagnoses", "lrlr")

@@ -109,7 +109,11 @@ def _wrap(paragraphs: Sequence[str]) -> str:
 
 
 def _wrap_around_code(text: str) -> str:
-    """Code in backticks stays on one line, however long, so that it can be pasted."""
+    """Code in backticks is not wrapped, so that it can be pasted; several lines stand apart."""
+    if block := next((code for code in _CODE.finditer(text) if "\n" in code[1]), None):
+        before, after = text[: block.start()], text[block.end() :].lstrip(". ")
+        parts = _wrap_around_code(before), block[1], _wrap_around_code(after)
+        return "\n\n".join(filter(None, parts))
     glued = _CODE.sub(lambda code: code[0].replace(" ", "\0"), text)
     wrapped = textwrap.fill(glued, WIDTH, break_on_hyphens=False, break_long_words=False)
     return wrapped.replace("\0", " ")
@@ -145,14 +149,15 @@ class TextSummary(Summary):
 
     def as_html(self) -> str:
         escaped = (_CODE.sub(r"<code>\1</code>", html.escape(text)) for text in self.opening)
-        opening = "".join(f"<p>{text}</p>" for text in escaped)
+        opening = "".join(f"<p>{text}</p>" for text in escaped).replace("\n", "<br/>")
         tables = "\n".join(table.as_html() for table in self.tables)
         notes = "<br/>".join(map(html.escape, self.paragraphs))
         # The classes stop notebooks from reading a pair of dollar signs as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{opening}{tables}<br/>{notes}</div>'
 
     def as_latex(self) -> str:
-        opening = [f"\\noindent {escape_latex(text.replace('`', ''))}" for text in self.opening]
+        lines = (map(escape_latex, text.replace("`", "").split("\n")) for text in self.opening)
+        opening = ["\\noindent " + " \\newline\n".join(each) for each in lines]
         title = f"\\textbf{{{escape_latex(self.tables[0].title)}}}"
         tables = [table.as_latex_tabular(center=False) for table in self.tables]
         body = "\n\n".join([*opening, "\\begin{center}", title, *tables, "\\end{center}"])

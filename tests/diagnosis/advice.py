@@ -21,9 +21,10 @@ def follow(step, **names):
         names["arch_model"] = pytest.importorskip("arch").arch_model
     if "arch.univariate" in code:
         names["arch"] = pytest.importorskip("arch")
-    return eval(
-        code, {"np": np, "pd": pd, "sm": sm, "smf": smf, "smn": smn, "stats": stats, **names}
-    )
+    names |= {"np": np, "pd": pd, "sm": sm, "smf": smf, "smn": smn, "stats": stats}
+    setup, _, last = code.rpartition("\n")
+    exec(setup, names)
+    return eval(last, names)
 
 
 def repair(data, options=None, **names):

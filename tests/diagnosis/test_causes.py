@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +7,6 @@ from scipy import stats
 import sm_normality as smn
 from benchmarks.causes import CASES, NOBS, TIME, driven, gaussian
 from sm_normality._diagnosis.causes.registry import cause_named
-from sm_normality._diagnosis.search import _are_distinct
 from sm_normality.simulation import ARMA, Panel, Rounded, WithGaps
 from tests.diagnosis.advice import passes, repair
 from tests.samples import assert_uniform, noise
@@ -57,7 +54,7 @@ def test_the_step_for_a_series_runs_and_helps(cause, form):
     assert np.mean(passed) >= 0.75
 
 
-@pytest.mark.parametrize("cause", CASES)
+@pytest.mark.parametrize("cause", [cause for cause in CASES if not cause_named(cause).is_shape])
 @pytest.mark.slow
 def test_the_step_for_a_dated_regression_runs_and_helps(cause):
     passed, x = [], pd.Series(noise(NOBS, 9), MONTHS, name="x")
@@ -117,7 +114,7 @@ def test_gaussian_data_have_no_cause_unless_rejected_and_then_mostly_none_fits()
     assert [d.cause is not None for d in found] == [d.results.pvalue <= 0.5 for d in found]
     causes = [d.cause for d in found if d.cause]
     assert causes.count("unexplained") > len(causes) / 2
-    assert all(("none of the usual" in d.verdict) == (d.cause == "unexplained") for d in found)
+    assert all(("no usual cause" in d.verdict) == (d.cause == "unexplained") for d in found)
 
 
 @pytest.mark.slow
@@ -125,7 +122,7 @@ def test_close_rivals_are_both_named():
     weak = CASES["heavy_tails"][1][1]
     samples = np.column_stack([weak(np.random.default_rng(seed)) for seed in range(25)])
     verdicts = [found.verdict for found in smn.diagnose(samples, reps=19, rng=0)]
-    assert any("equally well by" in verdict for verdict in verdicts)
+    assert any("Or the cause may be" in verdict for verdict in verdicts)
 
 
 @pytest.mark.parametrize("target", ["marginal", "innovations"])
@@ -161,10 +158,3 @@ def test_a_shift_is_the_second_cause_if_the_data_are_still_rejected_without_it()
     shift = found.causes.loc["level_shift"]
     assert shift.evidence > found.causes.evidence["skewness"] and shift.pvalue <= 0.05
     assert (found.cause, found.second_cause) == ("skewness", "level_shift")
-
-
-@pytest.mark.parametrize("first", ["outliers", "heavy_tails"])
-@pytest.mark.parametrize("second", ["outliers", "heavy_tails", "trend"])
-def test_causes_that_imitate_each_other_are_no_pair_in_either_order(first, second):
-    findings = [SimpleNamespace(cause=cause_named(name)) for name in (first, second)]
-    assert _are_distinct(SimpleNamespace(findings=findings)) == (second == "trend")

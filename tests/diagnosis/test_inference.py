@@ -52,8 +52,8 @@ def test_with_many_rows_the_coefficients_are_safe_and_the_predictions_are_not():
     found = smn.diagnose(
         sm.OLS(np.random.default_rng(1).exponential(size=3000) - 1, x).fit(), **OPTIONS
     )
-    first, second, third = found.verdict.split(". ")[:3]
-    assert ("rejected" in first, "are safe" in second, "not safe" in third) == (True,) * 3
+    assert "matters little for the coefficients" in found.verdict
+    assert found.next_step.startswith("Keep your model, with HC3 errors")
     assert "value at risk" not in str(found.summary())
     held = found.inference.as_fitted
     assert held["its upper limit"] == pytest.approx(1 - np.exp(-2.96), abs=0.01)
@@ -105,12 +105,12 @@ def test_simulated_errors_and_effects_have_the_variances_of_an_anova():
     assert scale**2 * errors.effects[0][1].var() == pytest.approx(between, rel=1e-3)
 
 
-@pytest.mark.parametrize(("evidence", "is_simulated"), [(4.5, False), (7.5, True)])
-def test_along_undated_rows_autocorrelation_needs_a_fall_in_bic_of_six(evidence, is_simulated):
+@pytest.mark.parametrize(("evidence", "is_advised"), [(4.5, False), (7.5, True)])
+def test_autocorrelation_gets_a_step_at_a_fall_in_bic_of_six(evidence, is_advised):
     def fall_in_bic(phi):
         x = ar1(phi, 300) - ar1(phi, 300).mean()
         return -299 * np.log(sm.tsa.AutoReg(x, 1, "n").fit().sigma2 / x.var()) - np.log(300)
 
     phi = optimize.brentq(lambda phi: fall_in_bic(phi) - evidence, 0.05, 0.5)
-    errors, _ = drawn_like(sm.OLS(ar1(phi, 300), np.ones(300)).fit())
-    assert errors.is_autocorrelated == is_simulated
+    found = smn.diagnose(sm.OLS(in_time(ar1(phi, 300)), np.ones(300)).fit(), **OPTIONS)
+    assert (found.cause, "HAC" in (found.next_step or "")) == (None, is_advised)

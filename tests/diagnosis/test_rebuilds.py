@@ -10,7 +10,7 @@ from scipy import signal
 
 import sm_normality as smn
 from sm_normality.simulation import GARCH
-from tests.diagnosis.advice import OPTIONS, repair
+from tests.diagnosis.advice import repair
 from tests.samples import noise
 
 pytestmark = pytest.mark.filterwarnings("ignore:::statsmodels", "ignore:::arch")
@@ -54,7 +54,7 @@ LOST = {
     "backcast=": lambda: (
         pytest.importorskip("arch").arch_model(noise(600) ** 3).fit(disp="off", backcast=9.0)
     ),
-    "its method=": lambda: sm.tsa.ARIMA(AR, order=(1, 0, 0)).fit(method="yule_walker"),
+    "its method=": lambda: sm.tsa.ARIMA(ERRORS + 5, order=(1, 0, 0)).fit(method="yule_walker"),
     "standard errors: .* cov_kwds=": lambda: sm.tsa.AutoReg(AR, 1).fit(
         "HAC", {"maxlags": 6, "kernel": "uniform"}
     ),
@@ -104,17 +104,15 @@ def test_a_volatility_model_starts_from_the_users_estimates():
     assert refit.loglikelihood == pytest.approx(refit.model.fit(disp="off").loglikelihood, abs=0.01)
 
 
-def test_advice_runs_where_a_jackknife_would_not():
+def test_a_jackknife_runs_without_the_outlier():
     try:
         fit = sm.OLS(ERRORS, X).fit(
             cov_type="cluster-crv3", cov_kwds={"groups": np.arange(200) // 10}
         )
     except ValueError:
         pytest.skip("needs statsmodels 0.15")
-    with pytest.warns(smn.AccuracyWarning, match="not been checked"):
-        found = smn.diagnose(fit, **OPTIONS)
-    assert "'cluster-crv3' then fails" in found.next_step
-    assert repair(fit)[1].cov_type == "cluster"
+    refit = repair(fit)[1]
+    assert refit.cov_type == "cluster-crv3" and np.isfinite(refit.bse).all()
 
 
 def test_a_start_near_a_unit_root_is_not_rounded_onto_it():
@@ -122,16 +120,13 @@ def test_a_start_near_a_unit_root_is_not_rounded_onto_it():
     assert fit.params[0] > 1 - 1e-6 and repair(fit)[1].llf > fit.llf + 10
 
 
-@pytest.mark.parametrize("design", ["weights", "no intercept", "cell means"])
-def test_an_arch_model_of_a_regression_has_the_same_mean(design):
-    rng = np.random.default_rng(0)
-    data = pd.DataFrame({"x": rng.uniform(1, 5, 600), "g": np.arange(600) % 2})
-    data["y"] = data.x + rng.standard_t(3, 600)
-    formula = {"weights": "y ~ x", "no intercept": "y ~ 0 + x", "cell means": "y ~ 0 + C(g) + x"}
-    weights = 1 + data.x / 9 if design == "weights" else np.ones(600)
-    fit = sm.WLS.from_formula(formula[design], data, weights=weights).fit()
+@pytest.mark.parametrize("formula", ["y ~ 0 + x", "y ~ 0 + C(g) + x"])
+def test_an_arch_model_of_a_regression_has_the_same_mean(formula):
+    data = pd.DataFrame({"x": np.random.default_rng(0).uniform(1, 5, 600), "g": np.arange(600) % 2})
+    data["y"] = data.x + GARCH(0.05, 0.35, 0.6).sample(600, rng=3)[0]
+    fit = sm.OLS.from_formula(formula, data.set_axis(pd.date_range("2020", periods=600))).fit()
     params = repair(fit, {"reps": 99})[1].params
-    assert "Const" not in params
+    assert "Const" not in params and "beta[1]" in params
     assert (abs(params[fit.params.index] - fit.params) < 3 * fit.bse).all()
 
 

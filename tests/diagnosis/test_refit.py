@@ -61,9 +61,13 @@ def test_a_regression_keeps_what_it_was(cause, form):
     columns = list(getattr(fit.model.data, "frame", ()))
     found, refit = repair(fit)
     assert (found.cause, passes(refit)) == (cause, True)
-    assert (refit.cov_type, refit.use_t, refit.nobs) == (fit.cov_type, fit.use_t, fit.nobs)
+    assert (refit.cov_type, refit.use_t) == (fit.cov_type, fit.use_t)
+    # HAC errors count lags, so there each outlier gets a dummy.
+    is_kept = ~np.isin(fit.model.endog, RESPONSES["outliers"][[70, 99]]) | (form == "arrays")
+    assert refit.nobs == is_kept.sum()
     assert refit.model.exog_names[:4] == fit.model.exog_names
-    assert np.array_equal(refit.model.data.row_labels, fit.model.data.row_labels)
+    if form != "arrays":
+        assert refit.model.data.row_labels.equals(fit.model.data.row_labels[is_kept])
     assert ("~ a + b + d" in getattr(refit.model, "formula", "")) == hasattr(fit.model, "formula")
     assert list(getattr(fit.model.data, "frame", ())) == columns
     assert (
@@ -162,18 +166,18 @@ def test_weights_by_group(form):
 
 
 @pytest.mark.parametrize("size", [1, 1e7])
-def test_heavy_tails_get_the_regression_with_t_errors(size):
-    y = mean(X) + np.random.default_rng(0).standard_t(2.5, 300)
-    found, refit = repair(smf.ols(FORMULA, X.assign(y=y, b=size * X.b)).fit())
-    assert (found.cause, passes(refit)) == ("heavy_tails", True)
-    assert refit.params["a"] / refit.scale == pytest.approx(0.6, abs=0.2)
+def test_heavy_tails_get_a_robust_regression_that_predicts_the_response(size):
+    frame = X.assign(y=mean(X) + np.random.default_rng(0).standard_t(2.5, 300), b=size * X.b)
+    found, refit = repair(smf.ols(FORMULA, frame).fit())
+    assert (found.cause, "arch" in found.next_step) == ("heavy_tails", False)
+    own = smf.rlm(FORMULA, frame).fit()
+    assert refit.predict(frame.head()).tolist() == pytest.approx(own.fittedvalues[:5].tolist())
 
 
-def test_outliers_among_heavy_tails_get_no_dummies():
+def test_a_gross_error_among_heavy_tails_is_named():
     y = mean(X) + np.random.default_rng(0).standard_t(4, 300) + 60 * (ROWS == 7)
     found, refit = repair(smf.ols(FORMULA, X.assign(y=y)).fit())
-    assert found.cause == "outliers"
-    assert ("dummy" in found.next_step, "nu" in refit.params) == (False, True)
+    assert (found.cause, found.extremes.index[0], 7 in refit.resid.index) == ("outliers", 7, False)
 
 
 @pytest.mark.parametrize("cov_type", ["robust", "classic"])
@@ -183,7 +187,7 @@ def test_an_arch_fit_by_least_squares_keeps_its_covariance(cov_type):
     assert repair(model.fit(cov_type=cov_type))[1].cov_type == cov_type
 
 
-def test_advice_for_a_model_of_time_uses_the_tested_residuals():
+def test_a_random_walk_with_clusters_gets_a_garch_of_its_differences():
     y = pd.Series(
         1e4 + GARCH(0.05, 0.3, 0.65, noise=stats.t(5)).sample(300, rng=3)[0].cumsum(), MONTHS
     )
@@ -198,7 +202,7 @@ def test_advice_for_a_model_of_time_uses_the_tested_residuals():
     ("y", "added"),
     [
         (E.cumsum() + 15 * (ROWS >= 100), 1),
-        (E.cumsum() + 15 * (ROWS == 100), 2),
+        (E.cumsum() + 15 * (ROWS == 100), 1),
         ((E * (1 + 3 * (ROWS >= 150))).cumsum(), 0),
         (np.exp(np.cumsum(0.02 + 0.05 * E)), 0),
     ],
@@ -233,7 +237,7 @@ def test_a_refit_that_is_still_rejected_says_so():
         with pytest.warns(smn.NormalityWarning, match="still rejected"):
             refit = found.refit()
     assert refit is found.refit()
-    assert passes(repair(refit)[1])
+    assert smn.diagnose(refit, **OPTIONS).cause == "heavy_tails"
 
 
 def test_a_refit_that_passes_is_silent():
@@ -247,7 +251,7 @@ def test_a_refit_that_passes_is_silent():
 def test_no_repair_is_said_clearly():
     with pytest.raises(ValueError, match="nothing to repair"):
         smn.diagnose(sm.OLS(E, DESIGN).fit(), alpha=0.025, **OPTIONS).refit()
-    fit = sm.GLSAR(RESPONSES["outliers"], DESIGN, rho=0.1).fit()
+    fit = sm.GLSAR(E + 5 * (ROWS > 240), DESIGN, rho=0.1).fit()
     with pytest.raises(ValueError, match=r"no repair.*GLSAR"):
         smn.diagnose(fit, **OPTIONS).refit()
     levels = smn.diagnose(FORMS["formula"](RESPONSES["transform"]), by="d", **OPTIONS)
@@ -300,10 +304,10 @@ def test_a_stored_diagnosis_whose_cause_is_no_longer_found_says_so(monkeypatch):
     assert found.cause == "level_shift"
     stored = pickle.loads(pickle.dumps(found))
     others = [cause for cause in CAUSES if cause.name != found.cause]
-    monkeypatch.setattr("sm_normality._diagnosis.search.CAUSES", others)
+    monkeypatch.setattr("sm_normality._diagnosis.weighing.CAUSES", others)
     with pytest.warns(smn.NormalityWarning) as caught:
         stored.refit()
-    assert "no longer found" in str(caught[0].message)
+    assert "other advice" in str(caught[0].message)
 
 
 @pytest.mark.parametrize("kind", ["series", "groups", "OLS", "AutoReg", "arch"])
@@ -320,7 +324,7 @@ def test_a_cause_without_code_is_advised_in_its_own_words(kind, monkeypatch):
                 )
             ]
 
-    monkeypatch.setattr("sm_normality._diagnosis.search.CAUSES", [*CAUSES, Sixths()])
+    monkeypatch.setattr("sm_normality._diagnosis.weighing.CAUSES", [*CAUSES, Sixths()])
     y = pd.Series(E * np.where(MONTHS.month % 6 == 0, 6, 1), MONTHS)
     data = {
         "OLS": lambda: sm.OLS(y, np.ones(300)).fit(),

@@ -53,9 +53,9 @@ def test_gaussian_fits_seldom_have_evidence_of_a_cause():
         (mean(X) + (0.2 + X.a.abs()) * E, NEW[0], "the distance of 'a'", "a"),
         (mean(X) + np.exp(0.8 * mean(X)) * E, NEW[0], "the fitted value", "Fitted value"),
         (mean(X) + (1 + 4 * X.d) * E, NEW[0], "the groups of 'd'", "The groups of 'd'"),
-        (np.exp(mean(X) + 0.5 * E), NEW[1], "allows its log", "Fitted value"),
-        (1 / (4.5 + mean(X) + 0.8 * E), NEW[1], "allows its reciprocal", "Fitted value"),
-        (mean(X) + 1.5 * X.a**2 + E, NEW[2], "curves in 'a': its square", "a"),
+        (np.exp(mean(X) + 0.5 * E), NEW[1], "the log of 'y'", "Fitted value"),
+        (1 / (4.5 + mean(X) + 0.8 * E), NEW[1], "the reciprocal of 'y'", "Fitted value"),
+        (mean(X) + 1.5 * X.a**2 + E, NEW[2], "add the square of 'a'", "a"),
     ],
 )
 def test_the_variable_at_fault_is_named_and_drawn(y, cause, words, axis):
@@ -68,12 +68,12 @@ def test_the_variable_at_fault_is_named_and_drawn(y, cause, words, axis):
 
 
 def test_the_power_and_its_evidence_are_those_of_the_profile_likelihood():
-    y = (5 + mean(X) + 0.8 * E) ** 4
+    y = (5 + mean(X) + 0.8 * E) ** 0.45
 
     def deviance(power):
         return -2 * (ols(stats.boxcox(y, power)).llf + (power - 1) * np.log(y).sum())
 
-    best = optimize.minimize_scalar(deviance, bounds=(-1, 1), method="bounded")
+    best = optimize.minimize_scalar(deviance, bounds=(1, 3), method="bounded")
     row = diagnose(ols(y)).causes.loc["transform"]
     assert row["size"] == pytest.approx(best.x, abs=0.006)
     gain = (deviance(1) - best.fun) * 296 / 300
@@ -117,11 +117,9 @@ def test_rows_sorted_by_a_regressor_have_its_cause_and_no_break(by):
 )
 def test_a_pattern_along_undated_rows_is_no_date_or_garch(errors):
     found = diagnose(ols(mean(X) + errors))
-    assert found.cause in ("volatility_clustering", "variance_break")
-    assert "groups=" in found.next_step
+    assert found.cause == "heavy_tails"
+    assert found.causes.evidence[["variance_break", "volatility_clustering"]].isna().all()
     assert "arch" not in (found.verdict + found.next_step).lower()
-    with pytest.raises(ValueError, match=r"no repair.*groups="):
-        found.refit()
 
 
 def test_two_groups_of_unequal_variance():
@@ -158,27 +156,36 @@ COUNTS = np.random.default_rng(0).poisson(np.exp(mean(X)))
 @pytest.mark.parametrize(
     ("y", "seen", "model"),
     [
-        (COUNTS, "as a count does", "Poisson"),
-        (COUNTS * (E > 0.5), "is zero in", "zero-inflated"),
         (np.exp(E) * (X.a > 0.5), "is zero in", "two-part"),
         (np.maximum(mean(X) + 2 * E, 0.5), "least value, 0.5,", "Tobit"),
         (np.minimum(mean(X) + 2 * E, 1.5), "greatest value, 1.5,", "Tobit"),
-        ((mean(X) + E > 2) * 1.0, "only two values", "logit"),
         (np.clip(np.round(4 + mean(X) + E), 1, 5), "takes only", "ordered"),
     ],
 )
 def test_a_limited_response_has_no_repair(y, seen, model):
     found = diagnose(ols(y))
-    assert "No repair makes this response normal" in found.verdict
     assert (seen in found.verdict, model in found.next_step) == (True, True)
-    assert "allowing for that" not in found.verdict
     with pytest.raises(ValueError, match=model):
         found.refit()
 
 
+@pytest.mark.parametrize(
+    ("y", "seen", "model"),
+    [
+        (COUNTS, "as a count does", smf.poisson),
+        (COUNTS * (E > 0.5), "is zero in", smf.negativebinomial),
+        ((mean(X) + E > 2) * 1.0, "only two values", smf.logit),
+    ],
+)
+def test_a_count_or_a_binary_response_gets_its_model(y, seen, model):
+    found, refit = repair(ols(y))
+    own = model("y ~ a + b + d", X.assign(y=y)).fit(disp=0, maxiter=500)
+    assert (seen in found.verdict, refit.llf) == (True, pytest.approx(own.llf))
+
+
 def test_whole_numbers_far_from_zero_are_no_count():
     found = diagnose(ols(np.round(40 * np.exp(mean(X) + 0.5 * E))))
-    assert (found.cause, "No repair" in found.verdict) == ("transform", False)
+    assert (found.cause, "a count" in found.verdict) == ("transform", False)
     assert "positive" not in found.next_step
 
 
@@ -194,7 +201,7 @@ def test_a_small_pile_is_mentioned_beside_the_repair():
     [
         (E, "a two-part model, of whether it is zero and then of its size"),
         (np.exp(E), "a two-part, Tobit or Tweedie model"),
-        (np.ceil(np.exp(E)), "a hurdle or zero-inflated model of counts"),
+        (np.ceil(900 * np.exp(E)), "a hurdle or zero-inflated model of counts"),
     ],
 )
 def test_the_model_for_mostly_zeros_suits_the_other_values(others, model):

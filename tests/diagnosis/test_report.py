@@ -23,7 +23,7 @@ SPIKED = pd.Series(ar1(0.4) + 9 * (np.arange(200) == 60), DAYS, name="<b>$x_1$")
 @pytest.mark.slow
 def test_a_small_departure_is_called_small():
     found = smn.diagnose(np.random.default_rng(0).standard_t(30, 100_000), reps=19, rng=0)
-    assert "real but small" in found.verdict
+    assert "It matters little" in found.verdict
     law = stats.t(30, scale=(28 / 30) ** 0.5)
     row = found.coverage.loc["99% interval"]
     assert row.lower < 1 - 2 * law.sf(stats.norm.isf(0.005)) < row.upper
@@ -142,7 +142,7 @@ def test_the_search_runs_once_and_again_only_for_a_stored_diagnosis(monkeypatch)
     found = smn.diagnose(sm.OLS(SPIKED, np.ones(200)).fit(), **OPTIONS)
     for each, count in ((found, 1), (pickle.loads(pickle.dumps(found)), 2)):
         assert each.inference is not None and len(each.plot().axes) == 3
-        assert len(each.refit().params) == 2
+        assert each.refit().nobs == 199
         assert len(runs) == count
 
 
@@ -169,11 +169,12 @@ def test_ljung_box_loses_a_degree_of_freedom_for_each_dynamic_parameter(fit, par
 
 def test_a_strong_cause_is_told_though_normality_is_not_rejected():
     shifted = smn.diagnose(pd.Series(noise() + (np.arange(200) >= 100), DAYS), **OPTIONS)
-    assert shifted.cause is None and shifted.causes.evidence.iloc[0] > 6
-    assert "All the same, there is evidence of a shift in the level." in shifted.verdict
+    assert (shifted.results.reject(), shifted.cause) == (False, "level_shift")
+    assert "not rejected" in shifted.verdict and "but the mean rises by" in shifted.verdict
+    assert shifted.refit().var() == pytest.approx(noise().var(), rel=0.05)
     plain = smn.diagnose(pd.Series(noise(), DAYS), **OPTIONS)
     assert plain.cause is None and plain.causes.evidence.iloc[0] < 6
-    assert "All the same" not in plain.verdict
+    assert plain.next_step is None
 
 
 @pytest.mark.parametrize("format_", [3, 4])
@@ -209,4 +210,4 @@ def test_a_departure_is_large_only_if_its_interval_excludes_the_nominal_rate(mis
 @pytest.mark.parametrize(("index", "noun"), [(DAYS, "shocks"), (None, "values")])
 def test_heavy_tails_are_named_for_dated_and_for_undated_rows(index, noun):
     found = smn.diagnose(pd.Series(stats.t(2).ppf(stats.norm.cdf(noise())), index), **OPTIONS)
-    assert f"points to heavy tails: the {noun} have the tails of a Student's t" in found.verdict
+    assert f"The {noun} have the tails of a Student's t" in found.causes.found[found.cause]

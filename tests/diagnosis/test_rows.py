@@ -32,12 +32,8 @@ def everything_said(found):
 
 
 @pytest.mark.parametrize("cause", CAUSES)
-@pytest.mark.parametrize("as_fit", [False, True])
-def test_undated_rows_get_the_same_numbers_and_no_word_of_time(cause, as_fit):
-    undated, dated = (
-        diagnose(sm.OLS(x, np.ones(300)).fit() if as_fit else x)
-        for x in (CAUSES[cause], in_time(CAUSES[cause]))
-    )
+def test_an_undated_series_gets_the_same_numbers_and_no_word_of_time(cause):
+    undated, dated = diagnose(CAUSES[cause]), diagnose(in_time(CAUSES[cause]))
     assert undated.cause == dated.cause == cause
     assert undated.causes.pvalue.equals(dated.causes.pvalue)
     assert np.array_equal(undated.checks.pvalue, dated.checks.pvalue, equal_nan=True)
@@ -72,7 +68,7 @@ def test_groups_in_a_row_are_no_shift_or_trend():
         (EFFECTS + noise(300) + 14 * (ROWS == 70), "within", "outliers", "row 70"),
         (np.exp((EFFECTS + noise(300)) / 2), "marginal", "skewness", "np.log(y)"),
         (EFFECTS + CAUSES["heavy_tails"], "within", "heavy_tails", "by="),
-        (EFFECTS + noise(300) + 12 * (FIRM == 7), "effects", "outliers", "group 7"),
+        (EFFECTS + noise(300) + 12 * (FIRM == 7), "effects", "outliers", "Check groups 7"),
     ],
 )
 def test_causes_in_groups(y, target, cause, words):

@@ -29,11 +29,21 @@ pytestmark = pytest.mark.filterwarnings(
 ENVELOPES = ("sieve", "innovations", "dependent asymptotic")
 # The whitened residuals of a MixedLM depended on the order of its rows.
 CORRECTED = ("diagnose, MixedLM",)
+# The undated rows of these regressions were searched, and simulated, as if they were time; and
+# their advice was corrected. An ARIMA's outliers are now sought in its series.
+REGRESSIONS = "a fit", "heteroskedasticity", "spread by group", "nonlinearity", "transform"
+REGRESSIONS += "an outlier in arrays", "tails of a regression", "a count"
+READVISED = tuple(f"diagnose, {name}" for name in (*REGRESSIONS, "ARIMA"))
+# Weights with a whole power, no row in place of its dummy, an RLM, and a model of counts.
+NEW_REFITS = "heteroskedasticity", "an outlier in arrays", "tails of a regression", "a count"
+NEW_REFITS = tuple(f"diagnose, {name}" for name in NEW_REFITS)
+UNCHANGED = "cause", "second_cause", "reps", "seed", "moments, estimate", "coverage, actual"
+# Two simulations of a coverage, from 2,000 replicates or more, differ by less.
+OF_A_SIMULATION = 0.03
 # Without lags, an additive and an innovational outlier are one, with the same evidence. Rounding
 # decides whose replicates the retest draws, so each release gave two seeded p-values, by the
 # version of NumPy. Call -> the figure, and the place of that p-value in it.
 DECIDED_BY_ROUNDING = {
-    "diagnose, an outlier in arrays": ("causes, pvalue", 0),
     "diagnose, a result": ("causes, pvalue", 4),
     "diagnose, a table": ("pvalue_after", 1),
 }
@@ -71,6 +81,8 @@ def still_promised(version, name):
     # Its rows have no dates, which the hypothesis spoke of.
     if (version, name) == ("0.2.0", "joint, a season"):
         return {key: value for key, value in recorded.items() if key != "null_hypothesis"}
+    if name in READVISED:
+        return {key: value for key, value in recorded.items() if key in UNCHANGED}
     if name in CORRECTED:
         return {key: value for key, value in recorded.items() if not isinstance(value, list)}
     what, _, test = name.partition(", ")
@@ -92,10 +104,26 @@ def without_tie(name, found):
 
 def as_released(found, version):
     """Without the rows that later releases added to a diagnosis."""
-    if not isinstance(found, smn.Diagnosis) or version != "0.2.0":
+    if not isinstance(found, smn.Diagnosis):
         return found
     added = ["heteroskedasticity", "transform", "nonlinearity"]
+    if version != "0.2.0":  # A model of time has one of those since 0.3.0.
+        added = [] if "nonlinearity" in found.causes.index else ["transform"]
     return dataclasses.replace(found, causes=found.causes.drop(added, errors="ignore"))
+
+
+def assert_same_on_demand(found, name, recorded, is_stored):
+    """A stored diagnosis keeps its own coverage. Any refit follows the advice of today."""
+    now = figures_on_demand(found)
+    if name in NEW_REFITS:
+        assert now["refit"]
+        recorded = {key: value for key, value in recorded.items() if key != "refit"}
+    if name in READVISED and not is_stored:
+        # The dummies of that fit made its neighbouring residuals look autocorrelated.
+        for key in () if name == "diagnose, a fit" else recorded.keys() - {"refit"}:
+            assert now[key] == pytest.approx(recorded[key], abs=OF_A_SIMULATION), key
+        recorded = {key: value for key, value in recorded.items() if key == "refit"}
+    assert_same(now, recorded, OF_AN_OPTIMISER)
 
 
 @pytest.mark.parametrize("version", VERSIONS)
@@ -121,7 +149,7 @@ def test_seeded_results_and_their_labels_are_as_released(name):
         now, then = figures(as_released(found, version)), still_promised(version, name)
         assert_same(without_tie(name, now), without_tie(name, then), rel)
         if recorded := record(version, "on_demand").get(name):
-            assert_same(figures_on_demand(found), recorded, OF_AN_OPTIMISER)
+            assert_same_on_demand(found, name, recorded, is_stored=False)
     for version in VERSIONS:
         assert lost_labels(found, record(version, "labels").get(name, {})) == []
 
@@ -164,7 +192,7 @@ def test_stored_results_open_and_summarise(version, name):
 def test_stored_results_refit_and_plot(version, name):
     opened, _, summary, band = stored(version, "results")[name]
     if on_demand := record(version, "on_demand").get(name):
-        assert_same(figures_on_demand(opened), on_demand, OF_AN_OPTIMISER)
+        assert_same_on_demand(opened, name, on_demand, is_stored=True)
     if band:
         found = pickle.loads(pickle.dumps(opened))
         is_corrected = version == "0.1.0" and found.method != "qq_sieve"

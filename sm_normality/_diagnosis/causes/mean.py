@@ -6,7 +6,7 @@ k centred values. That is the likeliest date under normal errors (Hinkley, 1970)
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,11 +18,17 @@ from ..._nulls.simulation import Step
 from ..._typing import FloatArray, IntArray
 from ..baseline import Baseline, Setting
 from ..cause import SEARCHED, Cause, Finding, ScaledAndShifted
+from ..order import time_regressor
 from ..remedy import MendedSeries, Remedy
 from ..shocks import Whitener
+from ..words import as_clause, share_of
 
 # The means of fewer cycles would take the noise with them.
 _FEWEST_CYCLES = 3
+# A mean that explains more of the variance matters, whatever it does to the shape.
+_LARGE_SHARE = 0.1
+# About the 1% point of Dickey and Fuller's n (1 - rho), with a constant; and what a degree adds.
+_UNIT_ROOT, _FOR_A_DEGREE = 21, 8
 
 
 class MeanCause(Cause):
@@ -48,6 +54,9 @@ class MeanCause(Cause):
             on_values=True,
             rows=rows,
             centre=centre,
+            effect=f"that is {share_of(centre.var())} of the variance"
+            if centre.var() > _LARGE_SHARE
+            else "",
         )
 
 
@@ -112,20 +121,33 @@ class Trend(MeanCause):
 
     def in_values(self, baseline: Baseline) -> list[Finding]:
         z, times, found = baseline.z, baseline.setting.timing.times, []
+        if _has_time_regressor(baseline):
+            return []
         shapes = ("linear", "quadratic", "cubic")[: len(np.unique(times)) - 2]
         for degree, shape in enumerate(shapes, 1):
             scaled = 2 * (times - times.min()) / np.ptp(times) - 1
             basis = np.linalg.qr(np.polynomial.chebyshev.chebvander(scaled, degree))[0][:, 1:]
             name = f"A {shape} trend" + ("" if baseline.setting.is_dated else " along the rows")
             text = f"{name} makes up {np.sum((z @ basis) ** 2) / len(z):.0%} of the variance"
-            found.append(self.removal(z, Projected(basis, None), degree, text, degree))
+            removal = self.removal(z, Projected(basis, None), degree, text, degree)
+            gist = f"there is {as_clause(name)}"
+            if may_wander := _may_be_a_walk(removal, baseline):
+                gist = f"the {baseline.setting.values} trend, or wander as a random walk does"
+            found.append(replace(removal, gist=gist, is_doubtful=may_wander))
         return found
+
+    def why_not(self, baseline: Baseline) -> str:
+        if _has_time_regressor(baseline):
+            return "Time is a regressor, so a trend is a curve in that"
+        return super().why_not(baseline)
 
     def mend_series(
         self, found: Finding, y: Code, baseline: Baseline, whitener: Whitener
     ) -> MendedSeries:
         if not baseline.is_one_line:
             raise NoCode
+        if found.is_doubtful:
+            return MendedSeries("take differences", y.diff().dropna())
         return MendedSeries("remove the trend", SM.tsa.detrend(y, int(found.size)))
 
     def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
@@ -133,6 +155,20 @@ class Trend(MeanCause):
 
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:
         return Remedy(f"add a trend of degree {found.size:g} to the model")
+
+
+def _has_time_regressor(baseline: Baseline) -> bool:
+    fit = baseline.fit
+    return bool(fit and fit.regression and time_regressor(fit.regression, fit.rows) is not None)
+
+
+def _may_be_a_walk(trend: Finding, baseline: Baseline) -> bool:
+    """A random walk has a trend by least squares too, about which it hardly reverts."""
+    if not baseline.whitener.lags:
+        return False
+    whitener = baseline.autoregression_of(trend.repaired)[0]
+    reversion = len(trend.repaired) * (1 - whitener.params.sum())
+    return bool(whitener.lags and reversion < _UNIT_ROOT + _FOR_A_DEGREE * trend.size)
 
 
 class Season(MeanCause):
@@ -149,7 +185,8 @@ class Season(MeanCause):
                 f"of period {period}" if setting.is_dated else f"that repeats every {period} rows"
             )
             text = f"A fixed pattern {cycle} makes up {share:.0%} of the variance"
-            found.append(self.removal(z, repair, period - 1, text, period))
+            removal = self.removal(z, repair, period - 1, text, period)
+            found.append(replace(removal, gist=f"there is a fixed pattern {cycle}"))
         return found
 
     def why_not(self, baseline: Baseline) -> str:

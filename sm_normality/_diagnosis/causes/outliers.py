@@ -21,6 +21,9 @@ from ..._code.data import series_code
 from ..._code.expressions import NP, Code
 from ..._code.rows import rows_of_series
 from ..._graphics.views import Marks
+from ..._inputs.labels import format_label
+from ..._inputs.timeline import Timeline
+from ..._models.error_models import POSITIVE
 from ..._models.rebuild import Rebuild
 from ..._notes import list_words
 from ..._nulls.simulation import Step
@@ -39,6 +42,18 @@ class Outliers(Cause):
     name = words = "outliers"
     sets_rows_aside = True
     imitates = ("heavy_tails",)
+    # Their cost allows for how many rows there are, so chance gives this much about once in 100.
+    least_evidence = POSITIVE
+
+    @staticmethod
+    def gist(rows: tuple[int, ...], setting: Timeline) -> str:
+        are = "are outliers" if len(rows) > 1 else "is an outlier"
+        values = "" if setting.noun else "the values at " if len(rows) > 1 else "the value at "
+        return f"{values}{setting.some_places(rows)} {are}"
+
+    def applies_to(self, baseline: Baseline) -> bool:
+        """A regression has a search of its own, but that does not see the errors' lags."""
+        return not baseline.has_robust_fit or bool(baseline.whitener.lags)
 
     def in_values(self, baseline: Baseline) -> list[Finding]:
         first = self._additive(baseline, baseline.whitener)
@@ -49,20 +64,33 @@ class Outliers(Cause):
     def _additive(self, baseline: Baseline, whitener: Whitener) -> Finding:
         z, precision = baseline.z, whitener.precision()
         penalty = SEARCHED * math.log(len(z))
-        _, found = AdditiveOutliersRemoved(precision, _most_outliers(len(z))).search(z[None])
+        _, found = AdditiveOutliersRemoved(precision, most_outliers(len(z))).search(z[None])
         # One masks another, so keep all up to the last that is clear.
         count = max([i for i, (_, score) in enumerate(found, 1) if score > penalty], default=1)
         repair, rows = AdditiveOutliersRemoved(precision, count), tuple(dict(found[:count]))
         repaired = repair.apply(z[None])[0]
-        text = _describe(rows, (z - repaired)[list(rows)] / repaired.std(), baseline.setting)
+        # In deviations of what the neighbours leave unknown, which is how each was judged.
+        sizes = [
+            math.copysign(dict(found[:count])[row] ** 0.5, z[row] - repaired[row]) for row in rows
+        ]
+        text = describe_outliers(rows, np.array(sizes), baseline.setting)
         cost, restore = count * SEARCHED * math.log(len(z)), ScaledAndShifted(centre=z - repaired)
         return Finding(
-            self, text, len(rows), repaired, cost, repair, restore, on_values=True, rows=rows
+            self,
+            text,
+            len(rows),
+            repaired,
+            cost,
+            repair,
+            restore,
+            on_values=True,
+            rows=rows,
+            gist=self.gist(rows, baseline.setting),
         )
 
     def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
         n, largest_first = len(shocks), np.argsort(-np.abs(shocks))
-        counts = np.arange(1, _most_outliers(n) + 1)
+        counts = np.arange(1, most_outliers(n) + 1)
         costs = counts * SEARCHED * math.log(n)
         squares_left = [
             np.delete(shocks, largest_first[:k]).var() * (n - k) + 1e-300 for k in counts
@@ -71,11 +99,24 @@ class Outliers(Cause):
         repair, places = OutliersRemoved(count), np.sort(largest_first[:count])
         repaired, rows = repair.apply(shocks[None].copy())[0], tuple(places.tolist())
         sizes = shocks[places] / (repaired.std() or 1.0)
-        text, restore = _describe(rows, sizes, setting), OutliersPlaced(places, sizes)
-        return [Finding(self, text, count, repaired, costs[count - 1], repair, restore, rows=rows)]
+        text, restore = describe_outliers(rows, sizes, setting), OutliersPlaced(places, sizes)
+        return [
+            Finding(
+                self,
+                text,
+                count,
+                repaired,
+                costs[count - 1],
+                repair,
+                restore,
+                rows=rows,
+                gist=self.gist(rows, setting),
+            )
+        ]
 
     def mark(self, found: Finding, marks: Marks, baseline: Baseline) -> Marks:
-        return replace(marks, outliers=[*marks.outliers, *found.rows])
+        labels = {row: format_label(baseline.setting.labels[row]) for row in found.rows}
+        return replace(marks, outliers=marks.outliers | labels)
 
     def mend_series(
         self, found: Finding, y: Code, baseline: Baseline, whitener: Whitener
@@ -105,18 +146,17 @@ class Outliers(Cause):
         places = baseline.setting.places(found.rows)
         if baseline.is_of_effects:
             lead = "If they are unlike the others,"
-            return Remedy("give each a dummy, and test again", lead=lead, before=f"Check {places}.")
+            return Remedy("give each a dummy, and test again", lead=lead, first=f"check {places}")
         return Remedy(f"check the data at {places}, correct or drop any errors, and test again")
 
 
-def _most_outliers(nobs: int) -> int:
+def most_outliers(nobs: int) -> int:
     return int(min(np.clip(nobs // _VALUES_AN_OUTLIER, *_OUTLIERS), _LARGEST_SHARE * nobs))
 
 
-def _describe(rows: tuple[int, ...], sizes: FloatArray, setting: Setting) -> str:
-    each = [
-        f"{setting.place(row)} ({size:+.1f} s.d.)" for row, size in zip(rows, sizes, strict=True)
-    ]
+def describe_outliers(rows: tuple[int, ...], sizes: FloatArray, setting: Timeline) -> str:
+    size = dict(zip(rows, sizes, strict=True))
+    each = [f"{setting.place(row)} ({size[row]:+.1f} s.d.)" for row in setting.in_label_order(rows)]
     if len(each) > 1:
         return f"The values at {list_words(each)} stand apart"
     return f"The value at {each[0]} stands apart"

@@ -5,34 +5,47 @@ A positive series gets the power of Box and Cox (1964). Any values or shocks get
 Johnson (2000): with z in standard units, Box and Cox's transform of 1 + |z|, with the power p above
 zero and 2 - p below, and the sign of z. The power is the one that leaves no skewness, and its cost
 includes the transform's Jacobian.
+
+A series that trends has a skewness that says little of its scale. So the plain powers of a positive
+series are also judged by likelihood, each with its own autoregression.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
-from ..._code.data import PLAIN_POWERS, name_power, series_code, to_power
+from ..._code.data import name_power, series_code, to_power
 from ..._code.expressions import PD, STATS, Code, NoCode
+from ..._models.error_models import STRONG
 from ..._nulls.simulation import Step
 from ..._statistics.batch import Batch
 from ..._statistics.powers import box_cox_of_logs, logs_of_box_cox
 from ..._typing import FloatArray
 from ..baseline import Baseline, Setting
 from ..cause import Finding, ShapeCause
+from ..effects import TOLERABLE
+from ..plain import POWERS, plainest_power
 from ..remedy import MendedSeries, Remedy
-from ..shocks import Whitener
+from ..shocks import Whitener, fit_whitener
+from ..words import figure
 
 # The range of the powers that are tried.
 _POWERS = -2.0, 4.0
 # With more skewness left than this share, a power has not removed it.
 _LEFT_SKEWNESS = 0.1
-# The 95% point of chi-squared with one degree of freedom.
-_SAME_FIT = 3.84
+
+
+@dataclass(frozen=True)
+class FoundPower(Finding):
+    """Of a positive series. Its step takes this `power`, a plain one if that is nearly as good."""
+
+    power: float = field(kw_only=True)
 
 
 class Skewness(ShapeCause):
@@ -40,15 +53,33 @@ class Skewness(ShapeCause):
     laws = ("skewt",)
 
     def in_values(self, baseline: Baseline) -> list[Finding]:
-        z, setting, findings = baseline.z, baseline.setting, []
+        z, setting, findings = baseline.z, baseline.setting, list[Finding]()
         if setting.is_positive:
-            level = setting.mean / setting.scale
-            found = self._find(z, setting.values, BoxCox(level))
-            findings.append(replace(found, restore=BoxCoxUndone(level, found.size)))
+            findings.append(self._of_positive(baseline))
         # Without lags the values are their own shocks.
         if baseline.whitener.lags:
             findings.append(self._find(z, setting.values, YeoJohnson()))
         return [replace(found, on_values=True) for found in findings]
+
+    def _of_positive(self, baseline: Baseline) -> FoundPower:
+        z, setting = baseline.z, baseline.setting
+        level = setting.mean / setting.scale
+        found = self._find(z, setting.values, BoxCox(level))
+        deviance = partial(_deviance_of_power, baseline)
+        own, of_plain = deviance(found.size), np.array([deviance(power) for power in POWERS])
+        least = min(own, of_plain.min())
+        power = float(plainest_power(of_plain - least, deviance(1) - least))
+        if of_plain.min() < own - STRONG:
+            found = self._find(z, setting.values, BoxCox(level, power))
+        found = replace(found, restore=BoxCoxUndone(level, found.size))
+        if math.isnan(power):
+            return FoundPower(**vars(found), power=round(found.size, 2))
+        effect = spread_by_level(baseline.shocks[1:], z[:-1]) if baseline.whitener.lags else ""
+        why = "the spread grows with the level" if effect else found.gist
+        gist = f"{why}, so {name_power(power)} fits better"
+        return FoundPower(
+            **vars(replace(found, gist=gist, effect=effect, is_plain=True)), power=power
+        )
 
     def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
         return [self._find(shocks, setting.shocks, YeoJohnson())]
@@ -62,40 +93,50 @@ class Skewness(ShapeCause):
             f"and a {repair.title} power of {power:.2f} {effect}"
         )
         cost = math.log(len(z)) - 2 * log_jacobian
-        return Finding(self, text, float(power), repaired, cost, repair)
+        side = "right" if skew > 0 else "left"
+        gist = f"the {noun.removeprefix('repaired ')} are skewed to the {side}"
+        return Finding(self, text, float(power), repaired, cost, repair, gist=gist)
 
     def mend_series(
         self, found: Finding, y: Code, baseline: Baseline, whitener: Whitener
     ) -> MendedSeries:
-        if isinstance(found.repair, BoxCox):
-            return _to_plain_power(y, found.size, baseline)
+        if isinstance(found, FoundPower):
+            return _to_power(y, found.power)
         values = STATS.yeojohnson(STATS.zscore(y), round(found.size, 2))
         return MendedSeries(
             "work with a power of the series", PD.Series(values, y.index, name=y.name)
         )
 
     def mend_groups(self, found: Finding, baseline: Baseline) -> Remedy:
-        if not isinstance(found.repair, BoxCox):
+        if not isinstance(found, FoundPower):
             raise NoCode
         assert baseline.grouped is not None
         y = series_code(baseline.grouped, keeps_missing=True)
-        action, code, needs_pandas = _to_plain_power(y.stand_in(), found.size, baseline)
+        action, code, needs_pandas = _to_power(y.stand_in(), found.power)
         y = series_code(baseline.grouped, keeps_missing=True, needs_pandas=needs_pandas)
         return Remedy(action, y.piped(code), groups=baseline.group_codes)
 
 
-def _to_plain_power(y: Code, estimate: float, baseline: Baseline) -> MendedSeries:
-    """The nearest power with a name, if it fits about as well; or else the estimate."""
-    logs = np.log(baseline.sample.values)
+def _deviance_of_power(baseline: Baseline, power: float) -> float:
+    """Of its autoregression fitted again, given the first values, which lack their lags."""
+    own, logs = baseline.whitener, np.log(baseline.sample.values)
+    # Over the geometric mean of the rows that count, the transform has a Jacobian of 1.
+    values = box_cox_of_logs(logs - logs[own.whole].mean(), np.array(power))
+    scales = fit_whitener(values - values.mean(), own.timing, own.lags).scales[own.whole]
+    return 2 * float(np.log(scales).sum()) / baseline.design_effect
 
-    def deviance(power: float) -> float:
-        transformed = box_cox_of_logs(logs - logs.mean(), np.array(power))
-        return baseline.autoregression_of(transformed)[1] / baseline.design_effect
 
-    nearest = min(PLAIN_POWERS, key=lambda plain: abs(plain - estimate))
-    power = nearest if deviance(nearest) - deviance(estimate) < _SAME_FIT else round(estimate, 2)
+def _to_power(y: Code, power: float) -> MendedSeries:
     action, code = f"work with {name_power(power) if power else 'logs'}", to_power(y, power)
     return MendedSeries(action, code, needs_pandas=code.is_arithmetic)
+
+
+def spread_by_level(shocks: FloatArray, levels: FloatArray) -> str:
+    """A clause on how much larger the shocks are at high levels, if they are much larger."""
+    low, *_, high = np.array_split(shocks[np.argsort(levels, kind="stable")], 3)
+    ratio = math.sqrt(np.mean(high**2) / (np.mean(low**2) + 1e-300))
+    clause = f"errors are {figure(ratio, 2)} times as large at high levels as at low ones"
+    return clause if ratio > TOLERABLE else ""
 
 
 def _unskewing(transform: Callable[[FloatArray], FloatArray], count: int) -> FloatArray:
@@ -112,15 +153,19 @@ def _unskewing(transform: Callable[[FloatArray], FloatArray], count: int) -> Flo
 
 @dataclass(frozen=True)
 class BoxCox(Step):
-    """The power that leaves no skewness, of a positive quantity whose mean is `level`."""
+    """A `power`, or the one that leaves no skewness, of a positive quantity of mean `level`."""
 
     title: ClassVar[str] = "Box-Cox"
     level: float
+    power: float | None = None
 
     def search(self, x: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """For each row: the transformed values, the power, and the log Jacobian."""
         logs = np.log1p(np.maximum(x / self.level, -1 + 1e-15))
-        power = _unskewing(lambda power: box_cox_of_logs(logs, power), len(x))
+        if self.power is None:
+            power = _unskewing(lambda power: box_cox_of_logs(logs, power), len(x))
+        else:
+            power = np.full((len(x), 1), self.power)
         log_derivatives = (power - 1) * logs - math.log(self.level)
         return box_cox_of_logs(logs, power), power, log_derivatives.sum(axis=1)
 

@@ -10,7 +10,7 @@ Neither has a repair. The evidence is the fall in BIC from the normal to that la
 """
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special, stats
@@ -30,6 +30,8 @@ _EM_STEPS = 6
 class TailCause(ShapeCause):
     """One that is a symmetric law with one parameter more than the normal."""
 
+    weight: ClassVar[str]
+
     def finding(
         self, text: str, shocks: FloatArray, loglik: float, family: Any, *params: float
     ) -> Finding:
@@ -43,11 +45,11 @@ class TailCause(ShapeCause):
         tail = family.cdf(-np.abs(shocks - centre), shape, 0, scale)
         scores = -np.sign(shocks - centre) * special.ndtri(np.maximum(tail, 1e-15))
         cost = math.log(len(shocks)) - 2 * loglik - normal_deviance(scores)
-        return Finding(self, text, shape, scores, cost, None)
+        return Finding(self, text, shape, scores, cost, None, gist=f"the tails are {self.weight}")
 
 
 class HeavyTails(TailCause):
-    name, words = "heavy_tails", "heavy tails"
+    name, words, weight = "heavy_tails", "heavy tails", "heavy"
     laws = "t", "skewt"
 
     def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
@@ -60,10 +62,8 @@ class HeavyTails(TailCause):
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:
         if not baseline.is_grouped or baseline.is_of_effects:
             return Remedy(QUANTILES)
-        before = (
-            "Small groups that differ in spread give heavy tails too, so compare them with by=."
-        )
-        return Remedy(QUANTILES, before=before)
+        after = "Small groups that differ in spread give heavy tails too, so compare them with by=."
+        return Remedy(QUANTILES, after=after)
 
 
 def _student_by_em(shocks: FloatArray) -> tuple[float, float, float, float]:
@@ -86,8 +86,10 @@ def _student_by_em(shocks: FloatArray) -> tuple[float, float, float, float]:
 
 
 class LightTails(TailCause):
-    name, words = "light_tails", "light tails"
+    name, words, weight = "light_tails", "light tails", "light"
     laws = ("ged",)
+    # A few normal values often look as if they had sharp edges, so it needs very strong evidence.
+    least_evidence = 10.0
 
     def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
         """The exponent is 2 for the normal, and infinite for the uniform."""

@@ -5,24 +5,27 @@ The response y becomes g ((y / g)^p - 1) / p, where g is its geometric mean, so 
 1. The regression is fitted again at each power p. The deviance is D(p) = d log RSS(p). It has the
 residual degrees of freedom d in place of n, since the coefficients use up the others. Its least
 value is found on a grid and then by Newton's method, whose curvature gives the Wald interval
-p +- 1.96 sqrt(2 / D''). The nearest plain power, such as the log, is taken if the interval has it.
+p +- 1.96 sqrt(2 / D''). A plain power, such as the log, is taken if it is nearly as good.
 
 A replicate is drawn at the data's power, so its own is one Newton step from there.
 """
 
 import math
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..._code.data import PLAIN_POWERS
+from ..._code.data import PLAIN_POWERS, name_power
 from ..._graphics.views import Marks
 from ..._models.families.regression.rebuild import RegressionRebuild
 from ..._nulls.simulation import Step
 from ..._statistics.powers import box_cox_of_logs, logs_of_box_cox
 from ..._typing import FloatArray
 from ..fit_cause import FitCause, FitFinding, Improvement
+from ..plain import POWERS, plainest_power
 from ..regression.fit import DiagnosedFit
 from ..regression.trial import Trial
 from ..regression.variables import Variable, smooth_in
@@ -34,17 +37,25 @@ _NEWTON_STEPS = 3
 _NORMAL_QUANTILE = 1.96
 # A line that went further beyond the points than this would squash them.
 _REACH = 1.2
+# Such as "np.log(wage)", "ln_wage", "logWage" or "I(1 / time)"; but not "logins".
+_IS_TRANSFORMED = re.compile(
+    r"(?<![A-Za-z])([Ll]og|LOG|[Ll]n|LN|sqrt|cbrt|boxcox)(?![a-z])|\*\*|\b1 ?/"
+)
 
 
 class PowerOfResponse(FitCause):
     name, words = "transform", "a transform of the response"
-    part, turn = "power", 1
+    part, turn, transforms = "power", 1, True
+    # As for a curve: it leaves 5% less variance.
+    least_gain = 0.05
 
     def obstacle(self, fit: DiagnosedFit) -> str | None:
         if reason := super().obstacle(fit):
             return reason
         if fit.response.min() <= 0:
             return "The response is not always positive"
+        if fit.regression and _IS_TRANSFORMED.search(str(fit.regression.response_name)):
+            return "The response is already a log or a power"
         return None if fit.has_constant else "The regression has no constant"
 
     def improve(self, fit: DiagnosedFit, trial: Trial) -> Improvement:
@@ -82,11 +93,16 @@ def _newton_step(
     return (start + move).clip(_GRID[0], _GRID[-1]), _NORMAL_QUANTILE * np.sqrt(2 / curvature)
 
 
-def _chosen(power: FloatArray, half: FloatArray) -> FloatArray:
-    """The nearest plain power if the interval holds it, or else the estimate."""
-    plain = np.array(list(PLAIN_POWERS))
-    nearest = plain[np.abs(power - plain).argmin(axis=1)][:, None]
-    return np.where(np.abs(power - nearest) <= half, nearest, power.round(2))
+def _chosen(power: FloatArray, half: FloatArray, gain: float) -> FloatArray:
+    """A plain power if the parabola makes one nearly as good; or else the estimate."""
+    plain = plainest_power((_NORMAL_QUANTILE * (POWERS - power) / half) ** 2, gain)[:, None]
+    return np.where(np.isnan(plain), power.round(2), plain)
+
+
+def _gain(trial: Trial, power: float) -> float:
+    """The fall in the deviance from the response itself to this power."""
+    before, after = _deviance(trial, trial.logs[None], np.array([[1], [power]])).ravel()
+    return float(before - after)
 
 
 def best_power(trial: Trial, name: Hashable) -> Improvement:
@@ -97,16 +113,17 @@ def best_power(trial: Trial, name: Hashable) -> Improvement:
     for _ in range(_NEWTON_STEPS):
         power, half = _newton_step(trial, logs, power)
     estimate, reach = power.item(), half.item()
-    chosen = _chosen(power, half).item() or 0.0  # Rounding can give -0.0.
+    chosen = _chosen(power, half, _gain(trial, estimate)).item() or 0.0  # Rounding can give -0.0.
     text = f"The best Box-Cox power of {name!r} is {estimate:.2f}"
     if _GRID[0] < estimate < _GRID[-1]:
         text += f" (95% interval {estimate - reach:.2f} to {estimate + reach:.2f})"
     else:
         text += ", at the end of those that were tried"
     if chosen in PLAIN_POWERS:
-        text += f", which allows its {PLAIN_POWERS[chosen]}"
-    cost = math.log(len(trial.response))
-    return Improvement(replace(trial, power=chosen, like=trial), cost, text, chosen)
+        text += f", and its {PLAIN_POWERS[chosen]} is nearly as good"
+    cost, gist = math.log(len(trial.response)), f"{name_power(chosen)} of {name!r} fits better"
+    transformed = replace(trial, power=chosen, like=trial)
+    return Improvement(transformed, cost, text, chosen, gist, is_plain=chosen in PLAIN_POWERS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +132,17 @@ class Retransformed(Step):
 
     trial: Trial
 
+    @cached_property
+    def _gain(self) -> float:
+        assert self.trial.power is not None
+        return _gain(self.trial, self.trial.power)
+
     def apply(self, paths: FloatArray) -> FloatArray:
         logs = np.log(self.trial.responses_with(paths))
         logs -= logs.mean(axis=1, keepdims=True)
         start = np.full((len(paths), 1), self.trial.power)
-        return _residuals(self.trial, logs, _chosen(*_newton_step(self.trial, logs, start)))
+        powers = _chosen(*_newton_step(self.trial, logs, start), self._gain)
+        return _residuals(self.trial, logs, powers)
 
 
 def _implied_by_power(fit: DiagnosedFit, power: float) -> list[FloatArray]:

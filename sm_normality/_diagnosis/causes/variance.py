@@ -21,6 +21,7 @@ from ..._statistics.error_laws import garch_volatility
 from ..._typing import FloatArray, IntArray
 from ..baseline import Baseline, Setting
 from ..cause import SEARCHED, Cause, Finding, ScaledAndShifted
+from ..effects import TOLERABLE
 from ..remedy import MendedSeries, Remedy
 from ..shocks import Whitener
 
@@ -43,6 +44,9 @@ class VarianceBreak(Cause):
         ratio = float(spread[row] / spread[setting.first_after(0)])
         text = f"From {setting.place(row)} the standard deviation is {ratio:.2g} times what it was"
         cost = SEARCHED * math.log(len(shocks)) + 2 * np.log(spread).sum()
+        fault = "narrow" if ratio > 1 else "wide"
+        amount = f"after which the standard deviation is {ratio:.2g} times what it was"
+        effect = f"intervals from all the rows are too {fault} from there on"
         return [
             Finding(
                 self,
@@ -54,6 +58,8 @@ class VarianceBreak(Cause):
                 restore=ScaledAndShifted(spread),
                 rows=(row,),
                 spread=spread,
+                gist=f"the variance breaks at {setting.place(row)}, {amount}",
+                effect=effect if max(ratio, 1 / ratio) > TOLERABLE else "",
             )
         ]
 
@@ -108,11 +114,12 @@ class VolatilityClustering(Cause):
         (spread,), ((alpha, beta),) = garch_volatility(shocks[None])
         fit = f"GARCH(1, 1) with alpha {alpha:.2f} and beta {beta:.2f}"
         size, text = float(alpha + beta), f"Large shocks follow large ones, as in a {fit}"
+        gist = "the volatility clusters"
         if not setting.is_dated:
-            text = f"Large {setting.values} come in runs"
+            text, gist = f"Large {setting.values} come in runs", ""
         cost = 2 * math.log(len(shocks)) + 2 * np.log(spread).sum()
         repaired, repair = shocks / spread, GarchFiltered()
-        return [Finding(self, text, size, repaired, cost, repair, spread=spread)]
+        return [Finding(self, text, size, repaired, cost, repair, spread=spread, gist=gist)]
 
     def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
         assert found.spread is not None

@@ -1,5 +1,5 @@
 """
-How often a regression's intervals hold, and what a verdict says of that.
+How often a regression's intervals hold.
 
 Errors like its residuals are drawn, and least squares is linear in them. So each replicate gives
 every coefficient's error and standard error at once, and an interval holds if the one is within the
@@ -12,12 +12,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..._models.families.regression.covariance import Covariance, usual_lags
+from ..._models.families.regression.covariance import Covariance
 from ..._typing import FloatArray, IntArray
 from ..._warnings import keeps_filters
-from ..effects import TOLERABLE
 from ..search import Search
 from .errors import ErrorProcess, errors_like
+from .robust_errors import robust_covariance
 from .standard_errors import LeastSquares, StandardErrors
 
 # So many replicates give a coverage near 95% to 0.005. A small sample can afford more, and a kind
@@ -63,34 +63,25 @@ class _Intervals:
         return np.append(of_coefficients.sum(axis=0), of_predictions)
 
 
-def _ends(spread: FloatArray) -> dict[str, IntArray]:
-    order, count = np.argsort(spread, kind="stable"), max(int(_END_SHARE * len(spread)), 1)
+def _ends(spread: FloatArray, ranks: IntArray) -> dict[str, IntArray]:
+    order, count = np.lexsort([ranks, spread]), max(int(_END_SHARE * len(spread)), 1)
     wide, narrow = order[-count:], order[:count]
     is_unequal = spread[wide].mean() > _UNEQUAL * spread[narrow].mean()
     return {WIDEST: wide, NARROWEST: narrow} if is_unequal else {}
 
 
-def _robust(errors: ErrorProcess, rows: IntArray, nobs: int) -> tuple[Covariance, str]:
-    """The usual choice for such errors, as statsmodels makes it by default; and its name."""
-    if errors.effects:
-        codes = errors.effects[0][0]
-        groups = codes.max() + 1 + np.arange(nobs)
-        groups[rows] = codes
-        return Covariance("cluster", {"groups": groups}, False), "cluster-robust errors"
-    if errors.is_autocorrelated:
-        lags = usual_lags(nobs)
-        return Covariance("HAC", {"maxlags": lags}, False), f"HAC errors of {lags} lags"
-    return Covariance("HC3", {}, False), "HC3 errors"
-
-
 @keeps_filters
-def inference_frame(search: Search, seed: int) -> pd.DataFrame:
+def inference_frame(search: Search, seed: int, keeps_order: bool) -> pd.DataFrame:
     """See ``Diagnosis.inference``. The search must have a regression."""
     assert search.fit is not None and search.regression is not None
-    regression, rows, errors = search.regression, search.fit.rows, errors_like(search, search.fit)
+    regression, rows, errors = (
+        search.regression,
+        search.fit.rows,
+        errors_like(search, search.fit, keeps_order),
+    )
     search.fit.forget_spreads()
     fit = LeastSquares(regression.regressors, regression.sqrt_weights)
-    ends, (robust, name) = _ends(errors.spreads.typical), _robust(errors, rows, fit.nobs)
+    ends, (robust, name) = _ends(errors.spreads.typical, errors.ranks), robust_covariance(search)
     own = regression.computed_covariance
     kinds = [_Intervals(fit, kind, rows, ends) for kind in (own, robust)]
     reps = int(np.clip(_AFFORDABLE_VALUES // fit.nobs, _FEWEST_REPS, _MOST_REPS))
@@ -109,7 +100,7 @@ def inference_frame(search: Search, seed: int) -> pd.DataFrame:
     labels = pd.Index([*regression.names, *predictions], dtype=object, tupleize_cols=False)
     frame = pd.DataFrame(np.sum(counts, axis=0).T / reps, labels, ["as_fitted", "robust"])
     frame["nominal"] = [0.95] * fit.width + [_NOMINAL.get(row, 0.95) for row in predictions]
-    frame.attrs.update(coefficients=fit.width, robust=name, reps=reps)
+    frame.attrs.update(coefficients=fit.width, robust=name, reps=reps, read=search.fit.read_columns)
     return frame
 
 
@@ -124,56 +115,10 @@ def _draw(
 ) -> Iterator[tuple[FloatArray, FloatArray]]:
     """A batch, in pieces: the errors of all `nobs` rows, and those of new ones at the tested."""
     plain, chosen = errors.draw(rng, size), errors.spreads.choose(rng, size)
-    borrowed = rng.choice(len(rows), len(exact))
+    borrowed = errors.ranks.argsort()[rng.choice(len(rows), len(exact))]
     for piece in np.array_split(np.arange(size), min(math.ceil(size * nobs / _PIECE_VALUES), size)):
         spreads = scale * errors.spreads.deviations[chosen[piece]]
         # Another replicate's errors serve for the new observations, and for rows fitted exactly.
         new, drawn = plain[piece - 1] * spreads, np.zeros((len(piece), nobs))
         drawn[:, rows], drawn[:, exact] = plain[piece] * spreads, new[:, borrowed]
         yield drawn, new
-
-
-def describe_intervals(frame: pd.DataFrame, doubts_mean: bool) -> str:
-    """`doubts_mean` says that the fitted mean, which the simulation takes for right, is not."""
-    return f"{_of_coefficients(frame, doubts_mean)} {_of_predictions(frame)}"
-
-
-def _miss_ratios(frame: pd.DataFrame) -> pd.Series:
-    """How many times as often as it should each interval misses."""
-    return (1 - frame["as_fitted"]) / (1 - frame["nominal"])
-
-
-def _of_coefficients(frame: pd.DataFrame, doubts_mean: bool) -> str:
-    coefficients = frame.iloc[: frame.attrs["coefficients"]]
-    worst = coefficients.iloc[coefficients["as_fitted"].argmin()]
-    low, high = (f"{share:.0%}" for share in (worst["as_fitted"], coefficients["as_fitted"].max()))
-    subject = "Taking the fitted mean as right, the" if doubts_mean else "The"
-    subject += " coefficients' 95% intervals"
-    if _miss_ratios(coefficients).max() <= TOLERABLE:
-        held = low if low == high else f"{low} to {high}"
-        return f"{subject} are safe: they hold {held} of the time."
-    robust = f"{worst['robust']:.0%}"
-    other = "" if robust == low else f", and {robust} with {frame.attrs['robust']}"
-    return f"{subject} are not all safe: that of {worst.name!r} holds {low} of the time{other}."
-
-
-def _of_predictions(frame: pd.DataFrame) -> str:
-    """By the plainest of the rows that miss too often, or else of those that miss too seldom."""
-    predictions = frame.iloc[frame.attrs["coefficients"] :]
-    held, ratios = predictions["as_fitted"], _miss_ratios(predictions)
-    usual = f"a 95% one holds {held[PREDICTION]:.0%} of the time"
-    is_narrow, is_wide = ratios > TOLERABLE, ratios < 1 / TOLERABLE
-    if not is_narrow.any():
-        return f"Prediction intervals are {'too wide' if is_wide[PREDICTION] else 'safe'}: {usual}."
-    if is_narrow.get(WIDEST, False):
-        fact = f"a 95% one holds {held[WIDEST]:.0%} of the time {WIDEST}"
-        fact += f", and {held[NARROWEST]:.0%} where it is smallest"
-    elif is_narrow[PREDICTION]:
-        fact = usual
-    elif is_narrow[[LOWER_LIMIT, UPPER_LIMIT]].any():
-        below, above = 1 - held[[LOWER_LIMIT, UPPER_LIMIT]]
-        fact = f"{above:.1%} of new values fall above a 95% one and {below:.1%} below"
-        fact += ", where each should be 2.5%"
-    else:
-        fact = f"{usual}, but a 99% one only {held[FAR_PREDICTION]:.1%}"
-    return f"Prediction intervals are not safe: {fact}."

@@ -15,7 +15,6 @@ import numpy as np
 import pandas as pd
 from scipy import signal, special
 
-from ..._models.error_models import STRONG
 from ..._statistics.batch import Batch
 from ..._statistics.groups import less_group_means
 from ..._typing import FloatArray, IntArray
@@ -24,6 +23,7 @@ from ..regression.fit import DiagnosedFit
 from ..regression.trial import Trial
 from ..search import Search
 from ..shocks import Whitener
+from .robust_errors import autoregression_of_errors, groups_of
 
 # Few rows cannot tell one spread from another, so the replicates are shared among them by their
 # posterior probabilities. A priori the spread is constant this often; and otherwise the log
@@ -63,6 +63,8 @@ class ErrorProcess:
     # For each factor, the group of each row and the effects to draw from.
     effects: list[tuple[IntArray, FloatArray]]
     spreads: LikelySpreads
+    # The place of each row in the order of the shocks and the groups.
+    ranks: IntArray
 
     @property
     def is_autocorrelated(self) -> bool:
@@ -76,24 +78,27 @@ class ErrorProcess:
             errors = signal.lfilter([1.0], self.lag_polynomial, errors)[:, burned:]
         for codes, effects in self.effects:
             errors += rng.choice(effects, (size, codes.max() + 1))[:, codes]
-        return errors
+        return errors[:, self.ranks]
 
 
-def errors_like(search: Search, fit: DiagnosedFit) -> ErrorProcess:
-    """In units of the fit's `scale`."""
+def errors_like(search: Search, fit: DiagnosedFit, keeps_order: bool = False) -> ErrorProcess:
+    """In units of the fit's `scale`. Undated rows get a neutral order, unless theirs is kept."""
     trial = replace(fit.base, absorbed=None, like=None)
     spreads = _spreads(search, fit, trial)
     values = replace(trial, given_sqrt_weights=trial.given_sqrt_weights / spreads.typical).residuals
     values, effects = values - values.mean(), []
-    for codes in _groups(fit):
+    order = np.arange(len(values)) if search.has_order or keeps_order else fit.neutral_order()
+    ranks, values = order.argsort(), values[order]
+    for labels in groups_of(fit):
+        codes = pd.factorize(labels[order])[0]
         means, values = _split(values, codes)
         effects.append((codes, means))
-    if (whitener := _autoregression(search)) is None:
-        return ErrorProcess(values, np.ones(1), effects, spreads)
+    if (whitener := autoregression_of_errors(search)) is None:
+        return ErrorProcess(values, np.ones(1), effects, spreads, ranks)
     polynomial = _lag_polynomial(whitener, len(values))
     pulse = signal.lfilter([1.0], polynomial, np.eye(1, _BURN_IN)[0])
     shocks = whitener.apply(values[None])[0] * values.std() / np.linalg.norm(pulse)
-    return ErrorProcess(shocks, polynomial, effects, spreads)
+    return ErrorProcess(shocks, polynomial, effects, spreads, ranks)
 
 
 def _spreads(search: Search, fit: DiagnosedFit, trial: Trial) -> LikelySpreads:
@@ -118,15 +123,6 @@ def _spreads(search: Search, fit: DiagnosedFit, trial: Trial) -> LikelySpreads:
     return LikelySpreads(np.array(logs), special.softmax(log_odds))
 
 
-def _groups(fit: DiagnosedFit) -> list[IntArray]:
-    """Those that were declared, or else the fit's clusters, which some nulls do not read."""
-    assert fit.regression is not None
-    labels, clusters = [groups.codes for groups in fit.declared], fit.regression.covariance.clusters
-    if not labels and clusters is not None:
-        labels = list(clusters[fit.rows].reshape(len(fit.rows), -1).T)
-    return [pd.factorize(each)[0] for each in labels]
-
-
 def _split(values: FloatArray, codes: IntArray) -> tuple[FloatArray, FloatArray]:
     """The groups' effects and the errors, each with the variance that an ANOVA gives it."""
     counts = np.bincount(codes)
@@ -138,16 +134,6 @@ def _split(values: FloatArray, codes: IntArray) -> tuple[FloatArray, FloatArray]
     means -= means.mean()
     variance = max(means.var(ddof=1) - errors.var() * np.mean(1 / counts), 0)
     return means * math.sqrt(variance / max(means.var(), 1e-300)), errors
-
-
-def _autoregression(search: Search) -> Whitener | None:
-    """The residuals' autoregression, if any. Along undated rows it needs strong evidence."""
-    # A curve that the fit lacks looks like autocorrelation in rows that are sorted by it.
-    is_repaired = any(finding.cause.is_in_fit for finding in search.best.findings)
-    whitener, nobs = (search.best if is_repaired else search.nothing).whitener, len(search.z)
-    gain = -2 * np.log(whitener.scales / whitener.scales[0]).sum()
-    is_clear = gain - len(whitener.lags) * math.log(nobs) > STRONG
-    return whitener if whitener.lags and (search.setting.is_dated or is_clear) else None
 
 
 def _lag_polynomial(whitener: Whitener, nobs: int) -> FloatArray:

@@ -1,5 +1,8 @@
 """A fit as its causes see it: its least squares, its variables and its groups."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,8 +12,10 @@ from ..._inputs.group_checks import is_absorbed
 from ..._inputs.grouping import Grouping, is_same_split
 from ..._inputs.origin import Design
 from ..._inputs.sample import Sample, standardise
+from ..._inputs.timeline import Timeline
 from ..._models.families.regression.rebuild import Regression
 from ..._typing import FloatArray, IntArray
+from .robust import robust_distances
 from .spread import Spreads, covariates_of
 from .trial import Trial
 from .variables import Groups, Variable, declared_groups, regressors_of
@@ -19,6 +24,10 @@ from .variables import Groups, Variable, declared_groups, regressors_of
 _SAME_RESIDUALS = 1e-3
 # A correlation of so many standard errors is no chance.
 _CLEAR_SCORE = 2
+# With fewer degrees of freedom, a search among terms, weights or rows can fit anything.
+_FEWEST_DEGREES = 8
+# A factor with more levels is of units, such as firms, whose dummies nobody reads.
+_MOST_READ_LEVELS = 10
 
 
 class DiagnosedFit:
@@ -35,10 +44,12 @@ class DiagnosedFit:
         regression: Regression | None,
         grouping: Grouping | None,
         absorbs: bool,
+        setting: Timeline,
         fitted: FloatArray | None = None,
     ) -> None:
         assert sample.origin is not None
         self.regression, self.rows, nobs = regression, sample.origin.rows, len(sample.values)
+        self.setting, self._sample, self._grouping = setting, sample, grouping
         self.declared = declared_groups(grouping, regression) if grouping else []
         self.has_own_groups = bool(grouping and grouping.own)
         absorbed = np.unique(self.declared[0].codes, return_inverse=True)[1] if absorbs else None
@@ -61,7 +72,7 @@ class DiagnosedFit:
         self._fitted: list[Variable] = []
         if fitted is not None and np.ptp(fitted) > _SAME_RESIDUALS * self.scale:
             self._fitted = [Variable(fitted)]
-        self._groups = _distinct([*factors, *self.declared])
+        self._factors, self._groups = factors, _distinct([*factors, *self.declared])
 
     @cached_property
     def spreads(self) -> Spreads:
@@ -69,6 +80,44 @@ class DiagnosedFit:
         return Spreads(
             covariates_of([*self.variables, *self._fitted]), self._groups, len(self.rows)
         )
+
+    @property
+    def has_room(self) -> bool:
+        """Whether it has the degrees of freedom for a search."""
+        return self.base.degrees_of_freedom >= _FEWEST_DEGREES
+
+    @cached_property
+    def distances(self) -> FloatArray:
+        """How far out each row is in the regressors: its squared robust distance."""
+        return robust_distances([variable.values for variable in self.variables], len(self.rows))
+
+    @cached_property
+    def read_columns(self) -> list[int]:
+        """The coefficients that a user reads: if it can be helped, no constant or unit's dummy."""
+        assert self.regression is not None
+        table = self.regression.regressors_at(self.rows)
+        varying = np.flatnonzero(np.ptp(table, axis=0)).tolist()
+        of_units = {
+            column
+            for factor in self._factors
+            if len(factor.labels) > _MOST_READ_LEVELS
+            or any(is_same_split(factor.codes, each.codes) for each in self.declared)
+            for column in factor.run
+        }
+        return [each for each in varying if each not in of_units] or varying or [0]
+
+    def neutral_order(self) -> IntArray:
+        """One that depends on the rows' values, and not on the order that they came in."""
+        assert self.regression is not None
+        table = self.regression.regressors_at(self.rows)
+        return np.lexsort([self.base.sqrt_weights, *table.T, self.response])
+
+    def without(self, rows: Sequence[int]) -> DiagnosedFit:
+        """The same regression on the other rows, for its evidence alone."""
+        self.forget_spreads()
+        kept = np.delete(np.arange(len(self.rows)), rows)
+        grouping = self._grouping and self._grouping.take(kept)
+        return DiagnosedFit(self._sample.take(kept), self.regression, grouping, False, self.setting)
 
     def forget_spreads(self) -> None:
         """They hold several copies of the design, and are quick to make again."""
@@ -87,7 +136,7 @@ def _distinct(groups: list[Groups]) -> list[Groups]:
     ]
 
 
-def diagnosed_fit(sample: Sample, grouped: Sample | None) -> DiagnosedFit | None:
+def diagnosed_fit(sample: Sample, grouped: Sample | None, setting: Timeline) -> DiagnosedFit | None:
     """
     For a sample in the order of its search; None if it has no regressors, fitted values or groups.
 
@@ -100,7 +149,7 @@ def diagnosed_fit(sample: Sample, grouped: Sample | None) -> DiagnosedFit | None
         grouping = grouped.grouping.take(places_among(rows, grouped.origin.rows))
     if specification and (regression := specification.least_squares):
         is_within = grouping is not None and grouping.target == "within"
-        fit = DiagnosedFit(sample, regression, grouping, is_within)
+        fit = DiagnosedFit(sample, regression, grouping, is_within, setting)
         if is_within or fit.has_residuals(sample.values):
             return fit
     absorbs, fitted = grouping is not None, None
@@ -111,7 +160,7 @@ def diagnosed_fit(sample: Sample, grouped: Sample | None) -> DiagnosedFit | None
         fitted = _if_exogenous(specification.fitted[rows], sample.values)
     if grouping is None and fitted is None:
         return None
-    fit = DiagnosedFit(sample, None, grouping, absorbs, fitted)
+    fit = DiagnosedFit(sample, None, grouping, absorbs, setting, fitted)
     return fit if fit.scale > 0 and fit.spreads.count else None
 
 

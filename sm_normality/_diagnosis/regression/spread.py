@@ -16,6 +16,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from ..._models.error_models import STRONG
 from ..._nulls.simulation import Step
 from ..._statistics.groups import summing
 from ..._typing import FloatArray, IntArray
@@ -114,6 +115,8 @@ class Spreads:
         self._penalties = np.array(self._parameters) * math.log(nobs) + 2 * math.log(
             self.count or 1
         )
+        # A spread that follows a distance is hard to explain, so it must be clearly the best.
+        self._penalties[: len(covariates)] += [STRONG * (c.form == "distance") for c in covariates]
 
     def _fit_each(self, errors: FloatArray) -> tuple[FloatArray, list[FloatArray]]:
         """For each row of errors, each candidate's deviance; and its slope or its variances."""

@@ -1,8 +1,8 @@
 """
 A regression as it was fitted, or with some repairs on trial, by weighted least squares.
 
-The model is h(y) = X b + term + e, with var(e) proportional to spread^2 / w, for the user's weights
-w. The repairs are a Box-Cox power h, an added term and a spread. Both h and the spread are scaled
+The model is h(y) = X b + terms + e, with var(e) proportional to spread^2 / w for the user's weights
+w. The repairs are a Box-Cox power h, added terms and a spread. Both h and the spread are scaled
 by a geometric mean, so that their Jacobians are 1, and the sums of squares of all trials compare.
 """
 
@@ -29,6 +29,8 @@ class Term:
     degrees: tuple[int, ...]
     centre: float = 0.0
     unit: float = 1.0
+    # Whether the log is nearly as good without the variable itself.
+    can_replace: bool = False
 
     @property
     def width(self) -> int:
@@ -83,7 +85,7 @@ class Trial:
     # Groups that each have a mean of their own besides.
     absorbed: IntArray | None = None
     power: float | None = None
-    term: Term | None = None
+    terms: tuple[Term, ...] | None = None
     spread: Spread | None = None
     # A trial with the same design and weights, whose projection serves.
     like: "Trial | None" = field(default=None, repr=False)
@@ -123,8 +125,9 @@ class Trial:
             log_determinant += np.log(np.bincount(self.absorbed, self.sqrt_weights**2)).sum()
         rotation, added = vectors[:, kept] / np.sqrt(values[kept]), np.empty((len(columns), 0))
         projection = WeightedFit(self.regressors, self.sqrt_weights, self.absorbed, rotation, added)
-        if self.term is not None:
-            added = new_directions(projection, self.term.columns * self.sqrt_weights[:, None])
+        if self.terms:
+            columns = np.hstack([term.columns for term in self.terms])
+            added = new_directions(projection, columns * self.sqrt_weights[:, None])
         return replace(projection, added=added), float(log_determinant)
 
     @property
@@ -188,10 +191,15 @@ class WeightedFit(Step):
     def rank(self) -> int:
         return self.rotation.shape[1] + self.added.shape[1]
 
+    def basis(self) -> FloatArray:
+        """The orthonormal columns, without the absorbed groups' own."""
+        basis = _whitened(self.regressors @ self.rotation, self.sqrt_weights, self.absorbed)
+        return np.hstack([basis, self.added]) if self.added.size else basis
+
     def leverages(self) -> FloatArray:
         """Net of the absorbed groups' own."""
-        basis = _whitened(self.regressors @ self.rotation, self.sqrt_weights, self.absorbed)
-        return np.einsum("ij,ij->i", basis, basis) + (self.added**2).sum(axis=1)
+        basis = self.basis()
+        return np.einsum("ij,ij->i", basis, basis)
 
     def apply(self, paths: FloatArray) -> FloatArray:
         paths = self._within(paths)

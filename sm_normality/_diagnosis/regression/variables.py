@@ -3,21 +3,25 @@
 import math
 import re
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._code.expressions import NP, Code
 from ..._inputs.grouping import Grouping, is_same_split
 from ..._inputs.origin import Design
-from ..._models.families.regression.rebuild import Regression
+from ..._models.families.regression.rebuild import Regression, RegressionRebuild
 from ..._typing import BoolArray, FloatArray, IntArray
 
-# A formula's name for one column of a term, and for one of an interaction of factors alone.
+# A formula's name for one column of a term; and the marks in that of an interaction, of a contrast
+# or of a spline's basis.
 _COLUMN_OF_A_TERM = re.compile(r"([^:\[]+)\[[^\]]*\]|(C\([^:]*\))[.^]\w+")
-_CELLS = re.compile(r"C\([^:]*\)[\[.^][^:]*(:[^:]*[\]]|:C\([^:]*)+")
+_PART_OF_A_TERM = re.compile(r"^C\(|\)\[\d+\]$|[\w)\]]:[\w(]")
+# Sums that differ by a smaller share are equal.
+_SAME_SUM = 1e-9
 # A column with more values is a number. Contrasts that differ by less than these digits are one.
 _MOST_LEVELS, CONTRAST_DIGITS = 200, 12
 
@@ -51,16 +55,32 @@ class Groups:
     description: str
     codes: IntArray
     labels: list[Any]
-    # A column of the formula's data; the design's dummies, or its other contrasts; a way of the
-    # fit's clusters; or a level of its index. With none of these, they are the labels that were
-    # passed as groups=.
+    # The columns of the design that code them, if any do.
+    run: range = range(0)
+    # Whether each label is the name of a dummy, and the first is for the rows with none.
+    is_by_dummy: bool = False
+    # A column of the formula's data, a way of the fit's clusters, or a level of its index. With
+    # none of these and no `run`, they are the labels that were passed as groups=.
     column: str | None = None
-    dummies: range | None = None
-    contrasts: range | None = None
     way: int | None = None
     level: int | None = None
     # Whether the test allowed for them, as those of groups= or of the fit's clusters.
     is_declared: bool = False
+
+    def labels_in(self, rebuild: RegressionRebuild) -> Code:
+        """The group of each of the model's rows, from where the user has it."""
+        if self.column is not None:
+            return rebuild.column(self.column)
+        if len(self.run) == 1:
+            return rebuild.regressor(self.run[0])
+        if self.run:
+            block = rebuild.regressor_block(self.run).round(CONTRAST_DIGITS)
+            return NP.unique(block, axis=0, return_inverse=True)[1].ravel()
+        if self.level is not None and rebuild.rows.index is not None:
+            return rebuild.rows.index.get_level_values(self.level)
+        if self.way is not None:
+            return rebuild.clusters(self.way)
+        return rebuild.passed_groups(self.labels, self.codes)
 
 
 def regressors_of(regression: Regression, rows: IntArray) -> tuple[list[Variable], list[Groups]]:
@@ -71,14 +91,32 @@ def regressors_of(regression: Regression, rows: IntArray) -> tuple[list[Variable
     for run, codes in _contrasts(table, regression.names):
         is_free[run] = False
         factors.append(_of_contrasts(regression, rows, codes, run))
+    is_derived = _are_products(table)
     variables = [
         Variable(table[:, column], column, regression.names[column])
-        for column in np.flatnonzero(is_free & ~is_dummy).tolist()
-        if not _CELLS.fullmatch(str(regression.names[column]))
+        for column in np.flatnonzero(is_free & ~is_dummy & ~is_derived).tolist()
+        if not _PART_OF_A_TERM.search(str(regression.names[column]))
     ]
     for run in _exclusive(is_high, is_dummy & is_free):
         factors.append(_of_dummies(regression, rows, table[:, run], run))
     return variables, factors + _of_levels(regression.index, rows)
+
+
+def _are_products(table: FloatArray) -> BoolArray:
+    """Whether each column is the product of two others, as an interaction or a square is."""
+    is_product, varying = np.zeros(table.shape[1], bool), np.ptp(table, axis=0) > 0
+    with np.errstate(over="ignore", invalid="ignore"):
+        cross, sums = table.T @ table, table.sum(axis=0)
+        for column in np.flatnonzero(varying & ~_have_two_values(table)):
+            is_other = varying & (np.arange(len(varying)) != column)
+            # The sums of products are known at once, and rule out nearly every pair.
+            slack = _SAME_SUM * np.sqrt(len(table) * cross[column, column])
+            may_be = np.triu(np.abs(cross - sums[column]) <= slack) & np.outer(is_other, is_other)
+            is_product[column] = any(
+                np.allclose(table[:, a] * table[:, b], table[:, column], atol=0)
+                for a, b in np.argwhere(may_be)
+            )
+    return is_product
 
 
 def _contrasts(table: FloatArray, names: tuple[Hashable, ...]) -> Iterator[tuple[range, IntArray]]:
@@ -144,11 +182,11 @@ def _are_dummies(columns: FloatArray) -> bool:
 def _of_contrasts(regression: Regression, rows: IntArray, codes: IntArray, run: range) -> Groups:
     names = [regression.names[column] for column in run]
     if groups := _of_formula(regression, rows, codes, names[0]):
-        return groups
+        return replace(groups, run=run)
     description = f"the groups that {names[0]!r} to {names[-1]!r} code"
     block = regression.regressors[:, run].round(CONTRAST_DIGITS)
     codes = np.unique(block, axis=0, return_inverse=True)[1].ravel()[rows]
-    return Groups(description, codes, list(range(codes.max() + 1)), contrasts=run)
+    return Groups(description, codes, list(range(codes.max() + 1)), run)
 
 
 def _of_formula(
@@ -197,12 +235,12 @@ def _of_dummies(regression: Regression, rows: IntArray, table: FloatArray, run: 
     names = [regression.names[column] for column in run]
     codes = ((table == table.max(axis=0)) @ np.arange(1, len(run) + 1)).astype(np.intp)
     if groups := _of_formula(regression, rows, codes, names[0]):
-        return groups
+        return replace(groups, run=run)
     if len(run) == 1:
         values = [float(table.min()), float(table.max())]
-        return Groups(f"the two values of {names[0]!r}", codes, values, dummies=run)
+        return Groups(f"the two values of {names[0]!r}", codes, values, run)
     description = f"the groups of the dummies {names[0]!r} to {names[-1]!r}"
-    return Groups(description, codes, ["the base group", *names], dummies=run)
+    return Groups(description, codes, ["the base group", *names], run, is_by_dummy=True)
 
 
 def declared_groups(grouping: Grouping, regression: Regression | None) -> list[Groups]:

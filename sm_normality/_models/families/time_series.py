@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from ..._code.expressions import NP, Code, NoCode, short
+from ..._code.data import name_power, to_power
+from ..._code.expressions import PD, Code, NoCode, short
 from ..._storage import Stored, migration
 from ..._typing import FloatArray
-from ..error_models import likeliest_errors
 from ..rebuild import DiagnosedRows, Rebuild
 from ..specification import Recipe, RecipeRebuild
 
@@ -22,6 +21,11 @@ from ..specification import Recipe, RecipeRebuild
 _FEWEST_ROWS = 30
 # Those of a starting value: enough to keep a large level within its standard error.
 _DIGITS, _ALL_DIGITS = 6, 17
+# In place of a moving average, an autoregression gets the lags with more than this weight, if they
+# are so few. Other lags are all kept, unless they are zero but for rounding.
+_LEAST_WEIGHT, _MOST_LAGS, _ROUNDING = 0.05, 6, 1e-10
+# Dummies must explain this share of their outliers' squares.
+_EXPLAINED = 0.8
 
 
 @dataclass(frozen=True)
@@ -69,18 +73,20 @@ def _name_to_constructor(state: dict[str, Any]) -> dict[str, Any]:
 
 
 class TimeRebuild(RecipeRebuild):
-    """The same model with more regressors, of the logs, or of the data after a break."""
+    """The same model with more regressors, of a power of the series, or from a break on."""
 
     def __init__(self, model: TimeModel, diagnosed: DiagnosedRows) -> None:
-        super().__init__(model, diagnosed, model.held_back)
         self._model = model
-        self.regressors = _last_columns(self.regressors, model.given_regressors)
+        super().__init__(model, diagnosed, model.held_back)
         self._break: int | None = None
-        self._is_in_logs = False
+        self._is_transformed = False
+
+    def _given_regressors(self) -> Code | None:
+        return _last_columns(super()._given_regressors(), self._model.given_regressors)
 
     @property
     def only_adds(self) -> bool:
-        return bool(self._model.start and self.columns) and not self._is_in_logs
+        return bool(self._model.start and self.columns) and not self._is_transformed
 
     def fit_options(self) -> dict[str, Any]:
         options = super().fit_options()
@@ -116,14 +122,17 @@ class TimeRebuild(RecipeRebuild):
         model, dummies = self._model, super()._dummies(rows)
         if not model.regressors_move_level:
             return dummies
-        left = self.diagnosed.z.copy()
-        for name, pulse in dummies.items():
-            shapes = [pulse, pulse.cumsum()] if model.differences else [pulse]
-            effects = [model.errors_of(shape.run())[self.rows.places] for shape in shapes]
-            best = int(np.argmax([(effect @ left) ** 2 / (effect @ effect) for effect in effects]))
-            left -= effects[best] * (effects[best] @ left) / (effects[best] @ effects[best])
-            dummies[name] = shapes[best]
-        if not likeliest_errors(left).is_plain:
+
+        def left_by(columns: dict[str, Code]) -> FloatArray:
+            trails = [model.errors_of(code.run())[self.rows.places] for code in columns.values()]
+            effects, z = np.column_stack(trails), self.diagnosed.z
+            return z - effects @ np.linalg.lstsq(effects, z, rcond=None)[0]
+
+        for name in dummies if model.differences else ():
+            with_step = {**dummies, name: dummies[name].cumsum()}
+            dummies = min(dummies, with_step, key=lambda columns: left_by(columns).var())
+        z = self.diagnosed.z
+        if z @ z - np.sum(left_by(dummies) ** 2) < _EXPLAINED * np.sum(z[list(rows)] ** 2):
             raise NoCode  # A shock that the series then follows is no dummy's work.
         return dummies
 
@@ -150,30 +159,41 @@ class TimeRebuild(RecipeRebuild):
         self._break = row
         self.actions.append(f"fit the model to the data from {self._place(row)} on")
 
-    def evidence_for_logs(self) -> float:
-        """From the same lag polynomials, which a model of the logs would improve on."""
-        model, places = self._model, self.rows.places
-        response = pd.Series(model.response).interpolate(limit_direction="both").to_numpy()
-        if response.min() <= 0:
-            return -math.inf
-        logs = np.log(response)
-        # Times the geometric mean, the log has a Jacobian of 1.
-        of_levels, of_logs = (
-            model.errors_of(values - values[0])[places].var()
-            for values in (response, logs * np.exp(logs[places].mean()))
-        )
-        return len(places) * math.log(of_levels / of_logs) - math.log(len(places))
+    def transform_response(self, power: float) -> None:
+        self.response, self._is_transformed = to_power(self.response, power), True
+        self.actions.append(f"model {name_power(power)} of the series")
 
-    def take_logs(self) -> None:
-        self.response, self._is_in_logs = NP.log(self.response), True
+    def for_arch(self) -> tuple[Code, dict[str, Any], str]:
+        """Of its differences, with the lags that stand for any moving average: arch has none."""
+        model = self._model
+        order, seasonal = model.options.get("order", (0, 0, 0)), model.options.get("seasonal_order")
+        has_terms = model.options.get("seasonal") or "t" in str(model.options.get("trend"))
+        if self.regressors or self.columns or self._break or (has_terms and not model.differences):
+            raise NoCode
+        series = self.response if self.rows.index else PD.Series(self.response)
+        differencing = np.ones(1)
+        for lag in [1] * order[1] + ([seasonal[3]] * seasonal[1] if seasonal else []):
+            series = series.diff(lag) if lag > 1 else series.diff()
+            differencing = np.convolve(differencing, np.r_[1, np.zeros(lag - 1), -1])
+        series = series.dropna() if series.run().hasnans else series
+        stationary = signal.deconvolve(model.autoregressive, differencing)[0]
+        pulse = np.eye(1, len(series.run()))[0]
+        weights = signal.lfilter(stationary, model.moving_average, pulse)
+        is_kept = np.abs(weights) > (_LEAST_WEIGHT if len(model.moving_average) > 1 else _ROUNDING)
+        lags = np.flatnonzero(is_kept)[1:].tolist()
+        if len(model.moving_average) > 1 and len(lags) > _MOST_LAGS:
+            raise NoCode
+        words = "an autoregression" if lags else "a model"
+        words += " of the differences" if model.differences else ""
+        return series, {"mean": "AR", "lags": lags} if lags else {}, words
 
     def data(self) -> tuple[Code, Code | None]:
         response, regressors = super().data()
         if self._break is None:
             return response, regressors
-        if self.columns:
-            raise NoCode  # They may be constant in the later part.
         first, labels = int(self.rows.places[self._break]), self.rows.labels([self._break])
+        if regressors and not np.ptp(np.asarray(regressors.run())[first:], axis=0).all():
+            raise NoCode  # One of them is constant in the later part.
         return _from(response, first, labels), regressors and _from(regressors, first, labels)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...._code.data import rows_of_fit
 from ...._code.expressions import ARCH_MODEL, Code, given, short
 from ...._typing import FloatArray
 from ...error_models import CLASSES, LAWS, likeliest_errors, needs_rescaling
@@ -116,6 +117,13 @@ class VolatilityRebuild(Rebuild):
     def add_dummies(self, rows: Sequence[int]) -> None:
         """The tails of its errors allow for them."""
 
+    def leave_out(self, rows: Sequence[int]) -> None:
+        self.left_out = rows
+        self.actions.append(f"leave out {self.diagnosed.timeline.places(rows)}")
+        for end in self._fit_options.keys() & {"first_obs", "last_obs"}:
+            earlier = self.diagnosed.places[list(rows)] < self._fit_options[end]
+            self._fit_options[end] -= int(earlier.sum())
+
     def add_trend(self, degree: int) -> None:
         """As a second cause, it is left for the diagnosis of the new fit."""
 
@@ -151,9 +159,13 @@ class VolatilityRebuild(Rebuild):
     def code(self) -> Code:
         model = self._model
         options = {k: value for k, value in self._options.items() if value != _DEFAULTS.get(k)}
-        if model.exog is not None:
-            options = {"x": given("fit.model.x", model.exog), **options}
         response = given("fit.model.y", model.endog)
+        rows = rows_of_fit(response, self.diagnosed.places, self.diagnosed.timeline)
+        if model.exog is not None:
+            x = given("fit.model.x", model.exog)
+            options = {"x": rows.without(self.left_out, x) if self.left_out else x, **options}
+        if self.left_out:
+            response = rows.without(self.left_out, response)
         start = {"starting_values": found} if (found := self._start()) else {}
         built = ARCH_MODEL(response, **options, rescale=model.rescale)
         return built.fit(**start, **self._fit_options)
@@ -161,7 +173,8 @@ class VolatilityRebuild(Rebuild):
     @property
     def only_adds(self) -> bool:
         is_nested = self._options["dist"] in _WIDER_LAWS[self._model.options["dist"]]
-        return bool(self.actions) and is_nested and self._fit_options == self._model.fit_options
+        has_same_rows = self._fit_options == self._model.fit_options and not self.left_out
+        return bool(self.actions) and is_nested and has_same_rows
 
     @property
     def changes_units(self) -> bool:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from statsmodels.stats.sandwich_covariance import weights_bartlett
 
-from ...._code.expressions import given
+from ...._code.expressions import Code, given, literal
 from ...._storage import Stored
 from ...._typing import FloatArray
 
@@ -36,19 +37,33 @@ class Covariance(Stored):
         kernel = {} if self.kernel is None else {"weights_func": _Kernel(self.kernel)}
         return {**self.options, **kernel}
 
-    def fit_options(self, loses_scale: bool) -> dict[str, Any]:
-        """For ``fit``, as code."""
+    @property
+    def is_classical(self) -> bool:
+        return self.kind == "nonrobust"
+
+    @property
+    def has_lags(self) -> bool:
+        """Whether it takes the rows for time, as HAC errors do."""
+        return "maxlags" in self.options
+
+    def fit_options(self, loses_scale: bool, of_rows: Callable[[Code], Code]) -> dict[str, Any]:
+        """For ``fit``, as code. `of_rows` gives the labels of the rows that are fitted."""
         options: dict[str, Any] = {}
-        is_classical = self.kind == "nonrobust"
-        if not is_classical and not loses_scale:
+        if not self.is_classical and not loses_scale:
             options["cov_type"] = self.kind
             keywords = {
-                name: value if np.isscalar(value) else given(f"fit.cov_kwds[{name!r}]", value)
+                name: value
+                if np.isscalar(value) or isinstance(value, Code)
+                else given(f"fit.cov_kwds[{name!r}]", value)
                 for name, value in self.keywords().items()
             }
+            if self.kind == "cluster" and keywords.get("use_correction") is True:
+                del keywords["use_correction"]  # Its default.
+            if "groups" in keywords:
+                keywords["groups"] = of_rows(literal(keywords["groups"]))
             options |= {"cov_kwds": keywords} if keywords else {}
         # By default, statsmodels uses t for classical errors alone.
-        if self.use_t != is_classical:
+        if self.use_t != self.is_classical:
             options["use_t"] = self.use_t
         return options
 

@@ -91,6 +91,16 @@ def sides(text: str) -> tuple[str, str] | None:
     return None
 
 
+def with_term_replaced(right: str, name: str, term: str) -> str | None:
+    """The right side with `term` for `name`; None unless that stands once, as a term of its own."""
+    if len(re.findall(rf"(?<![\w.]){re.escape(name)}(?!\w)", right)) != 1:
+        return None
+    match = re.search(rf"(?:^|\+)\s*({re.escape(name)})\s*(?:$|[+-])", right)
+    if match is None or right.count("(", 0, match.start(1)) != right.count(")", 0, match.start(1)):
+        return None
+    return right[: match.start(1)] + term + right[match.end(1) :]
+
+
 def in_formula(text: str, formula: Formula) -> Code:
     """A variable of the formula, for arithmetic whose text goes back into it."""
     code = Code(text if _NAME_OR_CALL.fullmatch(text) else f"({text})", lambda: None)
@@ -118,7 +128,7 @@ def is_own_code(name: Hashable, formula: Formula) -> bool:
 
 
 def from_formula(name: str, namespace: dict[str, Any]) -> Code:
-    """``smf.ols`` or ``smf.wls``, whose formula can see the user's names."""
+    """``smf.ols`` or its like, whose formula can see the user's names."""
 
     def build(*arguments: Any, **options: Any) -> Any:
         # A formula sees its caller's globals, which is all that every statsmodels supports.

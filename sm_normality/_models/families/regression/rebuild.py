@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
@@ -13,8 +13,15 @@ import pandas as pd
 from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.regression.linear_model import OLS, WLS
 
-from ...._code.data import SEASON, name_power, regressors_code, to_power, with_columns
-from ...._code.expressions import NP, PD, SM, Code, given, is_literal, short
+from ...._code.data import (
+    SEASON,
+    name_power,
+    regressors_code,
+    response_code,
+    to_power,
+    with_columns,
+)
+from ...._code.expressions import NP, PD, SM, Code, NoCode, given, is_literal, short
 from ...._code.rows import unused
 from ...._typing import FloatArray, IntArray
 from ...rebuild import DiagnosedRows, RegressorRebuild
@@ -25,6 +32,8 @@ from .formulas import Formula, formula_of
 
 # arch's optimiser can fail on a larger regressor, which is therefore put in larger units.
 _LARGE_REGRESSOR = 1e5
+# Arithmetic on narrower numbers can overflow.
+_WIDE = np.dtype(np.float64), np.dtype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +69,11 @@ class Regression(Specification):
     @property
     def sqrt_weights(self) -> FloatArray:
         return np.ones(len(self.endog)) if self.weights is None else np.sqrt(self.weights)
+
+    @property
+    def fitted_values(self) -> FloatArray:
+        whitened = self.regressors * self.sqrt_weights[:, None]
+        return self.regressors @ (np.linalg.pinv(whitened) @ (self.response * self.sqrt_weights))
 
     @property
     def computed_covariance(self) -> Covariance:
@@ -134,23 +148,30 @@ def _is_least_squares(results: Any) -> bool:
 
 class RegressionRebuild(RegressorRebuild):
     """
-    The same regression with more terms, a power of its response, or weights.
+    The same regression with more terms, a power of its response, weights or fewer rows.
 
-    It is fitted by least squares, with its formula if `uses_formula`, or is an arch model's mean.
+    With `uses_formula` its code has the user's formula and `data`; otherwise it has `y` and `X`.
     """
 
     def __init__(
         self, regression: Regression, diagnosed: DiagnosedRows, uses_formula: bool
     ) -> None:
-        super().__init__(diagnosed, regression.endog, regression.computed_covariance.kind)
-        self._regression, self._regressors = regression, regressors_code(regression.exog)
-        self._formula = regression.formula if uses_formula else None
+        self._regression, self._formula = regression, regression.formula if uses_formula else None
+        self._covariance = regression.computed_covariance
+        data = (
+            ("data", self._fitted_frame())
+            if uses_formula
+            else ("y", response_code(regression.endog))
+        )
+        super().__init__(diagnosed, *data, self._covariance.kind)
+        if not uses_formula:
+            self._regressors = self.named("X", regressors_code(regression.exog))
         self.power: float | None = None
-        # Terms in the formula's own words. Any `columns` go into its data.
-        self._terms: list[str] = []
+        # The formula's right side, in its own words. Any `columns` go into its data.
+        self._right = (formulas.sides(self._formula.text) or ("", ""))[1] if self._formula else ""
         self._weights: list[Code] = []
 
-    # The changes that only a regression has.
+    # The changes.
 
     def transform_response(self, power: float) -> None:
         self.power = power
@@ -162,32 +183,63 @@ class RegressionRebuild(RegressorRebuild):
         """`terms_in` gives named functions of the regressor in this column."""
         name = self._regression.names[column]
         if self._formula and formulas.is_own_code(name, self._formula):
-            own = formulas.in_formula(str(name), self._formula)
-            self._terms += map(formulas.as_term, terms_in(own).values())
+            terms = terms_in(formulas.in_formula(str(name), self._formula)).values()
+            self._right = " + ".join([self._right, *map(formulas.as_term, terms)])
             self.actions.append(action)
         else:
             is_word = isinstance(name, str) and name.isascii() and name.isidentifier()
             prefix = f"{name}_" if is_word else ""
-            terms = terms_in(self.regressor(column))
-            self.add_regressors(action, {prefix + kind: code for kind, code in terms.items()})
+            named = terms_in(self.regressor(column))
+            self.add_regressors(action, {prefix + kind: code for kind, code in named.items()})
+
+    def replace_by_log(self, column: int) -> bool:
+        """Whether a regressor's log could be put in its place, as only a formula allows."""
+        name, formula = str(self._regression.names[column]), self._formula
+        if formula is None or not formulas.is_own_code(name, formula):
+            return False
+        term = NP.log(formulas.in_formula(name, formula)).text
+        if (right := formulas.with_term_replaced(self._right, name, term)) is None:
+            return False
+        self._right = right
+        self.actions.append(f"take the log of {name!r}")
+        return True
 
     def add_weights(self, action: str, weights: Code) -> None:
         self.actions.append(action)
         self._weights.append(weights)
 
+    def break_variance(self, row: int, ratio: float) -> None:
+        weights = NP.where(self.rows.since(row), short(ratio**-2, 2), 1)
+        self.add_weights("weight each period by its inverse variance", weights)
+
+    def add_dummies(self, rows: Sequence[int]) -> None:
+        """Leaving the rows out gives the same fit more plainly, unless its errors count lags."""
+        if self._covariance.has_lags:
+            super().add_dummies(rows)
+        else:
+            self.leave_out(rows)
+
+    def leave_out(self, rows: Sequence[int]) -> None:
+        self.left_out = rows
+        self.actions.append(f"leave out {self.diagnosed.timeline.some_places(rows)}")
+
+    def use_covariance(self, covariance: Covariance) -> None:
+        self._covariance, self.cov_type = covariance, covariance.kind
+
     @property
     def loses_scale(self) -> bool:
         """A scale that was known is not that of other units."""
         has_new_units = self.power is not None or bool(self._weights)
-        return has_new_units and "scale" in self._regression.covariance.options
-
-    def break_variance(self, row: int, ratio: float) -> None:
-        weights = NP.where(self.rows.since(row), short(ratio**-2), 1)
-        self.add_weights("weight each period by its inverse variance", weights)
+        return has_new_units and "scale" in self._covariance.options
 
     # Code for what the user's fit holds, with a value for each of its rows.
 
     def regressor(self, column: int) -> Code:
+        name = self._regression.names[column]
+        if self._formula:
+            if name in self._formula.columns and self._formula.frame[name].dtype in _WIDE:
+                return self.column(str(name))
+            return self.regressor_block(range(column, column + 1))
         table = self._regressors.run()
         if isinstance(table, np.ndarray):
             return self._regressors[:, column]
@@ -196,13 +248,26 @@ class RegressionRebuild(RegressorRebuild):
         return self._regressors[name] if is_named else self._regressors.iloc[:, column]
 
     def regressor_block(self, columns: range) -> Code:
-        return given("fit.model.exog", self._regression.regressors)[:, columns.start : columns.stop]
+        """A vector if it is one column."""
+        key = slice(columns.start, columns.stop) if len(columns) > 1 else columns.start
+        return given("fit.model.exog", self._regression.regressors)[:, key]
+
+    def column(self, name: str) -> Code:
+        """One of the formula's data."""
+        return (self.given if self._formula else self._fitted_frame())[name]
 
     def fitted_values(self) -> Code:
+        return given("fit.fittedvalues", self._regression.fitted_values)
+
+    def residuals(self) -> Code:
+        """The whitened ones of the user's fit."""
         regression = self._regression
-        whitened = regression.regressors * regression.sqrt_weights[:, None]
-        params = np.linalg.pinv(whitened) @ (regression.response * regression.sqrt_weights)
-        return given("fit.fittedvalues", regression.regressors @ params)
+        values = (regression.response - regression.fitted_values) * regression.sqrt_weights
+        name = "resid" if regression.weights is None else "wresid"
+        text = f"fit.{'resid_pearson' if regression.is_glm else name}"
+        return given(
+            text, values if regression.index is None else pd.Series(values, regression.index)
+        )
 
     def clusters(self, way: int) -> Code:
         clusters = self._regression.covariance.options["groups"]
@@ -219,17 +284,20 @@ class RegressionRebuild(RegressorRebuild):
         # The user's labels have the dropped rows too, and ours do not.
         return replace(passed, text=self._without_dropped(NP.asarray(passed)).text)
 
-    def frame(self, is_aligned: bool = True) -> Code:
-        """The formula's data; with `is_aligned`, only the rows that were fitted."""
-        regression, formula = self._regression, self._regression.formula
+    def _whole_frame(self) -> Code:
+        formula = self._regression.formula
         assert formula is not None
         frame = given("fit.model.data.frame", formula.frame)
-        frame = frame if formula.is_frame else PD.DataFrame(frame)
-        if not (is_aligned and regression.dropped):
+        return frame if formula.is_frame else PD.DataFrame(frame)
+
+    def _fitted_frame(self) -> Code:
+        """The rows of the formula's data that were fitted."""
+        regression, frame = self._regression, self._whole_frame()
+        if not regression.dropped:
             return frame
-        if formula.frame.index.is_unique:
+        if frame.run().index.is_unique:
             return frame.loc[given("fit.model.data.row_labels", regression.index)]
-        return frame.iloc[self._without_dropped(NP.arange(len(formula.frame)))]
+        return frame.iloc[self._without_dropped(NP.arange(len(frame.run())))]
 
     def _without_dropped(self, values: Code) -> Code:
         dropped = given("fit.model.data.missing_row_idx", list(self._regression.dropped))
@@ -237,60 +305,75 @@ class RegressionRebuild(RegressorRebuild):
 
     # The new fit.
 
-    def _all_weights(self) -> Code | None:
-        own = self._regression.weights
-        name = "fit.model.var_weights" if self._regression.is_glm else "fit.model.weights"
-        weights = self._weights if own is None else [given(name, own), *self._weights]
-        return reduce(operator.mul, weights) if weights else None
+    @property
+    def is_weighted(self) -> bool:
+        return bool(self._weights) or self._regression.weights is not None
+
+    @property
+    def _matches_rows(self) -> bool:
+        """If nothing is matched to its rows, a formula can drop the incomplete ones by itself."""
+        has_labels = "groups" in self._covariance.options
+        return bool(self.is_weighted or self.columns or self.left_out or has_labels)
+
+    @property
+    def setup(self) -> str:
+        is_whole = self._formula is not None and not self._matches_rows
+        return f"data = {self._whole_frame().text}" if is_whole else super().setup
+
+    def _kept(self, values: Code) -> Code:
+        return self.rows.without(self.left_out, values) if self.left_out else values
 
     def _arrays(self) -> tuple[Code, Code]:
-        response = self.response if self.power is None else to_power(self.response, self.power)
+        response = self._kept(self.given)
         regressors = with_columns(self._regressors, self.columns, self.rows)
         assert regressors is not None
-        return response, regressors
+        return response if self.power is None else to_power(response, self.power), self._kept(
+            regressors
+        )
 
-    def code(self) -> Code:
-        covariance = replace(self._regression.covariance, kind=self.cov_type)
-        return self._model().fit(**covariance.fit_options(self.loses_scale))
-
-    def _model(self) -> Code:
-        weights = self._all_weights()
-        name, options = ("wls", {"weights": weights}) if weights else ("ols", {})
+    def model(self, name: str, **options: Any) -> Code:
+        """Of statsmodels' class with this name, on the regression's data and terms."""
         if (formula := self._formula) is None:
-            return getattr(SM, name.upper())(*self._arrays(), **options)
-        left, right = formulas.sides(formula.text) or ("", "")
+            return getattr(SM, name)(*self._arrays(), **options)
+        left, _ = formulas.sides(formula.text) or ("", "")
         if self.power is not None:
             left = formulas.as_term(to_power(formulas.in_formula(left, formula), self.power))
         names = {key: unused(key, formula.frame.columns) for key in self.columns}
         columns = {names[key]: code for key, code in self.columns.items()}
         added = [f"C({name})" if key == SEASON else name for key, name in names.items()]
-        frame = self.frame(is_aligned=bool(weights or columns))
-        text = f"{left} ~ {' + '.join([right, *self._terms, *added])}"
-        build = formulas.from_formula(name, formula.namespace)
-        return build(text, frame.assign(**columns) if columns else frame, **options)
+        data = self.given if self._matches_rows else Code("data", self._whole_frame().run)
+        data = self._kept(data.assign(**columns) if columns else data)
+        build = formulas.from_formula(name.lower(), formula.namespace)
+        return build(f"{left} ~ {' + '.join([self._right, *added])}", data, **options)
 
-    def for_arch(self) -> tuple[Code, dict[str, Any]]:
-        """The response, and the options of a mean, whose own constant takes the place of any."""
+    def covariance_options(self) -> dict[str, Any]:
+        covariance = replace(self._covariance, kind=self.cov_type)
+        return covariance.fit_options(self.loses_scale, self._kept)
+
+    def code(self) -> Code:
+        own, weights = self._regression.weights, self._weights
+        if own is not None:
+            name = "var_weights" if self._regression.is_glm else "weights"
+            weights = [given(f"fit.model.{name}", own), *weights]
+        options = {"weights": self._kept(reduce(operator.mul, weights))} if weights else {}
+        return self.model("WLS" if weights else "OLS", **options).fit(**self.covariance_options())
+
+    def for_arch(self) -> tuple[Code, dict[str, Any], str]:
+        """arch's own constant takes the place of any."""
+        if self.is_weighted:
+            raise NoCode  # arch has no weights.
         response, regressors = self._arrays()
-        is_frame = isinstance(regressors.run(), pd.DataFrame)
-        if weights := self._all_weights():
-            sqrt_weights = NP.sqrt(NP.asarray(weights))
-            response = response * sqrt_weights
-            regressors = (
-                regressors.mul(sqrt_weights, axis=0)
-                if is_frame
-                else (regressors.T * sqrt_weights).T
-            )
         table = np.asarray(regressors.run(), float)
         if (column := _constant_column(table)) is not None:
             if table.shape[1] == 1:
-                return response, {}
+                return response, {}, "the regression"
             table, regressors = np.delete(table, column, axis=1), _without(regressors, column)
         sizes = np.abs(table).max(axis=0)
         if (sizes > _LARGE_REGRESSOR).any():
             units = np.where(sizes > _LARGE_REGRESSOR, 10 ** np.floor(np.log10(sizes)), 1)
             regressors = regressors / units
-        return response, {"x": regressors, "mean": "LS", "constant": column is not None}
+        mean = {"x": regressors, "mean": "LS", "constant": column is not None}
+        return response, mean, "the regression"
 
 
 def _without(regressors: Code, column: int) -> Code:

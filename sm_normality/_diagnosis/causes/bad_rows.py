@@ -1,0 +1,170 @@
+"""
+Outliers in a regression, as `RobustFit` finds them: their evidence, their words and their step.
+
+Each row costs 2.5 log n, of which 2 log n is for the choice of that row. Rows of high leverage are
+cheaper to name: if all k are among the m furthest out, the choice costs 2 log (n C(m, k)). A
+cluster with one shift costs as one row does, and 1 for each of its rows, whose dummies take their
+noise too. A lone row that decides the fit costs nothing: few rows can, so there was hardly a
+choice.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import special
+
+from ..._graphics.views import Marks
+from ..._inputs.timeline import Timeline
+from ..._models.error_models import STRONG
+from ..._models.families.regression.rebuild import RegressionRebuild
+from ..._nulls.simulation import Step
+from ..._typing import FloatArray
+from ..baseline import Baseline
+from ..cause import SEARCHED, Finding
+from ..fit_cause import FitCause, FitFinding, Refitted
+from ..regression.fit import DiagnosedFit
+from ..regression.robust import RobustFit, Trimmed, are_far, robust_scores
+from ..regression.trial import Trial
+from ..regression.variables import Variable
+from ..remedy import Remedy
+from ..words import figure, figures_apart
+from .outliers import Outliers, OutliersPlaced, OutliersRemoved, describe_outliers, most_outliers
+
+# A regressor's value is worth naming if it is so many deviations out, in one of so few rows.
+_ODD_VALUE, _FEW = 4, 2
+# Cook and Weisberg's (1982) cut-off for Cook's distance.
+_INFLUENTIAL = 1.0
+# The part of a row's cost, in logs of n, that is for its size.
+_OF_ITS_SIZE = SEARCHED - 2
+
+
+@dataclass(frozen=True)
+class FoundRows(FitFinding):
+    trimmed: Trimmed = field(kw_only=True)
+    # Rows that are as far out in the regressors as those, and yet fit.
+    harmless: tuple[int, ...] = field(kw_only=True)
+
+
+@dataclass(frozen=True, eq=False)
+class _ThenRemoved(Refitted):
+    """The residuals of a repaired regression, once it has been given the rows and lost them."""
+
+    last: tuple[Step, ...] = ()
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        paths = super().apply(paths)
+        for step in self.last:
+            paths = step.apply(paths)
+        return paths
+
+
+class BadRows(FitCause):
+    name = words = "outliers"
+    sets_rows_aside, imitates = True, Outliers.imitates
+
+    def applies_to(self, baseline: Baseline) -> bool:
+        return baseline.has_robust_fit
+
+    def in_fit(self, fit: DiagnosedFit, trial: Trial, *others: FitCause) -> FoundRows:
+        robust = RobustFit(trial.projection.basis(), trial.residuals)
+        variables = [variable.values for variable in fit.variables]
+        degrees = trial.degrees_of_freedom
+
+        def deviance(each: Trimmed) -> float:
+            return degrees * math.log(each.repaired.var() + 1e-300) + _cost(each, fit)
+
+        best = min(robust.candidates(trial.transformed, variables, fit.distances), key=deviance)
+        rows, setting = tuple(best.rows.tolist()), fit.setting
+        harmless = _harmless(best, fit)
+        text = describe_outliers(rows, best.scores, setting)
+        if harmless:
+            text += f". {describe_harmless(harmless, setting)}"
+        last = OutliersPlaced(best.rows, best.scores), OutliersRemoved(len(rows))
+        return FoundRows(
+            self,
+            text,
+            len(rows),
+            best.repaired,
+            _cost(best, fit),
+            _ThenRemoved(fit, trial, others, last=last),
+            on_values=True,
+            rows=rows,
+            gist=_gist(best, fit, trial),
+            trial=trial,
+            trimmed=best,
+            harmless=harmless,
+        )
+
+    def picture(self, found: FitFinding, fit: DiagnosedFit) -> tuple[Variable, Marks]:
+        """Against the regressor in which the rows are furthest out, or else the fitted value."""
+        variable = _oddest(found.rows, fit) or (len(fit.variables) == 1 and fit.variables[0])
+        return variable or Variable(fit.scale * fit.base.fitted), Marks()
+
+    def mark(self, found: Finding, marks: Marks, baseline: Baseline) -> Marks:
+        return Outliers().mark(found, marks, baseline)
+
+    def mend_regression(self, found: FitFinding, rebuild: RegressionRebuild) -> None:
+        rebuild.add_dummies(found.rows)
+
+    def advise(self, found: Finding, baseline: Baseline) -> Remedy:
+        return Outliers().advise(found, baseline)
+
+
+def _cost(trimmed: Trimmed, fit: DiagnosedFit) -> float:
+    distances = fit.distances
+    count, log_n = len(trimmed.rows), math.log(len(distances))
+    if count == 1 and trimmed.distance > _INFLUENTIAL:
+        return 0.0
+    if trimmed.is_cluster:
+        return SEARCHED * log_n + count
+    pool = np.count_nonzero(distances >= distances[trimmed.rows].min())
+    log_ways = -math.log(pool + 1) - special.betaln(count + 1, pool - count + 1)
+    # If most of those m fit, leverage does not mark the bad ones.
+    choice = min(count * log_n, log_n + log_ways) if pool <= 2 * count else count * log_n
+    # Several on both sides may be heavy tails, which are the plainer explanation.
+    may_be_tails = count > _FEW and trimmed.scores.min() < 0 < trimmed.scores.max()
+    return 2 * choice + _OF_ITS_SIZE * count * log_n + (STRONG if may_be_tails else 0)
+
+
+def _harmless(trimmed: Trimmed, fit: DiagnosedFit) -> tuple[int, ...]:
+    """If the bad rows are all of high leverage, any good ones that are as far out."""
+    distances = fit.distances
+    if not are_far(distances[trimmed.rows], len(fit.variables)).all():
+        return ()
+    as_far = np.flatnonzero(distances >= distances[trimmed.rows].min())
+    good = tuple(np.setdiff1d(as_far, trimmed.rows).tolist())
+    # If there are many, such leverage is usual.
+    return good if len(good) <= max(len(trimmed.rows), most_outliers(len(distances))) else ()
+
+
+def describe_harmless(rows: tuple[int, ...], setting: Timeline) -> str:
+    places, (has, fits) = (
+        setting.some_places(rows),
+        ("has", "fits") if len(rows) == 1 else ("have", "fit"),
+    )
+    return f"{places[0].upper()}{places[1:]} {has} high leverage too, but {fits} the rest"
+
+
+def _oddest(rows: tuple[int, ...], fit: DiagnosedFit) -> Variable | None:
+    """The regressor in which most of these rows are far from the others, if there is one."""
+    sizes = [np.median(np.abs(robust_scores(each.values)[list(rows)])) for each in fit.variables]
+    return fit.variables[int(np.argmax(sizes))] if max(sizes, default=0) > _ODD_VALUE else None
+
+
+def _gist(trimmed: Trimmed, fit: DiagnosedFit, trial: Trial) -> str:
+    """With the values that make the worst row odd, if there are few."""
+    assert fit.regression is not None
+    rows, name = tuple(trimmed.rows.tolist()), fit.regression.response_name
+    gist, row = Outliers.gist(rows, fit.setting), rows[np.abs(trimmed.scores).argmax()]
+    if trial is not fit.base or len(rows) > _FEW:
+        return gist
+    where = "where" if len(rows) == 1 else f"and in {fit.setting.place(row)}"
+    if variable := _oddest((row,), fit):
+        values = f"{name!r} is {figure(fit.response[row])} and {variable} is"
+        return f"{gist}, {where} {values} {figure(variable.values[row])}"
+    expected = fit.response[row] - fit.scale * trimmed.residuals[row] / trial.sqrt_weights[row]
+    seen, predicted = figures_apart(fit.response[row], expected)
+    if len(rows) > 1:
+        return gist
+    return f"{gist}, where {name!r} is {seen} and the others predict {predicted}"

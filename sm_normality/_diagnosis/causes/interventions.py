@@ -1,0 +1,112 @@
+"""
+Outliers in the series that an ARIMA was fitted to, as in Chen and Liu (1993).
+
+A wrong value, or a lasting step in the level, leaves a trail in the model's residuals: its pattern
+through the filter pi(L) = AR(L) / MA(L). A search of the residuals alone takes each echo for an
+outlier of its own. Here each date and pattern is scored by the regression of the residuals on its
+trail; the best is removed, and the rest are scored again. Each costs 2.5 log n.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import signal
+
+from ..._models.families.time_series import TimeModel
+from ..._nulls.simulation import Step
+from ..._typing import FloatArray, IntArray
+from ..baseline import Baseline, Setting
+from ..cause import SEARCHED, Finding, ScaledAndShifted
+from .outliers import Outliers, describe_outliers, most_outliers
+
+# The place of a step among the patterns.
+_STEP = 1
+
+
+class Interventions(Outliers):
+    def applies_to(self, baseline: Baseline) -> bool:
+        model = baseline.specification
+        return isinstance(model, TimeModel) and model.regressors_move_level and baseline.has_order
+
+    def in_values(self, baseline: Baseline) -> list[Finding]:
+        model, z, setting = baseline.specification, baseline.z, baseline.setting
+        assert isinstance(model, TimeModel)
+        places, penalty = baseline.diagnosed_rows.places, SEARCHED * math.log(len(z))
+        _, found = TrailsRemoved(model, places, most_outliers(len(z))).search(z[None])
+        # One masks another, so keep all up to the last that is clear.
+        count = max([i for i, each in enumerate(found, 1) if each.score**2 > penalty], default=1)
+        repair, found = TrailsRemoved(model, places, count), found[:count]
+        repaired, scores = repair.apply(z[None])[0], {each.row: each.score for each in found}
+        rows = tuple(scores)
+        text, gist = describe_outliers(rows, np.array([*scores.values()]), setting), ""
+        if steps := [each.row for each in found if each.pattern == _STEP]:
+            text += f", and the level stays there after {setting.places(steps)}"
+        if len(steps) == count:
+            gist = f"the level moves for good at {setting.places(steps)}"
+        finding = Finding(
+            self,
+            text,
+            len(rows),
+            repaired,
+            count * penalty,
+            repair,
+            ScaledAndShifted(centre=z - repaired),
+            on_values=True,
+            rows=rows,
+            gist=gist or self.gist(rows, setting),
+        )
+        return [finding]
+
+    def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
+        return []
+
+
+@dataclass(frozen=True)
+class _Intervention:
+    row: int
+    pattern: int
+    # In deviations of the residuals that it leaves.
+    score: float
+
+
+@dataclass(frozen=True, eq=False)
+class TrailsRemoved(Step):
+    """Removes the `count` likeliest trails from residuals, which are at `places` in the series."""
+
+    model: TimeModel
+    places: IntArray
+    count: int
+
+    @cached_property
+    def _trails(self) -> FloatArray:
+        """That of a pulse; and of a step, which only a model of differences can tell from one."""
+        pulse = self.model.errors_of(np.eye(1, self.places.max() + 1)[0])
+        return np.stack([pulse, pulse.cumsum()] if self.model.differences else [pulse])
+
+    def _along(self, trails: FloatArray, paths: FloatArray) -> FloatArray:
+        """For each path, trail and date, the sum of their products from that date on."""
+        length = trails.shape[1]
+        spread = np.zeros((len(paths), 1, length))
+        spread[:, 0, self.places] = paths
+        sums = signal.fftconvolve(spread, trails[None, :, ::-1], axes=2)
+        return sums[:, :, length - 1 + self.places]
+
+    def search(self, x: FloatArray) -> tuple[FloatArray, list[_Intervention]]:
+        """The mended rows; and what was found in the first."""
+        each, nobs, found = np.arange(len(x)), x.shape[1], []
+        sizes = self._along(self._trails**2, np.ones((1, nobs)))[0]
+        for _ in range(self.count):
+            sums = self._along(self._trails, x)
+            best = (sums**2 / sizes).reshape(len(x), -1).argmax(axis=1)
+            pattern, row = np.divmod(best, nobs)
+            heights = sums[each, pattern, row] / sizes[pattern, row]
+            lags = self.places - self.places[row][:, None]
+            x = x - heights[:, None] * (lags >= 0) * self._trails[pattern[:, None], lags.clip(0)]
+            score = heights[0] * math.sqrt(sizes[pattern[0], row[0]]) / (x[0].std() or 1)
+            found.append(_Intervention(int(row[0]), int(pattern[0]), float(score)))
+        return x, found
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        return self.search(paths)[0]

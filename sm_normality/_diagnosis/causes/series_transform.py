@@ -1,0 +1,109 @@
+"""
+The log or the square root of a series that a model of time was fitted to.
+
+A positive series whose spread grows with its level looks like volatility, or like a break in the
+variance. So the user's model is fitted again to each transform, and the evidence is the rise in
+twice its log-likelihood, with the transform's Jacobian, less log n (Box and Cox, 1964).
+
+Those fits are slow. They are made only where the squared residuals rise with the log of the last
+value, by the score test of Cook and Weisberg (1983), in ranks so that no outlier decides it.
+"""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..._code.data import name_power
+from ..._models.error_models import POSITIVE
+from ..._models.families.time_series import TimeModel
+from ..._models.rebuild import Rebuild
+from ..._typing import FloatArray
+from ..._warnings import one_fit_at_a_time, own_warnings
+from ..baseline import Baseline
+from ..cause import Cause, Finding, ScaledAndShifted
+from .skewness import spread_by_level
+from .transform import PowerOfResponse
+
+# In standard errors: a weaker score does not grow into strong evidence.
+_WORTH_FITTING = 1.5
+# The log is the plainer, so the root needs positive evidence over it.
+_HANDICAPS = {0.0: 0.0, 0.5: POSITIVE}
+
+
+class PowerOfSeries(Cause):
+    name, words = PowerOfResponse.name, PowerOfResponse.words
+
+    def applies_to(self, baseline: Baseline) -> bool:
+        return isinstance(baseline.specification, TimeModel)
+
+    def why_not(self, baseline: Baseline) -> str:
+        is_positive = _levels(baseline).min() > 0
+        return (
+            "The spread does not grow with the level"
+            if is_positive
+            else "The series is not always positive"
+        )
+
+    def in_values(self, baseline: Baseline) -> list[Finding]:
+        levels, z = _levels(baseline), baseline.z
+        if levels.min() <= 0:
+            return []
+        places = baseline.diagnosed_rows.places + _model(baseline).held_back
+        # A value holds its own error, so the one before stands for its level.
+        expected = levels[np.maximum(places - 1, 0)]
+        if not stats.spearmanr(expected, z**2)[0] * math.sqrt(len(z)) > _WORTH_FITTING:
+            return []
+        found = filter(None, (self._of_power(power, baseline, expected) for power in _HANDICAPS))
+        return sorted(
+            found, key=lambda each: len(z) * math.log(each.repaired.var()) + _HANDICAPS[each.size]
+        )[:1]
+
+    def _of_power(self, power: float, baseline: Baseline, expected: FloatArray) -> Finding | None:
+        model, diagnosed = _model(baseline), baseline.diagnosed_rows
+        if model.reported is None:
+            return None
+        rebuild = model.rebuild(diagnosed)
+        rebuild.transform_response(power)
+        try:
+            with one_fit_at_a_time, own_warnings("ignore"), np.errstate(all="ignore"):
+                fit = rebuild.code().run()
+        except ValueError:  # NumPy's LinAlgError is one.
+            return None
+        counted = model.response[model.held_back + getattr(fit, "loglikelihood_burn", 0) :]
+        log_jacobian = np.nansum((power - 1) * np.log(counted) + math.log(power or 1))
+        gain, nobs = 2 * (fit.llf + log_jacobian - model.reported.loglik), len(baseline.z)
+        errors = np.ravel(getattr(fit, "standardized_forecasts_error", fit.resid))[diagnosed.places]
+        if not (math.isfinite(gain) and np.isfinite(errors).all()):
+            return None
+        # Scaled so that their Gaussian deviance is that of the new fit.
+        repaired = (errors - errors.mean()) / errors.std() * math.exp(-gain / 2 / nobs)
+        gist = f"the spread grows with the level, so {name_power(power)} of the series fits better"
+        return Finding(
+            self,
+            f"Fitted to {name_power(power)} of the series, the model's log-likelihood "
+            f"{'rises' if gain > 0 else 'falls'} by {abs(gain) / 2:.1f}",
+            power,
+            repaired,
+            math.log(nobs),
+            ScaledAndShifted(),
+            on_values=True,
+            spread=(expected / np.exp(np.log(expected).mean())) ** (1 - power),
+            gist=gist,
+            effect=spread_by_level(baseline.z, expected),
+            is_plain=True,
+        )
+
+    def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
+        rebuild.transform_response(found.size)
+
+
+def _model(baseline: Baseline) -> TimeModel:
+    assert isinstance(baseline.specification, TimeModel)
+    return baseline.specification
+
+
+def _levels(baseline: Baseline) -> FloatArray:
+    """The response, with its gaps filled."""
+    return pd.Series(_model(baseline).response).interpolate(limit_direction="both").to_numpy()

@@ -1,0 +1,56 @@
+"""The standard errors that suit a regression's errors."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from ..._models.error_models import STRONG
+from ..._models.families.regression.covariance import Covariance, usual_lags
+from ..._typing import IntArray
+from ..regression.fit import DiagnosedFit
+from ..search import Search
+from ..shocks import Whitener
+
+
+def robust_covariance(search: Search) -> tuple[Covariance, str]:
+    """The usual choice for such errors, as statsmodels makes it by default; and its name."""
+    fit = search.fit
+    assert fit is not None and fit.regression is not None
+    nobs = len(fit.regression.endog)
+    if factors := groups_of(fit):
+        groups = factors[0].max() + 1 + np.arange(nobs)
+        groups[fit.rows] = factors[0]
+        return Covariance("cluster", {"groups": groups}, False), "cluster-robust errors"
+    # HAC errors take the rows as they stand.
+    if autoregression_of_errors(search) and (np.diff(fit.rows) > 0).all():
+        lags = usual_lags(nobs)
+        return Covariance("HAC", {"maxlags": lags}, False), f"HAC errors of {lags} lags"
+    # HC3 divides by zero at a row that is fitted exactly, and such rows are not tested.
+    kind = "HC3" if len(fit.rows) == nobs else "HC1"
+    return Covariance(kind, {}, False), f"{kind} errors"
+
+
+def groups_of(fit: DiagnosedFit) -> list[IntArray]:
+    """Those that were declared, or else the fit's clusters, which some nulls do not read."""
+    assert fit.regression is not None
+    labels, clusters = [groups.codes for groups in fit.declared], fit.regression.covariance.clusters
+    if not labels and clusters is not None:
+        labels = list(clusters[fit.rows].reshape(len(fit.rows), -1).T)
+    return [pd.factorize(each)[0] for each in labels]
+
+
+def autoregression_of_errors(search: Search) -> Whitener | None:
+    """That of the residuals, if they have one. Only rows in time can."""
+    # A curve that the fit lacks looks like autocorrelation in rows that are sorted by it.
+    is_repaired = any(finding.cause.is_in_fit for finding in search.best.findings)
+    whitener = (search.best if is_repaired else search.nothing).whitener
+    return whitener if whitener.lags else None
+
+
+def is_autocorrelated(search: Search) -> bool:
+    """Whether the evidence for that autoregression is strong."""
+    if (whitener := autoregression_of_errors(search)) is None:
+        return False
+    gain = -2 * np.log(whitener.scales / whitener.scales[0]).sum()
+    return bool(gain - len(whitener.lags) * math.log(len(search.z)) > STRONG)

@@ -1,0 +1,125 @@
+"""
+The sentence of a verdict that says whether the departure matters.
+
+For a regression that is what it does to the coefficients that a user reads, and to predictions. For
+anything else it is what it does to normal intervals.
+"""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from .cause import Finding, Findings
+from .causes.bad_rows import FoundRows, describe_harmless
+from .effects import REGIONS, judge
+from .inference.coverage import LOWER_LIMIT, NARROWEST, PREDICTION, UPPER_LIMIT, WIDEST
+from .regression.influence import influence_of
+from .search import Search
+from .words import figures_apart, share_of
+
+# An interval is not safe if it misses this many times as often as it should: a 95% one below 90%.
+_UNSAFE = 2.0
+# One that holds more often is over 30% wider than it need be.
+_TOO_SAFE = 0.99
+
+
+@dataclass(frozen=True)
+class OfIntervals:
+    """A sentence that awaits a regression's `inference`, which is slow."""
+
+    # What to say if the response's scale is wrong, so that its coefficients are beside the point,
+    # and its prediction intervals do not show it.
+    of_scale: str = ""
+
+    def finish(self, inference: pd.DataFrame) -> str:
+        predictions = _of_predictions(inference)
+        if self.of_scale:
+            return f"It matters for prediction: {predictions}." if predictions else self.of_scale
+        read = inference.iloc[inference.attrs["read"]]
+        worst = read.iloc[read["as_fitted"].argmin()]
+        low, high = (f"{share:.0%}" for share in (worst["as_fitted"], read["as_fitted"].max()))
+        if _misses_often(worst):
+            interval = f"the 95% interval of {worst.name!r}"
+            return f"It matters: {interval} is not safe, and holds {low} of the time."
+        if read["as_fitted"].max() > _TOO_SAFE:
+            widest = read.index[read["as_fitted"].argmax()]
+            interval = f"the 95% interval of {widest!r}"
+            return f"It matters: {interval} is too wide, and holds over 99% of the time."
+        held = low if low == high else f"{low} to {high}"
+        text = (
+            f"It matters little for the coefficients, whose 95% intervals hold {held} of the time."
+        )
+        return f"{text} It does for prediction: {predictions}." if predictions else text
+
+
+def whether_it_matters(
+    findings: Findings, search: Search, coverage: pd.DataFrame, is_of_returns: bool
+) -> str | OfIntervals:
+    if search.regression is not None and not search.is_of_effects:
+        return _of_regression(findings, search)
+    if effect := next((found.effect for found in findings if found.effect), None):
+        return f"It matters: {effect}."
+    return _of_normal_regions(coverage, bool(search.sample.claim), is_of_returns)
+
+
+def _of_regression(findings: Findings, search: Search) -> str | OfIntervals:
+    limit = search.response_limit
+    if not findings or (limit and not limit.is_slight):
+        return OfIntervals()
+    first = findings[0]
+    if first.cause.sets_rows_aside:
+        return _of_rows(first, search)
+    large = [found for found in findings if not search.is_slight(found)]
+    if of_mean := next((f for f in large if f.cause.is_in_mean and f.effect), None):
+        return f"It matters: {of_mean.effect}."
+    if any(found.cause.transforms for found in large):
+        return OfIntervals("It matters: the model fits clearly worse on this scale.")
+    if first.cause.is_in_mean and first.effect:
+        return f"It matters little: {first.effect}."
+    return OfIntervals()
+
+
+def _of_rows(found: Finding, search: Search) -> str:
+    assert search.fit is not None
+    moved, them = influence_of(found.rows, search.fit), "it" if len(found.rows) == 1 else "them"
+    if moved.moves_coefficient:
+        before, after = figures_apart(moved.before, moved.after)
+        change = f"the coefficient of {moved.name!r} goes from {before} to {after}"
+        text = f"It matters: without {them}, {change}."
+    elif moved.matters:
+        fall = f"the residuals' deviation falls by {share_of(1 - moved.deviation_ratio)}"
+        text = f"Without {them} the coefficients move little, but {fall}."
+    else:
+        text = f"It matters little: without {them} no coefficient moves by a standard error."
+    if isinstance(found, FoundRows) and found.harmless and moved.moves_coefficient:
+        text += f" {describe_harmless(found.harmless, search.setting)}."
+    return text
+
+
+def _misses_often(row: pd.Series) -> bool:
+    return bool(1 - round(row["as_fitted"], 2) > _UNSAFE * (1 - row["nominal"]) + 1e-9)
+
+
+def _of_predictions(inference: pd.DataFrame) -> str:
+    """The plainest of the ways in which a 95% prediction interval is not safe, if there is any."""
+    rows = inference.iloc[inference.attrs["coefficients"] :]
+    held = rows["as_fitted"]
+    if _misses_often(rows.loc[PREDICTION]):
+        return f"a 95% interval holds {held[PREDICTION]:.0%} of the time"
+    if NARROWEST in held and _misses_often(rows.loc[WIDEST]):
+        return f"a 95% interval holds {held[WIDEST]:.0%} {WIDEST}"
+    for limit, side in ((UPPER_LIMIT, "above"), (LOWER_LIMIT, "below")):
+        if _misses_often(rows.loc[limit]):
+            return f"{1 - held[limit]:.0%} of new values fall {side} a 95% interval"
+    return ""
+
+
+def _of_normal_regions(coverage: pd.DataFrame, has_claim: bool, is_of_returns: bool) -> str:
+    """`has_claim` says that the model has a distribution of its own."""
+    verdict, name = judge(coverage)
+    if verdict == "unclear":
+        return "The data cannot tell how much it matters for intervals."
+    region = REGIONS[name].described("the model's" if has_claim else "a normal", is_of_returns)
+    actual, nominal = 1 - coverage.loc[name, ["actual", "nominal"]]
+    fact = f"{region} is breached {actual:.1%} of the time, not {nominal:.0%}"
+    return f"It matters: {fact}." if verdict == "large" else f"It matters little: at worst, {fact}."

@@ -1,0 +1,134 @@
+"""
+The one next step of a diagnosis: which of its causes' repairs to make, and in what order.
+
+Each cause writes its own repair. This puts them together for a model, and leaves a regression to
+`regression_step` and a raw series to `series_step`.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import pandas as pd
+
+from .._code.data import series_code
+from .._code.expressions import Code, NoCode
+from .._models.rebuild import Rebuild
+from .cause import Findings
+from .effects import judge
+from .error_step import laws_for, mend, needs_errors, with_other_errors
+from .regression_step import regression_remedy
+from .remedy import CHECK_FIRST, NEW_UNITS, QUANTILES, Remedy, in_turn
+from .search import Search
+from .series_step import series_remedy
+from .words import as_sentence
+
+
+def choose_remedy(findings: Findings, search: Search, coverage: pd.DataFrame) -> Remedy:
+    """For these findings, the first of which is the cause; or for a rejection without any."""
+    limit = search.response_limit
+    if (
+        search.regression is not None
+        and not search.is_of_effects
+        and search.sample.access != "level"
+    ):
+        return regression_remedy(findings, search)
+    if limit is not None and not limit.is_slight:
+        return Remedy(f"use {limit.model}")
+    remedy = _of_findings(findings, search) if findings else _unexplained(search)
+    if judge(coverage)[0] != "small" or any(found.effect for found in findings):
+        return remedy
+    keep = f"keep {'your model' if search.sample.model else 'the data as they are'}"
+    return replace(remedy, first=keep, lead="If the far tails matter,") if findings else remedy
+
+
+def _unexplained(search: Search) -> Remedy:
+    look, after = "see where the Q-Q plot leaves its band", f"If that matters, {QUANTILES}."
+    if not search.sample.model:
+        return Remedy(look, after=after)
+    code = search.specification and search.specification.unchanged(search.diagnosed_rows)
+    kept = Code("fit", code.run) if code else None
+    after = f"{as_sentence(look)}. {after}"
+    return Remedy("keep your model", kept, after=after, rebuilds=True, seeks_normality=False)
+
+
+def _of_findings(findings: Findings, search: Search) -> Remedy:
+    first = findings[0]
+    try:
+        remedy = _with_code(findings, search)
+    except NoCode:
+        remedy = first.cause.advise(first, search)
+    if search.is_time or not any(found.cause.is_in_order for found in findings):
+        return remedy
+    after = f"{remedy.after} If they belong to groups, pass groups= instead.".strip()
+    return replace(remedy, lead="If the rows are in time order,", after=after)
+
+
+def _with_code(findings: Findings, search: Search) -> Remedy:
+    sample, first = search.sample, findings[0]
+    if search.is_of_effects or sample.access == "level":
+        raise NoCode
+    if sample.model is None and search.is_grouped:
+        return first.cause.mend_groups(first, search)
+    if sample.model is None:
+        return series_remedy(findings, search)
+    if search.is_grouped or any(found.cause.is_in_fit for found in findings):
+        raise NoCode
+    return _model_remedy(findings, search)
+
+
+def _model_remedy(findings: Findings, search: Search) -> Remedy:
+    """The same model with some changes; or else one with other errors."""
+    specification, first = search.specification, findings[0]
+    if first.is_plain or (first.cause.sets_rows_aside and not needs_errors(findings)):
+        # What these leave is best judged once they are mended.
+        findings = (first,)
+    if specification and (rebuild := specification.rebuild(search.diagnosed_rows)):
+        try:
+            return _with_changes(findings, search, rebuild)
+        except NoCode:
+            if rebuild.models_errors:
+                raise
+    # Heavy tails or a GARCH variance can stand in for the repair of outliers or of a break.
+    is_of_errors = needs_errors(findings) or first.cause.sets_rows_aside or first.cause.rescales
+    if not is_of_errors or search.sample.claim:
+        raise NoCode
+    if (
+        search.has_order
+        and specification
+        and (rebuild := specification.rebuild(search.diagnosed_rows))
+    ):
+        with suppress(NoCode):
+            return with_other_errors(findings, search, rebuild)
+    if any(found.cause.needs_garch for found in findings):
+        remedy = series_remedy(tuple(f for f in findings if f.cause.is_in_errors), search)
+        return replace(remedy, action=f"keep your model for the mean, and {remedy.action}")
+    action = "keep your model, and take prediction intervals from the quantiles of its residuals"
+    after = f"Check {search.setting.places(first.rows)} first." if first.rows else ""
+    return Remedy(action, series_code(search.sample), after=after, seeks_normality=False)
+
+
+def _with_changes(findings: Findings, search: Search, rebuild: Rebuild) -> Remedy:
+    first = findings[0]
+    if needs_errors(findings) and not rebuild.models_errors:
+        raise NoCode
+    if first.cause.needs_regressors and not rebuild.takes_regressors:
+        raise NoCode
+    mend(rebuild, findings)
+    rebuild.choose_errors(laws_for(findings))
+    if not rebuild.actions and first.cause.sets_rows_aside:  # No law has tails enough for them.
+        rebuild.leave_out(first.rows)
+    if not rebuild.actions:
+        raise NoCode
+    rebuild.keep_standard_errors()
+    remarks = [CHECK_FIRST] if rebuild.sets_rows_aside else []
+    if rebuild.changes_units:
+        remarks.append(NEW_UNITS)
+    return Remedy(
+        in_turn(rebuild.actions),
+        rebuild.code(),
+        rebuild.setup,
+        after=" ".join(remarks),
+        models_errors=rebuild.models_errors,
+        rebuilds=True,
+        only_adds=rebuild.only_adds,
+    )

@@ -1,0 +1,89 @@
+"""The likeliest causes, each with a second on top that adds to it."""
+
+from dataclasses import replace
+
+from .._models.error_models import STRONG
+from .fit_cause import FitFinding
+from .masking import stands_without_rows
+from .weighing import Explanation, Weighing
+
+# A cause in a fit with a smaller share of the best one's evidence mostly imitates that one.
+_CLOSE = 0.75
+# A regression's outliers leave residuals of zero, and a larger share would pass for a cause.
+_MOST_ZEROS = 0.03
+
+
+def pairs_on(contenders: list[Explanation], weighing: Weighing) -> list[Explanation]:
+    """The `contenders` are single causes, best first."""
+    first = contenders[0]
+    bases = [found for found in contenders if _leaves_shocks(found, weighing)]
+    in_fit = [found for found in bases if found.cause.is_in_fit and not found.cause.sets_rows_aside]
+    of_fit = [pair for base in _likeliest(in_fit) for pair in weighing.in_fit(base)]
+    joint = _of_two_repairs([pair for pair in of_fit if not pair.findings[1].rows], first, weighing)
+    # Unless its rows are one series, what is wrong with a fit comes before what that leaves.
+    if first.cause.is_in_fit and not (weighing.has_order and weighing.is_one_line):
+        if any(p.merit > first.evidence and stands_without_rows(p, weighing) for p in joint):
+            return joint
+        bases = [f for f in bases if f.cause.is_in_fit and f.evidence > _CLOSE * first.evidence]
+    others = [pair for pair in of_fit if pair.findings[1].rows]
+    others += [pair for base in _likeliest(bases) for pair in weighing.in_shocks(base)]
+    return joint + [pair for pair in others if _each_adds(pair, weighing)]
+
+
+def _likeliest(singles: list[Explanation]) -> list[Explanation]:
+    """The first two, and any transform."""
+    later = (f for f in singles[2:] if f.findings[0].is_plain or f.cause.transforms)
+    return [*singles[:2], *later]
+
+
+def _leaves_shocks(single: Explanation, weighing: Weighing) -> bool:
+    """Whether another cause can be sought in what it leaves."""
+    (found,) = single.findings
+    is_of_many = found.cause.is_in_fit and len(found.rows) > _MOST_ZEROS * len(weighing.z)
+    return found.repair is not None and not is_of_many
+
+
+def _each_adds(pair: Explanation, weighing: Weighing) -> bool:
+    """Whether its causes are unlike, and each has strong evidence beside the other."""
+    first, second = (found.cause for found in pair.findings)
+    if second.name in (first.name, *first.imitates) or first.name in second.imitates:
+        return False
+    # A power without a name is hard enough to read alone.
+    if any(found.cause.transforms and not found.is_plain for found in pair.findings):
+        return False
+    least_gain = second.least_gain * len(weighing.z) if weighing.regression else 0
+    alone = weighing.singles[second.name].evidence if second.name in weighing.singles else 0
+    return pair.gains[1] > max(STRONG, least_gain) and pair.evidence > alone + STRONG
+
+
+def _of_two_repairs(
+    pairs: list[Explanation], first: Explanation, weighing: Weighing
+) -> list[Explanation]:
+    """The mean and the scale come before the spread, which a wrong one distorts."""
+
+    def settled(some: list[Explanation]) -> list[Explanation]:
+        again = _estimated_in_turn(max(some, key=lambda p: p.merit), weighing) if some else []
+        return [pair for pair in (*again, *some) if _each_adds(pair, weighing)]
+
+    pairs = [pair for pair in pairs if pair.gains[1] > STRONG]
+    of_spread = [p for p in pairs if any(found.cause.uses_residuals for found in p.findings)]
+    of_mean = settled([pair for pair in pairs if pair not in of_spread])
+    if not first.cause.uses_residuals and any(p.merit > first.evidence for p in of_mean):
+        return of_mean
+    return of_mean + settled(of_spread)
+
+
+def _estimated_in_turn(found: Explanation, weighing: Weighing) -> list[Explanation]:
+    """Two causes in the fit, as each is estimated again with the other; the last round first."""
+    assert weighing.fit is not None
+    pair = [each for each in found.findings if isinstance(each, FitFinding)]
+    trial, explanations = pair[1].trial, list[Explanation]()
+    for turn in (0, 1, 0):
+        again = pair[turn].cause.in_fit(weighing.fit, trial, pair[1 - turn].cause)
+        if again is None:
+            break
+        pair[turn], trial = again, again.trial
+        # The second of a pair carries the repair of both.
+        both = replace(pair[1], trial=trial, repaired=again.repaired, repair=again.repair)
+        explanations.insert(0, weighing.refitted((pair[0], both), found.gains[0]))
+    return explanations

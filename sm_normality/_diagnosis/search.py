@@ -1,0 +1,93 @@
+"""
+The explanation of a sample that an expert would give, among those that were weighed.
+
+The likeliest comes first, but likelihood alone would mislead, so four rules apply:
+
+- A cause needs strong evidence, and a second one must add as much.
+- A curve, a spread or a power whose evidence vanishes without a few rows is those rows.
+- But a plain transform that leaves no outliers beats a list of them.
+- A plain transform beats whatever is only a little likelier, and is tried before the volatility.
+"""
+
+import math
+from functools import cached_property
+
+from .._models.error_models import POSITIVE
+from .._results.single import NormalityResults
+from .cause import Finding
+from .causes.bad_rows import FoundRows
+from .limits import ResponseLimit
+from .masking import absorbs_rows, stands_without_rows
+from .pairs import pairs_on
+from .plain import allowed_loss
+from .weighing import Explanation, Weighing
+
+# A transform that leaves no outliers needs this share of their evidence to stand for them.
+_SHARE_OF_ROWS = 0.5
+
+
+class Search(Weighing):
+    """
+    `contenders` are the single causes with strong evidence, best first.
+
+    `best` is one of them, or a pair, or `nothing`.
+    """
+
+    def __init__(self, results: NormalityResults) -> None:
+        super().__init__(results)
+        self.contenders = self._contenders()
+        self.best = self._best()
+
+    def forget_rivals(self) -> None:
+        """Keep only the best explanation, as each holds several copies of the series."""
+        self.contenders = []
+        super().forget_rivals()
+
+    @cached_property
+    def response_limit(self) -> ResponseLimit | None:
+        """What keeps the response from ever being normal, in view of what was found."""
+        findings = self.best.findings
+        return self.limit(
+            any(f.is_plain or f.cause.sets_rows_aside or f.cause.is_in_mean for f in findings)
+        )
+
+    def is_slight(self, finding: Finding) -> bool:
+        """Whether one of the best findings gains too little for a regression to be changed."""
+        gains = zip(self.best.findings, self.best.gains, strict=True)
+        gain = next((gain for found, gain in gains if found is finding), math.inf)
+        if all(found.cause.is_in_fit and not found.rows for found in self.best.findings):
+            gain = self.best.evidence  # Each may show only once the other is mended.
+        penalty = finding.cost if finding.cause.is_in_fit else 0
+        return gain + penalty < finding.cause.least_gain * len(self.z)
+
+    def _contenders(self) -> list[Explanation]:
+        supported = [f for f in self.singles.values() if f.evidence > f.cause.least_evidence]
+        others = [found for found in supported if not found.cause.is_in_order]
+        # A panel's rows are by unit, so a fault in its units shows in their order too.
+        is_panel = self.sample.model is not None and not self.is_one_line
+        return others if is_panel and others and others[0].cause.is_in_fit else supported
+
+    def _best(self) -> Explanation:
+        candidates = list(self.contenders)
+        # Weights can close in on a pile of equal responses, and so explain anything.
+        is_limited = self.regression and (limit := self.limit(True)) and not limit.is_slight
+        if candidates and not is_limited:
+            candidates += pairs_on(self.contenders, self)
+        ranked = sorted(candidates, key=lambda found: -found.merit)
+        best = next((found for found in ranked if stands_without_rows(found, self)), self.nothing)
+        if not best.findings or best.findings[0].is_plain:
+            return best
+        plain = (found for found in ranked if found.findings[0].is_plain)
+        return next((found for found in plain if self._is_preferred(found, best)), best)
+
+    def _is_preferred(self, plain: Explanation, best: Explanation) -> bool:
+        if isinstance(best.findings[0], FoundRows):
+            is_enough = plain.evidence > _SHARE_OF_ROWS * best.evidence and absorbs_rows(
+                plain, self
+            )
+        elif plain.merit > best.merit - allowed_loss(best.evidence):
+            is_enough = True
+        else:
+            is_of_errors = not (best.cause.is_in_mean or best.cause.is_in_fit)
+            is_enough = is_of_errors and plain.evidence > self.contenders[0].evidence + POSITIVE
+        return is_enough and stands_without_rows(plain, self)

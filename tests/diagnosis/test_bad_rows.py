@@ -1,0 +1,116 @@
+"""Outliers of a regression, which must not hide behind its fit or pass for something else."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+from scipy import stats
+
+import sm_normality as smn
+from benchmarks.regression_cases import clean, far_cluster
+from tests.diagnosis.advice import repair
+from tests.samples import noise
+
+pytestmark = pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
+diagnose = partial(smn.diagnose, reps=19, rng=0, selection="one_pass")
+
+
+def swapped():
+    """Heights and weights, with the two exchanged in one row."""
+    data = pd.DataFrame({"height": 170 + 9 * noise(200, 1)})
+    data["weight"] = data.height - 105 + 8 * noise(200, 2)
+    data.loc[11] = 57.0, 166.0
+    return data
+
+
+def test_a_row_of_high_leverage_is_no_curve():
+    data = swapped()
+    fit, without = (smf.ols("weight ~ height", each).fit() for each in (data, data.drop(11)))
+    found, refit = repair(fit)
+    assert (found.cause, found.second_cause) == ("outliers", None)
+    assert found.causes.evidence["nonlinearity"] > 50
+    assert "row 11 is an outlier, where 'weight' is 166 and 'height' is 57" in found.verdict
+    slopes = f"from {fit.params.height:.3g} to {without.params.height:.3g}"
+    assert f"the coefficient of 'height' goes {slopes}" in found.verdict
+    assert "smf.ols('weight ~ height', data.drop(11)).fit()" in found.next_step
+    pd.testing.assert_series_equal(refit.params, without.params)
+
+
+def test_a_rows_score_and_pvalue_are_those_of_statsmodels():
+    x = sm.add_constant(noise(60, 1))
+    fit = sm.WLS(noise(60) + 7 * (np.arange(60) == 9), x, np.linspace(1, 2, 60)).fit()
+    own = sm.OLS(fit.model.wendog, fit.model.wexog).fit().outlier_test()[9]
+    row = diagnose(fit).extremes.loc[9]
+    assert [row.score, row.pvalue] == pytest.approx([own[0], own[2]], rel=1e-5)
+
+
+def test_the_plot_labels_the_row_against_its_odd_regressor():
+    data = swapped().rename(index={11: "swapped"})
+    ax = diagnose(smf.ols("weight ~ height", data).fit()).plot().axes[0]
+    assert (ax.get_xlabel(), [text.get_text() for text in ax.texts]) == ("height", ["swapped"])
+    assert ax.lines[-1].get_xdata().tolist() == [57]
+
+
+def test_harmless_leverage_is_told_from_harmful():
+    x, y = noise((75, 3), 1), 0.15 * noise(75, 2)
+    x[:10], x[10:14], y[:10] = x[:10] + 20, x[10:14] + 30, y[:10] + 10
+    found, refit = repair(sm.OLS(y, sm.add_constant(x)).fit())
+    assert "rows 0 to 9 are outliers" in found.verdict
+    assert "Rows 10 to 13 have high leverage too, but fit the rest" in found.verdict
+    assert (sorted(found.extremes.index), refit.nobs) == (list(range(10)), 65)
+
+
+def test_more_rows_than_are_trimmed():
+    year = np.arange(1950.0, 1974)
+    calls = 1.1 * (year - 1946) + noise(24)
+    calls[13:21] *= [1.8, 7, 7, 7, 7, 7, 7, 1.9]
+    found = diagnose(smf.ols("calls ~ year", {"calls": calls, "year": year}).fit())
+    assert sorted(found.extremes.index) == list(range(13, 21))
+
+
+def test_the_stack_loss_data_lose_only_known_outliers():
+    data = sm.datasets.stackloss.load().data
+    found = diagnose(smf.ols("STACKLOSS ~ AIRFLOW + WATERTEMP + ACIDCONC", data).fit())
+    named = {
+        int(row) for row in found.causes.found["outliers"].replace("(", "").split() if row.isdigit()
+    }
+    assert 20 in named and named <= {0, 1, 2, 3, 12, 20}  # Rousseeuw and Leroy (1987).
+
+
+def test_logs_that_leave_no_outliers_beat_a_list_of_them():
+    body = np.exp(3 * noise(62, 1))
+    data = pd.DataFrame({"body": body, "brain": body**0.75 * np.exp(2 + 0.7 * noise(62, 2))})
+    found = diagnose(smf.ols("brain ~ body", data).fit())
+    assert found.causes.evidence["outliers"] > 50
+    assert found.refit().model.formula == "np.log(brain) ~ np.log(body)"
+
+
+def test_a_harmless_outlier_keeps_the_model():
+    x = noise(2000, 1)
+    y = x + noise(2000) + 7 * (np.arange(2000) == np.abs(x).argmin())
+    found = diagnose(sm.OLS(y, sm.add_constant(x)).fit())
+    assert "It matters little" in found.verdict
+    assert found.next_step.startswith(f"Keep your model, but check row {np.abs(x).argmin()} ")
+
+
+def test_an_outlier_in_a_cell_of_a_factor():
+    data = pd.DataFrame({"g": np.arange(120) % 30, "y": noise(120) + 12 * (np.arange(120) == 7)})
+    assert diagnose(smf.ols("y ~ C(g)", data).fit()).extremes.index.tolist() == [7]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", [(100, 1, 1.0), (100, 3, 1.0), (300, 3, 0.5), (300, 8, 1.0)])
+def test_a_far_cluster_is_named_whole(design):
+    samples = (far_cluster(np.random.default_rng(seed), *design) for seed in range(40))
+    assert np.mean([set(rows) <= set(diagnose(fit).extremes.index) for fit, rows in samples]) >= 0.9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("nobs", [20, 50, 300])
+def test_clean_fits_seldom_name_a_row(nobs):
+    found = [diagnose(clean(np.random.default_rng(seed), nobs)) for seed in range(200)]
+    named = sum("outliers" in (each.cause, each.second_cause) for each in found)
+    assert named <= stats.binom.ppf(0.5, 200, 0.05)

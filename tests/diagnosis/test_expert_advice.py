@@ -1,0 +1,291 @@
+"""The advice is plain, says no more than the evidence, and takes no undated rows for time."""
+
+import pickle
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+
+import sm_normality as smn
+from benchmarks.regression_cases import mean, regressors
+from sm_normality._diagnosis.causes.interventions import TrailsRemoved
+from sm_normality._diagnosis.regression.variables import regressors_of
+from sm_normality._diagnosis.search import Search
+from sm_normality._models.families.regression.formulas import with_term_replaced
+from sm_normality._models.families.regression.rebuild import regression_of
+from sm_normality.simulation import GARCH
+from tests.diagnosis.advice import repair
+from tests.samples import OF_TIME, ar1, noise
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::sm_normality.NormalityWarning", "ignore:::statsmodels", "ignore:::arch"
+)
+diagnose = partial(smn.diagnose, reps=39, rng=0, selection="one_pass")
+X, E, ROWS = regressors(np.random.default_rng(1)), noise(300, 2), np.arange(300)
+MONTHS = pd.period_range("1990-01", periods=300, freq="M")
+FORMULA = "y ~ a + b + d"
+RESPONSES = {
+    "heteroskedasticity": mean(X) + np.exp(0.7 * X.a) * E,
+    "transform": np.exp(mean(X) + 0.6 * E),
+    "nonlinearity": mean(X) + 1.5 * X.a**2 + E,
+    "outliers": mean(X) + E + 12 * (ROWS == 70) - 11 * (ROWS == 99),
+    "heavy_tails": mean(X) + np.random.default_rng(0).standard_t(2.5, 300),
+    "skewness": mean(X) + np.random.default_rng(0).exponential(size=300) - 3,
+}
+
+
+def ols(y, formula=FORMULA, **options):
+    return smf.ols(formula, X.assign(y=y)).fit(**options)
+
+
+# Undated rows are not time.
+
+
+@pytest.mark.parametrize("order", ["shuffled", "nearly sorted", "by a regressor"])
+@pytest.mark.parametrize("cause", RESPONSES)
+def test_the_order_of_undated_rows_changes_no_cause_step_or_coverage(cause, order):
+    data = X.assign(y=RESPONSES[cause])
+    key = {"shuffled": noise(300, 5), "nearly sorted": data.y + noise(300, 5) / 3}.get(order, X.b)
+    first, second = (
+        diagnose(smf.ols(FORMULA, rows).fit()) for rows in (data, data.iloc[np.argsort(key)])
+    )
+    assert (first.cause, first.second_cause) == (second.cause, second.second_cause) == (cause, None)
+    assert first.next_step == second.next_step
+    for name in ("inference", "coverage", "moments"):
+        pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name))
+
+
+def test_neighbours_that_are_alike_are_mentioned_once_and_not_modelled():
+    found = diagnose(ols(RESPONSES["skewness"] + ar1(0.9, 300)))
+    said = str(found.summary())
+    assert (said.count("groups="), "HAC" in said) == (1, False)
+    assert found.inference.as_fitted[["a", "b", "d"]].min() > 0.9
+    assert "Neighbouring" not in diagnose(ols(RESPONSES["skewness"])).verdict
+
+
+BROKEN = X.assign(y=mean(X) + E * (1 + 4 * (ROWS > 180)), year=1700 + ROWS)
+IN_TIME = {
+    "dates": lambda: smf.ols(FORMULA, BROKEN.set_axis(MONTHS)).fit(),
+    "HAC": lambda: smf.ols(FORMULA, BROKEN).fit(cov_type="HAC", cov_kwds={"maxlags": 3}),
+    "a trend": lambda: sm.OLS(BROKEN.y.to_numpy(), np.c_[np.ones(300), ROWS, X]).fit(),
+}
+
+
+@pytest.mark.parametrize("how", IN_TIME)
+def test_a_fit_can_declare_its_order(how):
+    found = repair(IN_TIME[how]())[0]
+    assert (found.cause, "groups=" in found.next_step) == ("variance_break", False)
+
+
+def test_a_time_regressor_orders_shuffled_rows():
+    first, second = (
+        diagnose(smf.ols("y ~ a + b + d + year", rows).fit())
+        for rows in (BROKEN, BROKEN.sample(frac=1, random_state=0))
+    )
+    assert first.causes.evidence.tolist() == pytest.approx(
+        second.causes.evidence.tolist(), nan_ok=True
+    )
+    assert first.causes.found.iloc[0] == second.causes.found.iloc[0]
+    assert np.isnan(first.causes.evidence["trend"])
+
+
+@pytest.mark.parametrize("column", [{"year": 1990 + ROWS % 10}, {"time": np.sort(np.exp(E))}])
+def test_a_repeated_year_or_a_duration_is_no_order(column):
+    fit = smf.ols(f"{FORMULA} + {next(iter(column))}", BROKEN.assign(**column)).fit()
+    assert np.isnan(diagnose(fit).causes.evidence["variance_break"])
+
+
+def test_named_rows_are_no_series():
+    found = diagnose(pd.Series(BROKEN.y.to_numpy(), [f"town {row}" for row in ROWS]))
+    assert np.isnan(found.causes.evidence["variance_break"])
+    assert not OF_TIME.findall(found.verdict + found.next_step)
+
+
+def test_autocorrelation_in_time_gets_hac_errors():
+    fit = smf.ols(FORMULA, X.assign(y=mean(X) + ar1(0.7, 300)).set_axis(MONTHS)).fit()
+    found = diagnose(fit)
+    assert (found.cause, "the errors are autocorrelated" in found.verdict) == (None, True)
+    assert found.refit().cov_type == "HAC"
+
+
+# The transform comes before the volatility.
+
+
+@pytest.mark.parametrize(
+    "model", [partial(sm.tsa.ARIMA, order=(0, 1, 1)), partial(sm.tsa.AutoReg, lags=2)]
+)
+@pytest.mark.parametrize("unit", [1e-2, 1e3])
+def test_a_spread_that_grows_with_the_level_gets_logs(model, unit):
+    y = pd.Series(unit * np.exp(np.cumsum(0.01 + 0.04 * E)), MONTHS)
+    fit = model(y).fit()
+    found, refit = repair(fit)
+    assert (found.cause, "np.log(y)" in found.next_step) == ("transform", True)
+    assert found.causes.evidence["volatility_clustering"] > 6
+    gain = 2 * (refit.llf - np.log(y)[1 if hasattr(fit.model, "order") else 2 :].sum() - fit.llf)
+    assert found.causes.evidence["transform"] == pytest.approx(gain - np.log(299), abs=10)
+
+
+def test_a_raw_series_that_grows_gets_logs():
+    assert (
+        repair(pd.Series(np.exp(np.cumsum(0.01 + 0.04 * E)), MONTHS))[0].next_step
+        == "Work with logs: `np.log(y)`."
+    )
+
+
+def test_clusters_at_a_steady_level_are_still_volatility():
+    y = pd.Series(100 + GARCH(0.05, 0.35, 0.6).sample(300, rng=3)[0], MONTHS)
+    assert diagnose(sm.tsa.AutoReg(y, 1).fit()).cause == "volatility_clustering"
+
+
+def test_an_outliers_size_is_in_deviations_of_the_shocks():
+    found = diagnose(pd.Series(10 * ROWS + E.cumsum() + 9 * (ROWS == 100), MONTHS))
+    assert float(found.causes.found["outliers"].split("(")[1].split()[0]) > 5
+
+
+def test_a_wrong_value_in_an_arima_is_one_outlier_and_not_its_echoes():
+    y = pd.Series(E.cumsum() + np.tile([0, 5, 9, 2], 75) + 14 * (ROWS == 100), MONTHS)
+    fit = sm.tsa.ARIMA(y, order=(0, 1, 0), seasonal_order=(0, 1, 1, 4)).fit()
+    found, refit = repair(fit)
+    assert f"{MONTHS[100]} is an outlier" in found.verdict
+    assert refit.params["outlier_1"] == pytest.approx(14, abs=2)
+    search = Search(found.results)
+    model, places = search.specification, search.diagnosed_rows.places
+    trail = model.errors_of(1.0 * (ROWS == 100))[places]
+    left = TrailsRemoved(model, places, 1).apply(search.z[None])[0]
+    assert left == pytest.approx(sm.OLS(search.z, trail).fit().resid)
+
+
+def test_no_random_walk_is_told_to_remove_a_trend():
+    walks = pd.DataFrame(noise((200, 30)).cumsum(axis=0), MONTHS[:200])
+    steps = smn.diagnose(walks, reps=19, rng=0, method="ad_mc").summary_frame().next_step.dropna()
+    assert steps.str.contains("differences").any() and steps.str.contains("detrend").sum() <= 1
+
+
+def test_an_outlier_that_no_tails_allow_for_is_left_out_of_an_arch_model():
+    y = pd.Series(GARCH().sample(1500, rng=0)[0], pd.bdate_range("2010", periods=1500))
+    y.iloc[700] = -14 * y.std()
+    fit = pytest.importorskip("arch").arch_model(y, dist="t").fit(disp="off", first_obs=10)
+    found, refit = repair(fit)
+    assert (found.cause, refit.nobs, y.index[700] in refit.resid) == ("outliers", 1489, False)
+
+
+# No more than the evidence, and the plain model.
+
+
+@pytest.mark.slow
+def test_a_cause_has_strong_evidence_and_a_second_adds_as_much():
+    samples = np.random.default_rng(0).standard_t(12, (300, 60))
+    found = [each for each in diagnose(samples, reps=19, alpha=0.5) if each.cause]
+    assert "unexplained" in [each.cause for each in found]
+    for each in (each for each in found if each.cause != "unexplained"):
+        alone = each.causes.evidence[each.cause]
+        assert alone > (2 if each.cause == "outliers" else 6) or each.second_cause
+        assert not each.second_cause or each.causes.evidence.iloc[0] > alone + 6
+
+
+@pytest.mark.parametrize(
+    ("power", "response"),
+    [(0.5, "np.sqrt(y)"), (0.31, "np.cbrt(y)"), (-0.9, "I(1 / y)"), (0.05, "np.log(y)")],
+)
+def test_a_power_is_a_plain_one_where_that_is_nearly_as_good(power, response):
+    y = (1 + power * (0.3 * mean(X) + 0.03 * E) * (1 if power < 0 else 3) - 0.3 * power) ** (
+        1 / power
+    )
+    assert diagnose(ols(y)).refit().model.formula.startswith(response)
+
+
+@pytest.mark.parametrize("name", ["np.log(y)", "log_y", "lnWage"])
+def test_no_power_goes_on_top_of_a_log(name):
+    y = np.exp(0.5 * mean(X) + 0.3 * E)
+    fit = smf.ols(f"{name} ~ a + b + d", X.assign(y=np.exp(y), log_y=y, lnWage=y)).fit()
+    assert diagnose(fit).causes.found["transform"] == "The response is already a log or a power"
+
+
+@pytest.mark.parametrize("is_formula", [True, False])
+def test_an_interaction_a_square_or_a_contrast_is_no_number_to_bend(is_formula):
+    data = X.assign(y=E, g=ROWS % 4)
+    model = smf.ols("y ~ C(g, Helmert) + a * d + b + I(b**2) + a:b", data)
+    fit = model.fit() if is_formula else sm.OLS(model.endog, model.exog).fit()
+    variables = regressors_of(regression_of(fit), ROWS)[0]
+    assert [model.exog_names[each.column] for each in variables] == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("right", "expected"),
+    [
+        ("a + x + b", "a + L + b"),
+        ("x - 1", "L - 1"),
+        ("x2 + a.x + x", "x2 + a.x + L"),
+        ("x * g", None),
+        ("x + x:g", None),
+        ("(a + x + b):g", None),
+    ],
+)
+def test_a_log_replaces_only_a_regressor_that_stands_alone(right, expected):
+    assert with_term_replaced(right, "x", "L") == expected
+
+
+def test_curves_in_two_regressors_are_one_step():
+    refit = repair(ols(mean(X) + X.a**2 + 6 * np.log(X.b) - 0.5 * X.b + E))[1]
+    assert set(refit.params.index) == {"Intercept", "a", "d", "np.log(b)", "I(a ** 2)"}
+
+
+def test_a_mild_departure_keeps_the_model_and_the_chain_ends_there():
+    x = regressors(np.random.default_rng(0), 5000)
+    y = mean(x) + np.exp(0.1 * x.a) * np.random.default_rng(1).standard_t(7, 5000)
+    fit = smf.ols(FORMULA, x.assign(y=y)).fit()
+    found, refit = repair(fit)
+    assert "matters little" in found.verdict and "not safe" not in found.verdict
+    assert (refit.cov_type, refit.params.tolist()) == ("HC3", pytest.approx(fit.params.tolist()))
+    assert repair(refit)[0].next_step.startswith("Keep your model and its HC3 errors")
+
+
+def test_passed_groups_get_clustered_errors():
+    groups = ROWS // 5
+    y = RESPONSES["skewness"] + noise(60)[groups] / 2
+    refit = repair(ols(y), {"groups": groups}, groups=groups)[1]
+    own = ols(y, cov_type="cluster", cov_kwds={"groups": groups})
+    assert refit.bse.tolist() == pytest.approx(own.bse.tolist())
+
+
+def test_the_verdict_speaks_of_no_intercept_or_units_dummy():
+    data = X.assign(g=ROWS % 20, y=mean(X) + E * np.where(ROWS % 20 == 0, 8, 1))
+    found = diagnose(smf.ols(f"{FORMULA} + C(g)", data).fit())
+    assert found.inference.as_fitted["Intercept"] < 0.7
+    assert "matters little for the coefficients" in found.verdict
+
+
+def test_value_at_risk_is_for_returns():
+    marks, returns = np.exp(0.5 * E), GARCH(0.05, 0.35, 0.6).sample(300, rng=3)[0]
+    said = [str(diagnose(pd.Series(each, MONTHS)).summary()) for each in (marks, returns)]
+    assert ["value at risk" in each for each in said] == [False, True]
+
+
+# The words and the code.
+
+
+@pytest.mark.parametrize("cause", RESPONSES)
+def test_the_verdict_is_short_and_the_code_is_a_persons(cause):
+    found = pickle.loads(pickle.dumps(diagnose(ols(RESPONSES[cause]))))
+    assert len(found.verdict.split()) <= 60 and "Next step: " in found.verdict
+    setup, code = found.next_step.split("`")[1].split("\n")
+    assert (setup, "fit." in code) == ("data = fit.model.data.frame", False)
+    summary = found.summary()
+    assert summary.as_text().count("Next step") == 1
+    assert f"\n{setup}\n{code}\n" in summary.as_text()
+    assert f"{setup}<br/>" in summary.as_html()
+
+
+def test_weights_are_a_whole_power_or_a_groups_variance():
+    assert "weights=1 / data['b'] ** 2" in diagnose(ols(mean(X) + X.b * E)).next_step
+    step = diagnose(ols(mean(X) + (1 + 4 * X.d) * E)).next_step
+    assert "weights=1 / fit.resid.groupby(data['d']).transform('var')" in step
+
+
+def test_a_table_counts_rejections_and_not_causes():
+    frame = pd.DataFrame({"shifted": noise() + (np.arange(200) >= 100)}, MONTHS[:200])
+    said = str(diagnose(frame.assign(plain=noise())).summary())
+    assert "rejected for 0 of 2" in said and "causes: level_shift" in said
