@@ -6,7 +6,6 @@ It takes about an hour and a half of processor time, and resumes.
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -20,13 +19,15 @@ import sm_normality as smn
 from . import regression_cases
 from .accuracy import mean_over_seeds, quietly
 from .causes import CASES, Maker, gaussian
-from .regression_cases import CLEAR, WEAK
+from .regression_cases import CLEAR, WEAK, clean, far_cluster
 from .report import CACHE, read_fred_md, run_sections
 
 NAMES = [*CASES, "unexplained"]
 OF_THE_FIT = "heteroskedasticity", "transform", "nonlinearity"
 # For the clear cases, and for the weak ones.
 SAMPLES = 1000, 300
+# Rows, regressors and their slope.
+CLUSTERS = (50, 1, 1.0), (100, 3, 1.0), (300, 8, 1.0), (300, 3, 0.5), (100, 3, 0.5)
 
 
 def trial(cause: str | None, make: Maker, seed: int) -> list[bool]:
@@ -34,11 +35,12 @@ def trial(cause: str | None, make: Maker, seed: int) -> list[bool]:
     # The sieve takes a trend for persistence, and does not reject.
     options = {"method": "ad_mc"} if cause == "trend" else {"selection": "one_pass"}
     found = smn.diagnose(make(np.random.default_rng([13, seed])), reps=19, rng=seed, **options)
-    return [*(found.cause == name for name in NAMES), found.causes["pvalue"].get(cause, 1) <= 0.05]
+    named = found.cause if found.results.reject() else None
+    return [*(named == name for name in NAMES), found.causes["pvalue"].get(cause, 1) <= 0.05]
 
 
 def row(cause: str | None, case: str, make: Maker, samples: int) -> list[object]:
-    path = CACHE / "diagnosis" / f"v1-{cause}-{''.join(filter(str.isalnum, case))}.npy"
+    path = CACHE / "diagnosis" / f"v3-{cause}-{''.join(filter(str.isalnum, case))}.npy"
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         np.save(path, mean_over_seeds(partial(trial, cause, make), samples))
@@ -74,33 +76,31 @@ def causes_confusion() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["True cause", "Case", "Rejected", *short, "After repair"])
 
 
-def passes(found: smn.Diagnosis, **options: Any) -> float:
-    """1 if its refit is not rejected, 0 if it is, and NaN if it has none."""
-    if found.next_step is None or "`" not in found.next_step:
-        return np.nan
-    return float(smn.normality_test(found.refit(), **options).pvalue > 0.05)
-
-
 def regression_trial(position: int, cause: str | None, make: Maker, seed: int) -> list[float]:
-    """Whether it is rejected; has this cause; is rejected after the repair; and as refitted."""
-    fit, options = make(np.random.default_rng([23, position, seed])), {"selection": "one_pass"}
-    found = smn.diagnose(fit, reps=19, rng=seed, **options)
-    after = found.causes["pvalue"].get(cause, np.nan)
-    is_named = found.cause == cause if cause else found.cause in OF_THE_FIT
-    refit = 1 - passes(found, reps=19, rng=seed, **options)
-    return [found.cause is not None, is_named, np.nan if np.isnan(after) else after <= 0.05, refit]
+    """Whether it is rejected; is rejected with this cause; and is rejected after the repair."""
+    fit = make(np.random.default_rng([23, position, seed]))
+    found = smn.diagnose(fit, reps=19, rng=seed, selection="one_pass")
+    after, is_rejected = found.causes["pvalue"].get(cause, np.nan), found.results.reject()
+    is_named = found.cause == cause if cause else found.cause not in (None, "unexplained")
+    return [
+        is_rejected,
+        is_rejected and is_named,
+        is_named,
+        np.nan if np.isnan(after) else after <= 0.05,
+    ]
 
 
-def series_trial(position: int, cause: str, make: Maker, seed: int) -> list[float]:
-    y = make(np.random.default_rng([24, position, seed]))
-    options = {"method": "ad_mc"} if cause == "trend" else {"selection": "one_pass"}
-    found = smn.diagnose(y, reps=19, rng=seed, **options)
-    return [1 - passes(found, reps=19, rng=seed, selection="one_pass")]
+def rows_trial(make: Callable[[np.random.Generator], tuple[Any, Any]], seed: int) -> list[float]:
+    """Whether every planted row is named, and how many others are."""
+    fit, planted = make(np.random.default_rng([25, seed]))
+    found = smn.diagnose(fit, reps=19, rng=seed, selection="one_pass")
+    named = set(found.extremes.index) if found.cause == "outliers" else set()
+    return [set(planted) <= named, bool(named - set(planted))]
 
 
 def means(name: str, trial: Callable[[int], list[float]], samples: int) -> np.ndarray:
     """Over the samples that have a value; kept, so that a run resumes."""
-    path = CACHE / "diagnosis" / f"v2-{''.join(filter(str.isalnum, name))}.npy"
+    path = CACHE / "diagnosis" / f"v3-{''.join(filter(str.isalnum, name))}.npy"
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         np.save(
@@ -120,42 +120,50 @@ def causes_regressions() -> pd.DataFrame:
     rows = []
     for position, (cause, case, make, samples) in enumerate(cases):
         trial = partial(regression_trial, position, cause, make)
-        rejected, named, after, refit = means(case, trial, samples)
+        rejected, both, named, after = means(case, trial, samples)
         name = f"`{cause}`" if cause else "None"
-        rows.append([name, case, f"{samples:,}", rejected, named / rejected, after, refit])
-    columns = ["True cause", "Case", "Samples", "Rejected", "Named", "After repair", "`refit()`"]
+        rows.append([name, case, f"{samples:,}", rejected, both / rejected, named, after])
+    columns = [
+        "True cause",
+        "Case",
+        "Samples",
+        "Rejected",
+        "Named if rejected",
+        "Named",
+        "After repair",
+    ]
     return pd.DataFrame(rows, columns=columns)
 
 
-def refits_of_series() -> pd.DataFrame:
-    rates = {
-        f"`{cause}`": means(cause, partial(series_trial, position, cause, cases[0][1]), SAMPLES[1])
-        for position, (cause, cases) in enumerate(CASES.items())
-    }
-    return pd.DataFrame(rates)
+def planted_rows() -> pd.DataFrame:
+    rows = []
+    for design in CLUSTERS:
+        make = partial(far_cluster, nobs=design[0], width=design[1], slope=design[2])
+        found, others = means(f"cluster {design}", partial(rows_trial, make), SAMPLES[0])
+        rows.append([*map(str, design), found, others])
+    for nobs in (20, 40, 100, 300):
+        trial = partial(rows_trial, lambda rng, nobs=nobs: (clean(rng, nobs), []))
+        rows.append(
+            [str(nobs), "3", "No cluster", np.nan, means(f"clean {nobs}", trial, SAMPLES[0])[1]]
+        )
+    return pd.DataFrame(rows, columns=["Rows", "Regressors", "Slope", "All named", "Another named"])
 
 
 def causes_fred_md(path: str) -> pd.DataFrame:
-    table = smn.diagnose(read_fred_md(path), rng=0)
-    frame = table.summary_frame()
+    frame = smn.diagnose(read_fred_md(path), rng=0).summary_frame()
     frame["Cause"] = (
         frame["cause"].fillna("Not rejected").where(frame["pvalue"].notna(), "Not tested")
     )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        refits = {found.results.series: passes(found, rng=0) for found in table}
-    frame["refit"] = frame["series"].map(refits)
     counts = frame.groupby("Cause").agg(
         series=("series", "size"),
         second=("second_cause", "count"),
-        refit=("refit", lambda passed: int(passed.sum())),
     )
     counts = counts.sort_values("series", ascending=False).reset_index()
-    columns = ["Cause", "Series", "With a second cause", "`refit()` is not rejected"]
+    columns = ["Cause", "Series", "With a second cause"]
     return counts.set_axis(columns, axis=1)
 
 
 if __name__ == "__main__":
     run_sections(
-        __doc__, [causes_regressions, refits_of_series, causes_confusion], on_fred_md=causes_fred_md
+        __doc__, [causes_regressions, planted_rows, causes_confusion], on_fred_md=causes_fred_md
     )

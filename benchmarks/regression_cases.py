@@ -69,6 +69,20 @@ def two_outliers(rng: Rng) -> np.ndarray:
     return rng.standard_normal(NOBS) + 8 * rng.choice([-1, 1], NOBS) * (np.arange(NOBS) % 150 == 7)
 
 
+def far_cluster(rng: Rng, nobs: int, width: int, slope: float) -> tuple[Any, np.ndarray]:
+    """A fit in which 8% of the rows are 10 deviations out in one regressor; and those rows."""
+    x = rng.standard_normal((nobs, width))
+    y = slope * x.sum(axis=1) + rng.standard_normal(nobs)
+    rows = np.sort(rng.choice(nobs, round(0.08 * nobs), replace=False))
+    x[rows, 0] = 10 + 0.5 * x[rows, 0]
+    return sm.OLS(y, sm.add_constant(x)).fit(), rows
+
+
+def clean(rng: Rng, nobs: int) -> Any:
+    x = regressors(rng, nobs)
+    return sm.OLS(40 + mean(x) + noise(x, rng), sm.add_constant(x)).fit()
+
+
 gaussian = shaped(lambda r: r.standard_normal(NOBS))
 # cause -> its clear cases, each described
 CLEAR: dict[str, list[tuple[str, Maker]]] = {
