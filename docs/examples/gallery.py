@@ -39,6 +39,8 @@ def one_series() -> Figures:
 
     engel = sm.OLS.from_formula("foodexp ~ income", sm.datasets.engel.load().data).fit()
     yield "spread", engel.diagnose(rng=0).plot()
+    states = sm.OLS.from_formula("poverty ~ murder", sm.datasets.statecrime.load().data).fit()
+    yield "influential", states.diagnose(rng=0).plot()
 
     figure, axes = panels(3, 2)
     for ax, kind in zip(axes, ["qq", "pp", "sp", "msp", "fowlkes", "ghosh"], strict=True):
