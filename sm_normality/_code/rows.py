@@ -28,6 +28,8 @@ class RowPicker:
     index: Code | None
     places: IntArray
     timeline: Timeline
+    # A regressor that is time, where the rows have no dates.
+    clock: Code | None = None
 
     @property
     def positions(self) -> Code:
@@ -35,6 +37,8 @@ class RowPicker:
 
     def _keys(self) -> Iterator[Code]:
         """What may tell the rows apart, the most readable first."""
+        if self.clock is not None:
+            yield self.clock
         if self.index is not None:
             yield self.index
             if (levels := self.index.run().nlevels) > 1:
@@ -51,7 +55,7 @@ class RowPicker:
         raise NoCode
 
     def _labelled(self, row: int) -> Iterator[tuple[Code, Any]]:
-        pairs = ((key, key.run()[self.places[row]]) for key in self._keys())
+        pairs = ((key, _at_place(key.run(), self.places[row])) for key in self._keys())
         return ((key, label) for key, label in pairs if is_literal(label))
 
     def _at(self, row: int) -> Code:
@@ -91,6 +95,10 @@ class RowPicker:
         *labels, positions = self._keys()
         return [positions, *(PD.factorize(key, sort=True)[0] for key in labels)]
 
+    def time_key(self) -> Code:
+        """What to sort the rows by, to put them in time order."""
+        return self._first(self._keys(), lambda key: pd.Index(key).is_monotonic_increasing)
+
     def time(self) -> Code:
         """Numbers that move as time does."""
         times = self.timeline.timing.times
@@ -108,6 +116,10 @@ class RowPicker:
         ]
         options = [*fields, *(clock % period for clock in (*self._clocks(), *labels[:1]))]
         return self._first(options, lambda x: is_same_split(x, self.timeline.timing.times % period))
+
+
+def _at_place(key: Any, place: int) -> Any:
+    return key.iloc[place] if isinstance(key, pd.Series) else key[place]
 
 
 def rows_of_series(series: Code, timeline: Timeline, places: IntArray | None = None) -> RowPicker:

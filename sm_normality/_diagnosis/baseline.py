@@ -29,6 +29,7 @@ from .._sieve.settings import ARSieve
 from .._typing import FloatArray, IntArray
 from .limits import ResponseLimit, limit_of
 from .order import in_declared_time, is_a_series
+from .plain import is_transformed
 from .regression.fit import diagnosed_fit
 from .shocks import Whitener, best_whitener
 
@@ -45,7 +46,7 @@ class Setting(Timeline):
 
     mean: float
     scale: float
-    # Whether the values are a positive quantity, rather than residuals or changes.
+    # Whether the values are a positive quantity, rather than residuals, changes or logs.
     is_positive: bool
     periods: tuple[int, ...]
     # What to call the values, and those that a search of shocks is given.
@@ -67,9 +68,8 @@ class Baseline:
         self.is_grouped, self.is_of_effects = self.grouped is not None, evidence.is_of_effects
         self.specification = specification_in(results)
         is_no_process = sample.is_sorted or sample.is_trimmed or are_held(evidence.adjustments)
-        in_time = None if is_no_process else in_declared_time(sample)
-        if self.is_grouped and not _has_own_dates(sample):
-            in_time = None
+        may_be_time = not is_no_process and (not self.is_grouped or _has_own_dates(sample))
+        in_time, clock = in_declared_time(sample) if may_be_time else (None, None)
         is_series = is_a_series(sample) and not (is_no_process or self.is_grouped)
         self.is_time, self.has_order = in_time is not None, in_time is not None or is_series
         sample = in_time or sample
@@ -81,7 +81,11 @@ class Baseline:
         else:
             adapted = as_independent(sample, standardise(sample.values)[0])
         noun = "group" if self.is_of_effects else "" if is_in_time(sample) else "row"
-        self.sample, self.z, self.setting = adapted.sample, adapted.z, _setting(adapted, noun)
+        self.sample, self.z, self.setting = (
+            adapted.sample,
+            adapted.z,
+            replace(_setting(adapted, noun), clock=clock),
+        )
         # The test's own replicates of the values, where the sieve's would be unlike them.
         self.paths = _own_paths(results) if self.is_grouped or is_no_process else None
         self.design_effect = (
@@ -133,6 +137,11 @@ class Baseline:
         return self.fit.regression if self.fit else None
 
     @property
+    def is_a_whole_regression(self) -> bool:
+        """Whether these are the residuals of least squares, and not their effects or one level."""
+        return self.regression is not None and self.sample.access != "level"
+
+    @property
     def has_robust_fit(self) -> bool:
         """Whether its outliers can be sought by a regression of high breakdown."""
         if self.fit is None or self.regression is None:
@@ -182,6 +191,7 @@ def _setting(adapted: Adapted, noun: str) -> Setting:
     found = (*adapted.periods, *waves, *multiples, *timing.seasons)
     periods = tuple(dict.fromkeys(period for period in found if period > 1))
     is_positive = sample.model is None and bool(sample.values.min() > 0)
+    is_positive = is_positive and not is_transformed(sample.name)
     values = "normal scores" if sample.claim else "residuals" if sample.model else "values"
     values = "effects" if noun == "group" else values
     return Setting(timing, labels_of(sample), noun, mean, scale, is_positive, periods, values)

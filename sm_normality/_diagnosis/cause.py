@@ -62,8 +62,8 @@ class Finding:
     effect: str = ""
     # Whether its repair is a log, a root or a reciprocal, which a reader can interpret.
     is_plain: bool = False
-    # Whether a Gaussian process could look just the same.
-    is_doubtful: bool = False
+    # Whether a random walk could look just the same.
+    may_be_a_walk: bool = False
 
 
 Findings = tuple[Finding, ...]
@@ -94,7 +94,7 @@ class Cause:
     # Causes that it is too like to be reported beside.
     imitates: ClassVar[tuple[str, ...]] = ()
 
-    # The evidence that it needs to be named, as a first cause or on top of one.
+    # The evidence that it needs to be named. As a second cause it needs strong evidence at least.
     least_evidence: ClassVar[float] = STRONG
     # With less evidence for each row, it is real but too slight for a regression to be changed.
     least_gain: ClassVar[float] = 0.0
@@ -138,7 +138,7 @@ class Cause:
     def mark(self, found: Finding, marks: Marks, baseline: Baseline) -> Marks:
         """The `marks` on the plot of the series, with its own."""
         setting = baseline.setting
-        breaks = [(row, f"Break at {setting.place(row)}") for row in found.rows]
+        breaks = [(row, f"Break at {setting.moment(row)}") for row in found.rows]
         marks = replace(marks, breaks=[*marks.breaks, *breaks])
         if found.centre is not None:
             marks = replace(

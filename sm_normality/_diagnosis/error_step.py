@@ -41,8 +41,8 @@ def errors_for(findings: Findings, shocks: FloatArray, may_cluster: bool) -> Err
 
 def with_other_errors(findings: Findings, search: Search, rebuild: Rebuild) -> Remedy:
     """The fit's mean in an arch model, whose tails and variance allow for outliers and breaks."""
-    if search.is_grouped or not search.is_one_line:
-        raise NoCode  # arch knows no groups.
+    if search.is_grouped or not (search.has_order and search.is_one_line):
+        raise NoCode  # arch knows only one series.
     of_the_mean = tuple(f for f in findings if f.cause.is_in_mean or f.is_plain)
     mend(rebuild, of_the_mean)
     shocks = of_the_mean[-1].repaired if of_the_mean else search.z

@@ -7,9 +7,11 @@ them the evidence for logs vanishes too. A plain transform that leaves no outlie
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from .._models.error_models import STRONG
+from .cause import Finding
 from .causes.bad_rows import BadRows
 from .causes.outliers import most_outliers
 from .fit_cause import FitFinding
@@ -18,33 +20,79 @@ from .weighing import Explanation, Weighing
 
 # Evidence has vanished if it is no longer strong, or if only this share of it is left.
 _SHARE_LEFT = 0.1
+# So many outliers are a list.
+_A_LIST = 3
 
 
 def stands_without_rows(found: Explanation, weighing: Weighing) -> bool:
     """Whether each of its repairs of the fit is real."""
     repairs = _repairs_in(found)
-    if not repairs or not weighing.has_robust_fit or is_clean(found, weighing):
+    if not repairs or not weighing.has_robust_fit:
         return True
-    for count, repair in enumerate(repairs):
-        before = weighing.singles[found.cause.name] if count else weighing.nothing
-        rows, is_of_spread = _bad_rows_after(before, weighing), repair.cause.uses_residuals
-        # Many outliers are what unequal spreads look like.
-        if not rows or (is_of_spread and len(rows) > most_outliers(len(weighing.z))):
-            continue
-        left, power = _without_rows(rows, repairs[: count + 1], weighing)
-        # Even a true transform has most of its evidence from the largest values.
-        share = 0 if repair.cause.transforms else _SHARE_LEFT
-        if left < max(STRONG, share * found.gains[count]):
-            return False
-        # Where the rows are the larger fault it must explain them, and with no power chosen to
-        # suit them. The log is no such choice.
-        if not (count or is_of_spread) and left < weighing.singles[BadRows.name].evidence:
-            trial = repairs[-1].trial
-            if trial.power and power is not None:
-                trial = replace(trial, power=power)
-            if not _absorbs(trial, weighing):
-                return False
-    return True
+    if _is_clean(found, weighing):
+        return _beats_a_list(repairs, weighing)
+    if not _first_stands(repairs, found.gains[0], weighing):
+        return False
+    if len(repairs) == 1:
+        return True
+    rows = _rivals_of(repairs[1], weighing.singles[found.cause.name], weighing)
+    return not rows or _survives(
+        repairs[1], _without_rows(rows, repairs, weighing)[0], found.gains[1]
+    )
+
+
+def _beats_a_list(repairs: list[FitFinding], weighing: Weighing) -> bool:
+    """One or two rows are no list: without them, BIC must still prefer the transforms."""
+    rows = _rivals_of(repairs[0], weighing.nothing, weighing)
+    if not 0 < len(rows) < _A_LIST:
+        return True
+    return any(_without_rows(rows, repairs[:end], weighing)[0] > 0 for end in {1, len(repairs)})
+
+
+def _first_stands(repairs: list[FitFinding], gain: float, weighing: Weighing) -> bool:
+    first, trial = repairs[0], repairs[-1].trial
+    if not (rows := _rivals_of(first, weighing.nothing, weighing)):
+        return True
+    left, power = _without_rows(rows, [first], weighing)
+    if not _survives(first, left, gain):
+        return False
+    # Where many rows must go and the rest still need a transform, those rows explain nothing.
+    if first.cause.transforms and are_many(rows, weighing):
+        return True
+    if first.cause.uses_residuals or left >= weighing.singles[BadRows.name].evidence:
+        return True
+    # The rows are the larger fault, so it must explain them, and by no power that was chosen to
+    # suit them. The log is no such choice.
+    is_log = trial.power == 0
+    return _absorbs(trial if power is None or is_log else replace(trial, power=power), weighing)
+
+
+def _rivals_of(repair: FitFinding, base: Explanation, weighing: Weighing) -> tuple[int, ...]:
+    """The outliers, with strong evidence on top of `base`, that a repair may only be absorbing."""
+    rows = next((each.rows for each in _strong_on(base, weighing) if each.rows), ())
+    # Many outliers are what unequal spreads look like.
+    return () if repair.cause.uses_residuals and are_many(rows, weighing) else rows
+
+
+def are_many(rows: tuple[int, ...], weighing: Weighing) -> bool:
+    return len(rows) > most_outliers(len(weighing.z))
+
+
+def _survives(repair: FitFinding, left: float, gain: float) -> bool:
+    # Even a true transform has most of its evidence from the largest values.
+    return left >= max(STRONG, 0 if repair.cause.transforms else _SHARE_LEFT * gain)
+
+
+def _strong_on(base: Explanation, weighing: Weighing) -> Iterator[Finding]:
+    return (more.findings[-1] for more in weighing.in_fit(base) if more.gains[-1] > STRONG)
+
+
+def leaves_no_outlier(found: Explanation, weighing: Weighing) -> bool:
+    """Whether it is repairs of the fit, after which no row is significant."""
+    repairs = _repairs_in(found)
+    if not (weighing.has_robust_fit and weighing.fit and len(repairs) == len(found.findings)):
+        return False
+    return not BadRows().in_fit(weighing.fit, repairs[-1].trial).trimmed.are_significant
 
 
 def absorbs_rows(found: Explanation, weighing: Weighing) -> bool:
@@ -63,18 +111,11 @@ def _absorbs(trial: Trial, weighing: Weighing) -> bool:
     return left < max(STRONG, _SHARE_LEFT * weighing.singles[BadRows.name].evidence)
 
 
-def is_clean(found: Explanation, weighing: Weighing) -> bool:
+def _is_clean(found: Explanation, weighing: Weighing) -> bool:
     """Whether it is plain transforms alone, which leave no outliers and no curve."""
     if not all(each.is_plain and each.cause.is_in_fit for each in found.findings):
         return False
-    left = (more.findings[-1] for more in weighing.in_fit(found) if more.gains[-1] > STRONG)
-    return not any(each.rows or each.cause.is_in_mean for each in left)
-
-
-def _bad_rows_after(base: Explanation, weighing: Weighing) -> tuple[int, ...]:
-    """The outliers that these causes in the fit leave, if they have strong evidence."""
-    left = (more.findings[-1] for more in weighing.in_fit(base) if more.gains[-1] > STRONG)
-    return next((each.rows for each in left if each.rows), ())
+    return not any(each.rows or each.cause.is_in_mean for each in _strong_on(found, weighing))
 
 
 def _without_rows(

@@ -13,7 +13,9 @@ from .cause import Finding, Findings
 from .causes.bad_rows import FoundRows, describe_harmless
 from .effects import REGIONS, judge
 from .inference.coverage import LOWER_LIMIT, NARROWEST, PREDICTION, UPPER_LIMIT, WIDEST
+from .inference.robust_errors import ignores_dependence
 from .regression.influence import influence_of
+from .regression_step import wants_rlm
 from .search import Search
 from .words import figures_apart, share_of
 
@@ -30,32 +32,35 @@ class OfIntervals:
     # What to say if the response's scale is wrong, so that its coefficients are beside the point,
     # and its prediction intervals do not show it.
     of_scale: str = ""
+    # What to say in place of the predictions, if the coefficients' intervals are safe.
+    if_safe: str = ""
 
     def finish(self, inference: pd.DataFrame) -> str:
         predictions = _of_predictions(inference)
         if self.of_scale:
             return f"It matters for prediction: {predictions}." if predictions else self.of_scale
         read = inference.iloc[inference.attrs["read"]]
-        worst = read.iloc[read["as_fitted"].argmin()]
-        low, high = (f"{share:.0%}" for share in (worst["as_fitted"], read["as_fitted"].max()))
+        worst, safest = (read.iloc[place] for place in read["as_fitted"].argsort().iloc[[0, -1]])
+        low, high = (f"{row['as_fitted']:.0%}" for row in (worst, safest))
         if _misses_often(worst):
-            interval = f"the 95% interval of {worst.name!r}"
-            return f"It matters: {interval} is not safe, and holds {low} of the time."
-        if read["as_fitted"].max() > _TOO_SAFE:
-            widest = read.index[read["as_fitted"].argmax()]
-            interval = f"the 95% interval of {widest!r}"
-            return f"It matters: {interval} is too wide, and holds over 99% of the time."
-        held = low if low == high else f"{low} to {high}"
-        text = (
-            f"It matters little for the coefficients, whose 95% intervals hold {held} of the time."
-        )
+            text = f"It matters: the 95% interval of {worst.name!r} is not safe, and holds {low}"
+            if not _misses_often(worst, "robust") or f"{worst['robust']:.0%}" == low:
+                return f"{text} of the time."
+            return f"{text} of the time; with {inference.attrs['robust']}, {worst['robust']:.0%}."
+        if self.if_safe:
+            return self.if_safe
+        if safest["as_fitted"] > _TOO_SAFE:
+            interval = f"the 95% interval of {safest.name!r} is too wide"
+            return f"It matters: {interval}, and holds over {_TOO_SAFE:.0%} of the time."
+        held = f"whose 95% intervals hold {low if low == high else f'{low} to {high}'} of the time"
+        text = f"It matters little for the coefficients, {held}."
         return f"{text} It does for prediction: {predictions}." if predictions else text
 
 
 def whether_it_matters(
     findings: Findings, search: Search, coverage: pd.DataFrame, is_of_returns: bool
 ) -> str | OfIntervals:
-    if search.regression is not None and not search.is_of_effects:
+    if search.is_a_whole_regression:
         return _of_regression(findings, search)
     if effect := next((found.effect for found in findings if found.effect), None):
         return f"It matters: {effect}."
@@ -63,23 +68,23 @@ def whether_it_matters(
 
 
 def _of_regression(findings: Findings, search: Search) -> str | OfIntervals:
-    limit = search.response_limit
-    if not findings or (limit and not limit.is_slight):
+    if not findings or search.hard_limit:
         return OfIntervals()
-    first = findings[0]
+    first, large = findings[0], search.large(findings)
     if first.cause.sets_rows_aside:
         return _of_rows(first, search)
-    large = [found for found in findings if not search.is_slight(found)]
+    if wants_rlm(findings, search):
+        return OfIntervals(if_safe="It matters for precision, which least squares then wastes.")
     if of_mean := next((f for f in large if f.cause.is_in_mean and f.effect), None):
         return f"It matters: {of_mean.effect}."
     if any(found.cause.transforms for found in large):
         return OfIntervals("It matters: the model fits clearly worse on this scale.")
-    if first.cause.is_in_mean and first.effect:
+    if first.cause.is_in_mean and first.effect and not ignores_dependence(search):
         return f"It matters little: {first.effect}."
     return OfIntervals()
 
 
-def _of_rows(found: Finding, search: Search) -> str:
+def _of_rows(found: Finding, search: Search) -> str | OfIntervals:
     assert search.fit is not None
     moved, them = influence_of(found.rows, search.fit), "it" if len(found.rows) == 1 else "them"
     if moved.moves_coefficient:
@@ -91,13 +96,15 @@ def _of_rows(found: Finding, search: Search) -> str:
         text = f"Without {them} the coefficients move little, but {fall}."
     else:
         text = f"It matters little: without {them} no coefficient moves by a standard error."
+        return OfIntervals(if_safe=text) if ignores_dependence(search) else text
     if isinstance(found, FoundRows) and found.harmless and moved.moves_coefficient:
         text += f" {describe_harmless(found.harmless, search.setting)}."
     return text
 
 
-def _misses_often(row: pd.Series) -> bool:
-    return bool(1 - round(row["as_fitted"], 2) > _UNSAFE * (1 - row["nominal"]) + 1e-9)
+def _misses_often(row: pd.Series, column: str = "as_fitted") -> bool:
+    """By the figure that is shown."""
+    return bool(1 - round(row[column], 2) > _UNSAFE * (1 - row["nominal"]) + 1e-9)
 
 
 def _of_predictions(inference: pd.DataFrame) -> str:

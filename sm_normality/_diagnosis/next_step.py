@@ -12,6 +12,8 @@ import pandas as pd
 
 from .._code.data import series_code
 from .._code.expressions import Code, NoCode
+from .._code.rows import rows_of_series
+from .._models.families.arch.rebuild import VolatilityModel
 from .._models.rebuild import Rebuild
 from .cause import Findings
 from .effects import judge
@@ -22,33 +24,33 @@ from .search import Search
 from .series_step import series_remedy
 from .words import as_sentence
 
+_MEAN_NOT_SEARCHED = "Only OLS and WLS are searched for a curve or for rows of high leverage."
+
 
 def choose_remedy(findings: Findings, search: Search, coverage: pd.DataFrame) -> Remedy:
     """For these findings, the first of which is the cause; or for a rejection without any."""
-    limit = search.response_limit
-    if (
-        search.regression is not None
-        and not search.is_of_effects
-        and search.sample.access != "level"
-    ):
+    if search.is_a_whole_regression:
         return regression_remedy(findings, search)
-    if limit is not None and not limit.is_slight:
+    if limit := search.hard_limit:
         return Remedy(f"use {limit.model}")
-    remedy = _of_findings(findings, search) if findings else _unexplained(search)
+    remedy = _of_findings(findings, search) if findings else _unexplained(search, coverage)
     if judge(coverage)[0] != "small" or any(found.effect for found in findings):
         return remedy
     keep = f"keep {'your model' if search.sample.model else 'the data as they are'}"
     return replace(remedy, first=keep, lead="If the far tails matter,") if findings else remedy
 
 
-def _unexplained(search: Search) -> Remedy:
-    look, after = "see where the Q-Q plot leaves its band", f"If that matters, {QUANTILES}."
+def _unexplained(search: Search, coverage: pd.DataFrame) -> Remedy:
+    look = "see where the Q-Q plot leaves its band"
+    after = f"If that matters, {QUANTILES}."
     if not search.sample.model:
         return Remedy(look, after=after)
     code = search.specification and search.specification.unchanged(search.diagnosed_rows)
+    action, after = "keep your model", f"{as_sentence(look)}. {after}"
+    if judge(coverage)[0] == "large":
+        action, after = f"{action}, but take intervals from its residuals' quantiles", ""
     kept = Code("fit", code.run) if code else None
-    after = f"{as_sentence(look)}. {after}"
-    return Remedy("keep your model", kept, after=after, rebuilds=True, seeks_normality=False)
+    return Remedy(action, kept, after=after, rebuilds=True, seeks_normality=False)
 
 
 def _of_findings(findings: Findings, search: Search) -> Remedy:
@@ -78,33 +80,47 @@ def _with_code(findings: Findings, search: Search) -> Remedy:
 
 def _model_remedy(findings: Findings, search: Search) -> Remedy:
     """The same model with some changes; or else one with other errors."""
-    specification, first = search.specification, findings[0]
-    if first.is_plain or (first.cause.sets_rows_aside and not needs_errors(findings)):
-        # What these leave is best judged once they are mended.
+    first, is_of_arch = findings[0], isinstance(search.specification, VolatilityModel)
+    # What a transform or a dummy leaves is best judged once they are made.
+    if first.is_plain or (
+        first.cause.sets_rows_aside and (is_of_arch or not needs_errors(findings))
+    ):
         findings = (first,)
-    if specification and (rebuild := specification.rebuild(search.diagnosed_rows)):
-        try:
-            return _with_changes(findings, search, rebuild)
-        except NoCode:
-            if rebuild.models_errors:
-                raise
+    with suppress(NoCode):
+        return _with_changes(findings, search, _rebuild(search))
     # Heavy tails or a GARCH variance can stand in for the repair of outliers or of a break.
     is_of_errors = needs_errors(findings) or first.cause.sets_rows_aside or first.cause.rescales
-    if not is_of_errors or search.sample.claim:
+    if not is_of_errors or is_of_arch or search.sample.claim:
         raise NoCode
-    if (
-        search.has_order
-        and specification
-        and (rebuild := specification.rebuild(search.diagnosed_rows))
-    ):
-        with suppress(NoCode):
-            return with_other_errors(findings, search, rebuild)
+    with suppress(NoCode):
+        return with_other_errors(findings, search, _rebuild(search))
+    return _of_its_residuals(findings, search)
+
+
+def _rebuild(search: Search) -> Rebuild:
+    specification = search.specification
+    if specification is None or (rebuild := specification.rebuild(search.diagnosed_rows)) is None:
+        raise NoCode
+    return rebuild
+
+
+def _of_its_residuals(findings: Findings, search: Search) -> Remedy:
+    """For a model whose errors cannot be changed."""
+    first = findings[0]
     if any(found.cause.needs_garch for found in findings):
         remedy = series_remedy(tuple(f for f in findings if f.cause.is_in_errors), search)
         return replace(remedy, action=f"keep your model for the mean, and {remedy.action}")
-    action = "keep your model, and take prediction intervals from the quantiles of its residuals"
-    after = f"Check {search.setting.places(first.rows)} first." if first.rows else ""
-    return Remedy(action, series_code(search.sample), after=after, seeks_normality=False)
+    residuals, which = series_code(search.sample), "its residuals"
+    if first.cause.rescales:
+        residuals = residuals[rows_of_series(residuals, search.setting).since(first.rows[0])]
+        which += f" from {search.setting.moment(first.rows[0])} on"
+    remarks = (
+        [f"Check {search.setting.places(first.rows)} first."] if first.cause.sets_rows_aside else []
+    )
+    if not search.has_order:
+        remarks.append(_MEAN_NOT_SEARCHED)
+    action = f"keep your model, and take prediction intervals from the quantiles of {which}"
+    return Remedy(action, residuals, after=" ".join(remarks), seeks_normality=False)
 
 
 def _with_changes(findings: Findings, search: Search, rebuild: Rebuild) -> Remedy:
@@ -120,7 +136,7 @@ def _with_changes(findings: Findings, search: Search, rebuild: Rebuild) -> Remed
     if not rebuild.actions:
         raise NoCode
     rebuild.keep_standard_errors()
-    remarks = [CHECK_FIRST] if rebuild.sets_rows_aside else []
+    remarks = [*rebuild.remarks, *([CHECK_FIRST] if rebuild.sets_rows_aside else [])]
     if rebuild.changes_units:
         remarks.append(NEW_UNITS)
     return Remedy(

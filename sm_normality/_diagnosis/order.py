@@ -14,6 +14,7 @@ import pandas as pd
 
 from .._inputs.calendar import is_time_name, is_years
 from .._inputs.sample import Sample, is_in_time
+from .._inputs.timeline import TimeRegressor
 from .._models.error_models import STRONG
 from .._models.families.regression.rebuild import Regression
 from .._typing import FloatArray, IntArray
@@ -22,20 +23,21 @@ from .._typing import FloatArray, IntArray
 _SAME_STEP = 1e-6
 
 
-def in_declared_time(sample: Sample) -> Sample | None:
-    """The sample in time order, if it or its fit declares one."""
+def in_declared_time(sample: Sample) -> tuple[Sample | None, TimeRegressor | None]:
+    """The sample in time order, if it or its fit declares one; and any regressor that does so."""
     if is_in_time(sample):
-        return sample
+        return sample, None
     specification = sample.origin.specification if sample.origin else None
     if (regression := specification and specification.least_squares) is None:
-        return None
-    if regression.covariance.has_lags:
-        return sample
+        return None, None
     assert sample.origin is not None
-    if (times := time_regressor(regression, sample.origin.rows)) is None:
-        return None
-    order = np.argsort(times)
-    return sample if (np.diff(order) > 0).all() else _in_order(sample, order)
+    if regression.covariance.has_lags:
+        return sample, None
+    if (clock := time_regressor(regression, sample.origin.rows)) is None:
+        return None, None
+    order = np.argsort(clock.values)
+    in_order = sample if (np.diff(order) > 0).all() else _in_order(sample, order)
+    return in_order, clock._replace(values=clock.values[order])
 
 
 def _in_order(sample: Sample, order: IntArray) -> Sample:
@@ -45,16 +47,18 @@ def _in_order(sample: Sample, order: IntArray) -> Sample:
     return replace(sample.take(order), rows=None)
 
 
-def time_regressor(regression: Regression, rows: IntArray) -> FloatArray | None:
-    """One that mostly moves in equal steps, and is named as time, is years, or counts the rows."""
-    for name, values in zip(regression.names, regression.regressors_at(rows).T, strict=True):
-        is_whole = not (values % 1).any()
-        is_count = is_whole and np.ptp(values) == len(values) - 1
+def time_regressor(regression: Regression, rows: IntArray) -> TimeRegressor | None:
+    """One that mostly moves in equal steps, and is named as time, is years, or numbers the rows."""
+    for column, values in enumerate(regression.regressors_at(rows).T):
+        name, is_whole = regression.names[column], not (values % 1).any()
+        # Where columns have names, a dose of 1 to n is known not to be time.
+        is_counter = regression.index is None and is_whole and values.min() in (0, 1)
+        is_counter = is_counter and np.ptp(values) == len(values) - 1
         is_named = is_time_name(name) or str(name).lower() == "trend"
-        if is_named or is_count or (is_whole and is_years(pd.Index(values))):
+        if is_named or is_counter or (is_whole and is_years(pd.Index(values))):
             steps = np.diff(np.sort(values))
             if steps.min() > 0 and np.median(steps) < (1 + _SAME_STEP) * steps.min():
-                return values
+                return TimeRegressor(column, name, values)
     return None
 
 

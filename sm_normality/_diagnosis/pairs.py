@@ -1,8 +1,14 @@
-"""The likeliest causes, each with a second on top that adds to it."""
+"""
+The likeliest causes, each with a second on top that adds to it.
+
+Of two repairs of a fit, those of the mean and the scale come before one of the spread; and both
+come before any fault in the residuals that they leave.
+"""
 
 from dataclasses import replace
 
 from .._models.error_models import STRONG
+from .causes.bad_rows import BadRows
 from .fit_cause import FitFinding
 from .masking import stands_without_rows
 from .weighing import Explanation, Weighing
@@ -25,7 +31,9 @@ def pairs_on(contenders: list[Explanation], weighing: Weighing) -> list[Explanat
         if any(p.merit > first.evidence and stands_without_rows(p, weighing) for p in joint):
             return joint
         bases = [f for f in bases if f.cause.is_in_fit and f.evidence > _CLOSE * first.evidence]
-    others = [pair for pair in of_fit if pair.findings[1].rows]
+    # Outliers that are the larger fault come first, and alone.
+    of_rows = weighing.singles[BadRows.name].evidence if BadRows.name in weighing.singles else 0
+    others = [pair for pair in of_fit if pair.findings[1].rows and pair.gains[0] > of_rows]
     others += [pair for base in _likeliest(bases) for pair in weighing.in_shocks(base)]
     return joint + [pair for pair in others if _each_adds(pair, weighing)]
 
@@ -53,7 +61,10 @@ def _each_adds(pair: Explanation, weighing: Weighing) -> bool:
         return False
     least_gain = second.least_gain * len(weighing.z) if weighing.regression else 0
     alone = weighing.singles[second.name].evidence if second.name in weighing.singles else 0
-    return pair.gains[1] > max(STRONG, least_gain) and pair.evidence > alone + STRONG
+    return (
+        pair.gains[1] > max(STRONG, second.least_evidence, least_gain)
+        and pair.evidence > alone + STRONG
+    )
 
 
 def _of_two_repairs(

@@ -1,5 +1,8 @@
 """When a plain model is preferred to a better one."""
 
+import re
+from collections.abc import Hashable
+
 import numpy as np
 
 from .._code.data import PLAIN_POWERS
@@ -12,6 +15,15 @@ SHARE_LOST = 0.05
 POWERS = np.array(list(PLAIN_POWERS))
 # The cube root is the least familiar, so it needs positive evidence over the others.
 _HANDICAPS = np.where(POWERS == 1 / 3, POSITIVE, 0)
+# Such as "np.log(wage)", "ln_wage", "logWage" or "I(1 / time)"; but not "logins".
+_IS_TRANSFORMED = re.compile(
+    r"(?<![A-Za-z])([Ll]og|LOG|[Ll]n|LN|sqrt|cbrt|boxcox)(?![a-z])|\*\*|\b1 ?/"
+)
+
+
+def is_transformed(name: Hashable) -> bool:
+    """Whether a variable's name shows a log or a power, on top of which no other is plain."""
+    return bool(_IS_TRANSFORMED.search(str(name)))
 
 
 def allowed_loss(gain: FloatArray | float) -> FloatArray:

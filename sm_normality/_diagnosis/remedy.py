@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from .._code.expressions import Code, without_backticks
 from .words import as_clause, as_sentence
 
-QUANTILES = "take intervals from the data's own quantiles rather than the normal's"
+QUANTILES = "take intervals from the data's own quantiles"
 NEW_UNITS = "The new fit is of the data times its scale, and so are its forecasts."
 CHECK_FIRST = "Check the data there first: this suits only errors and one-off events."
 
@@ -28,6 +28,9 @@ class Remedy:
     intro: str = ""
     # What a verdict says, if the action would repeat it.
     in_brief: str = ""
+    # Whether its code is the user's fit itself; and whether its action names its standard errors.
+    is_unchanged: bool = False
+    names_errors: bool = False
     # False if its result need not pass a test of normality.
     seeks_normality: bool = True
     # The labels for groups= in a test of the result.

@@ -137,6 +137,11 @@ class Diagnosis(Result):
         found = " + ".join(filter(None, (self.cause, self.second_cause))) or _NOT_REJECTED
         return f"<Diagnosis: {found}>"
 
+    @property
+    def _is_of_0_3(self) -> bool:
+        """Whether it was stored by release 0.3.0 or an earlier one."""
+        return self._brief_step is None
+
     @cached_property
     def _search(self) -> Search:
         """A pickle holds no search, so a diagnosis from a file or a worker runs it again, once."""
@@ -149,8 +154,8 @@ class Diagnosis(Result):
         if not (specification and specification.least_squares and self._search.regression):
             return None
         with repeatable_arithmetic():
-            # Up to 0.3.0 the draws followed the rows, and a stored verdict quotes what they gave.
-            return inference_frame(self._search, self.seed, keeps_order=self._brief_step is None)
+            # A stored verdict quotes what its own release drew.
+            return inference_frame(self._search, self.seed, as_in_0_3=self._is_of_0_3)
 
     @property
     def inference(self) -> pd.DataFrame | None:
@@ -191,7 +196,7 @@ class Diagnosis(Result):
             made = make_refit(remedy, search, self.results, self.reps, self.seed, self._alpha)
         named = {self.cause, self.second_cause} - {None, "unexplained"}
         is_same = named == {found.cause.name for found in search.best.findings}
-        if is_same and (self._brief_step is not None or str(remedy) == self.next_step):
+        if is_same and (not self._is_of_0_3 or str(remedy) == self.next_step):
             return made
         return RepairedFit(made.repaired, [_OTHER_ADVICE, *made.doubts])
 

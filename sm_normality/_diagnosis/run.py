@@ -14,16 +14,17 @@ from .._models.families.arch.rebuild import VolatilityModel
 from .._notes import DECLARE_ROWS, subject
 from .._nulls.base import Null
 from .._results.single import NormalityResults, evidence_of
-from . import effects, verdict
+from . import effects
 from .cause import Findings
 from .causes.bad_rows import FoundRows
 from .checks import check_frame, describe_parts, run_parts
-from .matters import OfIntervals, whether_it_matters
+from .inference.robust_errors import lacks_hac
+from .matters import whether_it_matters
 from .next_step import choose_remedy
-from .order import are_neighbours_alike
 from .result import Diagnosis, keeping_search
 from .retest import Retest, statistic_for
 from .search import Search
+from .verdict import Outcome
 from .weighing import Explanation
 
 # Five values on each side of a break, and five to spare.
@@ -33,25 +34,16 @@ MIN_NOBS = 15
 _SHARE_OF_REPS, _FEWEST_REPS = 0.2, 199
 # A small alpha raises that number, unasked, as far as this.
 _MOST_REPS = 9999
+# The autoregression of returns has coefficients that sum to less.
+_LIKE_RETURNS = 0.2
 
 
 def diagnose_results(
     results: NormalityResults, reps: int | None, seed: int, alpha: float
 ) -> Diagnosis:
+    _check(results)
     evidence = evidence_of(results)
-    sample, source, who = evidence.sample, evidence.source, subject(results.series)
-    if evidence.names:
-        raise ValueError(f"{who} is a joint test in a table. Call diagnose() on its own result.")
-    if evidence.family is not None:
-        raise ValueError(
-            f"{who} was tested against another distribution, and a diagnosis is of normality. "
-            "Diagnose its to_normal_scores."
-        )
-    if len(sample.values) < MIN_NOBS:
-        raise ValueError(
-            f"{who} is too short: it has {len(sample.values)} values, and a diagnosis needs "
-            f"at least {MIN_NOBS}. Use more data."
-        )
+    sample, source = evidence.sample, evidence.source
     asked = reps or source.requested_reps or Null.reps
     share = min(asked, max(_FEWEST_REPS, int(_SHARE_OF_REPS * (asked + 1)) - 1))
     reps = max(share, min(math.ceil(1 / alpha) - 1, reps or _MOST_REPS))
@@ -81,25 +73,23 @@ def diagnose_results(
         parts = run_parts(grouped, statistic, reps, seed) if grouped else []
         checks, is_rejected = check_frame(search, parts), results.pvalue <= alpha
         findings = findings if is_rejected or _is_clear(search) else ()
-        remedy, is_of_returns = None, _are_returns(search)
-        matters: str | OfIntervals = ""
-        if is_rejected or findings or verdict.lacks_hac(search):
-            remedy = choose_remedy(findings, search, coverage)
-            matters = whether_it_matters(findings, search, coverage, is_of_returns)
-    final = both if both is not None else pvalues[findings[0].cause.name] if findings else math.nan
-    opening = verdict.what_is_wrong(results, alpha, search, findings, not final <= alpha)
-    remarks, notes = describe_parts(parts, reps), [*results.notes, *notes]
-    if _ignores_neighbours(search):
-        remarks.append(verdict.NEIGHBOURS)
+        final = pvalues[findings[0].cause.name] if findings else math.nan
+        outcome = Outcome(
+            results, alpha, search, findings, final if both is None else both, extremes
+        )
+        has_step, is_of_returns = is_rejected or findings or lacks_hac(search), _are_returns(search)
+        remedy = choose_remedy(findings, search, coverage) if has_step else None
+        matters = whether_it_matters(findings, search, coverage, is_of_returns) if has_step else ""
+        brief = remedy.brief if remedy else ""
+        verdict = outcome.verdict(matters, [*describe_parts(parts, reps), brief])
+    notes = [*results.notes, *notes]
+    if outcome.ignores_neighbours:  # The verdict has said how to declare them.
         notes = [note.replace(f" {DECLARE_ROWS}", "") for note in notes]
-    elif evidence.doubts and not is_rejected:
-        remarks.append("The notes give a reason to doubt that p-value.")
-    brief = remedy.brief if remedy else ""
     cause, second, *_ = [finding.cause.name for finding in findings] + [None, None]
     diagnosis = Diagnosis(
         cause=cause or ("unexplained" if is_rejected else None),
         second_cause=second,
-        verdict=verdict.write(opening, matters, [*remarks, brief]),  # type: ignore[arg-type]
+        verdict=verdict,  # type: ignore[arg-type]
         next_step=str(remedy) if remedy else None,
         results=results,
         causes=_cause_frame(search, pvalues, findings or search.best.findings, both),
@@ -119,7 +109,7 @@ def diagnose_results(
 
 def _is_clear(search: Search) -> bool:
     """Whether the best explanation is worth a step though the test has not rejected."""
-    if not search.best.findings or search.best.findings[0].is_doubtful:
+    if not search.best.findings or search.best.findings[0].may_be_a_walk:
         return False
     # A few groups' effects often look like a shape.
     if search.declares_groups and search.best.cause.is_shape:
@@ -128,18 +118,29 @@ def _is_clear(search: Search) -> bool:
     return not search.has_order or search.best.evidence > STRONG
 
 
-def _ignores_neighbours(search: Search) -> bool:
-    """Whether rows that were taken for independent are alike, even once the fit is mended."""
-    is_taken_so = not (search.has_order or search.declares_groups or search.paths)
-    return is_taken_so and are_neighbours_alike(search.best.shocks)
+def _check(results: NormalityResults) -> None:
+    evidence, who = evidence_of(results), subject(results.series)
+    if evidence.names:
+        raise ValueError(f"{who} is a joint test in a table. Call diagnose() on its own result.")
+    if evidence.family is not None:
+        raise ValueError(
+            f"{who} was tested against another distribution, and a diagnosis is of normality. "
+            "Diagnose its to_normal_scores."
+        )
+    if (nobs := len(evidence.sample.values)) < MIN_NOBS:
+        raise ValueError(
+            f"{who} is too short: it has {nobs} values, and a diagnosis needs at least "
+            f"{MIN_NOBS}. Use more data."
+        )
 
 
 def _are_returns(search: Search) -> bool:
-    """Whether it is a volatility model, or gains and losses whose volatility clusters."""
+    """Whether it is a volatility model; or gains and losses that cluster, or are noise in time."""
     if search.sample.model:
         return isinstance(search.specification, VolatilityModel) or bool(search.sample.claim)
     has_signs = search.sample.values.min() < 0 < search.sample.values.max()
-    return has_signs and any(found.cause.needs_garch for found in search.best.findings)
+    is_noise = search.is_time and abs(search.whitener.params.sum()) < _LIKE_RETURNS
+    return has_signs and (is_noise or any(f.cause.needs_garch for f in search.best.findings))
 
 
 def _bad_row_frame(found: FoundRows, search: Search) -> pd.DataFrame:

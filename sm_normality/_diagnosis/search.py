@@ -1,7 +1,8 @@
 """
 The explanation of a sample that an expert would give, among those that were weighed.
 
-The likeliest comes first, but likelihood alone would mislead, so four rules apply:
+The likeliest comes first, but likelihood alone would mislead, so these rules apply, with
+those of `pairs`:
 
 - A cause needs strong evidence, and a second one must add as much.
 - A curve, a spread or a power whose evidence vanishes without a few rows is those rows.
@@ -14,10 +15,10 @@ from functools import cached_property
 
 from .._models.error_models import POSITIVE
 from .._results.single import NormalityResults
-from .cause import Finding
+from .cause import Finding, Findings
 from .causes.bad_rows import FoundRows
 from .limits import ResponseLimit
-from .masking import absorbs_rows, stands_without_rows
+from .masking import absorbs_rows, are_many, stands_without_rows
 from .pairs import pairs_on
 from .plain import allowed_loss
 from .weighing import Explanation, Weighing
@@ -51,6 +52,15 @@ class Search(Weighing):
             any(f.is_plain or f.cause.sets_rows_aside or f.cause.is_in_mean for f in findings)
         )
 
+    @property
+    def hard_limit(self) -> ResponseLimit | None:
+        """The same, unless it leaves the other causes worth repairing."""
+        limit = self.response_limit
+        return limit if limit and not limit.is_slight else None
+
+    def large(self, findings: Findings) -> Findings:
+        return tuple(found for found in findings if not self.is_slight(found))
+
     def is_slight(self, finding: Finding) -> bool:
         """Whether one of the best findings gains too little for a regression to be changed."""
         gains = zip(self.best.findings, self.best.gains, strict=True)
@@ -82,10 +92,14 @@ class Search(Weighing):
 
     def _is_preferred(self, plain: Explanation, best: Explanation) -> bool:
         if isinstance(best.findings[0], FoundRows):
-            is_enough = plain.evidence > _SHARE_OF_ROWS * best.evidence and absorbs_rows(
-                plain, self
-            )
-        elif plain.merit > best.merit - allowed_loss(best.evidence):
+            is_rival = are_many(best.findings[0].rows, self) and plain.cause.transforms
+            is_enough = plain.evidence > _SHARE_OF_ROWS * best.evidence
+            is_enough = is_enough and (is_rival or absorbs_rows(plain, self))
+        elif plain.findings[0].effect and not (plain.cause.is_in_fit or best.cause.sets_rows_aside):
+            is_enough = True  # The spread of a series grows with its level.
+        elif best.findings[0].may_be_a_walk or plain.merit > best.merit - allowed_loss(
+            best.evidence
+        ):
             is_enough = True
         else:
             is_of_errors = not (best.cause.is_in_mean or best.cause.is_in_fit)

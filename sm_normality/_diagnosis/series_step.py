@@ -19,7 +19,10 @@ from .search import Search
 
 def series_remedy(findings: Findings, search: Search) -> Remedy:
     """Repairs of the series, and then a model of what they leave, unless that is normal noise."""
-    errors, of_shocks = _errors_or_repair(findings, search)
+    if findings[0].is_plain:  # What it leaves is best judged on the new scale.
+        findings, errors, of_shocks = findings[:1], None, None
+    else:
+        errors, of_shocks = _errors_or_repair(findings, search)
     has_lags = bool(search.best.whitener.lags)
     repairs = [found for found in findings if found.on_values]
     repairs += [found for found in findings if not (found.on_values or found.cause.is_in_errors)]
@@ -62,8 +65,8 @@ def _errors_or_repair(
 ) -> tuple[ErrorModel | None, Finding | None]:
     """A model of errors that are not plain; or else any finding whose own repair makes them so."""
     shocks = _shocks_left(findings, search)
-    has_order = search.is_time or any(found.cause.is_in_order for found in findings)
-    may_cluster = search.has_order and search.is_one_line and has_order
+    acts_as_time = search.is_time or any(found.cause.is_in_order for found in findings)
+    may_cluster = search.has_order and search.is_one_line and acts_as_time
     errors = errors_for(findings, shocks, may_cluster)
     in_shocks = [] if search.sample.model else [f for f in findings if not f.on_values]
     for found in in_shocks:

@@ -85,7 +85,10 @@ def best_whitener(
     """The best by BIC of no lags, the first few and the `seasonal` ones; and its deviance."""
     centred, candidates = (
         values - values.mean(),
-        [(), *(lags for lags in seasonal if len(timing.complete(lags)) > 2 * len(lags))],
+        [
+            (),
+            *(lags for lags in seasonal if len(timing.complete(lags)) > _VALUES_A_LAG * len(lags)),
+        ],
     )
     largest = min(
         _LONGEST_ORDER, len(values) // _VALUES_A_LAG, max(1, int(np.median(timing.spans)) // 2)

@@ -4,18 +4,24 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from .._inputs.labels import quote_label
 from .._models.error_models import STRONG
 from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from .cause import Findings
-from .inference.robust_errors import is_autocorrelated
-from .masking import is_clean
+from .inference.robust_errors import lacks_hac
+from .masking import leaves_no_outlier
 from .matters import OfIntervals
+from .order import are_neighbours_alike
 from .search import Search
 from .words import as_clause, as_sentence
 
 _USUAL_ALPHA = 0.05
-NEIGHBOURS = "Neighbouring rows are alike; to allow for that, give them a time index or groups=."
+# So many outliers can be named in passing.
+_IN_PASSING = 2
+# A value so many robust deviations out is worth checking, whatever else explains the tails.
+_GROSS = 10
+_NEIGHBOURS = "Neighbouring rows are alike; to allow for that, give them a time index or groups=."
 
 
 @dataclass(frozen=True)
@@ -30,63 +36,113 @@ class Unfinished:
         return f"{self.opening} {self.matters.finish(inference)} {self.rest}".strip()
 
 
-def write(opening: str, matters: str | OfIntervals, rest: list[str]) -> str | Unfinished:
-    if isinstance(matters, OfIntervals):
-        return Unfinished(opening, matters, " ".join(filter(None, rest)))
-    return " ".join(filter(None, [opening, matters, *rest]))
+@dataclass(frozen=True)
+class Outcome:
+    """What a verdict reports. The first of the findings is the cause."""
+
+    results: NormalityResults
+    alpha: float
+    search: Search
+    findings: Findings
+    # The p-value after their repair; NaN if they have none.
+    after: float
+    extremes: pd.DataFrame
+
+    @property
+    def is_rejected(self) -> bool:
+        return self.results.pvalue <= self.alpha
+
+    @property
+    def ignores_neighbours(self) -> bool:
+        """Whether rows that were taken for independent are alike, even once the fit is mended."""
+        search = self.search
+        is_taken_so = not (search.has_order or search.declares_groups or search.paths)
+        return is_taken_so and are_neighbours_alike(search.best.shocks)
+
+    def verdict(self, matters: str | OfIntervals, rest: list[str]) -> str | Unfinished:
+        """`rest` are the sentences that close it."""
+        opening = " ".join(filter(None, [self._what_is_wrong(), self._qualification()]))
+        if self.ignores_neighbours:
+            rest = [_NEIGHBOURS, *rest]
+        elif evidence_of(self.results).doubts and not self.is_rejected:
+            rest = ["The notes give a reason to doubt that p-value.", *rest]
+        if isinstance(matters, OfIntervals):
+            return Unfinished(opening, matters, " ".join(filter(None, rest)))
+        return " ".join(filter(None, [opening, matters, *rest]))
+
+    def _test(self) -> str:
+        evidence = evidence_of(self.results)
+        claim = evidence.sample.claim
+        subject = f"The model's error distribution ({claim})" if claim else "Normality"
+        level = "" if self.alpha == _USUAL_ALPHA else f" at {self.alpha:.3g}"
+        phrase = pvalue_phrase(format_pvalue(self.results.pvalue, evidence.source.bounds))
+        return f"{subject} is {'' if self.is_rejected else 'not '}rejected{level} ({phrase})"
+
+    def _what_is_wrong(self) -> str:
+        search, findings = self.search, self.findings
+        gists = [found.gist or as_clause(found.text) for found in findings]
+        if search.hard_limit and (self.is_rejected or findings):
+            is_gross = findings and findings[0].cause.sets_rows_aside
+            is_gross = is_gross and len(findings[0].rows) <= _IN_PASSING
+            gists = [self._limit(), *(gists[:1] if is_gross else [])]
+        elif self.is_rejected and not findings:
+            unexplained = "and that is unexplained: no usual cause has strong evidence"
+            also = " The errors are autocorrelated." if lacks_hac(search) else ""
+            return f"{self._test()}, {unexplained}.{also}"
+        if lacks_hac(search):
+            gists.append("the errors are autocorrelated")
+        link = ":" if self.is_rejected else ", but"
+        return f"{self._test()}{link} {'; and '.join(gists)}." if gists else f"{self._test()}."
+
+    def _limit(self) -> str:
+        assert self.search.response_limit is not None
+        noun = "response" if self.search.sample.model else "series"
+        return f"the {noun} {self.search.response_limit.seen}"
+
+    def _qualification(self) -> str:
+        """The one thing that most needs adding to that."""
+        search, findings = self.search, self.findings
+        if search.hard_limit or not (self.is_rejected or findings):
+            return ""
+        if search.response_limit:
+            return f"{as_sentence(self._limit())}."
+        if not findings:
+            return ""
+        if findings[0].is_plain:
+            remark = _absorbed(search)
+        else:
+            remark = self._gross_value() or _rival(search)
+        is_left = self.is_rejected and self.after <= self.alpha
+        return remark or ("That is not the whole story." if is_left else "")
+
+    def _gross_value(self) -> str:
+        """One that the tails or the volatility would otherwise hide."""
+        is_hidden = all(f.cause.is_in_errors and not f.rows for f in self.findings)
+        if (
+            not (is_hidden and len(self.extremes))
+            or abs(score := self.extremes["score"].iloc[0]) < _GROSS
+        ):
+            return ""
+        place = f"{self.search.setting.noun} {quote_label(self.extremes.index[0])}".strip()
+        return f"Check the value at {place}, which is {abs(score):.0f} deviations out."
 
 
-def what_is_wrong(
-    results: NormalityResults, alpha: float, search: Search, findings: Findings, is_mended: bool
-) -> str:
-    """The first of the findings is the cause. `is_mended` says that none is needed beyond them."""
-    evidence, is_rejected = evidence_of(results), results.pvalue <= alpha
-    claim, level = evidence.sample.claim, "" if alpha == _USUAL_ALPHA else f" at {alpha:.3g}"
-    subject = f"The model's error distribution ({claim})" if claim else "Normality"
-    phrase = pvalue_phrase(format_pvalue(results.pvalue, evidence.source.bounds))
-    test = f"{subject} is {'' if is_rejected else 'not '}rejected{level} ({phrase})"
-    link = ":" if is_rejected else ", but"
-    limit, noun = search.response_limit, "response" if search.sample.model else "series"
-    if not (is_rejected or findings):
-        return f"{test}, but the errors are autocorrelated." if lacks_hac(search) else f"{test}."
-    if limit and not limit.is_slight:
-        return f"{test}{link} the {noun} {limit.seen}."
-    gists = [found.gist or as_clause(found.text) for found in findings]
-    text = f"{test}{link} {'; and '.join(gists)}."
-    if not findings:
-        text = f"{test}, and that is unexplained: no usual cause has strong evidence."
-    if limit:
-        return f"{text} The {noun} {limit.seen}."
-    if not findings:
-        return text
-    if absorbed := _absorbed(search):
-        are = "is then no outlier" if len(absorbed) == 1 else "are then no outliers"
-        return f"{text} {as_sentence(search.setting.places(absorbed))} {are}."
-    if not findings[0].is_plain and (rival := _rival(search)):
-        return f"{text} Or the cause may be {rival}."
-    return text if is_mended or not is_rejected else f"{text} That is not the whole story."
-
-
-def lacks_hac(search: Search) -> bool:
-    """Whether it is a regression in time whose standard errors ignore clear autocorrelation."""
-    regression = search.regression
-    if regression is None or regression.covariance.options or search.is_grouped:
-        return False
-    return is_autocorrelated(search)
-
-
-def _absorbed(search: Search) -> tuple[int, ...]:
-    """One or two outliers, which a reader would look for, if a transform has made them fit."""
+def _absorbed(search: Search) -> str:
+    """Of outliers, which a reader would look for, if a transform has made them fit."""
     named = (found.findings[0] for found in search.contenders if found.cause.sets_rows_aside)
     rows = next((found.rows for found in named), ())
-    return rows if len(rows) <= 2 and is_clean(search.best, search) else ()
+    if not 0 < len(rows) <= _IN_PASSING or not leaves_no_outlier(search.best, search):
+        return ""
+    are = "is then no outlier" if len(rows) == 1 else "are then no outliers"
+    return f"{as_sentence(search.setting.places(rows))} {are}."
 
 
-def _rival(search: Search) -> str | None:
-    """A cause that explains the data about as well."""
+def _rival(search: Search) -> str:
+    """Of a cause that explains the data about as well."""
     best = search.best
     named = {finding.cause.name for finding in best.findings}
     if best.cause.sets_rows_aside:  # A fit can always bend towards its outliers.
         named |= {cause.name for cause in search.causes if cause.is_in_fit}
     close = (f.cause for f in search.contenders if abs(f.evidence - best.evidence) < STRONG)
-    return next((c.described(search.setting) for c in close if c.name not in named), None)
+    rival = next((cause for cause in close if cause.name not in named), None)
+    return f"Or the cause may be {rival.described(search.setting)}." if rival else ""

@@ -142,7 +142,9 @@ class Weighing(Baseline):
 
 
 def _not_exact(findings: Iterable[Finding]) -> list[Finding]:
-    return [found for found in findings if found.repaired.std() > _LEAST_LEFT]
+    return [
+        found for found in findings if found.repaired.std() > _LEAST_LEFT and found.cost < math.inf
+    ]
 
 
 def _best_of_each(candidates: list[Explanation]) -> dict[str, Explanation]:

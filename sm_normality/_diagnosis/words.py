@@ -1,5 +1,8 @@
 """Numbers and clauses as a diagnosis writes them."""
 
+# A larger share would be shown as 100%.
+_NEARLY_ALL = 0.99
+
 
 def figure(value: float, digits: int = 3) -> str:
     """To a few digits, and whole numbers in full."""
@@ -22,4 +25,4 @@ def as_sentence(clause: str) -> str:
 
 def share_of(share: float) -> str:
     """As a percentage that never rounds up to all."""
-    return "over 99%" if share > 0.99 else f"{share:.0%}"
+    return f"over {_NEARLY_ALL:.0%}" if share > _NEARLY_ALL else f"{share:.0%}"

@@ -1,14 +1,15 @@
 """Where the values of a sample stand in time, and what to call each."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._notes import list_words
-from .._typing import IntArray
+from .._typing import FloatArray, IntArray
 from .labels import format_label, quote_label
 from .timing import Timing
 
@@ -16,6 +17,12 @@ from .timing import Timing
 _FEWEST_A_SIDE, _LEAST_SHARE = 5, 0.05
 # The rows that a sentence can list, and those that it gives as a range.
 _MOST_LISTED, _FEWEST_IN_A_RANGE = 8, 4
+
+
+class TimeRegressor(NamedTuple):
+    column: int
+    name: Hashable
+    values: FloatArray
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,8 @@ class Timeline:
     labels: pd.Index
     # What a label names, such as "row"; empty for a date.
     noun: str
+    # What dates the rows, if their labels do not.
+    clock: TimeRegressor | None = field(default=None, kw_only=True)
 
     @property
     def by_time(self) -> IntArray | slice:
@@ -47,15 +56,29 @@ class Timeline:
     def is_dated(self) -> bool:
         return not self.noun
 
+    def _name(self, row: int) -> str:
+        label = self.labels[row]
+        if self.is_dated:
+            return quote_label(label) if isinstance(label, tuple) else format_label(label)
+        if self.labels.is_unique or len(same := self.labels.get_indexer_for([label])) == 1:
+            return quote_label(label)
+        return f"{quote_label(label)} (number {np.sum(same <= row)} of the {len(same)} so labelled)"
+
     def place(self, row: int) -> str:
         """Such as "1984Q1" or "row 17"."""
-        label = self.labels[row]
-        is_date = self.is_dated and not isinstance(label, tuple)
-        return format_label(label) if is_date else f"{self.noun} {quote_label(label)}".strip()
+        return f"{self.noun} {self._name(row)}".strip()
+
+    def moment(self, row: int) -> str:
+        """The same for a break, which a time regressor dates better."""
+        return (
+            self.place(row)
+            if self.clock is None
+            else f"{self.clock.name!r} = {self.clock.values[row]:.10g}"
+        )
 
     def places(self, rows: Iterable[int]) -> str:
         """Such as "1970Q3 and 1970Q4", or "rows 3, 7 and 9"."""
-        each = [self.place(row).removeprefix(f"{self.noun} ") for row in self.in_label_order(rows)]
+        each = [self._name(row) for row in self.in_label_order(rows)]
         noun = f"{self.noun}s" if self.noun and len(each) > 1 else self.noun
         return f"{noun} {list_words(each)}".strip()
 

@@ -38,10 +38,13 @@ class Rebuild:
 
     # Whether it can have regressors, and whether its errors can have other laws and variances.
     takes_regressors, models_errors = False, False
+    can_leave_out = False
 
     def __init__(self, diagnosed: DiagnosedRows) -> None:
         self.diagnosed = diagnosed
         self.actions: list[str] = []
+        # Sentences on what else had to change.
+        self.remarks: list[str] = []
         self.has_dummies = False
         self.left_out: Sequence[int] = ()
         # What its code calls the user's data, and where a fit has those.
@@ -89,8 +92,11 @@ class Rebuild:
         raise NoCode
 
     def leave_out(self, rows: Sequence[int]) -> None:
-        """Fit the model without these rows."""
-        raise NoCode
+        """Fit the model without these rows, if it `can_leave_out`."""
+        if not self.can_leave_out:
+            raise NoCode
+        self.left_out = rows
+        self.actions.append(f"leave out {self.diagnosed.timeline.some_places(rows)}")
 
     @property
     def sets_rows_aside(self) -> bool:
@@ -128,7 +134,7 @@ class Rebuild:
         raise NoCode
 
     def _place(self, row: int) -> str:
-        return self.diagnosed.timeline.place(row)
+        return self.diagnosed.timeline.moment(row)
 
 
 class RegressorRebuild(Rebuild):
@@ -158,7 +164,7 @@ class RegressorRebuild(Rebuild):
         may_fail = is_jackknife or (kind in ("hc2", "hc3") and self.has_dummies)
         if may_fail and not _gives_standard_errors(self.code()):
             plainer, words = ("cluster", "plain clustered") if is_jackknife else ("HC1", "HC1")
-            self.actions.append(f"use {words} errors, as {self.cov_type!r} then fails")
+            self.remarks.append(f"It has {words} errors, as {self.cov_type!r} then fails.")
             self.cov_type = plainer
 
     def add_regressors(self, action: str, columns: dict[str, Code]) -> None:
@@ -167,11 +173,8 @@ class RegressorRebuild(Rebuild):
 
     def add_dummies(self, rows: Sequence[int]) -> None:
         action = f"add {describe_dummies(rows, self.diagnosed.timeline)}"
-        self.add_regressors(action, self._dummies(rows))
+        self.add_regressors(action, self.rows.dummies(rows))
         self.has_dummies = True
-
-    def _dummies(self, rows: Sequence[int]) -> dict[str, Code]:
-        return self.rows.dummies(rows)
 
     def shift_level(self, row: int) -> None:
         action = f"add a regressor that is 1 from {self._place(row)} on"

@@ -105,7 +105,8 @@ def summarise_diagnoses(
             rows.append([str(row.series), "not diagnosed", "", ""])
             continue
         facts, reps, causes, is_rejected = found
-        firsts, rejected = firsts + causes[:1], rejected + is_rejected
+        firsts += causes[:1]
+        rejected += 1 if is_rejected else 0
         pvalue = format_pvalue(facts.pvalue, facts.bounds)
         rows.append([str(row.series), pvalue, " + ".join(causes), _after(row.pvalue_after, reps)])
     counts = pd.Series(firsts, dtype=object).value_counts()

@@ -32,7 +32,7 @@ def test_a_row_of_high_leverage_is_no_curve():
     found, refit = repair(fit)
     assert (found.cause, found.second_cause) == ("outliers", None)
     assert found.causes.evidence["nonlinearity"] > 50
-    assert "row 11 is an outlier, where 'weight' is 166 and 'height' is 57" in found.verdict
+    assert "row 11 is an outlier (its 'weight' is 166 and 'height' is 57)" in found.verdict
     slopes = f"from {fit.params.height:.3g} to {without.params.height:.3g}"
     assert f"the coefficient of 'height' goes {slopes}" in found.verdict
     assert "smf.ols('weight ~ height', data.drop(11)).fit()" in found.next_step
@@ -71,13 +71,39 @@ def test_more_rows_than_are_trimmed():
     assert sorted(found.extremes.index) == list(range(13, 21))
 
 
-def test_the_stack_loss_data_lose_only_known_outliers():
-    data = sm.datasets.stackloss.load().data
-    found = diagnose(smf.ols("STACKLOSS ~ AIRFLOW + WATERTEMP + ACIDCONC", data).fit())
-    named = {
-        int(row) for row in found.causes.found["outliers"].replace("(", "").split() if row.isdigit()
-    }
-    assert 20 in named and named <= {0, 1, 2, 3, 12, 20}  # Rousseeuw and Leroy (1987).
+def test_a_row_that_decides_the_fit_is_named_but_not_called_an_outlier():
+    fit = smf.ols("poverty ~ murder", sm.datasets.statecrime.load().data).fit()
+    found, influence = diagnose(fit), fit.get_influence().summary_frame()
+    assert influence.cooks_d["District of Columbia"] > 1
+    assert "'District of Columbia' has high leverage and decides the fit" in found.verdict
+    assert found.extremes.score.iloc[0] == pytest.approx(influence.student_resid.min(), rel=1e-5)
+
+
+def test_one_gross_error_is_not_absorbed_by_a_power():
+    y = np.append(3 + 0.5 * noise(23), 29)
+    found = diagnose(sm.OLS(y, np.ones(24)).fit())
+    assert (found.cause, found.extremes.index.tolist()) == ("outliers", [23])
+
+
+def test_rounding_makes_no_outlier():
+    x = np.arange(20.0) + 0.02 * noise(20) - 0.25 * (np.arange(20) == 7)
+    found = diagnose(sm.OLS(3 * np.arange(20.0), sm.add_constant(x)).fit())
+    assert found.causes.found["outliers"] == "No row is off by more than rounding"
+
+
+def test_a_repeated_label_says_which_row_it_means():
+    data = pd.DataFrame({"y": noise(120) + 9 * (np.arange(120) == 50)}, np.arange(120) % 40)
+    found, refit = repair(smf.ols("y ~ 1", data).fit())
+    assert "row 10 (number 2 of the 3 so labelled)" in found.verdict and refit.resid.max() < 4
+
+
+def test_influence_is_judged_by_the_fits_own_errors():
+    groups = np.arange(300) // 30
+    x = noise(10, 1)[groups] + 0.1 * noise(300, 3)
+    y = x + 3 * noise(10, 2)[groups] + noise(300) + 45 * (np.arange(300) == x.argmax())
+    model = sm.OLS(y, sm.add_constant(x))
+    fits = model.fit(), model.fit(cov_type="cluster", cov_kwds={"groups": groups})
+    assert ["goes from" in diagnose(fit).verdict for fit in fits] == [True, False]
 
 
 def test_logs_that_leave_no_outliers_beat_a_list_of_them():
@@ -105,7 +131,13 @@ def test_an_outlier_in_a_cell_of_a_factor():
 @pytest.mark.parametrize("design", [(100, 1, 1.0), (100, 3, 1.0), (300, 3, 0.5), (300, 8, 1.0)])
 def test_a_far_cluster_is_named_whole(design):
     samples = (far_cluster(np.random.default_rng(seed), *design) for seed in range(40))
-    assert np.mean([set(rows) <= set(diagnose(fit).extremes.index) for fit, rows in samples]) >= 0.9
+    found = [(diagnose(fit), set(rows)) for fit, rows in samples]
+    are_named = [
+        (d.cause, d.second_cause) == ("outliers", None) and rows <= set(d.extremes.index)
+        for d, rows in found
+    ]
+    assert np.mean(are_named) >= 0.9
+    assert max(len(set(each.extremes.index) - rows) for each, rows in found) <= 2
 
 
 @pytest.mark.slow

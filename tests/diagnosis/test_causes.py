@@ -66,6 +66,23 @@ def test_the_step_for_a_dated_regression_runs_and_helps(cause):
     assert np.mean(passed) >= 0.6
 
 
+@pytest.mark.parametrize("cause", [cause for cause in CASES if cause_named(cause).is_shape])
+def test_a_shape_in_a_dated_regression_keeps_least_squares_with_hac_errors(cause):
+    y = pd.Series(CASES[cause][0][1](np.random.default_rng(0)) - 5, MONTHS)
+    found, refit = repair(sm.OLS(y, np.ones(NOBS)).fit())
+    assert (found.cause, refit.cov_type, refit.params.item()) == (
+        cause,
+        "HAC",
+        pytest.approx(y.mean()),
+    )
+
+
+def test_outliers_and_heavy_tails_are_no_pair():
+    x = np.random.default_rng(0).standard_t(3, NOBS) + 60 * (TIME == 100)
+    found = smn.diagnose(x, **OPTIONS)
+    assert found.causes.evidence[["outliers", "heavy_tails"]].min() > 50 and not found.second_cause
+
+
 def test_a_garch_with_the_wrong_errors_is_told_which():
     arch = pytest.importorskip("arch")
     returns = smn.simulation.GARCH(noise=stats.t(4)).sample(1500, rng=0)[0]

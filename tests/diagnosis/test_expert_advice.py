@@ -12,6 +12,7 @@ import statsmodels.formula.api as smf
 import sm_normality as smn
 from benchmarks.regression_cases import mean, regressors
 from sm_normality._diagnosis.causes.interventions import TrailsRemoved
+from sm_normality._diagnosis.inference.errors import errors_like
 from sm_normality._diagnosis.regression.variables import regressors_of
 from sm_normality._diagnosis.search import Search
 from sm_normality._models.families.regression.formulas import with_term_replaced
@@ -90,10 +91,25 @@ def test_a_time_regressor_orders_shuffled_rows():
     )
     assert first.causes.found.iloc[0] == second.causes.found.iloc[0]
     assert np.isnan(first.causes.evidence["trend"])
+    assert first.next_step == second.next_step and "'year' = 188" in first.verdict
+    pd.testing.assert_series_equal(first.refit().params, second.refit().params)
 
 
-@pytest.mark.parametrize("column", [{"year": 1990 + ROWS % 10}, {"time": np.sort(np.exp(E))}])
-def test_a_repeated_year_or_a_duration_is_no_order(column):
+@pytest.mark.parametrize("order", [ROWS, ROWS[::-1], np.argsort(E)], ids=["on", "back", "shuffled"])
+@pytest.mark.parametrize("has_dates", [False, True])
+def test_hac_errors_are_of_the_rows_in_time_order(order, has_dates):
+    data = X.assign(y=np.exp(0.5 * mean(X) + 0.3 * ar1(0.8, 300)), year=1700 + ROWS)
+    data, right = (data.set_axis(MONTHS), "a + b + d") if has_dates else (data, "a + b + d + year")
+    found, refit = repair(smf.ols(f"y ~ {right}", data.iloc[order]).fit())
+    own = smf.ols(f"np.log(y) ~ {right}", data).fit(cov_type="HAC", cov_kwds={"maxlags": 5})
+    assert "the errors are autocorrelated" in found.verdict
+    pd.testing.assert_series_equal(refit.bse, own.bse)
+
+
+@pytest.mark.parametrize(
+    "column", [{"year": 1990 + ROWS % 10}, {"time": np.sort(np.exp(E))}, {"dose": ROWS + 1}]
+)
+def test_a_repeated_year_a_duration_or_a_dose_is_no_order(column):
     fit = smf.ols(f"{FORMULA} + {next(iter(column))}", BROKEN.assign(**column)).fit()
     assert np.isnan(diagnose(fit).causes.evidence["variance_break"])
 
@@ -125,7 +141,32 @@ def test_a_spread_that_grows_with_the_level_gets_logs(model, unit):
     assert (found.cause, "np.log(y)" in found.next_step) == ("transform", True)
     assert found.causes.evidence["volatility_clustering"] > 6
     gain = 2 * (refit.llf - np.log(y)[1 if hasattr(fit.model, "order") else 2 :].sum() - fit.llf)
-    assert found.causes.evidence["transform"] == pytest.approx(gain - np.log(299), abs=10)
+    assert found.causes.evidence["transform"] == pytest.approx(gain - np.log(299), abs=0.1)
+
+
+def test_a_series_with_a_few_zeros_gets_its_root():
+    y = pd.Series(np.maximum(4.3 + 1.5 * ar1(0.7, 300), 0) ** 2, MONTHS)
+    assert 0 < (y == 0).sum() < 15
+    assert "np.sqrt(y)" in repair(sm.tsa.AutoReg(y, 1).fit())[0].next_step
+
+
+def test_a_series_in_logs_gets_no_more():
+    y = pd.Series(np.exp(np.cumsum(0.01 + 0.04 * E)), MONTHS, name="log_gdp")
+    for data in (y, sm.tsa.AutoReg(y, 1).fit()):
+        assert "np.log" not in (diagnose(data).next_step or "")
+
+
+def test_a_misprint_is_not_hidden_by_the_volatility():
+    y = pd.Series(
+        GARCH(0.05, 0.2, 0.78).sample(2000, rng=3)[0], pd.bdate_range("2010", periods=2000)
+    )
+    y.iloc[900] = 13 * y.std()
+    assert f"{y.index[900]:%Y-%m-%d}" in diagnose(y).verdict
+
+
+def test_a_step_in_a_random_walk_is_called_one():
+    fit = sm.tsa.ARIMA(pd.Series(E.cumsum() + 12 * (ROWS >= 100), MONTHS), order=(0, 1, 0)).fit()
+    assert repair(fit)[0].next_step.startswith(f"Add a step in the level at {MONTHS[100]}")
 
 
 def test_a_raw_series_that_grows_gets_logs():
@@ -181,9 +222,14 @@ def test_a_cause_has_strong_evidence_and_a_second_adds_as_much():
     found = [each for each in diagnose(samples, reps=19, alpha=0.5) if each.cause]
     assert "unexplained" in [each.cause for each in found]
     for each in (each for each in found if each.cause != "unexplained"):
-        alone = each.causes.evidence[each.cause]
-        assert alone > (2 if each.cause == "outliers" else 6) or each.second_cause
-        assert not each.second_cause or each.causes.evidence.iloc[0] > alone + 6
+        named = each.causes.evidence[[each.cause, *filter(None, [each.second_cause])]]
+        assert named.max() > (2 if named.idxmax() == "outliers" else 6)
+        assert len(named) == 1 or each.causes.evidence.iloc[0] > named.max() + 6
+
+
+def test_skewed_values_are_not_called_light_tailed():
+    samples = np.random.default_rng(0).exponential(size=(300, 5)) - 1
+    assert {(each.cause, each.second_cause) for each in diagnose(samples)} == {("skewness", None)}
 
 
 @pytest.mark.parametrize(
@@ -228,6 +274,62 @@ def test_a_log_replaces_only_a_regressor_that_stands_alone(right, expected):
     assert with_term_replaced(right, "x", "L") == expected
 
 
+def test_a_cube_is_added_to_a_square():
+    refit = repair(ols(X.a**3 + E, "y ~ a + I(a**2)"))[1]
+    assert refit.model.formula == "y ~ a + I(a**2) + I(a ** 3)"
+
+
+@pytest.mark.parametrize("is_formula", [True, False])
+def test_a_missing_constant_is_no_curve(is_formula):
+    y = 20 + X.b + E
+    found, refit = repair(ols(y, "y ~ 0 + b") if is_formula else sm.OLS(y, X.b).fit())
+    assert found.next_step.startswith("Add a constant:")
+    assert refit.ssr == pytest.approx(ols(y, "y ~ b").ssr)
+
+
+def test_a_colon_in_a_name_is_no_interaction():
+    fit = sm.OLS(8 * np.log(X.b) + E, sm.add_constant(X.b.rename("pupil:teacher"))).fit()
+    assert diagnose(fit).cause == "nonlinearity"
+
+
+def test_a_spline_can_have_a_spread():
+    assert diagnose(ols(3 * X.b + X.b * E, "y ~ bs(b, df=4)")).cause == "heteroskedasticity"
+
+
+def test_a_smooth_curve_gets_its_power_and_no_wild_weights():
+    x = np.linspace(0, 360, 19)
+    found = diagnose(smf.ols("y ~ x", {"x": x, "y": (0.4 + x / 220) ** 9}).fit())
+    assert (found.cause, found.causes.loc["transform", "size"]) == ("transform", 0.11)
+
+
+def test_no_spread_is_simulated_beyond_every_residual():
+    x = np.append(np.exp(noise(299, 1)), 150)
+    fit = sm.OLS(x + np.minimum(x, 8) ** 0.5 * E, sm.add_constant(x)).fit()
+    search = Search(smn.normality_test(fit, reps=19, rng=0))
+    errors = errors_like(search, search.fit)
+    largest = search.fit.scale * errors.shocks.std() * errors.spreads.deviations.max()
+    assert largest < 1.5 * np.abs(fit.get_influence().resid_press).max()
+
+
+def test_counts_in_units_that_defeat_an_optimiser_get_a_quasi_poisson():
+    counts = np.random.default_rng(0).negative_binomial(2, 2 / (2 + np.exp(1 + X.b / 3)))
+    groups = ROWS // 5
+    refit = repair(
+        smf.ols("y ~ b", {"y": counts, "b": 3e4 * X.b}).fit(), {"groups": groups}, groups=groups
+    )[1]
+    assert refit.cov_type == "cluster" and 3e4 * refit.params["b"] == pytest.approx(1 / 3, abs=0.1)
+
+
+def test_errors_that_are_not_safe_are_not_kept():
+    fit = ols(mean(X) + 2 * RESPONSES["skewness"], cov_type="fixed scale")
+    assert diagnose(fit).next_step.startswith("Keep your model, with HC3 errors")
+
+
+def test_group_weights_can_be_pasted_for_results_without_labels():
+    fit = ols(mean(X) + (1 + 4 * X.d) * E).get_robustcov_results("HC3")
+    assert np.ptp(repair(fit)[1].model.weights) > 0.5
+
+
 def test_curves_in_two_regressors_are_one_step():
     refit = repair(ols(mean(X) + X.a**2 + 6 * np.log(X.b) - 0.5 * X.b + E))[1]
     assert set(refit.params.index) == {"Intercept", "a", "d", "np.log(b)", "I(a ** 2)"}
@@ -260,8 +362,9 @@ def test_the_verdict_speaks_of_no_intercept_or_units_dummy():
 
 def test_value_at_risk_is_for_returns():
     marks, returns = np.exp(0.5 * E), GARCH(0.05, 0.35, 0.6).sample(300, rng=3)[0]
-    said = [str(diagnose(pd.Series(each, MONTHS)).summary()) for each in (marks, returns)]
-    assert ["value at risk" in each for each in said] == [False, True]
+    series = marks, returns, np.random.default_rng(0).standard_t(3, 300)
+    said = [str(diagnose(pd.Series(each, MONTHS)).summary()) for each in series]
+    assert ["value at risk" in each for each in said] == [False, True, True]
 
 
 # The words and the code.
@@ -282,7 +385,9 @@ def test_the_verdict_is_short_and_the_code_is_a_persons(cause):
 def test_weights_are_a_whole_power_or_a_groups_variance():
     assert "weights=1 / data['b'] ** 2" in diagnose(ols(mean(X) + X.b * E)).next_step
     step = diagnose(ols(mean(X) + (1 + 4 * X.d) * E)).next_step
-    assert "weights=1 / fit.resid.groupby(data['d']).transform('var')" in step
+    assert (
+        "weights=1 / pd.Series(fit.resid).groupby(np.asarray(data['d'])).transform('var')" in step
+    )
 
 
 def test_a_table_counts_rejections_and_not_causes():

@@ -142,7 +142,7 @@ def test_the_search_runs_once_and_again_only_for_a_stored_diagnosis(monkeypatch)
     found = smn.diagnose(sm.OLS(SPIKED, np.ones(200)).fit(), **OPTIONS)
     for each, count in ((found, 1), (pickle.loads(pickle.dumps(found)), 2)):
         assert each.inference is not None and len(each.plot().axes) == 3
-        assert each.refit().nobs == 199
+        assert (len(each.refit().params), each.refit().cov_type) == (2, "HAC")
         assert len(runs) == count
 
 

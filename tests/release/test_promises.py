@@ -34,9 +34,14 @@ CORRECTED = ("diagnose, MixedLM",)
 REGRESSIONS = "a fit", "heteroskedasticity", "spread by group", "nonlinearity", "transform"
 REGRESSIONS += "an outlier in arrays", "tails of a regression", "a count"
 READVISED = tuple(f"diagnose, {name}" for name in (*REGRESSIONS, "ARIMA"))
-# Weights with a whole power, no row in place of its dummy, an RLM, and a model of counts.
-NEW_REFITS = "heteroskedasticity", "an outlier in arrays", "tails of a regression", "a count"
-NEW_REFITS = tuple(f"diagnose, {name}" for name in NEW_REFITS)
+# Their refits today: weights with a whole power, no row in place of its dummy, an RLM, and a
+# negative binomial.
+NEW_REFITS = {
+    "diagnose, heteroskedasticity": [0.40268, 1.9833],
+    "diagnose, an outlier in arrays": [1.2, 0.97062],
+    "diagnose, tails of a regression": [1.105, 0.97482],
+    "diagnose, a count": [0.068067, 0.32406, 0.57703],
+}
 UNCHANGED = "cause", "second_cause", "reps", "seed", "moments, estimate", "coverage, actual"
 # Two simulations of a coverage, from 2,000 replicates or more, differ by less.
 OF_A_SIMULATION = 0.03
@@ -116,8 +121,7 @@ def assert_same_on_demand(found, name, recorded, is_stored):
     """A stored diagnosis keeps its own coverage. Any refit follows the advice of today."""
     now = figures_on_demand(found)
     if name in NEW_REFITS:
-        assert now["refit"]
-        recorded = {key: value for key, value in recorded.items() if key != "refit"}
+        recorded = {**recorded, "refit": NEW_REFITS[name]}
     if name in READVISED and not is_stored:
         # The dummies of that fit made its neighbouring residuals look autocorrelated.
         for key in () if name == "diagnose, a fit" else recorded.keys() - {"refit"}:

@@ -1,11 +1,13 @@
 """
 Outliers in a regression, as `RobustFit` finds them: their evidence, their words and their step.
 
-Each row costs 2.5 log n, of which 2 log n is for the choice of that row. Rows of high leverage are
-cheaper to name: if all k are among the m furthest out, the choice costs 2 log (n C(m, k)). A
-cluster with one shift costs as one row does, and 1 for each of its rows, whose dummies take their
-noise too. A lone row that decides the fit costs nothing: few rows can, so there was hardly a
-choice.
+Their evidence is the fall in the deviance without them, less a cost:
+
+- Each row costs 2.5 log n, of which 2 log n is for the choice of that row.
+- If the k rows are at least half of the m furthest out, the choice costs 2 log (n C(m, k)).
+- Three or more on both sides cost 6 more, since heavy tails are the plainer explanation.
+- A cluster with one shift costs as one row, and 1 for each of its rows, whose noise goes too.
+- A lone row that decides the fit costs nothing. Few rows can, and it is worth knowing of.
 """
 
 import math
@@ -27,12 +29,21 @@ from ..regression.fit import DiagnosedFit
 from ..regression.robust import RobustFit, Trimmed, are_far, robust_scores
 from ..regression.trial import Trial
 from ..regression.variables import Variable
-from ..remedy import Remedy
-from ..words import figure, figures_apart
-from .outliers import Outliers, OutliersPlaced, OutliersRemoved, describe_outliers, most_outliers
+from ..words import as_sentence, figure, figures_apart
+from .outliers import (
+    Outliers,
+    OutliersPlaced,
+    OutliersRemoved,
+    describe_outliers,
+    gist_of_outliers,
+    most_outliers,
+    with_outliers,
+)
 
 # A regressor's value is worth naming if it is so many deviations out, in one of so few rows.
-_ODD_VALUE, _FEW = 4, 2
+_ODD_VALUE, _MOST_DESCRIBED = 4, 2
+# So many rows on both sides may be heavy tails.
+_A_TAIL = 3
 # Cook and Weisberg's (1982) cut-off for Cook's distance.
 _INFLUENTIAL = 1.0
 # The part of a row's cost, in logs of n, that is for its size.
@@ -96,35 +107,41 @@ class BadRows(FitCause):
             harmless=harmless,
         )
 
+    def why_not(self, baseline: Baseline) -> str:
+        return "No row is off by more than rounding"
+
     def picture(self, found: FitFinding, fit: DiagnosedFit) -> tuple[Variable, Marks]:
         """Against the regressor in which the rows are furthest out, or else the fitted value."""
-        variable = _oddest(found.rows, fit) or (len(fit.variables) == 1 and fit.variables[0])
+        variable = fit.variables[0] if len(fit.variables) == 1 else _oddest(found.rows, fit)
         return variable or Variable(fit.scale * fit.base.fitted), Marks()
 
     def mark(self, found: Finding, marks: Marks, baseline: Baseline) -> Marks:
-        return Outliers().mark(found, marks, baseline)
+        return with_outliers(marks, found.rows, baseline.setting)
 
     def mend_regression(self, found: FitFinding, rebuild: RegressionRebuild) -> None:
         rebuild.add_dummies(found.rows)
-
-    def advise(self, found: Finding, baseline: Baseline) -> Remedy:
-        return Outliers().advise(found, baseline)
 
 
 def _cost(trimmed: Trimmed, fit: DiagnosedFit) -> float:
     distances = fit.distances
     count, log_n = len(trimmed.rows), math.log(len(distances))
+    if _is_rounding(trimmed, fit):
+        return math.inf
     if count == 1 and trimmed.distance > _INFLUENTIAL:
         return 0.0
     if trimmed.is_cluster:
         return SEARCHED * log_n + count
     pool = np.count_nonzero(distances >= distances[trimmed.rows].min())
     log_ways = -math.log(pool + 1) - special.betaln(count + 1, pool - count + 1)
-    # If most of those m fit, leverage does not mark the bad ones.
     choice = min(count * log_n, log_n + log_ways) if pool <= 2 * count else count * log_n
-    # Several on both sides may be heavy tails, which are the plainer explanation.
-    may_be_tails = count > _FEW and trimmed.scores.min() < 0 < trimmed.scores.max()
+    may_be_tails = count >= _A_TAIL and trimmed.scores.min() < 0 < trimmed.scores.max()
     return 2 * choice + _OF_ITS_SIZE * count * log_n + (STRONG if may_be_tails else 0)
+
+
+def _is_rounding(trimmed: Trimmed, fit: DiagnosedFit) -> bool:
+    """Whether the response is whole numbers, and none of the rows is off by as much as one."""
+    misses = fit.scale * trimmed.residuals[trimmed.rows] / fit.base.sqrt_weights[trimmed.rows]
+    return bool(np.abs(misses).max() < 1 and not (fit.response % 1).any())
 
 
 def _harmless(trimmed: Trimmed, fit: DiagnosedFit) -> tuple[int, ...]:
@@ -139,11 +156,8 @@ def _harmless(trimmed: Trimmed, fit: DiagnosedFit) -> tuple[int, ...]:
 
 
 def describe_harmless(rows: tuple[int, ...], setting: Timeline) -> str:
-    places, (has, fits) = (
-        setting.some_places(rows),
-        ("has", "fits") if len(rows) == 1 else ("have", "fit"),
-    )
-    return f"{places[0].upper()}{places[1:]} {has} high leverage too, but {fits} the rest"
+    has, fits = ("has", "fits") if len(rows) == 1 else ("have", "fit")
+    return as_sentence(f"{setting.some_places(rows)} {has} high leverage too, but {fits} the rest")
 
 
 def _oddest(rows: tuple[int, ...], fit: DiagnosedFit) -> Variable | None:
@@ -156,15 +170,17 @@ def _gist(trimmed: Trimmed, fit: DiagnosedFit, trial: Trial) -> str:
     """With the values that make the worst row odd, if there are few."""
     assert fit.regression is not None
     rows, name = tuple(trimmed.rows.tolist()), fit.regression.response_name
-    gist, row = Outliers.gist(rows, fit.setting), rows[np.abs(trimmed.scores).argmax()]
-    if trial is not fit.base or len(rows) > _FEW:
+    gist, row = gist_of_outliers(rows, fit.setting), rows[np.abs(trimmed.scores).argmax()]
+    if len(rows) == 1 and not trimmed.are_significant:
+        gist = f"{fit.setting.place(row)} has high leverage and decides the fit"
+    if trial is not fit.base or len(rows) > _MOST_DESCRIBED:
         return gist
-    where = "where" if len(rows) == 1 else f"and in {fit.setting.place(row)}"
     if variable := _oddest((row,), fit):
         values = f"{name!r} is {figure(fit.response[row])} and {variable} is"
-        return f"{gist}, {where} {values} {figure(variable.values[row])}"
-    expected = fit.response[row] - fit.scale * trimmed.residuals[row] / trial.sqrt_weights[row]
-    seen, predicted = figures_apart(fit.response[row], expected)
+        which = "its" if len(rows) == 1 else f"in {fit.setting.place(row)},"
+        return f"{gist} ({which} {values} {figure(variable.values[row])})"
     if len(rows) > 1:
         return gist
-    return f"{gist}, where {name!r} is {seen} and the others predict {predicted}"
+    expected = fit.response[row] - fit.scale * trimmed.residuals[row] / trial.sqrt_weights[row]
+    seen, predicted = figures_apart(fit.response[row], expected)
+    return f"{gist} (its {name!r} is {seen}, and the others predict {predicted})"

@@ -23,6 +23,8 @@ from ..remedy import Remedy
 from ..words import figure
 from .transform import best_power
 
+# Weights that follow a variable over a wider ratio of deviations only close in on a few rows.
+_LARGEST_RATIO = 100
 # Beyond this, an exponent is taken about the variable's centre, so that no weight overflows.
 _LARGE_EXPONENT = 20
 
@@ -46,10 +48,17 @@ class Heteroskedasticity(FitCause):
             return "The groups' spreads follow their levels, which a power of the values mends"
         return None
 
-    def improve(self, fit: DiagnosedFit, trial: Trial) -> Improvement:
+    def improve(self, fit: DiagnosedFit, trial: Trial) -> Improvement | None:
         best = fit.spreads.best(trial)
-        assert best.trial.spread is not None
-        return Improvement(best.trial, best.penalty - best.of_design, *_describe(best.trial.spread))
+        spread = best.trial.spread
+        assert spread is not None
+        found = Improvement(best.trial, best.penalty - best.of_design, *_describe(spread))
+        is_credible = isinstance(spread.source, Groups) or found.size <= _LARGEST_RATIO
+        return found if is_credible else None
+
+    def why_not(self, baseline: Baseline) -> str:
+        reason = baseline.fit and self.obstacle(baseline.fit)
+        return reason or "The best weights would leave all but a few rows out"
 
     def repeat(self, fit: DiagnosedFit, trial: Trial, steps: list[Step]) -> list[Step]:
         assert trial.spread is not None
@@ -68,7 +77,7 @@ class Heteroskedasticity(FitCause):
         if isinstance(source, VarianceCovariate):
             column = source.variable.column
             variable = rebuild.fitted_values() if column is None else rebuild.regressor(column)
-            weights, by = _weights_by_covariate(spread, source, variable), str(source.variable)
+            weights, by = _weights_by_covariate(spread, source, variable), _subject(source)
         elif rebuild.power is not None:
             return  # The residuals on the new scale are not there yet.
         else:
@@ -101,6 +110,14 @@ def _follows_the_level(fit: DiagnosedFit) -> bool:
     return gain - power.cost > max(fit.spreads.best(fit.base).evidence, 0)
 
 
+def _subject(covariate: VarianceCovariate) -> str:
+    variable = covariate.variable
+    is_distance = covariate.form == "distance"
+    return (
+        f"the distance of {variable} from {variable.centre + 0:g}" if is_distance else str(variable)
+    )
+
+
 def _describe(spread: Spread) -> tuple[str, float, str]:
     """A sentence, the ratio of deviations that it gives, and its gist."""
     source, deviations = spread.source, spread.deviations
@@ -111,12 +128,9 @@ def _describe(spread: Spread) -> tuple[str, float, str]:
         variable, order = source.variable, np.argsort(deviations, kind="stable")
         # The rows at the 5th and 95th percentiles, as the last ones may be far out.
         narrow, wide = order[len(order) // 20], order[-1 - len(order) // 20]
-        what, values = str(variable), variable.values
+        what, values = _subject(source), variable.values
         if source.form == "distance":
-            what, values = (
-                f"the distance of {variable} from {variable.centre + 0:g}",
-                np.abs(values - variable.centre),
-            )
+            values = np.abs(values - variable.centre)
         subject = f"{'grows' if spread.slope > 0 else 'falls'} with {what}"
         first, second = (f"at {figure(values[row])}" for row in (wide, narrow))
     ratio = float(deviations[wide] / deviations[narrow])
@@ -164,13 +178,10 @@ def _weights_by_covariate(spread: Spread, covariate: VarianceCovariate, variable
 
 def _weights_by_group(residuals: Code, labels: Code) -> Code:
     """One over each group's variance. A small group says too little, and gets that of all."""
-    residuals = residuals if isinstance(residuals.run(), pd.Series) else PD.Series(residuals)
-    is_aligned = isinstance(held := labels.run(), np.ndarray) or (
-        isinstance(held, pd.Series)
-        and held.index.is_unique
-        and held.index.equals(residuals.run().index)
+    residuals = PD.Series(residuals)
+    by_group = residuals.groupby(
+        labels if isinstance(labels.run(), np.ndarray) else NP.asarray(labels)
     )
-    by_group = residuals.groupby(labels if is_aligned else NP.asarray(labels))
     variances = by_group.transform("var")
     if not (variances.run().min() > 0 and by_group.size().run().min() >= FEWEST_IN_A_GROUP):
         is_own = (by_group.transform("size") >= FEWEST_IN_A_GROUP) & (variances > 0)

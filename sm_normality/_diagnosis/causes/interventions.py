@@ -8,7 +8,7 @@ trail; the best is removed, and the rest are scored again. Each costs 2.5 log n.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,8 +18,8 @@ from ..._models.families.time_series import TimeModel
 from ..._nulls.simulation import Step
 from ..._typing import FloatArray, IntArray
 from ..baseline import Baseline, Setting
-from ..cause import SEARCHED, Finding, ScaledAndShifted
-from .outliers import Outliers, describe_outliers, most_outliers
+from ..cause import Finding
+from .outliers import Outliers, count_clear, most_outliers
 
 # The place of a step among the patterns.
 _STEP = 1
@@ -33,33 +33,22 @@ class Interventions(Outliers):
     def in_values(self, baseline: Baseline) -> list[Finding]:
         model, z, setting = baseline.specification, baseline.z, baseline.setting
         assert isinstance(model, TimeModel)
-        places, penalty = baseline.diagnosed_rows.places, SEARCHED * math.log(len(z))
+        places = baseline.diagnosed_rows.places
         _, found = TrailsRemoved(model, places, most_outliers(len(z))).search(z[None])
-        # One masks another, so keep all up to the last that is clear.
-        count = max([i for i, each in enumerate(found, 1) if each.score**2 > penalty], default=1)
-        repair, found = TrailsRemoved(model, places, count), found[:count]
-        repaired, scores = repair.apply(z[None])[0], {each.row: each.score for each in found}
-        rows = tuple(scores)
-        text, gist = describe_outliers(rows, np.array([*scores.values()]), setting), ""
-        if steps := [each.row for each in found if each.pattern == _STEP]:
-            text += f", and the level stays there after {setting.places(steps)}"
-        if len(steps) == count:
-            gist = f"the level moves for good at {setting.places(steps)}"
-        finding = Finding(
-            self,
-            text,
-            len(rows),
-            repaired,
-            count * penalty,
-            repair,
-            ScaledAndShifted(centre=z - repaired),
-            on_values=True,
-            rows=rows,
-            gist=gist or self.gist(rows, setting),
+        found = found[: count_clear([each.score**2 for each in found], len(z))]
+        sizes, repair = (
+            {each.row: each.score for each in found},
+            TrailsRemoved(model, places, len(found)),
         )
+        finding = self.of_values(sizes, repair, len(found), baseline)
+        if steps := [each.row for each in found if each.pattern == _STEP]:
+            stays = f"the level moves for good at {setting.places(steps)}"
+            gist = stays if len(steps) == len(found) else finding.gist
+            finding = replace(finding, text=f"{finding.text}; {stays}", gist=gist)
         return [finding]
 
     def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
+        """`Outliers` seeks those."""
         return []
 
 

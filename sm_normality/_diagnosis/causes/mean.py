@@ -76,7 +76,10 @@ class LevelShift(MeanCause):
         (before,), (shift,) = repair.search(z[None])
         row, size = setting.first_after(before), float(shift * setting.scale)
         moves = "rises" if size > 0 else "falls"
-        text = f"The mean {moves} by {abs(size):.3g} at {setting.place(row)}"
+        amount = f"{abs(size):.3g}"
+        if baseline.sample.model and not baseline.regression:  # These may be in any units.
+            amount = f"{abs(shift):.2g} standard deviations of the {setting.values}"
+        text = f"The mean {moves} by {amount} at {setting.moment(row)}"
         return [self.removal(z, repair, SEARCHED, text, size, row)]
 
     def mend_series(
@@ -90,7 +93,7 @@ class LevelShift(MeanCause):
         rebuild.shift_level(found.rows[0])
 
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:
-        date = baseline.setting.place(found.rows[0])
+        date = baseline.setting.moment(found.rows[0])
         return Remedy(f"use the data from {date} on, or give each part its own mean")
 
 
@@ -133,7 +136,7 @@ class Trend(MeanCause):
             gist = f"there is {as_clause(name)}"
             if may_wander := _may_be_a_walk(removal, baseline):
                 gist = f"the {baseline.setting.values} trend, or wander as a random walk does"
-            found.append(replace(removal, gist=gist, is_doubtful=may_wander))
+            found.append(replace(removal, gist=gist, may_be_a_walk=may_wander))
         return found
 
     def why_not(self, baseline: Baseline) -> str:
@@ -146,7 +149,7 @@ class Trend(MeanCause):
     ) -> MendedSeries:
         if not baseline.is_one_line:
             raise NoCode
-        if found.is_doubtful:
+        if found.may_be_a_walk:
             return MendedSeries("take differences", y.diff().dropna())
         return MendedSeries("remove the trend", SM.tsa.detrend(y, int(found.size)))
 

@@ -28,7 +28,7 @@ from ..._notes import list_words
 from ..._nulls.simulation import Step
 from ..._typing import FloatArray
 from ..fit_cause import FitCause, FitFinding, Improvement
-from ..plain import allowed_loss
+from ..plain import allowed_loss, is_transformed
 from ..regression.fit import DiagnosedFit
 from ..regression.trial import Term, Trial, new_directions
 from ..regression.variables import Variable, smooth_in
@@ -42,7 +42,8 @@ _LARGEST_TERM, _FAR_FROM_ZERO = 1e8, 10
 _NEARLY_ALL, _EXACT = 0.99, 1e-6
 _MOST_CURVES = 3
 # The degrees of a term -> what it is called.
-_WORDS = {(2,): "square", (2, 3): "square and cube", (): "log"}
+_WORDS = {(2,): "square", (2, 3): "square and cube", (3,): "cube", (): "log"}
+_CONSTANT = (0,)
 _COLUMN_NAMES = {2: "squared", 3: "cubed"}
 
 
@@ -56,7 +57,7 @@ class Nonlinearity(FitCause):
     def obstacle(self, fit: DiagnosedFit) -> str | None:
         if reason := super().obstacle(fit):
             return reason
-        return None if fit.variables else "No regressor has more than two values"
+        return None if fit.variables else "No regressor is a plain number with over two values"
 
     def improve(self, fit: DiagnosedFit, trial: Trial) -> Improvement | None:
         curved, terms, cost = trial, _terms_of(fit), 0.0
@@ -82,14 +83,17 @@ class Nonlinearity(FitCause):
     def picture(self, found: FitFinding, fit: DiagnosedFit) -> tuple[Variable, Marks]:
         assert found.trial.terms is not None
         term = found.trial.terms[0]
+        if term.degrees == _CONSTANT:
+            return Variable(fit.scale * fit.base.fitted), Marks()
         curve = smooth_in(fit.scale * fit.base.residuals, term.variable.values, term.columns)
         return term.variable, Marks(centre=(curve, "Fitted curve"))
 
     def mend_regression(self, found: FitFinding, rebuild: RegressionRebuild) -> None:
         for term in found.trial.terms or ():
             column = term.variable.column
-            assert column is not None
-            if not (term.can_replace and rebuild.replace_by_log(column)):
+            if column is None:
+                rebuild.add_constant()
+            elif not (term.can_replace and rebuild.replace_by_log(column)):
                 action = f"add the {_WORDS[term.degrees]} of {term.variable}"
                 rebuild.add_terms(action, column, partial(_as_code, term))
 
@@ -105,17 +109,23 @@ def _described(straight: Trial, curved: Trial, cost: float) -> Improvement:
     """Its size is the share of the residuals' variance that the terms explain."""
     terms = curved.terms or ()
     share = float(1 - np.sum(curved.residuals**2) / np.sum(straight.residuals**2))
-    gist = f"the mean curves in {list_words([str(term.variable) for term in terms])}"
-    added = list_words([f"the {_WORDS[term.degrees]} of {term.variable}" for term in terms])
-    amount = f"{share_of(share)} of the residuals' variance"
-    text = f"{as_sentence(gist)}: adding {added} explains {amount}"
+    bent = [term for term in terms if term.degrees != _CONSTANT]
+    faults = ["the model lacks a constant"] if len(bent) < len(terms) else []
+    added = ["a constant"] if faults else []
+    if bent:
+        faults.append(f"the mean curves in {list_words([str(term.variable) for term in bent])}")
+        added += [f"the {_WORDS[term.degrees]} of {term.variable}" for term in bent]
+    gist, amount = ", and ".join(faults), f"{share_of(share)} of the residuals' variance"
+    text = f"{as_sentence(gist)}: adding {list_words(added)} explains {amount}"
     is_plain = not any(term.degrees for term in terms)
-    return Improvement(curved, cost, text, share, gist, f"the curve is {amount}", is_plain)
+    return Improvement(
+        curved, cost, text, share, gist, f"{'the curve' if bent else 'that'} is {amount}", is_plain
+    )
 
 
 def _terms_of(fit: DiagnosedFit) -> list[Term]:
     """The terms that may be added."""
-    terms = []
+    terms = [] if fit.has_constant else [Term(Variable(np.ones(len(fit.rows))), _CONSTANT)]
     for variable in fit.variables:
         values = variable.values
         is_far = fit.has_constant and abs(values.mean()) > _FAR_FROM_ZERO * values.std()
@@ -125,7 +135,7 @@ def _terms_of(fit: DiagnosedFit) -> list[Term]:
             is_usable = 1 / _LARGEST_TERM < size ** degrees[-1] < _LARGEST_TERM
             unit = 1.0 if is_usable else 10 ** math.floor(math.log10(size))
             terms.append(Term(variable, degrees, centre, unit))
-        if variable.is_positive and not is_far and "log(" not in str(variable.name):
+        if variable.is_positive and not is_far and not is_transformed(variable.name):
             terms.append(Term(variable, ()))
     return terms
 
@@ -153,10 +163,13 @@ class CurveSearch:
         for term in terms:
             count = len(self.terms)
             block = new_directions(trial.projection, term.columns * sqrt_weights)
+            has_square = bool(count) and self.terms[-1].variable is term.variable
+            if term.width > 1 and block.shape[1] == 1 and not has_square:
+                term = replace(term, degrees=(3,))  # The design has the square.
             if block.shape[1] < term.width or _is_a_dummy(block, free):
                 continue
             if term.width > 1:
-                if not count or self.terms[-1].variable is not term.variable:
+                if not has_square:
                     continue
                 along = directions[count - 1] @ block
                 block = block @ [[-along[1]], [along[0]]]
@@ -188,8 +201,13 @@ class CurveSearch:
 
 
 def _plainest(scored: list[ScoredTerm], fit: DiagnosedFit, trial: Trial) -> ScoredTerm:
-    """The best; or the log of its variable, if that is nearly as good in the variable's place."""
+    """A missing constant; the log of the best one's variable, if nearly as good; or the best."""
     best = scored[0]
+    # Any curve can imitate a missing constant.
+    if constant := next(
+        (s for s in scored if s.term.degrees == _CONSTANT and s.gain - s.penalty > STRONG), None
+    ):
+        return constant
     logs = (s for s in scored if s.term.variable is best.term.variable and not s.term.degrees)
     if (log := next(logs, None)) is None or log.gain <= STRONG:
         return best

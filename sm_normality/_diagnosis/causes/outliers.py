@@ -45,12 +45,6 @@ class Outliers(Cause):
     # Their cost allows for how many rows there are, so chance gives this much about once in 100.
     least_evidence = POSITIVE
 
-    @staticmethod
-    def gist(rows: tuple[int, ...], setting: Timeline) -> str:
-        are = "are outliers" if len(rows) > 1 else "is an outlier"
-        values = "" if setting.noun else "the values at " if len(rows) > 1 else "the value at "
-        return f"{values}{setting.some_places(rows)} {are}"
-
     def applies_to(self, baseline: Baseline) -> bool:
         """A regression has a search of its own, but that does not see the errors' lags."""
         return not baseline.has_robust_fit or bool(baseline.whitener.lags)
@@ -63,30 +57,26 @@ class Outliers(Cause):
 
     def _additive(self, baseline: Baseline, whitener: Whitener) -> Finding:
         z, precision = baseline.z, whitener.precision()
-        penalty = SEARCHED * math.log(len(z))
         _, found = AdditiveOutliersRemoved(precision, most_outliers(len(z))).search(z[None])
-        # One masks another, so keep all up to the last that is clear.
-        count = max([i for i, (_, score) in enumerate(found, 1) if score > penalty], default=1)
-        repair, rows = AdditiveOutliersRemoved(precision, count), tuple(dict(found[:count]))
-        repaired = repair.apply(z[None])[0]
+        count = count_clear([square for _, square in found], len(z))
+        repair, squares = AdditiveOutliersRemoved(precision, count), dict(found[:count])
+        errors = z - repair.apply(z[None])[0]
         # In deviations of what the neighbours leave unknown, which is how each was judged.
-        sizes = [
-            math.copysign(dict(found[:count])[row] ** 0.5, z[row] - repaired[row]) for row in rows
-        ]
-        text = describe_outliers(rows, np.array(sizes), baseline.setting)
-        cost, restore = count * SEARCHED * math.log(len(z)), ScaledAndShifted(centre=z - repaired)
-        return Finding(
-            self,
-            text,
-            len(rows),
-            repaired,
-            cost,
-            repair,
-            restore,
-            on_values=True,
-            rows=rows,
-            gist=self.gist(rows, baseline.setting),
+        sizes = {row: math.copysign(square**0.5, errors[row]) for row, square in squares.items()}
+        return self.of_values(sizes, repair, count, baseline)
+
+    def of_values(
+        self, sizes: dict[int, float], repair: Step, count: int, baseline: Baseline
+    ) -> Finding:
+        """The finding of a repair that mends `count` values, of these rows and sizes."""
+        z, rows, setting = baseline.z, tuple(sizes), baseline.setting
+        repaired, text = (
+            repair.apply(z[None])[0],
+            describe_outliers(rows, np.array([*sizes.values()]), setting),
         )
+        cost, restore = count * SEARCHED * math.log(len(z)), ScaledAndShifted(centre=z - repaired)
+        found = Finding(self, text, len(rows), repaired, cost, repair, restore, on_values=True)
+        return replace(found, rows=rows, gist=gist_of_outliers(rows, setting))
 
     def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
         n, largest_first = len(shocks), np.argsort(-np.abs(shocks))
@@ -100,23 +90,11 @@ class Outliers(Cause):
         repaired, rows = repair.apply(shocks[None].copy())[0], tuple(places.tolist())
         sizes = shocks[places] / (repaired.std() or 1.0)
         text, restore = describe_outliers(rows, sizes, setting), OutliersPlaced(places, sizes)
-        return [
-            Finding(
-                self,
-                text,
-                count,
-                repaired,
-                costs[count - 1],
-                repair,
-                restore,
-                rows=rows,
-                gist=self.gist(rows, setting),
-            )
-        ]
+        found = Finding(self, text, count, repaired, costs[count - 1], repair, restore, rows=rows)
+        return [replace(found, gist=gist_of_outliers(rows, setting, "shock"))]
 
     def mark(self, found: Finding, marks: Marks, baseline: Baseline) -> Marks:
-        labels = {row: format_label(baseline.setting.labels[row]) for row in found.rows}
-        return replace(marks, outliers=marks.outliers | labels)
+        return with_outliers(marks, found.rows, baseline.setting)
 
     def mend_series(
         self, found: Finding, y: Code, baseline: Baseline, whitener: Whitener
@@ -152,6 +130,24 @@ class Outliers(Cause):
 
 def most_outliers(nobs: int) -> int:
     return int(min(np.clip(nobs // _VALUES_AN_OUTLIER, *_OUTLIERS), _LARGEST_SHARE * nobs))
+
+
+def count_clear(squared_scores: list[float], nobs: int) -> int:
+    """One masks another, so all count up to the last that is clear; and at least the first."""
+    cost = SEARCHED * math.log(nobs)
+    return max([i for i, square in enumerate(squared_scores, 1) if square > cost], default=1)
+
+
+def with_outliers(marks: Marks, rows: tuple[int, ...], setting: Timeline) -> Marks:
+    labels = {row: format_label(setting.labels[row]) for row in rows}
+    return replace(marks, outliers=marks.outliers | labels)
+
+
+def gist_of_outliers(rows: tuple[int, ...], setting: Timeline, what: str = "value") -> str:
+    """`what` is at each of the rows, if they are dates."""
+    plural, are = ("s", "are outliers") if len(rows) > 1 else ("", "is an outlier")
+    at = f"the {what}{plural} at " if setting.is_dated else ""
+    return f"{at}{setting.some_places(rows)} {are}"
 
 
 def describe_outliers(rows: tuple[int, ...], sizes: FloatArray, setting: Timeline) -> str:

@@ -23,39 +23,40 @@ from ..._typing import FloatArray
 from ..._warnings import one_fit_at_a_time, own_warnings
 from ..baseline import Baseline
 from ..cause import Cause, Finding, ScaledAndShifted
+from ..plain import is_transformed
 from .skewness import spread_by_level
 from .transform import PowerOfResponse
 
 # In standard errors: a weaker score does not grow into strong evidence.
 _WORTH_FITTING = 1.5
+# A root can have a few zeros, but more are a pile.
+_MOST_ZEROS = 0.05
 # The log is the plainer, so the root needs positive evidence over it.
 _HANDICAPS = {0.0: 0.0, 0.5: POSITIVE}
 
 
 class PowerOfSeries(Cause):
     name, words = PowerOfResponse.name, PowerOfResponse.words
+    transforms = True
 
     def applies_to(self, baseline: Baseline) -> bool:
         return isinstance(baseline.specification, TimeModel)
 
     def why_not(self, baseline: Baseline) -> str:
-        is_positive = _levels(baseline).min() > 0
-        return (
-            "The spread does not grow with the level"
-            if is_positive
-            else "The series is not always positive"
-        )
+        return _obstacle(baseline) or "The spread does not grow with the level"
 
     def in_values(self, baseline: Baseline) -> list[Finding]:
-        levels, z = _levels(baseline), baseline.z
-        if levels.min() <= 0:
+        if _obstacle(baseline):
             return []
+        levels, z = _levels(baseline), baseline.z
+        powers = [power for power in _HANDICAPS if power or levels.min() > 0]
+        levels = _above_zero(levels)
         places = baseline.diagnosed_rows.places + _model(baseline).held_back
         # A value holds its own error, so the one before stands for its level.
         expected = levels[np.maximum(places - 1, 0)]
         if not stats.spearmanr(expected, z**2)[0] * math.sqrt(len(z)) > _WORTH_FITTING:
             return []
-        found = filter(None, (self._of_power(power, baseline, expected) for power in _HANDICAPS))
+        found = filter(None, (self._of_power(power, baseline, expected) for power in powers))
         return sorted(
             found, key=lambda each: len(z) * math.log(each.repaired.var()) + _HANDICAPS[each.size]
         )[:1]
@@ -72,7 +73,7 @@ class PowerOfSeries(Cause):
         except ValueError:  # NumPy's LinAlgError is one.
             return None
         counted = model.response[model.held_back + getattr(fit, "loglikelihood_burn", 0) :]
-        log_jacobian = np.nansum((power - 1) * np.log(counted) + math.log(power or 1))
+        log_jacobian = np.nansum((power - 1) * np.log(_above_zero(counted)) + math.log(power or 1))
         gain, nobs = 2 * (fit.llf + log_jacobian - model.reported.loglik), len(baseline.z)
         errors = np.ravel(getattr(fit, "standardized_forecasts_error", fit.resid))[diagnosed.places]
         if not (math.isfinite(gain) and np.isfinite(errors).all()):
@@ -97,6 +98,20 @@ class PowerOfSeries(Cause):
 
     def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
         rebuild.transform_response(found.size)
+
+
+def _obstacle(baseline: Baseline) -> str | None:
+    levels = _levels(baseline)
+    if levels.min() < 0 or np.mean(levels == 0) > _MOST_ZEROS:
+        return "The series is not always positive"
+    return (
+        "The series is already a log or a power" if is_transformed(baseline.sample.name) else None
+    )
+
+
+def _above_zero(values: FloatArray) -> FloatArray:
+    """For the Jacobian, a zero stands for anything below the least other value: so half of that."""
+    return np.where(values == 0, values[values > 0].min() / 2, values)
 
 
 def _model(baseline: Baseline) -> TimeModel:

@@ -51,6 +51,8 @@ class FoundPower(Finding):
 class Skewness(ShapeCause):
     name = words = "skewness"
     laws = ("skewt",)
+    # A power that removes a long tail often leaves short ones.
+    imitates = ("light_tails",)
 
     def in_values(self, baseline: Baseline) -> list[Finding]:
         z, setting, findings = baseline.z, baseline.setting, list[Finding]()
@@ -58,19 +60,19 @@ class Skewness(ShapeCause):
             findings.append(self._of_positive(baseline))
         # Without lags the values are their own shocks.
         if baseline.whitener.lags:
-            findings.append(self._find(z, setting.values, YeoJohnson()))
+            findings.append(self._find(z, setting, setting.values, YeoJohnson()))
         return [replace(found, on_values=True) for found in findings]
 
     def _of_positive(self, baseline: Baseline) -> FoundPower:
         z, setting = baseline.z, baseline.setting
         level = setting.mean / setting.scale
-        found = self._find(z, setting.values, BoxCox(level))
+        found = self._find(z, setting, setting.values, BoxCox(level))
         deviance = partial(_deviance_of_power, baseline)
         own, of_plain = deviance(found.size), np.array([deviance(power) for power in POWERS])
         least = min(own, of_plain.min())
         power = float(plainest_power(of_plain - least, deviance(1) - least))
         if of_plain.min() < own - STRONG:
-            found = self._find(z, setting.values, BoxCox(level, power))
+            found = self._find(z, setting, setting.values, BoxCox(level, power))
         found = replace(found, restore=BoxCoxUndone(level, found.size))
         if math.isnan(power):
             return FoundPower(**vars(found), power=round(found.size, 2))
@@ -82,9 +84,11 @@ class Skewness(ShapeCause):
         )
 
     def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
-        return [self._find(shocks, setting.shocks, YeoJohnson())]
+        return [self._find(shocks, setting, setting.shocks, YeoJohnson())]
 
-    def _find(self, z: FloatArray, noun: str, repair: BoxCox | YeoJohnson) -> Finding:
+    def _find(
+        self, z: FloatArray, setting: Setting, noun: str, repair: BoxCox | YeoJohnson
+    ) -> Finding:
         (repaired,), ((power,),), (log_jacobian,) = repair.search(z[None])
         skew, left = Batch(np.stack([z, repaired])).skew
         effect = "removes that" if abs(left) <= _LEFT_SKEWNESS * abs(skew) else f"leaves {left:.2f}"
@@ -94,7 +98,7 @@ class Skewness(ShapeCause):
         )
         cost = math.log(len(z)) - 2 * log_jacobian
         side = "right" if skew > 0 else "left"
-        gist = f"the {noun.removeprefix('repaired ')} are skewed to the {side}"
+        gist = f"the {setting.values} are skewed to the {side}"
         return Finding(self, text, float(power), repaired, cost, repair, gist=gist)
 
     def mend_series(

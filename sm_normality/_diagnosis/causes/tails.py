@@ -10,7 +10,7 @@ Neither has a repair. The evidence is the fall in BIC from the normal to that la
 """
 
 import math
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from scipy import special, stats
@@ -30,10 +30,14 @@ _EM_STEPS = 6
 class TailCause(ShapeCause):
     """One that is a symmetric law with one parameter more than the normal."""
 
-    weight: ClassVar[str]
-
     def finding(
-        self, text: str, shocks: FloatArray, loglik: float, family: Any, *params: float
+        self,
+        text: str,
+        setting: Setting,
+        shocks: FloatArray,
+        loglik: float,
+        family: Any,
+        *params: float,
     ) -> Finding:
         """
         Of a SciPy family with its shape, centre and scale.
@@ -45,11 +49,13 @@ class TailCause(ShapeCause):
         tail = family.cdf(-np.abs(shocks - centre), shape, 0, scale)
         scores = -np.sign(shocks - centre) * special.ndtri(np.maximum(tail, 1e-15))
         cost = math.log(len(shocks)) - 2 * loglik - normal_deviance(scores)
-        return Finding(self, text, shape, scores, cost, None, gist=f"the tails are {self.weight}")
+        return Finding(
+            self, text, shape, scores, cost, None, gist=f"the {setting.values} have {self.words}"
+        )
 
 
 class HeavyTails(TailCause):
-    name, words, weight = "heavy_tails", "heavy tails", "heavy"
+    name, words = "heavy_tails", "heavy tails"
     laws = "t", "skewt"
 
     def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
@@ -57,7 +63,7 @@ class HeavyTails(TailCause):
         text = (
             f"The {setting.shocks} have the tails of a Student's t with {df:g} degrees of freedom"
         )
-        return [self.finding(text, shocks, loglik, stats.t, df, centre, variance**0.5)]
+        return [self.finding(text, setting, shocks, loglik, stats.t, df, centre, variance**0.5)]
 
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:
         if not baseline.is_grouped or baseline.is_of_effects:
@@ -86,7 +92,7 @@ def _student_by_em(shocks: FloatArray) -> tuple[float, float, float, float]:
 
 
 class LightTails(TailCause):
-    name, words, weight = "light_tails", "light tails", "light"
+    name, words = "light_tails", "light tails"
     laws = ("ged",)
     # A few normal values often look as if they had sharp edges, so it needs very strong evidence.
     least_evidence = 10.0
@@ -99,4 +105,4 @@ class LightTails(TailCause):
             f"The {setting.shocks} have an excess kurtosis of {excess:.2f}; a generalised normal "
             f"fits with exponent {exponent:g}"
         )
-        return [self.finding(text, shocks, loglik, stats.gennorm, exponent, centre, scale)]
+        return [self.finding(text, setting, shocks, loglik, stats.gennorm, exponent, centre, scale)]

@@ -4,19 +4,19 @@ The Box-Cox power of a regression's response, by profile likelihood (Box and Cox
 The response y becomes g ((y / g)^p - 1) / p, where g is its geometric mean, so that the Jacobian is
 1. The regression is fitted again at each power p. The deviance is D(p) = d log RSS(p). It has the
 residual degrees of freedom d in place of n, since the coefficients use up the others. Its least
-value is found on a grid and then by Newton's method, whose curvature gives the Wald interval
+value is found on a grid and then by Brent's method, and the curvature there gives the Wald interval
 p +- 1.96 sqrt(2 / D''). A plain power, such as the log, is taken if it is nearly as good.
 
 A replicate is drawn at the data's power, so its own is one Newton step from there.
 """
 
 import math
-import re
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import optimize
 
 from ..._code.data import PLAIN_POWERS, name_power
 from ..._graphics.views import Marks
@@ -25,7 +25,7 @@ from ..._nulls.simulation import Step
 from ..._statistics.powers import box_cox_of_logs, logs_of_box_cox
 from ..._typing import FloatArray
 from ..fit_cause import FitCause, FitFinding, Improvement
-from ..plain import POWERS, plainest_power
+from ..plain import POWERS, is_transformed, plainest_power
 from ..regression.fit import DiagnosedFit
 from ..regression.trial import Trial
 from ..regression.variables import Variable, smooth_in
@@ -33,14 +33,11 @@ from ..regression.variables import Variable, smooth_in
 _GRID = np.arange(-2, 3.1, 0.5)
 # The likelihood is close to a parabola over this distance on each side.
 _STEP = 0.1
-_NEWTON_STEPS = 3
+# Powers are shown to two decimals.
+_TOLERANCE = 1e-3
 _NORMAL_QUANTILE = 1.96
 # A line that went further beyond the points than this would squash them.
 _REACH = 1.2
-# Such as "np.log(wage)", "ln_wage", "logWage" or "I(1 / time)"; but not "logins".
-_IS_TRANSFORMED = re.compile(
-    r"(?<![A-Za-z])([Ll]og|LOG|[Ll]n|LN|sqrt|cbrt|boxcox)(?![a-z])|\*\*|\b1 ?/"
-)
 
 
 class PowerOfResponse(FitCause):
@@ -54,7 +51,7 @@ class PowerOfResponse(FitCause):
             return reason
         if fit.response.min() <= 0:
             return "The response is not always positive"
-        if fit.regression and _IS_TRANSFORMED.search(str(fit.regression.response_name)):
+        if fit.regression and is_transformed(fit.regression.response_name):
             return "The response is already a log or a power"
         return None if fit.has_constant else "The regression has no constant"
 
@@ -109,13 +106,21 @@ def best_power(trial: Trial, name: Hashable) -> Improvement:
     """The trial with the best power of its response, which has this name."""
     logs = trial.logs[None]
     deviances = np.nan_to_num(_deviance(trial, logs, _GRID[:, None]), nan=np.inf)
-    power = _GRID[None, [deviances.argmin()]]
-    for _ in range(_NEWTON_STEPS):
-        power, half = _newton_step(trial, logs, power)
-    estimate, reach = power.item(), half.item()
-    chosen = _chosen(power, half, _gain(trial, estimate)).item() or 0.0  # Rounding can give -0.0.
+    around = np.clip(
+        _GRID[deviances.argmin()] + np.array([-1, 1]) * (_GRID[1] - _GRID[0]), *_GRID[[0, -1]]
+    )
+    best = optimize.minimize_scalar(
+        lambda power: _deviance(trial, logs, np.array(power)).item(),
+        bounds=around,
+        method="bounded",
+        options={"xatol": _TOLERANCE},
+    )
+    estimate, reach = float(best.x), _newton_step(trial, logs, np.array([[best.x]]))[1].item()
+    losses = _deviance(trial, logs, POWERS[:, None]).ravel() - best.fun
+    plain = float(plainest_power(losses, _gain(trial, estimate)))
+    chosen = round(estimate, 2) if math.isnan(plain) else plain
     text = f"The best Box-Cox power of {name!r} is {estimate:.2f}"
-    if _GRID[0] < estimate < _GRID[-1]:
+    if _GRID[0] < round(estimate, 2) < _GRID[-1]:
         text += f" (95% interval {estimate - reach:.2f} to {estimate + reach:.2f})"
     else:
         text += ", at the end of those that were tried"

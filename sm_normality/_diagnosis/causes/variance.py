@@ -42,7 +42,7 @@ class VarianceBreak(Cause):
         (before,), (spread,) = repair.search(shocks[None])
         row = setting.first_after(before)
         ratio = float(spread[row] / spread[setting.first_after(0)])
-        text = f"From {setting.place(row)} the standard deviation is {ratio:.2g} times what it was"
+        text = f"From {setting.moment(row)} the standard deviation is {ratio:.2g} times what it was"
         cost = SEARCHED * math.log(len(shocks)) + 2 * np.log(spread).sum()
         fault = "narrow" if ratio > 1 else "wide"
         amount = f"after which the standard deviation is {ratio:.2g} times what it was"
@@ -58,7 +58,7 @@ class VarianceBreak(Cause):
                 restore=ScaledAndShifted(spread),
                 rows=(row,),
                 spread=spread,
-                gist=f"the variance breaks at {setting.place(row)}, {amount}",
+                gist=f"there is {self.described(setting)} at {setting.moment(row)}, {amount}",
                 effect=effect if max(ratio, 1 / ratio) > TOLERABLE else "",
             )
         ]
@@ -81,7 +81,7 @@ class VarianceBreak(Cause):
         rebuild.break_variance(found.rows[0], found.size)
 
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:
-        date = baseline.setting.place(found.rows[0])
+        date = baseline.setting.moment(found.rows[0])
         return Remedy(f"use the data from {date} on, or give each part its own variance")
 
 
@@ -114,7 +114,7 @@ class VolatilityClustering(Cause):
         (spread,), ((alpha, beta),) = garch_volatility(shocks[None])
         fit = f"GARCH(1, 1) with alpha {alpha:.2f} and beta {beta:.2f}"
         size, text = float(alpha + beta), f"Large shocks follow large ones, as in a {fit}"
-        gist = "the volatility clusters"
+        gist = "there is volatility clustering"
         if not setting.is_dated:
             text, gist = f"Large {setting.values} come in runs", ""
         cost = 2 * math.log(len(shocks)) + 2 * np.log(spread).sum()

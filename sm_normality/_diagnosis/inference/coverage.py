@@ -71,13 +71,13 @@ def _ends(spread: FloatArray, ranks: IntArray) -> dict[str, IntArray]:
 
 
 @keeps_filters
-def inference_frame(search: Search, seed: int, keeps_order: bool) -> pd.DataFrame:
+def inference_frame(search: Search, seed: int, as_in_0_3: bool) -> pd.DataFrame:
     """See ``Diagnosis.inference``. The search must have a regression."""
     assert search.fit is not None and search.regression is not None
     regression, rows, errors = (
         search.regression,
         search.fit.rows,
-        errors_like(search, search.fit, keeps_order),
+        errors_like(search, search.fit, as_in_0_3),
     )
     search.fit.forget_spreads()
     fit = LeastSquares(regression.regressors, regression.sqrt_weights)

@@ -31,6 +31,8 @@ from .robust_errors import autoregression_of_errors, groups_of
 # hardly depends on either.
 _PRIOR_OF_CONSTANT, _PRIOR_DEVIATION = 0.25, 2.0
 _MOST_SPREADS = 12
+# A row with less of its error left in its residual is fitted all but exactly.
+_LEAST_FREE = 1e-6
 _BURN_IN, _LARGEST_ROOT = 200, 0.995
 
 
@@ -81,13 +83,18 @@ class ErrorProcess:
         return errors[:, self.ranks]
 
 
-def errors_like(search: Search, fit: DiagnosedFit, keeps_order: bool = False) -> ErrorProcess:
-    """In units of the fit's `scale`. Undated rows get a neutral order, unless theirs is kept."""
+def errors_like(search: Search, fit: DiagnosedFit, as_in_0_3: bool = False) -> ErrorProcess:
+    """
+    In units of the fit's `scale`.
+
+    Release 0.3.0 drew undated rows in their own order, and put no cap on the spreads.
+    """
     trial = replace(fit.base, absorbed=None, like=None)
     spreads = _spreads(search, fit, trial)
+    spreads = spreads if as_in_0_3 else _capped(spreads, trial)
     values = replace(trial, given_sqrt_weights=trial.given_sqrt_weights / spreads.typical).residuals
     values, effects = values - values.mean(), []
-    order = np.arange(len(values)) if search.has_order or keeps_order else fit.neutral_order()
+    order = np.arange(len(values)) if search.has_order or as_in_0_3 else fit.neutral_order()
     ranks, values = order.argsort(), values[order]
     for labels in groups_of(fit):
         codes = pd.factorize(labels[order])[0]
@@ -121,6 +128,15 @@ def _spreads(search: Search, fit: DiagnosedFit, trial: Trial) -> LikelySpreads:
         logs.append(kept * np.log(each.trial.spread.deviations))
         log_odds.append(fall / 2 + math.log((1 - _PRIOR_OF_CONSTANT) / fit.spreads.count))
     return LikelySpreads(np.array(logs), special.softmax(log_odds))
+
+
+def _capped(spreads: LikelySpreads, trial: Trial) -> LikelySpreads:
+    """A model of the spread can run away at a far row. No deviation exceeds every residual."""
+    free = np.maximum(1 - trial.projection.leverages(), _LEAST_FREE)
+    # Those of each row from a fit without it, which a far row cannot hide.
+    largest = np.abs(trial.residuals / free).max()
+    units = np.sqrt(np.mean((trial.residuals / spreads.deviations) ** 2, axis=1, keepdims=True))
+    return replace(spreads, logs=np.minimum(spreads.logs, np.log(largest / units)))
 
 
 def _split(values: FloatArray, codes: IntArray) -> tuple[FloatArray, FloatArray]:

@@ -8,13 +8,21 @@ import pandas as pd
 from ..._models.error_models import STRONG
 from ..._models.families.regression.covariance import Covariance, usual_lags
 from ..._typing import IntArray
+from ..masking import are_many
 from ..regression.fit import DiagnosedFit
 from ..search import Search
 from ..shocks import Whitener
 
+# With fewer rows, HAC errors are no better than the usual ones.
+_FEWEST_FOR_HAC = 30
 
-def robust_covariance(search: Search) -> tuple[Covariance, str]:
-    """The usual choice for such errors, as statsmodels makes it by default; and its name."""
+
+def robust_covariance(search: Search, can_sort: bool = False) -> tuple[Covariance, str]:
+    """
+    The usual choice for such errors, as statsmodels makes it by default; and its name.
+
+    HAC errors take the rows as they stand, so they need them in time order, or `can_sort`.
+    """
     fit = search.fit
     assert fit is not None and fit.regression is not None
     nobs = len(fit.regression.endog)
@@ -22,8 +30,7 @@ def robust_covariance(search: Search) -> tuple[Covariance, str]:
         groups = factors[0].max() + 1 + np.arange(nobs)
         groups[fit.rows] = factors[0]
         return Covariance("cluster", {"groups": groups}, False), "cluster-robust errors"
-    # HAC errors take the rows as they stand.
-    if autoregression_of_errors(search) and (np.diff(fit.rows) > 0).all():
+    if autoregression_of_errors(search) and (can_sort or fit.is_in_its_order):
         lags = usual_lags(nobs)
         return Covariance("HAC", {"maxlags": lags}, False), f"HAC errors of {lags} lags"
     # HC3 divides by zero at a row that is fitted exactly, and such rows are not tested.
@@ -48,9 +55,23 @@ def autoregression_of_errors(search: Search) -> Whitener | None:
     return whitener if whitener.lags else None
 
 
-def is_autocorrelated(search: Search) -> bool:
-    """Whether the evidence for that autoregression is strong."""
-    if (whitener := autoregression_of_errors(search)) is None:
+def lacks_hac(search: Search) -> bool:
+    """Whether it is a regression whose standard errors ignore clear autocorrelation."""
+    regression, whitener = search.regression, search.best.whitener
+    if regression is None or regression.covariance.allows_dependence or search.is_grouped:
+        return False
+    # Many outliers leave a run of zeros, which would pass for it.
+    if len(search.z) < _FEWEST_FOR_HAC or any(
+        are_many(found.rows, search) for found in search.best.findings
+    ):
         return False
     gain = -2 * np.log(whitener.scales / whitener.scales[0]).sum()
-    return bool(gain - len(whitener.lags) * math.log(len(search.z)) > STRONG)
+    is_clear = gain - len(whitener.lags) * math.log(len(search.z)) > STRONG
+    return bool(is_clear and autoregression_of_errors(search))
+
+
+def ignores_dependence(search: Search) -> bool:
+    """The same, or whether they ignore the groups that were passed."""
+    assert search.fit is not None and search.regression is not None
+    has_groups = bool(search.fit.declared) and not search.regression.covariance.allows_dependence
+    return has_groups or lacks_hac(search)

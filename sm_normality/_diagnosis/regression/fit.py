@@ -67,7 +67,8 @@ class DiagnosedFit:
         self.scale = standardise(given.residuals)[2]
         self.base = replace(given, response=response / self.scale, like=given)
         # With one regressor the fitted value is that regressor, whose name says more.
-        if self.variables and len(self.variables) + len(factors) > 1:
+        numbers = np.count_nonzero(np.ptp(columns, axis=0)) - sum(len(each.run) for each in factors)
+        if numbers > len(self.variables) or (self.variables and numbers + len(factors) > 1):
             fitted = (replace(given, absorbed=None) if absorbs else given).fitted
         self._fitted: list[Variable] = []
         if fitted is not None and np.ptp(fitted) > _SAME_RESIDUALS * self.scale:
@@ -80,6 +81,12 @@ class DiagnosedFit:
         return Spreads(
             covariates_of([*self.variables, *self._fitted]), self._groups, len(self.rows)
         )
+
+    @property
+    def is_in_its_order(self) -> bool:
+        """Whether the user's rows are neighbours as these are, forwards or backwards."""
+        steps = np.diff(self.rows)
+        return bool((steps > 0).all() or (steps < 0).all())
 
     @property
     def has_room(self) -> bool:

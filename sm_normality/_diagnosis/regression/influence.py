@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._models.families.regression.rebuild import Regression
+from ..._typing import FloatArray
+from ..inference.standard_errors import LeastSquares, StandardErrors
 from .fit import DiagnosedFit
 
 # Belsley, Kuh and Welsch's (1980) absolute cut-off, in standard errors, for a change that counts.
@@ -34,6 +37,14 @@ class Influence:
         return self.moves_coefficient or self.deviation_ratio < _SAME_DEVIATION
 
 
+def _own_errors(regression: Regression, design: FloatArray, residuals: FloatArray) -> FloatArray:
+    """The standard errors of the fit's own kind, for this whitened design."""
+    fit = LeastSquares(design, np.ones(len(design)))
+    variances = StandardErrors(fit, regression.computed_covariance).variances(residuals[None])[0]
+    sizes = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
+    return np.sqrt(variances[: fit.width].clip(1e-300)) / sizes
+
+
 def influence_of(rows: Sequence[int], fit: DiagnosedFit) -> Influence:
     """`rows` are among the fit's tested ones."""
     regression = fit.regression
@@ -52,6 +63,8 @@ def influence_of(rows: Sequence[int], fit: DiagnosedFit) -> Influence:
         )
     (before, old), (after, new) = fits
     errors = np.maximum(fit.scale * new * np.sqrt(np.diag(inverse)), 1e-300)
+    if regression.covariance.allows_dependence:
+        errors = _own_errors(regression, design, response - design @ after)
     changes = np.abs(after - before) / errors
     column = fit.read_columns[int(changes[fit.read_columns].argmax())]
     moved = before[column] / sizes[column], after[column] / sizes[column]

@@ -23,7 +23,9 @@ from scipy import special
 
 from ..._typing import BoolArray, FloatArray, IntArray
 
-_TRIMMED, _STEPS = 0.25, 3
+_TRIMMED = 0.25
+# Concentration steps from each start. Rousseeuw and Van Driessen find that two tell good from bad.
+_STEPS = 3
 # Regressors give starts of their own only if there are so few, as each start costs several fits.
 _MOST_KEYS = 6
 # The variance of the central 75% of a normal; and the deviations beyond which a row is a suspect.
@@ -35,6 +37,8 @@ _FAMILYWISE, _FAR = 0.05, 0.025
 _GAP, _ALIKE = 1.5, 1 / 3
 # Added to a Gram matrix. A direction that the kept rows do not span then predicts nothing.
 _RIDGE = 1e-9
+# Values that differ by a smaller share are equal, and a smaller share of a variance is none.
+_ROUNDING = 1e-9
 # The median absolute deviation of a normal.
 _MAD = 0.6745
 
@@ -52,6 +56,10 @@ class Trimmed:
     distance: float
     # Whether they are one cluster, with one shift.
     is_cluster: bool = False
+
+    @property
+    def are_significant(self) -> bool:
+        return bool((self.pvalues <= _FAMILYWISE).all())
 
     @property
     def repaired(self) -> FloatArray:
@@ -79,7 +87,7 @@ class RobustFit:
     def _beyond_kept(self, values: FloatArray) -> BoolArray:
         """The largest. Equal values go together, so that their order is of no account."""
         cut = np.partition(values, self._kept - 1)[self._kept - 1]
-        return values > cut + _RIDGE * abs(cut)
+        return values > cut + _ROUNDING * abs(cut)
 
     def _least_trimmed_squares(self, keys: list[FloatArray]) -> tuple[FloatArray, float]:
         """Its residuals and their deviation. Each start leaves out the largest of one key."""
@@ -96,7 +104,7 @@ class RobustFit:
     def _tested(self, is_out: BoolArray) -> Trimmed:
         residuals, gram = self._without(is_out)
         out, degrees = self._basis[is_out], self._nobs - self._rank - int(is_out.sum())
-        variance = max(residuals[~is_out] @ residuals[~is_out] / degrees, _RIDGE**2)
+        variance = max(residuals[~is_out] @ residuals[~is_out] / degrees, _ROUNDING**2)
         leverages = np.einsum("ij,ji->i", out, np.linalg.solve(gram, out.T))
         scores = residuals[is_out] / np.sqrt(variance * (1 + leverages))
         pvalues = np.minimum(2 * self._nobs * special.stdtr(degrees, -np.abs(scores)), 1)
@@ -144,7 +152,7 @@ class RobustFit:
         found = [self._extended(self._confirmed(is_off))]
         if is_far.any() and np.count_nonzero(is_off | is_far) < self._nobs - self._rank - 1:
             found += [self._confirmed(is_off | is_far), *self._cluster(distances)]
-        free = np.maximum(1 - np.einsum("ij,ij->i", self._basis, self._basis), _RIDGE)
+        free = np.maximum(1 - np.einsum("ij,ij->i", self._basis, self._basis), _ROUNDING)
         squares = self._residuals**2 / free
         worst = squares.argmax(), (squares * (1 - free) / free).argmax()
         singles = (self._tested(np.arange(self._nobs) == row) for row in worst)
@@ -166,7 +174,9 @@ def robust_distances(variables: list[FloatArray], nobs: int) -> FloatArray:
         column[:] = robust_scores(column)
     distances = np.einsum("ij,ij->i", table, table)
     for _ in range(_STEPS):
-        is_near = distances <= (1 + _RIDGE) * np.quantile(distances, 1 - _TRIMMED, method="higher")
+        is_near = distances <= (1 + _ROUNDING) * np.quantile(
+            distances, 1 - _TRIMMED, method="higher"
+        )
         table -= table[is_near].mean(axis=0)
         near = table[is_near]
         precision = np.linalg.pinv(near.T @ near / len(near), hermitian=True)

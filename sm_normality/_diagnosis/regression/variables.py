@@ -16,10 +16,10 @@ from ..._inputs.origin import Design
 from ..._models.families.regression.rebuild import Regression, RegressionRebuild
 from ..._typing import BoolArray, FloatArray, IntArray
 
-# A formula's name for one column of a term; and the marks in that of an interaction, of a contrast
-# or of a spline's basis.
+# A formula's name for one column of a term; and the marks in that of a contrast, of a spline's
+# basis or of a power.
 _COLUMN_OF_A_TERM = re.compile(r"([^:\[]+)\[[^\]]*\]|(C\([^:]*\))[.^]\w+")
-_PART_OF_A_TERM = re.compile(r"^C\(|\)\[\d+\]$|[\w)\]]:[\w(]")
+_PART_OF_A_TERM = re.compile(r"^C\(|\)\[\d+\]$|\*\*")
 # Sums that differ by a smaller share are equal.
 _SAME_SUM = 1e-9
 # A column with more values is a number. Contrasts that differ by less than these digits are one.
@@ -64,8 +64,6 @@ class Groups:
     column: str | None = None
     way: int | None = None
     level: int | None = None
-    # Whether the test allowed for them, as those of groups= or of the fit's clusters.
-    is_declared: bool = False
 
     def labels_in(self, rebuild: RegressionRebuild) -> Code:
         """The group of each of the model's rows, from where the user has it."""
@@ -95,11 +93,18 @@ def regressors_of(regression: Regression, rows: IntArray) -> tuple[list[Variable
     variables = [
         Variable(table[:, column], column, regression.names[column])
         for column in np.flatnonzero(is_free & ~is_dummy & ~is_derived).tolist()
-        if not _PART_OF_A_TERM.search(str(regression.names[column]))
+        if not _is_part_of_a_term(str(regression.names[column]), regression)
     ]
     for run in _exclusive(is_high, is_dummy & is_free):
         factors.append(_of_dummies(regression, rows, table[:, run], run))
     return variables, factors + _of_levels(regression.index, rows)
+
+
+def _is_part_of_a_term(name: str, regression: Regression) -> bool:
+    """Only in a formula does a colon mark an interaction."""
+    formula = regression.formula
+    is_interaction = formula is not None and ":" in name and name not in formula.numeric_terms
+    return is_interaction or bool(_PART_OF_A_TERM.search(name))
 
 
 def _are_products(table: FloatArray) -> BoolArray:
@@ -253,9 +258,7 @@ def declared_groups(grouping: Grouping, regression: Regression | None) -> list[G
         elif grouping.own:
             where = {"way": way}
         description = f"the {grouping.describe(factor)}"
-        found.append(
-            Groups(description, factor.codes, factor.labels.tolist(), is_declared=True, **where)
-        )
+        found.append(Groups(description, factor.codes, factor.labels.tolist(), **where))
     return found
 
 

@@ -14,7 +14,7 @@ from ..._code.data import name_power, to_power
 from ..._code.expressions import PD, Code, NoCode, short
 from ..._storage import Stored, migration
 from ..._typing import FloatArray
-from ..rebuild import DiagnosedRows, Rebuild
+from ..rebuild import DiagnosedRows, Rebuild, describe_dummies
 from ..specification import Recipe, RecipeRebuild
 
 # A model is fitted to the part after a break only if that has so many rows.
@@ -117,24 +117,31 @@ class TimeRebuild(RecipeRebuild):
             params[-1] *= np.mean((z - effects @ step) ** 2)
         return params
 
-    def _dummies(self, rows: Sequence[int]) -> dict[str, Code]:
+    def add_dummies(self, rows: Sequence[int]) -> None:
         """On a level, each is the pulse or the step that better explains the residuals."""
-        model, dummies = self._model, super()._dummies(rows)
+        model, dummies = self._model, self.rows.dummies(rows)
         if not model.regressors_move_level:
-            return dummies
+            super().add_dummies(rows)
+            return
 
         def left_by(columns: dict[str, Code]) -> FloatArray:
             trails = [model.errors_of(code.run())[self.rows.places] for code in columns.values()]
             effects, z = np.column_stack(trails), self.diagnosed.z
             return z - effects @ np.linalg.lstsq(effects, z, rcond=None)[0]
 
-        for name in dummies if model.differences else ():
+        steps: list[int] = []
+        for name, row in zip(dummies, sorted(rows), strict=True) if model.differences else ():
             with_step = {**dummies, name: dummies[name].cumsum()}
-            dummies = min(dummies, with_step, key=lambda columns: left_by(columns).var())
+            if left_by(with_step).var() < left_by(dummies).var():
+                dummies, steps = with_step, [*steps, row]
         z = self.diagnosed.z
         if z @ z - np.sum(left_by(dummies) ** 2) < _EXPLAINED * np.sum(z[list(rows)] ** 2):
             raise NoCode  # A shock that the series then follows is no dummy's work.
-        return dummies
+        timeline, pulses = self.diagnosed.timeline, [row for row in rows if row not in steps]
+        added = [describe_dummies(pulses, timeline)] if pulses else []
+        added += [f"a step in the level at {timeline.places(steps)}"] if steps else []
+        self.add_regressors(f"add {', and '.join(added)}", dummies)
+        self.has_dummies = True
 
     def shift_level(self, row: int) -> None:
         """A step in the errors of differences is a change of drift in the level."""
@@ -192,8 +199,7 @@ class TimeRebuild(RecipeRebuild):
         if self._break is None:
             return response, regressors
         first, labels = int(self.rows.places[self._break]), self.rows.labels([self._break])
-        if regressors and not np.ptp(np.asarray(regressors.run())[first:], axis=0).all():
-            raise NoCode  # One of them is constant in the later part.
+        regressors = regressors and _varying_from(regressors, first)
         return _from(response, first, labels), regressors and _from(regressors, first, labels)
 
 
@@ -206,6 +212,16 @@ def _last_columns(regressors: Code | None, count: int) -> Code | None:
         return regressors
     by_position = regressors.iloc if isinstance(table, pd.DataFrame) else regressors
     return by_position[:, -count:]
+
+
+def _varying_from(regressors: Code, first: int) -> Code | None:
+    """Without those, such as an earlier outlier's dummy, that have become constant by this row."""
+    table = np.asarray(regressors.run(), float)
+    is_kept = (np.ptp(table[first:], axis=0) > 0) | (np.ptp(table, axis=0) == 0)
+    if is_kept.all() or not is_kept.any():
+        return regressors if is_kept.all() else None
+    by_position = regressors.iloc if isinstance(regressors.run(), pd.DataFrame) else regressors
+    return by_position[:, np.flatnonzero(is_kept).tolist()]
 
 
 def _from(data: Code, first: int, labels: list[Any] | None) -> Code:

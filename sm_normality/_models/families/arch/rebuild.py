@@ -42,6 +42,8 @@ _DEFAULTS = {
 }
 # A volatility model is fitted to the part after a break only if that has so many rows.
 _FEWEST_ROWS = 100
+# Clusters that so many lags of the shocks leave are not for one more to mend.
+_MOST_LAGS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,7 @@ def volatility_model(results: Any) -> VolatilityModel | None:
 class VolatilityRebuild(Rebuild):
     """The same model with other errors, with a richer variance, or of the data after a break."""
 
-    models_errors = True
+    models_errors = can_leave_out = True
 
     def __init__(self, model: VolatilityModel, diagnosed: DiagnosedRows) -> None:
         super().__init__(diagnosed)
@@ -118,8 +120,7 @@ class VolatilityRebuild(Rebuild):
         """The tails of its errors allow for them."""
 
     def leave_out(self, rows: Sequence[int]) -> None:
-        self.left_out = rows
-        self.actions.append(f"leave out {self.diagnosed.timeline.places(rows)}")
+        super().leave_out(rows)
         for end in self._fit_options.keys() & {"first_obs", "last_obs"}:
             earlier = self.diagnosed.places[list(rows)] < self._fit_options[end]
             self._fit_options[end] -= int(earlier.sum())
@@ -143,6 +144,8 @@ class VolatilityRebuild(Rebuild):
 
     def cluster_variance(self, volatility: FloatArray) -> None:
         action, changes = _richer_variance(self._options, self.diagnosed.z)
+        if changes.get("p", 0) > _MOST_LAGS:
+            return
         self.actions.append(action)
         self._options |= changes
         self._shocks = self._shocks / volatility

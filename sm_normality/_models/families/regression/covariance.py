@@ -46,6 +46,11 @@ class Covariance(Stored):
         """Whether it takes the rows for time, as HAC errors do."""
         return "maxlags" in self.options
 
+    @property
+    def allows_dependence(self) -> bool:
+        """Whether it has lags or clusters."""
+        return self.has_lags or "groups" in self.options
+
     def fit_options(self, loses_scale: bool, of_rows: Callable[[Code], Code]) -> dict[str, Any]:
         """For ``fit``, as code. `of_rows` gives the labels of the rows that are fitted."""
         options: dict[str, Any] = {}

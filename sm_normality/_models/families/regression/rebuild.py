@@ -21,7 +21,7 @@ from ...._code.data import (
     to_power,
     with_columns,
 )
-from ...._code.expressions import NP, PD, SM, Code, NoCode, given, is_literal, short
+from ...._code.expressions import LEN, NP, PD, SM, Code, NoCode, given, is_literal, short
 from ...._code.rows import unused
 from ...._typing import FloatArray, IntArray
 from ...rebuild import DiagnosedRows, RegressorRebuild
@@ -153,23 +153,28 @@ class RegressionRebuild(RegressorRebuild):
     With `uses_formula` its code has the user's formula and `data`; otherwise it has `y` and `X`.
     """
 
+    can_leave_out = True
+
     def __init__(
         self, regression: Regression, diagnosed: DiagnosedRows, uses_formula: bool
     ) -> None:
         self._regression, self._formula = regression, regression.formula if uses_formula else None
-        self._covariance = regression.computed_covariance
+        self.covariance = regression.computed_covariance
         data = (
             ("data", self._fitted_frame())
             if uses_formula
             else ("y", response_code(regression.endog))
         )
-        super().__init__(diagnosed, *data, self._covariance.kind)
+        super().__init__(diagnosed, *data, self.covariance.kind)
         if not uses_formula:
             self._regressors = self.named("X", regressors_code(regression.exog))
         self.power: float | None = None
         # The formula's right side, in its own words. Any `columns` go into its data.
         self._right = (formulas.sides(self._formula.text) or ("", ""))[1] if self._formula else ""
         self._weights: list[Code] = []
+        self._order: Code | None = None
+        if (clock := diagnosed.timeline.clock) is not None:
+            self._rows = replace(self._rows, clock=self.regressor(clock.column))
 
     # The changes.
 
@@ -191,6 +196,13 @@ class RegressionRebuild(RegressorRebuild):
             prefix = f"{name}_" if is_word else ""
             named = terms_in(self.regressor(column))
             self.add_regressors(action, {prefix + kind: code for kind, code in named.items()})
+
+    def add_constant(self) -> None:
+        if self._formula:
+            self._right += " + 1"  # The last word on the intercept stands.
+            self.actions.append("add a constant")
+        else:
+            self.add_regressors("add a constant", {"const": NP.ones(LEN(self.given))})
 
     def replace_by_log(self, column: int) -> bool:
         """Whether a regressor's log could be put in its place, as only a formula allows."""
@@ -214,23 +226,22 @@ class RegressionRebuild(RegressorRebuild):
 
     def add_dummies(self, rows: Sequence[int]) -> None:
         """Leaving the rows out gives the same fit more plainly, unless its errors count lags."""
-        if self._covariance.has_lags:
+        if self.covariance.has_lags:
             super().add_dummies(rows)
         else:
             self.leave_out(rows)
 
-    def leave_out(self, rows: Sequence[int]) -> None:
-        self.left_out = rows
-        self.actions.append(f"leave out {self.diagnosed.timeline.some_places(rows)}")
+    def sort_by_time(self) -> None:
+        self._order = NP.argsort(NP.asarray(self.rows.time_key()))
 
     def use_covariance(self, covariance: Covariance) -> None:
-        self._covariance, self.cov_type = covariance, covariance.kind
+        self.covariance, self.cov_type = covariance, covariance.kind
 
     @property
     def loses_scale(self) -> bool:
         """A scale that was known is not that of other units."""
         has_new_units = self.power is not None or bool(self._weights)
-        return has_new_units and "scale" in self._covariance.options
+        return has_new_units and "scale" in self.covariance.options
 
     # Code for what the user's fit holds, with a value for each of its rows.
 
@@ -265,9 +276,7 @@ class RegressionRebuild(RegressorRebuild):
         values = (regression.response - regression.fitted_values) * regression.sqrt_weights
         name = "resid" if regression.weights is None else "wresid"
         text = f"fit.{'resid_pearson' if regression.is_glm else name}"
-        return given(
-            text, values if regression.index is None else pd.Series(values, regression.index)
-        )
+        return given(text, values)
 
     def clusters(self, way: int) -> Code:
         clusters = self._regression.covariance.options["groups"]
@@ -312,8 +321,8 @@ class RegressionRebuild(RegressorRebuild):
     @property
     def _matches_rows(self) -> bool:
         """If nothing is matched to its rows, a formula can drop the incomplete ones by itself."""
-        has_labels = "groups" in self._covariance.options
-        return bool(self.is_weighted or self.columns or self.left_out or has_labels)
+        has_labels = "groups" in self.covariance.options
+        return bool(self.is_weighted or self.columns or self.left_out or has_labels or self._order)
 
     @property
     def setup(self) -> str:
@@ -321,6 +330,9 @@ class RegressionRebuild(RegressorRebuild):
         return f"data = {self._whole_frame().text}" if is_whole else super().setup
 
     def _kept(self, values: Code) -> Code:
+        if self._order is not None:  # Its errors then count lags, so no row is left out.
+            is_pandas = isinstance(values.run(), pd.Series | pd.DataFrame)
+            return (values.iloc if is_pandas else values)[self._order]
         return self.rows.without(self.left_out, values) if self.left_out else values
 
     def _arrays(self) -> tuple[Code, Code]:
@@ -347,7 +359,7 @@ class RegressionRebuild(RegressorRebuild):
         return build(f"{left} ~ {' + '.join([self._right, *added])}", data, **options)
 
     def covariance_options(self) -> dict[str, Any]:
-        covariance = replace(self._covariance, kind=self.cov_type)
+        covariance = replace(self.covariance, kind=self.cov_type)
         return covariance.fit_options(self.loses_scale, self._kept)
 
     def code(self) -> Code:
