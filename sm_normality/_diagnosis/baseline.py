@@ -52,6 +52,8 @@ class Setting(Timeline):
     # What to call the values, and those that a search of shocks is given.
     values: str
     shocks: str = "shocks"
+    # Whether the values are the residuals of a regression that has a robust fit.
+    is_of_regression: bool = False
 
 
 class Baseline:
@@ -100,6 +102,7 @@ class Baseline:
         self.fit = (
             None if self.is_of_effects else diagnosed_fit(self.sample, self.grouped, self.setting)
         )
+        self.setting = replace(self.setting, is_of_regression=self.has_robust_fit)
 
     def autoregression_of(self, values: FloatArray) -> tuple[Whitener, float]:
         """The best of these values in place of its own, and its deviance."""

@@ -1,7 +1,7 @@
 """Turns a diagnosis into the plain values of its plot. Importing it loads matplotlib."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,9 +12,12 @@ from .._graphics.causes import plot_repair
 from .._graphics.style import shorten, with_signs
 from .._graphics.views import Marks, ScatterView, SeriesView
 from .._inputs.labels import format_label
+from .._nulls.simulation import Step
 from .._reports.summaries import format_bounded, format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from .._results.views import band_view, series_view
+from .._typing import FloatArray, IntArray
+from .causes.bad_rows import FoundRows
 from .causes.registry import cause_named
 from .fit_cause import FitFinding
 from .regression.variables import Groups
@@ -23,6 +26,22 @@ from .search import Search
 
 # Fitted values with less of the residuals' range are constant but for rounding.
 _VARIES = 1e-6
+
+
+@dataclass(frozen=True)
+class _Without(Step):
+    """Leaves out a regression's outliers, whose residuals are then zero."""
+
+    left_out: tuple[int, ...]
+
+    def apply(self, paths: FloatArray) -> FloatArray:
+        return np.delete(paths, self.left_out, axis=-1)
+
+    def observe(self, values: FloatArray) -> FloatArray:
+        return self.apply(values)
+
+    def rows(self, rows: IntArray) -> IntArray:
+        return np.delete(rows, self.left_out)
 
 
 def plot_cause(
@@ -54,6 +73,9 @@ def plot_cause(
             f"After the repair: {pvalue_phrase(format_bounded(after, 1 / (reps + 1)))}"
         )
     source = replace(evidence.source, requested_reps=max(reps, 999))
+    if best.findings and isinstance(best.findings[-1], FoundRows):
+        without = _Without(best.findings[-1].rows)
+        values, simulation = without.observe(values), simulation.then(without)
     repaired = Subject((values - values.mean()) / values.std(), simulation, source, None, seed)
     causes = filter(None, map(cause_named, (cause, second)))
     named = " and ".join(each.described(search.setting) for each in causes)

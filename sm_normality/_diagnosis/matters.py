@@ -19,8 +19,9 @@ from .regression_step import wants_rlm
 from .search import Search
 from .words import figures_apart, share_of
 
-# An interval is not safe if it misses this many times as often as it should: a 95% one below 90%.
-_UNSAFE = 2.0
+# An interval is worth a remark if it misses this many times as often as it should. A coefficient's
+# is not safe if it holds less often than that, which takes errors a quarter too small.
+_OFTEN, _NOT_SAFE = 2.0, 0.85
 # One that holds more often is over 30% wider than it need be.
 _TOO_SAFE = 0.99
 
@@ -42,6 +43,9 @@ class OfIntervals:
         read = inference.iloc[inference.attrs["read"]]
         worst, safest = (read.iloc[place] for place in read["as_fitted"].argsort().iloc[[0, -1]])
         low, high = (f"{row['as_fitted']:.0%}" for row in (worst, safest))
+        if _misses_often(worst) and worst["as_fitted"] >= _NOT_SAFE:
+            interval = f"the 95% interval of {worst.name!r} holds {low} of the time"
+            return f"It matters little, though the standard errors are a bit small: {interval}."
         if _misses_often(worst):
             text = f"It matters: the 95% interval of {worst.name!r} is not safe, and holds {low}"
             if not _misses_often(worst, "robust") or f"{worst['robust']:.0%}" == low:
@@ -104,7 +108,7 @@ def _of_rows(found: Finding, search: Search) -> str | OfIntervals:
 
 def _misses_often(row: pd.Series, column: str = "as_fitted") -> bool:
     """By the figure that is shown."""
-    return bool(1 - round(row[column], 2) > _UNSAFE * (1 - row["nominal"]) + 1e-9)
+    return bool(1 - round(row[column], 2) > _OFTEN * (1 - row["nominal"]) + 1e-9)
 
 
 def _of_predictions(inference: pd.DataFrame) -> str:

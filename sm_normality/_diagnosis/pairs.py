@@ -6,6 +6,7 @@ come before any fault in the residuals that they leave.
 """
 
 from dataclasses import replace
+from itertools import islice
 
 from .._models.error_models import STRONG
 from .causes.bad_rows import BadRows
@@ -73,8 +74,12 @@ def _of_two_repairs(
     """The mean and the scale come before the spread, which a wrong one distorts."""
 
     def settled(some: list[Explanation]) -> list[Explanation]:
-        again = _estimated_in_turn(max(some, key=lambda p: p.merit), weighing) if some else []
-        return [pair for pair in (*again, *some) if _each_adds(pair, weighing)]
+        if not some:
+            return []
+        best, *others = sorted(some, key=lambda pair: -pair.merit)
+        # An earlier round has one repair that was chosen for another form of the other.
+        rounds = (p for p in (*_estimated_in_turn(best, weighing), best) if _each_adds(p, weighing))
+        return [*islice(rounds, 1), *(pair for pair in others if _each_adds(pair, weighing))]
 
     pairs = [pair for pair in pairs if pair.gains[1] > STRONG]
     of_spread = [p for p in pairs if any(found.cause.uses_residuals for found in p.findings)]
@@ -89,7 +94,7 @@ def _estimated_in_turn(found: Explanation, weighing: Weighing) -> list[Explanati
     assert weighing.fit is not None
     pair = [each for each in found.findings if isinstance(each, FitFinding)]
     trial, explanations = pair[1].trial, list[Explanation]()
-    for turn in (0, 1, 0):
+    for turn in (0, 1, 0, 1):
         again = pair[turn].cause.in_fit(weighing.fit, trial, pair[1 - turn].cause)
         if again is None:
             break

@@ -81,6 +81,11 @@ class Outcome:
     def _what_is_wrong(self) -> str:
         search, findings = self.search, self.findings
         gists = [found.gist or as_clause(found.text) for found in findings]
+        is_rescaled = (
+            len(findings) == 2 and findings[0].is_plain and not findings[0].cause.is_in_mean
+        )
+        if is_rescaled:
+            gists[1] = f"on that scale {gists[1]}"
         if search.hard_limit and (self.is_rejected or findings):
             is_gross = findings and findings[0].cause.sets_rows_aside
             is_gross = is_gross and len(findings[0].rows) <= _IN_PASSING

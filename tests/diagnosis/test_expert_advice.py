@@ -274,6 +274,20 @@ def test_a_log_replaces_only_a_regressor_that_stands_alone(right, expected):
     assert with_term_replaced(right, "x", "L") == expected
 
 
+def test_no_weights_claim_a_spread_far_beyond_every_residual():
+    x = np.append(np.exp(0.5 * noise(1999, 1)), 12)
+    fit = sm.OLS(x + np.exp(np.minimum(x, 3)) * noise(2000), sm.add_constant(x)).fit()
+    refit = repair(fit)[1]
+    assert np.sqrt(refit.scale / refit.model.weights.min()) < 3 * np.abs(fit.resid).max()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_power_law_gets_logs_of_both(seed):
+    x = np.exp(0.5 * noise(3000, seed))
+    fit = smf.ols("y ~ x", {"x": x, "y": x**1.7 * np.exp(0.25 * noise(3000, seed + 5))}).fit()
+    assert diagnose(fit).refit().model.formula == "np.log(y) ~ np.log(x)"
+
+
 def test_a_cube_is_added_to_a_square():
     refit = repair(ols(X.a**3 + E, "y ~ a + I(a**2)"))[1]
     assert refit.model.formula == "y ~ a + I(a**2) + I(a ** 3)"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy import optimize
+from scipy import optimize, stats
 
 import sm_normality as smn
 from benchmarks.inference import DESIGNS, errors_of_inference
@@ -58,6 +58,15 @@ def test_with_many_rows_the_coefficients_are_safe_and_the_predictions_are_not():
     held = found.inference.as_fitted
     assert held["its upper limit"] == pytest.approx(1 - np.exp(-2.96), abs=0.01)
     assert held["its lower limit"] == 1
+
+
+def test_a_spread_that_no_candidate_has_still_shows_in_the_coverage():
+    x = sm.add_constant(noise((20_000, 2), 1))
+    fit = sm.OLS(noise(20_000) * (0.3 + np.abs(x[:, 1] * x[:, 2])), x).fit()
+    expected = 2 * stats.norm.cdf(1.96 * fit.bse / fit.HC0_se) - 1
+    assert smn.diagnose(fit, **OPTIONS).inference.as_fitted[:3].tolist() == pytest.approx(
+        expected, abs=0.03
+    )
 
 
 def test_autocorrelated_errors_are_simulated():

@@ -16,7 +16,7 @@ from ..cause import Finding, two_deviations
 from ..fit_cause import FitCause, FitFinding, Improvement
 from ..plain import SHARE_LOST
 from ..regression.fit import DiagnosedFit
-from ..regression.spread import FEWEST_IN_A_GROUP, Reweighted
+from ..regression.spread import FEWEST_IN_A_GROUP, Reweighted, Weighted
 from ..regression.trial import Spread, Trial, VarianceCovariate
 from ..regression.variables import Groups, Variable
 from ..remedy import Remedy
@@ -25,6 +25,9 @@ from .transform import best_power
 
 # Weights that follow a variable over a wider ratio of deviations only close in on a few rows.
 _LARGEST_RATIO = 100
+# A spread with a deviation of so many times the largest residual gives way to any that has not,
+# among so many candidates, if that has half its evidence.
+_BEYOND_RESIDUALS, _MOST_TRIED = 2, 6
 # Beyond this, an exponent is taken about the variable's centre, so that no weight overflows.
 _LARGE_EXPONENT = 20
 
@@ -50,11 +53,14 @@ class Heteroskedasticity(FitCause):
 
     def improve(self, fit: DiagnosedFit, trial: Trial) -> Improvement | None:
         best = fit.spreads.best(trial)
+        if _runs_away(best, trial):
+            others = fit.spreads.likeliest(trial, _MOST_TRIED)
+            tame = (each for each in others if not _runs_away(each, trial))
+            best = next((each for each in tame if each.evidence > best.evidence / 2), best)
         spread = best.trial.spread
         assert spread is not None
         found = Improvement(best.trial, best.penalty - best.of_design, *_describe(spread))
-        is_credible = isinstance(spread.source, Groups) or found.size <= _LARGEST_RATIO
-        return found if is_credible else None
+        return found if isinstance(spread.source, Groups) or found.size <= _LARGEST_RATIO else None
 
     def why_not(self, baseline: Baseline) -> str:
         reason = baseline.fit and self.obstacle(baseline.fit)
@@ -99,6 +105,14 @@ class Heteroskedasticity(FitCause):
 
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:
         return Remedy("weight the rows by their inverse variances, or use robust errors")
+
+
+def _runs_away(weighted: Weighted, trial: Trial) -> bool:
+    """Whether a function of a variable gives some far row a spread that no residual shows."""
+    spread = weighted.trial.spread
+    assert spread is not None
+    widest = spread.deviations.max() * weighted.trial.residuals.std()
+    return not isinstance(spread.source, Groups) and widest > _BEYOND_RESIDUALS * trial.largest_miss
 
 
 def _follows_the_level(fit: DiagnosedFit) -> bool:

@@ -201,20 +201,25 @@ class CurveSearch:
 
 
 def _plainest(scored: list[ScoredTerm], fit: DiagnosedFit, trial: Trial) -> ScoredTerm:
-    """A missing constant; the log of the best one's variable, if nearly as good; or the best."""
+    """A missing constant; or of the best one's variable, its log or square if nearly as good."""
     best = scored[0]
     # Any curve can imitate a missing constant.
     if constant := next(
         (s for s in scored if s.term.degrees == _CONSTANT and s.gain - s.penalty > STRONG), None
     ):
         return constant
-    logs = (s for s in scored if s.term.variable is best.term.variable and not s.term.degrees)
+    own = [s for s in scored if s.term.variable is best.term.variable]
+    logs = (s for s in own if not s.term.degrees)
     if (log := next(logs, None)) is None or log.gain <= STRONG:
         return best
     lost = best.gain - log.gain + _gain_of_its_line(fit, trial, log.term)
     saved = best.term.width * math.log(len(fit.rows))  # What BIC charges for the columns.
     is_as_good = lost <= saved + allowed_loss(best.gain)
-    return log._replace(term=replace(log.term, can_replace=True)) if is_as_good else best
+    if is_as_good:
+        return log._replace(term=replace(log.term, can_replace=True))
+    # Beside the variable itself, its square is the usual term.
+    squares = (s for s in own if s.term.degrees == (2,))
+    return next((s for s in squares if best.gain - s.gain <= allowed_loss(best.gain)), best)
 
 
 def _gain_of_its_line(fit: DiagnosedFit, trial: Trial, log: Term) -> float:

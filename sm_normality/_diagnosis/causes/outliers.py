@@ -23,7 +23,7 @@ from ..._code.rows import rows_of_series
 from ..._graphics.views import Marks
 from ..._inputs.labels import format_label
 from ..._inputs.timeline import Timeline
-from ..._models.error_models import POSITIVE
+from ..._models.error_models import POSITIVE, STRONG
 from ..._models.rebuild import Rebuild
 from ..._notes import list_words
 from ..._nulls.simulation import Step
@@ -36,6 +36,8 @@ from ..shocks import Whitener
 
 # More than a few are heavy tails: one in 75 values, within these limits and an eighth of them all.
 _VALUES_AN_OUTLIER, _OUTLIERS, _LARGEST_SHARE = 75, (3, 8), 1 / 8
+# What each costs besides, in a regression with autocorrelated errors.
+_IN_A_REGRESSION = 2 * STRONG
 
 
 class Outliers(Cause):
@@ -75,10 +77,16 @@ class Outliers(Cause):
             describe_outliers(rows, np.array([*sizes.values()]), setting),
         )
         cost, restore = count * SEARCHED * math.log(len(z)), ScaledAndShifted(centre=z - repaired)
+        if (
+            setting.is_of_regression
+        ):  # Its robust fit has seen any gross ones, and lags make mild ones.
+            cost += count * _IN_A_REGRESSION
         found = Finding(self, text, len(rows), repaired, cost, repair, restore, on_values=True)
         return replace(found, rows=rows, gist=gist_of_outliers(rows, setting))
 
     def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
+        if setting.is_of_regression:  # No dummy in its mean can take out a shock.
+            return []
         n, largest_first = len(shocks), np.argsort(-np.abs(shocks))
         counts = np.arange(1, most_outliers(n) + 1)
         costs = counts * SEARCHED * math.log(n)

@@ -18,6 +18,7 @@ from ..._warnings import keeps_filters
 from ..search import Search
 from .errors import ErrorProcess, errors_like
 from .robust_errors import robust_covariance
+from .sandwich import sandwich_factors
 from .standard_errors import LeastSquares, StandardErrors
 
 # So many replicates give a coverage near 95% to 0.005. A small sample can afford more, and a kind
@@ -45,12 +46,16 @@ class _Intervals:
         self._rows, self._ends = rows, ends
         self._usual, self._far = self.errors.critical(0.95), self.errors.critical(0.99)
         self._fixed_scale = covariance.options.get("scale")
+        # What each coefficient's simulated error is multiplied by.
+        self.factors = np.ones(fit.width)
 
     def count(self, estimates: FloatArray, residuals: FloatArray, misses: FloatArray) -> FloatArray:
         """In how many replicates each coefficient's interval holds, and then each prediction's."""
         fit = self._fit
         variances = self.errors.variances(residuals).clip(0)
-        of_coefficients = np.abs(estimates) <= self._usual * np.sqrt(variances[:, : fit.width])
+        of_coefficients = np.abs(estimates) * self.factors <= self._usual * np.sqrt(
+            variances[:, : fit.width]
+        )
         scale = self._fixed_scale or (residuals**2).sum(axis=1) / fit.degrees_of_freedom
         # The fitted value's own variance is a small part, and is shared out by leverage.
         of_fit = np.outer(variances[:, fit.width :].mean(axis=1), fit.leverage[self._rows])
@@ -74,16 +79,18 @@ def _ends(spread: FloatArray, ranks: IntArray) -> dict[str, IntArray]:
 def inference_frame(search: Search, seed: int, as_in_0_3: bool) -> pd.DataFrame:
     """See ``Diagnosis.inference``. The search must have a regression."""
     assert search.fit is not None and search.regression is not None
-    regression, rows, errors = (
-        search.regression,
-        search.fit.rows,
-        errors_like(search, search.fit, as_in_0_3),
-    )
+    regression, rows = search.regression, search.fit.rows
+    errors = errors_like(search, search.fit, as_in_0_3)
     search.fit.forget_spreads()
     fit = LeastSquares(regression.regressors, regression.sqrt_weights)
     ends, (robust, name) = _ends(errors.spreads.typical, errors.ranks), robust_covariance(search)
     own = regression.computed_covariance
     kinds = [_Intervals(fit, kind, rows, ends) for kind in (own, robust)]
+    # Robust errors grow with the estimates, so only classical ones need this.
+    is_independent = not (errors.is_autocorrelated or errors.effects)
+    if is_independent and own.is_classical and not as_in_0_3:
+        own_residuals = search.fit.base.residuals
+        kinds[0].factors = sandwich_factors(fit, rows, own_residuals, errors.spreads.typical)
     reps = int(np.clip(_AFFORDABLE_VALUES // fit.nobs, _FEWEST_REPS, _MOST_REPS))
     reps = _SLOW_REPS if kinds[0].errors.is_slow else reps
     rng, counts = np.random.default_rng(seed), []

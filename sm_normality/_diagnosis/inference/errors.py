@@ -31,8 +31,6 @@ from .robust_errors import autoregression_of_errors, groups_of
 # hardly depends on either.
 _PRIOR_OF_CONSTANT, _PRIOR_DEVIATION = 0.25, 2.0
 _MOST_SPREADS = 12
-# A row with less of its error left in its residual is fitted all but exactly.
-_LEAST_FREE = 1e-6
 _BURN_IN, _LARGEST_ROOT = 200, 0.995
 
 
@@ -87,7 +85,7 @@ def errors_like(search: Search, fit: DiagnosedFit, as_in_0_3: bool = False) -> E
     """
     In units of the fit's `scale`.
 
-    Release 0.3.0 drew undated rows in their own order, and put no cap on the spreads.
+    Release 0.3.0 drew undated rows in their own order, and took the spreads unchecked.
     """
     trial = replace(fit.base, absorbed=None, like=None)
     spreads = _spreads(search, fit, trial)
@@ -132,11 +130,8 @@ def _spreads(search: Search, fit: DiagnosedFit, trial: Trial) -> LikelySpreads:
 
 def _capped(spreads: LikelySpreads, trial: Trial) -> LikelySpreads:
     """A model of the spread can run away at a far row. No deviation exceeds every residual."""
-    free = np.maximum(1 - trial.projection.leverages(), _LEAST_FREE)
-    # Those of each row from a fit without it, which a far row cannot hide.
-    largest = np.abs(trial.residuals / free).max()
     units = np.sqrt(np.mean((trial.residuals / spreads.deviations) ** 2, axis=1, keepdims=True))
-    return replace(spreads, logs=np.minimum(spreads.logs, np.log(largest / units)))
+    return replace(spreads, logs=np.minimum(spreads.logs, np.log(trial.largest_miss / units)))
 
 
 def _split(values: FloatArray, codes: IntArray) -> tuple[FloatArray, FloatArray]:

@@ -19,6 +19,8 @@ from .variables import Groups, Variable
 
 # Of a Gram matrix, as a share of the largest; a smaller one is rounding error.
 _LEAST_EIGENVALUE = 1e-13
+# A row with less of its error left in its residual is fitted all but exactly.
+_LEAST_FREE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -154,6 +156,12 @@ class Trial:
     def fitted(self) -> FloatArray:
         """The fitted values of the transformed response."""
         return self.transformed - self.residuals / self.sqrt_weights
+
+    @cached_property
+    def largest_miss(self) -> float:
+        """The largest residual of a row from the fit without it, which a far row cannot hide."""
+        free = np.maximum(1 - self.projection.leverages(), _LEAST_FREE)
+        return float(np.abs(self.residuals / free).max())
 
     def responses_with(self, errors: FloatArray) -> FloatArray:
         """What the response would have been with these whitened errors."""

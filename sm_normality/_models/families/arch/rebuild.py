@@ -155,7 +155,8 @@ class VolatilityRebuild(Rebuild):
         first = int(np.searchsorted(self.diagnosed.places, self._fit_options.get("first_obs", 0)))
         # A shape in the normal scores of other errors says only that those are wrong.
         law = likeliest_errors(self._shocks[first:], laws if own == "normal" else ()).law
-        if law not in (own, "normal"):
+        is_narrower = own in _WIDER_LAWS[law]
+        if not is_narrower:
             self._options["dist"] = law
             self.actions.append(f"give the model {LAWS[law][0]} errors")
 
