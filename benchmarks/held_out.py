@@ -75,7 +75,7 @@ def new_weights(step: str, fit: Any, repaired: Any, new: pd.DataFrame) -> Any:
     """The step's own expression, on the new rows; a group keeps the weight that it had."""
     if (code := re.search(r"weights=(.*)\)\.fit\(", step)) is None:
         return 1.0
-    if group := re.search(r"groupby\(data\['(\w+)'\]\)", code[1]):
+    if group := re.search(r"groupby\(np.asarray\(data\['(\w+)'\]\)", code[1]):
         old = repaired.model.data.frame[group[1]].to_numpy()
         return new[group[1]].map(pd.Series(repaired.model.weights).groupby(old).mean()).to_numpy()
     names = {"np": np, "data": new, "fit": SimpleNamespace(fittedvalues=fit.predict(new))}

@@ -87,8 +87,11 @@ class FitCause(Cause):
         if getattr(trial, self.part) is not None:
             without: dict[str, Any] = {self.part: None, "like": None}
             trial = replace(trial, **without)
-        if (best := self.improve(fit, trial)) is None:
-            return None
+        best = self.improve(fit, trial)
+        return None if best is None else self.finding(best, fit, *others)
+
+    def finding(self, best: Improvement, fit: DiagnosedFit, *others: FitCause) -> FitFinding:
+        """Of its repair, on top of those of the `others`."""
         repair = Refitted(fit, best.trial, (*others, self))
         repaired = best.trial.residuals
         return FitFinding(

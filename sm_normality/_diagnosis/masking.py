@@ -14,6 +14,7 @@ from .._models.error_models import STRONG
 from .cause import Finding
 from .causes.bad_rows import BadRows
 from .causes.outliers import most_outliers
+from .causes.power_law import LogOfResponse, power_law
 from .fit_cause import FitFinding
 from .regression.trial import Trial
 from .weighing import Explanation, Weighing
@@ -33,7 +34,7 @@ def stands_without_rows(found: Explanation, weighing: Weighing) -> bool:
         return _beats_a_list(repairs, weighing)
     if not _first_stands(repairs, found.gains[0], weighing):
         return False
-    if len(repairs) == 1:
+    if len(repairs) == 1 or isinstance(repairs[0], LogOfResponse):
         return True
     rows = _rivals_of(repairs[1], weighing.singles[found.cause.name], weighing)
     return not rows or _survives(
@@ -87,12 +88,13 @@ def _strong_on(base: Explanation, weighing: Weighing) -> Iterator[Finding]:
     return (more.findings[-1] for more in weighing.in_fit(base) if more.gains[-1] > STRONG)
 
 
-def leaves_no_outlier(found: Explanation, weighing: Weighing) -> bool:
-    """Whether it is repairs of the fit, after which no row is significant."""
+def outliers_left(found: Explanation, weighing: Weighing) -> tuple[int, ...] | None:
+    """The rows that are significant after its repairs; None unless all those are of the fit."""
     repairs = _repairs_in(found)
     if not (weighing.has_robust_fit and weighing.fit and len(repairs) == len(found.findings)):
-        return False
-    return not BadRows().in_fit(weighing.fit, repairs[-1].trial).trimmed.are_significant
+        return None
+    left = BadRows().in_fit(weighing.fit, repairs[-1].trial)
+    return left.rows if left.trimmed.are_significant else ()
 
 
 def absorbs_rows(found: Explanation, weighing: Weighing) -> bool:
@@ -125,6 +127,9 @@ def _without_rows(
     assert weighing.fit is not None
     fit, evidence = weighing.fit.without(rows), -math.inf
     trial = fit.base
+    if isinstance(repairs[0], LogOfResponse):  # It stands or falls as a whole.
+        both = power_law(fit)
+        return (_evidence(both[1], trial, weighing) - both[0].cost if both else -math.inf), 0.0
     for cause in (repair.cause for repair in repairs):
         if cause.obstacle(fit) or (found := cause.in_fit(fit, trial)) is None:
             return -math.inf, None

@@ -73,7 +73,7 @@ def diagnose_results(
         parts = run_parts(grouped, statistic, reps, seed) if grouped else []
         checks, is_rejected = check_frame(search, parts), results.pvalue <= alpha
         findings = findings if is_rejected or _is_clear(search) else ()
-        final = pvalues[findings[0].cause.name] if findings else math.nan
+        final = pvalues.get(findings[0].cause.name, math.nan) if findings else math.nan
         outcome = Outcome(
             results, alpha, search, findings, final if both is None else both, extremes
         )
@@ -166,7 +166,7 @@ def _by_relevance(search: Search, pvalues: dict[str, float], alpha: float) -> Fi
     elif findings[0].is_plain and not search.is_slight(findings[0]) and not second.is_in_fit:
         is_bystander = False
     else:
-        is_bystander = alone.get(second.name, 0) > alone[first.name]
+        is_bystander = alone.get(second.name, 0) > alone.get(first.name, 0)
     return findings[::-1] if is_bystander else findings
 
 

@@ -13,7 +13,7 @@ those of `pairs`:
 import math
 from functools import cached_property
 
-from .._models.error_models import POSITIVE
+from .._models.error_models import POSITIVE, STRONG
 from .._results.single import NormalityResults
 from .cause import Finding, Findings
 from .causes.bad_rows import FoundRows
@@ -67,7 +67,8 @@ class Search(Weighing):
         gain = next((gain for found, gain in gains if found is finding), math.inf)
         if all(found.cause.is_in_fit and not found.rows for found in self.best.findings):
             gain = self.best.evidence  # Each may show only once the other is mended.
-        penalty = finding.cost if finding.cause.is_in_fit else 0
+        # A variance for each of many groups costs much, however unequal they are.
+        penalty = finding.cost if finding.cause.uses_residuals else 0
         return gain + penalty < finding.cause.least_gain * len(self.z)
 
     def _contenders(self) -> list[Explanation]:
@@ -83,6 +84,9 @@ class Search(Weighing):
         is_limited = self.regression and (limit := self.limit(True)) and not limit.is_slight
         if candidates and not is_limited:
             candidates += pairs_on(self.contenders, self)
+        if not is_limited:
+            # Its regressors' logs must add to that of its response, which alone may be no gain.
+            candidates += [f for f in self.as_power_law() if min(f.merit, f.gains[1]) > STRONG]
         ranked = sorted(candidates, key=lambda found: -found.merit)
         best = next((found for found in ranked if stands_without_rows(found, self)), self.nothing)
         if not best.findings or best.findings[0].is_plain:

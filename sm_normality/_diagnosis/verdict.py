@@ -10,7 +10,7 @@ from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from .cause import Findings
 from .inference.robust_errors import lacks_hac
-from .masking import leaves_no_outlier
+from .masking import outliers_left
 from .matters import OfIntervals
 from .order import are_neighbours_alike
 from .search import Search
@@ -114,7 +114,7 @@ class Outcome:
         if not findings:
             return ""
         if findings[0].is_plain:
-            remark = _absorbed(search)
+            remark = _of_earlier_outliers(search)
         else:
             remark = self._gross_value() or _rival(search)
         is_left = self.is_rejected and self.after <= self.alpha
@@ -132,11 +132,16 @@ class Outcome:
         return f"Check the value at {place}, which is {abs(score):.0f} deviations out."
 
 
-def _absorbed(search: Search) -> str:
-    """Of outliers, which a reader would look for, if a transform has made them fit."""
+def _of_earlier_outliers(search: Search) -> str:
+    """What a transform has made of the rows that a reader would look for."""
     named = (found.findings[0] for found in search.contenders if found.cause.sets_rows_aside)
     rows = next((found.rows for found in named), ())
-    if not 0 < len(rows) <= _IN_PASSING or not leaves_no_outlier(search.best, search):
+    if not rows or (left := outliers_left(search.best, search)) is None:
+        return ""
+    if 0 < len(left) <= _IN_PASSING and set(left) <= set(rows):
+        stand = "stands" if len(left) == 1 else "stand"
+        return f"{as_sentence(search.setting.places(left))} still {stand} apart."
+    if left or len(rows) > _IN_PASSING:
         return ""
     are = "is then no outlier" if len(rows) == 1 else "are then no outliers"
     return f"{as_sentence(search.setting.places(rows))} {are}."

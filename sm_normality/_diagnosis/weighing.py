@@ -18,6 +18,7 @@ from .._results.single import NormalityResults
 from .._typing import FloatArray
 from .baseline import Baseline
 from .cause import Cause, Finding, Findings
+from .causes.power_law import power_law
 from .causes.registry import CAUSES
 from .fit_cause import FitCause, FitFinding
 from .shocks import Whitener
@@ -106,7 +107,9 @@ class Weighing(Baseline):
 
     def in_fit(self, base: Explanation) -> list[Explanation]:
         """`base`, which is nothing or causes in the fit, with each other such cause."""
-        wanted = (c for c in self._fit_causes if c not in [f.cause for f in base.findings])
+        wanted = (
+            c for c in self._fit_causes if c.name not in [f.cause.name for f in base.findings]
+        )
         return list(filter(None, (self._with(cause, base) for cause in wanted)))
 
     def _with(self, cause: FitCause, base: Explanation) -> Explanation | None:
@@ -122,6 +125,13 @@ class Weighing(Baseline):
                 self.refitted((*earlier, found), *base.gains) if found and is_found else None,
             )
         return self._in_fit[key][1]
+
+    def as_power_law(self) -> list[Explanation]:
+        """Logs of both sides, if that can be fitted and is not exact."""
+        findings = power_law(self.fit) if self.fit else None
+        if findings is None or len(_not_exact(findings)) < len(findings):
+            return []
+        return [self.refitted(findings, self.refitted(findings[:1]).evidence)]
 
     @cached_property
     def _fit_deviance(self) -> float:

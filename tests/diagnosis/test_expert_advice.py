@@ -288,6 +288,22 @@ def test_a_power_law_gets_logs_of_both(seed):
     assert diagnose(fit).refit().model.formula == "np.log(y) ~ np.log(x)"
 
 
+def test_logs_of_every_regressor_are_one_step():
+    x = pd.DataFrame(np.exp(noise((60, 3), 4)), columns=["u", "v", "w"])
+    y = x.u**0.6 * x.v**0.4 * np.exp(0.2 * x.w + 0.1 * noise(60))
+    found, refit = repair(smf.ols("y ~ u + v + w", x.assign(y=y)).fit())
+    assert refit.model.formula == "np.log(y) ~ np.log(u) + np.log(v) + w"
+    assert {found.cause, found.second_cause} == {"transform", "nonlinearity"}
+
+
+def test_a_row_that_logs_only_tame_is_still_named():
+    x = np.exp(1.5 * noise(70, 1))
+    y = x * np.exp(0.4 * noise(70) + 1.7 * (x == np.sort(x)[-2]))
+    found = diagnose(smf.ols("y ~ x", {"x": x, "y": y}).fit())
+    assert "np.log(y) ~ np.log(x)" in found.next_step
+    assert f"ow {np.argsort(x)[-2]} " in found.verdict
+
+
 def test_a_cube_is_added_to_a_square():
     refit = repair(ols(X.a**3 + E, "y ~ a + I(a**2)"))[1]
     assert refit.model.formula == "y ~ a + I(a**2) + I(a ** 3)"

@@ -71,7 +71,7 @@ class Nonlinearity(FitCause):
                 terms, cost = [t for t in terms if t.variable is not term.variable], cost + penalty
             if not is_clear:
                 break
-        return None if curved is trial else _described(trial, curved, cost)
+        return None if curved is trial else describe_terms(trial, curved, cost)
 
     def repeat(self, fit: DiagnosedFit, trial: Trial, steps: list[Step]) -> list[Step]:
         """In place of the projection, which has the data's terms. The first is sought again."""
@@ -105,7 +105,7 @@ def _as_code(term: Term, variable: Code) -> dict[str, Code]:
     return powers or {"log": NP.log(variable)}
 
 
-def _described(straight: Trial, curved: Trial, cost: float) -> Improvement:
+def describe_terms(straight: Trial, curved: Trial, cost: float) -> Improvement:
     """Its size is the share of the residuals' variance that the terms explain."""
     terms = curved.terms or ()
     share = float(1 - np.sum(curved.residuals**2) / np.sum(straight.residuals**2))
@@ -116,7 +116,7 @@ def _described(straight: Trial, curved: Trial, cost: float) -> Improvement:
         faults.append(f"the mean curves in {list_words([str(term.variable) for term in bent])}")
         added += [f"the {_WORDS[term.degrees]} of {term.variable}" for term in bent]
     gist, amount = ", and ".join(faults), f"{share_of(share)} of the residuals' variance"
-    text = f"{as_sentence(gist)}: adding {list_words(added)} explains {amount}"
+    text = f"{as_sentence(gist)}: using {list_words(added)} explains {amount}"
     is_plain = not any(term.degrees for term in terms)
     return Improvement(
         curved, cost, text, share, gist, f"{'the curve' if bent else 'that'} is {amount}", is_plain
@@ -138,6 +138,21 @@ def _terms_of(fit: DiagnosedFit) -> list[Term]:
         if variable.is_positive and not is_far and not is_transformed(variable.name):
             terms.append(Term(variable, ()))
     return terms
+
+
+def log_terms(fit: DiagnosedFit) -> list[Term]:
+    return [term for term in _terms_of(fit) if not term.degrees]
+
+
+def with_logs_in_place(logs: list[Term], trial: Trial, fit: DiagnosedFit) -> Trial:
+    """The trial with these terms, and without their variables."""
+    assert fit.regression is not None
+    # In the coordinates of the trial's own basis, which spares a decomposition of the design.
+    coordinates = trial.regressors.T @ fit.regression.regressors_at(fit.rows)
+    columns = [term.variable.column for term in logs if term.variable.column is not None]
+    others = trial.regressors @ Design(np.delete(coordinates, columns, axis=1)).basis()
+    terms = *(trial.terms or ()), *(replace(term, can_replace=True) for term in logs)
+    return replace(trial, regressors=others, terms=terms, like=None)
 
 
 def _is_a_dummy(block: FloatArray, free: FloatArray) -> bool:
@@ -224,12 +239,8 @@ def _plainest(scored: list[ScoredTerm], fit: DiagnosedFit, trial: Trial) -> Scor
 
 def _gain_of_its_line(fit: DiagnosedFit, trial: Trial, log: Term) -> float:
     """The deviance that a trial with a variable's log would lose without the variable itself."""
-    assert fit.regression is not None and log.variable.column is not None
     both = replace(trial, terms=(*(trial.terms or ()), log), like=None)
-    # In the coordinates of the trial's own basis, which spares a decomposition of the design.
-    coordinates = trial.regressors.T @ fit.regression.regressors_at(fit.rows)
-    others = Design(np.delete(coordinates, log.variable.column, axis=1)).basis()
-    alone = replace(both, regressors=trial.regressors @ others)
+    alone = with_logs_in_place([log], trial, fit)
     ratio = np.sum(alone.residuals**2) / max(np.sum(both.residuals**2), 1e-300)
     return trial.degrees_of_freedom * math.log(ratio)
 
