@@ -1,7 +1,7 @@
 """
 How often the diagnosis names the true cause; and, given a FRED-MD file, the causes in it.
 
-It takes about an hour and a half of processor time, and resumes.
+It takes about half an hour of processor time, and resumes.
 """
 
 from __future__ import annotations
@@ -151,9 +151,7 @@ def planted_rows() -> pd.DataFrame:
 
 def causes_fred_md(path: str) -> pd.DataFrame:
     frame = smn.diagnose(read_fred_md(path), rng=0).summary_frame()
-    frame["Cause"] = (
-        frame["cause"].fillna("Not rejected").where(frame["pvalue"].notna(), "Not tested")
-    )
+    frame["Cause"] = frame["cause"].fillna("None").where(frame["pvalue"].notna(), "Not tested")
     counts = frame.groupby("Cause").agg(
         series=("series", "size"),
         second=("second_cause", "count"),
