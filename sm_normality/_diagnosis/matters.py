@@ -14,7 +14,7 @@ from .causes.bad_rows import FoundRows, describe_harmless
 from .effects import REGIONS, judge
 from .inference.coverage import LOWER_LIMIT, NARROWEST, PREDICTION, UPPER_LIMIT, WIDEST
 from .inference.robust_errors import ignores_dependence
-from .regression.influence import influence_of
+from .influence import influence_of
 from .regression_step import wants_rlm
 from .search import Search
 from .words import figures_apart, share_of

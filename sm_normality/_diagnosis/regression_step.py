@@ -21,7 +21,7 @@ from .causes.tails import HeavyTails
 from .count_step import model_of_its_kind
 from .error_step import mend, with_other_errors
 from .inference.robust_errors import ignores_dependence, robust_covariance
-from .regression.influence import influence_of
+from .influence import influence_of
 from .remedy import Remedy, in_turn
 from .search import Search
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._models.families.regression.rebuild import Regression
-from ..._typing import FloatArray
-from ..inference.standard_errors import LeastSquares, StandardErrors
-from .fit import DiagnosedFit
+from .._models.families.regression.rebuild import Regression
+from .._typing import FloatArray
+from .inference.standard_errors import LeastSquares, StandardErrors
+from .regression.fit import DiagnosedFit
 
 # Belsley, Kuh and Welsch's (1980) absolute cut-off, in standard errors, for a change that counts.
 _LARGE_CHANGE = 1.0
