@@ -18,6 +18,7 @@ from .remedy import Remedy
 _OVERDISPERSED = 1.645
 # statsmodels' own 35 steps often stop short of a negative binomial's maximum.
 _MOST_STEPS = 500
+_FAILURES = ValueError, np.linalg.LinAlgError, PerfectSeparationError
 
 
 def model_of_its_kind(
@@ -55,7 +56,7 @@ def _is_overdispersed(regression: Regression) -> bool:
     counts = regression.response
     try:
         means = GLM(counts, regression.regressors, Poisson()).fit().mu
-    except (ValueError, PerfectSeparationError):
+    except _FAILURES:
         raise NoCode from None
     return np.sum((counts - means) ** 2 - counts) > _OVERDISPERSED * math.sqrt(2 * means @ means)
 
@@ -65,5 +66,5 @@ def _converges(code: Code) -> bool:
         fit = code.run()
         is_done = fit.converged if isinstance(fit.model, GLM) else fit.mle_retvals["converged"]
         return bool(is_done and np.isfinite(fit.bse).all())
-    except (ValueError, PerfectSeparationError):  # NumPy's LinAlgError is a ValueError.
+    except _FAILURES:
         return False

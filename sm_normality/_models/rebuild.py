@@ -197,7 +197,7 @@ def _gives_standard_errors(fit: Code) -> bool:
     try:
         with own_warnings("ignore"), np.errstate(all="ignore"):
             return bool(np.isfinite(fit.run().bse).all())
-    except ValueError:  # NumPy's LinAlgError is one.
+    except (ValueError, np.linalg.LinAlgError):
         return False
 
 

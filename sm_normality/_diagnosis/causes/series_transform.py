@@ -70,7 +70,7 @@ class PowerOfSeries(Cause):
         try:
             with one_fit_at_a_time, own_warnings("ignore"), np.errstate(all="ignore"):
                 fit = rebuild.code().run()
-        except ValueError:  # NumPy's LinAlgError is one.
+        except (ValueError, np.linalg.LinAlgError):
             return None
         counted = model.response[model.held_back + getattr(fit, "loglikelihood_burn", 0) :]
         log_jacobian = np.nansum((power - 1) * np.log(_above_zero(counted)) + math.log(power or 1))
