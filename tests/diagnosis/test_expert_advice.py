@@ -11,7 +11,7 @@ import statsmodels.formula.api as smf
 
 import sm_normality as smn
 from benchmarks.regression_cases import mean, regressors
-from sm_normality._diagnosis.causes.interventions import TrailsRemoved
+from sm_normality._diagnosis.causes.interventions import InterventionsRemoved
 from sm_normality._diagnosis.inference.errors import errors_like
 from sm_normality._diagnosis.regression.variables import regressors_of
 from sm_normality._diagnosis.search import Search
@@ -194,9 +194,9 @@ def test_a_wrong_value_in_an_arima_is_one_outlier_and_not_its_echoes():
     assert refit.params["outlier_1"] == pytest.approx(14, abs=2)
     search = Search(found.results)
     model, places = search.specification, search.diagnosed_rows.places
-    trail = model.errors_of(1.0 * (ROWS == 100))[places]
-    left = TrailsRemoved(model, places, 1).apply(search.z[None])[0]
-    assert left == pytest.approx(sm.OLS(search.z, trail).fit().resid)
+    filtered = model.errors_of(1.0 * (ROWS == 100))[places]
+    left = InterventionsRemoved(model, places, 1).apply(search.z[None])[0]
+    assert left == pytest.approx(sm.OLS(search.z, filtered).fit().resid)
 
 
 def test_no_random_walk_is_told_to_remove_a_trend():

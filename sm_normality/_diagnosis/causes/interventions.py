@@ -1,10 +1,11 @@
 """
 Outliers in the series that an ARIMA was fitted to, as in Chen and Liu (1993).
 
-A wrong value, or a lasting step in the level, leaves a trail in the model's residuals: its pattern
-through the filter pi(L) = AR(L) / MA(L). A search of the residuals alone takes each echo for an
-outlier of its own. Here each date and pattern is scored by the regression of the residuals on its
-trail; the best is removed, and the rest are scored again. Each costs 2.5 log n.
+A wrong value is a pulse in the series, and a lasting change of level is a step. The residuals show
+either through the filter pi(L) = AR(L) / MA(L), so a search of them alone takes each echo for an
+outlier of its own. Here each date is scored by the regression of the residuals on its filtered
+pulse, and on its filtered step. The best is removed, and the rest are scored again. Each costs
+2.5 log n.
 """
 
 import math
@@ -34,13 +35,11 @@ class Interventions(Outliers):
         model, z, setting = baseline.specification, baseline.z, baseline.setting
         assert isinstance(model, TimeModel)
         places = baseline.diagnosed_rows.places
-        _, found = TrailsRemoved(model, places, most_outliers(len(z))).search(z[None])
+        _, found = InterventionsRemoved(model, places, most_outliers(len(z))).search(z[None])
         found = found[: count_clear([each.score**2 for each in found], len(z))]
-        sizes, repair = (
-            {each.row: each.score for each in found},
-            TrailsRemoved(model, places, len(found)),
-        )
-        finding = self.of_values(sizes, repair, len(found), baseline)
+        sizes = {each.row: each.score for each in found}
+        repair = InterventionsRemoved(model, places, len(found))
+        finding = self.of_values(sizes, repair, repair.apply(z[None])[0], len(found), baseline)
         if steps := [each.row for each in found if each.pattern == _STEP]:
             stays = f"the level moves for good at {setting.places(steps)}"
             gist = stays if len(steps) == len(found) else finding.gist
@@ -61,38 +60,38 @@ class _Intervention:
 
 
 @dataclass(frozen=True, eq=False)
-class TrailsRemoved(Step):
-    """Removes the `count` likeliest trails from residuals, which are at `places` in the series."""
+class InterventionsRemoved(Step):
+    """Removes the `count` likeliest from residuals, which are at `places` in the series."""
 
     model: TimeModel
     places: IntArray
     count: int
 
     @cached_property
-    def _trails(self) -> FloatArray:
-        """That of a pulse; and of a step, which only a model of differences can tell from one."""
+    def _patterns(self) -> FloatArray:
+        """A filtered pulse; and a step, which only a model of differences can tell from one."""
         pulse = self.model.errors_of(np.eye(1, self.places.max() + 1)[0])
         return np.stack([pulse, pulse.cumsum()] if self.model.differences else [pulse])
 
-    def _along(self, trails: FloatArray, paths: FloatArray) -> FloatArray:
-        """For each path, trail and date, the sum of their products from that date on."""
-        length = trails.shape[1]
+    def _along(self, patterns: FloatArray, paths: FloatArray) -> FloatArray:
+        """For each path, pattern and date, the sum of their products from that date on."""
+        length = patterns.shape[1]
         spread = np.zeros((len(paths), 1, length))
         spread[:, 0, self.places] = paths
-        sums = signal.fftconvolve(spread, trails[None, :, ::-1], axes=2)
+        sums = signal.fftconvolve(spread, patterns[None, :, ::-1], axes=2)
         return sums[:, :, length - 1 + self.places]
 
     def search(self, x: FloatArray) -> tuple[FloatArray, list[_Intervention]]:
         """The mended rows; and what was found in the first."""
         each, nobs, found = np.arange(len(x)), x.shape[1], []
-        sizes = self._along(self._trails**2, np.ones((1, nobs)))[0]
+        sizes = self._along(self._patterns**2, np.ones((1, nobs)))[0]
         for _ in range(self.count):
-            sums = self._along(self._trails, x)
+            sums = self._along(self._patterns, x)
             best = (sums**2 / sizes).reshape(len(x), -1).argmax(axis=1)
             pattern, row = np.divmod(best, nobs)
             heights = sums[each, pattern, row] / sizes[pattern, row]
             lags = self.places - self.places[row][:, None]
-            x = x - heights[:, None] * (lags >= 0) * self._trails[pattern[:, None], lags.clip(0)]
+            x = x - heights[:, None] * (lags >= 0) * self._patterns[pattern[:, None], lags.clip(0)]
             score = heights[0] * math.sqrt(sizes[pattern[0], row[0]]) / (x[0].std() or 1)
             found.append(_Intervention(int(row[0]), int(pattern[0]), float(score)))
         return x, found

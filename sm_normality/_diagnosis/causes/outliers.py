@@ -62,24 +62,28 @@ class Outliers(Cause):
         _, found = AdditiveOutliersRemoved(precision, most_outliers(len(z))).search(z[None])
         count = count_clear([square for _, square in found], len(z))
         repair, squares = AdditiveOutliersRemoved(precision, count), dict(found[:count])
-        errors = z - repair.apply(z[None])[0]
+        repaired = repair.apply(z[None])[0]
         # In deviations of what the neighbours leave unknown, which is how each was judged.
-        sizes = {row: math.copysign(square**0.5, errors[row]) for row, square in squares.items()}
-        return self.of_values(sizes, repair, count, baseline)
+        sizes = {
+            row: math.copysign(square**0.5, z[row] - repaired[row])
+            for row, square in squares.items()
+        }
+        return self.of_values(sizes, repair, repaired, count, baseline)
 
     def of_values(
-        self, sizes: dict[int, float], repair: Step, count: int, baseline: Baseline
+        self,
+        sizes: dict[int, float],
+        repair: Step,
+        repaired: FloatArray,
+        count: int,
+        baseline: Baseline,
     ) -> Finding:
         """The finding of a repair that mends `count` values, of these rows and sizes."""
         z, rows, setting = baseline.z, tuple(sizes), baseline.setting
-        repaired, text = (
-            repair.apply(z[None])[0],
-            describe_outliers(rows, np.array([*sizes.values()]), setting),
-        )
+        text = describe_outliers(rows, np.array([*sizes.values()]), setting)
         cost, restore = count * SEARCHED * math.log(len(z)), ScaledAndShifted(centre=z - repaired)
-        if (
-            setting.is_of_regression
-        ):  # Its robust fit has seen any gross ones, and lags make mild ones.
+        # Its robust fit has seen any gross ones, and lags make mild ones.
+        if setting.is_of_regression:
             cost += count * _IN_A_REGRESSION
         found = Finding(self, text, len(rows), repaired, cost, repair, restore, on_values=True)
         return replace(found, rows=rows, gist=gist_of_outliers(rows, setting))

@@ -125,8 +125,8 @@ class TimeRebuild(RecipeRebuild):
             return
 
         def left_by(columns: dict[str, Code]) -> FloatArray:
-            trails = [model.errors_of(code.run())[self.rows.places] for code in columns.values()]
-            effects, z = np.column_stack(trails), self.diagnosed.z
+            filtered = [model.errors_of(code.run())[self.rows.places] for code in columns.values()]
+            effects, z = np.column_stack(filtered), self.diagnosed.z
             return z - effects @ np.linalg.lstsq(effects, z, rcond=None)[0]
 
         steps: list[int] = []
