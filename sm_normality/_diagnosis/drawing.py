@@ -16,7 +16,7 @@ from .._nulls.simulation import Step
 from .._reports.summaries import format_bounded, format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from .._results.views import band_view, series_view
-from .._typing import FloatArray, IntArray
+from .._typing import FloatArray
 from .causes.bad_rows import FoundRows
 from .causes.registry import cause_named
 from .fit_cause import FitFinding
@@ -36,12 +36,6 @@ class _Without(Step):
 
     def apply(self, paths: FloatArray) -> FloatArray:
         return np.delete(paths, self.left_out, axis=-1)
-
-    def observe(self, values: FloatArray) -> FloatArray:
-        return self.apply(values)
-
-    def rows(self, rows: IntArray) -> IntArray:
-        return np.delete(rows, self.left_out)
 
 
 def plot_cause(
@@ -75,7 +69,7 @@ def plot_cause(
     source = replace(evidence.source, requested_reps=max(reps, 999))
     if best.findings and isinstance(best.findings[-1], FoundRows):
         without = _Without(best.findings[-1].rows)
-        values, simulation = without.observe(values), simulation.then(without)
+        values, simulation = without.apply(values), simulation.then(without)
     repaired = Subject((values - values.mean()) / values.std(), simulation, source, None, seed)
     causes = filter(None, map(cause_named, (cause, second)))
     named = " and ".join(each.described(search.setting) for each in causes)

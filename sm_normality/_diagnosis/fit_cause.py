@@ -129,6 +129,8 @@ class Refitted(Step):
     trial: Trial
     causes: tuple[FitCause, ...]
     grid: Grid | None = None
+    # What is then done to those residuals.
+    last: tuple[Step, ...] = ()
 
     @cached_property
     def _steps(self) -> list[Step]:
@@ -139,7 +141,7 @@ class Refitted(Step):
         if trial.absorbed is not None:
             # Whitening would leave a part of the replicates' own effects.
             steps.insert(0, Projected(np.empty((len(trial.sqrt_weights), 0)), trial.absorbed))
-        return steps
+        return [*steps, *self.last]
 
     def apply(self, paths: FloatArray) -> FloatArray:
         if self.grid is not None:

@@ -14,14 +14,11 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import special
 
 from ..._graphics.views import Marks
 from ..._inputs.timeline import Timeline
 from ..._models.error_models import STRONG
 from ..._models.families.regression.rebuild import RegressionRebuild
-from ..._nulls.simulation import Step
-from ..._typing import FloatArray
 from ..baseline import Baseline
 from ..cause import SEARCHED, Finding
 from ..fit_cause import FitCause, FitFinding, Refitted
@@ -57,19 +54,6 @@ class FoundRows(FitFinding):
     harmless: tuple[int, ...] = field(kw_only=True)
 
 
-@dataclass(frozen=True, eq=False)
-class _ThenRemoved(Refitted):
-    """The residuals of a repaired regression, once it has been given the rows and lost them."""
-
-    last: tuple[Step, ...] = ()
-
-    def apply(self, paths: FloatArray) -> FloatArray:
-        paths = super().apply(paths)
-        for step in self.last:
-            paths = step.apply(paths)
-        return paths
-
-
 class BadRows(FitCause):
     name = words = "outliers"
     sets_rows_aside, imitates = True, Outliers.imitates
@@ -98,7 +82,7 @@ class BadRows(FitCause):
             len(rows),
             best.repaired,
             _cost(best, fit),
-            _ThenRemoved(fit, trial, others, last=last),
+            Refitted(fit, trial, others, last=last),
             on_values=True,
             rows=rows,
             gist=_gist(best, fit, trial),
@@ -132,10 +116,11 @@ def _cost(trimmed: Trimmed, fit: DiagnosedFit) -> float:
     if trimmed.is_cluster:
         return SEARCHED * log_n + count
     pool = np.count_nonzero(distances >= distances[trimmed.rows].min())
-    log_ways = -math.log(pool + 1) - special.betaln(count + 1, pool - count + 1)
-    choice = min(count * log_n, log_n + log_ways) if pool <= 2 * count else count * log_n
+    log_choices = count * log_n
+    if pool <= 2 * count:
+        log_choices = min(log_choices, log_n + math.log(math.comb(pool, count)))
     may_be_tails = count >= _A_TAIL and trimmed.scores.min() < 0 < trimmed.scores.max()
-    return 2 * choice + _OF_ITS_SIZE * count * log_n + (STRONG if may_be_tails else 0)
+    return 2 * log_choices + _OF_ITS_SIZE * count * log_n + (STRONG if may_be_tails else 0)
 
 
 def _is_rounding(trimmed: Trimmed, fit: DiagnosedFit) -> bool:

@@ -20,6 +20,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
+from statsmodels.robust.scale import mad
 
 from ..._typing import BoolArray, FloatArray, IntArray
 
@@ -39,8 +40,6 @@ _GAP, _ALIKE = 1.5, 1 / 3
 _RIDGE = 1e-9
 # Values that differ by a smaller share are equal, and a smaller share of a variance is none.
 _ROUNDING = 1e-9
-# The median absolute deviation of a normal.
-_MAD = 0.6745
 
 
 @dataclass(frozen=True)
@@ -161,12 +160,16 @@ class RobustFit:
 
 def robust_scores(values: FloatArray) -> FloatArray:
     """From the median, in deviations that are estimated by the median too, unless that is zero."""
-    centred = values - np.median(values)
-    return centred / (np.median(np.abs(centred)) / _MAD or values.std())
+    return (values - np.median(values)) / (mad(values) or values.std())
 
 
 def robust_distances(variables: list[FloatArray], nobs: int) -> FloatArray:
-    """Squared, from the mean and covariance of the 75% of the rows that lie closest together."""
+    """
+    Squared Mahalanobis distances from the minimum covariance determinant (MCD) of 75% of the rows.
+
+    It is found by the concentration steps of Rousseeuw and Van Driessen (1999), from the medians.
+    The distances are scaled to have the median of a chi-square.
+    """
     if not variables:
         return np.zeros(nobs)
     table = np.column_stack(variables)
@@ -174,9 +177,8 @@ def robust_distances(variables: list[FloatArray], nobs: int) -> FloatArray:
         column[:] = robust_scores(column)
     distances = np.einsum("ij,ij->i", table, table)
     for _ in range(_STEPS):
-        is_near = distances <= (1 + _ROUNDING) * np.quantile(
-            distances, 1 - _TRIMMED, method="higher"
-        )
+        cut = np.quantile(distances, 1 - _TRIMMED, method="higher")
+        is_near = distances <= (1 + _ROUNDING) * cut
         table -= table[is_near].mean(axis=0)
         near = table[is_near]
         precision = np.linalg.pinv(near.T @ near / len(near), hermitian=True)
