@@ -83,11 +83,8 @@ class Baseline:
         else:
             adapted = as_independent(sample, standardise(sample.values)[0])
         noun = "group" if self.is_of_effects else "" if is_in_time(sample) else "row"
-        self.sample, self.z, self.setting = (
-            adapted.sample,
-            adapted.z,
-            replace(_setting(adapted, noun), clock=clock),
-        )
+        self.sample, self.z = adapted.sample, adapted.z
+        self.setting = replace(_setting(adapted, noun), clock=clock)
         # The test's own replicates of the values, where the sieve's would be unlike them.
         self.paths = _own_paths(results) if self.is_grouped or is_no_process else None
         self.design_effect = (

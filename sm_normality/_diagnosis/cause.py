@@ -85,11 +85,12 @@ class Cause:
     # What tables show for its name where rows have no dates, if that would be untrue.
     label_of_rows: ClassVar[str] = ""
 
-    # Where it lies: in the order of the rows; in the mean; in a fit's variables; or in the shape of
-    # the shocks alone.
+    # Where it lies: in the order of the rows; in the mean; in a fit's variables; in the spread that
+    # those give each row; or in the shape of the shocks alone.
     is_in_order: ClassVar[bool] = False
     is_in_mean: ClassVar[bool] = False
     is_in_fit: ClassVar[bool] = False
+    is_in_spread: ClassVar[bool] = False
     is_shape: ClassVar[bool] = False
     # Causes that it is too like to be reported beside.
     imitates: ClassVar[tuple[str, ...]] = ()
@@ -105,8 +106,6 @@ class Cause:
     transforms: ClassVar[bool] = False
     needs_regressors: ClassVar[bool] = False
     needs_garch: ClassVar[bool] = False
-    # Whether its change to a model is computed from the residuals of the others, and so comes last.
-    uses_residuals: ClassVar[bool] = False
     # The laws of the errors that allow for it, by arch's names.
     laws: ClassVar[tuple[str, ...]] = ()
 

@@ -14,8 +14,8 @@ from .search import Search
 
 
 def mend(rebuild: Rebuild, findings: Findings) -> None:
-    """Make each one's change. Any that uses the residuals of the others comes last."""
-    for found in sorted(findings, key=lambda found: found.cause.uses_residuals):
+    """Make each one's change. Weights come last, as they depend on the scale and the mean."""
+    for found in sorted(findings, key=lambda found: found.cause.is_in_spread):
         found.cause.mend_model(found, rebuild)
 
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from .._models.error_models import STRONG
 from .cause import Finding
-from .causes.bad_rows import BadRows
+from .causes.bad_rows import BadRows, FoundRows
 from .causes.outliers import most_outliers
 from .causes.power_law import LogOfResponse, power_law
 from .fit_cause import FitFinding
@@ -60,7 +60,7 @@ def _first_stands(repairs: list[FitFinding], gain: float, weighing: Weighing) ->
     # Where many rows must go and the rest still need a transform, those rows explain nothing.
     if first.cause.transforms and are_many(rows, weighing):
         return True
-    if first.cause.uses_residuals or left >= weighing.singles[BadRows.name].evidence:
+    if first.cause.is_in_spread or left >= weighing.singles[BadRows.name].evidence:
         return True
     # The rows are the larger fault, so it must explain them, and by no power that was chosen to
     # suit them. The log is no such choice.
@@ -72,7 +72,7 @@ def _rivals_of(repair: FitFinding, base: Explanation, weighing: Weighing) -> tup
     """The outliers, with strong evidence on top of `base`, that a repair may only be absorbing."""
     rows = next((each.rows for each in _strong_on(base, weighing) if each.rows), ())
     # Many outliers are what unequal spreads look like.
-    return () if repair.cause.uses_residuals and are_many(rows, weighing) else rows
+    return () if repair.cause.is_in_spread and are_many(rows, weighing) else rows
 
 
 def are_many(rows: tuple[int, ...], weighing: Weighing) -> bool:
@@ -91,10 +91,11 @@ def _strong_on(base: Explanation, weighing: Weighing) -> Iterator[Finding]:
 def outliers_left(found: Explanation, weighing: Weighing) -> tuple[int, ...] | None:
     """The rows that are significant after its repairs; None unless all those are of the fit."""
     repairs = _repairs_in(found)
-    if not (weighing.has_robust_fit and weighing.fit and len(repairs) == len(found.findings)):
+    if not weighing.has_robust_fit or len(repairs) < len(found.findings):
         return None
-    left = BadRows().in_fit(weighing.fit, repairs[-1].trial)
-    return left.rows if left.trimmed.are_significant else ()
+    on_top = (more.findings[-1] for more in weighing.in_fit(found))
+    left = next((each for each in on_top if isinstance(each, FoundRows)), None)
+    return left.rows if left and left.trimmed.are_significant else ()
 
 
 def absorbs_rows(found: Explanation, weighing: Weighing) -> bool:

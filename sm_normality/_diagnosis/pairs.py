@@ -82,9 +82,9 @@ def _of_two_repairs(
         return [*islice(rounds, 1), *(pair for pair in others if _each_adds(pair, weighing))]
 
     pairs = [pair for pair in pairs if pair.gains[1] > STRONG]
-    of_spread = [p for p in pairs if any(found.cause.uses_residuals for found in p.findings)]
+    of_spread = [p for p in pairs if any(found.cause.is_in_spread for found in p.findings)]
     of_mean = settled([pair for pair in pairs if pair not in of_spread])
-    if not first.cause.uses_residuals and any(p.merit > first.evidence for p in of_mean):
+    if not first.cause.is_in_spread and any(p.merit > first.evidence for p in of_mean):
         return of_mean
     return of_mean + settled(of_spread)
 

@@ -68,7 +68,7 @@ class Search(Weighing):
         if all(found.cause.is_in_fit and not found.rows for found in self.best.findings):
             gain = self.best.evidence  # Each may show only once the other is mended.
         # A variance for each of many groups costs much, however unequal they are.
-        penalty = finding.cost if finding.cause.uses_residuals else 0
+        penalty = finding.cost if finding.cause.is_in_spread else 0
         return gain + penalty < finding.cause.least_gain * len(self.z)
 
     def _contenders(self) -> list[Explanation]:

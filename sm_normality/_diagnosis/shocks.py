@@ -83,12 +83,10 @@ def best_whitener(
     values: FloatArray, timing: Timing, seasonal: list[Lags], has_order: bool
 ) -> tuple[Whitener, float]:
     """The best by BIC of no lags, the first few and the `seasonal` ones; and its deviance."""
-    centred, candidates = (
-        values - values.mean(),
-        [
-            (),
-            *(lags for lags in seasonal if len(timing.complete(lags)) > _VALUES_A_LAG * len(lags)),
-        ],
+    centred = values - values.mean()
+    candidates: list[Lags] = [()]
+    candidates += (
+        lags for lags in seasonal if len(timing.complete(lags)) > _VALUES_A_LAG * len(lags)
     )
     largest = min(
         _LONGEST_ORDER, len(values) // _VALUES_A_LAG, max(1, int(np.median(timing.spans)) // 2)

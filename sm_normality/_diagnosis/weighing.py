@@ -9,7 +9,6 @@ d / n, with d the residual degrees of freedom. For rows in groups, all is over t
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -60,7 +59,7 @@ class Weighing(Baseline):
         self.causes = [cause for cause in CAUSES if cause.applies_to(self)]
         self._sought = [cause for cause in self.causes if self.has_order or not cause.is_in_order]
         self.nothing = Explanation((), (), self.whitener, self.shocks)
-        self._in_fit: dict[tuple[FitCause, int], tuple[Explanation, Explanation | None]] = {}
+        self._in_fit: dict[tuple[FitCause, Explanation], Explanation | None] = {}
         self.singles = _best_of_each(
             [*self._in_values(), *self.in_shocks(self.nothing), *self.in_fit(self.nothing)]
         )
@@ -78,7 +77,8 @@ class Weighing(Baseline):
 
     def _in_values(self) -> list[Explanation]:
         explanations = []
-        for found in _not_exact(found for cause in self._sought for found in cause.in_values(self)):
+        findings = (found for cause in self._sought for found in cause.in_values(self))
+        for found in filter(_is_usable, findings):
             whitener, deviance = self.autoregression_of(found.repaired)
             evidence = (self.deviance - deviance - found.cost) / self.design_effect
             shocks = whitener.apply(found.repaired[None])[0]
@@ -92,7 +92,7 @@ class Weighing(Baseline):
             noun = setting.values
             setting = replace(setting, shocks=f"repaired {noun}" if base.findings else noun)
         findings = (found for cause in self._sought for found in cause.in_shocks(shocks, setting))
-        for found in _not_exact(findings):
+        for found in filter(_is_usable, findings):
             variance = found.repaired.var()
             gain = (-len(shocks) * math.log(variance) - found.cost) / self.design_effect
             left = (found.repaired - found.repaired.mean()) / math.sqrt(variance)
@@ -113,23 +113,22 @@ class Weighing(Baseline):
         return list(filter(None, (self._with(cause, base) for cause in wanted)))
 
     def _with(self, cause: FitCause, base: Explanation) -> Explanation | None:
-        """Each is worked out once. The key's `base` is kept too, so that its id stays its own."""
-        if (key := (cause, id(base))) not in self._in_fit:
+        """Each is worked out once."""
+        if (cause, base) not in self._in_fit:
             assert self.fit is not None
             earlier = [found for found in base.findings if isinstance(found, FitFinding)]
             trial = earlier[-1].trial if earlier else self.fit.base
             found = cause.in_fit(self.fit, trial, *(each.cause for each in earlier))
-            is_found = found is not None and bool(_not_exact([found]))
-            self._in_fit[key] = (
-                base,
-                self.refitted((*earlier, found), *base.gains) if found and is_found else None,
-            )
-        return self._in_fit[key][1]
+            refitted = None
+            if found is not None and _is_usable(found):
+                refitted = self.refitted((*earlier, found), *base.gains)
+            self._in_fit[cause, base] = refitted
+        return self._in_fit[cause, base]
 
     def as_power_law(self) -> list[Explanation]:
         """Logs of both sides, if that can be fitted and is not exact."""
         findings = power_law(self.fit) if self.fit else None
-        if findings is None or len(_not_exact(findings)) < len(findings):
+        if findings is None or not all(map(_is_usable, findings)):
             return []
         return [self.refitted(findings, self.refitted(findings[:1]).evidence)]
 
@@ -151,10 +150,9 @@ class Weighing(Baseline):
         return Explanation(findings, gains, whitener, whitener.apply(residuals[None])[0])
 
 
-def _not_exact(findings: Iterable[Finding]) -> list[Finding]:
-    return [
-        found for found in findings if found.repaired.std() > _LEAST_LEFT and found.cost < math.inf
-    ]
+def _is_usable(found: Finding) -> bool:
+    """Whether its repair is allowed, and leaves something to test."""
+    return found.cost < math.inf and found.repaired.std() > _LEAST_LEFT
 
 
 def _best_of_each(candidates: list[Explanation]) -> dict[str, Explanation]:

@@ -35,7 +35,7 @@ _LARGE_EXPONENT = 20
 class Heteroskedasticity(FitCause):
     name = words = "heteroskedasticity"
     part, turn = "spread", 2
-    uses_residuals = True
+    is_in_spread = True
     # Weights would then take about a third off the variance of the estimates.
     least_gain = 0.2
 

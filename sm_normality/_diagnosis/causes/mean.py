@@ -43,6 +43,7 @@ class MeanCause(Cause):
         repaired = repair.apply(z[None])[0]
         centre, cost = z - repaired, parameters * math.log(len(z))
         restore = ScaledAndShifted(centre=centre)
+        effect = f"that is {share_of(centre.var())} of the variance"
         return Finding(
             self,
             text,
@@ -54,9 +55,7 @@ class MeanCause(Cause):
             on_values=True,
             rows=rows,
             centre=centre,
-            effect=f"that is {share_of(centre.var())} of the variance"
-            if centre.var() > _LARGE_SHARE
-            else "",
+            effect=effect if centre.var() > _LARGE_SHARE else "",
         )
 
 

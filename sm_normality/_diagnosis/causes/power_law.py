@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from ..fit_cause import FitFinding, Improvement
 from ..regression.fit import DiagnosedFit
 from ..regression.trial import Term, Trial
+from ..words import as_sentence
 from .nonlinearity import Nonlinearity, describe_terms, log_terms, with_logs_in_place
 from .transform import PowerOfResponse
 
@@ -34,9 +35,9 @@ def power_law(fit: DiagnosedFit) -> tuple[LogOfResponse, FitFinding] | None:
     logged = replace(fit.base, power=0.0, like=fit.base)
     if not (kept := _better_as_logs(logs, logged, fit)):
         return None
-    name = fit.regression.response_name
-    text, gist = f"The log of {name!r} fits better", f"the log of {name!r} fits better"
-    of_response = Improvement(logged, math.log(len(fit.rows)), text, 0.0, gist, is_plain=True)
+    gist = f"the log of {fit.regression.response_name!r} fits better"
+    cost = math.log(len(fit.rows))
+    of_response = Improvement(logged, cost, as_sentence(gist), 0.0, gist, is_plain=True)
     both = with_logs_in_place(kept, logged, fit)
     of_regressors = describe_terms(logged, both, 2 * math.log(2) * len(logs))
     first = LogOfResponse(**vars(power.finding(of_response, fit)))

@@ -159,13 +159,13 @@ class RegressionRebuild(RegressorRebuild):
         self, regression: Regression, diagnosed: DiagnosedRows, uses_formula: bool
     ) -> None:
         self._regression, self._formula = regression, regression.formula if uses_formula else None
-        self.covariance = regression.computed_covariance
+        self._covariance = regression.computed_covariance
         data = (
             ("data", self._fitted_frame())
             if uses_formula
             else ("y", response_code(regression.endog))
         )
-        super().__init__(diagnosed, *data, self.covariance.kind)
+        super().__init__(diagnosed, *data, self._covariance.kind)
         if not uses_formula:
             self._regressors = self.named("X", regressors_code(regression.exog))
         self.power: float | None = None
@@ -175,6 +175,11 @@ class RegressionRebuild(RegressorRebuild):
         self._order: Code | None = None
         if (clock := diagnosed.timeline.clock) is not None:
             self._rows = replace(self._rows, clock=self.regressor(clock.column))
+
+    @property
+    def covariance(self) -> Covariance:
+        """That of the new fit, whose kind is `cov_type`."""
+        return replace(self._covariance, kind=self.cov_type)
 
     # The changes.
 
@@ -235,7 +240,7 @@ class RegressionRebuild(RegressorRebuild):
         self._order = NP.argsort(NP.asarray(self.rows.time_key()))
 
     def use_covariance(self, covariance: Covariance) -> None:
-        self.covariance, self.cov_type = covariance, covariance.kind
+        self._covariance, self.cov_type = covariance, covariance.kind
 
     @property
     def loses_scale(self) -> bool:
@@ -339,9 +344,9 @@ class RegressionRebuild(RegressorRebuild):
         response = self._kept(self.given)
         regressors = with_columns(self._regressors, self.columns, self.rows)
         assert regressors is not None
-        return response if self.power is None else to_power(response, self.power), self._kept(
-            regressors
-        )
+        if self.power is not None:
+            response = to_power(response, self.power)
+        return response, self._kept(regressors)
 
     def model(self, name: str, **options: Any) -> Code:
         """Of statsmodels' class with this name, on the regression's data and terms."""
@@ -359,8 +364,7 @@ class RegressionRebuild(RegressorRebuild):
         return build(f"{left} ~ {' + '.join([self._right, *added])}", data, **options)
 
     def covariance_options(self) -> dict[str, Any]:
-        covariance = replace(self.covariance, kind=self.cov_type)
-        return covariance.fit_options(self.loses_scale, self._kept)
+        return self.covariance.fit_options(self.loses_scale, self._kept)
 
     def code(self) -> Code:
         own, weights = self._regression.weights, self._weights
