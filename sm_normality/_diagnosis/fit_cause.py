@@ -108,6 +108,10 @@ class FitCause(Cause):
             trial=best.trial,
         )
 
+    def restated(self, found: FitFinding, trial: Trial) -> FitFinding:
+        """In words that are true of this trial, whose other repair has been estimated again."""
+        return found
+
     def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
         if not (isinstance(found, FitFinding) and isinstance(rebuild, RegressionRebuild)):
             raise NoCode

@@ -16,11 +16,13 @@ from .causes.bad_rows import BadRows, FoundRows
 from .causes.outliers import most_outliers
 from .causes.power_law import LogOfResponse, power_law
 from .fit_cause import FitFinding
+from .regression.splines import Spline
 from .regression.trial import Trial
 from .weighing import Explanation, Weighing
 
 # Evidence has vanished if it is no longer strong, or if only this share of it is left.
 _SHARE_LEFT = 0.1
+_MUCH_LESS = 0.5
 # So many outliers are a list.
 _A_LIST = 3
 
@@ -54,13 +56,18 @@ def _first_stands(repairs: list[FitFinding], gain: float, weighing: Weighing) ->
     first, trial = repairs[0], repairs[-1].trial
     if not (rows := _rivals_of(first, weighing.nothing, weighing)):
         return True
+    of_rows = weighing.singles[BadRows.name].evidence
+    # A bump in the mean is many outliers too, but they explain much less than its spline.
+    has_spline = any(isinstance(term, Spline) for term in first.trial.terms or ())
+    if has_spline and are_many(rows, weighing) and of_rows < _MUCH_LESS * gain:
+        return True
     left, power = _without_rows(rows, [first], weighing)
     if not _survives(first, left, gain):
         return False
     # Where many rows must go and the rest still need a transform, those rows explain nothing.
     if first.cause.transforms and are_many(rows, weighing):
         return True
-    if first.cause.is_in_spread or left >= weighing.singles[BadRows.name].evidence:
+    if first.cause.is_in_spread or left >= of_rows:
         return True
     # The rows are the larger fault, so it must explain them, and by no power that was chosen to
     # suit them. The log is no such choice.

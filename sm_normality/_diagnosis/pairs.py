@@ -60,12 +60,12 @@ def _each_adds(pair: Explanation, weighing: Weighing) -> bool:
     # A power without a name is hard enough to read alone.
     if any(found.cause.transforms and not found.is_plain for found in pair.findings):
         return False
-    least_gain = second.least_gain * len(weighing.z) if weighing.regression else 0
+    rows = len(weighing.z) if weighing.regression else 0
     alone = weighing.singles[second.name].evidence if second.name in weighing.singles else 0
-    return (
-        pair.gains[1] > max(STRONG, second.least_evidence, least_gain)
-        and pair.evidence > alone + STRONG
-    )
+    # Weights must be worth having, in whichever order the two were found.
+    of_first = max(STRONG, first.least_gain * rows if first.is_in_spread else 0)
+    of_second = max(STRONG, second.least_evidence, second.least_gain * rows)
+    return pair.gains[1] > of_second and pair.evidence > alone + of_first
 
 
 def _of_two_repairs(
@@ -98,7 +98,8 @@ def _estimated_in_turn(found: Explanation, weighing: Weighing) -> list[Explanati
         again = pair[turn].cause.in_fit(weighing.fit, trial, pair[1 - turn].cause)
         if again is None:
             break
-        pair[turn], trial = again, again.trial
+        trial, other = again.trial, pair[1 - turn]
+        pair[turn], pair[1 - turn] = again, other.cause.restated(other, trial)
         # The second of a pair carries the repair of both.
         both = replace(pair[1], trial=trial, repaired=again.repaired, repair=again.repair)
         explanations.insert(0, weighing.refitted((pair[0], both), found.gains[0]))

@@ -84,15 +84,19 @@ class Search(Weighing):
         is_limited = self.regression and (limit := self.limit(True)) and not limit.is_slight
         if candidates and not is_limited:
             candidates += pairs_on(self.contenders, self)
-        if not is_limited:
-            # Its regressors' logs must add to that of its response, which alone may be no gain.
-            candidates += [f for f in self.as_power_law() if min(f.merit, f.gains[1]) > STRONG]
-        ranked = sorted(candidates, key=lambda found: -found.merit)
+        # Its regressors' logs must add to that of its response, which alone may be no gain.
+        power_laws = [] if is_limited else self.as_power_law()
+        power_laws = [f for f in power_laws if min(f.merit, f.gains[1]) > STRONG]
+        ranked = sorted(candidates + power_laws, key=lambda found: -found.merit)
         best = next((found for found in ranked if stands_without_rows(found, self)), self.nothing)
-        if not best.findings or best.findings[0].is_plain:
+        if not best.findings:
             return best
-        plain = (found for found in ranked if found.findings[0].is_plain)
-        return next((found for found in plain if self._is_preferred(found, best)), best)
+        if best.findings[0].is_plain:
+            # Of two plain repairs, logs of both sides are the plainest.
+            rivals = power_laws if sum(found.is_plain for found in best.findings) == 2 else []
+        else:
+            rivals = [found for found in ranked if found.findings[0].is_plain]
+        return next((found for found in rivals if self._is_preferred(found, best)), best)
 
     def _is_preferred(self, plain: Explanation, best: Explanation) -> bool:
         if isinstance(best.findings[0], FoundRows):

@@ -15,6 +15,7 @@ from sm_normality._diagnosis.causes.interventions import InterventionsRemoved
 from sm_normality._diagnosis.inference.errors import errors_like
 from sm_normality._diagnosis.regression.variables import regressors_of
 from sm_normality._diagnosis.search import Search
+from sm_normality._diagnosis.words import share_of
 from sm_normality._models.families.regression.formulas import with_term_replaced
 from sm_normality._models.families.regression.rebuild import regression_of
 from sm_normality.simulation import GARCH
@@ -302,6 +303,49 @@ def test_a_row_that_logs_only_tame_is_still_named():
     found = diagnose(smf.ols("y ~ x", {"x": x, "y": y}).fit())
     assert "np.log(y) ~ np.log(x)" in found.next_step
     assert f"ow {np.argsort(x)[-2]} " in found.verdict
+
+
+@pytest.mark.parametrize("is_formula", [True, False])
+@pytest.mark.parametrize(("power", "term"), [(0.5, "np.sqrt(x)"), (-1, "I(1 / x)")])
+def test_a_root_or_a_reciprocal_of_a_regressor_is_plainer_than_a_cubic(power, term, is_formula):
+    x = np.linspace(0, 6, 300) ** 2 + (power < 0)
+    data = pd.DataFrame({"x": x, "y": 20 * x**power + E / 2 - 30})
+    fit = smf.ols("y ~ x", data).fit() if is_formula else sm.OLS(data.y, sm.add_constant(x)).fit()
+    refit = repair(fit)[1]
+    own = smf.ols(f"y ~ {term}" if is_formula else f"y ~ x + {term}", data).fit()
+    assert refit.ssr == pytest.approx(own.ssr)
+
+
+@pytest.mark.parametrize("is_formula", [True, False])
+@pytest.mark.parametrize("waves", [0, 1])
+def test_a_bump_or_a_wave_in_the_mean_gets_a_spline_and_no_weights(waves, is_formula):
+    x = np.linspace(0, 60, 300)
+    curve = np.cos(waves * (x - 30) / 4) * np.exp(-(((x - 25) / (5 + 9 * waves)) ** 2))
+    data = X.assign(x=x, y=curve + X.a + E / 10)
+    fit = smf.ols("y ~ a + x", data).fit()
+    found, refit = repair(fit if is_formula else sm.OLS(fit.model.endog, fit.model.exog).fit())
+    assert (found.cause, found.second_cause) == ("nonlinearity", None)
+    assert "spline" in found.verdict and np.sqrt(refit.scale) < 0.13
+    if is_formula:
+        share = found.causes.loc["nonlinearity", "size"]
+        assert share == pytest.approx(1 - refit.ssr / fit.ssr)
+        assert np.isfinite(refit.predict({"a": [0.0], "x": [70.0]})).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_curves_share_is_that_on_the_scale_which_is_advised(seed):
+    x = np.linspace(-1, 1, 24)
+    data = pd.DataFrame({"x": x, "y": 400 / (1 + np.exp(1 - 3.5 * x + noise(24, seed) / 40))})
+    found = diagnose(smf.ols("y ~ x", data).fit())
+    refit = found.refit()
+    line = smf.ols(refit.model.formula.split("~")[0] + "~ x", data).fit()
+    assert share_of(1 - refit.ssr / line.ssr) in found.verdict
+
+
+def test_weights_that_add_little_to_a_curve_are_left_out():
+    found, refit = repair(ols(mean(X) + X.a**2 + np.exp(0.25 * X.a) * E))
+    assert found.causes.evidence["heteroskedasticity"] > 6 and found.second_cause is None
+    assert (type(refit.model).__name__, "I(a ** 2)" in refit.params) == ("OLS", True)
 
 
 def test_a_cube_is_added_to_a_square():

@@ -10,10 +10,11 @@ import math
 from dataclasses import dataclass, replace
 
 from ..fit_cause import FitFinding, Improvement
+from ..regression.curves import log_terms, with_terms_in_place
 from ..regression.fit import DiagnosedFit
 from ..regression.trial import Term, Trial
 from ..words import as_sentence
-from .nonlinearity import Nonlinearity, describe_terms, log_terms, with_logs_in_place
+from .nonlinearity import Nonlinearity, describe_terms
 from .transform import PowerOfResponse
 
 # With more regressors to choose among, it is no longer one plain model.
@@ -38,7 +39,7 @@ def power_law(fit: DiagnosedFit) -> tuple[LogOfResponse, FitFinding] | None:
     gist = f"the log of {fit.regression.response_name!r} fits better"
     cost = math.log(len(fit.rows))
     of_response = Improvement(logged, cost, as_sentence(gist), 0.0, gist, is_plain=True)
-    both = with_logs_in_place(kept, logged, fit)
+    both = with_terms_in_place(kept, logged, fit)
     of_regressors = describe_terms(logged, both, 2 * math.log(2) * len(logs))
     first = LogOfResponse(**vars(power.finding(of_response, fit)))
     return first, curve.finding(of_regressors, fit, power)
@@ -46,7 +47,7 @@ def power_law(fit: DiagnosedFit) -> tuple[LogOfResponse, FitFinding] | None:
 
 def _better_as_logs(logs: list[Term], logged: Trial, fit: DiagnosedFit) -> list[Term]:
     def variance(terms: list[Term]) -> float:
-        return with_logs_in_place(terms, logged, fit).residuals.var()
+        return with_terms_in_place(terms, logged, fit).residuals.var()
 
     for term in logs:
         others = [each for each in logs if each is not term]

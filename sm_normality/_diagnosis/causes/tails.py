@@ -60,9 +60,8 @@ class HeavyTails(TailCause):
 
     def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
         loglik, df, centre, variance = _student_by_em(shocks)
-        text = (
-            f"The {setting.shocks} have the tails of a Student's t with {df:g} degrees of freedom"
-        )
+        degrees = f"{df:g} degree{'' if df == 1 else 's'} of freedom"
+        text = f"The {setting.shocks} have the tails of a Student's t with {degrees}"
         return [self.finding(text, setting, shocks, loglik, stats.t, df, centre, variance**0.5)]
 
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:

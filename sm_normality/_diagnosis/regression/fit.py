@@ -28,6 +28,8 @@ _CLEAR_SCORE = 2
 _FEWEST_DEGREES = 8
 # A factor with more levels is of units, such as firms, whose dummies nobody reads.
 _MOST_READ_LEVELS = 10
+# How a formula names the columns of a spline, which are read only as a whole.
+_SPLINES = "bs(", "cr(", "cc(", "te("
 
 
 class DiagnosedFit:
@@ -100,7 +102,7 @@ class DiagnosedFit:
 
     @cached_property
     def read_columns(self) -> list[int]:
-        """The coefficients that a user reads: if it can be helped, no constant or unit's dummy."""
+        """The coefficients that a user reads: if it can be helped, no constant, unit or spline."""
         assert self.regression is not None
         table = self.regression.regressors_at(self.rows)
         varying = np.flatnonzero(np.ptp(table, axis=0)).tolist()
@@ -111,7 +113,9 @@ class DiagnosedFit:
             or any(is_same_split(factor.codes, each.codes) for each in self.declared)
             for column in factor.run
         }
-        return [each for each in varying if each not in of_units] or varying or [0]
+        names = self.regression.names
+        of_splines = {column for column in varying if str(names[column]).startswith(_SPLINES)}
+        return [each for each in varying if each not in of_units | of_splines] or varying or [0]
 
     def neutral_order(self) -> IntArray:
         """One that depends on the rows' values, and not on the order that they came in."""

@@ -8,6 +8,7 @@ by a geometric mean, so that their Jacobians are 1, and the sums of squares of a
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,13 +26,15 @@ _LEAST_FREE = 1e-6
 
 @dataclass(frozen=True)
 class Term:
-    """Powers of (variable - centre) / unit; without `degrees`, the variable's log."""
+    """Powers of (variable - centre) / unit; without `degrees`, a plain `power` of the variable."""
 
     variable: Variable
     degrees: tuple[int, ...]
     centre: float = 0.0
     unit: float = 1.0
-    # Whether the log is nearly as good without the variable itself.
+    # As in Box and Cox, 0 stands for the log.
+    power: float = 0.0
+    # Whether that is nearly as good without the variable itself.
     can_replace: bool = False
 
     @property
@@ -42,8 +45,19 @@ class Term:
     def columns(self) -> FloatArray:
         values = self.variable.values[:, None]
         if not self.degrees:
-            return np.log(values)
+            return values**self.power if self.power else np.log(values)
         return np.hstack([((values - self.centre) / self.unit) ** d for d in self.degrees])
+
+
+class ScoredTerm(NamedTuple):
+    term: Term
+    # The fall in the deviance, and what is charged for it.
+    gain: float
+    penalty: float
+
+    @property
+    def evidence(self) -> float:
+        return self.gain - self.penalty
 
 
 @dataclass(frozen=True)
@@ -162,6 +176,9 @@ class Trial:
         """The largest residual of a row from the fit without it, which a far row cannot hide."""
         free = np.maximum(1 - self.projection.leverages(), _LEAST_FREE)
         return float(np.abs(self.residuals / free).max())
+
+    def with_term(self, term: Term) -> "Trial":
+        return replace(self, terms=(*(self.terms or ()), term), like=None)
 
     def responses_with(self, errors: FloatArray) -> FloatArray:
         """What the response would have been with these whitened errors."""

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import takewhile
 from typing import Any
 
@@ -24,6 +25,8 @@ _PART_OF_A_TERM = re.compile(r"^C\(|\)\[\d+\]$|\*\*")
 _SAME_SUM = 1e-9
 # A column with more values is a number. Contrasts that differ by less than these digits are one.
 _MOST_LEVELS, CONTRAST_DIGITS = 200, 12
+# Enough to show a curve with a few turns.
+_BINS = 12
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,11 @@ class Variable:
     @property
     def is_positive(self) -> bool:
         return bool(self.values.min() > 0)
+
+    @cached_property
+    def bins(self) -> IntArray:
+        """The twelfth of the rows that each is in, with equal values together."""
+        return np.quantile(self.values, np.arange(1, _BINS) / _BINS).searchsorted(self.values)
 
     @property
     def centre(self) -> float:

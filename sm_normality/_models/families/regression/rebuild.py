@@ -209,16 +209,16 @@ class RegressionRebuild(RegressorRebuild):
         else:
             self.add_regressors("add a constant", {"const": NP.ones(LEN(self.given))})
 
-    def replace_by_log(self, column: int) -> bool:
-        """Whether a regressor's log could be put in its place, as only a formula allows."""
+    def replace_term(self, action: str, column: int, term_in: Callable[[Code], Code]) -> bool:
+        """Whether this function of a regressor could take its place, as only a formula allows."""
         name, formula = str(self._regression.names[column]), self._formula
         if formula is None or not formulas.is_own_code(name, formula):
             return False
-        term = NP.log(formulas.in_formula(name, formula)).text
+        term = formulas.as_term(term_in(formulas.in_formula(name, formula)))
         if (right := formulas.with_term_replaced(self._right, name, term)) is None:
             return False
         self._right = right
-        self.actions.append(f"take the log of {name!r}")
+        self.actions.append(action)
         return True
 
     def add_weights(self, action: str, weights: Code) -> None:
