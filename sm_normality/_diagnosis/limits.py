@@ -35,6 +35,7 @@ class ResponseLimit:
     is_slight: bool = False
     # Of a response whose model can be written as code.
     kind: Literal["binary", "count"] | None = None
+    is_censored: bool = False
 
 
 def limit_of(response: FloatArray, has_repair: bool) -> ResponseLimit | None:
@@ -82,4 +83,5 @@ def _pile(end: str, levels: FloatArray, counts: IntArray) -> ResponseLimit | Non
     if share < _LEAST_SHARE or counts[0] < max(_FEWEST_IN_A_PILE, _TIMES_ITS_NEIGHBOURS * beside):
         return None
     seen = f"is at its {end} value, {levels[0]:g}, in {share:.0%} of the rows, as if censored"
-    return ResponseLimit(seen, "a censored regression, such as a Tobit", share < _LARGE_SHARE)
+    model = "a censored regression, such as a Tobit"
+    return ResponseLimit(seen, model, share < _LARGE_SHARE, is_censored=True)

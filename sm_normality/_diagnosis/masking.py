@@ -36,7 +36,7 @@ def stands_without_rows(found: Explanation, weighing: Weighing) -> bool:
         return _beats_a_list(repairs, weighing)
     if not _first_stands(repairs, found.gains[0], weighing):
         return False
-    if len(repairs) == 1 or isinstance(repairs[0], LogOfResponse):
+    if len(repairs) == 1 or found.is_power_law:
         return True
     rows = _rivals_of(repairs[1], weighing.singles[found.cause.name], weighing)
     return not rows or _survives(

@@ -24,6 +24,9 @@ from .words import figures_apart, share_of
 _OFTEN, _NOT_SAFE = 2.0, 0.85
 # One that holds more often is over 30% wider than it need be.
 _TOO_SAFE = 0.99
+# The simulated intervals take the fitted mean to be right, and so show neither of these.
+_OF_CENSORING = "It matters: censoring pulls the slopes of least squares towards zero."
+_OF_A_LIMIT = "It matters for prediction, as normal errors allow values that cannot occur."
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,9 @@ def whether_it_matters(
 
 
 def _of_regression(findings: Findings, search: Search) -> str | OfIntervals:
-    if not findings or search.hard_limit:
+    if limit := search.hard_limit:
+        return _OF_CENSORING if limit.is_censored else OfIntervals(if_safe=_OF_A_LIMIT)
+    if not findings:
         return OfIntervals()
     first, large = findings[0], search.large(findings)
     if first.cause.sets_rows_aside:

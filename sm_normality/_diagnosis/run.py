@@ -15,6 +15,7 @@ from .._notes import DECLARE_ROWS, subject
 from .._nulls.base import Null
 from .._results.single import NormalityResults, evidence_of
 from . import effects
+from .baseline import specification_in
 from .cause import Findings
 from .causes.bad_rows import FoundRows
 from .checks import check_frame, describe_parts, run_parts
@@ -29,6 +30,8 @@ from .weighing import Explanation
 
 # Five values on each side of a break, and five to spare.
 MIN_NOBS = 15
+# A regression need have no breaks; a line then leaves enough degrees of freedom for a search.
+_FEWEST_IN_A_REGRESSION = 10
 # Every repair is searched for again on each replicate, so they get this share of the test's, and
 # enough for a p-value of 0.005.
 _SHARE_OF_REPS, _FEWEST_REPS = 0.2, 199
@@ -127,10 +130,12 @@ def _check(results: NormalityResults) -> None:
             f"{who} was tested against another distribution, and a diagnosis is of normality. "
             "Diagnose its to_normal_scores."
         )
-    if (nobs := len(evidence.sample.values)) < MIN_NOBS:
+    specification = specification_in(results)
+    fewest = _FEWEST_IN_A_REGRESSION if specification and specification.least_squares else MIN_NOBS
+    if (nobs := len(evidence.sample.values)) < fewest:
         raise ValueError(
             f"{who} is too short: it has {nobs} values, and a diagnosis needs at least "
-            f"{MIN_NOBS}. Use more data."
+            f"{fewest}. Use more data."
         )
 
 

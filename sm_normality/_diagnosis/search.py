@@ -18,7 +18,7 @@ from .._results.single import NormalityResults
 from .cause import Finding, Findings
 from .causes.bad_rows import FoundRows
 from .limits import ResponseLimit
-from .masking import absorbs_rows, are_many, stands_without_rows
+from .masking import absorbs_rows, are_many, outliers_left, stands_without_rows
 from .pairs import pairs_on
 from .plain import allowed_loss
 from .weighing import Explanation, Weighing
@@ -31,17 +31,18 @@ class Search(Weighing):
     """
     `contenders` are the single causes with strong evidence, best first.
 
-    `best` is one of them, or a pair, or `nothing`.
+    `candidates` also has pairs, in order of merit. `best` is one of those, or `nothing`.
     """
 
     def __init__(self, results: NormalityResults) -> None:
         super().__init__(results)
         self.contenders = self._contenders()
+        self.candidates = self._candidates()
         self.best = self._best()
 
     def forget_rivals(self) -> None:
         """Keep only the best explanation, as each holds several copies of the series."""
-        self.contenders = []
+        self.contenders, self.candidates = [], []
         super().forget_rivals()
 
     @cached_property
@@ -78,25 +79,36 @@ class Search(Weighing):
         is_panel = self.sample.model is not None and not self.is_one_line
         return others if is_panel and others and others[0].cause.is_in_fit else supported
 
-    def _best(self) -> Explanation:
-        candidates = list(self.contenders)
+    def _candidates(self) -> list[Explanation]:
         # Weights can close in on a pile of equal responses, and so explain anything.
-        is_limited = self.regression and (limit := self.limit(True)) and not limit.is_slight
-        if candidates and not is_limited:
-            candidates += pairs_on(self.contenders, self)
+        if self.regression and (limit := self.limit(True)) and not limit.is_slight:
+            return list(self.contenders)
+        pairs = pairs_on(self.contenders, self) if self.contenders else []
         # Its regressors' logs must add to that of its response, which alone may be no gain.
-        power_laws = [] if is_limited else self.as_power_law()
-        power_laws = [f for f in power_laws if min(f.merit, f.gains[1]) > STRONG]
-        ranked = sorted(candidates + power_laws, key=lambda found: -found.merit)
-        best = next((found for found in ranked if stands_without_rows(found, self)), self.nothing)
-        if not best.findings:
-            return best
+        pairs += [f for f in self.as_power_law() if min(f.merit, f.gains[1]) > STRONG]
+        return sorted(self.contenders + pairs, key=lambda found: -found.merit)
+
+    def _best(self) -> Explanation:
+        real = (found for found in self.candidates if stands_without_rows(found, self))
+        if (best := next(real, None)) is None:
+            return self.nothing
+        rivals = [found for found in self.candidates if found.findings[0].is_plain]
         if best.findings[0].is_plain:
             # Of two plain repairs, logs of both sides are the plainest.
-            rivals = power_laws if sum(found.is_plain for found in best.findings) == 2 else []
-        else:
-            rivals = [found for found in ranked if found.findings[0].is_plain]
+            are_two = sum(found.is_plain for found in best.findings) == 2
+            rivals = [found for found in rivals if are_two and found.is_power_law]
         return next((found for found in rivals if self._is_preferred(found, best)), best)
+
+    def scale_without_outliers(self) -> Explanation | None:
+        """A plain transform that the best one's outliers fit, though no other rows call for it."""
+        for found in self.candidates:
+            is_plain = found.is_power_law or (
+                len(found.findings) == 1 and found.findings[0].is_plain and found.cause.transforms
+            )
+            is_enough = found.evidence > _SHARE_OF_ROWS * self.best.evidence
+            if is_plain and is_enough and outliers_left(found, self) == ():
+                return found
+        return None
 
     def _is_preferred(self, plain: Explanation, best: Explanation) -> bool:
         if isinstance(best.findings[0], FoundRows):

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from .._code.data import name_power
 from .._inputs.labels import quote_label
 from .._models.error_models import STRONG
 from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from .cause import Findings
+from .causes.bad_rows import FoundRows
 from .inference.robust_errors import lacks_hac
 from .masking import outliers_left
 from .matters import OfIntervals
@@ -116,7 +118,7 @@ class Outcome:
         if findings[0].is_plain:
             remark = _of_earlier_outliers(search)
         else:
-            remark = self._gross_value() or _rival(search)
+            remark = self._gross_value() or _other_scale(search) or _rival(search)
         is_left = self.is_rejected and self.after <= self.alpha
         return remark or ("That is not the whole story." if is_left else "")
 
@@ -145,6 +147,16 @@ def _of_earlier_outliers(search: Search) -> str:
         return ""
     are = "is then no outlier" if len(rows) == 1 else "are then no outliers"
     return f"{as_sentence(search.setting.places(rows))} {are}."
+
+
+def _other_scale(search: Search) -> str:
+    """Of a transform on which the named rows are no outliers."""
+    first = search.best.findings[0]
+    if not isinstance(first, FoundRows) or (found := search.scale_without_outliers()) is None:
+        return ""
+    of_response = f"{name_power(found.findings[0].size)} of the response"
+    scale = "logs of both sides" if found.is_power_law else of_response
+    return f"With {scale}, {'it' if len(first.rows) == 1 else 'they'} would fit the rest."
 
 
 def _rival(search: Search) -> str:

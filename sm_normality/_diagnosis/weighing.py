@@ -17,7 +17,7 @@ from .._results.single import NormalityResults
 from .._typing import FloatArray
 from .baseline import Baseline
 from .cause import Cause, Finding, Findings
-from .causes.power_law import power_law
+from .causes.power_law import LogOfResponse, power_law
 from .causes.registry import CAUSES
 from .fit_cause import FitCause, FitFinding
 from .shocks import Whitener
@@ -49,6 +49,10 @@ class Explanation:
     def cause(self) -> Cause:
         """The cause of its first finding."""
         return self.findings[0].cause
+
+    @property
+    def is_power_law(self) -> bool:
+        return isinstance(self.findings[0], LogOfResponse)
 
 
 class Weighing(Baseline):

@@ -114,6 +114,28 @@ def test_logs_that_leave_no_outliers_beat_a_list_of_them():
     assert found.refit().model.formula == "np.log(brain) ~ np.log(body)"
 
 
+def test_a_far_row_that_logs_would_fit_is_named_with_that_remark():
+    x = np.append(np.linspace(8, 12, 29), 40)
+    found = diagnose(smf.ols("y ~ x", {"x": x, "y": x**1.3 * np.exp(0.04 * noise(30))}).fit())
+    assert (found.cause, found.extremes.index.tolist()) == ("outliers", [29])
+    assert "With logs of both sides, it would fit the rest." in found.verdict
+
+
+def test_anscombes_line_curve_and_outlier():
+    """Anscombe (1973), "Graphs in statistical analysis"."""
+    x = [10, 8, 13, 9, 11, 14, 6, 4, 12, 7, 5]
+    responses = (
+        [8.04, 6.95, 7.58, 8.81, 8.33, 9.96, 7.24, 4.26, 10.84, 4.82, 5.68],
+        [9.14, 8.14, 8.74, 8.77, 9.26, 8.10, 6.13, 3.10, 9.13, 7.26, 4.74],
+        [7.46, 6.77, 12.74, 7.11, 7.81, 8.84, 6.08, 5.39, 8.15, 6.42, 5.73],
+    )
+    found = [diagnose(smf.ols("y ~ x", {"x": x, "y": y}).fit()) for y in responses]
+    assert [each.cause for each in found] == [None, "nonlinearity", "outliers"]
+    assert found[2].extremes.index.tolist() == [2]
+    with pytest.raises(ValueError, match="has 9 values, and a diagnosis needs at least 10"):
+        smn.diagnose(smf.ols("y ~ x", {"x": x[:9], "y": responses[0][:9]}).fit(), method="ad_mc")
+
+
 def test_a_harmless_outlier_keeps_the_model():
     x = noise(2000, 1)
     y = x + noise(2000) + 7 * (np.arange(2000) == np.abs(x).argmin())
@@ -140,8 +162,14 @@ def test_a_far_cluster_is_named_whole(design):
     assert max(len(set(each.extremes.index) - rows) for each, rows in found) <= 2
 
 
+def test_a_gross_error_does_not_hide_a_lesser_one():
+    y = noise(100) + 1e6 * (np.arange(100) == 3) + 7 * (np.arange(100) == 50)
+    found = diagnose(sm.OLS(y, sm.add_constant(noise(100, 1))).fit())
+    assert found.extremes.index.tolist() == [3, 50]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("nobs", [20, 50, 300])
+@pytest.mark.parametrize("nobs", [12, 20, 50, 300])
 def test_clean_fits_seldom_name_a_row(nobs):
     found = [diagnose(clean(np.random.default_rng(seed), nobs)) for seed in range(200)]
     named = sum("outliers" in (each.cause, each.second_cause) for each in found)

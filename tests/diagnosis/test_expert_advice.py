@@ -332,14 +332,15 @@ def test_a_bump_or_a_wave_in_the_mean_gets_a_spline_and_no_weights(waves, is_for
         assert np.isfinite(refit.predict({"a": [0.0], "x": [70.0]})).all()
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_curves_share_is_that_on_the_scale_which_is_advised(seed):
-    x = np.linspace(-1, 1, 24)
-    data = pd.DataFrame({"x": x, "y": 400 / (1 + np.exp(1 - 3.5 * x + noise(24, seed) / 40))})
-    found = diagnose(smf.ols("y ~ x", data).fit())
-    refit = found.refit()
-    line = smf.ols(refit.model.formula.split("~")[0] + "~ x", data).fit()
-    assert share_of(1 - refit.ssr / line.ssr) in found.verdict
+def test_a_curves_share_is_that_on_the_scale_which_is_advised():
+    # In millions, from the censuses of the United States.
+    people = "3.929 5.308 7.24 9.638 12.861 17.063 23.192 31.443 38.558 50.189 62.98 76.212 92.228 "
+    people += "106.022 123.203 132.165 151.326 179.323 203.302 226.542 248.71 281.422"
+    data = pd.DataFrame({"y": map(float, people.split()), "year": range(1790, 2001, 10)})
+    found = diagnose(smf.ols("y ~ year", data).fit())
+    refit, line = found.refit(), smf.ols("np.log(y) ~ year", data).fit()
+    assert refit.model.endog_names == "np.log(y)"
+    assert f"the curve is {share_of(1 - refit.ssr / line.ssr)}" in found.verdict
 
 
 def test_weights_that_add_little_to_a_curve_are_left_out():
@@ -417,6 +418,11 @@ def test_a_mild_departure_keeps_the_model_and_the_chain_ends_there():
     assert "matters little" in found.verdict and "not safe" not in found.verdict
     assert (refit.cov_type, refit.params.tolist()) == ("HC3", pytest.approx(fit.params.tolist()))
     assert repair(refit)[0].next_step.startswith("Keep your model and its HC3 errors")
+
+
+def test_censoring_is_not_said_to_leave_the_coefficients_alone():
+    found = diagnose(ols(np.maximum(mean(X) + E, np.quantile(mean(X), 0.3))))
+    assert "pulls the slopes" in found.verdict and "matters little" not in found.verdict
 
 
 def test_passed_groups_get_clustered_errors():

@@ -7,7 +7,12 @@ Their evidence is the fall in the deviance without them, less a cost:
 - If the k rows are at least half of the m furthest out, the choice costs 2 log (n C(m, k)).
 - Three or more on both sides cost 6 more, since heavy tails are the plainer explanation.
 - A cluster with one shift costs as one row, and 1 for each of its rows, whose noise goes too.
-- A lone row that decides the fit costs nothing. Few rows can, and it is worth knowing of.
+- A lone row that decides the fit costs only 2 log r, if it has the r-th highest leverage. Few rows
+  can, and it is worth knowing of.
+
+The j-th worst row is judged with j degrees of freedom fewer, which counts where there are few. That
+takes from the fall the sum over j of log(1 + S[j] / d), where S[j] is the sum of the j least
+squared scores, and d the degrees of freedom that are left.
 """
 
 import math
@@ -19,6 +24,7 @@ from ..._graphics.views import Marks
 from ..._inputs.timeline import Timeline
 from ..._models.error_models import STRONG
 from ..._models.families.regression.rebuild import RegressionRebuild
+from ..._typing import FloatArray
 from ..baseline import Baseline
 from ..cause import SEARCHED, Finding
 from ..fit_cause import FitCause, FitFinding, Refitted
@@ -43,6 +49,8 @@ _ODD_VALUE, _MOST_DESCRIBED = 4, 2
 _A_TAIL = 3
 # Cook and Weisberg's (1982) cut-off for Cook's distance.
 _INFLUENTIAL = 1.0
+# Leverages in this ratio differ by rounding.
+_NEARLY = 1 - 1e-9
 # The part of a row's cost, in logs of n, that is for its size.
 _OF_ITS_SIZE = SEARCHED - 2
 
@@ -66,8 +74,12 @@ class BadRows(FitCause):
         variables = [variable.values for variable in fit.variables]
         degrees = trial.degrees_of_freedom
 
+        def cost(each: Trimmed) -> float:
+            sums = np.sort(each.scores**2).cumsum()
+            return _cost(each, fit, robust.leverages) + np.log1p(sums / (degrees - len(sums))).sum()
+
         def deviance(each: Trimmed) -> float:
-            return degrees * math.log(each.repaired.var() + 1e-300) + _cost(each, fit)
+            return degrees * math.log(each.repaired.var() + 1e-300) + cost(each)
 
         best = min(robust.candidates(trial.transformed, variables, fit.distances), key=deviance)
         rows, setting = tuple(best.rows.tolist()), fit.setting
@@ -81,7 +93,7 @@ class BadRows(FitCause):
             text,
             len(rows),
             best.repaired,
-            _cost(best, fit),
+            cost(best),
             Refitted(fit, trial, others, last=last),
             on_values=True,
             rows=rows,
@@ -106,13 +118,13 @@ class BadRows(FitCause):
         rebuild.add_dummies(found.rows)
 
 
-def _cost(trimmed: Trimmed, fit: DiagnosedFit) -> float:
+def _cost(trimmed: Trimmed, fit: DiagnosedFit, leverages: FloatArray) -> float:
     distances = fit.distances
     count, log_n = len(trimmed.rows), math.log(len(distances))
     if _is_rounding(trimmed, fit):
         return math.inf
     if count == 1 and trimmed.distance > _INFLUENTIAL:
-        return 0.0
+        return 2 * math.log(np.count_nonzero(leverages >= _NEARLY * leverages[trimmed.rows]))
     if trimmed.is_cluster:
         return SEARCHED * log_n + count
     pool = np.count_nonzero(distances >= distances[trimmed.rows].min())

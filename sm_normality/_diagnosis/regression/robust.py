@@ -74,6 +74,7 @@ class RobustFit:
     def __init__(self, basis: FloatArray, residuals: FloatArray) -> None:
         self._basis, self._residuals = basis, residuals
         self._nobs, self._rank = basis.shape
+        self.leverages = np.einsum("ij,ij->i", basis, basis)
         self._kept = self._nobs - min(int(_TRIMMED * self._nobs), (self._nobs - self._rank) // 2)
 
     def _without(self, is_out: BoolArray) -> tuple[FloatArray, FloatArray]:
@@ -151,7 +152,7 @@ class RobustFit:
         found = [self._extended(self._confirmed(is_off))]
         if is_far.any() and np.count_nonzero(is_off | is_far) < self._nobs - self._rank - 1:
             found += [self._confirmed(is_off | is_far), *self._cluster(distances)]
-        free = np.maximum(1 - np.einsum("ij,ij->i", self._basis, self._basis), _ROUNDING)
+        free = np.maximum(1 - self.leverages, _ROUNDING)
         squares = self._residuals**2 / free
         worst = squares.argmax(), (squares * (1 - free) / free).argmax()
         singles = (self._tested(np.arange(self._nobs) == row) for row in worst)
