@@ -17,6 +17,7 @@ from .._inputs.observation import observe
 from .._inputs.sample import Sample, is_in_time, labels_of, standardise
 from .._inputs.timeline import Timeline
 from .._models.families.regression.rebuild import Regression
+from .._models.families.time_series import TimeModel
 from .._models.rebuild import DiagnosedRows
 from .._models.specification import Specification
 from .._nulls import engine
@@ -29,7 +30,7 @@ from .._sieve.settings import ARSieve
 from .._typing import FloatArray, IntArray
 from .limits import ResponseLimit, limit_of
 from .order import in_declared_time, is_a_series
-from .plain import is_transformed
+from .plain import has_a_root, is_transformed
 from .regression.fit import diagnosed_fit
 from .shocks import Whitener, best_whitener
 
@@ -46,8 +47,8 @@ class Setting(Timeline):
 
     mean: float
     scale: float
-    # Whether the values are a positive quantity, rather than residuals, changes or logs.
-    is_positive: bool
+    # Whether the values are an amount, rather than residuals, changes or logs.
+    is_amount: bool
     periods: tuple[int, ...]
     # What to call the values, and those that a search of shocks is given.
     values: str
@@ -148,6 +149,12 @@ class Baseline:
             return False
         return self.fit.base.absorbed is None and self.fit.has_room
 
+    @property
+    def filters_its_outliers(self) -> bool:
+        """Whether it is an ARIMA, whose residuals show a wrong value through its filter."""
+        model = self.specification
+        return isinstance(model, TimeModel) and model.regressors_move_level and self.has_order
+
     def limit(self, has_repair: bool) -> ResponseLimit | None:
         """What keeps a fit's response, or the raw values, from ever being normal; if anything."""
         if self.is_of_effects:
@@ -190,8 +197,9 @@ def _setting(adapted: Adapted, noun: str) -> Setting:
     multiples = [math.lcm(*group) for group in (adapted.periods, waves) if group]
     found = (*adapted.periods, *waves, *multiples, *timing.seasons)
     periods = tuple(dict.fromkeys(period for period in found if period > 1))
-    is_positive = sample.model is None and bool(sample.values.min() > 0)
-    is_positive = is_positive and not is_transformed(sample.name)
+    is_amount = (
+        sample.model is None and has_a_root(sample.values) and not is_transformed(sample.name)
+    )
     values = "normal scores" if sample.claim else "residuals" if sample.model else "values"
     values = "effects" if noun == "group" else values
-    return Setting(timing, labels_of(sample), noun, mean, scale, is_positive, periods, values)
+    return Setting(timing, labels_of(sample), noun, mean, scale, is_amount, periods, values)

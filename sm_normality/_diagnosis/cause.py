@@ -64,6 +64,13 @@ class Finding:
     is_plain: bool = False
     # Whether a random walk could look just the same.
     may_be_a_walk: bool = False
+    # Whether `repaired` lack nothing but an autoregression, so that a second cause can be sought.
+    leaves_shocks: bool = True
+
+    @property
+    def is_a_small_break(self) -> bool:
+        """Whether it is one in the variance that intervals can bear."""
+        return self.cause.rescales and not self.effect
 
 
 Findings = tuple[Finding, ...]

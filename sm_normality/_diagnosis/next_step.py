@@ -15,7 +15,7 @@ from .._code.expressions import Code, NoCode
 from .._code.rows import rows_of_series
 from .._models.families.arch.rebuild import VolatilityModel
 from .._models.rebuild import Rebuild
-from .cause import Findings
+from .cause import Finding, Findings
 from .effects import judge
 from .error_step import laws_for, mend, needs_errors, with_other_errors
 from .regression_step import regression_remedy
@@ -34,10 +34,21 @@ def choose_remedy(findings: Findings, search: Search, coverage: pd.DataFrame) ->
     if limit := search.hard_limit:
         return Remedy(f"use {limit.model}")
     remedy = _of_findings(findings, search) if findings else _unexplained(search, coverage)
+    if len(findings) == 1 and findings[0].cause.rescales and remedy.rebuilds:
+        return _with_later_spread(findings[0], remedy)
     if judge(coverage)[0] != "small" or any(found.effect for found in findings):
         return remedy
     keep = f"keep {'your model' if search.sample.model else 'the data as they are'}"
     return replace(remedy, first=keep, lead="If the far tails matter,") if findings else remedy
+
+
+def _with_later_spread(found: Finding, remedy: Remedy) -> Remedy:
+    """A break in the variance leaves a model's coefficients consistent, so no data need go."""
+    assert found.spread is not None
+    keep, ratio = "keep your model", found.spread[found.rows[0]]
+    if not found.is_a_small_break:
+        keep += f", but make its prediction intervals {ratio:.2g} times as wide"
+    return replace(remedy, first=keep, lead="If its coefficients may have changed too,")
 
 
 def _unexplained(search: Search, coverage: pd.DataFrame) -> Remedy:
@@ -54,6 +65,7 @@ def _unexplained(search: Search, coverage: pd.DataFrame) -> Remedy:
 
 
 def _of_findings(findings: Findings, search: Search) -> Remedy:
+    findings = tuple(found for found in findings if not found.is_a_small_break) or findings
     first = findings[0]
     try:
         remedy = _with_code(findings, search)

@@ -10,6 +10,7 @@ from itertools import islice
 
 from .._models.error_models import STRONG
 from .causes.bad_rows import BadRows
+from .causes.mean import Season, Trend
 from .fit_cause import FitFinding
 from .masking import stands_without_rows
 from .weighing import Explanation, Weighing
@@ -36,6 +37,8 @@ def pairs_on(contenders: list[Explanation], weighing: Weighing) -> list[Explanat
     of_rows = weighing.singles[BadRows.name].evidence if BadRows.name in weighing.singles else 0
     others = [pair for pair in of_fit if pair.findings[1].rows and pair.gains[0] > of_rows]
     others += [pair for base in _likeliest(bases) for pair in weighing.in_shocks(base)]
+    if any(isinstance(found.cause, Trend | Season) for found in contenders):
+        others += weighing.as_trend_and_season()
     return joint + [pair for pair in others if _each_adds(pair, weighing)]
 
 
@@ -49,7 +52,7 @@ def _leaves_shocks(single: Explanation, weighing: Weighing) -> bool:
     """Whether another cause can be sought in what it leaves."""
     (found,) = single.findings
     is_of_many = found.cause.is_in_fit and len(found.rows) > _MOST_ZEROS * len(weighing.z)
-    return found.repair is not None and not is_of_many
+    return found.leaves_shocks and found.repair is not None and not is_of_many
 
 
 def _each_adds(pair: Explanation, weighing: Weighing) -> bool:

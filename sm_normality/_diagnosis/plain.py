@@ -15,6 +15,8 @@ SHARE_LOST = 0.05
 POWERS = np.array(list(PLAIN_POWERS))
 # The cube root is the least familiar, so it needs positive evidence over the others.
 _HANDICAPS = np.where(POWERS == 1 / 3, POSITIVE, 0)
+# A root can have a few zeros, but more are a pile.
+_MOST_ZEROS = 0.05
 # Such as "np.log(wage)", "ln_wage", "logWage" or "I(1 / time)"; but not "logins".
 _IS_TRANSFORMED = re.compile(
     r"(?<![A-Za-z])([Ll]og|LOG|[Ll]n|LN|sqrt|cbrt|boxcox)(?![a-z])|\*\*|\b1 ?/"
@@ -24,6 +26,16 @@ _IS_TRANSFORMED = re.compile(
 def is_transformed(name: Hashable) -> bool:
     """Whether a variable's name shows a log or a power, on top of which no other is plain."""
     return bool(_IS_TRANSFORMED.search(str(name)))
+
+
+def has_a_root(values: FloatArray) -> bool:
+    """Whether they are positive, but for a few zeros."""
+    return bool(values.min() >= 0 and np.mean(values == 0) <= _MOST_ZEROS)
+
+
+def zero_stands_for(values: FloatArray) -> float:
+    """For a Jacobian, a zero is anything below the least other value: so half of that."""
+    return float(values[values > 0].min() / 2)
 
 
 def allowed_loss(gain: FloatArray | float) -> FloatArray:

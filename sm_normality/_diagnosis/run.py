@@ -167,7 +167,8 @@ def _by_relevance(search: Search, pvalues: dict[str, float], alpha: float) -> Fi
     first, second = (finding.cause for finding in findings)
     alone = {found.cause.name: found.evidence for found in search.contenders}
     if not first.is_in_fit:
-        is_bystander = first.is_in_mean and pvalues[first.name] <= alpha
+        is_left = first.is_in_mean and not second.is_in_mean and pvalues[first.name] <= alpha
+        is_bystander = is_left or findings[0].is_a_small_break
     elif findings[0].is_plain and not search.is_slight(findings[0]) and not second.is_in_fit:
         is_bystander = False
     else:

@@ -24,6 +24,10 @@ def series_remedy(findings: Findings, search: Search) -> Remedy:
     else:
         errors, of_shocks = _errors_or_repair(findings, search)
     has_lags = bool(search.best.whitener.lags)
+    if errors and not (search.is_time or has_lags or errors.has_garch or search.sample.model):
+        if not any(found.on_values or found.cause.is_in_order for found in findings):
+            return _as_they_are(findings, search)
+        errors = None  # arch is for series, and what a repair leaves is for the next diagnosis.
     repairs = [found for found in findings if found.on_values]
     repairs += [found for found in findings if not (found.on_values or found.cause.is_in_errors)]
     # What was found in the shocks of an autoregression is mended only in those.
@@ -45,6 +49,20 @@ def series_remedy(findings: Findings, search: Search) -> Remedy:
     after = CHECK_FIRST if has_outliers or dummied else ""
     action = in_turn([step.action for step in steps])
     return Remedy(action, y, after=after, models_errors=errors is not None)
+
+
+def _as_they_are(findings: Findings, search: Search) -> Remedy:
+    """For a cross-section that has another shape."""
+    rows = [row for found in findings for row in found.rows]
+    after = f"Check {search.setting.places(rows)} first." if rows else ""
+    return Remedy(
+        "take the quantiles of the values",
+        series_code(search.sample),
+        first="keep the data as they are",
+        lead="For intervals,",
+        after=after,
+        seeks_normality=False,
+    )
 
 
 def _repaired(repairs: list[Finding], search: Search) -> tuple[Code, list[MendedSeries], bool]:

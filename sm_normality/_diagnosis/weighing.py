@@ -17,6 +17,7 @@ from .._results.single import NormalityResults
 from .._typing import FloatArray
 from .baseline import Baseline
 from .cause import Cause, Finding, Findings
+from .causes.mean import trends_with_seasons
 from .causes.power_law import LogOfResponse, power_law
 from .causes.registry import CAUSES
 from .fit_cause import FitCause, FitFinding
@@ -80,14 +81,20 @@ class Weighing(Baseline):
         return cause.why_not(self)
 
     def _in_values(self) -> list[Explanation]:
-        explanations = []
         findings = (found for cause in self._sought for found in cause.in_values(self))
-        for found in filter(_is_usable, findings):
-            whitener, deviance = self.autoregression_of(found.repaired)
-            evidence = (self.deviance - deviance - found.cost) / self.design_effect
-            shocks = whitener.apply(found.repaired[None])[0]
-            explanations.append(Explanation((found,), (evidence,), whitener, shocks))
-        return explanations
+        return [self._of_values(found) for found in filter(_is_usable, findings)]
+
+    def _of_values(self, *findings: Finding) -> Explanation:
+        """The last has the repair of them all."""
+        repaired = findings[-1].repaired
+        whitener, deviance = self.autoregression_of(repaired)
+        evidence = (self.deviance - deviance - sum(f.cost for f in findings)) / self.design_effect
+        earlier = self._of_values(*findings[:-1]).gains if findings[1:] else ()
+        gains = *earlier, evidence - sum(earlier)
+        return Explanation(findings, gains, whitener, whitener.apply(repaired[None])[0])
+
+    def as_trend_and_season(self) -> list[Explanation]:
+        return [self._of_values(*pair) for pair in trends_with_seasons(self) if _is_usable(pair[1])]
 
     def in_shocks(self, base: Explanation) -> list[Explanation]:
         """`base` with each cause that lies in its shocks."""

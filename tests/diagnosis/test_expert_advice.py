@@ -177,6 +177,50 @@ def test_a_raw_series_that_grows_gets_logs():
     )
 
 
+SEASON = np.tile([0, -1, 1, 0, 2, 5, 8, 7, 3, 0, -3, 0], 25) / 20
+
+
+@pytest.mark.parametrize("rho", [0.3, 0.7])
+def test_a_growing_season_gets_logs_and_then_loses_trend_and_season_together(rho):
+    y = pd.Series(100 * np.exp(0.006 * ROWS + SEASON + 0.03 * ar1(rho, 300)), MONTHS)
+    found, logs = repair(y)
+    assert found.next_step == "Work with logs: `np.log(y)`."
+    found, left = repair(logs)
+    assert (found.cause, found.second_cause) == ("trend", "season")
+    both = smf.ols("y ~ t + C(t % 12)", {"y": logs, "t": ROWS}).fit()
+    assert f"{share_of(both.rsquared)} of the variance" in found.verdict
+    assert np.corrcoef(left, both.resid)[0, 1] > 0.98 and diagnose(left).next_step is None
+
+
+def test_a_raw_series_with_a_few_zeros_gets_its_root():
+    sunspots = sm.datasets.sunspots.load().data.set_index("YEAR").SUNACTIVITY
+    assert sunspots.min() == 0 and repair(sunspots)[0].next_step.endswith("`np.sqrt(y)`.")
+
+
+def test_a_break_in_the_variance_keeps_a_model_and_all_its_data():
+    shocks = E * np.where(ROWS < 200, 3, 1)
+    fit = sm.tsa.ARIMA(pd.Series(shocks.cumsum(), MONTHS), order=(0, 1, 0)).fit()
+    found, later = repair(fit)
+    ratio = np.sqrt(later.params["sigma2"] / fit.params["sigma2"])
+    said = found.verdict.partition("keep your model, but make its prediction intervals ")[2]
+    assert float(said.split()[0]) == pytest.approx(ratio, abs=0.01)  # It has two digits.
+
+
+def test_a_small_break_is_neither_the_cause_nor_mended():
+    shocks = np.random.default_rng(0).gamma(4, size=4000) - 4
+    days = pd.date_range("2000", periods=4000)
+    found = diagnose(pd.Series(shocks * np.where(np.arange(4000) < 2000, 1.3, 1), days))
+    assert (found.cause, found.second_cause) == ("skewness", "variance_break")
+    assert "spread" not in found.next_step
+
+
+@pytest.mark.parametrize("index", [None, [f"town {row}" for row in ROWS]])
+def test_a_cross_section_is_not_sent_to_arch(index):
+    y = pd.Series(np.random.default_rng(0).standard_t(3, 300), index)
+    found, refit = repair(y)
+    assert found.next_step.startswith("Keep the data") and refit.equals(y)
+
+
 def test_clusters_at_a_steady_level_are_still_volatility():
     y = pd.Series(100 + GARCH(0.05, 0.35, 0.6).sample(300, rng=3)[0], MONTHS)
     assert diagnose(sm.tsa.AutoReg(y, 1).fit()).cause == "volatility_clustering"

@@ -20,7 +20,7 @@ from ..._nulls.simulation import Step
 from ..._typing import FloatArray, IntArray
 from ..baseline import Baseline, Setting
 from ..cause import Finding
-from .outliers import Outliers, count_clear, most_outliers
+from .outliers import Outliers, count_clear, gist_of_outliers, most_outliers
 
 # The place of a step among the patterns.
 _STEP = 1
@@ -28,8 +28,7 @@ _STEP = 1
 
 class Interventions(Outliers):
     def applies_to(self, baseline: Baseline) -> bool:
-        model = baseline.specification
-        return isinstance(model, TimeModel) and model.regressors_move_level and baseline.has_order
+        return baseline.filters_its_outliers
 
     def in_values(self, baseline: Baseline) -> list[Finding]:
         model, z, setting = baseline.specification, baseline.z, baseline.setting
@@ -42,7 +41,8 @@ class Interventions(Outliers):
         finding = self.of_values(sizes, repair, repair.apply(z[None])[0], len(found), baseline)
         if steps := [each.row for each in found if each.pattern == _STEP]:
             stays = f"the level moves for good at {setting.places(steps)}"
-            gist = stays if len(steps) == len(found) else finding.gist
+            pulses = tuple(row for row in finding.rows if row not in steps)
+            gist = f"{gist_of_outliers(pulses, setting)}, and {stays}" if pulses else stays
             finding = replace(finding, text=f"{finding.text}; {stays}", gist=gist)
         return [finding]
 

@@ -6,7 +6,9 @@ k centred values. That is the likeliest date under normal errors (Hinkley, 1970)
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from ..._code.rows import rows_of_series
 from ..._models.rebuild import Rebuild
 from ..._nulls.model_steps import Projected
 from ..._nulls.simulation import Step
+from ..._statistics.groups import less_group_means
 from ..._typing import FloatArray, IntArray
 from ..baseline import Baseline, Setting
 from ..cause import SEARCHED, Cause, Finding, ScaledAndShifted
@@ -29,6 +32,9 @@ _FEWEST_CYCLES = 3
 _LARGE_SHARE = 0.1
 # About the 1% point of Dickey and Fuller's n (1 - rho), with a constant; and what a degree adds.
 _UNIT_ROOT, _FOR_A_DEGREE = 21, 8
+_SHAPES = "linear", "quadratic", "cubic"
+# The degrees of a trend beside a season.
+_JOINT_DEGREES = 1, 2
 
 
 class MeanCause(Cause):
@@ -122,21 +128,19 @@ class Trend(MeanCause):
     needs_regressors = True
 
     def in_values(self, baseline: Baseline) -> list[Finding]:
-        z, times, found = baseline.z, baseline.setting.timing.times, []
         if _has_time_regressor(baseline):
             return []
-        shapes = ("linear", "quadratic", "cubic")[: len(np.unique(times)) - 2]
-        for degree, shape in enumerate(shapes, 1):
-            scaled = 2 * (times - times.min()) / np.ptp(times) - 1
-            basis = np.linalg.qr(np.polynomial.chebyshev.chebvander(scaled, degree))[0][:, 1:]
-            name = f"A {shape} trend" + ("" if baseline.setting.is_dated else " along the rows")
-            text = f"{name} makes up {np.sum((z @ basis) ** 2) / len(z):.0%} of the variance"
-            removal = self.removal(z, Projected(basis, None), degree, text, degree)
-            gist = f"there is {as_clause(name)}"
-            if may_wander := _may_be_a_walk(removal, baseline):
-                gist = f"the {baseline.setting.values} trend, or wander as a random walk does"
-            found.append(replace(removal, gist=gist, may_be_a_walk=may_wander))
-        return found
+        degrees = range(1, min(len(_SHAPES), len(np.unique(baseline.setting.timing.times)) - 2) + 1)
+        trends = (self.of_degree(degree, baseline) for degree in degrees)
+        return [_doubted(trend, trend.repaired, baseline) for trend in trends]
+
+    def of_degree(self, degree: int, baseline: Baseline) -> Finding:
+        z, basis = baseline.z, _polynomial(degree, baseline.setting)
+        name = f"A {_SHAPES[degree - 1]} trend"
+        name += "" if baseline.setting.is_dated else " along the rows"
+        text = f"{name} makes up {np.sum((z @ basis) ** 2) / len(z):.0%} of the variance"
+        removal = self.removal(z, Projected(basis, None), degree, text, degree)
+        return replace(removal, gist=f"there is {as_clause(name)}")
 
     def why_not(self, baseline: Baseline) -> str:
         if _has_time_regressor(baseline):
@@ -164,13 +168,23 @@ def _has_time_regressor(baseline: Baseline) -> bool:
     return bool(fit and fit.regression and time_regressor(fit.regression, fit.rows) is not None)
 
 
-def _may_be_a_walk(trend: Finding, baseline: Baseline) -> bool:
-    """A random walk has a trend by least squares too, about which it hardly reverts."""
+def _polynomial(degree: int, setting: Setting) -> FloatArray:
+    """Orthonormal columns in time, without a constant."""
+    times = setting.timing.times
+    scaled = 2 * (times - times.min()) / np.ptp(times) - 1
+    return np.linalg.qr(np.polynomial.chebyshev.chebvander(scaled, degree))[0][:, 1:]
+
+
+def _doubted(trend: Finding, left: FloatArray, baseline: Baseline) -> Finding:
+    """A random walk has a trend by least squares too, and what is `left` then hardly reverts."""
     if not baseline.whitener.lags:
-        return False
-    whitener = baseline.autoregression_of(trend.repaired)[0]
-    reversion = len(trend.repaired) * (1 - whitener.params.sum())
-    return bool(whitener.lags and reversion < _UNIT_ROOT + _FOR_A_DEGREE * trend.size)
+        return trend
+    whitener = baseline.autoregression_of(left)[0]
+    reversion = len(left) * (1 - whitener.params.sum())
+    if not whitener.lags or reversion >= _UNIT_ROOT + _FOR_A_DEGREE * trend.size:
+        return trend
+    gist = f"the {baseline.setting.values} trend, or wander as a random walk does"
+    return replace(trend, gist=gist, may_be_a_walk=True)
 
 
 class Season(MeanCause):
@@ -179,17 +193,17 @@ class Season(MeanCause):
     needs_regressors = True
 
     def in_values(self, baseline: Baseline) -> list[Finding]:
-        z, setting, found = baseline.z, baseline.setting, []
-        for period in (period for period in setting.periods if _FEWEST_CYCLES * period <= len(z)):
-            repair = Projected(np.empty((len(z), 0)), setting.timing.times % period)
-            share = 1 - repair.apply(z[None]).var()
-            cycle = (
-                f"of period {period}" if setting.is_dated else f"that repeats every {period} rows"
-            )
-            text = f"A fixed pattern {cycle} makes up {share:.0%} of the variance"
-            removal = self.removal(z, repair, period - 1, text, period)
-            found.append(replace(removal, gist=f"there is a fixed pattern {cycle}"))
-        return found
+        return [self.of_period(period, baseline) for period in _periods(baseline)]
+
+    def of_period(self, period: int, baseline: Baseline, trend: Finding | None = None) -> Finding:
+        """On top of a `trend`, its repair removes both."""
+        z, setting = baseline.z, baseline.setting
+        repair = _trend_and_season(int(trend.size) if trend else 0, period, setting)
+        share = (trend.repaired.var() if trend else 1) - repair.apply(z[None]).var()
+        cycle = f"of period {period}" if setting.is_dated else f"that repeats every {period} rows"
+        text = f"A fixed pattern {cycle} makes up {share:.0%} of the variance"
+        removal = self.removal(z, repair, period - 1, text, period)
+        return replace(removal, gist=f"there is a fixed pattern {cycle}")
 
     def why_not(self, baseline: Baseline) -> str:
         is_dated = baseline.setting.is_dated
@@ -207,3 +221,32 @@ class Season(MeanCause):
 
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:
         return Remedy(f"add a term that repeats every {found.size:g} rows to the model")
+
+
+def _periods(baseline: Baseline) -> list[int]:
+    return [each for each in baseline.setting.periods if _FEWEST_CYCLES * each <= len(baseline.z)]
+
+
+def _trend_and_season(degree: int, period: int, setting: Setting) -> Projected:
+    places = setting.timing.times % period
+    within = less_group_means(_polynomial(degree, setting).T, places).T
+    return Projected(np.linalg.qr(within)[0], places)
+
+
+def trends_with_seasons(baseline: Baseline) -> Iterator[tuple[Finding, Finding]]:
+    """Each hides the other, as an autoregression with long lags can stand in for either."""
+    if _has_time_regressor(baseline):
+        return
+    for period, degree in product(_periods(baseline), _JOINT_DEGREES):
+        trend = Trend().of_degree(degree, baseline)
+        both = Season().of_period(period, baseline, trend)
+        yield replace(_doubted(trend, both.repaired, baseline), effect=both.effect), both
+
+
+def seasonal_removals(baseline: Baseline) -> list[tuple[Projected, int]]:
+    """For each period, the step that removes its means and a quadratic trend; and its rank."""
+    degree = _JOINT_DEGREES[-1]
+    return [
+        (_trend_and_season(degree, period, baseline.setting), degree + period - 1)
+        for period in (_periods(baseline) if baseline.has_order else ())
+    ]

@@ -52,6 +52,8 @@ class Outliers(Cause):
         return not baseline.has_robust_fit or bool(baseline.whitener.lags)
 
     def in_values(self, baseline: Baseline) -> list[Finding]:
+        if baseline.filters_its_outliers:  # `Interventions` seeks those of its values.
+            return []
         first = self._additive(baseline, baseline.whitener)
         # Outliers weaken the fitted autoregression, so look again with that of the mended series.
         mended = baseline.autoregression_of(first.repaired)[0]

@@ -23,14 +23,12 @@ from ..._typing import FloatArray
 from ..._warnings import one_fit_at_a_time, own_warnings
 from ..baseline import Baseline
 from ..cause import Cause, Finding, ScaledAndShifted
-from ..plain import is_transformed
+from ..plain import has_a_root, is_transformed, zero_stands_for
 from .skewness import spread_by_level
 from .transform import PowerOfResponse
 
 # In standard errors: a weaker score does not grow into strong evidence.
 _WORTH_FITTING = 1.5
-# A root can have a few zeros, but more are a pile.
-_MOST_ZEROS = 0.05
 # The log is the plainer, so the root needs positive evidence over it.
 _HANDICAPS = {0.0: 0.0, 0.5: POSITIVE}
 
@@ -101,8 +99,7 @@ class PowerOfSeries(Cause):
 
 
 def _obstacle(baseline: Baseline) -> str | None:
-    levels = _levels(baseline)
-    if levels.min() < 0 or np.mean(levels == 0) > _MOST_ZEROS:
+    if not has_a_root(_levels(baseline)):
         return "The series is not always positive"
     return (
         "The series is already a log or a power" if is_transformed(baseline.sample.name) else None
@@ -110,8 +107,7 @@ def _obstacle(baseline: Baseline) -> str | None:
 
 
 def _above_zero(values: FloatArray) -> FloatArray:
-    """For the Jacobian, a zero stands for anything below the least other value: so half of that."""
-    return np.where(values == 0, values[values > 0].min() / 2, values)
+    return np.where(values == 0, zero_stands_for(values), values)
 
 
 def _model(baseline: Baseline) -> TimeModel:

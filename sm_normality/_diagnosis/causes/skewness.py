@@ -7,7 +7,8 @@ zero and 2 - p below, and the sign of z. The power is the one that leaves no ske
 includes the transform's Jacobian.
 
 A series that trends has a skewness that says little of its scale. So the plain powers of a positive
-series are also judged by likelihood, each with its own autoregression.
+series are also judged by likelihood, each with its own autoregression, and with a fixed trend and
+season if those fit better: they are additive only on the right scale.
 """
 
 from __future__ import annotations
@@ -15,7 +16,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -30,10 +30,11 @@ from ..._typing import FloatArray
 from ..baseline import Baseline, Setting
 from ..cause import Finding, ShapeCause
 from ..effects import TOLERABLE
-from ..plain import POWERS, plainest_power
+from ..plain import POWERS, plainest_power, zero_stands_for
 from ..remedy import MendedSeries, Remedy
 from ..shocks import Whitener, fit_whitener
 from ..words import figure
+from .mean import seasonal_removals
 
 # The range of the powers that are tried.
 _POWERS = -2.0, 4.0
@@ -55,33 +56,35 @@ class Skewness(ShapeCause):
     imitates = ("light_tails",)
 
     def in_values(self, baseline: Baseline) -> list[Finding]:
-        z, setting, findings = baseline.z, baseline.setting, list[Finding]()
-        if setting.is_positive:
-            findings.append(self._of_positive(baseline))
+        z, setting = baseline.z, baseline.setting
+        findings = self._of_an_amount(baseline) if setting.is_amount else []
         # Without lags the values are their own shocks.
-        if baseline.whitener.lags:
+        if baseline.whitener.lags and not any(found.is_plain for found in findings):
             findings.append(self._find(z, setting, setting.values, YeoJohnson()))
         return [replace(found, on_values=True) for found in findings]
 
-    def _of_positive(self, baseline: Baseline) -> FoundPower:
-        z, setting = baseline.z, baseline.setting
-        level = setting.mean / setting.scale
+    def _of_an_amount(self, baseline: Baseline) -> list[Finding]:
+        """With any zeros, only a root will do."""
+        z, setting, scales = baseline.z, baseline.setting, _Scales(baseline)
+        level = (setting.mean + scales.offset) / setting.scale
         found = self._find(z, setting, setting.values, BoxCox(level))
-        deviance = partial(_deviance_of_power, baseline)
-        own, of_plain = deviance(found.size), np.array([deviance(power) for power in POWERS])
-        least = min(own, of_plain.min())
-        power = float(plainest_power(of_plain - least, deviance(1) - least))
-        if of_plain.min() < own - STRONG:
-            found = self._find(z, setting, setting.values, BoxCox(level, power))
-        found = replace(found, restore=BoxCoxUndone(level, found.size))
-        if math.isnan(power):
-            return FoundPower(**vars(found), power=round(found.size, 2))
         effect = spread_by_level(baseline.shocks[1:], z[:-1]) if baseline.whitener.lags else ""
+        power, is_much_likelier = scales.plain_power(found.size)
+        # A plain power draws in the right tail, and nothing else calls for that.
+        if math.isnan(power) or not (effect or Batch(z[None]).skew[0] > 0):
+            found = replace(found, restore=BoxCoxUndone(level, found.size))
+            return [] if scales.offset else [FoundPower(**vars(found), power=round(found.size, 2))]
+        if is_much_likelier:
+            found = self._find(z, setting, setting.values, BoxCox(level, power))
+            gain = scales.gain_of_a_fixed_mean(power)
+            cost = found.cost - gain + scales.gain_of_a_fixed_mean(1)
+            found = replace(found, cost=cost, leaves_shocks=not gain)
         why = "the spread grows with the level" if effect else found.gist
-        gist = f"{why}, so {name_power(power)} fits better"
-        return FoundPower(
-            **vars(replace(found, gist=gist, effect=effect, is_plain=True)), power=power
+        found = replace(
+            found, restore=BoxCoxUndone(level, found.size), effect=effect, is_plain=True
         )
+        gist = f"{why}, so {name_power(power)} fits better"
+        return [FoundPower(**vars(replace(found, gist=gist)), power=power)]
 
     def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
         return [self._find(shocks, setting, setting.shocks, YeoJohnson())]
@@ -121,13 +124,50 @@ class Skewness(ShapeCause):
         return Remedy(action, y.piped(code), groups=baseline.group_codes)
 
 
-def _deviance_of_power(baseline: Baseline, power: float) -> float:
-    """Of its autoregression fitted again, given the first values, which lack their lags."""
-    own, logs = baseline.whitener, np.log(baseline.sample.values)
-    # Over the geometric mean of the rows that count, the transform has a Jacobian of 1.
-    values = box_cox_of_logs(logs - logs[own.whole].mean(), np.array(power))
-    scales = fit_whitener(values - values.mean(), own.timing, own.lags).scales[own.whole]
-    return 2 * float(np.log(scales).sum()) / baseline.design_effect
+class _Scales:
+    """The likelihood of each power of an amount, with its autoregression fitted again."""
+
+    def __init__(self, baseline: Baseline) -> None:
+        values, self._baseline = baseline.sample.values, baseline
+        self.offset = 0.0 if values.min() > 0 else zero_stands_for(values)
+        logs = np.log(values + self.offset)
+        # Over the geometric mean of the rows that count, a transform has a Jacobian of 1.
+        self._logs = logs - logs[baseline.whitener.whole].mean()
+        self._removals = seasonal_removals(baseline)
+
+    def _deviances(self, power: float) -> FloatArray:
+        """As it is, and less each trend and season; given the first values, which lack lags."""
+        own, values = self._baseline.whitener, box_cox_of_logs(self._logs, np.array(power))
+        models = [(values - values.mean(), own.lags, 0)]
+        for step, rank in self._removals:
+            # The longer lags may only have stood in for the season.
+            models += [
+                (step.apply(values[None])[0], lags, rank) for lags in (own.lags, own.lags[:1])
+            ]
+        deviances = []
+        for left, lags, parameters in models:
+            scales = fit_whitener(left, own.timing, lags).scales[own.whole]
+            penalty = (parameters + len(lags)) * math.log(len(values))
+            deviances.append(2 * np.log(scales).sum() + penalty)
+        return np.array(deviances)
+
+    def _deviance(self, power: float) -> float:
+        return float(self._deviances(power).min()) / self._baseline.design_effect
+
+    def plain_power(self, estimate: float) -> tuple[float, bool]:
+        """One that is nearly as good as any, or NaN; and whether one is much better than this."""
+        of_plain = np.array(
+            [math.inf if self.offset and p <= 0 else self._deviance(p) for p in POWERS]
+        )
+        own = self._deviance(estimate)
+        least = min(own, of_plain.min())
+        power = float(plainest_power(of_plain - least, self._deviance(1) - least))
+        return power, bool(of_plain.min() < own - STRONG)
+
+    def gain_of_a_fixed_mean(self, power: float) -> float:
+        """The fall in the deviance from a trend and a season on this scale, if there is any."""
+        deviances = self._deviances(power)
+        return float(deviances[0] - deviances.min())
 
 
 def _to_power(y: Code, power: float) -> MendedSeries:
