@@ -34,21 +34,19 @@ def choose_remedy(findings: Findings, search: Search, coverage: pd.DataFrame) ->
     if limit := search.hard_limit:
         return Remedy(f"use {limit.model}")
     remedy = _of_findings(findings, search) if findings else _unexplained(search, coverage)
-    if len(findings) == 1 and findings[0].cause.rescales and remedy.rebuilds:
-        return _with_later_spread(findings[0], remedy)
+    if not findings or remedy.first or remedy.is_unchanged:
+        return remedy
     if judge(coverage)[0] != "small" or any(found.effect for found in findings):
         return remedy
     keep = f"keep {'your model' if search.sample.model else 'the data as they are'}"
-    return replace(remedy, first=keep, lead="If the far tails matter,") if findings else remedy
+    return replace(remedy, first=keep, lead="If the far tails matter,")
 
 
-def _with_later_spread(found: Finding, remedy: Remedy) -> Remedy:
-    """A break in the variance leaves a model's coefficients consistent, so no data need go."""
-    assert found.spread is not None
-    keep, ratio = "keep your model", found.spread[found.rows[0]]
-    if not found.is_a_small_break:
-        keep += f", but make its prediction intervals {ratio:.2g} times as wide"
-    return replace(remedy, first=keep, lead="If its coefficients may have changed too,")
+def _kept(action: str, search: Search, after: str = "") -> Remedy:
+    """The user's own fit, unchanged."""
+    code = search.specification and search.specification.unchanged(search.diagnosed_rows)
+    fit = Code("fit", code.run) if code else None
+    return Remedy(action, fit, after=after, is_unchanged=True, rebuilds=True, seeks_normality=False)
 
 
 def _unexplained(search: Search, coverage: pd.DataFrame) -> Remedy:
@@ -56,12 +54,9 @@ def _unexplained(search: Search, coverage: pd.DataFrame) -> Remedy:
     after = f"If that matters, {QUANTILES}."
     if not search.sample.model:
         return Remedy(look, after=after)
-    code = search.specification and search.specification.unchanged(search.diagnosed_rows)
-    action, after = "keep your model", f"{as_sentence(look)}. {after}"
     if judge(coverage)[0] == "large":
-        action, after = f"{action}, but take intervals from its residuals' quantiles", ""
-    kept = Code("fit", code.run) if code else None
-    return Remedy(action, kept, after=after, rebuilds=True, seeks_normality=False)
+        return _kept("keep your model, but take intervals from its residuals' quantiles", search)
+    return _kept("keep your model", search, f"{as_sentence(look)}. {after}")
 
 
 def _of_findings(findings: Findings, search: Search) -> Remedy:
@@ -87,7 +82,28 @@ def _with_code(findings: Findings, search: Search) -> Remedy:
         return series_remedy(findings, search)
     if search.is_grouped or any(found.cause.is_in_fit for found in findings):
         raise NoCode
-    return _model_remedy(findings, search)
+    if len(findings) == 1 and first.cause.rescales and search.is_one_line:
+        return _of_a_break(first, search)
+    try:
+        return _model_remedy(findings, search)
+    except NoCode:
+        if first.effect or not (first.cause.is_in_order and search.is_one_line):
+            raise
+        after = f"No usual change to it allows for {first.cause.described(search.setting)}."
+        return _kept("keep your model", search, after)
+
+
+def _of_a_break(found: Finding, search: Search) -> Remedy:
+    """One in the variance leaves the coefficients consistent, so no data need go."""
+    assert found.spread is not None
+    keep, ratio = "keep your model", found.spread[found.rows[0]]
+    if not found.is_a_small_break:
+        keep += f", but make its prediction intervals {ratio:.2g} times as wide"
+    try:
+        later = _with_changes((found,), search, _rebuild(search))
+    except NoCode:
+        return _kept(keep, search)
+    return replace(later, first=keep, lead="If its coefficients may have changed too,")
 
 
 def _model_remedy(findings: Findings, search: Search) -> Remedy:

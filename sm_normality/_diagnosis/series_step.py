@@ -24,8 +24,8 @@ def series_remedy(findings: Findings, search: Search) -> Remedy:
     else:
         errors, of_shocks = _errors_or_repair(findings, search)
     has_lags = bool(search.best.whitener.lags)
-    if errors and not (search.is_time or has_lags or errors.has_garch or search.sample.model):
-        if not any(found.on_values or found.cause.is_in_order for found in findings):
+    if errors and not (search.has_order or search.sample.model):
+        if not any(found.on_values for found in findings):
             return _as_they_are(findings, search)
         errors = None  # arch is for series, and what a repair leaves is for the next diagnosis.
     repairs = [found for found in findings if found.on_values]

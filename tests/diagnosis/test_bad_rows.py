@@ -129,7 +129,7 @@ def test_anscombes_line_curve_and_outlier():
         [9.14, 8.14, 8.74, 8.77, 9.26, 8.10, 6.13, 3.10, 9.13, 7.26, 4.74],
         [7.46, 6.77, 12.74, 7.11, 7.81, 8.84, 6.08, 5.39, 8.15, 6.42, 5.73],
     )
-    found = [diagnose(smf.ols("y ~ x", {"x": x, "y": y}).fit()) for y in responses]
+    found = [diagnose(smf.ols("y ~ x", pd.DataFrame({"x": x, "y": y})).fit()) for y in responses]
     assert [each.cause for each in found] == [None, "nonlinearity", "outliers"]
     assert found[2].extremes.index.tolist() == [2]
     with pytest.raises(ValueError, match="has 9 values, and a diagnosis needs at least 10"):

@@ -206,6 +206,20 @@ def test_a_break_in_the_variance_keeps_a_model_and_all_its_data():
     assert float(said.split()[0]) == pytest.approx(ratio, abs=0.01)  # It has two digits.
 
 
+def test_a_break_too_late_for_a_new_fit_keeps_the_model_too():
+    y = pd.Series(E[:100] * np.where(ROWS[:100] < 75, 1, 5), MONTHS[:100])
+    fit = sm.tsa.AutoReg(y, 1).fit()
+    found, refit = repair(fit)
+    assert found.next_step.startswith("Keep your model, but make its prediction intervals 1.")
+    assert refit.params.tolist() == pytest.approx(fit.params.tolist())
+
+
+def test_an_arma_without_a_trend_is_given_one():
+    y = pd.Series(ROWS / 50 + ar1(0.3, 300), MONTHS)
+    found, refit = repair(sm.tsa.ARIMA(y, order=(0, 0, 1)).fit())
+    assert (found.cause, refit.params["trend"]) == ("trend", pytest.approx(6, abs=0.6))
+
+
 def test_a_small_break_is_neither_the_cause_nor_mended():
     shocks = np.random.default_rng(0).gamma(4, size=4000) - 4
     days = pd.date_range("2000", periods=4000)
@@ -214,9 +228,8 @@ def test_a_small_break_is_neither_the_cause_nor_mended():
     assert "spread" not in found.next_step
 
 
-@pytest.mark.parametrize("index", [None, [f"town {row}" for row in ROWS]])
-def test_a_cross_section_is_not_sent_to_arch(index):
-    y = pd.Series(np.random.default_rng(0).standard_t(3, 300), index)
+def test_a_cross_section_is_not_sent_to_arch():
+    y = pd.Series(np.random.default_rng(0).standard_t(3, 300), [f"town {row}" for row in ROWS])
     found, refit = repair(y)
     assert found.next_step.startswith("Keep the data") and refit.equals(y)
 

@@ -158,7 +158,9 @@ class TimeRebuild(RecipeRebuild):
         self.add_regressors(f"let the drift change at {self._place(row)}", columns)
 
     def add_trend(self, degree: int) -> None:
-        """A trend in the residuals does not say which of the model's own trends to change."""
+        """If it has one, or differences, the residuals do not say how to change those."""
+        if not (self._model.differences or "t" in str(self._model.options.get("trend"))):
+            super().add_trend(degree)
 
     def break_variance(self, row: int, ratio: float) -> None:
         if len(self._model.endog) - self.rows.places[row] < _FEWEST_ROWS:
