@@ -100,11 +100,17 @@ class RowPicker:
         return self._first(self._keys(), lambda key: pd.Index(key).is_monotonic_increasing)
 
     def time(self) -> Code:
-        """Numbers that move as time does."""
-        times = self.timeline.timing.times
-        return self._first(
-            self._clocks(), lambda x: abs(np.corrcoef(x, times)[0, 1]) > _CLOSE_TO_TIME
-        )
+        """Numbers that move as time does, about one to a row."""
+        return self._first(self._clocks(), self._moves_as_time)
+
+    def dates_as_numbers(self) -> Code:
+        """The same in any unit, from the labels, which keep their gaps."""
+        *labels, _ = self._keys()
+        options = (code for key in labels for code in (key.asi8, key.to_numpy()))
+        return self._first(options, self._moves_as_time)
+
+    def _moves_as_time(self, numbers: np.ndarray) -> bool:
+        return abs(np.corrcoef(numbers, self.timeline.timing.times)[0, 1]) > _CLOSE_TO_TIME
 
     def cycle(self, period: int) -> Code:
         """Each row's place in a cycle."""

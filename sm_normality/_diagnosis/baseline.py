@@ -147,7 +147,7 @@ class Baseline:
         """Whether its outliers can be sought by a regression of high breakdown."""
         if self.fit is None or self.regression is None:
             return False
-        return self.fit.base.absorbed is None and self.fit.has_room
+        return self.fit.base.absorbed is None
 
     @property
     def filters_its_outliers(self) -> bool:

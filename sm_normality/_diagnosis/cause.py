@@ -54,12 +54,16 @@ class Finding:
     on_values: bool = False
     # Its outliers, or the first row after its break.
     rows: tuple[int, ...] = ()
+    # Those of its outliers that later values follow.
+    steps: tuple[int, ...] = ()
     # To draw: a mean in standard units, or a deviation relative to the usual one.
     centre: FloatArray | None = field(default=None, repr=False)
     spread: FloatArray | None = field(default=None, repr=False)
-    # For a verdict: a clause, if `text` would be too long; and what that does, if it is large.
+    # For a verdict: a clause, if `text` would be too long; and one on what it does.
     gist: str = ""
     effect: str = ""
+    # In a series: whether that effect matters, whatever it does to the shape.
+    is_large: bool = False
     # Whether its repair is a log, a root or a reciprocal, which a reader can interpret.
     is_plain: bool = False
     # Whether a random walk could look just the same.
@@ -70,7 +74,7 @@ class Finding:
     @property
     def is_a_small_break(self) -> bool:
         """Whether it is one in the variance that intervals can bear."""
-        return self.cause.rescales and not self.effect
+        return self.cause.rescales and not self.is_large
 
 
 Findings = tuple[Finding, ...]

@@ -49,7 +49,10 @@ def plot_cause(
 ) -> Figure:
     """`after` is the p-value after the repair of the two named causes."""
     evidence = evidence_of(results)
-    best = search.best if cause_named(cause) else search.nothing
+    diagnosed = search.best if cause_named(cause) else search.nothing
+    # A repair that fits exactly leaves nothing to plot.
+    is_exact = any(f.cause.is_in_fit and f.repair is None for f in diagnosed.findings)
+    best = search.nothing if is_exact else diagnosed
     with repeatable_arithmetic():
         values, simulation = Retest(results, search).prepare(best)
     level = [max(0.05, 1 / (1 + min(reps, results.reps or reps)))]
@@ -78,10 +81,10 @@ def plot_cause(
     )
     title = title.capitalize() if results.series is None else f"{shorten(results.series)}: {title}"
     marks = Marks()
-    for found in best.findings:
+    for found in diagnosed.findings:
         marks = found.cause.mark(found, marks, search)
     series: SeriesView | ScatterView = series_view(search.sample, search.is_of_effects)
-    if in_fit := [found for found in best.findings if isinstance(found, FitFinding)]:
+    if in_fit := [found for found in diagnosed.findings if isinstance(found, FitFinding)]:
         foremost = next((found for found in in_fit if found.cause.name == cause), in_fit[0])
         series, on_scatter = _scatter(foremost, search)
         marks = replace(on_scatter, outliers=marks.outliers)

@@ -49,7 +49,7 @@ def with_other_errors(findings: Findings, search: Search, rebuild: Rebuild) -> R
     # A power of the residuals is no repair of a fit, so any skewness is the errors'.
     in_shocks = tuple(replace(found, on_values=False) for found in findings)
     errors = errors_for(in_shocks, (shocks - shocks.mean()) / np.std(shocks), may_cluster=True)
-    if errors.is_plain:
+    if errors.is_normal_noise:
         raise NoCode
     response, mean, words = rebuild.for_arch()
     action = in_turn([*rebuild.actions, f"fit {errors.describe(words)}"])

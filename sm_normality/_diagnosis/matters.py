@@ -14,7 +14,6 @@ from .causes.bad_rows import FoundRows, describe_harmless
 from .effects import REGIONS, judge
 from .inference.coverage import LOWER_LIMIT, NARROWEST, PREDICTION, UPPER_LIMIT, WIDEST
 from .inference.robust_errors import ignores_dependence
-from .influence import influence_of
 from .regression_step import wants_rlm
 from .search import Search
 from .words import figures_apart, share_of
@@ -69,7 +68,7 @@ def whether_it_matters(
 ) -> str | OfIntervals:
     if search.is_a_whole_regression:
         return _of_regression(findings, search)
-    if effect := next((found.effect for found in findings if found.effect), None):
+    if effect := next((found.effect for found in findings if found.is_large), None):
         return f"It matters: {effect}."
     return _of_normal_regions(coverage, bool(search.sample.claim), is_of_returns)
 
@@ -84,18 +83,22 @@ def _of_regression(findings: Findings, search: Search) -> str | OfIntervals:
         return _of_rows(first, search)
     if wants_rlm(findings, search):
         return OfIntervals(if_safe="It matters for precision, which least squares then wastes.")
-    if of_mean := next((f for f in large if f.cause.is_in_mean and f.effect), None):
+    if of_mean := next((f for f in large if _is_large_in_mean(f)), None):
         return f"It matters: {of_mean.effect}."
     if any(found.cause.transforms for found in large):
         return OfIntervals("It matters: the model fits clearly worse on this scale.")
-    if first.cause.is_in_mean and first.effect and not ignores_dependence(search):
+    if _is_large_in_mean(first) and not ignores_dependence(search):
         return f"It matters little: {first.effect}."
     return OfIntervals()
 
 
+def _is_large_in_mean(found: Finding) -> bool:
+    """A curve has its own threshold, in `Search.is_slight`."""
+    return found.cause.is_in_mean and (found.is_large or found.cause.is_in_fit)
+
+
 def _of_rows(found: Finding, search: Search) -> str | OfIntervals:
-    assert search.fit is not None
-    moved, them = influence_of(found.rows, search.fit), "it" if len(found.rows) == 1 else "them"
+    moved, them = search.influence_of(found.rows), "it" if len(found.rows) == 1 else "them"
     if moved.moves_coefficient:
         before, after = figures_apart(moved.before, moved.after)
         change = f"the coefficient of {moved.name!r} goes from {before} to {after}"

@@ -14,6 +14,7 @@ from .._code.data import series_code
 from .._code.expressions import Code, NoCode
 from .._code.rows import rows_of_series
 from .._models.families.arch.rebuild import VolatilityModel
+from .._models.families.time_series import TimeModel
 from .._models.rebuild import Rebuild
 from .cause import Finding, Findings
 from .effects import judge
@@ -36,7 +37,7 @@ def choose_remedy(findings: Findings, search: Search, coverage: pd.DataFrame) ->
     remedy = _of_findings(findings, search) if findings else _unexplained(search, coverage)
     if not findings or remedy.first or remedy.is_unchanged:
         return remedy
-    if judge(coverage)[0] != "small" or any(found.effect for found in findings):
+    if judge(coverage)[0] != "small" or any(found.is_large for found in findings):
         return remedy
     keep = f"keep {'your model' if search.sample.model else 'the data as they are'}"
     return replace(remedy, first=keep, lead="If the far tails matter,")
@@ -82,12 +83,13 @@ def _with_code(findings: Findings, search: Search) -> Remedy:
         return series_remedy(findings, search)
     if search.is_grouped or any(found.cause.is_in_fit for found in findings):
         raise NoCode
-    if len(findings) == 1 and first.cause.rescales and search.is_one_line:
+    is_known = isinstance(search.specification, TimeModel | VolatilityModel)
+    if len(findings) == 1 and first.cause.rescales and is_known:
         return _of_a_break(first, search)
     try:
         return _model_remedy(findings, search)
     except NoCode:
-        if first.effect or not (first.cause.is_in_order and search.is_one_line):
+        if first.is_large or not (first.cause.is_in_order and search.is_one_line):
             raise
         after = f"No usual change to it allows for {first.cause.described(search.setting)}."
         return _kept("keep your model", search, after)
@@ -97,10 +99,15 @@ def _of_a_break(found: Finding, search: Search) -> Remedy:
     """One in the variance leaves the coefficients consistent, so no data need go."""
     assert found.spread is not None
     keep, ratio = "keep your model", found.spread[found.rows[0]]
-    if not found.is_a_small_break:
+    model = search.specification
+    if isinstance(model, VolatilityModel) and model.options["vol"] != "Constant":
+        keep += ", whose variance adapts"  # So no one factor would be right.
+    elif found.is_large:
         keep += f", but make its prediction intervals {ratio:.2g} times as wide"
     try:
-        later = _with_changes((found,), search, _rebuild(search))
+        rebuild = _rebuild(search)
+        mend(rebuild, (found,))
+        later = _as_remedy(rebuild)
     except NoCode:
         return _kept(keep, search)
     return replace(later, first=keep, lead="If its coefficients may have changed too,")
@@ -161,6 +168,11 @@ def _with_changes(findings: Findings, search: Search, rebuild: Rebuild) -> Remed
     rebuild.choose_errors(laws_for(findings))
     if not rebuild.actions and first.cause.sets_rows_aside:  # No law has tails enough for them.
         rebuild.leave_out(first.rows)
+    return _as_remedy(rebuild)
+
+
+def _as_remedy(rebuild: Rebuild) -> Remedy:
+    """Once its changes are made."""
     if not rebuild.actions:
         raise NoCode
     rebuild.keep_standard_errors()

@@ -32,7 +32,8 @@ def in_declared_time(sample: Sample) -> tuple[Sample | None, TimeRegressor | Non
         return None, None
     assert sample.origin is not None
     if regression.covariance.has_lags:
-        return sample, None
+        # A panel's kinds of HAC errors take its rows for several series, one after another.
+        return (sample if regression.covariance.kind.lower() == "hac" else None), None
     if (clock := time_regressor(regression, sample.origin.rows)) is None:
         return None, None
     order = np.argsort(clock.values)

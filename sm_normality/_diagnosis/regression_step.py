@@ -21,7 +21,6 @@ from .causes.tails import HeavyTails
 from .count_step import model_of_its_kind
 from .error_step import mend, with_other_errors
 from .inference.robust_errors import ignores_dependence, robust_covariance
-from .influence import influence_of
 from .remedy import Remedy, in_turn
 from .search import Search
 
@@ -48,9 +47,9 @@ def wants_rlm(findings: Findings, search: Search) -> bool:
     assert regression is not None
     if not (large and all(found.cause.is_shape for found in large)):
         return False
-    is_plain = regression.weights is None and regression.covariance.is_classical
+    is_classical_ols = regression.weights is None and regression.covariance.is_classical
     is_heavy = any(isinstance(found.cause, HeavyTails) for found in large)
-    return is_heavy and is_plain and not ignores_dependence(search)
+    return is_heavy and is_classical_ols and not ignores_dependence(search)
 
 
 def _with_code(findings: Findings, search: Search) -> Remedy:
@@ -121,11 +120,10 @@ def _changed(findings: Findings, search: Search, rebuild: RegressionRebuild) -> 
 
 def _without_rows(found: Finding, search: Search, rebuild: RegressionRebuild) -> Remedy:
     """Only their source can say whether they are errors, so the fit without them is to compare."""
-    assert search.fit is not None
     is_one, places = len(found.rows) == 1, search.setting.some_places(found.rows)
     them, their, those = ("it", "its", "that row") if is_one else ("them", "their", "the outliers")
     keep = ""
-    if not influence_of(found.rows, search.fit).matters:
+    if not search.influence_of(found.rows).matters:
         keep = f"keep your model{' with robust errors' if ignores_dependence(search) else ''}, but "
     return replace(
         _changed((found,), search, rebuild),

@@ -188,14 +188,16 @@ class Diagnosis(Result):
                 "The test did not reject and no cause is clear, so there is nothing to repair."
             )
         search = self._search
-        findings = tuple(sorted(search.best.findings, key=lambda f: f.cause.name != self.cause))
+        # Without a cause, the step is for autocorrelation alone.
+        best = search.best.findings if self.cause else ()
+        findings = tuple(sorted(best, key=lambda found: found.cause.name != self.cause))
         if not findings and self.cause in search.singles:  # An earlier release asked for less.
             findings = search.singles[self.cause].findings
         with repeatable_arithmetic():
             remedy = choose_remedy(findings, search, self.coverage)
             made = make_refit(remedy, search, self.results, self.reps, self.seed, self._alpha)
         named = {self.cause, self.second_cause} - {None, "unexplained"}
-        is_same = named == {found.cause.name for found in search.best.findings}
+        is_same = named == {found.cause.name for found in best}
         if is_same and (not self._is_of_0_3 or str(remedy) == self.next_step):
             return made
         return RepairedFit(made.repaired, [_OTHER_ADVICE, *made.doubts])

@@ -30,7 +30,7 @@ from .weighing import Explanation
 
 # Five values on each side of a break, and five to spare.
 MIN_NOBS = 15
-# A regression need have no breaks; a line then leaves enough degrees of freedom for a search.
+# A regression need have no breaks; this is the least that the default test takes.
 _FEWEST_IN_A_REGRESSION = 10
 # Every repair is searched for again on each replicate, so they get this share of the test's, and
 # enough for a p-value of 0.005.
@@ -164,16 +164,22 @@ def _by_relevance(search: Search, pvalues: dict[str, float], alpha: float) -> Fi
     findings = search.best.findings
     if len(findings) < 2:
         return findings
-    first, second = (finding.cause for finding in findings)
-    alone = {found.cause.name: found.evidence for found in search.contenders}
+    return findings[::-1] if _is_a_bystander(search, pvalues, alpha) else findings
+
+
+def _is_a_bystander(search: Search, pvalues: dict[str, float], alpha: float) -> bool:
+    """Whether the first of the best pair does less to the shape than the second."""
+    found, other = search.best.findings
+    first, second = found.cause, other.cause
+    if found.is_a_small_break:
+        return True
     if not first.is_in_fit:
-        is_left = first.is_in_mean and not second.is_in_mean and pvalues[first.name] <= alpha
-        is_bystander = is_left or findings[0].is_a_small_break
-    elif findings[0].is_plain and not search.is_slight(findings[0]) and not second.is_in_fit:
-        is_bystander = False
-    else:
-        is_bystander = alone.get(second.name, 0) > alone.get(first.name, 0)
-    return findings[::-1] if is_bystander else findings
+        is_still_rejected = pvalues[first.name] <= alpha
+        return first.is_in_mean and not second.is_in_mean and is_still_rejected
+    if found.is_plain and not search.is_slight(found) and not second.is_in_fit:
+        return False  # What is left on its scale comes after it.
+    alone = {each.cause.name: each.evidence for each in search.contenders}
+    return alone.get(second.name, 0) > alone.get(first.name, 0)
 
 
 def _cause_frame(

@@ -17,6 +17,7 @@ from .._models.error_models import POSITIVE, STRONG
 from .._results.single import NormalityResults
 from .cause import Finding, Findings
 from .causes.bad_rows import FoundRows
+from .influence import Influence, influence_of
 from .limits import ResponseLimit
 from .masking import absorbs_rows, are_many, outliers_left, stands_without_rows
 from .pairs import pairs_on
@@ -36,6 +37,7 @@ class Search(Weighing):
 
     def __init__(self, results: NormalityResults) -> None:
         super().__init__(results)
+        self._influences: dict[tuple[int, ...], Influence] = {}
         self.contenders = self._contenders()
         self.candidates = self._candidates()
         self.best = self._best()
@@ -59,12 +61,20 @@ class Search(Weighing):
         limit = self.response_limit
         return limit if limit and not limit.is_slight else None
 
+    def influence_of(self, rows: tuple[int, ...]) -> Influence:
+        """For both the verdict and the step."""
+        assert self.fit is not None
+        if rows not in self._influences:
+            self._influences[rows] = influence_of(rows, self.fit)
+        return self._influences[rows]
+
     def large(self, findings: Findings) -> Findings:
         return tuple(found for found in findings if not self.is_slight(found))
 
     def is_slight(self, finding: Finding) -> bool:
         """Whether one of the best findings gains too little for a regression to be changed."""
         gains = zip(self.best.findings, self.best.gains, strict=True)
+        # A diagnosis from an earlier release may have a cause that is not among them.
         gain = next((gain for found, gain in gains if found is finding), math.inf)
         if all(found.cause.is_in_fit and not found.rows for found in self.best.findings):
             gain = self.best.evidence  # Each may show only once the other is mended.
@@ -80,9 +90,10 @@ class Search(Weighing):
         return others if is_panel and others and others[0].cause.is_in_fit else supported
 
     def _candidates(self) -> list[Explanation]:
-        # Weights can close in on a pile of equal responses, and so explain anything.
-        if self.regression and (limit := self.limit(True)) and not limit.is_slight:
-            return list(self.contenders)
+        limit = self.limit(has_repair=True) if self.regression else None
+        # Weights can close in on a pile of equal responses, and the rest are no outliers.
+        if limit and not limit.is_slight:
+            return [each for each in self.contenders if not are_many(each.findings[0].rows, self)]
         pairs = pairs_on(self.contenders, self) if self.contenders else []
         # Its regressors' logs must add to that of its response, which alone may be no gain.
         pairs += [f for f in self.as_power_law() if min(f.merit, f.gains[1]) > STRONG]
@@ -97,7 +108,8 @@ class Search(Weighing):
             # Of two plain repairs, logs of both sides are the plainest.
             are_two = sum(found.is_plain for found in best.findings) == 2
             rivals = [found for found in rivals if are_two and found.is_power_law]
-        return next((found for found in rivals if self._is_preferred(found, best)), best)
+        preferred = (found for found in rivals if self._is_preferred(found, best))
+        return next((found for found in preferred if stands_without_rows(found, self)), best)
 
     def scale_without_outliers(self) -> Explanation | None:
         """A plain transform that the best one's outliers fit, though no other rows call for it."""
@@ -111,17 +123,18 @@ class Search(Weighing):
         return None
 
     def _is_preferred(self, plain: Explanation, best: Explanation) -> bool:
+        """Whether one that starts with a plain transform is to be named in place of the best."""
         if isinstance(best.findings[0], FoundRows):
-            is_rival = are_many(best.findings[0].rows, self) and plain.cause.transforms
-            is_enough = plain.evidence > _SHARE_OF_ROWS * best.evidence
-            is_enough = is_enough and (is_rival or absorbs_rows(plain, self))
-        elif plain.findings[0].effect and not (plain.cause.is_in_fit or best.cause.sets_rows_aside):
-            is_enough = True  # The spread of a series grows with its level.
-        elif best.findings[0].may_be_a_walk or plain.merit > best.merit - allowed_loss(
-            best.evidence
-        ):
-            is_enough = True
-        else:
-            is_of_errors = not (best.cause.is_in_mean or best.cause.is_in_fit)
-            is_enough = is_of_errors and plain.evidence > self.contenders[0].evidence + POSITIVE
-        return is_enough and stands_without_rows(plain, self)
+            if plain.evidence <= _SHARE_OF_ROWS * best.evidence:
+                return False
+            beats_a_list = plain.cause.transforms and are_many(best.findings[0].rows, self)
+            return beats_a_list or absorbs_rows(plain, self)
+        spread_grows_with_level = plain.findings[0].is_large
+        if spread_grows_with_level and not best.cause.sets_rows_aside:
+            return True
+        is_nearly_as_good = plain.merit > best.merit - allowed_loss(best.evidence)
+        if is_nearly_as_good or best.findings[0].may_be_a_walk:
+            return True
+        # It comes before a pair of faults in the errors, if it beats each one alone.
+        is_of_errors = not (best.cause.is_in_mean or best.cause.is_in_fit)
+        return is_of_errors and plain.evidence > self.contenders[0].evidence + POSITIVE

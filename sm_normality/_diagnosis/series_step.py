@@ -45,7 +45,9 @@ def series_remedy(findings: Findings, search: Search) -> Remedy:
     if not steps:
         raise NoCode
     if len(steps) == 1 and not steps[0].needs_pandas:
-        y = series_code(search.sample, needs_pandas=False).piped(steps[0].code)
+        # A function of each value can leave the missing ones in their places.
+        is_direct = search.sample.access == "direct" and not search.sample.has_levels
+        y = series_code(search.sample, is_direct, needs_pandas=False).piped(steps[0].code)
     after = CHECK_FIRST if has_outliers or dummied else ""
     action = in_turn([step.action for step in steps])
     return Remedy(action, y, after=after, models_errors=errors is not None)
@@ -90,14 +92,14 @@ def _errors_or_repair(
     for found in in_shocks:
         others = tuple(other for other in findings if other is not found)
         if found.cause.sets_rows_aside:
-            if errors_for(others, np.delete(shocks, found.rows), may_cluster).is_plain:
+            if errors_for(others, np.delete(shocks, found.rows), may_cluster).is_normal_noise:
                 return None, found
         elif found.cause.is_shape and found.repair and not others:
             # Without lags, a transform of the shocks is one of the series.
             is_likelier = normal_deviance(found.repaired) + found.cost < errors.deviance
             if is_likelier and not search.best.whitener.lags:
                 return None, found
-    return None if errors.is_plain else errors, None
+    return None if errors.is_normal_noise else errors, None
 
 
 def _arch(y: Code, errors: ErrorModel, search: Search) -> MendedSeries:

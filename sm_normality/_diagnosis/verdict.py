@@ -12,6 +12,7 @@ from .._results.single import NormalityResults, evidence_of
 from .cause import Findings
 from .causes.bad_rows import FoundRows
 from .inference.robust_errors import lacks_hac
+from .influence import lone_row
 from .masking import outliers_left
 from .matters import OfIntervals
 from .order import are_neighbours_alike
@@ -64,6 +65,7 @@ class Outcome:
     def verdict(self, matters: str | OfIntervals, rest: list[str]) -> str | Unfinished:
         """`rest` are the sentences that close it."""
         opening = " ".join(filter(None, [self._what_is_wrong(), self._qualification()]))
+        rest = [_of_a_lone_row(self.search), *rest]
         if self.ignores_neighbours:
             rest = [_NEIGHBOURS, *rest]
         elif evidence_of(self.results).doubts and not self.is_rejected:
@@ -132,6 +134,14 @@ class Outcome:
             return ""
         place = f"{self.search.setting.noun} {quote_label(self.extremes.index[0])}".strip()
         return f"Check the value at {place}, which is {abs(score):.0f} deviations out."
+
+
+def _of_a_lone_row(search: Search) -> str:
+    """Of one with a leverage of 1, which has no residual and so is in no search."""
+    if not (search.regression and search.fit and (lone := lone_row(search.fit))):
+        return ""
+    label, name = lone
+    return f"Row {quote_label(label)} alone decides the coefficient of {name!r}."
 
 
 def _of_earlier_outliers(search: Search) -> str:

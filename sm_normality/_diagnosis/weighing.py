@@ -24,7 +24,9 @@ from .fit_cause import FitCause, FitFinding
 from .shocks import Whitener
 
 # A repair that leaves less of the deviation has fitted the data exactly.
-_LEAST_LEFT = 1e-9
+_LEAST_LEFT = 1e-8
+# In a regression that has no likelihood and no retest. It is weighed as if it left this share.
+_FOR_AN_EXACT_FIT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +120,8 @@ class Weighing(Baseline):
 
     def in_fit(self, base: Explanation) -> list[Explanation]:
         """`base`, which is nothing or causes in the fit, with each other such cause."""
+        if base.findings and base.findings[-1].repair is None:
+            return []
         wanted = (
             c for c in self._fit_causes if c.name not in [f.cause.name for f in base.findings]
         )
@@ -131,7 +135,10 @@ class Weighing(Baseline):
             trial = earlier[-1].trial if earlier else self.fit.base
             found = cause.in_fit(self.fit, trial, *(each.cause for each in earlier))
             refitted = None
-            if found is not None and _is_usable(found):
+            if found is not None and found.cost < math.inf:
+                if not _is_usable(found):
+                    left = _FOR_AN_EXACT_FIT * self.fit.base.residuals
+                    found = replace(found, repaired=left, repair=None)
                 refitted = self.refitted((*earlier, found), *base.gains)
             self._in_fit[cause, base] = refitted
         return self._in_fit[cause, base]

@@ -43,7 +43,7 @@ class ErrorModel:
     deviance: float
 
     @property
-    def is_plain(self) -> bool:
+    def is_normal_noise(self) -> bool:
         return not self.has_garch and self.law == "normal"
 
     def describe(self, model: str) -> str:

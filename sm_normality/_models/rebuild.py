@@ -91,6 +91,10 @@ class Rebuild:
         """Give each of these rows its own mean."""
         raise NoCode
 
+    def add_interventions(self, rows: Sequence[int], steps: Sequence[int]) -> None:
+        """The same, where the series follows those among the `steps`."""
+        self.add_dummies(rows)
+
     def leave_out(self, rows: Sequence[int]) -> None:
         """Fit the model without these rows, if it `can_leave_out`."""
         if not self.can_leave_out:

@@ -162,6 +162,34 @@ def test_a_far_cluster_is_named_whole(design):
     assert max(len(set(each.extremes.index) - rows) for each, rows in found) <= 2
 
 
+def test_a_row_that_alone_gives_a_slope_is_named_but_a_dummys_row_is_not():
+    data = pd.DataFrame({"x": [8] * 7 + [19] + [8] * 3, "y": noise(11)})
+    said = [diagnose(smf.ols(f"y ~ {x}", data).fit()).verdict for x in ("x", "I(x > 8)")]
+    assert "Row 7 alone decides the coefficient of 'x'" in said[0] and "Row" not in said[1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_misplaced_point_among_ten_rows_of_two_regressors(seed):
+    x = np.random.default_rng(seed).uniform(1, 10, (10, 2))
+    y = 10 + x @ [2, 1] + noise(10, seed + 9)
+    x[3, 0] *= 10
+    assert diagnose(sm.OLS(y, sm.add_constant(x)).fit()).extremes.index.tolist() == [3]
+
+
+def test_one_bad_row_in_exact_data():
+    x = 1.3 * np.arange(30)
+    y = 32 + 1.8 * x + 20 * (np.arange(30) == 5)
+    found, refit = repair(sm.OLS(y, sm.add_constant(x)).fit())
+    assert (found.extremes.index.tolist(), refit.params) == ([5], pytest.approx([32, 1.8]))
+    assert [text.get_text() for text in found.plot().axes[0].texts] == ["5"]
+
+
+def test_a_long_list_of_rows_is_cut_short():
+    fit, rows = far_cluster(np.random.default_rng(0), 1000, 1, 1.0)
+    found = diagnose(fit)
+    assert found.causes.found["outliers"].count("s.d.") == 10 and len(found.extremes) == len(rows)
+
+
 def test_a_gross_error_does_not_hide_a_lesser_one():
     y = noise(100) + 1e6 * (np.arange(100) == 3) + 7 * (np.arange(100) == 50)
     found = diagnose(sm.OLS(y, sm.add_constant(noise(100, 1))).fit())
@@ -169,7 +197,7 @@ def test_a_gross_error_does_not_hide_a_lesser_one():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("nobs", [12, 20, 50, 300])
+@pytest.mark.parametrize("nobs", [10, 12, 20, 50, 300])
 def test_clean_fits_seldom_name_a_row(nobs):
     found = [diagnose(clean(np.random.default_rng(seed), nobs)) for seed in range(200)]
     named = sum("outliers" in (each.cause, each.second_cause) for each in found)

@@ -1,6 +1,8 @@
 """The advice is plain, says no more than the evidence, and takes no undated rows for time."""
 
 import pickle
+import re
+import warnings
 from functools import partial
 
 import numpy as np
@@ -13,13 +15,14 @@ import sm_normality as smn
 from benchmarks.regression_cases import mean, regressors
 from sm_normality._diagnosis.causes.interventions import InterventionsRemoved
 from sm_normality._diagnosis.inference.errors import errors_like
+from sm_normality._diagnosis.plain import is_transformed
 from sm_normality._diagnosis.regression.variables import regressors_of
 from sm_normality._diagnosis.search import Search
 from sm_normality._diagnosis.words import share_of
 from sm_normality._models.families.regression.formulas import with_term_replaced
 from sm_normality._models.families.regression.rebuild import regression_of
 from sm_normality.simulation import GARCH
-from tests.diagnosis.advice import repair
+from tests.diagnosis.advice import follow, repair
 from tests.samples import OF_TIME, ar1, noise
 
 pytestmark = pytest.mark.filterwarnings(
@@ -128,6 +131,30 @@ def test_autocorrelation_in_time_gets_hac_errors():
     assert found.refit().cov_type == "HAC"
 
 
+def test_the_refit_of_a_fit_without_a_cause_is_that_of_its_step():
+    data = X.assign(y=X.a + (noise(300, 0) + 0.15).cumsum()).set_axis(MONTHS)
+    fit = smf.ols("y ~ a", data).fit()
+    found = diagnose(fit)
+    assert found.causes.evidence["trend"] > 6  # But it may be a random walk.
+    assert (found.cause, found.next_step[:24]) == (None, "Keep your model, with HA")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        pd.testing.assert_series_equal(found.refit().bse, follow(found.next_step, fit=fit).bse)
+
+
+def test_a_panels_hac_errors_do_not_make_its_units_one_series():
+    options = {"groups": ROWS // 10, "maxlags": 2}
+    fit = smf.ols(FORMULA, BROKEN).fit(cov_type="hac-panel", cov_kwds=options)
+    assert np.isnan(diagnose(fit).causes.evidence["variance_break"])
+
+
+def test_a_trend_that_is_given_by_its_powers_is_not_lost():
+    y = pd.Series(ROWS / 9 + GARCH(0.05, 0.35, 0.6).sample(300, rng=3)[0], MONTHS)
+    fits = (sm.tsa.ARIMA(y - 40, order=(1, 0, 0), trend=each).fit() for each in ("ct", [1, 1]))
+    first, second = (diagnose(fit).next_step for fit in fits)
+    assert first == second and "keep your model for the mean" in first.lower()
+
+
 # The transform comes before the volatility.
 
 
@@ -153,8 +180,14 @@ def test_a_series_with_a_few_zeros_gets_its_root():
 
 def test_a_series_in_logs_gets_no_more():
     y = pd.Series(np.exp(np.cumsum(0.01 + 0.04 * E)), MONTHS, name="log_gdp")
-    for data in (y, sm.tsa.AutoReg(y, 1).fit()):
-        assert "np.log" not in (diagnose(data).next_step or "")
+    assert "Box-Cox" not in diagnose(y).causes.found["skewness"]
+    found = diagnose(sm.tsa.AutoReg(y, 1).fit()).causes.found["transform"]
+    assert found == "The series is already a log or a power"
+
+
+def test_which_names_show_a_log():
+    assert all(map(is_transformed, ["logwage", "lngdp", "LOGINC", "np.log1p(x)", "wage_ln"]))
+    assert not any(map(is_transformed, ["LNG", "logins", "LOGISTICS", "catalog", "kiln"]))
 
 
 def test_a_misprint_is_not_hidden_by_the_volatility():
@@ -212,6 +245,30 @@ def test_a_break_too_late_for_a_new_fit_keeps_the_model_too():
     found, refit = repair(fit)
     assert found.next_step.startswith("Keep your model, but make its prediction intervals 1.")
     assert refit.params.tolist() == pytest.approx(fit.params.tolist())
+
+
+@pytest.mark.parametrize("vol", ["Constant", "GARCH"])
+def test_only_a_constant_variance_gets_a_factor_for_its_intervals(vol):
+    y = pd.Series(noise(300, 17) * np.where(ROWS >= 264, 1 / 3, 1), MONTHS)
+    found = diagnose(pytest.importorskip("arch").arch_model(y, vol=vol).fit(disp="off"))
+    assert (found.cause, "times as wide" in found.next_step) == (
+        "variance_break",
+        vol == "Constant",
+    )
+    assert "errors" not in found.next_step
+
+
+@pytest.mark.parametrize("index", [MONTHS, MONTHS.to_timestamp(), None])
+def test_a_trend_is_removed_across_a_gap(index):
+    y = pd.Series(ROWS / 2 + E, index).mask((ROWS >= 80) & (ROWS < 140))
+    left, line = repair(y)[1], smf.ols("y ~ t", pd.DataFrame({"y": y, "t": ROWS})).fit()
+    assert left.tolist() == pytest.approx(line.resid.tolist(), abs=0.05)
+
+
+def test_a_few_zeros_in_a_growing_series_get_a_root_that_keeps_its_gaps():
+    y = pd.Series(np.exp(0.02 * ROWS + 2 * SEASON + 0.2 * E), MONTHS)
+    y.iloc[[2, 5]], y.iloc[100] = 0, np.nan
+    assert re.search(r"`np.(sqrt|cbrt)\(y\)`", repair(y)[0].next_step)
 
 
 def test_an_arma_without_a_trend_is_given_one():
@@ -378,7 +435,7 @@ def test_a_root_or_a_reciprocal_of_a_regressor_is_plainer_than_a_cubic(power, te
 def test_a_bump_or_a_wave_in_the_mean_gets_a_spline_and_no_weights(waves, is_formula):
     x = np.linspace(0, 60, 300)
     curve = np.cos(waves * (x - 30) / 4) * np.exp(-(((x - 25) / (5 + 9 * waves)) ** 2))
-    data = X.assign(x=x, y=curve + X.a + E / 10)
+    data = X.assign(x=np.where(ROWS == 3, np.nan, x), y=curve + X.a + E / 10)
     fit = smf.ols("y ~ a + x", data).fit()
     found, refit = repair(fit if is_formula else sm.OLS(fit.model.endog, fit.model.exog).fit())
     assert (found.cause, found.second_cause) == ("nonlinearity", None)
@@ -419,13 +476,24 @@ def test_a_missing_constant_is_no_curve(is_formula):
     assert refit.ssr == pytest.approx(ols(y, "y ~ b").ssr)
 
 
+def test_a_missing_constant_is_found_beside_a_dummy_alone():
+    assert repair(ols(20 + X.d + E, "y ~ 0 + d"))[0].next_step.startswith("Add a constant:")
+
+
+def test_an_exact_curve_is_a_curve():
+    found, refit = repair(ols(3 + X.a - X.a**2, "y ~ a"))
+    assert (found.cause, refit.params.tolist()) == ("nonlinearity", pytest.approx([3, 1, -1]))
+
+
 def test_a_colon_in_a_name_is_no_interaction():
     fit = sm.OLS(8 * np.log(X.b) + E, sm.add_constant(X.b.rename("pupil:teacher"))).fit()
     assert diagnose(fit).cause == "nonlinearity"
 
 
 def test_a_spline_can_have_a_spread():
-    assert diagnose(ols(3 * X.b + X.b * E, "y ~ bs(b, df=4)")).cause == "heteroskedasticity"
+    found, refit = repair(ols(3 * X.b + X.b * E, "y ~ bs(b, df=4)"))
+    assert found.cause == "heteroskedasticity"
+    assert np.corrcoef(np.log(refit.model.weights), np.log(X.b))[0, 1] < -0.9
 
 
 def test_a_smooth_curve_gets_its_power_and_no_wild_weights():
@@ -452,9 +520,9 @@ def test_counts_in_units_that_defeat_an_optimiser_get_a_quasi_poisson():
     assert refit.cov_type == "cluster" and 3e4 * refit.params["b"] == pytest.approx(1 / 3, abs=0.1)
 
 
-def test_errors_that_are_not_safe_are_not_kept():
+def test_a_fixed_scale_gives_way_to_robust_errors():
     fit = ols(mean(X) + 2 * RESPONSES["skewness"], cov_type="fixed scale")
-    assert diagnose(fit).next_step.startswith("Keep your model, with HC3 errors")
+    assert repair(fit)[1].cov_type == "HC3"
 
 
 def test_group_weights_can_be_pasted_for_results_without_labels():
@@ -480,6 +548,8 @@ def test_a_mild_departure_keeps_the_model_and_the_chain_ends_there():
 def test_censoring_is_not_said_to_leave_the_coefficients_alone():
     found = diagnose(ols(np.maximum(mean(X) + E, np.quantile(mean(X), 0.3))))
     assert "pulls the slopes" in found.verdict and "matters little" not in found.verdict
+    mostly = diagnose(ols(np.maximum(1.5 * X.a - 0.7 + E, 0), "y ~ a"))
+    assert mostly.cause != "outliers" and len(mostly.extremes) < 10
 
 
 def test_passed_groups_get_clustered_errors():

@@ -47,7 +47,7 @@ def test_it_is_near_the_true_coverage(design):
     assert np.abs(errors).mean() < 0.02
 
 
-def test_with_many_rows_the_coefficients_are_safe_and_the_predictions_are_not():
+def test_with_many_rows_the_coefficients_are_safe_and_a_predictions_limits_are_off():
     x = sm.add_constant(noise(3000))
     found = smn.diagnose(
         sm.OLS(np.random.default_rng(1).exponential(size=3000) - 1, x).fit(), **OPTIONS

@@ -8,11 +8,11 @@ Their evidence is the fall in the deviance without them, less a cost:
 - Three or more on both sides cost 6 more, since heavy tails are the plainer explanation.
 - A cluster with one shift costs as one row, and 1 for each of its rows, whose noise goes too.
 - A lone row that decides the fit costs only 2 log r, if it has the r-th highest leverage. Few rows
-  can, and it is worth knowing of.
+  can, unless the fit has few degrees of freedom, and it is worth knowing of.
 
 The j-th worst row is judged with j degrees of freedom fewer, which counts where there are few. That
 takes from the fall the sum over j of log(1 + S[j] / d), where S[j] is the sum of the j least
-squared scores, and d the degrees of freedom that are left.
+squared scores, and d the degrees of freedom that are left. A cluster counts as one row.
 """
 
 import math
@@ -45,6 +45,8 @@ from .outliers import (
 
 # A regressor's value is worth naming if it is so many deviations out, in one of so few rows.
 _ODD_VALUE, _MOST_DESCRIBED = 4, 2
+# With fewer, the rest would have too few to judge a row by.
+_FEWEST_DEGREES = 4
 # So many rows on both sides may be heavy tails.
 _A_TAIL = 3
 # Cook and Weisberg's (1982) cut-off for Cook's distance.
@@ -69,13 +71,17 @@ class BadRows(FitCause):
     def applies_to(self, baseline: Baseline) -> bool:
         return baseline.has_robust_fit
 
+    def obstacle(self, fit: DiagnosedFit) -> str | None:
+        """Their cost allows for few degrees of freedom, as that of other causes does not."""
+        return None if fit.base.degrees_of_freedom >= _FEWEST_DEGREES else super().obstacle(fit)
+
     def in_fit(self, fit: DiagnosedFit, trial: Trial, *others: FitCause) -> FoundRows:
         robust = RobustFit(trial.projection.basis(), trial.residuals)
         variables = [variable.values for variable in fit.variables]
         degrees = trial.degrees_of_freedom
 
         def cost(each: Trimmed) -> float:
-            sums = np.sort(each.scores**2).cumsum()
+            sums = np.sort(each.scores**2).cumsum()[: 1 if each.is_cluster else None]
             return _cost(each, fit, robust.leverages) + np.log1p(sums / (degrees - len(sums))).sum()
 
         def deviance(each: Trimmed) -> float:
@@ -104,7 +110,8 @@ class BadRows(FitCause):
         )
 
     def why_not(self, baseline: Baseline) -> str:
-        return "No row is off by more than rounding"
+        reason = baseline.fit and self.obstacle(baseline.fit)
+        return reason or "No row is off by more than rounding"
 
     def picture(self, found: FitFinding, fit: DiagnosedFit) -> tuple[Variable, Marks]:
         """Against the regressor in which the rows are furthest out, or else the fitted value."""
@@ -123,7 +130,7 @@ def _cost(trimmed: Trimmed, fit: DiagnosedFit, leverages: FloatArray) -> float:
     count, log_n = len(trimmed.rows), math.log(len(distances))
     if _is_rounding(trimmed, fit):
         return math.inf
-    if count == 1 and trimmed.distance > _INFLUENTIAL:
+    if count == 1 and trimmed.distance > _INFLUENTIAL and fit.has_room:
         return 2 * math.log(np.count_nonzero(leverages >= _NEARLY * leverages[trimmed.rows]))
     if trimmed.is_cluster:
         return SEARCHED * log_n + count

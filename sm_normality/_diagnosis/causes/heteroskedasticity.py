@@ -85,7 +85,9 @@ class Heteroskedasticity(FitCause):
             variable = rebuild.fitted_values() if column is None else rebuild.regressor(column)
             weights, by = _weights_by_covariate(spread, source, variable), _subject(source)
         elif rebuild.power is not None:
-            return  # The residuals on the new scale are not there yet.
+            # The residuals on the new scale are not there yet.
+            rebuild.remarks.append("Diagnose the new fit for its weights.")
+            return
         else:
             weights, by = _weights_by_group(rebuild.residuals(), source.labels_in(rebuild)), "group"
         rebuild.add_weights(f"weight the rows by {by}", weights)

@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from ..._code.expressions import SM, Code, NoCode
+from ..._code.expressions import NP, SM, Code, NoCode
 from ..._code.rows import rows_of_series
 from ..._models.rebuild import Rebuild
 from ..._nulls.model_steps import Projected
@@ -61,7 +61,8 @@ class MeanCause(Cause):
             on_values=True,
             rows=rows,
             centre=centre,
-            effect=effect if centre.var() > _LARGE_SHARE else "",
+            effect=effect,
+            is_large=bool(centre.var() > _LARGE_SHARE),
         )
 
 
@@ -154,7 +155,14 @@ class Trend(MeanCause):
             raise NoCode
         if found.may_be_a_walk:
             return MendedSeries("take differences", y.diff().dropna())
-        return MendedSeries("remove the trend", SM.tsa.detrend(y, int(found.size)))
+        degree, times = int(found.size), baseline.setting.timing.times
+        if np.ptp(times) < len(times):
+            return MendedSeries("remove the trend", SM.tsa.detrend(y, degree))
+        # statsmodels would close its gaps.
+        time = rows_of_series(y, baseline.setting).dates_as_numbers()
+        return MendedSeries(
+            "remove the trend", y - NP.polynomial.Polynomial.fit(time, y, degree)(time)
+        )
 
     def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
         rebuild.add_trend(int(found.size))
@@ -240,7 +248,8 @@ def trends_with_seasons(baseline: Baseline) -> Iterator[tuple[Finding, Finding]]
     for period, degree in product(_periods(baseline), _JOINT_DEGREES):
         trend = Trend().of_degree(degree, baseline)
         both = Season().of_period(period, baseline, trend)
-        yield replace(_doubted(trend, both.repaired, baseline), effect=both.effect), both
+        trend = replace(trend, effect=both.effect, is_large=both.is_large)
+        yield _doubted(trend, both.repaired, baseline), both
 
 
 def seasonal_removals(baseline: Baseline) -> list[tuple[Projected, int]]:

@@ -44,7 +44,9 @@ class Nonlinearity(FitCause):
     def obstacle(self, fit: DiagnosedFit) -> str | None:
         if reason := super().obstacle(fit):
             return reason
-        return None if fit.variables else "No regressor is a plain number with over two values"
+        if fit.has_constant and not fit.variables:
+            return "No regressor is a plain number with over two values"
+        return None
 
     def improve(self, fit: DiagnosedFit, trial: Trial) -> Improvement | None:
         if (first := first_term(fit, trial)) is None:
@@ -111,6 +113,7 @@ def _add_spline(spline: Spline, column: int, rebuild: RegressionRebuild) -> None
         knots = enumerate(spline.knots[1:-1].round(decimals).tolist(), 1)
         return {f"bend_{i}": NP.maximum(variable.less(knot), 0) for i, knot in knots}
 
+    rebuild.needs_complete_rows = True
     if not rebuild.replace_term(f"fit {_named(spline)}", column, in_place):
         rebuild.add_terms(f"fit a linear spline in {spline.variable}", column, bends)
 

@@ -36,8 +36,11 @@ from ..shocks import Whitener
 
 # More than a few are heavy tails: one in 75 values, within these limits and an eighth of them all.
 _VALUES_AN_OUTLIER, _OUTLIERS, _LARGEST_SHARE = 75, (3, 8), 1 / 8
-# What each costs besides, in a regression with autocorrelated errors.
+# What each costs besides in a regression, whose own robust fit has seen any gross ones. Strong
+# evidence twice over keeps out the mild ones that estimated lags make.
 _IN_A_REGRESSION = 2 * STRONG
+# A sentence lists no more; `Diagnosis.extremes` has them all.
+_MOST_DESCRIBED = 10
 
 
 class Outliers(Cause):
@@ -84,7 +87,6 @@ class Outliers(Cause):
         z, rows, setting = baseline.z, tuple(sizes), baseline.setting
         text = describe_outliers(rows, np.array([*sizes.values()]), setting)
         cost, restore = count * SEARCHED * math.log(len(z)), ScaledAndShifted(centre=z - repaired)
-        # Its robust fit has seen any gross ones, and lags make mild ones.
         if setting.is_of_regression:
             cost += count * _IN_A_REGRESSION
         found = Finding(self, text, len(rows), repaired, cost, repair, restore, on_values=True)
@@ -105,7 +107,7 @@ class Outliers(Cause):
         sizes = shocks[places] / (repaired.std() or 1.0)
         text, restore = describe_outliers(rows, sizes, setting), OutliersPlaced(places, sizes)
         found = Finding(self, text, count, repaired, costs[count - 1], repair, restore, rows=rows)
-        return [replace(found, gist=gist_of_outliers(rows, setting, "shock"))]
+        return [replace(found, steps=rows, gist=gist_of_outliers(rows, setting, "shock"))]
 
     def mark(self, found: Finding, marks: Marks, baseline: Baseline) -> Marks:
         return with_outliers(marks, found.rows, baseline.setting)
@@ -132,7 +134,7 @@ class Outliers(Cause):
         return Remedy(action, y.mask(is_outlier), after=CHECK_FIRST, groups=baseline.group_codes)
 
     def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
-        rebuild.add_dummies(found.rows)
+        rebuild.add_interventions(found.rows, found.steps)
 
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:
         places = baseline.setting.places(found.rows)
@@ -166,7 +168,12 @@ def gist_of_outliers(rows: tuple[int, ...], setting: Timeline, what: str = "valu
 
 def describe_outliers(rows: tuple[int, ...], sizes: FloatArray, setting: Timeline) -> str:
     size = dict(zip(rows, sizes, strict=True))
-    each = [f"{setting.place(row)} ({size[row]:+.1f} s.d.)" for row in setting.in_label_order(rows)]
+    worst = sorted(rows, key=lambda row: -abs(size[row]))[:_MOST_DESCRIBED]
+    each = [
+        f"{setting.place(row)} ({size[row]:+.1f} s.d.)" for row in setting.in_label_order(worst)
+    ]
+    if len(rows) > len(worst):
+        each.append(f"{len(rows) - len(worst):,} more")
     if len(each) > 1:
         return f"The values at {list_words(each)} stand apart"
     return f"The value at {each[0]} stands apart"

@@ -5,8 +5,8 @@ A positive series whose spread grows with its level looks like volatility, or li
 variance. So the user's model is fitted again to each transform, and the evidence is the rise in
 twice its log-likelihood, with the transform's Jacobian, less log n (Box and Cox, 1964).
 
-Those fits are slow. They are made only where the squared residuals rise with the log of the last
-value, by the score test of Cook and Weisberg (1983), in ranks so that no outlier decides it.
+Those fits are slow. They are made only where the squared residuals rise with the last value, by
+Spearman's rank correlation, so that no outlier decides it.
 """
 
 import math
@@ -24,7 +24,7 @@ from ..._warnings import one_fit_at_a_time, own_warnings
 from ..baseline import Baseline
 from ..cause import Cause, Finding, ScaledAndShifted
 from ..plain import has_a_root, is_transformed, zero_stands_for
-from .skewness import spread_by_level
+from .skewness import with_spread_by_level
 from .transform import PowerOfResponse
 
 # In standard errors: a weaker score does not grow into strong evidence.
@@ -79,7 +79,7 @@ class PowerOfSeries(Cause):
         # Scaled so that their Gaussian deviance is that of the new fit.
         repaired = (errors - errors.mean()) / errors.std() * math.exp(-gain / 2 / nobs)
         gist = f"the spread grows with the level, so {name_power(power)} of the series fits better"
-        return Finding(
+        found = Finding(
             self,
             f"Fitted to {name_power(power)} of the series, the model's log-likelihood "
             f"{'rises' if gain > 0 else 'falls'} by {abs(gain) / 2:.1f}",
@@ -90,9 +90,9 @@ class PowerOfSeries(Cause):
             on_values=True,
             spread=(expected / np.exp(np.log(expected).mean())) ** (1 - power),
             gist=gist,
-            effect=spread_by_level(baseline.z, expected),
             is_plain=True,
         )
+        return with_spread_by_level(found, baseline.z, expected)
 
     def mend_model(self, found: Finding, rebuild: Rebuild) -> None:
         rebuild.transform_response(found.size)

@@ -67,24 +67,27 @@ class Skewness(ShapeCause):
         """With any zeros, only a root will do."""
         z, setting, scales = baseline.z, baseline.setting, _Scales(baseline)
         level = (setting.mean + scales.offset) / setting.scale
-        found = self._find(z, setting, setting.values, BoxCox(level))
-        effect = spread_by_level(baseline.shocks[1:], z[:-1]) if baseline.whitener.lags else ""
+        found = self._of_power(BoxCox(level), baseline)
         power, is_much_likelier = scales.plain_power(found.size)
         # A plain power draws in the right tail, and nothing else calls for that.
-        if math.isnan(power) or not (effect or Batch(z[None]).skew[0] > 0):
-            found = replace(found, restore=BoxCoxUndone(level, found.size))
+        if math.isnan(power) or not (found.is_large or Batch(z[None]).skew[0] > 0):
+            found = replace(found, is_large=False)
             return [] if scales.offset else [FoundPower(**vars(found), power=round(found.size, 2))]
         if is_much_likelier:
-            found = self._find(z, setting, setting.values, BoxCox(level, power))
+            found = self._of_power(BoxCox(level, power), baseline)
             gain = scales.gain_of_a_fixed_mean(power)
             cost = found.cost - gain + scales.gain_of_a_fixed_mean(1)
             found = replace(found, cost=cost, leaves_shocks=not gain)
-        why = "the spread grows with the level" if effect else found.gist
-        found = replace(
-            found, restore=BoxCoxUndone(level, found.size), effect=effect, is_plain=True
-        )
+        why = "the spread grows with the level" if found.is_large else found.gist
         gist = f"{why}, so {name_power(power)} fits better"
-        return [FoundPower(**vars(replace(found, gist=gist)), power=power)]
+        return [FoundPower(**vars(replace(found, gist=gist, is_plain=True)), power=power)]
+
+    def _of_power(self, repair: BoxCox, baseline: Baseline) -> Finding:
+        z, setting = baseline.z, baseline.setting
+        found = self._find(z, setting, setting.values, repair)
+        found = replace(found, restore=BoxCoxUndone(repair.level, found.size))
+        has_lags = bool(baseline.whitener.lags)
+        return with_spread_by_level(found, baseline.shocks[1:], z[:-1]) if has_lags else found
 
     def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
         return [self._find(shocks, setting, setting.shocks, YeoJohnson())]
@@ -159,7 +162,7 @@ class _Scales:
         of_plain = np.array(
             [math.inf if self.offset and p <= 0 else self._deviance(p) for p in POWERS]
         )
-        own = self._deviance(estimate)
+        own = math.inf if self.offset else self._deviance(estimate)
         least = min(own, of_plain.min())
         power = float(plainest_power(of_plain - least, self._deviance(1) - least))
         return power, bool(of_plain.min() < own - STRONG)
@@ -175,12 +178,12 @@ def _to_power(y: Code, power: float) -> MendedSeries:
     return MendedSeries(action, code, needs_pandas=code.is_arithmetic)
 
 
-def spread_by_level(shocks: FloatArray, levels: FloatArray) -> str:
-    """A clause on how much larger the shocks are at high levels, if they are much larger."""
-    low, *_, high = np.array_split(shocks[np.argsort(levels, kind="stable")], 3)
+def with_spread_by_level(found: Finding, shocks: FloatArray, levels: FloatArray) -> Finding:
+    """Its effect is how much larger the shocks are in the top third of the levels."""
+    low, _, high = np.array_split(shocks[np.argsort(levels, kind="stable")], 3)
     ratio = math.sqrt(np.mean(high**2) / (np.mean(low**2) + 1e-300))
-    clause = f"errors are {figure(ratio, 2)} times as large at high levels as at low ones"
-    return clause if ratio > TOLERABLE else ""
+    effect = f"errors are {figure(ratio, 2)} times as large at high levels as at low ones"
+    return replace(found, effect=effect, is_large=ratio > TOLERABLE)
 
 
 def _unskewing(transform: Callable[[FloatArray], FloatArray], count: int) -> FloatArray:

@@ -59,7 +59,8 @@ class VarianceBreak(Cause):
                 rows=(row,),
                 spread=spread,
                 gist=f"there is {self.described(setting)} at {setting.moment(row)}, {amount}",
-                effect=effect if max(ratio, 1 / ratio) > TOLERABLE else "",
+                effect=effect,
+                is_large=max(ratio, 1 / ratio) > TOLERABLE,
             )
         ]
 

@@ -29,7 +29,8 @@ def robust_covariance(search: Search, can_sort: bool = False) -> tuple[Covarianc
     if factors := groups_of(fit):
         groups = factors[0].max() + 1 + np.arange(nobs)
         groups[fit.rows] = factors[0]
-        return Covariance("cluster", {"groups": groups}, False), "cluster-robust errors"
+        name = "errors clustered by the first factor" if factors[1:] else "cluster-robust errors"
+        return Covariance("cluster", {"groups": groups}, False), name
     if autoregression_of_errors(search) and (can_sort or fit.is_in_its_order):
         lags = usual_lags(nobs)
         return Covariance("HAC", {"maxlags": lags}, False), f"HAC errors of {lags} lags"

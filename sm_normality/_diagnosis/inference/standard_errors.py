@@ -35,6 +35,9 @@ class LeastSquares:
     def __init__(self, regressors: FloatArray, sqrt_weights: FloatArray) -> None:
         self._regressors, self._sqrt_weights = regressors, sqrt_weights
         self.nobs, self.width = regressors.shape
+        lengths = np.linalg.norm(regressors * sqrt_weights[:, None], axis=0)
+        # Of its columns. A contrast is that of the coefficient times this.
+        self.lengths = np.where(lengths == 0, 1, lengths)
         left, values, right = np.linalg.svd(self.design(), full_matrices=False)
         rank = int((values > values[0] * max(regressors.shape) * np.finfo(float).eps).sum())
         self.contrasts = np.empty((self.width + rank, self.nobs))
@@ -47,8 +50,7 @@ class LeastSquares:
     def design(self) -> FloatArray:
         """With columns of length 1."""
         design = self._regressors * self._sqrt_weights[:, None]
-        sizes = np.linalg.norm(design, axis=0)
-        design /= np.where(sizes == 0, 1, sizes)
+        design /= self.lengths
         return design
 
     def lagged_sums(self, products: FloatArray, lag: int) -> FloatArray:

@@ -20,7 +20,7 @@ from ..._typing import BoolArray, FloatArray, IntArray
 # A formula's name for one column of a term; and the marks in that of a contrast, of a spline's
 # basis or of a power.
 _COLUMN_OF_A_TERM = re.compile(r"([^:\[]+)\[[^\]]*\]|(C\([^:]*\))[.^]\w+")
-_PART_OF_A_TERM = re.compile(r"^C\(|\)\[\d+\]$|\*\*")
+_PART_OF_A_TERM = re.compile(r"bend_\d+_*$|^C\(|\)\[\d+\]$|\*\*")
 # Sums that differ by a smaller share are equal.
 _SAME_SUM = 1e-9
 # A column with more values is a number. Contrasts that differ by less than these digits are one.
@@ -38,7 +38,9 @@ class Variable:
     name: Hashable = None
 
     def __str__(self) -> str:
-        return "the fitted value" if self.column is None else repr(self.name)
+        if self.column is None:
+            return "the fitted value"
+        return repr(self.name) if isinstance(self.name, str) else f"column {self.name!r}"
 
     @property
     def is_positive(self) -> bool:

@@ -61,6 +61,12 @@ class TimeModel(Recipe):
     def rebuild(self, diagnosed: DiagnosedRows) -> Rebuild:
         return TimeRebuild(self, diagnosed)
 
+    @property
+    def has_trend(self) -> bool:
+        """In time, whether by a letter, as "ct", or by the powers that are included, as [1, 1]."""
+        trend = self.options.get("trend", "n")
+        return "t" in trend if isinstance(trend, str) else bool(np.any(np.ravel(trend)[1:]))
+
     def errors_of(self, level: FloatArray) -> FloatArray:
         """What this in the response makes of the errors."""
         return signal.lfilter(self.autoregressive, self.moving_average, level)
@@ -117,25 +123,19 @@ class TimeRebuild(RecipeRebuild):
             params[-1] *= np.mean((z - effects @ step) ** 2)
         return params
 
-    def add_dummies(self, rows: Sequence[int]) -> None:
-        """On a level, each is the pulse or the step that better explains the residuals."""
-        model, dummies = self._model, self.rows.dummies(rows)
+    def add_interventions(self, rows: Sequence[int], steps: Sequence[int]) -> None:
+        """On a level, each is a pulse; or a step, if it lasts and the model takes differences."""
+        model, z = self._model, self.diagnosed.z
         if not model.regressors_move_level:
-            super().add_dummies(rows)
+            self.add_dummies(rows)
             return
-
-        def left_by(columns: dict[str, Code]) -> FloatArray:
-            filtered = [model.errors_of(code.run())[self.rows.places] for code in columns.values()]
-            effects, z = np.column_stack(filtered), self.diagnosed.z
-            return z - effects @ np.linalg.lstsq(effects, z, rcond=None)[0]
-
-        steps: list[int] = []
-        for name, row in zip(dummies, sorted(rows), strict=True) if model.differences else ():
-            with_step = {**dummies, name: dummies[name].cumsum()}
-            if left_by(with_step).var() < left_by(dummies).var():
-                dummies, steps = with_step, [*steps, row]
-        z = self.diagnosed.z
-        if z @ z - np.sum(left_by(dummies) ** 2) < _EXPLAINED * np.sum(z[list(rows)] ** 2):
+        steps, dummies = steps if model.differences else (), self.rows.dummies(rows)
+        for name, row in zip(dummies, sorted(rows), strict=True):
+            dummies[name] = dummies[name].cumsum() if row in steps else dummies[name]
+        filtered = [model.errors_of(code.run())[self.rows.places] for code in dummies.values()]
+        effects = np.column_stack(filtered)
+        explained = effects @ np.linalg.lstsq(effects, z, rcond=None)[0]
+        if explained @ explained < _EXPLAINED * np.sum(z[list(rows)] ** 2):
             raise NoCode  # A shock that the series then follows is no dummy's work.
         timeline, pulses = self.diagnosed.timeline, [row for row in rows if row not in steps]
         added = [describe_dummies(pulses, timeline)] if pulses else []
@@ -159,7 +159,7 @@ class TimeRebuild(RecipeRebuild):
 
     def add_trend(self, degree: int) -> None:
         """If it has one, or differences, the residuals do not say how to change those."""
-        if not (self._model.differences or "t" in str(self._model.options.get("trend"))):
+        if not (self._model.differences or self._model.has_trend):
             super().add_trend(degree)
 
     def break_variance(self, row: int, ratio: float) -> None:
@@ -176,7 +176,7 @@ class TimeRebuild(RecipeRebuild):
         """Of its differences, with the lags that stand for any moving average: arch has none."""
         model = self._model
         order, seasonal = model.options.get("order", (0, 0, 0)), model.options.get("seasonal_order")
-        has_terms = model.options.get("seasonal") or "t" in str(model.options.get("trend"))
+        has_terms = model.options.get("seasonal") or model.has_trend
         if self.regressors or self.columns or self._break or (has_terms and not model.differences):
             raise NoCode
         series = self.response if self.rows.index else PD.Series(self.response)

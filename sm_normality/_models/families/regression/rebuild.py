@@ -173,6 +173,8 @@ class RegressionRebuild(RegressorRebuild):
         self._right = (formulas.sides(self._formula.text) or ("", ""))[1] if self._formula else ""
         self._weights: list[Code] = []
         self._order: Code | None = None
+        # Whether a term is computed from all rows at once, as a spline's knots are.
+        self.needs_complete_rows = False
         if (clock := diagnosed.timeline.clock) is not None:
             self._rows = replace(self._rows, clock=self.regressor(clock.column))
 
@@ -327,7 +329,8 @@ class RegressionRebuild(RegressorRebuild):
     def _matches_rows(self) -> bool:
         """If nothing is matched to its rows, a formula can drop the incomplete ones by itself."""
         has_labels = "groups" in self.covariance.options
-        return bool(self.is_weighted or self.columns or self.left_out or has_labels or self._order)
+        has_values = self.is_weighted or self.columns or has_labels
+        return bool(has_values or self.left_out or self._order or self.needs_complete_rows)
 
     @property
     def setup(self) -> str:
