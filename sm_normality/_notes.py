@@ -12,7 +12,7 @@ from ._typing import IntArray
 from ._warnings import Category, warn
 
 # What to declare, where the order of undated rows has shown a pattern.
-DECLARE_ROWS = (
+_DECLARE_ROWS = (
     "If the rows belong to groups, pass groups=; if they are in time order, give them a time index."
 )
 # The name of a note that is only its text.
@@ -39,6 +39,8 @@ class Kind(Stored):
     clause: str | None = field(default=None, compare=False)
     # For an input with two readings: the one that was taken, for a calibration's verdict.
     reading: str = field(default="", compare=False)
+    # Whether `of_rows` goes on to say how to declare groups or time.
+    asks_to_declare: bool = field(default=False, compare=False)
 
     def __call__(self, **particulars: Any) -> Note:
         return Note(self, particulars)
@@ -83,7 +85,13 @@ class Note(Stored):
 
     @property
     def template(self) -> str:
-        return self.kind.of_rows if self.is_of_rows else self.kind.template
+        if not self.is_of_rows:
+            return self.kind.template
+        return self.kind.of_rows + (f" {_DECLARE_ROWS}" if self.kind.asks_to_declare else "")
+
+    def without_request(self) -> Note:
+        """For a report that has already said how to declare groups or time."""
+        return replace(self, kind=replace(self.kind, asks_to_declare=False))
 
     def text(self, who: str) -> str:
         """Its sentences, with `who` for the series."""

@@ -63,6 +63,10 @@ def _each_adds(pair: Explanation, weighing: Weighing) -> bool:
     # A power without a name is hard enough to read alone.
     if any(found.cause.transforms and not found.is_plain for found in pair.findings):
         return False
+    # So is a spline, and its variable's simple forms may be as wrong for a spread or a power.
+    last = pair.findings[1]
+    if isinstance(last, FitFinding) and last.trial.has_spline and not last.rows:
+        return False
     rows = len(weighing.z) if weighing.regression else 0
     alone = weighing.singles[second.name].evidence if second.name in weighing.singles else 0
     # Weights must be worth having, in whichever order the two were found.

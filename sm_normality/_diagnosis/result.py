@@ -126,8 +126,10 @@ class Diagnosis(Result):
     seed: int
     notes: tuple[str, ...]
     _alpha: float = 0.05
-    # The last sentence of its verdict, which a summary gives in full; None up to 0.3.0.
-    _brief_step: str | None = None
+    # The last sentence of its verdict, which a summary gives in full.
+    _brief_step: str = ""
+    # Whether it was stored by release 0.3.0 or an earlier one.
+    _is_of_0_3: bool = False
     _is_of_returns: bool = True
 
     def __post_init__(self) -> None:
@@ -136,11 +138,6 @@ class Diagnosis(Result):
     def __repr__(self) -> str:
         found = " + ".join(filter(None, (self.cause, self.second_cause))) or _NOT_REJECTED
         return f"<Diagnosis: {found}>"
-
-    @property
-    def _is_of_0_3(self) -> bool:
-        """Whether it was stored by release 0.3.0 or an earlier one."""
-        return self._brief_step is None
 
     @cached_property
     def _search(self) -> Search:
@@ -261,7 +258,7 @@ class Diagnosis(Result):
             # Value at risk is for returns.
             coverage = coverage.loc[[name for name in REGIONS if REGIONS[name].is_interval]]
         frames = causes, self.moments, coverage, self.checks, extremes
-        verdict = self.verdict.removesuffix(self._brief_step or "").strip()
+        verdict = self.verdict.removesuffix(self._brief_step).strip()
         opening = [verdict, *([f"Next step: {self.next_step}"] if self.next_step else [])]
         facts, bounded = facts_of(self.results), bounded_checks(self.checks)
         return summarise_diagnosis(
@@ -312,6 +309,11 @@ class Diagnosis(Result):
 
 
 Diagnosis.verdict = _Verdict()  # type: ignore[assignment, misc]
+
+
+@migration("Diagnosis", 3)
+def _mark_earlier_advice(state: dict[str, Any]) -> dict[str, Any]:
+    return {**state, "_is_of_0_3": True}
 
 
 def keeping_search(diagnosis: Diagnosis, search: Search) -> Diagnosis:

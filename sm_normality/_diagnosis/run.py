@@ -11,7 +11,7 @@ from .._inputs.grouping import GROUP_TARGETS
 from .._inputs.sample import labels_of, standardise
 from .._models.error_models import STRONG
 from .._models.families.arch.rebuild import VolatilityModel
-from .._notes import DECLARE_ROWS, subject
+from .._notes import subject
 from .._nulls.base import Null
 from .._results.single import NormalityResults, evidence_of
 from . import effects
@@ -85,9 +85,9 @@ def diagnose_results(
         matters = whether_it_matters(findings, search, coverage, is_of_returns) if has_step else ""
         brief = remedy.brief if remedy else ""
         verdict = outcome.verdict(matters, [*describe_parts(parts, reps), brief])
-    notes = [*results.notes, *notes]
-    if outcome.ignores_neighbours:  # The verdict has said how to declare them.
-        notes = [note.replace(f" {DECLARE_ROWS}", "") for note in notes]
+    # If so, the verdict has said how to declare them.
+    own = (n.without_request() if outcome.ignores_neighbours else n for n in evidence.notes)
+    notes = [*map(str, own), *notes]
     cause, second, *_ = [finding.cause.name for finding in findings] + [None, None]
     diagnosis = Diagnosis(
         cause=cause or ("unexplained" if is_rejected else None),

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._notes import DECLARE_ROWS, Flagged, Kind, Note
+from .._notes import Flagged, Kind, Note
 from .._statistics.memory import whittle_memory, whittle_slope
 from .._typing import FloatArray
 from .._warnings import DependenceWarning
@@ -17,7 +17,8 @@ AUTOCORRELATED = Kind(
     DependenceWarning,
     of_rows="The data are autocorrelated in the order of their rows ({rho:.2f} at lag {lag}), "
     "but this p-value assumes independent (i.i.d.) data and may be far off. Use the sieve "
-    "null, as in {remedy}. " + DECLARE_ROWS,
+    "null, as in {remedy}.",
+    asks_to_declare=True,
 )
 LONG_MEMORY = Kind(
     "long_memory",
@@ -26,7 +27,8 @@ LONG_MEMORY = Kind(
     "is not stationary.",
     DependenceWarning,
     of_rows="Rows are alike over long stretches (local Whittle d = {memory:.2f}), but this "
-    "asymptotic p-value assumes no such long memory. Use the sieve null. " + DECLARE_ROWS,
+    "asymptotic p-value assumes no such long memory. Use the sieve null.",
+    asks_to_declare=True,
 )
 # Up to a year of months, in standard errors that independent data reach about once in a thousand
 # samples: at lag 1, and at any other.

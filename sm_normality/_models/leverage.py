@@ -15,7 +15,7 @@ _FITTED_EXACTLY = Kind(
     "left out.",
 )
 # A residual with less of its error's variance is zero but for rounding.
-_LEAST_VARIANCE = 1e-9
+LEAST_RESIDUAL_VARIANCE = 1e-9
 # A design matters if it moves a moment by this share of its standard error, or of its variance.
 _NOTICEABLE = 0.1
 # Residuals that keep more of their errors' variance are too little correlated to do that.
@@ -34,7 +34,7 @@ def with_design(
     used = design if keep.all() else design.take(keep)
     basis = used.basis()
     variances = _variances(used, basis)
-    free = variances > _LEAST_VARIANCE
+    free = variances > LEAST_RESIDUAL_VARIANCE
     keep[np.flatnonzero(keep)] = free
     matters = bool(free.any()) and _matters(used.take(free), basis[free], variances[free])
     notes = exact_fit_notes(int((~free).sum()))
@@ -64,7 +64,7 @@ class DesignOfSubsets:
         # Their covariance is I - BB', whose root is I - CC'.
         left, sizes, _ = np.linalg.svd(basis, full_matrices=False)
         partial = left * np.sqrt(1 - np.sqrt(np.maximum(1 - sizes**2, 0)))
-        variances = np.maximum(_variances(part, basis), _LEAST_VARIANCE)
+        variances = np.maximum(_variances(part, basis), LEAST_RESIDUAL_VARIANCE)
         return replace(part, partial_basis=partial), _matters(part, basis, variances)
 
 

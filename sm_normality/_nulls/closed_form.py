@@ -12,7 +12,7 @@ from .._inputs.grids import coarse_step
 from .._inputs.observation import Observation
 from .._inputs.sample import CLOSED_GAPS, Sample, standardise
 from .._inputs.stack import Stack
-from .._notes import DECLARE_ROWS, Kind, Note
+from .._notes import Kind, Note
 from .._sieve import persistence
 from .._sieve.adapted import Adapted, paths_of
 from .._sieve.adaptive import adapt_sieve, as_independent
@@ -48,7 +48,8 @@ _UNIT_ROOT = Kind(
     "closed_form_unit_root",
     "The series may have a unit root." + _INAPPLICABLE,
     DependenceWarning,
-    of_rows=f"Neighbouring rows are very much alike.{_INAPPLICABLE} {DECLARE_ROWS}",
+    of_rows=f"Neighbouring rows are very much alike.{_INAPPLICABLE}",
+    asks_to_declare=True,
 )
 _PANEL = Kind(
     "closed_form_panel",
@@ -62,7 +63,8 @@ _WAVE = Kind(
     "The series has a steady wave." + _INAPPLICABLE,
     DependenceWarning,
     of_rows="Rows far apart are more alike than an autoregression allows, as in a steady wave."
-    f"{_INAPPLICABLE} {DECLARE_ROWS}",
+    + _INAPPLICABLE,
+    asks_to_declare=True,
 )
 _DESIGN = Kind(
     "closed_form_design",

@@ -13,7 +13,7 @@ from .._inputs.observation import Observation
 from .._inputs.sample import CLOSED_GAPS, JointSample, standardise_rows
 from .._inputs.ties import HEAVY_TIES
 from .._inputs.timing import unbroken
-from .._notes import DECLARE_ROWS, Kind, Note, verbatim
+from .._notes import Kind, Note, verbatim
 from .._sieve.checks import trend_doubts
 from .._sieve.persistence import REVERSION_TO_DRAW_JOINTLY, system_reversion
 from .._sieve.settings import ARSieve
@@ -39,7 +39,8 @@ _SLOW_FLIPS = Kind(
     "For their number and length, the series are too persistent to simulate from a fitted model. "
     + _HOW_FLIPPED,
     of_rows="The series are much alike in neighbouring rows, so no fitted model was simulated. "
-    + f"{_HOW_FLIPPED} {DECLARE_ROWS}",
+    + _HOW_FLIPPED,
+    asks_to_declare=True,
     clause="autocorrelation within and between the series",
 )
 _SEASONAL_FLIPS = Kind(
@@ -47,7 +48,8 @@ _SEASONAL_FLIPS = Kind(
     "The series have a season of period {period}, so no fitted model was simulated. "
     + _HOW_FLIPPED,
     of_rows="The series depend on their values {period} rows before, so no fitted model was "
-    + f"simulated. {_HOW_FLIPPED} {DECLARE_ROWS}",
+    + f"simulated. {_HOW_FLIPPED}",
+    asks_to_declare=True,
     clause="dependence between values {period} observations apart",
 )
 

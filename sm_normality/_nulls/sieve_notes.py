@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .._notes import DECLARE_ROWS, Kind, Note
+from .._notes import Kind, Note
 from .._sieve.adapted import Adapted
 from .._sieve.checks import trend_doubts, unit_root_doubts
 from .._sieve.persistence import REVERSION_TO_TEST
@@ -25,16 +25,16 @@ _SEASON = Kind(
     "season",
     "A season of period {periods} was allowed for, with lags {lags}.",
     examples=("lags",),
-    of_rows="A pattern repeats every {periods} rows. That was allowed for, with lags {lags}. "
-    + DECLARE_ROWS,
+    of_rows="A pattern repeats every {periods} rows. That was allowed for, with lags {lags}.",
+    asks_to_declare=True,
     clause="a pattern that repeats every {periods} observations",
 )
 _ECHO = Kind(
     "echo",
     "Dependence at a distance, of period {periods}, was allowed for, with lags {lags}.",
     examples=("lags",),
-    of_rows="Neighbouring rows depend on each other. That was allowed for, with lags {lags}. "
-    + DECLARE_ROWS,
+    of_rows="Neighbouring rows depend on each other. That was allowed for, with lags {lags}.",
+    asks_to_declare=True,
     clause="dependence between values {periods} observations apart",
 )
 _WAVE = Kind(
@@ -43,7 +43,8 @@ _WAVE = Kind(
     "random phase.",
     examples=("periods",),
     of_rows="A steady wave repeats every {periods} rows. It kept its amplitude in each replicate, "
-    "with a random phase. " + DECLARE_ROWS,
+    "with a random phase.",
+    asks_to_declare=True,
     clause="a steady cycle of {periods} observations",
 )
 _OTHER_WAVE = replace(
@@ -63,7 +64,8 @@ _FLIPPED = " sum to {total:.3f}), so no fitted model was simulated. " + _HOW_FLI
 _SLOW_FLIPS = Kind(
     "slow_flips",
     "The series is near a unit root (its AR coefficients" + _FLIPPED,
-    of_rows=f"Neighbouring rows are alike (the AR coefficients{_FLIPPED} {DECLARE_ROWS}",
+    of_rows=f"Neighbouring rows are alike (the AR coefficients{_FLIPPED}",
+    asks_to_declare=True,
     clause="strong persistence (autoregressive coefficients that sum to {total:.3f})",
 )
 _SHORT_FLIPS = replace(

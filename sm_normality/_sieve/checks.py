@@ -10,7 +10,7 @@ judged by n (1 - sum of the coefficients), as in `persistence`.
 import numpy as np
 
 from .._inputs.timing import Timing
-from .._notes import DECLARE_ROWS, Kind, Note
+from .._notes import Kind, Note
 from .._typing import FloatArray
 from .._warnings import DependenceWarning
 from .adapted import Adapted, paths_of
@@ -41,7 +41,8 @@ _UNIT_ROOT = Kind(
     'the fit rejects too often. Difference it, or pass target="innovations".',
     DependenceWarning,
     of_rows="Neighbouring rows are so alike (the AR coefficients sum to {total:.3f}) that drawing "
-    "from the fit rejects too often. " + DECLARE_ROWS,
+    "from the fit rejects too often.",
+    asks_to_declare=True,
 )
 _MISSED_SEASON = Kind(
     "missed_season",

@@ -13,7 +13,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from .._notes import DECLARE_ROWS, Kind
+from .._notes import Kind
 from .._warnings import DependenceWarning
 from . import lagged, seasons
 from .adapted import Adapted, fit_lags, paths_of
@@ -33,7 +33,8 @@ _TWO_SEASONS = Kind(
     "both, so this test may reject too often. Test its differences at lag {second}.",
     DependenceWarning,
     of_rows="Rows depend on those both {first} and {second} before them. There are too few to "
-    "allow for both, so this test may reject too often. " + DECLARE_ROWS,
+    "allow for both, so this test may reject too often.",
+    asks_to_declare=True,
 )
 
 

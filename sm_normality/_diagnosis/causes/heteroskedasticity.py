@@ -25,9 +25,10 @@ from .transform import best_power
 
 # Weights that follow a variable over a wider ratio of deviations only close in on a few rows.
 _LARGEST_RATIO = 100
-# A spread with a deviation of so many times the largest residual gives way to any that has not,
-# among so many candidates, if that has half its evidence.
-_BEYOND_RESIDUALS, _MOST_TRIED = 2, 6
+# A spread has run away if it gives some row a deviation of so many times the largest residual.
+_BEYOND_RESIDUALS = 2
+# So many others are then tried, and one with this share of its evidence is taken.
+_MOST_TRIED, _SHARE_OF_A_RUNAWAY = 6, 0.5
 # Beyond this, an exponent is taken about the variable's centre, so that no weight overflows.
 _LARGE_EXPONENT = 20
 
@@ -56,7 +57,8 @@ class Heteroskedasticity(FitCause):
         if _runs_away(best, trial):
             others = fit.spreads.likeliest(trial, _MOST_TRIED)
             tame = (each for each in others if not _runs_away(each, trial))
-            best = next((each for each in tame if each.evidence > best.evidence / 2), best)
+            least = _SHARE_OF_A_RUNAWAY * best.evidence
+            best = next((each for each in tame if each.evidence > least), best)
         spread = best.trial.spread
         assert spread is not None
         found = Improvement(best.trial, best.penalty - best.of_design, *_describe(spread))

@@ -12,7 +12,8 @@ from dataclasses import dataclass, replace
 from ..fit_cause import FitFinding, Improvement
 from ..regression.curves import log_terms, with_terms_in_place
 from ..regression.fit import DiagnosedFit
-from ..regression.trial import Term, Trial
+from ..regression.terms import PlainPower
+from ..regression.trial import Trial
 from ..words import as_sentence
 from .nonlinearity import Nonlinearity, describe_terms
 from .transform import PowerOfResponse
@@ -45,8 +46,8 @@ def power_law(fit: DiagnosedFit) -> tuple[LogOfResponse, FitFinding] | None:
     return first, curve.finding(of_regressors, fit, power)
 
 
-def _better_as_logs(logs: list[Term], logged: Trial, fit: DiagnosedFit) -> list[Term]:
-    def variance(terms: list[Term]) -> float:
+def _better_as_logs(logs: list[PlainPower], logged: Trial, fit: DiagnosedFit) -> list[PlainPower]:
+    def variance(terms: list[PlainPower]) -> float:
         return with_terms_in_place(terms, logged, fit).residuals.var()
 
     for term in logs:

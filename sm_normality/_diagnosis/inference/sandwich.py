@@ -9,6 +9,7 @@ more than the latter's standard error, the simulated estimates are scaled to mat
 
 import numpy as np
 
+from ..._models.leverage import LEAST_RESIDUAL_VARIANCE
 from ..._typing import FloatArray, IntArray
 from .standard_errors import LeastSquares
 
@@ -20,7 +21,7 @@ def sandwich_factors(
     fit: LeastSquares, rows: IntArray, residuals: FloatArray, deviations: FloatArray
 ) -> FloatArray:
     """For each coefficient's simulated error. The other arrays are of these `rows`."""
-    observed = residuals**2 / (1 - fit.leverage[rows]).clip(1e-9)
+    observed = residuals**2 / (1 - fit.leverage[rows]).clip(LEAST_RESIDUAL_VARIANCE)
     observed, modelled = observed / observed.mean(), deviations**2 / np.mean(deviations**2)
     factors = np.ones(fit.width)
     for column, contrast in enumerate(fit.contrasts[: fit.width]):

@@ -15,11 +15,10 @@ from scipy import sparse, stats
 from statsmodels.regression.linear_model import OLS
 
 from ..._models.families.regression.covariance import Covariance
+from ..._models.leverage import LEAST_RESIDUAL_VARIANCE
 from ..._statistics.groups import summing
 from ..._typing import FloatArray
 
-# A row with less of its error's variance left is fitted exactly, and tells nothing of it.
-_LEAST_LEFT = 1e-9
 # Products of the contrasts are made so many at a time, and not kept.
 _BLOCK_VALUES = 400_000
 
@@ -99,7 +98,7 @@ class StandardErrors:
 
     def _white(self, residuals: FloatArray) -> FloatArray:
         fit = self._fit
-        left = np.where(1 - fit.leverage > _LEAST_LEFT, 1 - fit.leverage, np.inf)
+        left = np.where(1 - fit.leverage > LEAST_RESIDUAL_VARIANCE, 1 - fit.leverage, np.inf)
         inflation = {"hc1": fit.nobs / fit.degrees_of_freedom, "hc2": 1 / left, "hc3": left**-2}
         return fit.lagged_sums(residuals**2 * inflation.get(self._kind, 1.0), 0)
 

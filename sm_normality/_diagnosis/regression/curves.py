@@ -23,20 +23,19 @@ from ..._typing import FloatArray
 from ..plain import allowed_loss, is_transformed
 from .fit import DiagnosedFit
 from .splines import best_spline
-from .trial import ScoredTerm, Term, Trial, new_directions
+from .terms import Constant, PlainPower, Polynomial, ScoredTerm, Term
+from .trial import LEAST_FREE, Trial, new_directions
 from .variables import Variable
 
 # Least squares loses a constant beside a column larger than this, and cannot tell a variable
 # from its square if its mean is so many deviations from zero.
 _LARGEST_TERM, _FAR_FROM_ZERO = 1e8, 10
-# A term that all but fits one far row is a dummy for it, and no evidence of a curve. Rows with
-# less variance than the second were fitted exactly before.
-_NEARLY_ALL, _EXACT = 0.99, 1e-6
-# A cubic is hard to read, and a spline harder. One column is preferred with this share of its gain.
+# A term that all but fits one far row is a dummy for it, and no evidence of a curve.
+_NEARLY_ALL = 0.99
+# A cubic is hard to read, and a spline harder, so one column is preferred with this share of their
+# gain. What it leaves is then the lesser part, for the next diagnosis to judge.
 _SHARE_OF_A_CUBIC, _SHARE_OF_A_SPLINE = 0.75, 0.5
 _LOG, _ROOT, _RECIPROCAL = 0.0, 0.5, -1.0
-# The degrees of a missing constant.
-CONSTANT = (0,)
 
 
 def first_term(fit: DiagnosedFit, trial: Trial) -> ScoredTerm | None:
@@ -57,7 +56,9 @@ def best_term(fit: DiagnosedFit, trial: Trial, terms: list[Term]) -> ScoredTerm 
 
 def terms_of(fit: DiagnosedFit) -> list[Term]:
     """The terms that may be added."""
-    terms = [] if fit.has_constant else [Term(Variable(np.ones(len(fit.rows))), CONSTANT)]
+    terms: list[Term] = (
+        [] if fit.has_constant else [Constant(Variable(fit.scale * fit.base.fitted))]
+    )
     for variable in fit.variables:
         values = variable.values
         is_far = fit.has_constant and abs(values.mean()) > _FAR_FROM_ZERO * values.std()
@@ -66,18 +67,18 @@ def terms_of(fit: DiagnosedFit) -> list[Term]:
         for degrees in ((2,), (2, 3)):
             is_usable = 1 / _LARGEST_TERM < size ** degrees[-1] < _LARGEST_TERM
             unit = 1.0 if is_usable else 10 ** math.floor(math.log10(size))
-            terms.append(Term(variable, degrees, centre, unit))
+            terms.append(Polynomial(variable, degrees, centre, unit))
         if values.min() >= 0 and not is_far and not is_transformed(variable.name):
             powers = (_LOG, _ROOT, _RECIPROCAL) if variable.is_positive else (_ROOT,)
-            terms += [Term(variable, (), power=power) for power in powers]
+            terms += [PlainPower(variable, power) for power in powers]
     return terms
 
 
-def log_terms(fit: DiagnosedFit) -> list[Term]:
-    return [term for term in terms_of(fit) if not term.degrees and term.power == _LOG]
+def log_terms(fit: DiagnosedFit) -> list[PlainPower]:
+    return [term for term in terms_of(fit) if isinstance(term, PlainPower) and term.power == _LOG]
 
 
-def with_terms_in_place(plain: list[Term], trial: Trial, fit: DiagnosedFit) -> Trial:
+def with_terms_in_place(plain: list[PlainPower], trial: Trial, fit: DiagnosedFit) -> Trial:
     """The trial with these terms, and without their variables."""
     assert fit.regression is not None
     # In the coordinates of the trial's own basis, which spares a decomposition of the design.
@@ -90,7 +91,7 @@ def with_terms_in_place(plain: list[Term], trial: Trial, fit: DiagnosedFit) -> T
 
 def _is_a_dummy(block: FloatArray, free: FloatArray) -> bool:
     """Whether these directions take nearly all that is `free` of some row's residual."""
-    return bool((((block**2).sum(axis=1) > _NEARLY_ALL * free) & (free > _EXACT)).any())
+    return bool((((block**2).sum(axis=1) > _NEARLY_ALL * free) & (free > LEAST_FREE)).any())
 
 
 class CurveSearch:
@@ -105,7 +106,7 @@ class CurveSearch:
             count = len(self.terms)
             block = new_directions(trial.projection, term.columns * sqrt_weights)
             has_square = bool(count) and self.terms[-1].variable is term.variable
-            if term.width > 1 and block.shape[1] == 1 and not has_square:
+            if isinstance(term, Polynomial) and block.shape[1] == 1 < term.width and not has_square:
                 term = replace(term, degrees=(3,))  # The design has the square.
             if block.shape[1] < term.width or _is_a_dummy(block, free):
                 continue
@@ -125,8 +126,8 @@ class CurveSearch:
         self._handicaps = STRONG * (widths - 1)
 
     def _gains(self, along: FloatArray, residuals: FloatArray) -> FloatArray:
-        left = 1 - along**2 @ self._members / (residuals**2).sum(axis=1, keepdims=True)
-        return -self.trial.degrees_of_freedom * np.log(np.maximum(left, 1e-300))
+        explained = along**2 @ self._members / (residuals**2).sum(axis=1, keepdims=True)
+        return self.trial.fall_in_deviance(1 - explained)
 
     def curves(self, residuals: FloatArray) -> FloatArray:
         """For each row, the part that its best term explains."""
@@ -146,15 +147,15 @@ def _plainest(scored: list[ScoredTerm], fit: DiagnosedFit, trial: Trial) -> Scor
     """A missing constant; or for the best one's variable, the plainest that is nearly as good."""
     best = scored[0]
     # Any curve can imitate a missing constant.
-    constants = (s for s in scored if s.term.degrees == CONSTANT and s.evidence > STRONG)
+    constants = (s for s in scored if isinstance(s.term, Constant) and s.evidence > STRONG)
     if constant := next(constants, None):
         return constant
     own = [s for s in scored if s.term.variable is best.term.variable]
     if in_place := _in_place(own, fit, trial):
         return in_place
     # Beside the variable itself, its square is the usual term, and a root or a reciprocal is not.
-    usual = [s for s in own if s.term.degrees or s.term.power == _LOG] or own
-    squares = (s for s in usual if s.term.degrees == (2,))
+    usual = [s for s in own if not isinstance(s.term, PlainPower) or s.term.power == _LOG] or own
+    squares = (s for s in usual if isinstance(s.term, Polynomial) and s.term.degrees == (2,))
     best = usual[0]
     return next((s for s in squares if best.gain - s.gain <= _may_lose(best)), best)
 
@@ -169,21 +170,24 @@ def _in_place(own: list[ScoredTerm], fit: DiagnosedFit, trial: Trial) -> ScoredT
     """Of one variable's terms, best first: a plain power that can take its place, the log first."""
     best = own[0]
     saved = best.term.width * math.log(len(fit.rows))  # What BIC charges for the columns.
-    good = []
-    for plain in (each for each in own if not each.term.degrees and each.gain > STRONG):
-        lost = best.gain - plain.gain + _gain_of_its_line(fit, trial, plain.term)
-        if lost <= saved + _may_lose(best):
-            good.append((lost, plain._replace(term=replace(plain.term, can_replace=True))))
-    logs = [each for each in good if each[1].term.power == _LOG]
-    return min(logs or good, key=lambda each: each[0])[1] if good else None
+    chosen, least = None, saved + _may_lose(best)
+    for term, gain, penalty in own:
+        if not isinstance(term, PlainPower) or gain <= STRONG:
+            continue
+        lost = best.gain - gain + _gain_of_its_line(fit, trial, term)
+        in_place = ScoredTerm(replace(term, can_replace=True), gain, penalty)
+        if term.power == _LOG and lost <= saved + _may_lose(best):
+            return in_place
+        if lost <= least:
+            chosen, least = in_place, lost
+    return chosen
 
 
-def _gain_of_its_line(fit: DiagnosedFit, trial: Trial, term: Term) -> float:
+def _gain_of_its_line(fit: DiagnosedFit, trial: Trial, term: PlainPower) -> float:
     """The deviance that a trial with this term would lose without its variable."""
-    both = trial.with_term(term)
-    alone = with_terms_in_place([term], trial, fit)
-    ratio = np.sum(alone.residuals**2) / max(np.sum(both.residuals**2), 1e-300)
-    return trial.degrees_of_freedom * math.log(ratio)
+    both, alone = trial.with_term(term), with_terms_in_place([term], trial, fit)
+    left = np.sum(both.residuals**2) / max(np.sum(alone.residuals**2), np.finfo(float).tiny)
+    return float(trial.fall_in_deviance(left))
 
 
 @dataclass(frozen=True, eq=False)

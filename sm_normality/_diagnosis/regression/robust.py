@@ -22,6 +22,7 @@ import numpy as np
 from scipy import special
 from statsmodels.robust.scale import mad
 
+from ..._models.leverage import LEAST_RESIDUAL_VARIANCE
 from ..._typing import BoolArray, FloatArray, IntArray
 
 _TRIMMED = 0.25
@@ -29,8 +30,8 @@ _TRIMMED = 0.25
 _STEPS = 3
 # Regressors give starts of their own only if there are so few, as each start costs several fits.
 _MOST_KEYS = 6
-# The variance of the central 75% of a normal; and the deviations beyond which a row is a suspect.
-_TRIMMED_VARIANCE, _SUSPECT = 0.3686, 2.5
+# The deviations beyond which a row is a suspect, as in Rousseeuw and Leroy (1987).
+_SUSPECT = 2.5
 # The chance that any row of a Gaussian regression is called bad, and that one is called far.
 _FAMILYWISE, _FAR = 0.05, 0.025
 # A cluster is so many times as far out as the next row. None of its residuals is under this share
@@ -98,7 +99,7 @@ class RobustFit:
                 is_out = self._beyond_kept(squares)
             fits.append((np.partition(squares, self._kept - 1)[: self._kept].sum(), is_out))
         total, is_out = min(fits, key=lambda fit: fit[0])
-        variance = total / (self._kept - self._rank) / _TRIMMED_VARIANCE
+        variance = total / (self._kept - self._rank) / _central_variance(self._kept / self._nobs)
         return self._without(is_out)[0], float(np.sqrt(variance))
 
     def _tested(self, is_out: BoolArray) -> Trimmed:
@@ -132,6 +133,7 @@ class RobustFit:
 
     def _cluster(self, distances: FloatArray) -> list[Trimmed]:
         """The rows beyond the widest gap, if they are such a cluster."""
+        # A cluster has two rows at least, so no gap after the furthest counts.
         furthest = np.sqrt(np.sort(distances)[::-1][1 : self._nobs - self._kept + 1])
         if len(furthest) < 2 or not furthest[-1]:
             return []
@@ -152,11 +154,17 @@ class RobustFit:
         found = [self._extended(self._confirmed(is_off))]
         if is_far.any() and np.count_nonzero(is_off | is_far) < self._nobs - self._rank - 1:
             found += [self._confirmed(is_off | is_far), *self._cluster(distances)]
-        free = np.maximum(1 - self.leverages, _ROUNDING)
-        squares = self._residuals**2 / free
-        worst = squares.argmax(), (squares * (1 - free) / free).argmax()
+        free = np.maximum(1 - self.leverages, LEAST_RESIDUAL_VARIANCE)
+        # Both up to a factor: the squared studentised residuals, and Cook's distances.
+        studentised = self._residuals**2 / free
+        worst = studentised.argmax(), (studentised * self.leverages / free).argmax()
         singles = (self._tested(np.arange(self._nobs) == row) for row in worst)
         return [*(each for each in found if len(each.rows)), *singles]
+
+
+def _central_variance(share: float) -> float:
+    """That of this central share of a normal: P(chi2(3) <= q) / share, for its quantile q."""
+    return float(special.chdtr(3, special.chdtri(1, 1 - share))) / share
 
 
 def robust_scores(values: FloatArray) -> FloatArray:

@@ -7,42 +7,17 @@ regressor is tried: that whose bins, of equal counts, explain the most of the re
 """
 
 import math
-from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import interpolate
 
 from ..._typing import FloatArray
 from .fit import DiagnosedFit
-from .trial import ScoredTerm, Term, Trial, new_directions
+from .terms import ScoredTerm, Spline
+from .trial import Trial, new_directions
 from .variables import Variable
 
 # The degrees of freedom that are tried. Each needs so many distinct values, and residual degrees.
 _DEGREES_OF_FREEDOM, _VALUES_A_DEGREE = (5, 8, 12), 4
-
-
-@dataclass(frozen=True)
-class Spline(Term):
-    """Cubic between its `knots`, and straight beyond them. It includes a line in its variable."""
-
-    knots: FloatArray = field(kw_only=True)
-
-    @property
-    def degrees_of_freedom(self) -> int:
-        """With its line, and without a constant."""
-        return len(self.knots) - 1
-
-    @property
-    def width(self) -> int:
-        return self.degrees_of_freedom - 1
-
-    @property
-    def columns(self) -> FloatArray:
-        """Each is 1 at one inner knot, and 0 at all the others."""
-        at_knots = np.eye(len(self.knots))[:, 1:-1]
-        return interpolate.CubicSpline(self.knots, at_knots, bc_type="natural")(
-            self.variable.values
-        )
 
 
 def best_spline(fit: DiagnosedFit, trial: Trial) -> ScoredTerm | None:
@@ -53,10 +28,10 @@ def best_spline(fit: DiagnosedFit, trial: Trial) -> ScoredTerm | None:
     levels, scored = np.unique(variable.values), []
     room = min(len(levels), trial.degrees_of_freedom) / _VALUES_A_DEGREE
     for degrees in (each for each in _DEGREES_OF_FREEDOM if each <= room):
-        spline = Spline(variable, (3,), knots=np.quantile(levels, np.linspace(0, 1, degrees + 1)))
+        spline = Spline(variable, np.quantile(levels, np.linspace(0, 1, degrees + 1)))
         block = new_directions(trial.projection, spline.columns * trial.sqrt_weights[:, None])
         left = 1 - np.sum((trial.residuals @ block) ** 2) / np.sum(trial.residuals**2)
-        gain = -trial.degrees_of_freedom * math.log(max(left, 1e-300))
+        gain = float(trial.fall_in_deviance(left))
         penalty = spline.width * math.log(len(fit.rows)) + 2 * math.log(len(fit.variables))
         scored.append(ScoredTerm(spline, gain, penalty))
     return max(scored, key=lambda each: each.evidence, default=None)

@@ -8,7 +8,6 @@ by a geometric mean, so that their Jacobians are 1, and the sums of squares of a
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,48 +15,13 @@ from ..._nulls.simulation import Step
 from ..._statistics.groups import less_group_means
 from ..._statistics.powers import box_cox_of_logs, logs_of_box_cox
 from ..._typing import FloatArray, IntArray
+from .terms import Spline, Term
 from .variables import Groups, Variable
 
 # Of a Gram matrix, as a share of the largest; a smaller one is rounding error.
 _LEAST_EIGENVALUE = 1e-13
 # A row with less of its error left in its residual is fitted all but exactly.
-_LEAST_FREE = 1e-6
-
-
-@dataclass(frozen=True)
-class Term:
-    """Powers of (variable - centre) / unit; without `degrees`, a plain `power` of the variable."""
-
-    variable: Variable
-    degrees: tuple[int, ...]
-    centre: float = 0.0
-    unit: float = 1.0
-    # As in Box and Cox, 0 stands for the log.
-    power: float = 0.0
-    # Whether that is nearly as good without the variable itself.
-    can_replace: bool = False
-
-    @property
-    def width(self) -> int:
-        return len(self.degrees) or 1
-
-    @property
-    def columns(self) -> FloatArray:
-        values = self.variable.values[:, None]
-        if not self.degrees:
-            return values**self.power if self.power else np.log(values)
-        return np.hstack([((values - self.centre) / self.unit) ** d for d in self.degrees])
-
-
-class ScoredTerm(NamedTuple):
-    term: Term
-    # The fall in the deviance, and what is charged for it.
-    gain: float
-    penalty: float
-
-    @property
-    def evidence(self) -> float:
-        return self.gain - self.penalty
+LEAST_FREE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -174,8 +138,16 @@ class Trial:
     @cached_property
     def largest_miss(self) -> float:
         """The largest residual of a row from the fit without it, which a far row cannot hide."""
-        free = np.maximum(1 - self.projection.leverages(), _LEAST_FREE)
+        free = np.maximum(1 - self.projection.leverages(), LEAST_FREE)
         return float(np.abs(self.residuals / free).max())
+
+    def fall_in_deviance(self, share_left: FloatArray | float) -> FloatArray:
+        """-d log(share), for its degrees of freedom d, if this share of its squares is left."""
+        return -self.degrees_of_freedom * np.log(np.maximum(share_left, np.finfo(float).tiny))
+
+    @property
+    def has_spline(self) -> bool:
+        return any(isinstance(term, Spline) for term in self.terms or ())
 
     def with_term(self, term: Term) -> "Trial":
         return replace(self, terms=(*(self.terms or ()), term), like=None)
