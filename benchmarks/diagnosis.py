@@ -40,7 +40,7 @@ def trial(cause: str | None, make: Maker, seed: int) -> list[bool]:
 
 
 def row(cause: str | None, case: str, make: Maker, samples: int) -> list[object]:
-    path = CACHE / "diagnosis" / f"v3-{cause}-{''.join(filter(str.isalnum, case))}.npy"
+    path = CACHE / "diagnosis" / f"v4-{cause}-{''.join(filter(str.isalnum, case))}.npy"
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         np.save(path, mean_over_seeds(partial(trial, cause, make), samples))
@@ -100,7 +100,7 @@ def rows_trial(make: Callable[[np.random.Generator], tuple[Any, Any]], seed: int
 
 def means(name: str, trial: Callable[[int], list[float]], samples: int) -> np.ndarray:
     """Over the samples that have a value; kept, so that a run resumes."""
-    path = CACHE / "diagnosis" / f"v3-{''.join(filter(str.isalnum, name))}.npy"
+    path = CACHE / "diagnosis" / f"v4-{''.join(filter(str.isalnum, name))}.npy"
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         np.save(
@@ -141,7 +141,7 @@ def planted_rows() -> pd.DataFrame:
         make = partial(far_cluster, nobs=design[0], width=design[1], slope=design[2])
         found, others = means(f"cluster {design}", partial(rows_trial, make), SAMPLES[0])
         rows.append([*map(str, design), found, others])
-    for nobs in (20, 40, 100, 300):
+    for nobs in (12, 20, 40, 100, 300):
         trial = partial(rows_trial, lambda rng, nobs=nobs: (clean(rng, nobs), []))
         rows.append(
             [str(nobs), "3", "No cluster", np.nan, means(f"clean {nobs}", trial, SAMPLES[0])[1]]

@@ -1,4 +1,4 @@
-"""The next step of a regression whose response is a count, or is 0 or 1."""
+"""The next step of a regression whose response is a count or a share, or is 0 or 1."""
 
 import math
 from collections.abc import Iterator
@@ -41,6 +41,12 @@ def _usual_models(
     check = "Check it with calibration_test."
     if limit.kind == "binary":
         yield "a logit", rebuild.model("Logit").fit(disp=0, **errors), check
+        return
+    if limit.kind == "share":  # As in Papke and Wooldridge (1996).
+        rebuild.response_unit = int(regression.response.max())
+        model = rebuild.model("GLM", family=SM.families.Binomial())
+        code = model.fit(**(errors or {"cov_type": "HC0"}))
+        yield "a fractional logit", code, "If the response is censored instead, use a Tobit."
         return
     if _is_overdispersed(regression):
         code = rebuild.model("NegativeBinomial").fit(disp=0, maxiter=_MOST_STEPS, **errors)

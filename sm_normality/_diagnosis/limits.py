@@ -19,6 +19,7 @@ _FEWEST_IN_A_PILE, _LEAST_SHARE, _TIMES_ITS_NEIGHBOURS, _NEIGHBOURS = 5, 0.02, 3
 # A smaller pile leaves the other causes worth repairing.
 _LARGE_SHARE = 0.05
 _MOSTLY = 0.5
+_WHOLES = 1, 100
 # A scale of ratings has no more levels than this.
 _MOST_RATINGS = 7
 # Whole numbers that come as close to zero as this, and are mostly as small as that, are counts.
@@ -34,7 +35,7 @@ class ResponseLimit:
     model: str
     is_slight: bool = False
     # Of a response whose model can be written as code.
-    kind: Literal["binary", "count"] | None = None
+    kind: Literal["binary", "count", "share"] | None = None
     is_censored: bool = False
 
 
@@ -66,7 +67,13 @@ def limit_of(response: FloatArray, has_repair: bool) -> ResponseLimit | None:
             "a model of counts, such as a Poisson or negative binomial regression",
             kind="count",
         )
-    return _pile("least", levels, counts) or _pile("greatest", levels[::-1], counts[::-1])
+    pile = _pile("least", levels, counts) or _pile("greatest", levels[::-1], counts[::-1])
+    # A share of 1, or of 100%, is no limit to what could be seen.
+    is_a_share = levels[0] >= 0 and levels[-1] in _WHOLES and counts[-1] >= _FEWEST_IN_A_PILE
+    if pile and is_a_share and not pile.is_slight:
+        seen = f"lies from 0 to {levels[-1]:g}, as a share does, and is often at an end"
+        return ResponseLimit(seen, "a fractional logit, or a Tobit if it is censored", kind="share")
+    return pile
 
 
 def _for_zeros(is_whole: bool, has_signs: bool) -> str:

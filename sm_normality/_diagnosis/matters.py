@@ -7,6 +7,7 @@ anything else it is what it does to normal intervals.
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from .cause import Finding, Findings
@@ -23,6 +24,8 @@ from .words import figures_apart, share_of
 _OFTEN, _NOT_SAFE = 2.0, 0.85
 # One that holds more often is over 30% wider than it need be.
 _TOO_SAFE = 0.99
+# If robust errors are so many times the usual ones, and are right, those are not safe.
+_MUCH_LARGER = 1.35
 # The simulated intervals take the fitted mean to be right, and so show neither of these.
 _OF_CENSORING = "It matters: censoring pulls the slopes of least squares towards zero."
 _OF_A_LIMIT = "It matters for prediction, as normal errors allow values that cannot occur."
@@ -45,6 +48,8 @@ class OfIntervals:
         read = inference.iloc[inference.attrs["read"]]
         worst, safest = (read.iloc[place] for place in read["as_fitted"].argsort().iloc[[0, -1]])
         low, high = (f"{row['as_fitted']:.0%}" for row in (worst, safest))
+        if doubt := _of_robust_errors(inference, read):
+            return doubt
         if _misses_often(worst) and worst["as_fitted"] >= _NOT_SAFE:
             interval = f"the 95% interval of {worst.name!r} holds {low} of the time"
             return f"It matters little, though the standard errors are a bit small: {interval}."
@@ -112,6 +117,18 @@ def _of_rows(found: Finding, search: Search) -> str | OfIntervals:
     if isinstance(found, FoundRows) and found.harmless and moved.moves_coefficient:
         text += f" {describe_harmless(found.harmless, search.setting)}."
     return text
+
+
+def _of_robust_errors(inference: pd.DataFrame, read: pd.DataFrame) -> str:
+    """The simulation has a model of the spread. If the sandwich finds a fault that it misses."""
+    if "robust_ratios" not in inference.attrs:
+        return ""
+    ratios = np.array(inference.attrs["robust_ratios"])[inference.attrs["read"]]
+    is_large = ratios > _MUCH_LARGER
+    if not is_large.any() or (is_large & (read["as_fitted"] < _NOT_SAFE)).any():
+        return ""
+    name, errors = read.index[ratios.argmax()], inference.attrs["robust"]
+    return f"It may matter: for {name!r}, {errors} are {ratios.max():.2g} times as large as yours."
 
 
 def _misses_often(row: pd.Series, column: str = "as_fitted") -> bool:

@@ -103,11 +103,14 @@ class Search(Weighing):
         real = (found for found in self.candidates if stands_without_rows(found, self))
         if (best := next(real, None)) is None:
             return self.nothing
-        rivals = [found for found in self.candidates if found.findings[0].is_plain]
-        if best.findings[0].is_plain:
-            # Of two plain repairs, logs of both sides are the plainest.
-            are_two = sum(found.is_plain for found in best.findings) == 2
-            rivals = [found for found in rivals if are_two and found.is_power_law]
+        if not best.findings[0].is_plain:
+            best = self._or_plainer(best, [f for f in self.candidates if f.findings[0].is_plain])
+        # Of two plain repairs, logs of both sides are the plainest.
+        if sum(found.is_plain for found in best.findings) == 2:
+            best = self._or_plainer(best, [f for f in self.candidates if f.is_power_law])
+        return best
+
+    def _or_plainer(self, best: Explanation, rivals: list[Explanation]) -> Explanation:
         preferred = (found for found in rivals if self._is_preferred(found, best))
         return next((found for found in preferred if stands_without_rows(found, self)), best)
 

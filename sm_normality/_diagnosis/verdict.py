@@ -120,13 +120,14 @@ class Outcome:
         if findings[0].is_plain:
             remark = _of_earlier_outliers(search)
         else:
-            remark = self._gross_value() or _other_scale(search) or _rival(search)
+            remark = _of_weighted_rows(search) or self._gross_value()
+            remark = remark or _other_scale(search) or _rival(search)
         is_left = self.is_rejected and self.after <= self.alpha
         return remark or ("That is not the whole story." if is_left else "")
 
     def _gross_value(self) -> str:
-        """One that the tails or the volatility would otherwise hide."""
-        is_hidden = all(f.cause.is_in_errors and not f.rows for f in self.findings)
+        """One that the tails, the volatility or weights would otherwise hide."""
+        is_hidden = not any(found.rows or found.cause.is_in_mean for found in self.findings)
         if (
             not (is_hidden and len(self.extremes))
             or abs(score := self.extremes["score"].iloc[0]) < _GROSS
@@ -157,6 +158,18 @@ def _of_earlier_outliers(search: Search) -> str:
         return ""
     are = "is then no outlier" if len(rows) == 1 else "are then no outliers"
     return f"{as_sentence(search.setting.places(rows))} {are}."
+
+
+def _of_weighted_rows(search: Search) -> str:
+    """Of a row or two that move the user's coefficients, and that weights would only quieten."""
+    if not search.best.cause.is_in_spread or any(found.rows for found in search.best.findings):
+        return ""
+    named = (found.findings[0] for found in search.contenders)
+    rows = next((found.rows for found in named if isinstance(found, FoundRows)), ())
+    if not 0 < len(rows) <= _IN_PASSING or not search.influence_of(rows).moves_coefficient:
+        return ""
+    pulls = "pulls" if len(rows) == 1 else "pull"
+    return f"{as_sentence(search.setting.places(rows))} also {pulls} the unweighted fit."
 
 
 def _other_scale(search: Search) -> str:

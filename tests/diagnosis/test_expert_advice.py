@@ -15,6 +15,7 @@ import sm_normality as smn
 from benchmarks.regression_cases import mean, regressors
 from sm_normality._diagnosis.causes.interventions import InterventionsRemoved
 from sm_normality._diagnosis.inference.errors import errors_like
+from sm_normality._diagnosis.pairs import _estimated_in_turn
 from sm_normality._diagnosis.plain import is_transformed
 from sm_normality._diagnosis.regression.variables import regressors_of
 from sm_normality._diagnosis.search import Search
@@ -170,6 +171,13 @@ def test_a_spread_that_grows_with_the_level_gets_logs(model, unit):
     assert found.causes.evidence["volatility_clustering"] > 6
     gain = 2 * (refit.llf - np.log(y)[1 if hasattr(fit.model, "order") else 2 :].sum() - fit.llf)
     assert found.causes.evidence["transform"] == pytest.approx(gain - np.log(299), abs=0.1)
+
+
+def test_a_hyperinflation_gets_logs():
+    y = pd.Series(np.exp(np.cumsum(0.3 + 0.1 * ar1(0.6, 100))), MONTHS[:100])
+    found, refit = repair(sm.tsa.ARIMA(y, order=(1, 1, 0)).fit())
+    assert "np.log(y)" in found.next_step and not y.attrs
+    assert diagnose(refit).causes.found["transform"] == "The series is already a log or a power"
 
 
 def test_a_series_with_a_few_zeros_gets_its_root():
@@ -446,15 +454,15 @@ def test_a_bump_or_a_wave_in_the_mean_gets_a_spline_and_no_weights(waves, is_for
         assert np.isfinite(refit.predict({"a": [0.0], "x": [70.0]})).all()
 
 
-def test_a_curves_share_is_that_on_the_scale_which_is_advised():
-    # In millions, from the censuses of the United States.
-    people = "3.929 5.308 7.24 9.638 12.861 17.063 23.192 31.443 38.558 50.189 62.98 76.212 92.228 "
-    people += "106.022 123.203 132.165 151.326 179.323 203.302 226.542 248.71 281.422"
-    data = pd.DataFrame({"y": map(float, people.split()), "year": range(1790, 2001, 10)})
-    found = diagnose(smf.ols("y ~ year", data).fit())
-    refit, line = found.refit(), smf.ols("np.log(y) ~ year", data).fit()
-    assert refit.model.endog_names == "np.log(y)"
-    assert f"the curve is {share_of(1 - refit.ssr / line.ssr)}" in found.verdict
+def test_a_curves_share_is_stated_for_the_power_that_is_estimated_with_it():
+    fit = ols((8 + X.a + X.a**2 + X.d + E / 2) ** 2)
+    search = Search(smn.normality_test(fit, reps=19, rng=0))
+    pairs = search.in_fit(search.singles["nonlinearity"])
+    pair = next(each for each in pairs if each.findings[1].cause.transforms)
+    for each in _estimated_in_turn(pair, search):
+        curve, power = each.findings
+        line, bent = (ols(fit.model.endog**power.size, FORMULA + more) for more in ("", "+I(a**2)"))
+        assert curve.size == pytest.approx(1 - bent.ssr / line.ssr)
 
 
 def test_weights_that_add_little_to_a_curve_are_left_out():
@@ -550,6 +558,19 @@ def test_censoring_is_not_said_to_leave_the_coefficients_alone():
     assert "pulls the slopes" in found.verdict and "matters little" not in found.verdict
     mostly = diagnose(ols(np.maximum(1.5 * X.a - 0.7 + E, 0), "y ~ a"))
     assert mostly.cause != "outliers" and len(mostly.extremes) < 10
+
+
+@pytest.mark.parametrize("whole", [1, 100])
+def test_a_share_that_is_often_whole_gets_a_fractional_logit(whole):
+    share = (0.8 + 0.15 * X.a + 0.15 * E).clip(0, 1)
+    own = smf.glm(FORMULA, X.assign(y=share), family=sm.families.Binomial()).fit(cov_type="HC0")
+    pd.testing.assert_series_equal(repair(ols(whole * share))[1].bse, own.bse)
+
+
+def test_rows_that_weights_only_quieten_are_named():
+    engel = smf.ols("foodexp ~ income", sm.datasets.engel.load().data).fit()
+    assert engel.get_influence().cooks_distance[0].argmax() == 137
+    assert "Rows 104 and 137 also pull the unweighted fit." in diagnose(engel).verdict
 
 
 def test_passed_groups_get_clustered_errors():

@@ -8,8 +8,10 @@ from scipy import optimize, stats
 
 import sm_normality as smn
 from benchmarks.inference import DESIGNS, errors_of_inference
+from sm_normality._diagnosis.inference.coverage import LOWER_LIMIT, PREDICTION, UPPER_LIMIT
 from sm_normality._diagnosis.inference.errors import errors_like
 from sm_normality._diagnosis.inference.standard_errors import LeastSquares, StandardErrors
+from sm_normality._diagnosis.matters import OfIntervals
 from sm_normality._diagnosis.search import Search
 from sm_normality._models.families.regression.covariance import covariance_of
 from tests.samples import ar1, in_time, noise
@@ -58,6 +60,17 @@ def test_with_many_rows_the_coefficients_are_safe_and_a_predictions_limits_are_o
     held = found.inference.as_fitted
     assert held["its upper limit"] == pytest.approx(1 - np.exp(-2.96), abs=0.01)
     assert held["its lower limit"] == 1
+
+
+def test_coefficients_are_not_called_safe_where_robust_errors_are_much_larger():
+    limits = PREDICTION, LOWER_LIMIT, UPPER_LIMIT
+    table = pd.DataFrame({"as_fitted": 0.95, "robust": 0.95, "nominal": 0.95}, ["a", "b", *limits])
+    table.attrs.update(coefficients=2, read=[0, 1], robust="HC3 errors", robust_ratios=[1.0, 1.5])
+    said = "It may matter: for 'b', HC3 errors are 1.5 times as large as yours."
+    assert OfIntervals().finish(table) == said
+    fit = sm.WLS(noise(300), sm.add_constant(noise(300, 1)), np.linspace(1, 9, 300)).fit()
+    ratios = smn.diagnose(fit, **OPTIONS).inference.attrs["robust_ratios"]
+    assert ratios == pytest.approx(fit.HC3_se / fit.bse)
 
 
 def test_a_spread_that_no_candidate_has_still_shows_in_the_coverage():

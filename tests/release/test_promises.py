@@ -42,6 +42,13 @@ NEW_REFITS = {
     "diagnose, tails of a regression": [1.105, 0.97482],
     "diagnose, a count": [0.068067, 0.32406, 0.57703],
 }
+# The dummies of this fit made its neighbouring residuals look autocorrelated.
+NEW_COVERAGE = {
+    "diagnose, a fit": {
+        "inference, as_fitted": [35, 1.0, 0.99, 50.79],
+        "inference, robust": [35, 0.86, 0.99, 49.28],
+    }
+}
 UNCHANGED = "cause", "second_cause", "reps", "seed", "moments, estimate", "coverage, actual"
 # Two simulations of a coverage, from 2,000 replicates or more, differ by less.
 OF_A_SIMULATION = 0.03
@@ -123,8 +130,8 @@ def assert_same_on_demand(found, name, recorded, is_stored):
     if name in NEW_REFITS:
         recorded = {**recorded, "refit": NEW_REFITS[name]}
     if name in READVISED and not is_stored:
-        # The dummies of that fit made its neighbouring residuals look autocorrelated.
-        for key in () if name == "diagnose, a fit" else recorded.keys() - {"refit"}:
+        recorded = {**recorded, **NEW_COVERAGE.get(name, {})}
+        for key in recorded.keys() - {"refit"}:
             assert now[key] == pytest.approx(recorded[key], abs=OF_A_SIMULATION), key
         recorded = {key: value for key, value in recorded.items() if key == "refit"}
     assert_same(now, recorded, OF_AN_OPTIMISER)

@@ -4,6 +4,7 @@ Outliers in a regression, as `RobustFit` finds them: their evidence, their words
 Their evidence is the fall in the deviance without them, less a cost:
 
 - Each row costs 2.5 log n, of which 2 log n is for the choice of that row.
+- The first costs only that, so that a lone row needs about 1% in Bonferroni's test.
 - If the k rows are at least half of the m furthest out, the choice costs 2 log (n C(m, k)).
 - Three or more on both sides cost 6 more, since heavy tails are the plainer explanation.
 - A cluster with one shift costs as one row, and 1 for each of its rows, whose noise goes too.
@@ -139,7 +140,7 @@ def _cost(trimmed: Trimmed, fit: DiagnosedFit, leverages: FloatArray) -> float:
     if pool <= 2 * count:
         log_choices = min(log_choices, log_n + math.log(math.comb(pool, count)))
     may_be_tails = count >= _A_TAIL and trimmed.scores.min() < 0 < trimmed.scores.max()
-    return 2 * log_choices + _OF_ITS_SIZE * count * log_n + (STRONG if may_be_tails else 0)
+    return 2 * log_choices + _OF_ITS_SIZE * (count - 1) * log_n + (STRONG if may_be_tails else 0)
 
 
 def _is_rounding(trimmed: Trimmed, fit: DiagnosedFit) -> bool:

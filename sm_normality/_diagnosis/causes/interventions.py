@@ -39,7 +39,7 @@ class Interventions(Outliers):
         sizes = {each.row: each.score for each in found}
         repair = InterventionsRemoved(model, places, len(found))
         finding = self.of_values(sizes, repair, repair.apply(z[None])[0], len(found), baseline)
-        if steps := tuple(each.row for each in found if each.pattern == _STEP):
+        if steps := tuple({each.row for each in found if each.pattern == _STEP}):
             stays = f"the level moves for good at {setting.places(steps)}"
             pulses = tuple(row for row in finding.rows if row not in steps)
             gist = f"{gist_of_outliers(pulses, setting)}, and {stays}" if pulses else stays

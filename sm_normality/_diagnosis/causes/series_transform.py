@@ -5,7 +5,7 @@ A positive series whose spread grows with its level looks like volatility, or li
 variance. So the user's model is fitted again to each transform, and the evidence is the rise in
 twice its log-likelihood, with the transform's Jacobian, less log n (Box and Cox, 1964).
 
-Those fits are slow. They are made only where the squared residuals rise with the last value, by
+Those fits are slow. They are made only where the residuals' sizes rise with the last value, by
 Spearman's rank correlation, so that no outlier decides it.
 """
 
@@ -52,12 +52,12 @@ class PowerOfSeries(Cause):
         places = baseline.diagnosed_rows.places + _model(baseline).held_back
         # A value holds its own error, so the one before stands for its level.
         expected = levels[np.maximum(places - 1, 0)]
-        if not stats.spearmanr(expected, z**2)[0] * math.sqrt(len(z)) > _WORTH_FITTING:
+        # A few huge residuals move the mean so far that the small ones would look large.
+        sizes = np.abs(z - np.median(z))
+        if not stats.spearmanr(expected, sizes)[0] * math.sqrt(len(z)) > _WORTH_FITTING:
             return []
         found = filter(None, (self._of_power(power, baseline, expected) for power in powers))
-        return sorted(
-            found, key=lambda each: len(z) * math.log(each.repaired.var()) + _HANDICAPS[each.size]
-        )[:1]
+        return sorted(found, key=lambda each: each.cost + _HANDICAPS[each.size])[:1]
 
     def _of_power(self, power: float, baseline: Baseline, expected: FloatArray) -> Finding | None:
         model, diagnosed = _model(baseline), baseline.diagnosed_rows
@@ -76,16 +76,14 @@ class PowerOfSeries(Cause):
         errors = np.ravel(getattr(fit, "standardized_forecasts_error", fit.resid))[diagnosed.places]
         if not (math.isfinite(gain) and np.isfinite(errors).all()):
             return None
-        # Scaled so that their Gaussian deviance is that of the new fit.
-        repaired = (errors - errors.mean()) / errors.std() * math.exp(-gain / 2 / nobs)
         gist = f"the spread grows with the level, so {name_power(power)} of the series fits better"
         found = Finding(
             self,
             f"Fitted to {name_power(power)} of the series, the model's log-likelihood "
             f"{'rises' if gain > 0 else 'falls'} by {abs(gain) / 2:.1f}",
             power,
-            repaired,
-            math.log(nobs),
+            (errors - errors.mean()) / errors.std(),
+            math.log(nobs) - gain,
             ScaledAndShifted(),
             on_values=True,
             spread=(expected / np.exp(np.log(expected).mean())) ** (1 - power),
@@ -101,9 +99,9 @@ class PowerOfSeries(Cause):
 def _obstacle(baseline: Baseline) -> str | None:
     if not has_a_root(_levels(baseline)):
         return "The series is not always positive"
-    return (
-        "The series is already a log or a power" if is_transformed(baseline.sample.name) else None
-    )
+    if is_transformed(baseline.sample.name) or _model(baseline).is_of_a_power:
+        return "The series is already a log or a power"
+    return None
 
 
 def _above_zero(values: FloatArray) -> FloatArray:

@@ -181,7 +181,7 @@ def _to_power(y: Code, power: float) -> MendedSeries:
 def with_spread_by_level(found: Finding, shocks: FloatArray, levels: FloatArray) -> Finding:
     """Its effect is how much larger the shocks are in the top third of the levels."""
     low, _, high = np.array_split(shocks[np.argsort(levels, kind="stable")], 3)
-    ratio = math.sqrt(np.mean(high**2) / (np.mean(low**2) + 1e-300))
+    ratio = float(high.std() / (low.std() + 1e-300))
     effect = f"errors are {figure(ratio, 2)} times as large at high levels as at low ones"
     return replace(found, effect=effect, is_large=ratio > TOLERABLE)
 

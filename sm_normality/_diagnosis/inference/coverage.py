@@ -108,7 +108,20 @@ def inference_frame(search: Search, seed: int, as_in_0_3: bool) -> pd.DataFrame:
     frame = pd.DataFrame(np.sum(counts, axis=0).T / reps, labels, ["as_fitted", "robust"])
     frame["nominal"] = [0.95] * fit.width + [_NOMINAL.get(row, 0.95) for row in predictions]
     frame.attrs.update(coefficients=fit.width, robust=name, reps=reps, read=search.fit.read_columns)
+    if is_independent and own.is_classical:
+        frame.attrs["robust_ratios"] = _robust_ratios(fit, search, *kinds)
     return frame
+
+
+def _robust_ratios(
+    fit: LeastSquares, search: Search, own: _Intervals, robust: _Intervals
+) -> list[float]:
+    """Each coefficient's robust standard error over its own, in the user's data."""
+    assert search.fit is not None
+    residuals = np.zeros((1, fit.nobs))
+    residuals[0, search.fit.rows] = search.fit.base.residuals
+    first, second = (kind.errors.variances(residuals)[0, : fit.width] for kind in (own, robust))
+    return np.sqrt(second / first.clip(1e-300)).tolist()
 
 
 def _draw(

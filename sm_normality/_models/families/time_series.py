@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ _DIGITS, _ALL_DIGITS = 6, 17
 _LEAST_WEIGHT, _MOST_LAGS, _ROUNDING = 0.05, 6, 1e-10
 # Dummies must explain this share of their outliers' squares.
 _EXPLAINED = 0.8
+_POWER = "box_cox_power"
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,11 @@ class TimeModel(Recipe):
         """In time, whether by a letter, as "ct", or by the powers that are included, as [1, 1]."""
         trend = self.options.get("trend", "n")
         return "t" in trend if isinstance(trend, str) else bool(np.any(np.ravel(trend)[1:]))
+
+    @property
+    def is_of_a_power(self) -> bool:
+        """Whether its series is one that a refit has transformed."""
+        return _POWER in getattr(self.endog, "attrs", ())
 
     def errors_of(self, level: FloatArray) -> FloatArray:
         """What this in the response makes of the errors."""
@@ -169,7 +175,9 @@ class TimeRebuild(RecipeRebuild):
         self.actions.append(f"fit the model to the data from {self._place(row)} on")
 
     def transform_response(self, power: float) -> None:
-        self.response, self._is_transformed = to_power(self.response, power), True
+        code = to_power(self.response, power)
+        self.response = replace(code, run=lambda: _marked(code.run(), power))
+        self._is_transformed = True
         self.actions.append(f"model {name_power(power)} of the series")
 
     def for_arch(self) -> tuple[Code, dict[str, Any], str]:
@@ -203,6 +211,13 @@ class TimeRebuild(RecipeRebuild):
         first, labels = int(self.rows.places[self._break]), self.rows.labels([self._break])
         regressors = regressors and _varying_from(regressors, first)
         return _from(response, first, labels), regressors and _from(regressors, first, labels)
+
+
+def _marked(series: Any, power: float) -> Any:
+    """Its name does not show the power, and the next diagnosis must add no other."""
+    if isinstance(series, pd.Series):
+        series.attrs = {**series.attrs, _POWER: power}
+    return series
 
 
 def _last_columns(regressors: Code | None, count: int) -> Code | None:

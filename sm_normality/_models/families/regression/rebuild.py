@@ -169,6 +169,8 @@ class RegressionRebuild(RegressorRebuild):
         if not uses_formula:
             self._regressors = self.named("X", regressors_code(regression.exog))
         self.power: float | None = None
+        # What the response is divided by.
+        self.response_unit = 1
         # The formula's right side, in its own words. Any `columns` go into its data.
         self._right = (formulas.sides(self._formula.text) or ("", ""))[1] if self._formula else ""
         self._weights: list[Code] = []
@@ -347,17 +349,19 @@ class RegressionRebuild(RegressorRebuild):
         response = self._kept(self.given)
         regressors = with_columns(self._regressors, self.columns, self.rows)
         assert regressors is not None
-        if self.power is not None:
-            response = to_power(response, self.power)
-        return response, self._kept(regressors)
+        return self._transformed(response), self._kept(regressors)
+
+    def _transformed(self, response: Code) -> Code:
+        response = response if self.response_unit == 1 else response / self.response_unit
+        return response if self.power is None else to_power(response, self.power)
 
     def model(self, name: str, **options: Any) -> Code:
         """Of statsmodels' class with this name, on the regression's data and terms."""
         if (formula := self._formula) is None:
             return getattr(SM, name)(*self._arrays(), **options)
         left, _ = formulas.sides(formula.text) or ("", "")
-        if self.power is not None:
-            left = formulas.as_term(to_power(formulas.in_formula(left, formula), self.power))
+        if self.power is not None or self.response_unit != 1:
+            left = formulas.as_term(self._transformed(formulas.in_formula(left, formula)))
         names = {key: unused(key, formula.frame.columns) for key in self.columns}
         columns = {names[key]: code for key, code in self.columns.items()}
         added = [f"C({name})" if key == SEASON else name for key, name in names.items()]
