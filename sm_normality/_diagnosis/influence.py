@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import FloatArray
-from .inference.standard_errors import LeastSquares, StandardErrors
 from .regression.fit import DiagnosedFit
+from .regression.standard_errors import LeastSquares, StandardErrors
 
 # In standard errors, as for DFBETAS: a larger change would move an interval by a quarter of it.
 _LARGE_CHANGE = 1.0

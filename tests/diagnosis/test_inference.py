@@ -10,8 +10,8 @@ import sm_normality as smn
 from benchmarks.inference import DESIGNS, errors_of_inference
 from sm_normality._diagnosis.inference.coverage import LOWER_LIMIT, PREDICTION, UPPER_LIMIT
 from sm_normality._diagnosis.inference.errors import errors_like
-from sm_normality._diagnosis.inference.standard_errors import LeastSquares, StandardErrors
 from sm_normality._diagnosis.matters import OfIntervals
+from sm_normality._diagnosis.regression.standard_errors import LeastSquares, StandardErrors
 from sm_normality._diagnosis.search import Search
 from sm_normality._models.families.regression.covariance import covariance_of
 from tests.samples import ar1, in_time, noise

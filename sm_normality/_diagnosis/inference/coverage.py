@@ -15,11 +15,11 @@ import pandas as pd
 from ..._models.families.regression.covariance import Covariance
 from ..._typing import FloatArray, IntArray
 from ..._warnings import keeps_filters
+from ..regression.standard_errors import LeastSquares, StandardErrors
 from ..search import Search
 from .errors import ErrorProcess, errors_like
 from .robust_errors import robust_covariance
 from .sandwich import sandwich_factors
-from .standard_errors import LeastSquares, StandardErrors
 
 # So many replicates give a coverage near 95% to 0.005. A small sample can afford more, and a kind
 # of covariance that is computed one replicate at a time gets fewer.

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._models.leverage import LEAST_RESIDUAL_VARIANCE
 from ..._typing import FloatArray, IntArray
-from .standard_errors import LeastSquares
+from ..regression.standard_errors import LeastSquares
 
 # A difference of fewer standard errors may be chance, and the model is then the more precise.
 _CLEAR = 2.5
