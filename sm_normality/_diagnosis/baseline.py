@@ -10,6 +10,7 @@ independent normal values.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from .._nulls.simulation import Simulation
 from .._results.single import NormalityResults, evidence_of
 from .._sieve.adapted import Adapted
 from .._sieve.adaptive import adapt_sieve, as_independent
+from .._sieve.checks import trend_doubts
 from .._sieve.settings import ARSieve
 from .._typing import FloatArray, IntArray
 from .limits import ResponseLimit, limit_of
@@ -37,7 +39,7 @@ from .shocks import Whitener, best_whitener
 # So many replicates give a variance to a tenth, so that a ratio above this is no chance.
 _SKEWNESS_REPS, _CLEAR_DESIGN_EFFECT = 199, 1.3
 # A seasonal lag costs a cycle of rows, so it needs this many.
-_FEWEST_CYCLES = 5
+_CYCLES_FOR_A_LAG = 5
 QUICK_SIEVE = ARSieve(selection="one_pass")
 
 
@@ -93,7 +95,9 @@ class Baseline:
         )
         # The sieve's; and for a calendar's season, those of a multiplicative autoregression.
         self._seasonal_lags = [adapted.sieve.lags] if adapted.periods else []
-        seasons = (s for s in adapted.timing.seasons if _FEWEST_CYCLES * s <= len(self.z) and s > 1)
+        seasons = (
+            s for s in adapted.timing.seasons if _CYCLES_FOR_A_LAG * s <= len(self.z) and s > 1
+        )
         self._seasonal_lags += [(1, s, s + 1) for s in seasons if self.is_one_line]
         self.whitener, self.deviance = self.autoregression_of(self.z)
         self.shocks = self.whitener.apply(self.z[None])[0]
@@ -120,6 +124,11 @@ class Baseline:
     def is_one_line(self) -> bool:
         """Whether the rows are one series, and not a panel."""
         return self.setting.timing.units == 1
+
+    @cached_property
+    def is_mostly_trend(self) -> bool:
+        """By the rule of the test's own warning that a trend dominates."""
+        return self.has_order and bool(trend_doubts(self.z, self.setting.timing))
 
     @property
     def diagnosed_rows(self) -> DiagnosedRows:

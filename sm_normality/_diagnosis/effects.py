@@ -19,7 +19,7 @@ from .._nulls.replicates import Replicates
 from .._nulls.simulation import Simulation
 from .._statistics.batch import Batch
 from .._statistics.long_run import andrews_bandwidth, bartlett_covariance
-from .._typing import FloatArray
+from .._typing import BoolArray, FloatArray
 
 
 class Region(NamedTuple):
@@ -54,6 +54,8 @@ REGIONS = {
 }
 # A rate of misses within this factor of its nominal one changes few decisions.
 TOLERABLE = 1.5
+# A value so many robust deviations out is worth checking, whatever else explains the tails.
+GROSS = 10
 # The deviations that hold all but the extremes of a normal, and its variance within them.
 _INNER, _INNER_VARIANCE = 3, 0.9733
 
@@ -131,6 +133,11 @@ def _robust_scores(z: FloatArray) -> FloatArray:
         variance = (z * z * is_inner).sum(axis=1, keepdims=True) / count / _INNER_VARIANCE
         z = z / np.sqrt(variance + 1e-300)
     return z
+
+
+def are_gross(values: FloatArray) -> BoolArray:
+    z = (values - values.mean()) / (values.std() or 1.0)
+    return np.abs(_robust_scores(z[None])[0]) >= GROSS
 
 
 def extreme_frame(

@@ -7,7 +7,6 @@ anything else it is what it does to normal intervals.
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from .cause import Finding, Findings
@@ -19,12 +18,13 @@ from .regression_step import wants_rlm
 from .search import Search
 from .words import figures_apart, share_of
 
-# An interval is worth a remark if it misses this many times as often as it should. A coefficient's
-# is not safe if it holds less often than that, which takes errors a quarter too small.
-_OFTEN, _NOT_SAFE = 2.0, 0.85
+# An interval is worth a remark if it misses this many times as often as it should.
+_OFTEN = 2.0
+# A coefficient's is not safe if it holds less often, which takes errors a quarter too small.
+_NOT_SAFE = 0.85
 # One that holds more often is over 30% wider than it need be.
 _TOO_SAFE = 0.99
-# If robust errors are so many times the usual ones, and are right, those are not safe.
+# Robust errors that are so many times the usual ones would make those not safe.
 _MUCH_LARGER = 1.35
 # The simulated intervals take the fitted mean to be right, and so show neither of these.
 _OF_CENSORING = "It matters: censoring pulls the slopes of least squares towards zero."
@@ -48,8 +48,8 @@ class OfIntervals:
         read = inference.iloc[inference.attrs["read"]]
         worst, safest = (read.iloc[place] for place in read["as_fitted"].argsort().iloc[[0, -1]])
         low, high = (f"{row['as_fitted']:.0%}" for row in (worst, safest))
-        if doubt := _of_robust_errors(inference, read):
-            return doubt
+        if worst["as_fitted"] >= _NOT_SAFE and (doubt := _of_robust_errors(inference)):
+            return f"{doubt} It matters for prediction: {predictions}." if predictions else doubt
         if _misses_often(worst) and worst["as_fitted"] >= _NOT_SAFE:
             interval = f"the 95% interval of {worst.name!r} holds {low} of the time"
             return f"It matters little, though the standard errors are a bit small: {interval}."
@@ -83,14 +83,14 @@ def _of_regression(findings: Findings, search: Search) -> str | OfIntervals:
         return _OF_CENSORING if limit.is_censored else OfIntervals(if_safe=_OF_A_LIMIT)
     if not findings:
         return OfIntervals()
-    first, large = findings[0], search.large(findings)
+    first, serious = findings[0], search.worth_mending(findings)
     if first.cause.sets_rows_aside:
         return _of_rows(first, search)
     if wants_rlm(findings, search):
         return OfIntervals(if_safe="It matters for precision, which least squares then wastes.")
-    if of_mean := next((f for f in large if _is_large_in_mean(f)), None):
+    if of_mean := next((f for f in serious if _is_large_in_mean(f)), None):
         return f"It matters: {of_mean.effect}."
-    if any(found.cause.transforms for found in large):
+    if any(found.cause.transforms for found in serious):
         return OfIntervals("It matters: the model fits clearly worse on this scale.")
     if _is_large_in_mean(first) and not ignores_dependence(search):
         return f"It matters little: {first.effect}."
@@ -119,16 +119,15 @@ def _of_rows(found: Finding, search: Search) -> str | OfIntervals:
     return text
 
 
-def _of_robust_errors(inference: pd.DataFrame, read: pd.DataFrame) -> str:
+def _of_robust_errors(inference: pd.DataFrame) -> str:
     """The simulation has a model of the spread. If the sandwich finds a fault that it misses."""
-    if "robust_ratios" not in inference.attrs:
+    read = inference.attrs["read"]
+    ratios = [each for each in inference.attrs.get("robust_ratios", ()) if each[0] in read]
+    column, ratio = max(ratios, key=lambda each: each[1], default=(0, 1.0))
+    if ratio <= _MUCH_LARGER:
         return ""
-    ratios = np.array(inference.attrs["robust_ratios"])[inference.attrs["read"]]
-    is_large = ratios > _MUCH_LARGER
-    if not is_large.any() or (is_large & (read["as_fitted"] < _NOT_SAFE)).any():
-        return ""
-    name, errors = read.index[ratios.argmax()], inference.attrs["robust"]
-    return f"It may matter: for {name!r}, {errors} are {ratios.max():.2g} times as large as yours."
+    name, errors = inference.index[column], inference.attrs["robust"]
+    return f"It may matter: for {name!r}, {errors} are {ratio:.2g} times as large as yours."
 
 
 def _misses_often(row: pd.Series, column: str = "as_fitted") -> bool:

@@ -18,7 +18,7 @@ from .weighing import Explanation, Weighing
 # A cause in a fit with a smaller share of the best one's evidence mostly imitates that one.
 _CLOSE = 0.75
 # A regression's outliers leave residuals of zero, and a larger share would pass for a cause.
-_MOST_ZEROS = 0.03
+_MOST_SET_ASIDE = 0.03
 
 
 def pairs_on(contenders: list[Explanation], weighing: Weighing) -> list[Explanation]:
@@ -36,22 +36,41 @@ def pairs_on(contenders: list[Explanation], weighing: Weighing) -> list[Explanat
     # Outliers that are the larger fault come first, and alone.
     of_rows = weighing.singles[BadRows.name].evidence if BadRows.name in weighing.singles else 0
     others = [pair for pair in of_fit if pair.findings[1].rows and pair.gains[0] > of_rows]
+    others = [pair for pair in others if not _are_a_splines_spread(pair, of_fit)]
     others += [pair for base in _likeliest(bases) for pair in weighing.in_shocks(base)]
     if any(isinstance(found.cause, Trend | Season) for found in contenders):
         others += weighing.as_trend_and_season()
     return joint + [pair for pair in others if _each_adds(pair, weighing)]
 
 
+def _are_a_splines_spread(with_rows: Explanation, pairs: list[Explanation]) -> bool:
+    """Whether its outliers are less likely than weights, which a spline is not paired with."""
+    first = with_rows.findings[0]
+    if not (isinstance(first, FitFinding) and first.trial.has_spline):
+        return False
+    weighted = (p for p in pairs if p.findings[0] is first and p.findings[1].cause.is_in_spread)
+    return any(pair.evidence > with_rows.evidence for pair in weighted)
+
+
+def is_a_steady_trend(found: Explanation) -> bool:
+    """Whether it starts with a trend that no random walk would show."""
+    return isinstance(found.cause, Trend) and not found.findings[0].may_be_a_walk
+
+
 def _likeliest(singles: list[Explanation]) -> list[Explanation]:
-    """The first two, and any transform."""
-    later = (f for f in singles[2:] if f.findings[0].is_plain or f.cause.transforms)
+    """The first two, and any transform or trend, which may be preferred to those."""
+    later = (
+        found
+        for found in singles[2:]
+        if found.findings[0].is_plain or found.cause.transforms or is_a_steady_trend(found)
+    )
     return [*singles[:2], *later]
 
 
 def _leaves_shocks(single: Explanation, weighing: Weighing) -> bool:
     """Whether another cause can be sought in what it leaves."""
     (found,) = single.findings
-    is_of_many = found.cause.is_in_fit and len(found.rows) > _MOST_ZEROS * len(weighing.z)
+    is_of_many = found.cause.is_in_fit and len(found.rows) > _MOST_SET_ASIDE * len(weighing.z)
     return found.leaves_shocks and found.repair is not None and not is_of_many
 
 
@@ -63,7 +82,7 @@ def _each_adds(pair: Explanation, weighing: Weighing) -> bool:
     # A power without a name is hard enough to read alone.
     if any(found.cause.transforms and not found.is_plain for found in pair.findings):
         return False
-    # So is a spline, and its variable's simple forms may be as wrong for a spread or a power.
+    # So is a spline. Any weights or power are left for the diagnosis of its refit.
     last = pair.findings[1]
     if isinstance(last, FitFinding) and last.trial.has_spline and not last.rows:
         return False

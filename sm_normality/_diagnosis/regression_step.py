@@ -43,12 +43,12 @@ def regression_remedy(findings: Findings, search: Search) -> Remedy:
 
 def wants_rlm(findings: Findings, search: Search) -> bool:
     """RLM has no weights, and its standard errors are for independent rows of one spread."""
-    regression, large = search.regression, search.large(findings)
+    regression, serious = search.regression, search.worth_mending(findings)
     assert regression is not None
-    if not (large and all(found.cause.is_shape for found in large)):
+    if not (serious and all(found.cause.is_shape for found in serious)):
         return False
     is_classical_ols = regression.weights is None and regression.covariance.is_classical
-    is_heavy = any(isinstance(found.cause, HeavyTails) for found in large)
+    is_heavy = any(isinstance(found.cause, HeavyTails) for found in serious)
     return is_heavy and is_classical_ols and not ignores_dependence(search)
 
 
@@ -56,12 +56,12 @@ def _with_code(findings: Findings, search: Search) -> Remedy:
     assert search.regression is not None
     if findings and findings[0].cause.sets_rows_aside:
         return _written(search, partial(_without_rows, findings[0], search))
-    large = search.large(findings)
-    if any(found.cause.needs_garch for found in large):
+    serious = search.worth_mending(findings)
+    if any(found.cause.needs_garch for found in serious):
         with suppress(NoCode):
             rebuild = search.regression.rebuild(search.diagnosed_rows, uses_formula=False)
             return with_other_errors(findings, search, rebuild)
-    if mended := tuple(found for found in large if not found.cause.is_in_errors):
+    if mended := tuple(found for found in serious if not found.cause.is_in_errors):
         return _written(search, partial(_changed, mended, search))
     return _written(
         search, _by_rlm if wants_rlm(findings, search) else partial(_kept, findings, search)

@@ -8,6 +8,7 @@ those of `pairs`:
 - A curve, a spread or a power whose evidence vanishes without a few rows is those rows.
 - But a plain transform that leaves no outliers beats a list of them.
 - A plain transform beats whatever is only a little likelier, and is tried before the volatility.
+- A steady trend that dominates a series comes before any fault in its shocks.
 """
 
 import math
@@ -20,7 +21,7 @@ from .causes.bad_rows import FoundRows
 from .influence import Influence, influence_of
 from .limits import ResponseLimit
 from .masking import absorbs_rows, are_many, outliers_left, stands_without_rows
-from .pairs import pairs_on
+from .pairs import is_a_steady_trend, pairs_on
 from .plain import allowed_loss
 from .weighing import Explanation, Weighing
 
@@ -68,7 +69,7 @@ class Search(Weighing):
             self._influences[rows] = influence_of(rows, self.fit)
         return self._influences[rows]
 
-    def large(self, findings: Findings) -> Findings:
+    def worth_mending(self, findings: Findings) -> Findings:
         return tuple(found for found in findings if not self.is_slight(found))
 
     def is_slight(self, finding: Finding) -> bool:
@@ -105,6 +106,8 @@ class Search(Weighing):
             return self.nothing
         if not best.findings[0].is_plain:
             best = self._or_plainer(best, [f for f in self.candidates if f.findings[0].is_plain])
+        if self.is_mostly_trend and not (best.findings[0].is_plain or best.cause.is_in_mean):
+            best = next((found for found in self.candidates if is_a_steady_trend(found)), best)
         # Of two plain repairs, logs of both sides are the plainest.
         if sum(found.is_plain for found in best.findings) == 2:
             best = self._or_plainer(best, [f for f in self.candidates if f.is_power_law])

@@ -7,10 +7,12 @@ import pandas as pd
 from .._code.data import name_power
 from .._inputs.labels import quote_label
 from .._models.error_models import STRONG
+from .._notes import list_words
 from .._reports.summaries import format_pvalue, pvalue_phrase
 from .._results.single import NormalityResults, evidence_of
 from .cause import Findings
 from .causes.bad_rows import FoundRows
+from .effects import GROSS, are_gross
 from .inference.robust_errors import lacks_hac
 from .influence import lone_row
 from .masking import outliers_left
@@ -22,8 +24,6 @@ from .words import as_clause, as_sentence
 _USUAL_ALPHA = 0.05
 # So many outliers can be named in passing.
 _IN_PASSING = 2
-# A value so many robust deviations out is worth checking, whatever else explains the tails.
-_GROSS = 10
 _NEIGHBOURS = "Neighbouring rows are alike; to allow for that, give them a time index or groups=."
 
 
@@ -118,23 +118,28 @@ class Outcome:
         if not findings:
             return ""
         if findings[0].is_plain:
-            remark = _of_earlier_outliers(search)
+            remark = _of_earlier_outliers(search) or self._gross_values()
         else:
-            remark = _of_weighted_rows(search) or self._gross_value()
+            remark = _of_weighted_rows(search) or self._gross_values()
             remark = remark or _other_scale(search) or _rival(search)
         is_left = self.is_rejected and self.after <= self.alpha
         return remark or ("That is not the whole story." if is_left else "")
 
-    def _gross_value(self) -> str:
-        """One that the tails, the volatility or weights would otherwise hide."""
-        is_hidden = not any(found.rows or found.cause.is_in_mean for found in self.findings)
-        if (
-            not (is_hidden and len(self.extremes))
-            or abs(score := self.extremes["score"].iloc[0]) < _GROSS
-        ):
+    def _gross_values(self) -> str:
+        """Those that the tails, the volatility, weights or a transform would otherwise hide."""
+        if any(found.rows or found.cause.is_in_mean for found in self.findings):
             return ""
-        place = f"{self.search.setting.noun} {quote_label(self.extremes.index[0])}".strip()
-        return f"Check the value at {place}, which is {abs(score):.0f} deviations out."
+        first, setting, sizes = self.findings[0], self.search.setting, self.extremes["score"].abs()
+        sizes = sizes[sizes >= GROSS]
+        if first.is_plain:  # The new scale may tame them.
+            sizes = sizes[sizes.index.isin(setting.labels[are_gross(first.repaired)])]
+        if sizes.empty:
+            return ""
+        # A wrong value has an echo in the next residual, which may be the larger.
+        labels = sizes.index[:_IN_PASSING]
+        places = list_words([f"{setting.noun} {quote_label(each)}".strip() for each in labels])
+        values, are = ("value", "is") if len(labels) == 1 else ("values", "are up to")
+        return f"Check the {values} at {places}, which {are} {sizes.iloc[0]:.0f} deviations out."
 
 
 def _of_a_lone_row(search: Search) -> str:

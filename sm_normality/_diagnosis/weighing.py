@@ -104,6 +104,8 @@ class Weighing(Baseline):
         if not base.whitener.lags and (self.sample.model or not setting.is_dated):
             noun = setting.values
             setting = replace(setting, shocks=f"repaired {noun}" if base.findings else noun)
+        elif base.whitener.lags and not self.sample.model:  # The values may have any other shape.
+            setting = replace(setting, values=setting.shocks)
         findings = (found for cause in self._sought for found in cause.in_shocks(shocks, setting))
         for found in filter(_is_usable, findings):
             variance = found.repaired.var()

@@ -65,12 +65,25 @@ def test_with_many_rows_the_coefficients_are_safe_and_a_predictions_limits_are_o
 def test_coefficients_are_not_called_safe_where_robust_errors_are_much_larger():
     limits = PREDICTION, LOWER_LIMIT, UPPER_LIMIT
     table = pd.DataFrame({"as_fitted": 0.95, "robust": 0.95, "nominal": 0.95}, ["a", "b", *limits])
-    table.attrs.update(coefficients=2, read=[0, 1], robust="HC3 errors", robust_ratios=[1.0, 1.5])
+    table.attrs.update(coefficients=2, read=[0, 1], robust="HC3 errors", robust_ratios=[(1, 1.5)])
     said = "It may matter: for 'b', HC3 errors are 1.5 times as large as yours."
     assert OfIntervals().finish(table) == said
-    fit = sm.WLS(noise(300), sm.add_constant(noise(300, 1)), np.linspace(1, 9, 300)).fit()
-    ratios = smn.diagnose(fit, **OPTIONS).inference.attrs["robust_ratios"]
-    assert ratios == pytest.approx(fit.HC3_se / fit.bse)
+    table.loc["a", "as_fitted"] = 0.8
+    assert "'a' is not safe" in OfIntervals().finish(table)
+
+
+def test_robust_errors_are_compared_only_where_the_simulated_spread_does_not_explain_them():
+    x, z = noise(300, 1), noise(300, 2)
+    design = sm.add_constant(np.c_[x, z, x * z])
+    fit = sm.WLS(noise(300) * (0.2 + np.abs(x * z)), design, np.linspace(1, 2, 300)).fit()
+    ratios = dict(smn.diagnose(fit, **OPTIONS).inference.attrs["robust_ratios"])
+    assert ratios[3] == pytest.approx(fit.HC3_se[3] / fit.bse[3])
+    doubted = 0
+    for rng in map(np.random.default_rng, range(20)):
+        design = sm.add_constant(rng.lognormal(size=(40, 2)))
+        fit = sm.OLS(design.sum(axis=1) + rng.exponential(size=40), design).fit()
+        doubted += "It may matter" in smn.diagnose(fit, **OPTIONS).verdict
+    assert doubted <= 2
 
 
 def test_a_spread_that_no_candidate_has_still_shows_in_the_coverage():

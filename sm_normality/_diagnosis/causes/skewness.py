@@ -29,7 +29,7 @@ from ..._statistics.powers import box_cox_of_logs, logs_of_box_cox
 from ..._typing import FloatArray
 from ..baseline import Baseline, Setting
 from ..cause import Finding, ShapeCause
-from ..effects import TOLERABLE
+from ..effects import TOLERABLE, are_gross
 from ..plain import POWERS, plainest_power, zero_stands_for
 from ..remedy import MendedSeries, Remedy
 from ..shocks import Whitener, fit_whitener
@@ -61,26 +61,34 @@ class Skewness(ShapeCause):
         # Without lags the values are their own shocks.
         if baseline.whitener.lags and not any(found.is_plain for found in findings):
             findings.append(self._find(z, setting, setting.values, YeoJohnson()))
+        if baseline.is_mostly_trend:  # A power without a name would only bend the trend.
+            findings = [found for found in findings if found.is_plain]
         return [replace(found, on_values=True) for found in findings]
 
     def _of_an_amount(self, baseline: Baseline) -> list[Finding]:
-        """With any zeros, only a root will do."""
-        z, setting, scales = baseline.z, baseline.setting, _Scales(baseline)
-        level = (setting.mean + scales.offset) / setting.scale
-        found = self._of_power(BoxCox(level), baseline)
-        power, is_much_likelier = scales.plain_power(found.size)
+        """A plain power if one will do; or else the estimate, which allows no zeros."""
+        scales = _Scales(baseline)
+        estimated = self._of_power(BoxCox(scales.level), baseline)
+        power, is_unlike = scales.plain_power(estimated.size)
         # A plain power draws in the right tail, and nothing else calls for that.
-        if math.isnan(power) or not (found.is_large or Batch(z[None]).skew[0] > 0):
-            found = replace(found, is_large=False)
-            return [] if scales.offset else [FoundPower(**vars(found), power=round(found.size, 2))]
-        if is_much_likelier:
-            found = self._of_power(BoxCox(level, power), baseline)
-            gain = scales.gain_of_a_fixed_mean(power)
-            cost = found.cost - gain + scales.gain_of_a_fixed_mean(1)
-            found = replace(found, cost=cost, leaves_shocks=not gain)
-        why = "the spread grows with the level" if found.is_large else found.gist
-        gist = f"{why}, so {name_power(power)} fits better"
-        return [FoundPower(**vars(replace(found, gist=gist, is_plain=True)), power=power)]
+        is_called_for = estimated.is_large or Batch(baseline.z[None]).skew[0] > 0
+        if is_called_for and not math.isnan(power):
+            found = self._of_plain_power(power, scales, baseline) if is_unlike else estimated
+            why = "the spread grows with the level" if found.is_large else found.gist
+            gist = f"{why}, so {name_power(power)} fits better"
+            return [FoundPower(**vars(replace(found, gist=gist, is_plain=True)), power=power)]
+        if scales.has_zeros:
+            return []
+        return [
+            FoundPower(**vars(replace(estimated, is_large=False)), power=round(estimated.size, 2))
+        ]
+
+    def _of_plain_power(self, power: float, scales: _Scales, baseline: Baseline) -> Finding:
+        """It is credited with what a fixed trend and season gain on its scale, and not before."""
+        found = self._of_power(BoxCox(scales.level, power), baseline)
+        gain = scales.gain_of_a_fixed_mean(power)
+        cost = found.cost - gain + scales.gain_of_a_fixed_mean(1)
+        return replace(found, cost=cost, leaves_shocks=not gain)
 
     def _of_power(self, repair: BoxCox, baseline: Baseline) -> Finding:
         z, setting = baseline.z, baseline.setting
@@ -132,8 +140,11 @@ class _Scales:
 
     def __init__(self, baseline: Baseline) -> None:
         values, self._baseline = baseline.sample.values, baseline
-        self.offset = 0.0 if values.min() > 0 else zero_stands_for(values)
-        logs = np.log(values + self.offset)
+        self.has_zeros = not values.min() > 0
+        offset = zero_stands_for(values) if self.has_zeros else 0.0
+        # Their mean, in standard units.
+        self.level = (baseline.setting.mean + offset) / baseline.setting.scale
+        logs = np.log(values + offset)
         # Over the geometric mean of the rows that count, a transform has a Jacobian of 1.
         self._logs = logs - logs[baseline.whitener.whole].mean()
         self._removals = seasonal_removals(baseline)
@@ -158,13 +169,15 @@ class _Scales:
         return float(self._deviances(power).min()) / self._baseline.design_effect
 
     def plain_power(self, estimate: float) -> tuple[float, bool]:
-        """One that is nearly as good as any, or NaN; and whether one is much better than this."""
+        """One that is nearly as good as any, or NaN; and whether it is unlike the `estimate`."""
         of_plain = np.array(
-            [math.inf if self.offset and p <= 0 else self._deviance(p) for p in POWERS]
+            [math.inf if self.has_zeros and p <= 0 else self._deviance(p) for p in POWERS]
         )
-        own = math.inf if self.offset else self._deviance(estimate)
+        own = math.inf if self.has_zeros else self._deviance(estimate)
         least = min(own, of_plain.min())
         power = float(plainest_power(of_plain - least, self._deviance(1) - least))
+        if power < 0 and self._baseline.whitener.lags:  # Nobody forecasts a series' reciprocal.
+            return 0.0, True
         return power, bool(of_plain.min() < own - STRONG)
 
     def gain_of_a_fixed_mean(self, power: float) -> float:
@@ -181,7 +194,8 @@ def _to_power(y: Code, power: float) -> MendedSeries:
 def with_spread_by_level(found: Finding, shocks: FloatArray, levels: FloatArray) -> Finding:
     """Its effect is how much larger the shocks are in the top third of the levels."""
     low, _, high = np.array_split(shocks[np.argsort(levels, kind="stable")], 3)
-    ratio = float(high.std() / (low.std() + 1e-300))
+    # A misprint that is too large is both a high level and a large shock.
+    ratio = float(high[~are_gross(high)].std() / (low.std() + 1e-300))
     effect = f"errors are {figure(ratio, 2)} times as large at high levels as at low ones"
     return replace(found, effect=effect, is_large=ratio > TOLERABLE)
 

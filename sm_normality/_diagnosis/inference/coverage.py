@@ -34,6 +34,8 @@ _NOMINAL = {LOWER_LIMIT: 0.975, UPPER_LIMIT: 0.975, FAR_PREDICTION: 0.99}
 # The spread is largest, or smallest, in this share of the rows; those get a coverage of their own
 # if their deviations differ by this factor.
 _END_SHARE, _UNEQUAL = 0.2, 1.3
+# A ratio of standard errors that fewer of the replicates reach is not due to their spread.
+_SELDOM = 0.05
 
 
 class _Intervals:
@@ -49,10 +51,15 @@ class _Intervals:
         # What each coefficient's simulated error is multiplied by.
         self.factors = np.ones(fit.width)
 
-    def count(self, estimates: FloatArray, residuals: FloatArray, misses: FloatArray) -> FloatArray:
+    def count(
+        self,
+        estimates: FloatArray,
+        variances: FloatArray,
+        residuals: FloatArray,
+        misses: FloatArray,
+    ) -> FloatArray:
         """In how many replicates each coefficient's interval holds, and then each prediction's."""
         fit = self._fit
-        variances = self.errors.variances(residuals).clip(0)
         of_coefficients = np.abs(estimates) * self.factors <= self._usual * np.sqrt(
             variances[:, : fit.width]
         )
@@ -94,6 +101,7 @@ def inference_frame(search: Search, seed: int, as_in_0_3: bool) -> pd.DataFrame:
     reps = int(np.clip(_AFFORDABLE_VALUES // fit.nobs, _FEWEST_REPS, _MOST_REPS))
     reps = _SLOW_REPS if kinds[0].errors.is_slow else reps
     rng, counts = np.random.default_rng(seed), []
+    ratios, larger = _own_ratios(fit, search, kinds), np.zeros(fit.width)
     exact = np.setdiff1d(np.flatnonzero(regression.sqrt_weights), rows)
     # A wide design is read once for each batch, which must then be large enough to pay for that.
     batch = max(_BATCH_VALUES // fit.nobs, min(fit.width, reps // 10), 2)
@@ -102,26 +110,33 @@ def inference_frame(search: Search, seed: int, as_in_0_3: bool) -> pd.DataFrame:
             along = drawn @ fit.contrasts.T
             estimates, fitted = along[:, : fit.width], along[:, fit.width :] @ fit.basis.T
             residuals, misses = drawn - fitted, new - fitted[:, rows]
-            counts.append([kind.count(estimates, residuals, misses) for kind in kinds])
+            variances = [kind.errors.variances(residuals).clip(0) for kind in kinds]
+            pairs = zip(kinds, variances, strict=True)
+            counts.append([kind.count(estimates, each, residuals, misses) for kind, each in pairs])
+            larger += (_ratios(fit, *variances) >= ratios).sum(axis=0)
     predictions = [PREDICTION, LOWER_LIMIT, UPPER_LIMIT, *ends, FAR_PREDICTION]
     labels = pd.Index([*regression.names, *predictions], dtype=object, tupleize_cols=False)
     frame = pd.DataFrame(np.sum(counts, axis=0).T / reps, labels, ["as_fitted", "robust"])
     frame["nominal"] = [0.95] * fit.width + [_NOMINAL.get(row, 0.95) for row in predictions]
     frame.attrs.update(coefficients=fit.width, robust=name, reps=reps, read=search.fit.read_columns)
     if is_independent and own.is_classical:
-        frame.attrs["robust_ratios"] = _robust_ratios(fit, search, *kinds)
+        # Those that the simulated errors seldom reach, each after its column.
+        unexplained = np.flatnonzero(larger < _SELDOM * reps).tolist()
+        frame.attrs["robust_ratios"] = [(column, float(ratios[column])) for column in unexplained]
     return frame
 
 
-def _robust_ratios(
-    fit: LeastSquares, search: Search, own: _Intervals, robust: _Intervals
-) -> list[float]:
-    """Each coefficient's robust standard error over its own, in the user's data."""
+def _ratios(fit: LeastSquares, own: FloatArray, robust: FloatArray) -> FloatArray:
+    """Each coefficient's robust standard error over its own, from their variances."""
+    return np.sqrt(robust[:, : fit.width].clip(0) / own[:, : fit.width].clip(1e-300))
+
+
+def _own_ratios(fit: LeastSquares, search: Search, kinds: list[_Intervals]) -> FloatArray:
+    """In the user's data."""
     assert search.fit is not None
     residuals = np.zeros((1, fit.nobs))
-    residuals[0, search.fit.rows] = search.fit.base.residuals
-    first, second = (kind.errors.variances(residuals)[0, : fit.width] for kind in (own, robust))
-    return np.sqrt(second / first.clip(1e-300)).tolist()
+    residuals[0, search.fit.rows] = search.fit.scale * search.fit.base.residuals
+    return _ratios(fit, *(kind.errors.variances(residuals) for kind in kinds))[0]
 
 
 def _draw(
