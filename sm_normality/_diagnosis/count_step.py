@@ -43,7 +43,7 @@ def _usual_models(
         yield "a logit", rebuild.model("Logit").fit(disp=0, **errors), check
         return
     if limit.kind == "share":  # As in Papke and Wooldridge (1996).
-        rebuild.response_unit = int(regression.response.max())
+        rebuild.divide_response(int(regression.response.max()))
         model = rebuild.model("GLM", family=SM.families.Binomial())
         code = model.fit(**(errors or {"cov_type": "HC0"}))
         yield "a fractional logit", code, "If the response is censored instead, use a Tobit."

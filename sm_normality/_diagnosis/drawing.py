@@ -86,7 +86,7 @@ def plot_cause(
     series: SeriesView | ScatterView = series_view(search.sample, search.is_of_effects)
     if in_fit := [found for found in diagnosed.findings if isinstance(found, FitFinding)]:
         foremost = next((found for found in in_fit if found.cause.name == cause), in_fit[0])
-        series, on_scatter = _scatter(foremost, search)
+        series, on_scatter = _scatter(replace(foremost, trial=in_fit[-1].trial), search)
         marks = replace(on_scatter, outliers=marks.outliers)
     elif search.regression and search.fit and not search.has_order:
         fitted, residuals = (
@@ -109,5 +109,5 @@ def _scatter(found: FitFinding, search: Search) -> tuple[ScatterView, Marks]:
         names = [format_label(source.labels[code]) for code in used]
         along = source.description[0].upper() + source.description[1:]
         return ScatterView(x.astype(float), residuals, caption, along, names), marks
-    along = "Fitted value" if source.column is None else str(source.name)
+    along = "Fitted value" if source.name is None else str(source.name)
     return ScatterView(source.values, residuals, caption, along), marks

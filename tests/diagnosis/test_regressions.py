@@ -223,6 +223,16 @@ def test_the_picture_of_a_transform_has_the_lognormal_median_in_any_units(unit):
     assert np.nanmax(np.abs(lines["95% of values"])) < 1.2 * fit.resid.abs().max()
 
 
+def test_the_picture_of_a_transform_follows_a_mean_that_curves_too():
+    x = np.exp(2 * X.a)
+    found = diagnose(ols(x**0.9 * np.exp(0.5 * E), "y ~ x", x=x))
+    assert (found.cause, found.second_cause) == ("transform", "nonlinearity")
+    lines = {line.get_label(): line for line in found.plot().axes[0].lines}
+    fitted, residual = lines["Median under the transform"].get_data()
+    errors = np.log((fitted + residual) / np.sort(x) ** 0.9)
+    assert np.nanmedian(np.abs(errors)) < 0.1
+
+
 def test_a_variance_follows_the_log_of_a_variable_only_over_a_wide_range():
     def forms(low, high):
         return [each.form for each in covariates_of([Variable(np.linspace(low, high, 50))])]

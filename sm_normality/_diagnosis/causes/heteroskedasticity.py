@@ -83,8 +83,7 @@ class Heteroskedasticity(FitCause):
         assert spread is not None
         source = spread.source
         if isinstance(source, VarianceCovariate):
-            column = source.variable.column
-            variable = rebuild.fitted_values() if column is None else rebuild.regressor(column)
+            variable = source.variable.code_in(rebuild)
             weights, by = _weights_by_covariate(spread, source, variable), _subject(source)
         elif rebuild.power is not None:
             # The residuals on the new scale are not there yet.

@@ -59,7 +59,7 @@ class Nonlinearity(FitCause):
     def repeat(self, fit: DiagnosedFit, trial: Trial, steps: list[Step]) -> list[Step]:
         """In place of the projection, which has the data's terms. The first is sought again."""
         assert trial.terms is not None
-        if trial.has_spline:  # It has won so clearly that it always would.
+        if trial.has_spline:  # Its search is too slow to repeat, so it keeps its knots.
             return steps
         straight = replace(trial, terms=trial.terms[1:], like=None)
         curves = CurveSearch(straight, terms_of(fit))

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, stats
 
 from ..._code.data import PLAIN_POWERS, name_power
 from ..._graphics.views import Marks
@@ -63,7 +63,7 @@ class PowerOfResponse(FitCause):
         return [*steps, Retransformed(trial)]
 
     def picture(self, found: FitFinding, fit: DiagnosedFit) -> tuple[Variable, Marks]:
-        low, middle, high = _implied_by_power(fit, found.size)
+        low, middle, high = _implied_by_power(fit, found.size, bool(found.trial.terms))
         centre, spread = (middle, "Median under the transform"), (low, high, "95% of values")
         return Variable(fit.scale * fit.base.fitted), Marks(centre=centre, spread=spread)
 
@@ -150,11 +150,13 @@ class Retransformed(Step):
         return _residuals(self.trial, logs, powers)
 
 
-def _implied_by_power(fit: DiagnosedFit, power: float) -> list[FloatArray]:
+def _implied_by_power(fit: DiagnosedFit, power: float, is_curved: bool) -> list[FloatArray]:
     """At each fitted value: the 2.5%, 50% and 97.5% points of the residuals, under a transform."""
     base = fit.base
     trial = replace(base, power=power)
-    middle = smooth_in(trial.transformed, base.fitted, np.empty((len(base.fitted), 0)))
+    # A line in the fitted values cannot follow a mean that curves too; one in their scores can.
+    scores = stats.norm.ppf(stats.rankdata(base.fitted) / (len(base.fitted) + 1))[:, None]
+    middle = smooth_in(trial.transformed, base.fitted, scores if is_curved else scores[:, :0])
     deviation = np.std(trial.transformed - middle)
     points = []
     for score in (-_NORMAL_QUANTILE, 0, _NORMAL_QUANTILE):

@@ -18,7 +18,7 @@ from ..._typing import FloatArray, IntArray
 from .robust import robust_distances
 from .spread import Spreads, covariates_of
 from .trial import Trial
-from .variables import Groups, Variable, declared_groups, regressors_of
+from .variables import SPLINE, Groups, Variable, declared_groups, regressors_of, splined_variables
 
 # In standard deviations: residuals that differ by more are not those of this regression.
 _SAME_RESIDUALS = 1e-3
@@ -28,8 +28,6 @@ _CLEAR_SCORE = 2
 _FEWEST_DEGREES = 8
 # A factor with more levels is of units, such as firms, whose dummies nobody reads.
 _MOST_READ_LEVELS = 10
-# How a formula names the columns of a spline, which are read only as a whole.
-_SPLINES = "bs(", "cr(", "cc(", "te("
 
 
 class DiagnosedFit:
@@ -80,9 +78,9 @@ class DiagnosedFit:
     @cached_property
     def spreads(self) -> Spreads:
         """The search over what its errors' variance may depend on."""
-        return Spreads(
-            covariates_of([*self.variables, *self._fitted]), self._groups, len(self.rows)
-        )
+        splined = splined_variables(self.regression, self.rows) if self.regression else []
+        covariates = covariates_of([*self.variables, *splined, *self._fitted])
+        return Spreads(covariates, self._groups, len(self.rows))
 
     @property
     def is_in_its_order(self) -> bool:
@@ -114,7 +112,8 @@ class DiagnosedFit:
             for column in factor.run
         }
         names = self.regression.names
-        of_splines = {column for column in varying if str(names[column]).startswith(_SPLINES)}
+        of_splines = {column for column in varying if SPLINE.match(str(names[column]))}
+        of_splines |= {column for x in self.variables if len(x.bends) > 1 for column in x.bends}
         return [each for each in varying if each not in of_units | of_splines] or varying or [0]
 
     def neutral_order(self) -> IntArray:

@@ -22,9 +22,10 @@ _DEGREES_OF_FREEDOM, _VALUES_A_DEGREE = (5, 8, 12), 4
 
 def best_spline(fit: DiagnosedFit, trial: Trial) -> ScoredTerm | None:
     """By BIC, with 2 log m for the choice among m regressors; None if there is no room for one."""
-    if not fit.has_constant:
+    straight = [variable for variable in fit.variables if not variable.bends]
+    if not (fit.has_constant and straight):
         return None
-    variable = max(fit.variables, key=lambda each: _between_bins(each, trial.residuals))
+    variable = max(straight, key=lambda each: _between_bins(each, trial.residuals))
     levels, scored = np.unique(variable.values), []
     room = min(len(levels), trial.degrees_of_freedom) / _VALUES_A_DEGREE
     for degrees in (each for each in _DEGREES_OF_FREEDOM if each <= room):

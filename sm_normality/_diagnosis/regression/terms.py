@@ -9,7 +9,7 @@ import numpy as np
 from scipy import interpolate
 
 from ..._code.data import PLAIN_POWERS, name_power, to_power
-from ..._code.expressions import NP, Code, given
+from ..._code.expressions import NP, Code
 from ..._models.families.regression.rebuild import RegressionRebuild
 from ..._typing import FloatArray
 from .variables import Variable
@@ -140,9 +140,7 @@ class Spline(Term):
 
     def add_to(self, rebuild: RegressionRebuild) -> None:
         """Where a formula cannot take it in its variable's place, a line bends at its knots."""
-        rebuild.needs_complete_rows = True
-        in_formula = partial(given("cr", None), df=self.width + 1, constraints="center")
-        if not rebuild.replace_term(f"fit {self.name}", self._column, in_formula):
+        if not rebuild.replace_by_spline(f"fit {self.name}", self._column, self.width + 1):
             rebuild.add_terms(f"fit a linear spline in {self.variable}", self._column, self._bends)
 
     def _bends(self, variable: Code) -> dict[str, Code]:

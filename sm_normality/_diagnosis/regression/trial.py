@@ -20,7 +20,8 @@ from .variables import Groups, Variable
 
 # Of a Gram matrix, as a share of the largest; a smaller one is rounding error.
 _LEAST_EIGENVALUE = 1e-13
-# A row with less of its error left in its residual is fitted all but exactly.
+# A row with less of its error left in its residual is fitted all but exactly. It is above
+# `LEAST_RESIDUAL_VARIANCE`, as a trial's basis comes from a Gram matrix, which has fewer digits.
 LEAST_FREE = 1e-6
 
 

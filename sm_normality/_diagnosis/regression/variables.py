@@ -20,7 +20,9 @@ from ..._typing import BoolArray, FloatArray, IntArray
 # A formula's name for one column of a term; and the marks in that of a contrast, of a spline's
 # basis or of a power.
 _COLUMN_OF_A_TERM = re.compile(r"([^:\[]+)\[[^\]]*\]|(C\([^:]*\))[.^]\w+")
-_PART_OF_A_TERM = re.compile(r"bend_\d+_*$|^C\(|\)\[\d+\]$|\*\*")
+_PART_OF_A_TERM = re.compile(r"^C\(|\)\[\d+\]$|\*\*")
+# How a formula names the columns of a spline; and its variable, if that is a plain name.
+SPLINE = re.compile(r"(?:bs|cr|cc|te)\((?:(\w+)[,)])?")
 # Sums that differ by a smaller share are equal.
 _SAME_SUM = 1e-9
 # A column with more values is a number. Contrasts that differ by less than these digits are one.
@@ -31,16 +33,24 @@ _BINS = 12
 
 @dataclass(frozen=True)
 class Variable:
-    """A regressor, or without a `column` the fitted values; on the tested rows."""
+    """A regressor, a spline's own variable, or the fitted values; on the tested rows."""
 
     values: FloatArray
+    # Only a regressor has a column in the design, and the fitted values have no name either.
     column: int | None = None
     name: Hashable = None
+    # The columns of any linear spline in it.
+    bends: tuple[int, ...] = ()
 
     def __str__(self) -> str:
-        if self.column is None:
+        if self.name is None:
             return "the fitted value"
         return repr(self.name) if isinstance(self.name, str) else f"column {self.name!r}"
+
+    def code_in(self, rebuild: RegressionRebuild) -> Code:
+        if self.column is not None:
+            return rebuild.regressor(self.column)
+        return rebuild.fitted_values() if self.name is None else rebuild.column(str(self.name))
 
     @property
     def is_positive(self) -> bool:
@@ -99,15 +109,51 @@ def regressors_of(regression: Regression, rows: IntArray) -> tuple[list[Variable
     for run, codes in _contrasts(table, regression.names):
         is_free[run] = False
         factors.append(_of_contrasts(regression, rows, codes, run))
-    is_derived = _are_products(table)
+    numbers = np.flatnonzero(is_free & ~is_dummy & ~_are_products(table)).tolist()
+    bends = _bends(table, numbers)
+    of_bends = set().union(*bends.values())
     variables = [
-        Variable(table[:, column], column, regression.names[column])
-        for column in np.flatnonzero(is_free & ~is_dummy & ~is_derived).tolist()
-        if not _is_part_of_a_term(str(regression.names[column]), regression)
+        Variable(table[:, column], column, regression.names[column], tuple(bends.get(column, ())))
+        for column in numbers
+        if column not in of_bends
+        and not _is_part_of_a_term(str(regression.names[column]), regression)
     ]
     for run in _exclusive(is_high, is_dummy & is_free):
         factors.append(_of_dummies(regression, rows, table[:, run], run))
     return variables, factors + _of_levels(regression.index, rows)
+
+
+def _bends(table: FloatArray, numbers: list[int]) -> dict[int, list[int]]:
+    """For each of these columns x, any others that are max(x - knot, 0)."""
+    found: dict[int, list[int]] = {}
+    lows, tops = table.min(axis=0), table.argmax(axis=0)
+    for column in (each for each in numbers if lows[each] == 0):
+        bend, top = table[:, column], tops[column]
+        # Its x is largest in the same row, which rules out nearly all.
+        for x in (each for each in numbers if each != column and tops[each] == top):
+            beyond = table[:, x] - (table[top, x] - bend[top])
+            if beyond.min() < 0 and np.allclose(beyond.clip(0), bend, atol=_SAME_SUM * bend[top]):
+                found.setdefault(x, []).append(column)
+    return found
+
+
+def splined_variables(regression: Regression, rows: IntArray) -> list[Variable]:
+    """The columns of a formula's data that the design has only as the basis of a spline."""
+    if (formula := regression.formula) is None:
+        return []
+    inside = {match[1] for name in regression.names if (match := SPLINE.match(str(name)))}
+    numeric = formula.frame[formula.columns].select_dtypes("number")
+    return [
+        Variable(_in_frame(regression, rows, name).to_numpy(float), name=name)
+        for name in numeric
+        if name in inside and name not in regression.names
+    ]
+
+
+def _in_frame(regression: Regression, rows: IntArray, name: str) -> pd.Series:
+    assert regression.formula is not None
+    column = regression.formula.frame[name]
+    return column.iloc[np.delete(np.arange(len(column)), regression.dropped)[rows]]
 
 
 def _is_part_of_a_term(name: str, regression: Regression) -> bool:
@@ -210,9 +256,8 @@ def _of_formula(
     """The column of the formula's data that a term splits the rows by, if there is one."""
     if (formula := regression.formula) is None:
         return None
-    frame_rows = np.delete(np.arange(len(formula.frame)), regression.dropped)[rows]
     for name in formula.columns:
-        labels = formula.frame[name].iloc[frame_rows]
+        labels = _in_frame(regression, rows, name)
         if name in str(term) and is_same_split(labels, codes):
             codes, distinct = pd.factorize(labels)
             return Groups(f"the groups of {name!r}", codes, distinct.tolist(), column=name)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -170,13 +170,13 @@ class RegressionRebuild(RegressorRebuild):
             self._regressors = self.named("X", regressors_code(regression.exog))
         self.power: float | None = None
         # What the response is divided by.
-        self.response_unit = 1
+        self._response_unit = 1
         # The formula's right side, in its own words. Any `columns` go into its data.
         self._right = (formulas.sides(self._formula.text) or ("", ""))[1] if self._formula else ""
         self._weights: list[Code] = []
         self._order: Code | None = None
         # Whether a term is computed from all rows at once, as a spline's knots are.
-        self.needs_complete_rows = False
+        self._needs_complete_rows = False
         if (clock := diagnosed.timeline.clock) is not None:
             self._rows = replace(self._rows, clock=self.regressor(clock.column))
 
@@ -190,6 +190,9 @@ class RegressionRebuild(RegressorRebuild):
     def transform_response(self, power: float) -> None:
         self.power = power
         self.actions.append(f"model {name_power(power)} of {self._regression.response_name!r}")
+
+    def divide_response(self, unit: int) -> None:
+        self._response_unit = unit
 
     def add_terms(
         self, action: str, column: int, terms_in: Callable[[Code], dict[str, Code]]
@@ -224,6 +227,13 @@ class RegressionRebuild(RegressorRebuild):
         self._right = right
         self.actions.append(action)
         return True
+
+    def replace_by_spline(self, action: str, column: int, degrees: int) -> bool:
+        """The same, of a natural spline with so many degrees of freedom."""
+        spline = partial(given("cr", None), df=degrees, constraints="center")
+        is_replaced = self.replace_term(action, column, spline)
+        self._needs_complete_rows |= is_replaced
+        return is_replaced
 
     def add_weights(self, action: str, weights: Code) -> None:
         self.actions.append(action)
@@ -332,7 +342,7 @@ class RegressionRebuild(RegressorRebuild):
         """If nothing is matched to its rows, a formula can drop the incomplete ones by itself."""
         has_labels = "groups" in self.covariance.options
         has_values = self.is_weighted or self.columns or has_labels
-        return bool(has_values or self.left_out or self._order or self.needs_complete_rows)
+        return bool(has_values or self.left_out or self._order or self._needs_complete_rows)
 
     @property
     def setup(self) -> str:
@@ -352,7 +362,7 @@ class RegressionRebuild(RegressorRebuild):
         return self._transformed(response), self._kept(regressors)
 
     def _transformed(self, response: Code) -> Code:
-        response = response if self.response_unit == 1 else response / self.response_unit
+        response = response if self._response_unit == 1 else response / self._response_unit
         return response if self.power is None else to_power(response, self.power)
 
     def model(self, name: str, **options: Any) -> Code:
@@ -360,7 +370,7 @@ class RegressionRebuild(RegressorRebuild):
         if (formula := self._formula) is None:
             return getattr(SM, name)(*self._arrays(), **options)
         left, _ = formulas.sides(formula.text) or ("", "")
-        if self.power is not None or self.response_unit != 1:
+        if self.power is not None or self._response_unit != 1:
             left = formulas.as_term(self._transformed(formulas.in_formula(left, formula)))
         names = {key: unused(key, formula.frame.columns) for key in self.columns}
         columns = {names[key]: code for key, code in self.columns.items()}
