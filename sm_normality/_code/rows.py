@@ -106,7 +106,9 @@ class RowPicker:
     def dates_as_numbers(self) -> Code:
         """The same in any unit, from the labels, which keep their gaps."""
         *labels, _ = self._keys()
-        options = (code for key in labels for code in (key.asi8, key.to_numpy()))
+        options = (
+            code for key in labels for code in (key.asi8, key.to_numpy(), PD.to_datetime(key).asi8)
+        )
         return self._first(options, self._moves_as_time)
 
     def _moves_as_time(self, numbers: np.ndarray) -> bool:
@@ -118,7 +120,7 @@ class RowPicker:
         fields = [
             getattr(key, name)
             for key in labels
-            for name in ("month", "quarter", "dayofweek", "hour")
+            for name in ("month", "quarter", "day_of_week", "hour")
         ]
         options = [*fields, *(clock % period for clock in (*self._clocks(), *labels[:1]))]
         return self._first(options, lambda x: is_same_split(x, self.timeline.timing.times % period))

@@ -53,4 +53,5 @@ def with_other_errors(findings: Findings, search: Search, rebuild: Rebuild) -> R
         raise NoCode
     response, mean, words = rebuild.for_arch()
     action = in_turn([*rebuild.actions, f"fit {errors.describe(words)}"])
-    return Remedy(action, errors.fit(response, **mean), rebuild.setup, models_errors=True)
+    code, after = errors.fit(response, **mean), " ".join(rebuild.remarks)
+    return Remedy(action, code, rebuild.setup, after=after, models_errors=True)

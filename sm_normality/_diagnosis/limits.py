@@ -19,6 +19,7 @@ _FEWEST_IN_A_PILE, _LEAST_SHARE, _TIMES_ITS_NEIGHBOURS, _NEIGHBOURS = 5, 0.02, 3
 # A smaller pile leaves the other causes worth repairing.
 _LARGE_SHARE = 0.05
 _MOSTLY = 0.5
+# The most that a share can be, as a fraction or in per cent.
 _WHOLES = 1, 100
 # A scale of ratings has no more levels than this.
 _MOST_RATINGS = 7
@@ -71,7 +72,7 @@ def limit_of(response: FloatArray, has_repair: bool) -> ResponseLimit | None:
     # A share of 1, or of 100%, is no limit to what could be seen.
     is_a_share = levels[0] >= 0 and levels[-1] in _WHOLES and counts[-1] >= _FEWEST_IN_A_PILE
     if pile and is_a_share and not pile.is_slight:
-        seen = f"lies from 0 to {levels[-1]:g}, as a share does, and is often at an end"
+        seen = f"is often {levels[-1]:g}, and never above that or below 0, as a share may be"
         return ResponseLimit(seen, "a fractional logit, or a Tobit if it is censored", kind="share")
     return pile
 

@@ -17,6 +17,7 @@ from .._models.families.arch.rebuild import VolatilityModel
 from .._models.families.time_series import TimeModel
 from .._models.rebuild import Rebuild
 from .cause import Finding, Findings
+from .causes.variance import later_factor
 from .effects import judge
 from .error_step import laws_for, mend, needs_errors, with_other_errors
 from .regression_step import regression_remedy
@@ -30,6 +31,7 @@ _MEAN_NOT_SEARCHED = "Only OLS and WLS are searched for a curve or for rows of h
 
 def choose_remedy(findings: Findings, search: Search, coverage: pd.DataFrame) -> Remedy:
     """For these findings, the first of which is the cause; or for a rejection without any."""
+    findings = tuple(found for found in findings if not found.is_a_small_break) or findings
     if search.is_a_whole_regression:
         return regression_remedy(findings, search)
     if limit := search.hard_limit:
@@ -61,7 +63,6 @@ def _unexplained(search: Search, coverage: pd.DataFrame) -> Remedy:
 
 
 def _of_findings(findings: Findings, search: Search) -> Remedy:
-    findings = tuple(found for found in findings if not found.is_a_small_break) or findings
     first = findings[0]
     try:
         remedy = _with_code(findings, search)
@@ -83,9 +84,13 @@ def _with_code(findings: Findings, search: Search) -> Remedy:
         return series_remedy(findings, search)
     if search.is_grouped or any(found.cause.is_in_fit for found in findings):
         raise NoCode
-    is_known = isinstance(search.specification, TimeModel | VolatilityModel)
-    if len(findings) == 1 and first.cause.rescales and is_known:
-        return _of_a_break(first, search)
+    if isinstance(search.specification, TimeModel | VolatilityModel):
+        # No data are dropped for a break, so only another law or a GARCH is mended in its place.
+        others = tuple(found for found in findings if not found.cause.rescales)
+        is_of_arch = isinstance(search.specification, VolatilityModel)
+        if first.cause.rescales and not any(is_of_arch or f.cause.needs_garch for f in others):
+            return _of_a_break(first, search)
+        findings = others
     try:
         return _model_remedy(findings, search)
     except NoCode:
@@ -97,13 +102,11 @@ def _with_code(findings: Findings, search: Search) -> Remedy:
 
 def _of_a_break(found: Finding, search: Search) -> Remedy:
     """One in the variance leaves the coefficients consistent, so no data need go."""
-    assert found.spread is not None
-    keep, ratio = "keep your model", found.spread[found.rows[0]]
-    model = search.specification
+    keep, model = "keep your model", search.specification
     if isinstance(model, VolatilityModel) and model.options["vol"] != "Constant":
         keep += ", whose variance adapts"  # So no one factor would be right.
-    elif found.is_large:
-        keep += f", but make its prediction intervals {ratio:.2g} times as wide"
+    elif found.is_large and (factor := later_factor(found)):
+        keep += f", but make its prediction intervals {factor:.2g} times as wide"
     try:
         rebuild = _rebuild(search)
         mend(rebuild, (found,))

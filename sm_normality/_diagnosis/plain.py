@@ -17,10 +17,10 @@ POWERS = np.array(list(PLAIN_POWERS))
 _HANDICAPS = np.where(POWERS == 1 / 3, POSITIVE, 0)
 # A root can have a few zeros, but more are a pile.
 _MOST_ZEROS = 0.05
-# Such as "np.log(wage)", "ln_wage", "logwage" or "I(1 / time)"; but not the usual words in log-.
-_WORDS = r"logins?(?![a-z])|logic|logistic|logo|logg(?:ed|er|ing)|logan(?![a-z])|lng(?![a-z])"
+# Such as "np.log(wage)", "ln_wage", "logwage" or "I(1 / time)"; but not these whole words.
+_NO_LOGS = "log(?:in|ic|ical|istic|o|ger|ging|book)s?|logged$|lng"
 _IS_TRANSFORMED = re.compile(
-    rf"(?<![a-z])(?!{_WORDS})(log|ln|sqrt|cbrt|boxcox)|\*\*|\b1 ?/", re.IGNORECASE
+    rf"(?<![a-z])(?!(?:{_NO_LOGS})(?![a-z]))(log|ln|sqrt|cbrt|boxcox)|\*\*|\b1 ?/", re.IGNORECASE
 )
 
 

@@ -188,9 +188,13 @@ class RegressorRebuild(Rebuild):
         return {"after_break": 1.0 * self.rows.since(row)}
 
     def add_trend(self, degree: int) -> None:
+        self._add_powers_of_time(1, degree)
+
+    def _add_powers_of_time(self, lowest: int, degree: int) -> None:
         share = self.rows.time() / LEN(self.rows.data)
-        powers = {f"trend_{power}": share**power for power in range(2, degree + 1)}
-        self.add_regressors(f"add a trend of degree {degree}", {"trend": share, **powers})
+        line = {"trend": share} if lowest == 1 else {}
+        powers = {f"trend_{power}": share**power for power in range(max(lowest, 2), degree + 1)}
+        self.add_regressors(f"add a trend of degree {degree}", line | powers)
 
     def add_season(self, period: int) -> None:
         action = f"add seasonal dummies of period {period}"

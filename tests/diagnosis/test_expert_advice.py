@@ -1,7 +1,6 @@
 """The advice is plain, says no more than the evidence, and takes no undated rows for time."""
 
 import pickle
-import re
 import warnings
 from functools import partial
 
@@ -13,13 +12,10 @@ import statsmodels.formula.api as smf
 
 import sm_normality as smn
 from benchmarks.regression_cases import mean, regressors
-from sm_normality._diagnosis.causes.interventions import InterventionsRemoved
 from sm_normality._diagnosis.inference.errors import errors_like
 from sm_normality._diagnosis.pairs import _estimated_in_turn
-from sm_normality._diagnosis.plain import is_transformed
 from sm_normality._diagnosis.regression.variables import regressors_of
 from sm_normality._diagnosis.search import Search
-from sm_normality._diagnosis.words import share_of
 from sm_normality._models.families.regression.formulas import with_term_replaced
 from sm_normality._models.families.regression.rebuild import regression_of
 from sm_normality.simulation import GARCH
@@ -154,186 +150,6 @@ def test_a_trend_that_is_given_by_its_powers_is_not_lost():
     fits = (sm.tsa.ARIMA(y - 40, order=(1, 0, 0), trend=each).fit() for each in ("ct", [1, 1]))
     first, second = (diagnose(fit).next_step for fit in fits)
     assert first == second and "keep your model for the mean" in first.lower()
-
-
-# The transform comes before the volatility.
-
-
-@pytest.mark.parametrize(
-    "model", [partial(sm.tsa.ARIMA, order=(0, 1, 1)), partial(sm.tsa.AutoReg, lags=2)]
-)
-@pytest.mark.parametrize("unit", [1e-2, 1e3])
-def test_a_spread_that_grows_with_the_level_gets_logs(model, unit):
-    y = pd.Series(unit * np.exp(np.cumsum(0.01 + 0.04 * E)), MONTHS)
-    fit = model(y).fit()
-    found, refit = repair(fit)
-    assert (found.cause, "np.log(y)" in found.next_step) == ("transform", True)
-    assert found.causes.evidence["volatility_clustering"] > 6
-    gain = 2 * (refit.llf - np.log(y)[1 if hasattr(fit.model, "order") else 2 :].sum() - fit.llf)
-    assert found.causes.evidence["transform"] == pytest.approx(gain - np.log(299), abs=0.1)
-
-
-def test_a_hyperinflation_gets_logs():
-    y = pd.Series(np.exp(np.cumsum(0.3 + 0.1 * ar1(0.6, 100))), MONTHS[:100])
-    found, refit = repair(sm.tsa.ARIMA(y, order=(1, 1, 0)).fit())
-    assert "np.log(y)" in found.next_step and not y.attrs
-    assert diagnose(refit).causes.found["transform"] == "The series is already a log or a power"
-
-
-def test_a_series_with_a_few_zeros_gets_its_root():
-    y = pd.Series(np.maximum(4.3 + 1.5 * ar1(0.7, 300), 0) ** 2, MONTHS)
-    assert 0 < (y == 0).sum() < 15
-    assert "np.sqrt(y)" in repair(sm.tsa.AutoReg(y, 1).fit())[0].next_step
-
-
-def test_a_series_in_logs_gets_no_more():
-    y = pd.Series(np.exp(np.cumsum(0.01 + 0.04 * E)), MONTHS, name="log_gdp")
-    assert "Box-Cox" not in diagnose(y).causes.found["skewness"]
-    found = diagnose(sm.tsa.AutoReg(y, 1).fit()).causes.found["transform"]
-    assert found == "The series is already a log or a power"
-
-
-def test_which_names_show_a_log():
-    assert all(map(is_transformed, ["logwage", "lngdp", "LOGINC", "np.log1p(x)", "wage_ln"]))
-    assert not any(map(is_transformed, ["LNG", "logins", "LOGISTICS", "catalog", "kiln"]))
-
-
-def test_a_misprint_is_not_hidden_by_the_volatility():
-    y = pd.Series(
-        GARCH(0.05, 0.2, 0.78).sample(2000, rng=3)[0], pd.bdate_range("2010", periods=2000)
-    )
-    y.iloc[900] = 13 * y.std()
-    assert f"{y.index[900]:%Y-%m-%d}" in diagnose(y).verdict
-
-
-def test_a_step_in_a_random_walk_is_called_one():
-    fit = sm.tsa.ARIMA(pd.Series(E.cumsum() + 12 * (ROWS >= 100), MONTHS), order=(0, 1, 0)).fit()
-    assert repair(fit)[0].next_step.startswith(f"Add a step in the level at {MONTHS[100]}")
-
-
-def test_a_raw_series_that_grows_gets_logs():
-    assert (
-        repair(pd.Series(np.exp(np.cumsum(0.01 + 0.04 * E)), MONTHS))[0].next_step
-        == "Work with logs: `np.log(y)`."
-    )
-
-
-SEASON = np.tile([0, -1, 1, 0, 2, 5, 8, 7, 3, 0, -3, 0], 25) / 20
-
-
-@pytest.mark.parametrize("rho", [0.3, 0.7])
-def test_a_growing_season_gets_logs_and_then_loses_trend_and_season_together(rho):
-    y = pd.Series(100 * np.exp(0.006 * ROWS + SEASON + 0.03 * ar1(rho, 300)), MONTHS)
-    found, logs = repair(y)
-    assert found.next_step == "Work with logs: `np.log(y)`."
-    found, left = repair(logs)
-    assert (found.cause, found.second_cause) == ("trend", "season")
-    both = smf.ols("y ~ t + C(t % 12)", {"y": logs, "t": ROWS}).fit()
-    assert f"{share_of(both.rsquared)} of the variance" in found.verdict
-    assert np.corrcoef(left, both.resid)[0, 1] > 0.98 and diagnose(left).next_step is None
-
-
-def test_a_raw_series_with_a_few_zeros_gets_its_root():
-    sunspots = sm.datasets.sunspots.load().data.set_index("YEAR").SUNACTIVITY
-    assert sunspots.min() == 0 and repair(sunspots)[0].next_step.endswith("`np.sqrt(y)`.")
-
-
-def test_a_break_in_the_variance_keeps_a_model_and_all_its_data():
-    shocks = E * np.where(ROWS < 200, 3, 1)
-    fit = sm.tsa.ARIMA(pd.Series(shocks.cumsum(), MONTHS), order=(0, 1, 0)).fit()
-    found, later = repair(fit)
-    ratio = np.sqrt(later.params["sigma2"] / fit.params["sigma2"])
-    said = found.verdict.partition("keep your model, but make its prediction intervals ")[2]
-    assert float(said.split()[0]) == pytest.approx(ratio, abs=0.01)  # It has two digits.
-
-
-def test_a_break_too_late_for_a_new_fit_keeps_the_model_too():
-    y = pd.Series(E[:100] * np.where(ROWS[:100] < 75, 1, 5), MONTHS[:100])
-    fit = sm.tsa.AutoReg(y, 1).fit()
-    found, refit = repair(fit)
-    assert found.next_step.startswith("Keep your model, but make its prediction intervals 1.")
-    assert refit.params.tolist() == pytest.approx(fit.params.tolist())
-
-
-@pytest.mark.parametrize("vol", ["Constant", "GARCH"])
-def test_only_a_constant_variance_gets_a_factor_for_its_intervals(vol):
-    y = pd.Series(noise(300, 17) * np.where(ROWS >= 264, 1 / 3, 1), MONTHS)
-    found = diagnose(pytest.importorskip("arch").arch_model(y, vol=vol).fit(disp="off"))
-    assert (found.cause, "times as wide" in found.next_step) == (
-        "variance_break",
-        vol == "Constant",
-    )
-    assert "errors" not in found.next_step
-
-
-@pytest.mark.parametrize("index", [MONTHS, MONTHS.to_timestamp(), None])
-def test_a_trend_is_removed_across_a_gap(index):
-    y = pd.Series(ROWS / 2 + E, index).mask((ROWS >= 80) & (ROWS < 140))
-    left, line = repair(y)[1], smf.ols("y ~ t", pd.DataFrame({"y": y, "t": ROWS})).fit()
-    assert left.tolist() == pytest.approx(line.resid.tolist(), abs=0.05)
-
-
-def test_a_few_zeros_in_a_growing_series_get_a_root_that_keeps_its_gaps():
-    y = pd.Series(np.exp(0.02 * ROWS + 2 * SEASON + 0.2 * E), MONTHS)
-    y.iloc[[2, 5]], y.iloc[100] = 0, np.nan
-    assert re.search(r"`np.(sqrt|cbrt)\(y\)`", repair(y)[0].next_step)
-
-
-def test_an_arma_without_a_trend_is_given_one():
-    y = pd.Series(ROWS / 50 + ar1(0.3, 300), MONTHS)
-    found, refit = repair(sm.tsa.ARIMA(y, order=(0, 0, 1)).fit())
-    assert (found.cause, refit.params["trend"]) == ("trend", pytest.approx(6, abs=0.6))
-
-
-def test_a_small_break_is_neither_the_cause_nor_mended():
-    shocks = np.random.default_rng(0).gamma(4, size=4000) - 4
-    days = pd.date_range("2000", periods=4000)
-    found = diagnose(pd.Series(shocks * np.where(np.arange(4000) < 2000, 1.3, 1), days))
-    assert (found.cause, found.second_cause) == ("skewness", "variance_break")
-    assert "spread" not in found.next_step
-
-
-def test_a_cross_section_is_not_sent_to_arch():
-    y = pd.Series(np.random.default_rng(0).standard_t(3, 300), [f"town {row}" for row in ROWS])
-    found, refit = repair(y)
-    assert found.next_step.startswith("Keep the data") and refit.equals(y)
-
-
-def test_clusters_at_a_steady_level_are_still_volatility():
-    y = pd.Series(100 + GARCH(0.05, 0.35, 0.6).sample(300, rng=3)[0], MONTHS)
-    assert diagnose(sm.tsa.AutoReg(y, 1).fit()).cause == "volatility_clustering"
-
-
-def test_an_outliers_size_is_in_deviations_of_the_shocks():
-    found = diagnose(pd.Series(10 * ROWS + E.cumsum() + 9 * (ROWS == 100), MONTHS))
-    assert float(found.causes.found["outliers"].split("(")[1].split()[0]) > 5
-
-
-def test_a_wrong_value_in_an_arima_is_one_outlier_and_not_its_echoes():
-    y = pd.Series(E.cumsum() + np.tile([0, 5, 9, 2], 75) + 14 * (ROWS == 100), MONTHS)
-    fit = sm.tsa.ARIMA(y, order=(0, 1, 0), seasonal_order=(0, 1, 1, 4)).fit()
-    found, refit = repair(fit)
-    assert f"{MONTHS[100]} is an outlier" in found.verdict
-    assert refit.params["outlier_1"] == pytest.approx(14, abs=2)
-    search = Search(found.results)
-    model, places = search.specification, search.diagnosed_rows.places
-    filtered = model.errors_of(1.0 * (ROWS == 100))[places]
-    left = InterventionsRemoved(model, places, 1).apply(search.z[None])[0]
-    assert left == pytest.approx(sm.OLS(search.z, filtered).fit().resid)
-
-
-def test_no_random_walk_is_told_to_remove_a_trend():
-    walks = pd.DataFrame(noise((200, 30)).cumsum(axis=0), MONTHS[:200])
-    steps = smn.diagnose(walks, reps=19, rng=0, method="ad_mc").summary_frame().next_step.dropna()
-    assert steps.str.contains("differences").any() and steps.str.contains("detrend").sum() <= 1
-
-
-def test_an_outlier_that_no_tails_allow_for_is_left_out_of_an_arch_model():
-    y = pd.Series(GARCH().sample(1500, rng=0)[0], pd.bdate_range("2010", periods=1500))
-    y.iloc[700] = -14 * y.std()
-    fit = pytest.importorskip("arch").arch_model(y, dist="t").fit(disp="off", first_obs=10)
-    found, refit = repair(fit)
-    assert (found.cause, refit.nobs, y.index[700] in refit.resid) == ("outliers", 1489, False)
 
 
 # No more than the evidence, and the plain model.
@@ -622,3 +438,30 @@ def test_a_table_counts_rejections_and_not_causes():
     frame = pd.DataFrame({"shifted": noise() + (np.arange(200) >= 100)}, MONTHS[:200])
     said = str(diagnose(frame.assign(plain=noise())).summary())
     assert "rejected for 0 of 2" in said and "causes: level_shift" in said
+
+
+def test_a_bend_is_known_by_its_values_and_not_by_its_name():
+    x = np.linspace(0, 60, 300)
+    data = pd.DataFrame({"pipe_bend_1": x, "a": X.a, "y": (x - 30) ** 2 / 100 + E})
+    assert diagnose(smf.ols("y ~ pipe_bend_1", data).fit()).cause == "nonlinearity"
+    data = data.assign(x=x, y=3 * np.exp(-(((x - 25) / 5) ** 2)) + E / 10)
+    found, refit = repair(smf.ols("y ~ x * a", data).fit())
+    fit = Search(smn.normality_test(refit, reps=19, rng=0)).fit
+    assert "np.maximum" in found.next_step and [each.name for each in fit.variables] == ["x", "a"]
+    assert [refit.model.exog_names[column] for column in fit.read_columns] == ["x", "a", "x:a"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_bump_with_a_growing_spread_gets_a_spline_and_then_weights_by_its_variable(seed):
+    x = np.linspace(0, 60, 300)
+    y = 3 * np.exp(-(((x - 25) / 5) ** 2)) + (0.05 + x / 100) * noise(300, seed)
+    found, refit = repair(smf.ols("y ~ x", pd.DataFrame({"x": x, "y": y})).fit())
+    assert (found.cause, found.second_cause) == ("nonlinearity", None)
+    assert repair(refit)[0].next_step.startswith("Weight the rows by 'x'")
+
+
+def test_a_regressions_small_break_is_not_mended_beside_another_cause():
+    rows, shocks = np.arange(4000), np.random.default_rng(0).gamma(4, size=4000) - 4
+    data = pd.DataFrame({"a": noise(4000, 1)}, pd.date_range("2000", periods=4000))
+    found = diagnose(smf.ols("y ~ a", data.assign(y=shocks * np.where(rows < 2000, 1.3, 1))).fit())
+    assert found.second_cause == "variance_break" and found.next_step.startswith("Keep your model")

@@ -31,7 +31,7 @@ def timing(index, values=None):
         (pd.date_range("2000", periods=200, freq="W"), (52,)),
         (pd.date_range("2021", periods=400, tz="Europe/Paris"), (7, 365)),
         (HOURS, (24, 168)),
-        (HOURS[(HOURS.hour > 9) & (HOURS.hour < 17) & (HOURS.dayofweek < 5)], (7,)),
+        (HOURS[(HOURS.hour > 9) & (HOURS.hour < 17) & (HOURS.day_of_week < 5)], (7,)),
         (pd.Index(range(1850, 2000)), ()),
         (pd.to_timedelta(5 * np.arange(100), unit="s"), ()),
     ],

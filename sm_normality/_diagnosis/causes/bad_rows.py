@@ -45,7 +45,7 @@ from .outliers import (
 )
 
 # A regressor's value is worth naming if it is so many deviations out, in one of so few rows.
-_ODD_VALUE, _MOST_DESCRIBED = 4, 2
+_ODD_VALUE, _MOST_WITH_VALUES = 4, 2
 # With fewer, the rest would have too few to judge a row by.
 _FEWEST_DEGREES = 4
 # So many rows on both sides may be heavy tails.
@@ -178,7 +178,7 @@ def _gist(trimmed: Trimmed, fit: DiagnosedFit, trial: Trial) -> str:
     gist, row = gist_of_outliers(rows, fit.setting), rows[np.abs(trimmed.scores).argmax()]
     if len(rows) == 1 and not trimmed.are_significant:
         gist = f"{fit.setting.place(row)} has high leverage and decides the fit"
-    if trial is not fit.base or len(rows) > _MOST_DESCRIBED:
+    if trial is not fit.base or len(rows) > _MOST_WITH_VALUES:
         return gist
     if variable := _oddest((row,), fit):
         values = f"{name!r} is {figure(fit.response[row])} and {variable} is"

@@ -69,7 +69,7 @@ class InterventionsRemoved(Step):
 
     @cached_property
     def _patterns(self) -> FloatArray:
-        """A filtered pulse; and a step, which only a model of differences can tell from one."""
+        """A filtered pulse; and a filtered step, if the model takes differences."""
         pulse = self.model.errors_of(np.eye(1, self.places.max() + 1)[0])
         return np.stack([pulse, pulse.cumsum()] if self.model.differences else [pulse])
 

@@ -99,7 +99,7 @@ class PowerOfSeries(Cause):
 def _obstacle(baseline: Baseline) -> str | None:
     if not has_a_root(_levels(baseline)):
         return "The series is not always positive"
-    if is_transformed(baseline.sample.name) or _model(baseline).is_of_a_power:
+    if is_transformed(baseline.sample.name):
         return "The series is already a log or a power"
     return None
 

@@ -9,7 +9,7 @@ Either repair divides each shock by its deviation, whose logs are therefore part
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +28,8 @@ from ..shocks import Whitener
 # Rescaling a persistent series makes it jump at the break; a larger jump, in deviations of its
 # shocks, would be an outlier.
 _LARGEST_JUMP = 2.0
+# A 95% interval that is off by no more than this factor holds 92.5% to 97% of the time.
+_NEAR_ONE = 1.1
 
 
 class VarianceBreak(Cause):
@@ -44,25 +46,23 @@ class VarianceBreak(Cause):
         ratio = float(spread[row] / spread[setting.first_after(0)])
         text = f"From {setting.moment(row)} the standard deviation is {ratio:.2g} times what it was"
         cost = SEARCHED * math.log(len(shocks)) + 2 * np.log(spread).sum()
-        fault = "narrow" if ratio > 1 else "wide"
         amount = f"after which the standard deviation is {ratio:.2g} times what it was"
-        effect = f"intervals from all the rows are too {fault} from there on"
-        return [
-            Finding(
-                self,
-                text,
-                size=ratio,
-                repaired=shocks / spread,
-                cost=cost,
-                repair=repair,
-                restore=ScaledAndShifted(spread),
-                rows=(row,),
-                spread=spread,
-                gist=f"there is {self.described(setting)} at {setting.moment(row)}, {amount}",
-                effect=effect,
-                is_large=max(ratio, 1 / ratio) > TOLERABLE,
-            )
-        ]
+        found = Finding(
+            self,
+            text,
+            size=ratio,
+            repaired=shocks / spread,
+            cost=cost,
+            repair=repair,
+            restore=ScaledAndShifted(spread),
+            rows=(row,),
+            spread=spread,
+            gist=f"there is {self.described(setting)} at {setting.moment(row)}, {amount}",
+            is_large=max(ratio, 1 / ratio) > TOLERABLE,
+        )
+        later, earlier = ("narrow", "wide") if ratio > 1 else ("wide", "narrow")
+        fault = f"{later} from there on" if later_factor(found) else f"{earlier} before it"
+        return [replace(found, effect=f"intervals from all the rows are too {fault}")]
 
     def mend_series(
         self, found: Finding, y: Code, baseline: Baseline, whitener: Whitener
@@ -84,6 +84,13 @@ class VarianceBreak(Cause):
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:
         date = baseline.setting.moment(found.rows[0])
         return Remedy(f"use the data from {date} on, or give each part its own variance")
+
+
+def later_factor(found: Finding) -> float | None:
+    """The deviation after a break, over that of all the rows; None if the two are near."""
+    assert found.spread is not None
+    factor = float(found.spread[found.rows[0]])
+    return factor if max(factor, 1 / factor) > _NEAR_ONE else None
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,6 @@ _DIGITS, _ALL_DIGITS = 6, 17
 _LEAST_WEIGHT, _MOST_LAGS, _ROUNDING = 0.05, 6, 1e-10
 # Dummies must explain this share of their outliers' squares.
 _EXPLAINED = 0.8
-_POWER = "box_cox_power"
 
 
 @dataclass(frozen=True)
@@ -63,15 +62,12 @@ class TimeModel(Recipe):
         return TimeRebuild(self, diagnosed)
 
     @property
-    def has_trend(self) -> bool:
-        """In time, whether by a letter, as "ct", or by the powers that are included, as [1, 1]."""
+    def trend_degree(self) -> int:
+        """Whether it is given by letters, as "ct", or by the powers that it has, as [1, 1]."""
         trend = self.options.get("trend", "n")
-        return "t" in trend if isinstance(trend, str) else bool(np.any(np.ravel(trend)[1:]))
-
-    @property
-    def is_of_a_power(self) -> bool:
-        """Whether its series is one that a refit has transformed."""
-        return _POWER in getattr(self.endog, "attrs", ())
+        if isinstance(trend, str):
+            return trend.count("t")
+        return int(np.flatnonzero(np.ravel(trend)).max(initial=0))
 
     def errors_of(self, level: FloatArray) -> FloatArray:
         """What this in the response makes of the errors."""
@@ -164,9 +160,12 @@ class TimeRebuild(RecipeRebuild):
         self.add_regressors(f"let the drift change at {self._place(row)}", columns)
 
     def add_trend(self, degree: int) -> None:
-        """If it has one, or differences, the residuals do not say how to change those."""
-        if not (self._model.differences or self._model.has_trend):
-            super().add_trend(degree)
+        """Only the powers that it lacks. After differences, the residuals do not say which."""
+        model = self._model
+        if model.differences or degree <= model.trend_degree:
+            self.remarks.append("That leaves the trend in its residuals.")
+        else:
+            self._add_powers_of_time(model.trend_degree + 1, degree)
 
     def break_variance(self, row: int, ratio: float) -> None:
         if len(self._model.endog) - self.rows.places[row] < _FEWEST_ROWS:
@@ -175,8 +174,9 @@ class TimeRebuild(RecipeRebuild):
         self.actions.append(f"fit the model to the data from {self._place(row)} on")
 
     def transform_response(self, power: float) -> None:
-        code = to_power(self.response, power)
-        self.response = replace(code, run=lambda: _marked(code.run(), power))
+        self.response = to_power(self.response, power)
+        if self.rows.index:  # The name keeps the next diagnosis from adding another power.
+            self.response = self.response.rename("sqrt_y" if power else "log_y")
         self._is_transformed = True
         self.actions.append(f"model {name_power(power)} of the series")
 
@@ -184,8 +184,8 @@ class TimeRebuild(RecipeRebuild):
         """Of its differences, with the lags that stand for any moving average: arch has none."""
         model = self._model
         order, seasonal = model.options.get("order", (0, 0, 0)), model.options.get("seasonal_order")
-        has_terms = model.options.get("seasonal") or model.has_trend
-        if self.regressors or self.columns or self._break or (has_terms and not model.differences):
+        has_terms = model.options.get("seasonal") or model.trend_degree
+        if self.regressors or self.columns or (has_terms and not model.differences):
             raise NoCode
         series = self.response if self.rows.index else PD.Series(self.response)
         differencing = np.ones(1)
@@ -211,13 +211,6 @@ class TimeRebuild(RecipeRebuild):
         first, labels = int(self.rows.places[self._break]), self.rows.labels([self._break])
         regressors = regressors and _varying_from(regressors, first)
         return _from(response, first, labels), regressors and _from(regressors, first, labels)
-
-
-def _marked(series: Any, power: float) -> Any:
-    """Its name does not show the power, and the next diagnosis must add no other."""
-    if isinstance(series, pd.Series):
-        series.attrs = {**series.attrs, _POWER: power}
-    return series
 
 
 def _last_columns(regressors: Code | None, count: int) -> Code | None:
