@@ -40,6 +40,8 @@ from .shocks import Whitener, best_whitener
 _SKEWNESS_REPS, _CLEAR_DESIGN_EFFECT = 199, 1.3
 # A seasonal lag costs a cycle of rows, so it needs this many.
 _CYCLES_FOR_A_LAG = 5
+# If its shocks have less of a series' variance, their shape hardly shows in that of its values.
+_MINOR_SHARE = 0.5
 QUICK_SIEVE = ARSieve(selection="one_pass")
 
 
@@ -129,6 +131,12 @@ class Baseline:
     def is_mostly_trend(self) -> bool:
         """By the rule of the test's own warning that a trend dominates."""
         return self.has_order and bool(trend_doubts(self.z, self.setting.timing))
+
+    @property
+    def is_persistent(self) -> bool:
+        """Whether it is a raw series whose own past explains most of it."""
+        whitener = self.whitener
+        return self.sample.model is None and whitener.scales[whitener.whole[0]] ** 2 < _MINOR_SHARE
 
     @property
     def diagnosed_rows(self) -> DiagnosedRows:

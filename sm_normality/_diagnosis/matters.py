@@ -5,15 +5,15 @@ For a regression that is what it does to the coefficients that a user reads, and
 anything else it is what it does to normal intervals.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from .cause import Finding, Findings
 from .causes.bad_rows import FoundRows, describe_harmless
-from .effects import REGIONS, judge
+from .effects import REGIONS, coverage_frame, judge
 from .inference.coverage import LOWER_LIMIT, NARROWEST, PREDICTION, UPPER_LIMIT, WIDEST
-from .inference.robust_errors import ignores_dependence
+from .inference.robust_errors import ignores_dependence, strains_hac
 from .regression_step import wants_rlm
 from .search import Search
 from .words import figures_apart, share_of
@@ -40,6 +40,8 @@ class OfIntervals:
     of_scale: str = ""
     # What to say in place of the predictions, if the coefficients' intervals are safe.
     if_safe: str = ""
+    # What opens the sentence if they are not.
+    if_unsafe: str = "It matters:"
 
     def finish(self, inference: pd.DataFrame) -> str:
         predictions = _of_predictions(inference)
@@ -54,7 +56,9 @@ class OfIntervals:
             interval = f"the 95% interval of {worst.name!r} holds {low} of the time"
             return f"It matters little, though the standard errors are a bit small: {interval}."
         if _misses_often(worst):
-            text = f"It matters: the 95% interval of {worst.name!r} is not safe, and holds {low}"
+            text = (
+                f"{self.if_unsafe} the 95% interval of {worst.name!r} is not safe, and holds {low}"
+            )
             if not _misses_often(worst, "robust") or f"{worst['robust']:.0%}" == low:
                 return f"{text} of the time."
             return f"{text} of the time; with {inference.attrs['robust']}, {worst['robust']:.0%}."
@@ -68,14 +72,29 @@ class OfIntervals:
         return f"{text} It does for prediction: {predictions}." if predictions else text
 
 
+def coverage_at_stake(findings: Findings, search: Search, coverage: pd.DataFrame) -> pd.DataFrame:
+    """That of the tested values; or of one-step forecasts, where only those show the findings."""
+    return coverage_frame(search.shocks) if _is_of_forecasts(findings, search) else coverage
+
+
+def _is_of_forecasts(findings: Findings, search: Search) -> bool:
+    if not (findings and search.is_persistent):
+        return False
+    return not (findings[0].cause.is_shape and findings[0].on_values)
+
+
 def whether_it_matters(
     findings: Findings, search: Search, coverage: pd.DataFrame, is_of_returns: bool
 ) -> str | OfIntervals:
     if search.is_a_whole_regression:
-        return _of_regression(findings, search)
+        matters = _of_regression(findings, search)
+        return _with_own_errors(matters, search) if isinstance(matters, OfIntervals) else matters
     if effect := next((found.effect for found in findings if found.is_large), None):
         return f"It matters: {effect}."
-    return _of_normal_regions(coverage, bool(search.sample.claim), is_of_returns)
+    whose = "the model's" if search.sample.claim else "a normal"
+    if _is_of_forecasts(findings, search):
+        whose, is_of_returns = "a one-step forecast's normal", False
+    return _of_normal_regions(coverage_at_stake(findings, search, coverage), whose, is_of_returns)
 
 
 def _of_regression(findings: Findings, search: Search) -> str | OfIntervals:
@@ -95,6 +114,16 @@ def _of_regression(findings: Findings, search: Search) -> str | OfIntervals:
     if _is_large_in_mean(first) and not ignores_dependence(search):
         return f"It matters little: {first.effect}."
     return OfIntervals()
+
+
+def _with_own_errors(matters: OfIntervals, search: Search) -> OfIntervals:
+    """Errors that allow for dependence fail when it is strong, whatever else was found."""
+    assert search.regression is not None
+    own = search.regression.covariance
+    if not own.allows_dependence:
+        return matters
+    opening = "The errors are autocorrelated, and even" if strains_hac(search) else "Even"
+    return replace(matters, if_unsafe=f"{opening} with your {own.kind} errors")
 
 
 def _is_large_in_mean(found: Finding) -> bool:
@@ -149,12 +178,11 @@ def _of_predictions(inference: pd.DataFrame) -> str:
     return ""
 
 
-def _of_normal_regions(coverage: pd.DataFrame, has_claim: bool, is_of_returns: bool) -> str:
-    """`has_claim` says that the model has a distribution of its own."""
+def _of_normal_regions(coverage: pd.DataFrame, whose: str, is_of_returns: bool) -> str:
     verdict, name = judge(coverage)
     if verdict == "unclear":
         return "The data cannot tell how much it matters for intervals."
-    region = REGIONS[name].described("the model's" if has_claim else "a normal", is_of_returns)
+    region = REGIONS[name].described(whose, is_of_returns)
     actual, nominal = 1 - coverage.loc[name, ["actual", "nominal"]]
     fact = f"{region} is breached {actual:.1%} of the time, not {nominal:.0%}"
     return f"It matters: {fact}." if verdict == "large" else f"It matters little: at worst, {fact}."

@@ -20,6 +20,7 @@ from .cause import Finding, Findings
 from .causes.variance import later_factor
 from .effects import judge
 from .error_step import laws_for, mend, needs_errors, with_other_errors
+from .matters import coverage_at_stake
 from .regression_step import regression_remedy
 from .remedy import CHECK_FIRST, NEW_UNITS, QUANTILES, Remedy, in_turn
 from .search import Search
@@ -39,7 +40,8 @@ def choose_remedy(findings: Findings, search: Search, coverage: pd.DataFrame) ->
     remedy = _of_findings(findings, search) if findings else _unexplained(search, coverage)
     if not findings or remedy.first or remedy.is_unchanged:
         return remedy
-    if judge(coverage)[0] != "small" or any(found.is_large for found in findings):
+    size, _ = judge(coverage_at_stake(findings, search, coverage))
+    if size != "small" or any(found.is_large for found in findings):
         return remedy
     keep = f"keep {'your model' if search.sample.model else 'the data as they are'}"
     return replace(remedy, first=keep, lead="If the far tails matter,")

@@ -20,7 +20,7 @@ from .cause import Finding, Findings
 from .causes.tails import HeavyTails
 from .count_step import model_of_its_kind
 from .error_step import mend, with_other_errors
-from .inference.robust_errors import ignores_dependence, robust_covariance
+from .inference.robust_errors import ignores_dependence, robust_covariance, strains_hac
 from .remedy import Remedy, in_turn
 from .search import Search
 
@@ -57,7 +57,8 @@ def _with_code(findings: Findings, search: Search) -> Remedy:
     if findings and findings[0].cause.sets_rows_aside:
         return _written(search, partial(_without_rows, findings[0], search))
     serious = search.worth_mending(findings)
-    if any(found.cause.needs_garch for found in serious):
+    # An arch model takes no weights, so it must not displace those of the first cause.
+    if any(found.cause.needs_garch for found in serious) and not serious[0].cause.is_in_spread:
         with suppress(NoCode):
             rebuild = search.regression.rebuild(search.diagnosed_rows, uses_formula=False)
             return with_other_errors(findings, search, rebuild)
@@ -153,6 +154,8 @@ def _kept(findings: Findings, search: Search, rebuild: RegressionRebuild) -> Rem
     assert search.regression is not None
     has_shape = any(found.cause.is_shape for found in findings)
     after = "For prediction intervals, use quantile regression." if has_shape else ""
+    if strains_hac(search):
+        after = f"If those are not safe, pass its regressors to an ARIMA as exog. {after}".strip()
     kept = partial(Remedy, after=after, rebuilds=True, seeks_normality=False, names_errors=True)
     own = search.regression.covariance
     if (

@@ -9,6 +9,7 @@ from .._code.expressions import PD, SM, Code, NoCode
 from .._code.rows import rows_of_series
 from .._models.error_models import ErrorModel
 from .._models.rebuild import describe_dummies
+from .._sieve.persistence import REVERSION_TO_TEST
 from .._statistics.error_laws import normal_deviance
 from .._typing import FloatArray
 from .cause import Finding, Findings
@@ -40,7 +41,14 @@ def series_remedy(findings: Findings, search: Search) -> Remedy:
         raise NoCode  # These models would run from one unit into the next.
     y, steps, has_outliers = _repaired(repairs, search)
     if needs_model:
-        steps.append(_arch(y, errors, search) if errors else _autoregression(y, dummied, search))
+        lags = list(search.best.whitener.lags)
+        if errors and _is_left_with_a_unit_root(findings, search):
+            # (1 - L) times a polynomial has each of its lags, and the next.
+            y, lags = y.diff().dropna(), [lag for lag in lags if lag + 1 in lags]
+            steps.append(MendedSeries("take differences", y))
+        steps.append(
+            _arch(y, errors, lags, search) if errors else _autoregression(y, dummied, search)
+        )
         y = steps[-1].code
     if not steps:
         raise NoCode
@@ -102,8 +110,14 @@ def _errors_or_repair(
     return None if errors.is_normal_noise else errors, None
 
 
-def _arch(y: Code, errors: ErrorModel, search: Search) -> MendedSeries:
-    lags = list(search.best.whitener.lags)
+def _is_left_with_a_unit_root(findings: Findings, search: Search) -> bool:
+    """Whether the series may be a random walk, and no repair has differenced it."""
+    if not search.is_persistent or any(found.may_be_a_walk for found in findings):
+        return False
+    return len(search.z) * (1 - search.best.whitener.params.sum()) < REVERSION_TO_TEST
+
+
+def _arch(y: Code, errors: ErrorModel, lags: list[int], search: Search) -> MendedSeries:
     action = f"fit {errors.describe('an autoregression' if lags else 'a model')}"
     if search.sample.model:
         action = f"model {errors.describe('the residuals')}"

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
+from scipy import signal, stats
 
 import sm_normality as smn
 from sm_normality._diagnosis.causes.interventions import InterventionsRemoved
@@ -249,3 +250,50 @@ def test_a_linear_trend_is_given_the_power_that_it_lacks():
     y = pd.Series(30 * (ROWS / 300) ** 2 + E, MONTHS)
     refit = repair(sm.tsa.ARIMA(y, order=(0, 0, 1), trend="ct").fit())[1]
     assert refit.params["trend_2"] == pytest.approx(30, abs=2) and "trend" not in refit.params
+
+
+def t_shocks(n, seed):
+    return np.random.default_rng(seed).standard_t(3, n)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_a_persistent_series_is_judged_by_its_forecasts(seed):
+    y = pd.Series(t_shocks(3000, seed).cumsum(), pd.bdate_range("2010", periods=3000))
+    found = diagnose(y)
+    level, rate = re.search(
+        r"one-step forecast's normal (\d+)% interval is breached ([\d.]+)%", found.verdict
+    ).groups()
+    z = stats.zscore(y.diff().dropna())
+    limit = stats.norm.ppf(0.5 + int(level) / 200)
+    misses = [np.mean(side) for side in (abs(z) > limit, z > limit, z < -limit)]
+    assert min(abs(100 * each - float(rate)) for each in misses) < 0.2
+    assert "value at risk" not in found.verdict
+
+
+@pytest.mark.parametrize(("root", "is_differenced"), [(1.0, True), (0.8, False)])
+def test_only_a_unit_root_is_differenced_before_its_errors_are_modelled(root, is_differenced):
+    pytest.importorskip("arch")
+    y = pd.Series(signal.lfilter([1], [1, -root], t_shocks(300, 1)), MONTHS)
+    assert (".diff()" in repair(y)[0].next_step) == is_differenced
+
+
+def test_a_spread_that_grows_far_faster_than_the_level_gets_no_logs():
+    y = pd.Series(100 + np.cumsum(0.1 + np.linspace(0.03, 0.3, 300) * E), MONTHS)
+    assert diagnose(y).cause in ("variance_break", "volatility_clustering", "trend")
+
+
+def test_hac_errors_that_are_not_safe_are_blamed_on_the_autocorrelation():
+    data = pd.DataFrame({"t": ROWS, "y": signal.lfilter([1], [1, -0.85], t_shocks(300, 0))}, MONTHS)
+    found = diagnose(smf.ols("y ~ t", data).fit(cov_type="HAC", cov_kwds={"maxlags": 2}))
+    assert found.inference.loc["t", "as_fitted"] < 0.85
+    assert "autocorrelated, and even with your HAC errors the 95% interval" in found.verdict
+    assert "ARIMA" in found.next_step
+
+
+def test_a_garch_does_not_displace_the_weights_of_the_first_cause():
+    x, clustered = noise(1000, 5), GARCH(0.05, 0.2, 0.75).sample(1000, rng=3)[0]
+    data = pd.DataFrame({"x": x, "y": x + np.exp(0.8 * x) * clustered})
+    fit = smf.ols("y ~ x", data.set_axis(pd.bdate_range("2010", periods=1000))).fit()
+    found, refit = repair(fit)
+    assert (found.cause, found.second_cause) == ("heteroskedasticity", "volatility_clustering")
+    assert type(refit.model).__name__ == "WLS"

@@ -71,7 +71,8 @@ class Skewness(ShapeCause):
         estimated = self._of_power(BoxCox(scales.level), baseline)
         power, is_unlike = scales.plain_power(estimated.size)
         # A plain power draws in the right tail, and nothing else calls for that.
-        is_called_for = estimated.is_large or Batch(baseline.z[None]).skew[0] > 0
+        has_right_tail = Batch(baseline.z[None]).skew[0] > 0 and not baseline.is_mostly_trend
+        is_called_for = estimated.is_large or has_right_tail
         if is_called_for and not math.isnan(power):
             found = self._of_plain_power(power, scales, baseline) if is_unlike else estimated
             why = "the spread grows with the level" if found.is_large else found.gist
@@ -94,8 +95,9 @@ class Skewness(ShapeCause):
         z, setting = baseline.z, baseline.setting
         found = self._find(z, setting, setting.values, repair)
         found = replace(found, restore=BoxCoxUndone(repair.level, found.size))
-        has_lags = bool(baseline.whitener.lags)
-        return with_spread_by_level(found, baseline.shocks[1:], z[:-1]) if has_lags else found
+        if not baseline.whitener.lags:
+            return found
+        return with_spread_by_level(found, baseline.shocks[1:], baseline.sample.values[:-1])
 
     def in_shocks(self, shocks: FloatArray, setting: Setting) -> list[Finding]:
         return [self._find(shocks, setting, setting.shocks, YeoJohnson())]
@@ -193,11 +195,14 @@ def _to_power(y: Code, power: float) -> MendedSeries:
 
 def with_spread_by_level(found: Finding, shocks: FloatArray, levels: FloatArray) -> Finding:
     """Its effect is how much larger the shocks are in the top third of the levels."""
-    low, _, high = np.array_split(shocks[np.argsort(levels, kind="stable")], 3)
+    bottom, _, top = np.array_split(np.argsort(levels, kind="stable"), 3)
+    low, high = shocks[bottom], shocks[top]
     # A misprint that is too large is both a high level and a large shock.
     ratio = float(high[~are_gross(high)].std() / (low.std() + 1e-300))
     effect = f"errors are {figure(ratio, 2)} times as large at high levels as at low ones"
-    return replace(found, effect=effect, is_large=ratio > TOLERABLE)
+    # The log divides that ratio by the levels' own, and must remove at least half of it, in logs.
+    is_from_level = ratio * levels[bottom].mean() ** 2 <= levels[top].mean() ** 2
+    return replace(found, effect=effect, is_large=bool(ratio > TOLERABLE and is_from_level))
 
 
 def _unskewing(transform: Callable[[FloatArray], FloatArray], count: int) -> FloatArray:

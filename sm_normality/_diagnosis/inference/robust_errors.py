@@ -71,6 +71,12 @@ def lacks_hac(search: Search) -> bool:
     return bool(is_clear and autoregression_of_errors(search))
 
 
+def strains_hac(search: Search) -> bool:
+    """Whether it has HAC errors and an autocorrelation, which those tend to understate."""
+    assert search.regression is not None
+    return search.regression.covariance.has_lags and autoregression_of_errors(search) is not None
+
+
 def ignores_dependence(search: Search) -> bool:
     """The same, or whether they ignore the groups that were passed."""
     assert search.fit is not None and search.regression is not None
