@@ -465,3 +465,9 @@ def test_a_regressions_small_break_is_not_mended_beside_another_cause():
     data = pd.DataFrame({"a": noise(4000, 1)}, pd.date_range("2000", periods=4000))
     found = diagnose(smf.ols("y ~ a", data.assign(y=shocks * np.where(rows < 2000, 1.3, 1))).fit())
     assert found.second_cause == "variance_break" and found.next_step.startswith("Keep your model")
+
+
+def test_a_curve_is_found_among_more_regressors_than_are_searched():
+    x = np.random.default_rng(0).normal(size=(600, 45))
+    fit = sm.OLS(x[:, 40] ** 2 + noise(600, 1), sm.add_constant(x)).fit()
+    assert "the mean curves in 'x41'" in diagnose(fit).verdict

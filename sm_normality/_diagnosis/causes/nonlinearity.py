@@ -15,7 +15,7 @@ from ..._models.families.regression.rebuild import RegressionRebuild
 from ..._notes import list_words
 from ..._nulls.simulation import Step
 from ..fit_cause import FitCause, FitFinding, Improvement
-from ..regression.curves import CurveRemoved, CurveSearch, best_term, first_term, terms_of
+from ..regression.curves import CurveRemoved, CurveSearch, best_term, first_term, likely_terms
 from ..regression.fit import DiagnosedFit
 from ..regression.terms import Constant, PlainPower
 from ..regression.trial import Trial
@@ -45,7 +45,11 @@ class Nonlinearity(FitCause):
         curved, cost = trial.with_term(first.term), first.penalty
         for _ in range(_MOST_CURVES - 1):
             bent = [term.variable.column for term in curved.terms or ()]
-            others = [t for t in terms_of(fit) if t.variable.column not in bent and t.width == 1]
+            others = [
+                t
+                for t in likely_terms(fit, curved)
+                if t.variable.column not in bent and t.width == 1
+            ]
             more = best_term(fit, curved, others)
             if more is None or more.evidence <= max(STRONG, self.least_gain * len(fit.rows)):
                 break
@@ -62,7 +66,7 @@ class Nonlinearity(FitCause):
         if trial.has_spline:  # Its search is too slow to repeat, so it keeps its knots.
             return steps
         straight = replace(trial, terms=trial.terms[1:], like=None)
-        curves = CurveSearch(straight, terms_of(fit))
+        curves = CurveSearch(straight, likely_terms(fit, straight))
         return [CurveRemoved(curves, straight.residuals - trial.residuals)]
 
     def picture(self, found: FitFinding, fit: DiagnosedFit) -> tuple[Variable, Marks]:

@@ -22,7 +22,7 @@ from ..._nulls.simulation import Step
 from ..._typing import FloatArray
 from ..plain import allowed_loss, is_transformed
 from .fit import DiagnosedFit
-from .splines import best_spline
+from .splines import best_spline, between_bins
 from .terms import Constant, PlainPower, Polynomial, ScoredTerm, Term
 from .trial import LEAST_FREE, Trial, new_directions
 from .variables import Variable
@@ -35,12 +35,14 @@ _NEARLY_ALL = 0.99
 # A cubic is hard to read, and a spline harder, so one column is preferred with this share of their
 # gain. What it leaves is then the lesser part, for the next diagnosis to judge.
 _SHARE_OF_A_CUBIC, _SHARE_OF_A_SPLINE = 0.75, 0.5
+# The terms of each regressor take the memory of five columns of the design.
+_MOST_SEARCHED = 30
 _LOG, _ROOT, _RECIPROCAL = 0.0, 0.5, -1.0
 
 
 def first_term(fit: DiagnosedFit, trial: Trial) -> ScoredTerm | None:
     """The plainest of those that are nearly the best, with a spline among them."""
-    simple = best_term(fit, trial, terms_of(fit))
+    simple = best_term(fit, trial, likely_terms(fit, trial))
     if simple is None or (spline := best_spline(fit, trial)) is None:
         return simple
     is_clear = spline.evidence > max(simple.evidence, 0) + STRONG
@@ -72,6 +74,16 @@ def terms_of(fit: DiagnosedFit) -> list[Term]:
             powers = (_LOG, _ROOT, _RECIPROCAL) if variable.is_positive else (_ROOT,)
             terms += [PlainPower(variable, power) for power in powers]
     return terms
+
+
+def likely_terms(fit: DiagnosedFit, trial: Trial) -> list[Term]:
+    """The same; but of many regressors, only those whose bins explain most of the residuals."""
+    terms = terms_of(fit)
+    if len(fit.variables) <= _MOST_SEARCHED:
+        return terms
+    ranked = sorted(fit.variables, key=lambda each: -between_bins(each, trial.residuals))
+    unlikely = {variable.column for variable in ranked[_MOST_SEARCHED:]}
+    return [term for term in terms if term.variable.column not in unlikely]
 
 
 def log_terms(fit: DiagnosedFit) -> list[PlainPower]:

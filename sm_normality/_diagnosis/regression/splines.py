@@ -25,7 +25,7 @@ def best_spline(fit: DiagnosedFit, trial: Trial) -> ScoredTerm | None:
     straight = [variable for variable in fit.variables if not variable.bends]
     if not (fit.has_constant and straight):
         return None
-    variable = max(straight, key=lambda each: _between_bins(each, trial.residuals))
+    variable = max(straight, key=lambda each: between_bins(each, trial.residuals))
     levels, scored = np.unique(variable.values), []
     room = min(len(levels), trial.degrees_of_freedom) / _VALUES_A_DEGREE
     for degrees in (each for each in _DEGREES_OF_FREEDOM if each <= room):
@@ -38,7 +38,7 @@ def best_spline(fit: DiagnosedFit, trial: Trial) -> ScoredTerm | None:
     return max(scored, key=lambda each: each.evidence, default=None)
 
 
-def _between_bins(variable: Variable, residuals: FloatArray) -> float:
+def between_bins(variable: Variable, residuals: FloatArray) -> float:
     """The sum of squares that the means of its bins explain."""
     counts = np.bincount(variable.bins).clip(1)
     return float(np.sum(np.bincount(variable.bins, residuals) ** 2 / counts))
