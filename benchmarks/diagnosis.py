@@ -141,7 +141,7 @@ def planted_rows() -> pd.DataFrame:
         make = partial(far_cluster, nobs=design[0], width=design[1], slope=design[2])
         found, others = means(f"cluster {design}", partial(rows_trial, make), SAMPLES[0])
         rows.append([*map(str, design), found, others])
-    for nobs in (12, 20, 40, 100, 300):
+    for nobs in (12, 16, 20, 40, 100, 300):
         trial = partial(rows_trial, lambda rng, nobs=nobs: (clean(rng, nobs), []))
         rows.append(
             [str(nobs), "3", "No cluster", np.nan, means(f"clean {nobs}", trial, SAMPLES[0])[1]]

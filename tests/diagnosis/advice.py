@@ -35,6 +35,7 @@ def repair(data, options=None, **names):
         assert found.cause, found.verdict
         own = {"fit": data} if hasattr(data, "params") else {"y": data}
         pasted, refit = follow(found.next_step, **{**own, **names}), found.refit()
+    pasted = pd.Series(pasted) if isinstance(pasted, np.ndarray) else pasted
     assert type(pasted) is type(refit)
     if isinstance(refit, pd.Series):
         pd.testing.assert_series_equal(

@@ -1,6 +1,7 @@
 """Outliers of a regression, which must not hide behind its fit or pass for something else."""
 
 from functools import partial
+from itertools import count, islice
 
 import numpy as np
 import pandas as pd
@@ -197,8 +198,11 @@ def test_a_gross_error_does_not_hide_a_lesser_one():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("nobs", [10, 12, 20, 50, 300])
+@pytest.mark.parametrize("nobs", [10, 12, 14, 16, 20, 50, 300])
 def test_clean_fits_seldom_name_a_row(nobs):
-    found = [diagnose(clean(np.random.default_rng(seed), nobs)) for seed in range(200)]
+    fits = (clean(np.random.default_rng(seed), nobs) for seed in count())
+    # Of ten rows, one that is alone in its group leaves too few to test.
+    testable = (fit for fit in fits if nobs > 10 or 1 < fit.model.exog[:, -1].sum() < 9)
+    found = map(diagnose, islice(testable, 200))
     named = sum("outliers" in (each.cause, each.second_cause) for each in found)
     assert named <= stats.binom.ppf(0.5, 200, 0.05)

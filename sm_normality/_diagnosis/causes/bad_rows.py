@@ -52,6 +52,8 @@ _FEWEST_DEGREES = 4
 _A_TAIL = 3
 # Cook and Weisberg's (1982) cut-off for Cook's distance.
 _INFLUENTIAL = 1.0
+# With fewer degrees of freedom, rows pass it so often that over 5% of clean fits would name one.
+_DEGREES_FOR_COOK = 12
 # Leverages in this ratio differ by rounding.
 _NEARLY = 1 - 1e-9
 # The part of a row's cost, in logs of n, that is for its size.
@@ -131,7 +133,8 @@ def _cost(trimmed: Trimmed, fit: DiagnosedFit, leverages: FloatArray) -> float:
     count, log_n = len(trimmed.rows), math.log(len(distances))
     if _is_rounding(trimmed, fit):
         return math.inf
-    if count == 1 and trimmed.distance > _INFLUENTIAL and fit.has_room:
+    is_rare = fit.base.degrees_of_freedom >= _DEGREES_FOR_COOK
+    if count == 1 and trimmed.distance > _INFLUENTIAL and is_rare:
         return 2 * math.log(np.count_nonzero(leverages >= _NEARLY * leverages[trimmed.rows]))
     if trimmed.is_cluster:
         return SEARCHED * log_n + count
