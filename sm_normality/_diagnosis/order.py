@@ -16,7 +16,7 @@ from .._inputs.calendar import is_time_name, is_years
 from .._inputs.sample import Sample, is_in_time
 from .._inputs.timeline import TimeRegressor
 from .._models.error_models import STRONG
-from .._models.families.regression.rebuild import Regression
+from .._models.families.regression.terms import RegressionData
 from .._typing import FloatArray, IntArray
 
 # Steps that differ by a smaller share are equal.
@@ -48,7 +48,7 @@ def _in_order(sample: Sample, order: IntArray) -> Sample:
     return replace(sample.take(order), rows=None)
 
 
-def time_regressor(regression: Regression, rows: IntArray) -> TimeRegressor | None:
+def time_regressor(regression: RegressionData, rows: IntArray) -> TimeRegressor | None:
     """One that mostly moves in equal steps, and is named as time, is years, or numbers the rows."""
     for column, values in enumerate(regression.regressors_at(rows).T):
         name, is_whole = regression.names[column], not (values % 1).any()

@@ -103,7 +103,7 @@ class Heteroskedasticity(FitCause):
         groups = given("groups", pd.Series(factor.labels[factor.codes]).to_numpy())
         weights = _weights_by_group(y, groups)
         frame = PD.DataFrame({"y": y, "group": NP.asarray(groups)})
-        code = from_formula("wls", {})("y ~ C(group)", frame, weights=weights).fit()
+        code = from_formula("WLS", {})("y ~ C(group)", frame, weights=weights).fit()
         return Remedy("give each group its own mean and variance", code)
 
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:

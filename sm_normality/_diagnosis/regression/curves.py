@@ -21,7 +21,7 @@ from ..._models.error_models import STRONG
 from ..._nulls.simulation import Step
 from ..._typing import FloatArray
 from ..plain import allowed_loss, is_transformed
-from .fit import DiagnosedFit
+from .regressors import Regressors
 from .splines import best_spline, between_bins
 from .terms import Constant, PlainPower, Polynomial, ScoredTerm, Term
 from .trial import LEAST_FREE, Trial, new_directions
@@ -40,7 +40,7 @@ _MOST_SEARCHED = 30
 _LOG, _ROOT, _RECIPROCAL = 0.0, 0.5, -1.0
 
 
-def first_term(fit: DiagnosedFit, trial: Trial) -> ScoredTerm | None:
+def first_term(fit: Regressors, trial: Trial) -> ScoredTerm | None:
     """The plainest of those that are nearly the best, with a spline among them."""
     simple = best_term(fit, trial, likely_terms(fit, trial))
     if simple is None or (spline := best_spline(fit, trial)) is None:
@@ -50,17 +50,16 @@ def first_term(fit: DiagnosedFit, trial: Trial) -> ScoredTerm | None:
     return spline if is_clear and not is_plain else simple
 
 
-def best_term(fit: DiagnosedFit, trial: Trial, terms: list[Term]) -> ScoredTerm | None:
+def best_term(fit: Regressors, trial: Trial, terms: list[Term]) -> ScoredTerm | None:
     """The plainest of these that is nearly the best; None if the trial has them all."""
     scored = CurveSearch(trial, terms).scored()
     return _plainest(scored, fit, trial) if scored else None
 
 
-def terms_of(fit: DiagnosedFit) -> list[Term]:
+def terms_of(fit: Regressors) -> list[Term]:
     """The terms that may be added."""
-    terms: list[Term] = (
-        [] if fit.has_constant else [Constant(Variable(fit.scale * fit.base.fitted))]
-    )
+    fitted = None if fit.has_constant else fit.fitted_values
+    terms: list[Term] = [] if fitted is None else [Constant(Variable(fitted))]
     for variable in fit.variables:
         values = variable.values
         is_far = fit.has_constant and abs(values.mean()) > _FAR_FROM_ZERO * values.std()
@@ -76,7 +75,7 @@ def terms_of(fit: DiagnosedFit) -> list[Term]:
     return terms
 
 
-def likely_terms(fit: DiagnosedFit, trial: Trial) -> list[Term]:
+def likely_terms(fit: Regressors, trial: Trial) -> list[Term]:
     """The same; but of many regressors, only those whose bins explain most of the residuals."""
     terms = terms_of(fit)
     if len(fit.variables) <= _MOST_SEARCHED:
@@ -86,11 +85,11 @@ def likely_terms(fit: DiagnosedFit, trial: Trial) -> list[Term]:
     return [term for term in terms if term.variable.column not in unlikely]
 
 
-def log_terms(fit: DiagnosedFit) -> list[PlainPower]:
+def log_terms(fit: Regressors) -> list[PlainPower]:
     return [term for term in terms_of(fit) if isinstance(term, PlainPower) and term.power == _LOG]
 
 
-def with_terms_in_place(plain: list[PlainPower], trial: Trial, fit: DiagnosedFit) -> Trial:
+def with_terms_in_place(plain: list[PlainPower], trial: Trial, fit: Regressors) -> Trial:
     """The trial with these terms, and without their variables."""
     assert fit.regression is not None
     # In the coordinates of the trial's own basis, which spares a decomposition of the design.
@@ -155,7 +154,7 @@ class CurveSearch:
         return [ScoredTerm(self.terms[i], gains[i], self._penalties[i]) for i in order]
 
 
-def _plainest(scored: list[ScoredTerm], fit: DiagnosedFit, trial: Trial) -> ScoredTerm:
+def _plainest(scored: list[ScoredTerm], fit: Regressors, trial: Trial) -> ScoredTerm:
     """A missing constant; or for the best one's variable, the plainest that is nearly as good."""
     best = scored[0]
     # Any curve can imitate a missing constant.
@@ -178,7 +177,7 @@ def _may_lose(best: ScoredTerm) -> float:
     return max(float(allowed_loss(best.gain)), of_a_cubic)
 
 
-def _in_place(own: list[ScoredTerm], fit: DiagnosedFit, trial: Trial) -> ScoredTerm | None:
+def _in_place(own: list[ScoredTerm], fit: Regressors, trial: Trial) -> ScoredTerm | None:
     """Of one variable's terms, best first: a plain power that can take its place, the log first."""
     best = own[0]
     saved = best.term.width * math.log(len(fit.rows))  # What BIC charges for the columns.
@@ -195,7 +194,7 @@ def _in_place(own: list[ScoredTerm], fit: DiagnosedFit, trial: Trial) -> ScoredT
     return chosen
 
 
-def _gain_of_its_line(fit: DiagnosedFit, trial: Trial, term: PlainPower) -> float:
+def _gain_of_its_line(fit: Regressors, trial: Trial, term: PlainPower) -> float:
     """The deviance that a trial with this term would lose without its variable."""
     both, alone = trial.with_term(term), with_terms_in_place([term], trial, fit)
     left = np.sum(both.residuals**2) / max(np.sum(alone.residuals**2), np.finfo(float).tiny)

@@ -10,15 +10,15 @@ import numpy as np
 
 from ..._inputs.group_checks import is_absorbed
 from ..._inputs.grouping import Grouping, is_same_split
-from ..._inputs.origin import Design
 from ..._inputs.sample import Sample, standardise
 from ..._inputs.timeline import Timeline
 from ..._models.families.regression.rebuild import Regression
 from ..._typing import FloatArray, IntArray
+from .regressors import Regressors
 from .robust import robust_distances
 from .spread import Spreads, covariates_of
 from .trial import Trial
-from .variables import SPLINE, Groups, Variable, declared_groups, regressors_of, splined_variables
+from .variables import Groups, Variable, declared_groups, splined_variables
 
 # In standard deviations: residuals that differ by more are not those of this regression.
 _SAME_RESIDUALS = 1e-3
@@ -26,17 +26,17 @@ _SAME_RESIDUALS = 1e-3
 _CLEAR_SCORE = 2
 # With fewer degrees of freedom, a search among terms, weights or rows can fit anything.
 _FEWEST_DEGREES = 8
-# A factor with more levels is of units, such as firms, whose dummies nobody reads.
-_MOST_READ_LEVELS = 10
 
 
-class DiagnosedFit:
+class DiagnosedFit(Regressors):
     """
     Of a regression's tested rows, or of any values in groups.
 
     `absorbs` gives each group of the first factor a mean of its own. `rows` are the places of the
     values among the regression's own, and the `base` trial is in units of `scale`.
     """
+
+    regression: Regression | None
 
     def __init__(
         self,
@@ -48,22 +48,18 @@ class DiagnosedFit:
         fitted: FloatArray | None = None,
     ) -> None:
         assert sample.origin is not None
-        self.regression, self.rows, nobs = regression, sample.origin.rows, len(sample.values)
+        declared = declared_groups(grouping, regression) if grouping else []
+        super().__init__(regression, sample.origin.rows, declared, absorbs)
         self.setting, self._sample, self._grouping = setting, sample, grouping
-        self.declared = declared_groups(grouping, regression) if grouping else []
         self.has_own_groups = bool(grouping and grouping.own)
         absorbed = np.unique(self.declared[0].codes, return_inverse=True)[1] if absorbs else None
-        self.variables, factors = regressors_of(regression, self.rows) if regression else ([], [])
         if regression is None:
-            response, columns, sqrt_weights = sample.values, np.ones((nobs, 1)), np.ones(nobs)
+            response, sqrt_weights = sample.values, np.ones(len(self.rows))
         else:
             response = regression.response[self.rows]
             sqrt_weights = regression.sqrt_weights[self.rows]
-            columns = regression.regressors_at(self.rows)
-        self.response, basis = response, Design(columns).basis()
-        left = 1 - basis @ basis.sum(axis=0)
-        self.has_constant = absorbs or bool(np.abs(left).max() < _SAME_RESIDUALS)
-        given = Trial(response, basis, sqrt_weights, absorbed)
+        self.response, columns, factors = response, self.columns, self.factors
+        given = Trial(response, self.basis, sqrt_weights, absorbed)
         self.scale = standardise(given.residuals)[2]
         self.base = replace(given, response=response / self.scale, like=given)
         # With one regressor the fitted value is that regressor, whose name says more.
@@ -73,7 +69,11 @@ class DiagnosedFit:
         self._fitted: list[Variable] = []
         if fitted is not None and np.ptp(fitted) > _SAME_RESIDUALS * self.scale:
             self._fitted = [Variable(fitted)]
-        self._factors, self._groups = factors, _distinct([*factors, *self.declared])
+        self._groups = _distinct([*factors, *self.declared])
+
+    @property
+    def fitted_values(self) -> FloatArray:
+        return self.scale * self.base.fitted
 
     @cached_property
     def spreads(self) -> Spreads:
@@ -97,24 +97,6 @@ class DiagnosedFit:
     def distances(self) -> FloatArray:
         """How far out each row is in the regressors: its squared robust distance."""
         return robust_distances([variable.values for variable in self.variables], len(self.rows))
-
-    @cached_property
-    def read_columns(self) -> list[int]:
-        """The coefficients that a user reads: if it can be helped, no constant, unit or spline."""
-        assert self.regression is not None
-        table = self.regression.regressors_at(self.rows)
-        varying = np.flatnonzero(np.ptp(table, axis=0)).tolist()
-        of_units = {
-            column
-            for factor in self._factors
-            if len(factor.labels) > _MOST_READ_LEVELS
-            or any(is_same_split(factor.codes, each.codes) for each in self.declared)
-            for column in factor.run
-        }
-        names = self.regression.names
-        of_splines = {column for column in varying if SPLINE.match(str(names[column]))}
-        of_splines |= {column for x in self.variables if len(x.bends) > 1 for column in x.bends}
-        return [each for each in varying if each not in of_units | of_splines] or varying or [0]
 
     def neutral_order(self) -> IntArray:
         """One that depends on the rows' values, and not on the order that they came in."""

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..._typing import FloatArray
-from .fit import DiagnosedFit
+from .regressors import Regressors
 from .terms import ScoredTerm, Spline
 from .trial import Trial, new_directions
 from .variables import Variable
@@ -20,7 +20,7 @@ from .variables import Variable
 _DEGREES_OF_FREEDOM, _VALUES_A_DEGREE = (5, 8, 12), 4
 
 
-def best_spline(fit: DiagnosedFit, trial: Trial) -> ScoredTerm | None:
+def best_spline(fit: Regressors, trial: Trial) -> ScoredTerm | None:
     """By BIC, with 2 log m for the choice among m regressors; None if there is no room for one."""
     straight = [variable for variable in fit.variables if not variable.bends]
     if not (fit.has_constant and straight):

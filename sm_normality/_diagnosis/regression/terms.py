@@ -10,7 +10,7 @@ from scipy import interpolate
 
 from ..._code.data import PLAIN_POWERS, name_power, to_power
 from ..._code.expressions import NP, Code
-from ..._models.families.regression.rebuild import RegressionRebuild
+from ..._models.families.regression.terms import TermsRebuild
 from ..._typing import FloatArray
 from .variables import Variable
 
@@ -39,7 +39,7 @@ class Term:
         """Such as "the square of 'age'"."""
         raise NotImplementedError
 
-    def add_to(self, rebuild: RegressionRebuild) -> None:
+    def add_to(self, rebuild: TermsRebuild) -> None:
         raise NotImplementedError
 
     @property
@@ -57,7 +57,7 @@ class Constant(Term):
     def columns(self) -> FloatArray:
         return np.ones((len(self.variable.values), 1))
 
-    def add_to(self, rebuild: RegressionRebuild) -> None:
+    def add_to(self, rebuild: TermsRebuild) -> None:
         rebuild.add_constant()
 
 
@@ -82,7 +82,7 @@ class Polynomial(Term):
     def name(self) -> str:
         return f"the {_POLYNOMIALS[self.degrees]} of {self.variable}"
 
-    def add_to(self, rebuild: RegressionRebuild) -> None:
+    def add_to(self, rebuild: TermsRebuild) -> None:
         rebuild.add_terms(f"add {self.name}", self._column, self._as_code)
 
     def _as_code(self, variable: Code) -> dict[str, Code]:
@@ -108,7 +108,7 @@ class PlainPower(Term):
     def name(self) -> str:
         return f"{name_power(self.power)} of {self.variable}"
 
-    def add_to(self, rebuild: RegressionRebuild) -> None:
+    def add_to(self, rebuild: TermsRebuild) -> None:
         as_code, word = partial(to_power, power=self.power), PLAIN_POWERS[self.power].split()[-1]
         if not (
             self.can_replace and rebuild.replace_term(f"take {self.name}", self._column, as_code)
@@ -138,7 +138,7 @@ class Spline(Term):
     def name(self) -> str:
         return f"a spline in {self.variable}"
 
-    def add_to(self, rebuild: RegressionRebuild) -> None:
+    def add_to(self, rebuild: TermsRebuild) -> None:
         """Where a formula cannot take it in its variable's place, a line bends at its knots."""
         if not rebuild.replace_by_spline(f"fit {self.name}", self._column, self.width + 1):
             rebuild.add_terms(f"fit a linear spline in {self.variable}", self._column, self._bends)

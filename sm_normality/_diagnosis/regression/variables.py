@@ -14,7 +14,8 @@ import pandas as pd
 from ..._code.expressions import NP, Code
 from ..._inputs.grouping import Grouping, is_same_split
 from ..._inputs.origin import Design
-from ..._models.families.regression.rebuild import Regression, RegressionRebuild
+from ..._models.families.regression.rebuild import RegressionRebuild
+from ..._models.families.regression.terms import RegressionData
 from ..._typing import BoolArray, FloatArray, IntArray
 
 # A formula's name for one column of a term; and the marks in that of a contrast, of a spline's
@@ -101,7 +102,9 @@ class Groups:
         return rebuild.passed_groups(self.labels, self.codes)
 
 
-def regressors_of(regression: Regression, rows: IntArray) -> tuple[list[Variable], list[Groups]]:
+def regressors_of(
+    regression: RegressionData, rows: IntArray
+) -> tuple[list[Variable], list[Groups]]:
     """The regressors with several values, and the groups that dummies and the index give."""
     table = regression.regressors_at(rows)
     is_high, is_dummy = table == table.max(axis=0), _have_two_values(table)
@@ -137,26 +140,26 @@ def _bends(table: FloatArray, numbers: list[int]) -> dict[int, list[int]]:
     return found
 
 
-def splined_variables(regression: Regression, rows: IntArray) -> list[Variable]:
+def splined_variables(regression: RegressionData, rows: IntArray) -> list[Variable]:
     """The columns of a formula's data that the design has only as the basis of a spline."""
     if (formula := regression.formula) is None:
         return []
     inside = {match[1] for name in regression.names if (match := SPLINE.match(str(name)))}
     numeric = formula.frame[formula.columns].select_dtypes("number")
     return [
-        Variable(_in_frame(regression, rows, name).to_numpy(float), name=name)
+        Variable(in_frame(regression, rows, name).to_numpy(float), name=name)
         for name in numeric
         if name in inside and name not in regression.names
     ]
 
 
-def _in_frame(regression: Regression, rows: IntArray, name: str) -> pd.Series:
+def in_frame(regression: RegressionData, rows: IntArray, name: str) -> pd.Series:
     assert regression.formula is not None
     column = regression.formula.frame[name]
     return column.iloc[np.delete(np.arange(len(column)), regression.dropped)[rows]]
 
 
-def _is_part_of_a_term(name: str, regression: Regression) -> bool:
+def _is_part_of_a_term(name: str, regression: RegressionData) -> bool:
     """Only in a formula does a colon mark an interaction."""
     formula = regression.formula
     is_interaction = formula is not None and ":" in name and name not in formula.numeric_terms
@@ -240,7 +243,9 @@ def _are_dummies(columns: FloatArray) -> bool:
     return bool(_have_two_values(columns).all() and is_high.sum(axis=1).max() <= 1)
 
 
-def _of_contrasts(regression: Regression, rows: IntArray, codes: IntArray, run: range) -> Groups:
+def _of_contrasts(
+    regression: RegressionData, rows: IntArray, codes: IntArray, run: range
+) -> Groups:
     names = [regression.names[column] for column in run]
     if groups := _of_formula(regression, rows, codes, names[0]):
         return replace(groups, run=run)
@@ -251,13 +256,13 @@ def _of_contrasts(regression: Regression, rows: IntArray, codes: IntArray, run: 
 
 
 def _of_formula(
-    regression: Regression, rows: IntArray, codes: IntArray, term: Hashable
+    regression: RegressionData, rows: IntArray, codes: IntArray, term: Hashable
 ) -> Groups | None:
     """The column of the formula's data that a term splits the rows by, if there is one."""
     if (formula := regression.formula) is None:
         return None
     for name in formula.columns:
-        labels = _in_frame(regression, rows, name)
+        labels = in_frame(regression, rows, name)
         if name in str(term) and is_same_split(labels, codes):
             codes, distinct = pd.factorize(labels)
             return Groups(f"the groups of {name!r}", codes, distinct.tolist(), column=name)
@@ -290,7 +295,9 @@ def _exclusive(is_high: np.ndarray, is_dummy: np.ndarray) -> Iterator[range]:
         start = stop
 
 
-def _of_dummies(regression: Regression, rows: IntArray, table: FloatArray, run: range) -> Groups:
+def _of_dummies(
+    regression: RegressionData, rows: IntArray, table: FloatArray, run: range
+) -> Groups:
     """Code 0 is for the rows with none of the dummies."""
     names = [regression.names[column] for column in run]
     codes = ((table == table.max(axis=0)) @ np.arange(1, len(run) + 1)).astype(np.intp)
@@ -303,7 +310,7 @@ def _of_dummies(regression: Regression, rows: IntArray, table: FloatArray, run: 
     return Groups(description, codes, ["the base group", *names], run, is_by_dummy=True)
 
 
-def declared_groups(grouping: Grouping, regression: Regression | None) -> list[Groups]:
+def declared_groups(grouping: Grouping, regression: RegressionData | None) -> list[Groups]:
     """The groups of groups=, or the fit's clusters."""
     found, formula = [], regression.formula if regression else None
     for way, factor in enumerate(grouping.factors):

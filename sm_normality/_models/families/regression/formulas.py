@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 import statsmodels.formula.api as smf
 
-from ...._code.expressions import Code, given
+from ...._code.expressions import SM, Code, given
 from ...._storage import Stored
 
 # Quoted text, which may hold a tilde; or the tilde between the two sides.
@@ -38,19 +38,25 @@ class Formula(Stored):
     numeric_terms: tuple[str, ...]
     # The user's functions and values that it calls on.
     namespace: dict[str, Any] = field(default_factory=dict)
+    # Columns that the model may use outside its formula, such as that of its groups.
+    more_columns: tuple[str, ...] = ()
 
     @property
     def columns(self) -> list[str]:
         """Those of the frame that it may use."""
         names = self.frame.columns.drop_duplicates(keep=False)
-        return [name for name in names if isinstance(name, str) and name in self.text]
+        return [name for name in names if _may_use(name, self.text, self.more_columns)]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A file gets neither the user's other columns nor their functions."""
         return Stored.__reduce__(replace(self, frame=self.frame[self.columns], namespace={}))
 
 
-def formula_of(model: Any, dropped: int) -> Formula | None:
+def _may_use(column: Hashable, text: str, more_columns: tuple[str, ...]) -> bool:
+    return isinstance(column, str) and (column in text or column in more_columns)
+
+
+def formula_of(model: Any, dropped: int, more_columns: tuple[str, ...] = ()) -> Formula | None:
     text, given = getattr(model, "formula", None), getattr(model.data, "frame", None)
     if not isinstance(text, str) or not isinstance(given, pd.DataFrame | Mapping | np.ndarray):
         return None
@@ -69,14 +75,15 @@ def formula_of(model: Any, dropped: int) -> Formula | None:
             known = environment.namespace
             namespace.update({name: known[name] for name in names if name in known})
     numeric = tuple(factor.name() for factor, info in factors.items() if info.type == "numerical")
-    return Formula(text, _as_it_is_now(frame, text), frame is given, numeric, namespace)
+    kept = _as_it_is_now(frame, text, more_columns)
+    return Formula(text, kept, frame is given, numeric, namespace, more_columns)
 
 
-def _as_it_is_now(frame: pd.DataFrame, text: str) -> pd.DataFrame:
+def _as_it_is_now(frame: pd.DataFrame, text: str, more_columns: tuple[str, ...]) -> pd.DataFrame:
     """Safe from a later sort, and from any change to the columns that the formula may use."""
     kept = frame.copy(deep=False)
     for position, name in enumerate(frame.columns):
-        if isinstance(name, str) and name in text:
+        if _may_use(name, text, more_columns):
             kept.isetitem(position, frame.iloc[:, position].copy())
     return kept
 
@@ -127,12 +134,20 @@ def is_own_code(name: Hashable, formula: Formula) -> bool:
     return is_word and name in formula.columns
 
 
-def from_formula(name: str, namespace: dict[str, Any]) -> Code:
-    """``smf.ols`` or its like, whose formula can see the user's names."""
+def class_named(kind: str | Code) -> Code:
+    """Statsmodels' class of this name; or any class that is code already."""
+    return getattr(SM, kind) if isinstance(kind, str) else kind
+
+
+def from_formula(kind: str | Code, namespace: dict[str, Any]) -> Code:
+    """``smf.ols`` or its like for this class, whose formula can see the user's names."""
+    builder = class_named(kind).from_formula
+    if isinstance(kind, str) and hasattr(smf, kind.lower()):
+        builder = given(f"smf.{kind.lower()}", getattr(smf, kind.lower()))
 
     def build(*arguments: Any, **options: Any) -> Any:
         # A formula sees its caller's globals, which is all that every statsmodels supports.
-        call = {"_build": getattr(smf, name), "_arguments": arguments, "_options": options}
+        call = {"_build": builder.run(), "_arguments": arguments, "_options": options}
         return eval("_build(*_arguments, **_options)", {"np": np, "pd": pd, **namespace, **call})
 
-    return given(f"smf.{name}", build)
+    return given(builder.text, build)
