@@ -13,6 +13,7 @@ from .._bands.scores import ScoreBands
 from .._claims.located import Frequencies
 from .._inputs.labels import format_label
 from .._inputs.timing import Timing
+from .._models.claim import KeptFit
 from .._notes import Kind, Note
 from .._nulls.simulation import Simulation
 from .._run.replicates import few_reps_notes
@@ -78,6 +79,8 @@ class CalibrationEvidence(Stored):
     # Whether a fit's constant takes up any bias, which its p-value then leaves out.
     is_centred: bool = False
     is_binary: bool = False
+    # For a diagnosis: a fit that was tested on all its rows. Releases up to 0.3.0 kept none.
+    fit: KeptFit | None = None
 
     @property
     def doubts(self) -> tuple[str, ...]:

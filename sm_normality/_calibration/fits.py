@@ -273,6 +273,7 @@ def _result(
         bands=bands,
         is_centred=is_centred,
         is_binary=is_binary,
+        fit=claim.kept() if level.rows is None else None,
     )
     hypothesis = f"The rows are independent, and follow the fitted {claim.law_name} model."
     pvalue = evidence.floor if is_impossible.any() else pvalue

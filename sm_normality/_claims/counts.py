@@ -86,6 +86,9 @@ class Poisson(PlainCounts):
     def log_probability(self, y: Any) -> FloatArray:
         return special.xlogy(y, self.mean) - self.mean - special.gammaln(y + 1)
 
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        return self.mean, self.mean
+
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
         return rng.poisson(self.mean, shape).astype(float)
 
@@ -109,6 +112,9 @@ class NegativeBinomial(PlainCounts):
         ways = special.gammaln(y + self.size) - special.gammaln(self.size) - special.gammaln(y + 1)
         odds = self.mean / self.size
         return ways + special.xlogy(y, odds) - (y + self.size) * np.log1p(odds)
+
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        return self.mean, self.mean + self.mean**2 / self.size
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
         return rng.poisson(rng.gamma(self.size, self.mean / self.size, shape)).astype(float)
@@ -148,6 +154,9 @@ class GeneralizedPoisson(PlainCounts):
         rough[is_far] = total
         return rough
 
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        return self.mean, self.mean * (1 + self.excess) ** 2
+
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
         return self.at(np.ones(shape, bool)).invert(0, rng.random(shape).ravel()).reshape(shape)
 
@@ -176,6 +185,15 @@ class Truncated(Counts):
         found = self.base.log_probability(y) - np.log(self._kept())
         return np.where(y > self.level, found, -np.inf)
 
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        mean, variance = self.base.moments()
+        square = variance + mean**2
+        for value in range(1, self.level + 1):
+            mass = np.exp(self.base.log_probability(value))
+            mean, square = mean - value * mass, square - value**2 * mass
+        kept = self._kept()
+        return mean / kept, square / kept - (mean / kept) ** 2
+
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
         drawn = self.base.draw(rng, shape)
         is_cut = drawn <= self.level
@@ -203,6 +221,10 @@ class ExtraZeros(Counts):
         found = np.log(self.rest) + self.base.log_probability(y)
         return np.where(y == 0, np.log(self.share + np.exp(found)), found)
 
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        mean, variance = self.base.moments()
+        return self.rest * mean, self.rest * (variance + self.share * mean**2)
+
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
         return np.where(rng.random(shape) < self.share, 0, self.base.draw(rng, shape))
 
@@ -221,6 +243,9 @@ class Bernoulli(Counts):
 
     def log_probability(self, y: Any) -> FloatArray:
         return np.log(np.where(y == 1, self.chance, np.where(y == 0, 1 - self.chance, 0)))
+
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        return self.chance, self.chance * (1 - self.chance)
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
         return (rng.random(shape) < self.chance).astype(float)
@@ -256,6 +281,12 @@ class Ordinal(Counts):
         if is_high.any():
             mass[is_high] = self.noise.sf(start[is_high]) - self.noise.sf(end[is_high])
         return np.log(mass)
+
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        """Of the category's number."""
+        beyond = [self.sf(np.array(k)) for k in range(self.thresholds.shape[-1])]
+        mean = np.sum(beyond, axis=0)
+        return mean, sum((2 * k + 1) * share for k, share in enumerate(beyond)) - mean**2
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
         latent = self.index + self.noise.rvs(size=shape, random_state=rng)

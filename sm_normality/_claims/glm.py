@@ -11,12 +11,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import stats
 
+from .._storage import Stored
 from .._typing import BoolArray, FloatArray, IntArray
+from .borrowed import Borrowed
 from .counts import Bernoulli, NegativeBinomial, Poisson
 from .laws import Law, SciPyLaw
 from .likelihood import Likelihood, LinearPredictor
@@ -26,10 +28,11 @@ from .tweedie import Tweedie
 _CERTAIN = 1e-15
 
 
-class GlmFamily:
+@dataclass(frozen=True)
+class GlmFamily(Stored):
     """A response has the variance `dispersion * variance(mean) / weight`."""
 
-    name: str
+    name: ClassVar[str]
     # Whether its law is that of the response times its weight: of successes, or of events.
     is_of_totals = False
 
@@ -129,7 +132,7 @@ class Generalised(Likelihood):
 
     indices: tuple[LinearPredictor]
     family: GlmFamily
-    link: Any
+    link: Borrowed
     weights: FloatArray
     dispersion: float = 1.0
     # How the dispersion is estimated: "pearson", "deviance", or None if it is not.

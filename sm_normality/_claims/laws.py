@@ -49,6 +49,10 @@ class Law:
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
         raise NotImplementedError
 
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        """The mean and the variance."""
+        raise NotImplementedError
+
     def locate(self, y: FloatArray) -> Scores:
         """However far out. The score of an impossible value is infinite, or has no mass."""
         below, above = self.log_beyond(y, -1), self.log_beyond(y, 1)
@@ -119,8 +123,11 @@ class SciPyLaw(Law):
     def sf(self, y: Any) -> FloatArray:
         return self._call("sf", y)
 
-    def quantile(self, level: float) -> FloatArray:
+    def quantile(self, level: Any) -> FloatArray:
         return self._call("ppf", level)
+
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        return self._call("mean"), self._call("var")
 
     def log_density(self, y: Any) -> FloatArray:
         return self._call("logpmf" if self.is_discrete else "logpdf", y)

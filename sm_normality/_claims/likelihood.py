@@ -15,6 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._storage import Stored
 from .._typing import BoolArray, FloatArray, IntArray
 from .ascent import ascend
 from .laws import Law
@@ -28,7 +29,7 @@ _RIDGE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class LinearPredictor:
+class LinearPredictor(Stored):
     """Its fitted values, and its regressors; without those it is one number for all rows."""
 
     fitted: FloatArray
@@ -60,7 +61,7 @@ class LinearPredictor:
 
 
 @dataclass(frozen=True, eq=False)
-class Likelihood:
+class Likelihood(Stored):
     indices: tuple[LinearPredictor, ...]
     # Refits end when a further step promises to raise twice the log-likelihood by less.
     tolerance = 1e-5
@@ -84,6 +85,16 @@ class Likelihood:
     def count_indices(self) -> tuple[LinearPredictor, ...]:
         """Those that set the mean or the dispersion of a count, and so can run away."""
         return ()
+
+    @property
+    def mean_places(self) -> tuple[int, ...]:
+        """Those of the indices that have the regression's own terms. The last sets its mean."""
+        return (0,)
+
+    @property
+    def means(self) -> FloatArray:
+        """As fitted."""
+        return self.law.moments()[0]
 
     def take(self, rows: IntArray) -> Likelihood:
         return replace(self, indices=tuple(index.take(rows) for index in self.indices))

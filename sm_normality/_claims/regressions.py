@@ -9,12 +9,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy import special, stats
 
+from .._storage import Stored
 from .._typing import FloatArray
+from .borrowed import Borrowed
 from .counts import (
     ExtraZeros,
     GeneralizedPoisson,
@@ -35,7 +37,8 @@ _NO_EXCESS = 1e-5
 _FAILED_ALPHA = -1
 
 
-class CountFamily:
+@dataclass(frozen=True)
+class CountFamily(Stored):
     """A law of counts from its indices: the log of the mean, and then any dispersion."""
 
     name: ClassVar[str]
@@ -132,6 +135,10 @@ class ZeroInflated(Likelihood):
     def count_indices(self) -> tuple[LinearPredictor, ...]:
         return self.indices[1:]
 
+    @property
+    def mean_places(self) -> tuple[int, ...]:
+        return (1,)
+
     def law_at(self, *values: FloatArray) -> Law:
         cdf = special.ndtr if self.is_probit else special.expit
         return ExtraZeros(self.family.law(*values[1:]), cdf(values[0]), cdf(-values[0]))
@@ -148,6 +155,10 @@ class Hurdle(Likelihood):
     def count_indices(self) -> tuple[LinearPredictor, ...]:
         return self.indices
 
+    @property
+    def mean_places(self) -> tuple[int, ...]:
+        return 0, self.of_zeros.size
+
     def law_at(self, *values: FloatArray) -> Law:
         split = self.of_zeros.size
         zero = self.of_zeros.law(*values[:split]).log_probability(0)
@@ -159,8 +170,8 @@ class Hurdle(Likelihood):
 class BetaRegression(Likelihood):
     """Ferrari and Cribari-Neto (2004): Beta(mean * precision, (1 - mean) * precision)."""
 
-    link: Any
-    precision_link: Any
+    link: Borrowed
+    precision_link: Borrowed
 
     def law_at(self, *values: FloatArray) -> Law:
         mean, precision = self.link.inverse(values[0]), self.precision_link.inverse(values[1])
@@ -181,7 +192,7 @@ class OrdinalRegression(Likelihood):
     After the linear index come the first threshold, and the log of each gap to the next.
     """
 
-    noise: Any
+    noise: Borrowed
     has_thresholds = True
 
     def law_at(self, *values: FloatArray) -> Ordinal:

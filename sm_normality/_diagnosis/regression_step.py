@@ -85,7 +85,7 @@ def _written(search: Search, advise: Advise) -> Remedy:
         return replace(remedy, setup=rebuild.setup)
 
     def without_formula() -> Code | None:
-        if regression.has_formula and not regression.is_as_its_formula_says():
+        if regression.has_formula and not regression.can_use_formula(search.diagnosed_rows):
             with suppress(NoCode):
                 return written(uses_formula=False).code
         return None

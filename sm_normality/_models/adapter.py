@@ -49,6 +49,10 @@ class Adapter:
         """The law that a fit claims for each of its responses."""
         return None
 
+    def claims_another_law(self, fitted: Any) -> bool:
+        """Whether it has a `claim`, and no residuals that should be normal."""
+        return False
+
     def forecasts(self, prediction: Any) -> list[Forecast] | None:
         """Those in one of its prediction objects, for each series and horizon."""
         return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import pandas as pd
 from .._claims.likelihood import Likelihood
 from .._inputs.keys import GivenRows
 from .._notes import Note
+from .._storage import Stored
 from .._typing import FloatArray, IntArray
 
 # A law may differ from its fit by these shares, which is rounding, in single precision too.
@@ -36,6 +38,28 @@ class FitClaim:
     repeats: FloatArray | None = None
     notes: tuple[Note, ...] = ()
     is_penalised: bool = False
+    # The fit's `Specification`, if it has one.
+    specification: Any = None
+
+    def kept(self) -> KeptFit:
+        labels = self.index[self.rows]
+        names = self.law_name, self.model
+        return KeptFit(
+            self.likelihood, self.response, self.rows, labels, *names, self.specification
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class KeptFit(Stored):
+    """What a result keeps of a claim, for its diagnosis."""
+
+    likelihood: Likelihood
+    response: FloatArray
+    rows: IntArray
+    labels: pd.Index
+    law_name: str
+    model: str
+    specification: Any
 
 
 def check_whole(claim: FitClaim) -> None:

@@ -25,6 +25,7 @@ from .families.state_space.adapter import StateSpace
 from .families.statsforecast import StatsForecastModels
 from .families.wrappers import unwrap
 from .refusals import (
+    is_fit,
     refuse_emptied,
     refuse_lawless,
     refuse_unread,
@@ -75,6 +76,11 @@ def model_claim(fitted: Any) -> FitClaim:
         if claim := adapter.claim(results):
             return claim
     raise unread_claim(results)
+
+
+def claims_another_law(fitted: Any) -> bool:
+    """Whether it is a fit that is checked by its own distribution, and not for normality."""
+    return is_fit(fitted) and any(each.claims_another_law(_bare(fitted)) for each in ADAPTERS)
 
 
 def model_forecasts(prediction: Any) -> list[Forecast] | None:

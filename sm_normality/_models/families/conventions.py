@@ -81,7 +81,7 @@ def linear_predictor(model: Any, params: FloatArray) -> LinearPredictor:
         names = ["offset", "exposure"]
     offsets = (getattr(model, name, None) for name in names)
     offset = sum(np.asarray(each, float) for each in offsets if each is not None)
-    design = np.asarray(model.exog, float)
+    design = np.array(model.exog, float)  # A copy, since results keep it.
     return LinearPredictor(design @ params + offset, design)
 
 
@@ -103,7 +103,7 @@ def claim_of(results: Any, likelihood: Likelihood, law_name: str) -> FitClaim:
     cov_type = str(getattr(results, "cov_type", ""))
     return FitClaim(
         likelihood,
-        response=np.asarray(model.endog, float),
+        response=np.array(model.endog, float),
         law_name=law_name,
         model=model_name(results),
         name=_response_name(model),

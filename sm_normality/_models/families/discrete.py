@@ -12,6 +12,7 @@ from statsmodels.discrete import count_model, discrete_model, truncated_model
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 from statsmodels.othermod.betareg import BetaModel
 
+from ..._claims.borrowed import borrowed_family, borrowed_link
 from ..._claims.likelihood import Likelihood, LinearPredictor
 from ..._claims.regressions import (
     BetaRegression,
@@ -29,6 +30,7 @@ from ..._typing import FloatArray
 from ..adapter import Adapter
 from ..claim import FitClaim, check_finite, check_loglik, check_mean, check_whole, unusable_fit
 from .conventions import claim_of, estimates_of, linear_predictor, unpenalised_loglik
+from .likelihood_rebuild import likelihood_fit
 
 # No fit to counts has the log of a mean this far above that of the largest.
 _RUNAWAY = 12
@@ -61,7 +63,10 @@ class OtherLikelihoods(Adapter):
         if isinstance(claim.likelihood, BetaRegression):
             means = claim.likelihood.link.inverse(claim.likelihood.indices[0].fitted)
             check_mean(claim, means, np.asarray(model.predict(params)))
-        return claim
+        return replace(claim, specification=likelihood_fit(fitted))
+
+    def claims_another_law(self, fitted: Any) -> bool:
+        return isinstance(getattr(fitted, "model", None), tuple(kind for kind, _ in _LIKELIHOODS))
 
 
 def _without_truncated_rows(claim: FitClaim, model: Any) -> FitClaim:
@@ -111,7 +116,7 @@ def _truncated_counts(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
 
 def _inflated_counts(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
     family, split = _count_family(model.model_main), model.k_inflate
-    is_probit, design = model.inflation == "probit", np.asarray(model.exog_infl, float)
+    is_probit, design = model.inflation == "probit", np.array(model.exog_infl, float)
     edge = (special.ndtri if is_probit else special.logit)(_FEW_ZEROS)
     indices = (
         LinearPredictor(design @ params[:split], design, edge),
@@ -131,12 +136,12 @@ def _hurdle_counts(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
 
 
 def _beta(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
-    split, design = model.exog.shape[1], np.asarray(model.exog_precision, float)
+    split, design = model.exog.shape[1], np.array(model.exog_precision, float)
     indices = (
         linear_predictor(model, params[:split]),
         LinearPredictor(design @ params[split:], design),
     )
-    return BetaRegression(indices, model.link, model.link_precision), "beta"
+    return BetaRegression(indices, *map(borrowed_link, (model.link, model.link_precision))), "beta"
 
 
 def _ordinal(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
@@ -149,7 +154,7 @@ def _ordinal(model: Any, params: FloatArray) -> tuple[Likelihood, str]:
     else:
         index = linear_predictor(model, params[:split])
     indices = index, *(LinearPredictor(np.array([value])) for value in params[split:])
-    return OrdinalRegression(indices, model.distr), "ordinal"
+    return OrdinalRegression(indices, borrowed_family(model.distr)), "ordinal"
 
 
 _LIKELIHOODS: list[tuple[Any, Callable[[Any, FloatArray], tuple[Likelihood, str]]]] = [

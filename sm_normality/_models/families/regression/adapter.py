@@ -28,7 +28,8 @@ from ...leverage import with_design
 from ...residuals import model_name, residual_columns
 from ...specification import Specification
 from ..conventions import is_gaussian, is_prediction, law_of_prediction
-from .law import glm_claim
+from ..likelihood_rebuild import likelihood_fit
+from .law import glm_claim, is_glm
 from .predictions import predict_rows, read_prediction
 from .rebuild import regression_of
 
@@ -91,15 +92,25 @@ class Regressions(Adapter):
 
     def lost(self, fitted: Any) -> tuple[str, ...]:
         """A Gaussian GLM is built again as least squares."""
-        is_glm = isinstance(fitted.model, GLM)
-        if is_glm and not np.isclose(fitted.scale * fitted.df_resid, fitted.pearson_chi2, 1e-6, 0):
+        has_scale = isinstance(fitted.model, GLM)
+        if has_scale and not np.isclose(
+            fitted.scale * fitted.df_resid, fitted.pearson_chi2, 1e-6, 0
+        ):
             return (f"scale={fitted.scale:.4g}",)
         return ()
 
     def claim(self, fitted: Any) -> FitClaim | None:
         if type(getattr(fitted, "model", None)) is OLS:
             _check_unchanged(fitted, fitted.model.wendog - fitted.model.wexog @ fitted.params)
-        return glm_claim(fitted)
+        if (claim := glm_claim(fitted)) is None:
+            return None
+        regression = None if self.claims_another_law(fitted) else regression_of(fitted)
+        return replace(claim, specification=regression or likelihood_fit(fitted))
+
+    def claims_another_law(self, fitted: Any) -> bool:
+        if not is_glm(fitted):
+            return False
+        return not (isinstance(fitted.model, RegressionModel) or is_gaussian(fitted.model))
 
     def forecasts(self, prediction: Any) -> list[Forecast] | None:
         is_own = is_prediction(prediction, "statsmodels.regression")

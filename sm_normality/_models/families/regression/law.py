@@ -17,6 +17,7 @@ from statsmodels.genmod import families
 from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.regression.linear_model import OLS, WLS
 
+from ...._claims.borrowed import borrowed_link
 from ...._claims.glm import (
     BinomialFamily,
     Generalised,
@@ -57,9 +58,14 @@ _WEIGHTS_AS_TRIALS = Kind(
 _MODELS = GLM, OLS, WLS, discrete_model.Logit, discrete_model.Probit, discrete_model.Poisson
 
 
+def is_glm(results: Any) -> bool:
+    """Whether it is a fit of a generalised linear model, by any name."""
+    return isinstance(getattr(results, "model", None), _MODELS)
+
+
 def glm_claim(results: Any) -> FitClaim | None:
     """None if the fit is of no generalised linear model."""
-    if not isinstance(getattr(results, "model", None), _MODELS):
+    if not is_glm(results):
         return None
     claim = _weighted(claim_of(results, *_generalised(results, estimates_of(results))), results)
     check_finite(claim)
@@ -94,7 +100,8 @@ def _generalised(results: Any, params: FloatArray) -> tuple[Likelihood, str]:
         family, link, weights = PowerFamily(1), families.links.Log(), ones
     else:
         family, link, weights = BinomialFamily(), model.link, ones
-    likelihood = Generalised((linear_predictor(model, params),), family, link, ones * weights)
+    index = linear_predictor(model, params)
+    likelihood = Generalised((index,), family, borrowed_link(link), ones * weights)
     return likelihood, family.name
 
 

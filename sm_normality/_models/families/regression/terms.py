@@ -25,6 +25,7 @@ from ...._code.data import (
 from ...._code.expressions import LEN, NP, PD, Code, given, is_literal
 from ...._code.rows import unused
 from ...._typing import FloatArray, IntArray
+from ...._warnings import own_warnings
 from ...rebuild import DiagnosedRows, RegressorRebuild
 from ...specification import Specification, as_given
 from . import formulas
@@ -61,15 +62,24 @@ class RegressionData(Specification):
         """Whether it has one that terms can be added to."""
         return self.formula is not None and formulas.sides(self.formula.text) is not None
 
-    def is_as_its_formula_says(self) -> bool:
-        """Whether the formula still gives these data: its frame or functions may have changed."""
+    def built_by_formula(self, diagnosed: DiagnosedRows) -> Any:
+        """A model of statsmodels with the response and the design that its formula now gives."""
         assert self.formula is not None
         build = formulas.from_formula("OLS", self.formula.namespace).run()
+        return build(self.formula.text, self.formula.frame)
+
+    def can_use_formula(self, diagnosed: DiagnosedRows) -> bool:
+        """Whether it still gives these data: its frame or its functions may have changed."""
+        if not self.has_formula:
+            return False
         try:
-            model = build(self.formula.text, self.formula.frame)
+            with own_warnings("ignore"):
+                model = self.built_by_formula(diagnosed)
         except Exception:  # The user's code may raise anything.
             return False
-        pairs = (model.endog, self.response), (model.exog, self.regressors)
+        # A binomial model makes shares of a response in two columns.
+        response = model.endog if model.endog.size == self.response.size else model.data.orig_endog
+        pairs = (np.ravel(response), self.response), (model.exog, self.regressors)
         return all(new.shape == old.shape and np.allclose(new, old, atol=0) for new, old in pairs)
 
 
