@@ -43,9 +43,8 @@ class FitClaim:
 
     def kept(self) -> KeptFit:
         labels = self.index[self.rows]
-        names = self.law_name, self.model
         return KeptFit(
-            self.likelihood, self.response, self.rows, labels, *names, self.specification
+            self.likelihood, self.response, self.rows, labels, self.law_name, self.specification
         )
 
 
@@ -58,7 +57,6 @@ class KeptFit(Stored):
     rows: IntArray
     labels: pd.Index
     law_name: str
-    model: str
     specification: Any
 
 

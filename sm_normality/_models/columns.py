@@ -48,7 +48,12 @@ def split_columns(
 
 
 def _with_effects(column: Column) -> Column:
-    return replace(column.with_effects(), name=column.name) if column.with_effects else column
+    if column.with_effects is None:
+        return column
+    whole = column.with_effects()
+    assert whole.origin is not None and column.origin is not None
+    origin = replace(whole.origin, specification=column.origin.specification)
+    return replace(whole, name=column.name, origin=origin)
 
 
 def _own_columns(data: Any, shortest: int) -> list[Column]:

@@ -39,10 +39,14 @@ class Reported(Stored):
 
 
 def reported_by(results: Any, lost: tuple[str, ...] = ()) -> Reported:
-    """Of statsmodels' or arch's results; the log-likelihood is in the units that the user gave."""
+    """
+    Of statsmodels, arch or linearmodels; the log-likelihood is in the units that the user gave.
+    """
     params = np.array(results.params, float)
     if hasattr(results, "loglikelihood"):
         jacobian = results.nobs * math.log(getattr(results.model, "scale", 1.0))
         return Reported(params, None, results.loglikelihood + jacobian, lost)
+    if not hasattr(results, "llf"):
+        return Reported(params, None, float(results.loglik), lost)
     with one_fit_at_a_time, np.errstate(all="ignore"):
         return Reported(params, np.array(results.bse, float), float(results.llf), lost)

@@ -21,7 +21,9 @@ from ..adapter import Adapter
 from ..checked_options import CheckedOptions, options
 from ..leverage import with_design
 from ..residuals import residual_columns
+from ..specification import Specification
 from .conventions import is_gaussian
+from .mixed_rebuild import mixed_fit
 
 _WHITENED = Kind("whitened", "The residuals of each group were whitened by its {by}.")
 # A fit's covariance is often singular. This share of its size is added, so that every term has
@@ -67,6 +69,10 @@ class Clustered(Adapter):
             )
             return [_column(results, groups, table, whitened, "working correlation")]
         return None
+
+    def specification(self, fitted: Any) -> Specification | None:
+        is_mixed = isinstance(fitted, MixedLMResults)
+        return mixed_fit(fitted, mixed_factors(fitted)) if is_mixed else None
 
 
 def _with_effects(results: Any, table: FloatArray) -> Column:

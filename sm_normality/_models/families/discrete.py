@@ -30,7 +30,7 @@ from ..._typing import FloatArray
 from ..adapter import Adapter
 from ..claim import FitClaim, check_finite, check_loglik, check_mean, check_whole, unusable_fit
 from .conventions import claim_of, estimates_of, linear_predictor, unpenalised_loglik
-from .likelihood_rebuild import likelihood_fit
+from .regression.likelihood_rebuild import likelihood_fit
 
 # No fit to counts has the log of a mean this far above that of the largest.
 _RUNAWAY = 12

@@ -20,6 +20,8 @@ from ..adapter import Adapter
 from ..checked_options import CheckedOptions, options
 from ..leverage import exact_fit_notes, with_design
 from ..residuals import gapped, keep_rows, model_name
+from ..specification import Specification
+from .panel_rebuild import PANEL_MODELS, panel_fit
 
 # A residual within this share of their deviation is zero but for rounding.
 _EXACT = 1e-9
@@ -68,6 +70,12 @@ class LinearModels(Adapter):
         if model_name(results) == "RandomEffects":
             return [replace(column, with_effects=partial(_with_effects, results, name))]
         return [column]
+
+    def specification(self, fitted: Any) -> Specification | None:
+        is_panel = (
+            comes_from(fitted, "linearmodels") and type(fitted.model).__name__ in PANEL_MODELS
+        )
+        return panel_fit(fitted) if is_panel else None
 
 
 def _equation(results: Any, position: int) -> Column:

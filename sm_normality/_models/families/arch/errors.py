@@ -10,6 +10,7 @@ from scipy import special
 
 from ...._claims.forms import Columns, Naming
 from ...._claims.located import Located, located
+from ...._claims.outline import USUAL_LEVELS, QuantileOutline
 from ...._statistics.families import scores_from_log_tails
 from ...._statistics.scores import points
 from ...._typing import FloatArray
@@ -78,6 +79,10 @@ class ScaledErrors(Columns):
     @property
     def words(self) -> str:
         return f"{self.errors.law.name} distributions"
+
+    def outline(self, nobs: int) -> QuantileOutline:
+        mean, deviation = self.values.T[:, :, None]
+        return QuantileOutline(mean + deviation * self.errors.quantiles(USUAL_LEVELS), USUAL_LEVELS)
 
     def locate(self, y: FloatArray, naming: Naming) -> Located:
         mean, deviation = self.values.T

@@ -28,8 +28,8 @@ from ...leverage import with_design
 from ...residuals import model_name, residual_columns
 from ...specification import Specification
 from ..conventions import is_gaussian, is_prediction, law_of_prediction
-from ..likelihood_rebuild import likelihood_fit
 from .law import glm_claim, is_glm
+from .likelihood_rebuild import likelihood_fit
 from .predictions import predict_rows, read_prediction
 from .rebuild import regression_of
 

@@ -52,6 +52,16 @@ class RegressionData(Specification):
     def regressors(self) -> FloatArray:
         return np.asarray(self.exog, float).reshape(-1, len(self.names))
 
+    @property
+    def fitted_rows(self) -> IntArray:
+        """The positions among the user's rows of those that were fitted."""
+        return np.delete(np.arange(len(self.endog) + len(self.dropped)), self.dropped)
+
+    def column(self, name: str) -> pd.Series:
+        """Of its formula's data, in the rows that were fitted."""
+        assert self.formula is not None
+        return self.formula.frame[name].iloc[self.fitted_rows]
+
     def regressors_at(self, rows: IntArray) -> FloatArray:
         """With no copy, if those are all its rows."""
         table = self.regressors
@@ -127,6 +137,10 @@ class TermsRebuild(RegressorRebuild):
         # The formula's right side, in its own words. Any `columns` go into its data.
         self._right = (formulas.sides(self._formula.text) or ("", ""))[1] if self._formula else ""
         self._order: Code | None = None
+        # True in the rows that are left out, if they are not listed.
+        self._is_left_out: Code | None = None
+        # Columns for its data that are no regressors.
+        self._extra_data: dict[str, Code] = {}
         # Whether a term is computed from all rows at once, as a spline's knots are.
         self._needs_complete_rows = False
         if (clock := diagnosed.timeline.clock) is not None:
@@ -188,6 +202,14 @@ class TermsRebuild(RegressorRebuild):
         self._needs_complete_rows |= is_replaced
         return is_replaced
 
+    def leave_out_where(self, is_left_out: Code, action: str) -> None:
+        self._is_left_out = is_left_out
+        self.actions.append(action)
+
+    @property
+    def sets_rows_aside(self) -> bool:
+        return super().sets_rows_aside or self._is_left_out is not None
+
     def sort_by_time(self) -> None:
         self._order = NP.argsort(NP.asarray(self.rows.time_key()))
 
@@ -239,7 +261,9 @@ class TermsRebuild(RegressorRebuild):
     @property
     def _matches_rows(self) -> bool:
         """If nothing is matched to its rows, a formula can drop the incomplete ones by itself."""
-        return bool(self.columns or self.left_out or self._order or self._needs_complete_rows)
+        return bool(
+            self.columns or self.sets_rows_aside or self._order or self._needs_complete_rows
+        )
 
     @property
     def setup(self) -> str:
@@ -250,6 +274,8 @@ class TermsRebuild(RegressorRebuild):
         if self._order is not None:  # Its errors then count lags, so no row is left out.
             is_pandas = isinstance(values.run(), pd.Series | pd.DataFrame)
             return (values.iloc if is_pandas else values)[self._order]
+        if self._is_left_out is not None:
+            return values[~self._is_left_out]
         return self.rows.without(self.left_out, values) if self.left_out else values
 
     def _arrays(self) -> tuple[Code, Code]:
@@ -270,7 +296,7 @@ class TermsRebuild(RegressorRebuild):
         if self.power is not None or self._response_unit != 1:
             left = formulas.as_term(self._transformed(formulas.in_formula(left, formula)))
         names = {key: unused(key, formula.frame.columns) for key in self.columns}
-        columns = {names[key]: code for key, code in self.columns.items()}
+        columns = {names[key]: code for key, code in self.columns.items()} | self._extra_data
         added = [f"C({name})" if key == SEASON else name for key, name in names.items()]
         data = self.given if self._matches_rows else Code("data", self._whole_frame().run)
         data = self._kept(data.assign(**columns) if columns else data)

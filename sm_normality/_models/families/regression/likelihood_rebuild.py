@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 from statsmodels.genmod.generalized_linear_model import GLM
 
-from ..._claims.borrowed import Borrowed, borrowed_family, borrowed_link
-from ..._claims.likelihood import Likelihood
-from ..._claims.regressions import (
+from ...._claims.borrowed import Borrowed, borrowed_family, borrowed_link, link_named
+from ...._claims.likelihood import Likelihood
+from ...._claims.regressions import (
     CountRegression,
     GeneralisedPoissonCounts,
     Hurdle,
     NegativeBinomialCounts,
     ZeroInflated,
 )
-from ..._code.expressions import NP, SM, STATS, Code, NoCode, given, imported
-from ..._typing import FloatArray
-from ..rebuild import DiagnosedRows
-from .regression.covariance import Covariance, covariance_of
-from .regression.terms import RegressionData, TermsRebuild, data_of
+from ...._code.expressions import NP, SM, STATS, Code, NoCode, given, imported
+from ...._typing import FloatArray
+from ...rebuild import DiagnosedRows
+from .covariance import Covariance, covariance_of
+from .terms import RegressionData, TermsRebuild, data_of
 
 # The classes that can be built again, and their options that are plain values.
 _PLAIN_OPTIONS = {
@@ -64,6 +64,8 @@ _ROW_OPTIONS = {
     "exog_infl": 1,
     "exog_precision": 1,
 }
+# statsmodels' optimisers can fail on a larger regressor.
+_LARGE_REGRESSOR = 100
 _FAMILY_NUMBERS = {"NegativeBinomial": "alpha", "Tweedie": "var_power"}
 
 
@@ -111,6 +113,10 @@ def likelihood_fit(results: Any) -> LikelihoodFit | None:
     fields["names"], fields["response_name"] = _names_of(model), str(model.data.ynames)
     if name == "OrderedModel":  # Its data may be categories, and its own response is their codes.
         fields["endog"] = np.array(model.endog)
+    elif isinstance(fields["endog"], np.ndarray):  # A binomial's own is shares, of two columns.
+        fields["endog"] = np.array(
+            model.data.orig_endog if np.ndim(model.data.orig_endog) > 1 else model.endog
+        )
     is_altered = hasattr(results, "results_constrained") or not hasattr(results, "cov_type")
     is_known = name in _PLAIN_OPTIONS and type(model).__module__.startswith("statsmodels.")
     is_quasi = isinstance(model, GLM) and _has_no_scale(model) and getattr(results, "scale", 1) != 1
@@ -161,7 +167,8 @@ def _options_of(model: Any) -> dict[str, Any]:
         known["dist"] = "negbin" if known["p"] else "poisson"
         known["zerodist"] = "negbin" if known["pzero"] else "poisson"
     options = {key: known[key] for key in _PLAIN_OPTIONS[name]}
-    return {key: value for key, value in options.items() if value != _DEFAULTS.get(key)}
+    defaults = _DEFAULTS | {"p": 1 if name == "GeneralizedPoisson" else 2}
+    return {key: value for key, value in options.items() if value not in (None, defaults.get(key))}
 
 
 def _power_of(model: Any) -> float | None:
@@ -190,6 +197,7 @@ class LikelihoodRebuild(TermsRebuild):
         self.constructor, self.covariance = fit.constructor, fit.covariance
         self._options, self._scale = dict(fit.options), fit.scale
         self._row_options = {name: self._row_option(name) for name in fit.row_options}
+        self._law_action, self._has_new_link = "", False
 
     def _given_response(self) -> Code:
         if self._regression.has_two_responses:
@@ -202,43 +210,73 @@ class LikelihoodRebuild(TermsRebuild):
 
     # The changes.
 
-    def use_counts(self, likelihood: Likelihood) -> None:
-        """Statsmodels' model of this law. Only a GLM has weights, and a hurdle has no offset."""
-        if self._regression.is_weighted:
+    def use_counts(self, likelihood: Likelihood, action: str) -> None:
+        """Statsmodels' model of this law, in place of any that an earlier change chose."""
+        has_offset = bool(self._row_options.keys() & {"offset", "exposure"})
+        # Only a GLM has weights or another link; a hurdle has no offset and no robust errors.
+        if self._regression.is_weighted or self._has_new_link:
             raise NoCode
-        self.constructor, self._options = _model_of_counts(likelihood)
-        self._scale = None
-        if not isinstance(likelihood, ZeroInflated):
-            self._row_options.pop("exog_infl", None)
-        elif likelihood.indices[0].basis.shape[1] > 1 and "exog_infl" not in self._row_options:
-            self.inflate_by_regressors()
-        if isinstance(likelihood, Hurdle) and (self._row_options or self.is_robust):
+        if isinstance(likelihood, Hurdle) and (has_offset or not self.covariance.is_classical):
             raise NoCode
+        (self.constructor, self._options), self._scale = _model_of_counts(likelihood), None
+        self._row_options.pop("exog_infl", None)
+        if self.constructor.startswith("Truncated") and "exposure" in self._row_options:
+            # These take the log of an exposure twice, so it goes into the offset.
+            logs = given("fit.model.exposure", self._regression.row_options["exposure"])
+            offset = self._row_options.get("offset")
+            self._row_options = {"offset": logs if offset is None else offset + logs}
+        if isinstance(likelihood, ZeroInflated) and likelihood.indices[0].design is not None:
+            self._row_options |= self._inflation(likelihood.indices[0].basis.shape[1])
+        self.actions = [*(each for each in self.actions if each != self._law_action), action]
+        self._law_action = action
 
-    def inflate_by_regressors(self) -> None:
-        self._row_options["exog_infl"] = given("fit.model.exog", self._regression.regressors)
+    def _inflation(self, width: int) -> dict[str, Code]:
+        """So many regressors of the extra zeros: a constant, the user's own, or the mean's."""
+        own = self._regression.row_options.get("exog_infl")
+        if own is not None and own.shape[1] == width:
+            return {"exog_infl": self._row_option("exog_infl")}
+        return (
+            {"exog_infl": given("fit.model.exog", self._regression.regressors)} if width > 1 else {}
+        )
 
-    def use_family(self, family: str, link: Borrowed) -> None:
-        """A GLM, which keeps the other arguments of its family if that is the same."""
+    def use_family(self, family: str | None, link: Borrowed | None, action: str) -> None:
+        """A GLM with this family and this link. None keeps its own."""
         own, arguments = self._options.get("family", (family, {}))
-        arguments = {**(arguments if own == family else {}), "link": link}
-        self.constructor, self._options = "GLM", {"family": (family, arguments)}
+        self._has_new_link |= link is not None
+        self.constructor = "GLM"
+        self._options = {"family": (family or own, arguments | ({"link": link} if link else {}))}
+        self.actions.append(action)
 
     def estimate_scale(self, dispersion: float) -> None:
+        if self.constructor == "Poisson":
+            self.constructor, self._options = (
+                "GLM",
+                {"family": ("Poisson", {"link": link_named("Log")})},
+            )
         if self.constructor != "GLM":
             raise NoCode
-        self._scale = dispersion
+        if self._scale is None and self.covariance.is_classical:
+            self._scale = dispersion
+            self.actions.append("estimate the scale, as a quasi-likelihood does")
 
-    def use_covariance(self, covariance: Covariance) -> None:
+    def use_covariance(self, covariance: Covariance, action: str) -> None:
         if self.constructor == "HurdleCountModel":
             raise NoCode
         self.covariance = covariance
+        self.actions.append(action)
+
+    def rescale(self) -> bool:
+        """Whether any large regressor could be put in larger units, for the optimiser's sake."""
+        actions, sizes = list(self.actions), np.abs(self._regression.regressors).max(axis=0)
+        units = np.where(sizes > _LARGE_REGRESSOR, 10 ** np.floor(np.log10(sizes.clip(1))), 1)
+        done = [
+            self.replace_term("", int(column), lambda x, unit=int(units[column]): x / unit)  # type: ignore[misc]
+            for column in np.flatnonzero(units > 1)
+        ]
+        self.actions = actions + ["rescale its large regressors"] * any(done)
+        return any(done)
 
     # The new fit.
-
-    @property
-    def is_robust(self) -> bool:
-        return not self.covariance.is_classical
 
     @property
     def _matches_rows(self) -> bool:
@@ -301,7 +339,11 @@ def _model_of_counts(likelihood: Likelihood) -> tuple[str, dict[str, Any]]:
     if isinstance(family, NegativeBinomialCounts):
         name, options = "NegativeBinomialP", {} if family.power == 2 else {"p": family.power}
     elif isinstance(family, GeneralisedPoissonCounts):
-        name, options = "GeneralizedPoisson", {"p": int(family.power) + 1}
+        name, power = "GeneralizedPoisson", int(family.power) + 1
+        # Its default is 1 alone, and 2 with extra zeros.
+        options = (
+            {} if power == (2 if isinstance(likelihood, ZeroInflated) else 1) else {"p": power}
+        )
     if isinstance(likelihood, ZeroInflated):
         inflation = {"inflation": "probit"} if likelihood.is_probit else {}
         return f"ZeroInflated{name}", options | inflation
