@@ -30,18 +30,18 @@ def plot_calibration(
         raise ValueError('A rootogram is for counts that take several values. Use "pit" or "qq".')
     if kind is not None or ax is not None:
         chosen, ax = check_choice("kind", kind or "pit", kinds), style.get_axes(ax)
-        _draw(evidence, bands, chosen, ax)
+        draw_panel(evidence, bands, chosen, ax)
         style.show_doubts(ax, evidence.doubts)
         return style.figure_of(ax)
     name = "" if evidence.series is None else f"{style.shorten(evidence.series)}: "
     figure, axes = calibration.panels(len(kinds), name + verdict)
     for each, own in zip(kinds, axes, strict=True):
-        _draw(evidence, bands, each, own)
+        draw_panel(evidence, bands, each, own)
     style.show_doubts(figure, evidence.doubts)
     return figure
 
 
-def _draw(
+def draw_panel(
     evidence: CalibrationEvidence, bands: Callable[[str], pd.DataFrame], kind: str, ax: Axes
 ) -> None:
     if kind == "pit":

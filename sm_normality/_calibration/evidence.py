@@ -24,6 +24,7 @@ from .._storage import Stored
 from .._typing import BoolArray, FloatArray
 from .._warnings import SuspectValueWarning
 from .coverage import Coverage
+from .kept import KeptForecast
 from .ranking import BiasSpreadShape
 
 FEWEST_ROWS = 8
@@ -79,8 +80,9 @@ class CalibrationEvidence(Stored):
     # Whether a fit's constant takes up any bias, which its p-value then leaves out.
     is_centred: bool = False
     is_binary: bool = False
-    # For a diagnosis: a fit that was tested on all its rows. Releases up to 0.3.0 kept none.
+    # For a diagnosis: a fit that was tested whole, or a forecast. Release 0.3.0 kept neither.
     fit: KeptFit | None = None
+    forecast: KeptForecast | None = None
 
     @property
     def doubts(self) -> tuple[str, ...]:

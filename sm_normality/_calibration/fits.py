@@ -262,7 +262,9 @@ def _result(
         parts=rank_parts(moments, len(PARTS), is_impossible.any())[0],
         coverage=coverage_of(_ENDS, shares[0].copy(), shares[1:], _MOST_PRECISION * len(y), False),
         edges=_EDGES,
-        frequencies=frequencies(y, law.cdf) if law.is_discrete and not own.has_thresholds else None,
+        frequencies=frequencies(y, law.cdf, law.moments)
+        if law.is_discrete and not own.has_thresholds
+        else None,
         autocorrelation=autocorrelation,
         notes=(*notes, *([_BINARY()] if is_binary else [])),
         adjustments=(

@@ -40,6 +40,7 @@ from .evidence import (
     bin_edges,
     common_notes,
 )
+from .kept import KeptForecast
 from .matched import MatchedForecast, observe, shuffled, was_sorted
 from .pairing.pairs import Pair
 from .paths import path_notes, steps_of
@@ -95,7 +96,8 @@ def _in_order(results: CalibrationResults, order: IntArray) -> CalibrationResult
     moved = replace(
         evidence, scores=scores, index=index, is_impossible=evidence.is_impossible[order]
     )
-    return replace(results, _evidence=replace(moved, autocorrelation=None))
+    forecast = evidence.forecast and evidence.forecast.unordered(order)
+    return replace(results, _evidence=replace(moved, autocorrelation=None, forecast=forecast))
 
 
 def _check(
@@ -164,6 +166,7 @@ def _check(
         simulation=simulation,
         cells=cells,
         is_binary=seen.is_binary,
+        forecast=_kept(pair, seen, is_path),
     )
     own = CalibrationResults(
         statistic, pvalue, OWN, nobs, pair.horizon, reps, settings.seed, _HYPOTHESIS, evidence
@@ -171,6 +174,13 @@ def _check(
     return [
         own if method == OWN else _by_peer(own, evidence, method) for method in settings.methods
     ]
+
+
+def _kept(pair: Pair, seen: MatchedForecast, is_path: bool) -> KeptForecast:
+    outline = pair.forecast.form.take(seen.rows).outline(len(seen.rows))
+    of_forecasts, of_observed = (each.take(seen.taken) for each in pair.places)
+    labels = pair.observed.index[seen.taken]
+    return KeptForecast(seen.y, outline, of_observed, of_forecasts, labels, seen.timing, is_path)
 
 
 def _tested(pair: Pair, is_path: bool) -> str:

@@ -53,6 +53,8 @@ class MatchedForecast:
     notes: list[Note]
     is_binary: bool
     y: FloatArray
+    # Their places in the pair.
+    taken: IntArray
 
 
 def observe(pair: Pair, name: Hashable) -> MatchedForecast:
@@ -78,9 +80,11 @@ def observe(pair: Pair, name: Hashable) -> MatchedForecast:
     timing = series_timing(len(y), None if pair.index is None else index, kept)
     cuts = None if found.cells is None else np.isfinite(found.cells.cuts).sum(axis=1).max()
     is_binary = cuts == 1 and found.levels is None and bool(np.isin(y, (0, 1)).all())
-    return MatchedForecast(
-        found, index, timing, rows, [*pair.forecast.notes, *notes, *found.notes], is_binary, y
+    notes, taken = (
+        [*pair.forecast.notes, *notes, *found.notes],
+        kept if order is None else order[kept],
     )
+    return MatchedForecast(found, index, timing, rows, notes, is_binary, y, taken)
 
 
 def _codes_in(form: Form) -> list[Note]:
@@ -110,4 +114,4 @@ def shuffled(pair: Pair, seen: MatchedForecast, order: IntArray, name: Hashable)
     y, rows, index = seen.y[order], seen.rows[order], seen.index[order]
     found = pair.forecast.form.take(rows).locate(y, _naming(name, index))
     notes, timing = [*seen.notes, _SORTED()], series_timing(len(y), None)
-    return MatchedForecast(found, index, timing, rows, notes, seen.is_binary, y)
+    return MatchedForecast(found, index, timing, rows, notes, seen.is_binary, y, seen.taken[order])

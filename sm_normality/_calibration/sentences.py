@@ -12,12 +12,14 @@ import numpy as np
 
 from .._nulls.score_steps import RefittedScores
 from .._reports.methods import clauses_of, replicates, sentence
-from .._typing import FloatArray
+from .._typing import FloatArray, IntArray
 from .coverage import Coverage
 from .evidence import CalibrationEvidence, name_rows
 from .ranking import ONE_VALUE
 
 LEVEL = 0.05
+# The test has a p-value each for bias, spread and shape; the last is of two moments.
+PART_OF_MOMENT = [0, 1, 2, 2]
 # A share or a count is quoted as the fault if it is this many deviations from what is expected,
 # and at least this part of the most striking one.
 _CLEAR, _OF_LARGEST = 2.0, 0.5
@@ -53,25 +55,31 @@ class Faults(NamedTuple):
     shape: str | None
 
 
-def faults_of(evidence: CalibrationEvidence, is_rejected: bool) -> Faults:
-    """A part is named only if its own test rejects, and its moment is clearly off the same way."""
+def clear_signs(evidence: CalibrationEvidence, is_rejected: bool) -> IntArray:
+    """
+    For the scores' mean, variance, skewness and kurtosis: 1 if it is too large, -1 if too small.
+
+    It is 0 unless that part's own test rejects, and the moment is clearly off the same way.
+    """
     scores, pvalues = evidence.parts.scores, evidence.parts.pvalues
-    is_clear = (pvalues <= LEVEL)[[0, 1, 2, 2]] & is_rejected
+    is_clear = (pvalues <= LEVEL)[PART_OF_MOMENT] & is_rejected
     is_clear[0] &= not evidence.is_centred
     is_clear[1:] &= not evidence.is_binary
     # Heavy tails inflate skewness by chance.
     sizes = np.abs(scores[2:])
     is_clear[2:] &= sizes >= min(max(_CLEAR, sizes.max() / 4), sizes.max())
     is_clear &= np.sign(scores) * _departures(evidence) >= _least_named(evidence)
-    words = [
-        pair[int(score > 0)] if clear else ""
-        for pair, score, clear in zip(_WORDS, scores, is_clear, strict=True)
-    ]
+    return np.where(is_clear, np.sign(scores), 0).astype(np.intp)
+
+
+def faults_of(evidence: CalibrationEvidence, is_rejected: bool) -> Faults:
+    signs = clear_signs(evidence, is_rejected)
+    words = [pair[int(sign > 0)] if sign else "" for pair, sign in zip(_WORDS, signs, strict=True)]
     bias, spread, *of_shape = words
     shape = (
         "impossible values" if evidence.is_impossible.any() else ", ".join(filter(None, of_shape))
     )
-    found = zip((bias, spread, shape), pvalues, strict=True)
+    found = zip((bias, spread, shape), evidence.parts.pvalues, strict=True)
     return Faults(*(None if np.isnan(pvalue) else word for word, pvalue in found))
 
 
@@ -101,7 +109,7 @@ def opening(evidence: CalibrationEvidence, method: str, pvalue: float, phrase: s
             f"{_PEER_TITLES[method]} {'rejects' if is_rejected else 'does not reject'} ({phrase})"
         )
     if is_rejected:
-        text += f": {_fault(evidence)}"
+        text += f": {fault_in_words(evidence)}"
     elif evidence.is_binary:
         text += ", though a binary outcome can show little"
     elif evidence.coverage.typical is not None:
@@ -118,7 +126,7 @@ def _below(pvalue: float) -> str:
     return "< 0.001" if pvalue < 0.001 else f"= {pvalue:.3f}"
 
 
-def _fault(evidence: CalibrationEvidence) -> str:
+def fault_in_words(evidence: CalibrationEvidence) -> str:
     coverage, (bias, spread, shape) = evidence.coverage, faults_of(evidence, True)
     if evidence.is_binary:
         return f"its probabilities {f'are {bias}' if bias else 'do not follow the outcomes'}"
@@ -127,12 +135,8 @@ def _fault(evidence: CalibrationEvidence) -> str:
     if evidence.is_centred:
         z_scores[last] = 0
     least = max(_CLEAR if bias or spread else _CLEAR_ALONE, _OF_LARGEST * z_scores.max())
-    if evidence.frequencies and evidence.frequencies.zeros:
-        seen, expected, deviation = evidence.frequencies.zeros
-        is_far = _is_far(*np.divide([seen, expected], len(evidence.index)))
-        if is_far and abs(seen - expected) >= max(least, _OF_ZEROS * z_scores.max()) * deviation:
-            more = "more" if seen > expected else "fewer"
-            return f"there are {more} zeros than it expects, {seen:,.0f} against {expected:,.0f}"
+    if zeros := _of_zeros(evidence, z_scores.max(), bool(bias or spread)):
+        return zeros
     for place in (last if bias and not spread else None, coverage.typical, int(z_scores.argmax())):
         if place is not None and z_scores[place] >= least:
             return _holding(coverage, place)
@@ -148,6 +152,27 @@ def _fault(evidence: CalibrationEvidence) -> str:
     if shape is None:
         return f"its normal scores average {mean:.2f}, with a deviation of {np.sqrt(variance):.2f}"
     return f"its normal scores have a skewness of {skew:.2f} and a kurtosis of {excess + 3:.2f}"
+
+
+def _of_zeros(evidence: CalibrationEvidence, of_intervals: float, has_other_fault: bool) -> str:
+    """If they are the fault. A bias or an excess variance changes their number too."""
+    counts = evidence.frequencies
+    if counts is None or counts.zeros is None:
+        return ""
+    (seen, expected, deviation), nobs = counts.zeros, len(evidence.index)
+    shares = np.divide([seen, expected, counts.zeros_of_excess], nobs)
+    # In deviations too, but by the arcsine transform, which holds where next to none are expected.
+    of_seen, of_expected, of_excess = 2 * np.sqrt(nobs) * np.arcsin(np.sqrt(shares.clip(0, 1)))
+    score = abs(seen - expected) / deviation
+    if has_other_fault:
+        is_clear = _is_far(*shares[:2]) and score >= max(_CLEAR, _OF_ZEROS * of_intervals)
+        is_clear = is_clear and (seen < expected or of_seen > of_excess + _CLEAR)
+    else:
+        is_clear = score >= _CLEAR_ALONE and abs(of_seen - of_expected) >= _CLEAR
+    if not is_clear:
+        return ""
+    more = "more" if seen > expected else "fewer"
+    return f"there are {more} zeros than it expects, {seen:,.0f} against {expected:,.0f}"
 
 
 def _is_far(actual: Any, expected: Any) -> Any:
@@ -170,20 +195,21 @@ def _holding(coverage: Coverage, place: int) -> str:
     shares = np.array([coverage.actual[place], coverage.expected[place]])
     name, nominal = coverage.names[place], coverage.nominal[place]
     if coverage.is_central[place]:
-        actual, expected = _percents(shares)
+        actual, expected = percents(shares)
         text = f"the {name} holds {actual} of the time"
         is_nominal = abs(shares[1] - nominal) < _SAME_MISSES * (1 - nominal)
         return text if is_nominal else f"{text}, where it should hold {expected}"
     side = f"at or below the {name}"
     if nominal >= 0.5:
         side, shares = "above the median" if nominal == 0.5 else f"above the {name}", 1 - shares
-    actual, expected = _percents(shares)
+    actual, expected = percents(shares)
     return f"{actual} of observations are {side}, where {expected} should be"
 
 
-def _percents(shares: FloatArray) -> list[str]:
-    """Near 0 or 1, whole percents would hide the difference."""
-    nearest = min((min(share, 1 - share) for share in shares if 0 < share < 1), default=1)
+def percents(shares: FloatArray, by: FloatArray | None = None) -> list[str]:
+    """Near 0 or 1, whole percents would hide the difference; `by` are those that decide that."""
+    deciding = shares if by is None else by
+    nearest = min((min(share, 1 - share) for share in deciding if 0 < share < 1), default=1)
     digits = 0 if nearest > 0.025 else 1 if nearest > 0.001 else 3
     return [f"{share:.{digits}%}" for share in shares]
 

@@ -19,6 +19,7 @@ from .._typing import FloatArray
 from .discrete_values import with_exact_ties
 from .forms import LONGEST_PATH, MOST_CELLS, Columns, Naming, check_points
 from .located import Located, frequencies, located
+from .outline import USUAL_LEVELS, QuantileOutline
 
 # With fewer, the least and the greatest draw do not span a 90% interval.
 FEWEST_DRAWS = 19
@@ -49,6 +50,11 @@ class Draws(Columns):
         ranks = self.values.argsort(axis=1).argsort(axis=1)
         return np.atleast_2d(np.corrcoef(special.ndtri((ranks + 0.5) / ranks.shape[1])))
 
+    def outline(self, nobs: int) -> QuantileOutline:
+        return QuantileOutline(
+            np.quantile(self.values, USUAL_LEVELS, axis=1).T, USUAL_LEVELS, "draws"
+        )
+
     def locate(self, y: FloatArray, naming: Naming) -> Located:
         """The observation is as likely to have one rank among the draws as another."""
         values, count = with_exact_ties(self.values, y), self.values.shape[1]
@@ -57,7 +63,11 @@ class Draws(Columns):
         found = among_draws(below, upto, count)
         if (below == upto).all():
             return replace(found, shared_draws=count if self._are_shared() else 0)
-        counts = frequencies(y, lambda value: (values <= value[:, None]).mean(axis=1))
+        counts = frequencies(
+            y,
+            lambda value: (values <= value[:, None]).mean(axis=1),
+            lambda: (values.mean(axis=1), values.var(axis=1)),
+        )
         return replace(found, cells=_cells_of_ties(values, y), frequencies=counts)
 
     def _are_shared(self) -> bool:

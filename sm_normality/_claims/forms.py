@@ -14,9 +14,11 @@ from .._notes import Kind, Note
 from .._statistics.cells import Cells, shared_cells
 from .._statistics.scores import intervals
 from .._typing import BoolArray, FloatArray, IntArray
+from .borrowed import borrowed_family
 from .estimates import Estimates
 from .laws import Law, SciPyLaw
 from .located import Located, frequencies, located
+from .outline import LawOutline, Outline
 
 # A replicate's count is told apart among so many values, from this quantile up. Any larger count
 # has so little of the probability that its score is as good as exact.
@@ -72,6 +74,10 @@ class Form:
         """The middle of each row's distribution, if it has `widths`."""
         raise NotImplementedError
 
+    def outline(self, nobs: int) -> Outline | None:
+        """What a result keeps of its rows, which are so many; None if it can keep nothing."""
+        return None
+
     def locate(self, y: FloatArray, naming: Naming) -> Located:
         raise NotImplementedError
 
@@ -97,11 +103,11 @@ class Distribution(Form):
         return max(map(len, self._arrays), default=None)
 
     def take(self, rows: IntArray) -> Distribution:
-        def part(value: Any) -> Any:
-            return value[rows] if np.ndim(value) else value
+        return Distribution(self.law.take(rows))
 
-        options = {name: part(value) for name, value in self.law.options.items()}
-        return Distribution(SciPyLaw(self.law.family, tuple(map(part, self.law.args)), options))
+    def outline(self, nobs: int) -> Outline | None:
+        family = borrowed_family(self.law.family)
+        return LawOutline(family, self.law.args, self.law.options) if family.name else None
 
     def is_missing(self) -> Any:
         return np.isnan(sum([*self.law.args, *self.law.options.values()], 0.0))
@@ -127,7 +133,8 @@ def locate_by_law(law: Law, y: FloatArray, naming: Naming) -> Located:
     found = located(scores, law.is_discrete)
     if not law.is_discrete:
         return found
-    return replace(found, cells=_cells_of_counts(law), frequencies=frequencies(y, law.cdf))
+    counts = frequencies(y, law.cdf, law.moments if isinstance(law, SciPyLaw) else None)
+    return replace(found, cells=_cells_of_counts(law), frequencies=counts)
 
 
 def _cells_of_counts(law: Law) -> Cells:

@@ -197,8 +197,11 @@ class Generalised(Likelihood):
         # The logit's overflows where a fit separates its outcomes, and is nil there.
         return np.nan_to_num(self.link.inverse_deriv(index))
 
+    def working_weights(self, index: FloatArray) -> FloatArray:
+        """W = w (dm/dindex)^2 / (dispersion V(m))."""
+        return self._score_weight(index, self._mean(index)) * self._mean_derivative(index)
+
     def information(self) -> FloatArray:
-        """Fisher information, X'WX, with W = w (dm/dindex)^2 / (dispersion V(m))."""
+        """Fisher information, X'WX."""
         index = self.indices[0]
-        weight = self._score_weight(index.fitted, self._mean(index.fitted))
-        return index.basis.T * (weight * self._mean_derivative(index.fitted)) @ index.basis
+        return index.basis.T * self.working_weights(index.fitted) @ index.basis

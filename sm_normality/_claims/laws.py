@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special, stats
 
 from .._statistics.scores import Scores, points, score_of_tails
-from .._typing import FloatArray
+from .._typing import FloatArray, IntArray
 
 # The share of a value over which the slope of its log density is taken. Near zero that may move the
 # log density by less than the second, which is rounding; the step is then widened by the third.
@@ -112,6 +112,13 @@ class SciPyLaw(Law):
     @property
     def is_discrete(self) -> bool:  # type: ignore[override]
         return isinstance(self.family, stats.rv_discrete)
+
+    def take(self, rows: IntArray) -> SciPyLaw:
+        def part(value: Any) -> Any:
+            return value[rows] if np.ndim(value) else value
+
+        options = {name: part(value) for name, value in self.options.items()}
+        return SciPyLaw(self.family, tuple(map(part, self.args)), options)
 
     def _call(self, method: str, *first: Any, **more: Any) -> FloatArray:
         found = getattr(self.family, method)(*first, *self.args, **self.options, **more)

@@ -93,7 +93,7 @@ class Likelihood(Stored):
 
     @property
     def means(self) -> FloatArray:
-        """As fitted."""
+        """The mean of each row's fitted law."""
         return self.law.moments()[0]
 
     def take(self, rows: IntArray) -> Likelihood:

@@ -21,6 +21,10 @@ from .._typing import BoolArray, FloatArray, IntArray
 # An impossible value has no score. It stands this far out in the pictures and the moments.
 _IMPOSSIBLE_SCORE = 6.0
 _MOST_BARS = 30
+# Counts whose variance is a smaller share of their mean are of a few trials.
+_AS_A_POISSON = 0.9
+# Gives the mean and the variance of each observation.
+Moments = Callable[[], tuple[FloatArray, FloatArray]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,8 @@ class Frequencies(Stored):
     expected: FloatArray
     # The zeros seen, and their mean and deviation if rows are independent; None if none can be.
     zeros: tuple[float, float, float] | None
+    # The zeros that the counts' excess variance would give by itself, where that is known.
+    zeros_of_excess: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +79,9 @@ def located(scores: Scores, is_discrete: bool = False) -> Located:
     return Located(Scores(lower, upper, scores.log_mass), is_impossible)
 
 
-def frequencies(y: FloatArray, cdf: Callable[[FloatArray], FloatArray]) -> Frequencies | None:
+def frequencies(
+    y: FloatArray, cdf: Callable[[FloatArray], FloatArray], moments: Moments | None = None
+) -> Frequencies | None:
     """For whole numbers; `cdf` gives each observation's probability of at most a value."""
     if (y % 1).any() or np.ptp(y) < 2:
         return None
@@ -89,4 +97,19 @@ def frequencies(y: FloatArray, cdf: Callable[[FloatArray], FloatArray]) -> Frequ
     chances = upto(0) - upto(-1)
     deviation = np.sqrt(chances @ (1 - chances))
     zeros = float(np.sum(y == 0)), float(chances.sum()), float(deviation)
-    return Frequencies(ends, observed.astype(float), expected, zeros if deviation > 0 else None)
+    of_excess = _zeros_of_excess(y, *moments()) if moments and zeros[0] > zeros[1] else 0.0
+    return Frequencies(
+        ends, observed.astype(float), expected, zeros if deviation > 0 else None, of_excess
+    )
+
+
+def _zeros_of_excess(y: FloatArray, mean: FloatArray, variance: FloatArray) -> float:
+    """
+    Those of negative binomials with these means and the variance that was seen; 0 for bounded
+    counts.
+    """
+    mean = np.broadcast_to(mean, y.shape)
+    alpha = np.sum((y - mean) ** 2 - mean) / np.sum(mean**2)
+    if not alpha > 0 or np.mean(variance) < _AS_A_POISSON * mean.mean():
+        return 0.0
+    return float(np.sum((1 + alpha * mean) ** (-1 / alpha)))

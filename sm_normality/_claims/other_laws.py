@@ -15,6 +15,7 @@ from .._typing import FloatArray, IntArray
 from .forms import Form, Naming, locate_by_law
 from .laws import Law
 from .located import Located, located
+from .outline import USUAL_LEVELS, QuantileOutline
 
 # The level whose quantile is a law's least value, if it has a pile there; and the least pile.
 _LOWEST, _LEAST_PILE = 1e-9, 1e-6
@@ -139,6 +140,10 @@ class Foreign(Form):
 
     def centres(self) -> FloatArray:
         return self.law.quantile(0.5)
+
+    def outline(self, nobs: int) -> QuantileOutline:
+        quantiles = np.column_stack([self.law.quantile(level) for level in USUAL_LEVELS])
+        return QuantileOutline(np.broadcast_to(quantiles, (nobs, len(USUAL_LEVELS))), USUAL_LEVELS)
 
     def locate(self, y: FloatArray, naming: Naming) -> Located:
         law = self.law

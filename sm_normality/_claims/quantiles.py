@@ -20,6 +20,7 @@ from .._typing import FloatArray
 from .discrete_values import as_counts, piled_values, rise_at_each, rise_by_count, with_exact_ties
 from .forms import Columns, Naming, check_points
 from .located import Located, UnknownShares, located
+from .outline import QuantileOutline
 
 # Quantiles may cross by this share of their range, which is rounding.
 _ROUNDING = 1e-9
@@ -47,6 +48,9 @@ class Quantiles(Columns):
 
     def widths(self) -> FloatArray | None:
         return self.values[:, -1] - self.values[:, 0]
+
+    def outline(self, nobs: int) -> QuantileOutline:
+        return QuantileOutline(self.values, self.levels, "quantiles")
 
     def locate(self, y: FloatArray, naming: Naming) -> Located:
         values, notes = self._in_order(naming)

@@ -54,6 +54,9 @@ class Tweedie(Law):
         found[x > 0] = self._log_sum(x[x > 0], rate[x > 0], lambda a, x: stats.gamma.logpdf(x, a))
         return np.where(x == 0, -rate, found - np.log(self._scale))
 
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        return self.mean, self.dispersion * self.mean**self.power
+
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
         return rng.gamma(self._shape * rng.poisson(self._rate, shape), self._scale)
 

@@ -18,6 +18,7 @@ from ..._inputs.frames import Layout, rows_by_keys
 from ..._inputs.keys import rows_as_given
 from ..._notes import Note
 from ..._typing import BoolArray, FloatArray, IntArray
+from ..kept import Places
 from .matching import RowLabels, match, row_labels_of, unit_doubts
 from .origins import match_ahead, steps_after
 from .reading import (
@@ -48,6 +49,8 @@ class Pair:
     horizon: int
     # Whether its rows are known to be from many origins.
     is_rolling: bool
+    # Those of its rows in the forecast, and in the observations.
+    places: tuple[Places, ...]
     # If they are known to be from one, the step of each.
     steps: IntArray | None = None
 
@@ -197,7 +200,10 @@ def _split(
         is_each_rows = step < len(rows) and (step > 1 or part.correlations is None)
         is_rolling = has_origins or ("horizon" in own and is_each_rows)
         own_steps = None if steps is None or has_origins else steps[taken].to_numpy(np.intp)
-        pairs.append(Pair(own, values, index, column, part, rows, step, is_rolling, own_steps))
+        places = tuple(Places(side.count, own_rows[taken]) for side, own_rows in matched.sides)
+        pairs.append(
+            Pair(own, values, index, column, part, rows, step, is_rolling, places, own_steps)
+        )
     if not pairs:
         raise ValueError(f"No forecast is horizon={horizon!r} steps ahead. Omit it to test each.")
     return pairs
