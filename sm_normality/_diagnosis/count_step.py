@@ -6,19 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
-from statsmodels.tools.sm_exceptions import PerfectSeparationError
 
 from .._code.expressions import SM, Code, NoCode
 from .._models.families.regression.rebuild import Regression, RegressionRebuild
 from .._warnings import one_fit_at_a_time, own_warnings
+from .convergence import FAILURES, MOST_STEPS, says_it_converged
 from .limits import ResponseLimit
 from .remedy import Remedy
 
 # Dean and Lawless's (1989) score for overdispersion, one-sided at 5%.
 _OVERDISPERSED = 1.645
-# statsmodels' own 35 steps often stop short of a negative binomial's maximum.
-_MOST_STEPS = 500
-_FAILURES = ValueError, np.linalg.LinAlgError, PerfectSeparationError
 
 
 def model_of_its_kind(
@@ -49,7 +46,7 @@ def _usual_models(
         yield "a fractional logit", code, "If the response is censored instead, use a Tobit."
         return
     if _is_overdispersed(regression):
-        code = rebuild.model("NegativeBinomial").fit(disp=0, maxiter=_MOST_STEPS, **errors)
+        code = rebuild.model("NegativeBinomial").fit(disp=0, maxiter=MOST_STEPS, **errors)
         yield "a negative binomial regression", code, check
     else:
         yield "a Poisson regression", rebuild.model("Poisson").fit(disp=0, **errors), check
@@ -62,15 +59,13 @@ def _is_overdispersed(regression: Regression) -> bool:
     counts = regression.response
     try:
         means = GLM(counts, regression.regressors, Poisson()).fit().mu
-    except _FAILURES:
+    except FAILURES:
         raise NoCode from None
     return np.sum((counts - means) ** 2 - counts) > _OVERDISPERSED * math.sqrt(2 * means @ means)
 
 
 def _converges(code: Code) -> bool:
     try:
-        fit = code.run()
-        is_done = fit.converged if isinstance(fit.model, GLM) else fit.mle_retvals["converged"]
-        return bool(is_done and np.isfinite(fit.bse).all())
-    except _FAILURES:
+        return says_it_converged(code.run())
+    except FAILURES:
         return False

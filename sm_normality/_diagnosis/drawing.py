@@ -95,7 +95,7 @@ def plot_cause(
         if np.ptp(fitted) > _VARIES * np.ptp(residuals):
             series = ScatterView(fitted, residuals, search.sample.content, "Fitted value")
     later = band_view(repaired, "qq", level), text
-    return plot_repair(title, series, marks, before, later, evidence.doubts)
+    return plot_repair(title, series, marks, [before, later], evidence.doubts)
 
 
 def _scatter(found: FitFinding, search: Search) -> tuple[ScatterView, Marks]:

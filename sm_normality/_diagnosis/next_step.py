@@ -22,7 +22,7 @@ from .effects import judge
 from .error_step import laws_for, mend, needs_errors, with_other_errors
 from .matters import coverage_at_stake
 from .regression_step import regression_remedy
-from .remedy import CHECK_FIRST, NEW_UNITS, QUANTILES, Remedy, in_turn
+from .remedy import CHECK_FIRST, IF_IN_TIME, NEW_UNITS, QUANTILES, Remedy, in_turn
 from .search import Search
 from .series_step import series_remedy
 from .words import as_sentence
@@ -73,7 +73,7 @@ def _of_findings(findings: Findings, search: Search) -> Remedy:
     if search.is_time or not any(found.cause.is_in_order for found in findings):
         return remedy
     after = f"{remedy.after} If they belong to groups, pass groups= instead.".strip()
-    return replace(remedy, lead="If the rows are in time order,", after=after)
+    return replace(remedy, lead=IF_IN_TIME, after=after)
 
 
 def _with_code(findings: Findings, search: Search) -> Remedy:

@@ -8,6 +8,7 @@ from .._code.expressions import Code, without_backticks
 from .words import as_clause, as_sentence
 
 QUANTILES = "take intervals from the data's own quantiles"
+IF_IN_TIME = "If the rows are in time order,"
 NEW_UNITS = "The new fit is of the data times its scale, and so are its forecasts."
 CHECK_FIRST = "Check the data there first: this suits only errors and one-off events."
 

@@ -14,12 +14,12 @@ from statsmodels.iolib.summary import Summary
 from .._blas import repeatable_arithmetic
 from .._inputs.labels import format_label
 from .._notes import verbatim
-from .._reports.diagnosis import summarise_diagnoses, summarise_diagnosis
-from .._reports.facts import Facts
+from .._reports.diagnosis import DiagnosedRow, summarise_diagnoses, summarise_diagnosis
+from .._reports.summaries import format_pvalue
 from .._results.base import Result
 from .._results.base_tables import ResultTable
 from .._results.rows import Row
-from .._results.single import NormalityResults, facts_of
+from .._results.single import facts_of
 from .._storage import migration
 from .._warnings import warn
 from .baseline import specification_in
@@ -38,7 +38,8 @@ if TYPE_CHECKING:
 
 _COLUMNS = "series pvalue cause second_cause found pvalue_after skew excess_kurtosis next_step note"
 _NOT_DIAGNOSED, _NOT_REJECTED = "not diagnosed", "not rejected"
-_OTHER_ADVICE = (
+NOTHING_TO_REPAIR = "The test did not reject and no cause is clear, so there is nothing to repair."
+OTHER_ADVICE = (
     "This diagnosis was stored with other advice than is given now, so the repair may not be that "
     "of its next_step. Diagnose the data again."
 )
@@ -62,16 +63,19 @@ class _Verdict:
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(Result):
     """
-    Why normality was rejected, whether it matters, and what to do; from :func:`diagnose`.
+    What is wrong, whether it matters, and what to do; from :func:`diagnose`.
 
     Attributes
     ----------
     cause : str or None
         The best explanation: "outliers", "variance_break", "volatility_clustering",
         "level_shift", "trend", "season", "skewness", "heavy_tails", "light_tails" or
-        "unexplained"; for a fit also "heteroskedasticity", "transform" or "nonlinearity". A clear
-        finding is named even if normality is not rejected; without one it is then None. In a
-        series without dates, the causes in time stand for patterns in the order of its rows.
+        "unexplained"; for a fit also "heteroskedasticity", "transform" or "nonlinearity". A mixed
+        model or a panel may have "random_effects" or "serial_correlation"; a likelihood the last,
+        "overdispersion", "underdispersion", "zeros" or "link"; and a forecast "bias", "spread",
+        "conditional_bias" or "serial_correlation". A clear finding is named even if the test does
+        not reject; without one it is then None. In a series without dates, the causes in time stand
+        for patterns in the order of its rows.
     second_cause : str or None
         One that has strong evidence on top of the first.
     verdict : str
@@ -80,12 +84,13 @@ class Diagnosis(Result):
         One thing to do, which may be to keep your model, with the code of :meth:`refit`; None if
         nothing was found. The code calls your series ``y``, your model ``fit`` and your labels
         ``groups``, and may start with a line that gets the fit's data.
-    results : NormalityResults
+    results : NormalityResults or CalibrationResults
         The test.
     causes : DataFrame
         One row a candidate, best first, and one for a pair if that is better still: what was
         ``found``, its ``date`` and ``size``, its ``evidence`` (the fall in BIC; above 6 is
-        strong), and the ``pvalue`` after its repair. Tails have no repair, and so no p-value.
+        strong), and the ``pvalue`` after its repair. Tails have no repair, and so no p-value;
+        nor have the causes of a mixed model, a panel, a likelihood or a forecast.
     moments : DataFrame
         Skewness and excess kurtosis, with 95% intervals that allow for dependence.
     coverage : DataFrame
@@ -98,7 +103,8 @@ class Diagnosis(Result):
     checks : DataFrame
         Ljung-Box, ARCH-LM, a break in variance and seasonality; ADF and KPSS for a raw series.
         Where rows have no dates, "Seasonality" is shown as "Repeating pattern", and either label
-        finds it. Rows in groups also have their errors and their effects tested apart.
+        finds it. Rows in groups also have their errors and their effects tested apart. Counts have
+        their dispersion and zeros in its place, and a forecast each direction that was searched.
     reps, seed : int
         Replicates behind each p-value after a repair, and their seed.
     notes : tuple of str
@@ -116,7 +122,7 @@ class Diagnosis(Result):
     second_cause: str | None
     verdict: str
     next_step: str | None
-    results: NormalityResults
+    results: Any
     causes: pd.DataFrame
     moments: pd.DataFrame
     coverage: pd.DataFrame
@@ -138,6 +144,28 @@ class Diagnosis(Result):
     def __repr__(self) -> str:
         found = " + ".join(filter(None, (self.cause, self.second_cause))) or _NOT_REJECTED
         return f"<Diagnosis: {found}>"
+
+    @property
+    def _subject(self) -> str:
+        """As in "... is rejected"."""
+        return "Normality"
+
+    @property
+    def _printed_pvalue(self) -> str:
+        return format_pvalue(self.results.pvalue, facts_of(self.results).bounds)
+
+    @property
+    def _shown(self) -> dict[str, str]:
+        """The causes that tables show under another name: undated rows have no season."""
+        if facts_of(self.results).is_dated():
+            return {}
+        return {cause.name: cause.label_of_rows for cause in CAUSES if cause.label_of_rows}
+
+    @property
+    def _opening(self) -> list[str]:
+        """That of its summary, which has the step in full."""
+        verdict = self.verdict.removesuffix(self._brief_step).strip()
+        return [verdict, *([f"Next step: {self.next_step}"] if self.next_step else [])]
 
     @cached_property
     def _search(self) -> Search:
@@ -181,9 +209,7 @@ class Diagnosis(Result):
     @cached_property
     def _refit(self) -> RepairedFit:
         if self.next_step is None:
-            raise ValueError(
-                "The test did not reject and no cause is clear, so there is nothing to repair."
-            )
+            raise ValueError(NOTHING_TO_REPAIR)
         search = self._search
         # Without a cause, the step is for autocorrelation alone.
         best = search.best.findings if self.cause else ()
@@ -197,7 +223,7 @@ class Diagnosis(Result):
         is_same = named == {found.cause.name for found in best}
         if is_same and (not self._is_of_0_3 or str(remedy) == self.next_step):
             return made
-        return RepairedFit(made.repaired, [_OTHER_ADVICE, *made.doubts])
+        return RepairedFit(made.repaired, [OTHER_ADVICE, *made.doubts])
 
     def refit(self) -> Any:
         """
@@ -206,13 +232,14 @@ class Diagnosis(Result):
         A regression keeps its formula, names, dates and covariance type. It loses its outliers,
         or gets a transformed response, added terms, weights or robust standard errors. Very heavy
         tails get an RLM, and a count gets a Poisson or negative binomial fit. A variance that
-        clusters in time needs the arch package.
+        clusters in time needs the arch package. A mixed model or a panel stays one, a likelihood
+        gets the next model of statsmodels, and a forecast is recalibrated.
 
         Returns
         -------
-        statsmodels results, arch results or Series
+        fitted model, Series or forecast
             The repaired fit, or the same one if it is to be kept; for a raw series, the repaired
-            series if that is enough. :func:`diagnose` takes any that claims normal errors.
+            series if that is enough. :func:`diagnose` takes any fit but an RLM.
 
         Raises
         ------
@@ -235,7 +262,7 @@ class Diagnosis(Result):
         for doubt in self._refit.doubts:
             warn(doubt)
         repaired = self._refit.repaired
-        return repaired.copy() if isinstance(repaired, pd.Series) else repaired
+        return repaired.copy() if isinstance(repaired, pd.Series | pd.DataFrame) else repaired
 
     def summary(self) -> Summary:
         """
@@ -258,11 +285,9 @@ class Diagnosis(Result):
             # Value at risk is for returns.
             coverage = coverage.loc[[name for name in REGIONS if REGIONS[name].is_interval]]
         frames = causes, self.moments, coverage, self.checks, extremes
-        verdict = self.verdict.removesuffix(self._brief_step).strip()
-        opening = [verdict, *([f"Next step: {self.next_step}"] if self.next_step else [])]
         facts, bounded = facts_of(self.results), bounded_checks(self.checks)
         return summarise_diagnosis(
-            facts, opening, *frames, self._inference, bounded, self.reps, self.notes
+            facts, self._opening, *frames, self._inference, bounded, self.reps, self.notes
         )
 
     def summary_frame(self) -> pd.DataFrame:
@@ -420,30 +445,24 @@ def _triples_to_rows(state: dict[str, Any]) -> dict[str, Any]:
     return {"_rows": tuple(rows)}
 
 
-def _shown(diagnosis: Diagnosis) -> dict[str, str]:
-    """The causes that tables show under another name: undated rows have no season."""
-    if facts_of(diagnosis.results).is_dated():
-        return {}
-    return {cause.name: cause.label_of_rows for cause in CAUSES if cause.label_of_rows}
-
-
 def _causes_as_shown(diagnosis: Diagnosis) -> pd.DataFrame:
-    shown = _shown(diagnosis)
+    shown = diagnosis._shown
     return diagnosis.causes.rename(
         index=lambda label: " + ".join(shown.get(name, name) for name in label.split(" + "))
     )
 
 
-def _for_table(found: Diagnosis) -> tuple[Facts, int, list[str], bool]:
-    shown = _shown(found)
+def _for_table(found: Diagnosis) -> DiagnosedRow:
+    shown = found._shown
     causes = [shown.get(name, name) for name in (found.cause, found.second_cause) if name]
-    return facts_of(found.results), found.reps, causes, found.results.pvalue <= found._alpha
+    is_rejected = found.results.pvalue <= found._alpha
+    return DiagnosedRow(found._subject, found._printed_pvalue, found.reps, causes, is_rejected)
 
 
 def _label(found: Diagnosis | None) -> str:
     if found is None:
         return _NOT_DIAGNOSED
-    return _shown(found).get(found.cause, found.cause) if found.cause else _NOT_REJECTED
+    return found._shown.get(found.cause, found.cause) if found.cause else _NOT_REJECTED
 
 
 def _frame(rows: Sequence[Row]) -> pd.DataFrame:

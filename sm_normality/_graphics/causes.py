@@ -24,20 +24,19 @@ def plot_repair(
     title: str,
     series: SeriesView | ScatterView,
     marks: Marks,
-    before: tuple[BandView, str],
-    after: tuple[BandView, str],
+    panels: list[tuple[BandView, str]],
     doubts: tuple[str, ...],
 ) -> Figure:
     """Each Q-Q plot comes with its title."""
     figure = style.new_figure(10, 7.2)
-    layout: Any = [["series", "series"], ["before", "after"]]
-    axes = figure.subplot_mosaic(layout, height_ratios=[2.6, 3.6])
+    layout: Any = [["series"] * len(panels), list(range(len(panels)))]
+    axes: dict[Any, Axes] = figure.subplot_mosaic(layout, height_ratios=[2.6, 3.6])
     if isinstance(series, SeriesView):
         x = draw_series(series, axes["series"])
     else:
         x = _draw_scatter(series, axes["series"])
     _mark(axes["series"], x, series.values, marks)
-    for name, (view, text) in (("before", before), ("after", after)):
+    for name, (view, text) in enumerate(panels):
         draw_bands(view, axes[name])
         style.label(axes[name], text, axes[name].get_xlabel(), axes[name].get_ylabel())
     figure.suptitle(title, parse_math=False)
@@ -45,15 +44,26 @@ def plot_repair(
     return figure
 
 
+def spread_in_groups(x: FloatArray, groups: list[str], ax: Axes) -> FloatArray:
+    """
+    Evenly across each group's width, so that its points do not hide each other. It names them.
+    """
+    shown = range(0, len(groups), -(-len(groups) // _MOST_NAMES))
+    names = [style.shorten(groups[i], 120 // len(shown)) for i in shown]
+    ax.set_xticks(shown, names, parse_math=False, fontsize="small")
+    return x if len(x) == len(groups) else x + 0.7 * (np.arange(len(x)) * _GOLDEN % 1 - 0.5)
+
+
 def _draw_scatter(view: ScatterView, ax: Axes) -> FloatArray:
     """Returns where each value is along the axis."""
     x, many = view.x, len(view.x) > style.MANY_POINTS
     if view.groups is not None:
-        # Evenly spread across each group's width, so that its points do not hide each other.
-        x = x + 0.7 * (np.arange(len(x)) * _GOLDEN % 1 - 0.5)
-        shown = range(0, len(view.groups), -(-len(view.groups) // _MOST_NAMES))
-        names = [style.shorten(view.groups[i], 120 // len(shown)) for i in shown]
-        ax.set_xticks(shown, names, parse_math=False, fontsize="small")
+        x = spread_in_groups(x, view.groups, ax)
+    if view.joined is not None and not many:
+        order = np.lexsort([x, view.joined])
+        breaks = np.flatnonzero(np.diff(view.joined[order])) + 1
+        lines = (np.insert(each[order], breaks, np.nan) for each in (x, view.values))
+        ax.plot(*lines, color=style.SKY, lw=0.5, alpha=0.7)
     ax.axhline(0, color=style.GREY, lw=0.6)
     ax.plot(x, view.values, ".", ms=2 if many else 4, color=style.BLUE, alpha=0.7, rasterized=many)
     style.label(ax, view.caption, view.along)

@@ -33,6 +33,8 @@ class ScatterView:
     along: str
     # The name of each group.
     groups: list[str] | None = None
+    # The unit of each value, if those of one unit are joined by a line.
+    joined: IntArray | None = None
 
 
 @dataclass(frozen=True)

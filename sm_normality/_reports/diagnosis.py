@@ -1,16 +1,31 @@
 """What the summary of a diagnosis says."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .facts import Facts
 from .markup import TextSummary, TextTable
-from .summaries import describe_tested, format_bounded, format_number, format_pvalue, numbered
+from .summaries import describe_tested, format_bounded, format_number, numbered
 
 _MOST_EXTREMES, _MOST_COEFFICIENTS = 8, 12
+_OF_EVIDENCE = (
+    "Evidence is the fall in BIC: above 2 is positive, and above 6 strong. It is evidence, not "
+    "proof."
+)
+
+
+class DiagnosedRow(NamedTuple):
+    """What a table shows of one diagnosis. Its `subject` is what the test may reject."""
+
+    subject: str
+    pvalue: str
+    reps: int
+    causes: list[str]
+    is_rejected: bool
 
 
 def _after(pvalue: float, reps: int) -> str:
@@ -31,14 +46,7 @@ def summarise_diagnosis(
     notes: Sequence[str],
 ) -> TextSummary:
     """The frames are those of a Diagnosis. The `bounded` checks have only a bound for a p-value."""
-    looked = causes.dropna(subset="evidence")
-    rows = [
-        [name, f"{row.evidence:.1f}", _after(row.pvalue, reps)] for name, row in looked.iterrows()
-    ]
-    title = "Diagnosis" + ("" if facts.series is None else f": {facts.series}")
-    tables = [
-        TextTable(rows, ["Candidate cause", "Evidence", "P-value after repair"], title, "lrr")
-    ]
+    tables = [_causes_table(facts.series, causes, reps)]
     if inference is not None:
         tables.append(_inference_table(inference))
     rows = [
@@ -50,14 +58,7 @@ def summarise_diagnosis(
         rows.append([f"{name} holds", f"{row.nominal:.0%}", f"{row.actual:.1%}", interval])
     headers = ["Size of the departure", "If normal", "Found", "95% interval"]
     tables.append(TextTable(rows, headers, None, "lrrr"))
-    rows = [
-        [name, row.null_hypothesis, format_number(row.statistic), format_bounded(row.pvalue, 0)]
-        for name, row in checks.dropna(subset="pvalue").iterrows()
-    ]
-    if rows:
-        tables.append(
-            TextTable(rows, ["Check", "Null hypothesis", "Statistic", "P-value"], None, "llrr")
-        )
+    tables += _checks_table(checks)
     text = [f"Tested: {describe_tested(facts)}, by {facts.method} (n = {facts.nobs})."]
     if len(extremes):
         shown = extremes["score"].iloc[:_MOST_EXTREMES]
@@ -70,11 +71,52 @@ def summarise_diagnosis(
             f"How often intervals hold is from {inference.attrs['reps']:,} simulations of this "
             f"design with errors like its residuals. Robust means {inference.attrs['robust']}."
         )
-    text.append(
-        "Evidence is the fall in BIC: above 2 is positive, and above 6 strong. It is evidence, not "
-        f"proof. Each p-value after a repair is from {reps} replicates that got the same search."
-    )
+    retests = f" Each p-value after a repair is from {reps} replicates that got the same search."
+    text.append(_OF_EVIDENCE + (retests if causes["pvalue"].notna().any() else ""))
     return TextSummary(tables, text + numbered(list(notes)), opening)
+
+
+def summarise_calibration_diagnosis(
+    series: Hashable,
+    tested: str,
+    opening: list[str],
+    causes: pd.DataFrame,
+    coverage: pd.DataFrame,
+    checks: pd.DataFrame,
+    notes: Sequence[str],
+) -> TextSummary:
+    """The same, of a likelihood or a forecast."""
+    rows = [
+        [name, f"{row.expected:.1%}", f"{row.actual:.1%}", f"{row.lower:.1%} to {row.upper:.1%}"]
+        for name, row in coverage.iterrows()
+    ]
+    held = [TextTable(rows, ["Coverage", "Expected", "Found", "95% interval"], None, "lrrr")]
+    tables = [_causes_table(series, causes, 0), *(held if rows else []), *_checks_table(checks)]
+    details = [f"{name}: {detail}." for name, detail in checks["detail"].items() if detail]
+    text = [f"Tested: {tested}.", *details, _OF_EVIDENCE]
+    return TextSummary(tables, text + numbered(list(notes)), opening)
+
+
+def _causes_table(series: Hashable, causes: pd.DataFrame, reps: int) -> TextTable:
+    """With a column of p-values if any repair was tested."""
+    rows = [
+        [name, f"{row.evidence:.1f}", _after(row.pvalue, reps)]
+        for name, row in causes.dropna(subset="evidence").iterrows()
+    ] or [["None", "", ""]]
+    headers = ["Candidate cause", "Evidence", "P-value after repair"]
+    width = len(headers) if causes["pvalue"].notna().any() else 2
+    title = "Diagnosis" + ("" if series is None else f": {series}")
+    return TextTable([row[:width] for row in rows], headers[:width], title, "lrr"[:width])
+
+
+def _checks_table(checks: pd.DataFrame) -> list[TextTable]:
+    """None, if no check was run."""
+    rows = [
+        [name, row.null_hypothesis, format_number(row.statistic), format_bounded(row.pvalue, 0)]
+        for name, row in checks.dropna(subset="pvalue").iterrows()
+    ]
+    headers = ["Check", "Null hypothesis", "Statistic", "P-value"]
+    return [TextTable(rows, headers, None, "llrr")] if rows else []
 
 
 def _inference_table(inference: pd.DataFrame) -> TextTable:
@@ -94,24 +136,23 @@ def _inference_table(inference: pd.DataFrame) -> TextTable:
     return TextTable(rows, [first, "Nominal", "As fitted", "Robust"], None, "lrrr")
 
 
-def summarise_diagnoses(
-    frame: pd.DataFrame, tested: list[tuple[Facts, int, list[str], bool] | None]
-) -> TextSummary:
-    """`frame` is the summary frame; `tested` has each test, its reps, causes and decision."""
+def summarise_diagnoses(frame: pd.DataFrame, tested: list[DiagnosedRow | None]) -> TextSummary:
+    """`frame` is the summary frame."""
     rows, reasons, firsts, rejected = [], [], list[str](), 0
     for row, found in zip(frame.itertuples(), tested, strict=True):
         if found is None:
             reasons.append(row.note)
             rows.append([str(row.series), "not diagnosed", "", ""])
             continue
-        facts, reps, causes, is_rejected = found
+        _, pvalue, reps, causes, is_rejected = found
         firsts += causes[:1]
         rejected += 1 if is_rejected else 0
-        pvalue = format_pvalue(facts.pvalue, facts.bounds)
         rows.append([str(row.series), pvalue, " + ".join(causes), _after(row.pvalue_after, reps)])
     counts = pd.Series(firsts, dtype=object).value_counts()
     listed = ", ".join(f"{cause} ({count})" for cause, count in counts.items())
-    opening = f"Normality is rejected for {rejected} of {len(frame)} series."
+    subjects = {found.subject for found in tested if found}
+    subject = "The claimed distribution" if subjects - {"Normality"} else "Normality"
+    opening = f"{subject} is rejected for {rejected} of {len(frame)} series."
     if listed:
         opening += f" The likeliest causes: {listed}."
     table = TextTable(rows, ["Series", "P-value", "Cause", "After repair"], "Diagnoses", "lrlr")

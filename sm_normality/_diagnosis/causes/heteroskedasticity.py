@@ -61,7 +61,7 @@ class Heteroskedasticity(FitCause):
             best = next((each for each in tame if each.evidence > least), best)
         spread = best.trial.spread
         assert spread is not None
-        found = Improvement(best.trial, best.penalty - best.of_design, *_describe(spread))
+        found = Improvement(best.trial, best.penalty - best.of_design, *describe_spread(spread))
         return found if isinstance(spread.source, Groups) or found.size <= _LARGEST_RATIO else None
 
     def why_not(self, baseline: Baseline) -> str:
@@ -135,7 +135,7 @@ def _subject(covariate: VarianceCovariate) -> str:
     )
 
 
-def _describe(spread: Spread) -> tuple[str, float, str]:
+def describe_spread(spread: Spread) -> tuple[str, float, str]:
     """A sentence, the ratio of deviations that it gives, and its gist."""
     source, deviations = spread.source, spread.deviations
     if isinstance(source, Groups):
@@ -163,7 +163,7 @@ def _ends(spread: Spread, groups: Groups) -> IntArray:
     """A row of the widest group and one of the narrowest, of those with a variance of their own."""
     counts = np.bincount(groups.codes)[groups.codes]
     rows = np.flatnonzero(counts >= FEWEST_IN_A_GROUP)
-    rows = rows if np.ptp(spread.deviations[rows]) else np.arange(len(counts))
+    rows = rows if len(np.unique(spread.deviations[rows])) > 1 else np.arange(len(counts))
     return rows[[spread.deviations[rows].argmax(), spread.deviations[rows].argmin()]]
 
 

@@ -27,7 +27,7 @@ from ..shocks import Whitener
 from ..words import as_clause, share_of
 
 # The means of fewer cycles would take the noise with them.
-_FEWEST_CYCLES = 3
+FEWEST_CYCLES = 3
 # A mean that explains more of the variance matters, whatever it does to the shape.
 _LARGE_SHARE = 0.1
 # About the 1% point of Dickey and Fuller's n (1 - rho), with a constant; and what a degree adds.
@@ -232,7 +232,7 @@ class Season(MeanCause):
 
 
 def _periods(baseline: Baseline) -> list[int]:
-    return [each for each in baseline.setting.periods if _FEWEST_CYCLES * each <= len(baseline.z)]
+    return [each for each in baseline.setting.periods if FEWEST_CYCLES * each <= len(baseline.z)]
 
 
 def _trend_and_season(degree: int, period: int, setting: Setting) -> Projected:

@@ -8,6 +8,7 @@ having, so that one step mends them all.
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ..._graphics.views import Marks
 from ..._models.error_models import STRONG
@@ -54,7 +55,7 @@ class Nonlinearity(FitCause):
             if more is None or more.evidence <= max(STRONG, self.least_gain * len(fit.rows)):
                 break
             curved, cost = curved.with_term(more.term), cost + more.penalty
-        return describe_terms(trial, curved, cost)
+        return describe_terms(trial, curved, cost + _lost_to_clusters(fit, trial, curved))
 
     def restated(self, found: FitFinding, trial: Trial) -> FitFinding:
         now = describe_terms(replace(trial, terms=None, like=None), trial, found.cost)
@@ -80,6 +81,24 @@ class Nonlinearity(FitCause):
     def mend_regression(self, found: FitFinding, rebuild: RegressionRebuild) -> None:
         for term in found.trial.terms or ():
             term.add_to(rebuild)
+
+
+def _lost_to_clusters(fit: DiagnosedFit, straight: Trial, curved: Trial) -> float:
+    """
+    The part of a curve's fall in deviance that the fit's own clusters take away.
+
+    The rest is its Wald statistic with clustered errors. Smooth errors within units look like
+    curves.
+    """
+    clusters = fit.regression.covariance.clusters if fit.regression else None
+    if clusters is None or not curved.residuals.any():
+        return 0.0
+    codes = pd.factorize(clusters[fit.rows].reshape(len(fit.rows), -1)[:, 0])[0]
+    curve = straight.residuals - curved.residuals
+    sums = np.bincount(codes, curve * curved.residuals)
+    design_effect = sums @ sums / (curve @ curve * np.mean(curved.residuals**2) + 1e-300)
+    gain = straight.fall_in_deviance(np.sum(curved.residuals**2) / np.sum(straight.residuals**2))
+    return float(gain * (1 - 1 / max(float(design_effect), 1)))
 
 
 def describe_terms(straight: Trial, curved: Trial, cost: float) -> Improvement:

@@ -25,7 +25,7 @@ _SAME_RESIDUALS = 1e-3
 # A correlation of so many standard errors is no chance.
 _CLEAR_SCORE = 2
 # With fewer degrees of freedom, a search among terms, weights or rows can fit anything.
-_FEWEST_DEGREES = 8
+FEWEST_DEGREES = 8
 
 
 class DiagnosedFit(Regressors):
@@ -91,7 +91,7 @@ class DiagnosedFit(Regressors):
     @property
     def has_room(self) -> bool:
         """Whether it has the degrees of freedom for a search."""
-        return self.base.degrees_of_freedom >= _FEWEST_DEGREES
+        return self.base.degrees_of_freedom >= FEWEST_DEGREES
 
     @cached_property
     def distances(self) -> FloatArray:

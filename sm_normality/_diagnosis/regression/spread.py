@@ -44,7 +44,8 @@ def covariates_of(variables: list[Variable]) -> list[VarianceCovariate]:
     """Each variable in the forms that suit it."""
     covariates = []
     for variable in variables:
-        values = variable.values
+        if not np.ptp(values := variable.values):
+            continue
         is_wide = variable.is_positive and values.max() > _NARROW * values.min()
         forms = "level", *(["log"] if is_wide else []), "distance"
         covariates += [VarianceCovariate(variable, form) for form in forms]
@@ -162,6 +163,11 @@ class Spreads:
         centred = covariate.values - covariate.values.mean()
         slope = _exact_slope(errors**2, centred, logs @ centred / (centred @ centred))
         return Spread(covariate, np.exp(slope * centred / 2), slope), choice
+
+    def likeliest_for(self, errors: FloatArray) -> tuple[Spread, float]:
+        """That of errors which are taken as they are; and its penalty."""
+        spread, choice = self._spread(errors, None)
+        return spread, float(self._penalties[choice])
 
     def _settled(self, trial: Trial, start: Trial, choice: int | None) -> Weighted:
         """Weights and coefficients, estimated in turn."""

@@ -147,16 +147,10 @@ def splined_variables(regression: RegressionData, rows: IntArray) -> list[Variab
     inside = {match[1] for name in regression.names if (match := SPLINE.match(str(name)))}
     numeric = formula.frame[formula.columns].select_dtypes("number")
     return [
-        Variable(in_frame(regression, rows, name).to_numpy(float), name=name)
+        Variable(regression.column(name).iloc[rows].to_numpy(float), name=name)
         for name in numeric
         if name in inside and name not in regression.names
     ]
-
-
-def in_frame(regression: RegressionData, rows: IntArray, name: str) -> pd.Series:
-    assert regression.formula is not None
-    column = regression.formula.frame[name]
-    return column.iloc[np.delete(np.arange(len(column)), regression.dropped)[rows]]
 
 
 def _is_part_of_a_term(name: str, regression: RegressionData) -> bool:
@@ -262,7 +256,7 @@ def _of_formula(
     if (formula := regression.formula) is None:
         return None
     for name in formula.columns:
-        labels = in_frame(regression, rows, name)
+        labels = regression.column(name).iloc[rows]
         if name in str(term) and is_same_split(labels, codes):
             codes, distinct = pd.factorize(labels)
             return Groups(f"the groups of {name!r}", codes, distinct.tolist(), column=name)
