@@ -1,0 +1,335 @@
+"""The causes in a likelihood's mean: a curve, a link, a few rows, and what follows time."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from operator import methodcaller
+from typing import Any
+
+import numpy as np
+
+from ...._claims.borrowed import link_named
+from ...._claims.glm import BinomialFamily, Generalised
+from ...._claims.regressions import CountRegression
+from ...._models.families.regression.covariance import Covariance, usual_lags
+from ...._models.families.regression.likelihood_rebuild import LikelihoodRebuild
+from ...._typing import FloatArray
+from ...cause import SEARCHED
+from ...causes.mean import FEWEST_CYCLES
+from ...regression.curves import first_term
+from ...regression.variables import Variable
+from ...words import figure
+from ..cause import Fault, ModelCause
+from ..outliers import MOST_OUTLIERS, clear_outliers
+from ..scores import least_distances
+from .counts import Overdispersed
+from .trial import LikelihoodTrial
+
+# By statsmodels' names, the links that are tried for each kind of response, in words.
+_OF_SHARES = {
+    "Logit": "logit",
+    "Probit": "probit",
+    "CLogLog": "complementary log-log",
+    "LogLog": "log-log",
+}
+_OF_COUNTS = {"Log": "log", "Sqrt": "square-root", "Identity": "identity"}
+_OF_AMOUNTS = {"Log": "log", "InversePower": "inverse", "Identity": "identity"}
+_FAMILIES = {"Logit": "Binomial", "Probit": "Binomial", "Poisson": "Poisson"}
+# A start for another link is drawn so many times halfway to a constant, until every mean is valid.
+_MOST_SHRINKS = 12
+# A row with a smaller studentised deviance has no chance of strong evidence.
+_WORTH_FITTING = 9.0
+# Dependence that shows at none of so many lags is rare.
+_MOST_LAGS = 3
+# A Newton step for one row alone may be far too long or too short.
+_SHARES_OF_A_STEP, _LONGEST_REACH = np.array([[0], [0.1], [0.25], [0.5], [1], [2], [4]]), 10.0
+# A row of leverage 1 has no residual, which must not be divided by zero.
+_LEAST_FREEDOM = 1e-3
+# One gross row must not decide an autocorrelation, so it counts as so many deviations.
+_GROSS = 4.0
+
+
+class Curve(ModelCause):
+    """The term is chosen as in least squares, on the working response; and then fitted in full."""
+
+    name = words = "nonlinearity"
+    is_in_mean, turn = True, 1
+
+    def is_sought_in(self, trial: LikelihoodTrial) -> bool:
+        return bool(trial.subject.regressors.variables) and trial.has_room
+
+    def find(self, trial: LikelihoodTrial) -> Fault | None:
+        regressors = trial.subject.regressors
+        if (scored := first_term(regressors, trial.working)) is None:
+            return None
+        term = scored.term
+        mended = trial.with_columns(term.columns)
+        evidence = trial.evidence_for(mended) - 2 * math.log(len(regressors.variables))
+        gist, detail = f"the mean curves in {term.variable}", f"{term.name} fits better"
+        size = change_in_means(trial, mended)
+        return Fault(
+            self,
+            gist,
+            size=size,
+            evidence=evidence,
+            trial=mended,
+            mend=term.add_to,
+            detail=detail,
+            source=term.variable,
+        )
+
+
+def has_shares(trial: LikelihoodTrial) -> bool:
+    """Whether its means are probabilities, or sums of those of ordered categories."""
+    own = trial.likelihood
+    if own.has_thresholds:
+        return True
+    if isinstance(own, Overdispersed):
+        return own.is_binomial
+    return isinstance(own, Generalised) and isinstance(own.family, BinomialFamily)
+
+
+def change_in_means(before: LikelihoodTrial, after: LikelihoodTrial) -> float:
+    """Their mean absolute change; as a share of their mean, unless they are probabilities."""
+    old, new = before.likelihood.means, after.likelihood.means
+    thresholds = len(before.likelihood.indices) - 1 if before.likelihood.has_thresholds else 1
+    return float(
+        np.abs(new - old).mean() / (thresholds if has_shares(before) else np.abs(new).mean())
+    )
+
+
+class Link(ModelCause):
+    name, words = "link", "another link"
+    is_in_mean, turn = True, 0
+
+    def is_sought_in(self, trial: LikelihoodTrial) -> bool:
+        """An offset has a meaning only under its own link."""
+        model = trial.subject.specification
+        is_glm = isinstance(trial.likelihood, Generalised)
+        return is_glm and trial.has_room and model is not None and not np.any(model.offset)
+
+    def find(self, trial: LikelihoodTrial) -> Fault | None:
+        own = trial.likelihood
+        if not isinstance(own, Generalised | Overdispersed):
+            return self._beside_counts(trial)
+        links = (
+            _OF_SHARES if has_shares(trial) else _OF_COUNTS if own.law.is_discrete else _OF_AMOUNTS
+        )
+        tried = {name: _with_link(trial, name) for name in links if name != own.link.name}
+        finite = {name: each for name, each in tried.items() if each is not None}
+        if not finite:
+            return None
+        name = min(finite, key=lambda name: finite[name].deviance)
+        mended, gist = finite[name], f"the {links[name]} link fits better"
+
+        def mend(rebuild: LikelihoodRebuild) -> None:
+            family = _FAMILIES.get(rebuild.constructor)
+            rebuild.use_family(family, link_named(name), f"use the {links[name]} link")
+
+        # It adds no parameter, and must pay for one like the curve that it stands for.
+        evidence = trial.evidence_for(mended) - trial.subject.log_nobs
+        source, size = Variable(trial.mean_index), change_in_means(trial, mended)
+        return Fault(
+            self, gist, size=size, evidence=evidence, trial=mended, mend=mend, source=source
+        )
+
+    def _beside_counts(self, trial: LikelihoodTrial) -> Fault | None:
+        """Once the counts have a dispersion, the link is judged under a negative binomial."""
+        own = trial.likelihood
+        if not isinstance(own, CountRegression) or own.truncation >= 0 or len(own.indices) != 2:
+            return None
+        mean = own.indices[0]
+        variance, means = own.law.moments()[1], np.exp(mean.fitted)
+        if not (excess := np.mean((variance - means) / means**2)) > 0:
+            return None
+        indices = mean, replace(own.indices[1], fitted=np.log([excess]))
+        same = Overdispersed(indices, link_named("Log"), np.ones(len(means)), is_binomial=False)
+        return self.find(trial.refitted(same))
+
+
+def _with_link(trial: LikelihoodTrial, name: str) -> LikelihoodTrial | None:
+    """It starts from the least squares of the present means, on the new link's scale."""
+    own, link = trial.likelihood, link_named(name)
+    assert isinstance(own, Generalised | Overdispersed)
+    index, *others = own.indices
+    targets = link.value(own.means), np.full(len(index.basis), link.value(own.means.mean()))
+    start, constant = (index.basis @ (index.basis.T @ each) / len(each) for each in targets)
+    for _ in range(_MOST_SHRINKS):
+        indices: Any = replace(index, fitted=start), *others
+        linked = replace(own, link=link, indices=indices)
+        if np.isfinite(linked.loglik(trial.subject.y)):
+            mended = trial.refitted(linked)
+            return mended if math.isfinite(mended.deviance) else None
+        start = (start + constant) / 2
+    return None
+
+
+class OddRows(ModelCause):
+    """Each gets a mean of its own. The next is the one that its leverage makes furthest out."""
+
+    name = words = "outliers"
+    sets_rows_aside, turn = True, -1
+
+    def is_sought_in(self, trial: LikelihoodTrial) -> bool:
+        return trial.has_room
+
+    def find(self, trial: LikelihoodTrial) -> Fault | None:
+        return clear_outliers(self._one_by_one(trial))
+
+    def _one_by_one(self, trial: LikelihoodTrial) -> Iterator[Fault]:
+        subject, mended, rows = trial.subject, trial, list[int]()
+        while len(rows) < MOST_OUTLIERS and mended.has_room:
+            squares = _studentised_squares(mended)
+            squares[np.isin(subject.rows, subject.rows[rows])] = 0
+            if squares.max() < _WORTH_FITTING:
+                return
+            rows.append(row := int(squares.argmax()))
+            mended = mended.with_columns(subject.rows == subject.rows[row])
+            evidence = trial.evidence_for(mended) - (SEARCHED - 1) * len(rows) * subject.log_nobs
+            gist = f"{subject.timeline.places(rows)} are outliers"
+            if len(rows) == 1:
+                seen, expected = figure(subject.y[row]), _means_without(trial, mended, row)
+                gist = f"{subject.timeline.place(row)} is an outlier, at {seen}{expected}"
+            mend = methodcaller("leave_out", tuple(rows))
+            yield Fault(
+                self,
+                gist,
+                size=len(rows),
+                evidence=evidence,
+                trial=mended,
+                mend=mend,
+                rows=tuple(rows),
+            )
+
+
+def _studentised_squares(trial: LikelihoodTrial) -> FloatArray:
+    """Each row's squared deviance residual, roughly, over 1 less its leverage."""
+    working = trial.working
+    free = np.maximum(1 - working.projection.leverages(), _LEAST_FREEDOM)
+    own, y = trial.likelihood, trial.subject.y
+    if own.law.is_discrete:
+        # The gain from moving its index to wherever it fits best, among some steps each way.
+        values, place = [index.fitted for index in own.indices], own.mean_places[-1]
+        reach = np.abs(working.response - values[place]).clip(max=_LONGEST_REACH)
+        steps = np.sign(working.response - values[place]) * reach * _SHARES_OF_A_STEP
+        values[place] = values[place] + steps
+        moved = np.nan_to_num(own.law_at(*values).log_density(y), nan=-np.inf)
+        return 2 * (moved.max(axis=0) - own.law.log_density(y)) / free
+    return least_distances(trial.scores) ** 2 / free
+
+
+def _means_without(trial: LikelihoodTrial, mended: LikelihoodTrial, row: int) -> str:
+    """What the other rows predict for it, where that is a plain mean."""
+    own = trial.likelihood
+    if own.has_thresholds or len(own.mean_places) > 1:
+        return ""
+    place, others = own.mean_places[-1], np.arange(own.nobs) != row
+    basis, change = own.indices[place].basis, mended.mean_index - trial.mean_index
+    values = [index.fitted for index in mended.likelihood.indices]
+    values[place] = (
+        trial.mean_index + basis @ np.linalg.lstsq(basis[others], change[others], rcond=None)[0]
+    )
+    mean = mended.likelihood.law_at(*values).moments()[0][row]
+    return f" where the rest predict {figure(mean, 2)}" if np.isfinite(mean) else ""
+
+
+class InTime(ModelCause):
+    """One that needs rows which are declared to be time."""
+
+    is_in_order = True
+
+    def is_sought_in(self, trial: LikelihoodTrial) -> bool:
+        return trial.subject.is_time and trial.has_room
+
+    def source(self, trial: LikelihoodTrial) -> Variable:
+        timeline = trial.subject.timeline
+        if timeline.clock:
+            return Variable(timeline.clock.values, name=timeline.clock.name)
+        return Variable(timeline.timing.times.astype(float), name="Periods from the first")
+
+
+class LinearTrend(InTime):
+    name, words, is_in_mean, turn = "trend", "a trend", True, 1
+
+    def find(self, trial: LikelihoodTrial) -> Fault | None:
+        times = trial.subject.timeline.timing.times
+        mended = trial.with_columns(times - times.mean())
+        if mended.parameters == trial.parameters:
+            return None
+        size, evidence = change_in_means(trial, mended), trial.evidence_for(mended)
+        mend, source = methodcaller("add_trend", 1), self.source(trial)
+        return Fault(
+            self,
+            "there is a trend",
+            size=size,
+            evidence=evidence,
+            trial=mended,
+            mend=mend,
+            source=source,
+        )
+
+
+class FixedSeason(InTime):
+    name, words, is_in_mean, turn = "season", "a seasonal pattern", True, 1
+
+    def find(self, trial: LikelihoodTrial) -> Fault | None:
+        timing = trial.subject.timeline.timing
+        periods = [each for each in timing.seasons if 1 < each <= timing.length / FEWEST_CYCLES]
+        if not periods:
+            return None
+        period = min(periods)
+        places = timing.times % period
+        mended = trial.with_columns(places[:, None] == np.arange(1, period))
+        size, evidence = change_in_means(trial, mended), trial.evidence_for(mended)
+        source = Variable((places + 1).astype(float), name=f"Place in a cycle of {period}")
+        gist, mend = f"there is a season of period {period}", methodcaller("add_season", period)
+        return Fault(
+            self, gist, size=size, evidence=evidence, trial=mended, mend=mend, source=source
+        )
+
+
+class SerialDependence(InTime):
+    """The last few Pearson residuals are regressors, as in a GLARMA (Davis and others, 2003)."""
+
+    name, words, turn = "serial_correlation", "serial dependence", 4
+    keeps_model = True
+
+    def find(self, trial: LikelihoodTrial) -> Fault | None:
+        timing, z = trial.subject.timeline.timing, _residuals_in_time(trial)
+        path = np.append(np.zeros(_MOST_LAGS), timing.spread(z))
+        lags = np.column_stack(
+            [path[timing.positions + _MOST_LAGS - lag] for lag in range(1, _MOST_LAGS + 1)]
+        )
+        rho = z @ lags / (z @ z)
+        # Those that would pay for themselves, by their autocorrelations.
+        count = 1 + int(np.cumsum(len(z) * rho**2 - trial.subject.log_nobs).argmax())
+        mended = trial.with_columns(lags[:, :count])
+        gist = f"the rows depend on those before them (autocorrelation {rho[0]:.2f})"
+        evidence, source = trial.evidence_for(mended), self.source(trial)
+        return Fault(
+            self,
+            gist,
+            size=float(rho[0]),
+            evidence=evidence,
+            trial=mended,
+            mend=_use_hac,
+            source=source,
+        )
+
+
+def _residuals_in_time(trial: LikelihoodTrial) -> FloatArray:
+    """Each row's standardised score in the mean."""
+    residuals = trial.working.residuals
+    z = np.clip(residuals / (residuals.std() or 1.0), -_GROSS, _GROSS)
+    return z - z.mean()
+
+
+def _use_hac(rebuild: LikelihoodRebuild) -> None:
+    if rebuild.covariance.allows_dependence:
+        return
+    lags = usual_lags(len(rebuild.diagnosed.places))
+    rebuild.use_covariance(
+        Covariance("HAC", {"maxlags": lags}, False), f"use HAC errors of {lags} lags"
+    )
+    if (np.diff(rebuild.diagnosed.places) < 0).any():
+        rebuild.sort_by_time()

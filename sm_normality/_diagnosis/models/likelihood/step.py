@@ -1,0 +1,142 @@
+"""The next step of a likelihood model, as a call of statsmodels that has been seen to converge."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...._claims.likelihood import Likelihood
+from ...._claims.regressions import NegativeBinomialCounts
+from ...._code.expressions import Code, NoCode, short
+from ...._models.families.regression.likelihood_rebuild import LikelihoodRebuild
+from ...._models.rebuild import DiagnosedRows
+from ...._models.registry import model_claim
+from ...._warnings import one_fit_at_a_time, own_warnings
+from ...convergence import FAILURES, MOST_STEPS, says_it_converged
+from ...remedy import Remedy, in_turn
+from ..cause import Faults, mend_each
+from .counts import CountModel
+from .newton import maximised
+from .trial import LikelihoodSubject, LikelihoodTrial
+
+# Those that Newton's method fits by default, and that seldom need more steps.
+_BY_NEWTON = "GLM", "Logit", "Probit", "Poisson"
+# A fit has converged if no more log-likelihood than this is left to gain.
+_UNCONVERGED = 0.05
+_ELSEWHERE = {
+    "overdispersion": "estimate its scale, or fit a wider law, as R's glmmTMB can",
+    "underdispersion": "fit a Conway-Maxwell-Poisson model, as R's glmmTMB can",
+    "zeros": "fit a hurdle model, as R's pscl and glmmTMB can with weights and offsets",
+    "serial_correlation": "model the dependence, as R's glarma can",
+}
+_NO_CONVERGENCE = "statsmodels' optimisers fail on it here: rescale the regressors, or use fewer."
+
+
+def _new_rebuild(subject: LikelihoodSubject) -> LikelihoodRebuild:
+    if subject.specification is None:
+        raise NoCode
+    return subject.specification.rebuild(DiagnosedRows(subject.rows, subject.timeline, subject.y))
+
+
+def kept(subject: LikelihoodSubject, action: str, after: str = "") -> Remedy:
+    """The user's own fit, unchanged."""
+    try:
+        rebuild = _new_rebuild(subject)
+    except NoCode:
+        return Remedy(action, after=after)
+
+    def refit() -> Any:
+        return (_converging(rebuild, None) or rebuild.code()).run()
+
+    return Remedy(action, Code("fit", refit), after=after, is_unchanged=True)
+
+
+def changed(subject: LikelihoodSubject, faults: Faults, for_later: Faults = ()) -> Remedy:
+    """With each of these changes that statsmodels can make, in turn. The others are in words."""
+    try:
+        rebuild = _new_rebuild(subject)
+    except NoCode:
+        return Remedy(_in_words(faults))
+    made, left = mend_each(faults, rebuild)
+    if not rebuild.actions:
+        return kept(subject, _in_words(faults)) if made else Remedy(_in_words(faults))
+    code = _converging(rebuild, made[-1].trial)
+    if code is None and rebuild.rescale():
+        code = _converging(rebuild, made[-1].trial)
+    left = (*left, *for_later)
+    if code is None and len(made) > 1:
+        return changed(subject, made[:-1], (made[-1], *left))
+    if code is None:
+        return Remedy(in_turn(rebuild.actions), after=_NO_CONVERGENCE)
+    after = f"Then {_in_words(left)}." if left else ""
+    return Remedy(in_turn(rebuild.actions), code, rebuild.setup, after=after)
+
+
+def _in_words(faults: Faults) -> str:
+    return in_turn([_ELSEWHERE.get(f.cause.name, f"allow for {f.cause.words}") for f in faults])
+
+
+def _converging(rebuild: LikelihoodRebuild, trial: LikelihoodTrial | None) -> Code | None:
+    """The plainest call that reaches the maximum."""
+    with one_fit_at_a_time, own_warnings("ignore"), np.errstate(all="ignore"):
+        for options in _optimisers(rebuild, trial):
+            code = rebuild.code(**options)
+            try:
+                if _has_converged(fit := code.run()):
+                    return Code(code.text, lambda fit=fit: fit)  # type: ignore[misc]
+            except FAILURES:
+                continue
+    return None
+
+
+def _optimisers(
+    rebuild: LikelihoodRebuild, trial: LikelihoodTrial | None
+) -> Iterator[dict[str, Any]]:
+    if rebuild.constructor in _BY_NEWTON:
+        yield {}
+    yield {"maxiter": MOST_STEPS}
+    if rebuild.constructor != "GLM":
+        yield {"method": "newton", "maxiter": MOST_STEPS // 10}
+    if trial is not None and (start := _estimates(rebuild, trial)):
+        yield {"start_params": start, "maxiter": MOST_STEPS}
+        yield {"start_params": start, "method": "newton"}
+
+
+def _estimates(rebuild: LikelihoodRebuild, trial: LikelihoodTrial) -> list[float]:
+    """Those of the search, in the order of statsmodels' parameters; none if they do not match."""
+    own, subject = trial.likelihood, trial.subject
+    assert subject.specification is not None
+    model = rebuild.unfitted().run()
+    is_same_rows = len(model.exog) == len(subject.specification.regressors)
+    if not is_same_rows or own.has_thresholds:
+        return []
+    offset, found = np.broadcast_to(subject.specification.offset, len(model.exog)), []
+    for place, index in enumerate(own.indices):
+        if index.design is None:
+            found += list(np.exp(index.fitted) if _is_log_alpha(own, place) else index.fitted)
+            continue
+        is_mean = place in own.mean_places
+        design = model.exog if is_mean else getattr(model, "exog_infl", model.exog)
+        target = index.fitted - (offset[subject.rows] if is_mean else 0)
+        found += list(np.linalg.lstsq(design[subject.rows], target, rcond=None)[0])
+    return [short(value, 4) for value in found]
+
+
+def _is_log_alpha(own: Likelihood, place: int) -> bool:
+    is_last = place == len(own.indices) - 1
+    return (
+        is_last and isinstance(own, CountModel) and isinstance(own.family, NegativeBinomialCounts)
+    )
+
+
+def _has_converged(fit: Any) -> bool:
+    """By its own word, its standard errors, and Newton's method from where it stopped."""
+    if not says_it_converged(fit):
+        return False
+    claim = model_claim(fit)
+    if claim.repeats is not None:
+        return True
+    likelihood, y = claim.likelihood, claim.response
+    return maximised(likelihood, y).loglik(y) - likelihood.loglik(y) < _UNCONVERGED
