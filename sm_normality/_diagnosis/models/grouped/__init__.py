@@ -1,0 +1,1 @@
+"""The diagnosis of a mixed model or a panel regression."""

@@ -1,0 +1,205 @@
+"""The causes in the errors of a grouped fit: their spread, their dependence, and a few odd rows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from operator import methodcaller
+
+import numpy as np
+from scipy import optimize, special
+
+from ...._inputs.grouping import is_same_split
+from ...._models.error_models import STRONG
+from ...._statistics.groups import explained_share
+from ...._typing import FloatArray, IntArray
+from ...cause import SEARCHED
+from ...causes.heteroskedasticity import describe_spread
+from ...regression.spread import Spreads, covariates_of
+from ...regression.trial import Spread
+from ...regression.variables import Groups, Variable
+from ..cause import Fault
+from ..outliers import MOST_OUTLIERS, clear_outliers
+from .cause import GroupedCause
+from .trial import GroupedTrial
+
+# Those of the inverse gamma law that the groups' variances are drawn from.
+_DEGREES = np.geomspace(1, 200, 16)
+# A factor with more levels has its variances drawn so, and one with fewer has them as parameters.
+_FEW_LEVELS = 8
+# A group needs so many degrees of freedom on average, or its variance is only a heavy tail.
+_LEAST_DEGREES = 2
+# The inverse hyperbolic tangent of an autocorrelation is sought in this range, and to this.
+_FISHER_Z, _Z_TOLERANCE = (-2.0, 2.7), 0.03
+# Fitted values that vary less, in deviations of the errors, mostly echo each row's own error.
+_VISIBLE_FIT = 0.25
+# The EM algorithm for one scale has settled by then.
+_EM_STEPS = 20
+# A variable mostly tells the units apart if they explain this share of its variance.
+_MOSTLY = 0.5
+# A row with a smaller studentised residual has no chance of strong evidence.
+_WORTH_FITTING = 3.0
+
+
+class UnequalSpreads(GroupedCause):
+    """
+    By a regressor, time, the fitted value or a factor, as in least squares; or by unit or date.
+    """
+
+    name = words = "heteroskedasticity"
+    part, changes_errors, is_in_spread, keeps_model = "errors", True, True, True
+    in_nlme = "weights="
+
+    def find(self, trial: GroupedTrial) -> Fault | None:
+        subject = trial.subject
+        factors = [
+            each
+            for each in subject.regressors.factors
+            if not is_same_split(each.codes, subject.units)
+        ]
+        factors.append(subject.groups)
+        plain = self._modelled(trial, [each for each in factors if len(each.labels) <= _FEW_LEVELS])
+        drawn = [self._drawn(trial, each) for each in factors if len(each.labels) > _FEW_LEVELS]
+        by_unit = next((each for each in drawn if each and each.source is subject.groups), None)
+        # A filter takes away the slow part of the errors, in which units differ most. A variable
+        # that mostly tells the units apart can then seem to do better than they do.
+        if (
+            trial.rho
+            and by_unit
+            and by_unit.evidence > STRONG
+            and plain
+            and _is_between_units(plain.source, subject.units)
+        ):
+            plain = None
+        return max(filter(None, (plain, *drawn)), key=lambda fault: fault.evidence, default=None)
+
+    def _modelled(self, trial: GroupedTrial, factors: list[Groups]) -> Fault | None:
+        subject, variables = trial.subject, list(trial.subject.regressors.variables)
+        if subject.time and not any(each.name == subject.time.name for each in variables):
+            variables.append(subject.time)
+        fitted = trial.fitted
+        if fitted.std() > _VISIBLE_FIT * (trial.response - fitted).std():
+            variables.append(Variable(fitted))
+        spreads = Spreads(covariates_of(variables), factors, len(subject.y))
+        if not spreads.count:
+            return None
+        # Twice, as each residual has a part of the errors of its unit's other rows.
+        mended, deviations = trial, np.ones(len(subject.y))
+        for _ in range(2):
+            spread, penalty = spreads.likeliest_for(_filled(mended) * deviations)
+            mended, deviations = trial.with_deviations(spread.deviations), spread.deviations
+            if not (evidence := trial.evidence_for(mended, penalty)) > 0:
+                break
+        return self._fault(spread, evidence, mended)
+
+    def _drawn(self, trial: GroupedTrial, groups: Groups) -> Fault | None:
+        """
+        Each group's variance is inverse gamma, so that its errors are a multivariate t.
+
+        That has one parameter however many groups there are (Smyth, 2004).
+        """
+        residuals, free = trial.residuals
+        squares, degrees = (
+            np.bincount(groups.codes, each) for each in (residuals**2 / trial.reml.sigma**2, free)
+        )
+        if degrees.mean() < _LEAST_DEGREES:
+            return None
+        prior, scales = _DEGREES[:, None], np.ones((len(_DEGREES), 1))
+        for _ in range(_EM_STEPS):  # For the scale, at each of the prior's degrees.
+            scales = 1 / np.mean(
+                (prior + degrees) / (prior * scales + squares), axis=1, keepdims=True
+            )
+        logliks = (
+            special.gammaln((prior + degrees) / 2)
+            - special.gammaln(prior / 2)
+            - degrees / 2 * np.log(prior * scales / 2)
+        )
+        logliks = (logliks - (prior + degrees) / 2 * np.log1p(squares / (prior * scales))).sum(
+            axis=1
+        )
+        normal = -degrees.sum() / 2 * (1 + math.log(squares.sum() / degrees.sum()))
+        best = int(logliks.argmax())
+        variances = (prior[best] * scales[best] + squares) / (prior[best] + degrees)
+        evidence = 2 * (logliks[best] - normal) - 2 * trial.subject.log_nobs
+        # A sentence has the deviations unshrunk; and for units, those of the unfiltered residuals.
+        plain = trial.changed(rho=0.0) if trial.rho and groups is trial.subject.groups else trial
+        seen = np.bincount(groups.codes, plain.errors**2) / np.bincount(groups.codes).clip(1)
+        spread = Spread(groups, np.sqrt(np.maximum(seen, 1e-12))[groups.codes])
+        return self._fault(
+            spread, evidence, trial.with_deviations(np.sqrt(variances)[groups.codes])
+        )
+
+    def _fault(self, spread: Spread, evidence: float, mended: GroupedTrial) -> Fault:
+        _, ratio, gist = describe_spread(spread)
+        source = spread.source if isinstance(spread.source, Groups) else spread.source.variable
+        return Fault(self, gist, size=ratio, evidence=evidence, trial=mended, source=source)
+
+
+def _is_between_units(source: Variable | Groups | None, units: IntArray) -> bool:
+    return isinstance(source, Variable) and explained_share(source.values, units)[0] > _MOSTLY
+
+
+def _filled(trial: GroupedTrial) -> FloatArray:
+    """
+    Its errors; a row that is fitted exactly has one of the usual size, which favours no spread.
+    """
+    return np.where(trial.residuals[1] > 0, trial.errors, 1.0)
+
+
+class SerialCorrelation(GroupedCause):
+    """An AR(1) within each unit, by profile likelihood."""
+
+    name, words = "serial_correlation", "serial correlation"
+    part, changes_errors, keeps_model = "errors", True, True
+    in_nlme = "correlation=corAR1()"
+    # A random slope in time that explains nearly as much comes first, since MixedLM can fit that.
+    preference = 0.75
+
+    def is_sought_in(self, trial: GroupedTrial) -> bool:
+        """With two rows a unit, it cannot be told from the unit's effect."""
+        subject = trial.subject
+        return trial.has_room and subject.clock is not None and len(subject.y) > 2 * subject.nunits
+
+    def find(self, trial: GroupedTrial) -> Fault | None:
+        tried = [trial]
+
+        def deviance(z: float) -> float:
+            best = min(tried, key=lambda each: each.deviance)
+            tried.append(best.changed(rho=math.tanh(z)))
+            return min(tried[-1].deviance, 1e300)
+
+        optimize.minimize_scalar(
+            deviance, bounds=_FISHER_Z, method="bounded", options={"xatol": _Z_TOLERANCE}
+        )
+        mended = min(tried[1:], key=lambda each: each.deviance)
+        gist = f"each group's errors are autocorrelated (an AR(1) of {mended.rho:.2f})"
+        evidence = trial.evidence_for(mended, trial.subject.log_nobs)
+        return Fault(
+            self, gist, size=mended.rho, evidence=evidence, trial=mended, source=trial.subject.time
+        )
+
+
+class OddErrors(GroupedCause):
+    """Each gets a mean of its own. The next is the one with the largest studentised residual."""
+
+    name = words = "outliers"
+    part, sets_rows_aside = "errors", True
+
+    def find(self, trial: GroupedTrial) -> Fault | None:
+        return clear_outliers(self._one_by_one(trial))
+
+    def _one_by_one(self, trial: GroupedTrial) -> Iterator[Fault]:
+        subject, mended, rows = trial.subject, trial, list[int]()
+        while len(rows) < MOST_OUTLIERS and mended.has_room:
+            sizes = np.abs(mended.errors)
+            sizes[rows] = 0
+            if sizes.max() < _WORTH_FITTING:
+                return
+            rows.append(int(sizes.argmax()))
+            mended = mended.with_columns(np.arange(len(sizes))[:, None] == rows[-1])
+            evidence = trial.evidence_for(mended, (SEARCHED - 1) * len(rows) * subject.log_nobs)
+            named, are = tuple(rows), "is an outlier" if len(rows) == 1 else "are outliers"
+            gist, mend = f"{subject.name_rows(named)} {are}", methodcaller("leave_out", named)
+            yield Fault(
+                self, gist, size=len(rows), evidence=evidence, trial=mended, mend=mend, rows=named
+            )

@@ -1,0 +1,159 @@
+"""The diagnosis of one mixed model or panel: its faults, the part that has them, and its step."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+import pandas as pd
+
+from ...._inputs.sample import standardise
+from ...._models.families.grouped_fit import GroupedFit, width_within_units
+from ...._reports.summaries import format_pvalue
+from ...._results.single import NormalityResults, evidence_of
+from ...baseline import Baseline, specification_in
+from ...causes.registry import CAUSES
+from ...causes.skewness import Skewness
+from ...causes.tails import HeavyTails, LightTails
+from ...checks import check_frame
+from ...effects import coverage_frame, moment_frame
+from ...limits import limit_of
+from ...order import are_neighbours_alike
+from ...refit import RepairedFit
+from ...remedy import Remedy
+from ..cause import Faults
+from ..inquiry import Inquiry, cause_frame
+from ..scores import extreme_rows
+from ..stepwise import Stepwise
+from .cause import Causes, GroupedCause
+from .effect_causes import MissingEffects, MissingTimeEffects, OddUnits
+from .error_causes import OddErrors, SerialCorrelation, UnequalSpreads
+from .matters import Harm
+from .mean_causes import FixedCurve, PlainTransform
+from .order import can_be_mended, in_order, named_faults
+from .parts import PartsOfFit
+from .shape_causes import ShapeOfPart
+from .step import GroupedStep
+from .subject import GroupedSubject
+from .trial import base_trial
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+GROUPED_CAUSES: list[GroupedCause] = [
+    MissingEffects(),
+    MissingTimeEffects(),
+    PlainTransform(),
+    FixedCurve(),
+    OddErrors(),
+    OddUnits(),
+    UnequalSpreads(),
+    SerialCorrelation(),
+    *(
+        ShapeOfPart(shape, part)
+        for part in ("errors", "effects")
+        for shape in (Skewness(), HeavyTails(), LightTails())
+    ),
+]
+# The effects of one unit are a dense matrix, which is too slow beyond this many.
+_MOST_EFFECTS = 300
+_NEIGHBOURS = (
+    "Neighbouring rows of a group are alike; if they are in time, fit a formula to data with a "
+    "column named 'time'."
+)
+
+
+def is_of_a_grouped_fit(results: NormalityResults) -> bool:
+    """Whether they are of a whole mixed model or panel, with no other groups than its own."""
+    fit, evidence = specification_in(results), evidence_of(results)
+    if not isinstance(fit, GroupedFit) or evidence.sample.access == "level":
+        return False
+    if evidence.grouped and evidence.grouped.grouping and not evidence.grouped.grouping.own:
+        return False
+    effects = sum(width_within_units(each, fit.units.codes) for each in fit.components)
+    return effects <= _MOST_EFFECTS
+
+
+class GroupedInquiry(Inquiry):
+    claim = "Normality"
+    faults: Faults
+
+    def __init__(self, results: NormalityResults, reps: int, seed: int, alpha: float) -> None:
+        super().__init__(results, reps, seed, alpha)
+        fit = specification_in(results)
+        assert isinstance(fit, GroupedFit)
+        self.printed_pvalue = format_pvalue(results.pvalue, evidence_of(results).source.bounds)
+        self.base = base_trial(GroupedSubject(fit))
+        if not math.isfinite(self.base.deviance):
+            raise ValueError("This fit is exact, so it has no errors to diagnose. Use fewer terms.")
+        self.search = Stepwise(self.base, GROUPED_CAUSES)
+        self.parts = PartsOfFit(fit, self)
+        confirmed = tuple(filter(self._is_confirmed, cast(Causes, self.search.chosen)))
+        self.chosen = in_order(confirmed, self.search)
+        self.faults = named_faults(self.chosen, self.search)
+        self.harm = Harm(self.search, self.chosen)
+        has_wrong_mean = any(f.cause.transforms or f.cause.is_in_mean for f in self.faults)
+        limit = limit_of(fit.response, has_wrong_mean)
+        is_shown = limit and not limit.is_slight and (self.faults or self.is_rejected)
+        self.limit = limit if is_shown else None
+
+    def _is_confirmed(self, cause: GroupedCause) -> bool:
+        """A few effects can mimic a shape, or inherit the errors'. Their test allows for both."""
+        is_shape_of_effects = cause.is_shape and cause.part == "effects"
+        return not (is_shape_of_effects and self.parts.pvalue("effects") > self.alpha)
+
+    def remarks(self) -> list[str]:
+        if self.limit:
+            return [f"The response {self.limit.seen}, so its errors cannot be normal."]
+        harm = self.harm.sentence(self.faults[0]) if self.faults else ""
+        return [self.parts.sentence(self.faults), harm, self._of_neighbours()]
+
+    def _of_neighbours(self) -> str:
+        """Of rows that have no time, and so were not searched for serial correlation."""
+        subject = self.base.subject
+        if subject.clock is not None or any(can_be_mended(c, subject) for c in self.chosen):
+            return ""
+        as_given = np.lexsort([subject.rows, subject.units])
+        return _NEIGHBOURS if are_neighbours_alike(self.base.errors[as_given]) else ""
+
+    @cached_property
+    def _step(self) -> GroupedStep:
+        return GroupedStep(self.base.subject, self.chosen)
+
+    def choose_remedy(self) -> Remedy:
+        step, harm, faults = self._step, self.harm, self.faults
+        if self.limit:
+            is_count = self.limit.kind == "count"
+            model = "a Poisson or negative binomial model" if is_count else self.limit.model
+            return Remedy(f"use {model}, with effects for the groups, as R's brms can")
+        if faults and faults[0].cause.sets_rows_aside:
+            return step.without_rows(faults[0], is_kept=harm.moved_by(faults[0]) is None)
+        serious = tuple(f for f in faults if not (f.cause.sets_rows_aside or harm.is_slight(f)))
+        return step.changed(serious) or step.kept(faults, harm.has_wrong_errors)
+
+    def refit(self) -> RepairedFit:
+        assert self.remedy is not None and self.remedy.code is not None
+        return self._step.run(self.remedy.code)
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        subject, evidence = self.base.subject, evidence_of(self.results)
+        z = standardise(evidence.source.tested_values(evidence.sample))[0]
+        missing = {cause.name: "Not sought in this fit" for cause in (*GROUPED_CAUSES, *CAUSES)}
+        missing |= {cause.name: "Not found" for cause in self.search.causes}
+        named = np.array(self.faults[0].rows if self.faults else (), np.intp)
+        return {
+            "causes": cause_frame(self.faults, self.search.alone, missing),
+            "moments": moment_frame(z),
+            "coverage": coverage_frame(z),
+            "extremes": extreme_rows(
+                subject.y, self.base.errors, subject.labels, self.alpha, named
+            ),
+            "checks": check_frame(Baseline(self.results), self.parts.tested),
+        }
+
+    def plot(self) -> Figure:
+        from .drawing import plot_grouped
+
+        return plot_grouped(self, self.faults, self.base, self.parts.tested)

@@ -1,0 +1,89 @@
+"""
+Skewness and tails, in the errors of a grouped fit or in its effects, as they are sought in a
+series.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ...._inputs.sample import standardise
+from ...._inputs.timing import unbroken
+from ...._typing import FloatArray
+from ...baseline import Setting
+from ...cause import ShapeCause
+from ...causes.skewness import Skewness
+from ...words import as_clause
+from ..cause import Fault
+from .cause import GroupedCause
+from .effect_causes import FEWEST_FOR_A_SHAPE
+from .trial import GroupedTrial
+
+# An error beyond this many deviations counts as if it were there, in the search for other causes.
+_HUBER = 2.0
+
+
+class ShapeOfPart(GroupedCause):
+    """One of the causes of a series, in the `part` that is "errors" or "effects"."""
+
+    is_shape = keeps_model = True
+
+    def __init__(self, shape: ShapeCause, part: str) -> None:
+        self._shape = shape
+        # Its class attributes are those of its shape.
+        vars(self).update(
+            name=shape.name, words=shape.words, least_evidence=shape.least_evidence, part=part
+        )
+
+    def is_like(self, other: GroupedCause) -> bool:  # type: ignore[override]
+        """One part has one shape, which has its outliers in it. Any power lessens a skewness."""
+        is_in_it = other.part == self.part and (other.is_shape or other.sets_rows_aside)
+        return is_in_it or (other.transforms and isinstance(self._shape, Skewness))
+
+    def is_sought_in(self, trial: GroupedTrial) -> bool:
+        has_effects = bool(trial.correlated.size) and trial.subject.nunits >= FEWEST_FOR_A_SHAPE
+        return trial.has_room and (self.part == "errors" or has_effects)
+
+    def find(self, trial: GroupedTrial) -> Fault | None:
+        mended = trial
+        if self.part == "errors":
+            mended = trial.with_deviations(np.maximum(np.abs(trial.errors) / _HUBER, 1))
+        found = (
+            self._in(values, noun, share, mended) for values, noun, share in self._samples(trial)
+        )
+        return max(found, key=lambda fault: fault.evidence, default=None)
+
+    def _samples(self, trial: GroupedTrial) -> Iterator[tuple[FloatArray, str, float]]:
+        """Values, what they are, and their degrees of freedom for each."""
+        if self.part == "errors":
+            free = trial.residuals[1]
+            yield trial.errors[free > 0], "errors", float(free[free > 0].mean())
+            return
+        fit, groups = trial.subject.fit, trial.subject.groups.description
+        terms = fit.factors[0].terms if fit.loadings.size else ()
+        for place, values in enumerate(trial.predicted_effects.T):
+            term = f" in {terms[place]!r}" if place < len(terms) else ""
+            noun = "effects" if (trial.correlated[:, place] == 1).all() else f"slopes{term}"
+            if values.std() > 0:
+                yield values, f"{noun} of {groups}", 1.0
+
+    def _in(self, values: FloatArray, noun: str, share: float, mended: GroupedTrial) -> Fault:
+        z = standardise(values)[0]
+        setting = Setting(
+            unbroken(len(z)), pd.RangeIndex(len(z)), "row", 0.0, 1.0, False, (), noun, noun
+        )
+        (found,) = self._shape.in_shocks(z, setting)
+        penalty = math.log(len(z))
+        gain = -len(z) * math.log(found.repaired.var()) - found.cost + penalty
+        return Fault(
+            self,
+            found.gist,
+            size=found.size,
+            evidence=share * gain - penalty,
+            trial=mended,
+            detail=as_clause(found.text),
+        )
