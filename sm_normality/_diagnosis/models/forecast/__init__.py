@@ -1,0 +1,1 @@
+"""Where a forecast fails, and its recalibration."""
