@@ -18,6 +18,7 @@ from .._nulls import engine
 from .._nulls.score_steps import Randomised, Seen
 from .._reports.calibration import CalibrationFacts, summarise_calibration
 from .._reports.summaries import format_bounded, pvalue_phrase
+from .._results import diagnosing
 from .._results.base import TestResult, simulation_error
 from .._statistics.scores import Scores
 from .._typing import FloatArray
@@ -188,6 +189,29 @@ class CalibrationResults(TestResult):
         True
         """
         return summarise_calibration(calibration_facts(self))
+
+    def diagnose(self, reps: int | None = None, rng: Any = None, **options: Any) -> Any:
+        """
+        Where the forecast or the model fails, whether that matters, and what to do.
+
+        Parameters
+        ----------
+        reps, rng, **options
+            As in :func:`diagnose`, such as ``exog``; `rng` defaults to this test's seed.
+
+        Returns
+        -------
+        Diagnosis
+            Of this result.
+
+        Examples
+        --------
+        >>> import numpy as np, sm_normality as smn
+        >>> x, z = np.random.default_rng(0).normal(size=(2, 400))
+        >>> smn.calibration_test(scores=z * np.exp(x / 2), rng=0).diagnose(exog=x).cause
+        'heteroskedasticity'
+        """
+        return diagnosing.diagnose(self, reps=reps, rng=rng, **options)
 
     def to_dict(self) -> dict[str, Any]:
         """

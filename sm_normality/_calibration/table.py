@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._reports.calibration import lay_out_calibrations
 from .._reports.tables import TableText
+from .._results import diagnosing
 from .._results.base_tables import TestTable
 from .._results.rows import Row
 from .result import CalibrationResults, frame_row
@@ -81,6 +82,30 @@ class CalibrationTable(TestTable[CalibrationResults]):
         if frame["nobs"].hasnans:
             frame["nobs"] = frame["nobs"].astype("Int64")
         return self._completed(frame, {})
+
+    def diagnose(self, reps: int | None = None, rng: Any = None, **options: Any) -> Any:
+        """
+        The diagnosis of each series, model and horizon, by its first test.
+
+        Parameters
+        ----------
+        reps, rng, **options
+            As in :func:`diagnose`, such as ``exog``; `rng` defaults to this test's seed.
+
+        Returns
+        -------
+        DiagnosisTable
+            One row for each.
+
+        Examples
+        --------
+        >>> import numpy as np, sm_normality as smn
+        >>> x, z = np.random.default_rng(0).normal(size=(2, 400))
+        >>> table = smn.calibration_test(scores={"a": z, "b": z + x}, rng=0).diagnose(exog=x)
+        >>> table.summary_frame().cause.tolist()
+        [None, 'conditional_bias']
+        """
+        return diagnosing.diagnose(self, reps=reps, rng=rng, **options)
 
     def adjust(self, method: str = "fdr_bh", alpha: float = 0.05) -> CalibrationTable:
         """

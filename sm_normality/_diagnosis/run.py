@@ -21,6 +21,8 @@ from .causes.bad_rows import FoundRows
 from .checks import check_frame, describe_parts, run_parts
 from .inference.robust_errors import lacks_hac
 from .matters import whether_it_matters
+from .models.grouped.inquiry import is_of_a_grouped_fit
+from .models.result import diagnose_model
 from .next_step import choose_remedy
 from .result import Diagnosis, keeping_search
 from .retest import Retest, statistic_for
@@ -50,6 +52,8 @@ def diagnose_results(
     asked = reps or source.requested_reps or Null.reps
     share = min(asked, max(_FEWEST_REPS, int(_SHARE_OF_REPS * (asked + 1)) - 1))
     reps = max(share, min(math.ceil(1 / alpha) - 1, reps or _MOST_REPS))
+    if is_of_a_grouped_fit(results):
+        return diagnose_model(results, None, reps, seed, alpha)
     values = source.tested_values(sample)
     z, labels = standardise(values)[0], labels_of(sample)[source.tested_rows(sample)]
     with repeatable_arithmetic():
