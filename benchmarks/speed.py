@@ -38,8 +38,9 @@ from sm_normality.simulation import (
     WithGaps,
 )
 
+from . import model_cases as cases
 from .calibration import in_form, overlapping
-from .likelihoods import fit_model, make_model
+from .likelihoods import fit_model, make_model, negative_binomial
 from .regression_cases import mean, regressors
 from .report import markdown, parser, publish
 
@@ -200,6 +201,40 @@ def diagnosis() -> Iterator[Row]:
         yield f"`diagnose` / `ad_sieve`, a regression of {n:,}", whole / test, ("at most", 10)
         yield "the same with `inference` and the verdict", read / test, None
     yield "`diagnose`, a regression of 30,000 / of 3,000", times[2] / times[1], ("at most", 15)
+
+
+def model_diagnosis() -> Iterator[Row]:
+    """Each is of data with a fault, whose search is the longer."""
+
+    def of_fit(test: Callable[..., Any], make: Callable[..., Any]) -> tuple[Callable[[], Any], ...]:
+        fit, _ = make(np.random.default_rng(0))
+        return partial(smn.diagnose, fit, rng=0), partial(test, fit, rng=0)
+
+    def of_forecast(rows: int) -> tuple[Callable[[], Any], ...]:
+        rng = np.random.default_rng(0)
+        exog = cases.forecast_data(rng, 20, rows)
+        y = np.exp(0.6 * exog.x2) * rng.standard_normal(rows)
+        test = partial(smn.calibration_test, y, stats.norm(0, 1), rng=0)
+        return lambda: smn.diagnose(test(), exog=exog), test
+
+    def counts(rng: np.random.Generator, d: pd.DataFrame) -> np.ndarray:
+        return negative_binomial(rng, 3 * d["mean"]) * (rng.random(len(d)) > 0.25)
+
+    kinds: dict[str, Callable[[int], tuple[Callable[[], Any], ...]]] = {
+        "a MixedLM": lambda n: of_fit(smn.normality_test, cases.mixed("slope", groups=n // 8)),
+        "a Poisson fit": lambda n: of_fit(smn.calibration_test, cases.fitted("poisson", counts, n)),
+        "a negative binomial fit": lambda n: of_fit(
+            smn.calibration_test, cases.fitted("negativebinomial", counts, n)
+        ),
+        "a forecast with 20 columns": of_forecast,
+    }
+    for what, jobs in kinds.items():
+        times = []
+        for n in (400, 4000):
+            whole, test = seconds(*jobs(n))
+            times.append(whole)
+            yield f"`diagnose` / its test, {what}, n = {n:,}", whole / test, ("at most", 10)
+        yield "the same, n = 4,000 / n = 400", times[1] / times[0], ("at most", 15)
 
 
 def large_designs() -> Iterator[Row]:
@@ -412,6 +447,7 @@ def main() -> None:
         "remedies": remedies,
         "refits": refits,
         "diagnosis": diagnosis,
+        "model_diagnosis": model_diagnosis,
         "designs": large_designs,
         "many": many_series,
         "closed_form": closed_form,
