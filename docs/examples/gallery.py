@@ -128,7 +128,7 @@ def calibration() -> Figures:
     yield "forecast", smn.calibration_test(returns, (fit.forecast(), fit), rng=0).plot()
     counties = sm.datasets.cancer.load().data
     model = sm.Poisson.from_formula("cancer ~ 1", counties, exposure=counties["population"])
-    yield "counts", smn.calibration_test(model.fit(disp=0), rng=0).plot()
+    yield "counts", smn.diagnose(model.fit(disp=0), rng=0).plot()
 
 
 def studies(nsamples: int) -> Figures:
