@@ -33,17 +33,15 @@ def plot_grouped(
     """
     The residuals against the variable at fault, above Q-Q plots of the errors and the effects.
     """
-    subject, first = base.subject, next(iter(faults), None)
-    source = (first and first.source) or subject.time or Variable(base.fitted)
+    data, first = base.data, next(iter(faults), None)
+    source = (first and first.source) or data.time_variable or Variable(base.fitted)
     values, caption = base.errors, "Studentised residuals, net of the effects"
-    named = {
-        row: ", ".join(map(format_label, subject.labels[row])) for f in faults for row in f.rows
-    }
+    named = {row: ", ".join(map(format_label, data.labels[row])) for f in faults for row in f.rows}
     if first and (first.units or (first.cause.is_shape and part_of(first) == "effects")):
         effects, caption = base.predicted_effects, "Standardised predicted effects"
         values = effects[:, np.abs(effects).max(axis=0).argmax()]
-        labels = subject.groups.labels
-        source = Groups(subject.groups.description, np.arange(subject.nunits), labels)
+        labels = data.groups.labels
+        source = Groups(data.groups.description, np.arange(data.nunits), labels)
         named = {unit: format_label(labels[unit]) for unit in first.units}
     if isinstance(source, Groups):
         used, x = np.unique(source.codes, return_inverse=True)
@@ -57,7 +55,7 @@ def plot_grouped(
             values,
             caption,
             along,
-            joined=None if source.name is None else subject.units,
+            joined=None if source.name is None else data.units,
         )
     panels = list(_panels(inquiry, parts))
     return plot_repair(

@@ -62,7 +62,7 @@ class MissingEffects(GroupedCause):
     least_gain = SLIGHT_GAIN
 
     def is_sought_in(self, trial: GroupedTrial) -> bool:
-        return trial.has_room and trial.subject.nunits >= _FEWEST_UNITS
+        return trial.has_room and trial.data.nunits >= _FEWEST_UNITS
 
     def find(self, trial: GroupedTrial) -> Fault | None:
         candidates = sorted(_candidates(trial), key=lambda each: -_score(each, trial))
@@ -75,23 +75,26 @@ class MissingEffects(GroupedCause):
             fixed = trial.with_columns(candidate.omitted[:, None] == np.unique(candidate.omitted))
             # Labels that are only numbered within each unit have no means of their own.
             is_shared = (
-                candidate.omitted.max() < cells_of(candidate.omitted, trial.subject.units).max()
+                candidate.omitted.max() < cells_of(candidate.omitted, trial.data.units).max()
             )
             trial = fixed if is_shared and trial.evidence_for(fixed) > 0 else trial
         if candidate.is_slope:
-            mended, parameters = trial.with_slope(candidate.columns), trial.correlated.shape[1] + 1
+            alternative, parameters = (
+                trial.with_slope(candidate.columns),
+                trial.correlated.shape[1] + 1,
+            )
         else:
-            mended, parameters = trial.with_component(candidate.columns), 1
-        effects = trial.subject.nunits * candidate.columns.shape[1]
-        evidence = trial.evidence_for(mended, parameters * math.log(effects) + search)
-        share = trial.share_explained_by(mended)
+            alternative, parameters = trial.with_component(candidate.columns), 1
+        effects = trial.data.nunits * candidate.columns.shape[1]
+        evidence = trial.evidence_for(alternative, parameters * math.log(effects) + search)
+        share = trial.share_explained_by(alternative)
         detail = f"that is {share:.0%} of the errors' variance"
         return Fault(
             self,
             candidate.gist,
             size=share,
             evidence=evidence,
-            trial=mended,
+            trial=alternative,
             mend=candidate.mend,
             detail=detail,
             source=candidate.source,
@@ -100,36 +103,35 @@ class MissingEffects(GroupedCause):
 
 def _score(candidate: _Candidate, trial: GroupedTrial) -> float:
     """How many deviations the units' own least squares on its columns explain beyond chance."""
-    subject, columns = trial.subject, candidate.columns
+    data, columns = trial.data, candidate.columns
     if not (columns == 1).all():
-        columns = less_group_means(columns.T, subject.units).T
+        columns = less_group_means(columns.T, data.units).T
     sums, squares = (
-        np.add.reduceat(each, subject.starts)
-        for each in (columns * trial.errors[:, None], columns**2)
+        np.add.reduceat(each, data.starts) for each in (columns * trial.errors[:, None], columns**2)
     )
     is_used = squares > _VARIES_WITHIN * squares.max()
     return float(np.sum(sums[is_used] ** 2 / squares[is_used] - 1) / math.sqrt(2 * is_used.sum()))
 
 
 def _candidates(trial: GroupedTrial) -> Iterator[_Candidate]:
-    subject, fit = trial.subject, trial.subject.fit
-    groups = subject.groups.description
-    if not (fit.has_fixed_units or _has_effect(trial, np.ones(len(subject.y)))):
+    data, fit = trial.data, trial.data.fit
+    groups = data.groups.description
+    if not (fit.has_fixed_units or _has_effect(trial, np.ones(len(data.y)))):
         gist = f"{groups} have effects that the model lacks"
-        yield _Candidate(np.ones((len(subject.y), 1)), True, gist, _add_intercept, subject.groups)
-    for variable in subject.regressors.variables:
+        yield _Candidate(np.ones((len(data.y), 1)), True, gist, _add_intercept, data.groups)
+    for variable in data.regressors.variables:
         values = variable.values
-        varies = less_group_means(values[None], subject.units).var() > _VARIES_WITHIN * values.var()
+        varies = less_group_means(values[None], data.units).var() > _VARIES_WITHIN * values.var()
         if varies and not _has_effect(trial, values):
             gist = f"{groups} differ in their slopes in {variable}"
             mend = _in_mixed("add_slope", variable.column, f"add a random slope in {variable}")
             yield _Candidate(values[:, None], True, gist, mend, variable)
     for factor, is_omitted in _factors(trial):
-        cells = cells_of(factor.codes, subject.units)
+        cells = cells_of(factor.codes, data.units)
         # It must cut the units, into parts that are more than single rows.
-        if not subject.nunits <= cells.max() < len(cells) - 1:
+        if not data.nunits <= cells.max() < len(cells) - 1:
             continue
-        block = within_units(factor_of(cells), subject.units)
+        block = within_units(factor_of(cells), data.units)
         if block.shape[1] > _MOST_LEVELS or _has_component(trial, cells, factor.codes):
             continue
         name = repr(factor.column) if factor.column else factor.description
@@ -145,14 +147,14 @@ def _candidates(trial: GroupedTrial) -> Iterator[_Candidate]:
 
 def _factors(trial: GroupedTrial) -> Iterator[tuple[Groups, bool]]:
     """Those of the design; and those of a formula's data that it omits."""
-    subject, fit = trial.subject, trial.subject.fit
-    own = [each for each in subject.regressors.factors if each.run]
+    data, fit = trial.data, trial.data.fit
+    own = [each for each in data.regressors.factors if each.run]
     yield from ((each, False) for each in own)
     if isinstance(fit, MixedFit) and fit.formula is not None:
-        used = {each.column for each in own} | {each.name for each in subject.regressors.variables}
+        used = {each.column for each in own} | {each.name for each in data.regressors.variables}
         for name in (each for each in fit.formula.more_columns if each not in used):
-            column = fit.column(name).iloc[subject.rows]
-            if may_be_nested(column, subject.units):
+            column = fit.column(name).iloc[data.rows]
+            if may_be_nested(column, data.units):
                 codes, labels = column.factorize()
                 yield Groups(f"the groups of {name!r}", codes, labels.tolist(), column=name), True
 
@@ -167,7 +169,7 @@ def _has_effect(trial: GroupedTrial, values: FloatArray) -> bool:
 
 def _has_component(trial: GroupedTrial, cells: IntArray, codes: IntArray) -> bool:
     """As a variance component, or as correlated effects of the factor's levels."""
-    fit, rows = trial.subject.fit, trial.subject.rows
+    fit, rows = trial.data.fit, trial.data.rows
     if any(is_same_split(each.codes[rows], cells) for each in fit.components):
         return True
     return codes.max() < trial.correlated.shape[1] and _has_effect(
@@ -197,7 +199,7 @@ class MissingTimeEffects(GroupedCause):
 
     def is_sought_in(self, trial: GroupedTrial) -> bool:
         """Not if they would absorb a regressor that all units share, and so its coefficient."""
-        subject, fit = trial.subject, trial.subject.fit
+        data, fit = trial.data, trial.data.fit
         if not (isinstance(fit, PanelFit) and fit.constructor == "PanelOLS" and trial.has_room):
             return False
         dates = pd.factorize(fit.dates)[0]
@@ -205,24 +207,26 @@ class MissingTimeEffects(GroupedCause):
             return False
         columns = fit.regressors.T[np.ptp(fit.regressors, axis=0) > 0]
         across_units = less_group_means(columns, dates).var(axis=1) / columns.var(axis=1)
-        return subject.nunits >= _FEWEST_UNITS and bool(np.all(across_units > _VARIES_WITHIN))
+        return data.nunits >= _FEWEST_UNITS and bool(np.all(across_units > _VARIES_WITHIN))
 
     def find(self, trial: GroupedTrial) -> Fault | None:
-        clock = trial.subject.clock
-        assert clock is not None
-        mended = trial.with_columns(clock.ranks[:, None] == np.unique(clock.ranks))
-        if not (mended.has_room and math.isfinite(evidence := trial.evidence_for(mended))):
+        time = trial.data.time
+        assert time is not None
+        alternative = trial.with_columns(time.ranks[:, None] == np.unique(time.ranks))
+        if not (
+            alternative.has_room and math.isfinite(evidence := trial.evidence_for(alternative))
+        ):
             return None
-        share = trial.share_explained_by(mended)
+        share = trial.share_explained_by(alternative)
         return Fault(
             self,
-            f"the units share effects of {clock.name!r} that the model lacks",
+            f"the units share effects of {time.name!r} that the model lacks",
             size=share,
             evidence=evidence,
-            trial=mended,
+            trial=alternative,
             mend=methodcaller("add_time_effects"),
             detail=f"that is {share:.0%} of the errors' variance",
-            source=trial.subject.time,
+            source=trial.data.time_variable,
         )
 
 
@@ -236,33 +240,39 @@ class OddUnits(GroupedCause):
         return (
             trial.has_room
             and bool(trial.correlated.size)
-            and trial.subject.nunits >= FEWEST_FOR_A_SHAPE
+            and trial.data.nunits >= FEWEST_FOR_A_SHAPE
         )
 
     def find(self, trial: GroupedTrial) -> Fault | None:
         return clear_outliers(self._one_by_one(trial))
 
     def _one_by_one(self, trial: GroupedTrial) -> Iterator[Fault]:
-        subject, own = trial.subject, trial.subject.fit.loadings[trial.subject.rows]
-        mended, units = trial, list[int]()
-        while len(units) < min(_MOST_ODD_UNITS, subject.nunits // FEWEST_FOR_A_SHAPE):
-            sizes = np.abs(mended.predicted_effects).max(axis=1)
+        data, own = trial.data, trial.data.fit.loadings[trial.data.rows]
+        alternative, units = trial, list[int]()
+        while len(units) < min(_MOST_ODD_UNITS, data.nunits // FEWEST_FOR_A_SHAPE):
+            sizes = np.abs(alternative.predicted_effects).max(axis=1)
             sizes[units] = 0
             if sizes.max() < _WORTH_FITTING:
                 break
             units.append(int(sizes.argmax()))
-            mended = mended.with_columns(trial.correlated * (subject.units == units[-1])[:, None])
+            alternative = alternative.with_columns(
+                trial.correlated * (data.units == units[-1])[:, None]
+            )
             # Each fixed effect is one among the units, and not among the rows.
-            penalty = (SEARCHED - 1 + own.shape[1]) * len(units) * math.log(subject.nunits)
-            evidence = trial.deviance - mended.deviance - penalty
-            yield self._fault(trial, mended, tuple(units), evidence)
+            penalty = (SEARCHED - 1 + own.shape[1]) * len(units) * math.log(data.nunits)
+            evidence = trial.deviance - alternative.deviance - penalty
+            yield self._fault(trial, alternative, tuple(units), evidence)
 
     def _fault(
-        self, trial: GroupedTrial, mended: GroupedTrial, units: tuple[int, ...], evidence: float
+        self,
+        trial: GroupedTrial,
+        alternative: GroupedTrial,
+        units: tuple[int, ...],
+        evidence: float,
     ) -> Fault:
-        subject, named = trial.subject, trial.subject.name_units(units)
+        data, named = trial.data, trial.data.name_units(units)
         gist = f"{named} {'is an odd group' if len(units) == 1 else 'are odd groups'}, as a whole"
-        codes = subject.fit.units.codes[subject.rows[subject.starts[list(units)]]].tolist()
+        codes = data.fit.units.codes[data.rows[data.starts[list(units)]]].tolist()
         mend = methodcaller("leave_out_units", codes, f"leave out {named}")
         size = np.abs(trial.predicted_effects[list(units)]).max()
         detail = f"the furthest effect is {figure(size, 2)} deviations out"
@@ -271,9 +281,9 @@ class OddUnits(GroupedCause):
             gist,
             size=len(units),
             evidence=evidence,
-            trial=mended,
+            trial=alternative,
             mend=mend,
             detail=detail,
-            source=subject.groups,
+            source=data.groups,
             units=units,
         )

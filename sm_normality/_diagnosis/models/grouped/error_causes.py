@@ -51,16 +51,14 @@ class UnequalSpreads(GroupedCause):
     in_nlme = "weights="
 
     def find(self, trial: GroupedTrial) -> Fault | None:
-        subject = trial.subject
+        data = trial.data
         factors = [
-            each
-            for each in subject.regressors.factors
-            if not is_same_split(each.codes, subject.units)
+            each for each in data.regressors.factors if not is_same_split(each.codes, data.units)
         ]
-        factors.append(subject.groups)
+        factors.append(data.groups)
         plain = self._modelled(trial, [each for each in factors if len(each.labels) <= _FEW_LEVELS])
         drawn = [self._drawn(trial, each) for each in factors if len(each.labels) > _FEW_LEVELS]
-        by_unit = next((each for each in drawn if each and each.source is subject.groups), None)
+        by_unit = next((each for each in drawn if each and each.source is data.groups), None)
         # A filter takes away the slow part of the errors, in which units differ most. A variable
         # that mostly tells the units apart can then seem to do better than they do.
         if (
@@ -68,29 +66,31 @@ class UnequalSpreads(GroupedCause):
             and by_unit
             and by_unit.evidence > STRONG
             and plain
-            and _is_between_units(plain.source, subject.units)
+            and _is_between_units(plain.source, data.units)
         ):
             plain = None
         return max(filter(None, (plain, *drawn)), key=lambda fault: fault.evidence, default=None)
 
     def _modelled(self, trial: GroupedTrial, factors: list[Groups]) -> Fault | None:
-        subject, variables = trial.subject, list(trial.subject.regressors.variables)
-        if subject.time and not any(each.name == subject.time.name for each in variables):
-            variables.append(subject.time)
+        data, variables = trial.data, list(trial.data.regressors.variables)
+        if data.time_variable and not any(
+            each.name == data.time_variable.name for each in variables
+        ):
+            variables.append(data.time_variable)
         fitted = trial.fitted
         if fitted.std() > _VISIBLE_FIT * (trial.response - fitted).std():
             variables.append(Variable(fitted))
-        spreads = Spreads(covariates_of(variables), factors, len(subject.y))
+        spreads = Spreads(covariates_of(variables), factors, len(data.y))
         if not spreads.count:
             return None
         # Twice, as each residual has a part of the errors of its unit's other rows.
-        mended, deviations = trial, np.ones(len(subject.y))
+        alternative, deviations = trial, np.ones(len(data.y))
         for _ in range(2):
-            spread, penalty = spreads.likeliest_for(_filled(mended) * deviations)
-            mended, deviations = trial.with_deviations(spread.deviations), spread.deviations
-            if not (evidence := trial.evidence_for(mended, penalty)) > 0:
+            spread, penalty = spreads.likeliest_for(_filled(alternative) * deviations)
+            alternative, deviations = trial.with_deviations(spread.deviations), spread.deviations
+            if not (evidence := trial.evidence_for(alternative, penalty)) > 0:
                 break
-        return self._fault(spread, evidence, mended)
+        return self._fault(spread, evidence, alternative)
 
     def _drawn(self, trial: GroupedTrial, groups: Groups) -> Fault | None:
         """
@@ -120,19 +120,19 @@ class UnequalSpreads(GroupedCause):
         normal = -degrees.sum() / 2 * (1 + math.log(squares.sum() / degrees.sum()))
         best = int(logliks.argmax())
         variances = (prior[best] * scales[best] + squares) / (prior[best] + degrees)
-        evidence = 2 * (logliks[best] - normal) - 2 * trial.subject.log_nobs
+        evidence = 2 * (logliks[best] - normal) - 2 * trial.data.log_nobs
         # A sentence has the deviations unshrunk; and for units, those of the unfiltered residuals.
-        plain = trial.changed(rho=0.0) if trial.rho and groups is trial.subject.groups else trial
+        plain = trial.changed(rho=0.0) if trial.rho and groups is trial.data.groups else trial
         seen = np.bincount(groups.codes, plain.errors**2) / np.bincount(groups.codes).clip(1)
         spread = Spread(groups, np.sqrt(np.maximum(seen, 1e-12))[groups.codes])
         return self._fault(
             spread, evidence, trial.with_deviations(np.sqrt(variances)[groups.codes])
         )
 
-    def _fault(self, spread: Spread, evidence: float, mended: GroupedTrial) -> Fault:
+    def _fault(self, spread: Spread, evidence: float, alternative: GroupedTrial) -> Fault:
         _, ratio, gist = describe_spread(spread)
         source = spread.source if isinstance(spread.source, Groups) else spread.source.variable
-        return Fault(self, gist, size=ratio, evidence=evidence, trial=mended, source=source)
+        return Fault(self, gist, size=ratio, evidence=evidence, trial=alternative, source=source)
 
 
 def _is_between_units(source: Variable | Groups | None, units: IntArray) -> bool:
@@ -157,8 +157,8 @@ class SerialCorrelation(GroupedCause):
 
     def is_sought_in(self, trial: GroupedTrial) -> bool:
         """With two rows a unit, it cannot be told from the unit's effect."""
-        subject = trial.subject
-        return trial.has_room and subject.clock is not None and len(subject.y) > 2 * subject.nunits
+        data = trial.data
+        return trial.has_room and data.time is not None and len(data.y) > 2 * data.nunits
 
     def find(self, trial: GroupedTrial) -> Fault | None:
         tried = [trial]
@@ -171,11 +171,16 @@ class SerialCorrelation(GroupedCause):
         optimize.minimize_scalar(
             deviance, bounds=_FISHER_Z, method="bounded", options={"xatol": _Z_TOLERANCE}
         )
-        mended = min(tried[1:], key=lambda each: each.deviance)
-        gist = f"each group's errors are autocorrelated (an AR(1) of {mended.rho:.2f})"
-        evidence = trial.evidence_for(mended, trial.subject.log_nobs)
+        alternative = min(tried[1:], key=lambda each: each.deviance)
+        gist = f"each group's errors are autocorrelated (an AR(1) of {alternative.rho:.2f})"
+        evidence = trial.evidence_for(alternative, trial.data.log_nobs)
         return Fault(
-            self, gist, size=mended.rho, evidence=evidence, trial=mended, source=trial.subject.time
+            self,
+            gist,
+            size=alternative.rho,
+            evidence=evidence,
+            trial=alternative,
+            source=trial.data.time_variable,
         )
 
 
@@ -189,17 +194,23 @@ class OddErrors(GroupedCause):
         return clear_outliers(self._one_by_one(trial))
 
     def _one_by_one(self, trial: GroupedTrial) -> Iterator[Fault]:
-        subject, mended, rows = trial.subject, trial, list[int]()
-        while len(rows) < MOST_OUTLIERS and mended.has_room:
-            sizes = np.abs(mended.errors)
+        data, alternative, rows = trial.data, trial, list[int]()
+        while len(rows) < MOST_OUTLIERS and alternative.has_room:
+            sizes = np.abs(alternative.errors)
             sizes[rows] = 0
             if sizes.max() < _WORTH_FITTING:
                 return
             rows.append(int(sizes.argmax()))
-            mended = mended.with_columns(np.arange(len(sizes))[:, None] == rows[-1])
-            evidence = trial.evidence_for(mended, (SEARCHED - 1) * len(rows) * subject.log_nobs)
+            alternative = alternative.with_columns(np.arange(len(sizes))[:, None] == rows[-1])
+            evidence = trial.evidence_for(alternative, (SEARCHED - 1) * len(rows) * data.log_nobs)
             named, are = tuple(rows), "is an outlier" if len(rows) == 1 else "are outliers"
-            gist, mend = f"{subject.name_rows(named)} {are}", methodcaller("leave_out", named)
+            gist, mend = f"{data.name_rows(named)} {are}", methodcaller("leave_out", named)
             yield Fault(
-                self, gist, size=len(rows), evidence=evidence, trial=mended, mend=mend, rows=named
+                self,
+                gist,
+                size=len(rows),
+                evidence=evidence,
+                trial=alternative,
+                mend=mend,
+                rows=named,
             )

@@ -28,6 +28,7 @@ from ..inquiry import Inquiry, cause_frame
 from ..scores import extreme_rows
 from ..stepwise import Stepwise
 from .cause import Causes, GroupedCause
+from .data import GroupedData
 from .effect_causes import MissingEffects, MissingTimeEffects, OddUnits
 from .error_causes import OddErrors, SerialCorrelation, UnequalSpreads
 from .matters import Harm
@@ -36,7 +37,6 @@ from .order import can_be_mended, in_order, named_faults
 from .parts import PartsOfFit
 from .shape_causes import ShapeOfPart
 from .step import GroupedStep
-from .subject import GroupedSubject
 from .trial import base_trial
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ class GroupedInquiry(Inquiry):
         fit = specification_in(results)
         assert isinstance(fit, GroupedFit)
         self.printed_pvalue = format_pvalue(results.pvalue, evidence_of(results).source.bounds)
-        self.base = base_trial(GroupedSubject(fit))
+        self.base = base_trial(GroupedData(fit))
         if not math.isfinite(self.base.deviance):
             raise ValueError("This fit is exact, so it has no errors to diagnose. Use fewer terms.")
         self.search = Stepwise(self.base, GROUPED_CAUSES)
@@ -112,15 +112,15 @@ class GroupedInquiry(Inquiry):
 
     def _of_neighbours(self) -> str:
         """Of rows that have no time, and so were not searched for serial correlation."""
-        subject = self.base.subject
-        if subject.clock is not None or any(can_be_mended(c, subject) for c in self.chosen):
+        data = self.base.data
+        if data.time is not None or any(can_be_mended(c, data) for c in self.chosen):
             return ""
-        as_given = np.lexsort([subject.rows, subject.units])
+        as_given = np.lexsort([data.rows, data.units])
         return _NEIGHBOURS if are_neighbours_alike(self.base.errors[as_given]) else ""
 
     @cached_property
     def _step(self) -> GroupedStep:
-        return GroupedStep(self.base.subject, self.chosen)
+        return GroupedStep(self.base.data, self.chosen)
 
     def choose_remedy(self) -> Remedy:
         step, harm, faults = self._step, self.harm, self.faults
@@ -138,7 +138,7 @@ class GroupedInquiry(Inquiry):
         return self._step.run(self.remedy.code)
 
     def frames(self) -> dict[str, pd.DataFrame]:
-        subject, evidence = self.base.subject, evidence_of(self.results)
+        data, evidence = self.base.data, evidence_of(self.results)
         z = standardise(evidence.source.tested_values(evidence.sample))[0]
         missing = {cause.name: "Not sought in this fit" for cause in (*GROUPED_CAUSES, *CAUSES)}
         missing |= {cause.name: "Not found" for cause in self.search.causes}
@@ -147,9 +147,7 @@ class GroupedInquiry(Inquiry):
             "causes": cause_frame(self.faults, self.search.alone, missing),
             "moments": moment_frame(z),
             "coverage": coverage_frame(z),
-            "extremes": extreme_rows(
-                subject.y, self.base.errors, subject.labels, self.alpha, named
-            ),
+            "extremes": extreme_rows(data.y, self.base.errors, data.labels, self.alpha, named),
             "checks": check_frame(Baseline(self.results), self.parts.tested),
         }
 

@@ -25,13 +25,13 @@ class Harm:
     def __init__(self, search: Stepwise, chosen: Causes) -> None:
         self._search, self._chosen = search, chosen
         self._base: GroupedTrial = search.base
-        subject = self._base.subject
-        self._names = [subject.fit.names[column] for column in subject.regressors.read_columns]
+        data = self._base.data
+        self._names = [data.fit.names[column] for column in data.regressors.read_columns]
 
     def is_slight(self, fault: Fault) -> bool:
         """Whether it is a wrong mean or scale that is real, but not worth a new model."""
         is_in_mean = fault.cause.is_in_mean or fault.cause.transforms
-        return is_in_mean and fault.evidence < fault.cause.least_gain * len(self._base.subject.y)
+        return is_in_mean and fault.evidence < fault.cause.least_gain * len(self._base.data.y)
 
     @cached_property
     def _worst_error(self) -> tuple[float, str]:
@@ -50,16 +50,16 @@ class Harm:
         return not 1 / _TOLERABLE_EXCESS <= self._worst_error[0] <= TOLERABLE_ERRORS
 
     def moved_by(self, outliers: Fault) -> Moved | None:
-        subject = self._base.subject
-        is_out = np.isin(subject.units, outliers.units)
+        data = self._base.data
+        is_out = np.isin(data.units, outliers.units)
         is_out[list(outliers.rows)] = True
         rest = self._base.without(is_out)
         own, without = self._base.estimator(), rest.estimator()
         errors = rest.deviations_of(without)
-        return most_moved(self._names, subject.y @ own, subject.y @ without, errors)
+        return most_moved(self._names, data.y @ own, data.y @ without, errors)
 
     def sentence(self, first: Fault) -> str:
-        cause, subject = first.cause, self._base.subject
+        cause, data = first.cause, self._base.data
         if cause.sets_rows_aside:
             return of_outliers(self.moved_by(first), int(first.size))
         if cause.transforms and not self.is_slight(first):
@@ -68,9 +68,9 @@ class Harm:
             what = "the curve is" if isinstance(cause, FixedCurve) else "those effects are"
             return f"It matters: {what} {first.size:.0%} of the errors' variance."
         of_errors = [each for each in self._chosen[:MOST_NAMED] if each.changes_errors]
-        if of_errors and all(is_allowed_for(each, subject) for each in of_errors):
-            assert isinstance(subject.fit, PanelFit)
-            kind = subject.fit.cov_type
+        if of_errors and all(is_allowed_for(each, data) for each in of_errors):
+            assert isinstance(data.fit, PanelFit)
+            kind = data.fit.cov_type
             return f"Your {kind} errors allow for that, though prediction intervals do not."
         if of_errors and self.has_wrong_errors:
             ratio, name = self._worst_error

@@ -23,9 +23,9 @@ class PlainTransform(GroupedCause):
     least_gain = SLIGHT_GAIN
 
     def is_sought_in(self, trial: GroupedTrial) -> bool:
-        subject = trial.subject
-        is_an_amount = subject.y.min() > 0 and not is_transformed(subject.fit.response_name)
-        return trial.has_room and is_an_amount and subject.regressors.has_constant
+        data = trial.data
+        is_an_amount = data.y.min() > 0 and not is_transformed(data.fit.response_name)
+        return trial.has_room and is_an_amount and data.regressors.has_constant
 
     def find(self, trial: GroupedTrial) -> Fault | None:
         # The deviance is about a parabola in the power, so each is fitted only while it falls.
@@ -43,9 +43,9 @@ class PlainTransform(GroupedCause):
         power = float(plainest_power(deviances - least, trial.deviance - least))
         return Fault(
             self,
-            f"{name_power(power)} of {trial.subject.fit.response_name!r} fits better",
+            f"{name_power(power)} of {trial.data.fit.response_name!r} fits better",
             size=power,
-            evidence=trial.evidence_for(tried[power], trial.subject.log_nobs),
+            evidence=trial.evidence_for(tried[power], trial.data.log_nobs),
             trial=tried[power],
             mend=methodcaller("transform_response", power),
             source=Variable(trial.fitted),
@@ -63,16 +63,16 @@ class FixedCurve(GroupedCause):
     is_in_mean, turn, least_gain = True, 1, SLIGHT_GAIN
 
     def is_sought_in(self, trial: GroupedTrial) -> bool:
-        return trial.has_room and bool(trial.subject.regressors.variables)
+        return trial.has_room and bool(trial.data.regressors.variables)
 
     def find(self, trial: GroupedTrial) -> Fault | None:
-        subject = trial.subject
-        basis, ones = np.hstack([subject.basis, trial.added]), np.ones(len(subject.y))
+        data = trial.data
+        basis, ones = np.hstack([data.basis, trial.added]), np.ones(len(data.y))
         # Net of the predicted effects, which would otherwise hide a curve within the units.
-        within = Trial(trial.residuals[0], basis, ones, subject.units)
-        between = [] if subject.fit.has_fixed_units else [Trial(trial.response, basis, ones)]
+        within = Trial(trial.residuals[0], basis, ones, data.units)
+        between = [] if data.fit.has_fixed_units else [Trial(trial.response, basis, ones)]
         scored = (
-            first_term(subject.regressors, each)
+            first_term(data.regressors, each)
             for each in (within, *between)
             if each.degrees_of_freedom > 1
         )
@@ -82,14 +82,14 @@ class FixedCurve(GroupedCause):
         return max(finite, key=lambda fault: fault.evidence, default=None)
 
     def _of(self, term: Term, trial: GroupedTrial) -> Fault:
-        mended = trial.with_columns(term.columns)
-        search = 2 * math.log(len(trial.subject.regressors.variables))
+        alternative = trial.with_columns(term.columns)
+        search = 2 * math.log(len(trial.data.regressors.variables))
         return Fault(
             self,
             f"the mean curves in {term.variable}",
-            size=trial.share_explained_by(mended),
-            evidence=trial.evidence_for(mended, search),
-            trial=mended,
+            size=trial.share_explained_by(alternative),
+            evidence=trial.evidence_for(alternative, search),
+            trial=alternative,
             mend=term.add_to,
             detail=f"{term.name} fits better",
             source=term.variable,

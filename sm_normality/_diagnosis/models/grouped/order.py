@@ -5,17 +5,17 @@ from ..cause import Faults
 from ..inquiry import MOST_NAMED
 from ..stepwise import Stepwise
 from .cause import Causes, GroupedCause
+from .data import GroupedData
 from .effect_causes import MissingEffects
 from .error_causes import SerialCorrelation, UnequalSpreads
-from .subject import GroupedSubject
 
 # A fault comes before a likelier one only if it has this share of that one's evidence, alone.
 _SHARE_OF_THE_BEST = 0.25
 
 
-def can_be_mended(cause: GroupedCause, subject: GroupedSubject) -> bool:
+def can_be_mended(cause: GroupedCause, data: GroupedData) -> bool:
     """By the library that fitted the model."""
-    adds_effects = isinstance(cause, MissingEffects) and not isinstance(subject.fit, PanelFit)
+    adds_effects = isinstance(cause, MissingEffects) and not isinstance(data.fit, PanelFit)
     return cause.is_in_mean or cause.transforms or adds_effects
 
 
@@ -26,12 +26,12 @@ def in_order(causes: Causes, search: Stepwise) -> Causes:
     The rest go between, by their evidence alone. But if one of them is to lead, it is the likeliest
     large one that makes the errors other than normal, since that is what the test has found.
     """
-    subject, evidence = search.base.subject, search.evidence_alone
+    data, evidence = search.base.data, search.evidence_alone
     likeliest_first = sorted(causes, key=lambda cause: -evidence(cause))
     least = _SHARE_OF_THE_BEST * max(map(evidence, causes), default=0)
-    mendable = [cause for cause in likeliest_first if can_be_mended(cause, subject)]
+    mendable = [cause for cause in likeliest_first if can_be_mended(cause, data)]
     rest = [cause for cause in likeliest_first if cause not in mendable]
-    large = [c for c in mendable if evidence(c) > max(least, c.least_gain * len(subject.y))]
+    large = [c for c in mendable if evidence(c) > max(least, c.least_gain * len(data.y))]
     small = [cause for cause in mendable if cause not in large]
     if not large:
         not_normal = (c for c in rest if not isinstance(c, SerialCorrelation | MissingEffects))

@@ -45,15 +45,16 @@ class ShapeOfPart(GroupedCause):
         return is_in_it or (other.transforms and isinstance(self._shape, Skewness))
 
     def is_sought_in(self, trial: GroupedTrial) -> bool:
-        has_effects = bool(trial.correlated.size) and trial.subject.nunits >= FEWEST_FOR_A_SHAPE
+        has_effects = bool(trial.correlated.size) and trial.data.nunits >= FEWEST_FOR_A_SHAPE
         return trial.has_room and (self.part == "errors" or has_effects)
 
     def find(self, trial: GroupedTrial) -> Fault | None:
-        mended = trial
+        alternative = trial
         if self.part == "errors":
-            mended = trial.with_deviations(np.maximum(np.abs(trial.errors) / _HUBER, 1))
+            alternative = trial.with_deviations(np.maximum(np.abs(trial.errors) / _HUBER, 1))
         found = (
-            self._in(values, noun, share, mended) for values, noun, share in self._samples(trial)
+            self._in(values, noun, share, alternative)
+            for values, noun, share in self._samples(trial)
         )
         return max(found, key=lambda fault: fault.evidence, default=None)
 
@@ -63,7 +64,7 @@ class ShapeOfPart(GroupedCause):
             free = trial.residuals[1]
             yield trial.errors[free > 0], "errors", float(free[free > 0].mean())
             return
-        fit, groups = trial.subject.fit, trial.subject.groups.description
+        fit, groups = trial.data.fit, trial.data.groups.description
         terms = fit.factors[0].terms if fit.loadings.size else ()
         for place, values in enumerate(trial.predicted_effects.T):
             term = f" in {terms[place]!r}" if place < len(terms) else ""
@@ -71,7 +72,7 @@ class ShapeOfPart(GroupedCause):
             if values.std() > 0:
                 yield values, f"{noun} of {groups}", 1.0
 
-    def _in(self, values: FloatArray, noun: str, share: float, mended: GroupedTrial) -> Fault:
+    def _in(self, values: FloatArray, noun: str, share: float, alternative: GroupedTrial) -> Fault:
         z = standardise(values)[0]
         setting = Setting(
             unbroken(len(z)), pd.RangeIndex(len(z)), "row", 0.0, 1.0, False, (), noun, noun
@@ -84,6 +85,6 @@ class ShapeOfPart(GroupedCause):
             found.gist,
             size=found.size,
             evidence=share * gain - penalty,
-            trial=mended,
+            trial=alternative,
             detail=as_clause(found.text),
         )

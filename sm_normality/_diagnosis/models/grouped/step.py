@@ -16,9 +16,9 @@ from ...remedy import Remedy, in_turn
 from ..cause import Fault, Faults, mend_each
 from ..outliers import checking
 from .cause import GroupedCause
+from .data import GroupedData
 from .effect_causes import MissingEffects
 from .error_causes import UnequalSpreads
-from .subject import GroupedSubject
 
 # With fewer units, errors that are clustered by them are too small (Cameron and Miller, 2015).
 _FEW_CLUSTERS = 20
@@ -36,11 +36,11 @@ _UNCONVERGED = (
 class GroupedStep:
     """The user's fit, ready to be changed for its faults or kept in spite of them."""
 
-    def __init__(self, subject: GroupedSubject, chosen: tuple[GroupedCause, ...]) -> None:
-        self.subject, fit = subject, subject.fit
-        self.rebuild: Any = fit.rebuild(subject.diagnosed_rows)
+    def __init__(self, data: GroupedData, chosen: tuple[GroupedCause, ...]) -> None:
+        self.data, fit = data, data.fit
+        self.rebuild: Any = fit.rebuild(data.diagnosed_rows)
         unallowed = [
-            cause for cause in chosen if cause.changes_errors and not is_allowed_for(cause, subject)
+            cause for cause in chosen if cause.changes_errors and not is_allowed_for(cause, data)
         ]
         # The faults, named or not, make a panel's standard errors wrong.
         self.needs_clusters = isinstance(fit, PanelFit) and bool(unallowed)
@@ -50,9 +50,9 @@ class GroupedStep:
 
     def without_rows(self, fault: Fault, is_kept: bool) -> Remedy:
         if fault.units:
-            named, noun = self.subject.name_units(fault.units), "group"
+            named, noun = self.data.name_units(fault.units), "group"
         else:
-            named, noun = self.subject.name_rows(fault.rows), "row"
+            named, noun = self.data.name_rows(fault.rows), "row"
         return checking(self.changed((fault,)) or Remedy(""), named, noun, int(fault.size), is_kept)
 
     def changed(self, faults: Faults) -> Remedy | None:
@@ -70,7 +70,7 @@ class GroupedStep:
 
     def kept(self, faults: Faults, has_wrong_errors: bool) -> Remedy:
         """`has_wrong_errors` says that its standard errors are clearly off."""
-        fit, code = self.subject.fit, self.rebuild.code()
+        fit, code = self.data.fit, self.rebuild.code()
         causes = [fault.cause for fault in faults if isinstance(fault.cause, GroupedCause)]
         if isinstance(fit, PanelFit):
             return self._kept_panel(fit, code, any(isinstance(c, MissingEffects) for c in causes))
@@ -89,8 +89,8 @@ class GroupedStep:
             errors = "" if fit.cov_type == "unadjusted" else f" and its {fit.cov_type} errors"
             own = Code("fit", code.run)
             return Remedy(f"keep your model{errors}", own, after=after, is_unchanged=True)
-        if self.subject.nunits < _FEW_CLUSTERS:
-            after += f" With only {self.subject.nunits} units those errors are still a bit small."
+        if self.data.nunits < _FEW_CLUSTERS:
+            after += f" With only {self.data.nunits} units those errors are still a bit small."
         action = "keep your model, with errors clustered by unit"
         return Remedy(action, code, self.rebuild.setup, after=after.strip())
 
@@ -118,16 +118,16 @@ class GroupedStep:
 
     def _has_converged(self, fit: Any) -> bool:
         """More effects cannot fit worse."""
-        own = self.subject.fit.reported
+        own = self.data.fit.reported
         is_worse = (
             self._only_adds_effects and own is not None and fit.llf < own.loglik - SAME_LOGLIK
         )
         return bool(fit.converged and np.isfinite(fit.llf) and not is_worse)
 
 
-def is_allowed_for(cause: GroupedCause, subject: GroupedSubject) -> bool:
+def is_allowed_for(cause: GroupedCause, data: GroupedData) -> bool:
     """Whether the fit's own standard errors allow for it."""
-    fit = subject.fit
+    fit = data.fit
     if not (isinstance(fit, PanelFit) and cause.changes_errors):
         return False
     is_robust = fit.cov_type in ("robust", "clustered", "kernel")

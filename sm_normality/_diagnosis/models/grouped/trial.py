@@ -20,8 +20,8 @@ from ...._models.families.grouped_fit import within_units
 from ...._statistics.powers import box_cox_of_logs
 from ...._typing import BoolArray, FloatArray
 from ...regression.fit import FEWEST_DEGREES
+from .data import GroupedData
 from .reml import Pattern, Reml
-from .subject import GroupedSubject
 
 # A new effect starts with this share of the errors' deviation.
 _NEW_EFFECT = 0.5
@@ -34,7 +34,7 @@ _NO_WEIGHT = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class GroupedTrial:
-    subject: GroupedSubject
+    data: GroupedData
     # The columns of each unit's correlated effects; and a block of columns for each component.
     correlated: FloatArray
     components: tuple[FloatArray, ...]
@@ -48,8 +48,8 @@ class GroupedTrial:
     @cached_property
     def response(self) -> FloatArray:
         if self.power is None:
-            return self.subject.y
-        logs = np.log(self.subject.y)
+            return self.data.y
+        logs = np.log(self.data.y)
         return np.exp(logs.mean()) * box_cox_of_logs(logs - logs.mean(), np.array(self.power))
 
     @cached_property
@@ -58,9 +58,7 @@ class GroupedTrial:
         From orthonormal effects, whose variances are well scaled, to the correlated terms' own.
         """
         columns = (
-            self.subject.swept(self.correlated)
-            if self.subject.fit.has_fixed_units
-            else self.correlated
+            self.data.swept(self.correlated) if self.data.fit.has_fixed_units else self.correlated
         )
         if not columns.size:
             return np.empty((0, 0))
@@ -74,8 +72,8 @@ class GroupedTrial:
     @cached_property
     def _filter(self) -> tuple[FloatArray, FloatArray]:
         """A whitened row is the first times the row, plus the second times the row before."""
-        carried = self.rho**self.subject.steps if self.rho else np.zeros(len(self.sqrt_weights))
-        carried = np.nan_to_num(carried) * np.isfinite(self.subject.steps) if self.rho else carried
+        carried = self.rho**self.data.steps if self.rho else np.zeros(len(self.sqrt_weights))
+        carried = np.nan_to_num(carried) * np.isfinite(self.data.steps) if self.rho else carried
         scales = (1 - carried**2) ** -0.5
         return scales * self.sqrt_weights, -carried * scales * np.roll(self.sqrt_weights, 1)
 
@@ -87,33 +85,33 @@ class GroupedTrial:
     def _unit_dummies(self) -> tuple[FloatArray, FloatArray]:
         """Whitened, and each of length 1; and their squared lengths before that."""
         ones = self._filtered(np.ones((len(self.sqrt_weights), 1)))
-        squares = np.add.reduceat(ones[:, 0] ** 2, self.subject.starts)
-        return ones / np.sqrt(squares)[self.subject.units, None], squares
+        squares = np.add.reduceat(ones[:, 0] ** 2, self.data.starts)
+        return ones / np.sqrt(squares)[self.data.units, None], squares
 
     def whitened(self, columns: FloatArray) -> FloatArray:
-        columns, subject = self._filtered(columns), self.subject
-        if not subject.fit.has_fixed_units or not columns.size:
+        columns, data = self._filtered(columns), self.data
+        if not data.fit.has_fixed_units or not columns.size:
             return columns
         dummies = self._unit_dummies[0]
-        return columns - dummies * np.add.reduceat(dummies * columns, subject.starts)[subject.units]
+        return columns - dummies * np.add.reduceat(dummies * columns, data.starts)[data.units]
 
     @cached_property
     def reml(self) -> Reml:
-        subject = self.subject
-        response = subject.swept(self.response[:, None])
+        data = self.data
+        response = data.swept(self.response[:, None])
         # Less its least squares, which changes no residual and keeps the digits.
-        response = response - subject.basis @ (subject.basis.T @ response)
-        table = self.whitened(np.hstack([subject.basis, self.added, response]))
+        response = response - data.basis @ (data.basis.T @ response)
+        table = self.whitened(np.hstack([data.basis, self.added, response]))
         pattern = Pattern(
             self.correlated.shape[1], tuple(each.shape[1] for each in self.components)
         )
-        sizes = subject.basis.shape[1], subject.degrees
-        return Reml(table, self.whitened(self.effects), subject.units, *sizes, pattern, self.start)
+        sizes = data.basis.shape[1], data.degrees
+        return Reml(table, self.whitened(self.effects), data.units, *sizes, pattern, self.start)
 
     @cached_property
     def deviance(self) -> float:
         """Infinite if the trial fits exactly."""
-        of_units = np.log(self._unit_dummies[1]).sum() if self.subject.fit.has_fixed_units else 0
+        of_units = np.log(self._unit_dummies[1]).sum() if self.data.fit.has_fixed_units else 0
         try:
             return float(self.reml.deviance + of_units - 2 * np.log(self._filter[0]).sum())
         except np.linalg.LinAlgError:
@@ -122,7 +120,7 @@ class GroupedTrial:
     @property
     def has_room(self) -> bool:
         """Whether it has the degrees of freedom for a search."""
-        return self.subject.degrees - self.added.shape[1] >= FEWEST_DEGREES
+        return self.data.degrees - self.added.shape[1] >= FEWEST_DEGREES
 
     @cached_property
     def residuals(self) -> tuple[FloatArray, FloatArray]:
@@ -131,7 +129,7 @@ class GroupedTrial:
         has.
         """
         residuals, free = self.reml.residuals()
-        if self.subject.fit.has_fixed_units:
+        if self.data.fit.has_fixed_units:
             free = free - self._unit_dummies[0][:, 0] ** 2
         return residuals, np.where(free > _LEAST_FREE, free, 0)
 
@@ -153,19 +151,19 @@ class GroupedTrial:
         residuals, free = self.residuals
         return self.response - residuals / np.where(free > 0, free, 1) / self._filter[0]
 
-    def share_explained_by(self, mended: GroupedTrial) -> float:
+    def share_explained_by(self, alternative: GroupedTrial) -> float:
         """Of the variance of its errors."""
-        if not math.isfinite(mended.deviance):
+        if not math.isfinite(alternative.deviance):
             return 0.0
-        return max(1 - (mended.reml.sigma / self.reml.sigma) ** 2, 0.0)
+        return max(1 - (alternative.reml.sigma / self.reml.sigma) ** 2, 0.0)
 
     def changed(self, **changes: object) -> GroupedTrial:
         return replace(self, start=self.reml.theta, **changes)  # type: ignore[arg-type]
 
     def with_columns(self, columns: FloatArray) -> GroupedTrial:
         """With whatever these add to its regressors."""
-        known = np.hstack([self.subject.basis, self.added])
-        left = self.subject.swept(columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300))
+        known = np.hstack([self.data.basis, self.added])
+        left = self.data.swept(columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300))
         for _ in range(2):
             left = left - known @ (known.T @ left)
         vectors, sizes, _ = linalg.svd(left, full_matrices=False)
@@ -191,37 +189,37 @@ class GroupedTrial:
 
     def without(self, is_out: BoolArray) -> GroupedTrial:
         """These rows have next to no weight, and are no part of the errors' degrees of freedom."""
-        subject = copy.copy(self.subject)
-        subject.degrees -= int(is_out.sum())
+        data = copy.copy(self.data)
+        data.degrees -= int(is_out.sum())
         return self.changed(
-            subject=subject, sqrt_weights=np.where(is_out, _NO_WEIGHT, 1) * self.sqrt_weights
+            data=data, sqrt_weights=np.where(is_out, _NO_WEIGHT, 1) * self.sqrt_weights
         )
 
     def evidence_for(self, other: GroupedTrial, penalty: float = 0.0) -> float:
         """The fall in BIC, with log n for each added column and this `penalty` besides."""
         columns = other.added.shape[1] - self.added.shape[1]
-        return self.deviance - other.deviance - columns * self.subject.log_nobs - penalty
+        return self.deviance - other.deviance - columns * self.data.log_nobs - penalty
 
     def estimator(self) -> FloatArray:
         """
         The weight of each response in each of the user's coefficients, if its errors are no AR(1).
         """
-        subject = self.subject
-        columns = np.hstack([subject.swept(subject.regressors.columns), self.added])
+        data = self.data
+        columns = np.hstack([data.swept(data.regressors.columns), self.added])
         lengths = np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
         whitened = self.whitened(columns / lengths)
         inverse = self.reml.inverse(whitened)
         weights = (
             inverse @ np.linalg.pinv(whitened.T @ inverse, _SPANNED**1.5, hermitian=True) / lengths
         )
-        return weights[:, subject.regressors.read_columns] * self.sqrt_weights[:, None]
+        return weights[:, data.regressors.read_columns] * self.sqrt_weights[:, None]
 
     def deviations_of(self, weights: FloatArray) -> FloatArray:
         """Those of these combinations of the responses, if the trial is right."""
         own, before = self._filter
         of_errors = linalg.solve_banded((0, 1), np.stack([before, own]), weights)
         by_unit = [
-            np.add.reduceat(weights * each[:, None], self.subject.starts)
+            np.add.reduceat(weights * each[:, None], self.data.starts)
             for each in (self.effects @ self.reml.root).T
         ]
         return self.reml.sigma * np.sqrt(
@@ -229,16 +227,16 @@ class GroupedTrial:
         )
 
 
-def base_trial(subject: GroupedSubject) -> GroupedTrial:
-    fit, rows = subject.fit, subject.rows
+def base_trial(data: GroupedData) -> GroupedTrial:
+    fit, rows = data.fit, data.rows
     components = tuple(within_units(each, fit.units.codes)[rows] for each in fit.components)
     width = fit.loadings.shape[1]
     start = np.append(np.eye(width)[np.tril_indices(width)], np.ones(len(components)))
     return GroupedTrial(
-        subject,
+        data,
         fit.loadings[rows],
         components,
         start,
         np.empty((len(rows), 0)),
-        subject.sqrt_weights,
+        data.sqrt_weights,
     )

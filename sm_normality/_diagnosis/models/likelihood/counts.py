@@ -48,13 +48,13 @@ def is_of_counts(likelihood: Likelihood) -> bool:
 
 def dispersion_of(trial: LikelihoodTrial) -> float:
     mean, variance = trial.likelihood.law.moments()
-    squares = (trial.subject.y - mean) ** 2 / np.maximum(variance, 1e-300)
+    squares = (trial.data.y - mean) ** 2 / np.maximum(variance, 1e-300)
     return float(squares.sum() / max(len(squares) - trial.parameters, 1))
 
 
 def zeros_of(trial: LikelihoodTrial) -> tuple[int, float, float]:
     """Those seen; and the mean and the deviation of their number under the fitted law."""
-    y = trial.subject.y
+    y = trial.data.y
     chances = np.exp(trial.likelihood.law.log_density(np.zeros(len(y))))
     return int(np.sum(y == 0)), float(chances.sum()), math.sqrt(chances @ (1 - chances))
 

@@ -77,7 +77,7 @@ class LikelihoodInquiry(Inquiry):
         self.claim = f"The {evidence.fit.law_name} model"
         self.printed_pvalue = format_bounded(results.pvalue, evidence.floor)
         self.base = base_trial(evidence.fit)
-        if not np.ptp(self.base.subject.y):
+        if not np.ptp(self.base.data.y):
             raise ValueError("The response has one value, so there is nothing to diagnose.")
         self.search = Stepwise(self.base, LIKELIHOOD_CAUSES)
         named = sorted(self.search.chosen, key=self._is_harmless)[:MOST_NAMED]
@@ -90,7 +90,7 @@ class LikelihoodInquiry(Inquiry):
     def _is_harmless(self, cause: ModelCause) -> bool:
         """Whether it is outliers that move no coefficient."""
         fault = self.search.after((), cause)
-        is_known = cause.sets_rows_aside and self.base.subject.specification is not None
+        is_known = cause.sets_rows_aside and self.base.data.specification is not None
         return bool(is_known and fault and self._moved_by(fault) is None)
 
     def _mild_dispersion(self) -> Fault | None:
@@ -107,7 +107,7 @@ class LikelihoodInquiry(Inquiry):
     @property
     def _own_errors(self) -> str:
         """The fit's standard errors in words, if they allow for any dispersion."""
-        model = self.base.subject.specification
+        model = self.base.data.specification
         if model is None:
             return ""
         if not model.covariance.is_classical:
@@ -116,7 +116,7 @@ class LikelihoodInquiry(Inquiry):
 
     def _is_declared(self, fault: Fault) -> bool:
         """Whether the fit's standard errors already allow for it."""
-        model = self.base.subject.specification
+        model = self.base.data.specification
         if isinstance(fault.cause, SerialDependence):
             return model is not None and model.covariance.allows_dependence
         return isinstance(fault.cause, DispersionCause) and bool(self._own_errors)
@@ -144,7 +144,7 @@ class LikelihoodInquiry(Inquiry):
                 _FOR_PROBABILITIES if has_own else _of_errors(math.sqrt(dispersion_of(self.base)))
             )
         if cause.sets_rows_aside:
-            is_known = self.base.subject.specification is not None
+            is_known = self.base.data.specification is not None
             return of_outliers(self._moved_by(fault), len(fault.rows)) if is_known else ""
         if not cause.is_in_mean:
             return "It matters for prediction intervals, and for the weight that each row gets."
@@ -162,7 +162,7 @@ class LikelihoodInquiry(Inquiry):
         """
         Each row's part in the error of each coefficient that is read; and their standard errors.
         """
-        regressors, working = self.base.subject.regressors, self.base.working
+        regressors, working = self.base.data.regressors, self.base.working
         columns = regressors.columns
         if self.base.likelihood.has_thresholds:
             columns = np.column_stack([columns, np.ones(len(columns))])
@@ -173,17 +173,17 @@ class LikelihoodInquiry(Inquiry):
         """The most by which HAC errors exceed those for independent rows."""
         influences, errors = self._influences()
         lags = usual_lags(influences.shape[1])
-        sums = lag_sums(self.base.subject.timeline.timing.spread(influences), lags)
+        sums = lag_sums(self.base.data.timeline.timing.spread(influences), lags)
         variances = sums[:, 0] + 2 * sums[:, 1:] @ (1 - np.arange(1, lags + 1) / (lags + 1))
         own = sums[:, 0] if self._own_errors else errors**2
         return float(np.sqrt(variances / own).max())
 
     def _moved_by(self, fault: Fault) -> Moved | None:
-        subject, regressors = self.base.subject, self.base.subject.regressors
-        model = subject.specification
+        data, regressors = self.base.data, self.base.data.regressors
+        model = data.specification
         assert model is not None
-        others = ~np.isin(subject.rows, subject.rows[list(fault.rows)])
-        offset = np.broadcast_to(model.offset, len(model.regressors))[subject.rows]
+        others = ~np.isin(data.rows, data.rows[list(fault.rows)])
+        offset = np.broadcast_to(model.offset, len(model.regressors))[data.rows]
         indices = np.column_stack([each.mean_index - offset for each in (self.base, fault.trial)])
         both = np.linalg.lstsq(regressors.columns[others], indices[others], rcond=None)[0]
         names = [model.names[column] for column in regressors.read_columns]
@@ -193,57 +193,55 @@ class LikelihoodInquiry(Inquiry):
     def _dispersion_check(self) -> tuple[float, float]:
         """The dispersion, and a two-sided p-value from the chi-square of Pearson's statistic."""
         dispersion = dispersion_of(self.base)
-        degrees = max(len(self.base.subject.y) - self.base.parameters, 1)
+        degrees = max(len(self.base.data.y) - self.base.parameters, 1)
         below = stats.chi2.cdf(dispersion * degrees, degrees)
         return dispersion, float(2 * min(below, 1 - below))
 
     def choose_remedy(self) -> Remedy:
-        subject, model = self.base.subject, self.base.subject.specification
+        data, model = self.base.data, self.base.data.specification
         keep = (
             f"keep your model and its {self._own_errors}" if self._own_errors else "keep your model"
         )
         if not self.faults:
             action = keep if self._own_errors else f"{keep}, but doubt its prediction intervals"
-            return step.kept(subject, action, "See where its plots leave their bands.")
+            return step.kept(data, action, "See where its plots leave their bands.")
         first = self.faults[0]
         if first.cause.sets_rows_aside:
-            without = step.changed(subject, (first,))
-            named = subject.timeline.some_places(first.rows)
+            without = step.changed(data, (first,))
+            named = data.timeline.some_places(first.rows)
             return checking(without, named, "row", len(first.rows), self._is_harmless(first.cause))
         wanted = tuple(
             f for f in self._in_turn if not (f.cause.sets_rows_aside or self._is_slight(f))
         )
         if any(not self._is_declared(fault) for fault in wanted):
-            remedy = step.changed(subject, wanted)
+            remedy = step.changed(data, wanted)
             # Another form of a variance that is estimated already is not worth another library.
             is_only_a_form = all(isinstance(fault.cause, DispersionCause) for fault in wanted)
             if remedy.code or not (is_only_a_form and estimates_dispersion(self.base.likelihood)):
                 return remedy
-            return step.kept(subject, keep, "statsmodels could not fit the other form.")
+            return step.kept(data, keep, "statsmodels could not fit the other form.")
         dispersed = tuple(f for f in wanted if isinstance(f.trial.likelihood, CountModel))
         dispersed = tuple(f for f in dispersed if isinstance(f.cause, DispersionCause))
         if dispersed and model and not (model.scale or model.is_weighted):
-            other = step.changed(subject, dispersed)
+            other = step.changed(data, dispersed)
             if other.code and not other.is_unchanged:
                 return replace(other, first=keep, lead="For the probability of each count,")
-        return step.kept(subject, keep)
+        return step.kept(data, keep)
 
     def refit(self) -> RepairedFit:
         assert self.remedy is not None and self.remedy.code is not None
         return RepairedFit(self.remedy.code.run(), [])
 
     def frames(self) -> dict[str, pd.DataFrame]:
-        base, subject = self.base, self.base.subject
+        base, data = self.base, self.base.data
         missing = {cause.name: "The data do not lean that way" for cause in self.search.causes}
         named = np.array([row for fault in self.faults for row in fault.rows], np.intp)
-        scores = least_distances(self.results._evidence.scores)[subject.order]
+        scores = least_distances(self.results._evidence.scores)[data.order]
         return {
             "causes": cause_frame(self.faults, self.search.alone, missing),
-            "moments": score_moments(self.results, subject.is_time),
+            "moments": score_moments(self.results, data.is_time),
             "coverage": self.results.coverage,
-            "extremes": extreme_rows(
-                base.subject.y, scores, subject.timeline.labels, self.alpha, named
-            ),
+            "extremes": extreme_rows(base.data.y, scores, data.timeline.labels, self.alpha, named),
             "checks": check_rows(self._checks()),
         }
 
@@ -271,14 +269,12 @@ class LikelihoodInquiry(Inquiry):
     def plot(self) -> Figure:
         from ..drawing import plot_scores
 
-        subject = self.base.subject
-        drawn = randomised_residuals(self.results._evidence.scores, self.results.seed)[
-            subject.order
-        ]
+        data = self.base.data
+        drawn = randomised_residuals(self.results._evidence.scores, self.results.seed)[data.order]
         source = next((f.source for f in self.faults if f.source), Variable(self.base.mean_index))
         assert isinstance(source, Variable)
         along = "Linear predictor" if source.name is None else str(source.name)
-        named = {row: subject.timeline.place(row) for fault in self.faults for row in fault.rows}
+        named = {row: data.timeline.place(row) for fault in self.faults for row in fault.rows}
         return plot_scores(self, source.values, drawn, along, named=named)
 
 

@@ -76,22 +76,28 @@ class DispersionCause(ModelCause):
         best = int(np.nan_to_num(gains, nan=-np.inf).argmax())
         return self.fault(trial, tried[best], trial.evidence_for(tried[best]))
 
-    def fault(self, trial: LikelihoodTrial, mended: LikelihoodTrial, evidence: float) -> Fault:
+    def fault(self, trial: LikelihoodTrial, alternative: LikelihoodTrial, evidence: float) -> Fault:
         dispersion = dispersion_of(trial)
         gist = f"the counts are {self.adjective} (dispersion {figure(dispersion)})"
         if estimates_dispersion(trial.likelihood) and self.name == Overdispersion.name:
-            how = "in proportion to" if mended.likelihood.family == _NB1 else "as the square of"  # type: ignore[attr-defined]
+            is_linear = _family_of(alternative) == _NB1
+            how = "in proportion to" if is_linear else "as the square of"
             gist = f"the excess variance grows {how} the mean"
-        mend = partial(_allow_dispersion, trial.likelihood, mended.likelihood, dispersion)
+        mend = partial(_allow_dispersion, trial.likelihood, alternative.likelihood, dispersion)
         return Fault(
             self,
             gist,
             size=dispersion,
             evidence=evidence,
-            trial=mended,
+            trial=alternative,
             mend=mend,
             detail=_of_zeros(trial),
         )
+
+
+def _family_of(trial: LikelihoodTrial) -> CountFamily:
+    assert isinstance(trial.likelihood, CountModel)
+    return trial.likelihood.family
 
 
 def estimates_dispersion(likelihood: Likelihood) -> bool:
@@ -99,12 +105,14 @@ def estimates_dispersion(likelihood: Likelihood) -> bool:
 
 
 def _allow_dispersion(
-    own: Likelihood, mended: Likelihood, dispersion: float, rebuild: LikelihoodRebuild
+    own: Likelihood, alternative: Likelihood, dispersion: float, rebuild: LikelihoodRebuild
 ) -> None:
-    if isinstance(mended, CountModel):
-        was_fixed = isinstance(own, Generalised) and own.family.name == mended.family.name
+    if isinstance(alternative, CountModel):
+        was_fixed = isinstance(own, Generalised) and own.family.name == alternative.family.name
         with suppress(NoCode):
-            rebuild.use_counts(mended, "estimate its alpha" if was_fixed else _action_of(mended))
+            rebuild.use_counts(
+                alternative, "estimate its alpha" if was_fixed else _action_of(alternative)
+            )
             return
     rebuild.estimate_scale(dispersion)
 
@@ -130,17 +138,17 @@ class Overdispersion(DispersionCause):
     def find(self, trial: LikelihoodTrial) -> Fault | None:
         own, dispersion = trial.likelihood, dispersion_of(trial)
         if estimates_dispersion(own):
-            others: list[CountFamily] = [each for each in (_NB2, _NB1) if each != own.family]  # type: ignore[attr-defined]
+            others: list[CountFamily] = [each for each in (_NB2, _NB1) if each != _family_of(trial)]
             # The other form has no more parameters, and must pay for one like any other change.
             fault = self.of_families(trial, others)
-            return fault and replace(fault, evidence=fault.evidence - trial.subject.log_nobs)
+            return fault and replace(fault, evidence=fault.evidence - trial.data.log_nobs)
         if not dispersion > 1:
             return None
         if as_count_model(own) is not None:
             return self.of_families(trial, [_NB2, _NB1])
         assert isinstance(own, Generalised)
-        mended = trial.refitted(with_excess(own, dispersion))
-        return self.fault(trial, mended, trial.evidence_for(mended))
+        alternative = trial.refitted(with_excess(own, dispersion))
+        return self.fault(trial, alternative, trial.evidence_for(alternative))
 
 
 class Underdispersion(DispersionCause):
@@ -181,7 +189,7 @@ def _quasi_evidence(trial: LikelihoodTrial, dispersion: float) -> float:
     gain = (
         degrees * (dispersion - 1 - math.log(dispersion)) * 2 / max(float(np.mean(2 + kurtosis)), 2)
     )
-    return float(gain - trial.subject.log_nobs)
+    return float(gain - trial.data.log_nobs)
 
 
 class Zeros(ModelCause):
@@ -196,7 +204,7 @@ class Zeros(ModelCause):
         model, (seen, expected, deviation) = as_count_model(trial.likelihood), zeros_of(trial)
         if model is None:
             return None
-        others = with_other_zeros(model, trial.subject.y)
+        others = with_other_zeros(model, trial.data.y)
         if seen < expected - _CLEAR * deviation:
             others = [each for each in others if not isinstance(each, ZeroInflated)]
         tried = [trial.refitted(each) for each in others]
@@ -205,7 +213,7 @@ class Zeros(ModelCause):
             return None
         tried.sort(key=trial.evidence_for, reverse=True)
         # A change that adds no parameter must pay for one like any other.
-        free = trial.subject.log_nobs * (tried[0].parameters == trial.parameters)
+        free = trial.data.log_nobs * (tried[0].parameters == trial.parameters)
         whose = f"a {_law_in_words(model)}"
         gist = f"the zeros need a model of their own, beside {whose}"
         if abs(seen - expected) > _CLEAR * deviation:
@@ -252,19 +260,20 @@ class VarianceFunction(ModelCause):
 
     def is_sought_in(self, trial: LikelihoodTrial) -> bool:
         own = trial.likelihood
-        is_power = isinstance(own, Generalised) and isinstance(own.family, PowerFamily)
-        return is_power and own.family.power in _CONTINUOUS and own.estimator is not None  # type: ignore[attr-defined]
+        if not (isinstance(own, Generalised) and isinstance(own.family, PowerFamily)):
+            return False
+        return own.family.power in _CONTINUOUS and own.estimator is not None
 
     def find(self, trial: LikelihoodTrial) -> Fault:
         own = trial.likelihood
         assert isinstance(own, Generalised) and isinstance(own.family, PowerFamily)
         (power,) = _CONTINUOUS.keys() - {own.family.power}
         (family, word), other = _CONTINUOUS[power], PowerFamily(power)
-        mended = trial.refitted(replace(own, family=other))
+        alternative = trial.refitted(replace(own, family=other))
         gist = f"the {other.name} law fits better, whose variance is the {word} of its mean"
 
         def mend(rebuild: LikelihoodRebuild) -> None:
             rebuild.use_family(family, None, f"use the {other.name} family")
 
-        evidence = trial.evidence_for(mended) - trial.subject.log_nobs
-        return Fault(self, gist, size=power, evidence=evidence, trial=mended, mend=mend)
+        evidence = trial.evidence_for(alternative) - trial.data.log_nobs
+        return Fault(self, gist, size=power, evidence=evidence, trial=alternative, mend=mend)

@@ -56,23 +56,23 @@ class Curve(ModelCause):
     is_in_mean, turn = True, 1
 
     def is_sought_in(self, trial: LikelihoodTrial) -> bool:
-        return bool(trial.subject.regressors.variables) and trial.has_room
+        return bool(trial.data.regressors.variables) and trial.has_room
 
     def find(self, trial: LikelihoodTrial) -> Fault | None:
-        regressors = trial.subject.regressors
+        regressors = trial.data.regressors
         if (scored := first_term(regressors, trial.working)) is None:
             return None
         term = scored.term
-        mended = trial.with_columns(term.columns)
-        evidence = trial.evidence_for(mended) - 2 * math.log(len(regressors.variables))
+        alternative = trial.with_columns(term.columns)
+        evidence = trial.evidence_for(alternative) - 2 * math.log(len(regressors.variables))
         gist, detail = f"the mean curves in {term.variable}", f"{term.name} fits better"
-        size = change_in_means(trial, mended)
+        size = change_in_means(trial, alternative)
         return Fault(
             self,
             gist,
             size=size,
             evidence=evidence,
-            trial=mended,
+            trial=alternative,
             mend=term.add_to,
             detail=detail,
             source=term.variable,
@@ -104,7 +104,7 @@ class Link(ModelCause):
 
     def is_sought_in(self, trial: LikelihoodTrial) -> bool:
         """An offset has a meaning only under its own link."""
-        model = trial.subject.specification
+        model = trial.data.specification
         is_glm = isinstance(trial.likelihood, Generalised)
         return is_glm and trial.has_room and model is not None and not np.any(model.offset)
 
@@ -120,17 +120,17 @@ class Link(ModelCause):
         if not finite:
             return None
         name = min(finite, key=lambda name: finite[name].deviance)
-        mended, gist = finite[name], f"the {links[name]} link fits better"
+        alternative, gist = finite[name], f"the {links[name]} link fits better"
 
         def mend(rebuild: LikelihoodRebuild) -> None:
             family = _FAMILIES.get(rebuild.constructor)
             rebuild.use_family(family, link_named(name), f"use the {links[name]} link")
 
         # It adds no parameter, and must pay for one like the curve that it stands for.
-        evidence = trial.evidence_for(mended) - trial.subject.log_nobs
-        source, size = Variable(trial.mean_index), change_in_means(trial, mended)
+        evidence = trial.evidence_for(alternative) - trial.data.log_nobs
+        source, size = Variable(trial.mean_index), change_in_means(trial, alternative)
         return Fault(
-            self, gist, size=size, evidence=evidence, trial=mended, mend=mend, source=source
+            self, gist, size=size, evidence=evidence, trial=alternative, mend=mend, source=source
         )
 
     def _beside_counts(self, trial: LikelihoodTrial) -> Fault | None:
@@ -157,9 +157,9 @@ def _with_link(trial: LikelihoodTrial, name: str) -> LikelihoodTrial | None:
     for _ in range(_MOST_SHRINKS):
         indices: Any = replace(index, fitted=start), *others
         linked = replace(own, link=link, indices=indices)
-        if np.isfinite(linked.loglik(trial.subject.y)):
-            mended = trial.refitted(linked)
-            return mended if math.isfinite(mended.deviance) else None
+        if np.isfinite(linked.loglik(trial.data.y)):
+            alternative = trial.refitted(linked)
+            return alternative if math.isfinite(alternative.deviance) else None
         start = (start + constant) / 2
     return None
 
@@ -177,26 +177,26 @@ class OddRows(ModelCause):
         return clear_outliers(self._one_by_one(trial))
 
     def _one_by_one(self, trial: LikelihoodTrial) -> Iterator[Fault]:
-        subject, mended, rows = trial.subject, trial, list[int]()
-        while len(rows) < MOST_OUTLIERS and mended.has_room:
-            squares = _studentised_squares(mended)
-            squares[np.isin(subject.rows, subject.rows[rows])] = 0
+        data, alternative, rows = trial.data, trial, list[int]()
+        while len(rows) < MOST_OUTLIERS and alternative.has_room:
+            squares = _studentised_squares(alternative)
+            squares[np.isin(data.rows, data.rows[rows])] = 0
             if squares.max() < _WORTH_FITTING:
                 return
             rows.append(row := int(squares.argmax()))
-            mended = mended.with_columns(subject.rows == subject.rows[row])
-            evidence = trial.evidence_for(mended) - (SEARCHED - 1) * len(rows) * subject.log_nobs
-            gist = f"{subject.timeline.places(rows)} are outliers"
+            alternative = alternative.with_columns(data.rows == data.rows[row])
+            evidence = trial.evidence_for(alternative) - (SEARCHED - 1) * len(rows) * data.log_nobs
+            gist = f"{data.timeline.places(rows)} are outliers"
             if len(rows) == 1:
-                seen, expected = figure(subject.y[row]), _means_without(trial, mended, row)
-                gist = f"{subject.timeline.place(row)} is an outlier, at {seen}{expected}"
+                seen, expected = figure(data.y[row]), _means_without(trial, alternative, row)
+                gist = f"{data.timeline.place(row)} is an outlier, at {seen}{expected}"
             mend = methodcaller("leave_out", tuple(rows))
             yield Fault(
                 self,
                 gist,
                 size=len(rows),
                 evidence=evidence,
-                trial=mended,
+                trial=alternative,
                 mend=mend,
                 rows=tuple(rows),
             )
@@ -206,7 +206,7 @@ def _studentised_squares(trial: LikelihoodTrial) -> FloatArray:
     """Each row's squared deviance residual, roughly, over 1 less its leverage."""
     working = trial.working
     free = np.maximum(1 - working.projection.leverages(), _LEAST_FREEDOM)
-    own, y = trial.likelihood, trial.subject.y
+    own, y = trial.likelihood, trial.data.y
     if own.law.is_discrete:
         # The gain from moving its index to wherever it fits best, among some steps each way.
         values, place = [index.fitted for index in own.indices], own.mean_places[-1]
@@ -218,18 +218,18 @@ def _studentised_squares(trial: LikelihoodTrial) -> FloatArray:
     return least_distances(trial.scores) ** 2 / free
 
 
-def _means_without(trial: LikelihoodTrial, mended: LikelihoodTrial, row: int) -> str:
+def _means_without(trial: LikelihoodTrial, alternative: LikelihoodTrial, row: int) -> str:
     """What the other rows predict for it, where that is a plain mean."""
     own = trial.likelihood
     if own.has_thresholds or len(own.mean_places) > 1:
         return ""
     place, others = own.mean_places[-1], np.arange(own.nobs) != row
-    basis, change = own.indices[place].basis, mended.mean_index - trial.mean_index
-    values = [index.fitted for index in mended.likelihood.indices]
+    basis, change = own.indices[place].basis, alternative.mean_index - trial.mean_index
+    values = [index.fitted for index in alternative.likelihood.indices]
     values[place] = (
         trial.mean_index + basis @ np.linalg.lstsq(basis[others], change[others], rcond=None)[0]
     )
-    mean = mended.likelihood.law_at(*values).moments()[0][row]
+    mean = alternative.likelihood.law_at(*values).moments()[0][row]
     return f" where the rest predict {figure(mean, 2)}" if np.isfinite(mean) else ""
 
 
@@ -239,10 +239,10 @@ class InTime(ModelCause):
     is_in_order = True
 
     def is_sought_in(self, trial: LikelihoodTrial) -> bool:
-        return trial.subject.is_time and trial.has_room
+        return trial.data.is_time and trial.has_room
 
     def source(self, trial: LikelihoodTrial) -> Variable:
-        timeline = trial.subject.timeline
+        timeline = trial.data.timeline
         if timeline.clock:
             return Variable(timeline.clock.values, name=timeline.clock.name)
         return Variable(timeline.timing.times.astype(float), name="Periods from the first")
@@ -252,18 +252,18 @@ class LinearTrend(InTime):
     name, words, is_in_mean, turn = "trend", "a trend", True, 1
 
     def find(self, trial: LikelihoodTrial) -> Fault | None:
-        times = trial.subject.timeline.timing.times
-        mended = trial.with_columns(times - times.mean())
-        if mended.parameters == trial.parameters:
+        times = trial.data.timeline.timing.times
+        alternative = trial.with_columns(times - times.mean())
+        if alternative.parameters == trial.parameters:
             return None
-        size, evidence = change_in_means(trial, mended), trial.evidence_for(mended)
+        size, evidence = change_in_means(trial, alternative), trial.evidence_for(alternative)
         mend, source = methodcaller("add_trend", 1), self.source(trial)
         return Fault(
             self,
             "there is a trend",
             size=size,
             evidence=evidence,
-            trial=mended,
+            trial=alternative,
             mend=mend,
             source=source,
         )
@@ -273,18 +273,18 @@ class FixedSeason(InTime):
     name, words, is_in_mean, turn = "season", "a seasonal pattern", True, 1
 
     def find(self, trial: LikelihoodTrial) -> Fault | None:
-        timing = trial.subject.timeline.timing
+        timing = trial.data.timeline.timing
         periods = [each for each in timing.seasons if 1 < each <= timing.length / FEWEST_CYCLES]
         if not periods:
             return None
         period = min(periods)
         places = timing.times % period
-        mended = trial.with_columns(places[:, None] == np.arange(1, period))
-        size, evidence = change_in_means(trial, mended), trial.evidence_for(mended)
+        alternative = trial.with_columns(places[:, None] == np.arange(1, period))
+        size, evidence = change_in_means(trial, alternative), trial.evidence_for(alternative)
         source = Variable((places + 1).astype(float), name=f"Place in a cycle of {period}")
         gist, mend = f"there is a season of period {period}", methodcaller("add_season", period)
         return Fault(
-            self, gist, size=size, evidence=evidence, trial=mended, mend=mend, source=source
+            self, gist, size=size, evidence=evidence, trial=alternative, mend=mend, source=source
         )
 
 
@@ -295,23 +295,23 @@ class SerialDependence(InTime):
     keeps_model = True
 
     def find(self, trial: LikelihoodTrial) -> Fault | None:
-        timing, z = trial.subject.timeline.timing, _residuals_in_time(trial)
+        timing, z = trial.data.timeline.timing, _residuals_in_time(trial)
         path = np.append(np.zeros(_MOST_LAGS), timing.spread(z))
         lags = np.column_stack(
             [path[timing.positions + _MOST_LAGS - lag] for lag in range(1, _MOST_LAGS + 1)]
         )
         rho = z @ lags / (z @ z)
         # Those that would pay for themselves, by their autocorrelations.
-        count = 1 + int(np.cumsum(len(z) * rho**2 - trial.subject.log_nobs).argmax())
-        mended = trial.with_columns(lags[:, :count])
+        count = 1 + int(np.cumsum(len(z) * rho**2 - trial.data.log_nobs).argmax())
+        alternative = trial.with_columns(lags[:, :count])
         gist = f"the rows depend on those before them (autocorrelation {rho[0]:.2f})"
-        evidence, source = trial.evidence_for(mended), self.source(trial)
+        evidence, source = trial.evidence_for(alternative), self.source(trial)
         return Fault(
             self,
             gist,
             size=float(rho[0]),
             evidence=evidence,
-            trial=mended,
+            trial=alternative,
             mend=_use_hac,
             source=source,
         )

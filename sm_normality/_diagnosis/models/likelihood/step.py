@@ -19,7 +19,7 @@ from ...remedy import Remedy, in_turn
 from ..cause import Faults, mend_each
 from .counts import CountModel
 from .newton import maximised
-from .trial import LikelihoodSubject, LikelihoodTrial
+from .trial import LikelihoodData, LikelihoodTrial
 
 # Those that Newton's method fits by default, and that seldom need more steps.
 _BY_NEWTON = "GLM", "Logit", "Probit", "Poisson"
@@ -34,16 +34,16 @@ _ELSEWHERE = {
 _NO_CONVERGENCE = "statsmodels' optimisers fail on it here: rescale the regressors, or use fewer."
 
 
-def _new_rebuild(subject: LikelihoodSubject) -> LikelihoodRebuild:
-    if subject.specification is None:
+def _new_rebuild(data: LikelihoodData) -> LikelihoodRebuild:
+    if data.specification is None:
         raise NoCode
-    return subject.specification.rebuild(DiagnosedRows(subject.rows, subject.timeline, subject.y))
+    return data.specification.rebuild(DiagnosedRows(data.rows, data.timeline, data.y))
 
 
-def kept(subject: LikelihoodSubject, action: str, after: str = "") -> Remedy:
+def kept(data: LikelihoodData, action: str, after: str = "") -> Remedy:
     """The user's own fit, unchanged."""
     try:
-        rebuild = _new_rebuild(subject)
+        rebuild = _new_rebuild(data)
     except NoCode:
         return Remedy(action, after=after)
 
@@ -53,21 +53,21 @@ def kept(subject: LikelihoodSubject, action: str, after: str = "") -> Remedy:
     return Remedy(action, Code("fit", refit), after=after, is_unchanged=True)
 
 
-def changed(subject: LikelihoodSubject, faults: Faults, for_later: Faults = ()) -> Remedy:
+def changed(data: LikelihoodData, faults: Faults, for_later: Faults = ()) -> Remedy:
     """With each of these changes that statsmodels can make, in turn. The others are in words."""
     try:
-        rebuild = _new_rebuild(subject)
+        rebuild = _new_rebuild(data)
     except NoCode:
         return Remedy(_in_words(faults))
     made, left = mend_each(faults, rebuild)
     if not rebuild.actions:
-        return kept(subject, _in_words(faults)) if made else Remedy(_in_words(faults))
+        return kept(data, _in_words(faults)) if made else Remedy(_in_words(faults))
     code = _converging(rebuild, made[-1].trial)
     if code is None and rebuild.rescale():
         code = _converging(rebuild, made[-1].trial)
     left = (*left, *for_later)
     if code is None and len(made) > 1:
-        return changed(subject, made[:-1], (made[-1], *left))
+        return changed(data, made[:-1], (made[-1], *left))
     if code is None:
         return Remedy(in_turn(rebuild.actions), after=_NO_CONVERGENCE)
     after = f"Then {_in_words(left)}." if left else ""
@@ -106,21 +106,21 @@ def _optimisers(
 
 def _estimates(rebuild: LikelihoodRebuild, trial: LikelihoodTrial) -> list[float]:
     """Those of the search, in the order of statsmodels' parameters; none if they do not match."""
-    own, subject = trial.likelihood, trial.subject
-    assert subject.specification is not None
+    own, data = trial.likelihood, trial.data
+    assert data.specification is not None
     model = rebuild.unfitted().run()
-    is_same_rows = len(model.exog) == len(subject.specification.regressors)
+    is_same_rows = len(model.exog) == len(data.specification.regressors)
     if not is_same_rows or own.has_thresholds:
         return []
-    offset, found = np.broadcast_to(subject.specification.offset, len(model.exog)), []
+    offset, found = np.broadcast_to(data.specification.offset, len(model.exog)), []
     for place, index in enumerate(own.indices):
         if index.design is None:
             found += list(np.exp(index.fitted) if _is_log_alpha(own, place) else index.fitted)
             continue
         is_mean = place in own.mean_places
         design = model.exog if is_mean else getattr(model, "exog_infl", model.exog)
-        target = index.fitted - (offset[subject.rows] if is_mean else 0)
-        found += list(np.linalg.lstsq(design[subject.rows], target, rcond=None)[0])
+        target = index.fitted - (offset[data.rows] if is_mean else 0)
+        found += list(np.linalg.lstsq(design[data.rows], target, rcond=None)[0])
     return [short(value, 4) for value in found]
 
 

@@ -30,7 +30,7 @@ _DISPERSION_REACH, _DISPERSION_TOLERANCE = 5.0, 1e-3
 _LEAST_WEIGHT = 1e-6
 
 
-class LikelihoodSubject:
+class LikelihoodData:
     """
     What all trials of a fit share. `is_time` says that its rows are declared to be time.
 
@@ -66,13 +66,13 @@ def _in_time(fit: KeptFit) -> tuple[IntArray, Timeline, bool]:
 class LikelihoodTrial:
     """Its likelihood is at its maximum."""
 
-    subject: LikelihoodSubject
+    data: LikelihoodData
     likelihood: Likelihood
 
     @cached_property
     def deviance(self) -> float:
         """Minus twice the log-likelihood."""
-        return -2 * float(self.likelihood.law.log_density(self.subject.y).sum())
+        return -2 * float(self.likelihood.law.log_density(self.data.y).sum())
 
     @cached_property
     def parameters(self) -> int:
@@ -80,7 +80,7 @@ class LikelihoodTrial:
 
     @cached_property
     def scores(self) -> Scores:
-        return self.likelihood.law.locate(self.subject.y)
+        return self.likelihood.law.locate(self.data.y)
 
     @property
     def mean_index(self) -> FloatArray:
@@ -89,14 +89,12 @@ class LikelihoodTrial:
     @property
     def has_room(self) -> bool:
         """Whether it has the degrees of freedom for a search."""
-        return len(self.subject.y) - self.parameters >= FEWEST_DEGREES
+        return len(self.data.y) - self.parameters >= FEWEST_DEGREES
 
     def refitted(self, likelihood: Likelihood) -> LikelihoodTrial:
         """Another likelihood of the same response, at its maximum."""
-        y = self.subject.y
-        return LikelihoodTrial(
-            self.subject, _with_likeliest_dispersion(maximised(likelihood, y), y)
-        )
+        y = self.data.y
+        return LikelihoodTrial(self.data, _with_likeliest_dispersion(maximised(likelihood, y), y))
 
     def with_columns(self, columns: FloatArray) -> LikelihoodTrial:
         """With these regressors too."""
@@ -108,7 +106,7 @@ class LikelihoodTrial:
 
     def evidence_for(self, other: LikelihoodTrial) -> float:
         """The fall in BIC."""
-        penalty = (other.parameters - self.parameters) * self.subject.log_nobs
+        penalty = (other.parameters - self.parameters) * self.data.log_nobs
         return self.deviance - other.deviance - penalty
 
     @cached_property
@@ -116,7 +114,7 @@ class LikelihoodTrial:
         """The weighted least squares that one Newton step of its mean is, for score tests."""
         likelihood, place = self.likelihood, self.likelihood.mean_places[-1]
         values = [index.fitted for index in likelihood.indices]
-        scores, curvatures = map(np.nan_to_num, derivatives(likelihood, self.subject.y, values))
+        scores, curvatures = map(np.nan_to_num, derivatives(likelihood, self.data.y, values))
         # A row where the likelihood is not concave is weighted by its squared score.
         weights = np.where(
             curvatures[place, place] > 0, curvatures[place, place], scores[place] ** 2
@@ -129,9 +127,9 @@ class LikelihoodTrial:
 
 
 def base_trial(fit: KeptFit) -> LikelihoodTrial:
-    subject = LikelihoodSubject(fit)
-    likelihood = _with_likeliest_dispersion(fit.likelihood.take(subject.order), subject.y)
-    return LikelihoodTrial(subject, likelihood)
+    data = LikelihoodData(fit)
+    likelihood = _with_likeliest_dispersion(fit.likelihood.take(data.order), data.y)
+    return LikelihoodTrial(data, likelihood)
 
 
 def _with_likeliest_dispersion(likelihood: Likelihood, y: FloatArray) -> Likelihood:

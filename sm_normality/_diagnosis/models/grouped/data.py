@@ -46,22 +46,22 @@ class TimeInUnits:
         return pd.factorize(self.labels, sort=True)[0]
 
 
-class GroupedSubject:
+class GroupedData:
     """
     What all trials of a fit share. `rows` puts the model's rows in order of unit and time.
 
-    Without a `clock` a unit's rows are in order of their values, so that theirs changes nothing.
+    Without a `time` a unit's rows are in order of their values, so that theirs changes nothing.
     """
 
     def __init__(self, fit: GroupedFit) -> None:
-        self.fit, clock = fit, _clock_of(fit)
+        self.fit, time = fit, _time_of(fit)
         units = _ranks(fit.units.labels)[fit.units.codes]
-        self.rows = np.lexsort([fit.response, *([clock.ranks] if clock else []), units])
+        self.rows = np.lexsort([fit.response, *([time.ranks] if time else []), units])
         self.units = pd.factorize(fit.units.codes[self.rows])[0]
         self.starts = np.flatnonzero(np.diff(self.units, prepend=-1))
         self.nunits, self.y = len(self.starts), fit.response[self.rows]
         self.log_nobs, self.sqrt_weights = math.log(len(self.y)), fit.sqrt_weights[self.rows]
-        self.clock = clock and TimeInUnits(clock.name, clock.labels[self.rows])
+        self.time = time and TimeInUnits(time.name, time.labels[self.rows])
         labels = fit.units.labels[fit.units.codes[self.rows[self.starts]]].tolist()
         named = "" if fit.units.name is None else f" of {fit.units.name!r}"
         self.groups = Groups(f"the groups{named}", self.units, labels)
@@ -90,21 +90,21 @@ class GroupedSubject:
         return (rows / self.sqrt_weights).T
 
     @property
-    def time(self) -> Variable | None:
-        """The clock in numbers: its own, or the periods from its first."""
-        if self.clock is None:
+    def time_variable(self) -> Variable | None:
+        """Its `time` in numbers: its own, or the periods from its first."""
+        if self.time is None:
             return None
-        is_number = self.clock.labels.dtype.kind in "iuf"
-        values = self.clock.labels.to_numpy(float) if is_number else self.clock.ranks.astype(float)
+        is_number = self.time.labels.dtype.kind in "iuf"
+        values = self.time.labels.to_numpy(float) if is_number else self.time.ranks.astype(float)
         return Variable(
-            values, name=self.clock.name if is_number else f"{self.clock.name}, in periods"
+            values, name=self.time.name if is_number else f"{self.time.name}, in periods"
         )
 
     @property
     def steps(self) -> FloatArray:
         """The periods from each row's last one; infinite for a unit's first."""
-        assert self.clock is not None
-        ranks = self.clock.ranks
+        assert self.time is not None
+        ranks = self.time.ranks
         # Where units share few dates, each one's own occasions count as periods.
         is_shared = (
             len(ranks) >= _UNITS_AN_OCCASION * (ranks.max() + 1) or self.fit.dates is not None
@@ -117,8 +117,8 @@ class GroupedSubject:
     def labels(self) -> pd.Index:
         """Each row's unit; and its time, or else its own label."""
         units = pd.Index(self.groups.labels, tupleize_cols=False)[self.units]
-        second = self.clock.labels if self.clock else self._row_labels
-        names = [self.fit.units.name or "group", self.clock.name if self.clock else "row"]
+        second = self.time.labels if self.time else self._row_labels
+        names = [self.fit.units.name or "group", self.time.name if self.time else "row"]
         return pd.MultiIndex.from_arrays([units, second.to_flat_index()], names=names)
 
     @property
@@ -147,14 +147,14 @@ class GroupedSubject:
     def name_rows(self, rows: Sequence[int]) -> str:
         """Such as "Subject 332 at Days 6 and 7", or "row 59 of Subject 332"."""
         by_unit: dict[int, list[str]] = {}
-        labels = self.clock.labels if self.clock else self._row_labels
+        labels = self.time.labels if self.time else self._row_labels
         for row in sorted(rows):
             by_unit.setdefault(int(self.units[row]), []).append(quote_label(labels[row]))
         if len(by_unit) > _MOST_LISTED:
             return f"{len(rows)} rows in {len(by_unit)} groups"
-        if self.clock:
+        if self.time:
             named = [
-                f"{self.name_units([unit])} at {self.clock.name} {list_words(own)}"
+                f"{self.name_units([unit])} at {self.time.name} {list_words(own)}"
                 for unit, own in by_unit.items()
             ]
         else:
@@ -172,19 +172,19 @@ def _ranks(labels: pd.Index) -> IntArray:
         return labels.astype(str).argsort().argsort()
 
 
-def _clock_of(fit: GroupedFit) -> TimeInUnits | None:
+def _time_of(fit: GroupedFit) -> TimeInUnits | None:
     """The first that tells each unit's rows apart. The order of the rows is never one."""
     if fit.dates is not None:
         return TimeInUnits(fit.dates.name or "time", fit.dates)
-    for clock in _possible_clocks(fit):
-        if not clock.labels.hasnans and cells_of(clock.labels, fit.units.codes).max() + 1 == len(
-            clock.labels
+    for time in _possible_times(fit):
+        if not time.labels.hasnans and cells_of(time.labels, fit.units.codes).max() + 1 == len(
+            time.labels
         ):
-            return clock
+            return time
     return None
 
 
-def _possible_clocks(fit: GroupedFit) -> Iterator[TimeInUnits]:
+def _possible_times(fit: GroupedFit) -> Iterator[TimeInUnits]:
     """What is named as time; dates in the index; and a regressor that numbers shared occasions."""
     variables, _ = regressors_of(fit, np.arange(len(fit.response)))
     yield from (
