@@ -89,9 +89,9 @@ class Cause:
     """
 
     # Its stable identifier, as in ``Diagnosis.cause``.
-    name: ClassVar[str]
+    name: str
     # As in "the evidence points to ...": and the same where rows have no dates, if that differs.
-    words: ClassVar[str]
+    words: str
     words_of_rows: ClassVar[str] = ""
     # What tables show for its name where rows have no dates, if that would be untrue.
     label_of_rows: ClassVar[str] = ""
@@ -107,7 +107,7 @@ class Cause:
     imitates: ClassVar[tuple[str, ...]] = ()
 
     # The evidence that it needs to be named. As a second cause it needs strong evidence at least.
-    least_evidence: ClassVar[float] = STRONG
+    least_evidence: float = STRONG
     # With less evidence for each row, it is real but too slight for a regression to be changed.
     least_gain: ClassVar[float] = 0.0
 

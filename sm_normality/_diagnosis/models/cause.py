@@ -52,8 +52,6 @@ class ModelCause(Cause):
 
     # Faults are described and mended in this order, each in the model that the earlier ones leave.
     turn: ClassVar[int] = 0
-    # The share of its evidence that counts when the next step of a search is chosen.
-    preference: ClassVar[float] = 1.0
     # Whether its step keeps the model, or changes only its standard errors, unlike its trial.
     keeps_model: ClassVar[bool] = False
 

@@ -1,37 +1,68 @@
 """A model's outliers: how many there are, whether they matter, and what to do."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ..._typing import FloatArray
 from ..remedy import Remedy
 from ..words import figures_apart
-from .cause import Fault
+from .cause import Fault, ModelCause
 
 # More than this are a tail of the law, and no outliers.
-MOST_OUTLIERS = 5
+_MOST_OUTLIERS = 5
+Places = tuple[int, ...]
 
 
-def clear_outliers(growing: Iterator[Fault]) -> Fault | None:
+class Outliers(ModelCause):
     """
-    Of the faults with one outlier, two and so on, the last whose newest is as clear as a first
-    must be. Until one is clear the search goes on while the evidence grows: they mask each other.
+    Rows or groups that need means of their own, which they get one at a time, the furthest first.
+
+    Each must add as much evidence as a first needs. But they mask each other, so until they are
+    clear the search goes on while the evidence grows.
     """
-    best = None
-    for fault in growing:
-        if not math.isfinite(fault.evidence):
-            break
-        if best is not None:
-            least = fault.cause.least_evidence
-            needed = least if best.evidence > least else 0.0
-            if fault.evidence <= best.evidence + needed:
+
+    name = words = "outliers"
+    sets_rows_aside = True
+    # One that is fewer deviations out has no chance of strong evidence.
+    worth_fitting: ClassVar[float] = 3.0
+
+    def most(self, trial: Any) -> int:
+        return _MOST_OUTLIERS
+
+    def distances(self, trial: Any, found: Places) -> FloatArray:
+        """How many deviations out each is; 0 for those that are `found` already."""
+        raise NotImplementedError
+
+    def with_own_mean(self, trial: Any, place: int) -> Any:
+        raise NotImplementedError
+
+    def fault(self, trial: Any, alternative: Any, found: Places) -> Fault:
+        raise NotImplementedError
+
+    def find(self, trial: Any) -> Fault | None:
+        best, alternative = None, trial
+        found: Places = ()
+        while len(found) < self.most(trial) and alternative.has_room:
+            distances = self.distances(alternative, found)
+            if distances.max() < self.worth_fitting:
                 break
-        best = fault
-    return best
+            found = (*found, int(distances.argmax()))
+            alternative = self.with_own_mean(alternative, found[-1])
+            fault = self.fault(trial, alternative, found)
+            if not (math.isfinite(fault.evidence) and fault.evidence > self._to_beat(best)):
+                break
+            best = fault
+        return best
+
+    def _to_beat(self, best: Fault | None) -> float:
+        if best is None:
+            return -math.inf
+        is_clear = best.evidence > self.least_evidence
+        return best.evidence + (self.least_evidence if is_clear else 0.0)
 
 
 class Moved(NamedTuple):

@@ -4,6 +4,9 @@ The faults of a model, by stepwise selection on BIC.
 One fault imitates another: extra zeros look like overdispersion, and a missing random slope like a
 spread that grows. So the likeliest is mended first, and the others are sought again in the mended
 model. After each step, any earlier one goes that the rest have made needless (Efroymson, 1960).
+
+Some faults cannot be mended in the user's library, so that their step keeps the model. Those give
+way to one that can be mended and explains nearly as much, and they never remove or reveal another.
 """
 
 import math
@@ -14,6 +17,10 @@ from .cause import Fault, Faults, ModelCause
 
 # Any further fault is left for the diagnosis of the refit.
 _MOST_STEPS = 4
+# A change that the user can make comes before one that they cannot, if it has this share of that
+# one's evidence. A random slope and an AR(1) imitate each other so: where the AR(1) is the truth,
+# the slope has about a third of its evidence, and seldom more than this.
+_NEARLY_AS_GOOD = 0.75
 Causes = tuple[ModelCause, ...]
 
 
@@ -72,7 +79,7 @@ class Stepwise:
 
 
 def _merit(fault: Fault) -> float:
-    return fault.cause.preference * fault.evidence
+    return fault.evidence * (_NEARLY_AS_GOOD if fault.cause.keeps_model else 1)
 
 
 def _are_alike(first: ModelCause, second: ModelCause) -> bool:

@@ -11,7 +11,7 @@ SLIGHT_GAIN = 0.05
 
 class GroupedCause(ModelCause):
     # What is at fault: "errors", "effects", or nothing of the two for a wrong mean or scale.
-    part: ClassVar[str] = ""
+    part: str = ""
     # Whether it changes the variances of the estimates, as clustered errors allow for.
     changes_errors: ClassVar[bool] = False
     # The argument of R's nlme::lme that models it, where MixedLM has none.

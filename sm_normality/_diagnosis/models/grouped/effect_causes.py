@@ -22,12 +22,12 @@ from ...cause import SEARCHED
 from ...regression.variables import Groups, Variable
 from ...words import figure
 from ..cause import Fault
-from ..outliers import clear_outliers
+from ..outliers import Outliers, Places
 from .cause import SLIGHT_GAIN, GroupedCause
 from .trial import GroupedTrial
 
 # Fewer units say nothing of a variance between them; and fewer than the second, of its shape.
-_FEWEST_UNITS, FEWEST_FOR_A_SHAPE = 3, 8
+_FEWEST_UNITS, _FEWEST_FOR_A_SHAPE = 3, 8
 # So many candidates are fitted: those with the largest scores.
 _MOST_FITTED = 3
 # A factor with more levels in one unit, or in all, is too wide to try.
@@ -35,8 +35,6 @@ _MOST_LEVELS = 100
 # Less of a regressor's variance than this is within the units but for rounding.
 _VARIES_WITHIN = 1e-8
 _MOST_ODD_UNITS = 3
-# A predicted effect that is nearer than this has no chance of strong evidence.
-_WORTH_FITTING = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,60 +228,44 @@ class MissingTimeEffects(GroupedCause):
         )
 
 
-class OddUnits(GroupedCause):
-    """Each gets fixed effects of its own in place of its random ones."""
+class OddUnits(Outliers, GroupedCause):
+    """By their predicted effects. Each gets fixed effects in place of its random ones."""
 
-    name = words = "outliers"
-    part, sets_rows_aside = "effects", True
+    part, worth_fitting = "effects", 2.5
 
     def is_sought_in(self, trial: GroupedTrial) -> bool:
-        return (
-            trial.has_room
-            and bool(trial.correlated.size)
-            and trial.data.nunits >= FEWEST_FOR_A_SHAPE
-        )
+        return trial.has_room and has_effects_with_a_shape(trial)
 
-    def find(self, trial: GroupedTrial) -> Fault | None:
-        return clear_outliers(self._one_by_one(trial))
+    def most(self, trial: GroupedTrial) -> int:
+        return min(_MOST_ODD_UNITS, trial.data.nunits // _FEWEST_FOR_A_SHAPE)
 
-    def _one_by_one(self, trial: GroupedTrial) -> Iterator[Fault]:
-        data, own = trial.data, trial.data.fit.loadings[trial.data.rows]
-        alternative, units = trial, list[int]()
-        while len(units) < min(_MOST_ODD_UNITS, data.nunits // FEWEST_FOR_A_SHAPE):
-            sizes = np.abs(alternative.predicted_effects).max(axis=1)
-            sizes[units] = 0
-            if sizes.max() < _WORTH_FITTING:
-                break
-            units.append(int(sizes.argmax()))
-            alternative = alternative.with_columns(
-                trial.correlated * (data.units == units[-1])[:, None]
-            )
-            # Each fixed effect is one among the units, and not among the rows.
-            penalty = (SEARCHED - 1 + own.shape[1]) * len(units) * math.log(data.nunits)
-            evidence = trial.deviance - alternative.deviance - penalty
-            yield self._fault(trial, alternative, tuple(units), evidence)
+    def distances(self, trial: GroupedTrial, found: Places) -> FloatArray:
+        distances = np.abs(trial.predicted_effects).max(axis=1)
+        distances[list(found)] = 0
+        return distances
 
-    def _fault(
-        self,
-        trial: GroupedTrial,
-        alternative: GroupedTrial,
-        units: tuple[int, ...],
-        evidence: float,
-    ) -> Fault:
-        data, named = trial.data, trial.data.name_units(units)
-        gist = f"{named} {'is an odd group' if len(units) == 1 else 'are odd groups'}, as a whole"
-        codes = data.fit.units.codes[data.rows[data.starts[list(units)]]].tolist()
-        mend = methodcaller("leave_out_units", codes, f"leave out {named}")
-        size = np.abs(trial.predicted_effects[list(units)]).max()
-        detail = f"the furthest effect is {figure(size, 2)} deviations out"
+    def with_own_mean(self, trial: GroupedTrial, place: int) -> GroupedTrial:
+        return trial.with_columns(trial.correlated * (trial.data.units == place)[:, None])
+
+    def fault(self, trial: GroupedTrial, alternative: GroupedTrial, found: Places) -> Fault:
+        data, named = trial.data, trial.data.name_units(found)
+        # Each fixed effect is one among the units, and not among the rows.
+        penalty = (SEARCHED - 1 + data.fit.loadings.shape[1]) * len(found) * math.log(data.nunits)
+        codes = data.fit.units.codes[data.rows[data.starts[list(found)]]].tolist()
+        furthest = np.abs(trial.predicted_effects[list(found)]).max()
         return Fault(
             self,
-            gist,
-            size=len(units),
-            evidence=evidence,
+            f"{named} {'is an odd group' if len(found) == 1 else 'are odd groups'}, as a whole",
+            size=len(found),
+            evidence=trial.deviance - alternative.deviance - penalty,
             trial=alternative,
-            mend=mend,
-            detail=detail,
+            mend=methodcaller("leave_out_units", codes, f"leave out {named}"),
+            detail=f"the furthest effect is {figure(furthest, 2)} deviations out",
             source=data.groups,
-            units=units,
+            units=found,
         )
+
+
+def has_effects_with_a_shape(trial: GroupedTrial) -> bool:
+    """Whether it has random effects, in enough units to show their distribution."""
+    return bool(trial.correlated.size) and trial.data.nunits >= _FEWEST_FOR_A_SHAPE

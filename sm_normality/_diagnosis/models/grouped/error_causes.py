@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from operator import methodcaller
 
 import numpy as np
@@ -19,7 +18,7 @@ from ...regression.spread import Spreads, covariates_of
 from ...regression.trial import Spread
 from ...regression.variables import Groups, Variable
 from ..cause import Fault
-from ..outliers import MOST_OUTLIERS, clear_outliers
+from ..outliers import Outliers, Places
 from .cause import GroupedCause
 from .trial import GroupedTrial
 
@@ -37,8 +36,6 @@ _VISIBLE_FIT = 0.25
 _EM_STEPS = 20
 # A variable mostly tells the units apart if they explain this share of its variance.
 _MOSTLY = 0.5
-# A row with a smaller studentised residual has no chance of strong evidence.
-_WORTH_FITTING = 3.0
 
 
 class UnequalSpreads(GroupedCause):
@@ -152,8 +149,6 @@ class SerialCorrelation(GroupedCause):
     name, words = "serial_correlation", "serial correlation"
     part, changes_errors, keeps_model = "errors", True, True
     in_nlme = "correlation=corAR1()"
-    # A random slope in time that explains nearly as much comes first, since MixedLM can fit that.
-    preference = 0.75
 
     def is_sought_in(self, trial: GroupedTrial) -> bool:
         """With two rows a unit, it cannot be told from the unit's effect."""
@@ -184,33 +179,28 @@ class SerialCorrelation(GroupedCause):
         )
 
 
-class OddErrors(GroupedCause):
-    """Each gets a mean of its own. The next is the one with the largest studentised residual."""
+class OddErrors(Outliers, GroupedCause):
+    """By their studentised residuals."""
 
-    name = words = "outliers"
-    part, sets_rows_aside = "errors", True
+    part = "errors"
 
-    def find(self, trial: GroupedTrial) -> Fault | None:
-        return clear_outliers(self._one_by_one(trial))
+    def distances(self, trial: GroupedTrial, found: Places) -> FloatArray:
+        distances = np.abs(trial.errors)
+        distances[list(found)] = 0
+        return distances
 
-    def _one_by_one(self, trial: GroupedTrial) -> Iterator[Fault]:
-        data, alternative, rows = trial.data, trial, list[int]()
-        while len(rows) < MOST_OUTLIERS and alternative.has_room:
-            sizes = np.abs(alternative.errors)
-            sizes[rows] = 0
-            if sizes.max() < _WORTH_FITTING:
-                return
-            rows.append(int(sizes.argmax()))
-            alternative = alternative.with_columns(np.arange(len(sizes))[:, None] == rows[-1])
-            evidence = trial.evidence_for(alternative, (SEARCHED - 1) * len(rows) * data.log_nobs)
-            named, are = tuple(rows), "is an outlier" if len(rows) == 1 else "are outliers"
-            gist, mend = f"{data.name_rows(named)} {are}", methodcaller("leave_out", named)
-            yield Fault(
-                self,
-                gist,
-                size=len(rows),
-                evidence=evidence,
-                trial=alternative,
-                mend=mend,
-                rows=named,
-            )
+    def with_own_mean(self, trial: GroupedTrial, place: int) -> GroupedTrial:
+        return trial.with_columns(np.arange(len(trial.data.y))[:, None] == place)
+
+    def fault(self, trial: GroupedTrial, alternative: GroupedTrial, found: Places) -> Fault:
+        search = (SEARCHED - 1) * len(found) * trial.data.log_nobs
+        are = "is an outlier" if len(found) == 1 else "are outliers"
+        return Fault(
+            self,
+            f"{trial.data.name_rows(found)} {are}",
+            size=len(found),
+            evidence=trial.evidence_for(alternative, search),
+            trial=alternative,
+            mend=methodcaller("leave_out", found),
+            rows=found,
+        )

@@ -1,7 +1,4 @@
-"""
-Skewness and tails, in the errors of a grouped fit or in its effects, as they are sought in a
-series.
-"""
+"""Skewness and tails in a grouped fit's errors or effects, sought as in a series."""
 
 from __future__ import annotations
 
@@ -18,9 +15,9 @@ from ...baseline import Setting
 from ...cause import ShapeCause
 from ...causes.skewness import Skewness
 from ...words import as_clause
-from ..cause import Fault
+from ..cause import Fault, ModelCause
 from .cause import GroupedCause
-from .effect_causes import FEWEST_FOR_A_SHAPE
+from .effect_causes import has_effects_with_a_shape
 from .trial import GroupedTrial
 
 # An error beyond this many deviations counts as if it were there, in the search for other causes.
@@ -33,20 +30,17 @@ class ShapeOfPart(GroupedCause):
     is_shape = keeps_model = True
 
     def __init__(self, shape: ShapeCause, part: str) -> None:
-        self._shape = shape
-        # Its class attributes are those of its shape.
-        vars(self).update(
-            name=shape.name, words=shape.words, least_evidence=shape.least_evidence, part=part
-        )
+        self._shape, self.part = shape, part
+        self.name, self.words, self.least_evidence = shape.name, shape.words, shape.least_evidence
 
-    def is_like(self, other: GroupedCause) -> bool:  # type: ignore[override]
+    def is_like(self, other: ModelCause) -> bool:
         """One part has one shape, which has its outliers in it. Any power lessens a skewness."""
+        assert isinstance(other, GroupedCause)
         is_in_it = other.part == self.part and (other.is_shape or other.sets_rows_aside)
         return is_in_it or (other.transforms and isinstance(self._shape, Skewness))
 
     def is_sought_in(self, trial: GroupedTrial) -> bool:
-        has_effects = bool(trial.correlated.size) and trial.data.nunits >= FEWEST_FOR_A_SHAPE
-        return trial.has_room and (self.part == "errors" or has_effects)
+        return trial.has_room and (self.part == "errors" or has_effects_with_a_shape(trial))
 
     def find(self, trial: GroupedTrial) -> Fault | None:
         alternative = trial

@@ -84,8 +84,7 @@ class LikelihoodInquiry(Inquiry):
         self._in_turn = self.search.path(tuple(sorted(named, key=lambda cause: cause.turn)))
         if not self._in_turn and self.is_rejected and (mild := self._mild_dispersion()):
             self._in_turn, named = (mild,), [mild.cause]
-        described = _with_their_model(self._in_turn)
-        self.faults = tuple(sorted(described, key=lambda fault: named.index(fault.cause)))
+        self.faults = tuple(sorted(self._in_turn, key=lambda fault: named.index(fault.cause)))
 
     def _is_harmless(self, cause: ModelCause) -> bool:
         """Whether it is outliers that move no coefficient."""
@@ -276,17 +275,6 @@ class LikelihoodInquiry(Inquiry):
         along = "Linear predictor" if source.name is None else str(source.name)
         named = {row: data.timeline.place(row) for fault in self.faults for row in fault.rows}
         return plot_scores(self, source.values, drawn, along, named=named)
-
-
-def _with_their_model(in_turn: Faults) -> Faults:
-    """A dispersion or a number of zeros that is not that of the user's own fit must say so."""
-    if len(in_turn) < 2 or not isinstance(in_turn[1].cause, DispersionCause | Zeros):
-        return in_turn
-    first, second = in_turn
-    if not (first.cause.is_in_mean or first.cause.sets_rows_aside):
-        return in_turn
-    how = "with the mean mended" if first.cause.is_in_mean else "without the outliers"
-    return first, replace(second, gist=f"{second.gist}, even {how}", detail="")
 
 
 def _of_errors(ratio: float) -> str:

@@ -78,7 +78,7 @@ class DispersionCause(ModelCause):
 
     def fault(self, trial: LikelihoodTrial, alternative: LikelihoodTrial, evidence: float) -> Fault:
         dispersion = dispersion_of(trial)
-        gist = f"the counts are {self.adjective} (dispersion {figure(dispersion)})"
+        gist = trial.qualified(f"the counts are {self.adjective} (dispersion {figure(dispersion)})")
         if estimates_dispersion(trial.likelihood) and self.name == Overdispersion.name:
             is_linear = _family_of(alternative) == _NB1
             how = "in proportion to" if is_linear else "as the square of"
@@ -123,7 +123,7 @@ def _action_of(model: CountModel) -> str:
 
 def _of_zeros(trial: LikelihoodTrial) -> str:
     seen, expected, _ = zeros_of(trial)
-    return f"there are {seen:,} zeros, where it expects {_about(expected)}"
+    return trial.qualified(f"there are {seen:,} zeros, where it expects {_about(expected)}")
 
 
 def _about(expected: float) -> str:
@@ -218,13 +218,12 @@ class Zeros(ModelCause):
         gist = f"the zeros need a model of their own, beside {whose}"
         if abs(seen - expected) > _CLEAR * deviation:
             more = "more" if seen > expected else "fewer"
-            gist = (
-                f"there are {more} zeros than {whose} expects, {seen:,} against {_about(expected)}"
-            )
+            counts = f"{seen:,} against {_about(expected)}"
+            gist = trial.qualified(f"there are {more} zeros than {whose} expects, {counts}")
         # Any of these has strong evidence, should statsmodels lack the likeliest.
         good = [tried[0], *(each for each in tried[1:] if trial.evidence_for(each) > STRONG)]
         evidence, mend = trial.evidence_for(tried[0]) - free, partial(_allow_zeros, good)
-        detail = f"the dispersion is {figure(dispersion_of(trial))}"
+        detail = trial.qualified(f"the dispersion is {figure(dispersion_of(trial))}")
         return Fault(
             self,
             gist,

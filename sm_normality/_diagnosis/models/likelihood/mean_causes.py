@@ -1,7 +1,6 @@
 """The causes in a likelihood's mean: a curve, a link, a few rows, and what follows time."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from operator import methodcaller
 from typing import Any
@@ -20,10 +19,10 @@ from ...regression.curves import first_term
 from ...regression.variables import Variable
 from ...words import figure
 from ..cause import Fault, ModelCause
-from ..outliers import MOST_OUTLIERS, clear_outliers
+from ..outliers import Outliers, Places
 from ..scores import least_distances
 from .counts import Overdispersed
-from .trial import LikelihoodTrial
+from .trial import MEAN_MENDED, LikelihoodTrial
 
 # By statsmodels' names, the links that are tried for each kind of response, in words.
 _OF_SHARES = {
@@ -37,8 +36,6 @@ _OF_AMOUNTS = {"Log": "log", "InversePower": "inverse", "Identity": "identity"}
 _FAMILIES = {"Logit": "Binomial", "Probit": "Binomial", "Poisson": "Poisson"}
 # A start for another link is drawn so many times halfway to a constant, until every mean is valid.
 _MOST_SHRINKS = 12
-# A row with a smaller studentised deviance has no chance of strong evidence.
-_WORTH_FITTING = 9.0
 # Dependence that shows at none of so many lags is rare.
 _MOST_LAGS = 3
 # A Newton step for one row alone may be far too long or too short.
@@ -158,48 +155,44 @@ def _with_link(trial: LikelihoodTrial, name: str) -> LikelihoodTrial | None:
         indices: Any = replace(index, fitted=start), *others
         linked = replace(own, link=link, indices=indices)
         if np.isfinite(linked.loglik(trial.data.y)):
-            alternative = trial.refitted(linked)
+            alternative = replace(trial, change=MEAN_MENDED).refitted(linked)
             return alternative if math.isfinite(alternative.deviance) else None
         start = (start + constant) / 2
     return None
 
 
-class OddRows(ModelCause):
-    """Each gets a mean of its own. The next is the one that its leverage makes furthest out."""
+class OddRows(Outliers):
+    """By their deviance residuals and their leverage. The repeats of a row go together."""
 
-    name = words = "outliers"
-    sets_rows_aside, turn = True, -1
+    turn = -1
 
     def is_sought_in(self, trial: LikelihoodTrial) -> bool:
         return trial.has_room
 
-    def find(self, trial: LikelihoodTrial) -> Fault | None:
-        return clear_outliers(self._one_by_one(trial))
+    def distances(self, trial: LikelihoodTrial, found: Places) -> FloatArray:
+        is_found = np.isin(trial.data.rows, trial.data.rows[list(found)])
+        return np.where(is_found, 0, np.sqrt(_studentised_squares(trial)))
 
-    def _one_by_one(self, trial: LikelihoodTrial) -> Iterator[Fault]:
-        data, alternative, rows = trial.data, trial, list[int]()
-        while len(rows) < MOST_OUTLIERS and alternative.has_room:
-            squares = _studentised_squares(alternative)
-            squares[np.isin(data.rows, data.rows[rows])] = 0
-            if squares.max() < _WORTH_FITTING:
-                return
-            rows.append(row := int(squares.argmax()))
-            alternative = alternative.with_columns(data.rows == data.rows[row])
-            evidence = trial.evidence_for(alternative) - (SEARCHED - 1) * len(rows) * data.log_nobs
-            gist = f"{data.timeline.places(rows)} are outliers"
-            if len(rows) == 1:
-                seen, expected = figure(data.y[row]), _means_without(trial, alternative, row)
-                gist = f"{data.timeline.place(row)} is an outlier, at {seen}{expected}"
-            mend = methodcaller("leave_out", tuple(rows))
-            yield Fault(
-                self,
-                gist,
-                size=len(rows),
-                evidence=evidence,
-                trial=alternative,
-                mend=mend,
-                rows=tuple(rows),
-            )
+    def with_own_mean(self, trial: LikelihoodTrial, place: int) -> LikelihoodTrial:
+        rows = trial.data.rows
+        return trial.with_columns(rows == rows[place], "without the outliers")
+
+    def fault(self, trial: LikelihoodTrial, alternative: LikelihoodTrial, found: Places) -> Fault:
+        data = trial.data
+        gist = f"{data.timeline.places(found)} are outliers"
+        if len(found) == 1:
+            (row,) = found
+            seen, expected = figure(data.y[row]), _means_without(trial, alternative, row)
+            gist = f"{data.timeline.place(row)} is an outlier, at {seen}{expected}"
+        return Fault(
+            self,
+            gist,
+            size=len(found),
+            evidence=trial.evidence_for(alternative) - (SEARCHED - 1) * len(found) * data.log_nobs,
+            trial=alternative,
+            mend=methodcaller("leave_out", found),
+            rows=found,
+        )
 
 
 def _studentised_squares(trial: LikelihoodTrial) -> FloatArray:

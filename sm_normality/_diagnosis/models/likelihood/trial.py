@@ -28,6 +28,7 @@ from .newton import derivatives, maximised
 _DISPERSION_REACH, _DISPERSION_TOLERANCE = 5.0, 1e-3
 # Of their mean: no row's working weight is less, so that its working response stays finite.
 _LEAST_WEIGHT = 1e-6
+MEAN_MENDED = "with the mean mended"
 
 
 class LikelihoodData:
@@ -68,6 +69,12 @@ class LikelihoodTrial:
 
     data: LikelihoodData
     likelihood: Likelihood
+    # How its mean differs from that of the user's fit, if it does.
+    change: str = ""
+
+    def qualified(self, clause: str) -> str:
+        """A clause with a figure that the user's own fit would not give must say so."""
+        return f"{clause}, even {self.change}" if self.change else clause
 
     @cached_property
     def deviance(self) -> float:
@@ -94,15 +101,16 @@ class LikelihoodTrial:
     def refitted(self, likelihood: Likelihood) -> LikelihoodTrial:
         """Another likelihood of the same response, at its maximum."""
         y = self.data.y
-        return LikelihoodTrial(self.data, _with_likeliest_dispersion(maximised(likelihood, y), y))
+        return replace(self, likelihood=_with_likeliest_dispersion(maximised(likelihood, y), y))
 
-    def with_columns(self, columns: FloatArray) -> LikelihoodTrial:
+    def with_columns(self, columns: FloatArray, change: str = MEAN_MENDED) -> LikelihoodTrial:
         """With these regressors too."""
         indices = list(self.likelihood.indices)
         for place in self.likelihood.mean_places:
             design = np.column_stack([indices[place].basis, columns])
             indices[place] = replace(indices[place], design=design)
-        return self.refitted(replace(self.likelihood, indices=tuple(indices)))
+        wider = replace(self.likelihood, indices=tuple(indices))
+        return replace(self, change=change).refitted(wider)
 
     def evidence_for(self, other: LikelihoodTrial) -> float:
         """The fall in BIC."""
