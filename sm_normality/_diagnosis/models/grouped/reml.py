@@ -115,29 +115,32 @@ class Reml:
         return self._zz - taken @ self._zz - of_own @ of_own.swapaxes(1, 2), along[:, :, -1]
 
     def _maximum(self, start: FloatArray) -> FloatArray:
+        """
+        By L-BFGS. It is given no bounds, as its first step would then run to them; and no infinite
+        value, as it would stop there and report that it had converged.
+        """
         scale = (self.units[-1] + 1) ** 0.5
+        at_start = self._at(self._pattern.root(start))[0]
+
+        def theta_at(point: FloatArray) -> FloatArray:
+            return np.sinh(point.clip(-_LARGEST, _LARGEST))
 
         def objective(point: FloatArray) -> tuple[float, FloatArray]:
-            root = self._pattern.root(np.sinh(point))
+            root = self._pattern.root(theta_at(point))
             try:
                 deviance, gain, factor = self._at(root)
             except np.linalg.LinAlgError:
-                return np.inf, np.zeros(len(point))
+                return (at_start + self._degrees) / scale, np.zeros(len(point))
             information, scores = self._scores(gain, factor)
             slope = 2 * (information.sum(axis=0) - self._degrees * scores.T @ scores) @ root
-            return deviance / scale, self._pattern.gradient(slope) * np.cosh(point) / scale
+            stretch = np.hypot(1, theta_at(point)) * (np.abs(point) <= _LARGEST)
+            return deviance / scale, self._pattern.gradient(slope) * stretch / scale
 
         options = {"gtol": _FLAT, "ftol": 1e-9, "maxiter": _MOST_STEPS}
-        bounds = [(-_LARGEST, _LARGEST)] * len(start)
         found = optimize.minimize(
-            objective,
-            np.arcsinh(start),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds,
-            options=options,
+            objective, np.arcsinh(start), jac=True, method="L-BFGS-B", options=options
         )
-        return np.sinh(found.x)
+        return theta_at(found.x)
 
     def inverse(self, columns: FloatArray) -> FloatArray:
         """V^-1 times these."""
