@@ -61,6 +61,12 @@ Response = Callable[[Rng, pd.DataFrame], Any]
 RESPONSES: dict[str, Response] = {
     "right": lambda r, d: d["mean"] + d.effect + d.error,
     "slope": lambda r, d: d["mean"] + d.effect + 0.7 * per_unit(r, d) * d.x + d.error,
+    "large effects": lambda r, d: (
+        d["mean"]
+        + 8 * (d.effect + r.standard_normal(len(d))[4 * d.unit + d.time % 4])
+        + 0.35 * per_unit(r, d) * d.time
+        + d.error
+    ),
     "slope in time": lambda r, d: d["mean"] + d.effect + 0.35 * per_unit(r, d) * d.time + d.error,
     "factor": lambda r, d: (
         d["mean"] + d.effect + 1.2 * r.standard_normal(len(d))[4 * d.unit + d.time % 4] + d.error
@@ -140,6 +146,11 @@ GROUPED = [
     ),
     Case(None, "Right", mixed("right")),
     Case(None, "Right, with random slopes", mixed("slope", re_formula="~x")),
+    Case(
+        None,
+        "Right, with slopes and large effects, in 10 groups",
+        mixed("large effects", groups=10, re_formula="~time", vc_formula={"m": "0 + C(machine)"}),
+    ),
     Case(
         "heteroskedasticity",
         "PanelOLS, deviations by unit",
