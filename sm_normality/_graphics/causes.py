@@ -18,6 +18,8 @@ from .views import BandView, Marks, ScatterView, SeriesView
 
 _GOLDEN = (5**0.5 - 1) / 2
 _MOST_NAMES = 12
+# More groups than that have slanted names. In characters: the axis's width, and a slanted name's.
+_MOST_SLANTED, _NAMES_WIDTH, _SLANTED_WIDTH = 60, 120, 12
 
 
 def plot_repair(
@@ -48,9 +50,14 @@ def spread_in_groups(x: FloatArray, groups: list[str], ax: Axes) -> FloatArray:
     """
     Evenly across each group's width, so that its points do not hide each other. It names them.
     """
-    shown = range(0, len(groups), -(-len(groups) // _MOST_NAMES))
-    names = [style.shorten(groups[i], 120 // len(shown)) for i in shown]
+    shown = range(0, len(groups), -(-len(groups) // _MOST_SLANTED))
+    is_slanted = len(shown) > _MOST_NAMES
+    width = _SLANTED_WIDTH if is_slanted else _NAMES_WIDTH // len(shown)
+    names = [style.shorten(groups[i], width) for i in shown]
     ax.set_xticks(shown, names, parse_math=False, fontsize="small")
+    if is_slanted:
+        for label in ax.get_xticklabels():
+            label.set(rotation=60, ha="right", rotation_mode="anchor")
     return x if len(x) == len(groups) else x + 0.7 * (np.arange(len(x)) * _GOLDEN % 1 - 0.5)
 
 
