@@ -54,7 +54,7 @@ class OfIntervals:
             return f"{doubt} It matters for prediction: {predictions}." if predictions else doubt
         if _misses_often(worst) and worst["as_fitted"] >= _NOT_SAFE:
             interval = f"the 95% interval of {worst.name!r} holds {low} of the time"
-            return f"It matters little, though the standard errors are a bit small: {interval}."
+            return f"It matters somewhat, as the standard errors are a bit small: {interval}."
         if _misses_often(worst):
             text = (
                 f"{self.if_unsafe} the 95% interval of {worst.name!r} is not safe, and holds {low}"

@@ -75,6 +75,8 @@ class GroupedStep:
         if isinstance(fit, PanelFit):
             return self._kept_panel(fit, code, any(isinstance(c, MissingEffects) for c in causes))
         action, after = "keep your model", ""
+        if causes and not (causes[0].in_nlme or has_wrong_errors):
+            causes = causes[:1]  # A second fault that does no harm is not worth another library.
         if options := " and ".join(cause.in_nlme for cause in causes if cause.in_nlme):
             after = f"MixedLM cannot model that; lme in R's nlme can, with {options}."
             if has_wrong_errors:
