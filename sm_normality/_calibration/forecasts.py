@@ -180,7 +180,16 @@ def _kept(pair: Pair, seen: MatchedForecast, is_path: bool) -> KeptForecast:
     outline = pair.forecast.form.take(seen.rows).outline(len(seen.rows))
     of_forecasts, of_observed = (each.take(seen.taken) for each in pair.places)
     labels = pair.observed.index[seen.taken]
-    return KeptForecast(seen.y, outline, of_observed, of_forecasts, labels, seen.timing, is_path)
+    return KeptForecast(
+        seen.y,
+        outline,
+        of_observed,
+        of_forecasts,
+        labels,
+        seen.timing,
+        is_path,
+        pair.forecast.as_code,
+    )
 
 
 def _tested(pair: Pair, is_path: bool) -> str:

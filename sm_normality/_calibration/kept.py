@@ -42,6 +42,8 @@ class KeptForecast(Stored):
     timing: Timing | None
     # Whether they are the steps of one path, so that a later row is a longer horizon.
     is_path: bool
+    # That of its `Forecast`.
+    as_code: str = ""
 
     def unordered(self, rows: IntArray) -> KeptForecast:
         """These rows, whose order means nothing."""

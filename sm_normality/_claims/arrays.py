@@ -17,6 +17,7 @@ from .forms import Forecast
 from .quantiles import Quantiles
 
 # The value of levels= that declares draws.
+AS_ARRAY = "np.asarray(forecast)"
 DRAWS = "draws"
 # The means of columns of draws follow their order as closely as this less than once in a million.
 _IN_ORDER = 0.9
@@ -61,15 +62,18 @@ def check_levels(levels: Any) -> FloatArray | str | None:
 
 
 def read_array(
-    values: np.ndarray, levels: FloatArray | str | None, labels: pd.DataFrame | None = None
+    values: np.ndarray,
+    levels: FloatArray | str | None,
+    labels: pd.DataFrame | None = None,
+    as_code: str = AS_ARRAY,
 ) -> Forecast:
-    """One row an observation."""
+    """One row an observation. `as_code` gives these `values`."""
     if isinstance(levels, np.ndarray):
-        return replace(_read_quantiles(floats_of(values), levels), labels=labels)
+        return replace(_read_quantiles(floats_of(values), levels, as_code), labels=labels)
     draws = read_draws(values)
     is_doubtful = levels is None and _are_in_order(draws.values)
     notes = (_SORTED_ROWS(count=values.shape[1]),) if is_doubtful else ()
-    return Forecast(draws, labels, notes=notes)
+    return Forecast(draws, labels, notes=notes, as_code=as_code)
 
 
 def read_draws(values: np.ndarray) -> Draws:
@@ -112,8 +116,9 @@ def _are_in_order(values: FloatArray) -> bool:
     return bool((rows[:, 1:] >= rows[:, :-1]).all() or (rows[:, 1:] <= rows[:, :-1]).all())
 
 
-def _read_quantiles(values: FloatArray, levels: FloatArray) -> Forecast:
+def _read_quantiles(values: FloatArray, levels: FloatArray, as_code: str) -> Forecast:
     """A column for each level; or a lower and an upper bound for each share that they hold."""
+    is_a_table = values.ndim == 2
     values, notes = values[:, None] if values.ndim == 1 else values, []
     shape = values.shape[1:]
     if shape == (2, len(levels)) or (shape == (2,) and len(levels) == 1):
@@ -129,4 +134,8 @@ def _read_quantiles(values: FloatArray, levels: FloatArray) -> Forecast:
         raise ValueError("levels= has a level twice. Give each column its own.")
     order = levels.argsort()
     quantiles = Quantiles(values.reshape(len(values), -1)[:, order], levels[order])
-    return Forecast(quantiles, notes=tuple(notes))
+    if not is_a_table:
+        as_code += f".reshape(-1, {len(levels)})"
+    if (np.diff(order) < 0).any():
+        as_code += f"[:, {order.tolist()}]"
+    return Forecast(quantiles, notes=tuple(notes), as_code=as_code)

@@ -191,6 +191,8 @@ def normal_forecasts(mean: Any, deviation: Any, df: float | None = None) -> Dist
     return Distribution(SciPyLaw(stats.t, (df, *args)) if df else SciPyLaw(stats.norm, args))
 
 
+# A normal prediction of statsmodels' time-series models, as `Forecast.as_code`.
+NORMAL_PREDICTION = "stats.norm(forecast.predicted_mean, forecast.se_mean)"
 HORIZON_NAMES = ("horizon", "h", "step")
 # A path from one origin is simulated with a matrix of its steps by its steps.
 LONGEST_PATH = 1024
@@ -213,6 +215,9 @@ class Forecast:
     # Those of its errors, if its rows are steps from one origin and it says how they depend.
     correlations: FloatArray | None = None
     notes: tuple[Note, ...] = ()
+    # For the step of a diagnosis: code that makes the user's `forecast` a frozen law of SciPy, or
+    # an array of its quantiles or draws. It is empty where none can be written.
+    as_code: str = ""
 
     def take(self, rows: IntArray) -> Forecast:
         """For these rows, once they have been matched and need no labels."""
@@ -226,6 +231,11 @@ class Forecast:
 
 def with_notes(forecasts: list[Forecast], notes: list[Note]) -> list[Forecast]:
     return [replace(each, notes=(*each.notes, *notes)) for each in forecasts]
+
+
+def called(forecasts: list[Forecast], name: str) -> list[Forecast]:
+    """These were read from what the user's `forecast` gives by this `name`."""
+    return [replace(each, as_code=each.as_code.replace("forecast", name, 1)) for each in forecasts]
 
 
 def labelled(index: pd.Index | None) -> pd.DataFrame | None:

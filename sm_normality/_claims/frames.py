@@ -16,7 +16,7 @@ from .._inputs.text_causes import header_cause
 from .._notes import Kind, Note
 from .._typing import FloatArray
 from .._warnings import AccuracyWarning
-from .arrays import DRAWS, ONE_POINT, floats_of, read_array
+from .arrays import AS_ARRAY, DRAWS, ONE_POINT, floats_of, read_array
 from .forms import HORIZON_NAMES, Forecast
 from .quantiles import Quantiles
 
@@ -27,6 +27,8 @@ _LEVEL = re.compile(r"(?:q|p|quantile)?[ _=-]?(\d*[.,]?\d+(?:e-\d+)?)\s*(%?)", r
 _DRAW = re.compile(r"(draw|sample|sim|simulation|path|member)[ _.-]?\d+", re.IGNORECASE)
 _HAS_A_LEVEL = re.compile(r"(?<!\d)0[.,]\d|\d\s*%")
 _PERCENTILES = range(1, 100)
+# The names of more columns would make a line of code too long to read.
+_MOST_SPELLED = 9
 _UNREAD = Kind(
     "unread_columns",
     "The column(s) {names} were not read as quantiles. If they are, name each by its level alone, "
@@ -50,13 +52,13 @@ def read_frame(
         return [_as_declared(frame, declared, label_names)]
     names = list(frame.columns)
     if draws := [i for i, name in enumerate(names) if _is_named_a_draw(name)]:
-        return [read_array(frame.iloc[:, draws].to_numpy(), DRAWS, _others(frame, draws))]
+        return [_read_columns(frame, draws, DRAWS)]
     if numbered := _numbered(names):
         values = frame.iloc[:, numbered].to_numpy()
         are_percentiles = [str(names[i]) for i in numbered] == list(map(str, _PERCENTILES))
         if are_percentiles and not declared and (np.diff(floats_of(values), axis=1) >= 0).all():
             raise _in_percent(list(_PERCENTILES))
-        return [read_array(values, declared, _others(frame, numbered))]
+        return [_read_columns(frame, numbered, declared)]
     if declared:
         return [_as_declared(frame, declared, label_names)]
     if names == [0]:  # As in a frame of one mean or variance.
@@ -68,11 +70,14 @@ def read_frame(
     forecasts, notes = [], _unread_doubts(labels)
     for keys, columns in found.items():
         levels = sorted(columns)
-        values = floats_of(frame.iloc[:, [columns[level] for level in levels]].to_numpy())
+        used = [columns[level] for level in levels]
+        quantiles = Quantiles(floats_of(frame.iloc[:, used].to_numpy()), np.array(levels))
         own: dict[Hashable, Hashable] = dict(keys)
         if frame.columns.names[0] in HORIZON_NAMES and own:
             own = {"horizon": own["series"]}
-        forecasts.append(Forecast(Quantiles(values, np.array(levels)), labels, own, notes=notes))
+        forecasts.append(
+            Forecast(quantiles, labels, own, notes=notes, as_code=_code_of(frame, used))
+        )
     return forecasts
 
 
@@ -113,7 +118,26 @@ def _as_declared(frame: pd.DataFrame, levels: FloatArray | str, labels: list[Any
     own = [each[1] for each in named if each and 0 < each[1] < 1]
     if len(own) == len(used) > 0 and not np.array_equal(np.round(own, 7), levels):
         raise ValueError(f"The columns name their own levels, {own[:8]}. Omit levels=.")
-    return read_array(frame.iloc[:, used].to_numpy(), levels, _others(frame, used))
+    return _read_columns(frame, used, levels)
+
+
+def _read_columns(
+    frame: pd.DataFrame, used: list[int], levels: FloatArray | str | None
+) -> Forecast:
+    values = frame.iloc[:, used].to_numpy()
+    return read_array(values, levels, _others(frame, used), _code_of(frame, used))
+
+
+def _code_of(frame: pd.DataFrame, used: list[int]) -> str:
+    """Code for the array of these columns: by their names, if those are few and plain."""
+    if used == list(range(frame.shape[1])):
+        return AS_ARRAY
+    names = frame.columns[used].tolist()
+    are_plain = frame.columns.is_unique and all(type(name) in (str, int, float) for name in names)
+    if are_plain and len(used) <= _MOST_SPELLED:
+        return f"np.asarray(forecast[{names!r}])"
+    is_a_run = bool(used) and used == list(range(used[0], used[-1] + 1))
+    return f"np.asarray(forecast.iloc[:, {f'{used[0]}:{used[-1] + 1}' if is_a_run else used}])"
 
 
 def _others(frame: pd.DataFrame, used: list[int]) -> pd.DataFrame:

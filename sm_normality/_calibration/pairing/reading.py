@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from ..._claims.arrays import read_array, read_draws
-from ..._claims.forms import Distribution, Forecast, Form, labelled, normal_forecasts
+from ..._claims.forms import Distribution, Forecast, Form, called, labelled, normal_forecasts
 from ..._claims.frames import read_frame
 from ..._claims.laws import SciPyLaw
 from ..._claims.other_laws import Foreign, RandomVariable, skpro_law
@@ -98,15 +98,19 @@ def read_forecast(forecast: Any, levels: FloatArray | str | None, layout: Layout
     """`levels` says what the columns of an array or a frame are."""
     kind = type(forecast).__name__
     if _is_point_and_bounds(forecast):
-        forecast = forecast[1]
+        return called(read_forecast(forecast[1], levels, layout), "forecast[1]")
     if _comes_with_a_fit(forecast):
         return forecasts_of_fit(*(forecast if is_fit(forecast[0]) else forecast[::-1]))
     if comes_from(forecast, "polars"):
-        forecast = from_polars(forecast)
-    if isinstance(forecast, pd.DataFrame | Mapping):
+        forecasts = read_forecast(from_polars(forecast), levels, layout)
+        return called(forecasts, "forecast.to_pandas()")
+    if isinstance(forecast, Mapping):
+        forecasts = read_forecast(pd.DataFrame(forecast), levels, layout)
+        return called(forecasts, "pd.DataFrame(forecast)")
+    if isinstance(forecast, pd.DataFrame):
         labels = [UNIT, DATE, *ORIGINS, *by_names(layout), layout.time, layout.value or "y"]
         names = [name for name in labels if isinstance(name, str)]
-        return read_frame(pd.DataFrame(forecast), levels, names)
+        return read_frame(forecast, levels, names)
     if isinstance(forecast, pd.Series | np.ndarray | list | tuple):
         return [_read_sequence(forecast, levels)]
     if isinstance(forecast, stats.rv_continuous | stats.rv_discrete):
@@ -123,8 +127,8 @@ def read_forecast(forecast: Any, levels: FloatArray | str | None, layout: Layout
         return _read_sktime(forecast)
     if hasattr(forecast, "get_tag") and hasattr(forecast, "cdf"):
         return _read_skpro(forecast)
-    if (forecasts := model_forecasts(forecast)) is not None:
-        return forecasts
+    if (of_a_model := model_forecasts(forecast)) is not None:
+        return of_a_model
     raise TypeError(
         f"Cannot read a forecast from {kind}. Pass a frozen SciPy or a skpro distribution, a frame "
         "whose columns are quantile levels, an array of draws, or the prediction of statsmodels, "
@@ -212,7 +216,8 @@ def _read_frozen(frozen: Any) -> list[Forecast]:
         args, options = own[: len(frozen.args)], own[len(frozen.args) :]
         law = SciPyLaw(frozen.dist, tuple(args), dict(zip(frozen.kwds, options, strict=True)))
         keys: dict[Hashable, Hashable] = {"series": names[i] if names else i} if width > 1 else {}
-        forecasts.append(Forecast(Distribution(law), labels, keys))
+        as_code = "forecast" if len(shape) < 2 else ""
+        forecasts.append(Forecast(Distribution(law), labels, keys, as_code=as_code))
     return forecasts
 
 
@@ -225,8 +230,13 @@ def _read_sktime(source: Any) -> list[Forecast]:
         )
     means, variances, labels = source.mean(), source.var(), labelled(source.index)
     return [
-        Forecast(normal_forecasts(mean, np.sqrt(variances[name])), labels, {"series": name})
-        for name, mean in means.items()
+        Forecast(
+            normal_forecasts(mean, np.sqrt(variances[name])),
+            labels,
+            {"series": name},
+            as_code=f"stats.norm(forecast.mean().iloc[:, {i}], forecast.var().iloc[:, {i}] ** 0.5)",
+        )
+        for i, (name, mean) in enumerate(means.items())
     ]
 
 

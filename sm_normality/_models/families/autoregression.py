@@ -8,7 +8,7 @@ from statsmodels.tsa.vector_ar.var_model import VARResults
 from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
 
 from ..._claims.estimates import FITTED_AWAY
-from ..._claims.forms import Forecast, labels_of_prediction, normal_forecasts
+from ..._claims.forms import NORMAL_PREDICTION, Forecast, labels_of_prediction, normal_forecasts
 from ..._inputs.origin import Design, Origin, Refitter
 from ..._inputs.sample import Column
 from ..._notes import Kind
@@ -112,7 +112,9 @@ class Autoregressions(Adapter):
         deviations = np.asarray(prediction.se_mean, float)
         form = normal_forecasts(prediction.predicted_mean, deviations)
         notes = (_ONE_VARIANCE(),) if _opens_in_sample(deviations) else ()
-        return [Forecast(form, labels_of_prediction(prediction), notes=notes)]
+        return [
+            Forecast(form, labels_of_prediction(prediction), notes=notes, as_code=NORMAL_PREDICTION)
+        ]
 
     def forecast_options(self, prediction: Any) -> dict[str, Any]:
         return law_of_prediction(prediction)

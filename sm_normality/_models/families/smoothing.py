@@ -81,12 +81,14 @@ class Smoothing(Adapter):
         if prediction.method != "simulated":
             deviations = np.sqrt(prediction.forecast_variance)
             form = normal_forecasts(prediction.predicted_mean, deviations)
-            return [Forecast(form, labels, notes=notes)]
+            as_code = "stats.norm(forecast.predicted_mean, np.sqrt(forecast.forecast_variance))"
+            return [Forecast(form, labels, notes=notes, as_code=as_code)]
         draws = read_draws(np.asarray(prediction.simulation_results))
         # statsmodels simulates nothing for a lone row of the sample.
         labels = None if labels is None else labels.iloc[-draws.length :]
         correlations = None if is_in_sample else draws.correlations()
-        return [Forecast(draws, labels, correlations=correlations, notes=notes)]
+        as_code = "np.asarray(forecast.simulation_results)"
+        return [Forecast(draws, labels, correlations=correlations, notes=notes, as_code=as_code)]
 
     def forecast_options(self, prediction: Any) -> dict[str, Any]:
         return {"method": prediction.method}

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ...._calibration.result import CalibrationResults
+from ...._claims.arrays import AS_ARRAY
 from ...._claims.outline import USUAL_LEVELS, LawOutline, QuantileOutline
 from ...._code.expressions import NP, PD, STATS, Code, NoCode, given, literal
 from ...._statistics.scores import intervals
@@ -27,6 +28,7 @@ _EM_STEPS = 20
 # An interval in which every value is at the middle has no factor.
 _LEAST_FACTOR = 0.01
 _LEVELS = f"levels = np.array({USUAL_LEVELS.tolist()})"
+_AS_TESTED = "Here 'forecast' is that one forecast, in the form that you tested."
 
 
 @dataclass(frozen=True)
@@ -119,19 +121,19 @@ def _shifted_and_scaled(values: Code, shift: Code | None, factor: Code | None) -
 
 
 class OfLaw(Recalibration):
-    names = "Here 'forecast' is its SciPy distribution."
-
     def __init__(self, results: CalibrationResults, outline: LawOutline) -> None:
         super().__init__(results)
         self._law, self._is_normal = outline.law, outline.family.name == "norm"
         self.has_a_shape, self._is_binary = not self._law.is_discrete, results._evidence.is_binary
         self.can_scale = not self._is_binary
-        if self._is_normal:
-            self.names = "Here 'forecast' is stats.norm(mean, deviation), with those of each row."
-        self._lines = [] if self._is_normal or self._is_binary else [_LEVELS]
-        self._forecast = Code(
-            "forecast", lambda: self._law.family(*self._law.args, **self._law.options)
-        )
+        name, as_code = "forecast", self._kept.as_code
+        self.names = _AS_TESTED if as_code else "First make 'forecast' its SciPy distribution."
+        if as_code not in ("", "forecast"):
+            name = "law"
+            self._lines.append(f"law = {as_code}")
+        if not (self._is_normal or self._is_binary):
+            self._lines.append(_LEVELS)
+        self._forecast = Code(name, lambda: self._law.family(*self._law.args, **self._law.options))
 
     def aspects(self) -> list[Aspect]:
         forecast = self._forecast
@@ -168,7 +170,8 @@ class OfLaw(Recalibration):
         return PD.DataFrame(quantiles, columns=given("levels", USUAL_LEVELS))
 
     def with_own_shape(self) -> Written:
-        return Written([_LEVELS], self._at(NP.quantile(self.errors(), self._levels)))
+        lines = self._lines if _LEVELS in self._lines else [*self._lines, _LEVELS]
+        return Written(lines, self._at(NP.quantile(self.errors(), self._levels)))
 
     def for_the_user(self, made: Any) -> Any:
         if isinstance(made, pd.DataFrame):
@@ -188,13 +191,12 @@ class OfQuantiles(Recalibration):
     def __init__(self, results: CalibrationResults, outline: QuantileOutline) -> None:
         super().__init__(results)
         self._source = outline.source
-        if outline.source == "distribution":
-            self.names = (
-                f"First make 'forecast' its quantiles at {outline.levels.tolist()}, with "
-                "a row for each observation."
+        self.names = _AS_TESTED
+        if not self._kept.as_code:
+            what = (
+                "draws" if outline.source == "draws" else f"quantiles at {outline.levels.tolist()}"
             )
-        else:
-            self.names = f"Here 'forecast' has its {outline.source}, in a row for each observation."
+            self.names = f"First make 'forecast' its {what}, with a row for each observation."
         self._values, self._levels = np.sort(outline.values, axis=1), outline.levels
         # Its interval nearest 90%; or, if it has none, its quantile that is furthest out.
         lows = [
@@ -208,8 +210,7 @@ class OfQuantiles(Recalibration):
         )
         self._q = given("q", self._values)
         self._middle = given("middle", np.median(self._values, axis=1, keepdims=True))
-        as_column = ".reshape(len(y), -1)" if len(self._levels) == 1 else ""
-        quantiles = f"np.asarray(forecast){as_column}"
+        quantiles = self._kept.as_code or AS_ARRAY
         if not np.array_equal(self._values, outline.values):  # They cross.
             quantiles = f"np.sort({quantiles}, axis=1)"
         self._lines = [f"q = {quantiles}"]

@@ -16,8 +16,10 @@ import numpy as np
 import pandas as pd
 
 from ...._claims.arrays import read_draws
+from ...._claims.draws import Draws
 from ...._claims.estimates import IN_SAMPLE
 from ...._claims.forms import Forecast, Form, Lead, labelled, normal_forecasts
+from ...._claims.outline import USUAL_LEVELS
 from ...._notes import Kind, Note
 from ...._typing import FloatArray
 from ...._warnings import AccuracyWarning, TimeIndexWarning
@@ -73,8 +75,25 @@ def forecasts_by_horizon(forecast: Any, results: Any = None) -> list[Forecast]:
             lead = _lead_of(means, deviations, i + 1)
         if results is not None and _was_estimated_on(results, means):
             notes.append(IN_SAMPLE())
-        forecasts.append(Forecast(form, labels, {"horizon": i + 1}, lead, notes=tuple(notes)))
+        as_code = _code_of(form, i, scale)
+        forecasts.append(
+            Forecast(form, labels, {"horizon": i + 1}, lead, notes=tuple(notes), as_code=as_code)
+        )
     return forecasts
+
+
+def _code_of(form: Form, column: int, scale: float) -> str:
+    """Its draws, its quantiles or its normal law, as `Forecast.as_code`."""
+    units = "" if scale == 1 else f" / {scale:g}"
+    if isinstance(form, Draws):
+        return f"forecast.simulations.values[:, :, {column}]{units}"
+    at = f"[:, [{column}]]" if isinstance(form, ScaledErrors) else f"[:, {column}]"
+    mean = f"forecast.mean.to_numpy(){at}{units}"
+    deviation = f"np.sqrt(forecast.variance.to_numpy(){at}){units}"
+    if not isinstance(form, ScaledErrors):
+        return f"stats.norm({mean}, {deviation})"
+    shape = f"fit.params.iloc[-{len(form.errors.shape)}:]"
+    return f"{mean} + {deviation} * fit.model.distribution.ppf({USUAL_LEVELS.tolist()}, {shape})"
 
 
 def pairing_doubts(forecast: Any, results: Any) -> list[Note]:

@@ -51,7 +51,9 @@ def _forecast(prediction: Any, is_fixed: bool) -> Forecast:
     if df and prediction.dist is stats.t and not np.ndim(noise):
         estimates = replace(estimates, leverage_ratio=_leverage_ratio(estimates))
     form = normal_forecasts(means, prediction.se_obs, df)
-    return Forecast(form, labels_of_prediction(prediction), estimates=estimates)
+    law = "stats.t(forecast.df, " if df else "stats.norm("
+    as_code = f"{law}forecast.predicted_mean, forecast.se_obs)"
+    return Forecast(form, labels_of_prediction(prediction), estimates=estimates, as_code=as_code)
 
 
 def _leverage_ratio(estimates: Estimates) -> float | None:
@@ -82,7 +84,8 @@ def predict_rows(results: Any, rows: Any) -> Forecast:
     labels = forecast.labels
     if labels is None and isinstance(rows, pd.DataFrame) and len(rows) == len(loadings):
         labels = labelled(rows.index)  # statsmodels 0.14 loses them in a formula.
-    return replace(forecast, labels=labels, estimates=estimates)
+    as_code = forecast.as_code.replace("forecast.", "fit.get_prediction(new_rows).")
+    return replace(forecast, labels=labels, estimates=estimates, as_code=as_code)
 
 
 def _in_the_fits_order(model: Any, rows: Any) -> Any:

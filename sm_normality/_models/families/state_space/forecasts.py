@@ -13,8 +13,18 @@ from typing import Any
 import numpy as np
 
 from ...._claims.estimates import IN_SAMPLE
-from ...._claims.forms import LONGEST_PATH, Forecast, labels_of_prediction, normal_forecasts
+from ...._claims.forms import (
+    LONGEST_PATH,
+    NORMAL_PREDICTION,
+    Forecast,
+    labels_of_prediction,
+    normal_forecasts,
+)
 from ...._typing import FloatArray
+
+_OF_ONE_SERIES = (
+    "stats.norm(np.asarray(forecast.predicted_mean)[:, {i}], np.asarray(forecast.se_mean)[:, {i}])"
+)
 
 
 def forecasts_by_series(prediction: Any) -> list[Forecast]:
@@ -39,6 +49,7 @@ def forecasts_by_series(prediction: Any) -> list[Forecast]:
             {"series": names[i]} if means.shape[1] > 1 else {},
             correlations=_correlations(own, i, len(means)),
             notes=notes,
+            as_code=NORMAL_PREDICTION if means.shape[1] == 1 else _OF_ONE_SERIES.format(i=i),
         )
         for i in range(means.shape[1])
     ]
