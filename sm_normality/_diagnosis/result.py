@@ -26,6 +26,7 @@ from .baseline import specification_in
 from .causes.registry import CAUSES
 from .checks import bounded_checks, with_both_labels
 from .effects import REGIONS
+from .horizons import adjusted_pvalues, describe_horizons, horizons_in
 from .inference.coverage import inference_frame
 from .next_step import choose_remedy
 from .refit import RepairedFit, make_refit
@@ -380,7 +381,9 @@ class DiagnosisTable(ResultTable[Diagnosis]):
         DataFrame
             Columns ``series``, ``pvalue``, ``cause``, ``second_cause``, ``found``,
             ``pvalue_after``, ``skew``, ``excess_kurtosis``, ``next_step`` and ``note``. A series
-            that could not be diagnosed has the reason in ``note``.
+            that could not be diagnosed has the reason in ``note``. A forecast at several horizons
+            adds ``pvalue_adjusted``: that of a fault anywhere at this horizon, allowing for the
+            others. Its least is the p-value of the whole search.
 
         Examples
         --------
@@ -389,7 +392,10 @@ class DiagnosisTable(ResultTable[Diagnosis]):
         >>> smn.diagnose(growth, rng=0).summary_frame().cause.tolist()
         ['variance_break', None]
         """
-        return _frame(self._rows)
+        frame = _frame(self._rows)
+        if forecasts := horizons_in(self._rows):
+            frame["pvalue_adjusted"] = adjusted_pvalues(forecasts, len(frame))
+        return frame
 
     def summary(self) -> Summary:
         """
@@ -408,7 +414,8 @@ class DiagnosisTable(ResultTable[Diagnosis]):
         True
         """
         rows = [row.result and _for_table(row.result) for row in self._rows]
-        return summarise_diagnoses(self.summary_frame(), rows)
+        of_horizons = describe_horizons(horizons_in(self._rows))
+        return summarise_diagnoses(self.summary_frame(), rows, of_horizons)
 
     def plot(self, ax: Axes | None = None) -> Figure:
         """

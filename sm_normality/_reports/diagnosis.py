@@ -136,8 +136,11 @@ def _inference_table(inference: pd.DataFrame) -> TextTable:
     return TextTable(rows, [first, "Nominal", "As fitted", "Robust"], None, "lrrr")
 
 
-def summarise_diagnoses(frame: pd.DataFrame, tested: list[DiagnosedRow | None]) -> TextSummary:
-    """`frame` is the summary frame."""
+def summarise_diagnoses(
+    frame: pd.DataFrame, tested: list[DiagnosedRow | None], of_horizons: list[str]
+) -> TextSummary:
+    """`frame` is the summary frame; `of_horizons` has sentences on any forecasts at several."""
+    last = "pvalue_adjusted" if of_horizons else "pvalue_after"
     rows, reasons, firsts, rejected = [], [], list[str](), 0
     for row, found in zip(frame.itertuples(), tested, strict=True):
         if found is None:
@@ -147,13 +150,20 @@ def summarise_diagnoses(frame: pd.DataFrame, tested: list[DiagnosedRow | None]) 
         _, pvalue, reps, causes, is_rejected = found
         firsts += causes[:1]
         rejected += 1 if is_rejected else 0
-        rows.append([str(row.series), pvalue, " + ".join(causes), _after(row.pvalue_after, reps)])
+        rows.append([str(row.series), pvalue, " + ".join(causes), _after(getattr(row, last), reps)])
     counts = pd.Series(firsts, dtype=object).value_counts()
     listed = ", ".join(f"{cause} ({count})" for cause, count in counts.items())
-    subjects = {found.subject for found in tested if found}
-    subject = "The claimed distribution" if subjects - {"Normality"} else "Normality"
-    opening = f"{subject} is rejected for {rejected} of {len(frame)} series."
+    opening = f"Normality is rejected for {rejected} of {len(frame)} series."
+    headers = ["Series", "P-value", "Cause", "Adjusted" if of_horizons else "After repair"]
+    if any(found.subject != "Normality" for found in tested if found):
+        opening = (
+            f"{'Taken alone, ' if of_horizons else ''}{rejected} of {len(frame)} tests reject."
+        )
+        headers[0] = "Tested"
+        # Likelihoods and forecasts have no p-value after a repair.
+        headers = headers if frame[last].notna().any() else headers[:-1]
     if listed:
         opening += f" The likeliest causes: {listed}."
-    table = TextTable(rows, ["Series", "P-value", "Cause", "After repair"], "Diagnoses", "lrlr")
-    return TextSummary([table], numbered(reasons), [opening])
+    width = len(headers)
+    table = TextTable([row[:width] for row in rows], headers, "Diagnoses", "lrlr"[:width])
+    return TextSummary([table], numbered(reasons), [*of_horizons, opening])

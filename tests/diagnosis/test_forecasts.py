@@ -6,8 +6,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
 from scipy import stats
 from statsmodels.stats.proportion import proportion_confint
+from statsmodels.tsa.api import ARIMA, AutoReg, ETSModel
 
 import sm_normality as smn
 from benchmarks.model_cases import FORECASTERS, autoregression, forecast_data
@@ -58,6 +61,66 @@ def test_the_step_can_be_pasted_and_mends_the_forecast(form):
         for each in (found, smn.calibration_test(Y, refit, rng=0).diagnose(exog=X))
     )
     assert after < before / 2
+
+
+LOW, HIGH = MEAN - 1.645, MEAN + 1.645
+WIDE = np.column_stack([LOW, HIGH])
+TABLES = {
+    "other columns": (pd.DataFrame({"m": MEAN, "m-hi-90": HIGH, "m-lo-90": LOW}, X.index), None),
+    "falling levels": (WIDE[:, ::-1], [0.95, 0.05]),
+    "a dict": ({0.95: HIGH, 0.05: LOW}, None),
+    "points and bounds": ((MEAN, WIDE[:, :, None]), 0.9),
+}
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_the_step_takes_quantiles_as_they_were_given(table):
+    forecast, levels = TABLES[table]
+    found = smn.calibration_test(Y, forecast, levels=levels, rng=0).diagnose(exog=X)
+    np.testing.assert_allclose(follow(found.next_step, forecast=forecast, X=X, y=Y), found.refit())
+
+
+def _of_arch(y, dist="normal", **options):
+    model = pytest.importorskip("arch").arch_model(y, dist=dist, rescale=True)
+    fit = model.fit(last_obs=200, disp="off")
+    forecast = fit.forecast(start=199, **options)
+    return (forecast, fit), {"forecast": forecast, "fit": fit}
+
+
+def _alone(forecast):
+    return forecast, {"forecast": forecast}
+
+
+def _with_new_rows(y):
+    frame = y.to_frame().assign(x=MEAN)
+    fit = smf.ols("y ~ x", frame[:200]).fit()
+    return (fit, frame[200:]), {"fit": fit, "new_rows": frame[200:]}
+
+
+PREDICTIONS = {
+    "ARIMA": lambda y: _alone(ARIMA(y[:200], order=(1, 0, 0)).fit().get_forecast(200)),
+    "AutoReg": lambda y: _alone(AutoReg(y[:200], 1).fit().get_prediction(200, 399)),
+    "ETS": lambda y: _alone(ETSModel(y[:200]).fit(disp=0).get_prediction(200, 399)),
+    "OLS": lambda y: _alone(sm.OLS(y[:200], np.ones(200)).fit().get_prediction(np.ones((200, 1)))),
+    "new rows": _with_new_rows,
+    "arch": _of_arch,
+    "arch, skewed t": lambda y: _of_arch(y, "skewt"),
+    "arch, simulated": lambda y: _of_arch(y, method="simulation"),
+}
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("kind", PREDICTIONS)
+def test_the_step_takes_a_librarys_own_prediction(kind):
+    y = pd.Series(Z + 1.0 * (np.arange(400) >= 200), X.index, name="y") / 100
+    tested, names = PREDICTIONS[kind](y)
+    found = smn.calibration_test(y[200:], tested, rng=0).diagnose()
+    pasted, refit = follow(found.next_step, y=y[200:], **names), found.refit()
+    if kind == "arch, simulated":
+        pasted = np.quantile(pasted, refit.columns, axis=1).T
+    if not isinstance(refit, pd.DataFrame):
+        pasted, refit = pasted.ppf(0.9), refit.ppf(0.9)
+    np.testing.assert_allclose(pasted[:200], refit)
 
 
 def test_an_interval_that_holds_overall_fails_in_a_segment():
@@ -114,6 +177,42 @@ def test_each_horizon_has_its_own_diagnosis():
     assert float(re.search(r"make it ([\d.]+) times", table[4].verdict)[1]) == pytest.approx(
         np.sqrt(np.mean(walk.diff(4) ** 2)), abs=0.01
     )
+
+
+def horizons(wrong_from, seed=0):
+    """A random walk's forecasts at 8 horizons, which from one of them on are too narrow."""
+    walk = pd.Series(np.random.default_rng(seed).standard_normal(2000).cumsum())
+    laws = {
+        h: stats.norm(walk.shift(h), h**0.5 * (0.6 if h >= wrong_from else 1)) for h in range(1, 9)
+    }
+    return walk, laws
+
+
+def test_all_horizons_have_one_pvalue():
+    walk, laws = horizons(wrong_from=6)
+    tests = smn.calibration_test(walk, laws, rng=0)
+    table = tests.diagnose()
+    own = [min(2 * min(each.results.pvalue, each.checks.pvalue.min()), 1) for each in table]
+    assert table.summary_frame().pvalue_adjusted.tolist() == pytest.approx(
+        stats.false_discovery_control(own)
+    )
+    text = " ".join(str(table.summary()).split())
+    assert "fails at horizons 6 to 8, of its 8 horizons" in text
+    worst = min(tests, key=lambda each: each.coverage.actual["90% interval"])
+    held = worst.coverage.actual["90% interval"]
+    assert f"At horizon {worst.horizon} its 90% interval holds {held:.0%}" in text
+    assert table[7].verdict == tests[7].diagnose().verdict
+
+
+def test_each_models_horizons_are_adjusted_apart():
+    (walk, right), (_, wrong) = horizons(wrong_from=9), horizons(wrong_from=1)
+    table = smn.calibration_test(walk, {"right": right, "wrong": wrong}, rng=0).diagnose()
+    text = " ".join(str(table.summary()).split())
+    assert "'right' is not rejected over its 8 horizons" in text
+    assert "'wrong' fails at each of its 8 horizons" in text
+    alone = smn.calibration_test(walk, {"a": right[1], "b": wrong[1]}, rng=0).diagnose()
+    assert "pvalue_adjusted" not in alone.summary_frame()
+    assert "After repair" not in str(alone.summary())
 
 
 def test_counts_and_binary_outcomes():
@@ -283,7 +382,7 @@ def test_the_pasted_step_for_runs_of_draws_is_the_refit():
 def test_a_step_says_when_the_observations_have_other_rows_than_the_forecast():
     later = FORMS["quantiles"][100:]
     found = smn.calibration_test(Y, later, rng=0).diagnose(exog=X)
-    assert "Give 'y' the forecast's own rows" in found.next_step
+    assert "Give 'y' one row for each of the forecast's" in found.next_step
     pasted = follow(found.next_step, forecast=later, X=X, y=Y[100:])
     np.testing.assert_allclose(pasted, found.refit())
 

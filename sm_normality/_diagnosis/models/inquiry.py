@@ -39,6 +39,11 @@ class Inquiry:
         self.results, self.reps, self.seed, self.alpha = results, reps, seed, alpha
         self.is_rejected = results.pvalue <= alpha
 
+    @property
+    def pvalue_anywhere(self) -> float:
+        """One for its test and any search that has a p-value."""
+        return self.results.pvalue
+
     @cached_property
     def remedy(self) -> Remedy | None:
         return self.choose_remedy() if self.faults or self.is_rejected else None

@@ -89,6 +89,14 @@ class ForecastInquiry(Inquiry):
         elif overall and self.is_rejected:
             self.faults = (min(overall, key=_precedence),)
 
+    @property
+    def pvalue_anywhere(self) -> float:
+        """By Bonferroni's bound."""
+        of_search = [each.pvalue for each in self.searched.scanned]
+        return (
+            min(2 * min(self.results.pvalue, *of_search), 1) if of_search else self.results.pvalue
+        )
+
     def _strength(self, fault: ForecastFault) -> tuple[float, int]:
         """Of two aspects that cut the rows alike, the earlier is the stronger."""
         place = [each.aspect for each in self.searched.scanned].index(fault.aspect)
@@ -141,7 +149,11 @@ class ForecastInquiry(Inquiry):
         except NoCode:
             return Remedy(fault.cause.advice, lead=lead)
         unaligned = " and ".join(self.searched.unaligned)
-        rows = f" Give {unaligned} the forecast's own rows, in its order." if unaligned else ""
+        rows = (
+            f" Give {unaligned} one row for each of the forecast's, in its order."
+            if unaligned
+            else ""
+        )
         after = f"{self.searched.recalibration.names}{rows} Judge the change on later rows."
         return Remedy(action, written.code, "\n".join(written.lines), lead, after=after)
 
