@@ -174,6 +174,10 @@ class Cause:
         """Make its change to a model."""
         raise NoCode
 
+    def does_harm(self, found: Finding, baseline: Baseline) -> bool:
+        """Whether its change would make this regression's inference worse."""
+        return False
+
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:
         """In words, where no code can be written."""
         return Remedy(f"allow for {self.described(baseline.setting)}, and test again")

@@ -70,7 +70,8 @@ class Search(Weighing):
         return self._influences[rows]
 
     def worth_mending(self, findings: Findings) -> Findings:
-        return tuple(found for found in findings if not self.is_slight(found))
+        wanted = (found for found in findings if not found.cause.does_harm(found, self))
+        return tuple(found for found in wanted if not self.is_slight(found))
 
     def is_slight(self, finding: Finding) -> bool:
         """Whether one of the best findings gains too little for a regression to be changed."""

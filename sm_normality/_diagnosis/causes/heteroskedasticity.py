@@ -6,6 +6,7 @@ import pandas as pd
 from ..._code.data import series_code
 from ..._code.expressions import NP, PD, Code, NoCode, given, short
 from ..._graphics.views import Marks
+from ..._inputs.grouping import is_same_split
 from ..._inputs.labels import quote_label
 from ..._models.families.regression.formulas import from_formula
 from ..._models.families.regression.rebuild import RegressionRebuild
@@ -31,6 +32,8 @@ _BEYOND_RESIDUALS = 2
 _MOST_TRIED, _SHARE_OF_A_RUNAWAY = 6, 0.5
 # Beyond this, an exponent is taken about the variable's centre, so that no weight overflows.
 _LARGE_EXPONENT = 20
+# A design effect that independent rows seldom reach, even in a few clusters.
+_DEPENDENT = 2.0
 
 
 class Heteroskedasticity(FitCause):
@@ -93,6 +96,20 @@ class Heteroskedasticity(FitCause):
             weights, by = _weights_by_group(rebuild.residuals(), source.labels_in(rebuild)), "group"
         rebuild.add_weights(f"weight the rows by {by}", weights)
 
+    def does_harm(self, found: Finding, baseline: Baseline) -> bool:
+        """
+        Weights from a cluster's own residuals make clustered errors too small, if those residuals
+        are dependent. Such errors allow for a variance in each cluster anyway.
+        """
+        assert isinstance(found, FitFinding) and found.trial.spread is not None
+        fit, source = baseline.fit, found.trial.spread.source
+        clusters = baseline.regression.covariance.clusters if baseline.regression else None
+        if fit is None or clusters is None or not isinstance(source, Groups):
+            return False
+        ways = clusters.reshape(len(clusters), -1)[fit.rows].T
+        are_clusters = any(is_same_split(source.codes, way) for way in ways)
+        return are_clusters and _design_effect(fit, source.codes) > _DEPENDENT
+
     def mend_groups(self, found: Finding, baseline: Baseline) -> Remedy:
         grouped = baseline.grouped
         assert grouped and grouped.grouping
@@ -108,6 +125,13 @@ class Heteroskedasticity(FitCause):
 
     def advise(self, found: Finding, baseline: Baseline) -> Remedy:
         return Remedy("weight the rows by their inverse variances, or use robust errors")
+
+
+def _design_effect(fit: DiagnosedFit, clusters: IntArray) -> float:
+    """The median, over the coefficients that are read, of their clustered variance over White's."""
+    influences = np.linalg.pinv(fit.columns)[fit.read_columns] * fit.base.residuals
+    sums = np.array([np.bincount(clusters, each) for each in influences])
+    return float(np.median(np.sum(sums**2, axis=1) / np.sum(influences**2, axis=1).clip(1e-300)))
 
 
 def _runs_away(weighted: Weighted, trial: Trial) -> bool:
