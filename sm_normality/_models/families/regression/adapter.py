@@ -92,10 +92,9 @@ class Regressions(Adapter):
 
     def lost(self, fitted: Any) -> tuple[str, ...]:
         """A Gaussian GLM is built again as least squares."""
-        has_scale = isinstance(fitted.model, GLM)
-        if has_scale and not np.isclose(
-            fitted.scale * fitted.df_resid, fitted.pearson_chi2, 1e-6, 0
-        ):
+        if not isinstance(fitted.model, GLM):
+            return ()
+        if not np.isclose(fitted.scale * fitted.df_resid, fitted.pearson_chi2, 1e-6, 0):
             return (f"scale={fitted.scale:.4g}",)
         return ()
 
@@ -161,7 +160,7 @@ def _columns(
     if not mixes_rows:
         origin = replace(
             origin,
-            response=model.endog,
+            response=np.asarray(model.endog, float),
             sqrt_weights=None if np.all(sqrt_weights == 1) else sqrt_weights,
         )
     origin, keep, notes = with_design(origin, Design(regressors), counted)
