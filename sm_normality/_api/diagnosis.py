@@ -114,6 +114,11 @@ def diagnose(
 
 def _tested(data: Any, reps: int | None, rng: int, **options: Any) -> _Tested:
     """By the law that it claims."""
+    if claims_another_law(data) and "groups" in options:
+        raise TypeError(
+            "groups= is for a model with normal errors. Declare those of this one in its own fit, "
+            "with cov_type='cluster' and cov_kwds={'groups': labels}."
+        )
     test = calibration_test if claims_another_law(data) else normality_test
     return test(data, reps=reps, rng=rng, **options)
 

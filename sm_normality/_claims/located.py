@@ -94,13 +94,16 @@ def frequencies(
 
     expected = np.diff([0, *(upto(end).sum() for end in ends[:-1]), len(y)])
     observed = np.bincount(ends[:-1].searchsorted(y), minlength=len(ends))
-    chances = upto(0) - upto(-1)
-    deviation = np.sqrt(chances @ (1 - chances))
-    zeros = float(np.sum(y == 0)), float(chances.sum()), float(deviation)
+    zeros = count_zeros(y, upto(0) - upto(-1))
     of_excess = _zeros_of_excess(y, *moments()) if moments and zeros[0] > zeros[1] else 0.0
     return Frequencies(
-        ends, observed.astype(float), expected, zeros if deviation > 0 else None, of_excess
+        ends, observed.astype(float), expected, zeros if zeros[2] > 0 else None, of_excess
     )
+
+
+def count_zeros(y: FloatArray, chances: FloatArray) -> tuple[float, float, float]:
+    """Those seen; and the mean and the deviation of their number, if each row has this chance."""
+    return float(np.sum(y == 0)), float(chances.sum()), float(np.sqrt(chances @ (1 - chances)))
 
 
 def _zeros_of_excess(y: FloatArray, mean: FloatArray, variance: FloatArray) -> float:

@@ -13,7 +13,7 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 import sm_normality as smn
-from benchmarks.model_cases import GROUPED, with_response
+from benchmarks.model_cases import GROUPED, autoregression, with_response
 from tests.diagnosis.advice import follow, repair
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -50,7 +50,7 @@ def test_a_clear_fault_is_named_and_the_model_stays_mixed(case):
     assert case.words in found.verdict and len(found.verdict.split()) < 65
     assert isinstance(refit.model, sm.MixedLM) and refit.converged
     assert not re.search("groups=\\.|arch", found.verdict + found.next_step)
-    if not found.next_step.startswith("Keep"):
+    if "`fit`" not in found.next_step:
         assert diagnose(refit).cause in (None, "unexplained")
 
 
@@ -164,7 +164,7 @@ def test_rows_without_a_time_get_no_serial_correlation():
 
 
 def test_what_mixedlm_cannot_fit_names_a_library():
-    assert "nlme can, with correlation=corAR1()" in diagnose(mixed(data("serial"))).next_step
+    assert "R's nlme, with correlation=corAR1()" in diagnose(mixed(data("serial"))).next_step
     counts = data("right").assign(y=np.random.default_rng(0).poisson(0.8, 240))
     assert "Poisson or negative binomial" in diagnose(mixed(counts)).next_step
 
@@ -284,3 +284,33 @@ def test_large_effects_of_a_right_model_are_no_fault(seed):
     frame["y"] = effects + rng.standard_normal(len(frame))
     found = diagnose(mixed(frame, re_formula="~time", vc_formula={"m": "0 + C(machine)"}))
     assert found.cause in (None, "unexplained")
+
+
+@pytest.mark.parametrize("kind", ["RandomEffects", "PooledOLS"])
+@pytest.mark.parametrize("terms", ["x", "np.exp(x / 9)"], ids=["formula", "arrays"])
+def test_any_panel_gets_the_time_effects_that_it_lacks(kind, terms):
+    frame, rng = data("right"), np.random.default_rng(1)
+    frame["y"] += 2 * rng.standard_normal(8)[frame.time]
+    model = getattr(pytest.importorskip("linearmodels"), kind)
+    fit = model.from_formula(f"y ~ 1 + {terms}", frame.set_index(["unit", "time"])).fit()
+    found, refit = refitted(fit)
+    assert "share effects of 'time'" in found.verdict and len(refit.params) == 2 + 7
+    assert "share effects" not in diagnose(refit).verdict
+
+
+def test_a_gross_row_is_named_beside_the_spread_that_would_explain_it():
+    frame = data("spread by unit")
+    frame.loc[43, "y"] += 14
+    verdict = diagnose(mixed(frame)).verdict
+    assert "the spread differs" in verdict and "unit 5 at time 3" in verdict.lower()
+
+
+def test_least_squares_get_no_weights_for_clusters_of_dependent_rows():
+    rng, unit = np.random.default_rng(0), np.arange(900) // 30
+    x, errors = autoregression(rng, 0.9, (2, 30, 30)).reshape(2, 900)
+    y = x + np.exp(0.7 * rng.standard_normal(30))[unit] * errors
+    frame = pd.DataFrame({"y": y, "x": x, "unit": unit})
+    fit = smf.ols("y ~ x + C(unit)", frame).fit("pinv", "cluster", {"groups": frame.unit})
+    found = diagnose(fit)
+    assert found.cause == "heteroskedasticity"
+    assert found.next_step.startswith("Keep your model and its cluster errors")

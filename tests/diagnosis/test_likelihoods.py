@@ -75,7 +75,7 @@ def test_the_dispersion_the_zeros_and_the_refit_are_those_of_r():
     found = diagnose(smf.poisson("mdvis ~ lncoins + idp + disea", visits).fit(disp=0))
     assert found.checks.statistic["Dispersion"] == pytest.approx(6.0455388)
     assert found.checks.detail["Zeros"] == "311 seen, 77.8 expected"
-    assert f"by a factor of {6.0455388**0.5:.2g}" in found.verdict
+    assert f"by a factor of about {6.0455388**0.5:.2g}" in found.verdict
 
 
 def test_the_evidence_is_the_fall_in_statsmodels_bic():
@@ -255,3 +255,61 @@ def test_a_zero_inflated_refit_is_that_of_r():
     of_r = [-1.272152, 0.399210, -0.065863, -0.170246, 0.019647]
     assert refit.params.tolist() == pytest.approx(of_r, abs=1e-3)
     assert refit.llf == pytest.approx(-1169.08464, abs=1e-3)
+
+
+def poisson_fit(y, x, **options):
+    return sm.GLM(y, sm.add_constant(x), sm.families.Poisson()).fit(**options)
+
+
+def test_a_verdicts_figures_are_of_one_model():
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=300)
+    y = rng.negative_binomial(3, 3 / (3 + np.exp(1 + 0.5 * x)))
+    y[5] = 400
+    found = smn.diagnose(poisson_fit(y, x), reps=39, rng=0)
+    without = poisson_fit(np.delete(y, 5), np.delete(x, 5))
+    dispersion = without.pearson_chi2 / without.df_resid
+    assert f"(dispersion {dispersion:.3g}), even without the outliers" in found.verdict
+    assert f"factor of about {dispersion**0.5:.2g}" in found.verdict
+
+
+def test_hac_errors_take_the_place_of_a_scale():
+    rng = np.random.default_rng(1)
+    x, latent = rng.normal(size=300), autoregression(rng, 0.8, (300,))
+    y = rng.binomial(20, 1 / (1 + np.exp(-0.5 * x - 0.7 * latent)))
+    frame = pd.DataFrame({"x": x, "y": y, "f": 20 - y}, pd.date_range("2020", periods=300))
+    fit = smf.glm("y + f ~ x", frame, family=sm.families.Binomial()).fit()
+    found, _ = repair(fit)
+    assert "HAC" in found.next_step and "scale" not in found.next_step
+
+
+def test_repeated_measures_that_were_not_declared_are_doubted():
+    rng, subject = np.random.default_rng(0), np.arange(240) // 4
+    x = rng.normal(size=240)
+    y = rng.poisson(np.exp(1.5 + 0.3 * x + 0.6 * rng.normal(size=60)[subject]))
+    diagnose = partial(smn.diagnose, reps=39, rng=0)
+    assert "Neighbouring rows are alike" in diagnose(poisson_fit(y, x)).verdict
+    clustered = poisson_fit(y, x, cov_type="cluster", cov_kwds={"groups": subject})
+    for fit in clustered, poisson_fit(np.sort(y), x[np.argsort(y)]):
+        assert "Neighbouring" not in diagnose(fit).verdict
+    by_cell = np.lexsort([y, subject % 6])
+    cells = np.eye(6)[subject % 6][by_cell, 1:]
+    assert "Neighbouring" not in diagnose(poisson_fit(y[by_cell], cells)).verdict
+    with pytest.raises(TypeError, match="cov_type='cluster'"):
+        diagnose(poisson_fit(y, x), groups=subject)
+
+
+def test_a_truncated_fit_that_cut_its_own_rows_is_told_the_next_law():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=300)
+    y = rng.negative_binomial(1, 1 / (1 + np.exp(1 + 0.5 * x)))
+    found = smn.diagnose(sm.TruncatedLFPoisson(y, sm.add_constant(x)).fit(disp=0), reps=39, rng=0)
+    assert found.next_step.startswith("Fit a truncated negative binomial")
+
+
+def test_least_squares_of_integers():
+    rng = np.random.default_rng(1)
+    x = sm.add_constant(rng.normal(size=300))
+    y = rng.negative_binomial(3, 3 / (3 + np.exp(1 + 0.5 * x[:, 1])))
+    whole, real = (smn.diagnose(sm.OLS(each, x).fit(), reps=39, rng=0) for each in (y, 1.0 * y))
+    assert whole.verdict == real.verdict

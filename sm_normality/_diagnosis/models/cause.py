@@ -40,6 +40,8 @@ class Fault(Found):
     trial: Any
     # Makes that change to the user's model, or raises NoCode.
     mend: Callable[[Any], None] = _no_change
+    # Its step in words, for a model that cannot be changed so.
+    advice: str = ""
     # The rows, or the whole groups, that are outliers.
     rows: tuple[int, ...] = ()
     units: tuple[int, ...] = ()

@@ -13,7 +13,7 @@ from ..._models.error_models import STRONG
 from ..._reports.summaries import pvalue_phrase
 from ..refit import RepairedFit
 from ..remedy import Remedy
-from ..words import as_sentence
+from ..words import as_sentence, figure
 from .cause import Found
 
 if TYPE_CHECKING:
@@ -87,6 +87,12 @@ class Inquiry:
 
     def plot(self) -> Figure:
         raise NotImplementedError
+
+
+def how_wrong(ratio: float) -> str:
+    """Of a standard error; `ratio` is of the right one to it."""
+    side, factor = ("small", ratio) if ratio > 1 else ("large", 1 / ratio)
+    return f"too {side}, by a factor of about {figure(factor, 2)}"
 
 
 def cause_frame(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ _MOST_OUTLIERS = 5
 Places = tuple[int, ...]
 
 
-class Outliers(ModelCause):
+class OutlierCause(ModelCause):
     """
     Rows or groups that need means of their own, which they get one at a time, the furthest first.
 
@@ -58,6 +59,10 @@ class Outliers(ModelCause):
             best = fault
         return best
 
+    def known(self, trial: Any, found: Places) -> Fault:
+        """Of these, which were found in another trial."""
+        return self.fault(trial, reduce(self.with_own_mean, found, trial), found)
+
     def _to_beat(self, best: Fault | None) -> float:
         if best is None:
             return -math.inf
@@ -93,7 +98,7 @@ def of_outliers(moved: Moved | None, count: int) -> str:
     )
 
 
-def checking(without: Remedy, named: str, noun: str, count: int, is_kept: bool) -> Remedy:
+def checking(without: Remedy | None, named: str, noun: str, count: int, is_kept: bool) -> Remedy:
     """
     Only their source can say whether they are errors, so the fit `without` them is to compare.
     """
@@ -102,4 +107,6 @@ def checking(without: Remedy, named: str, noun: str, count: int, is_kept: bool) 
     )
     check = "keep your model, but check" if is_kept else "check"
     action, in_brief = (f"{check} {what} against {their} source" for what in (named, those))
-    return replace(without, action=action, in_brief=in_brief, intro=f"Without {them}")
+    return replace(
+        without or Remedy(action), action=action, in_brief=in_brief, intro=f"Without {them}"
+    )

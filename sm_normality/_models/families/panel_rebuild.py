@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._code.expressions import NP, Code, given, imported
+from ..._code.expressions import NP, PD, Code, given, imported
+from ..._code.rows import unused
 from ..._inputs.grouping import factor_of, is_same_split
 from ..._typing import FloatArray, IntArray
 from ..rebuild import DiagnosedRows
@@ -61,6 +62,11 @@ class PanelFit(GroupedFit):
         return self.index.get_level_values(1)
 
     @property
+    def can_absorb_dates(self) -> bool:
+        """The other classes take time effects as dummies, beside a constant."""
+        return self.constructor == "PanelOLS"
+
+    @property
     def cov_type(self) -> str:
         return self.fit_options.get("cov_type", "unadjusted")
 
@@ -94,7 +100,7 @@ def panel_fit(results: Any) -> PanelFit:
         dropped=(),
         formula=_formula_of(getattr(model, "formula", None), endog, exog),
         units=units,
-        loadings=np.ones((len(endog), int(has_effects))),
+        loadings=np.ones((len(endog), 1 if has_effects else 0)),
         factors=(units,) if has_effects else (),
         constructor=constructor,
         effects=tuple(name for name in _EFFECTS if getattr(model, name, False)),
@@ -180,9 +186,18 @@ class PanelRebuild(TermsRebuild):
         )
 
     def add_time_effects(self) -> None:
-        self._effects.append("time_effects")
-        self._right += f" + {_EFFECTS['time_effects']}"
         self.actions.append("add time effects")
+        if self._regression.can_absorb_dates:
+            self._effects.append("time_effects")
+            self._right += f" + {_EFFECTS['time_effects']}"
+            return
+        name = unused("period", pd.Index(self._regression.names))
+        dates = {name: PD.Categorical(self.given.index.get_level_values(1))}
+        if self._formula:
+            self._extra_data |= dates
+            self._right += f" + {name}"
+        else:
+            self._regressors = self._regressors.assign(**dates)
 
     def cluster_by_unit(self) -> None:
         """Its own clusters stay as a second way, unless they are two ways already."""

@@ -20,11 +20,14 @@ from ...words import as_sentence
 from ..cause import Faults
 from ..drawing import title_of
 from ..inquiry import Inquiry
-from .cause import part_of
+from .cause import cause_of
 from .trial import GroupedTrial
 
 if TYPE_CHECKING:
     from ...checks import TestedPart
+
+# The level of a band, unless there are too few replicates for it.
+_BAND_MISSES = 0.05
 
 
 def plot_grouped(
@@ -37,7 +40,7 @@ def plot_grouped(
     source = (first and first.source) or data.time_variable or Variable(base.fitted)
     values, caption = base.errors, "Studentised residuals, net of the effects"
     named = {row: ", ".join(map(format_label, data.labels[row])) for f in faults for row in f.rows}
-    if first and (first.units or (first.cause.is_shape and part_of(first) == "effects")):
+    if first and (first.units or (first.cause.is_shape and cause_of(first).part == "effects")):
         effects, caption = base.predicted_effects, "Standardised predicted effects"
         values = effects[:, np.abs(effects).max(axis=0).argmax()]
         labels = data.groups.labels
@@ -75,5 +78,5 @@ def _panels(inquiry: Inquiry, parts: list[TestedPart]) -> Iterator[tuple[BandVie
     for name, results in titled or [("As tested", inquiry.results)]:
         evidence = evidence_of(results)
         phrase = with_signs(pvalue_phrase(format_pvalue(results.pvalue, evidence.source.bounds)))
-        level = max(0.05, 1 / (1 + (results.reps or inquiry.reps)))
+        level = max(_BAND_MISSES, 1 / (1 + (results.reps or inquiry.reps)))
         yield band_view(evidence.band_subject(inquiry.seed), "qq", [level]), f"{name}: {phrase}"

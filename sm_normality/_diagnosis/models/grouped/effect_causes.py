@@ -13,7 +13,7 @@ import pandas as pd
 
 from ...._code.expressions import NoCode
 from ...._inputs.grouping import factor_of, is_same_split
-from ...._models.families.grouped_fit import within_units
+from ...._models.families.grouped_fit import GroupedFit, within_units
 from ...._models.families.mixed_rebuild import MixedFit, MixedRebuild, cells_of, may_be_nested
 from ...._models.families.panel_rebuild import PanelFit
 from ...._statistics.groups import less_group_means
@@ -22,7 +22,7 @@ from ...cause import SEARCHED
 from ...regression.variables import Groups, Variable
 from ...words import figure
 from ..cause import Fault
-from ..outliers import Outliers, Places
+from ..outliers import OutlierCause, Places
 from .cause import SLIGHT_GAIN, GroupedCause
 from .trial import GroupedTrial
 
@@ -57,7 +57,10 @@ class MissingEffects(GroupedCause):
 
     name, words = "random_effects", "a missing random effect"
     part, changes_errors, turn = "effects", True, 2
-    least_gain = SLIGHT_GAIN
+    adds_effects, spoils_normality = True, False
+
+    def can_be_mended(self, fit: GroupedFit) -> bool:
+        return isinstance(fit, MixedFit)
 
     def is_sought_in(self, trial: GroupedTrial) -> bool:
         return trial.has_room and trial.data.nunits >= _FEWEST_UNITS
@@ -193,12 +196,15 @@ class MissingTimeEffects(GroupedCause):
     """Shocks that all units of a panel share."""
 
     name, words, is_in_mean, turn = "random_effects", "missing time effects", True, 1
+    what_is_missing = "those effects are"
     least_gain = SLIGHT_GAIN
 
     def is_sought_in(self, trial: GroupedTrial) -> bool:
         """Not if they would absorb a regressor that all units share, and so its coefficient."""
         data, fit = trial.data, trial.data.fit
-        if not (isinstance(fit, PanelFit) and fit.constructor == "PanelOLS" and trial.has_room):
+        if not (isinstance(fit, PanelFit) and trial.has_room):
+            return False
+        if not (fit.can_absorb_dates or data.regressors.has_constant):
             return False
         dates = pd.factorize(fit.dates)[0]
         if "time_effects" in fit.effects or dates.max() >= _MOST_LEVELS:
@@ -228,7 +234,7 @@ class MissingTimeEffects(GroupedCause):
         )
 
 
-class OddUnits(Outliers, GroupedCause):
+class OddUnits(OutlierCause, GroupedCause):
     """By their predicted effects. Each gets fixed effects in place of its random ones."""
 
     part, worth_fitting = "effects", 2.5

@@ -10,6 +10,7 @@ from scipy import optimize, special
 
 from ...._inputs.grouping import is_same_split
 from ...._models.error_models import STRONG
+from ...._models.families.panel_rebuild import PanelFit
 from ...._statistics.groups import explained_share
 from ...._typing import FloatArray, IntArray
 from ...cause import SEARCHED
@@ -18,7 +19,7 @@ from ...regression.spread import Spreads, covariates_of
 from ...regression.trial import Spread
 from ...regression.variables import Groups, Variable
 from ..cause import Fault
-from ..outliers import Outliers, Places
+from ..outliers import OutlierCause, Places
 from .cause import GroupedCause
 from .trial import GroupedTrial
 
@@ -45,7 +46,10 @@ class UnequalSpreads(GroupedCause):
 
     name = words = "heteroskedasticity"
     part, changes_errors, is_in_spread, keeps_model = "errors", True, True, True
-    in_nlme = "weights="
+    in_nlme = "a variance function"
+
+    def is_allowed_for(self, fit: PanelFit) -> bool:
+        return fit.cov_type in ("robust", "clustered", "kernel")
 
     def find(self, trial: GroupedTrial) -> Fault | None:
         data = trial.data
@@ -148,7 +152,7 @@ class SerialCorrelation(GroupedCause):
 
     name, words = "serial_correlation", "serial correlation"
     part, changes_errors, keeps_model = "errors", True, True
-    in_nlme = "correlation=corAR1()"
+    in_nlme, spoils_normality = "correlation=corAR1()", False
 
     def is_sought_in(self, trial: GroupedTrial) -> bool:
         """With two rows a unit, it cannot be told from the unit's effect."""
@@ -179,7 +183,7 @@ class SerialCorrelation(GroupedCause):
         )
 
 
-class OddErrors(Outliers, GroupedCause):
+class OddErrors(OutlierCause, GroupedCause):
     """By their studentised residuals."""
 
     part = "errors"

@@ -23,6 +23,7 @@ from ...limits import limit_of
 from ...order import are_neighbours_alike
 from ...refit import RepairedFit
 from ...remedy import Remedy
+from ...words import as_sentence
 from ..cause import Faults
 from ..inquiry import Inquiry, cause_frame
 from ..scores import extreme_rows
@@ -33,10 +34,10 @@ from .effect_causes import MissingEffects, MissingTimeEffects, OddUnits
 from .error_causes import OddErrors, SerialCorrelation, UnequalSpreads
 from .matters import Harm
 from .mean_causes import FixedCurve, PlainTransform
-from .order import can_be_mended, in_order, named_faults
+from .order import in_order, named_faults
 from .parts import PartsOfFit
 from .shape_causes import ShapeOfPart
-from .step import GroupedStep
+from .step import GroupedStep, step_of
 from .trial import base_trial
 
 if TYPE_CHECKING:
@@ -59,6 +60,8 @@ GROUPED_CAUSES: list[GroupedCause] = [
 ]
 # The effects of one unit are a dense matrix, which is too slow beyond this many.
 _MOST_EFFECTS = 300
+# A normal error is so many deviations out twice in a billion rows.
+_GROSS = 6.0
 _NEIGHBOURS = (
     "Neighbouring rows of a group are alike; if they are in time, fit a formula to data with a "
     "column named 'time'."
@@ -108,19 +111,44 @@ class GroupedInquiry(Inquiry):
         if self.limit:
             return [f"The response {self.limit.seen}, so its errors cannot be normal."]
         harm = self.harm.sentence(self.faults[0]) if self.faults else ""
-        return [self.parts.sentence(self.faults), harm, self._of_neighbours()]
+        return [
+            self.parts.sentence(self.faults),
+            harm,
+            self._of_a_gross_row(),
+            self._of_neighbours(),
+        ]
+
+    def _of_a_gross_row(self) -> str:
+        """A variance for its group can explain such a row away, though it may be an error."""
+        errors, causes = self.base.errors, [fault.cause for fault in self.faults]
+        row = int(np.abs(errors).argmax())
+        if abs(errors[row]) < _GROSS or not any(cause.is_in_spread for cause in causes):
+            return ""
+        if any(cause.sets_rows_aside or cause.is_shape or cause.transforms for cause in causes):
+            return ""
+        named = as_sentence(self.base.data.name_rows([row]))
+        return f"{named} is {abs(errors[row]):.1f} deviations out, so check it."
 
     def _of_neighbours(self) -> str:
         """Of rows that have no time, and so were not searched for serial correlation."""
         data = self.base.data
-        if data.time is not None or any(can_be_mended(c, data) for c in self.chosen):
+        if data.time is not None or any(c.can_be_mended(data.fit) for c in self.chosen):
             return ""
         as_given = np.lexsort([data.rows, data.units])
         return _NEIGHBOURS if are_neighbours_alike(self.base.errors[as_given]) else ""
 
     @cached_property
     def _step(self) -> GroupedStep:
-        return GroupedStep(self.base.data, self.chosen)
+        """Outliers that lead are all that it changes; otherwise they are left for later."""
+        faults = self.faults[:1]
+        if not self._leads_with_outliers:
+            others = (fault for fault in self.faults if not fault.cause.sets_rows_aside)
+            faults = tuple(fault for fault in others if not self.harm.is_slight(fault))
+        return step_of(self.base.data, faults, self.chosen)
+
+    @property
+    def _leads_with_outliers(self) -> bool:
+        return bool(self.faults) and self.faults[0].cause.sets_rows_aside
 
     def choose_remedy(self) -> Remedy:
         step, harm, faults = self._step, self.harm, self.faults
@@ -128,14 +156,12 @@ class GroupedInquiry(Inquiry):
             is_count = self.limit.kind == "count"
             model = "a Poisson or negative binomial model" if is_count else self.limit.model
             return Remedy(f"use {model}, with effects for the groups, as R's brms can")
-        if faults and faults[0].cause.sets_rows_aside:
+        if self._leads_with_outliers:
             return step.without_rows(faults[0], is_kept=harm.moved_by(faults[0]) is None)
-        serious = tuple(f for f in faults if not (f.cause.sets_rows_aside or harm.is_slight(f)))
-        return step.changed(serious) or step.kept(faults, harm.has_wrong_errors)
+        return step.changed() or step.kept(faults, harm.has_wrong_errors)
 
     def refit(self) -> RepairedFit:
-        assert self.remedy is not None and self.remedy.code is not None
-        return self._step.run(self.remedy.code)
+        return self._step.refit()
 
     def frames(self) -> dict[str, pd.DataFrame]:
         data, evidence = self.base.data, evidence_of(self.results)

@@ -5,14 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from ...._models.families.panel_rebuild import PanelFit
-from ...words import figure
 from ..cause import Fault
-from ..inquiry import MOST_NAMED, TOLERABLE_ERRORS
+from ..inquiry import MOST_NAMED, TOLERABLE_ERRORS, how_wrong
 from ..outliers import Moved, most_moved, of_outliers
 from ..stepwise import Stepwise
-from .cause import Causes
-from .mean_causes import FixedCurve
-from .step import is_allowed_for
+from .cause import Causes, cause_of
 from .trial import GroupedTrial
 
 # Standard errors that are too large only cost some power, so they may be further off.
@@ -59,26 +56,30 @@ class Harm:
         return most_moved(self._names, data.y @ own, data.y @ without, errors)
 
     def sentence(self, first: Fault) -> str:
-        cause, data = first.cause, self._base.data
+        cause = cause_of(first)
         if cause.sets_rows_aside:
             return of_outliers(self.moved_by(first), int(first.size))
         if cause.transforms and not self.is_slight(first):
             return "It matters: the model fits clearly worse on this scale."
         if cause.is_in_mean and not self.is_slight(first):
-            what = "the curve is" if isinstance(cause, FixedCurve) else "those effects are"
-            return f"It matters: {what} {first.size:.0%} of the errors' variance."
-        of_errors = [each for each in self._chosen[:MOST_NAMED] if each.changes_errors]
-        if of_errors and all(is_allowed_for(each, data) for each in of_errors):
-            assert isinstance(data.fit, PanelFit)
-            kind = data.fit.cov_type
-            return f"Your {kind} errors allow for that, though prediction intervals do not."
-        if of_errors and self.has_wrong_errors:
-            ratio, name = self._worst_error
-            side, factor = "small" if ratio > 1 else "large", figure(max(ratio, 1 / ratio), 2)
-            return (
-                f"It matters: the usual standard error of {name} is too {side}, by a factor of "
-                f"about {factor}."
-            )
+            return f"It matters: {cause.what_is_missing} {first.size:.0%} of the errors' variance."
+        if of_errors := self._of_errors():
+            return of_errors
         if cause.is_shape or cause.is_in_spread:
             return "It matters little for the coefficients, and more for prediction intervals."
         return "It matters little for the coefficients."
+
+    def _of_errors(self) -> str:
+        """What the named faults do to the standard errors, if there is anything to say."""
+        fit = self._base.data.fit
+        causes = [each for each in self._chosen[:MOST_NAMED] if each.changes_errors]
+        if not causes:
+            return ""
+        if isinstance(fit, PanelFit) and all(each.is_allowed_for(fit) for each in causes):
+            return f"Your {fit.cov_type} errors allow for that, though prediction intervals do not."
+        if self.has_wrong_errors:
+            ratio, name = self._worst_error
+            return f"It matters: the usual standard error of {name} is {how_wrong(ratio)}."
+        if isinstance(fit, PanelFit):
+            return "It matters little here, but your standard errors do not allow for it."
+        return ""

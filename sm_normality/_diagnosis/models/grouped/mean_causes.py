@@ -61,6 +61,7 @@ class FixedCurve(GroupedCause):
 
     name = words = "nonlinearity"
     is_in_mean, turn, least_gain = True, 1, SLIGHT_GAIN
+    what_is_missing = "the curve is"
 
     def is_sought_in(self, trial: GroupedTrial) -> bool:
         return trial.has_room and bool(trial.data.regressors.variables)

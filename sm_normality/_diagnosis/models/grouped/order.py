@@ -1,22 +1,13 @@
 """The order in which a grouped fit's faults are named: what the user can best act on is first."""
 
-from ...._models.families.panel_rebuild import PanelFit
 from ..cause import Faults
 from ..inquiry import MOST_NAMED
 from ..stepwise import Stepwise
-from .cause import Causes, GroupedCause
-from .data import GroupedData
-from .effect_causes import MissingEffects
+from .cause import Causes
 from .error_causes import SerialCorrelation, UnequalSpreads
 
 # A fault comes before a likelier one only if it has this share of that one's evidence, alone.
 _SHARE_OF_THE_BEST = 0.25
-
-
-def can_be_mended(cause: GroupedCause, data: GroupedData) -> bool:
-    """By the library that fitted the model."""
-    adds_effects = isinstance(cause, MissingEffects) and not isinstance(data.fit, PanelFit)
-    return cause.is_in_mean or cause.transforms or adds_effects
 
 
 def in_order(causes: Causes, search: Stepwise) -> Causes:
@@ -29,12 +20,12 @@ def in_order(causes: Causes, search: Stepwise) -> Causes:
     data, evidence = search.base.data, search.evidence_alone
     likeliest_first = sorted(causes, key=lambda cause: -evidence(cause))
     least = _SHARE_OF_THE_BEST * max(map(evidence, causes), default=0)
-    mendable = [cause for cause in likeliest_first if can_be_mended(cause, data)]
+    mendable = [cause for cause in likeliest_first if cause.can_be_mended(data.fit)]
     rest = [cause for cause in likeliest_first if cause not in mendable]
     large = [c for c in mendable if evidence(c) > max(least, c.least_gain * len(data.y))]
     small = [cause for cause in mendable if cause not in large]
     if not large:
-        not_normal = (c for c in rest if not isinstance(c, SerialCorrelation | MissingEffects))
+        not_normal = (c for c in rest if c.spoils_normality)
         leader = next((cause for cause in not_normal if evidence(cause) > least), None)
         rest.sort(key=lambda cause: cause is not leader)
     return *sorted(large, key=lambda cause: cause.turn), *rest, *small

@@ -16,8 +16,7 @@ from ...checks import TestedPart, run_parts
 from ...retest import statistic_for
 from ..cause import Faults
 from ..inquiry import Inquiry
-from .cause import part_of
-from .effect_causes import MissingEffects
+from .cause import cause_of
 
 _TARGETS = {"errors": "within", "effects": "effects"}
 
@@ -56,15 +55,15 @@ class PartsOfFit:
         """Nothing is said if the fault is in neither part, in both, or a lack of effects."""
         if not faults:
             return self._without_a_fault()
-        at_fault = set(map(part_of, faults))
-        lacks_effects = any(isinstance(fault.cause, MissingEffects) for fault in faults)
+        at_fault = {cause_of(fault).part for fault in faults}
+        lacks_effects = any(cause_of(fault).adds_effects for fault in faults)
         if at_fault not in ({"errors"}, {"effects"}) or lacks_effects:
             return ""
         (part,), (other,) = at_fault, _TARGETS.keys() - at_fault
         if math.isnan(pvalue := self.pvalue(other)):
             return ""
         if pvalue <= self._inquiry.alpha:
-            return f"The {other} are rejected too ({self._phrase(other)})."
+            return f"Tested apart, the {other} are rejected ({self._phrase(other)})."
         return f"The {part} are at fault; the {other} are not rejected."
 
     def _without_a_fault(self) -> str:

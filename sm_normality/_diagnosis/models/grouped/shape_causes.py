@@ -14,6 +14,7 @@ from ...._typing import FloatArray
 from ...baseline import Setting
 from ...cause import ShapeCause
 from ...causes.skewness import Skewness
+from ...causes.tails import LightTails
 from ...words import as_clause
 from ..cause import Fault, ModelCause
 from .cause import GroupedCause
@@ -32,6 +33,7 @@ class ShapeOfPart(GroupedCause):
     def __init__(self, shape: ShapeCause, part: str) -> None:
         self._shape, self.part = shape, part
         self.name, self.words, self.least_evidence = shape.name, shape.words, shape.least_evidence
+        self.has_a_long_tail = not isinstance(shape, LightTails)
 
     def is_like(self, other: ModelCause) -> bool:
         """One part has one shape, which has its outliers in it. Any power lessens a skewness."""

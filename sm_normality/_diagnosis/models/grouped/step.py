@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...._code.expressions import Code, NoCode
-from ...._models.families.mixed_rebuild import MixedRebuild
-from ...._models.families.panel_rebuild import PanelFit, PanelRebuild
+from ...._models.families.panel_rebuild import PanelFit
 from ...._models.reported import SAME_LOGLIK
 from ...._warnings import one_fit_at_a_time, own_warnings
 from ...refit import RepairedFit
 from ...remedy import Remedy, in_turn
 from ..cause import Fault, Faults, mend_each
 from ..outliers import checking
-from .cause import GroupedCause
+from .cause import Causes, cause_of
 from .data import GroupedData
-from .effect_causes import MissingEffects
-from .error_causes import UnequalSpreads
 
 # With fewer units, errors that are clustered by them are too small (Cameron and Miller, 2015).
 _FEW_CLUSTERS = 20
@@ -34,103 +32,121 @@ _UNCONVERGED = (
 
 
 class GroupedStep:
-    """The user's fit, ready to be changed for its faults or kept in spite of them."""
+    """The user's fit, changed for some `faults`; and kept, if its library can mend none of them."""
 
-    def __init__(self, data: GroupedData, chosen: tuple[GroupedCause, ...]) -> None:
-        self.data, fit = data, data.fit
-        self.rebuild: Any = fit.rebuild(data.diagnosed_rows)
-        unallowed = [
-            cause for cause in chosen if cause.changes_errors and not is_allowed_for(cause, data)
-        ]
-        # The faults, named or not, make a panel's standard errors wrong.
-        self.needs_clusters = isinstance(fit, PanelFit) and bool(unallowed)
-        if self.needs_clusters and isinstance(self.rebuild, PanelRebuild):
-            self.rebuild.cluster_by_unit()
-        self._only_adds_effects = False
-
-    def without_rows(self, fault: Fault, is_kept: bool) -> Remedy:
-        if fault.units:
-            named, noun = self.data.name_units(fault.units), "group"
-        else:
-            named, noun = self.data.name_rows(fault.rows), "row"
-        return checking(self.changed((fault,)) or Remedy(""), named, noun, int(fault.size), is_kept)
-
-    def changed(self, faults: Faults) -> Remedy | None:
-        """With each of these changes that its library can make; None if there is none."""
-        made, _ = mend_each(faults, self.rebuild)
+    def __init__(self, data: GroupedData, faults: Faults) -> None:
+        self.data, self._rebuild = data, self._new_rebuild(data)
+        self._made, _ = mend_each(faults, self._rebuild)
         try:
-            code = self.rebuild.code() if made else None
+            self._code = self._rebuild.code()
         except NoCode:
-            code = None
-        if code is None:
-            return None
-        self._only_adds_effects = all(isinstance(fault.cause, MissingEffects) for fault in made)
-        after = "The new fit has errors clustered by unit." if self.needs_clusters else ""
-        return Remedy(in_turn(self.rebuild.actions), code, self.rebuild.setup, after=after)
+            self._made, self._rebuild = (), self._new_rebuild(data)
+            self._code = self._rebuild.code()
 
-    def kept(self, faults: Faults, has_wrong_errors: bool) -> Remedy:
+    def _new_rebuild(self, data: GroupedData) -> Any:
+        return data.fit.rebuild(data.diagnosed_rows)
+
+    def changed(self) -> Remedy | None:
+        if not self._made:
+            return None
+        return Remedy(in_turn(self._rebuild.actions), self._code, self._rebuild.setup)
+
+    def without_rows(self, outliers: Fault, is_kept: bool) -> Remedy:
+        if outliers.units:
+            named, noun = self.data.name_units(outliers.units), "group"
+        else:
+            named, noun = self.data.name_rows(outliers.rows), "row"
+        return checking(self.changed(), named, noun, int(outliers.size), is_kept)
+
+    def kept(self, named: Faults, has_wrong_errors: bool) -> Remedy:
         """`has_wrong_errors` says that its standard errors are clearly off."""
-        fit, code = self.data.fit, self.rebuild.code()
-        causes = [fault.cause for fault in faults if isinstance(fault.cause, GroupedCause)]
-        if isinstance(fit, PanelFit):
-            return self._kept_panel(fit, code, any(isinstance(c, MissingEffects) for c in causes))
-        action, after = "keep your model", ""
+        raise NotImplementedError
+
+    def refit(self) -> RepairedFit:
+        with one_fit_at_a_time, own_warnings("ignore"), np.errstate(all="ignore"):
+            return self._fitted()
+
+    def _fitted(self) -> RepairedFit:
+        return RepairedFit(self._code.run(), [])
+
+    def _as_it_is(self, action: str, after: str = "") -> Remedy:
+        return Remedy(action, Code("fit", self._code.run), after=after, is_unchanged=True)
+
+
+class MixedStep(GroupedStep):
+    def kept(self, named: Faults, has_wrong_errors: bool) -> Remedy:
+        causes = list(map(cause_of, named))
         if causes and not (causes[0].in_nlme or has_wrong_errors):
             causes = causes[:1]  # A second fault that does no harm is not worth another library.
-        if options := " and ".join(cause.in_nlme for cause in causes if cause.in_nlme):
+        options = " and ".join(cause.in_nlme for cause in causes if cause.in_nlme)
+        if options and has_wrong_errors:
+            first = f"fit it again with lme in R's nlme, with {options}"
+            lead = "MixedLM cannot model that, so in statsmodels"
+            return replace(self._as_it_is("keep your model"), first=first, lead=lead)
+        after = ""
+        if options:
             after = f"MixedLM cannot model that; lme in R's nlme can, with {options}."
-            if has_wrong_errors:
-                action = "keep your estimates, but take their standard errors from R's nlme"
-        elif any(cause.is_shape and cause.name != "light_tails" for cause in causes):
+        elif any(cause.has_a_long_tail for cause in causes):
             after = "For prediction intervals, R's brms has skewed and heavy-tailed laws."
-        return Remedy(action, Code("fit", code.run), after=after, is_unchanged=True)
+        return self._as_it_is("keep your model", after)
 
-    def _kept_panel(self, fit: PanelFit, code: Code, lacks_effects: bool) -> Remedy:
-        after = "statsmodels' MixedLM can fit those effects." if lacks_effects else ""
-        if not self.needs_clusters:
-            errors = "" if fit.cov_type == "unadjusted" else f" and its {fit.cov_type} errors"
-            own = Code("fit", code.run)
-            return Remedy(f"keep your model{errors}", own, after=after, is_unchanged=True)
-        if self.data.nunits < _FEW_CLUSTERS:
-            after += f" With only {self.data.nunits} units those errors are still a bit small."
-        action = "keep your model, with errors clustered by unit"
-        return Remedy(action, code, self.rebuild.setup, after=after.strip())
-
-    def run(self, code: Code) -> RepairedFit:
-        """A mixed model that has not converged is tried with other optimisers."""
-        with one_fit_at_a_time, own_warnings("ignore"), np.errstate(all="ignore"):
-            if isinstance(self.rebuild, PanelRebuild):
-                return RepairedFit(code.run(), [])
-            assert isinstance(self.rebuild, MixedRebuild)
-            fits = []
-            for method in (None, "powell", "nm"):
-                call = self.rebuild.code(method=method, maxiter=_MOST_STEPS) if method else code
-                try:
-                    fits.append(call.run())
-                except np.linalg.LinAlgError:
-                    continue
-                if self._has_converged(fits[-1]):
-                    return RepairedFit(fits[-1], [_RETRIED.format(method=method)] if method else [])
+    def _fitted(self) -> RepairedFit:
+        """One that has not converged is tried with other optimisers."""
+        fits = []
+        for method in (None, "powell", "nm"):
+            call = self._rebuild.code(method=method, maxiter=_MOST_STEPS) if method else self._code
+            try:
+                fits.append(call.run())
+            except np.linalg.LinAlgError:
+                continue
+            if self._has_converged(fits[-1]):
+                return RepairedFit(fits[-1], [_RETRIED.format(method=method)] if method else [])
         if not fits:
             raise ValueError(_UNCONVERGED)
-        return RepairedFit(
-            max(fits, key=lambda fit: np.nan_to_num(fit.llf, nan=-np.inf, posinf=-np.inf)),
-            [_UNCONVERGED],
-        )
+        best = max(fits, key=lambda fit: fit.llf if np.isfinite(fit.llf) else -np.inf)
+        return RepairedFit(best, [_UNCONVERGED])
 
     def _has_converged(self, fit: Any) -> bool:
         """More effects cannot fit worse."""
         own = self.data.fit.reported
-        is_worse = (
-            self._only_adds_effects and own is not None and fit.llf < own.loglik - SAME_LOGLIK
-        )
+        only_adds = bool(self._made) and all(cause_of(each).adds_effects for each in self._made)
+        is_worse = only_adds and own is not None and fit.llf < own.loglik - SAME_LOGLIK
         return bool(fit.converged and np.isfinite(fit.llf) and not is_worse)
 
 
-def is_allowed_for(cause: GroupedCause, data: GroupedData) -> bool:
-    """Whether the fit's own standard errors allow for it."""
-    fit = data.fit
-    if not (isinstance(fit, PanelFit) and cause.changes_errors):
-        return False
-    is_robust = fit.cov_type in ("robust", "clustered", "kernel")
-    return is_robust if isinstance(cause, UnequalSpreads) else fit.allows_dependence
+class PanelStep(GroupedStep):
+    """It gets errors clustered by unit, if its own do not allow for all that was `chosen`."""
+
+    def __init__(self, data: GroupedData, faults: Faults, chosen: Causes) -> None:
+        self._needs_clusters = any(cause.spoils_errors(data.fit) for cause in chosen)
+        super().__init__(data, faults)
+
+    def _new_rebuild(self, data: GroupedData) -> Any:
+        rebuild = super()._new_rebuild(data)
+        if self._needs_clusters:
+            rebuild.cluster_by_unit()
+        return rebuild
+
+    def changed(self) -> Remedy | None:
+        remedy = super().changed()
+        if remedy and self._needs_clusters:
+            return replace(remedy, after="The new fit has errors clustered by unit.")
+        return remedy
+
+    def kept(self, named: Faults, has_wrong_errors: bool) -> Remedy:
+        fit = self.data.fit
+        assert isinstance(fit, PanelFit)
+        lacks_effects = any(cause_of(fault).adds_effects for fault in named)
+        after = "statsmodels' MixedLM can fit those effects." if lacks_effects else ""
+        if not self._needs_clusters:
+            errors = "" if fit.cov_type == "unadjusted" else f" and its {fit.cov_type} errors"
+            return self._as_it_is(f"keep your model{errors}", after)
+        if self.data.nunits < _FEW_CLUSTERS:
+            after += f" With only {self.data.nunits} units those errors are still a bit small."
+        action = "keep your model, with errors clustered by unit"
+        return Remedy(action, self._code, self._rebuild.setup, after=after.strip())
+
+
+def step_of(data: GroupedData, faults: Faults, chosen: Causes) -> GroupedStep:
+    is_panel = isinstance(data.fit, PanelFit)
+    return PanelStep(data, faults, chosen) if is_panel else MixedStep(data, faults)

@@ -29,7 +29,10 @@ _NEW_EFFECT = 0.5
 _SPANNED = 1e-7
 # A row with less of its error left in its residual is fitted all but exactly.
 _LEAST_FREE = 1e-4
+# The root of the weight of a row that is set aside, which keeps every matrix regular.
 _NO_WEIGHT = 1e-6
+# Of the largest: a smaller eigenvalue of the coefficients' information is zero but for rounding.
+_SINGULAR = 3e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +76,6 @@ class GroupedTrial:
     def _filter(self) -> tuple[FloatArray, FloatArray]:
         """A whitened row is the first times the row, plus the second times the row before."""
         carried = self.rho**self.data.steps if self.rho else np.zeros(len(self.sqrt_weights))
-        carried = np.nan_to_num(carried) * np.isfinite(self.data.steps) if self.rho else carried
         scales = (1 - carried**2) ** -0.5
         return scales * self.sqrt_weights, -carried * scales * np.roll(self.sqrt_weights, 1)
 
@@ -210,7 +212,7 @@ class GroupedTrial:
         whitened = self.whitened(columns / lengths)
         inverse = self.reml.inverse(whitened)
         weights = (
-            inverse @ np.linalg.pinv(whitened.T @ inverse, _SPANNED**1.5, hermitian=True) / lengths
+            inverse @ np.linalg.pinv(whitened.T @ inverse, _SINGULAR, hermitian=True) / lengths
         )
         return weights[:, data.regressors.read_columns] * self.sqrt_weights[:, None]
 

@@ -19,6 +19,7 @@ from ...._claims.counts import Counts, NegativeBinomial
 from ...._claims.glm import BinomialFamily, Generalised, NegativeBinomialFamily
 from ...._claims.laws import Law
 from ...._claims.likelihood import Likelihood, LinearPredictor
+from ...._claims.located import count_zeros
 from ...._claims.regressions import (
     CountFamily,
     CountRegression,
@@ -34,6 +35,8 @@ from .trial import LikelihoodTrial
 CountModel = CountRegression | ZeroInflated | Hurdle
 # A start for an excess variance, as a share of the mean, is no less; and one for a share of zeros.
 _LEAST_START = 0.1
+# A geometric law is freed as a negative binomial, which starts from this dispersion.
+_START_DISPERSION = 2.0
 # With a larger size, a beta-binomial is a binomial, and its log probability would lose its digits.
 _LARGEST_SIZE = 1e7
 
@@ -52,11 +55,9 @@ def dispersion_of(trial: LikelihoodTrial) -> float:
     return float(squares.sum() / max(len(squares) - trial.parameters, 1))
 
 
-def zeros_of(trial: LikelihoodTrial) -> tuple[int, float, float]:
-    """Those seen; and the mean and the deviation of their number under the fitted law."""
+def zeros_of(trial: LikelihoodTrial) -> tuple[float, float, float]:
     y = trial.data.y
-    chances = np.exp(trial.likelihood.law.log_density(np.zeros(len(y))))
-    return int(np.sum(y == 0)), float(chances.sum()), math.sqrt(chances @ (1 - chances))
+    return count_zeros(y, np.exp(trial.likelihood.law.log_density(np.zeros(len(y)))))
 
 
 def as_count_model(likelihood: Likelihood) -> CountModel | None:
@@ -94,7 +95,7 @@ def with_other_zeros(model: CountModel, y: FloatArray) -> list[CountModel]:
     Extra zeros, with or without regressors, and a hurdle; or a law without zeros, if none is seen.
     """
     if isinstance(model.family, GeometricCounts):
-        model = with_family(model, NegativeBinomialCounts(2), 2.0)
+        model = with_family(model, NegativeBinomialCounts(2), _START_DISPERSION)
     if isinstance(model, Hurdle) or (isinstance(model, CountRegression) and model.truncation >= 0):
         return []
     counts, family = model.count_indices, model.family

@@ -4,36 +4,38 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from operator import methodcaller
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from ...._calibration.result import CalibrationResults, randomised_residuals
-from ...._models.families.regression.covariance import usual_lags
+from ...._inputs.sorting import seems_sorted
 from ...._reports.summaries import format_bounded
-from ...._statistics.long_run import lag_sums
+from ...._typing import FloatArray
+from ...order import are_neighbours_alike
 from ...refit import RepairedFit
 from ...regression.variables import Variable
 from ...remedy import Remedy
-from ...words import figure
-from ..cause import Fault, Faults, ModelCause
-from ..inquiry import MOST_NAMED, TOLERABLE_ERRORS, Inquiry, cause_frame, check_rows
-from ..outliers import Moved, checking, most_moved, of_outliers
+from ..cause import Fault, Faults
+from ..inquiry import MOST_NAMED, Inquiry, cause_frame, check_rows
+from ..outliers import OutlierCause, checking
 from ..scores import extreme_rows, least_distances, score_moments
 from ..stepwise import Stepwise
 from . import step
+from .cause import LikelihoodCause, cause_of
 from .counts import CountModel, dispersion_of, is_of_counts, zeros_of
 from .law_causes import (
-    DispersionCause,
     Overdispersion,
     Underdispersion,
     VarianceFunction,
     Zeros,
     estimates_dispersion,
 )
+from .matters import own_errors
 from .mean_causes import (
     Curve,
     FixedSeason,
@@ -41,14 +43,14 @@ from .mean_causes import (
     Link,
     OddRows,
     SerialDependence,
-    has_shares,
+    tamed_residuals,
 )
 from .trial import base_trial
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-LIKELIHOOD_CAUSES: list[ModelCause] = [
+LIKELIHOOD_CAUSES: list[LikelihoodCause] = [
     Overdispersion(),
     Underdispersion(),
     Zeros(),
@@ -60,11 +62,15 @@ LIKELIHOOD_CAUSES: list[ModelCause] = [
     FixedSeason(),
     SerialDependence(),
 ]
-# Fitted means that are off by a smaller share, or probabilities by less, change few conclusions.
-_TOLERABLE_MEANS, _TOLERABLE_SHARES = 0.05, 0.01
 # A dispersion within this factor of 1 explains no rejection.
 _MILD = 1.2
-_FOR_PROBABILITIES = "It matters mainly for predicted probabilities."
+# In deviations of a sign test. Rows that are not sorted turn too often to get so far.
+_ONE_WAY = 3.0
+_NEIGHBOURS = (
+    "Neighbouring rows are alike; if they are repeated measures or in time, cluster the errors or "
+    "give the rows dates."
+)
+_CLUSTER = "allow for any dependence between its rows, as cov_type='cluster' does"
 
 
 class LikelihoodInquiry(Inquiry):
@@ -80,21 +86,30 @@ class LikelihoodInquiry(Inquiry):
         if not np.ptp(self.base.data.y):
             raise ValueError("The response has one value, so there is nothing to diagnose.")
         self.search = Stepwise(self.base, LIKELIHOOD_CAUSES)
-        named = sorted(self.search.chosen, key=self._is_harmless)[:MOST_NAMED]
-        self._in_turn = self.search.path(tuple(sorted(named, key=lambda cause: cause.turn)))
+        chosen = cast(tuple[LikelihoodCause, ...], self.search.chosen)
+        named = sorted(chosen, key=self._are_harmless_rows)[:MOST_NAMED]
+        self._in_turn = self._faults_in_turn(tuple(sorted(named, key=lambda cause: cause.turn)))
         if not self._in_turn and self.is_rejected and (mild := self._mild_dispersion()):
-            self._in_turn, named = (mild,), [mild.cause]
-        self.faults = tuple(sorted(self._in_turn, key=lambda fault: named.index(fault.cause)))
+            self._in_turn, named = (mild,), [cause_of(mild)]
+        self.faults = tuple(sorted(self._in_turn, key=lambda fault: named.index(cause_of(fault))))
 
-    def _is_harmless(self, cause: ModelCause) -> bool:
+    def _faults_in_turn(self, causes: tuple[LikelihoodCause, ...]) -> Faults:
+        """Outliers are set aside first, but only those that the other fault does not explain."""
+        if len(causes) == 2 and isinstance(first := causes[0], OutlierCause):
+            unexplained = self.search.after(causes[1:], first)
+            outliers = unexplained and first.known(self.base, unexplained.rows)
+            if outliers and (second := causes[1].find(outliers.trial)):
+                return outliers, second
+        return self.search.path(causes)
+
+    def _are_harmless_rows(self, cause: LikelihoodCause) -> bool:
         """Whether it is outliers that move no coefficient."""
         fault = self.search.after((), cause)
-        is_known = cause.sets_rows_aside and self.base.data.specification is not None
-        return bool(is_known and fault and self._moved_by(fault) is None)
+        return bool(cause.sets_rows_aside and fault and cause.is_slight(fault, self.base))
 
     def _mild_dispersion(self) -> Fault | None:
         """One that Pearson's test finds and a likelihood does not, as where counts are small."""
-        fault = next((f for f in self.search.alone if isinstance(f.cause, DispersionCause)), None)
+        fault = next((each for each in self.search.alone if cause_of(each).is_dispersion), None)
         if fault is None or self.base.parameters > self.base.likelihood.indices[0].basis.shape[1]:
             return None
         dispersion, pvalue = self._dispersion_check()
@@ -103,91 +118,36 @@ class LikelihoodInquiry(Inquiry):
         gist, mend = f"{fault.gist}, on modest evidence", methodcaller("estimate_scale", dispersion)
         return replace(fault, gist=gist, mend=mend)
 
-    @property
-    def _own_errors(self) -> str:
-        """The fit's standard errors in words, if they allow for any dispersion."""
-        model = self.base.data.specification
-        if model is None:
-            return ""
-        if not model.covariance.is_classical:
-            return f"{model.covariance.kind} errors"
-        return "quasi-likelihood errors" if model.scale else ""
+    def _unallowed(self, faults: Faults) -> Faults:
+        """Those that the fit's standard errors do not allow for."""
+        return tuple(fault for fault in faults if not cause_of(fault).is_allowed_for(self.base))
 
-    def _is_declared(self, fault: Fault) -> bool:
-        """Whether the fit's standard errors already allow for it."""
-        model = self.base.data.specification
-        if isinstance(fault.cause, SerialDependence):
-            return model is not None and model.covariance.allows_dependence
-        return isinstance(fault.cause, DispersionCause) and bool(self._own_errors)
+    @cached_property
+    def _ignores_neighbours(self) -> bool:
+        """Whether rows that it takes for independent are alike, even once it is mended."""
+        data, model = self.base.data, self.base.data.specification
+        if data.is_time or (model and model.covariance.allows_dependence) or seems_sorted(data.y):
+            return False
+        path = self.search.path(self.search.chosen)
+        trial = path[-1].trial if path else self.base
+        # The repeats of a weighted row are no neighbours.
+        firsts = np.unique(data.rows, return_index=True)[1]
+        residuals = tamed_residuals(trial)[firsts]
+        return not _mostly_go_one_way(residuals) and are_neighbours_alike(residuals)
 
     def remarks(self) -> list[str]:
+        return [self._whether_it_matters(), _NEIGHBOURS if self._ignores_neighbours else ""]
+
+    def _whether_it_matters(self) -> str:
+        if unallowed := self._unallowed(self.faults):
+            return cause_of(unallowed[0]).whether_it_matters(unallowed[0], self.base)
         if self.faults:
-            unallowed = (fault for fault in self.faults if not self._is_declared(fault))
-            return [self._whether_it_matters(next(unallowed, self.faults[0]))]
-        if self.results._evidence.is_binary and not self.is_rejected:
-            return ["No regressor shows a curve, and a binary outcome can show little else."]
-        return []
-
-    def _whether_it_matters(self, fault: Fault) -> str:
-        cause = fault.cause
-        if self._is_declared(fault):
-            return f"Your {self._own_errors} allow for that, so it matters only for prediction."
-        if isinstance(cause, DispersionCause):
-            return _of_errors(math.sqrt(dispersion_of(self.base)))
-        if isinstance(cause, SerialDependence):
-            return _of_errors(self._hac_ratio())
-        if isinstance(cause, Zeros):
-            # A law with a dispersion of its own has put the zeros into that.
-            has_own = self._own_errors or estimates_dispersion(self.base.likelihood)
             return (
-                _FOR_PROBABILITIES if has_own else _of_errors(math.sqrt(dispersion_of(self.base)))
+                f"Your {own_errors(self.base)} allow for that, so it matters mainly for prediction."
             )
-        if cause.sets_rows_aside:
-            is_known = self.base.data.specification is not None
-            return of_outliers(self._moved_by(fault), len(fault.rows)) if is_known else ""
-        if not cause.is_in_mean:
-            return "It matters for prediction intervals, and for the weight that each row gets."
-        opening = "It matters little" if self._is_slight(fault) else "It matters"
-        if has_shares(self.base):
-            return f"{opening}: the fitted probabilities are off by {fault.size:.2g} on average."
-        share = f"{fault.size:.0%}" if fault.size >= 0.01 else "under 1%"
-        return f"{opening}: the fitted means are off by {share} on average."
-
-    def _is_slight(self, fault: Fault) -> bool:
-        least = _TOLERABLE_SHARES if has_shares(self.base) else _TOLERABLE_MEANS
-        return fault.cause.is_in_mean and fault.size < least
-
-    def _influences(self) -> tuple[np.ndarray, np.ndarray]:
-        """
-        Each row's part in the error of each coefficient that is read; and their standard errors.
-        """
-        regressors, working = self.base.data.regressors, self.base.working
-        columns = regressors.columns
-        if self.base.likelihood.has_thresholds:
-            columns = np.column_stack([columns, np.ones(len(columns))])
-        inverse = np.linalg.pinv(columns * working.sqrt_weights[:, None])[regressors.read_columns]
-        return inverse * working.residuals, np.linalg.norm(inverse, axis=1)
-
-    def _hac_ratio(self) -> float:
-        """The most by which HAC errors exceed those for independent rows."""
-        influences, errors = self._influences()
-        lags = usual_lags(influences.shape[1])
-        sums = lag_sums(self.base.data.timeline.timing.spread(influences), lags)
-        variances = sums[:, 0] + 2 * sums[:, 1:] @ (1 - np.arange(1, lags + 1) / (lags + 1))
-        own = sums[:, 0] if self._own_errors else errors**2
-        return float(np.sqrt(variances / own).max())
-
-    def _moved_by(self, fault: Fault) -> Moved | None:
-        data, regressors = self.base.data, self.base.data.regressors
-        model = data.specification
-        assert model is not None
-        others = ~np.isin(data.rows, data.rows[list(fault.rows)])
-        offset = np.broadcast_to(model.offset, len(model.regressors))[data.rows]
-        indices = np.column_stack([each.mean_index - offset for each in (self.base, fault.trial)])
-        both = np.linalg.lstsq(regressors.columns[others], indices[others], rcond=None)[0]
-        names = [model.names[column] for column in regressors.read_columns]
-        before, after = both[regressors.read_columns].T
-        return most_moved(names, before, after, self._influences()[1])
+        if self.results._evidence.is_binary and not self.is_rejected:
+            return "No regressor shows a curve, and a binary outcome can show little else."
+        return ""
 
     def _dispersion_check(self) -> tuple[float, float]:
         """The dispersion, and a two-sided p-value from the chi-square of Pearson's statistic."""
@@ -197,35 +157,46 @@ class LikelihoodInquiry(Inquiry):
         return dispersion, float(2 * min(below, 1 - below))
 
     def choose_remedy(self) -> Remedy:
-        data, model = self.base.data, self.base.data.specification
-        keep = (
-            f"keep your model and its {self._own_errors}" if self._own_errors else "keep your model"
-        )
         if not self.faults:
-            action = keep if self._own_errors else f"{keep}, but doubt its prediction intervals"
-            return step.kept(data, action, "See where its plots leave their bands.")
-        first = self.faults[0]
-        if first.cause.sets_rows_aside:
-            without = step.changed(data, (first,))
+            doubt = "" if own_errors(self.base) else ", but doubt its prediction intervals"
+            return self._kept(doubt, "See where its plots leave their bands.")
+        if (first := self.faults[0]).cause.sets_rows_aside:
+            data, is_kept = self.base.data, self._are_harmless_rows(cause_of(first))
             named = data.timeline.some_places(first.rows)
-            return checking(without, named, "row", len(first.rows), self._is_harmless(first.cause))
-        wanted = tuple(
-            f for f in self._in_turn if not (f.cause.sets_rows_aside or self._is_slight(f))
-        )
-        if any(not self._is_declared(fault) for fault in wanted):
-            remedy = step.changed(data, wanted)
-            # Another form of a variance that is estimated already is not worth another library.
-            is_only_a_form = all(isinstance(fault.cause, DispersionCause) for fault in wanted)
-            if remedy.code or not (is_only_a_form and estimates_dispersion(self.base.likelihood)):
-                return remedy
-            return step.kept(data, keep, "statsmodels could not fit the other form.")
-        dispersed = tuple(f for f in wanted if isinstance(f.trial.likelihood, CountModel))
-        dispersed = tuple(f for f in dispersed if isinstance(f.cause, DispersionCause))
+            return checking(step.changed(data, (first,)), named, "row", len(first.rows), is_kept)
+        others = (fault for fault in self._in_turn if not fault.cause.sets_rows_aside)
+        wanted = tuple(fault for fault in others if not cause_of(fault).is_slight(fault, self.base))
+        return self._changed(wanted) if self._unallowed(wanted) else self._for_prediction(wanted)
+
+    @property
+    def _keep(self) -> str:
+        errors = own_errors(self.base)
+        return f"keep your model and its {errors}" if errors else "keep your model"
+
+    def _kept(self, doubt: str = "", after: str = "") -> Remedy:
+        if self._ignores_neighbours:
+            kept = step.kept(self.base.data, "keep your model", after)
+            return replace(kept, first=_CLUSTER, lead="If its rows are independent,")
+        return step.kept(self.base.data, self._keep + doubt, after)
+
+    def _changed(self, wanted: Faults) -> Remedy:
+        """Another form of a variance that is estimated already is not worth another library."""
+        remedy = step.changed(self.base.data, wanted)
+        are_dispersions = all(cause_of(fault).is_dispersion for fault in wanted)
+        if remedy.code or not (are_dispersions and estimates_dispersion(self.base.likelihood)):
+            return remedy
+        return self._kept(after=f"To gain a little, {wanted[0].advice}.")
+
+    def _for_prediction(self, allowed: Faults) -> Remedy:
+        """Robust errors mend its inference, but only another law gives each count's probability."""
+        model = self.base.data.specification
+        of_laws = (fault for fault in allowed if isinstance(fault.trial.likelihood, CountModel))
+        dispersed = tuple(fault for fault in of_laws if cause_of(fault).is_dispersion)
         if dispersed and model and not (model.scale or model.is_weighted):
-            other = step.changed(data, dispersed)
+            other = step.changed(self.base.data, dispersed)
             if other.code and not other.is_unchanged:
-                return replace(other, first=keep, lead="For the probability of each count,")
-        return step.kept(data, keep)
+                return replace(other, first=self._keep, lead="For the probability of each count,")
+        return self._kept()
 
     def refit(self) -> RepairedFit:
         assert self.remedy is not None and self.remedy.code is not None
@@ -254,7 +225,7 @@ class LikelihoodInquiry(Inquiry):
                 "As many as expected",
                 seen,
                 pvalue,
-                f"{seen:,} seen, {expected:,.1f} expected",
+                f"{seen:,.0f} seen, {expected:,.1f} expected",
             )
         if serial := self.results._evidence.autocorrelation:
             rows["Ljung-Box"] = (
@@ -277,10 +248,11 @@ class LikelihoodInquiry(Inquiry):
         return plot_scores(self, source.values, drawn, along, named=named)
 
 
-def _of_errors(ratio: float) -> str:
-    """`ratio` is of the right standard errors to the fit's."""
-    factor = max(ratio, 1 / ratio)
-    if factor < TOLERABLE_ERRORS:
-        return _FOR_PROBABILITIES
-    side = "small" if ratio > 1 else "large"
-    return f"It matters: the standard errors are too {side}, by a factor of {figure(factor, 2)}."
+def _mostly_go_one_way(residuals: FloatArray) -> bool:
+    """
+    Whether they rise far more often than they fall, or the reverse, by a sign test.
+
+    They do where each cell's rows are sorted by their response. Dependence has no direction.
+    """
+    signs = np.sign(np.diff(residuals))
+    return bool(abs(signs.sum()) >= _ONE_WAY * math.sqrt(np.count_nonzero(signs)))

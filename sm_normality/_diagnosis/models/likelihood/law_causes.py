@@ -6,7 +6,7 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -25,7 +25,8 @@ from ...._code.expressions import NoCode
 from ...._models.error_models import STRONG
 from ...._models.families.regression.likelihood_rebuild import LikelihoodRebuild
 from ...words import figure
-from ..cause import Fault, ModelCause
+from ..cause import Fault
+from .cause import LikelihoodCause
 from .counts import (
     CountModel,
     as_count_model,
@@ -36,6 +37,7 @@ from .counts import (
     with_other_zeros,
     zeros_of,
 )
+from .matters import FOR_PROBABILITIES, of_errors, own_errors
 from .trial import LikelihoodTrial
 
 _NB2, _NB1, _GENERALISED = (
@@ -57,11 +59,19 @@ def _law_in_words(model: CountModel) -> str:
     return name if model.truncation < 0 else f"truncated {name}"
 
 
-class DispersionCause(ModelCause):
+class DispersionCause(LikelihoodCause):
     """Its step is another law of counts where statsmodels has one, and else an estimated scale."""
 
     adjective: ClassVar[str]
-    turn = 2
+    # Its step, where statsmodels has neither.
+    advice: ClassVar[str]
+    turn, is_dispersion = 2, True
+
+    def is_allowed_for(self, base: LikelihoodTrial) -> bool:
+        return bool(own_errors(base))
+
+    def whether_it_matters(self, fault: Fault, base: LikelihoodTrial) -> str:
+        return of_errors(math.sqrt(fault.size), FOR_PROBABILITIES, fault.trial.change)
 
     def is_sought_in(self, trial: LikelihoodTrial) -> bool:
         return is_of_counts(trial.likelihood)
@@ -91,8 +101,14 @@ class DispersionCause(ModelCause):
             evidence=evidence,
             trial=alternative,
             mend=mend,
+            advice=self._advice_for(alternative.likelihood),
             detail=_of_zeros(trial),
         )
+
+    def _advice_for(self, other: Likelihood) -> str:
+        if isinstance(other, CountModel) and other.family in (_NB1, _NB2):
+            return f"{_action_of(other)}, as R's glmmTMB can"
+        return f"{self.advice}, as R's glmmTMB can"
 
 
 def _family_of(trial: LikelihoodTrial) -> CountFamily:
@@ -123,7 +139,7 @@ def _action_of(model: CountModel) -> str:
 
 def _of_zeros(trial: LikelihoodTrial) -> str:
     seen, expected, _ = zeros_of(trial)
-    return trial.qualified(f"there are {seen:,} zeros, where it expects {_about(expected)}")
+    return trial.qualified(f"there are {seen:,.0f} zeros, where it expects {_about(expected)}")
 
 
 def _about(expected: float) -> str:
@@ -132,16 +148,14 @@ def _about(expected: float) -> str:
 
 class Overdispersion(DispersionCause):
     name = words = "overdispersion"
-    adjective = "overdispersed"
+    adjective, advice = "overdispersed", "fit a wider law"
     imitates = ("underdispersion",)
 
     def find(self, trial: LikelihoodTrial) -> Fault | None:
         own, dispersion = trial.likelihood, dispersion_of(trial)
         if estimates_dispersion(own):
             others: list[CountFamily] = [each for each in (_NB2, _NB1) if each != _family_of(trial)]
-            # The other form has no more parameters, and must pay for one like any other change.
-            fault = self.of_families(trial, others)
-            return fault and replace(fault, evidence=fault.evidence - trial.data.log_nobs)
+            return self.of_families(trial, others)
         if not dispersion > 1:
             return None
         if as_count_model(own) is not None:
@@ -153,7 +167,7 @@ class Overdispersion(DispersionCause):
 
 class Underdispersion(DispersionCause):
     name = words = "underdispersion"
-    adjective = "underdispersed"
+    adjective, advice = "underdispersed", "fit a Conway-Maxwell-Poisson model"
 
     def find(self, trial: LikelihoodTrial) -> Fault | None:
         own, dispersion = trial.likelihood, dispersion_of(trial)
@@ -192,10 +206,16 @@ def _quasi_evidence(trial: LikelihoodTrial, dispersion: float) -> float:
     return float(gain - trial.data.log_nobs)
 
 
-class Zeros(ModelCause):
+class Zeros(LikelihoodCause):
     """By a zero-inflated law (Lambert, 1992), a hurdle (Mullahy, 1986) or a truncated one."""
 
     name, words, turn = "zeros", "a wrong number of zeros", 3
+
+    def whether_it_matters(self, fault: Fault, base: LikelihoodTrial) -> str:
+        # A law with a dispersion of its own has put the zeros into that.
+        if own_errors(base) or estimates_dispersion(base.likelihood):
+            return FOR_PROBABILITIES
+        return of_errors(math.sqrt(dispersion_of(base)), FOR_PROBABILITIES)
 
     def is_sought_in(self, trial: LikelihoodTrial) -> bool:
         return as_count_model(trial.likelihood) is not None
@@ -212,17 +232,15 @@ class Zeros(ModelCause):
         if not tried:
             return None
         tried.sort(key=trial.evidence_for, reverse=True)
-        # A change that adds no parameter must pay for one like any other.
-        free = trial.data.log_nobs * (tried[0].parameters == trial.parameters)
         whose = f"a {_law_in_words(model)}"
         gist = f"the zeros need a model of their own, beside {whose}"
         if abs(seen - expected) > _CLEAR * deviation:
             more = "more" if seen > expected else "fewer"
-            counts = f"{seen:,} against {_about(expected)}"
+            counts = f"{seen:,.0f} against {_about(expected)}"
             gist = trial.qualified(f"there are {more} zeros than {whose} expects, {counts}")
         # Any of these has strong evidence, should statsmodels lack the likeliest.
         good = [tried[0], *(each for each in tried[1:] if trial.evidence_for(each) > STRONG)]
-        evidence, mend = trial.evidence_for(tried[0]) - free, partial(_allow_zeros, good)
+        evidence, mend = trial.evidence_for(tried[0]), partial(_allow_zeros, good)
         detail = trial.qualified(f"the dispersion is {figure(dispersion_of(trial))}")
         return Fault(
             self,
@@ -230,6 +248,7 @@ class Zeros(ModelCause):
             size=seen / max(expected, 1e-300),
             evidence=evidence,
             trial=tried[0],
+            advice=f"{_action_of(cast(CountModel, tried[0].likelihood))}, as R's glmmTMB can",
             mend=mend,
             detail=detail,
         )
@@ -251,11 +270,14 @@ def _allow_zeros(trials: list[LikelihoodTrial], rebuild: LikelihoodRebuild) -> N
     )
 
 
-class VarianceFunction(ModelCause):
+class VarianceFunction(LikelihoodCause):
     """Of a positive response: the gamma's in place of the inverse Gaussian's, or the reverse."""
 
     name = words = "heteroskedasticity"
     turn = 2
+
+    def whether_it_matters(self, fault: Fault, base: LikelihoodTrial) -> str:
+        return "It matters for prediction intervals, and for the weight that each row gets."
 
     def is_sought_in(self, trial: LikelihoodTrial) -> bool:
         own = trial.likelihood
@@ -274,5 +296,5 @@ class VarianceFunction(ModelCause):
         def mend(rebuild: LikelihoodRebuild) -> None:
             rebuild.use_family(family, None, f"use the {other.name} family")
 
-        evidence = trial.evidence_for(alternative) - trial.data.log_nobs
+        evidence = trial.evidence_for(alternative)
         return Fault(self, gist, size=power, evidence=evidence, trial=alternative, mend=mend)

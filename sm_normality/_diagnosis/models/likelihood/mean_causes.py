@@ -18,10 +18,12 @@ from ...causes.mean import FEWEST_CYCLES
 from ...regression.curves import first_term
 from ...regression.variables import Variable
 from ...words import figure
-from ..cause import Fault, ModelCause
-from ..outliers import Outliers, Places
+from ..cause import Fault
+from ..outliers import OutlierCause, Places, of_outliers
 from ..scores import least_distances
+from .cause import LikelihoodCause
 from .counts import Overdispersed
+from .matters import hac_ratio, moved_by, of_errors
 from .trial import MEAN_MENDED, LikelihoodTrial
 
 # By statsmodels' names, the links that are tried for each kind of response, in words.
@@ -44,13 +46,31 @@ _SHARES_OF_A_STEP, _LONGEST_REACH = np.array([[0], [0.1], [0.25], [0.5], [1], [2
 _LEAST_FREEDOM = 1e-3
 # One gross row must not decide an autocorrelation, so it counts as so many deviations.
 _GROSS = 4.0
+# Fitted means that are off by a smaller share, or probabilities by less, change few conclusions.
+_TOLERABLE_MEANS, _TOLERABLE_SHARES = 0.05, 0.01
 
 
-class Curve(ModelCause):
+class InMean(LikelihoodCause):
+    """The `size` of its fault is `change_in_means`."""
+
+    is_in_mean = True
+
+    def is_slight(self, fault: Fault, base: LikelihoodTrial) -> bool:
+        return fault.size < (_TOLERABLE_SHARES if has_shares(base) else _TOLERABLE_MEANS)
+
+    def whether_it_matters(self, fault: Fault, base: LikelihoodTrial) -> str:
+        opening = "It matters little" if self.is_slight(fault, base) else "It matters"
+        if has_shares(base):
+            return f"{opening}: the fitted probabilities are off by {fault.size:.2g} on average."
+        share = f"{fault.size:.0%}" if fault.size >= 0.01 else "under 1%"
+        return f"{opening}: the fitted means are off by {share} on average."
+
+
+class Curve(InMean):
     """The term is chosen as in least squares, on the working response; and then fitted in full."""
 
     name = words = "nonlinearity"
-    is_in_mean, turn = True, 1
+    turn = 1
 
     def is_sought_in(self, trial: LikelihoodTrial) -> bool:
         return bool(trial.data.regressors.variables) and trial.has_room
@@ -95,9 +115,9 @@ def change_in_means(before: LikelihoodTrial, after: LikelihoodTrial) -> float:
     )
 
 
-class Link(ModelCause):
+class Link(InMean):
     name, words = "link", "another link"
-    is_in_mean, turn = True, 0
+    turn = 0
 
     def is_sought_in(self, trial: LikelihoodTrial) -> bool:
         """An offset has a meaning only under its own link."""
@@ -123,8 +143,7 @@ class Link(ModelCause):
             family = _FAMILIES.get(rebuild.constructor)
             rebuild.use_family(family, link_named(name), f"use the {links[name]} link")
 
-        # It adds no parameter, and must pay for one like the curve that it stands for.
-        evidence = trial.evidence_for(alternative) - trial.data.log_nobs
+        evidence = trial.evidence_for(alternative)
         source, size = Variable(trial.mean_index), change_in_means(trial, alternative)
         return Fault(
             self, gist, size=size, evidence=evidence, trial=alternative, mend=mend, source=source
@@ -161,10 +180,18 @@ def _with_link(trial: LikelihoodTrial, name: str) -> LikelihoodTrial | None:
     return None
 
 
-class OddRows(Outliers):
+class OddRows(OutlierCause, LikelihoodCause):
     """By their deviance residuals and their leverage. The repeats of a row go together."""
 
     turn = -1
+
+    def is_slight(self, fault: Fault, base: LikelihoodTrial) -> bool:
+        return base.data.specification is not None and moved_by(fault, base) is None
+
+    def whether_it_matters(self, fault: Fault, base: LikelihoodTrial) -> str:
+        if base.data.specification is None:
+            return ""
+        return of_outliers(moved_by(fault, base), len(fault.rows))
 
     def is_sought_in(self, trial: LikelihoodTrial) -> bool:
         return trial.has_room
@@ -226,7 +253,7 @@ def _means_without(trial: LikelihoodTrial, alternative: LikelihoodTrial, row: in
     return f" where the rest predict {figure(mean, 2)}" if np.isfinite(mean) else ""
 
 
-class InTime(ModelCause):
+class InTime(LikelihoodCause):
     """One that needs rows which are declared to be time."""
 
     is_in_order = True
@@ -241,8 +268,8 @@ class InTime(ModelCause):
         return Variable(timeline.timing.times.astype(float), name="Periods from the first")
 
 
-class LinearTrend(InTime):
-    name, words, is_in_mean, turn = "trend", "a trend", True, 1
+class LinearTrend(InTime, InMean):
+    name, words, turn = "trend", "a trend", 1
 
     def find(self, trial: LikelihoodTrial) -> Fault | None:
         times = trial.data.timeline.timing.times
@@ -262,8 +289,8 @@ class LinearTrend(InTime):
         )
 
 
-class FixedSeason(InTime):
-    name, words, is_in_mean, turn = "season", "a seasonal pattern", True, 1
+class FixedSeason(InTime, InMean):
+    name, words, turn = "season", "a seasonal pattern", 1
 
     def find(self, trial: LikelihoodTrial) -> Fault | None:
         timing = trial.data.timeline.timing
@@ -287,8 +314,16 @@ class SerialDependence(InTime):
     name, words, turn = "serial_correlation", "serial dependence", 4
     keeps_model = True
 
+    def is_allowed_for(self, base: LikelihoodTrial) -> bool:
+        model = base.data.specification
+        return model is not None and model.covariance.allows_dependence
+
+    def whether_it_matters(self, fault: Fault, base: LikelihoodTrial) -> str:
+        slight = "It matters little here, but your standard errors do not allow for it."
+        return of_errors(hac_ratio(base), slight)
+
     def find(self, trial: LikelihoodTrial) -> Fault | None:
-        timing, z = trial.data.timeline.timing, _residuals_in_time(trial)
+        timing, z = trial.data.timeline.timing, tamed_residuals(trial)
         path = np.append(np.zeros(_MOST_LAGS), timing.spread(z))
         lags = np.column_stack(
             [path[timing.positions + _MOST_LAGS - lag] for lag in range(1, _MOST_LAGS + 1)]
@@ -306,12 +341,13 @@ class SerialDependence(InTime):
             evidence=evidence,
             trial=alternative,
             mend=_use_hac,
+            advice="model the dependence, as R's glarma can",
             source=source,
         )
 
 
-def _residuals_in_time(trial: LikelihoodTrial) -> FloatArray:
-    """Each row's standardised score in the mean."""
+def tamed_residuals(trial: LikelihoodTrial) -> FloatArray:
+    """Each row's standardised score in the mean, with no gross ones."""
     residuals = trial.working.residuals
     z = np.clip(residuals / (residuals.std() or 1.0), -_GROSS, _GROSS)
     return z - z.mean()

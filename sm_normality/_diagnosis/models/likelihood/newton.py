@@ -18,6 +18,7 @@ from ...._typing import FloatArray
 _MOST_STEPS, _MOST_HALVINGS = 25, 20
 # Steps end once one promises less deviance than this, which no evidence would show.
 _TOLERANCE = 0.01
+# Curvatures are the scores' differences over this move of an index.
 _STEP = 1e-3
 # An index that is a log or a logit moves by no more in one step, so that none overflows.
 _LONGEST_STEP = 3.0

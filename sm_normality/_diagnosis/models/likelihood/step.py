@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -25,12 +26,13 @@ from .trial import LikelihoodData, LikelihoodTrial
 _BY_NEWTON = "GLM", "Logit", "Probit", "Poisson"
 # A fit has converged if no more log-likelihood than this is left to gain.
 _UNCONVERGED = 0.05
-_ELSEWHERE = {
-    "overdispersion": "estimate its scale, or fit a wider law, as R's glmmTMB can",
-    "underdispersion": "fit a Conway-Maxwell-Poisson model, as R's glmmTMB can",
-    "zeros": "fit a hurdle model, as R's pscl and glmmTMB can with weights and offsets",
-    "serial_correlation": "model the dependence, as R's glarma can",
-}
+# Estimates that differ by less, in share or in size, are those of one fit.
+_SAME_ESTIMATES = 1e-3
+# A logit with such a standard error, for each deviation of its regressor, has no finite estimate.
+_UNBOUNDED = 100
+_SEPARATED = (
+    "Some coefficients of its extra zeros have no finite estimate, so give exog_infl fewer columns."
+)
 _NO_CONVERGENCE = "statsmodels' optimisers fail on it here: rescale the regressors, or use fewer."
 
 
@@ -48,13 +50,19 @@ def kept(data: LikelihoodData, action: str, after: str = "") -> Remedy:
         return Remedy(action, after=after)
 
     def refit() -> Any:
-        return (_converging(rebuild, None) or rebuild.code()).run()
+        return (
+            _from_its_estimates(data, rebuild) or _converging(rebuild, None) or rebuild.code()
+        ).run()
 
     return Remedy(action, Code("fit", refit), after=after, is_unchanged=True)
 
 
-def changed(data: LikelihoodData, faults: Faults, for_later: Faults = ()) -> Remedy:
-    """With each of these changes that statsmodels can make, in turn. The others are in words."""
+def changed(data: LikelihoodData, faults: Faults, is_partial: bool = False) -> Remedy:
+    """
+    With each of these changes that statsmodels can make, in turn. The others are in words.
+
+    `is_partial` says that a further change did not converge beside these.
+    """
     try:
         rebuild = _new_rebuild(data)
     except NoCode:
@@ -65,17 +73,19 @@ def changed(data: LikelihoodData, faults: Faults, for_later: Faults = ()) -> Rem
     code = _converging(rebuild, made[-1].trial)
     if code is None and rebuild.rescale():
         code = _converging(rebuild, made[-1].trial)
-    left = (*left, *for_later)
     if code is None and len(made) > 1:
-        return changed(data, made[:-1], (made[-1], *left))
+        return changed(data, (*made[:-1], *left), is_partial=True)
     if code is None:
         return Remedy(in_turn(rebuild.actions), after=_NO_CONVERGENCE)
-    after = f"Then {_in_words(left)}." if left else ""
+    remarks = [_SEPARATED] if _is_separated(code.run()) else []
+    if left or is_partial:
+        remarks.append(f"Then {_in_words(left) if left else 'diagnose the new fit'}.")
+    after = " ".join(remarks)
     return Remedy(in_turn(rebuild.actions), code, rebuild.setup, after=after)
 
 
 def _in_words(faults: Faults) -> str:
-    return in_turn([_ELSEWHERE.get(f.cause.name, f"allow for {f.cause.words}") for f in faults])
+    return in_turn([fault.advice or f"allow for {fault.cause.words}" for fault in faults])
 
 
 def _converging(rebuild: LikelihoodRebuild, trial: LikelihoodTrial | None) -> Code | None:
@@ -89,6 +99,25 @@ def _converging(rebuild: LikelihoodRebuild, trial: LikelihoodTrial | None) -> Co
             except FAILURES:
                 continue
     return None
+
+
+def _from_its_estimates(data: LikelihoodData, rebuild: LikelihoodRebuild) -> Code | None:
+    """The fit as the user has it, however they reached it; a hurdle takes no start."""
+    assert data.specification is not None
+    estimates = data.specification.estimates
+    with one_fit_at_a_time, own_warnings("ignore"), np.errstate(all="ignore"), suppress(*FAILURES):
+        fit = rebuild.code(start_params=estimates).run()
+        if np.allclose(fit.params, estimates, _SAME_ESTIMATES, _SAME_ESTIMATES):
+            return Code("fit", lambda: fit)
+    return None
+
+
+def _is_separated(fit: Any) -> bool:
+    """Whether a regressor of its extra zeros all but decides them, in some rows."""
+    if (design := getattr(fit.model, "exog_infl", None)) is None or np.ndim(design) < 2:
+        return False
+    errors = np.asarray(fit.bse)[: design.shape[1]]
+    return bool(np.max(errors * design.std(axis=0)) > _UNBOUNDED)
 
 
 def _optimisers(

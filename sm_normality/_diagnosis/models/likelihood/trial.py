@@ -113,9 +113,9 @@ class LikelihoodTrial:
         return replace(self, change=change).refitted(wider)
 
     def evidence_for(self, other: LikelihoodTrial) -> float:
-        """The fall in BIC."""
-        penalty = (other.parameters - self.parameters) * self.data.log_nobs
-        return self.deviance - other.deviance - penalty
+        """The fall in BIC. A change that adds no parameter pays for one, like any other."""
+        added = max(other.parameters - self.parameters, 1)
+        return self.deviance - other.deviance - added * self.data.log_nobs
 
     @cached_property
     def working(self) -> Trial:

@@ -81,6 +81,7 @@ class LikelihoodFit(RegressionData):
     covariance: Covariance
     # That of a GLM of counts or shares, if it is a quasi-likelihood.
     scale: float | None
+    estimates: FloatArray
 
     @property
     def offset(self) -> Any:
@@ -127,6 +128,7 @@ def likelihood_fit(results: Any) -> LikelihoodFit | None:
         row_options=_row_options_of(model),
         covariance=Covariance("nonrobust", {}, False) if is_altered else covariance_of(results),
         scale=float(results.scale) if is_quasi else None,
+        estimates=np.array(results.params, float),
     )
 
 
@@ -197,7 +199,9 @@ class LikelihoodRebuild(TermsRebuild):
         self.constructor, self.covariance = fit.constructor, fit.covariance
         self._options, self._scale = dict(fit.options), fit.scale
         self._row_options = {name: self._row_option(name) for name in fit.row_options}
-        self._law_action, self._has_new_link = "", False
+        self._has_new_link = False
+        # Where among the actions is that of its law or its scale, which a later change may replace.
+        self._of_dispersion: int | None = None
 
     def _given_response(self) -> Code:
         if self._regression.has_two_responses:
@@ -227,8 +231,17 @@ class LikelihoodRebuild(TermsRebuild):
             self._row_options = {"offset": logs if offset is None else offset + logs}
         if isinstance(likelihood, ZeroInflated) and likelihood.indices[0].design is not None:
             self._row_options |= self._inflation(likelihood.indices[0].basis.shape[1])
-        self.actions = [*(each for each in self.actions if each != self._law_action), action]
-        self._law_action = action
+        self._withdraw_dispersion()
+        self._add_dispersion(action)
+
+    def _add_dispersion(self, action: str) -> None:
+        self._of_dispersion = len(self.actions)
+        self.actions.append(action)
+
+    def _withdraw_dispersion(self) -> None:
+        if self._of_dispersion is not None:
+            del self.actions[self._of_dispersion]
+            self._of_dispersion = None
 
     def _inflation(self, width: int) -> dict[str, Code]:
         """So many regressors of the extra zeros: a constant, the user's own, or the mean's."""
@@ -257,11 +270,15 @@ class LikelihoodRebuild(TermsRebuild):
             raise NoCode
         if self._scale is None and self.covariance.is_classical:
             self._scale = dispersion
-            self.actions.append("estimate the scale, as a quasi-likelihood does")
+            self._add_dispersion("estimate the scale, as a quasi-likelihood does")
 
     def use_covariance(self, covariance: Covariance, action: str) -> None:
         if self.constructor == "HurdleCountModel":
             raise NoCode
+        if self._scale is not None and self._regression.scale is None:
+            # Robust errors allow for any dispersion, and ignore a scale.
+            self._scale = None
+            self._withdraw_dispersion()
         self.covariance = covariance
         self.actions.append(action)
 
@@ -273,7 +290,7 @@ class LikelihoodRebuild(TermsRebuild):
             self.replace_term("", int(column), lambda x, unit=int(units[column]): x / unit)  # type: ignore[misc]
             for column in np.flatnonzero(units > 1)
         ]
-        self.actions = actions + ["rescale its large regressors"] * any(done)
+        self.actions = [*actions, "rescale its large regressors"] if any(done) else actions
         return any(done)
 
     # The new fit.
