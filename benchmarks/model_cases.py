@@ -357,6 +357,21 @@ def _counts(rng: Rng) -> Any:
 
 # A 90% interval holds 60% of errors of the first deviation, and 97.5% of those of the second.
 _IN_SEGMENT, _ELSEWHERE = 1.954, 0.734
+
+
+def rare_events(factor: float) -> Callable[[Rng], Any]:
+    """Their chances are claimed to be about 4%, and are this many times that where g is 'b'."""
+
+    def make(rng: Rng) -> Any:
+        exog = forecast_data(rng, 5, 1000)
+        chances = special.expit(-3.4 + 0.7 * exog["x1"].to_numpy())
+        y = rng.random(len(exog)) < chances * np.where(exog["g"] == "b", factor, 1)
+        results = smn.calibration_test(y.astype(int), stats.bernoulli(chances), rng=rng)
+        return results, {"exog": exog}
+
+    return make
+
+
 FORECASTERS = [
     Case(
         "heteroskedasticity",
@@ -403,4 +418,6 @@ FORECASTERS = [
     Case(None, "Ideal interval, 20 columns", forecast(_noise, 20, "interval")),
     Case(None, "Ideal at horizon 12, 20 columns", forecast(_overlapping, 20, horizon=12)),
     Case(None, "Ideal Poisson, 20 columns", _counts),
+    Case("conditional_bias", "Rare events, 5 times as likely in a fifth", rare_events(5), "'g'"),
+    Case(None, "Ideal rare events, 1,000 rows", rare_events(1)),
 ]

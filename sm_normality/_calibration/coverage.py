@@ -100,6 +100,12 @@ class Coverage(Stored):
         """The one that a sentence quotes."""
         return min(self.shown, key=lambda i: abs(self.nominal[i] - 0.91), default=None)
 
+    def only(self, place: int) -> Coverage:
+        own = slice(place, place + 1)
+        return Coverage(
+            self.ends[own], self.actual[own], self.expected[own], self.effective_nobs[own]
+        )
+
     def frame(self) -> pd.DataFrame:
         """With Wilson's 95% interval for each share."""
         weight = _Z**2 / self.effective_nobs

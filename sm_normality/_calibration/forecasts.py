@@ -189,6 +189,7 @@ def _kept(pair: Pair, seen: MatchedForecast, is_path: bool) -> KeptForecast:
         seen.timing,
         is_path,
         pair.forecast.as_code,
+        pair.is_one_of_many,
     )
 
 

@@ -42,8 +42,9 @@ class KeptForecast(Stored):
     timing: Timing | None
     # Whether they are the steps of one path, so that a later row is a longer horizon.
     is_path: bool
-    # That of its `Forecast`.
-    as_code: str = ""
+    # Those of its `Forecast` and its `Pair`.
+    as_code: str
+    is_one_of_many: bool
 
     def unordered(self, rows: IntArray) -> KeptForecast:
         """These rows, whose order means nothing."""

@@ -197,13 +197,35 @@ def _holding(coverage: Coverage, place: int) -> str:
     if coverage.is_central[place]:
         actual, expected = percents(shares)
         text = f"the {name} holds {actual} of the time"
-        is_nominal = abs(shares[1] - nominal) < _SAME_MISSES * (1 - nominal)
-        return text if is_nominal else f"{text}, where it should hold {expected}"
+        return text if _is_nominal(coverage, place) else f"{text}, where it should hold {expected}"
     side = f"at or below the {name}"
     if nominal >= 0.5:
         side, shares = "above the median" if nominal == 0.5 else f"above the {name}", 1 - shares
     actual, expected = percents(shares)
     return f"{actual} of observations are {side}, where {expected} should be"
+
+
+def holding_within(coverage: Coverage, elsewhere: float | None = None) -> str:
+    """The share that one interval or quantile holds, with its 95% interval and any other rows'."""
+    row, name = coverage.frame().iloc[0], coverage.names[0]
+    shares = np.array([row.actual, row.lower, row.upper, row.expected, elsewhere or 0.0])
+    is_flipped = not coverage.is_central[0] and row.nominal >= 0.5
+    actual, *ends, expected, others = percents(1 - shares if is_flipped else shares, by=shares[3:4])
+    lower, upper = ends[::-1] if is_flipped else ends
+    text = f"its {name} holds {actual} of the time"
+    if not coverage.is_central[0]:
+        side = "above" if is_flipped else "at or below"
+        text = f"{actual} of values are {side} its {'median' if row.nominal == 0.5 else name}"
+    text += f" (95% interval {lower} to {upper})"
+    if not _is_nominal(coverage, 0):
+        return f"{text}, where {expected} would be right"
+    return text if elsewhere is None else f"{text}, and elsewhere {others}"
+
+
+def _is_nominal(coverage: Coverage, place: int) -> bool:
+    """Whether it should hold its own level, as one of counts need not."""
+    nominal = coverage.nominal[place]
+    return bool(abs(coverage.expected[place] - nominal) < _SAME_MISSES * (1 - nominal))
 
 
 def percents(shares: FloatArray, by: FloatArray | None = None) -> list[str]:

@@ -17,7 +17,6 @@ from .forms import Forecast
 from .quantiles import Quantiles
 
 # The value of levels= that declares draws.
-AS_ARRAY = "np.asarray(forecast)"
 DRAWS = "draws"
 # The means of columns of draws follow their order as closely as this less than once in a million.
 _IN_ORDER = 0.9
@@ -65,7 +64,7 @@ def read_array(
     values: np.ndarray,
     levels: FloatArray | str | None,
     labels: pd.DataFrame | None = None,
-    as_code: str = AS_ARRAY,
+    as_code: str = "",
 ) -> Forecast:
     """One row an observation. `as_code` gives these `values`."""
     if isinstance(levels, np.ndarray):

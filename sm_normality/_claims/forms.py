@@ -233,11 +233,6 @@ def with_notes(forecasts: list[Forecast], notes: list[Note]) -> list[Forecast]:
     return [replace(each, notes=(*each.notes, *notes)) for each in forecasts]
 
 
-def called(forecasts: list[Forecast], name: str) -> list[Forecast]:
-    """These were read from what the user's `forecast` gives by this `name`."""
-    return [replace(each, as_code=each.as_code.replace("forecast", name, 1)) for each in forecasts]
-
-
 def labelled(index: pd.Index | None) -> pd.DataFrame | None:
     return None if index is None else pd.DataFrame(index=index)
 

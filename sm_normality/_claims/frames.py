@@ -16,7 +16,7 @@ from .._inputs.text_causes import header_cause
 from .._notes import Kind, Note
 from .._typing import FloatArray
 from .._warnings import AccuracyWarning
-from .arrays import AS_ARRAY, DRAWS, ONE_POINT, floats_of, read_array
+from .arrays import DRAWS, ONE_POINT, floats_of, read_array
 from .forms import HORIZON_NAMES, Forecast
 from .quantiles import Quantiles
 
@@ -45,22 +45,26 @@ def are_columns(keys: list[Any]) -> bool:
 
 
 def read_frame(
-    frame: pd.DataFrame, declared: FloatArray | str | None, label_names: list[Any]
+    frame: pd.DataFrame, declared: FloatArray | str | None, label_names: list[Any], called: str
 ) -> list[Forecast]:
-    """One forecast for each variable or model that it has columns for; `declared` is levels=."""
+    """
+    One forecast for each variable or model that it has columns for.
+
+    `declared` is levels=, and `called` is the frame in the code of a diagnosis.
+    """
     if isinstance(declared, np.ndarray):
-        return [_as_declared(frame, declared, label_names)]
+        return [_as_declared(frame, declared, label_names, called)]
     names = list(frame.columns)
     if draws := [i for i, name in enumerate(names) if _is_named_a_draw(name)]:
-        return [_read_columns(frame, draws, DRAWS)]
+        return [_read_columns(frame, draws, DRAWS, called)]
     if numbered := _numbered(names):
         values = frame.iloc[:, numbered].to_numpy()
         are_percentiles = [str(names[i]) for i in numbered] == list(map(str, _PERCENTILES))
         if are_percentiles and not declared and (np.diff(floats_of(values), axis=1) >= 0).all():
             raise _in_percent(list(_PERCENTILES))
-        return [_read_columns(frame, numbered, declared)]
+        return [_read_columns(frame, numbered, declared, called)]
     if declared:
-        return [_as_declared(frame, declared, label_names)]
+        return [_as_declared(frame, declared, label_names, called)]
     if names == [0]:  # As in a frame of one mean or variance.
         raise TypeError(ONE_POINT)
     found = _quantile_columns(names)
@@ -76,7 +80,7 @@ def read_frame(
         if frame.columns.names[0] in HORIZON_NAMES and own:
             own = {"horizon": own["series"]}
         forecasts.append(
-            Forecast(quantiles, labels, own, notes=notes, as_code=_code_of(frame, used))
+            Forecast(quantiles, labels, own, notes=notes, as_code=_code_of(frame, used, called))
         )
     return forecasts
 
@@ -105,7 +109,9 @@ def _unread_doubts(others: pd.DataFrame) -> tuple[Note, ...]:
     return (_UNREAD(names=", ".join(unread[:5])),) if unread else ()
 
 
-def _as_declared(frame: pd.DataFrame, levels: FloatArray | str, labels: list[Any]) -> Forecast:
+def _as_declared(
+    frame: pd.DataFrame, levels: FloatArray | str, labels: list[Any], called: str
+) -> Forecast:
     """Its columns of numbers are the forecast, whatever their names, unless they label its rows."""
     used = [
         i
@@ -118,26 +124,26 @@ def _as_declared(frame: pd.DataFrame, levels: FloatArray | str, labels: list[Any
     own = [each[1] for each in named if each and 0 < each[1] < 1]
     if len(own) == len(used) > 0 and not np.array_equal(np.round(own, 7), levels):
         raise ValueError(f"The columns name their own levels, {own[:8]}. Omit levels=.")
-    return _read_columns(frame, used, levels)
+    return _read_columns(frame, used, levels, called)
 
 
 def _read_columns(
-    frame: pd.DataFrame, used: list[int], levels: FloatArray | str | None
+    frame: pd.DataFrame, used: list[int], levels: FloatArray | str | None, called: str
 ) -> Forecast:
     values = frame.iloc[:, used].to_numpy()
-    return read_array(values, levels, _others(frame, used), _code_of(frame, used))
+    return read_array(values, levels, _others(frame, used), _code_of(frame, used, called))
 
 
-def _code_of(frame: pd.DataFrame, used: list[int]) -> str:
+def _code_of(frame: pd.DataFrame, used: list[int], called: str) -> str:
     """Code for the array of these columns: by their names, if those are few and plain."""
     if used == list(range(frame.shape[1])):
-        return AS_ARRAY
+        return f"np.asarray({called})"
     names = frame.columns[used].tolist()
     are_plain = frame.columns.is_unique and all(type(name) in (str, int, float) for name in names)
     if are_plain and len(used) <= _MOST_SPELLED:
-        return f"np.asarray(forecast[{names!r}])"
+        return f"np.asarray({called}[{names!r}])"
     is_a_run = bool(used) and used == list(range(used[0], used[-1] + 1))
-    return f"np.asarray(forecast.iloc[:, {f'{used[0]}:{used[-1] + 1}' if is_a_run else used}])"
+    return f"np.asarray({called}.iloc[:, {f'{used[0]}:{used[-1] + 1}' if is_a_run else used}])"
 
 
 def _others(frame: pd.DataFrame, used: list[int]) -> pd.DataFrame:

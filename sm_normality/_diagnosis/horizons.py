@@ -14,7 +14,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from statsmodels.stats.multitest import multipletests
 
-from .._calibration.sentences import percents
+from .._calibration.sentences import holding_within
 from .._notes import list_words
 from .._reports.summaries import format_bounded, pvalue_phrase
 from .._results.rows import Row
@@ -53,18 +53,14 @@ class Horizons:
             results = self._diagnoses[place].results
             whole = results._evidence.coverage
             if whole.typical is not None and whole.is_central[whole.typical]:
-                row = results.coverage.iloc[whole.typical]
+                one = whole.only(whole.typical)
+                row = one.frame().iloc[0]
                 if not row.lower <= row.expected <= row.upper:
-                    misses.append((abs(row.actual - row.expected), results.horizon, row))
+                    misses.append((abs(row.actual - row.expected), results.horizon, one))
         if not misses:
             return ""
-        _, horizon, row = max(misses, key=lambda each: each[:2])
-        shares = np.array([row.actual, row.lower, row.upper, row.expected])
-        actual, lower, upper, _ = percents(shares, by=shares[3:])
-        return (
-            f" At horizon {horizon} its {row.name} holds {actual} of the time (95% interval "
-            f"{lower} to {upper})."
-        )
+        _, horizon, worst = max(misses, key=lambda each: each[:2])
+        return f" At horizon {horizon} {holding_within(worst)}."
 
     def _of_chance(self) -> str:
         """Of the horizons that have a cause when they are taken alone."""
@@ -72,7 +68,8 @@ class Horizons:
         if not named:
             return ""
         where = _name_steps(np.array([each.results.horizon for each in named]))
-        if any(each._pvalue_anywhere <= 2 / (each.reps + 1) for each in named):
+        least = (min(each.results.pvalue, each.checks["pvalue"].min()) for each in named)
+        if min(least) <= 1 / (named[0].reps + 1):
             return f" It has too few replicates to judge {where}: test it with more reps."
         return f" What was found at {where} may be chance."
 

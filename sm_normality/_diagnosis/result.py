@@ -19,7 +19,7 @@ from .._reports.summaries import format_pvalue
 from .._results.base import Result
 from .._results.base_tables import ResultTable
 from .._results.rows import Row
-from .._results.single import facts_of
+from .._results.single import NormalityResults, facts_of
 from .._storage import migration
 from .._warnings import warn
 from .baseline import specification_in
@@ -145,11 +145,6 @@ class Diagnosis(Result):
     def __repr__(self) -> str:
         found = " + ".join(filter(None, (self.cause, self.second_cause))) or _NOT_REJECTED
         return f"<Diagnosis: {found}>"
-
-    @property
-    def _subject(self) -> str:
-        """As in "... is rejected"."""
-        return "Normality"
 
     @property
     def _printed_pvalue(self) -> str:
@@ -463,7 +458,13 @@ def _for_table(found: Diagnosis) -> DiagnosedRow:
     shown = found._shown
     causes = [shown.get(name, name) for name in (found.cause, found.second_cause) if name]
     is_rejected = found.results.pvalue <= found._alpha
-    return DiagnosedRow(found._subject, found._printed_pvalue, found.reps, causes, is_rejected)
+    return DiagnosedRow(
+        isinstance(found.results, NormalityResults),
+        found._printed_pvalue,
+        found.reps,
+        causes,
+        is_rejected,
+    )
 
 
 def _label(found: Diagnosis | None) -> str:

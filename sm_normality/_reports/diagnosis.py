@@ -16,12 +16,16 @@ _OF_EVIDENCE = (
     "Evidence is the fall in BIC: above 2 is positive, and above 6 strong. It is evidence, not "
     "proof."
 )
+_OF_ADJUSTED = (
+    "The p-value is that of the overall test at one horizon. The adjusted one is for a fault "
+    "overall or in some rows, and allows for the forecast's other horizons."
+)
 
 
 class DiagnosedRow(NamedTuple):
-    """What a table shows of one diagnosis. Its `subject` is what the test may reject."""
+    """What a table shows of one diagnosis."""
 
-    subject: str
+    is_of_normality: bool
     pvalue: str
     reps: int
     causes: list[str]
@@ -155,15 +159,14 @@ def summarise_diagnoses(
     listed = ", ".join(f"{cause} ({count})" for cause, count in counts.items())
     opening = f"Normality is rejected for {rejected} of {len(frame)} series."
     headers = ["Series", "P-value", "Cause", "Adjusted" if of_horizons else "After repair"]
-    if any(found.subject != "Normality" for found in tested if found):
-        opening = (
-            f"{'Taken alone, ' if of_horizons else ''}{rejected} of {len(frame)} tests reject."
-        )
+    if not all(found.is_of_normality for found in tested if found):
+        opening = "" if of_horizons else f"{rejected} of {len(frame)} tests reject."
         headers[0] = "Tested"
         # Likelihoods and forecasts have no p-value after a repair.
         headers = headers if frame[last].notna().any() else headers[:-1]
     if listed:
         opening += f" The likeliest causes: {listed}."
-    width = len(headers)
+    openings = [*of_horizons, opening.strip()] if opening else of_horizons
+    closing, width = [_OF_ADJUSTED] if of_horizons else [], len(headers)
     table = TextTable([row[:width] for row in rows], headers, "Diagnoses", "lrlr"[:width])
-    return TextSummary([table], numbered(reasons), [*of_horizons, opening])
+    return TextSummary([table], [*closing, *numbered(reasons)], openings)

@@ -2,6 +2,7 @@
 
 import pickle
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -192,7 +193,7 @@ def test_all_horizons_have_one_pvalue():
     walk, laws = horizons(wrong_from=6)
     tests = smn.calibration_test(walk, laws, rng=0)
     table = tests.diagnose()
-    own = [min(2 * min(each.results.pvalue, each.checks.pvalue.min()), 1) for each in table]
+    own = [min(1.2 * min(each.results.pvalue, 5 * each.checks.pvalue.min()), 1) for each in table]
     assert table.summary_frame().pvalue_adjusted.tolist() == pytest.approx(
         stats.false_discovery_control(own)
     )
@@ -280,6 +281,7 @@ def test_columns_that_cannot_be_searched_are_noted():
         (X[["x1"]] * np.nan, ValueError, "missing in every row"),
         (pd.concat([X, X]), ValueError, "repeated entries"),
         (X[["x1", "x1"]], ValueError, "several columns named 'x1'"),
+        ({"a": 1}, ValueError, "no columns of one length"),
         (pd.DataFrame(), ValueError, "is empty"),
         ("x1", TypeError, "takes a DataFrame"),
     ],
@@ -379,11 +381,10 @@ def test_the_pasted_step_for_runs_of_draws_is_the_refit():
     np.testing.assert_allclose(np.quantile(pasted, 0.95, axis=1), found.refit()[0.95])
 
 
-def test_a_step_says_when_the_observations_have_other_rows_than_the_forecast():
+def test_a_step_takes_observations_with_more_rows_than_the_forecast():
     later = FORMS["quantiles"][100:]
     found = smn.calibration_test(Y, later, rng=0).diagnose(exog=X)
-    assert "Give 'y' one row for each of the forecast's" in found.next_step
-    pasted = follow(found.next_step, forecast=later, X=X, y=Y[100:])
+    pasted = follow(found.next_step, forecast=later, X=X, y=Y)
     np.testing.assert_allclose(pasted, found.refit())
 
 
@@ -398,3 +399,79 @@ def test_a_season_is_found_in_nine_years_of_months():
 def test_exog_that_has_few_of_the_labels_warns():
     with pytest.warns(smn.NormalityWarning, match="labels of only 50 of 400"):
         RESULTS.diagnose(exog=X[:50])
+
+
+@pytest.mark.parametrize("align", ["origin", "target"])
+def test_a_step_for_arch_corrects_the_day_that_is_forecast(align):
+    rng, days = np.random.default_rng(1), pd.bdate_range("2015", periods=1200)
+    events = pd.DataFrame({"meeting": rng.random(1200) < 0.15}, days)
+    y = pd.Series(rng.normal(size=1200), days) * (1 + 2 * events.meeting)
+    fit = pytest.importorskip("arch").arch_model(y).fit(last_obs=600, disp="off")
+    forecast = fit.forecast(start=600, align=align)
+    found = smn.calibration_test(y, (forecast, fit), rng=0).diagnose(exog=events)
+    pasted = follow(found.next_step, forecast=forecast, fit=fit, y=y, X=events).std()
+    refit = found.refit().std()
+    np.testing.assert_allclose(pasted[~np.isnan(pasted)], refit[~np.isnan(refit)])
+    assert np.nanmean(refit[events.meeting]) > 2 * np.nanmean(refit[~events.meeting])
+
+
+@pytest.mark.parametrize("family", [stats.norm, partial(stats.t, 20)], ids=["normal", "t"])
+def test_a_step_for_runs_takes_a_forecast_with_empty_rows(family):
+    walk = pd.Series(Z.cumsum())
+    forecast = family(walk.rolling(3).mean().shift(), 1.25)
+    found = smn.calibration_test(walk, forecast, rng=0).diagnose()
+    assert found.cause == "serial_correlation" and "results" not in found.next_step
+    pasted, refit = follow(found.next_step, forecast=forecast, y=walk), found.refit()
+    if isinstance(refit, pd.DataFrame):
+        np.testing.assert_allclose(pasted[3:], refit)
+    else:
+        np.testing.assert_allclose(pasted.mean(), refit.mean())
+
+
+def test_an_intervals_autocorrelation_is_that_of_its_errors():
+    y = pd.Series(autoregression(np.random.default_rng(0), 0.7, (2000,)))
+    bounds = np.tile([-1.645, 1.645], (2000, 1))
+    verdict = smn.calibration_test(y, bounds, levels=0.9, rng=0).diagnose().verdict
+    assert f"autocorrelation of {y.autocorr():.2f}" in verdict
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fault_in_rare_events_is_found(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.integers(2, size=1000)
+    events = 1 * (rng.random(1000) < np.where(x, 0.09, 0.01))
+    counts = rng.poisson(np.where(x, 0.4, 0.1))
+    for y, law in (events, stats.bernoulli(np.full(1000, 0.05))), (counts, stats.poisson(0.25)):
+        found = smn.calibration_test(y, law, rng=0).diagnose(exog={"x": x.tolist()})
+        assert found.cause == "conditional_bias" and "'x'" in found.verdict
+        assert follow(found.next_step, forecast=law, X={"x": x.tolist()}) is not None
+
+
+def test_runs_of_a_binary_outcome_shift_its_chances():
+    ones = pd.Series(1 * (autoregression(np.random.default_rng(0), 0.9, (400,)) > 0), X.index)
+    found = smn.calibration_test(ones, stats.bernoulli(np.full(400, 0.5)), rng=0).diagnose()
+    assert found.cause == "serial_correlation" and "factor" not in found.next_step
+    assert np.mean((found.refit().mean() - ones) ** 2) < 0.2
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [[0.05, 0.25, 0.5, 0.75, 0.95, 0.99], [0.05, 0.5, 0.9], [0.1, 0.7], [0.01, 0.05], [0.5, 0.9]],
+    ids=str,
+)
+def test_quantiles_at_any_levels_are_widened(levels):
+    y = 2 * np.random.default_rng(0).standard_normal(4000)
+    forecast = np.tile(stats.norm.ppf(levels), (4000, 1))
+    found = smn.calibration_test(y, forecast, levels=levels, reps=199, rng=0).diagnose()
+    np.testing.assert_allclose(follow(found.next_step, forecast=forecast, y=y), found.refit())
+    assert (y[:, None] <= found.refit()).mean().tolist() == pytest.approx(levels, abs=0.025)
+
+
+def test_a_long_table_takes_exog_by_series_and_date():
+    one = pd.DataFrame({"ds": X.index, "y": Y.to_numpy(), "m-lo-90": LOW, "m-hi-90": HIGH})
+    table = pd.concat([one.assign(unique_id=name) for name in "ab"], ignore_index=True)
+    exog = pd.concat(dict.fromkeys("abc", X))
+    found = smn.calibration_test(table, rng=0).diagnose(exog=exog)["b"]
+    assert "'x2' is above" in found.verdict and "only the rows that were tested" in found.next_step
+    pasted = follow(found.next_step, forecast=one, y=Y, X=X)
+    np.testing.assert_allclose(pasted, found.refit())

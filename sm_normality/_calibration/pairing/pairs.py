@@ -53,6 +53,8 @@ class Pair:
     places: tuple[Places, ...]
     # If they are known to be from one, the step of each.
     steps: IntArray | None = None
+    # Whether they are some rows of a long table, which has other series or horizons.
+    is_one_of_many: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,9 +203,8 @@ def _split(
         is_rolling = has_origins or ("horizon" in own and is_each_rows)
         own_steps = None if steps is None or has_origins else steps[taken].to_numpy(np.intp)
         places = tuple(Places(side.count, own_rows[taken]) for side, own_rows in matched.sides)
-        pairs.append(
-            Pair(own, values, index, column, part, rows, step, is_rolling, places, own_steps)
-        )
+        pair = Pair(own, values, index, column, part, rows, step, is_rolling, places, own_steps)
+        pairs.append(replace(pair, is_one_of_many=len(taken) < len(matched.rows)))
     if not pairs:
         raise ValueError(f"No forecast is horizon={horizon!r} steps ahead. Omit it to test each.")
     return pairs

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from ..._claims.arrays import read_array, read_draws
-from ..._claims.forms import Distribution, Forecast, Form, called, labelled, normal_forecasts
+from ..._claims.forms import Distribution, Forecast, Form, labelled, normal_forecasts
 from ..._claims.frames import read_frame
 from ..._claims.laws import SciPyLaw
 from ..._claims.other_laws import Foreign, RandomVariable, skpro_law
@@ -96,23 +96,21 @@ def _read_frame(frame: pd.DataFrame, layout: Layout) -> list[Observed]:
 
 def read_forecast(forecast: Any, levels: FloatArray | str | None, layout: Layout) -> list[Forecast]:
     """`levels` says what the columns of an array or a frame are."""
-    kind = type(forecast).__name__
+    kind, called = type(forecast).__name__, "forecast"
     if _is_point_and_bounds(forecast):
-        return called(read_forecast(forecast[1], levels, layout), "forecast[1]")
+        forecast, called = forecast[1], "forecast[1]"
     if _comes_with_a_fit(forecast):
         return forecasts_of_fit(*(forecast if is_fit(forecast[0]) else forecast[::-1]))
     if comes_from(forecast, "polars"):
-        forecasts = read_forecast(from_polars(forecast), levels, layout)
-        return called(forecasts, "forecast.to_pandas()")
+        forecast, called = from_polars(forecast), f"{called}.to_pandas()"
     if isinstance(forecast, Mapping):
-        forecasts = read_forecast(pd.DataFrame(forecast), levels, layout)
-        return called(forecasts, "pd.DataFrame(forecast)")
+        forecast, called = pd.DataFrame(forecast), f"pd.DataFrame({called})"
     if isinstance(forecast, pd.DataFrame):
         labels = [UNIT, DATE, *ORIGINS, *by_names(layout), layout.time, layout.value or "y"]
         names = [name for name in labels if isinstance(name, str)]
-        return read_frame(forecast, levels, names)
+        return read_frame(forecast, levels, names, called)
     if isinstance(forecast, pd.Series | np.ndarray | list | tuple):
-        return [_read_sequence(forecast, levels)]
+        return [_read_sequence(forecast, levels, called)]
     if isinstance(forecast, stats.rv_continuous | stats.rv_discrete):
         if forecast.numargs:
             raise TypeError(
@@ -159,7 +157,7 @@ def _is_point_and_bounds(forecast: Any) -> bool:
     return len(points) == 1 and bounds[:2] == (*points, 2)
 
 
-def _read_sequence(forecast: Any, levels: FloatArray | str | None) -> Forecast:
+def _read_sequence(forecast: Any, levels: FloatArray | str | None, called: str) -> Forecast:
     if len(forecast) and isinstance(next(iter(forecast)), stats.distributions.rv_frozen):
         raise TypeError(
             "The forecast is a list of distributions. Make one with arrays for its parameters, as "
@@ -169,7 +167,7 @@ def _read_sequence(forecast: Any, levels: FloatArray | str | None) -> Forecast:
         values = np.asanyarray(forecast)
     except ValueError:
         raise ValueError("The rows of draws differ in length. Give each as many.") from None
-    return read_array(values, levels, _labels_of([forecast]))
+    return read_array(values, levels, _labels_of([forecast]), f"np.asarray({called})")
 
 
 def _labels_of(parameters: list[Any]) -> pd.DataFrame | None:

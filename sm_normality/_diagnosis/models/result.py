@@ -77,10 +77,6 @@ class CalibrationDiagnosis(ModelDiagnosis):
     """Of a likelihood or a forecast, whose `results` are those of a calibration test."""
 
     @property
-    def _subject(self) -> str:
-        return "The claimed distribution"
-
-    @property
     def _printed_pvalue(self) -> str:
         return format_bounded(self.results.pvalue, self.results._evidence.floor)
 

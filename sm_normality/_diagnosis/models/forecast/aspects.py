@@ -18,6 +18,7 @@ from ...._inputs.order import tells_time
 from ...._typing import FloatArray, IntArray
 from ...causes.mean import FEWEST_CYCLES
 from .exog import Exog
+from .rows import UsersRows
 
 # Fewer rows say too little of a coverage, so no segment is smaller, and rare categories are pooled.
 FEWEST_ROWS = 10
@@ -48,6 +49,9 @@ class Aspect:
     # What comes before some categories in a sentence; and the name of a category, or of a row.
     lead: str = ""
     name_of: Callable[[Any], str] = quote_label
+    # Whether its code has a value for each forecast, and not for each observation.
+    is_of_forecast: bool = False
+    is_of_exog: bool = False
 
     @property
     def _fewest(self) -> int:
@@ -67,7 +71,7 @@ class Aspect:
             # A value that is a cut goes with the larger ones, unless it is a pile at the bottom.
             codes = cuts.searchsorted(known, "right")
             if known.min() in cuts:
-                codes += known > known.min()
+                codes = np.where(known > known.min(), codes + 1, codes)
         else:
             codes = known.astype(np.intp)
             codes = np.where(np.bincount(codes)[codes] < self._fewest, -1, codes)
@@ -96,7 +100,7 @@ def _of_categories(kind: str, label: str, words: str, values: object, code: Code
     return Aspect(kind, label, words, codes, code, pd.Index(categories), lead)
 
 
-def _of_order(index: pd.Index, kept: KeptForecast) -> Aspect:
+def _of_order(index: pd.Index, kept: KeptForecast, rows: UsersRows) -> Aspect:
     """Its code gives each row's date, if that can be written, and else its position."""
     is_dated = tells_time(index)
     label = "Horizon" if kept.is_path else "Time" if is_dated else "Order of the rows"
@@ -106,16 +110,16 @@ def _of_order(index: pd.Index, kept: KeptForecast) -> Aspect:
             return f"step {row + 1}"
         return format_label(index[row]) if is_dated else f"row {quote_label(index[row])}"
 
-    code = given("np.arange(len(y))", kept.among_forecasts.rows)
+    code = rows.positions
     if is_dated and index.is_monotonic_increasing and index.is_unique and is_literal(index[0]):
         code = given("y.index", index)
     places = np.arange(len(index), dtype=float)
     return Aspect("time", label, label.lower(), places, code, name_of=name_of)
 
 
-def of_time(index: pd.Index, kept: KeptForecast) -> Iterator[Aspect]:
+def of_time(index: pd.Index, kept: KeptForecast, rows: UsersRows) -> Iterator[Aspect]:
     """The order of the rows, and any seasons of their calendar."""
-    yield _of_order(index, kept)
+    yield _of_order(index, kept, rows)
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return
     for field, (lead, names) in _CALENDAR.items():
@@ -136,12 +140,12 @@ def _usual_days(index: pd.DatetimeIndex | pd.PeriodIndex) -> float:
     return float(np.median((dates[1:] - dates[:-1]) / pd.Timedelta(days=1)))
 
 
-def of_columns(exog: Exog, y: FloatArray) -> tuple[list[Aspect], list[str]]:
+def of_columns(exog: Exog, y: FloatArray, rows: UsersRows) -> tuple[list[Aspect], list[str]]:
     """Those that can be searched, and notes on the others."""
     aspects, skipped, notes = [], [], []
     for position, (name, column) in enumerate(exog.frame.items()):
-        own = _of_column(name, column, exog.code_of(position))
-        found = [each for each in own if each.can_be_searched]
+        own = _of_column(name, column, exog.code_of(position, rows.are_as_given))
+        found = [replace(each, is_of_exog=True) for each in own if each.can_be_searched]
         if found and _is_the_outcome(column, y):
             notes.append(
                 f"The column {name!r} of exog is the observations themselves, and was not searched."

@@ -26,23 +26,24 @@ class Exog(Stored):
     """Its variables, and what the code of a step must know of how they were given."""
 
     frame: pd.DataFrame
-    # Whether its rows have the user's labels, and its columns the user's names.
+    # Code for a frame of them, or a Series if it `is_one_column`, from the user's X.
+    as_code: str = "X"
+    # Whether its rows have the user's labels.
     has_labels: bool = False
-    has_names: bool = False
     is_one_column: bool = False
-    # Once it is matched: whether it was given row for row with the forecast.
+    # Once it is matched: whether it was given row for row with the observations.
     is_aligned: bool = True
 
-    def code_of(self, position: int) -> Code:
-        """That of one column, for each observation."""
+    def code_of(self, position: int, has_all_rows: bool) -> Code:
+        """That of one column, for each observation. The user may have been told to cut X."""
         name = self.frame.columns[position]
-        if self.is_one_column:
-            text = "X"
-        elif not self.has_names:
-            text = f"np.asarray(X)[:, {position}]"
-        else:
-            text = f"X[{name!r}]" if is_literal(name) else f"X.iloc[:, {position}]"
-        if self.has_labels and not self.is_aligned:
+        text = (
+            f"{self.as_code}[{name!r}]"
+            if is_literal(name)
+            else f"{self.as_code}.iloc[:, {position}]"
+        )
+        text = self.as_code if self.is_one_column else text
+        if has_all_rows and self.has_labels and not self.is_aligned:
             text += ".reindex(y.index)"
         return given(text, self.frame.iloc[:, position])
 
@@ -59,19 +60,21 @@ def read_exog(given_exog: Any) -> Exog:
 
 def _read(exog: Any) -> Exog:
     if comes_from(exog, "polars"):
-        return replace(_read(from_polars(exog)), has_labels=False)
+        return replace(_read(from_polars(exog)), as_code="X.to_pandas()", has_labels=False)
     if isinstance(exog, pd.DataFrame):
-        return Exog(exog, has_labels=True, has_names=True)
+        return Exog(exog, has_labels=True)
     if isinstance(exog, pd.Series):
         frame = exog.to_frame("X" if exog.name is None else exog.name)
         return Exog(frame, has_labels=True, is_one_column=True)
     if isinstance(exog, dict):
         has_labels = any(isinstance(each, pd.Series) for each in exog.values())
-        return Exog(pd.DataFrame(exog), has_labels=has_labels, has_names=True)
+        return Exog(_frame_of(exog), "pd.DataFrame(X)", has_labels)
     if pd.api.types.is_list_like(exog) and not isinstance(exog, set) and np.ndim(exog) in (1, 2):
-        is_vector = np.ndim(exog) == 1
-        frame = pd.DataFrame({"X": exog} if is_vector else exog)
-        return Exog(frame.infer_objects(), is_one_column=is_vector)
+        if np.ndim(exog) == 1:
+            return Exog(
+                pd.DataFrame({"X": exog}).infer_objects(), "pd.Series(X)", is_one_column=True
+            )
+        return Exog(pd.DataFrame(exog).infer_objects(), "pd.DataFrame(X)")
     what = (
         f"one of {exog.ndim} axes" if isinstance(exog, np.ndarray) else f"a {type(exog).__name__}"
     )
@@ -80,8 +83,31 @@ def _read(exog: Any) -> Exog:
     )
 
 
+def _frame_of(columns: dict[Any, Any]) -> pd.DataFrame:
+    try:
+        return pd.DataFrame(columns)
+    except ValueError:
+        raise ValueError(
+            "The entries of exog= are no columns of one length. Give each a value for every "
+            "observation."
+        ) from None
+
+
+def _of_its_series(exog: Exog, results: CalibrationResults) -> Exog:
+    """A panel by series and date is cut to this series, unless the observations are one too."""
+    index, name = exog.frame.index, results.series
+    kept = results._evidence.forecast
+    if index.nlevels != 2 or kept is None or kept.labels.nlevels > 1 or not kept.is_one_of_many:
+        return exog
+    if len(index) == kept.among_observed.count:  # It has a row for each of the long table's.
+        return exog
+    own = [key for key in (name if isinstance(name, tuple) else [name]) if key in index.levels[0]]
+    return replace(exog, frame=exog.frame.xs(own[0])) if own else exog
+
+
 def matched(exog: Exog, results: CalibrationResults) -> Exog:
     """With a row for each that was tested: by label if it has labels, and else by position."""
+    exog = _of_its_series(exog, results)
     kept, index = results._evidence.forecast, exog.frame.index
     assert kept is not None
     rows = _by_label(index, kept, results._evidence.index) if exog.has_labels else None
@@ -92,7 +118,7 @@ def matched(exog: Exog, results: CalibrationResults) -> Exog:
     frame = exog.frame.reset_index(drop=True).reindex(rows).reset_index(drop=True)
     if frame.isna().all(axis=None):
         raise ValueError("exog= is missing in every row that was tested. Give it values for those.")
-    own = kept.among_forecasts
+    own = kept.among_observed
     is_aligned = len(index) == own.count and np.array_equal(rows, own.rows)
     return replace(exog, frame=frame, has_labels=has_labels, is_aligned=is_aligned)
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...._calibration.result import CalibrationResults, randomised_residuals
 from ...._code.expressions import NoCode
+from ...._inputs.labels import format_label, quote_label
 from ...._reports.summaries import format_bounded, pvalue_phrase
 from ...refit import RepairedFit
 from ...remedy import IF_IN_TIME, Remedy
@@ -80,9 +81,7 @@ class ForecastInquiry(Inquiry):
         if local:
             self.faults = (max(local, key=self._strength),)
             # A wrong spread in some rows does not explain a bias in them all.
-            if isinstance(
-                self.faults[0].cause, SpreadByVariable | SpreadFromADate | RunsOfBreaches
-            ):
+            if self.faults[0].cause.is_in_spread:
                 self._beside = next(
                     (each for each in overall if isinstance(each.cause, Bias)), None
                 )
@@ -91,11 +90,11 @@ class ForecastInquiry(Inquiry):
 
     @property
     def pvalue_anywhere(self) -> float:
-        """By Bonferroni's bound."""
-        of_search = [each.pvalue for each in self.searched.scanned]
-        return (
-            min(2 * min(self.results.pvalue, *of_search), 1) if of_search else self.results.pvalue
-        )
+        """By Bonferroni's bound, with the weights by which a cause is named."""
+        if not self.searched.scanned:
+            return self.results.pvalue
+        of_search = min(each.pvalue for each in self.searched.scanned) / _SHARE_OF_ALPHA
+        return min((1 + _SHARE_OF_ALPHA) * min(self.results.pvalue, of_search), 1)
 
     def _strength(self, fault: ForecastFault) -> tuple[float, int]:
         """Of two aspects that cut the rows alike, the earlier is the stronger."""
@@ -148,14 +147,8 @@ class ForecastInquiry(Inquiry):
             action, written = fault.step()
         except NoCode:
             return Remedy(fault.cause.advice, lead=lead)
-        unaligned = " and ".join(self.searched.unaligned)
-        rows = (
-            f" Give {unaligned} one row for each of the forecast's, in its order."
-            if unaligned
-            else ""
-        )
-        after = f"{self.searched.recalibration.names}{rows} Judge the change on later rows."
-        return Remedy(action, written.code, "\n".join(written.lines), lead, after=after)
+        after = f"{self.searched.of_names(fault.aspect)} Judge the change on later rows."
+        return Remedy(action, written.code, written.setup, lead, after=after)
 
     def refit(self) -> RepairedFit:
         assert self.remedy is not None and self.remedy.code is not None
@@ -208,7 +201,8 @@ class ForecastInquiry(Inquiry):
             return plot_scores(self, places, drawn, along, index=index, region=marked)
         groups = None
         if aspect.categories is not None:
-            groups = [aspect.name_of(each).strip("'") for each in aspect.categories]
+            is_quoted = aspect.name_of is quote_label
+            groups = list(map(format_label if is_quoted else aspect.name_of, aspect.categories))
         along = as_sentence(aspect.words)
         return plot_scores(self, aspect.values, drawn, along, groups=groups, region=marked)
 

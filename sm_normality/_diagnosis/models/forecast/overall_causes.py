@@ -21,7 +21,7 @@ from .searched import CLEAR, ForecastCause, ForecastFault, Searched
 _MEAN, _VARIANCE, _SKEWNESS, _KURTOSIS = range(4)
 # A bias beside another fault is mended if its p-value is no more.
 _CLEAR_PVALUE = 0.01
-# More values than this are a tail, and no outliers.
+# More are a tail. A fit may have more, as each of its outliers is judged without the others.
 _MOST_OUTLIERS = 3
 
 
@@ -53,10 +53,7 @@ class Overall(ForecastCause):
         recalibration, evidence = searched.recalibration, searched.results._evidence
         has_bias = self.moment == _MEAN or evidence.parts.pvalues[_MEAN] <= _CLEAR_PVALUE
         has_spread = self.moment != _MEAN or bool(clear_signs(evidence, True)[_VARIANCE])
-        shifts, scales = (
-            has_bias or not recalibration.can_scale,
-            has_spread and recalibration.can_scale,
-        )
+        shifts, scales = recalibration.changes_for(has_bias, has_spread)
         estimate = recalibration.estimate(searched.every_row, shifts, scales)
         shift, factor, actions = None, None, []
         if shifts:

@@ -2,41 +2,45 @@
 A forecast, shifted and scaled: the estimates of those two, and the code that applies them.
 
 A distribution is moved in its normal scores, which keeps it within its range; for a normal that
-shifts its mean and scales its deviation. The estimates are those of maximum likelihood. Quantiles
-are moved in the response's own units, about their middle. Their factor is that of conformal
-prediction: the least that makes the interval hold its level.
+shifts its mean and scales its deviation. The estimates are those of maximum likelihood.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...._calibration.result import CalibrationResults
-from ...._claims.arrays import AS_ARRAY
-from ...._claims.outline import USUAL_LEVELS, LawOutline, QuantileOutline
+from ...._claims.outline import USUAL_LEVELS, LawOutline
 from ...._code.expressions import NP, PD, STATS, Code, NoCode, given, literal
 from ...._statistics.scores import intervals
 from ...._typing import BoolArray, FloatArray
 from .aspects import Aspect, of_numbers
+from .rows import UsersRows
 
 # Scores that are known only to an interval need so many steps of the EM algorithm.
 _EM_STEPS = 20
 # An interval in which every value is at the middle has no factor.
-_LEAST_FACTOR = 0.01
-_LEVELS = f"levels = np.array({USUAL_LEVELS.tolist()})"
-_AS_TESTED = "Here 'forecast' is that one forecast, in the form that you tested."
+LEAST_FACTOR = 0.01
+# A score beyond this is an outlier's, and may be infinite.
+_FURTHEST_SCORE = 5
+_LEVELS = {"levels": f"np.array({USUAL_LEVELS.tolist()})"}
+AS_TESTED = "Its names stand for the objects that you tested."
 
 
 @dataclass(frozen=True)
 class Written:
-    """The lines that lead up to some code."""
+    """Some code, and the names that it needs, each with its own."""
 
-    lines: list[str]
+    lines: dict[str, str]
     code: Code
+
+    @property
+    def setup(self) -> str:
+        return "\n".join(f"{name} = {text}" for name, text in self.lines.items())
 
 
 class Estimate(NamedTuple):
@@ -55,7 +59,16 @@ class Recalibration:
     def __init__(self, results: CalibrationResults) -> None:
         assert results._evidence.forecast is not None
         self._results, self._kept = results, results._evidence.forecast
-        self._lines: list[str] = []
+        self.rows = UsersRows(self._kept, results._evidence.index)
+        self._lines: dict[str, str] = {}
+
+    def changes_for(self, has_bias: bool, has_spread: bool) -> tuple[bool, bool]:
+        """Whether to shift it and whether to scale it. A lone quantile can only be shifted."""
+        return (has_bias, has_spread) if self.can_scale else (True, False)
+
+    def _observed(self) -> Code:
+        """For each row of the forecast."""
+        return self.rows.for_each_forecast(NP.asarray(given("y", self._kept.y)))
 
     def aspects(self) -> list[Aspect]:
         """The forecast's own level and width."""
@@ -81,12 +94,14 @@ class Recalibration:
             first, second = moved.hermite_terms()[:2].mean(axis=1)
             move = first if shifts else 0.0
             mean += deviation * move
-            deviation *= np.sqrt(max(1 + second - move**2, _LEAST_FACTOR**2)) if scales else 1
+            deviation *= np.sqrt(max(1 + second - move**2, LEAST_FACTOR**2)) if scales else 1
         return Estimate(float(mean), float(deviation))
 
-    def written(self, shift: Code | float | None, factor: Code | float | None) -> Written:
-        """None leaves that as it is."""
-        lines = list(self._lines)
+    def written(
+        self, shift: Code | float | None, factor: Code | float | None, **named: Code
+    ) -> Written:
+        """None leaves that as it is. Their code may use what is `named`."""
+        lines = self._lines | {name: code.text for name, code in named.items()}
         code = self._moved(_named("shift", shift, lines), _named("factor", factor, lines))
         return Written(lines, code)
 
@@ -107,12 +122,16 @@ class Recalibration:
         return pd.DataFrame(quantiles, self._results._evidence.index, levels).iloc[order]
 
 
-def _named(name: str, value: Code | float | None, lines: list[str]) -> Code | None:
+def _named(name: str, value: Code | float | None, lines: dict[str, str]) -> Code | None:
     """A number stands in the code, and a value for each row gets a line."""
     if not isinstance(value, Code):
         return None if value is None else literal(value)
-    lines.append(f"{name} = {value.text}")
+    lines[name] = value.text
     return Code(name, lambda: np.asarray(value.run(), float))
+
+
+def own_aspect(label: str, words: str, values: FloatArray, code: Code) -> Aspect:
+    return replace(of_numbers(label, words, values, code), is_of_forecast=True)
 
 
 def _shifted_and_scaled(values: Code, shift: Code | None, factor: Code | None) -> Code:
@@ -127,12 +146,11 @@ class OfLaw(Recalibration):
         self.has_a_shape, self._is_binary = not self._law.is_discrete, results._evidence.is_binary
         self.can_scale = not self._is_binary
         name, as_code = "forecast", self._kept.as_code
-        self.names = _AS_TESTED if as_code else "First make 'forecast' its SciPy distribution."
-        if as_code not in ("", "forecast"):
-            name = "law"
-            self._lines.append(f"law = {as_code}")
+        self.names = AS_TESTED if as_code else "First make 'forecast' its SciPy distribution."
+        if as_code and not as_code.isidentifier():
+            name, self._lines["law"] = "law", as_code
         if not (self._is_normal or self._is_binary):
-            self._lines.append(_LEVELS)
+            self._lines |= _LEVELS
         self._forecast = Code(name, lambda: self._law.family(*self._law.args, **self._law.options))
 
     def aspects(self) -> list[Aspect]:
@@ -146,9 +164,16 @@ class OfLaw(Recalibration):
             ]
         nobs = self._results.nobs
         return [
-            of_numbers(label, words, np.broadcast_to(code.run(), nobs), code)
+            own_aspect(label, words, np.broadcast_to(code.run(), nobs), code)
             for label, words, code in described
         ]
+
+    def errors(self) -> Code:
+        """Its normal scores; or Pearson's residuals, where counts make those intervals."""
+        law, y = self._forecast, self._observed()
+        if self._is_normal or self._law.is_discrete:
+            return PD.Series((y - law.mean()) / law.std())
+        return PD.Series(STATS.norm.ppf(law.cdf(y))).clip(-_FURTHEST_SCORE, _FURTHEST_SCORE)
 
     def _moved(self, shift: Code | None, factor: Code | None) -> Code:
         if self._is_binary:
@@ -170,8 +195,7 @@ class OfLaw(Recalibration):
         return PD.DataFrame(quantiles, columns=given("levels", USUAL_LEVELS))
 
     def with_own_shape(self) -> Written:
-        lines = self._lines if _LEVELS in self._lines else [*self._lines, _LEVELS]
-        return Written(lines, self._at(NP.quantile(self.errors(), self._levels)))
+        return Written(self._lines | _LEVELS, self._at(NP.nanquantile(self.errors(), self._levels)))
 
     def for_the_user(self, made: Any) -> Any:
         if isinstance(made, pd.DataFrame):
@@ -183,100 +207,3 @@ class OfLaw(Recalibration):
         for own, values in zip(arguments, made.args, strict=True):
             own[places.rows] = values
         return made.dist(*arguments)
-
-
-class OfQuantiles(Recalibration):
-    shifts_the_response = True
-
-    def __init__(self, results: CalibrationResults, outline: QuantileOutline) -> None:
-        super().__init__(results)
-        self._source = outline.source
-        self.names = _AS_TESTED
-        if not self._kept.as_code:
-            what = (
-                "draws" if outline.source == "draws" else f"quantiles at {outline.levels.tolist()}"
-            )
-            self.names = f"First make 'forecast' its {what}, with a row for each observation."
-        self._values, self._levels = np.sort(outline.values, axis=1), outline.levels
-        # Its interval nearest 90%; or, if it has none, its quantile that is furthest out.
-        lows = [
-            low for low in self._levels if low < 0.5 and np.isclose(self._levels, 1 - low).any()
-        ]
-        self.can_scale = bool(lows) and np.allclose(self._levels, 1 - self._levels[::-1])
-        self._low = int(
-            np.abs(self._levels - 0.05).argmin()
-            if self.can_scale
-            else np.abs(self._levels - 0.5).argmax()
-        )
-        self._q = given("q", self._values)
-        self._middle = given("middle", np.median(self._values, axis=1, keepdims=True))
-        quantiles = self._kept.as_code or AS_ARRAY
-        if not np.array_equal(self._values, outline.values):  # They cross.
-            quantiles = f"np.sort({quantiles}, axis=1)"
-        self._lines = [f"q = {quantiles}"]
-        if self.can_scale:
-            self._lines.append("middle = np.median(q, axis=1, keepdims=True)")
-
-    def aspects(self) -> list[Aspect]:
-        level = NP.median(self._q, axis=1)
-        if not self.can_scale:
-            return [of_numbers("Level", "its level", level.run(), level)]
-        words = f"the width of its {1 - 2 * self._levels[self._low]:.0%} interval"
-        return [
-            of_numbers("Level", "its middle", level.run(), level),
-            of_numbers("Width", words, self._width.run(), self._width),
-        ]
-
-    @property
-    def _width(self) -> Code:
-        """Of its interval: by its own columns, or by the same quantiles of its draws."""
-        width, low = self._q[:, -1 - self._low] - self._q[:, self._low], self._levels[self._low]
-        if self._source != "draws":
-            return width
-        return given(f"np.ptp(np.quantile(q, [{low:g}, {1 - low:g}], axis=1), axis=0)", width.run())
-
-    def errors(self) -> Code:
-        if not self.can_scale:
-            raise NoCode
-        return PD.Series(NP.asarray(given("y", self._kept.y)) - self._middle[:, 0])
-
-    def sizes(self) -> Code:
-        return self.errors().abs() / self._width
-
-    def estimate(
-        self, rows: BoolArray, shifts: bool, scales: bool, shift: Any = 0.0, factor: Any = 1.0
-    ) -> Estimate:
-        y, level = self._kept.y, self._levels[self._low]
-        if not self.can_scale:
-            return Estimate(float(np.quantile((y - self._values[:, self._low])[rows], level)), 1.0)
-        middle = self._middle.run()[:, 0]
-        errors = (y - middle - shift)[rows]
-        move = float(np.median(errors)) if shifts else 0.0
-        below, above = (
-            (factor * np.abs(self._values[:, each] - middle))[rows]
-            for each in (self._low, -1 - self._low)
-        )
-        reaches = np.abs(errors - move) / np.maximum(np.where(errors > move, above, below), 1e-300)
-        needed = float(np.quantile(reaches, 1 - 2 * level, method="higher"))
-        return Estimate(move, max(needed, _LEAST_FACTOR) if scales else 1.0)
-
-    def _moved(self, shift: Code | None, factor: Code | None) -> Code:
-        shift, factor = (
-            each if each is None or not np.ndim(each.run()) else NP.c_[each]
-            for each in (shift, factor)
-        )
-        scaled = self._q if factor is None else self._middle + factor * (self._q - self._middle)
-        if shift is None:
-            return scaled
-        return scaled + shift if np.ndim(shift.run()) else scaled.less(-shift.run())
-
-    def for_the_user(self, made: Any) -> Any:
-        return self._as_frame(made, self._levels)
-
-
-def recalibration_of(results: CalibrationResults) -> Recalibration:
-    assert results._evidence.forecast is not None
-    outline = results._evidence.forecast.outline
-    if isinstance(outline, QuantileOutline):
-        return OfQuantiles(results, outline)
-    return Recalibration(results) if outline is None else OfLaw(results, outline)

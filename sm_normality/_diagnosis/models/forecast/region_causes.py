@@ -11,15 +11,15 @@ import numpy as np
 from ...._calibration.result import CalibrationResults
 from ...._calibration.sentences import faults_of
 from ...._code.expressions import short
-from ...._typing import FloatArray
 from .recalibration import Written
 from .regions import region_of
 from .scan import Scanned
 from .searched import CLEAR, ForecastCause, ForecastFault, Searched
 from .segments import Segment, Segments, segments_of
+from .terms import tamed
 
-# A score beyond this counts as this, so that a few wild ones do not decide where it is worst.
-_WILD = 3.0
+# Scores are too large mainly for their mean if its square is this share of their excess.
+_MAINLY = 0.5
 
 
 class InRegions(ForecastCause):
@@ -61,15 +61,9 @@ class InRegions(ForecastCause):
         )
 
 
-def _tamed_terms(results: CalibrationResults) -> tuple[FloatArray, FloatArray]:
-    """Each score, and its square less 1."""
-    scores, squares, *_ = results._evidence.scores.hermite_terms()
-    return scores.clip(-_WILD, _WILD), squares.clip(max=_WILD**2 - 1)
-
-
 def _most_biased(segments: Segments, results: CalibrationResults) -> tuple[Segment, str, float]:
     """The segment, how the forecast errs there, and its scores' mean."""
-    scores = _tamed_terms(results)[0]
+    scores = tamed(results._evidence.scores.hermite_terms())[0]
     worst = max(segments.each, key=lambda each: abs(scores[each.rows].mean()))
     mean = float(scores[worst.rows].mean())
     return worst, "too low" if mean > 0 else "too high", mean
@@ -77,26 +71,31 @@ def _most_biased(segments: Segments, results: CalibrationResults) -> tuple[Segme
 
 def _worst_spread(segments: Segments, results: CalibrationResults) -> tuple[Segment, str, float]:
     """The segment, how the forecast errs there, and its scores' root mean square."""
-    squares = _tamed_terms(results)[1]
+    squares = tamed(results._evidence.scores.hermite_terms())[1]
     excess = np.array([squares[each.rows].mean() for each in segments.each])
     z = excess * np.sqrt([each.rows.sum() / 2 for each in segments.each])
     # An interval that is too narrow does more harm than one that is too wide.
-    place = int(excess.argmax() if z.max() > CLEAR else np.abs(z).argmax())
+    if z.max() > CLEAR:
+        place = int(excess.argmax())
+    else:
+        place = int(excess.argmin() if z.min() < -CLEAR else np.abs(z).argmax())
     how = "too narrow" if excess[place] > 0 else "too wide"
     return segments.each[place], how, math.sqrt(max(1 + excess[place], 0))
 
 
 def _is_mainly_a_bias(segment: Segment, results: CalibrationResults) -> bool:
     """Whether its scores are too large more for their mean than for their variance."""
-    mean, excess = (each[segment.rows].mean() for each in _tamed_terms(results))
-    return bool(0 < excess < 2 * mean**2)
+    mean, excess = (
+        each[segment.rows].mean() for each in tamed(results._evidence.scores.hermite_terms())
+    )
+    return bool(0 < _MAINLY * excess < mean**2)
 
 
 def _by_segment(
     segments: Segments, searched: Searched, shifts: bool, scales: bool
 ) -> tuple[str, Written]:
     recalibration = searched.recalibration
-    shifts, scales = shifts or not recalibration.can_scale, scales and recalibration.can_scale
+    shifts, scales = recalibration.changes_for(shifts, scales)
     # The last is of all rows, for any that is in no segment.
     selections = *(each.rows for each in segments.each), searched.every_row
     estimates = [recalibration.estimate(rows, shifts, scales) for rows in selections]
@@ -107,6 +106,11 @@ def _by_segment(
     if scales:
         factor = segments.per_row(*(short(each.factor) for each in estimates))
         changes.append("a factor on its spread")
+    if not segments.aspect.is_of_forecast:
+        shift, factor = (
+            None if each is None else searched.rows.for_each_forecast(each)
+            for each in (shift, factor)
+        )
     where = "period" if segments.aspect.kind == "time" and searched.is_dated else "segment"
     return f"give it {' and '.join(changes)} for each {where}", recalibration.written(shift, factor)
 
@@ -118,7 +122,8 @@ class BiasFromADate(InRegions):
 
 class SpreadFromADate(InRegions):
     name, words = "variance_break", "a spread that changes in time"
-    kind, parts, is_in_order = "time", ("spread",), True
+    kind, parts = "time", ("spread",)
+    is_in_order = is_in_spread = True
 
 
 class BySeason(InRegions):
@@ -133,4 +138,4 @@ class BiasByVariable(InRegions):
 
 class SpreadByVariable(InRegions):
     name, words = "heteroskedasticity", "a wrong spread in some rows"
-    kind, parts = "variable", ("spread",)
+    kind, parts, is_in_spread = "variable", ("spread",), True

@@ -10,7 +10,7 @@ from scipy import special
 
 from ...._calibration.coverage import Coverage
 from ...._calibration.result import CalibrationResults
-from ...._calibration.sentences import percents
+from ...._calibration.sentences import holding_within
 from ...._statistics.groups import less_group_means
 from ...._statistics.long_run import lag_sums
 from ...._statistics.scores import inner_ends
@@ -18,6 +18,8 @@ from ...._typing import BoolArray
 
 # An interval that holds so many deviations too seldom is worth quoting, whatever the fault.
 _CLEARLY_LOW = 3.0
+# If the usual interval holds this nearly as often elsewhere, one that shows the fault is quoted.
+_VISIBLE_GAP = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,23 +47,9 @@ class ForecastRegion:
                 f"{place} {self.ones[0]:.0%} of the outcomes are 1, where it expects "
                 f"{self.ones[1]:.0%}."
             )
-        if self.coverage is None:
+        if self.coverage is None or not self.coverage.shown:
             return ""
-        row, (name,) = self.coverage.frame().iloc[0], self.coverage.names
-        shares = np.array([row.actual, row.lower, row.upper, self.elsewhere, row.expected])
-        fact = f"{place} its {name} holds {{}} of the time"
-        if not self.coverage.is_central[0]:
-            is_upper = row.nominal >= 0.5
-            shares = 1 - shares[[0, 2, 1, 3, 4]] if is_upper else shares
-            side, name = (
-                "above" if is_upper else "at or below",
-                name.replace("50% quantile", "median"),
-            )
-            fact = f"{place} {{}} of values are {side} its {name}"
-        actual, lower, upper, elsewhere, _ = percents(shares, by=shares[4:])
-        return (
-            f"{fact.format(actual)} (95% interval {lower} to {upper}), and elsewhere {elsewhere}."
-        )
+        return f"{place} {holding_within(self.coverage, self.elsewhere)}."
 
 
 def region_of(
@@ -80,6 +68,9 @@ def region_of(
         of_median = _held_in(results, rows, len(evidence.coverage.ends) - 1)
         if abs(of_median[0].z_scores[0]) > abs(coverage.z_scores[0]):
             coverage, elsewhere = of_median
+    elif abs(coverage.actual[0] - elsewhere) < _VISIBLE_GAP:
+        held = [_held_in(results, rows, place) for place in evidence.coverage.shown]
+        coverage, elsewhere = max(held, key=lambda each: abs(each[0].actual[0] - each[1]))
     return ForecastRegion(rows, words, coverage, elsewhere)
 
 

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from ...._code.expressions import Code, short
+from ...._code.expressions import Code, NoCode, short
 from ...._typing import FloatArray
 from .recalibration import Written
 from .regions import region_of
@@ -43,6 +43,7 @@ def _evidence_of(terms: FloatArray, earlier: FloatArray) -> tuple[float, float]:
 
 class RunsOfBreaches(InRuns):
     name, words, part = "volatility_clustering", "breaches that come in runs", "spread"
+    is_in_spread = True
     advice = "let its quantiles follow the recent volatility, as a GARCH's do"
 
     def of(self, pvalue: float, searched: Searched) -> ForecastFault:
@@ -62,16 +63,16 @@ class RunsOfBreaches(InRuns):
 
     def _step(self, searched: Searched) -> tuple[str, Written]:
         recalibration, lag = searched.recalibration, searched.results.horizon
+        if not recalibration.can_scale:
+            raise NoCode
         sizes = recalibration.sizes()
         recent = Code("sizes", sizes.run).ewm(alpha=_RECENT).mean().shift(lag)
-        relative = (recent / short(sizes.run().mean())).fillna(1)
+        relative = (recent / short(sizes.run().mean())).fillna(1).to_numpy()
         rest = recalibration.estimate(
-            searched.every_row, shifts=False, scales=True, factor=np.asarray(relative.run())
+            searched.every_row, shifts=False, scales=True, factor=relative.run()
         )
-        written = recalibration.written(None, short(rest.factor) * relative)
-        *setup, of_factor = written.lines
-        lines = [*setup, f"sizes = {sizes.text}", of_factor]
-        return "scale its spread by the size of its recent errors", Written(lines, written.code)
+        written = recalibration.written(None, short(rest.factor) * relative, sizes=sizes)
+        return "scale its spread by the size of its recent errors", written
 
 
 def _sizes(terms: dict[str, FloatArray]) -> FloatArray:
@@ -86,12 +87,12 @@ class RunsOnOneSide(InRuns):
 
     def of(self, pvalue: float, searched: Searched) -> ForecastFault:
         terms, lag = searched.terms["bias"], searched.results.horizon
-        correlation, evidence = _evidence_of(
-            terms, pd.Series(terms).shift(lag).fillna(0).to_numpy()
-        )
+        _, evidence = _evidence_of(terms, pd.Series(terms).shift(lag).fillna(0).to_numpy())
+        # Scores that are known only to an interval would understate it.
+        correlation = float(searched.recalibration.errors().run().autocorr(lag))
         return ForecastFault(
             self,
-            f"the forecast's scores have an autocorrelation of {correlation:.2f} at lag {lag}",
+            f"the forecast's errors have an autocorrelation of {correlation:.2f} at lag {lag}",
             size=correlation,
             evidence=evidence,
             detail=f"earlier ones predict {correlation**2:.0%} of their variance",
@@ -102,9 +103,11 @@ class RunsOnOneSide(InRuns):
     def _step(self, searched: Searched) -> tuple[str, Written]:
         recalibration, lag = searched.recalibration, searched.results.horizon
         errors = recalibration.errors()
-        shift = short(errors.run().autocorr(lag), 2) * errors.shift(lag).fillna(0)
+        shift = short(errors.run().autocorr(lag), 2) * errors.shift(lag).fillna(0).to_numpy()
         rest = recalibration.estimate(
-            searched.every_row, shifts=False, scales=True, shift=np.asarray(shift.run())
+            searched.every_row, shifts=False, scales=True, shift=shift.run()
         )
-        written = recalibration.written(shift, short(rest.factor))
+        written = recalibration.written(
+            shift, short(rest.factor) if recalibration.can_scale else None
+        )
         return "shift it by a share of its last known error", written

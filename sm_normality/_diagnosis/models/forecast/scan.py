@@ -1,15 +1,12 @@
 """
 The search for where a forecast's scores differ from its other scores, with one p-value for it all.
 
-Each score gives a term for its level, the normal score of its rank; and one for its size, from its
-rank in distance from their median. Their sums in the bins of an aspect are contrasted: each end
-against the rest, a line, a parabola, each category, and all bins at once. Runs are sums of their
-autocorrelations from the lag of the horizon on, where ideal forecasts have none.
+Each score gives `Terms` for its level and its size. Their sums in the bins of an aspect are
+contrasted: each end against the rest, a line, a parabola, each category, and all bins at once. Runs
+are sums of their autocorrelations from the lag of the horizon on, where ideal forecasts have none.
 
-A replicate has the data's own terms, put in the order of the ranks of a path of ideal scores. So a
-fault that all rows share is no finding here, and overlapping horizons are allowed for. Each p-value
-is the share of replicates whose largest finding, in any aspect, is as large (Westfall and Young,
-1993).
+A replicate is a path of ideal scores, so overlapping horizons are allowed for. Each p-value is the
+share of replicates whose largest finding, in any aspect, is as large (Westfall and Young, 1993).
 """
 
 from __future__ import annotations
@@ -18,15 +15,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse, special, stats
+from scipy import sparse, special
 
-from ...._calibration.result import CalibrationResults, randomised_residuals
+from ...._calibration.result import CalibrationResults
+from ...._claims.outline import QuantileOutline
 from ...._nulls import engine
 from ...._nulls.overlap import Overlapping
 from ...._nulls.simulation import Simulation
 from ...._statistics.batch import Batch, drawn_values, row_dot
 from ...._typing import FloatArray
 from .aspects import Aspect
+from .terms import Terms
 
 # The lags whose autocorrelations show runs of large scores. For their level it is the first alone.
 _RUN_LAGS = 5
@@ -35,8 +34,6 @@ _ROWS_A_LAG = 4
 # Findings are compared by how far beyond this quantile of their replicates they are, so that a
 # kind with long tails does not hide the others.
 _TAIL = 0.99
-# Scores that differ by less are the same, as those of a forecast's two tails are in size.
-_DECIMALS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,29 +45,6 @@ class Scanned:
     # The largest contrast, in its deviations among the replicates.
     statistic: float
     pvalue: float
-
-
-def terms_of(results: CalibrationResults) -> dict[str, FloatArray]:
-    """By part, in standard units. A forecast of one quantile has none for its spread."""
-    evidence = results._evidence
-    # Rows that are cut in different ways are alike only once each score is drawn from its interval.
-    is_alike = evidence.cells is None or evidence.cells.is_shared
-    z = (
-        evidence.scores.hermite_terms()[0]
-        if is_alike
-        else randomised_residuals(evidence.scores, results.seed)
-    )
-    z = z.round(_DECIMALS)
-    terms = {"bias": special.ndtri(_shares(z))}
-    if evidence.cells is None or evidence.cells.freedom > 1:
-        terms["spread"] = (
-            special.ndtri((1 + _shares(np.abs(z - np.median(z)).round(_DECIMALS))) / 2) ** 2
-        )
-    return {part: stats.zscore(each) for part, each in terms.items() if np.ptp(each)}
-
-
-def _shares(values: FloatArray) -> FloatArray:
-    return (stats.rankdata(values) - 0.5) / len(values)
 
 
 class _Contrasts:
@@ -98,7 +72,7 @@ class _Contrasts:
 
 def scan(
     results: CalibrationResults,
-    terms: dict[str, FloatArray],
+    terms: Terms,
     aspects: list[Aspect],
     reps: int,
     seed: int,
@@ -110,7 +84,7 @@ def scan(
         and not kept.is_path
         and results.nobs > _ROWS_A_LAG * (horizon + _RUN_LAGS)
     )
-    if not terms or not (aspects or has_runs):
+    if not terms.observed or not (aspects or has_runs):
         return []
     contrasts = list(map(_Contrasts, aspects))
     summing = sparse.vstack(
@@ -121,17 +95,18 @@ def scan(
         sums = (summing @ rows.T).T
         return np.hstack([sums, _lag_products(rows, horizon)]) if has_runs else sums
 
+    is_a_lone_quantile = isinstance(kept.outline, QuantileOutline) and len(kept.outline.levels) == 1
     pools: list[tuple[Aspect | None, str, FloatArray]] = []
     ends = np.cumsum([each.summing.shape[0] for each in contrasts], dtype=np.intp)
     for part, pool in zip(
-        terms, _pool(measure, terms, _ideal_scores(results), reps, seed), strict=True
+        terms.observed, _pool(measure, terms, _ideal_scores(results), reps, seed), strict=True
     ):
         *sums, lagged = np.hsplit(pool, ends)
         pools += [
             (aspect, part, each.of(own))
             for aspect, each, own in zip(aspects, contrasts, sums, strict=True)
         ]
-        if has_runs and part == "bias" and len(terms) > 1:
+        if has_runs and part == "bias" and not is_a_lone_quantile:
             pools.append((None, part, lagged[:, :1]))
         elif has_runs:  # A lone quantile has only its breaches.
             pools.append((None, "spread", lagged.sum(axis=1, keepdims=True)))
@@ -166,26 +141,19 @@ def _lag_products(rows: FloatArray, first: int) -> FloatArray:
 
 def _pool(
     measure: Callable[[FloatArray], FloatArray],
-    terms: dict[str, FloatArray],
+    terms: Terms,
     simulation: Simulation,
     reps: int,
     seed: int,
 ) -> list[FloatArray]:
     """For each part, the measures of the data and then of each replicate."""
-    in_order = [
-        each[np.argsort(next(iter(terms.values())), kind="stable")] for each in terms.values()
-    ]
 
     def of_replicates(batch: Batch) -> FloatArray:
-        order = drawn_values(batch).argsort(axis=1)
-        ranks = np.empty_like(order)
-        np.put_along_axis(ranks, order, np.arange(order.shape[1]), axis=1)
-        return np.hstack([measure(each[ranks]) for each in in_order])
+        return np.hstack(list(map(measure, terms.of_replicates(drawn_values(batch)))))
 
-    own = np.hstack([measure(each[None]) for each in terms.values()])
-    return np.hsplit(
-        np.vstack([own, engine.simulate(simulation, of_replicates, reps, seed)]), len(terms)
-    )
+    own = np.hstack([measure(each[None]) for each in terms.observed.values()])
+    replicates = engine.simulate(simulation, of_replicates, reps, seed)
+    return np.hsplit(np.vstack([own, replicates]), len(terms.observed))
 
 
 def _adjusted(pools: list[tuple[Aspect | None, str, FloatArray]]) -> list[Scanned]:

@@ -37,10 +37,11 @@ def read_prediction(prediction: Any) -> Forecast:
             "no distribution. Pass the quantiles that the fits predict, with their levels=. For an "
             "OLS whose scale was fixed at 1, pass (fit, new_rows)."
         )
-    return _forecast(prediction, is_given)
+    return _forecast(prediction, is_given, "forecast")
 
 
-def _forecast(prediction: Any, is_fixed: bool) -> Forecast:
+def _forecast(prediction: Any, is_fixed: bool, called: str) -> Forecast:
+    """`called` is the prediction in the code of a diagnosis."""
     means, noise = np.asarray(prediction.predicted_mean, float), prediction.var_resid
     df = None if is_fixed else float(prediction.df)
     variances = np.asarray(prediction.var_pred_mean, float)
@@ -51,8 +52,8 @@ def _forecast(prediction: Any, is_fixed: bool) -> Forecast:
     if df and prediction.dist is stats.t and not np.ndim(noise):
         estimates = replace(estimates, leverage_ratio=_leverage_ratio(estimates))
     form = normal_forecasts(means, prediction.se_obs, df)
-    law = "stats.t(forecast.df, " if df else "stats.norm("
-    as_code = f"{law}forecast.predicted_mean, forecast.se_obs)"
+    law = f"stats.t({called}.df, " if df else "stats.norm("
+    as_code = f"{law}{called}.predicted_mean, {called}.se_obs)"
     return Forecast(form, labels_of_prediction(prediction), estimates=estimates, as_code=as_code)
 
 
@@ -74,7 +75,7 @@ def predict_rows(results: Any, rows: Any) -> Forecast:
         )
     rows = _in_the_fits_order(results.model, rows)
     prediction = results.get_prediction(rows)
-    forecast = _forecast(prediction, has_fixed_scale(results))
+    forecast = _forecast(prediction, has_fixed_scale(results), "fit.get_prediction(new_rows)")
     assert forecast.estimates is not None
     root = square_root(np.asarray(results.cov_params()) / prediction.var_resid)
     loadings = np.column_stack([_predicted_with(results, column, rows) for column in root.T])
@@ -84,8 +85,7 @@ def predict_rows(results: Any, rows: Any) -> Forecast:
     labels = forecast.labels
     if labels is None and isinstance(rows, pd.DataFrame) and len(rows) == len(loadings):
         labels = labelled(rows.index)  # statsmodels 0.14 loses them in a formula.
-    as_code = forecast.as_code.replace("forecast.", "fit.get_prediction(new_rows).")
-    return replace(forecast, labels=labels, estimates=estimates, as_code=as_code)
+    return replace(forecast, labels=labels, estimates=estimates)
 
 
 def _in_the_fits_order(model: Any, rows: Any) -> Any:
