@@ -15,6 +15,7 @@ from ...baseline import Setting
 from ...cause import ShapeCause
 from ...causes.skewness import Skewness
 from ...causes.tails import LightTails
+from ...regression.fit import FEWEST_DEGREES
 from ...words import as_clause
 from ..cause import Fault, ModelCause
 from .cause import GroupedCause
@@ -58,7 +59,8 @@ class ShapeOfPart(GroupedCause):
         """Values, what they are, and their degrees of freedom for each."""
         if self.part == "errors":
             free = trial.residuals[1]
-            yield trial.errors[free > 0], "errors", float(free[free > 0].mean())
+            if np.count_nonzero(free) >= FEWEST_DEGREES:  # Weights may fit the rest exactly.
+                yield trial.errors[free > 0], "errors", float(free[free > 0].mean())
             return
         fit, groups = trial.data.fit, trial.data.groups.description
         terms = fit.factors[0].terms if fit.loadings.size else ()
