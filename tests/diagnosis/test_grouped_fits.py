@@ -314,3 +314,10 @@ def test_least_squares_get_no_weights_for_clusters_of_dependent_rows():
     found = diagnose(fit)
     assert found.cause == "heteroskedasticity"
     assert found.next_step.startswith("Keep your model and its cluster errors")
+
+
+def test_a_fit_that_did_not_converge_is_not_endorsed():
+    model = smf.mixedlm("y ~ time + x", data("slope"), groups="unit", re_formula="~x")
+    unfinished = model.fit(method="bfgs", maxiter=1)
+    assert not unfinished.converged and "did not converge" in diagnose(unfinished).verdict
+    assert "did not converge" not in diagnose(model.fit()).verdict

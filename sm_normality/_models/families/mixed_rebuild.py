@@ -30,6 +30,7 @@ _MOST_COLUMNS = 200
 @dataclass(frozen=True, eq=False)
 class MixedFit(GroupedFit):
     is_reml: bool
+    has_converged: bool
     # What each component's loadings were divided by.
     scales: tuple[float, ...]
     # Its fixed part, which tells rows sorted by the response from rows sorted by a regressor.
@@ -56,6 +57,7 @@ def mixed_fit(results: Any, factors: tuple[Factor, ...]) -> MixedFit | None:
         factors=factors,
         fitted=model.exog @ np.asarray(results.fe_params),
         is_reml=bool(model.reml),
+        has_converged=bool(getattr(results, "converged", True)),
         scales=tuple(map(_scale_of, model.exog_vc.mats)),
     )
     columns = fit.formula.columns if fit.formula else []
@@ -207,6 +209,7 @@ class MixedRebuild(TermsRebuild):
     def __init__(self, fit: MixedFit, diagnosed: DiagnosedRows, effects: _Effects | None) -> None:
         super().__init__(fit, diagnosed, uses_formula=effects is not None)
         self._effects, self._more_loadings = effects, list[Code]()
+        self._has_slopes = fit.loadings.shape[1] > 1
 
     def add_intercept(self) -> None:
         if self._effects is None:
@@ -216,16 +219,15 @@ class MixedRebuild(TermsRebuild):
         self.actions.append("add a random intercept")
 
     def add_slope(self, column: int, action: str) -> None:
-        name = self._regression.names[column]
+        name, self._has_slopes = self._regression.names[column], True
         if self._effects is None:
             self._more_loadings.append(self.regressor(column))
         elif self._formula and formulas.is_own_code(name, self._formula):
             self._effects.terms.append(str(name))
         else:
             assert self._formula is not None
-            self._extra_data[term := unused("slope", self._formula.frame.columns)] = self.regressor(
-                column
-            )
+            term = unused("slope", self._formula.frame.columns)
+            self._extra_data[term] = self.regressor(column)
             self._effects.terms.append(term)
         self.actions.append(action)
 
@@ -263,6 +265,9 @@ class MixedRebuild(TermsRebuild):
 
     def code(self, **optimiser: Any) -> Code:
         fit = self._regression
+        if self._has_slopes or not fit.has_converged:
+            # With correlated effects, statsmodels' own optimisers often stop far from the maximum.
+            optimiser = {"method": "powell"} | optimiser
         options = {
             "groups": fit.units.name
             if self._formula and fit.units.name

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...._inputs.sample import standardise
 from ...._models.families.grouped_fit import GroupedFit, width_within_units
+from ...._models.families.mixed_rebuild import MixedFit
 from ...._reports.summaries import format_pvalue
 from ...._results.single import NormalityResults, evidence_of
 from ...baseline import Baseline, specification_in
@@ -62,6 +63,7 @@ GROUPED_CAUSES: list[GroupedCause] = [
 _MOST_EFFECTS = 300
 # A normal error is so many deviations out twice in a billion rows.
 _GROSS = 6.0
+_UNCONVERGED = "Your fit did not converge, so do not quote it; method='powell' often does."
 _NEIGHBOURS = (
     "Neighbouring rows of a group are alike; if they are in time, fit a formula to data with a "
     "column named 'time'."
@@ -106,6 +108,11 @@ class GroupedInquiry(Inquiry):
         """A few effects can mimic a shape, or inherit the errors'. Their test allows for both."""
         is_shape_of_effects = cause.is_shape and cause.part == "effects"
         return not (is_shape_of_effects and self.parts.pvalue("effects") > self.alpha)
+
+    def opening(self) -> str:
+        fit = self.base.data.fit
+        is_unfinished = isinstance(fit, MixedFit) and not fit.has_converged
+        return f"{super().opening()} {_UNCONVERGED}" if is_unfinished else super().opening()
 
     def remarks(self) -> list[str]:
         if self.limit:

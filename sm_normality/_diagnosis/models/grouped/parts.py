@@ -72,4 +72,5 @@ class PartsOfFit:
         if not (is_one_rejected or (parts and self._inquiry.is_rejected)):
             return ""
         apart = ", and ".join(f"the {part} give {self._phrase(part)}" for part in parts)
-        return f"Tested apart, {apart}."
+        slight = "" if self._inquiry.is_rejected else " That matters little for the coefficients."
+        return f"Tested apart, {apart}.{slight}"

@@ -93,7 +93,7 @@ class MixedStep(GroupedStep):
     def _fitted(self) -> RepairedFit:
         """One that has not converged is tried with other optimisers."""
         fits = []
-        for method in (None, "powell", "nm"):
+        for method in (None, "powell", "bfgs", "nm"):
             call = self._rebuild.code(method=method, maxiter=_MOST_STEPS) if method else self._code
             try:
                 fits.append(call.run())
