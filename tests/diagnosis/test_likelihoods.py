@@ -313,3 +313,26 @@ def test_least_squares_of_integers():
     y = rng.negative_binomial(3, 3 / (3 + np.exp(1 + 0.5 * x[:, 1])))
     whole, real = (smn.diagnose(sm.OLS(each, x).fit(), reps=39, rng=0) for each in (y, 1.0 * y))
     assert whole.verdict == real.verdict
+
+
+def test_overdispersion_in_a_small_table_may_be_an_interaction():
+    table = pd.DataFrame({"age": np.tile(range(6), 2), "smokes": np.repeat([0, 1], 6)})
+    means = np.exp(4 + 0.3 * table.age + table.smokes * (1 - 0.3 * table.age))
+    table["y"] = np.random.default_rng(0).poisson(means)
+    found = smn.diagnose(smf.poisson("y ~ C(age) + smokes", table).fit(disp=0), reps=39, rng=0)
+    assert "on 5 degrees of freedom a missing term, such as an interaction" in found.verdict
+
+
+def test_a_binary_fit_that_is_rejected_for_no_cause_names_its_worst_rows():
+    x = np.linspace(-3, 3, 60)
+    y = 1 * (x > 0)
+    y[[14, 18]] = 1
+    found = smn.diagnose(sm.Logit(y, sm.add_constant(x)).fit(disp=0), rng=0, alpha=0.99)
+    assert "rows 14 and 18" in found.verdict
+
+
+def test_no_link_is_advised_whose_means_would_reach_zero():
+    rng = np.random.default_rng(0)
+    x = rng.random(1500)
+    found = smn.diagnose(poisson_fit(rng.poisson(6 * (x - 0.2).clip(0)), x), reps=39, rng=0)
+    assert "link" not in found.verdict and found.refit().converged

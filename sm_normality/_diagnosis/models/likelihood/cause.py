@@ -23,6 +23,10 @@ class LikelihoodCause(ModelCause):
     def whether_it_matters(self, fault: Fault, base: LikelihoodTrial) -> str:
         raise NotImplementedError
 
+    def doubt(self, fault: Fault, base: LikelihoodTrial) -> str:
+        """A sentence on what else it could be, where the search cannot tell."""
+        return ""
+
 
 def cause_of(fault: Fault) -> LikelihoodCause:
     assert isinstance(fault.cause, LikelihoodCause)

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 from ...._calibration.result import CalibrationResults, randomised_residuals
-from ...._inputs.sorting import seems_sorted
+from ...._inputs.sorting import is_monotone, seems_sorted
 from ...._reports.summaries import format_bounded
 from ...._typing import FloatArray
 from ...order import are_neighbours_alike
@@ -66,6 +66,8 @@ LIKELIHOOD_CAUSES: list[LikelihoodCause] = [
 _MILD = 1.2
 # In deviations of a sign test. Rows that are not sorted turn too often to get so far.
 _ONE_WAY = 3.0
+# So many are worth a look, where nothing else is known.
+_WORST_ROWS = 2
 _NEIGHBOURS = (
     "Neighbouring rows are alike; if they are repeated measures or in time, cluster the errors or "
     "give the rows dates."
@@ -126,7 +128,10 @@ class LikelihoodInquiry(Inquiry):
     def _ignores_neighbours(self) -> bool:
         """Whether rows that it takes for independent are alike, even once it is mended."""
         data, model = self.base.data, self.base.data.specification
-        if data.is_time or (model and model.covariance.allows_dependence) or seems_sorted(data.y):
+        if data.is_time or (model and model.covariance.allows_dependence):
+            return False
+        has_zeros_apart = is_monotone(np.sign(data.y - data.y.min()))
+        if has_zeros_apart or seems_sorted(data.y):
             return False
         path = self.search.path(self.search.chosen)
         trial = path[-1].trial if path else self.base
@@ -136,7 +141,12 @@ class LikelihoodInquiry(Inquiry):
         return not _mostly_go_one_way(residuals) and are_neighbours_alike(residuals)
 
     def remarks(self) -> list[str]:
-        return [self._whether_it_matters(), _NEIGHBOURS if self._ignores_neighbours else ""]
+        doubts = [cause_of(fault).doubt(fault, self.base) for fault in self.faults]
+        return [
+            self._whether_it_matters(),
+            *doubts,
+            _NEIGHBOURS if self._ignores_neighbours else "",
+        ]
 
     def _whether_it_matters(self) -> str:
         if unallowed := self._unallowed(self.faults):
@@ -158,8 +168,7 @@ class LikelihoodInquiry(Inquiry):
 
     def choose_remedy(self) -> Remedy:
         if not self.faults:
-            doubt = "" if own_errors(self.base) else ", but doubt its prediction intervals"
-            return self._kept(doubt, "See where its plots leave their bands.")
+            return self._kept(self._doubt(), "See where its plots leave their bands.")
         if (first := self.faults[0]).cause.sets_rows_aside:
             data, is_kept = self.base.data, self._are_harmless_rows(cause_of(first))
             named = data.timeline.some_places(first.rows)
@@ -167,6 +176,14 @@ class LikelihoodInquiry(Inquiry):
         others = (fault for fault in self._in_turn if not fault.cause.sets_rows_aside)
         wanted = tuple(fault for fault in others if not cause_of(fault).is_slight(fault, self.base))
         return self._changed(wanted) if self._unallowed(wanted) else self._for_prediction(wanted)
+
+    def _doubt(self) -> str:
+        """Of a rejection without a cause. A binary outcome can hardly make a clear outlier."""
+        if self.results._evidence.is_binary:
+            worst = np.argsort(-np.abs(self.base.working.residuals), kind="stable")[:_WORST_ROWS]
+            named = self.base.data.timeline.places(sorted(worst.tolist()))
+            return f", but check {named}, which it fits worst"
+        return "" if own_errors(self.base) else ", but doubt its prediction intervals"
 
     @property
     def _keep(self) -> str:

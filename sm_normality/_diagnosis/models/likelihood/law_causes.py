@@ -37,7 +37,7 @@ from .counts import (
     with_other_zeros,
     zeros_of,
 )
-from .matters import FOR_PROBABILITIES, of_errors, own_errors
+from .matters import FOR_PROBABILITIES, of_errors, own_errors, sandwich_ratio
 from .trial import LikelihoodTrial
 
 _NB2, _NB1, _GENERALISED = (
@@ -47,6 +47,8 @@ _NB2, _NB1, _GENERALISED = (
 )
 # Zeros within so many deviations of those expected are neither too many nor too few.
 _CLEAR = 2.0
+# On fewer degrees of freedom, as in a small table, one omitted term can make all the dispersion.
+_FEW_DEGREES = 20
 # By the power of the mean in the variance: statsmodels' family, and that power in words.
 _CONTINUOUS = {2.0: ("Gamma", "square"), 3.0: ("InverseGaussian", "cube")}
 
@@ -71,7 +73,17 @@ class DispersionCause(LikelihoodCause):
         return bool(own_errors(base))
 
     def whether_it_matters(self, fault: Fault, base: LikelihoodTrial) -> str:
-        return of_errors(math.sqrt(fault.size), FOR_PROBABILITIES, fault.trial.change)
+        # A mild dispersion can still lie in the rows that weigh most.
+        ratio = sandwich_ratio(base) if base.data.specification else 1.0
+        if_mild = of_errors(max(ratio, 1), FOR_PROBABILITIES, "by White's sandwich")
+        return of_errors(math.sqrt(fault.size), if_mild, fault.trial.change)
+
+    def doubt(self, fault: Fault, base: LikelihoodTrial) -> str:
+        degrees = len(base.data.y) - base.parameters
+        if fault.size < 1 or degrees >= _FEW_DEGREES:
+            return ""
+        missing = "a missing term, such as an interaction, would look the same"
+        return f"But on {degrees} degrees of freedom {missing}."
 
     def is_sought_in(self, trial: LikelihoodTrial) -> bool:
         return is_of_counts(trial.likelihood)

@@ -31,6 +31,12 @@ def of_errors(ratio: float, if_tolerable: str, condition: str = "") -> str:
     return f"{opening} the standard errors are {how_wrong(ratio)}."
 
 
+def sandwich_ratio(base: LikelihoodTrial) -> float:
+    """The median, over the coefficients, of White's standard error over the fit's usual one."""
+    influences, errors = _influences(base)
+    return float(np.median(np.linalg.norm(influences, axis=1) / errors)) if len(errors) else 1.0
+
+
 def hac_ratio(base: LikelihoodTrial) -> float:
     """The most by which HAC errors exceed those for independent rows."""
     influences, errors = _influences(base)

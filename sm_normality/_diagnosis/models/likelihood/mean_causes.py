@@ -35,6 +35,8 @@ _OF_SHARES = {
 }
 _OF_COUNTS = {"Log": "log", "Sqrt": "square-root", "Identity": "identity"}
 _OF_AMOUNTS = {"Log": "log", "InversePower": "inverse", "Identity": "identity"}
+# The links whose index must be positive; it is at their edge below this share of its mean.
+_POSITIVE, _EDGE = ("Identity", "Sqrt", "InversePower"), 0.01
 _FAMILIES = {"Logit": "Binomial", "Probit": "Binomial", "Poisson": "Poisson"}
 # A start for another link is drawn so many times halfway to a constant, until every mean is valid.
 _MOST_SHRINKS = 12
@@ -175,9 +177,17 @@ def _with_link(trial: LikelihoodTrial, name: str) -> LikelihoodTrial | None:
         linked = replace(own, link=link, indices=indices)
         if np.isfinite(linked.loglik(trial.data.y)):
             alternative = replace(trial, change=MEAN_MENDED).refitted(linked)
-            return alternative if math.isfinite(alternative.deviance) else None
+            is_usable = math.isfinite(alternative.deviance) and not _is_at_its_edge(
+                alternative, name
+            )
+            return alternative if is_usable else None
         start = (start + constant) / 2
     return None
+
+
+def _is_at_its_edge(trial: LikelihoodTrial, link: str) -> bool:
+    """Whether an index that must be positive is all but zero, where no library converges."""
+    return link in _POSITIVE and trial.mean_index.min() < _EDGE * trial.mean_index.mean()
 
 
 class OddRows(OutlierCause, LikelihoodCause):

@@ -33,7 +33,7 @@ _UNBOUNDED = 100
 _SEPARATED = (
     "Some coefficients of its extra zeros have no finite estimate, so give exog_infl fewer columns."
 )
-_NO_CONVERGENCE = "statsmodels' optimisers fail on it here: rescale the regressors, or use fewer."
+_NO_CONVERGENCE = "statsmodels' optimisers fail on it here; R's glm or glmmTMB may not."
 
 
 def _new_rebuild(data: LikelihoodData) -> LikelihoodRebuild:
@@ -69,12 +69,14 @@ def changed(data: LikelihoodData, faults: Faults, is_partial: bool = False) -> R
         return Remedy(_in_words(faults))
     made, left = mend_each(faults, rebuild)
     if not rebuild.actions:
-        return kept(data, _in_words(faults)) if made else Remedy(_in_words(faults))
+        # Its standard errors already allow for any that were made.
+        return Remedy(_in_words(left)) if left else kept(data, "keep your model")
     code = _converging(rebuild, made[-1].trial)
     if code is None and rebuild.rescale():
         code = _converging(rebuild, made[-1].trial)
     if code is None and len(made) > 1:
-        return changed(data, (*made[:-1], *left), is_partial=True)
+        alone = [changed(data, (fault,), is_partial=True) for fault in made]
+        return next((each for each in alone if each.code and not each.is_unchanged), alone[0])
     if code is None:
         return Remedy(in_turn(rebuild.actions), after=_NO_CONVERGENCE)
     remarks = [_SEPARATED] if _is_separated(code.run()) else []
