@@ -336,3 +336,20 @@ def test_no_link_is_advised_whose_means_would_reach_zero():
     x = rng.random(1500)
     found = smn.diagnose(poisson_fit(rng.poisson(6 * (x - 0.2).clip(0)), x), reps=39, rng=0)
     assert "link" not in found.verdict and found.refit().converged
+
+
+def test_an_exposure_is_no_part_of_the_residuals():
+    """It moves smoothly with a regressor, so it would pass for dependence or hide a curve."""
+    rng, days = np.random.default_rng(0), pd.date_range("2020", periods=300)
+    x = pd.Series(np.linspace(-2, 2, 300), days, name="x")
+    exposure = np.exp(1 + np.sin(3 * x) + x**2 / 2)
+    right, curved = (rng.poisson(exposure * np.exp(0.2 * x + c * x**2)) for c in (0, 0.15))
+    causes = []
+    for y in right, curved:
+        fit = sm.Poisson(pd.Series(y, days), sm.add_constant(x), exposure=exposure).fit(disp=0)
+        found = smn.diagnose(fit, reps=39, rng=0)
+        causes.append(found.cause)
+        np.testing.assert_allclose(
+            found._inquiry.base.working.residuals, fit.resid_pearson, atol=0.02
+        )
+    assert causes == [None, "nonlinearity"]

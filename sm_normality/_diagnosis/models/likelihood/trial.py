@@ -131,7 +131,8 @@ class LikelihoodTrial:
         basis = likelihood.indices[place].basis / math.sqrt(len(weights))
         if likelihood.has_thresholds:
             basis = np.linalg.qr(np.column_stack([basis, np.ones(len(basis))]))[0]
-        return Trial(values[place] + scores[place] / weights, basis, np.sqrt(weights))
+        # Its response is the step alone, since the index may hold an offset that no column spans.
+        return Trial(scores[place] / weights, basis, np.sqrt(weights))
 
 
 def base_trial(fit: KeptFit) -> LikelihoodTrial:
