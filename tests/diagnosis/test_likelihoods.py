@@ -353,3 +353,14 @@ def test_an_exposure_is_no_part_of_the_residuals():
             found._inquiry.base.working.residuals, fit.resid_pearson, atol=0.02
         )
     assert causes == [None, "nonlinearity"]
+
+
+def test_a_curve_is_sought_in_the_working_response_less_the_exposure():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"size": rng.lognormal(3, 1, 400), "years": rng.uniform(1, 9, 400)})
+    frame["y"] = rng.poisson(frame.years * frame["size"] ** 0.6)
+    fit = smf.glm("y ~ size", frame, family=sm.families.Poisson(), exposure=frame.years).fit()
+    found, refit = repair(fit)
+    working = fit.model.exog @ fit.params + fit.resid_working
+    np.testing.assert_allclose(found._inquiry.base.working.response, working, atol=0.01)
+    assert refit.params["np.log(size)"] == pytest.approx(0.6, abs=0.05)

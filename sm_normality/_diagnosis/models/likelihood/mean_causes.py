@@ -240,8 +240,9 @@ def _studentised_squares(trial: LikelihoodTrial) -> FloatArray:
     if own.law.is_discrete:
         # The gain from moving its index to wherever it fits best, among some steps each way.
         values, place = [index.fitted for index in own.indices], own.mean_places[-1]
-        reach = np.abs(working.response).clip(max=_LONGEST_REACH)
-        steps = np.sign(working.response) * reach * _SHARES_OF_A_STEP
+        newton = working.response - trial.linear_predictor
+        reach = np.abs(newton).clip(max=_LONGEST_REACH)
+        steps = np.sign(newton) * reach * _SHARES_OF_A_STEP
         values[place] = values[place] + steps
         moved = np.nan_to_num(own.law_at(*values).log_density(y), nan=-np.inf)
         return 2 * (moved.max(axis=0) - own.law.log_density(y)) / free

@@ -94,6 +94,16 @@ class LikelihoodTrial:
         return self.likelihood.indices[self.likelihood.mean_places[-1]].fitted
 
     @property
+    def linear_predictor(self) -> FloatArray:
+        """The index of its mean less any offset, which its regressors do not span."""
+        model, likelihood = self.data.specification, self.likelihood
+        basis = likelihood.indices[likelihood.mean_places[-1]].basis
+        offset = (
+            np.broadcast_to(model.offset, len(model.regressors))[self.data.rows] if model else 0
+        )
+        return basis @ (basis.T @ (self.mean_index - offset)) / len(basis)
+
+    @property
     def has_room(self) -> bool:
         """Whether it has the degrees of freedom for a search."""
         return len(self.data.y) - self.parameters >= FEWEST_DEGREES
@@ -131,8 +141,7 @@ class LikelihoodTrial:
         basis = likelihood.indices[place].basis / math.sqrt(len(weights))
         if likelihood.has_thresholds:
             basis = np.linalg.qr(np.column_stack([basis, np.ones(len(basis))]))[0]
-        # Its response is the step alone, since the index may hold an offset that no column spans.
-        return Trial(scores[place] / weights, basis, np.sqrt(weights))
+        return Trial(self.linear_predictor + scores[place] / weights, basis, np.sqrt(weights))
 
 
 def base_trial(fit: KeptFit) -> LikelihoodTrial:
