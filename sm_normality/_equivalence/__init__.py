@@ -1,0 +1,1 @@
+"""How far data are from normal, with a bound: in their probabilities, and in their tails."""
