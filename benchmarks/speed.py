@@ -203,6 +203,13 @@ def diagnosis() -> Iterator[Row]:
     yield "`diagnose`, a regression of 30,000 / of 3,000", times[2] / times[1], ("at most", 15)
 
 
+def equivalence() -> Iterator[Row]:
+    for n in (200, 2000, 20_000):
+        x = ARMA([0.6], [0.3], noise="S1").sample(n, rng=0)[0]
+        found = ratio(partial(smn.equivalence_test, x), partial(smn.normality_test, x, rng=0))
+        yield f"`equivalence_test` / `ad_sieve`, n = {n:,}", found, ("at most", 1)
+
+
 def model_diagnosis() -> Iterator[Row]:
     """Each is of data with a fault, whose search is the longer."""
 
@@ -448,6 +455,7 @@ def main() -> None:
         "refits": refits,
         "diagnosis": diagnosis,
         "model_diagnosis": model_diagnosis,
+        "equivalence": equivalence,
         "designs": large_designs,
         "many": many_series,
         "closed_form": closed_form,

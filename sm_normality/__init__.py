@@ -12,6 +12,7 @@ from typing import Any as _Any
 from . import _storage
 from ._api.calibration import calibration_test, quantile_residuals
 from ._api.diagnosis import diagnose
+from ._api.equivalence import equivalence_test
 from ._api.plots import plot_normality, plot_rolling, ppplot, qqplot
 from ._api.scores import to_normal_scores
 from ._api.testing import battery, joint_normality_test, normality_test, rolling_normality
@@ -20,6 +21,7 @@ from ._api.whittle import LocalWhittleResults, local_whittle
 from ._calibration.result import CalibrationResults
 from ._calibration.table import CalibrationTable
 from ._diagnosis.result import Diagnosis, DiagnosisTable
+from ._equivalence.result import EquivalenceResults, EquivalenceTable
 from ._integrations import accessor as _accessor  # noqa: F401  Registers itself with pandas.
 from ._integrations.fitted import install, uninstall
 from ._methods.amiri import AmiriG, GeneralizedJarqueBera
@@ -111,6 +113,8 @@ __all__ = [
     "Energy",
     "Epps",
     "EppsPulley",
+    "EquivalenceResults",
+    "EquivalenceTable",
     "Fowlkes",
     "GelGastwirth",
     "GeneralizedJarqueBera",
@@ -152,6 +156,7 @@ __all__ = [
     "battery",
     "calibration_test",
     "diagnose",
+    "equivalence_test",
     "install",
     "joint_normality_test",
     "local_whittle",

@@ -47,6 +47,8 @@ OF_SCORES = {
     "as_tested": smn.as_tested,
     "quantile_residuals": partial(smn.quantile_residuals, rng=0),
 }
+# Its figures are not random, and have a test of their own below.
+OF_BOUNDS = {"equivalence_test"}
 # These draw or repeat the tests above, or test nothing.
 NO_ANSWER = {"plot_normality", "plot_rolling", "ppplot", "qqplot", "rolling_normality"}
 NO_ANSWER |= {"available_methods", "install", "uninstall", "local_whittle", "to_normal_scores"}
@@ -54,7 +56,7 @@ NO_ANSWER |= {"available_methods", "install", "uninstall", "local_whittle", "to_
 
 def test_every_function_of_the_package_is_here():
     functions = {name for name in smn.__all__ if inspect.isfunction(getattr(smn, name))}
-    assert functions == {*OF_VALUES, *OF_FITS, *OF_SCORES, *NO_ANSWER}
+    assert functions == {*OF_VALUES, *OF_FITS, *OF_SCORES, *OF_BOUNDS, *NO_ANSWER}
 
 
 def answer(found):
@@ -137,6 +139,19 @@ def test_the_values_that_are_tested_in_any_order_and_coding(scores, seed, keys, 
     found = scores(smf.ols(f"y ~ x + {term}", data.sort_values(keys)).fit())
     expected = scores(smf.ols("y ~ x + C(g)", data).fit())
     assert found.to_dict() == pytest.approx(expected.to_dict())
+
+
+@FEW
+@given(SEEDS, st.floats(1e-6, 1e6), st.sampled_from([-1, 1]))
+def test_a_bound_in_any_units_and_any_order_of_groups(seed, scale, sign):
+    data = table(seed, 400).assign(h=np.arange(400) % 20)
+    for column in "xy":
+        expected = smn.equivalence_test(data[column], groups=data.h)
+        moved = data.sample(frac=1, random_state=seed)
+        found = smn.equivalence_test(scale * (sign * moved[column] + 7), groups=moved.h)
+        assert (found.distance, found.upper, found.pvalue) == pytest.approx(
+            (expected.distance, expected.upper, expected.pvalue), rel=1e-6
+        )
 
 
 @pytest.mark.parametrize("by_count", [False, True])

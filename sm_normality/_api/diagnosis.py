@@ -16,7 +16,7 @@ from .._inputs.arguments import check_integer, check_jobs, check_level, resolve_
 from .._inputs.joint import separate
 from .._models.registry import claims_another_law
 from .._results import diagnosing
-from .._results.base_tables import rows_of
+from .._results.base_tables import first_rows
 from .._results.rows import Row
 from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable
@@ -101,10 +101,7 @@ def diagnose(
     of_one = partial(_of_results, reps=reps, seed=seed, alpha=alpha, exog=variables)
     if isinstance(data, NormalityResults | CalibrationResults):
         return of_one(data)
-    firsts: dict[int, Row] = {}
-    for row in rows_of(data):
-        if row.position not in firsts or firsts[row.position].result is None:
-            firsts[row.position] = row
+    firsts = first_rows(data)
     tested = [row for row in firsts.values() if row.result is not None]
     outcomes = Running(**running).each(attempt, [(of_one, row.result) for row in tested])
     if exog is not None and outcomes and all(isinstance(each, Exception) for each in outcomes):

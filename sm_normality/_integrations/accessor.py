@@ -8,8 +8,11 @@ from typing import Any
 import pandas as pd
 
 from .._api.diagnosis import diagnose
+from .._api.equivalence import equivalence_test
 from .._api.testing import battery, joint_normality_test, normality_test, rolling_normality
 from .._diagnosis.result import Diagnosis, DiagnosisTable
+from .._equivalence.closeness import MARGIN
+from .._equivalence.result import EquivalenceResults, EquivalenceTable
 from .._results.single import NormalityResults
 from .._results.table import NormalityTable
 
@@ -43,6 +46,12 @@ class NormalityAccessor:
     def diagnose(self, **options: Any) -> Diagnosis | DiagnosisTable:
         """See :func:`sm_normality.diagnose`."""
         return diagnose(self._data, **options)
+
+    def equivalence(
+        self, margin: float = MARGIN, **options: Any
+    ) -> EquivalenceResults | EquivalenceTable:
+        """See :func:`sm_normality.equivalence_test`."""
+        return equivalence_test(self._data, margin, **options)
 
     def battery(self, methods: Sequence[Any] | None = None, **options: Any) -> NormalityTable:
         """See :func:`sm_normality.battery`."""

@@ -12,6 +12,8 @@ WORKS = {
     "of fit. Journal of the American Statistical Association 49, 765-769.",
     "Bai and Ng, 2005": "Bai, J. and Ng, S. (2005). Tests for skewness, kurtosis, and normality "
     f"for time series data. {_JBES} 23, 49-60.",
+    "Berger, 1982": "Berger, R. L. (1982). Multiparameter hypothesis testing and acceptance "
+    "sampling. Technometrics 24, 295-300.",
     "Berkowitz, 2001": "Berkowitz, J. (2001). Testing density forecasts, with applications to "
     f"risk management. {_JBES} 19, 465-474.",
     "Besag and Clifford, 1991": "Besag, J. and Clifford, P. (1991). Sequential Monte Carlo "
@@ -48,6 +50,8 @@ WORKS = {
     "observations and regression residuals. International Statistical Review 55, 163-172.",
     "Knüppel, 2015": "Knüppel, M. (2015). Evaluating the calibration of multi-step-ahead density "
     f"forecasts using raw moments. {_JBES} 33, 270-281.",
+    "Lazarus et al., 2018": "Lazarus, E., Lewis, D. J., Stock, J. H. and Watson, M. W. (2018). HAR "
+    f"inference: recommendations for practice. {_JBES} 36, 541-559.",
     "Lobato and Velasco, 2004": "Lobato, I. N. and Velasco, C. (2004). A simple test of normality "
     "for time series. Econometric Theory 20, 671-689.",
     "Lütkepohl, 2005": "Lütkepohl, H. (2005). New Introduction to Multiple Time Series Analysis. "

@@ -55,6 +55,12 @@ class ResultTable(Result, Generic[R]):
         """The rows that answer to this key."""
         return [i for i, row in enumerate(self._rows) if row.is_called(key)]
 
+    def _only(self, series: Hashable) -> R:
+        """The result of a series, in a table that has one for each."""
+        if found := self._find(series):
+            return self._result_of(self._rows[found[0]], series)
+        raise KeyError(f"No series {series!r}. Series: {[row.series for row in self._rows[:20]]}.")
+
     def _result_of(self, row: Row, key: Any) -> R:
         if row.result is None:
             raise ValueError(f"{key!r} was not {self._done}. {row.reason}")
@@ -301,6 +307,15 @@ class TestTable(ResultTable[R]):
 def rows_of(table: ResultTable) -> tuple[Row, ...]:
     """A table's rows, for the rest of the package."""
     return table._rows
+
+
+def first_rows(table: ResultTable) -> dict[int, Row]:
+    """By its position, the first row of each series that has a result; or else its last."""
+    firsts: dict[int, Row] = {}
+    for row in table._rows:
+        if row.position not in firsts or firsts[row.position].result is None:
+            firsts[row.position] = row
+    return firsts
 
 
 def doubts_by_row(table: TestTable) -> Iterator[list[Note]]:

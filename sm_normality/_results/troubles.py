@@ -1,6 +1,6 @@
 """Why series were not tested, or raise doubts: each cause once, the costliest first."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from .._notes import VERBATIM, Note, list_names, subject
@@ -67,13 +67,18 @@ def _describe(first: Trouble, *others: Trouble) -> str:
 
 def warn_of_trouble(table: TestTable) -> None:
     """Raise the table's one warning, unless all is well."""
-    rows = rows_of(table)
+    warn_of_rows(rows_of(table), doubts_by_row(table))
+
+
+def warn_of_rows(rows: Sequence[Row], notes: Iterable[Iterable[Note]]) -> None:
+    """The same, from its rows and the notes of each."""
     series = [row for row in rows if not row.is_time]
     failed = reasons_in(series)
     doubted = [
         Trouble(row.position, row.series, note)
-        for row, doubts in zip(rows, doubts_by_row(table), strict=True)
-        for note in doubts
+        for row, own in zip(rows, notes, strict=True)
+        for note in own
+        if note.kind.category
     ]
     count = len({row.position for row in series})
     categories = [NormalityWarning] if failed else []

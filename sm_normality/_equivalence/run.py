@@ -1,0 +1,117 @@
+"""The equivalence test of the values that a normality test has read."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import pandas as pd
+
+from .._inputs.sample import is_in_time
+from .._notes import Kind, Note, worded
+from .._reports.summaries import describe_tested
+from .._results.single import NormalityResults, evidence_of, facts_of
+from .._warnings import AccuracyWarning, DependenceWarning, TiesWarning
+from . import sentences
+from .closeness import Closeness, closeness_of
+from .dependence import memories_in
+from .result import EquivalenceEvidence, EquivalenceResults
+
+_TAILS = ["95% interval", "99% interval"]
+# A series that forgets its past fewer times has not shown its distribution.
+_FEWEST_MEMORIES = 20
+# The kurtosis of a sample whose variance rests on a few values; a t(5) has 9.
+_WILD_KURTOSIS = 15
+# A number of rows is a rough guess, and is worth saying only if it is this much larger.
+_LEAST_GROWTH = 1.5
+# The normality test's doubts that a series has a distribution to be close to anything.
+_UNSETTLED = "unit_root", "trend", "too_persistent", "long_memory"
+# Its other doubts of these kinds, and this one, are of its replicates.
+_OF_REPLICATES, _FEW_REPS = (DependenceWarning, TiesWarning), "few_reps"
+# Of its mere remarks, these say which values were tested.
+_OF_THE_VALUES = "sorted", "sorted_in_groups", "lone_rows_left_out", "mostly_errors", "whitened"
+
+_NO_BOUND = "The values drift, so no bound can be trusted. In this sample, {gap}."
+_TOO_PERSISTENT = Kind(
+    "bound_of_a_wandering_series",
+    "The series trends or wanders, so it may have no one distribution, and the bound cannot be "
+    'trusted. Test its changes, a model of it, or target="innovations".',
+    DependenceWarning,
+    of_rows="The values drift along the rows, so the bound cannot be trusted. If the rows are in "
+    "time, test their changes; if they are in groups, pass groups=.",
+)
+_WILD_TAILS = Kind(
+    "bound_of_wild_tails",
+    "A few values make much of the variance (a kurtosis of {kurtosis:.0f}). With such tails the "
+    "normal itself is poorly known, and the distance may be above its bound.",
+    AccuracyWarning,
+)
+
+
+def equivalence_of(results: NormalityResults, margin: float) -> EquivalenceResults:
+    closeness = closeness_of(results)
+    gaps, nobs, coverage = closeness.gaps, len(closeness.z), closeness.against_normal
+    notes, is_shown = _notes(results, closeness), gaps.finding(margin) == "within"
+    needed = None if is_shown else _rows_needed(nobs, gaps.growth_needed(margin))
+    verdict = sentences.verdict(gaps, margin, nobs, needed)
+    if any(note.kind == _TOO_PERSISTENT for note in notes):
+        verdict, needed = _NO_BOUND.format(gap=sentences.at_worst(gaps)), None
+    elif is_shown:
+        verdict += f" {sentences.of_tails(coverage)}"
+    evidence = EquivalenceEvidence(
+        series=results.series,
+        tested=describe_tested(facts_of(results)),
+        allowed=_allowed_for(closeness),
+        gaps=gaps,
+        notes=tuple(notes),
+    )
+    return EquivalenceResults(
+        distance=gaps.distance,
+        upper=gaps.upper,
+        pvalue=gaps.pvalue(margin),
+        margin=margin,
+        nobs=nobs,
+        rows_needed=needed,
+        tails=_tail_frame(coverage),
+        verdict=verdict,
+        _evidence=evidence,
+    )
+
+
+def _rows_needed(nobs: int, growth: float) -> int | None:
+    """To two digits."""
+    return int(float(f"{nobs * max(growth, _LEAST_GROWTH):.2g}")) if math.isfinite(growth) else None
+
+
+def _tail_frame(coverage: pd.DataFrame) -> pd.DataFrame:
+    misses = 1 - coverage.loc[_TAILS, ["nominal", "actual", "upper", "lower"]]
+    return misses.set_axis(["if_normal", "outside", "lower", "upper"], axis=1).round(12)
+
+
+def _allowed_for(closeness: Closeness) -> tuple[str, ...]:
+    clauses = {
+        "serial dependence (Lazarus et al., 2018)": closeness.in_time,
+        "dependence within groups": closeness.clusters,
+        "rounding": closeness.grid,
+    }
+    return tuple(clause for clause, applies in clauses.items() if applies)
+
+
+def _notes(results: NormalityResults, closeness: Closeness) -> list[Note]:
+    """Those on how the data were read, and the doubts of the bound itself."""
+    evidence, z = evidence_of(results), closeness.z
+    kinds = {note.kind.name for note in evidence.notes}
+    notes = list(filter(_still_holds, evidence.notes))
+    # So few rows give a wide bound in any case.
+    is_slow = bool(closeness.in_time) and memories_in(z) < min(_FEWEST_MEMORIES, len(z) / 4)
+    if is_slow or (closeness.in_time and kinds.intersection(_UNSETTLED)):
+        notes += worded([_TOO_PERSISTENT()], partial(is_in_time, evidence.sample))
+    if (kurtosis := float((z**4).mean())) > _WILD_KURTOSIS:
+        notes.append(_WILD_TAILS(kurtosis=kurtosis))
+    return notes
+
+
+def _still_holds(note: Note) -> bool:
+    if note.kind.category is None:
+        return note.kind.name in _OF_THE_VALUES
+    return note.kind.category not in _OF_REPLICATES and note.kind.name != _FEW_REPS
