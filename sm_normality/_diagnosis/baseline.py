@@ -14,6 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._equivalence.closeness import Closeness, closeness_of
 from .._inputs.observation import observe
 from .._inputs.sample import Sample, is_in_time, labels_of, standardise
 from .._inputs.timeline import Timeline
@@ -70,7 +71,7 @@ class Baseline:
     """
 
     def __init__(self, results: NormalityResults) -> None:
-        evidence = evidence_of(results)
+        evidence, self._results = evidence_of(results), results
         sample, self.grouped = evidence.sample, evidence.grouped
         self.is_grouped, self.is_of_effects = self.grouped is not None, evidence.is_of_effects
         self.specification = specification_in(results)
@@ -111,6 +112,11 @@ class Baseline:
     def autoregression_of(self, values: FloatArray) -> tuple[Whitener, float]:
         """The best of these values in place of its own, and its deviance."""
         return best_whitener(values, self.setting.timing, self._seasonal_lags, self.has_order)
+
+    @cached_property
+    def closeness(self) -> Closeness:
+        """That of the tested values, as ``equivalence_test`` finds it."""
+        return closeness_of(self._results)
 
     @property
     def declares_groups(self) -> bool:

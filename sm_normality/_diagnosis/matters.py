@@ -9,9 +9,12 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from .._equivalence.closeness import MARGIN, Closeness
+from .._equivalence.dependence import in_turn
+from .._equivalence.regions import judge
+from .._equivalence.sentences import at_most, at_worst, breach
 from .cause import Finding, Findings
 from .causes.bad_rows import FoundRows, describe_harmless
-from .effects import REGIONS, coverage_frame, judge
 from .inference.coverage import LOWER_LIMIT, NARROWEST, PREDICTION, UPPER_LIMIT, WIDEST
 from .inference.robust_errors import ignores_dependence, strains_hac
 from .regression_step import wants_rlm
@@ -72,9 +75,14 @@ class OfIntervals:
         return f"{text} It does for prediction: {predictions}." if predictions else text
 
 
-def coverage_at_stake(findings: Findings, search: Search, coverage: pd.DataFrame) -> pd.DataFrame:
+def closeness_at_stake(findings: Findings, search: Search) -> Closeness:
     """That of the tested values; or of one-step forecasts, where only those show the findings."""
-    return coverage_frame(search.shocks) if _is_of_forecasts(findings, search) else coverage
+    if not _is_of_forecasts(findings, search):
+        return search.closeness
+    of_shocks = Closeness(search.shocks, [in_turn(search.shocks)])
+    # It must not plead ignorance where the values themselves are known to be far from normal.
+    is_known = of_shocks.size == "unclear" and search.closeness.gaps.finding(MARGIN) == "beyond"
+    return search.closeness if is_known else of_shocks
 
 
 def _is_of_forecasts(findings: Findings, search: Search) -> bool:
@@ -84,17 +92,20 @@ def _is_of_forecasts(findings: Findings, search: Search) -> bool:
 
 
 def whether_it_matters(
-    findings: Findings, search: Search, coverage: pd.DataFrame, is_of_returns: bool
+    findings: Findings, search: Search, is_of_returns: bool
 ) -> str | OfIntervals:
     if search.is_a_whole_regression:
         matters = _of_regression(findings, search)
         return _with_own_errors(matters, search) if isinstance(matters, OfIntervals) else matters
     if effect := next((found.effect for found in findings if found.is_large), None):
         return f"It matters: {effect}."
-    whose = "the model's" if search.sample.claim else "a normal"
-    if _is_of_forecasts(findings, search):
+    whose, probability = "a normal", "normal probability"
+    if search.sample.claim:
+        whose, probability = "the model's", "probability of the model"
+    if (closeness := closeness_at_stake(findings, search)) is not search.closeness:
         whose, is_of_returns = "a one-step forecast's normal", False
-    return _of_normal_regions(coverage_at_stake(findings, search, coverage), whose, is_of_returns)
+        probability = "normal probability one step ahead"
+    return _of_closeness(closeness, whose, probability, is_of_returns)
 
 
 def _of_regression(findings: Findings, search: Search) -> str | OfIntervals:
@@ -178,11 +189,17 @@ def _of_predictions(inference: pd.DataFrame) -> str:
     return ""
 
 
-def _of_normal_regions(coverage: pd.DataFrame, whose: str, is_of_returns: bool) -> str:
-    verdict, name = judge(coverage)
-    if verdict == "unclear":
+def _of_closeness(closeness: Closeness, whose: str, probability: str, is_of_returns: bool) -> str:
+    coverage, gaps = closeness.against_normal, closeness.gaps
+    (of_tails, name), finding = judge(coverage), gaps.finding(MARGIN)
+    fact = breach(coverage, name, whose, is_of_returns)
+    if of_tails == "large":
+        return f"It matters: {fact}."
+    if finding == "beyond":
+        return f"It matters: {at_worst(gaps, probability)}."
+    if finding == "unclear":
         return "The data cannot tell how much it matters for intervals."
-    region = REGIONS[name].described(whose, is_of_returns)
-    actual, nominal = 1 - coverage.loc[name, ["actual", "nominal"]]
-    fact = f"{region} is breached {actual:.1%} of the time, not {nominal:.0%}"
-    return f"It matters: {fact}." if verdict == "large" else f"It matters little: at worst, {fact}."
+    bound = at_most(gaps, probability)
+    if of_tails == "small":
+        return f"It matters little: {bound}, and at worst {fact}."
+    return f"It may matter only in the far tails: {bound}."

@@ -8,8 +8,6 @@ Each cause writes its own repair. This puts them together for a model, and leave
 from contextlib import suppress
 from dataclasses import replace
 
-import pandas as pd
-
 from .._code.data import series_code
 from .._code.expressions import Code, NoCode
 from .._code.rows import rows_of_series
@@ -18,9 +16,8 @@ from .._models.families.time_series import TimeModel
 from .._models.rebuild import Rebuild
 from .cause import Finding, Findings
 from .causes.variance import later_factor
-from .effects import judge
 from .error_step import laws_for, mend, needs_errors, with_other_errors
-from .matters import coverage_at_stake
+from .matters import closeness_at_stake
 from .regression_step import regression_remedy
 from .remedy import CHECK_FIRST, IF_IN_TIME, NEW_UNITS, QUANTILES, Remedy, in_turn
 from .search import Search
@@ -30,17 +27,17 @@ from .words import as_sentence
 _MEAN_NOT_SEARCHED = "Only OLS and WLS are searched for a curve or for rows of high leverage."
 
 
-def choose_remedy(findings: Findings, search: Search, coverage: pd.DataFrame) -> Remedy:
+def choose_remedy(findings: Findings, search: Search) -> Remedy:
     """For these findings, the first of which is the cause; or for a rejection without any."""
     findings = tuple(found for found in findings if not found.is_a_small_break) or findings
     if search.is_a_whole_regression:
         return regression_remedy(findings, search)
     if limit := search.hard_limit:
         return Remedy(f"use {limit.model}")
-    remedy = _of_findings(findings, search) if findings else _unexplained(search, coverage)
+    remedy = _of_findings(findings, search) if findings else _unexplained(search)
     if not findings or remedy.first or remedy.is_unchanged:
         return remedy
-    size, _ = judge(coverage_at_stake(findings, search, coverage))
+    size = closeness_at_stake(findings, search).size
     if size != "small" or any(found.is_large for found in findings):
         return remedy
     keep = f"keep {'your model' if search.sample.model else 'the data as they are'}"
@@ -54,12 +51,12 @@ def _kept(action: str, search: Search, after: str = "") -> Remedy:
     return Remedy(action, fit, after=after, is_unchanged=True, rebuilds=True, seeks_normality=False)
 
 
-def _unexplained(search: Search, coverage: pd.DataFrame) -> Remedy:
+def _unexplained(search: Search) -> Remedy:
     look = "see where the Q-Q plot leaves its band"
     after = f"If that matters, {QUANTILES}."
     if not search.sample.model:
         return Remedy(look, after=after)
-    if judge(coverage)[0] == "large":
+    if search.closeness.size == "large":
         return _kept("keep your model, but take intervals from its residuals' quantiles", search)
     return _kept("keep your model", search, f"{as_sentence(look)}. {after}")
 

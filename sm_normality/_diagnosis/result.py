@@ -12,6 +12,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from .._blas import repeatable_arithmetic
+from .._equivalence.regions import REGIONS
 from .._inputs.labels import format_label
 from .._notes import verbatim
 from .._reports.diagnosis import DiagnosedRow, summarise_diagnoses, summarise_diagnosis
@@ -25,7 +26,6 @@ from .._warnings import warn
 from .baseline import specification_in
 from .causes.registry import CAUSES
 from .checks import bounded_checks, with_both_labels
-from .effects import REGIONS
 from .horizons import adjusted_pvalues, describe_horizons, horizons_in
 from .inference.coverage import inference_frame
 from .next_step import choose_remedy
@@ -213,7 +213,7 @@ class Diagnosis(Result):
         if not findings and self.cause in search.singles:  # An earlier release asked for less.
             findings = search.singles[self.cause].findings
         with repeatable_arithmetic():
-            remedy = choose_remedy(findings, search, self.coverage)
+            remedy = choose_remedy(findings, search)
             made = make_refit(remedy, search, self.results, self.reps, self.seed, self._alpha)
         named = {self.cause, self.second_cause} - {None, "unexplained"}
         is_same = named == {found.cause.name for found in best}
@@ -360,9 +360,7 @@ class DiagnosisTable(ResultTable[Diagnosis]):
     _done = "diagnosed"
 
     def __getitem__(self, series: Hashable) -> Diagnosis:
-        if found := self._find(series):
-            return self._result_of(self._rows[found[0]], series)
-        raise KeyError(f"No series {series!r}. Series: {[row.series for row in self._rows[:20]]}.")
+        return self._only(series)
 
     def __repr__(self) -> str:
         return f"<DiagnosisTable: {len(self)} series>"

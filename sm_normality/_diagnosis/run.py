@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._blas import repeatable_arithmetic
+from .._equivalence.regions import coverage_frame
 from .._inputs.grouping import GROUP_TARGETS
 from .._inputs.sample import labels_of, standardise
 from .._models.error_models import STRONG
@@ -75,7 +76,9 @@ def diagnose_results(
         else:
             extremes = effects.extreme_frame(values, z, labels, simulation, count, seed, alpha)
         is_dependent = search.has_order or search.is_grouped or search.paths is not None
-        coverage = effects.coverage_frame(z, is_dependent)
+        coverage = coverage_frame(
+            z, is_dependent, search.closeness.clusters if search.is_grouped else ()
+        )
         grouped = evidence.grouped if results.target not in GROUP_TARGETS else None
         parts = run_parts(grouped, statistic, reps, seed) if grouped else []
         checks, is_rejected = check_frame(search, parts), results.pvalue <= alpha
@@ -85,8 +88,8 @@ def diagnose_results(
             results, alpha, search, findings, final if both is None else both, extremes
         )
         has_step, is_of_returns = is_rejected or findings or lacks_hac(search), _are_returns(search)
-        remedy = choose_remedy(findings, search, coverage) if has_step else None
-        matters = whether_it_matters(findings, search, coverage, is_of_returns) if has_step else ""
+        remedy = choose_remedy(findings, search) if has_step else None
+        matters = whether_it_matters(findings, search, is_of_returns) if has_step else ""
         brief = remedy.brief if remedy else ""
         verdict = outcome.verdict(matters, [*describe_parts(parts, reps), brief])
     # If so, the verdict has said how to declare them.

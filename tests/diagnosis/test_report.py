@@ -9,8 +9,9 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import sm_normality as smn
-from sm_normality._diagnosis.effects import coverage_frame, judge, moment_frame
+from sm_normality._diagnosis.effects import moment_frame
 from sm_normality._diagnosis.search import Search
+from sm_normality._equivalence.regions import coverage_frame, judge
 from sm_normality._results.single import evidence_of
 from sm_normality._storage import restore
 from tests.samples import ar1, assert_uniform, noise, standardised

@@ -93,6 +93,9 @@ def still_promised(version, name):
     # Its rows have no dates, which the hypothesis spoke of.
     if (version, name) == ("0.2.0", "joint, a season"):
         return {key: value for key, value in recorded.items() if key != "null_hypothesis"}
+    if name == "diagnose, groups":  # These intervals took its rows for independent.
+        corrected = "coverage, lower", "coverage, upper"
+        recorded = {key: value for key, value in recorded.items() if key not in corrected}
     if name in READVISED:
         return {key: value for key, value in recorded.items() if key in UNCHANGED}
     if name in CORRECTED:

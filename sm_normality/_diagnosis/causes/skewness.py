@@ -22,6 +22,7 @@ import numpy as np
 
 from ..._code.data import name_power, series_code, to_power
 from ..._code.expressions import PD, STATS, Code, NoCode
+from ..._equivalence.regions import TOLERABLE
 from ..._models.error_models import STRONG
 from ..._nulls.simulation import Step
 from ..._statistics.batch import Batch
@@ -29,7 +30,7 @@ from ..._statistics.powers import box_cox_of_logs, logs_of_box_cox
 from ..._typing import FloatArray
 from ..baseline import Baseline, Setting
 from ..cause import Finding, ShapeCause
-from ..effects import TOLERABLE, are_gross
+from ..effects import are_gross
 from ..plain import POWERS, plainest_power, zero_stands_for
 from ..remedy import MendedSeries, Remedy
 from ..shocks import Whitener, fit_whitener

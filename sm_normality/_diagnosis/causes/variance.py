@@ -15,13 +15,13 @@ import numpy as np
 
 from ..._code.expressions import NP, Code, short
 from ..._code.rows import rows_of_series
+from ..._equivalence.regions import TOLERABLE
 from ..._models.rebuild import Rebuild
 from ..._nulls.simulation import Step
 from ..._statistics.error_laws import garch_volatility
 from ..._typing import FloatArray, IntArray
 from ..baseline import Baseline, Setting
 from ..cause import SEARCHED, Cause, Finding, ScaledAndShifted
-from ..effects import TOLERABLE
 from ..remedy import MendedSeries, Remedy
 from ..shocks import Whitener
 

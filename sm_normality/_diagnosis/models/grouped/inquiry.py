@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 import pandas as pd
 
+from ...._equivalence.regions import coverage_frame
 from ...._inputs.sample import standardise
 from ...._models.families.grouped_fit import GroupedFit, width_within_units
 from ...._models.families.mixed_rebuild import MixedFit
@@ -19,7 +20,7 @@ from ...causes.registry import CAUSES
 from ...causes.skewness import Skewness
 from ...causes.tails import HeavyTails, LightTails
 from ...checks import check_frame
-from ...effects import coverage_frame, moment_frame
+from ...effects import moment_frame
 from ...limits import limit_of
 from ...order import are_neighbours_alike
 from ...refit import RepairedFit
