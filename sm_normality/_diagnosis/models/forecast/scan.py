@@ -162,7 +162,8 @@ def _adjusted(pools: list[tuple[Aspect | None, str, FloatArray]]) -> list[Scanne
     largest = []
     for aspect, part, pool in pools:
         centred = pool - np.median(pool, axis=0)
-        scores = centred / np.maximum(np.sqrt(np.mean(centred[1:] ** 2, axis=0)), 1e-12)
+        # The data count in the deviation as each replicate does, or they would seem further out.
+        scores = centred / np.maximum(np.sqrt(np.mean(centred**2, axis=0)), 1e-12)
         sizes = np.abs(scores)
         # Too little variation between bins, or breaches that shun each other, are no fault.
         if aspect is not None or part == "spread":
@@ -172,7 +173,9 @@ def _adjusted(pools: list[tuple[Aspect | None, str, FloatArray]]) -> list[Scanne
     middle, tail = np.quantile(table, [0.5, _TAIL], axis=0)
     beyond = (table - middle) / np.maximum(tail - middle, 1.0)
     pvalues = (beyond.max(axis=1)[:, None] >= beyond[0]).mean(axis=0)
-    found = zip(pools, table[0].tolist(), pvalues.tolist(), strict=True)
+    # Their own findings are shown in deviations of the replicates alone.
+    shown = table[0] * np.sqrt((len(table) - 1) / np.maximum(len(table) - table[0] ** 2, 1e-12))
+    found = zip(pools, shown.tolist(), pvalues.tolist(), strict=True)
     return [
         Scanned(aspect, part, statistic, pvalue) for (aspect, part, _), statistic, pvalue in found
     ]
