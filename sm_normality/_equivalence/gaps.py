@@ -26,6 +26,7 @@ import numpy as np
 from scipy import special, stats
 
 from .._inputs.grids import Grid
+from .._nulls.rounding import LEAST_UNROUNDED
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
 from .dependence import Way
@@ -42,8 +43,6 @@ _BLOCK = 1 << 20
 _INDEPENDENT_GAPS = 16
 # With 95% confidence, a sample has missed no more values beyond its furthest: the rule of three.
 _UNSEEN = 3
-# A grid can be so coarse that Sheppard's correction would leave less of the variance than this.
-_LEAST_UNROUNDED = 0.25
 # In the largest standard error: how far the estimate is above the distance of nearly normal data,
 # on average; and how far the bound is, in four samples out of five.
 _BIAS, _REACH = 2.0, 4.0
@@ -144,7 +143,7 @@ def edges_of(levels: FloatArray, grid: Grid) -> FloatArray:
 def unrounded_deviation(edges: FloatArray, counts: IntArray) -> float:
     """By Sheppard's correction: rounding adds a twelfth of the squared step to the variance."""
     added = np.average(np.diff(edges)[:, 0] ** 2, weights=counts) / 12
-    return math.sqrt(max(1 - added, _LEAST_UNROUNDED))
+    return math.sqrt(max(1 - added, LEAST_UNROUNDED))
 
 
 def _standard_errors(z: FloatArray, ways: Sequence[Way], deviation: float) -> FloatArray:

@@ -12,6 +12,7 @@ from statsmodels.iolib.summary import Summary
 
 from .._notes import Note, list_words
 from .._reports.equivalence import summarise_equivalence, summarise_equivalences
+from .._reports.methods import within_a_sentence
 from .._reports.summaries import format_bounded
 from .._results.base import TestResult
 from .._results.base_tables import ResultTable
@@ -116,8 +117,7 @@ class EquivalenceResults(TestResult):
     @property
     def methods_sentence(self) -> str:
         """One sentence for the methods section of a paper."""
-        tested, allowed = self._evidence.tested, self._evidence.allowed
-        tested = tested if tested[1].isupper() else tested[0].lower() + tested[1:]
+        tested, allowed = within_a_sentence(self._evidence.tested), self._evidence.allowed
         end = f", allowing for {list_words(allowed)}" if allowed else ""
         return (
             f"We tested whether the {tested} (n = {self.nobs:,}) are within a Kolmogorov distance "

@@ -56,9 +56,13 @@ def normality_sentence(facts: Facts) -> str:
     return sentence(_what(facts), statistic, source, allowed + clauses_of(facts.adjustments))
 
 
+def within_a_sentence(words: str) -> str:
+    """With a small first letter, unless they open with an acronym such as AR."""
+    return words if words[1].isupper() else words[0].lower() + words[1:]
+
+
 def _what(facts: Facts) -> str:
-    tested = describe_tested(facts)
-    tested = tested if tested[1].isupper() else tested[0].lower() + tested[1:]
+    tested = within_a_sentence(describe_tested(facts))
     size = f"n = {facts.nobs:,}"
     if facts.names:
         return f"the joint normality of the {tested} ({len(facts.names)} series, {size})"
