@@ -21,7 +21,7 @@ def test_the_distance_is_lilliefors_statistic():
     values = T8[:500]
     # statsmodels divides the variance by n - 1.
     assert smn.equivalence_test(values).distance == pytest.approx(lilliefors(values)[0], abs=3e-4)
-    exact = stats.kstest(values, "norm", (values.mean(), values.std())).statistic
+    exact = stats.kstest(values, stats.norm(values.mean(), values.std()).cdf).statistic
     assert smn.equivalence_test(values).distance == pytest.approx(exact)
 
 
