@@ -10,30 +10,47 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from statsmodels.stats.multitest import multipletests
 
+from .._calibration.coverage import Coverage
 from .._calibration.sentences import holding_within
 from .._notes import list_words
 from .._reports.summaries import format_bounded, pvalue_phrase
 from .._results.rows import Row
+from .._storage import Stored
 from .._typing import FloatArray
 
 # More forecasts than this are counted, and get no sentence each.
 _MOST_DESCRIBED = 3
 
 
+@dataclass(frozen=True, eq=False)
+class AtHorizon(Stored):
+    """What the diagnosis of a forecast at one horizon brings to the search of them all."""
+
+    horizon: int
+    # One for its test and the search of its regions together.
+    pvalue: float
+    alpha: float
+    has_cause: bool
+    # Whether either p-value is the least that its replicates allow.
+    is_at_floor: bool
+    coverage: Coverage
+
+
 class Horizons:
     """The rows at these `places` of a table, which differ only in their horizon."""
 
-    def __init__(self, name: str, places: list[int], rows: Sequence[Row]) -> None:
-        self.name, self.places = name, places
-        self._diagnoses = [rows[place].result for place in places]
-        self._steps = np.array([each.results.horizon for each in self._diagnoses])
-        own = [each._pvalue_anywhere for each in self._diagnoses]
+    def __init__(self, name: str, places: list[int], found: list[AtHorizon]) -> None:
+        self.name, self.places, self._found = name, places, found
+        self._steps = np.array([each.horizon for each in found])
+        own = [each.pvalue for each in found]
         self.pvalues: FloatArray = multipletests(own, method="fdr_bh")[1]
-        self.fails = self.pvalues <= self._diagnoses[0]._alpha
+        self.fails = self.pvalues <= found[0].alpha
 
     def sentences(self) -> str:
         whose = f"The forecast{f' {self.name!r}' if self.name else ''}"
@@ -49,14 +66,13 @@ class Horizons:
     def _of_the_worst(self) -> str:
         """The failing horizon whose usual interval is furthest from its level, if one is off."""
         misses = []
-        for place in np.flatnonzero(self.fails):
-            results = self._diagnoses[place].results
-            whole = results._evidence.coverage
+        for found in compress(self._found, self.fails):
+            whole = found.coverage
             if whole.typical is not None and whole.is_central[whole.typical]:
                 one = whole.only(whole.typical)
                 row = one.frame().iloc[0]
                 if not row.lower <= row.expected <= row.upper:
-                    misses.append((abs(row.actual - row.expected), results.horizon, one))
+                    misses.append((abs(row.actual - row.expected), found.horizon, one))
         if not misses:
             return ""
         _, horizon, worst = max(misses, key=lambda each: each[:2])
@@ -64,30 +80,28 @@ class Horizons:
 
     def _of_chance(self) -> str:
         """Of the horizons that have a cause when they are taken alone."""
-        named = [each for each in self._diagnoses if each.cause]
+        named = [each for each in self._found if each.has_cause]
         if not named:
             return ""
-        where = _name_steps(np.array([each.results.horizon for each in named]))
-        least = (min(each.results.pvalue, each.checks["pvalue"].min()) for each in named)
-        if min(least) <= 1 / (named[0].reps + 1):
+        where = _name_steps(np.array([each.horizon for each in named]))
+        if any(each.is_at_floor for each in named):
             return f" It has too few replicates to judge {where}: test it with more reps."
         return f" What was found at {where} may be chance."
 
 
-def horizons_in(rows: Sequence[Row]) -> list[Horizons]:
-    """One for each series and model that was diagnosed at several."""
-    places: dict[tuple[Hashable, ...], list[int]] = defaultdict(list)
-    for place, row in enumerate(rows):
-        if row.result is not None and row.groups.get("horizon") is not None:
+def horizons_in(rows: Sequence[Row], found: Sequence[AtHorizon | None]) -> list[Horizons]:
+    """One for each series and model that was diagnosed at several; `found` has one for each row."""
+    forecasts: dict[tuple[Hashable, ...], dict[int, AtHorizon]] = defaultdict(dict)
+    for place, (row, each) in enumerate(zip(rows, found, strict=True)):
+        if each is not None and row.groups.get("horizon") is not None:
             others = (label for key, label in row.groups.items() if key != "horizon")
-            places[(row.variable, *others)].append(place)
-    found = []
-    for key, own in places.items():
-        is_a_forecast = getattr(rows[own[0]].result.results, "horizon", None) is not None
-        if own[1:] and is_a_forecast:
-            labels = [str(label) for label in key if label is not None and len(places) > 1]
-            found.append(Horizons(", ".join(labels), own, rows))
-    return found
+            forecasts[(row.variable, *others)][place] = each
+    searches = []
+    for key, own in forecasts.items():
+        if len(own) > 1:
+            labels = [str(label) for label in key if label is not None and len(forecasts) > 1]
+            searches.append(Horizons(", ".join(labels), list(own), list(own.values())))
+    return searches
 
 
 def adjusted_pvalues(forecasts: list[Horizons], count: int) -> FloatArray:

@@ -26,7 +26,7 @@ from .._warnings import warn
 from .baseline import specification_in
 from .causes.registry import CAUSES
 from .checks import bounded_checks, with_both_labels
-from .horizons import adjusted_pvalues, describe_horizons, horizons_in
+from .horizons import AtHorizon, Horizons, adjusted_pvalues, describe_horizons, horizons_in
 from .inference.coverage import inference_frame
 from .next_step import choose_remedy
 from .refit import RepairedFit, make_refit
@@ -138,6 +138,8 @@ class Diagnosis(Result):
     # Whether it was stored by release 0.3.0 or an earlier one.
     _is_of_0_3: bool = False
     _is_of_returns: bool = True
+    # A forecast's, for a table of its horizons.
+    _at_horizon: AtHorizon | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "checks", with_both_labels(self.checks))
@@ -365,6 +367,10 @@ class DiagnosisTable(ResultTable[Diagnosis]):
     def __repr__(self) -> str:
         return f"<DiagnosisTable: {len(self)} series>"
 
+    def _horizons(self) -> list[Horizons]:
+        found = [row.result and row.result._at_horizon for row in self._rows]
+        return horizons_in(self._rows, found)
+
     def summary_frame(self) -> pd.DataFrame:
         """
         One row a series.
@@ -386,7 +392,7 @@ class DiagnosisTable(ResultTable[Diagnosis]):
         ['variance_break', None]
         """
         frame = _frame(self._rows)
-        if forecasts := horizons_in(self._rows):
+        if forecasts := self._horizons():
             frame["pvalue_adjusted"] = adjusted_pvalues(forecasts, len(frame))
         return frame
 
@@ -407,7 +413,7 @@ class DiagnosisTable(ResultTable[Diagnosis]):
         True
         """
         rows = [row.result and _for_table(row.result) for row in self._rows]
-        of_horizons = describe_horizons(horizons_in(self._rows))
+        of_horizons = describe_horizons(self._horizons())
         return summarise_diagnoses(self.summary_frame(), rows, of_horizons)
 
     def plot(self, ax: Axes | None = None) -> Figure:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..._models.error_models import STRONG
 from ..._reports.summaries import pvalue_phrase
+from ..horizons import AtHorizon
 from ..refit import RepairedFit
 from ..remedy import Remedy
 from ..words import as_sentence, figure
@@ -38,11 +39,6 @@ class Inquiry:
     def __init__(self, results: Any, reps: int, seed: int, alpha: float) -> None:
         self.results, self.reps, self.seed, self.alpha = results, reps, seed, alpha
         self.is_rejected = results.pvalue <= alpha
-
-    @property
-    def pvalue_anywhere(self) -> float:
-        """One for its test and any search that has a p-value."""
-        return self.results.pvalue
 
     @cached_property
     def remedy(self) -> Remedy | None:
@@ -84,6 +80,10 @@ class Inquiry:
     def notes(self) -> list[str]:
         """Beside those of the test."""
         return []
+
+    def at_horizon(self) -> AtHorizon | None:
+        """What a table of a forecast's horizons needs; None for anything else."""
+        return None
 
     def plot(self) -> Figure:
         raise NotImplementedError

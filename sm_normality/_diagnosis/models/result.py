@@ -42,8 +42,6 @@ class ModelDiagnosis(Diagnosis):
 
     # A forecast's, with a row for each that was tested.
     _exog: Exog | None = None
-    # One for its test and any search of its regions together.
-    _pvalue_anywhere: float = 1.0
 
     @cached_property
     def _inquiry(self) -> Inquiry:
@@ -135,7 +133,7 @@ def diagnose_model(
         _brief_step=remedy.brief if remedy else "",
         _is_of_returns=False,
         _exog=exog,
-        _pvalue_anywhere=inquiry.pvalue_anywhere,
+        _at_horizon=inquiry.at_horizon(),
     )
     vars(diagnosis)["_inquiry"] = inquiry
     return diagnosis

@@ -13,6 +13,7 @@ from ...._calibration.result import CalibrationResults, randomised_residuals
 from ...._code.expressions import NoCode
 from ...._inputs.labels import format_label, quote_label
 from ...._reports.summaries import format_bounded, pvalue_phrase
+from ...horizons import AtHorizon
 from ...refit import RepairedFit
 from ...remedy import IF_IN_TIME, Remedy
 from ...words import as_sentence
@@ -69,7 +70,8 @@ class ForecastInquiry(Inquiry):
         self._ahead = f"{results.horizon} steps ahead" if has_horizon else ""
         self.claim = f"The forecast's distribution {self._ahead}".strip()
         self.printed_pvalue = format_bounded(results.pvalue, results._evidence.floor)
-        strict = max(_SHARE_OF_ALPHA * alpha, 1 / (reps + 1))
+        self._floor = 1 / (reps + 1)  # The least p-value of its search.
+        strict = max(_SHARE_OF_ALPHA * alpha, self._floor)
         level = alpha if self.is_rejected else strict
         self._found = [
             each for cause in FORECAST_CAUSES for each in cause.find_all(self.searched, level)
@@ -88,13 +90,18 @@ class ForecastInquiry(Inquiry):
         elif overall and self.is_rejected:
             self.faults = (min(overall, key=_precedence),)
 
-    @property
-    def pvalue_anywhere(self) -> float:
-        """By Bonferroni's bound, with the weights by which a cause is named."""
-        if not self.searched.scanned:
-            return self.results.pvalue
-        of_search = min(each.pvalue for each in self.searched.scanned) / _SHARE_OF_ALPHA
-        return min((1 + _SHARE_OF_ALPHA) * min(self.results.pvalue, of_search), 1)
+    def at_horizon(self) -> AtHorizon:
+        evidence, pvalue = self.results._evidence, self.results.pvalue
+        is_at_floor = pvalue <= evidence.floor
+        if self.searched.scanned:
+            of_search = min(each.pvalue for each in self.searched.scanned)
+            is_at_floor |= of_search <= self._floor
+            # Bonferroni's bound, with the weights by which a cause is named.
+            pvalue = min((1 + _SHARE_OF_ALPHA) * min(pvalue, of_search / _SHARE_OF_ALPHA), 1)
+        has_cause = bool(self.faults) or self.is_rejected
+        return AtHorizon(
+            self.results.horizon, pvalue, self.alpha, has_cause, is_at_floor, evidence.coverage
+        )
 
     def _strength(self, fault: ForecastFault) -> tuple[float, int]:
         """Of two aspects that cut the rows alike, the earlier is the stronger."""
@@ -102,7 +109,7 @@ class ForecastInquiry(Inquiry):
         return round(fault.evidence, _EVIDENCE_DECIMALS), -place
 
     def _of_search(self, pvalue: float) -> str:
-        return pvalue_phrase(format_bounded(pvalue, 1 / (self.reps + 1)))
+        return pvalue_phrase(format_bounded(pvalue, self._floor))
 
     def opening(self) -> str:
         """A fault in some rows leads, with the p-value of the search."""

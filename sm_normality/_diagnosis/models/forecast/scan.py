@@ -173,9 +173,13 @@ def _adjusted(pools: list[tuple[Aspect | None, str, FloatArray]]) -> list[Scanne
     middle, tail = np.quantile(table, [0.5, _TAIL], axis=0)
     beyond = (table - middle) / np.maximum(tail - middle, 1.0)
     pvalues = (beyond.max(axis=1)[:, None] >= beyond[0]).mean(axis=0)
-    # Their own findings are shown in deviations of the replicates alone.
-    shown = table[0] * np.sqrt((len(table) - 1) / np.maximum(len(table) - table[0] ** 2, 1e-12))
+    shown = _externally_studentised(table[0], len(table))
     found = zip(pools, shown.tolist(), pvalues.tolist(), strict=True)
     return [
         Scanned(aspect, part, statistic, pvalue) for (aspect, part, _), statistic, pvalue in found
     ]
+
+
+def _externally_studentised(internal: FloatArray, count: int) -> FloatArray:
+    """Scores in the deviation of all `count` values, as scores in that of the others alone."""
+    return internal * np.sqrt((count - 1) / np.maximum(count - internal**2, 1e-12))
