@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from ._storage import Stored, migration
 from ._typing import IntArray
@@ -41,6 +41,9 @@ class Kind(Stored):
     reading: str = field(default="", compare=False)
     # Whether `of_rows` goes on to say how to declare groups or time.
     asks_to_declare: bool = field(default=False, compare=False)
+    # For another analysis of the same values: whether it says which "values" those are, doubts
+    # them for their "drift", or is only of the test's "replicates".
+    concerns: Literal["", "values", "drift", "replicates"] = field(default="", compare=False)
 
     def __call__(self, **particulars: Any) -> Note:
         return Note(self, particulars)

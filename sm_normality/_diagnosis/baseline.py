@@ -15,6 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from .._equivalence.closeness import Closeness, closeness_of
+from .._equivalence.variances import cosine_hac
 from .._inputs.observation import observe
 from .._inputs.sample import Sample, is_in_time, labels_of, standardise
 from .._inputs.timeline import Timeline
@@ -117,6 +118,10 @@ class Baseline:
     def closeness(self) -> Closeness:
         """That of the tested values, as ``equivalence_test`` finds it."""
         return closeness_of(self._results)
+
+    @cached_property
+    def closeness_of_shocks(self) -> Closeness:
+        return Closeness(self.shocks, [cosine_hac(self.shocks)])
 
     @property
     def declares_groups(self) -> bool:

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from .._equivalence.closeness import MARGIN, Closeness
-from .._equivalence.dependence import in_turn
 from .._equivalence.regions import judge
 from .._equivalence.sentences import at_most, at_worst, breach
 from .cause import Finding, Findings
@@ -77,18 +76,17 @@ class OfIntervals:
 
 def closeness_at_stake(findings: Findings, search: Search) -> Closeness:
     """That of the tested values; or of one-step forecasts, where only those show the findings."""
-    if not _is_of_forecasts(findings, search):
-        return search.closeness
-    of_shocks = Closeness(search.shocks, [in_turn(search.shocks)])
-    # It must not plead ignorance where the values themselves are known to be far from normal.
-    is_known = of_shocks.size == "unclear" and search.closeness.gaps.finding(MARGIN) == "beyond"
-    return search.closeness if is_known else of_shocks
+    return search.closeness_of_shocks if _is_of_forecasts(findings, search) else search.closeness
 
 
 def _is_of_forecasts(findings: Findings, search: Search) -> bool:
     if not (findings and search.is_persistent):
         return False
-    return not (findings[0].cause.is_shape and findings[0].on_values)
+    if findings[0].cause.is_shape and findings[0].on_values:
+        return False
+    # It must not plead ignorance where the values themselves are known to be far from normal.
+    is_unclear = search.closeness_of_shocks.size == "unclear"
+    return not (is_unclear and search.closeness.gaps.finding(MARGIN) == "beyond")
 
 
 def whether_it_matters(
@@ -99,13 +97,13 @@ def whether_it_matters(
         return _with_own_errors(matters, search) if isinstance(matters, OfIntervals) else matters
     if effect := next((found.effect for found in findings if found.is_large), None):
         return f"It matters: {effect}."
+    if _is_of_forecasts(findings, search):
+        whose, probability = "a one-step forecast's normal", "normal probability one step ahead"
+        return _of_closeness(search.closeness_of_shocks, whose, probability, is_of_returns=False)
     whose, probability = "a normal", "normal probability"
     if search.sample.claim:
         whose, probability = "the model's", "probability of the model"
-    if (closeness := closeness_at_stake(findings, search)) is not search.closeness:
-        whose, is_of_returns = "a one-step forecast's normal", False
-        probability = "normal probability one step ahead"
-    return _of_closeness(closeness, whose, probability, is_of_returns)
+    return _of_closeness(search.closeness, whose, probability, is_of_returns)
 
 
 def _of_regression(findings: Findings, search: Search) -> str | OfIntervals:

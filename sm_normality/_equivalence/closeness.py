@@ -21,9 +21,15 @@ from .._nulls.rounding import RoundedToGrid
 from .._nulls.simulation import Simulation
 from .._results.single import NormalityResults, evidence_of
 from .._typing import FloatArray, IntArray
-from .dependence import FEWEST_UNITS, InClusters, Unrelated, Way, ways_in_time
 from .gaps import ProbabilityGaps, edges_of, gaps_of, unrounded_deviation
 from .regions import REGIONS, coverage_frame, judge
+from .variances import (
+    FEWEST_UNITS,
+    ClusterRobust,
+    Independent,
+    VarianceEstimator,
+    estimators_in_time,
+)
 
 # Normal probabilities that are off by less change few decisions. It passes a t(5) and a gamma(16).
 MARGIN = 0.05
@@ -39,16 +45,16 @@ class Closeness:
     def __init__(
         self,
         z: FloatArray,
-        in_time: Sequence[Way] = (),
-        clusters: Sequence[Way] = (),
+        in_time: Sequence[VarianceEstimator] = (),
+        clusters: Sequence[VarianceEstimator] = (),
         grid: Grid | None = None,
     ) -> None:
         self.z, self.in_time, self.clusters, self.grid = z, in_time, clusters, grid
 
     @cached_property
     def gaps(self) -> ProbabilityGaps:
-        ways = Unrelated(len(self.z) - 1), *self.in_time, *self.clusters
-        return gaps_of(self.z, ways, self.grid)
+        estimators = Independent(len(self.z) - 1), *self.in_time, *self.clusters
+        return gaps_of(self.z, estimators, self.grid)
 
     @cached_property
     def coverage(self) -> pd.DataFrame:
@@ -97,14 +103,14 @@ def closeness_of(results: NormalityResults) -> Closeness:
     return Closeness(z, in_time, clusters, grid and grid.in_standard_units(mean, scale))
 
 
-def _in_time(z: FloatArray, sample: Sample, rows: IntArray) -> list[Way]:
+def _in_time(z: FloatArray, sample: Sample, rows: IntArray) -> list[VarianceEstimator]:
     arranged, timing = arrange(sample)
     if timing.units > 1 and arranged.index is not None and arranged.index.is_unique:
         rows = arranged.index.get_indexer(sample.index)[rows]
-    return ways_in_time(z, timing, rows)
+    return estimators_in_time(z, timing, rows)
 
 
-def _clusters(results: NormalityResults, rows: IntArray) -> list[Way]:
+def _clusters(results: NormalityResults, rows: IntArray) -> list[VarianceEstimator]:
     evidence = evidence_of(results)
     grouped, own = evidence.grouped, evidence.sample.origin
     if not (grouped and grouped.origin and grouped.grouping and own):
@@ -112,7 +118,7 @@ def _clusters(results: NormalityResults, rows: IntArray) -> list[Way]:
     if len(own.rows) < len(grouped.values):  # Rows that their effects fit exactly were left out.
         rows = np.flatnonzero(np.isin(grouped.origin.rows, own.rows))[rows]
     return [
-        InClusters(factor.take(rows).codes)
+        ClusterRobust(factor.take(rows).codes)
         for factor in grouped.grouping.factors
         # Errors net of their effects hardly depend on each other, so few groups need not count.
         if results.target != "within" or factor.count >= FEWEST_UNITS

@@ -29,7 +29,7 @@ from .._inputs.grids import Grid
 from .._nulls.rounding import LEAST_UNROUNDED
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
-from .dependence import Way
+from .variances import VarianceEstimator
 
 # Where the distance is shown to lie, beside a margin.
 Finding = Literal["within", "beyond", "unclear"]
@@ -57,7 +57,7 @@ class ProbabilityGaps(Stored):
     # In deviations from the mean.
     at: FloatArray
     sizes: FloatArray
-    # For each way of dependence: standard errors at `_POINTS`, and their degrees of freedom.
+    # For each variance estimator: standard errors at `_POINTS`, and their degrees of freedom.
     errors: FloatArray
     degrees: FloatArray
     # The share of the variance that unseen values may add.
@@ -101,7 +101,7 @@ class ProbabilityGaps(Stored):
         return "beyond" if self.lower > margin else "unclear"
 
     def pvalue(self, margin: float) -> float:
-        """The largest of the one-sided p-values, for each gap and each way."""
+        """The largest of the one-sided p-values, for each gap and each estimator."""
         room = margin - self._worst_sizes
         least = [np.min(room / np.interp(self.at, _POINTS, each)) for each in self.errors]
         return float(stats.t.sf(least, self.degrees).max())
@@ -114,7 +114,9 @@ class ProbabilityGaps(Stored):
         return (_REACH * error / room) ** 2 if room > _LEAST_ROOM * margin else math.inf
 
 
-def gaps_of(z: FloatArray, ways: Sequence[Way], grid: Grid | None) -> ProbabilityGaps:
+def gaps_of(
+    z: FloatArray, estimators: Sequence[VarianceEstimator], grid: Grid | None
+) -> ProbabilityGaps:
     """Of standardised values, which may lie on a `grid` in the same units."""
     levels, counts = np.unique(z if grid is None else grid.round(z), return_counts=True)
     shares = np.append(0, counts.cumsum()) / len(z)
@@ -124,11 +126,12 @@ def gaps_of(z: FloatArray, ways: Sequence[Way], grid: Grid | None) -> Probabilit
     if grid is not None:
         edges = edges_of(levels, grid)
         at, deviation = edges.ravel(), unrounded_deviation(edges, counts)
-    sizes, degrees = seen - special.ndtr(at / deviation), np.array([way.degrees for way in ways])
+    sizes = seen - special.ndtr(at / deviation)
+    degrees = np.array([estimator.degrees for estimator in estimators])
     # A normal's furthest value has a square of about 2 log n, and is in the standard errors.
     beyond_normal = max(float(np.max(z**2)) - 2 * math.log(len(z)), 0)
     unseen = _UNSEEN * beyond_normal / len(z)
-    return ProbabilityGaps(at, sizes, _standard_errors(z, ways, deviation), degrees, unseen)
+    return ProbabilityGaps(at, sizes, _standard_errors(z, estimators, deviation), degrees, unseen)
 
 
 def edges_of(levels: FloatArray, grid: Grid) -> FloatArray:
@@ -146,7 +149,9 @@ def unrounded_deviation(edges: FloatArray, counts: IntArray) -> float:
     return math.sqrt(max(1 - added, LEAST_UNROUNDED))
 
 
-def _standard_errors(z: FloatArray, ways: Sequence[Way], deviation: float) -> FloatArray:
+def _standard_errors(
+    z: FloatArray, estimators: Sequence[VarianceEstimator], deviation: float
+) -> FloatArray:
     blocks = min(math.ceil(len(_POINTS) * len(z) / _BLOCK), len(_POINTS))
     variances = []
     for points in np.array_split(_POINTS[:, None], blocks):
@@ -154,5 +159,5 @@ def _standard_errors(z: FloatArray, ways: Sequence[Way], deviation: float) -> Fl
         of_estimates = z / deviation + g * (z**2 - 1) / (2 * deviation**2)
         influences = (z <= points) + stats.norm.pdf(g) * of_estimates
         influences -= influences.mean(axis=1, keepdims=True)
-        variances.append([way.variances(influences) for way in ways])
+        variances.append([estimator.variances(influences) for estimator in estimators])
     return np.sqrt(np.hstack(variances)).clip(1e-300)

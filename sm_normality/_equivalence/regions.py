@@ -15,7 +15,7 @@ from statsmodels.stats.proportion import proportion_confint
 
 from .._statistics.long_run import andrews_bandwidth, bartlett_covariance
 from .._typing import FloatArray
-from .dependence import Way
+from .variances import VarianceEstimator
 
 
 class Region(NamedTuple):
@@ -61,7 +61,7 @@ def long_run_variances(series: FloatArray, is_dependent: bool) -> FloatArray:
 
 
 def coverage_frame(
-    z: FloatArray, is_dependent: bool = True, clusters: Sequence[Way] = ()
+    z: FloatArray, is_dependent: bool = True, clusters: Sequence[VarianceEstimator] = ()
 ) -> pd.DataFrame:
     """How often each normal region holds, with Wilson's interval at the effective sample size."""
     lower, upper = np.array([(region.below, region.above) for region in REGIONS.values()]).T
@@ -69,7 +69,7 @@ def coverage_frame(
     misses = (below | above).astype(float)
     centred = misses - misses.mean(axis=1, keepdims=True)
     variances = [long_run_variances(misses, is_dependent)]
-    variances += [len(z) * way.variances(centred) for way in clusters]
+    variances += [len(z) * estimator.variances(centred) for estimator in clusters]
     inflation = np.maximum(np.max(variances, axis=0) / np.maximum(misses.var(axis=1), 1e-300), 1)
     actual, effective = 1 - misses.mean(axis=1), len(z) / inflation
     ends = proportion_confint(actual * effective, effective, method="wilson")

@@ -14,22 +14,16 @@ from .._results.single import NormalityResults, evidence_of, facts_of
 from .._warnings import AccuracyWarning, DependenceWarning, TiesWarning
 from . import sentences
 from .closeness import Closeness, closeness_of
-from .dependence import memories_in
 from .result import EquivalenceEvidence, EquivalenceResults
+from .variances import mean_reversions
 
 _TAILS = ["95% interval", "99% interval"]
-# A series that forgets its past fewer times has not shown its distribution.
-_FEWEST_MEMORIES = 20
+# A series that reverts to its mean fewer times has not shown its distribution.
+_FEWEST_REVERSIONS = 20
 # The kurtosis of a sample whose variance rests on a few values; a t(5) has 9.
 _WILD_KURTOSIS = 15
 # A number of rows is a rough guess, and is worth saying only if it is this much larger.
 _LEAST_GROWTH = 1.5
-# The normality test's doubts that a series has a distribution to be close to anything.
-_UNSETTLED = "unit_root", "trend", "too_persistent", "long_memory"
-# Its other doubts of these kinds, and this one, are of its replicates.
-_OF_REPLICATES, _FEW_REPS = (DependenceWarning, TiesWarning), "few_reps"
-# Of its mere remarks, these say which values were tested.
-_OF_THE_VALUES = "sorted", "sorted_in_groups", "lone_rows_left_out", "mostly_errors", "whitened"
 
 _NO_BOUND = "The values drift, so no bound can be trusted. In this sample, {gap}."
 _TOO_PERSISTENT = Kind(
@@ -100,11 +94,11 @@ def _allowed_for(closeness: Closeness) -> tuple[str, ...]:
 def _notes(results: NormalityResults, closeness: Closeness) -> list[Note]:
     """Those on how the data were read, and the doubts of the bound itself."""
     evidence, z = evidence_of(results), closeness.z
-    kinds = {note.kind.name for note in evidence.notes}
+    drifts = any(note.kind.concerns == "drift" for note in evidence.notes)
     notes = list(filter(_still_holds, evidence.notes))
     # So few rows give a wide bound in any case.
-    is_slow = bool(closeness.in_time) and memories_in(z) < min(_FEWEST_MEMORIES, len(z) / 4)
-    if is_slow or (closeness.in_time and kinds.intersection(_UNSETTLED)):
+    is_slow = bool(closeness.in_time) and mean_reversions(z) < min(_FEWEST_REVERSIONS, len(z) / 4)
+    if is_slow or (closeness.in_time and drifts):
         notes += worded([_TOO_PERSISTENT()], partial(is_in_time, evidence.sample))
     if (kurtosis := float((z**4).mean())) > _WILD_KURTOSIS:
         notes.append(_WILD_TAILS(kurtosis=kurtosis))
@@ -112,6 +106,8 @@ def _notes(results: NormalityResults, closeness: Closeness) -> list[Note]:
 
 
 def _still_holds(note: Note) -> bool:
+    """Whether it is true of the values, and not just of the normality test's p-value."""
     if note.kind.category is None:
-        return note.kind.name in _OF_THE_VALUES
-    return note.kind.category not in _OF_REPLICATES and note.kind.name != _FEW_REPS
+        return note.kind.concerns == "values"
+    is_of_the_null = note.kind.category in (DependenceWarning, TiesWarning)
+    return not is_of_the_null and note.kind.concerns != "replicates"

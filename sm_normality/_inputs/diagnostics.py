@@ -29,6 +29,7 @@ LONG_MEMORY = Kind(
     of_rows="Rows are alike over long stretches (local Whittle d = {memory:.2f}), but this "
     "asymptotic p-value assumes no such long memory. Use the sieve null.",
     asks_to_declare=True,
+    concerns="drift",
 )
 # Up to a year of months, in standard errors that independent data reach about once in a thousand
 # samples: at lag 1, and at any other.

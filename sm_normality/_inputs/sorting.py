@@ -15,7 +15,7 @@ _SORTED_TEXT = (
     "The rows are sorted{by}, so they were tested as independent. If they are a time series that "
     'only {moves}, give them a time index, and test their changes or pass target="innovations".'
 )
-_SORTED = Kind("sorted", _SORTED_TEXT, examples=("moves",))
+_SORTED = Kind("sorted", _SORTED_TEXT, examples=("moves",), concerns="values")
 _TOO_EVEN = Kind(
     "too_even",
     _SORTED_TEXT + " Their steps are far more even than those of sorted independent draws.",
@@ -26,6 +26,7 @@ _SORTED_IN_GROUPS = Kind(
     "sorted_in_groups",
     "The rows are sorted{by} within groups, so they were tested as independent. If they are in "
     "time order, give them a time index.",
+    concerns="values",
 )
 # Without groups to go by, sorted runs must be long: they start again in at most this share of rows,
 _OF_ROWS = 0.05

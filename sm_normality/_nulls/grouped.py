@@ -56,6 +56,7 @@ _TOO_PERSISTENT = Kind(
     "Net of the effects, neighbouring errors are so alike (their AR coefficients sum to "
     "{total:.3f}) that this test may reject too often. Test the changes from row to row.",
     DependenceWarning,
+    concerns="drift",
 )
 _SHAPED = Kind(
     "shaped",
@@ -67,6 +68,7 @@ _LEFT_OUT = Kind(
     "lone_rows_left_out",
     "{count:,} row(s) that the effects fit exactly, such as those alone in their group, were left "
     "out.",
+    concerns="values",
 )
 _NO_ERRORS = Kind(
     "no_errors_within_groups",
@@ -87,6 +89,7 @@ _MOSTLY_ERRORS = Kind(
     "mostly_errors",
     "As fitted, the errors account for {share:.0%} of the variance of a typical predicted effect, "
     "so this test can show little about the effects.",
+    concerns="values",
 )
 _MOSTLY_EFFECTS = Kind(
     "mostly_effects",

@@ -25,7 +25,10 @@ from .plan import Method, Plan
 # With fewer, the least p-value is above 0.05.
 _FEWEST_REPS = 19
 _FEW_REPS = Kind(
-    "few_reps", "With reps={reps} no p-value can reach 0.05. Use 999 or more.", AccuracyWarning
+    "few_reps",
+    "With reps={reps} no p-value can reach 0.05. Use 999 or more.",
+    AccuracyWarning,
+    concerns="replicates",
 )
 _FAILED = "{name} could not be computed on {failed:,} of {drawn:,} replicates"
 _MOST_FAILED = Kind(

@@ -34,6 +34,7 @@ _TREND = Kind(
     "p-value can show nothing about normality. If the rows are independent and were only put in "
     "order, use the mc null; if they belong to groups, pass groups=. If they are in time order, "
     'give them a time index, and detrend them or pass target="innovations".',
+    concerns="drift",
 )
 _UNIT_ROOT = Kind(
     "unit_root",
@@ -43,6 +44,7 @@ _UNIT_ROOT = Kind(
     of_rows="Neighbouring rows are so alike (the AR coefficients sum to {total:.3f}) that drawing "
     "from the fit rejects too often.",
     asks_to_declare=True,
+    concerns="drift",
 )
 _MISSED_SEASON = Kind(
     "missed_season",

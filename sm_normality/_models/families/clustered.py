@@ -25,7 +25,9 @@ from ..specification import Specification
 from .conventions import is_gaussian
 from .mixed_rebuild import mixed_fit
 
-_WHITENED = Kind("whitened", "The residuals of each group were whitened by its {by}.")
+_WHITENED = Kind(
+    "whitened", "The residuals of each group were whitened by its {by}.", concerns="values"
+)
 # A fit's covariance is often singular. This share of its size is added, so that every term has
 # an effect to predict.
 _LEAST_SHARE = 1e-4

@@ -1,8 +1,8 @@
 """
 The variance of a mean over rows that may depend on each other, in time or in groups.
 
-Each `Way` in which they may do so gives a variance and its degrees of freedom, by which Student's t
-allows for that variance's own error. A bound takes the widest of them.
+Each estimator has degrees of freedom, by which Student's t allows for its own error. A bound takes
+the widest that any of them gives.
 """
 
 from __future__ import annotations
@@ -17,14 +17,14 @@ from .._typing import FloatArray, IntArray
 
 # Of n rows, so many times n^(2/3) cosines are used; Lazarus and others (2018) have 0.4.
 _COSINES, _FEWEST_COSINES = 0.6, 4
-# No more are used than one for so many of the times that the series forgets its past.
-_MEMORIES_A_COSINE = 5
+# No more are used than one for so many of the series' `mean_reversions`.
+_REVERSIONS_A_COSINE = 5
 # Fewer units of a panel would give too few degrees of freedom to be of use.
 FEWEST_UNITS = 10
 
 
-class Way:
-    """One in which rows may be dependent. It has the `degrees` of its variances."""
+class VarianceEstimator:
+    """Of the variance of a mean, with so many `degrees` of freedom."""
 
     degrees: float
 
@@ -34,7 +34,7 @@ class Way:
 
 
 @dataclass(frozen=True, eq=False)
-class Unrelated(Way):
+class Independent(VarianceEstimator):
     degrees: float
 
     def variances(self, terms: FloatArray) -> FloatArray:
@@ -42,9 +42,9 @@ class Unrelated(Way):
 
 
 @dataclass(frozen=True, eq=False)
-class InTurn(Way):
+class CosineHAC(VarianceEstimator):
     """
-    The mean square of the lowest cosines (Lazarus, Lewis, Stock and Watson, 2018).
+    The equal-weighted cosine estimator (Lazarus, Lewis, Stock and Watson, 2018).
 
     Rows with the same one of any `dates` are summed first, as Driscoll and Kraay (1998) do.
     """
@@ -58,7 +58,7 @@ class InTurn(Way):
         return np.mean(cosines**2, axis=1) * sums.shape[1] / terms.shape[1] ** 2
 
 
-class InClusters(Way):
+class ClusterRobust(VarianceEstimator):
     """Groups of unequal sizes are worth fewer, by Satterthwaite's approximation."""
 
     def __init__(self, codes: IntArray) -> None:
@@ -75,34 +75,34 @@ def _sums_by(codes: IntArray, terms: FloatArray) -> FloatArray:
     return np.array([np.bincount(codes, each) for each in terms])
 
 
-def memories_in(z: FloatArray) -> float:
-    """How often a series forgets its past: n (1 - r), with r its first autocorrelation."""
+def mean_reversions(z: FloatArray) -> float:
+    """Its length in times of mean reversion, 1 / (1 - r), with r its first autocorrelation."""
     return len(z) * (1 - max(float(z[1:] @ z[:-1] / (z @ z)), 0.0))
 
 
-def in_turn(z: FloatArray, dates: IntArray | None = None) -> InTurn:
+def cosine_hac(z: FloatArray, dates: IntArray | None = None) -> CosineHAC:
     """With fewer cosines for a persistent series, whose spectrum is flat only near zero."""
     series = z if dates is None else _sums_by(dates, z[None])[0]
     count = len(series)
-    most = memories_in(series) / _MEMORIES_A_COSINE if series.any() else count
+    most = mean_reversions(series) / _REVERSIONS_A_COSINE if series.any() else count
     cosines = max(int(min(_COSINES * count ** (2 / 3), most)), _FEWEST_COSINES)
-    return InTurn(min(cosines, count - 1), dates)
+    return CosineHAC(min(cosines, count - 1), dates)
 
 
-def ways_in_time(z: FloatArray, timing: Timing, places: IntArray) -> list[Way]:
+def estimators_in_time(z: FloatArray, timing: Timing, places: IntArray) -> list[VarianceEstimator]:
     """
     Of a series; or of a panel, whose units may persist and share shocks.
 
     Each value is at one of these `places` in the `timing`.
     """
     if timing.units == 1:
-        return [in_turn(z)]
-    ways: list[Way] = [in_turn(z, _ranks(places))]
+        return [cosine_hac(z)]
+    estimators: list[VarianceEstimator] = [cosine_hac(z, _ranks(places))]
     if timing.units >= FEWEST_UNITS:
-        ways.append(InClusters(_ranks(timing.unit[places])))
+        estimators.append(ClusterRobust(_ranks(timing.unit[places])))
     if (dates := _ranks(timing.times[places])).max() >= FEWEST_UNITS:
-        ways.append(in_turn(z, dates))
-    return ways
+        estimators.append(cosine_hac(z, dates))
+    return estimators
 
 
 def _ranks(values: IntArray) -> IntArray:
