@@ -25,6 +25,8 @@ _NEGLIGIBLE = 1e-17
 _FEW_DIGITS = 1e-6
 # Up to this count, a sum of probabilities is quicker than the incomplete gamma function.
 _FEW_TERMS = 24
+# So many probabilities of a sum are found at once.
+_TERMS_AT_ONCE = 1 << 14
 
 
 class Counts(Law):
@@ -137,9 +139,12 @@ class GeneralizedPoisson(PlainCounts):
 
     def cdf(self, y: Any) -> FloatArray:
         total = np.zeros(np.broadcast(y, self.mean).shape)
-        for value in range(int(np.max(y)) + 1):
-            is_left = np.broadcast_to(y >= value, total.shape)
-            total[is_left] += np.exp(self.at(is_left).log_probability(value))
+        ends, last = np.broadcast_to(y, total.shape), int(np.max(y))
+        block = max(_TERMS_AT_ONCE // max(total.size, 1), 1)
+        for first in range(0, last + 1, block):
+            is_left, values = ends >= first, np.arange(first, min(first + block, last + 1))[:, None]
+            masses = np.exp(self.at(is_left).log_probability(values))
+            total[is_left] += np.sum(masses, axis=0, where=values <= ends[is_left])
         return np.minimum(total, 1)
 
     def sf(self, y: Any) -> FloatArray:

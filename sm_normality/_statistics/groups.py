@@ -36,3 +36,8 @@ def explained_share(values: FloatArray, groups: IntArray) -> tuple[float, float]
     left = max(less_group_means(values[None], groups).var() / variance, 1e-12)
     ratio = (1 - left) / (count - 1) / left * (n - count)
     return 1 - left * (n - 1) / (n - count), special.fdtrc(count - 1, n - count, ratio)
+
+
+def externally_studentised(internal: FloatArray, count: FloatArray | int) -> FloatArray:
+    """Scores in the deviation of all `count` values, as scores in that of the others alone."""
+    return internal * np.sqrt((count - 1) / np.maximum(count - internal**2, 1e-12))

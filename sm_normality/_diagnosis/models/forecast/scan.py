@@ -23,6 +23,7 @@ from ...._nulls import engine
 from ...._nulls.overlap import Overlapping
 from ...._nulls.simulation import Simulation
 from ...._statistics.batch import Batch, drawn_values, row_dot
+from ...._statistics.groups import externally_studentised
 from ...._typing import FloatArray
 from .aspects import Aspect
 from .terms import Terms
@@ -173,13 +174,8 @@ def _adjusted(pools: list[tuple[Aspect | None, str, FloatArray]]) -> list[Scanne
     middle, tail = np.quantile(table, [0.5, _TAIL], axis=0)
     beyond = (table - middle) / np.maximum(tail - middle, 1.0)
     pvalues = (beyond.max(axis=1)[:, None] >= beyond[0]).mean(axis=0)
-    shown = _externally_studentised(table[0], len(table))
+    shown = externally_studentised(table[0], len(table))
     found = zip(pools, shown.tolist(), pvalues.tolist(), strict=True)
     return [
         Scanned(aspect, part, statistic, pvalue) for (aspect, part, _), statistic, pvalue in found
     ]
-
-
-def _externally_studentised(internal: FloatArray, count: int) -> FloatArray:
-    """Scores in the deviation of all `count` values, as scores in that of the others alone."""
-    return internal * np.sqrt((count - 1) / np.maximum(count - internal**2, 1e-12))
