@@ -19,6 +19,7 @@ from .._equivalence.variances import cosine_hac
 from .._inputs.observation import observe
 from .._inputs.sample import Sample, is_in_time, labels_of, standardise
 from .._inputs.timeline import Timeline
+from .._inputs.timing import Timing
 from .._models.families.regression.rebuild import Regression
 from .._models.families.time_series import TimeModel
 from .._models.rebuild import DiagnosedRows
@@ -76,6 +77,7 @@ class Baseline:
         sample, self.grouped = evidence.sample, evidence.grouped
         self.is_grouped, self.is_of_effects = self.grouped is not None, evidence.is_of_effects
         self.specification = specification_in(results)
+        self.is_trimmed = sample.is_trimmed
         is_no_process = sample.is_sorted or sample.is_trimmed or are_held(evidence.adjustments)
         may_be_time = not is_no_process and (not self.is_grouped or _has_own_dates(sample))
         in_time, clock = in_declared_time(sample) if may_be_time else (None, None)
@@ -110,9 +112,12 @@ class Baseline:
         )
         self.setting = replace(self.setting, is_of_regression=self.has_robust_fit)
 
-    def autoregression_of(self, values: FloatArray) -> tuple[Whitener, float]:
-        """The best of these values in place of its own, and its deviance."""
-        return best_whitener(values, self.setting.timing, self._seasonal_lags, self.has_order)
+    def autoregression_of(
+        self, values: FloatArray, timing: Timing | None = None
+    ) -> tuple[Whitener, float]:
+        """The best of other values, which are in order if they have a `timing`; its deviance."""
+        has_order = self.has_order or timing is not None
+        return best_whitener(values, timing or self.setting.timing, self._seasonal_lags, has_order)
 
     @cached_property
     def closeness(self) -> Closeness:

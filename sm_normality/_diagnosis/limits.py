@@ -5,8 +5,8 @@ A monotone transform keeps every tie, so a response with large atoms needs anoth
 These are rules on its frequencies, and no test.
 """
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 from scipy import stats
@@ -26,6 +26,7 @@ _MOST_RATINGS = 7
 # Whole numbers that come as close to zero as this, and are mostly as small as that, are counts.
 # Larger ones are as good as continuous.
 _SMALLEST_COUNT, _TYPICAL_COUNT = 2, 30
+_BOTH_ENDS: dict[str, Any] = {"ends_below": True, "ends_above": True}
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class ResponseLimit:
     # Of a response whose model can be written as code.
     kind: Literal["binary", "count", "share"] | None = None
     is_censored: bool = False
+    # Whether no value can be below its least, and above its greatest.
+    ends_below: bool = False
+    ends_above: bool = False
 
 
 def limit_of(response: FloatArray, has_repair: bool) -> ResponseLimit | None:
@@ -48,7 +52,9 @@ def limit_of(response: FloatArray, has_repair: bool) -> ResponseLimit | None:
     if len(levels) == 2:
         model = "a model of a binary outcome, such as a logit"
         is_coded = levels.tolist() == [0, 1]
-        return ResponseLimit("takes only two values", model, kind="binary" if is_coded else None)
+        return ResponseLimit(
+            "takes only two values", model, kind="binary" if is_coded else None, **_BOTH_ENDS
+        )
     if zeros > _MOSTLY:
         is_count = (
             is_whole and levels[0] == 0 and np.median(response[response > 0]) <= _TYPICAL_COUNT
@@ -59,7 +65,9 @@ def limit_of(response: FloatArray, has_repair: bool) -> ResponseLimit | None:
     is_count = is_whole and is_small and stats.skew(response) > 0
     if is_whole and len(levels) <= _MOST_RATINGS and not (is_count and zeros):
         return ResponseLimit(
-            f"takes only {len(levels)} values", "an ordered logit, or a model of counts"
+            f"takes only {len(levels)} values",
+            "an ordered logit, or a model of counts",
+            **_BOTH_ENDS,
         )
     if is_count and (zeros >= _LEAST_SHARE or not has_repair):
         seen = f"takes whole values from {levels[0]:g} to {levels[-1]:,.0f}, as a count does"
@@ -68,13 +76,16 @@ def limit_of(response: FloatArray, has_repair: bool) -> ResponseLimit | None:
             "a model of counts, such as a Poisson or negative binomial regression",
             kind="count",
         )
-    pile = _pile("least", levels, counts) or _pile("greatest", levels[::-1], counts[::-1])
+    lower, upper = _pile("least", levels, counts), _pile("greatest", levels[::-1], counts[::-1])
+    pile = lower or upper
     # A share of 1, or of 100%, is no limit to what could be seen.
     is_a_share = levels[0] >= 0 and levels[-1] in _WHOLES and counts[-1] >= _FEWEST_IN_A_PILE
     if pile and is_a_share and not pile.is_slight:
         seen = f"is often {levels[-1]:g}, and never above that or below 0, as a share may be"
-        return ResponseLimit(seen, "a fractional logit, or a Tobit if it is censored", kind="share")
-    return pile
+        return ResponseLimit(
+            seen, "a fractional logit, or a Tobit if it is censored", kind="share", ends_above=True
+        )
+    return pile and replace(pile, ends_below=bool(lower), ends_above=bool(upper))
 
 
 def _for_zeros(is_whole: bool, has_signs: bool) -> str:

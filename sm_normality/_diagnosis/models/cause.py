@@ -9,6 +9,8 @@ from typing import Any, ClassVar
 
 from ..._code.expressions import NoCode
 from ..cause import Cause
+from ..regression.terms import Term
+from ..regression.trial import Spread
 from ..regression.variables import Groups, Variable
 
 
@@ -47,6 +49,9 @@ class Fault(Found):
     units: tuple[int, ...] = ()
     # The variable or the groups at fault.
     source: Variable | Groups | None = None
+    # For a prediction: the term or the spread that its trial has.
+    term: Term | None = None
+    spread: Spread | None = None
 
 
 class ModelCause(Cause):

@@ -39,7 +39,10 @@ class VarianceCovariate:
 
     @property
     def values(self) -> FloatArray:
-        values = self.variable.values
+        return self.at(self.variable.values)
+
+    def at(self, values: FloatArray) -> FloatArray:
+        """For any values of its variable."""
         if self.form == "distance":
             return np.log(np.abs(values - self.variable.centre) + self.offset)
         return np.log(values) if self.form == "log" else values
@@ -53,6 +56,8 @@ class Spread:
     deviations: FloatArray
     # Of the log variance on a covariate.
     slope: float = 0.0
+    # For each row: those of its group's variance, where the other groups have added to them.
+    degrees: FloatArray | None = None
 
 
 @dataclass(frozen=True)

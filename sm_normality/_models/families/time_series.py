@@ -74,6 +74,15 @@ class TimeModel(Recipe):
         return signal.lfilter(self.autoregressive, self.moving_average, level)
 
 
+def integrated_polynomial(results: Any) -> FloatArray:
+    """The autoregressive polynomial of a fitted ARIMA or SARIMAX, with its differences."""
+    _, seasonal_differences, _, period = results.model.seasonal_order
+    polynomial = results.polynomial_reduced_ar
+    for lag in [1] * results.model.order[1] + [period] * seasonal_differences:
+        polynomial = np.convolve(polynomial, np.r_[1, np.zeros(lag - 1), -1])
+    return polynomial
+
+
 @migration("TimeModel", 3)
 def _name_to_constructor(state: dict[str, Any]) -> dict[str, Any]:
     name = state.pop("name")

@@ -125,7 +125,8 @@ class UnequalSpreads(GroupedCause):
         # A sentence has the deviations unshrunk; and for units, those of the unfiltered residuals.
         plain = trial.changed(rho=0.0) if trial.rho and groups is trial.data.groups else trial
         seen = np.bincount(groups.codes, plain.errors**2) / np.bincount(groups.codes).clip(1)
-        spread = Spread(groups, np.sqrt(np.maximum(seen, 1e-12))[groups.codes])
+        deviations, known = np.sqrt(np.maximum(seen, 1e-12)), prior[best] + degrees
+        spread = Spread(groups, deviations[groups.codes], degrees=known[groups.codes])
         return self._fault(
             spread, evidence, trial.with_deviations(np.sqrt(variances)[groups.codes])
         )
@@ -133,7 +134,15 @@ class UnequalSpreads(GroupedCause):
     def _fault(self, spread: Spread, evidence: float, alternative: GroupedTrial) -> Fault:
         _, ratio, gist = describe_spread(spread)
         source = spread.source if isinstance(spread.source, Groups) else spread.source.variable
-        return Fault(self, gist, size=ratio, evidence=evidence, trial=alternative, source=source)
+        return Fault(
+            self,
+            gist,
+            size=ratio,
+            evidence=evidence,
+            trial=alternative,
+            source=source,
+            spread=spread,
+        )
 
 
 def _is_between_units(source: Variable | Groups | None, units: IntArray) -> bool:

@@ -94,4 +94,5 @@ class FixedCurve(GroupedCause):
             mend=term.add_to,
             detail=f"{term.name} fits better",
             source=term.variable,
+            term=term,
         )

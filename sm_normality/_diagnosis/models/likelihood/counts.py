@@ -164,6 +164,14 @@ class _BetaBinomial(Counts):
         ways = -np.log(n + 1) - special.betaln(y + 1, n - y + 1)
         return ways + special.betaln(y + a, n - y + b) - special.betaln(a, b)
 
+    def cdf(self, y: Any) -> FloatArray:
+        ends = np.minimum(y, self.trials)
+        masses = (
+            np.where(k <= ends, np.exp(self.log_probability(np.minimum(k, self.trials))), 0)
+            for k in range(int(ends.max()) + 1)
+        )
+        return np.where(y >= self.trials, 1.0, sum(masses))
+
     def moments(self) -> tuple[FloatArray, FloatArray]:
         mean = self.trials * self.chance
         return mean, mean * (1 - self.chance) * (self.size + self.trials) / (self.size + 1)

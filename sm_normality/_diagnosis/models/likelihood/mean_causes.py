@@ -95,6 +95,7 @@ class Curve(InMean):
             mend=term.add_to,
             detail=detail,
             source=term.variable,
+            term=term,
         )
 
 

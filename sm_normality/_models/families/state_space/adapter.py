@@ -27,7 +27,7 @@ from ...specification import Specification, as_given, changed_options
 from ..conventions import is_prediction, named_dynamic_parameters
 from ..rolling import recursive_columns
 from ..smoothing import from_a_good_start
-from ..time_series import StartingValues, TimeModel
+from ..time_series import StartingValues, TimeModel, integrated_polynomial
 from .forecasts import forecasts_by_series
 from .kalman import (
     FILTERED_AGAIN,
@@ -217,11 +217,6 @@ def _arima(results: Any) -> TimeModel | None:
         return None
     if results.fixed_params or not np.isfinite(results.params).all():
         return None
-    _, differences, _ = model.order
-    _, seasonal_differences, _, period = model.seasonal_order
-    autoregressive = results.polynomial_reduced_ar
-    for lag in [1] * differences + [period] * seasonal_differences:
-        autoregressive = np.convolve(autoregressive, np.r_[1, np.zeros(lag - 1), -1])
     fit_options = {} if results.cov_type == "opg" else {"cov_type": results.cov_type}
     return TimeModel(
         constructor=f"tsa.{type(model).__name__}",
@@ -231,9 +226,9 @@ def _arima(results: Any) -> TimeModel | None:
         fit_options=fit_options if isinstance(model, ARIMA) else {**fit_options, "disp": False},
         given_regressors=int(model.k_exog),
         held_back=0,
-        autoregressive=autoregressive,
+        autoregressive=integrated_polynomial(results),
         moving_average=results.polynomial_reduced_ma,
-        differences=differences + seasonal_differences,
+        differences=model.order[1] + model.seasonal_order[1],
         regressors_move_level=True,
         start=_starting_values(results),
     )
