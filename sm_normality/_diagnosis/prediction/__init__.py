@@ -1,0 +1,1 @@
+"""Quantiles of new values that allow for what a diagnosis has found."""
