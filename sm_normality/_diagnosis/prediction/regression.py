@@ -1,0 +1,149 @@
+"""
+The quantiles of a least-squares regression at new rows.
+
+With the power h, the added terms and the spread d that were found, the quantile at the level p is
+
+    h^-1(x'b + s sqrt(d^2 / w + x' (X'WX)^-1 x) Q(p)).
+
+Q is Student's t, or else the quantile function of the studentised residuals, each of which is its
+row's standardised error from the fit to the others. Outliers have no part in b or s, but stay in Q.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._models.error_models import STRONG
+from ..._typing import FloatArray
+from ..cause import Findings
+from ..fit_cause import FitFinding
+from ..regression.fit import DiagnosedFit
+from ..regression.trial import LEAST_FREE, Spread, Trial
+from ..search import Search
+from .changes import Changes
+from .curves import Scale
+from .dates import times_of
+from .frame import Prediction, describe_method, within_range
+from .least_squares import LeastSquares
+from .linear import NO_SPREAD, as_if_new, deviations_at, doubts_of_design, with_terms
+from .new_rows import NewRows
+from .request import Request
+from .shapes import student
+
+_AFTER_THE_END = "The new rows have no dates, and were taken to come after the sample."
+_OF_A_LIMIT = "The response {seen}, so quantiles from least squares are rough. Use {model}."
+
+
+def predict_regression(
+    search: Search, findings: Findings, changes: Changes, request: Request
+) -> Prediction:
+    fit, regression = search.fit, search.regression
+    assert fit is not None and regression is not None
+    has = {"groups": fit.declared, "weights": regression.weights is not None}
+    request.check_has_only(*(name for name in has if has[name]))
+    new, trial = NewRows(regression, request), _mended_trial(fit, findings, changes.has_a_cause)
+    changes.has_clusters = False  # A new row's volatility is not known.
+    times, of_dates = _new_times(new, search, changes)
+    columns, rows = (
+        np.hstack(
+            [with_terms(design, trial.terms or (), may_replace=True), changes.columns_at(when)]
+        )
+        for design, when in ((fit.columns, changes.times), (new.design, times))
+    )
+    spreads, scale = _spreads(trial, fit, new, changes, times), Scale(trial.power, fit.response)
+    outliers = [row for each in findings if each.cause.sets_rows_aside for row in each.rows]
+    model = _WithoutOutliers(columns, scale.of(fit.response), 1 / spreads.own, outliers)
+    claimed = student(np.c_[spreads.degrees.clip(1, model.degrees)])
+    shape = changes.shape_of(as_if_new(model.errors, spreads.used, model.has_error), claimed)
+    mean, deviation = model.at(rows, spreads.new)
+    scaled = mean[:, None] + deviation[:, None] * shape.at(request.levels)
+    quantiles, of_range = within_range(scale.back(scaled), fit.response)
+
+    doubts = [*doubts_of_design(new, fit.columns, regression.names), *scale.doubts(scaled)]
+    if trial.spread and not spreads.used:
+        doubts.append(NO_SPREAD)
+    if limit := search.hard_limit:
+        doubts.append(_OF_A_LIMIT.format(seen=limit.seen, model=limit.model))
+    in_fit = (each.cause for each in findings if each.cause.is_in_fit)
+    allowed = [cause.words for cause in in_fit if not cause.is_in_spread] + changes.in_words()
+    allowed += ["heteroskedasticity"] if spreads.used else []
+    method = [describe_method(allowed, shape), of_dates, of_range]
+    return new.prediction(quantiles, len(model.errors), method, doubts)
+
+
+class _Spreads(NamedTuple):
+    """The relative deviations of the fit's `own` errors and of the `new` ones."""
+
+    own: FloatArray
+    new: FloatArray
+    # Of the estimate of each new one.
+    degrees: FloatArray
+    # The trial's spread, unless the new rows lack what it depends on.
+    used: Spread | None = None
+
+
+def _spreads(
+    trial: Trial, fit: DiagnosedFit, new: NewRows, changes: Changes, times: FloatArray
+) -> _Spreads:
+    """From the user's weights, any break in the variance, and the trial's spread."""
+    assert fit.regression is not None
+    weights = new.numbers("weights", fit.regression.weights, is_positive=True)
+    own = changes.deviations_at(changes.times) / trial.given_sqrt_weights
+    deviations = changes.deviations_at(times) / np.sqrt(1.0 if weights is None else weights)
+    degrees = changes.degrees_at(times)
+    if trial.spread is None:
+        return _Spreads(own, deviations, degrees)
+    slopes = LeastSquares(fit.columns, trial.given_sqrt_weights).coefficients(fit.response)
+    if (found := deviations_at(trial.spread, new, fit.columns, new.design @ slopes)) is None:
+        return _Spreads(own, deviations, degrees)
+    own, deviations = own * trial.spread.deviations, deviations * found[0]
+    return _Spreads(own, deviations, np.minimum(degrees, found[1]), trial.spread)
+
+
+def _mended_trial(fit: DiagnosedFit, findings: Findings, has_a_cause: bool) -> Trial:
+    """A verdict has room for two causes, so a spread is sought again in what they leave."""
+    trials = [each.trial for each in findings if isinstance(each, FitFinding)]
+    trial = trials[-1] if trials else fit.base
+    if trial.spread or not (has_a_cause and fit.has_room and fit.spreads.count):
+        return trial
+    if any(each.cause.sets_rows_aside or each.cause.rescales for each in findings):
+        return trial
+    weighted = fit.spreads.best(trial)
+    return weighted.trial if weighted.evidence > STRONG else trial
+
+
+def _new_times(new: NewRows, search: Search, changes: Changes) -> tuple[FloatArray, str]:
+    """Without dates, a trend or a season is left in the errors, and any break is past."""
+    if not changes.follow_time:
+        return np.zeros(len(new)), ""
+    if (times := times_of(new, search.setting)) is not None:
+        return times, ""
+    changes.trend_degree = changes.period = 0
+    return np.full(len(new), changes.times.max()), _AFTER_THE_END if changes.follow_time else ""
+
+
+class _WithoutOutliers:
+    """Least squares on the other rows; and the standardised `errors` of all that have any."""
+
+    def __init__(
+        self, columns: FloatArray, y: FloatArray, sqrt_weights: FloatArray, outliers: list[int]
+    ) -> None:
+        is_kept = ~np.isin(np.arange(len(y)), outliers)
+        self._fit = LeastSquares(columns, sqrt_weights * is_kept)
+        self._coefficients = self._fit.coefficients(y)
+        residuals = (y - columns @ self._coefficients) * sqrt_weights
+        self.degrees = max(int(is_kept.sum()) - self._fit.rank, 1)
+        self._sigma = np.linalg.norm(residuals[is_kept]) / self.degrees**0.5
+        leverages = self._fit.variances(columns) * sqrt_weights**2
+        free = np.where(is_kept, 1 - leverages, 1 + leverages)
+        # Outliers may leave an exact fit, and are then all of the errors.
+        self._sigma = max(self._sigma, LEAST_FREE * np.abs(residuals).max())
+        self.has_error = free > LEAST_FREE
+        self.errors = residuals[self.has_error] / np.sqrt(free[self.has_error]) / self._sigma
+
+    def at(self, rows: FloatArray, deviations: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The mean of each new row, and the deviation of its error of prediction."""
+        variances = deviations**2 + self._fit.variances(rows)
+        return rows @ self._coefficients, self._sigma * np.sqrt(variances)
