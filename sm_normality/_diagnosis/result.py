@@ -22,13 +22,16 @@ from .._results.base_tables import ResultTable
 from .._results.rows import Row
 from .._results.single import NormalityResults, facts_of
 from .._storage import migration
-from .._warnings import warn
+from .._warnings import AccuracyWarning, keeps_filters, warn
 from .baseline import specification_in
 from .causes.registry import CAUSES
 from .checks import bounded_checks, with_both_labels
 from .horizons import AtHorizon, Horizons, adjusted_pvalues, describe_horizons, horizons_in
 from .inference.coverage import inference_frame
 from .next_step import choose_remedy
+from .prediction.frame import Prediction
+from .prediction.request import DEFAULT_LEVELS, Request, read_request
+from .prediction.run import predict
 from .refit import RepairedFit, make_refit
 from .search import Search
 from .verdict import Unfinished
@@ -261,6 +264,107 @@ class Diagnosis(Result):
             warn(doubt)
         repaired = self._refit.repaired
         return repaired.copy() if isinstance(repaired, pd.Series | pd.DataFrame) else repaired
+
+    def _prediction(self, request: Request) -> Prediction:
+        with repeatable_arithmetic():
+            return predict(self._search, self.cause, request, self.seed)
+
+    @keeps_filters
+    def predict(
+        self,
+        new_rows: Any = None,
+        *,
+        levels: Any = DEFAULT_LEVELS,
+        steps: int | None = None,
+        observed: Any = None,
+        **per_row: Any,
+    ) -> pd.DataFrame:
+        """
+        Quantiles of new values that allow for what was found, in the response's own units.
+
+        Where nothing is wrong they are the model's own, or close. Outliers stay in the tails.
+
+        Parameters
+        ----------
+        new_rows : DataFrame, dict or array_like, optional
+            For a regression of any kind, as for ``fit.predict``; by default its own rows. For a
+            model of time, the later values of any regressors.
+        levels : sequence of float, default (0.05, 0.25, 0.5, 0.75, 0.95)
+            The probabilities of a value at or below each quantile.
+        steps : int, optional
+            For a series or its model: so many periods after its end.
+        observed : Series or array_like, optional
+            Later values of a series. Each gets its quantiles from the values before it alone.
+            Without this or `steps`, a raw series gives the quantiles of its values.
+        **per_row
+            What else the fit has for each row: ``weights``, ``exposure``, ``offset``, ``trials``,
+            ``groups``, ``exog_re``, ``exog_infl`` or ``exog_precision``. Each is one value, one for
+            each row, or the name of a column. A group that the fit has not seen is a new one.
+
+        Returns
+        -------
+        DataFrame
+            A column for each level, as :func:`calibration_test` takes it. ``attrs["method"]`` says
+            what was allowed for.
+
+        Warns
+        -----
+        AccuracyWarning
+            If a level is beyond what the sample can show, or rows are far outside the design.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> fit = sm.OLS.from_formula("foodexp ~ income", sm.datasets.engel.load().data).fit()
+        >>> smn.diagnose(fit, rng=0).predict({"income": [500, 2000]}, levels=[0.05, 0.95]).round()
+            0.05    0.95
+        0  286.0   416.0
+        1  887.0  1567.0
+        """
+        request = read_request(new_rows, levels, steps, observed, per_row)
+        prediction = self._prediction(request)
+        for doubt in prediction.all_doubts(request.levels):
+            warn(doubt, AccuracyWarning)
+        return prediction.frame(request.levels)
+
+    @keeps_filters
+    def plot_predict(
+        self,
+        new_rows: Any = None,
+        *,
+        levels: Any = DEFAULT_LEVELS,
+        steps: int | None = None,
+        observed: Any = None,
+        ax: Axes | None = None,
+        **per_row: Any,
+    ) -> Figure:
+        """
+        Draw the quantiles of :meth:`predict` as a fan chart, with any warnings beneath it.
+
+        Parameters
+        ----------
+        new_rows, levels, steps, observed
+            As for :meth:`predict`.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+        **per_row
+            As for :meth:`predict`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure; it is not shown.
+
+        Examples
+        --------
+        >>> import sm_normality as smn, statsmodels.api as sm
+        >>> flow = sm.datasets.nile.load().data.set_index("year").volume
+        >>> figure = smn.diagnose(flow, rng=0).plot_predict(steps=12)
+        """
+        from .prediction.drawing import plot_fan
+
+        request = read_request(new_rows, levels, steps, observed, per_row)
+        return plot_fan(self._prediction(request), request.levels, ax)
 
     def summary(self) -> Summary:
         """

@@ -1,0 +1,268 @@
+"""Quantiles of a series' values, of its next ones, and of later ones a step ahead."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import signal, stats
+
+import sm_normality as smn
+
+ENDS, MONTHS = [0.05, 0.95], pd.period_range("1980-01", periods=460, freq="M")
+SHOCKS = np.random.default_rng(0).standard_normal(len(MONTHS))
+AR = pd.Series(signal.lfilter([1], [1, -0.6], SHOCKS), MONTHS, name="y")
+X = pd.DataFrame({"x": np.random.default_rng(1).standard_normal(len(MONTHS))}, MONTHS)
+pytestmark = pytest.mark.filterwarnings("ignore::sm_normality.DependenceWarning")
+
+
+def diagnosed(subject):
+    return smn.diagnose(subject, reps=199, rng=0)
+
+
+def clustered(count, seed=0):
+    errors, variance, shocks = np.random.default_rng(seed).standard_t(7, count) / 1.4**0.5, 1.0, []
+    for error in errors:
+        shocks.append(variance**0.5 * error)
+        variance = 0.05 + 0.15 * shocks[-1] ** 2 + 0.8 * variance
+    return pd.Series(shocks, pd.bdate_range("2000-01-03", periods=count), name="y")
+
+
+MODELS = {
+    "ARMA": (AR, lambda y, x: sm.tsa.ARIMA(y, order=(1, 0, 1))),
+    "ARIMA with drift": (AR.cumsum(), lambda y, x: sm.tsa.ARIMA(y, order=(1, 1, 0), trend="t")),
+    "ARIMA with a regressor": (AR + X.x, lambda y, x: sm.tsa.ARIMA(y, x, (1, 0, 0), trend="ct")),
+    "SARIMAX": (
+        AR.groupby(MONTHS.month).cumsum(),
+        lambda y, x: sm.tsa.SARIMAX(y, None, (1, 0, 0), (0, 1, 0, 12), trend="c"),
+    ),
+    "AutoReg": (AR, lambda y, x: sm.tsa.AutoReg(y, [1, 3], "ct", seasonal=True)),
+    "AutoReg with a regressor": (AR, lambda y, x: sm.tsa.AutoReg(y, 2, exog=x)),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_right_model_has_its_own_intervals(name):
+    y, build = MODELS[name]
+    fit = build(y[:400], X[:400]).fit(**({"disp": False} if name == "SARIMAX" else {}))
+    diagnosis, x = diagnosed(fit), X[400:] if "regressor" in name else None
+    assert diagnosis.cause is None
+    later = {"exog_oos": x} if "AutoReg" in name else {"exog": x}
+    asked = [
+        ({"steps": 60}, fit.get_prediction(400, 459, **later)),
+        ({"observed": y[400:]}, fit.append(y[400:], exog=x).get_prediction(400)),
+    ]
+    for arguments, own in asked:
+        found = diagnosis.predict(x, levels=[0.05, 0.5, 0.95], **arguments)
+        assert found.index.equals(MONTHS[400:])
+        np.testing.assert_allclose(found[0.5], own.predicted_mean, atol=1e-5)
+        # Ours have Student's t, and a variance net of the estimates.
+        np.testing.assert_allclose(found[0.95] - found[0.5], 1.645 * own.se_mean, rtol=0.03)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"dist": "t"},
+        {"mean": "AR", "lags": [1, 3], "o": 1, "dist": "skewt"},
+        {"mean": "HAR", "lags": [1, 5], "vol": "EGARCH", "o": 1, "dist": "t"},
+        {"mean": "Zero", "power": 1.0, "p": 2, "dist": "t"},
+    ],
+)
+@pytest.mark.parametrize("unit", [1, 0.01])
+def test_a_volatility_model_has_its_own_quantiles(options, unit):
+    y = unit * clustered(1300)
+    model = pytest.importorskip("arch").arch_model(y, rescale=True, **options)
+    fit = model.fit(last_obs=1200, disp="off")
+    diagnosis, own = diagnosed(fit), fit.forecast(start=1199)
+    assert diagnosis.cause is None
+    errors = model.distribution.ppf(np.array(ENDS), fit.params[-model.distribution.num_params :])
+    expected = (own.mean.to_numpy() + own.variance.to_numpy() ** 0.5 * errors)[:-1] / fit.scale
+    np.testing.assert_allclose(
+        diagnosis.predict(observed=y[1200:], levels=ENDS), expected, rtol=1e-4
+    )
+    simulated = fit.forecast(
+        horizon=5, start=1199, method="simulation", simulations=4000, rng=own_draws(fit)
+    )
+    last = np.quantile(simulated.simulations.values[0, :, -1], ENDS) / fit.scale
+    np.testing.assert_allclose(diagnosis.predict(steps=5, levels=ENDS).iloc[-1], last, rtol=0.1)
+
+
+def own_draws(fit):
+    """Seeded draws of a fit's own errors."""
+    law, rng = fit.model.distribution, np.random.default_rng(0)
+    table = law.ppf(np.arange(1, 5000) / 5000, fit.params[-law.num_params :])
+    return lambda size: rng.choice(table, size)
+
+
+def passengers():
+    return np.exp(AR / 30 + np.arange(460) / 200 + 0.2 * np.sin(MONTHS.month * np.pi / 6))
+
+
+SUBJECTS = {
+    "raw": lambda: (AR, lambda y: y),
+    "clustered": lambda: (clustered(1500), lambda y: y),
+    "growing": lambda: (passengers(), lambda y: y),
+    "walk": lambda: (AR.cumsum(), lambda y: y),
+    "ARIMA": lambda: (passengers(), lambda y: sm.tsa.ARIMA(y, order=(1, 1, 1)).fit()),
+    "AutoReg": lambda: (clustered(1500), lambda y: sm.tsa.AutoReg(y, 2).fit()),
+    "GARCH": lambda: (
+        clustered(1500),
+        lambda y: pytest.importorskip("arch").arch_model(y).fit(disp="off"),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SUBJECTS)
+def test_no_future_value_reaches_a_quantile(name):
+    y, build = SUBJECTS[name]()
+    diagnosis, later = diagnosed(build(y[:-60])), y[-60:]
+    changed = later.copy()
+    changed.iloc[30:] = 50 * changed.iloc[30:].abs() + 1
+    before, after = (diagnosis.predict(observed=each) for each in (later, changed))
+    pd.testing.assert_frame_equal(before[:31], after[:31], check_exact=True)
+    assert not np.allclose(before[31:], after[31:])
+    np.testing.assert_allclose(diagnosis.predict(observed=later[:10]), before[:10])
+    np.testing.assert_allclose(diagnosis.predict(steps=3)[:1], before[:1])
+    stored = pickle.loads(pickle.dumps(diagnosis))
+    pd.testing.assert_frame_equal(stored.predict(steps=12), diagnosis.predict(steps=20)[:12])
+
+
+def test_clustered_volatility_is_followed():
+    y = clustered(3000)
+    found = diagnosed(y[:2000]).predict(observed=y[2000:], levels=ENDS)
+    is_held, widths = y[2000:].between(found[0.05], found[0.95]), found[0.95] - found[0.05]
+    np.testing.assert_allclose(is_held.groupby(pd.qcut(widths, 2, False)).mean(), 0.9, atol=0.03)
+    assert widths.max() > 2 * widths.min()
+    assert not smn.calibration_test(y[2000:], found, rng=0).reject()
+
+
+def test_skewed_shocks_are_added_up_by_simulation():
+    shocks = stats.expon.ppf(stats.norm.cdf(np.random.default_rng(0).standard_normal(5000))) - 1
+    diagnosis = diagnosed(sm.tsa.ARIMA(shocks.cumsum(), order=(0, 1, 0)).fit())
+    found = diagnosis.predict(steps=4) - shocks.sum()
+    expected = stats.gamma.ppf(found.columns, np.c_[1:5]) - np.c_[1:5]
+    np.testing.assert_allclose(found, expected, atol=0.2)
+
+
+@pytest.mark.parametrize("build", [lambda y: y, lambda y: sm.tsa.ARIMA(y, order=(1, 0, 0)).fit()])
+def test_forecasts_continue_from_after_a_break(build):
+    is_later = np.arange(460) >= 300
+    wider = diagnosed(build(AR * np.where(is_later, 3, 1))).predict(steps=30, levels=[0.16, 0.84])
+    assert np.ptp(wider.iloc[-1]) / 2 == pytest.approx(3 / 0.8, rel=0.2)
+    higher = diagnosed(build(pd.Series(SHOCKS + 3 * is_later, MONTHS))).predict(steps=30)
+    assert higher[0.5].iloc[-1] == pytest.approx(3, abs=0.3)
+
+
+def test_a_trend_and_a_season_go_on():
+    mean = np.arange(460) / 30 + 4.0 * (MONTHS.month == 7) - 5
+    found = diagnosed((AR + mean)[:400]).predict(steps=60)
+    design = np.column_stack([np.arange(460), pd.get_dummies(MONTHS.month)]).astype(float)
+    expected = sm.OLS((AR + mean)[:400], design[:400]).fit().predict(design[420:])
+    np.testing.assert_allclose(found[0.5][20:], expected, atol=0.01)
+
+
+def test_a_random_walk_keeps_its_drift_and_widens():
+    y = pd.Series((SHOCKS + 0.5).cumsum() - 100, MONTHS)
+    found = diagnosed(y).predict(steps=25, levels=[0.16, 0.5, 0.84]) - y.iloc[-1]
+    np.testing.assert_allclose(found.iloc[-1], [7.5, 12.5, 17.5], atol=1.2)
+
+
+@pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
+@pytest.mark.parametrize("y", [np.abs(SHOCKS).cumsum(), SHOCKS[:115].cumsum().repeat(4)])
+def test_a_series_that_only_rises_or_holds_its_values_goes_on_from_its_end(y):
+    found = diagnosed(y).predict(steps=2)
+    assert found.index.tolist() == [460, 461]
+    assert abs(found.iloc[0, 2] - y[-1]) < 1.5
+
+
+def test_after_a_gap_it_is_a_forecast_of_several_steps():
+    fit = sm.tsa.ARIMA(AR[:400], order=(1, 0, 0)).fit()
+    later = AR[400:].mask(np.isin(np.arange(60), [0, 5, 6, 7]))
+    own = fit.append(later).get_prediction(400)
+    found = diagnosed(fit).predict(observed=later, levels=[0.5, 0.95])
+    np.testing.assert_allclose(found[0.5], own.predicted_mean, atol=1e-8)
+    np.testing.assert_allclose(found[0.95] - found[0.5], 1.645 * own.se_mean, rtol=0.01)
+    without = diagnosed(fit).predict(observed=later.dropna()[::-1], levels=[0.5, 0.95])
+    pd.testing.assert_frame_equal(without, found.loc[without.index])
+
+
+def test_the_values_of_a_raw_series():
+    skewed = pd.Series(stats.expon.ppf(stats.norm.cdf(SHOCKS[:399])), name="size")
+    found = diagnosed(skewed).predict(levels=ENDS)
+    assert found.index.tolist() == ["size"]
+    np.testing.assert_allclose(found.iloc[0], np.sort(skewed)[[19, 379]])
+    own = sm.OLS(SHOCKS, np.ones(460)).fit().get_prediction([1]).conf_int(obs=True, alpha=0.1)
+    np.testing.assert_allclose(diagnosed(SHOCKS).predict(levels=ENDS), own)
+    with pytest.warns(smn.AccuracyWarning, match="steps=1"):
+        diagnosed(AR + np.arange(460) / 10).predict()
+
+
+DAYS = pd.bdate_range(end="2020-03-06", periods=201)
+
+
+@pytest.mark.parametrize(
+    ("index", "expected"),
+    [
+        (None, [200, 201]),
+        (pd.Index(range(1800, 2000), name="year"), [2000, 2001]),
+        (
+            pd.period_range("1970Q1", periods=200, freq="Q"),
+            pd.PeriodIndex(["2020Q1", "2020Q2"], freq="Q"),
+        ),
+        (
+            pd.date_range("2000-01-01", periods=201, freq="MS").delete(199),
+            ["2016-10-01", "2016-11-01"],
+        ),
+        (DAYS.delete(100), ["2020-03-09", "2020-03-10"]),
+        (DAYS[1:].strftime("%Y-%m-%d"), ["2020-03-09", "2020-03-10"]),
+        (DAYS[1:][::-1], ["2020-03-09", "2020-03-10"]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::sm_normality.TimeIndexWarning")
+def test_steps_have_the_next_labels(index, expected):
+    found = diagnosed(pd.Series(SHOCKS[:200], index)).predict(steps=2).index
+    assert list(found) == list(
+        pd.to_datetime(expected) if isinstance(expected[0], str) else expected
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"observed": AR[390:]}, ValueError, "starts at 2012-07.*runs to 2013-04"),
+        ({"observed": AR[400:], "steps": 2}, TypeError, "not both"),
+        ({"observed": [1, np.inf]}, ValueError, "infinite"),
+        ({"observed": AR[400:].iloc[[0, 0]]}, ValueError, "one date"),
+        ({"observed": []}, ValueError, "later values"),
+        ({"steps": 0}, ValueError, "steps"),
+        ({"new_rows": 12}, TypeError, "steps=12"),
+        ({"new_rows": AR[400:]}, TypeError, "observed="),
+    ],
+)
+def test_bad_requests_name_their_fault(arguments, error, message):
+    with pytest.raises(error, match=message):
+        diagnosed(AR[:400]).predict(**arguments)
+
+
+def test_a_model_asks_for_its_regressors():
+    diagnosis = diagnosed(sm.tsa.AutoReg(AR[:400], 1, exog=X[:400]).fit())
+    with pytest.raises(TypeError, match="steps="):
+        diagnosis.predict()
+    with pytest.raises(ValueError, match=r"regressors.*'x'"):
+        diagnosis.predict(steps=2)
+    with pytest.raises(ValueError, match="each of the 9 periods"):
+        diagnosis.predict(X[400:405], steps=9)
+    pd.testing.assert_frame_equal(diagnosis.predict(X, steps=5), diagnosis.predict(X[400:405]))
+
+
+def test_fan_charts_draw_the_quantiles():
+    diagnosis = diagnosed(AR[:400])
+    for arguments in {"steps": 12}, {"observed": AR[400:]}:
+        (ax,) = diagnosis.plot_predict(**arguments).axes
+        np.testing.assert_allclose(ax.lines[-1].get_ydata(), diagnosis.predict(**arguments)[0.5])
+        assert {"5% to 95%", "25% to 75%"} < {text.get_text() for text in ax.get_legend().texts}
+    assert len(diagnosis.plot_predict().axes[0].collections) == 2
+    fit = sm.OLS.from_formula("foodexp ~ income", sm.datasets.engel.load().data).fit()
+    assert diagnosed(fit).plot_predict().axes[0].get_xlabel() == "income"
