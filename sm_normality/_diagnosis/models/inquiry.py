@@ -12,6 +12,8 @@ import pandas as pd
 from ..._models.error_models import STRONG
 from ..._reports.summaries import pvalue_phrase
 from ..horizons import AtHorizon
+from ..prediction.frame import Prediction
+from ..prediction.request import Request
 from ..refit import RepairedFit
 from ..remedy import Remedy
 from ..words import as_sentence, figure
@@ -80,6 +82,10 @@ class Inquiry:
     def notes(self) -> list[str]:
         """Beside those of the test."""
         return []
+
+    def predict(self, cause: str | None, request: Request) -> Prediction:
+        """`cause` is that of its diagnosis."""
+        raise NotImplementedError
 
     def at_horizon(self) -> AtHorizon | None:
         """What a table of a forecast's horizons needs; None for anything else."""

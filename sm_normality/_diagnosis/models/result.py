@@ -17,6 +17,8 @@ from ..._reports.diagnosis import summarise_calibration_diagnosis
 from ..._reports.summaries import format_bounded
 from ..._results.single import NormalityResults
 from ..._warnings import keeps_filters, own_warnings
+from ..prediction.frame import Prediction
+from ..prediction.request import Request
 from ..refit import RepairedFit
 from ..result import NOTHING_TO_REPAIR, OTHER_ADVICE, Diagnosis
 from .forecast.exog import Exog
@@ -62,6 +64,10 @@ class ModelDiagnosis(Diagnosis):
             made = self._inquiry.refit()
         is_same = str(remedy) == self.next_step
         return made if is_same else RepairedFit(made.repaired, [OTHER_ADVICE, *made.doubts])
+
+    def _prediction(self, request: Request) -> Prediction:
+        with _searching():
+            return self._inquiry.predict(self.cause, request)
 
     def plot(self) -> Figure:
         with _searching():

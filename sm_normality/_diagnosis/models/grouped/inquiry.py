@@ -23,6 +23,8 @@ from ...checks import check_frame
 from ...effects import moment_frame
 from ...limits import limit_of
 from ...order import are_neighbours_alike
+from ...prediction.frame import Prediction
+from ...prediction.request import Request
 from ...refit import RepairedFit
 from ...remedy import Remedy
 from ...words import as_sentence
@@ -38,6 +40,7 @@ from .matters import Harm
 from .mean_causes import FixedCurve, PlainTransform
 from .order import in_order, named_faults
 from .parts import PartsOfFit
+from .prediction import predict_grouped
 from .shape_causes import ShapeOfPart
 from .step import GroupedStep, step_of
 from .trial import base_trial
@@ -170,6 +173,10 @@ class GroupedInquiry(Inquiry):
 
     def refit(self) -> RepairedFit:
         return self._step.refit()
+
+    def predict(self, cause: str | None, request: Request) -> Prediction:
+        in_turn = tuple(sorted(self.chosen, key=lambda each: (each.is_in_spread, each.turn)))
+        return predict_grouped(self.search, in_turn, cause, request)
 
     def frames(self) -> dict[str, pd.DataFrame]:
         data, evidence = self.base.data, evidence_of(self.results)

@@ -17,6 +17,8 @@ from ...._inputs.sorting import is_monotone, seems_sorted
 from ...._reports.summaries import format_bounded
 from ...._typing import FloatArray
 from ...order import are_neighbours_alike
+from ...prediction.frame import Prediction
+from ...prediction.request import Request
 from ...refit import RepairedFit
 from ...regression.variables import Variable
 from ...remedy import Remedy
@@ -45,6 +47,7 @@ from .mean_causes import (
     SerialDependence,
     tamed_residuals,
 )
+from .prediction import predict_likelihood
 from .trial import base_trial
 
 if TYPE_CHECKING:
@@ -218,6 +221,11 @@ class LikelihoodInquiry(Inquiry):
     def refit(self) -> RepairedFit:
         assert self.remedy is not None and self.remedy.code is not None
         return RepairedFit(self.remedy.code.run(), [])
+
+    def predict(self, cause: str | None, request: Request) -> Prediction:
+        causes = self.search.chosen or tuple(fault.cause for fault in self.faults)
+        in_turn = tuple(sorted(causes, key=lambda each: each.turn))
+        return predict_likelihood(self.search, in_turn, cause, request, self.seed)
 
     def frames(self) -> dict[str, pd.DataFrame]:
         base, data = self.base, self.base.data
