@@ -121,6 +121,50 @@ def test_a_series_that_wanders_gets_no_bound(values):
     assert "no bound can be trusted" in found.verdict and found.rows_needed is None
 
 
+def test_a_series_that_drifts_is_never_counted_as_within():
+    table = pd.DataFrame({"steady": Z, "drifting": np.sort(Z) + np.sin(np.arange(len(Z))) / 10})
+    with pytest.warns(smn.DependenceWarning):
+        found = smn.equivalence_test(table, margin=0.45)
+    assert "1 of 2 series are shown" in str(found.summary())
+    assert "drift" in repr(found["drifting"])
+    assert found.plot().axes[0].get_title().startswith("1 of 2")
+
+
+def test_data_beyond_the_margin_need_no_more_rows():
+    found = smn.equivalence_test(np.random.default_rng(40).exponential(size=35))
+    assert "further than" in found.verdict and found.rows_needed is None
+
+
+def test_three_values_ask_for_their_resolution():
+    values = np.random.default_rng(0).binomial(2, 0.5, 2000)
+    with pytest.warns(smn.TiesWarning, match="resolution="):
+        assert not smn.equivalence_test(values).reject()
+    assert smn.equivalence_test(values, resolution=1).reject()
+
+
+def test_tails_that_may_be_right_are_not_called_wrong():
+    for seed in range(20):
+        values = np.random.default_rng(seed).standard_normal(2000)
+        found = smn.equivalence_test(values)
+        lower, upper = found.tails.loc["99% interval", ["lower", "upper"]]
+        assert not (
+            lower < 0.01 < upper and "less sure" in found.verdict and "not 1%" in found.verdict
+        )
+        assert (
+            "it matters"
+            not in smn.equivalence_test((10 + 0.4 * values).round(), resolution=1).verdict
+        )
+
+
+def test_a_far_value_raises_the_bound_by_three_like_it():
+    values = np.append(Z[:999], 12.0)
+    gaps = smn.equivalence_test(values[:-1])._evidence.gaps
+    with pytest.warns(smn.AccuracyWarning, match="kurtosis"):
+        far = smn.equivalence_test(values)._evidence.gaps
+    excess = stats.zscore(values)[-1] ** 2 - 2 * np.log(1000)
+    assert far.unseen == pytest.approx(3 * excess / 1000) and gaps.unseen < 0.01
+
+
 def test_the_innovations_of_a_random_walk_get_one():
     assert smn.equivalence_test(Z.cumsum(), target="innovations").upper < 0.03
 

@@ -189,7 +189,7 @@ def _of_predictions(inference: pd.DataFrame) -> str:
 
 def _of_closeness(closeness: Closeness, whose: str, probability: str, is_of_returns: bool) -> str:
     coverage, gaps = closeness.against_normal, closeness.gaps
-    (of_tails, name), finding = judge(coverage), gaps.finding(MARGIN)
+    (of_tails, name), finding = judge(coverage), closeness.finding(MARGIN)
     fact = breach(coverage, name, whose, is_of_returns)
     if of_tails == "large":
         return f"It matters: {fact}."

@@ -1,7 +1,7 @@
 """
 How close some tested values are to normal, in their probabilities and in their tails.
 
-``equivalence_test`` and the verdict of ``diagnose`` both read it, so they cannot disagree.
+``equivalence_test`` and the verdict of ``diagnose`` both read it, and so agree of the same values.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from .._nulls.rounding import RoundedToGrid
 from .._nulls.simulation import Simulation
 from .._results.single import NormalityResults, evidence_of
 from .._typing import FloatArray, IntArray
-from .gaps import ProbabilityGaps, edges_of, gaps_of, unrounded_deviation
+from .gaps import Finding, ProbabilityGaps, edges_of, gaps_of, unrounded_deviation
 from .regions import REGIONS, coverage_frame, judge
 from .variances import (
     FEWEST_UNITS,
@@ -29,17 +29,22 @@ from .variances import (
     Independent,
     VarianceEstimator,
     estimators_in_time,
+    mean_reversions,
 )
 
 # Normal probabilities that are off by less change few decisions. It passes a t(5) and a gamma(16).
 MARGIN = 0.05
+# A series that reverts to its mean fewer times has not shown its distribution. A short one needs
+# only this share of its rows, as its bound is wide in any case.
+_FEWEST_REVERSIONS, _SHARE_OF_ROWS = 20, 0.25
 
 
 class Closeness:
     """
     Of standardised values, which may lie on a `grid` in the same units.
 
-    They may depend on each other `in_time`, and in `clusters`.
+    They may depend on each other `in_time`, and in `clusters`. If the series `drifts`, it may have
+    no one distribution, and no bound shows it to be close.
     """
 
     def __init__(
@@ -48,7 +53,9 @@ class Closeness:
         in_time: Sequence[VarianceEstimator] = (),
         clusters: Sequence[VarianceEstimator] = (),
         grid: Grid | None = None,
+        drifts: bool = False,
     ) -> None:
+        self.drifts = drifts
         self.z, self.in_time, self.clusters, self.grid = z, in_time, clusters, grid
 
     @cached_property
@@ -66,10 +73,14 @@ class Closeness:
         """The same, where ``nominal`` is what a normal on the same grid would give."""
         return self.coverage.assign(nominal=self._held_if_normal())
 
+    def finding(self, margin: float) -> Finding:
+        found = self.gaps.finding(margin)
+        return "unclear" if self.drifts and found == "within" else found
+
     @property
     def size(self) -> str:
         """Of the departure: "large" if it is in either part, "small" if in both, or "unclear"."""
-        of_tails, finding = judge(self.against_normal)[0], self.gaps.finding(MARGIN)
+        of_tails, finding = judge(self.against_normal)[0], self.finding(MARGIN)
         if of_tails == "large" or finding == "beyond":
             return "large"
         return "small" if of_tails == "small" and finding == "within" else "unclear"
@@ -100,7 +111,9 @@ def closeness_of(results: NormalityResults) -> Closeness:
     in_time = _in_time(z, sample, rows) if has_order else []
     clusters = _clusters(results, rows) if not evidence.is_of_effects else []
     grid = _grid(results)
-    return Closeness(z, in_time, clusters, grid and grid.in_standard_units(mean, scale))
+    is_slow = mean_reversions(z) < min(_FEWEST_REVERSIONS, _SHARE_OF_ROWS * len(z))
+    drifts = bool(in_time) and (is_slow or any(n.kind.concerns == "drift" for n in evidence.notes))
+    return Closeness(z, in_time, clusters, grid and grid.in_standard_units(mean, scale), drifts)
 
 
 def _in_time(z: FloatArray, sample: Sample, rows: IntArray) -> list[VarianceEstimator]:

@@ -43,8 +43,8 @@ _BLOCK = 1 << 20
 _INDEPENDENT_GAPS = 16
 # With 95% confidence, a sample has missed no more values beyond its furthest: the rule of three.
 _UNSEEN = 3
-# In the largest standard error: how far the estimate is above the distance of nearly normal data,
-# on average; and how far the bound is, in four samples out of five.
+# In units of the largest standard error, nearly normal data have an estimate this far above their
+# distance on average, and a bound that is no further above it than the second in four of five.
 _BIAS, _REACH = 2.0, 4.0
 # With less of the margin to spare even then, any number of rows would be a wild guess.
 _LEAST_ROOM = 0.25

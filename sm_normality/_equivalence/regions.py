@@ -50,6 +50,8 @@ REGIONS = {
 }
 # A rate of misses within this factor of its nominal one changes few decisions.
 TOLERABLE = 1.5
+# A rate of misses that is a fifth of any region's own.
+_RAREST = 0.002
 
 
 def long_run_variances(series: FloatArray, is_dependent: bool) -> FloatArray:
@@ -81,14 +83,19 @@ def coverage_frame(
 
 def judge(coverage: pd.DataFrame) -> tuple[str, str]:
     """Whether the departure is "small", "large" or "unclear"; and the region that shows it."""
-    allowed = 1 - coverage["nominal"]
+    # Rounding can leave a region next to no misses, beside which one or two would seem many.
+    allowed = np.maximum(1 - coverage["nominal"], _RAREST)
     least, most = (1 - coverage["upper"]) / allowed, (1 - coverage["lower"]) / allowed
     # How far each interval is from the nominal rate, on whichever side.
     doubt = np.maximum(least, 1 / most)
     ratio = (1 - coverage["actual"]) / allowed
     if most.max() < TOLERABLE and least.min() > 1 / TOLERABLE:
         return "small", _largest(np.log(ratio).abs())
-    is_large = (doubt > 1) & ~ratio.between(1 / TOLERABLE, TOLERABLE)
+    is_large = (
+        (doubt > 1)
+        & ((1 - coverage["nominal"] > _RAREST) | (ratio > 1))
+        & ~ratio.between(1 / TOLERABLE, TOLERABLE)
+    )
     return ("large", _largest(doubt[is_large])) if is_large.any() else ("unclear", _largest(doubt))
 
 

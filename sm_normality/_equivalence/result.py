@@ -13,13 +13,12 @@ from statsmodels.iolib.summary import Summary
 from .._notes import Note, list_words
 from .._reports.equivalence import summarise_equivalence, summarise_equivalences
 from .._reports.methods import within_a_sentence
-from .._reports.summaries import format_bounded
 from .._results.base import TestResult
 from .._results.base_tables import ResultTable
 from .._results.rows import Row
 from .._storage import Stored
-from .gaps import ProbabilityGaps
-from .sentences import PVALUE_FLOOR
+from .gaps import Finding, ProbabilityGaps
+from .sentences import printed_pvalue
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,6 +37,9 @@ class EquivalenceEvidence(Stored):
     tested: str
     allowed: tuple[str, ...]
     gaps: ProbabilityGaps
+    # Beside its margin; and whether the values drift, so that no bound can be trusted.
+    finding: Finding
+    drifts: bool
     notes: tuple[Note, ...]
     adjustments: tuple[Note, ...] = ()
     floor: float = 0.0
@@ -94,9 +96,11 @@ class EquivalenceResults(TestResult):
     _evidence: EquivalenceEvidence
 
     def __repr__(self) -> str:
+        if self._evidence.drifts:
+            return f"<EquivalenceResults: distance {self.distance:.3f}, of values that drift>"
         return (
             f"<EquivalenceResults: distance {self.distance:.3f}, at most {self.upper:.3f}, "
-            f"p-value {_printed(self)} for a margin of {self.margin:g}>"
+            f"p-value {printed_pvalue(self.pvalue)} for a margin of {self.margin:g}>"
         )
 
     @property
@@ -142,7 +146,11 @@ class EquivalenceResults(TestResult):
         >>> "cannot tell" in str(smn.equivalence_test(flow).summary())
         True
         """
-        figures = self.summary_frame().assign(pvalue=_printed(self), margin=self.margin).iloc[0]
+        figures = (
+            self.summary_frame()
+            .assign(pvalue=printed_pvalue(self.pvalue), margin=self.margin)
+            .iloc[0]
+        )
         evidence = self._evidence
         return summarise_equivalence(
             self.verdict, figures, self.tails, evidence.tested, evidence.allowed, self.notes
@@ -250,8 +258,8 @@ class EquivalenceTable(ResultTable[EquivalenceResults]):
         True
         """
         frame = self.summary_frame().assign(
-            pvalue=[_printed(row.result) if row.result else "" for row in self._rows],
-            finding=[_finding(row.result) for row in self._rows],
+            pvalue=[printed_pvalue(row.result.pvalue) if row.result else "" for row in self._rows],
+            finding=self._findings,
         )
         return summarise_equivalences(frame, self._margin)
 
@@ -278,19 +286,16 @@ class EquivalenceTable(ResultTable[EquivalenceResults]):
 
         if self._margin is None:
             raise ValueError("No series was tested, so there is nothing to plot. See the notes.")
-        return plot_bounds(self.summary_frame().dropna(subset="upper"), self._margin, ax)
+        frame = self.summary_frame().assign(finding=self._findings)
+        return plot_bounds(frame.dropna(subset="upper"), self._margin, ax)
+
+    @property
+    def _findings(self) -> list[str | None]:
+        return [row.result._evidence.finding if row.result else None for row in self._rows]
 
     @property
     def _margin(self) -> float | None:
         return next((each.margin for each in self), None)
-
-
-def _printed(results: EquivalenceResults) -> str:
-    return format_bounded(max(results.pvalue, PVALUE_FLOOR), PVALUE_FLOOR)
-
-
-def _finding(results: EquivalenceResults | None) -> str | None:
-    return None if results is None else results._evidence.gaps.finding(results.margin)
 
 
 def _frame(rows: Sequence[Row]) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from .._inputs.sample import is_in_time
@@ -15,15 +16,14 @@ from .._warnings import AccuracyWarning, DependenceWarning, TiesWarning
 from . import sentences
 from .closeness import Closeness, closeness_of
 from .result import EquivalenceEvidence, EquivalenceResults
-from .variances import mean_reversions
 
 _TAILS = ["95% interval", "99% interval"]
-# A series that reverts to its mean fewer times has not shown its distribution.
-_FEWEST_REVERSIONS = 20
 # The kurtosis of a sample whose variance rests on a few values; a t(5) has 9.
 _WILD_KURTOSIS = 15
 # A number of rows is a rough guess, and is worth saying only if it is this much larger.
 _LEAST_GROWTH = 1.5
+# So few distinct values are not taken to lie on a grid.
+_TOO_FEW_FOR_A_GRID = 3
 
 _NO_BOUND = "The values drift, so no bound can be trusted. In this sample, {gap}."
 _TOO_PERSISTENT = Kind(
@@ -33,6 +33,12 @@ _TOO_PERSISTENT = Kind(
     DependenceWarning,
     of_rows="The values drift along the rows, so the bound cannot be trusted. If the rows are in "
     "time, test their changes; if they are in groups, pass groups=.",
+)
+_FEW_VALUES = Kind(
+    "bound_of_few_values",
+    "The data take only {count} values, too few to show a grid, so they were compared with a "
+    "normal that is not rounded. If they were rounded, pass resolution=.",
+    TiesWarning,
 )
 _WILD_TAILS = Kind(
     "bound_of_wild_tails",
@@ -45,18 +51,21 @@ _WILD_TAILS = Kind(
 def equivalence_of(results: NormalityResults, margin: float) -> EquivalenceResults:
     closeness = closeness_of(results)
     gaps, nobs, coverage = closeness.gaps, len(closeness.z), closeness.against_normal
-    notes, is_shown = _notes(results, closeness), gaps.finding(margin) == "within"
-    needed = None if is_shown else _rows_needed(nobs, gaps.growth_needed(margin))
-    verdict = sentences.verdict(gaps, margin, nobs, needed)
-    if any(note.kind == _TOO_PERSISTENT for note in notes):
-        verdict, needed = _NO_BOUND.format(gap=sentences.at_worst(gaps)), None
-    elif is_shown:
+    notes, finding = _notes(results, closeness), closeness.finding(margin)
+    may_show = finding == "unclear" and not closeness.drifts
+    needed = _rows_needed(nobs, gaps.growth_needed(margin)) if may_show else None
+    verdict = sentences.verdict(gaps, margin, nobs, needed, bool(closeness.clusters))
+    if closeness.drifts:
+        verdict = _NO_BOUND.format(gap=sentences.at_worst(gaps))
+    elif finding == "within":
         verdict += f" {sentences.of_tails(coverage)}"
     evidence = EquivalenceEvidence(
         series=results.series,
         tested=describe_tested(facts_of(results)),
         allowed=_allowed_for(closeness),
         gaps=gaps,
+        finding=finding,
+        drifts=closeness.drifts,
         notes=tuple(notes),
     )
     return EquivalenceResults(
@@ -94,12 +103,11 @@ def _allowed_for(closeness: Closeness) -> tuple[str, ...]:
 def _notes(results: NormalityResults, closeness: Closeness) -> list[Note]:
     """Those on how the data were read, and the doubts of the bound itself."""
     evidence, z = evidence_of(results), closeness.z
-    drifts = any(note.kind.concerns == "drift" for note in evidence.notes)
     notes = list(filter(_still_holds, evidence.notes))
-    # So few rows give a wide bound in any case.
-    is_slow = bool(closeness.in_time) and mean_reversions(z) < min(_FEWEST_REVERSIONS, len(z) / 4)
-    if is_slow or (closeness.in_time and drifts):
+    if closeness.drifts:
         notes += worded([_TOO_PERSISTENT()], partial(is_in_time, evidence.sample))
+    if closeness.grid is None and (count := len(np.unique(z))) <= _TOO_FEW_FOR_A_GRID:
+        notes.append(_FEW_VALUES(count=count))
     if (kurtosis := float((z**4).mean())) > _WILD_KURTOSIS:
         notes.append(_WILD_TAILS(kurtosis=kurtosis))
     return notes

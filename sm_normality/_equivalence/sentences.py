@@ -33,9 +33,15 @@ def at_worst(gaps: ProbabilityGaps, probability: str = "normal probability") -> 
     return f"a {probability} is off by about {gaps.distance:.2g}"
 
 
-def verdict(gaps: ProbabilityGaps, margin: float, nobs: int, rows_needed: int | None) -> str:
+def printed_pvalue(pvalue: float) -> str:
+    return format_bounded(max(pvalue, PVALUE_FLOOR), PVALUE_FLOOR)
+
+
+def verdict(
+    gaps: ProbabilityGaps, margin: float, nobs: int, rows_needed: int | None, has_groups: bool
+) -> str:
     """Whether the margin is shown, is clearly passed, or neither."""
-    phrase = pvalue_phrase(format_bounded(max(gaps.pvalue(margin), PVALUE_FLOOR), PVALUE_FLOOR))
+    phrase = pvalue_phrase(printed_pvalue(gaps.pvalue(margin)))
     finding = gaps.finding(margin)
     if finding == "within":
         return (
@@ -54,7 +60,8 @@ def verdict(gaps: ProbabilityGaps, margin: float, nobs: int, rows_needed: int | 
     )
     if rows_needed is None:
         return f"{text} It is so near the margin or past it that more are unlikely to show it."
-    return f"{text} If they are within it, showing so would take about {rows_needed:,} or more."
+    more = f"about {rows_needed:,} or more{', in more groups of this size' if has_groups else ''}"
+    return f"{text} If they are within it, showing so would take {more}."
 
 
 def breach(coverage: pd.DataFrame, name: str, whose: str, is_of_returns: bool) -> str:
@@ -63,11 +70,12 @@ def breach(coverage: pd.DataFrame, name: str, whose: str, is_of_returns: bool) -
     region = REGIONS[name]
     fact = f"{region.described(whose, is_of_returns)} is breached {actual:.1%} of the time"
     level = region.below + region.above
-    if abs(actual - nominal) < _UNPRINTED:
-        return f"{fact}, as it should be"
     if abs(nominal - level) > _ROUNDING_SHOWS * level:
         return f"{fact}, where rounding alone would give {nominal:.1%}"
-    return f"{fact}, not {level:.0%}"
+    if abs(actual - nominal) < _UNPRINTED:
+        return f"{fact}, as it should be"
+    lower, upper = coverage.loc[name, ["lower", "upper"]]
+    return f"{fact}, {'against' if lower <= 1 - nominal <= upper else 'not'} {level:.0%}"
 
 
 def of_tails(coverage: pd.DataFrame) -> str:

@@ -42,7 +42,7 @@ def plot_bounds(frame: pd.DataFrame, margin: float, ax: Axes | None) -> Figure:
     """A row for each series, from its "distance" to its "upper" bound, the closest first."""
     frame = frame.sort_values("upper", kind="stable")
     ax = style.get_axes(ax, height=2 + _INCHES_A_ROW * min(len(frame), _MOST_NAMES))
-    places, is_within = np.arange(len(frame)), (frame["upper"] <= margin).to_numpy()
+    places, is_within = np.arange(len(frame)), (frame["finding"] == "within").to_numpy()
     colours = np.where(is_within, style.BLUE, style.GREY).tolist()
     ax.hlines(places, frame["distance"], frame["upper"], colours, lw=1.5, label="To its 95% bound")
     ax.scatter(frame["distance"], places, 14, colours, label="Distance")

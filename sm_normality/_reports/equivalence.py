@@ -58,7 +58,7 @@ def summarise_equivalences(frame: pd.DataFrame, margin: float | None) -> TextSum
         rows.append([str(row.series), *(numbers if is_tested else [""] * len(numbers)), finding])
     headers = ["Series", "Distance", "At most", "P-value", "Outside 99%", "Margin"]
     within, beyond, unclear = (
-        int((frame["finding"] == each).sum()) for each in list(_FINDINGS)[:3]
+        int((frame["finding"] == each).sum()) for each in ("within", "beyond", "unclear")
     )
     opening = "No series could be tested."
     if margin is not None:
