@@ -54,6 +54,9 @@ class Tweedie(Law):
         found[x > 0] = self._log_sum(x[x > 0], rate[x > 0], lambda a, x: stats.gamma.logpdf(x, a))
         return np.where(x == 0, -rate, found - np.log(self._scale))
 
+    def cdf(self, y: Any) -> FloatArray:
+        return np.where(y < 0, 0, np.exp(self._log_tails(np.maximum(y, 0))[0]))
+
     def moments(self) -> tuple[FloatArray, FloatArray]:
         return self.mean, self.dispersion * self.mean**self.power
 

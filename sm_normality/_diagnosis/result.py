@@ -29,8 +29,8 @@ from .checks import bounded_checks, with_both_labels
 from .horizons import AtHorizon, Horizons, adjusted_pvalues, describe_horizons, horizons_in
 from .inference.coverage import inference_frame
 from .next_step import choose_remedy
-from .prediction.frame import Prediction
 from .prediction.request import DEFAULT_LEVELS, Request, read_request
+from .prediction.result import Prediction
 from .prediction.run import predict
 from .refit import RepairedFit, make_refit
 from .search import Search

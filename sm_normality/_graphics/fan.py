@@ -38,6 +38,7 @@ def plot_in_time(
 def plot_rows(
     quantiles: pd.DataFrame,
     regressor: pd.Series | None,
+    observed: FloatArray | None,
     name: Hashable,
     doubts: Sequence[str],
     ax: Axes | None,
@@ -48,6 +49,9 @@ def plot_rows(
     order = np.argsort(keys.to_numpy(), kind="stable")
     x = np.arange(1, len(order) + 1) if regressor is None else keys.to_numpy(float)[order]
     _fan(ax, x, quantiles.iloc[order])
+    if observed is not None:
+        many = len(x) > style.MANY_POINTS
+        ax.scatter(x, observed[order], 6, style.ink(), lw=0, rasterized=many, label="Values")
     along = "Rows, in the order of their predictions" if regressor is None else str(keys.name)
     if len(order) == 1:
         ax.set_xticks([])

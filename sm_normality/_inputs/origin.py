@@ -17,7 +17,7 @@ from .grouping import Grouping
 # Withdrawn by a null that allows for the estimates.
 CONSERVATIVE = Kind("conservative", "{cause} conservative.")
 # Of unit columns; a smaller one is the rounding error of collinear regressors.
-_LEAST_SINGULAR_VALUE = 1e-11
+LEAST_SINGULAR_VALUE = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Design(Stored):
         if not columns.size:
             return columns
         left, values, _ = linalg.svd(columns, full_matrices=False, check_finite=False)
-        return left[:, values > _LEAST_SINGULAR_VALUE]
+        return left[:, values > LEAST_SINGULAR_VALUE]
 
 
 @dataclass(frozen=True, eq=False)

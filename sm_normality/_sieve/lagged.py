@@ -116,3 +116,10 @@ def damped(params: FloatArray, nobs: int) -> FloatArray:
     while stationary_start(found) is None:
         found, damping = params * math.exp(-damping) ** np.arange(1, len(params) + 1), 2 * damping
     return found
+
+
+def lag_polynomial(lags: Sequence[int], params: FloatArray) -> FloatArray:
+    """The coefficients of 1 - sum(param L^lag), from the power 0."""
+    polynomial = np.eye(1, max(lags, default=0) + 1)[0]
+    polynomial[list(lags)] = -params
+    return polynomial

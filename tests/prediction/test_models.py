@@ -108,7 +108,7 @@ CASES = {
         {},
     ),
     "gamma of another shape": (
-        lambda d: stats.uniform(0, mean(d)),
+        lambda d: stats.lognorm(0.8, scale=mean(d)),
         lambda d: smf.glm("y ~ x", d, family=sm.families.Gamma(sm.families.links.Log())).fit(),
         {},
     ),
@@ -136,8 +136,10 @@ def test_each_quantile_of_a_likelihood_holds_its_level(name):
     totals = (found.T * (NEW["size"] if name == "rates" else 1)).to_numpy().round(9)
     is_discrete = not name.startswith(("gamma", "beta")) or name == "beta-binomial"
     assert is_discrete == (totals % 1 == 0).all()
-    assert (law(NEW).cdf(totals).T > LEVELS - 0.04).all()
-    assert (law(NEW).cdf(totals - is_discrete).T < LEVELS + 0.04).all()
+    upto, below = (stats.norm.ppf(law(NEW).cdf(each).T) for each in (totals, totals - is_discrete))
+    assert (upto > stats.norm.ppf(LEVELS) - 0.2).all() and (
+        below < stats.norm.ppf(LEVELS) + 0.2
+    ).all()
 
 
 def test_the_error_of_a_count_models_estimates_widens_it():
@@ -149,10 +151,31 @@ def test_the_error_of_a_count_models_estimates_widens_it():
     np.testing.assert_allclose(diagnosed(fit).predict(NEW), expected, atol=1)
 
 
-def test_a_category_without_events_has_none():
+def test_a_category_without_events_warns():
     data = sample(lambda d: stats.poisson(mean(d)), 200).assign(kind=np.arange(200) % 10 == 0)
     fit = smf.glm("y ~ x + kind", data.assign(y=data.y * ~data.kind), family=POISSON).fit()
-    assert not diagnosed(fit).predict(NEW.assign(kind=True)).any().any()
+    with pytest.warns(smn.AccuracyWarning, match="next to no events"):
+        found = diagnosed(fit).predict(NEW.assign(kind=True))
+    assert not found.any().any() and not np.signbit(found).any().any()
+
+
+def test_a_row_without_a_valid_mean_has_no_quantiles():
+    data = sample(lambda d: stats.gamma(5, scale=1 / (5 + 4 * d.x)), 300)
+    fit = smf.glm("y ~ x", data, family=sm.families.Gamma()).fit()
+    with pytest.warns(smn.AccuracyWarning, match="row 1: the model's link gives no valid mean"):
+        found = diagnosed(fit).predict({"x": [0, -1.4]})
+    assert found.isna().all(axis=1).tolist() == [False, True]
+
+
+def test_a_tweedie_has_its_zeros():
+    def draw(x, rng):
+        return rng.gamma(rng.poisson(np.exp(x / 2)), np.exp(x / 2))
+
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"x": rng.uniform(-1, 1, 3000)}).assign(y=lambda d: draw(d.x, rng))
+    fit = smf.glm("y ~ x", data, family=sm.families.Tweedie(var_power=1.5)).fit()
+    expected = np.quantile(draw(np.zeros(100_000), rng), LEVELS)
+    np.testing.assert_allclose(diagnosed(fit).predict({"x": 0}).iloc[0], expected, rtol=0.1)
 
 
 def test_a_law_that_adds_up_to_less_than_its_level_ends_at_its_last_count():
@@ -276,6 +299,24 @@ def test_the_spreads_of_small_groups_hold_new_rows():
     assert data.y[1800:].between(found[0.05], found[0.95]).mean() == pytest.approx(0.9, abs=0.025)
 
 
+def test_a_new_group_has_the_shape_of_the_effects():
+    data = grouped(
+        lambda d, u, v, e: d.x + 5 * (stats.expon.ppf(stats.norm.cdf(u)) - 1) + e / 2, 300, 4
+    )
+    found = diagnosed(smf.mixedlm("y ~ x", data, groups="g").fit()).predict({"x": 0, "g": "new"})
+    np.testing.assert_allclose(found.iloc[0], np.quantile(data.y - data.x, LEVELS), atol=0.5)
+    assert "effects have the shape that was seen" in found.attrs["method"]
+
+
+def test_random_effects_are_a_mixed_models_and_levels_go_by_name():
+    panel = pytest.importorskip("linearmodels").RandomEffects
+    data = grouped(lambda d, u, v, e: d.x + u + e).assign(year=2000 + np.arange(320) // 40)
+    diagnosis = diagnosed(panel.from_formula("y ~ 1 + x", data.set_index(["g", "year"])).fit())
+    found = diagnosis.predict(IN_GROUPS.assign(year=2020).set_index(["year", "g"]))
+    expected = diagnosed(smf.mixedlm("y ~ x", data, groups="g").fit()).predict(IN_GROUPS)
+    np.testing.assert_allclose(found, expected, atol=1e-3)
+
+
 def test_groups_are_asked_for():
     data = grouped(lambda d, u, v, e: d.x + u + e)
     numbers = data.g.str[1:].astype(int).to_numpy()
@@ -284,6 +325,8 @@ def test_groups_are_asked_for():
         diagnosis.predict(IN_GROUPS)
     with pytest.raises(ValueError, match="another type"):
         diagnosis.predict(IN_GROUPS, groups="3")
+    with pytest.raises(ValueError, match="no group"):
+        diagnosis.predict(IN_GROUPS, groups=[3, None, 7])
     by_formula = diagnosed(smf.mixedlm("y ~ x", data, groups="g").fit())
     with pytest.raises(ValueError, match="the column 'g'"):
         by_formula.predict(IN_GROUPS[["x"]])

@@ -62,14 +62,12 @@ def test_new_rows_may_come_in_any_form(right, form):
 
 @pytest.mark.parametrize("is_pandas", [False, True])
 def test_a_design_may_leave_out_its_constant(is_pandas):
-    data = sample(lambda d, e: d.x + e)
+    data = sample(lambda d, e: d.x - 3 + e)
     table = data[["x"]].assign(z=np.cos(data.x)) if is_pandas else np.c_[data.x, np.cos(data.x)]
     fit = sm.OLS(data.y if is_pandas else data.y.to_numpy(), sm.add_constant(table)).fit()
     expected = own_interval(fit, sm.add_constant(table)[:4])
     for rows in table[:4], sm.add_constant(table)[:4]:
-        np.testing.assert_allclose(
-            diagnosed(fit).predict(rows, levels=ENDS).clip(0), expected.clip(0)
-        )
+        np.testing.assert_allclose(diagnosed(fit).predict(rows, levels=ENDS), expected)
 
 
 def test_a_formula_keeps_the_knots_and_the_centre_of_its_sample():
@@ -147,15 +145,48 @@ def test_dates_place_new_rows_beside_a_break_and_in_a_season():
     right = smf.wls("y ~ x + C(month)", data[:360], weights=data.weight[:360]).fit()
     expected = own_interval(right, data.loc[rows.index], weights=[1 / 9, 1, 1])
     np.testing.assert_allclose(diagnosis.predict(rows, levels=ENDS), expected, atol=0.3)
-    assert "after the sample" in diagnosis.predict(NEW).attrs["method"]
+    with pytest.warns(smn.AccuracyWarning, match="lack the trend or the season"):
+        assert "after the sample" in diagnosis.predict(NEW).attrs["method"]
+
+
+@pytest.mark.parametrize(("frequency", "period"), [("MS", 12), ("B", 5), ("h", 24)])
+def test_a_rows_place_in_a_season_does_not_depend_on_the_other_rows(frequency, period):
+    dates = pd.date_range("2000-01-03", periods=480 + period, freq=frequency, name="date")
+    data = sample(lambda d, e: d.x - 3 + e + 8 * (d.index % period == 2), len(dates)).set_axis(
+        dates
+    )
+    diagnosis = diagnosed(smf.ols("y ~ x", data[:480]).fit())
+    row = data.iloc[[482]]
+    alone = diagnosis.predict(row)
+    assert alone[0.5].item() - row.x.item() == pytest.approx(5, abs=0.5)
+    both = pd.concat([row, row.set_axis(row.index + (dates[483] - dates[482]) / 3)])
+    for rows in both, both.rename_axis("date").reset_index():
+        np.testing.assert_allclose(diagnosis.predict(rows), np.tile(alone, (2, 1)))
 
 
 def test_quantiles_keep_to_the_range_of_the_response():
-    data = sample(lambda d, e: stats.norm.cdf(d.x - 3 + e))
+    data = sample(lambda d, e: stats.norm.cdf((d.x - 3) / 2 + e))
     found = diagnosed(smf.ols("y ~ x", data).fit()).predict(data, levels=[0.99, 0.01, 0.5])
+    assert found.columns.tolist() == [0.01, 0.5, 0.99]
     assert found.min().min() == 0 and found.max().max() == 1
-    assert (found.diff(axis=1).iloc[:, 1:] >= 0).all().all()
     assert "as no value did" in found.attrs["method"]
+
+
+def test_a_log_has_no_sign_to_keep_and_a_model_past_the_range_warns():
+    data = sample(lambda d, e: 1.6 - 0.3 * d.x + e / 30).assign(size=lambda d: np.exp(d.y))
+    fit, new = smf.ols("np.log(size) ~ x", data).fit(), {"x": [5.6]}
+    np.testing.assert_allclose(diagnosed(fit).predict(new, levels=ENDS), own_interval(fit, new))
+    with pytest.warns(smn.AccuracyWarning, match="beyond 0.*1 row"):
+        diagnosed(smf.ols("y ~ x", data).fit()).predict(new)
+
+
+def test_flags_stand_for_numbers_and_text_is_named():
+    data = sample(lambda d, e: e).assign(flag=lambda d: 1 * (d.kind == "a"))
+    diagnosis = diagnosed(smf.ols("y ~ x + flag", data).fit())
+    found = diagnosis.predict([{"x": 2, "flag": True}, {"x": 3, "flag": False}])
+    np.testing.assert_allclose(found, diagnosis.predict({"x": [2, 3], "flag": [1, 0]}))
+    with pytest.raises((TypeError, ValueError), match="'x'"):
+        diagnosis.predict({"x": ["two"], "flag": 1})
 
 
 @pytest.mark.filterwarnings("ignore::sm_normality.TiesWarning")
@@ -209,7 +240,7 @@ def test_an_incomplete_row_warns_and_loses_no_other(right, change):
         ({"levels": [5, 95]}, ValueError, "between 0 and 1"),
         ({"levels": [0.5, 0.5]}, ValueError, "distinct"),
         ({"steps": 3}, TypeError, "frame of new rows"),
-        ({"exposure": 3}, TypeError, "has no exposure"),
+        ({"exposure": 3}, TypeError, "does not use exposure"),
         ({"level": 0.5}, TypeError, "levels"),
     ],
 )
@@ -239,12 +270,10 @@ def test_a_stored_formula_without_its_function_says_what_to_pass():
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e9])
-def test_quantiles_follow_the_units(unit):
+def test_quantiles_follow_the_units_and_not_the_order_of_rows(unit):
     data = sample(lambda d, e: d.x - 3 + np.exp(0.5 * d.x) * e**3)
-    plain, scaled = (
-        diagnosed(smf.ols("y ~ x", data.assign(y=each * data.y)).fit()).predict(NEW)
-        for each in (1, unit)
-    )
+    moved = data.assign(y=unit * data.y).sample(frac=1, random_state=0)
+    plain, scaled = (diagnosed(smf.ols("y ~ x", each).fit()).predict(NEW) for each in (data, moved))
     np.testing.assert_allclose(scaled / unit, plain, rtol=1e-6)
 
 

@@ -177,15 +177,45 @@ def test_a_series_that_only_rises_or_holds_its_values_goes_on_from_its_end(y):
     assert abs(found.iloc[0, 2] - y[-1]) < 1.5
 
 
-def test_after_a_gap_it_is_a_forecast_of_several_steps():
-    fit = sm.tsa.ARIMA(AR[:400], order=(1, 0, 0)).fit()
-    later = AR[400:].mask(np.isin(np.arange(60), [0, 5, 6, 7]))
+@pytest.mark.parametrize("name", ["ARMA", "ARIMA with drift", "SARIMAX"])
+def test_gaps_in_later_values_are_filtered_as_by_kalman(name):
+    y, build = MODELS[name]
+    fit = build(y[:400], None).fit(**({"disp": False} if name == "SARIMAX" else {}))
+    later, diagnosis = y[400:].mask(np.isin(np.arange(60), [1, 5, 6, 7, 17])), diagnosed(fit)
     own = fit.append(later).get_prediction(400)
-    found = diagnosed(fit).predict(observed=later, levels=[0.5, 0.95])
-    np.testing.assert_allclose(found[0.5], own.predicted_mean, atol=1e-8)
-    np.testing.assert_allclose(found[0.95] - found[0.5], 1.645 * own.se_mean, rtol=0.01)
-    without = diagnosed(fit).predict(observed=later.dropna()[::-1], levels=[0.5, 0.95])
+    found = diagnosis.predict(observed=later, levels=[0.5, 0.95])
+    np.testing.assert_allclose(found[0.5], own.predicted_mean, atol=1e-5)
+    widths = (found[0.95] - found[0.5]) / own.se_mean
+    np.testing.assert_allclose(widths, widths.iloc[0], rtol=1e-5)
+    without = diagnosis.predict(observed=later.dropna()[::-1], levels=[0.5, 0.95])
     pd.testing.assert_frame_equal(without, found.loc[without.index])
+
+
+def test_row_numbers_place_later_values():
+    y = AR.reset_index(drop=True)
+    diagnosis = diagnosed(y[:400])
+    expected = diagnosis.predict(observed=y[400:])
+    np.testing.assert_allclose(diagnosis.predict(observed=y[400:].reset_index(drop=True)), expected)
+    for earlier in y[350:], y, y.to_numpy():
+        with pytest.raises(ValueError, match="Pass only"):
+            diagnosis.predict(observed=earlier)
+    with pytest.warns(smn.AccuracyWarning, match="starts 3 periods after"):
+        late = diagnosis.predict(observed=y[402:])
+    np.testing.assert_allclose(late[:1], diagnosis.predict(steps=3)[2:])
+
+
+def test_a_model_goes_on_from_its_last_row_even_if_that_is_missing():
+    fit = sm.tsa.ARIMA(np.append(AR[:400], [np.nan] * 3), order=(1, 0, 0)).fit()
+    found = diagnosed(fit).predict(steps=1)
+    assert found[0.5].to_dict() == pytest.approx({403: fit.forecast()[0]})
+    np.testing.assert_allclose(diagnosed(fit).predict(observed=[0.0]), found)
+
+
+def test_a_growing_season_is_forecast_in_logs():
+    y = passengers()[:150]
+    found, in_logs = (diagnosed(each).predict(steps=12) for each in (y, np.log(y).rename("log_y")))
+    assert "the log" in found.attrs["method"]
+    np.testing.assert_allclose(found, np.exp(in_logs), rtol=0.04)
 
 
 def test_the_values_of_a_raw_series():
@@ -196,7 +226,8 @@ def test_the_values_of_a_raw_series():
     own = sm.OLS(SHOCKS, np.ones(460)).fit().get_prediction([1]).conf_int(obs=True, alpha=0.1)
     np.testing.assert_allclose(diagnosed(SHOCKS).predict(levels=ENDS), own)
     with pytest.warns(smn.AccuracyWarning, match="steps=1"):
-        diagnosed(AR + np.arange(460) / 10).predict()
+        found = diagnosed(rising := AR + np.arange(460) / 10).predict(levels=0.05)
+    assert found.iloc[0, 0] == pytest.approx(np.sort(rising)[22], abs=0.1)
 
 
 DAYS = pd.bdate_range(end="2020-03-06", periods=201)
@@ -214,6 +245,12 @@ DAYS = pd.bdate_range(end="2020-03-06", periods=201)
         (
             pd.date_range("2000-01-01", periods=201, freq="MS").delete(199),
             ["2016-10-01", "2016-11-01"],
+        ),
+        (
+            pd.Index(
+                pd.period_range("2000-05", periods=200, freq="M").strftime("%Y%m").astype(int)
+            ),
+            [201701, 201702],
         ),
         (DAYS.delete(100), ["2020-03-09", "2020-03-10"]),
         (DAYS[1:].strftime("%Y-%m-%d"), ["2020-03-09", "2020-03-10"]),
@@ -234,7 +271,13 @@ def test_steps_have_the_next_labels(index, expected):
         ({"observed": AR[390:]}, ValueError, "starts at 2012-07.*runs to 2013-04"),
         ({"observed": AR[400:], "steps": 2}, TypeError, "not both"),
         ({"observed": [1, np.inf]}, ValueError, "infinite"),
-        ({"observed": AR[400:].iloc[[0, 0]]}, ValueError, "one date"),
+        ({"observed": AR[400:].iloc[[0, 0]]}, ValueError, "one period"),
+        (
+            {"observed": pd.Series(1.0, pd.date_range("2014", periods=3))},
+            ValueError,
+            "one period",
+        ),
+        ({"steps": 2, "exog": X}, TypeError, "new_rows"),
         ({"observed": []}, ValueError, "later values"),
         ({"steps": 0}, ValueError, "steps"),
         ({"new_rows": 12}, TypeError, "steps=12"),
@@ -252,9 +295,17 @@ def test_a_model_asks_for_its_regressors():
         diagnosis.predict()
     with pytest.raises(ValueError, match=r"regressors.*'x'"):
         diagnosis.predict(steps=2)
-    with pytest.raises(ValueError, match="each of the 9 periods"):
+    with pytest.raises(ValueError, match="each of the 9 period"):
         diagnosis.predict(X[400:405], steps=9)
-    pd.testing.assert_frame_equal(diagnosis.predict(X, steps=5), diagnosis.predict(X[400:405]))
+    with pytest.raises(ValueError, match=r"after 2013-04. The new rows have 0"):
+        diagnosis.predict(X[410:412])
+    with pytest.raises(ValueError, match="of the past"):
+        diagnosis.predict(X[:2], steps=2)
+    with pytest.warns(smn.AccuracyWarning, match="far outside"):
+        diagnosis.predict({"x": [1, 100]})
+    expected = diagnosis.predict(X[400:405])
+    pd.testing.assert_frame_equal(diagnosis.predict(X[::-1], steps=5), expected)
+    pd.testing.assert_frame_equal(diagnosis.predict({"x": X.x[400:405].tolist()}), expected)
 
 
 def test_fan_charts_draw_the_quantiles():

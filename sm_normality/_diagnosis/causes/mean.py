@@ -201,7 +201,7 @@ class Season(MeanCause):
     needs_regressors = True
 
     def in_values(self, baseline: Baseline) -> list[Finding]:
-        return [self.of_period(period, baseline) for period in _periods(baseline)]
+        return [self.of_period(period, baseline) for period in periods_to_try(baseline)]
 
     def of_period(self, period: int, baseline: Baseline, trend: Finding | None = None) -> Finding:
         """On top of a `trend`, its repair removes both."""
@@ -231,7 +231,7 @@ class Season(MeanCause):
         return Remedy(f"add a term that repeats every {found.size:g} rows to the model")
 
 
-def _periods(baseline: Baseline) -> list[int]:
+def periods_to_try(baseline: Baseline) -> list[int]:
     return [each for each in baseline.setting.periods if FEWEST_CYCLES * each <= len(baseline.z)]
 
 
@@ -245,7 +245,7 @@ def trends_with_seasons(baseline: Baseline) -> Iterator[tuple[Finding, Finding]]
     """Each hides the other, as an autoregression with long lags can stand in for either."""
     if _has_time_regressor(baseline):
         return
-    for period, degree in product(_periods(baseline), _JOINT_DEGREES):
+    for period, degree in product(periods_to_try(baseline), _JOINT_DEGREES):
         trend = Trend().of_degree(degree, baseline)
         both = Season().of_period(period, baseline, trend)
         trend = replace(trend, effect=both.effect, is_large=both.is_large)
@@ -257,5 +257,5 @@ def seasonal_removals(baseline: Baseline) -> list[tuple[Projected, int]]:
     degree = _JOINT_DEGREES[-1]
     return [
         (_trend_and_season(degree, period, baseline.setting), degree + period - 1)
-        for period in (_periods(baseline) if baseline.has_order else ())
+        for period in (periods_to_try(baseline) if baseline.has_order else ())
     ]

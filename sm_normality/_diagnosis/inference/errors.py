@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal, special
 
+from ..._sieve.lagged import lag_polynomial
 from ..._statistics.batch import Batch
 from ..._statistics.groups import less_group_means
 from ..._typing import FloatArray, IntArray
@@ -148,8 +149,7 @@ def _split(values: FloatArray, codes: IntArray) -> tuple[FloatArray, FloatArray]
 
 
 def _lag_polynomial(whitener: Whitener, nobs: int) -> FloatArray:
-    polynomial = np.eye(1, max(whitener.lags) + 1)[0]
-    polynomial[list(whitener.lags)] = -whitener.params
+    polynomial = lag_polynomial(whitener.lags, whitener.params)
     # Least squares understates the persistence by about this (Kendall, 1954).
     polynomial[1] -= (1 + 3 * whitener.params.sum()) / nobs
     shrinkage = min(_LARGEST_ROOT / np.abs(np.roots(polynomial)).max(), 1)

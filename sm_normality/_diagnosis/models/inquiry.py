@@ -12,8 +12,8 @@ import pandas as pd
 from ..._models.error_models import STRONG
 from ..._reports.summaries import pvalue_phrase
 from ..horizons import AtHorizon
-from ..prediction.frame import Prediction
 from ..prediction.request import Request
+from ..prediction.result import Prediction
 from ..refit import RepairedFit
 from ..remedy import Remedy
 from ..words import as_sentence, figure

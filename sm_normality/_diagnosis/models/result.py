@@ -17,8 +17,8 @@ from ..._reports.diagnosis import summarise_calibration_diagnosis
 from ..._reports.summaries import format_bounded
 from ..._results.single import NormalityResults
 from ..._warnings import keeps_filters, own_warnings
-from ..prediction.frame import Prediction
 from ..prediction.request import Request
+from ..prediction.result import Prediction
 from ..refit import RepairedFit
 from ..result import NOTHING_TO_REPAIR, OTHER_ADVICE, Diagnosis
 from .forecast.exog import Exog

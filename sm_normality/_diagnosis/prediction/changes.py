@@ -11,7 +11,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
-from statsmodels.stats.diagnostic import normal_ad
 
 from ..._code.data import name_power
 from ..._code.expressions import NoCode
@@ -20,17 +19,13 @@ from ..._models.rebuild import Rebuild
 from ..._typing import BoolArray, FloatArray
 from ..cause import Cause
 from .curves import straight_beyond
-from .shapes import Shape, own_shape
-
-# The level of the Anderson-Darling test of the errors that are left.
-_ALPHA = 0.05
 
 
 class Changes(Rebuild):
     """`cause` is that of the diagnosis. The rows of a change are counted along the `timeline`."""
 
-    def __init__(self, cause: str | None, timeline: Timeline | None) -> None:
-        self._cause, self._timeline = cause, timeline
+    def __init__(self, cause: str | None, timeline: Timeline) -> None:
+        self.cause, self.times = cause, timeline.timing.times.astype(float)
         self.causes: list[Cause] = []
         self.outliers: list[int] = []
         self.power: float | None = None
@@ -40,12 +35,10 @@ class Changes(Rebuild):
         self.variance_break: float | None = None
         self._ratio, self._is_differenced = 1.0, False
 
-    def allow_for(self, cause: Cause, mend: Callable[[Changes], None] | None) -> None:
-        """Without `mend`, its change is the caller's to make."""
+    def allow_for(self, cause: Cause, mend: Callable[[Changes], None]) -> None:
         self.causes.append(cause)
-        if mend:
-            with suppress(NoCode):
-                mend(self)
+        with suppress(NoCode):
+            mend(self)
 
     def add_dummies(self, rows: Sequence[int]) -> None:
         self.outliers += rows
@@ -70,43 +63,44 @@ class Changes(Rebuild):
     def cluster_variance(self, volatility: FloatArray) -> None:
         self.has_clusters = True
 
-    @property
-    def times(self) -> FloatArray:
-        assert self._timeline is not None
-        return self._timeline.timing.times.astype(float)
-
     def take_differences(self) -> None:
         """They have no shift and no trend but their mean, and keep a season."""
         self.shift, self.trend_degree, self._is_differenced = None, 0, True
+
+    def leave_out_dated_terms(self) -> None:
+        """For rows without dates."""
+        self.trend_degree = self.period = 0
 
     def leave_mean(self) -> None:
         """For a model whose mean cannot be changed."""
         self.shift, self.trend_degree, self.period = None, 0, 0
 
-    @property
-    def follow_time(self) -> bool:
-        breaks = self.shift, self.variance_break
-        return bool(self.trend_degree or self.period) or breaks != (None, None)
+    def leave_variance(self) -> None:
+        """For a model whose own variance adapts to a break."""
+        self.variance_break = None
 
     @property
-    def has_a_cause(self) -> bool:
-        return self._cause is not None
+    def has_dated_terms(self) -> bool:
+        return bool(self.trend_degree or self.period)
+
+    @property
+    def has_a_break(self) -> bool:
+        return (self.shift, self.variance_break) != (None, None)
 
     def in_words(self) -> list[str]:
-        """Those that were made."""
+        """The changes to the scale, the mean and the variance, as in "allows for ..."."""
         made = {
             "a unit root": self._is_differenced,
             "a shift in the level": self.shift is not None,
             "a trend": self.trend_degree,
             f"a season of period {self.period}": self.period,
             "a break in the variance": self.variance_break is not None,
-            "volatility clustering": self.has_clusters,
         }
         scale = [] if self.power is None else [f"a transform to {name_power(self.power)}"]
         return scale + [words for words, is_made in made.items() if is_made]
 
     def columns_at(self, times: FloatArray) -> FloatArray:
-        """Those of any shift, trend and season, without a constant."""
+        """The regressors of any shift, trend and season at these times, without a constant."""
         columns: list[np.ndarray] = [np.empty((len(times), 0))]
         if self.shift is not None:
             columns.append((times >= self.shift)[:, None])
@@ -119,7 +113,7 @@ class Changes(Rebuild):
         return np.hstack(columns)
 
     def deviations_at(self, times: FloatArray) -> FloatArray:
-        """Over that after any break."""
+        """The errors' deviation at these times, over their deviation after any break."""
         return np.where(self._is_before_its_break(times), 1 / self._ratio, 1.0)
 
     def degrees_at(self, times: FloatArray) -> FloatArray:
@@ -129,11 +123,3 @@ class Changes(Rebuild):
 
     def _is_before_its_break(self, times: FloatArray) -> BoolArray:
         return times < (-np.inf if self.variance_break is None else self.variance_break)
-
-    def shape_of(self, errors: FloatArray, claimed: Shape, has_outliers: bool = True) -> Shape:
-        """The model's, unless there is a cause and the errors that are left have another."""
-        if not self.has_a_cause:
-            return claimed
-        is_in_errors = any(c.is_shape or (c.sets_rows_aside and has_outliers) for c in self.causes)
-        is_doubted = is_in_errors or self._cause == "unexplained" or not claimed.is_normal
-        return own_shape(errors) if is_doubted or normal_ad(errors)[1] <= _ALPHA else claimed

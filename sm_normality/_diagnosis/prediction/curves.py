@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from ..._typing import FloatArray
+from ..plain import zero_stands_for
 from ..regression.terms import PlainPower, Term
 from ..regression.trial import VarianceCovariate
 
@@ -24,8 +25,8 @@ class Scale:
     """Box and Cox's power of a response over its mean; the response itself for None."""
 
     def __init__(self, power: float | None, response: FloatArray) -> None:
-        self.power, self._unit = power, float(np.nanmean(response))
-        self._largest = float(np.nanmax(response))
+        self.power, self.response = power, response[np.isfinite(response)]
+        self._unit = float(self.response.mean())
 
     def of(self, values: FloatArray) -> FloatArray:
         """NaN for a value that has no such power."""
@@ -34,6 +35,13 @@ class Scale:
         scaled = special.boxcox(values / self._unit, self.power)
         return np.where(np.isfinite(scaled), scaled, np.nan)
 
+    def log_jacobian(self, values: FloatArray) -> float:
+        """Of these values, in which a zero counts as a small one."""
+        if self.power is None:
+            return 0.0
+        relative = np.maximum(values, zero_stands_for(self.response)) / self._unit
+        return float(np.sum((self.power - 1) * np.log(relative) - np.log(self._unit)))
+
     def back(self, scaled: FloatArray) -> FloatArray:
         if self.power is None:
             return scaled
@@ -41,7 +49,7 @@ class Scale:
             least = -1 / self.power if self.power else -np.inf
             return self._unit * special.inv_boxcox(np.maximum(scaled, least), self.power)
         # A negative power reaches infinity, so its tangent takes over at the largest value seen.
-        top = self._largest / self._unit
+        top = self.response.max() / self._unit
         end = special.boxcox(top, self.power)
         beyond = np.maximum(scaled - end, 0) * top ** (1 - self.power)
         return self._unit * (special.inv_boxcox(np.minimum(scaled, end), self.power) + beyond)
@@ -65,7 +73,7 @@ def straight_beyond(
 
 
 def term_at(term: Term, x: FloatArray) -> FloatArray:
-    """Its columns. A log or a root is as plain above its variable's range as within it."""
+    """A term's columns at these values. A log or a root goes on above its variable's range."""
 
     def columns(values: FloatArray) -> FloatArray:
         return replace(term, variable=replace(term.variable, values=values)).columns

@@ -29,6 +29,8 @@ def as_frame(rows: Any, names: tuple[Hashable, ...], has_formula: bool = False) 
         is_a_row = rows.index.inferred_type == "string" and rows.name not in names
         is_a_row = is_a_row and (has_formula or bool(rows.index.isin(names).any()))
         rows = rows.to_frame().T.infer_objects() if is_a_row else rows.to_frame()
+    elif isinstance(rows, list) and rows and isinstance(rows[0], Mapping):
+        rows = pd.DataFrame(rows)
     elif hasattr(rows, "to_pandas"):
         rows = rows.to_pandas()
     elif not isinstance(rows, pd.DataFrame):
@@ -48,6 +50,7 @@ def design_of(frame: pd.DataFrame, fit: RegressionData) -> FloatArray:
     is_a_design = varying <= set(frame.columns) or isinstance(frame.columns, pd.RangeIndex)
     if fit.formula is None or not fit.has_formula or is_a_design:
         return columns_like(frame, fit.regressors, fit.names, not isinstance(fit.exog, np.ndarray))
+    frame = _in_own_types(frame, fit)
     _check_categories(frame, fit)
     try:
         with own_warnings("ignore"), np.errstate(all="ignore"):
@@ -55,11 +58,29 @@ def design_of(frame: pd.DataFrame, fit: RegressionData) -> FloatArray:
     except Exception as error:  # The user's code may raise anything.
         if missing := [name for name in used_columns(fit.formula) if name not in frame]:
             raise ValueError(_lack(missing)) from None
+        cause = str(error.__cause__ or error.__context__ or error).splitlines()[0].rstrip(".")
+        stored = (
+            " A stored diagnosis keeps none of your functions." if "not defined" in cause else ""
+        )
         raise ValueError(
-            f"The formula cannot be applied to the new rows: {str(error).splitlines()[0]}. A "
-            "stored diagnosis keeps none of your functions. Pass the columns of the design "
-            f"instead: {list_names(fit.names)}."
+            f"The formula cannot be applied to the new rows: {cause}.{stored} Pass the columns of "
+            f"the design instead: {list_names(fit.names)}."
         ) from error
+
+
+def _in_own_types(frame: pd.DataFrame, fit: RegressionData) -> pd.DataFrame:
+    """A formula would take flags or text for categories where the fit had numbers."""
+    assert fit.formula is not None
+    changed = {}
+    for name in (each for each in used_columns(fit.formula) if each in frame):
+        own, column = fit.formula.frame[name].dtype.kind, frame[name]
+        if own in "iuf" and column.dtype.kind not in "iuf":
+            changed[name] = to_float(column, name)
+        elif own == "b" and column.isin([0, 1]).all():
+            changed[name] = column.astype(bool)
+        elif isinstance(column.dtype, pd.CategoricalDtype):  # Its list need not be the fit's.
+            changed[name] = np.asarray(column)
+    return frame.assign(**changed)
 
 
 def columns_like(
@@ -137,8 +158,6 @@ def _by_formula(frame: pd.DataFrame, fit: RegressionData) -> FloatArray:
     def of_rows(rows: pd.DataFrame) -> FloatArray:
         rows = rows.reset_index(drop=True)
         used = [name for name in used_columns(formula) if name in rows]
-        for name in (each for each in used if isinstance(rows[each].dtype, pd.CategoricalDtype)):
-            rows[name] = np.asarray(rows[name])  # Its list of categories need not be the fit's.
         found = Results(model, picking).predict(rows.dropna(subset=used))
         return pd.DataFrame(found).reindex(rows.index).to_numpy(float)
 

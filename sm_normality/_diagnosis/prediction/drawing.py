@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 from ..._graphics.fan import plot_in_time, plot_rows
 from ..._typing import FloatArray
 from .dates import on_one_calendar
-from .frame import Prediction
+from .result import Prediction
 
 
 def plot_fan(prediction: Prediction, levels: FloatArray, ax: Axes | None) -> Figure:
-    frame, doubts = prediction.frame(levels).dropna(), prediction.all_doubts(levels)
+    frame, doubts = prediction.frame(levels), prediction.all_doubts(levels)
     if (past := prediction.past) is None:
-        return plot_rows(frame, prediction.along, prediction.name, doubts, ax)
+        known = frame if prediction.is_known is None else frame[prediction.is_known]
+        return plot_rows(known, prediction.along, prediction.observed, prediction.name, doubts, ax)
     count = len(past)
     positions = pd.RangeIndex(count), pd.RangeIndex(count, count + len(frame))
     before, later = on_one_calendar(past.index, frame.index) or positions

@@ -2,10 +2,8 @@
 
 import numpy as np
 
+from ..._inputs.origin import LEAST_SINGULAR_VALUE
 from ..._typing import FloatArray
-
-# Of unit columns; a smaller singular value is the rounding error of collinear regressors.
-_LEAST_SINGULAR_VALUE = 1e-11
 
 
 class LeastSquares:
@@ -17,7 +15,7 @@ class LeastSquares:
         sizes = np.linalg.norm(weighted, axis=0)
         sizes[sizes == 0] = 1
         left, values, right = np.linalg.svd(weighted / sizes, full_matrices=False)
-        is_kept = values > _LEAST_SINGULAR_VALUE
+        is_kept = values > LEAST_SINGULAR_VALUE
         self._basis, self.rank = left[:, is_kept], int(is_kept.sum())
         self.to_basis = right[is_kept].T / values[is_kept] / sizes[:, None]
 

@@ -19,6 +19,10 @@ from .new_rows import NewRows, describe_rows
 # A new row is far out if a regressor is beyond its range by this share of it; or if the row has so
 # many times the largest leverage, leaving aside rows that are fitted all but exactly.
 _BEYOND_RANGE, _TIMES_THE_LEVERAGE, _EXACT = 0.5, 2.0, 0.99
+NO_DATES = (
+    "The new rows have no dates, so their quantiles lack the trend or the season that was found. "
+    "Give them dates in their index, like those of the fit."
+)
 NO_SPREAD = (
     "The spread of the errors varies with something that the new rows lack, so the quantiles hold "
     "only on average. Pass it as a column, or as groups=."
@@ -27,35 +31,43 @@ NO_SPREAD = (
 
 def doubts_of_design(new: NewRows, own: FloatArray, names: Sequence[Hashable]) -> list[str]:
     """Of the rows that are missing, and of those that are far outside the fit's `own` design."""
+    far = [] if new.are_own else far_row_doubts(new.design, new.frame.index, own, names)
+    return [*new.doubts, *far]
+
+
+def far_row_doubts(
+    design: FloatArray, labels: pd.Index, own: FloatArray, names: Sequence[Hashable]
+) -> list[str]:
     low, high = own.min(axis=0), own.max(axis=0)
-    is_beyond = np.maximum(low - new.design, new.design - high) > _BEYOND_RANGE * (high - low)
-    is_beyond &= ~np.isclose(new.design, low, atol=0)
+    is_beyond = np.maximum(low - design, design - high) > _BEYOND_RANGE * (high - low)
+    is_beyond &= ~np.isclose(design, low, atol=0)
     fit = LeastSquares(own)
     leverages = fit.variances(own)
     largest = leverages[leverages < _EXACT].max(initial=0) or 1.0
-    is_far = is_beyond.any(axis=1) | (fit.variances(new.design) > _TIMES_THE_LEVERAGE * largest)
-    if new.are_own or not is_far.any():
-        return new.doubts
+    is_far = is_beyond.any(axis=1) | (fit.variances(design) > _TIMES_THE_LEVERAGE * largest)
+    if not is_far.any():
+        return []
     how = "in the combination of the regressors"
     if is_beyond.any():
         column = int(is_beyond.sum(axis=0).argmax())
         how = f"where {names[column]!r} ran from {low[column]:.4g} to {high[column]:.4g}"
-    doubt = (
-        f"{describe_rows(new.frame.index[is_far])}: far outside the fitted rows, {how}. The "
-        "quantiles assume that the model still holds there."
-    )
-    return [*new.doubts, doubt]
+    return [
+        f"{describe_rows(labels[is_far])}: far outside the fitted rows, {how}. The quantiles "
+        "assume that the model still holds there."
+    ]
 
 
-def with_terms(design: FloatArray, terms: Sequence[Term], may_replace: bool = False) -> FloatArray:
-    """The columns of any rows of a design, with these terms added or in their variables' place."""
+def mended_design(
+    design: FloatArray, terms: Sequence[Term], more: FloatArray, may_replace: bool = False
+) -> FloatArray:
+    """Any rows of a design, with these terms added or in their variables' place, and `more`."""
     plain = (term for term in terms if may_replace and isinstance(term, PlainPower))
     replaced = [term.variable.column for term in plain if term.can_replace]
     added = [
         np.ones((len(design), 1)) if (x := t.variable.column) is None else term_at(t, design[:, x])
         for t in terms
     ]
-    return np.hstack([np.delete(design, np.array(replaced, np.intp), axis=1), *added])
+    return np.hstack([np.delete(design, np.array(replaced, np.intp), axis=1), *added, more])
 
 
 def deviations_at(
@@ -89,7 +101,7 @@ def by_group(deviations: FloatArray, own: pd.Index, new: pd.Index) -> tuple[Floa
     return each[places], np.append(sizes, len(counts))[places] - 1.0
 
 
-def as_if_new(errors: FloatArray, spread: Spread | None, rows: BoolArray) -> FloatArray:
+def leave_one_out_errors(errors: FloatArray, spread: Spread | None, rows: BoolArray) -> FloatArray:
     """Those of these `rows`, each in a deviation of its group that it had no part in."""
     if spread is None or not isinstance(spread.source, Groups):
         return errors

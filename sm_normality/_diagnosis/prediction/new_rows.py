@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,14 @@ from ..._models.families.regression.terms import RegressionData
 from ..._notes import list_names
 from ..._typing import BoolArray, FloatArray
 from .design import SAME_DESIGN, as_frame, design_of, used_columns
-from .frame import Prediction
 from .least_squares import LeastSquares
 from .request import Request
+from .result import Prediction
 
 
 class NewRows:
     """
-    Those of a request; or without any, the fit's own.
+    The new rows of a request; or without any, the fit's own rows.
 
     All but its `index` is of the rows that are `complete`. Its `frame` has no columns for an array.
     """
@@ -101,7 +102,7 @@ class NewRows:
             raise ValueError(f"{name}= must be {'positive' if is_positive else 'finite'} numbers.")
         return values
 
-    def as_its_design(
+    def linear_in_design(
         self, columns: FloatArray, own: FloatArray | None = None, more: FloatArray | None = None
     ) -> FloatArray | None:
         """
@@ -134,10 +135,12 @@ class NewRows:
         self, quantiles: FloatArray, nobs: int, method: list[str], doubts: list[str]
     ) -> Prediction:
         """From the quantiles of its complete rows."""
-        name, along = self._fit.response_name, self._lone_regressor()
-        return Prediction(
-            quantiles, self.index, name, nobs, method, doubts, self.complete, along=along
-        )
+        name, fit = self._fit.response_name, self._fit
+        prediction = Prediction(quantiles, self.index, name, nobs, method, doubts, self.complete)
+        is_plain = self.are_own and len(fit.response) == len(self)
+        # A line along one regressor would join the rows of different groups.
+        along = None if fit.grouping else self._lone_regressor()
+        return replace(prediction, along=along, observed=fit.response if is_plain else None)
 
     def _lone_regressor(self) -> pd.Series | None:
         """The one variable in which its rows differ, if there is just one."""

@@ -25,12 +25,20 @@ from ..search import Search
 from .changes import Changes
 from .curves import Scale
 from .dates import times_of
-from .frame import Prediction, describe_method, within_range
 from .least_squares import LeastSquares
-from .linear import NO_SPREAD, as_if_new, deviations_at, doubts_of_design, with_terms
+from .linear import (
+    NO_DATES,
+    NO_SPREAD,
+    deviations_at,
+    doubts_of_design,
+    leave_one_out_errors,
+    mended_design,
+)
 from .new_rows import NewRows
+from .ranges import in_own_units
 from .request import Request
-from .shapes import student
+from .result import Prediction, describe_method
+from .shapes import choose_shape, student
 
 _AFTER_THE_END = "The new rows have no dates, and were taken to come after the sample."
 _OF_A_LIMIT = "The response {seen}, so quantiles from least squares are rough. Use {model}."
@@ -43,34 +51,38 @@ def predict_regression(
     assert fit is not None and regression is not None
     has = {"groups": fit.declared, "weights": regression.weights is not None}
     request.check_has_only(*(name for name in has if has[name]))
-    new, trial = NewRows(regression, request), _mended_trial(fit, findings, changes.has_a_cause)
-    changes.has_clusters = False  # A new row's volatility is not known.
-    times, of_dates = _new_times(new, search, changes)
-    columns, rows = (
-        np.hstack(
-            [with_terms(design, trial.terms or (), may_replace=True), changes.columns_at(when)]
-        )
-        for design, when in ((fit.columns, changes.times), (new.design, times))
-    )
-    spreads, scale = _spreads(trial, fit, new, changes, times), Scale(trial.power, fit.response)
+    new = NewRows(regression, request)
+    trial = _mended_trial(fit, findings, changes.cause is not None)
+    doubts, of_dates = doubts_of_design(new, fit.columns, regression.names), ""
+    follows_time = changes.has_dated_terms or changes.has_a_break
+    if (times := times_of(new, search.setting) if follows_time else None) is None:
+        doubts += [NO_DATES] if changes.has_dated_terms else []
+        of_dates = _AFTER_THE_END if changes.has_a_break else ""
+        changes.leave_out_dated_terms()
+        times = np.full(len(new), changes.times.max())
+    terms = trial.terms or ()
+    columns = mended_design(fit.columns, terms, changes.columns_at(changes.times), may_replace=True)
+    rows = mended_design(new.design, terms, changes.columns_at(times), may_replace=True)
+
+    spreads = _spreads(trial, fit, new, changes, times)
+    scale = Scale(trial.power, fit.response)
     outliers = [row for each in findings if each.cause.sets_rows_aside for row in each.rows]
     model = _WithoutOutliers(columns, scale.of(fit.response), 1 / spreads.own, outliers)
+    errors = leave_one_out_errors(model.errors, spreads.used, model.has_error)
     claimed = student(np.c_[spreads.degrees.clip(1, model.degrees)])
-    shape = changes.shape_of(as_if_new(model.errors, spreads.used, model.has_error), claimed)
+    shape = choose_shape(errors, claimed, changes.cause, changes.causes)
     mean, deviation = model.at(rows, spreads.new)
-    scaled = mean[:, None] + deviation[:, None] * shape.at(request.levels)
-    quantiles, of_range = within_range(scale.back(scaled), fit.response)
+    offsets = deviation[:, None] * shape.at(request.levels)
+    found = in_own_units(mean, offsets, scale, regression.response_name)
 
-    doubts = [*doubts_of_design(new, fit.columns, regression.names), *scale.doubts(scaled)]
-    if trial.spread and not spreads.used:
-        doubts.append(NO_SPREAD)
+    doubts += [NO_SPREAD] if trial.spread and not spreads.used else []
     if limit := search.hard_limit:
         doubts.append(_OF_A_LIMIT.format(seen=limit.seen, model=limit.model))
     in_fit = (each.cause for each in findings if each.cause.is_in_fit)
     allowed = [cause.words for cause in in_fit if not cause.is_in_spread] + changes.in_words()
     allowed += ["heteroskedasticity"] if spreads.used else []
-    method = [describe_method(allowed, shape), of_dates, of_range]
-    return new.prediction(quantiles, len(model.errors), method, doubts)
+    method = [describe_method(allowed, shape), of_dates, found.remark]
+    return new.prediction(found.values, len(errors), method, doubts + found.doubts)
 
 
 class _Spreads(NamedTuple):
@@ -112,16 +124,6 @@ def _mended_trial(fit: DiagnosedFit, findings: Findings, has_a_cause: bool) -> T
         return trial
     weighted = fit.spreads.best(trial)
     return weighted.trial if weighted.evidence > STRONG else trial
-
-
-def _new_times(new: NewRows, search: Search, changes: Changes) -> tuple[FloatArray, str]:
-    """Without dates, a trend or a season is left in the errors, and any break is past."""
-    if not changes.follow_time:
-        return np.zeros(len(new)), ""
-    if (times := times_of(new, search.setting)) is not None:
-        return times, ""
-    changes.trend_degree = changes.period = 0
-    return np.full(len(new), changes.times.max()), _AFTER_THE_END if changes.follow_time else ""
 
 
 class _WithoutOutliers:

@@ -11,8 +11,8 @@ from ..._typing import FloatArray
 DEFAULT_LEVELS = 0.05, 0.25, 0.5, 0.75, 0.95
 # What a fit may have for each row, beside its regressors.
 PER_ROW = "weights exposure offset trials groups exog_re exog_infl exog_precision".split()  # noqa: SIM905
-# Every step of every simulated path is held at once.
-_MOST_STEPS = 5000
+# More are a slip, and would take minutes to simulate.
+_MOST_STEPS = 100_000
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,14 @@ class Request:
 
     def check_has_only(self, *known: str) -> None:
         if extra := [name for name in self.per_row if name not in known]:
-            raise TypeError(f"What was diagnosed has no {extra[0]}, so leave out {extra[0]}=.")
+            raise TypeError(f"This prediction does not use {extra[0]}=, so leave that out.")
 
 
 def read_request(
     new_rows: Any, levels: Any, steps: Any, observed: Any, per_row: dict[str, Any]
 ) -> Request:
+    if "exog" in per_row:
+        raise TypeError("Pass the regressors first, as new_rows, in place of exog=.")
     if unknown := [name for name in per_row if name not in PER_ROW]:
         raise unknown_option(unknown[0], [*PER_ROW, "new_rows", "levels", "steps", "observed"])
     if isinstance(new_rows, int | np.integer):

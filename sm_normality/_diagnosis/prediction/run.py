@@ -12,15 +12,16 @@ from ..order import is_a_series
 from ..search import Search
 from .changes import Changes
 from .dynamics import of_series
-from .frame import Prediction
 from .regression import predict_regression
 from .request import Request
+from .result import Prediction
 from .series import predict_series, predict_values
 from .time_models import of_time_model, of_volatility_model
 
 CAN_PREDICT = (
     "predict() serves a series; OLS, WLS, GLM and the discrete models; MixedLM and panel "
-    "regressions; and ARIMA, SARIMAX, AutoReg and arch_model."
+    "regressions; and ARIMA, SARIMAX, AutoReg and arch_model, if they have no fixed parameters, "
+    "simple_differencing or terms of your own."
 )
 
 
@@ -50,13 +51,13 @@ def predict(search: Search, cause: str | None, request: Request, seed: int) -> P
         for found in findings:
             if isinstance(found, FoundPower) and found.is_plain:
                 changes.transform_response(found.power)
-        mean = of_series(search, changes, any(each.may_be_a_walk for each in findings))
+        mean, changes = of_series(search, changes, any(each.may_be_a_walk for each in findings))
     else:
         raise ValueError(
             "These values are not one whole series in time: they are in groups, have named rows, "
             "or lost their ends as filtered noise. For their quantiles, call predict() alone."
         )
-    return predict_series(mean, search, changes, request, seed)
+    return predict_series(mean, changes, request, seed)
 
 
 def _is_one_series(search: Search) -> bool:

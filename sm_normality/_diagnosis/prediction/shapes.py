@@ -8,14 +8,18 @@ just that chance. Beyond the furthest, the tail is exponential (Breiman and othe
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special, stats
+from statsmodels.stats.diagnostic import normal_ad
 
 from ..._typing import FloatArray
+from ..cause import Cause
 
+# The level of the Anderson-Darling test of the errors that are left.
+_ALPHA = 0.05
 # The normal scores at which two shapes are added, and the weights of the first that are tabulated.
 _NODES, _ANGLES = np.linspace(-5, 5, 161), np.linspace(0, math.pi / 2, 13)
 
@@ -30,9 +34,9 @@ class Shape:
     is_normal: bool = False
 
 
-def student(degrees: FloatArray | float) -> Shape:
+def student(degrees: FloatArray | float, scale: float = 1.0) -> Shape:
     """That of normal errors over an estimated deviation. A column has degrees for each row."""
-    return Shape(lambda levels: stats.t.ppf(levels, degrees), "a normal shape", is_normal=True)
+    return Shape(lambda p: scale * stats.t.ppf(p, degrees), "a normal shape", is_normal=True)
 
 
 def own_shape(errors: FloatArray) -> Shape:
@@ -47,6 +51,17 @@ def own_shape(errors: FloatArray) -> Shape:
         return np.interp(levels, places, ordered) - below.mean() * lower + above.mean() * upper
 
     return Shape(at, "the shape that was seen")
+
+
+def choose_shape(
+    errors: FloatArray, claimed: Shape, cause: str | None, causes: Sequence[Cause]
+) -> Shape:
+    """The model's, unless the diagnosis has a `cause` and the errors that are left have another."""
+    if cause is None:
+        return claimed
+    is_in_errors = any(each.is_shape or each.sets_rows_aside for each in causes)
+    is_doubted = is_in_errors or cause == "unexplained" or not claimed.is_normal
+    return own_shape(errors) if is_doubted or normal_ad(errors)[1] <= _ALPHA else claimed
 
 
 def quantiles_of_sum(

@@ -15,12 +15,13 @@ from ..._models.error_models import CLASSES
 from ..._models.families.arch.errors import ArchErrors
 from ..._models.families.arch.rebuild import VolatilityModel
 from ..._models.families.time_series import TimeModel, integrated_polynomial
+from ..._sieve.lagged import lag_polynomial
 from ..._typing import FloatArray, IntArray
 from ..._warnings import one_fit_at_a_time, own_warnings
 from ..search import Search
 from .changes import Changes
 from .curves import Scale
-from .dynamics import Dynamics, lag_polynomial, recursion
+from .dynamics import Dynamics, GivenRegressors, recursion
 from .shapes import Shape
 from .volatility import Garch
 
@@ -28,15 +29,16 @@ from .volatility import Garch
 _OF_ITS_ROWS = "dates", "freq", "missing"
 
 
-def given_regressors(model: TimeModel | VolatilityModel) -> tuple[FloatArray, Any]:
-    """The user's own, with a row for each value; and their names, if they had any."""
-    if model.exog is None:
-        return np.empty((len(model.endog), 0)), None
-    table = pd.DataFrame(model.exog)
+def _given_regressors(model: TimeModel | VolatilityModel, count: int) -> GivenRegressors | None:
+    """In its first so many rows, and without those that an ARIMA makes of its trend."""
+    table = pd.DataFrame(model.exog).iloc[:count]
     if isinstance(model, TimeModel):
         table = table.iloc[:, table.shape[1] - model.given_regressors :]
-    names = None if isinstance(model.exog, np.ndarray) else tuple(table.columns)
-    return table.to_numpy(float), names
+    if table.empty:
+        return None
+    are_named = not isinstance(model.exog, np.ndarray)
+    names = table.columns if are_named else [f"x{place + 1}" for place in range(table.shape[1])]
+    return GivenRegressors(table.to_numpy(float), tuple(names), are_named)
 
 
 def _past(model: TimeModel | VolatilityModel, count: int, search: Search) -> pd.Series:
@@ -48,85 +50,104 @@ def of_time_model(model: TimeModel, search: Search, changes: Changes) -> Dynamic
     """With the user's estimates, unless its mean or its scale is changed."""
     assert model.reported is not None
     rows = search.diagnosed_rows.places + model.held_back
-    count, scale = rows.max() + 1, Scale(changes.power, model.response)
+    count = rows.max() + 1
+    scale, given = Scale(changes.power, model.response), _given_regressors(model, count)
     if model.differences:
         changes.leave_mean()
-    own = given_regressors(model)[0][:count]
-    build = reduce(getattr, model.constructor.split("."), sm)
-    options = {name: value for name, value in model.options.items() if name not in _OF_ITS_ROWS}
 
-    def regressors(given: FloatArray, places: IntArray) -> FloatArray | None:
-        times = changes.times[-1] + places - (count - 1.0)
-        table = np.hstack([given, changes.columns_at(times)])
+    def regressors(own: FloatArray, places: IntArray) -> FloatArray | None:
+        table = np.hstack([own, changes.columns_at(changes.times[-1] + places - (count - 1.0))])
         return table if table.size else None
 
-    exog = regressors(own, np.arange(count))
-    is_changed = scale.power is not None or (exog is not None and exog.shape[1] > own.shape[1])
+    def forecasts(later: FloatArray) -> FloatArray:
+        with own_warnings("ignore"):
+            return fit.forecast(len(later), exog=regressors(later, count + np.arange(len(later))))
+
+    build = reduce(getattr, model.constructor.split("."), sm)
+    options = {name: value for name, value in model.options.items() if name not in _OF_ITS_ROWS}
+    exog = regressors(given.values if given else np.empty((count, 0)), np.arange(count))
+    is_changed = scale.power is not None or changes.has_dated_terms or changes.shift is not None
     with one_fit_at_a_time, own_warnings("ignore"):
         unfitted = build(scale.of(model.response[:count]), exog=exog, **options)
-        if model.start is None:
+        if isinstance(unfitted, sm.tsa.AutoReg):
             fit = unfitted.fit()
-            ar = lag_polynomial(
-                unfitted.ar_lags or (), fit.params[np.char.startswith(unfitted.exog_names, "y.L")]
-            )
-            ma, shocks = np.ones(1), fit.resid[rows - model.held_back]
+            ar, ma, shocks, degrees = _of_autoreg(fit, rows - model.held_back)
         else:
-            fit = (
-                unfitted.fit(**model.fit_options)
-                if is_changed
-                else unfitted.filter(model.reported.params)
-            )
-            ar, ma = integrated_polynomial(fit), fit.polynomial_reduced_ma
-            variance = fit.scale if unfitted.concentrate_scale else fit.params[-1]
-            shocks = fit.standardized_forecasts_error[0, rows] * variance**0.5
+            estimates = model.reported.params
+            fit = unfitted.fit(**model.fit_options) if is_changed else unfitted.filter(estimates)
+            ar, ma, shocks, degrees = _of_state_space(fit, rows)
+    return Dynamics(
+        _past(model, count, search),
+        scale,
+        forecasts,
+        ar,
+        ma,
+        shocks,
+        changes.times,
+        max(degrees, 1),
+        drifts=bool(model.differences or model.trend_degree or changes.trend_degree),
+        regressors=given,
+        missing_at_the_end=len(model.endog) - count,
+    )
 
-    def forecasts(given: FloatArray) -> FloatArray:
-        with own_warnings("ignore"):
-            return fit.forecast(len(given), exog=regressors(given, count + np.arange(len(given))))
 
-    drifts = bool(model.differences or model.trend_degree or changes.trend_degree)
-    degrees = max(len(shocks) - len(fit.params) + (model.start is not None), 1)
-    past = _past(model, count, search)
-    return Dynamics(past, scale, forecasts, ar, ma, shocks, changes.times, degrees, drifts)
+def _of_autoreg(fit: Any, rows: IntArray) -> tuple[FloatArray, FloatArray, FloatArray, int]:
+    """Its two lag polynomials, its shocks in these rows, and their degrees of freedom."""
+    of_lags = fit.params[np.char.startswith(fit.model.exog_names, "y.L")]
+    ar = lag_polynomial(fit.model.ar_lags or (), of_lags)
+    return ar, np.ones(1), fit.resid[rows], len(rows) - len(fit.params)
+
+
+def _of_state_space(fit: Any, rows: IntArray) -> tuple[FloatArray, FloatArray, FloatArray, int]:
+    """The same, of an ARIMA or a SARIMAX."""
+    *of_mean, variance = (*fit.params, fit.scale) if fit.model.concentrate_scale else fit.params
+    shocks = fit.standardized_forecasts_error[0, rows] * variance**0.5
+    return integrated_polynomial(fit), fit.polynomial_reduced_ma, shocks, len(rows) - len(of_mean)
 
 
 def of_volatility_model(model: VolatilityModel, search: Search, changes: Changes) -> Dynamics:
-    """With the user's estimates, in the units of their data."""
+    """With the user's estimates, which are of the data times its scale, in the data's units."""
     assert model.reported is not None
-    changes.leave_mean()
     rows, params = search.diagnosed_rows.places, model.reported.params
-    count, start = (
-        rows.max() + 1,
-        model.names.index("omega" if "omega" in model.names else "sigma2"),
-    )
-    # Its estimates are of the data times its scale.
-    y, own = model.response[:count], given_regressors(model)[0][:count]
-    has_constant, lags = model.options["mean"] != "Zero", model.options.get("lags", [])
-    constant = params[0] / model.scale if has_constant else 0.0
-    slopes = params[start - own.shape[1] : start] / model.scale
-    weights = params[int(has_constant) : start - own.shape[1]]
-    if model.options["mean"] == "HARX" and len(weights):  # Each is of a mean over its lags.
-        ends = np.atleast_2d(lags)
-        firsts, lasts = (np.ones_like(ends[0]), ends[0]) if len(ends) == 1 else ends
-        lags = np.arange(1, lasts.max() + 1)
-        weights = ((lags[:, None] >= firsts) & (lags[:, None] <= lasts)) @ (
-            weights / (lasts - firsts + 1)
-        )
-    ar = lag_polynomial(lags, weights)
+    count = rows.max() + 1
+    y, given = model.response[:count], _given_regressors(model, count)
+    own = given.values if given else np.empty((count, 0))
+    # Its parameters are any constant, the lags', the regressors', and then the variance's.
+    first_of_variance = model.names.index("omega" if "omega" in model.names else "sigma2")
+    ends = int(model.options["mean"] != "Zero"), first_of_variance - own.shape[1], first_of_variance
+    constants, of_lags, slopes, _ = np.split(params, ends)
+    constant, slopes = constants.sum() / model.scale, slopes / model.scale
+    ar, garch = _ar_of(model, of_lags), _garch_of(model, first_of_variance)
+    changes.leave_mean()
+    if not garch.is_constant:
+        changes.leave_variance()
     shocks = (signal.lfilter(ar, [1], y) - constant - own @ slopes)[rows]
     return Dynamics(
         _past(model, count, search),
         Scale(None, y),
-        lambda given: recursion(ar, y, constant + given @ slopes),
+        lambda later: recursion(ar, y, constant + later @ slopes),
         ar,
         np.ones(1),
         shocks,
         changes.times,
         len(shocks) - len(params),
         drifts=False,
-        garch=_garch_of(model, start),
+        garch=garch,
         shape=_shape_of(model),
+        regressors=given,
     )
+
+
+def _ar_of(model: VolatilityModel, params: FloatArray) -> FloatArray:
+    """Each parameter of a HAR is of the mean of a span of lags, which is from 1 unless given."""
+    lags = model.options.get("lags", [])
+    if model.options["mean"] != "HARX" or not len(params):
+        return lag_polynomial(lags, params)
+    ends = np.atleast_2d(lags)
+    firsts, lasts = (np.ones_like(ends[0]), ends[0]) if len(ends) == 1 else ends
+    every = np.arange(1, lasts.max() + 1)
+    is_in_span = (every[:, None] >= firsts) & (every[:, None] <= lasts)
+    return lag_polynomial(every.tolist(), is_in_span @ (params / (lasts - firsts + 1)))
 
 
 def _garch_of(model: VolatilityModel, start: int) -> Garch:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -45,24 +46,19 @@ class Volatility:
         self._model, size = model, math.sqrt(np.mean(shocks[:_FIRST_SHOCKS] ** 2))
         start = size**model.power if model.power else 2 * math.log(size)
         usual = start if model.power else 0.0
-        weights = model.alpha, model.gamma, model.beta
-        # The latest first: the terms of the shocks' sizes, of their signs, and of the variance.
-        self._terms: list[list[FloatArray | float]] = [
-            [value] * len(each)
-            for value, each in zip((usual, usual / 2, start), weights, strict=True)
-        ]
+        # The latest first: the terms of alpha, of gamma and of beta.
+        self._sizes: list[Any] = [usual] * len(model.alpha)
+        self._signs: list[Any] = [usual / 2] * len(model.gamma)
+        self._variances: list[Any] = [start] * len(model.beta)
         self.is_constant = model.is_constant
         self._move()
 
     def _move(self) -> None:
         model = self._model
-        weights = model.alpha, model.gamma, model.beta
-        pairs = (
-            pair
-            for each in zip(weights, self._terms, strict=True)
-            for pair in zip(*each, strict=True)
+        of_shocks = sum(map(mul, model.alpha, self._sizes)) + sum(
+            map(mul, model.gamma, self._signs)
         )
-        self._h = model.omega + sum(weight * term for weight, term in pairs)
+        self._h = model.omega + of_shocks + sum(map(mul, model.beta, self._variances))
         self.deviation = (
             self._h ** (1 / model.power)
             if model.power
@@ -80,8 +76,9 @@ class Volatility:
         else:
             sign = shock / self.deviation
             size = abs(sign) - math.sqrt(2 / math.pi)
-        for terms, latest in zip(self._terms, (size, sign, self._h), strict=True):
-            terms[:] = [latest, *terms][: len(terms)]
+        self._sizes = [size, *self._sizes][:-1]
+        self._signs = [sign, *self._signs][:-1]
+        self._variances = [self._h, *self._variances][:-1]
         self._move()
 
     def through(self, shocks: FloatArray) -> FloatArray:

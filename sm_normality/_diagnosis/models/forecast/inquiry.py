@@ -14,8 +14,8 @@ from ...._code.expressions import NoCode
 from ...._inputs.labels import format_label, quote_label
 from ...._reports.summaries import format_bounded, pvalue_phrase
 from ...horizons import AtHorizon
-from ...prediction.frame import Prediction
 from ...prediction.request import Request
+from ...prediction.result import Prediction
 from ...refit import RepairedFit
 from ...remedy import IF_IN_TIME, Remedy
 from ...words import as_sentence

@@ -23,8 +23,8 @@ from ...checks import check_frame
 from ...effects import moment_frame
 from ...limits import limit_of
 from ...order import are_neighbours_alike
-from ...prediction.frame import Prediction
 from ...prediction.request import Request
+from ...prediction.result import Prediction
 from ...refit import RepairedFit
 from ...remedy import Remedy
 from ...words import as_sentence

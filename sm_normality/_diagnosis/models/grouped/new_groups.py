@@ -22,8 +22,9 @@ def units_of(new: NewRows, trial: GroupedTrial) -> IntArray:
     if labels is None and new.are_own:
         labels = fit.units.labels[fit.units.codes]
     elif labels is None:
-        is_a_panel = isinstance(fit, PanelFit) and index.nlevels > 1
-        labels = index.get_level_values(0) if is_a_panel else new.labels(fit.units.name)
+        labels = new.labels(fit.units.name)
+        if labels is None and isinstance(fit, PanelFit) and index.nlevels > 1:
+            labels = index.get_level_values(0)
     if labels is None:
         lack = "their groups" if fit.units.name is None else f"the column {fit.units.name!r}"
         raise ValueError(
@@ -31,6 +32,8 @@ def units_of(new: NewRows, trial: GroupedTrial) -> IntArray:
             'seen, such as "new", stands for a new group.'
         )
     labels = pd.Index(np.asarray(labels, object), dtype=object)
+    if labels.hasnans:
+        raise ValueError('Some new rows have no group. For a new one, give a label such as "new".')
     if fit.has_fixed_units:  # Fixed effects say nothing of another unit's.
         check_known(labels, known, fit.units.name or "groups")
     units = known.astype(object).get_indexer(labels)
@@ -51,7 +54,8 @@ def date_dummies(new: NewRows, trial: GroupedTrial) -> tuple[FloatArray, FloatAr
         )
     if not (isinstance(fit, PanelFit) and "time_effects" in fit.effects):
         return np.empty((len(trial.data.y), 0)), np.empty((len(new), 0))
-    dates = index.get_level_values(1) if index.nlevels > 1 else new.labels(fit.dates.name)
+    if (dates := new.labels(fit.dates.name)) is None and index.nlevels > 1:
+        dates = index.get_level_values(1)
     if dates is None:
         raise ValueError("The fit has time effects, so index the new rows by unit and date.")
     check_known(dates, fit.dates, fit.dates.name or "time")
@@ -65,12 +69,12 @@ def effects_of(new: NewRows, units: IntArray, trial: GroupedTrial) -> tuple[Floa
     in_fit_order = np.argsort(data.rows)
     correlated = trial.effects[in_fit_order, :width]
     loadings = data.fit.loadings
-    if new.given("exog_re") is not None or (found := new.as_its_design(correlated)) is None:
-        found = new.as_its_design(correlated, loadings, new.numbers("exog_re", loadings))
+    if new.given("exog_re") is not None or (found := new.linear_in_design(correlated)) is None:
+        found = new.linear_in_design(correlated, loadings, new.numbers("exog_re", loadings))
     assert found is not None
     blocks, variances = [found], np.zeros(len(new))
     for block in trial.components:
-        columns = new.as_its_design(block[in_fit_order]) if block.shape[1] == 1 else None
+        columns = new.linear_in_design(block[in_fit_order]) if block.shape[1] == 1 else None
         if columns is None:
             twins = _rows_of_one_cell(new, units, block, trial)
             columns = np.where(twins[:, None] >= 0, block[twins], 0)

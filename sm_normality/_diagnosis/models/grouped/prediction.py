@@ -10,28 +10,27 @@ prediction from the others. A new group adds an effect, with the shape of the pr
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ...._models.families.grouped_fit import GroupedFit
 from ...._models.families.panel_rebuild import PanelFit
-from ...._typing import FloatArray, IntArray
-from ...prediction.changes import Changes
+from ...._typing import BoolArray, FloatArray, IntArray
 from ...prediction.curves import Scale
-from ...prediction.frame import Prediction, describe_method, within_range
 from ...prediction.linear import (
     NO_SPREAD,
-    as_if_new,
     by_group,
     deviations_at,
     doubts_of_design,
-    with_terms,
+    leave_one_out_errors,
+    mended_design,
 )
 from ...prediction.new_rows import NewRows
+from ...prediction.ranges import in_own_units
 from ...prediction.request import Request
-from ...prediction.shapes import Shape, own_shape, quantiles_of_sum, student
+from ...prediction.result import Prediction, describe_method
+from ...prediction.shapes import Shape, choose_shape, own_shape, quantiles_of_sum, student
 from ...regression.trial import Spread
 from ...regression.variables import Groups
 from ..stepwise import Stepwise
@@ -62,54 +61,64 @@ def predict_grouped(
     request.check_has_only("groups", "weights" if isinstance(fit, PanelFit) else "exog_re")
     new = NewRows(fit, request)
     faults = search.path(tuple(each for each in chosen if _is_modelled(each, fit)))
-    *_, unweighted, trial = search.base, search.base, *(fault.trial for fault in faults)
-    spread = faults[-1].spread if faults else None
-    scale, design, units = Scale(trial.power, data.y), data.regressors.columns, units_of(new, trial)
+    trials = [search.base, *(fault.trial for fault in faults)]
+    trial, spread = trials[-1], faults[-1].spread if faults else None
+    units, (own_dates, dates) = units_of(new, trial), date_dummies(new, trial)
     terms = [fault.term for fault in faults if fault.term]
-    columns, rows = (
-        np.hstack([with_terms(each, terms), dates])
-        for each, dates in zip((design, new.design), date_dummies(new, trial), strict=True)
-    )
-    outliers = np.isin(np.arange(len(data.y)), [row for fault in faults for row in fault.rows])
-    model_of = partial(Blup, columns=columns, y=scale.of(data.y), outliers=outliers)
-    model, (effects, of_new_cells) = model_of(trial), effects_of(new, units, trial)
-    mean, of_estimates = model.at(rows, effects, units)
+    columns = mended_design(data.regressors.columns, terms, own_dates)
+    rows = mended_design(new.design, terms, dates)
+    effects, of_new_cells = effects_of(new, units, trial)
 
-    doubts = doubts_of_design(new, design, fit.names)
+    scale = Scale(trial.power, data.y)
+    outliers = np.isin(np.arange(len(data.y)), [row for fault in faults for row in fault.rows])
+    model = Blup(trial, columns, scale.of(data.y), outliers)
+    mean, of_estimates = model.at(rows, effects, units)
+    doubts = doubts_of_design(new, data.regressors.columns, fit.names)
     deviations = new.numbers("weights", fit.sqrt_weights**2, is_positive=True) ** -0.5
     if spread:
-        spread, plain = (
-            replace(spread, deviations=data.sqrt_weights / trial.sqrt_weights),
-            model_of(unweighted),
-        )
-        found = _relative_spread(
-            spread, trial, new, units, plain.in_trial_units(plain.at(rows, effects, units)[0])
-        )
-        deviations *= np.sqrt(np.mean(spread.deviations**2)) if found is None else found
-        doubts += [NO_SPREAD] if found is None else []
-    shape = _shape_of_errors(model, spread, trial, chosen, cause)
-    of_errors, of_effects = (
-        model.sigma * deviations,
-        model.sigma * np.sqrt(of_estimates + of_new_cells),
-    )
-    offsets = np.hypot(of_errors, of_effects)[:, None] * shape.at(request.levels)
-    if (is_new := units < 0).any():
-        both = of_effects[is_new], of_errors[is_new]
-        offsets[is_new] = quantiles_of_sum(
-            _shape_of_effects(trial, chosen), shape, both, request.levels
-        )
-    scaled = mean[:, None] + offsets
-    quantiles, of_range = within_range(scale.back(scaled), data.y)
+        # It was found along the fitted values of the model without it.
+        plain = Blup(trials[-2], columns, scale.of(data.y), outliers)
+        fitted = plain.in_trial_units(plain.at(rows, effects, units)[0])
+        spread = replace(spread, deviations=data.sqrt_weights / trial.sqrt_weights)
+        relative = _relative_spread(spread, trial, new, units, fitted)
+        deviations *= np.sqrt(np.mean(spread.deviations**2)) if relative is None else relative
+        doubts += [NO_SPREAD] if relative is None else []
 
-    doubts += scale.doubts(scaled)
+    shapes = _shape_of_effects(trial, chosen), _shape_of_errors(model, spread, trial, chosen, cause)
+    both = model.sigma * np.sqrt(of_estimates + of_new_cells), model.sigma * deviations
+    found = in_own_units(
+        mean, _offsets(shapes, both, units < 0, request.levels), scale, fit.response_name
+    )
     doubts += [_SERIAL] if any(isinstance(each, SerialCorrelation) for each in chosen) else []
     method = [
-        describe_method([fault.cause.words for fault in faults], shape),
-        f"{is_new.sum():,} of the {len(new):,} rows are in new groups." if is_new.any() else "",
-        _NEW_CELLS if of_new_cells[~is_new].any() else "",
-        of_range,
+        describe_method([fault.cause.words for fault in faults], shapes[1]),
+        _of_new_groups(units, shapes[0]),
+        _NEW_CELLS if of_new_cells[units >= 0].any() else "",
+        found.remark,
     ]
-    return new.prediction(quantiles, len(data.y), method, doubts)
+    return new.prediction(found.values, len(data.y), method, doubts + found.doubts)
+
+
+def _offsets(
+    shapes: tuple[Shape, Shape],
+    deviations: tuple[FloatArray, FloatArray],
+    is_new: BoolArray,
+    levels: FloatArray,
+) -> FloatArray:
+    """The quantiles about each mean. Each pair is of the effects, and then of the errors."""
+    offsets = np.hypot(*deviations)[:, None] * shapes[1].at(levels)
+    if is_new.any():
+        of_new = deviations[0][is_new], deviations[1][is_new]
+        offsets[is_new] = quantiles_of_sum(*shapes, of_new, levels)
+    return offsets
+
+
+def _of_new_groups(units: IntArray, shape: Shape) -> str:
+    if not (count := np.count_nonzero(units < 0)):
+        return ""
+    return (
+        f"{count:,} of the {len(units):,} rows are in new groups, whose effects have {shape.words}."
+    )
 
 
 def _is_modelled(cause: GroupedCause, fit: GroupedFit) -> bool:
@@ -135,18 +144,18 @@ def _relative_spread(
 def _shape_of_errors(
     model: Blup, spread: Spread | None, trial: GroupedTrial, chosen: Causes, cause: str | None
 ) -> Shape:
-    errors, data = as_if_new(model.errors, spread, model.has_error), trial.data
+    errors, data = leave_one_out_errors(model.errors, spread, model.has_error), trial.data
     if spread and isinstance(spread.source, Groups):  # Each group's would be a t of its own.
         return own_shape(errors)
-    changes = Changes(cause, None)
-    for each in (each for each in chosen if each.part != "effects"):
-        changes.allow_for(each, None)
+    of_errors = [each for each in chosen if each.part != "effects"]
     random_units = 0 if data.fit.has_fixed_units else data.nunits
     degrees = data.degrees - trial.added.shape[1] - random_units
-    return changes.shape_of(errors, student(max(degrees, _FEWEST_DEGREES)))
+    return choose_shape(errors, student(max(degrees, _FEWEST_DEGREES)), cause, of_errors)
 
 
 def _shape_of_effects(trial: GroupedTrial, chosen: Causes) -> Shape:
-    if any(each.part == "effects" and not each.adds_effects for each in chosen):
+    if trial.correlated.size and any(
+        each.part == "effects" and not each.adds_effects for each in chosen
+    ):
         return own_shape(trial.predicted_effects[:, 0])
     return student(max(trial.data.nunits - 1, _FEWEST_DEGREES))

@@ -165,6 +165,7 @@ class _BetaBinomial(Counts):
         return ways + special.betaln(y + a, n - y + b) - special.betaln(a, b)
 
     def cdf(self, y: Any) -> FloatArray:
+        """By all rows at once; SciPy's sums each row's apart."""
         ends = np.minimum(y, self.trials)
         masses = (
             np.where(k <= ends, np.exp(self.log_probability(np.minimum(k, self.trials))), 0)

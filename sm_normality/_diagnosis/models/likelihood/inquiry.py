@@ -17,8 +17,8 @@ from ...._inputs.sorting import is_monotone, seems_sorted
 from ...._reports.summaries import format_bounded
 from ...._typing import FloatArray
 from ...order import are_neighbours_alike
-from ...prediction.frame import Prediction
 from ...prediction.request import Request
+from ...prediction.result import Prediction
 from ...refit import RepairedFit
 from ...regression.variables import Variable
 from ...remedy import Remedy

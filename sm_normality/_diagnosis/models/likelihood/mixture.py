@@ -10,7 +10,9 @@ from ...._claims.laws import Law
 from ...._typing import FloatArray
 
 # Bisection is in the inverse hyperbolic sine of a value over this share of the response's size.
-_FINEST, _LARGEST_ASINH, _HALVINGS = 1e-12, 80, 44
+_FINEST = 1e-12
+# It starts from 1e22 times that size, and ends with ten digits.
+_LARGEST_ASINH, _HALVINGS = 80, 44
 # A larger count has no neighbour in floating point.
 _MOST_DOUBLINGS = 52
 

@@ -11,7 +11,6 @@ import pandas as pd
 
 from ..._notes import list_words
 from ..._typing import BoolArray, FloatArray
-from ..limits import limit_of
 from .shapes import Shape
 
 
@@ -34,8 +33,11 @@ class Prediction:
     along: pd.Series | None = None
 
     def frame(self, levels: FloatArray) -> pd.DataFrame:
+        """Sorting undoes any crossing by rounding; adding zero, any negative zero."""
         table = np.full((len(self.index), len(levels)), np.nan)
-        table[slice(None) if self.is_known is None else self.is_known] = np.sort(self.quantiles)
+        table[slice(None) if self.is_known is None else self.is_known] = (
+            np.sort(self.quantiles) + 0.0
+        )
         frame = pd.DataFrame(table, self.index, levels)
         frame.attrs["method"] = " ".join(filter(None, self.method))
         return frame
@@ -52,29 +54,11 @@ class Prediction:
         ]
 
 
-def describe_method(allowed: list[str], shape: Shape) -> str:
+def describe_model(allowed: list[str], model: str = "The model") -> str:
+    """A sentence without its full stop."""
     allowed = list(dict.fromkeys(allowed))
-    model = f"The model allows for {list_words(allowed)}" if allowed else "The model is unchanged"
-    return f"{model}, and its errors have {shape.words}."
+    return f"{model} allows for {list_words(allowed)}" if allowed else f"{model} is used as it is"
 
 
-def within_range(
-    quantiles: FloatArray, response: FloatArray, drifts: bool = False
-) -> tuple[FloatArray, str]:
-    """
-    Held to the values that such a response can take; and a sentence, if that has moved any.
-
-    It is taken to keep its sign, to stay a share unless it `drifts`, and to stop at a pile.
-    """
-    response = response[np.isfinite(response)]
-    least, most, limit = response.min(), response.max(), limit_of(response, has_repair=False)
-    lower = 0.0 if least >= 0 else -np.inf
-    upper = 0.0 if most <= 0 else 1.0 if least >= 0 and most <= 1 and not drifts else np.inf
-    if limit and not drifts:
-        lower = least if limit.ends_below else lower
-        upper = most if limit.ends_above else upper
-    held = quantiles.clip(lower, upper)
-    if limit and not (response % 1).any():
-        held = held.round() + 0.0
-    ends = [f"{end:g}" for end in (lower, upper) if (quantiles != held)[held == end].any()]
-    return held, f"No quantile goes beyond {list_words(ends)}, as no value did." if ends else ""
+def describe_method(allowed: list[str], shape: Shape, model: str = "The model") -> str:
+    return f"{describe_model(allowed, model)}, and its errors have {shape.words}."
