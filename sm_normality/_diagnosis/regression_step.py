@@ -153,7 +153,7 @@ def _by_rlm(rebuild: RegressionRebuild) -> Remedy:
 def _kept(findings: Findings, search: Search, rebuild: RegressionRebuild) -> Remedy:
     assert search.regression is not None
     has_shape = any(found.cause.is_shape for found in findings)
-    after = "For prediction intervals, use predict()." if has_shape else ""
+    after = "For prediction intervals, use the diagnosis's predict()." if has_shape else ""
     if strains_hac(search):
         after = f"If those are not safe, pass its regressors to an ARIMA as exog. {after}".strip()
     kept = partial(Remedy, after=after, rebuilds=True, seeks_normality=False, names_errors=True)
