@@ -23,7 +23,7 @@ def run(name, monkeypatch, *arguments):
 def test_quickstart(monkeypatch, capsys):
     run("quickstart.py", monkeypatch)
     out = capsys.readouterr().out
-    assert "Standardised forecast errors of the ARIMA fit" in out and out.endswith("is 0.386.\n")
+    assert "Standardised forecast errors of the ARIMA fit" in out and "2009Q4  946.8" in out
 
 
 @pytest.mark.slow

@@ -36,6 +36,11 @@ def one_series() -> Figures:
     results = fit.test_normality(method="ad_sieve", rng=0)
     yield "diagnosis", results.plot()
     yield "cause", results.diagnose().plot()
+    growth = GROWTH["realgdp"].dropna().rename("US growth, %")
+    yield (
+        "fan",
+        smn.diagnose(growth[:"1994Q4"], rng=0).plot_predict(observed=growth["1995Q1":"2007Q4"]),
+    )
 
     engel = sm.OLS.from_formula("foodexp ~ income", sm.datasets.engel.load().data).fit()
     yield "spread", engel.diagnose(rng=0).plot()

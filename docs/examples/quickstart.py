@@ -1,4 +1,4 @@
-"""Fit an ARIMA to US real GDP, find why its errors are not normal, and repair it."""
+"""Fit an ARIMA to US real GDP, find why its errors are not normal, and forecast it."""
 
 import numpy as np
 import pandas as pd
@@ -14,5 +14,4 @@ test = results.test_normality(method="ad_sieve", rng=0)
 diagnosis = test.diagnose()
 print(test.summary(), diagnosis.summary(), sep="\n\n")
 
-repaired = diagnosis.refit().test_normality(method="ad_sieve", rng=0)
-print(f"\nAfter that repair, the p-value is {repaired.pvalue:.3f}.")
+print("\nQuantiles of the next four quarters:", diagnosis.predict(steps=4).round(1), sep="\n")
