@@ -33,6 +33,7 @@ from .._statistics.calibration import Studentiser, cumulants
 from .._statistics.density_tests import PEERS
 from .._statistics.scores import DEGREES, points
 from .._typing import FloatArray, IntArray
+from .._warnings import AccuracyWarning
 from .coverage import Coverage, HeldByLatent, coverage_of, held, usual_intervals
 from .evidence import (
     CalibrationEvidence,
@@ -66,6 +67,13 @@ _BINARY = Kind(
     "binary_outcome",
     "A binary outcome says little: the test can show probabilities that are too high or low, or "
     "too sure or unsure, and nothing else.",
+)
+_BY_ITS_TIES = Kind(
+    "rejected_by_its_ties",
+    "This rejection rests on a guess of how the counts that equal a quantile are split, which can "
+    "be far off for skewed or bounded counts. The quantiles themselves may be right: no share "
+    "below or up to one is clearly wrong. Pass the distribution or its draws.",
+    AccuracyWarning,
 )
 _SCATTERED = Kind(
     "scattered",
@@ -145,6 +153,8 @@ def _check(
     if steps and is_path:
         notes += path_notes(pair, steps, terms[0], is_rejected=pvalue <= LEVEL)
     notes += _limits(seen, simulation, count, effective_nobs)
+    if pvalue <= LEVEL and _may_be_right_quantiles(found, min(effective_nobs, nobs)):
+        notes.append(_BY_ITS_TIES())
     if estimates:
         notes += regression_doubts(estimates, terms[0], is_rejected=pvalue <= LEVEL)
     evidence = CalibrationEvidence(
@@ -174,6 +184,13 @@ def _check(
     return [
         own if method == OWN else _by_peer(own, evidence, method) for method in settings.methods
     ]
+
+
+def _may_be_right_quantiles(found: Located, nobs: float) -> bool:
+    """Of counts: by a test of each level's two bounds, with Bonferroni's correction."""
+    if found.beyond_ties is None or found.levels is None:
+        return False
+    return bool(found.beyond_ties * nobs**0.5 < stats.norm.isf(LEVEL / (2 * len(found.levels))))
 
 
 def _kept(pair: Pair, seen: MatchedForecast, is_path: bool) -> KeptForecast:

@@ -61,6 +61,9 @@ class Located:
     # Those of a forecast's quantiles.
     levels: FloatArray | None = None
     unknown: UnknownShares | None = None
+    # For quantiles of counts: the most by which a share breaks their claim however the ties are
+    # split, in deviations of one observation.
+    beyond_ties: float | None = None
     # The number of draws, if all rows have the same ones.
     shared_draws: int = 0
     frequencies: Frequencies | None = None

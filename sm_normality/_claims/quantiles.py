@@ -56,12 +56,13 @@ class Quantiles(Columns):
         values, notes = self._in_order(naming)
         if len(self.levels) > 1:
             check_points(values, y, naming)
-        cells, unknown = shared_cells(self.levels), None
+        cells, unknown, beyond_ties = shared_cells(self.levels), None, None
         values = with_exact_ties(values, y)
         has_ties = (values == y[:, None]).any()
         if has_ties and (counts := as_counts(values, y, cells.cuts[0])):
             values, y = counts
             unknown = self._shares_of_counts(values, y, cells.cuts[0])
+            beyond_ties = _beyond_ties(values, y, self.levels)
             cells = Cells(special.ndtri((unknown.least + unknown.most) / 2)[unknown.patterns])
         elif has_ties and len(piles := piled_values(values, y, cells.cuts[0], rise=0.0)):
             cuts = np.where(np.isin(values, piles), -np.inf, cells.cuts[0])
@@ -73,7 +74,14 @@ class Quantiles(Columns):
         lower = ends[rows, below]
         upper = np.where(ends > lower[:, None], ends, np.inf).min(axis=1)
         found = located(intervals(lower, upper))
-        return replace(found, cells=cells, levels=self.levels, unknown=unknown, notes=notes)
+        return replace(
+            found,
+            cells=cells,
+            levels=self.levels,
+            unknown=unknown,
+            beyond_ties=beyond_ties,
+            notes=notes,
+        )
 
     def _in_order(self, naming: Naming) -> tuple[FloatArray, tuple[Note, ...]]:
         """Quantiles that were each fitted on their own may cross here and there."""
@@ -105,3 +113,11 @@ class Quantiles(Columns):
             for each in (least, most, last)
         )
         return UnknownShares(least, most, last, patterns.ravel())
+
+
+def _beyond_ties(quantiles: FloatArray, y: FloatArray, levels: FloatArray) -> float:
+    """A quantile claims only that its level is between the shares below it and up to it."""
+    below, up_to = np.mean(y[:, None] < quantiles, axis=0), np.mean(y[:, None] <= quantiles, axis=0)
+    return float(
+        np.max(np.maximum(below - levels, levels - up_to) / np.sqrt(levels * (1 - levels)))
+    )

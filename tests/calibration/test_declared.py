@@ -1,5 +1,6 @@
 """What a forecast object declares: its origin, alignment and estimates. Each is a true forecast."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -55,6 +56,7 @@ def test_a_filter_declares_the_correlations_of_its_errors(ar, start, dynamic):
 
 @pytest.mark.parametrize("digits", [0, 2, 12])
 @pytest.mark.parametrize("levels", [[0.05, 0.25, 0.5, 0.75, 0.95], [0.1, 0.9]], ids=len)
+@pytest.mark.filterwarnings("ignore:This rejection rests on a guess")
 def test_size_of_rounded_quantiles_with_a_floor(digits, levels):
     assert_uniform(pvalues(partial(rainfall, digits=digits, levels=levels), 60), (0.25, 0.5))
 
@@ -336,3 +338,27 @@ def test_an_array_is_the_same_rows_at_every_horizon():
             "rows 500 to 699" in " ".join(each.notes)
             for each in check(y.to_numpy()[500:], forecast)
         )
+
+
+@pytest.mark.parametrize("kind", ["skewed", "bounded"])
+def test_right_quantiles_of_counts_are_not_rejected_in_silence(kind):
+    z, levels = (
+        np.random.default_rng(0).standard_normal(4000),
+        np.array([0.05, 0.25, 0.5, 0.75, 0.95]),
+    )
+    law = (
+        stats.nbinom(2, 2 / (2 + np.exp(1 + z / 2)))
+        if kind == "skewed"
+        else stats.binom(10, stats.norm.cdf(0.6 + z / 2))
+    )
+    quantiles = pd.DataFrame(law.ppf(levels[:, None]).T, columns=levels)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", smn.AccuracyWarning)
+        found = [
+            smn.calibration_test(law.rvs(random_state=seed), quantiles, rng=seed, reps=99)
+            for seed in range(10)
+        ]
+    assert not any(
+        each.reject() and "rests on a guess" not in " ".join(each.notes) for each in found
+    )
+    assert smn.calibration_test(law.rvs(random_state=0) + 2, quantiles, rng=0, reps=99).reject()

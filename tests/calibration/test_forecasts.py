@@ -87,6 +87,7 @@ def test_draws_that_all_rows_share_are_allowed_for():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["counts", "a pile"])
+@pytest.mark.filterwarnings("ignore:This rejection rests on a guess")
 def test_quantiles_that_observations_tie_with_are_not_rejected_for_it(kind):
     levels = np.arange(1, 10) / 10
 
