@@ -130,7 +130,7 @@ def time_axis(
     """X values for an index, and their label; dates get ticks that do not collide."""
     stamps = None if index is None else as_timestamps(index)
     if stamps is not None and not stamps.hasnans:
-        locator = dates.AutoDateLocator(maxticks=9)
+        locator = dates.AutoDateLocator(minticks=3, maxticks=9)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
         return stamps.tz_localize(None).to_numpy(), ""
