@@ -29,7 +29,7 @@ from .checks import bounded_checks, with_both_labels
 from .horizons import AtHorizon, Horizons, adjusted_pvalues, describe_horizons, horizons_in
 from .inference.coverage import inference_frame
 from .next_step import choose_remedy
-from .prediction.request import DEFAULT_LEVELS, Request, read_request
+from .prediction.request import DEFAULT_LEVELS, PredictionRequest, read_request
 from .prediction.result import Prediction
 from .prediction.run import predict
 from .refit import RepairedFit, make_refit
@@ -265,7 +265,7 @@ class Diagnosis(Result):
         repaired = self._refit.repaired
         return repaired.copy() if isinstance(repaired, pd.Series | pd.DataFrame) else repaired
 
-    def _prediction(self, request: Request) -> Prediction:
+    def _prediction(self, request: PredictionRequest) -> Prediction:
         with repeatable_arithmetic():
             return predict(self._search, self.cause, request, self.seed)
 

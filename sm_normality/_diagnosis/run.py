@@ -93,7 +93,7 @@ def diagnose_results(
         brief = remedy.brief if remedy else ""
         verdict = outcome.verdict(matters, [*describe_parts(parts, reps), brief])
     # If so, the verdict has said how to declare them.
-    own = (n.without_request() if outcome.ignores_neighbours else n for n in evidence.notes)
+    own = (n.without_request() if search.ignores_neighbours else n for n in evidence.notes)
     notes = [*map(str, own), *notes]
     cause, second, *_ = [finding.cause.name for finding in findings] + [None, None]
     diagnosis = Diagnosis(

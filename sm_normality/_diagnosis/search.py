@@ -21,6 +21,7 @@ from .causes.bad_rows import FoundRows
 from .influence import Influence, influence_of
 from .limits import ResponseLimit
 from .masking import absorbs_rows, are_many, outliers_left, stands_without_rows
+from .order import are_neighbours_alike
 from .pairs import is_a_steady_trend, pairs_on
 from .plain import allowed_loss
 from .weighing import Explanation, Weighing
@@ -61,6 +62,12 @@ class Search(Weighing):
         """The same, unless it leaves the other causes worth repairing."""
         limit = self.response_limit
         return limit if limit and not limit.is_slight else None
+
+    @property
+    def ignores_neighbours(self) -> bool:
+        """Whether rows that were taken for independent are alike, even once the fit is mended."""
+        is_taken_so = not (self.has_order or self.declares_groups or self.paths)
+        return is_taken_so and are_neighbours_alike(self.best.shocks)
 
     def influence_of(self, rows: tuple[int, ...]) -> Influence:
         """For both the verdict and the step."""

@@ -17,7 +17,6 @@ from .inference.robust_errors import lacks_hac
 from .influence import lone_row
 from .masking import outliers_left
 from .matters import OfIntervals
-from .order import are_neighbours_alike
 from .search import Search
 from .words import as_clause, as_sentence
 
@@ -55,18 +54,11 @@ class Outcome:
     def is_rejected(self) -> bool:
         return self.results.pvalue <= self.alpha
 
-    @property
-    def ignores_neighbours(self) -> bool:
-        """Whether rows that were taken for independent are alike, even once the fit is mended."""
-        search = self.search
-        is_taken_so = not (search.has_order or search.declares_groups or search.paths)
-        return is_taken_so and are_neighbours_alike(search.best.shocks)
-
     def verdict(self, matters: str | OfIntervals, rest: list[str]) -> str | Unfinished:
         """`rest` are the sentences that close it."""
         opening = " ".join(filter(None, [self._what_is_wrong(), self._qualification()]))
         rest = [_of_a_lone_row(self.search), *rest]
-        if self.ignores_neighbours:
+        if self.search.ignores_neighbours:
             rest = [_NEIGHBOURS, *rest]
         elif evidence_of(self.results).doubts and not self.is_rejected:
             rest = ["The notes give a reason to doubt that p-value.", *rest]

@@ -202,6 +202,21 @@ def test_a_season_of_counts_goes_on():
     np.testing.assert_allclose(found[0.5], [20, 60, 20], rtol=0.12)
 
 
+def test_the_regressors_of_extra_zeros_keep_their_order():
+    data = sample(
+        lambda d: Mixture(
+            stats.poisson(mean(d)), stats.randint(0, 1), special.expit(d["size"] / 5 - 5)
+        ),
+        500,
+    )
+    given = sm.add_constant(data[["size"]])
+    fit = sm.ZeroInflatedPoisson.from_formula("y ~ x", data, exog_infl=given).fit(
+        disp=0, maxiter=200
+    )
+    with pytest.raises(ValueError, match="order of the fit's own"):
+        diagnosed(fit).predict(data, exog_infl=given[["size", "const"]])
+
+
 def test_an_exposure_is_asked_for():
     law, fit, _ = CASES["exposure"]
     diagnosis = diagnosed(fit(sample(law, 200)))

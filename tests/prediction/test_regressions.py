@@ -88,6 +88,26 @@ def test_weights_are_asked_for():
         np.testing.assert_allclose(found, expected)
 
 
+@pytest.mark.parametrize("kind", ["cluster", "HAC"])
+def test_a_fits_own_clusters_or_lags_are_allowed_for(kind):
+    rng, groups = np.random.default_rng(0), np.arange(600) // 20
+    data = sample(lambda d, e: e + rng.normal(size=30)[groups], 600).assign(
+        x=rng.uniform(1, 5, 30)[groups]
+    )
+    options = {"groups": groups} if kind == "cluster" else {"maxlags": 20}
+    fit = smf.ols("y ~ x", data).fit(cov_type=kind, cov_kwds=options, use_t=True)
+    found = diagnosed(fit).predict(NEW, levels=ENDS)
+    own = fit.get_prediction(NEW)
+    standard = found.sub(own.predicted_mean, axis=0).div(own.se_obs, axis=0)
+    np.testing.assert_allclose(standard, standard.iloc[[0, 0, 0]], rtol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::sm_normality.DependenceWarning")
+def test_undeclared_drift_along_the_rows_is_mentioned():
+    diagnosis = diagnosed(smf.ols("y ~ x", sample(lambda d, e: e + d.index / 50 - 3)).fit())
+    assert "Neighbouring rows" in diagnosis.predict(NEW).attrs["method"]
+
+
 def test_a_log_is_taken_back_to_the_units_of_the_response():
     data = sample(lambda d, e: np.exp(d.x / 2 + e / 2))
     diagnosis = diagnosed(smf.ols("y ~ x", data).fit())

@@ -204,11 +204,34 @@ def test_row_numbers_place_later_values():
     np.testing.assert_allclose(late[:1], diagnosis.predict(steps=3)[2:])
 
 
-def test_a_model_goes_on_from_its_last_row_even_if_that_is_missing():
-    fit = sm.tsa.ARIMA(np.append(AR[:400], [np.nan] * 3), order=(1, 0, 0)).fit()
-    found = diagnosed(fit).predict(steps=1)
-    assert found[0.5].to_dict() == pytest.approx({403: fit.forecast()[0]})
-    np.testing.assert_allclose(diagnosed(fit).predict(observed=[0.0]), found)
+@pytest.mark.parametrize("is_raw", [False, True])
+@pytest.mark.parametrize("is_dated", [False, True])
+def test_it_goes_on_from_the_last_row_even_if_that_is_missing(is_raw, is_dated):
+    y = AR[:403].mask(np.isin(np.arange(403), [0, 400, 401, 402]))
+    fit = sm.tsa.ARIMA(y := y if is_dated else y.to_numpy(), order=(1, 0, 0)).fit()
+    diagnosis = diagnosed(y if is_raw else fit)
+    found = diagnosis.predict(steps=1)
+    assert found.index.tolist() == [MONTHS[403] if is_dated else 403]
+    assert found[0.5].item() == pytest.approx(fit.forecast().item(), abs=0.02)
+    np.testing.assert_allclose(diagnosis.predict(observed=[0.0]), found)
+
+
+def test_an_arch_model_knows_its_regressors_by_name():
+    table = X.assign(z=np.cos(np.arange(460)))
+    model = pytest.importorskip("arch").arch_model(3 * table.x + SHOCKS, x=table, mean="LS")
+    diagnosis = diagnosed(model.fit(disp="off"))
+    assert diagnosis.predict({"z": [0], "x": [1]})[0.5].item() == pytest.approx(3, abs=0.2)
+    with pytest.raises(ValueError, match="lack the column 'z'"):
+        diagnosis.predict({"x": [1], "other": [0]})
+    with pytest.raises(ValueError, match="row 1: a regressor is missing"):
+        diagnosis.predict({"x": [1, np.nan], "z": 0})
+
+
+def test_values_in_groups_have_their_own_quantiles():
+    groups = np.arange(399) % 2
+    values = SHOCKS[:399] + 10 * groups
+    found = smn.diagnose(values, groups=groups, rng=0).predict(levels=[0.25, 0.75])
+    np.testing.assert_allclose(found.iloc[0], np.sort(values)[[99, 299]])
 
 
 def test_a_growing_season_is_forecast_in_logs():
@@ -251,6 +274,10 @@ DAYS = pd.bdate_range(end="2020-03-06", periods=201)
                 pd.period_range("2000-05", periods=200, freq="M").strftime("%Y%m").astype(int)
             ),
             [201701, 201702],
+        ),
+        (
+            pd.date_range(end="2012-05-31", periods=201, freq=pd.offsets.BMonthEnd()).delete(20),
+            ["2012-06-29", "2012-07-31"],
         ),
         (DAYS.delete(100), ["2020-03-09", "2020-03-10"]),
         (DAYS[1:].strftime("%Y-%m-%d"), ["2020-03-09", "2020-03-10"]),

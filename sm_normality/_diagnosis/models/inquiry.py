@@ -12,7 +12,7 @@ import pandas as pd
 from ..._models.error_models import STRONG
 from ..._reports.summaries import pvalue_phrase
 from ..horizons import AtHorizon
-from ..prediction.request import Request
+from ..prediction.request import PredictionRequest
 from ..prediction.result import Prediction
 from ..refit import RepairedFit
 from ..remedy import Remedy
@@ -83,7 +83,7 @@ class Inquiry:
         """Beside those of the test."""
         return []
 
-    def predict(self, cause: str | None, request: Request) -> Prediction:
+    def predict(self, cause: str | None, request: PredictionRequest) -> Prediction:
         """`cause` is that of its diagnosis."""
         raise NotImplementedError
 

@@ -17,7 +17,7 @@ from ..._reports.diagnosis import summarise_calibration_diagnosis
 from ..._reports.summaries import format_bounded
 from ..._results.single import NormalityResults
 from ..._warnings import keeps_filters, own_warnings
-from ..prediction.request import Request
+from ..prediction.request import PredictionRequest
 from ..prediction.result import Prediction
 from ..refit import RepairedFit
 from ..result import NOTHING_TO_REPAIR, OTHER_ADVICE, Diagnosis
@@ -65,7 +65,7 @@ class ModelDiagnosis(Diagnosis):
         is_same = str(remedy) == self.next_step
         return made if is_same else RepairedFit(made.repaired, [OTHER_ADVICE, *made.doubts])
 
-    def _prediction(self, request: Request) -> Prediction:
+    def _prediction(self, request: PredictionRequest) -> Prediction:
         with _searching():
             return self._inquiry.predict(self.cause, request)
 

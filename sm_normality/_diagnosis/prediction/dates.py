@@ -14,6 +14,7 @@ from .new_rows import NewRows
 
 _WEEKDAYS = "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"
 _DAY, _FOUR_WEEKS = pd.Timedelta(days=1), pd.Timedelta(days=28)
+_MONTHLY = pd.offsets.MonthEnd, pd.offsets.BMonthEnd, pd.offsets.BMonthBegin
 # By their digits, how numbers such as 202403 spell a date.
 _SPELLINGS = {6: "%Y%m", 8: "%Y%m%d"}
 
@@ -131,8 +132,8 @@ def _frequency_of(dates: pd.DatetimeIndex) -> str | pd.DateOffset | None:
     if (clock := read_clock(dates)) is None:
         return None
     if months := _months_apart(dates):
-        is_at_ends = dates[-1].is_month_end
-        return pd.offsets.MonthEnd(months) if is_at_ends else pd.DateOffset(months=months)
+        anchored = (each(months) for each in _MONTHLY if all(map(each().is_on_offset, dates)))
+        return next(anchored, pd.DateOffset(months=months))
     days = dates.tz_localize(None).normalize()
     if (shortest := (days[1:] - days[:-1]).min()) == _DAY:
         open_days = [_WEEKDAYS[each] for each in np.unique(dates.day_of_week)]

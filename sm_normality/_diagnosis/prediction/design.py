@@ -59,12 +59,14 @@ def design_of(frame: pd.DataFrame, fit: RegressionData) -> FloatArray:
         if missing := [name for name in used_columns(fit.formula) if name not in frame]:
             raise ValueError(_lack(missing)) from None
         cause = str(error.__cause__ or error.__context__ or error).splitlines()[0].rstrip(".")
-        stored = (
-            " A stored diagnosis keeps none of your functions." if "not defined" in cause else ""
-        )
+        remedy = "Keep them to the values that its terms allow."
+        if "not defined" in cause:
+            remedy = (
+                "A stored diagnosis keeps none of your functions. Pass the columns of the design "
+                f"instead: {list_names(fit.names)}."
+            )
         raise ValueError(
-            f"The formula cannot be applied to the new rows: {cause}.{stored} Pass the columns of "
-            f"the design instead: {list_names(fit.names)}."
+            f"The formula cannot be applied to the new rows: {cause}. {remedy}"
         ) from error
 
 

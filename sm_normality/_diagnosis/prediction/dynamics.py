@@ -10,7 +10,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
+from ..._inputs.sample import Sample
 from ..._inputs.timing import Timing
 from ..._models.error_models import STRONG
 from ..._sieve.lagged import lag_polynomial
@@ -29,7 +30,7 @@ from ..search import Search
 from ..shocks import Whitener
 from .changes import Changes
 from .curves import Scale
-from .least_squares import LeastSquares
+from .least_squares import LinearFit
 from .shapes import Shape
 from .volatility import Garch
 
@@ -66,7 +67,7 @@ class Dynamics:
     garch: Garch | None = None
     shape: Shape | None = None
     regressors: GivenRegressors | None = None
-    # The rows of a model after its last value.
+    # The rows after its last value.
     missing_at_the_end: int = 0
 
 
@@ -89,7 +90,7 @@ class _Autoregression:
     ) -> None:
         self._changes, self._timing = changes, timing
         columns = self._columns(timing.times.astype(float))
-        fit = LeastSquares(columns)
+        fit = LinearFit(columns)
         self._coefficients = fit.coefficients(values)
         self._left = values - columns @ self._coefficients
         whitener: Whitener = search.autoregression_of(self._left, timing)[0]
@@ -181,4 +182,10 @@ def _on_a_scale(search: Search, changes: Changes, may_be_a_walk: bool) -> tuple[
         drifts,
         words=f"An autoregression of order {order}" if order else "A model without lags",
     )
-    return dynamics, changes
+    return replace(dynamics, missing_at_the_end=_missing_at_the_end(search.sample)), changes
+
+
+def _missing_at_the_end(sample: Sample) -> int:
+    if sample.rows is None:
+        return 0
+    return max(len(sample.values) + sample.dropped - 1 - int(sample.rows.max()), 0)

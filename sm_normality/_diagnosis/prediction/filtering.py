@@ -14,16 +14,16 @@ from scipy import signal
 
 from ..._typing import FloatArray
 from .shapes import Shape
-from .volatility import Volatility
+from .volatility import RunningGarch
 
 # The simulation error of a normal's 5% quantile is then 0.02 deviations at most.
 _PATHS = 10_000
 
 
-class ForecastErrors:
+class LaterErrors:
     """Either method runs the `volatility` on, and so is called once."""
 
-    def __init__(self, ar: FloatArray, ma: FloatArray, volatility: Volatility) -> None:
+    def __init__(self, ar: FloatArray, ma: FloatArray, volatility: RunningGarch) -> None:
         size = max(len(ar), len(ma), 2)
         self._ar, self._ma = (np.pad(each, (0, size - len(each))) for each in (ar, ma))
         self._loadings, self._volatility = (self._ma - self._ar)[1:], volatility

@@ -15,7 +15,8 @@ from .dates import next_labels, on_one_calendar, periods_after
 from .design import as_frame, columns_like
 from .dynamics import Dynamics
 from .linear import far_row_doubts
-from .request import Request
+from .new_rows import describe_rows
+from .request import PredictionRequest
 
 _NO_REGRESSORS = (
     "This series has no regressors, and so takes no new rows. Pass steps=, or its later values as "
@@ -47,7 +48,7 @@ class LaterRows:
         return np.empty((self.steps.max(), 0)) if self.given is None else self.given
 
 
-def later_rows(request: Request, dynamics: Dynamics) -> LaterRows:
+def later_rows(request: PredictionRequest, dynamics: Dynamics) -> LaterRows:
     own = dynamics.regressors
     if own is None and request.new_rows is not None:
         raise TypeError(_NO_REGRESSORS)
@@ -62,11 +63,15 @@ def later_rows(request: Request, dynamics: Dynamics) -> LaterRows:
     if both := on_one_calendar(dynamics.past.index, frame.index):
         frame = frame[periods_after(*both) <= later.steps.max()] if len(frame) else frame
     table = columns_like(frame, own.values, own.names, own.are_named)
-    complete = np.isfinite(table).all(axis=1).sum()
-    if not len(table) == complete == later.steps.max():
+    if len(gaps := frame.index[~np.isfinite(table).all(axis=1)]):
+        raise ValueError(
+            f"{describe_rows(gaps)}: a regressor is missing or infinite, and later periods depend "
+            "on it. Fill it in."
+        )
+    if len(table) != later.steps.max():
         raise ValueError(
             f"The model needs its regressors in each of the {later.steps.max():,} period(s) after "
-            f"{format_label(dynamics.past.index[-1])}. The new rows have {complete:,} of them."
+            f"{format_label(dynamics.past.index[-1])}. The new rows have {len(table):,} of them."
         )
     if both and later.values is None:  # Its dates know the holidays.
         later = replace(later, index=frame.index[later.steps - 1])
@@ -86,7 +91,7 @@ def _after_the_end(frame: pd.DataFrame, past: pd.Index) -> pd.DataFrame:
     return frame.iloc[later]
 
 
-def _asked_for(request: Request, dynamics: Dynamics, steps: int | None) -> LaterRows:
+def _asked_for(request: PredictionRequest, dynamics: Dynamics, steps: int | None) -> LaterRows:
     if request.observed is not None:
         return _observed(request.observed, dynamics)
     assert steps is not None
@@ -94,7 +99,7 @@ def _asked_for(request: Request, dynamics: Dynamics, steps: int | None) -> Later
 
 
 def _next_rows(dynamics: Dynamics, count: int) -> LaterRows:
-    """As in statsmodels, they follow a model's last row, even if its value is missing."""
+    """As in statsmodels, they follow the last row, even if its value is missing."""
     labels = dynamics.past.index
     if missing := dynamics.missing_at_the_end:
         labels = labels.append(next_labels(labels, missing))

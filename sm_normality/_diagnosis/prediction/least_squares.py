@@ -6,7 +6,7 @@ from ..._inputs.origin import LEAST_SINGULAR_VALUE
 from ..._typing import FloatArray
 
 
-class LeastSquares:
+class LinearFit:
     """Of any response on these columns. `to_basis` makes them orthonormal, once weighted."""
 
     def __init__(self, columns: FloatArray, sqrt_weights: FloatArray | None = None) -> None:

@@ -13,7 +13,7 @@ from ..regression.terms import PlainPower, Term
 from ..regression.trial import Spread
 from ..regression.variables import CONTRAST_DIGITS, Groups, Variable
 from .curves import centred_covariate, term_at
-from .least_squares import LeastSquares
+from .least_squares import LinearFit
 from .new_rows import NewRows, describe_rows
 
 # A new row is far out if a regressor is beyond its range by this share of it; or if the row has so
@@ -41,7 +41,7 @@ def far_row_doubts(
     low, high = own.min(axis=0), own.max(axis=0)
     is_beyond = np.maximum(low - design, design - high) > _BEYOND_RANGE * (high - low)
     is_beyond &= ~np.isclose(design, low, atol=0)
-    fit = LeastSquares(own)
+    fit = LinearFit(own)
     leverages = fit.variances(own)
     largest = leverages[leverages < _EXACT].max(initial=0) or 1.0
     is_far = is_beyond.any(axis=1) | (fit.variances(design) > _TIMES_THE_LEVERAGE * largest)

@@ -13,8 +13,8 @@ from ..._models.families.regression.terms import RegressionData
 from ..._notes import list_names
 from ..._typing import BoolArray, FloatArray
 from .design import SAME_DESIGN, as_frame, design_of, used_columns
-from .least_squares import LeastSquares
-from .request import Request
+from .least_squares import LinearFit
+from .request import PredictionRequest
 from .result import Prediction
 
 
@@ -25,7 +25,7 @@ class NewRows:
     All but its `index` is of the rows that are `complete`. Its `frame` has no columns for an array.
     """
 
-    def __init__(self, fit: RegressionData, request: Request) -> None:
+    def __init__(self, fit: RegressionData, request: PredictionRequest) -> None:
         request.check_is_of_rows()
         self._fit, self._per_row, self.are_own = fit, request.per_row, request.new_rows is None
         if self.are_own:
@@ -98,6 +98,12 @@ class NewRows:
                 f"{name}= must be numbers in the form of the fit's own, or name a column of the "
                 "new rows."
             ) from None
+        if (
+            own is not None
+            and own.ndim > 1
+            and (values != own[0])[:, np.ptp(own, axis=0) == 0].any()
+        ):
+            raise ValueError(f"{name}= must have its columns in the order of the fit's own.")
         if not np.isfinite(values).all() or (is_positive and not (values > 0).all()):
             raise ValueError(f"{name}= must be {'positive' if is_positive else 'finite'} numbers.")
         return values
@@ -124,7 +130,7 @@ class NewRows:
             pairs + [each for each in others if np.isfinite(np.hstack(each)).all()],
         ):
             known, wanted = map(np.column_stack, zip(*tried, strict=True))
-            coefficients = LeastSquares(known).coefficients(columns)
+            coefficients = LinearFit(known).coefficients(columns)
             if np.allclose(
                 known @ coefficients, columns, atol=SAME_DESIGN * np.abs(columns).max(initial=0)
             ):

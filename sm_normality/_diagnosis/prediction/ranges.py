@@ -20,7 +20,7 @@ _PAST_AN_END = (
 )
 
 
-class Quantiles(NamedTuple):
+class HeldQuantiles(NamedTuple):
     """Their `values`; a sentence, if the range has moved any; and the doubts of them."""
 
     values: FloatArray
@@ -34,7 +34,7 @@ def in_own_units(
     scale: Scale,
     name: Hashable,
     drifts: bool = False,
-) -> Quantiles:
+) -> HeldQuantiles:
     """
     From each row's centre on the `scale` of a response with this `name`, and its row of offsets.
 
@@ -57,7 +57,7 @@ def in_own_units(
         doubts.append(_PAST_AN_END.format(ends=ends, count=count))
     if limit and not (response % 1).any():
         held = held.round()
-    return Quantiles(
+    return HeldQuantiles(
         held, f"No quantile goes beyond {ends}, as no value did." if ends else "", doubts
     )
 

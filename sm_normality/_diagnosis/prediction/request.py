@@ -16,7 +16,7 @@ _MOST_STEPS = 100_000
 
 
 @dataclass(frozen=True)
-class Request:
+class PredictionRequest:
     """The arguments of ``Diagnosis.predict``; its `levels` rise."""
 
     new_rows: Any
@@ -43,7 +43,7 @@ class Request:
 
 def read_request(
     new_rows: Any, levels: Any, steps: Any, observed: Any, per_row: dict[str, Any]
-) -> Request:
+) -> PredictionRequest:
     if "exog" in per_row:
         raise TypeError("Pass the regressors first, as new_rows, in place of exog=.")
     if unknown := [name for name in per_row if name not in PER_ROW]:
@@ -57,7 +57,7 @@ def read_request(
         )
     steps = None if steps is None else check_integer("steps", steps, 1, _MOST_STEPS)
     given = {name: values for name, values in per_row.items() if values is not None}
-    return Request(new_rows, _checked_levels(levels), steps, observed, given)
+    return PredictionRequest(new_rows, _checked_levels(levels), steps, observed, given)
 
 
 def _checked_levels(levels: Any) -> FloatArray:

@@ -13,7 +13,7 @@ from ..search import Search
 from .changes import Changes
 from .dynamics import of_series
 from .regression import predict_regression
-from .request import Request
+from .request import PredictionRequest
 from .result import Prediction
 from .series import predict_series, predict_values
 from .time_models import of_time_model, of_volatility_model
@@ -21,11 +21,11 @@ from .time_models import of_time_model, of_volatility_model
 CAN_PREDICT = (
     "predict() serves a series; OLS, WLS, GLM and the discrete models; MixedLM and panel "
     "regressions; and ARIMA, SARIMAX, AutoReg and arch_model, if they have no fixed parameters, "
-    "simple_differencing or terms of your own."
+    "simple_differencing or terms of your own. A Gaussian GLM must have no freq_weights or offset."
 )
 
 
-def predict(search: Search, cause: str | None, request: Request, seed: int) -> Prediction:
+def predict(search: Search, cause: str | None, request: PredictionRequest, seed: int) -> Prediction:
     findings, model = search.best.findings if cause else (), search.specification
     changes = Changes(cause, search.setting)
     for found in findings:

@@ -18,13 +18,13 @@ from ..search import Search
 from .changes import Changes
 from .curves import Scale
 from .dynamics import Dynamics
-from .filtering import ForecastErrors
+from .filtering import LaterErrors
 from .later import later_rows
 from .ranges import in_own_units
-from .request import Request
+from .request import PredictionRequest
 from .result import Prediction, describe_method
 from .shapes import Shape, choose_shape, own_shape, student
-from .volatility import Garch, Volatility, fit_garch
+from .volatility import Garch, RunningGarch, fit_garch
 
 # With fewer, a t would have no variance.
 _LEAST_EFFECTIVE_NOBS = 4
@@ -40,10 +40,11 @@ _NO_POWER = (
 )
 
 
-def predict_values(search: Search, changes: Changes, request: Request) -> Prediction:
+def predict_values(search: Search, changes: Changes, request: PredictionRequest) -> Prediction:
     """The quantiles of one more value of a raw series, at no particular time."""
     z, setting, name = search.z, search.setting, search.sample.name
-    if drift := _drift_of(search, changes):
+    # The test of values in groups allows for their effects, and says little of them pooled.
+    if (drift := _drift_of(search, changes)) or search.is_grouped:
         shape = own_shape(z)
     else:
         shape = choose_shape(z, _of_one_more_normal(search), changes.cause, changes.causes)
@@ -73,10 +74,12 @@ def _of_one_more_normal(search: Search) -> Shape:
     return student(nobs - 1, math.sqrt((nobs + 1) / (nobs - 1)))
 
 
-def predict_series(dynamics: Dynamics, changes: Changes, request: Request, seed: int) -> Prediction:
+def predict_series(
+    dynamics: Dynamics, changes: Changes, request: PredictionRequest, seed: int
+) -> Prediction:
     later, scale = later_rows(request, dynamics), dynamics.scale
     volatility, shape, has_clusters = _model_of_shocks(dynamics, changes)
-    errors = ForecastErrors(dynamics.ar, dynamics.ma, volatility)
+    errors = LaterErrors(dynamics.ar, dynamics.ma, volatility)
     centres, rows, doubts = dynamics.forecasts(later.regressors), later.steps - 1, [*later.doubts]
     if later.values is None:
         offsets = errors.quantiles(len(centres), shape, request.levels, seed)
@@ -102,7 +105,7 @@ def predict_series(dynamics: Dynamics, changes: Changes, request: Request, seed:
     )
 
 
-def _model_of_shocks(dynamics: Dynamics, changes: Changes) -> tuple[Volatility, Shape, bool]:
+def _model_of_shocks(dynamics: Dynamics, changes: Changes) -> tuple[RunningGarch, Shape, bool]:
     """The volatility at the sample's end, the shape that it leaves, and whether it is new."""
     shocks, own, degrees = dynamics.shocks, dynamics.garch, dynamics.degrees
     if own is None or own.is_constant:
@@ -110,7 +113,7 @@ def _model_of_shocks(dynamics: Dynamics, changes: Changes) -> tuple[Volatility, 
         own = Garch(float(shocks @ shocks / degrees))
         degrees = min(degrees, changes.degrees_at(dynamics.times[-1:]).item())
     garch = _likelier_garch(own, shocks, changes.has_clusters) if changes.cause else own
-    volatility = Volatility(garch, shocks)
+    volatility = RunningGarch(garch, shocks)
     errors = shocks / volatility.through(shocks)
     claimed = dynamics.shape or student(max(degrees, 1))
     return (
@@ -124,7 +127,7 @@ def _likelier_garch(own: Garch, shocks: FloatArray, has_clusters: bool) -> Garch
     """A verdict has room for two causes, so clusters that it lacks are sought again, by BIC."""
 
     def deviance(garch: Garch) -> float:
-        deviations = Volatility(garch, shocks).through(shocks)
+        deviations = RunningGarch(garch, shocks).through(shocks)
         variance = np.mean((shocks / deviations) ** 2)
         return len(shocks) * math.log(variance) + 2 * np.log(deviations).sum()
 

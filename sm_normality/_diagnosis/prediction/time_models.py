@@ -36,9 +36,15 @@ def _given_regressors(model: TimeModel | VolatilityModel, count: int) -> GivenRe
         table = table.iloc[:, table.shape[1] - model.given_regressors :]
     if table.empty:
         return None
-    are_named = not isinstance(model.exog, np.ndarray)
-    names = table.columns if are_named else [f"x{place + 1}" for place in range(table.shape[1])]
-    return GivenRegressors(table.to_numpy(float), tuple(names), are_named)
+    names, are_named = tuple(table.columns), not isinstance(model.exog, np.ndarray)
+    if isinstance(model, VolatilityModel) and not are_named:  # arch keeps them with its estimates.
+        names = model.names[: _first_of_variance(model)][-len(names) :]
+        are_named = names != tuple(f"x{place}" for place in range(len(names)))
+    return GivenRegressors(table.to_numpy(float), names, are_named)
+
+
+def _first_of_variance(model: VolatilityModel) -> int:
+    return model.names.index("omega" if "omega" in model.names else "sigma2")
 
 
 def _past(model: TimeModel | VolatilityModel, count: int, search: Search) -> pd.Series:
@@ -113,7 +119,7 @@ def of_volatility_model(model: VolatilityModel, search: Search, changes: Changes
     y, given = model.response[:count], _given_regressors(model, count)
     own = given.values if given else np.empty((count, 0))
     # Its parameters are any constant, the lags', the regressors', and then the variance's.
-    first_of_variance = model.names.index("omega" if "omega" in model.names else "sigma2")
+    first_of_variance = _first_of_variance(model)
     ends = int(model.options["mean"] != "Zero"), first_of_variance - own.shape[1], first_of_variance
     constants, of_lags, slopes, _ = np.split(params, ends)
     constant, slopes = constants.sum() / model.scale, slopes / model.scale

@@ -38,7 +38,7 @@ class Garch:
         return not (self.alpha.any() or self.gamma.any() or self.beta.any())
 
 
-class Volatility:
+class RunningGarch:
     """A `Garch` as it runs. `deviation` is that of the next shock: one, or one for each path."""
 
     def __init__(self, model: Garch, shocks: FloatArray) -> None:

@@ -14,7 +14,7 @@ from ...._code.expressions import NoCode
 from ...._inputs.labels import format_label, quote_label
 from ...._reports.summaries import format_bounded, pvalue_phrase
 from ...horizons import AtHorizon
-from ...prediction.request import Request
+from ...prediction.request import PredictionRequest
 from ...prediction.result import Prediction
 from ...refit import RepairedFit
 from ...remedy import IF_IN_TIME, Remedy
@@ -163,7 +163,7 @@ class ForecastInquiry(Inquiry):
         assert self.remedy is not None and self.remedy.code is not None
         return RepairedFit(self.searched.recalibration.for_the_user(self.remedy.code.run()), [])
 
-    def predict(self, cause: str | None, request: Request) -> Prediction:
+    def predict(self, cause: str | None, request: PredictionRequest) -> Prediction:
         raise ValueError(
             "This is the diagnosis of a forecast, and has no model to predict from. refit() "
             "recalibrates the forecast, and the code of next_step does the same to later ones."

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...._typing import BoolArray, FloatArray, IntArray
-from ...prediction.least_squares import LeastSquares
+from ...prediction.least_squares import LinearFit
 from .trial import GroupedTrial
 
 # A fixed effect is a random one whose deviation is so many times the errors'.
@@ -33,7 +33,7 @@ class Blup:
         if data.fit.has_fixed_units:
             effects, root = np.ones((len(y), 1)), np.array([[_FIXED]])
         sqrt_weights = np.where(outliers, _NO_WEIGHT, 1) * trial.sqrt_weights
-        self._to_basis = LeastSquares(columns, sqrt_weights).to_basis
+        self._to_basis = LinearFit(columns, sqrt_weights).to_basis
         self._centre = y.mean() if data.regressors.has_constant else 0.0
         table = np.column_stack([columns @ self._to_basis, y - self._centre])
         self._fit(effects * np.c_[sqrt_weights], table * np.c_[sqrt_weights], root, data.starts)

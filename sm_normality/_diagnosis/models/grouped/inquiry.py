@@ -23,7 +23,7 @@ from ...checks import check_frame
 from ...effects import moment_frame
 from ...limits import limit_of
 from ...order import are_neighbours_alike
-from ...prediction.request import Request
+from ...prediction.request import PredictionRequest
 from ...prediction.result import Prediction
 from ...refit import RepairedFit
 from ...remedy import Remedy
@@ -174,7 +174,7 @@ class GroupedInquiry(Inquiry):
     def refit(self) -> RepairedFit:
         return self._step.refit()
 
-    def predict(self, cause: str | None, request: Request) -> Prediction:
+    def predict(self, cause: str | None, request: PredictionRequest) -> Prediction:
         in_turn = tuple(sorted(self.chosen, key=lambda each: (each.is_in_spread, each.turn)))
         return predict_grouped(self.search, in_turn, cause, request)
 

@@ -19,6 +19,8 @@ def units_of(new: NewRows, trial: GroupedTrial) -> IntArray:
     """The code of each row's group; -1 for a new one."""
     data, fit, index = trial.data, trial.data.fit, new.frame.index
     labels, known = new.given("groups"), pd.Index(data.groups.labels, tupleize_cols=False)
+    if data.nunits == 1:  # The one group that holds crossed effects.
+        return np.zeros(len(new), np.intp)
     if labels is None and new.are_own:
         labels = fit.units.labels[fit.units.codes]
     elif labels is None:

@@ -28,7 +28,7 @@ from ...prediction.linear import (
 )
 from ...prediction.new_rows import NewRows
 from ...prediction.ranges import in_own_units
-from ...prediction.request import Request
+from ...prediction.request import PredictionRequest
 from ...prediction.result import Prediction, describe_method
 from ...prediction.shapes import Shape, choose_shape, own_shape, quantiles_of_sum, student
 from ...regression.trial import Spread
@@ -47,14 +47,11 @@ _SERIAL = (
     "The errors are autocorrelated within the groups, which these quantiles do not use. They are "
     "too narrow for rows that are far in time from their group's own."
 )
-_NEW_CELLS = (
-    "The new rows do not say which of the effects of a variance component they have, so each was "
-    "given a new one."
-)
+_NEW_CELLS = "In known groups, {:,} row(s) have a new or unnamed level of a variance component."
 
 
 def predict_grouped(
-    search: Stepwise, chosen: Causes, cause: str | None, request: Request
+    search: Stepwise, chosen: Causes, cause: str | None, request: PredictionRequest
 ) -> Prediction:
     """Any spread is the last of the `chosen` causes, as it depends on the others' model."""
     data, fit = search.base.data, search.base.data.fit
@@ -93,7 +90,7 @@ def predict_grouped(
     method = [
         describe_method([fault.cause.words for fault in faults], shapes[1]),
         _of_new_groups(units, shapes[0]),
-        _NEW_CELLS if of_new_cells[units >= 0].any() else "",
+        _NEW_CELLS.format(count) if (count := np.count_nonzero(of_new_cells[units >= 0])) else "",
         found.remark,
     ]
     return new.prediction(found.values, len(data.y), method, doubts + found.doubts)

@@ -17,7 +17,7 @@ from ...._inputs.sorting import is_monotone, seems_sorted
 from ...._reports.summaries import format_bounded
 from ...._typing import FloatArray
 from ...order import are_neighbours_alike
-from ...prediction.request import Request
+from ...prediction.request import PredictionRequest
 from ...prediction.result import Prediction
 from ...refit import RepairedFit
 from ...regression.variables import Variable
@@ -222,7 +222,7 @@ class LikelihoodInquiry(Inquiry):
         assert self.remedy is not None and self.remedy.code is not None
         return RepairedFit(self.remedy.code.run(), [])
 
-    def predict(self, cause: str | None, request: Request) -> Prediction:
+    def predict(self, cause: str | None, request: PredictionRequest) -> Prediction:
         causes = self.search.chosen or tuple(fault.cause for fault in self.faults)
         in_turn = tuple(sorted(causes, key=lambda each: each.turn))
         return predict_likelihood(self.search, in_turn, cause, request, self.seed)

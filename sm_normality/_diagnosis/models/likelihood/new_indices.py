@@ -8,9 +8,9 @@ from ...._claims.glm import BinomialFamily, Generalised
 from ...._claims.laws import Law
 from ...._claims.likelihood import Likelihood
 from ...._typing import BoolArray, FloatArray
-from ...prediction.least_squares import LeastSquares
+from ...prediction.least_squares import LinearFit
 from ...prediction.new_rows import NewRows
-from ...prediction.request import Request
+from ...prediction.request import PredictionRequest
 from .trial import LikelihoodTrial
 
 # The designs of a likelihood's other indices, by statsmodels' names.
@@ -46,7 +46,7 @@ class NewIndices:
                 self._values[place] = _carried_over(index.fitted, wider, is_kept)[0]
         self.of_mean = self._values[self._place]
         own, rows = map(_with_a_constant, designs) if likelihood.has_thresholds else designs
-        working = LeastSquares(own, trial.working.sqrt_weights * is_kept)
+        working = LinearFit(own, trial.working.sqrt_weights * is_kept)
         self.standard_errors = np.sqrt(working.variances(rows))
 
     def law(self, likelihood: Likelihood, of_mean: FloatArray) -> Law:
@@ -61,7 +61,7 @@ def _carried_over(
 ) -> tuple[FloatArray, FloatArray]:
     """An index at the new rows; and what its design leaves of it at the fit's."""
     own, rows = designs
-    coefficients = LeastSquares(own, is_kept.astype(float)).coefficients(index)
+    coefficients = LinearFit(own, is_kept.astype(float)).coefficients(index)
     return rows @ coefficients, index - own @ coefficients
 
 
@@ -82,7 +82,7 @@ def _with_other_designs(trial: LikelihoodTrial, designs: Designs, new: NewRows) 
 
 
 def new_weights(
-    base: LikelihoodTrial, new: NewRows, request: Request
+    base: LikelihoodTrial, new: NewRows, request: PredictionRequest
 ) -> tuple[FloatArray, FloatArray]:
     """Those of the new rows' laws; and what each total is divided by, for the response's units."""
     own, fit, ones = base.likelihood, base.data.specification, np.ones(len(new))

@@ -21,7 +21,7 @@ from ...prediction.changes import Changes
 from ...prediction.dates import times_of
 from ...prediction.linear import NO_DATES, doubts_of_design, mended_design
 from ...prediction.new_rows import NewRows, describe_rows
-from ...prediction.request import Request
+from ...prediction.request import PredictionRequest
 from ...prediction.result import Prediction, describe_model
 from ...prediction.shapes import Shape, choose_shape
 from ..cause import ModelCause
@@ -49,7 +49,11 @@ _BARELY_KNOWN = (
 
 
 def predict_likelihood(
-    search: Stepwise, causes: tuple[ModelCause, ...], cause: str | None, request: Request, seed: int
+    search: Stepwise,
+    causes: tuple[ModelCause, ...],
+    cause: str | None,
+    request: PredictionRequest,
+    seed: int,
 ) -> Prediction:
     data, fit = search.base.data, search.base.data.specification
     if fit is None:
