@@ -48,18 +48,14 @@ def in_own_units(
         lower = response.min() if limit.ends_below else lower
         upper = response.max() if limit.ends_above else upper
     held, middles = quantiles.clip(lower, upper), scale.back(centres)
-    ends = list_words(
-        [f"{end:g}" for end in (lower, upper) if ((held == end) & (held != quantiles)).any()]
-        or [""]
-    )
-    doubts = scale.doubts(scaled)
-    if ends and not limit and (count := np.sum((middles < presumed[0]) | (middles > presumed[1]))):
-        doubts.append(_PAST_AN_END.format(ends=ends, count=count))
-    if limit and not (response % 1).any():
-        held = held.round()
-    return HeldQuantiles(
-        held, f"No quantile goes beyond {ends}, as no value did." if ends else "", doubts
-    )
+    doubts, remark = scale.doubts(scaled), ""
+    if reached := [end for end in (lower, upper) if ((held == end) & (held != quantiles)).any()]:
+        ends = list_words([f"{end:g}" for end in reached])
+        remark = f"No quantile goes beyond {ends}, as no value did."
+        if not limit and (count := np.sum((middles < presumed[0]) | (middles > presumed[1]))):
+            doubts.append(_PAST_AN_END.format(ends=ends, count=count))
+    is_whole = limit and not (response % 1).any()
+    return HeldQuantiles(held.round() if is_whole else held, remark, doubts)
 
 
 def _presumed_range(response: FloatArray, name: Hashable, drifts: bool) -> tuple[float, float]:

@@ -62,5 +62,5 @@ def predict(search: Search, cause: str | None, request: PredictionRequest, seed:
 
 def _is_one_series(search: Search) -> bool:
     """Asked for its next values, even one that only rises or holds its values is taken as time."""
-    is_in_order = search.has_order or (is_a_series(search.sample) or is_in_time(search.sample))
+    is_in_order = search.has_order or is_a_series(search.sample) or is_in_time(search.sample)
     return is_in_order and search.is_one_line and not (search.is_grouped or search.is_trimmed)
