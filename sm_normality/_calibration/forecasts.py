@@ -68,7 +68,7 @@ _BINARY = Kind(
     "A binary outcome says little: the test can show probabilities that are too high or low, or "
     "too sure or unsure, and nothing else.",
 )
-_BY_ITS_TIES = Kind(
+BY_ITS_TIES = Kind(
     "rejected_by_its_ties",
     "This rejection rests on a guess of how the counts that equal a quantile are split, which can "
     "be far off for skewed or bounded counts. The quantiles themselves may be right: no share "
@@ -154,7 +154,7 @@ def _check(
         notes += path_notes(pair, steps, terms[0], is_rejected=pvalue <= LEVEL)
     notes += _limits(seen, simulation, count, effective_nobs)
     if pvalue <= LEVEL and _may_be_right_quantiles(found, min(effective_nobs, nobs)):
-        notes.append(_BY_ITS_TIES())
+        notes.append(BY_ITS_TIES())
     if estimates:
         notes += regression_doubts(estimates, terms[0], is_rejected=pvalue <= LEVEL)
     evidence = CalibrationEvidence(

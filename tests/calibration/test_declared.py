@@ -361,4 +361,6 @@ def test_right_quantiles_of_counts_are_not_rejected_in_silence(kind):
     assert not any(
         each.reject() and "rests on a guess" not in " ".join(each.notes) for each in found
     )
+    diagnosis = smn.diagnose(next(each for each in found if each.reject()))
+    assert diagnosis.cause == "unexplained" and "may be right" in diagnosis.verdict
     assert smn.calibration_test(law.rvs(random_state=0) + 2, quantiles, rng=0, reps=99).reject()

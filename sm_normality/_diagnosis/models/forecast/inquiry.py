@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ...._calibration.forecasts import BY_ITS_TIES
 from ...._calibration.result import CalibrationResults, randomised_residuals
 from ...._code.expressions import NoCode
 from ...._inputs.labels import format_label, quote_label
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 _SHARE_OF_ALPHA = 0.2
 # Evidence that agrees to so many decimals differs only by rounding.
 _EVIDENCE_DECIMALS = 6
+_BY_TIES = "The quantiles may be right: the rejection rests on the counts that equal them."
 FORECAST_CAUSES: list[ForecastCause] = [
     SpreadByVariable(),
     BiasByVariable(),
@@ -74,7 +76,10 @@ class ForecastInquiry(Inquiry):
         self.printed_pvalue = format_bounded(results.pvalue, results._evidence.floor)
         self._floor = 1 / (reps + 1)  # The least p-value of its search.
         strict = max(_SHARE_OF_ALPHA * alpha, self._floor)
-        level = alpha if self.is_rejected else strict
+        # A rejection that rests on a guess of how ties are split is no evidence of any fault.
+        self._is_by_ties = any(note.kind == BY_ITS_TIES for note in results._evidence.notes)
+        is_evidence = self.is_rejected and not self._is_by_ties
+        level = alpha if is_evidence else strict
         self._found = [
             each for cause in FORECAST_CAUSES for each in cause.find_all(self.searched, level)
         ]
@@ -89,7 +94,7 @@ class ForecastInquiry(Inquiry):
                 self._beside = next(
                     (each for each in overall if isinstance(each.cause, Bias)), None
                 )
-        elif overall and self.is_rejected:
+        elif overall and is_evidence:
             self.faults = (min(overall, key=_precedence),)
 
     def at_horizon(self) -> AtHorizon:
@@ -128,7 +133,7 @@ class ForecastInquiry(Inquiry):
 
     def remarks(self) -> list[str]:
         if not self.faults:
-            return [self._of_the_search()]
+            return [_BY_TIES if self._is_by_ties else self._of_the_search()]
         (fault,) = self.faults
         if fault.region is None:
             detail = f"{as_sentence(fault.detail)}." if fault.detail else ""
@@ -148,6 +153,10 @@ class ForecastInquiry(Inquiry):
         return f"No region is clearly worse than the rest ({phrase})."
 
     def choose_remedy(self) -> Remedy:
+        if not self.faults and self._is_by_ties:
+            return Remedy(
+                "test the forecast's distribution or its draws, in place of its quantiles"
+            )
         if not self.faults:
             return Remedy("see where its plots leave their bands, and test it again on more rows")
         (fault,) = self.faults
