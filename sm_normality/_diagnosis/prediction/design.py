@@ -114,12 +114,8 @@ def _lack(names: list[Any]) -> str:
     return f"The new rows lack the {noun} {list_names(names)}, which the model uses."
 
 
-def _right_side(formula: formulas.Formula) -> str:
-    return (formulas.sides(formula.text) or ("", ""))[1]
-
-
 def used_columns(formula: formulas.Formula) -> list[str]:
-    right = _right_side(formula)
+    right = formula.right_side
     return [
         name
         for name in formula.columns
@@ -130,7 +126,7 @@ def used_columns(formula: formulas.Formula) -> list[str]:
 def _check_categories(frame: pd.DataFrame, fit: RegressionData) -> None:
     """A formula may code one that it has not seen as its first, and say nothing."""
     assert fit.formula is not None
-    right = _right_side(fit.formula)
+    right = fit.formula.right_side
     for name in (each for each in used_columns(fit.formula) if each in frame):
         own = fit.column(name)
         is_coded = re.search(rf"""\bC\(\s*(Q\(['"])?{re.escape(name)}(['"]\))?\s*[,)]""", right)
@@ -154,7 +150,7 @@ def _by_formula(frame: pd.DataFrame, fit: RegressionData) -> FloatArray:
     formula = fit.formula
     assert formula is not None
     build = formulas.from_formula("OLS", formula.namespace).run()
-    model = build(f"_response ~ {_right_side(formula)}", formula.frame.assign(_response=0.0))
+    model = build(f"_response ~ {formula.right_side}", formula.frame.assign(_response=0.0))
     picking = np.eye(len(model.exog_names))[:, [model.exog_names.index(each) for each in fit.names]]
 
     def of_rows(rows: pd.DataFrame) -> FloatArray:

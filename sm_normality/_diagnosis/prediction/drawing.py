@@ -15,7 +15,8 @@ def plot_fan(prediction: Prediction, levels: FloatArray, ax: Axes | None) -> Fig
     frame, doubts = prediction.frame(levels), prediction.all_doubts(levels)
     if (past := prediction.past) is None:
         known = frame if prediction.is_known is None else frame[prediction.is_known]
-        return plot_rows(known, prediction.along, prediction.observed, prediction.name, doubts, ax)
+        along = prediction.along() if prediction.along else None
+        return plot_rows(known, along, prediction.observed, prediction.name, doubts, ax)
     count = len(past)
     positions = pd.RangeIndex(count), pd.RangeIndex(count, count + len(frame))
     before, later = on_one_calendar(past.index, frame.index) or positions

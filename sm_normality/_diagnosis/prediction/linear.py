@@ -86,7 +86,8 @@ def deviations_at(
     if (x := _values_of(source.variable, new, fitted)) is None:
         return None
     centred = centred_covariate(source, x)
-    # The log of a variance that is a line in x is known the less, the further x is from its mean.
+    # A log variance that is a line in x has the variance 2 (1 + z^2) / n, with z the standardised x
+    # (Harvey, 1976); that of a chi-square's log is about 2 over its degrees of freedom.
     degrees = len(own) / (1 + centred**2 / source.values.var())
     return np.exp(spread.slope * centred / 2), degrees
 
@@ -105,12 +106,11 @@ def leave_one_out_errors(errors: FloatArray, spread: Spread | None, rows: BoolAr
     """Those of these `rows`, each in a deviation of its group that it had no part in."""
     if spread is None or not isinstance(spread.source, Groups):
         return errors
-    counts = pd.Series(spread.deviations).groupby(spread.deviations.round(CONTRAST_DIGITS))
-    degrees = (counts.transform("size").to_numpy() if spread.degrees is None else spread.degrees)[
-        rows
-    ]
+    if (degrees := spread.degrees) is None:
+        alike = pd.Series(spread.deviations).groupby(spread.deviations.round(CONTRAST_DIGITS))
+        degrees = alike.transform("size").to_numpy()
     # The others keep a degree of freedom, however far out it is.
-    return externally_studentised(errors, np.maximum(degrees, errors**2 + 1))
+    return externally_studentised(errors, np.maximum(degrees[rows], errors**2 + 1))
 
 
 def _values_of(variable: Variable, new: NewRows, fitted: FloatArray) -> FloatArray | None:

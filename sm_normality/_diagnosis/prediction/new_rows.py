@@ -145,7 +145,7 @@ class NewRows:
         prediction = Prediction(quantiles, self.index, name, nobs, method, doubts, self.complete)
         is_plain = self.are_own and len(fit.response) == len(self)
         # A line along one regressor would join the rows of different groups.
-        along = None if fit.grouping else self._lone_regressor()
+        along = None if fit.grouping else self._lone_regressor
         return replace(prediction, along=along, observed=fit.response if is_plain else None)
 
     def _lone_regressor(self) -> pd.Series | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -27,10 +27,10 @@ class Prediction:
     method: list[str]
     doubts: list[str] = field(default_factory=list)
     is_known: BoolArray | None = None
-    # For a plot: a series before them, any values that they are of, and a regressor to put along x.
+    # For a plot: a series before them, any values that they are of, and how to find an x axis.
     past: pd.Series | None = None
     observed: FloatArray | None = None
-    along: pd.Series | None = None
+    along: Callable[[], pd.Series | None] | None = None
 
     def frame(self, levels: FloatArray) -> pd.DataFrame:
         """Sorting undoes any crossing by rounding; adding zero, any negative zero."""

@@ -20,7 +20,8 @@ from ..cause import Cause
 
 # The level of the Anderson-Darling test of the errors that are left.
 _ALPHA = 0.05
-# The normal scores at which two shapes are added, and the weights of the first that are tabulated.
+# Two shapes are convolved on these normal scores. A sum cos(a) X + sin(a) Y is tabulated at these
+# angles a, and each row's is interpolated.
 _NODES, _ANGLES = np.linspace(-5, 5, 161), np.linspace(0, math.pi / 2, 13)
 
 

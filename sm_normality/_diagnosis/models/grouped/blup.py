@@ -12,12 +12,10 @@ import pandas as pd
 
 from ...._typing import BoolArray, FloatArray, IntArray
 from ...prediction.least_squares import LinearFit
-from .trial import GroupedTrial
+from .trial import NO_WEIGHT, GroupedTrial
 
 # A fixed effect is a random one whose deviation is so many times the errors'.
 _FIXED = 1e4
-# The root of the weight of a row that is set aside.
-_NO_WEIGHT = 1e-6
 
 
 class Blup:
@@ -32,17 +30,19 @@ class Blup:
         self.sigma = trial.reml.sigma / self.in_trial_units.deriv()(0)
         if data.fit.has_fixed_units:
             effects, root = np.ones((len(y), 1)), np.array([[_FIXED]])
-        sqrt_weights = np.where(outliers, _NO_WEIGHT, 1) * trial.sqrt_weights
+        sqrt_weights = np.where(outliers, NO_WEIGHT, 1) * trial.sqrt_weights
         self._to_basis = LinearFit(columns, sqrt_weights).to_basis
         self._centre = y.mean() if data.regressors.has_constant else 0.0
         table = np.column_stack([columns @ self._to_basis, y - self._centre])
         self._fit(effects * np.c_[sqrt_weights], table * np.c_[sqrt_weights], root, data.starts)
 
-        mean, variances = self.at(columns, effects, data.units)
-        of_outliers = (y - mean) / self.sigma / np.sqrt(trial.sqrt_weights**-2 + variances)
         # Each row's standardised error of prediction from the others, unless it is fitted exactly.
+        errors = trial.errors.copy()
+        mean, variances = self.at(columns[outliers], effects[outliers], data.units[outliers])
+        variances += trial.sqrt_weights[outliers] ** -2
+        errors[outliers] = (y[outliers] - mean) / self.sigma / np.sqrt(variances)
         self.has_error = outliers | (trial.residuals[1] > 0)
-        self.errors = np.where(outliers, of_outliers, trial.errors)[self.has_error]
+        self.errors = errors[self.has_error]
 
     def _fit(
         self, effects: FloatArray, table: FloatArray, root: FloatArray, starts: IntArray
@@ -68,9 +68,7 @@ class Blup:
             z = effects[places]
             predicted = z @ self._predictions[unit]
             left[places] -= predicted[:, :-1]
-            mean[places], variances[places] = (
-                predicted[:, -1],
-                np.sum(z @ self._covariances[unit] * z, axis=1),
-            )
+            mean[places] = predicted[:, -1]
+            variances[places] = np.sum(z @ self._covariances[unit] * z, axis=1)
         of_coefficients = np.sum(left @ self._of_coefficients * left, axis=1)
         return self._centre + mean + left @ self._coefficients, variances + of_coefficients

@@ -30,7 +30,7 @@ _SPANNED = 1e-7
 # A row with less of its error left in its residual is fitted all but exactly.
 _LEAST_FREE = 1e-4
 # The root of the weight of a row that is set aside, which keeps every matrix regular.
-_NO_WEIGHT = 1e-6
+NO_WEIGHT = 1e-6
 # Of the largest: a smaller eigenvalue of the coefficients' information is zero but for rounding.
 _SINGULAR = 3e-11
 
@@ -194,7 +194,7 @@ class GroupedTrial:
         data = copy.copy(self.data)
         data.degrees -= int(is_out.sum())
         return self.changed(
-            data=data, sqrt_weights=np.where(is_out, _NO_WEIGHT, 1) * self.sqrt_weights
+            data=data, sqrt_weights=np.where(is_out, NO_WEIGHT, 1) * self.sqrt_weights
         )
 
     def evidence_for(self, other: GroupedTrial, penalty: float = 0.0) -> float:

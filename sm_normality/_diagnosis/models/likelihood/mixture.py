@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -42,6 +43,12 @@ class LawMixture:
             below, above = np.where(is_short, middle, below), np.where(is_short, above, middle)
         return above
 
+    @cached_property
+    def _size_biased_means(self) -> FloatArray:
+        """Each row's largest E(y^2) / E(y), beyond which no law has a second mode."""
+        moments = (law.moments() for law in self.laws)
+        return np.nan_to_num([mean + variance / mean for mean, variance in moments]).max(axis=0)
+
     def _enough(self, level: float) -> tuple[FloatArray, FloatArray]:
         """
         A count at or above each quantile; and the level, or as much of it as each row reaches.
@@ -49,16 +56,13 @@ class LawMixture:
         The probabilities of a generalised Poisson can add up to less than 1.
         """
         above, reached = np.zeros(self.count), self.cdf(np.zeros(self.count))
-        # Beyond the mean that is weighted by size, no law has a second mode.
-        moments = (law.moments() for law in self.laws)
-        modes = np.nan_to_num([mean + variance / mean for mean, variance in moments]).max(axis=0)
         is_short = reached < level
         for _ in range(_MOST_DOUBLINGS):
             if not is_short.any():
                 break
             before, above = reached, np.where(is_short, 2 * above + 1, above)
             reached = self.cdf(above)
-            is_short &= (reached < level) & ((reached > before) | (above < modes))
+            is_short &= (reached < level) & ((reached > before) | (above < self._size_biased_means))
         return above, np.minimum(level, reached - 1e-12)
 
     def _least_value(self, level: float) -> FloatArray:

@@ -47,6 +47,11 @@ class Formula(Stored):
         names = self.frame.columns.drop_duplicates(keep=False)
         return [name for name in names if _may_use(name, self.text, self.more_columns)]
 
+    @property
+    def right_side(self) -> str:
+        """Empty if it has only one side."""
+        return (sides(self.text) or ("", ""))[1]
+
     def __reduce__(self) -> tuple[Any, ...]:
         """A file gets neither the user's other columns nor their functions."""
         return Stored.__reduce__(replace(self, frame=self.frame[self.columns], namespace={}))

@@ -135,7 +135,7 @@ class TermsRebuild(RegressorRebuild):
         # What the response is divided by.
         self._response_unit = 1
         # The formula's right side, in its own words. Any `columns` go into its data.
-        self._right = (formulas.sides(self._formula.text) or ("", ""))[1] if self._formula else ""
+        self._right = self._formula.right_side if self._formula else ""
         self._order: Code | None = None
         # True in the rows that are left out, if they are not listed.
         self._is_left_out: Code | None = None
