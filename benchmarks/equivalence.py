@@ -116,21 +116,24 @@ def margins_shown() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Law", "n", "Margin", "Shown", "Shown with `rows_needed`"])
 
 
-def _in_groups(count: int, size: int, law: str, truth: float, seed: int) -> list[bool]:
+def trial_in_groups(count: int, size: int, law: str, truth: float, seed: int) -> list[float]:
     rng, groups = np.random.default_rng([37, seed]), np.arange(count * size) // size
     z = (rng.standard_normal(count)[groups] + rng.standard_normal(len(groups))) / np.sqrt(2)
     order = rng.permutation(len(groups))
     values = np.interp(z, _SCORES, _QUANTILES[law])[order]
-    return [smn.equivalence_test(values, groups=own).upper < truth for own in (groups[order], None)]
+    upper, without = (
+        smn.equivalence_test(values, groups=own).upper for own in (groups[order], None)
+    )
+    return [upper < truth, without < truth, upper]
 
 
 def bound_in_groups() -> pd.DataFrame:
     rows = []
-    for law in "t(5)", "Gamma(16)", "Exponential":
+    for law in "Normal", "t(5)", "Gamma(16)", "Exponential":
         for count, size in (10, 200), (50, 40):
-            one = partial(_in_groups, count, size, law, distance_of(LAWS[law]))
+            one = partial(trial_in_groups, count, size, law, distance_of(LAWS[law]))
             rows.append([law, f"{count} of {size}", *mean_over_seeds(one, SAMPLES)])
-    return pd.DataFrame(rows, columns=["Law", "Groups", "Misses", "Without `groups=`"])
+    return pd.DataFrame(rows, columns=["Law", "Groups", "Misses", "Without `groups=`", "Bound"])
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The bound on the distance from normal, and what is said of it."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from scipy import fft, stats
 from statsmodels.stats.diagnostic import lilliefors
 
 import sm_normality as smn
-from benchmarks.equivalence import LAWS, distance_of, draw, trial, true_distance
+from benchmarks.equivalence import LAWS, distance_of, draw, trial, trial_in_groups, true_distance
 
 RNG = np.random.default_rng(0)
 Z, T8 = RNG.standard_normal(4000), RNG.standard_t(8, 4000)
@@ -104,6 +105,14 @@ def test_groups_widen_the_bound_wherever_their_rows_stand():
     plain, grouped = (smn.equivalence_test(values, groups=own) for own in (None, groups))
     assert grouped.distance == plain.distance and grouped.upper > plain.upper + 0.02
     assert smn.equivalence_test(values, groups=groups, target="within").upper < 0.035
+
+
+def test_the_bound_holds_for_groups_with_a_long_tail():
+    truth = distance_of(LAWS["Exponential"])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", smn.AccuracyWarning)  # Of a large kurtosis.
+        found = [trial_in_groups(30, 30, "Exponential", truth, seed)[0] for seed in range(200)]
+    assert np.mean(found) <= 0.06
 
 
 def test_a_panels_shared_shocks_widen_it_in_any_order():

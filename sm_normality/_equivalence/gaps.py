@@ -12,7 +12,7 @@ correction for their number (the intersection-union principle; Berger, 1982): th
 misses the distance only if the one at the true largest gap misses that.
 
 Most samples of a long-tailed law lack its rare values, and so understate its deviation and its
-distance. The bound therefore also holds if some values like the furthest had been missed.
+distance. The bound therefore also holds if some values, or a group, like the furthest were missed.
 """
 
 from __future__ import annotations
@@ -130,7 +130,7 @@ def gaps_of(
     degrees = np.array([estimator.degrees for estimator in estimators])
     # A normal's furthest value has a square of about 2 log n, and is in the standard errors.
     beyond_normal = max(float(np.max(z**2)) - 2 * math.log(len(z)), 0)
-    unseen = _UNSEEN * beyond_normal / len(z)
+    unseen = _UNSEEN * beyond_normal / len(z) + max(each.unseen_group(z) for each in estimators)
     return ProbabilityGaps(at, sizes, _standard_errors(z, estimators, deviation), degrees, unseen)
 
 
