@@ -241,6 +241,28 @@ def test_a_growing_season_is_forecast_in_logs():
     np.testing.assert_allclose(found, np.exp(in_logs), rtol=0.04)
 
 
+def integrated(ar, ma, level=0.0):
+    return pd.Series(signal.lfilter(ma, ar, SHOCKS) + level, MONTHS)[:200]
+
+
+@pytest.mark.parametrize("gaps", [[], [3, 50, 51, 130]])
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+@pytest.mark.parametrize("period", [0, 12])
+def test_a_level_and_a_season_that_move_get_the_arima_that_made_them(period, unit, gaps):
+    ar, ma, options = [1, -1], [1, -0.6], {"trend": "t"}
+    y = integrated(ar, ma, np.arange(460) / 5 - 20)
+    if period:
+        seasonal, options = np.eye(13)[[0, 12]], {"seasonal_order": (0, 1, 1, 12)}
+        ar, ma = np.convolve(ar, [1, -1] @ seasonal), np.convolve(ma, [1, -0.5] @ seasonal)
+        y = integrated(ar, ma, 4.0 * (MONTHS.month == 7) - 1)
+    y = y.mask(np.isin(np.arange(200), gaps))
+    own = sm.tsa.ARIMA(y, order=(0, 1, 1), **options).fit().get_forecast(24)
+    found = diagnosed(unit * y).predict(steps=24, levels=[0.5, 0.95]) / unit
+    assert found.attrs["method"].startswith("An ARIMA(0, 1, 1)")
+    np.testing.assert_allclose(found[0.5], own.predicted_mean, atol=0.02)
+    np.testing.assert_allclose(found[0.95] - found[0.5], 1.645 * own.se_mean, rtol=0.04)
+
+
 def test_the_values_of_a_raw_series():
     skewed = pd.Series(stats.expon.ppf(stats.norm.cdf(SHOCKS[:399])), name="size")
     found = diagnosed(skewed).predict(levels=ENDS)

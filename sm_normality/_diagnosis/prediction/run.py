@@ -11,7 +11,7 @@ from ..causes.skewness import FoundPower
 from ..order import is_a_series
 from ..search import Search
 from .changes import Changes
-from .dynamics import of_series
+from .raw_series import of_series
 from .regression import predict_regression
 from .request import PredictionRequest
 from .result import Prediction

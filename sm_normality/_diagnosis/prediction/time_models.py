@@ -81,7 +81,7 @@ def of_time_model(model: TimeModel, search: Search, changes: Changes) -> Dynamic
         else:
             estimates = model.reported.params
             fit = unfitted.fit(**model.fit_options) if is_changed else unfitted.filter(estimates)
-            ar, ma, shocks, degrees = _of_state_space(fit, rows)
+            ar, ma, shocks, degrees = of_state_space(fit, rows)
     return Dynamics(
         _past(model, count, search),
         scale,
@@ -104,8 +104,8 @@ def _of_autoreg(fit: Any, rows: IntArray) -> tuple[FloatArray, FloatArray, Float
     return ar, np.ones(1), fit.resid[rows], len(rows) - len(fit.params)
 
 
-def _of_state_space(fit: Any, rows: IntArray) -> tuple[FloatArray, FloatArray, FloatArray, int]:
-    """The same, of an ARIMA or a SARIMAX."""
+def of_state_space(fit: Any, rows: IntArray) -> tuple[FloatArray, FloatArray, FloatArray, int]:
+    """The same as `_of_autoreg`, of an ARIMA or a SARIMAX."""
     *of_mean, variance = (*fit.params, fit.scale) if fit.model.concentrate_scale else fit.params
     shocks = fit.standardized_forecasts_error[0, rows] * variance**0.5
     return integrated_polynomial(fit), fit.polynomial_reduced_ma, shocks, len(rows) - len(of_mean)
