@@ -104,7 +104,8 @@ def test_groups_widen_the_bound_wherever_their_rows_stand():
     values = Z + 2 * rng.standard_normal(12)[groups]
     plain, grouped = (smn.equivalence_test(values, groups=own) for own in (None, groups))
     assert grouped.distance == plain.distance and grouped.upper > plain.upper + 0.02
-    assert smn.equivalence_test(values, groups=groups, target="within").upper < 0.035
+    within = smn.equivalence_test(values, groups=groups, target="within")
+    assert within.upper < 0.035 and "blends the errors of a group" in within.verdict
 
 
 def test_the_bound_holds_for_groups_with_a_long_tail():
@@ -121,6 +122,7 @@ def test_a_panels_shared_shocks_widen_it_in_any_order():
     panel = pd.Series(Z + np.tile(2 * rng.standard_normal(20), 200), index)
     found, by_date = map(smn.equivalence_test, (panel, panel.sort_index(level=1)))
     assert found.upper == pytest.approx(by_date.upper) and found.upper > found.distance + 0.03
+    assert "within groups" in found.methods_sentence
 
 
 @pytest.mark.parametrize("values", [Z[:500].cumsum(), Z[:500] + np.arange(500) / 10])
@@ -135,7 +137,7 @@ def test_a_series_that_drifts_is_never_counted_as_within():
     with pytest.warns(smn.DependenceWarning):
         found = smn.equivalence_test(table, margin=0.45)
     assert "1 of 2 series are shown" in str(found.summary())
-    assert "drift" in repr(found["drifting"])
+    assert "drift" in repr(found["drifting"]) and not found["drifting"].reject()
     assert found.plot().axes[0].get_title().startswith("1 of 2")
 
 

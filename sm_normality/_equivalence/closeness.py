@@ -58,6 +58,11 @@ class Closeness:
         self.drifts = drifts
         self.z, self.in_time, self.clusters, self.grid = z, in_time, clusters, grid
 
+    @property
+    def has_groups(self) -> bool:
+        """Declared ones, or the units of a panel."""
+        return any(isinstance(each, ClusterRobust) for each in (*self.in_time, *self.clusters))
+
     @cached_property
     def gaps(self) -> ProbabilityGaps:
         estimators = Independent(len(self.z) - 1), *self.in_time, *self.clusters

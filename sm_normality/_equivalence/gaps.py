@@ -12,7 +12,7 @@ correction for their number (the intersection-union principle; Berger, 1982): th
 misses the distance only if the one at the true largest gap misses that.
 
 Most samples of a long-tailed law lack its rare values, and so understate its deviation and its
-distance. The bound therefore also holds if some values, or a group, like the furthest were missed.
+distance. The bound therefore also holds if three extreme values and one extreme group were missed.
 """
 
 from __future__ import annotations
@@ -29,7 +29,7 @@ from .._inputs.grids import Grid
 from .._nulls.rounding import LEAST_UNROUNDED
 from .._storage import Stored
 from .._typing import FloatArray, IntArray
-from .variances import VarianceEstimator
+from .variances import ClusterRobust, VarianceEstimator
 
 # Where the distance is shown to lie, beside a margin.
 Finding = Literal["within", "beyond", "unclear"]
@@ -69,7 +69,7 @@ class ProbabilityGaps(Stored):
 
     @property
     def _with_unseen(self) -> FloatArray:
-        """What each would be with those values."""
+        """With those values. A variance that is larger by u moves Phi(g) by -u g phi(g) / 2."""
         return self.sizes + self.unseen * self.at * stats.norm.pdf(self.at) / 2
 
     @property
@@ -108,6 +108,7 @@ class ProbabilityGaps(Stored):
 
     def growth_needed(self, margin: float) -> float:
         """By about what factor the rows must grow to show the margin; infinite if none would."""
+        # More rows shrink `unseen` to nothing, and bring t about half way to the normal.
         t_over_normal = stats.t.ppf(CONFIDENCE, self.degrees) / special.ndtri(CONFIDENCE)
         error = float(np.max(self.errors.max(axis=1) * np.sqrt(t_over_normal)))
         room = margin - max(self.distance - _BIAS * error, 0)
@@ -128,10 +129,17 @@ def gaps_of(
         at, deviation = edges.ravel(), unrounded_deviation(edges, counts)
     sizes = seen - special.ndtr(at / deviation)
     degrees = np.array([estimator.degrees for estimator in estimators])
+    errors = _standard_errors(z, estimators, deviation)
+    return ProbabilityGaps(at, sizes, errors, degrees, _unseen_share(z, estimators))
+
+
+def _unseen_share(z: FloatArray, estimators: Sequence[VarianceEstimator]) -> float:
+    """Of the variance: from more values like the furthest, and the group that adds most."""
     # A normal's furthest value has a square of about 2 log n, and is in the standard errors.
     beyond_normal = max(float(np.max(z**2)) - 2 * math.log(len(z)), 0)
-    unseen = _UNSEEN * beyond_normal / len(z) + max(each.unseen_group(z) for each in estimators)
-    return ProbabilityGaps(at, sizes, _standard_errors(z, estimators, deviation), degrees, unseen)
+    groupings = [each.codes for each in estimators if isinstance(each, ClusterRobust)]
+    of_a_group = max((np.bincount(codes, z**2 - 1).max() for codes in groupings), default=0.0)
+    return float(_UNSEEN * beyond_normal + of_a_group) / len(z)
 
 
 def edges_of(levels: FloatArray, grid: Grid) -> FloatArray:

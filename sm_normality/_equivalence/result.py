@@ -63,7 +63,7 @@ class EquivalenceResults(TestResult):
         A 95% upper bound on that distance in the population: the least margin that passes at 5%.
     pvalue : float
         For the null hypothesis that the distance is `margin` or more. So a small one, and
-        ``reject()``, show that the data are within the margin.
+        ``reject()``, show that the data are within the margin. It is 1 if the values drift.
     margin : float
         As it was given.
     nobs : int

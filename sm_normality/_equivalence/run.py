@@ -8,7 +8,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from .._inputs.grids import FEWEST_LEVELS
 from .._inputs.sample import is_in_time
+from .._models.families.grouped_fit import GroupedFit
 from .._notes import Kind, Note, worded
 from .._reports.summaries import describe_tested
 from .._results.single import NormalityResults, evidence_of, facts_of
@@ -20,12 +22,9 @@ from .result import EquivalenceEvidence, EquivalenceResults
 _TAILS = ["95% interval", "99% interval"]
 # The kurtosis of a sample whose variance rests on a few values; a t(5) has 9.
 _WILD_KURTOSIS = 15
-# A number of rows is a rough guess, and is worth saying only if it is this much larger.
+# A number of rows is a rough guess, so it asks for at least this many times those at hand.
 _LEAST_GROWTH = 1.5
-# So few distinct values are not taken to lie on a grid.
-_TOO_FEW_FOR_A_GRID = 3
 
-_NO_BOUND = "The values drift, so no bound can be trusted. In this sample, {gap}."
 _TOO_PERSISTENT = Kind(
     "bound_of_a_wandering_series",
     "The series trends or wanders, so it may have no one distribution, and the bound cannot be "
@@ -54,11 +53,13 @@ def equivalence_of(results: NormalityResults, margin: float) -> EquivalenceResul
     notes, finding = _notes(results, closeness), closeness.finding(margin)
     may_show = finding == "unclear" and not closeness.drifts
     needed = _rows_needed(nobs, gaps.growth_needed(margin)) if may_show else None
-    verdict = sentences.verdict(gaps, margin, nobs, needed, bool(closeness.clusters))
     if closeness.drifts:
-        verdict = _NO_BOUND.format(gap=sentences.at_worst(gaps))
-    elif finding == "within":
+        verdict = sentences.without_a_bound(gaps)
+    else:
+        verdict = sentences.verdict(gaps, margin, nobs, needed, closeness.has_groups)
+    if finding == "within":
         verdict += f" {sentences.of_tails(coverage)}"
+        verdict += f" {sentences.OF_BLENDS}" if _are_blends(results) else ""
     evidence = EquivalenceEvidence(
         series=results.series,
         tested=describe_tested(facts_of(results)),
@@ -71,7 +72,7 @@ def equivalence_of(results: NormalityResults, margin: float) -> EquivalenceResul
     return EquivalenceResults(
         distance=gaps.distance,
         upper=gaps.upper,
-        pvalue=gaps.pvalue(margin),
+        pvalue=1.0 if closeness.drifts else gaps.pvalue(margin),
         margin=margin,
         nobs=nobs,
         rows_needed=needed,
@@ -79,6 +80,13 @@ def equivalence_of(results: NormalityResults, margin: float) -> EquivalenceResul
         verdict=verdict,
         _evidence=evidence,
     )
+
+
+def _are_blends(results: NormalityResults) -> bool:
+    """Whether each tested value is made of the errors of a whole group."""
+    origin = evidence_of(results).sample.origin
+    is_of_a_grouped_fit = origin is not None and isinstance(origin.specification, GroupedFit)
+    return is_of_a_grouped_fit or results.target in ("within", "effects")
 
 
 def _rows_needed(nobs: int, growth: float) -> int | None:
@@ -94,7 +102,7 @@ def _tail_frame(coverage: pd.DataFrame) -> pd.DataFrame:
 def _allowed_for(closeness: Closeness) -> tuple[str, ...]:
     clauses = {
         "serial dependence (Lazarus et al., 2018)": closeness.in_time,
-        "dependence within groups": closeness.clusters,
+        "dependence within groups": closeness.has_groups,
         "rounding": closeness.grid,
     }
     return tuple(clause for clause, applies in clauses.items() if applies)
@@ -106,7 +114,7 @@ def _notes(results: NormalityResults, closeness: Closeness) -> list[Note]:
     notes = list(filter(_still_holds, evidence.notes))
     if closeness.drifts:
         notes += worded([_TOO_PERSISTENT()], partial(is_in_time, evidence.sample))
-    if closeness.grid is None and (count := len(np.unique(z))) <= _TOO_FEW_FOR_A_GRID:
+    if closeness.grid is None and (count := len(np.unique(z))) < FEWEST_LEVELS:
         notes.append(_FEW_VALUES(count=count))
     if (kurtosis := float((z**4).mean())) > _WILD_KURTOSIS:
         notes.append(_WILD_TAILS(kurtosis=kurtosis))

@@ -17,6 +17,10 @@ _UNPRINTED = 0.0005
 # Rounding is worth a remark if it moves the share outside a region by more than this part.
 _ROUNDING_SHOWS = 0.25
 _FAR = "99% interval"
+OF_BLENDS = (
+    "Each of these values blends the errors of a group, so in small groups they look more normal "
+    "than the errors or the effects are."
+)
 
 
 def rounded_up(bound: float) -> str:
@@ -35,6 +39,10 @@ def at_worst(gaps: ProbabilityGaps, probability: str = "normal probability") -> 
 
 def printed_pvalue(pvalue: float) -> str:
     return format_bounded(max(pvalue, PVALUE_FLOOR), PVALUE_FLOOR)
+
+
+def without_a_bound(gaps: ProbabilityGaps) -> str:
+    return f"The values drift, so no bound can be trusted. In this sample, {at_worst(gaps)}."
 
 
 def verdict(

@@ -32,10 +32,6 @@ class VarianceEstimator:
         """That of the mean of each row of `terms`, which are centred."""
         raise NotImplementedError
 
-    def unseen_group(self, z: FloatArray) -> float:
-        """The share that one more group, like the furthest, would add to the values' variance."""
-        return 0.0
-
 
 @dataclass(frozen=True, eq=False)
 class Independent(VarianceEstimator):
@@ -66,16 +62,13 @@ class ClusterRobust(VarianceEstimator):
     """Groups of unequal sizes are worth fewer, by Satterthwaite's approximation."""
 
     def __init__(self, codes: IntArray) -> None:
-        self._codes, shares = codes, np.bincount(codes) / len(codes)
+        self.codes, shares = codes, np.bincount(codes) / len(codes)
         self._effective_count = 1 / float(shares @ shares)
         self.degrees = max(self._effective_count - 1, 1.0)
 
     def variances(self, terms: FloatArray) -> FloatArray:
-        squares = np.sum(_sums_by(self._codes, terms) ** 2, axis=1) / terms.shape[1] ** 2
+        squares = np.sum(_sums_by(self.codes, terms) ** 2, axis=1) / terms.shape[1] ** 2
         return squares * self._effective_count / self.degrees
-
-    def unseen_group(self, z: FloatArray) -> float:
-        return float(np.bincount(self._codes, z**2 - 1).max()) / len(z)
 
 
 def _sums_by(codes: IntArray, terms: FloatArray) -> FloatArray:
