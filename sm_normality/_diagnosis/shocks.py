@@ -21,6 +21,8 @@ from .._typing import FloatArray, IntArray
 
 # A year of months, and no more than a lag for this many values.
 _LONGEST_ORDER, _VALUES_A_LAG = 12, 5
+# Shocks below this share of the values' deviation are errors of rounding.
+_EXACT = 1e-7
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,8 @@ def best_whitener(
         order = choose_order(centred, timing, largest, "bic")
         candidates.append(tuple(range(1, order + 1)))
     whiteners = [fit_whitener(centred, timing, lags) for lags in candidates]
+    # Lags can fit a few tied values exactly, which leaves no shocks to judge anything by.
+    whiteners = [w for w in whiteners if not w.lags or w.scales.min() > _EXACT * centred.std()]
     return min(((each, each.deviance(values)) for each in whiteners), key=lambda pair: pair[1])
 
 
