@@ -263,6 +263,56 @@ def test_a_level_and_a_season_that_move_get_the_arima_that_made_them(period, uni
     np.testing.assert_allclose(found[0.95] - found[0.5], 1.645 * own.se_mean, rtol=0.04)
 
 
+@pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
+def test_a_walk_with_most_values_missing_keeps_its_drift():
+    y = pd.Series((SHOCKS + 0.5).cumsum() - 100, MONTHS).mask(X.x < 0.25)[:150]
+    medians = diagnosed(y).predict(steps=25)[0.5]
+    assert medians.iloc[-1] - medians.iloc[0] == pytest.approx(12, abs=3)
+
+
+def test_a_month_that_was_never_seen_warns():
+    diagnosis = diagnosed((AR + 5 * np.sin(MONTHS.month * np.pi / 6)).mask(MONTHS.month == 8)[:240])
+    assert len(diagnosis.predict(steps=7)) == 7
+    with pytest.warns(smn.AccuracyWarning, match="of 1 row.*2000-08"):
+        diagnosis.predict(steps=12)
+
+
+@pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
+def test_a_held_value_is_within_its_own_interval():
+    y = np.repeat([5, 5.25, 5.5, 5, 4, 3, 2, 1, 0.5, 0.25], [5, 4, 9, 3, 2, 2, 3, 6, 20, 30])
+    found = diagnosed(pd.Series(y, MONTHS[:84])[:-12]).predict(observed=y[-12:], levels=ENDS)
+    assert (found[0.05] <= 0.25).all() and (found[0.95] >= 0.25).all()
+
+
+@pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
+def test_a_short_series_that_ends_in_a_jump_does_not_explode():
+    y = np.exp(np.append(SHOCKS[:15] / 50 + 0.05, [0.4, -0.9]).cumsum())
+    found = diagnosed(y).predict(steps=4)
+    assert "GARCH" not in found.attrs["method"] and found.to_numpy().max() < 3 * y.max()
+
+
+def test_the_shocks_of_a_walk_keep_their_shape_though_its_values_pass():
+    steps = np.random.default_rng(0).exponential(size=400) - 1
+    diagnosis = diagnosed(steps.cumsum())
+    found = diagnosis.predict(steps=1, levels=[0.01, 0.5]) - steps.sum()
+    np.testing.assert_allclose(found.iloc[0], np.quantile(steps, [0.01, 0.5]), atol=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::sm_normality.NormalityWarning")
+@pytest.mark.parametrize(
+    "digits",
+    [
+        "111211225222111211225_22111",
+        "00000__0_0__1__122222_322222",
+        "11111_22222_33333_55555_66666",
+    ],
+)
+def test_tied_values_that_lags_fit_exactly_still_get_quantiles(digits):
+    y = pd.Series(pd.to_numeric(list(digits), errors="coerce"), MONTHS[3 : 3 + len(digits)])
+    found = diagnosed(y).predict(steps=2, levels=[0.01, 0.99])
+    assert found[0.01].le(y.iloc[-1]).all() and found[0.99].between(y.iloc[-1], 4 * y.max()).all()
+
+
 def test_the_values_of_a_raw_series():
     skewed = pd.Series(stats.expon.ppf(stats.norm.cdf(SHOCKS[:399])), name="size")
     found = diagnosed(skewed).predict(levels=ENDS)

@@ -66,6 +66,8 @@ class Changes(Rebuild):
     def take_differences(self) -> None:
         """They have no shift and no trend but their mean, and keep a season."""
         self.shift, self.trend_degree, self._is_differenced = None, 0, True
+        # A test that passed the values has said little of their shocks, if the values wander.
+        self.cause = self.cause or "unit_root"
 
     def leave_out_dated_terms(self) -> None:
         """For rows without dates."""
@@ -111,6 +113,11 @@ class Changes(Rebuild):
         if self.period:
             columns.append((times % self.period)[:, None] == np.arange(1, self.period))
         return np.hstack(columns)
+
+    def has_no_season_at(self, times: FloatArray) -> BoolArray:
+        """Whether each is at a place in the season where no value was ever seen."""
+        period = self.period or 1
+        return ~np.isin(times % period, self.times % period)
 
     def deviations_at(self, times: FloatArray) -> FloatArray:
         """The errors' deviation at these times, over their deviation after any break."""

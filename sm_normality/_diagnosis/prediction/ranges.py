@@ -42,7 +42,7 @@ def in_own_units(
     share, unless it `drifts`.
     """
     scaled, response = centres[:, None] + offsets, scale.response
-    quantiles, limit = scale.back(scaled), limit_of(response, has_repair=False)
+    quantiles, limit = _snapped(scale.back(scaled), response), limit_of(response, has_repair=False)
     lower, upper = presumed = _presumed_range(response, name, drifts)
     if limit and not drifts:
         lower = response.min() if limit.ends_below else lower
@@ -56,6 +56,13 @@ def in_own_units(
             doubts.append(_PAST_AN_END.format(ends=ends, count=count))
     is_whole = limit and not (response % 1).any()
     return HeldQuantiles(held.round() if is_whole else held, remark, doubts)
+
+
+def _snapped(quantiles: FloatArray, response: FloatArray) -> FloatArray:
+    """A value that is held for long must not fall outside its interval by an error of rounding."""
+    seen = np.unique(response)
+    nearest = seen[np.searchsorted((seen[1:] + seen[:-1]) / 2, quantiles)]
+    return np.where(np.isclose(quantiles, nearest, rtol=1e-12, atol=0), nearest, quantiles)
 
 
 def _presumed_range(response: FloatArray, name: Hashable, drifts: bool) -> tuple[float, float]:

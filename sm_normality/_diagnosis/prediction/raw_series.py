@@ -1,18 +1,18 @@
 """
 The dynamics of a raw series, which brings no model of its own.
 
-It gets an autoregression. If the series drifts, a fixed trend or season promises too much of the
-future, so that has rivals in which they move. The best by BIC is taken.
+It gets an autoregression. A fixed trend, season or level may promise too much of the future, so
+that then has rivals in which they move. The best by BIC is taken.
 """
 
 from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -44,22 +44,25 @@ _MOSTLY = 0.5
 _OF_A_SPURIOUS_TREND = 3.41**2
 # Kalman's filter takes seconds beyond these, where an autoregression has the lags to stand in.
 _LONGEST_SERIES, _LONGEST_PERIOD = 3000, 12
+# The airline model spends one cycle on its start, and needs another to be judged by.
+_FEWEST_CYCLES = 2
+# A forecast with so many times a shock's variance is still the filter's diffuse start.
+_DIFFUSE = 1e3
 
 
 class Candidate(NamedTuple):
     dynamics: Dynamics
     changes: Changes
     # The variance of each forecast error over a shock's, which is more until a filter has settled.
-    inflation: FloatArray | float = 1.0
+    inflation: FloatArray
 
     def deviance(self, times: FloatArray, search: Search) -> float:
         """Of its shocks at these times, with BIC's penalty and the Jacobian of its scale."""
         dynamics, is_kept = self.dynamics, np.isin(self.dynamics.times, times)
         values = search.sample.values[np.isin(search.setting.timing.times, times)]
-        variances = np.mean(dynamics.shocks[is_kept] ** 2) * self.inflation + 1e-300
-        of_errors = np.sum(np.log(variances) * is_kept)
+        variances = np.mean(dynamics.shocks[is_kept] ** 2) * self.inflation[is_kept] + 1e-300
         penalty = (len(dynamics.shocks) - dynamics.degrees) * math.log(len(times))
-        return of_errors - 2 * dynamics.scale.log_jacobian(values) + penalty
+        return np.log(variances).sum() - 2 * dynamics.scale.log_jacobian(values) + penalty
 
 
 class _Autoregression:
@@ -74,7 +77,7 @@ class _Autoregression:
         self._coefficients = fit.coefficients(values)
         self._left = values - columns @ self._coefficients
         whitener: Whitener = search.autoregression_of(self._left, timing)[0]
-        self.ar = lag_polynomial(whitener.lags, whitener.params)
+        self.ar = _not_explosive(lag_polynomial(whitener.lags, whitener.params))
         shocks = signal.lfilter(self.ar, [1], timing.spread(self._left))
         self.shocks = shocks[whitener.places]
         self.times = timing.times[whitener.whole].astype(float)
@@ -94,72 +97,88 @@ class _Autoregression:
         return (self._columns(times) @ self._coefficients + left)[-count:]
 
 
+def _not_explosive(ar: FloatArray) -> FloatArray:
+    """Least squares can fit a last jump by a root beyond 1, so all are shrunk to within it."""
+    largest = np.abs(np.roots(ar)).max(initial=1.0)
+    return ar / largest ** np.arange(len(ar))
+
+
 def of_series(search: Search, changes: Changes, may_be_a_walk: bool) -> tuple[Dynamics, Changes]:
-    """The diagnosis's own model, unless a rival is clearly better."""
-    chosen = _autoregression(search, changes, may_be_a_walk)
-    scales = [changes, *_in_logs(search, changes)]
+    """The best model of it, and the changes that this has."""
+    chosen = _with_lags(search, changes, may_be_a_walk)
+    scales = _scales(search, changes)
     if changes.cause or chosen.dynamics.drifts:
-        others = *scales[1:], *_with_a_season(search, scales[-1])
-        rivals = [_autoregression(search, each, may_be_a_walk) for each in others]
-        chosen = _best([chosen, *rivals], search, lead=STRONG)
-    made = chosen.changes
-    if chosen.dynamics.drifts or made.period or made.shift is not None:
+        rivals = [_with_lags(search, each, may_be_a_walk) for each in _fuller(search, scales)]
+        chosen = _best([chosen, *rivals], search, lambda each: STRONG * (each is not chosen))
+    if chosen.dynamics.drifts or chosen.changes.period or chosen.changes.shift is not None:
         rivals = [rival for each in scales for rival in _moving(search, each)]
-        chosen = _best([chosen, *rivals], search, -_OF_A_SPURIOUS_TREND if made.trend_degree else 0)
+        chosen = _best([chosen, *rivals], search, partial(_handicap, changes.power))
     missing = _missing_at_the_end(search.sample)
     return replace(chosen.dynamics, missing_at_the_end=missing), chosen.changes
 
 
-def _best(candidates: list[Candidate], search: Search, lead: float) -> Candidate:
-    """By BIC at the times that all have, where the first has this `lead`."""
+def _best(
+    candidates: list[Candidate], search: Search, handicap: Callable[[Candidate], float]
+) -> Candidate:
+    """By BIC at the times that all have, plus the deviance by which each must win."""
     times = reduce(np.intersect1d, (each.dynamics.times for each in candidates))
-    deviances = [each.deviance(times, search) for each in candidates]
-    deviances[0] -= lead
+    deviances = [each.deviance(times, search) + handicap(each) for each in candidates]
     return candidates[int(np.nanargmin(deviances))]
 
 
-def _in_logs(search: Search, changes: Changes) -> Iterator[Changes]:
-    """Those of a positive series that has no power yet."""
+def _handicap(diagnosed_power: float | None, candidate: Candidate) -> float:
+    """Logs that the diagnosis did not ask for must win clearly, and so must a fixed trend."""
+    made = candidate.changes
+    return STRONG * (made.power != diagnosed_power) + _OF_A_SPURIOUS_TREND * bool(made.trend_degree)
+
+
+def _scales(search: Search, changes: Changes) -> list[Changes]:
+    """The diagnosis's changes; and the same in logs, of a positive series that has no power."""
     is_an_amount = search.sample.values.min() > 0 and not is_transformed(search.sample.name)
-    if changes.power is None and is_an_amount:
-        changes = copy.copy(changes)
-        changes.transform_response(0.0)
-        yield changes
+    if changes.power is not None or not is_an_amount:
+        return [changes]
+    in_logs = copy.copy(changes)
+    in_logs.transform_response(0.0)
+    return [changes, in_logs]
 
 
-def _with_a_season(search: Search, changes: Changes) -> Iterator[Changes]:
-    """A verdict has room for two causes, and a growing season needs a power, a trend and itself."""
+def _fuller(search: Search, scales: list[Changes]) -> Iterator[Changes]:
+    """What a verdict of two causes may have had no room for: logs, then a trend and a season."""
+    yield from scales[1:]
+    changes = copy.copy(scales[-1])
     if changes.power is not None and not changes.period and (periods := periods_to_try(search)):
-        changes = copy.copy(changes)
         changes.add_trend(changes.trend_degree or 1)
         changes.add_season(periods[0])
         yield changes
 
 
 def _moving(search: Search, changes: Changes) -> Iterator[Candidate]:
-    """Models whose level moves, and whose season may."""
-    yield _autoregression(search, changes, may_be_a_walk=True)
+    """Models whose level moves, and whose season may. A period of 0 is no season."""
+    yield _with_lags(search, changes, may_be_a_walk=True)
     if search.setting.timing.length > _LONGEST_SERIES:
         return
-    periods = [changes.period] if changes.period else periods_to_try(search)[:1]
-    for period in 0, *periods:
-        if period <= _LONGEST_PERIOD:
+    # The calendar's is tried too, since gaps or a harmonic may have passed for a shorter one.
+    periods = 0, changes.period, *search.setting.periods[:1], *search.setting.timing.seasons
+    for period in dict.fromkeys(periods):
+        if period <= min(_LONGEST_PERIOD, len(search.z) / _FEWEST_CYCLES):
             with suppress(np.linalg.LinAlgError):
                 yield _integrated_moving_average(search, changes, period)
 
 
-def _autoregression(search: Search, changes: Changes, may_be_a_walk: bool) -> Candidate:
-    """Of the changes from each value to the next, if it may be a random walk."""
+def _with_lags(search: Search, changes: Changes, may_be_a_walk: bool) -> Candidate:
+    """An autoregression; of the changes from each value to the next, if it may be a random walk."""
     values, timing, changes = search.sample.values, search.setting.timing, copy.copy(changes)
     scale = Scale(changes.power, values)
     scaled, follows = scale.of(values), np.diff(timing.times) == 1
     model = _Autoregression(scaled, timing, search, changes)
-    is_differenced = (may_be_a_walk or model.may_have_a_unit_root) and follows.mean() > _MOSTLY
-    drifts = is_differenced or bool(changes.trend_degree)
+    wanders = may_be_a_walk or model.may_have_a_unit_root
+    steps = np.diff(scaled)[follows]
+    is_differenced = wanders and follows.mean() > _MOSTLY and np.ptp(steps) > 0
+    drifts = wanders or bool(changes.trend_degree)
     if is_differenced:
         changes.take_differences()
         of_changes = Timing(timing.times[1:][follows], timing.starts, timing.seasons)
-        model = _Autoregression(np.diff(scaled)[follows], of_changes, search, changes)
+        model = _Autoregression(steps, of_changes, search, changes)
 
     def forecasts(regressors: FloatArray) -> FloatArray:
         found = model.forecasts(int(timing.times[-1]), len(regressors))
@@ -178,14 +197,16 @@ def _autoregression(search: Search, changes: Changes, may_be_a_walk: bool) -> Ca
         drifts,
         words=f"An autoregression of order {order}" if order else "A model without lags",
     )
-    return Candidate(dynamics, changes)
+    made = copy.copy(changes)  # Lags that reach back a whole cycle have its season too.
+    made.period = made.period or max([0, *(p for p in periods_to_try(search) if p <= order)])
+    return Candidate(dynamics, made, np.ones(len(model.shocks)))
 
 
 def _integrated_moving_average(search: Search, changes: Changes, period: int) -> Candidate:
     """An ARIMA(0, 1, 1) with drift; or with a `period`, Box and Jenkins's (1970) airline model."""
     timing, changes = search.setting.timing, copy.copy(changes)
     changes.take_differences()
-    changes.add_season(period)
+    changes.period = period
     scale = Scale(changes.power, search.sample.values)
     scaled = scale.of(search.sample.values)
     # The filter's start and its optimiser both suppose values of about 1.
@@ -194,7 +215,8 @@ def _integrated_moving_average(search: Search, changes: Changes, period: int) ->
     with one_fit_at_a_time, own_warnings("ignore"):
         path = timing.spread((scaled - origin) / unit, np.nan)
         fit = sm.tsa.ARIMA(path, order=(0, 1, 1), **options).fit(cov_type="none")
-    has_a_past = timing.positions > period
+    inflation = fit.forecasts_error_cov[0, 0, timing.positions] / fit.params[-1]
+    has_a_past = (timing.positions > period) & (inflation < _DIFFUSE)
     ar, ma, shocks, degrees = of_state_space(fit, timing.positions[has_a_past])
     dynamics = Dynamics(
         _past(search),
@@ -208,8 +230,7 @@ def _integrated_moving_average(search: Search, changes: Changes, period: int) ->
         drifts=True,
         words="An ARIMA(0, 1, 1)(0, 1, 1)" if period else "An ARIMA(0, 1, 1) with drift",
     )
-    variances = fit.forecasts_error_cov[0, 0, timing.positions[has_a_past]]
-    return Candidate(dynamics, changes, variances / fit.params[-1])
+    return Candidate(dynamics, changes, inflation[has_a_past])
 
 
 def _past(search: Search) -> pd.Series:

@@ -30,6 +30,12 @@ from .volatility import Garch, RunningGarch, fit_garch
 _LEAST_EFFECTIVE_NOBS = 4
 # What a GARCH(1, 1) adds to a constant variance.
 _GARCH_PARAMETERS = 2
+# From fewer shocks, one large one makes a GARCH explode.
+_FEWEST_FOR_A_GARCH = 50
+_UNSEEN_SEASON = (
+    "No value was ever seen at the place in the season of {count:,} row(s), such as {first}. Their "
+    "quantiles are a guess and far too narrow, and those after them may be off too."
+)
 _NOT_ALIKE = (
     "The values have {cause}, so later ones need not be like them. These are the quantiles of the "
     "sample; for those of the next value, pass steps=1."
@@ -90,6 +96,8 @@ def predict_series(
             doubts.append(_NO_POWER.format(count=count))
         means, deviations = errors.one_step_ahead(values - centres)
         centres, offsets = centres + means, deviations[:, None] * shape.at(request.levels)
+    if (is_unseen := changes.has_no_season_at(changes.times[-1] + later.steps)).any():
+        doubts.append(_UNSEEN_SEASON.format(count=is_unseen.sum(), first=later.index[is_unseen][0]))
     found = in_own_units(centres[rows], offsets[rows], scale, dynamics.past.name, dynamics.drifts)
     allowed = changes.in_words()
     allowed += ["volatility clustering, by a GARCH(1, 1)"] if has_clusters else []
@@ -112,7 +120,8 @@ def _model_of_shocks(dynamics: Dynamics, changes: Changes) -> tuple[RunningGarch
         shocks = shocks / changes.deviations_at(dynamics.times)
         own = Garch(float(shocks @ shocks / degrees))
         degrees = min(degrees, changes.degrees_at(dynamics.times[-1:]).item())
-    garch = _likelier_garch(own, shocks, changes.has_clusters) if changes.cause else own
+    may_cluster = changes.cause and len(shocks) >= _FEWEST_FOR_A_GARCH
+    garch = _likelier_garch(own, shocks, changes.has_clusters) if may_cluster else own
     volatility = RunningGarch(garch, shocks)
     errors = shocks / volatility.through(shocks)
     claimed = dynamics.shape or student(max(degrees, 1))
