@@ -50,7 +50,7 @@ _FEWEST_CYCLES = 2
 _DIFFUSE = 1e3
 
 
-class Candidate(NamedTuple):
+class SeriesModel(NamedTuple):
     dynamics: Dynamics
     changes: Changes
     # The variance of each forecast error over a shock's, which is more until a filter has settled.
@@ -118,15 +118,15 @@ def of_series(search: Search, changes: Changes, may_be_a_walk: bool) -> tuple[Dy
 
 
 def _best(
-    candidates: list[Candidate], search: Search, handicap: Callable[[Candidate], float]
-) -> Candidate:
+    candidates: list[SeriesModel], search: Search, handicap: Callable[[SeriesModel], float]
+) -> SeriesModel:
     """By BIC at the times that all have, plus the deviance by which each must win."""
     times = reduce(np.intersect1d, (each.dynamics.times for each in candidates))
     deviances = [each.deviance(times, search) + handicap(each) for each in candidates]
     return candidates[int(np.nanargmin(deviances))]
 
 
-def _handicap(diagnosed_power: float | None, candidate: Candidate) -> float:
+def _handicap(diagnosed_power: float | None, candidate: SeriesModel) -> float:
     """Logs that the diagnosis did not ask for must win clearly, and so must a fixed trend."""
     made = candidate.changes
     return STRONG * (made.power != diagnosed_power) + _OF_A_SPURIOUS_TREND * bool(made.trend_degree)
@@ -152,7 +152,7 @@ def _fuller(search: Search, scales: list[Changes]) -> Iterator[Changes]:
         yield changes
 
 
-def _moving(search: Search, changes: Changes) -> Iterator[Candidate]:
+def _moving(search: Search, changes: Changes) -> Iterator[SeriesModel]:
     """Models whose level moves, and whose season may. A period of 0 is no season."""
     yield _with_lags(search, changes, may_be_a_walk=True)
     if search.setting.timing.length > _LONGEST_SERIES:
@@ -165,7 +165,7 @@ def _moving(search: Search, changes: Changes) -> Iterator[Candidate]:
                 yield _integrated_moving_average(search, changes, period)
 
 
-def _with_lags(search: Search, changes: Changes, may_be_a_walk: bool) -> Candidate:
+def _with_lags(search: Search, changes: Changes, may_be_a_walk: bool) -> SeriesModel:
     """An autoregression; of the changes from each value to the next, if it may be a random walk."""
     values, timing, changes = search.sample.values, search.setting.timing, copy.copy(changes)
     scale = Scale(changes.power, values)
@@ -199,10 +199,10 @@ def _with_lags(search: Search, changes: Changes, may_be_a_walk: bool) -> Candida
     )
     made = copy.copy(changes)  # Lags that reach back a whole cycle have its season too.
     made.period = made.period or max([0, *(p for p in periods_to_try(search) if p <= order)])
-    return Candidate(dynamics, made, np.ones(len(model.shocks)))
+    return SeriesModel(dynamics, made, np.ones(len(model.shocks)))
 
 
-def _integrated_moving_average(search: Search, changes: Changes, period: int) -> Candidate:
+def _integrated_moving_average(search: Search, changes: Changes, period: int) -> SeriesModel:
     """An ARIMA(0, 1, 1) with drift; or with a `period`, Box and Jenkins's (1970) airline model."""
     timing, changes = search.setting.timing, copy.copy(changes)
     changes.take_differences()
@@ -230,7 +230,7 @@ def _integrated_moving_average(search: Search, changes: Changes, period: int) ->
         drifts=True,
         words="An ARIMA(0, 1, 1)(0, 1, 1)" if period else "An ARIMA(0, 1, 1) with drift",
     )
-    return Candidate(dynamics, changes, inflation[has_a_past])
+    return SeriesModel(dynamics, changes, inflation[has_a_past])
 
 
 def _past(search: Search) -> pd.Series:
