@@ -226,6 +226,15 @@ def test_bad_options(options, error, words):
         smn.equivalence_test(Z, **options)
 
 
+def test_a_short_series_is_offered_no_method_of_another_test():
+    words = r"and equivalence_test needs at least 10\. Use a longer series\."
+    with pytest.raises(ValueError, match=words):
+        smn.equivalence_test(Z[:8])
+    with pytest.warns(smn.NormalityWarning, match=words):
+        table = smn.equivalence_test({"short": Z[:8], "long": Z})
+    assert table["long"].nobs == len(Z)
+
+
 @pytest.mark.parametrize(
     ("values", "words"),
     [

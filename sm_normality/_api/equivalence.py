@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import numbers
+from dataclasses import replace
 from typing import Any
 
 from .._equivalence.closeness import MARGIN
 from .._equivalence.result import EquivalenceResults, EquivalenceTable
 from .._equivalence.run import equivalence_of
-from .._notes import warn_of
+from .._notes import Note, reason_of, refusal, warn_of
 from .._results.base_tables import first_rows
+from .._results.rows import Row
 from .._results.single import NormalityResults, evidence_of
 from .._results.table import NormalityTable
 from .._results.troubles import warn_of_rows
 from .._run.each import attempt, raise_first
+from .._run.limits import TOO_SHORT
 from .._warnings import keeps_filters, own_warnings
 from .testing import normality_test
 
@@ -67,10 +70,7 @@ def equivalence_test(
         assert isinstance(outcome, EquivalenceResults)
         warn_of(outcome._evidence.notes)
         return outcome
-    rows = [
-        row.with_outcome(attempt(_of_one, row.result, margin)) if row.result else row
-        for row in first_rows(read).values()
-    ]
+    rows = [_of_row(row, margin) for row in first_rows(read).values()]
     warn_of_rows(rows, [row.result._evidence.notes if row.result else () for row in rows])
     return EquivalenceTable(tuple(rows))
 
@@ -99,8 +99,27 @@ def _read(data: Any, options: dict[str, Any]) -> NormalityResults | NormalityTab
         )
     if options.get("target") != "innovations":  # Its sieve then only shows whether it wanders.
         options = {**options, "selection": "one_pass"}
-    with own_warnings("ignore"):  # Its notes have the doubts.
-        return normality_test(data, reps=1, rng=0, **options)
+    try:
+        with own_warnings("ignore"):  # Its notes have the doubts.
+            return normality_test(data, reps=1, rng=0, **options)
+    except ValueError as error:
+        if (reason := reason_of(error)).kind != TOO_SHORT:
+            raise
+        raise refusal(_for_this_test(reason)) from None
+
+
+def _for_this_test(reason: Note) -> Note:
+    """The reason, without the name of the method that read the data, or the offer of another."""
+    if reason.kind != TOO_SHORT:
+        return reason
+    own = {"method": "equivalence_test", "otherwise": ""}
+    return replace(reason, particulars=reason.particulars | own)
+
+
+def _of_row(row: Row, margin: float) -> Row:
+    if row.result:
+        return row.with_outcome(attempt(_of_one, row.result, margin))
+    return replace(row, reason=row.reason and _for_this_test(row.reason))
 
 
 def _of_one(results: NormalityResults, margin: float) -> EquivalenceResults:

@@ -13,7 +13,7 @@ MAX_VALUES = 5e10
 # In such values, for one row of p series: to draw and whiten it, over p squared; and to multiply it
 # by another row, over p.
 _WHITENING, _PRODUCT = 1e-2, 1e-3
-_TOO_SHORT = Kind(
+TOO_SHORT = Kind(
     "too_short",
     "{series} is too short: it has {nobs} observation(s), and {method} needs at least {least}. "
     "Use a longer series{otherwise}.",
@@ -52,7 +52,7 @@ def length_fault(method: Method, nobs: int, count: int = 1) -> Note | None:
     if nobs < (least := max(statistic.min_nobs, method.null.min_nobs)):
         is_enough = nobs >= statistic.min_nobs
         otherwise = f', or "{name}_mc" if the rows are independent' if is_enough else ""
-        return _TOO_SHORT(nobs=nobs, method=method.name, least=least, otherwise=otherwise)
+        return TOO_SHORT(nobs=nobs, method=method.name, least=least, otherwise=otherwise)
     if nobs > traits.max_nobs:
         other = "mardia" if traits.joint else "lv"
         return _TOO_LONG(nobs=nobs, name=name, most=traits.max_nobs, other=other)

@@ -8,7 +8,7 @@ from .._notes import Kind
 
 _NO_GROUPS = Kind(
     "no_groups",
-    '{series} has no groups, which target="{target}" needs. Pass groups= to normality_test, or a '
+    '{series} has no groups, which target="{target}" needs. Pass groups= with the data, or a '
     "fit with random effects or clusters.",
 )
 
