@@ -191,6 +191,35 @@ def test_gaps_in_later_values_are_filtered_as_by_kalman(name):
     pd.testing.assert_frame_equal(without, found.loc[without.index])
 
 
+@pytest.mark.parametrize("gaps", [range(390, 399), [389, 392, 394, 396, 398]])
+@pytest.mark.parametrize("name", ["ARMA", "ARIMA with drift", "SARIMAX"])
+def test_gaps_just_before_the_end_widen_the_intervals_as_by_kalman(name, gaps):
+    y, build = MODELS[name]
+    past = y[:400].mask(np.isin(np.arange(400), gaps))
+    fit = build(past, None).fit(**({"disp": False} if name == "SARIMAX" else {}))
+    asked = [
+        ({"steps": 60}, fit.get_forecast(60)),
+        ({"observed": y[400:]}, fit.append(y[400:]).get_prediction(400)),
+    ]
+    for arguments, own in asked:
+        found = diagnosed(fit).predict(levels=[0.5, 0.95], **arguments)
+        np.testing.assert_allclose(found[0.5], own.predicted_mean, atol=1e-5)
+        widths = (found[0.95] - found[0.5]) / own.se_mean
+        np.testing.assert_allclose(widths, widths.iloc[-1], rtol=1e-5)
+
+
+@pytest.mark.parametrize("is_skewed", [False, True])
+@pytest.mark.parametrize("ar, order", [([1, -1.5, 0.7], (2, 0, 0)), ([1, -1.8, 0.8], (1, 1, 0))])
+def test_a_raw_series_is_forecast_across_a_gap_before_its_last_value(ar, order, is_skewed):
+    shocks = stats.gamma.ppf(stats.norm.cdf(SHOCKS), 12) / 12**0.5 if is_skewed else SHOCKS
+    y = pd.Series(signal.lfilter([1], ar, shocks - shocks.mean()) - 5, MONTHS)
+    y.iloc[-10:-1] = np.nan
+    own = sm.tsa.ARIMA(y, order=order, trend="t" if order[1] else "c").fit().get_forecast(4)
+    found = diagnosed(y).predict(steps=4, levels=ENDS)
+    assert ((found.mean(axis=1) - own.predicted_mean).abs() < 0.25 * own.se_mean).all()
+    np.testing.assert_allclose(found[0.95] - found[0.05], 2 * 1.645 * own.se_mean, rtol=0.06)
+
+
 def test_row_numbers_place_later_values():
     y = AR.reset_index(drop=True)
     diagnosis = diagnosed(y[:400])

@@ -11,11 +11,9 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from scipy import signal
 
-from ..._typing import FloatArray
+from ..._typing import BoolArray, FloatArray
 from .curves import Scale
 from .shapes import Shape
 from .volatility import Garch
@@ -34,6 +32,8 @@ class Dynamics:
     """All is on the `scale`, but for the `past` itself, which ends with its last value."""
 
     past: pd.Series
+    # For each period up to then.
+    is_missing: BoolArray
     scale: Scale
     # For some regressors, a row for each later period, the forecasts of those periods.
     forecasts: Callable[[FloatArray], FloatArray]
@@ -52,14 +52,3 @@ class Dynamics:
     regressors: GivenRegressors | None = None
     # The rows after its last value.
     missing_at_the_end: int = 0
-
-
-def recursion(ar: FloatArray, past: FloatArray, inputs: FloatArray) -> FloatArray:
-    """The values after a `past`, if ar(L) of each is its input. A gap is filled by its forecast."""
-    lags = len(ar) - 1
-    values = np.concatenate([np.zeros(lags), past])
-    for place in np.flatnonzero(np.isnan(values)):
-        values[place] = -ar[:0:-1] @ values[place - lags : place]
-    if not lags:
-        return inputs
-    return signal.lfilter([1], ar, inputs, zi=signal.lfiltic([1], ar, values[: -lags - 1 : -1]))[0]

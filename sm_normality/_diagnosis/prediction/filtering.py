@@ -1,8 +1,7 @@
 """
-The errors of a series' forecasts from its end, which are ma(L) / ar(L) of the shocks since then.
+The errors of a series' forecasts from its end.
 
-They are in the innovations form of a state space model (Harvey, 1989): an error is x[0] + e for the
-state x and the shock e, and the next state is T x + (ma - ar) e, with T the companion matrix of ar.
+They are ma(L) / ar(L) of the shocks since then, plus what any gaps before the end left unknown.
 """
 
 from __future__ import annotations
@@ -10,9 +9,11 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import signal
+from scipy import signal, special
 
 from ..._typing import FloatArray
+from .dynamics import Dynamics
+from .kalman import KalmanFilter
 from .shapes import Shape
 from .volatility import RunningGarch
 
@@ -23,16 +24,11 @@ _PATHS = 10_000
 class LaterErrors:
     """Either method runs the `volatility` on, and so is called once."""
 
-    def __init__(self, ar: FloatArray, ma: FloatArray, volatility: RunningGarch) -> None:
-        size = max(len(ar), len(ma), 2)
-        self._ar, self._ma = (np.pad(each, (0, size - len(each))) for each in (ar, ma))
-        self._loadings, self._volatility = (self._ma - self._ar)[1:], volatility
-
-    def _transition(self, states: FloatArray) -> FloatArray:
-        """T times a state, or times each column of several."""
-        moved = np.multiply.outer(-self._ar[1:], states[0])
-        moved[:-1] += states[1:]
-        return moved
+    def __init__(self, dynamics: Dynamics, volatility: RunningGarch) -> None:
+        self._filter, self._volatility = KalmanFilter(dynamics.ar, dynamics.ma), volatility
+        # The forecasts have used the past's values, so only its gaps are left to see.
+        errors = np.where(dynamics.is_missing, np.nan, 0.0)
+        self._filter.see_the_end_of(errors, volatility.deviation**2)
 
     def quantiles(self, count: int, shape: Shape, levels: FloatArray, seed: int) -> FloatArray:
         """
@@ -40,46 +36,33 @@ class LaterErrors:
 
         That is filtered historical simulation (Barone-Adesi, Giannopoulos and Vosper, 1999).
         """
-        first = self._volatility.deviation * shape.at(levels)
-        if shape.is_normal and self._volatility.is_constant:
-            response = signal.lfilter(self._ma, self._ar, np.eye(1, count)[0])
-            return np.sqrt(np.cumsum(response**2))[:, None] * first
+        kalman, volatility = self._filter, self._volatility
+        from_gaps = kalman.ahead(count)[1]
+        if shape.is_normal and volatility.is_constant:
+            response = signal.lfilter(kalman.ma, kalman.ar, np.eye(1, count)[0])
+            variances = volatility.deviation**2 * np.cumsum(response**2) + from_gaps
+            return np.sqrt(variances)[:, None] * shape.at(levels)
+        first = math.sqrt(volatility.deviation**2 + from_gaps[0]) * shape.at(levels)
         # Each step has the same evenly spaced errors, in an order of its own.
-        errors = shape.at((np.arange(_PATHS) + 0.5) / _PATHS)
-        rng, states, found = (
-            np.random.default_rng(seed),
-            np.zeros((len(self._loadings), _PATHS)),
-            [],
-        )
-        for _ in range(count):
-            shocks = self._volatility.deviation * rng.permutation(errors)
-            found.append(np.quantile(states[0] + shocks, levels))
-            states = self._transition(states) + np.outer(self._loadings, shocks)
-            self._volatility.see(shocks)
+        spaced = (np.arange(_PATHS) + 0.5) / _PATHS
+        errors, normal = shape.at(spaced), special.ndtri(spaced)
+        rng, found = np.random.default_rng(seed), []
+        states = np.zeros((len(kalman.loadings), _PATHS))
+        for variance in from_gaps:
+            shocks = volatility.deviation * rng.permutation(errors)
+            found.append(np.quantile(states[0] + shocks + math.sqrt(variance) * normal, levels))
+            states = kalman.transition(states) + np.outer(kalman.loadings, shocks)
+            volatility.see(shocks)
         return np.array([first, *found[1:]])
 
     def one_step_ahead(self, errors: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """
-        The mean and the deviation of each of these errors, given those before it.
-
-        This is Kalman's filter. Its state is known exactly until an error is missing.
-        """
-        loadings, volatility = self._loadings, self._volatility
-        state, covariance = np.zeros(len(loadings)), np.zeros((len(loadings),) * 2)
-        means, deviations, has_gaps = np.empty(len(errors)), np.empty(len(errors)), False
+        """The mean and the deviation of each of these errors, given those before it."""
+        kalman, volatility = self._filter, self._volatility
+        means, deviations = np.empty(len(errors)), np.empty(len(errors))
         for place, error in enumerate(errors.tolist()):
             of_shock = volatility.deviation**2
-            variance = covariance[0, 0] + of_shock
-            means[place], deviations[place] = state[0], math.sqrt(variance)
-            gain = (self._transition(covariance[:, 0]) + loadings * of_shock) / variance
-            surprise = error - state[0]
-            has_gaps = has_gaps or math.isnan(error)
-            if has_gaps:
-                covariance = self._transition(self._transition(covariance).T)
-                covariance += np.outer(loadings, loadings) * of_shock
-            state = self._transition(state)
-            if not math.isnan(error):
-                state += gain * surprise
-                covariance -= np.outer(gain, gain) * variance if has_gaps else 0
-            volatility.see(surprise * math.sqrt(of_shock / variance))
+            means[place] = kalman.mean
+            deviations[place] = math.sqrt(of_shock + kalman.variance_from_gaps)
+            kalman.see(error, of_shock)
+            volatility.see((error - means[place]) * volatility.deviation / deviations[place])
         return means, deviations

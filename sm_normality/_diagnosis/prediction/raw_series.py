@@ -25,7 +25,7 @@ from ..._inputs.timing import Timing
 from ..._models.error_models import STRONG
 from ..._sieve.lagged import lag_polynomial
 from ..._sieve.persistence import REVERSION_TO_TEST
-from ..._typing import FloatArray
+from ..._typing import BoolArray, FloatArray
 from ..._warnings import one_fit_at_a_time, own_warnings
 from ..causes.mean import periods_to_try
 from ..plain import is_transformed
@@ -33,7 +33,8 @@ from ..search import Search
 from ..shocks import Whitener
 from .changes import Changes
 from .curves import Scale
-from .dynamics import Dynamics, recursion
+from .dynamics import Dynamics
+from .kalman import KalmanFilter
 from .least_squares import LinearFit
 from .time_models import of_state_space
 
@@ -71,7 +72,7 @@ class _Autoregression:
     def __init__(
         self, values: FloatArray, timing: Timing, search: Search, changes: Changes
     ) -> None:
-        self._changes, self._timing = changes, timing
+        self._changes = changes
         columns = self._columns(timing.times.astype(float))
         fit = LinearFit(columns)
         self._coefficients = fit.coefficients(values)
@@ -90,11 +91,8 @@ class _Autoregression:
     def may_have_a_unit_root(self) -> bool:
         return len(self.ar) > 1 and len(self._left) * self.ar.sum() < REVERSION_TO_TEST
 
-    def forecasts(self, after: int, count: int) -> FloatArray:
-        """For so many periods `after` this time, which is its last or later."""
-        times = np.arange(self._timing.times[-1] + 1, after + count + 1.0)
-        left = recursion(self.ar, self._timing.spread(self._left, np.nan), np.zeros(len(times)))
-        return (self._columns(times) @ self._coefficients + left)[-count:]
+    def mean_at(self, times: FloatArray) -> FloatArray:
+        return self._columns(times) @ self._coefficients
 
 
 def _not_explosive(ar: FloatArray) -> FloatArray:
@@ -180,16 +178,25 @@ def _with_lags(search: Search, changes: Changes, may_be_a_walk: bool) -> SeriesM
         of_changes = Timing(timing.times[1:][follows], timing.starts, timing.seasons)
         model = _Autoregression(steps, of_changes, search, changes)
 
+    ar = np.convolve(model.ar, [1, -1]) if is_differenced else model.ar
+
     def forecasts(regressors: FloatArray) -> FloatArray:
-        found = model.forecasts(int(timing.times[-1]), len(regressors))
-        return scaled[-1] + found.cumsum() if is_differenced else found
+        periods = np.arange(timing.length + len(regressors), dtype=float)
+        means = model.mean_at(timing.times[0] + periods)
+        if is_differenced:  # Their sums are the level, through the last value.
+            means = means.cumsum()
+            means += scaled[-1] - means[timing.length - 1]
+        kalman = KalmanFilter(ar, np.ones(1))
+        kalman.see_the_end_of(timing.spread(scaled, np.nan) - means[: timing.length])
+        return means[timing.length :] + kalman.ahead(len(regressors))[0]
 
     order = len(model.ar) - 1
     dynamics = Dynamics(
         _past(search),
+        _is_missing(timing),
         scale,
         forecasts,
-        np.convolve(model.ar, [1, -1]) if is_differenced else model.ar,
+        ar,
         np.ones(1),
         model.shocks,
         model.times,
@@ -220,6 +227,7 @@ def _integrated_moving_average(search: Search, changes: Changes, period: int) ->
     ar, ma, shocks, degrees = of_state_space(fit, timing.positions[has_a_past])
     dynamics = Dynamics(
         _past(search),
+        _is_missing(timing),
         scale,
         lambda regressors: origin + unit * fit.forecast(len(regressors)),
         ar,
@@ -235,6 +243,10 @@ def _integrated_moving_average(search: Search, changes: Changes, period: int) ->
 
 def _past(search: Search) -> pd.Series:
     return pd.Series(search.sample.values, search.setting.labels, name=search.sample.name)
+
+
+def _is_missing(timing: Timing) -> BoolArray:
+    return ~np.isin(np.arange(timing.length), timing.positions)
 
 
 def _missing_at_the_end(sample: Sample) -> int:

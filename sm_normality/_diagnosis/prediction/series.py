@@ -85,7 +85,7 @@ def predict_series(
 ) -> Prediction:
     later, scale = later_rows(request, dynamics), dynamics.scale
     volatility, shape, has_clusters = _model_of_shocks(dynamics, changes)
-    errors = LaterErrors(dynamics.ar, dynamics.ma, volatility)
+    errors = LaterErrors(dynamics, volatility)
     centres, rows, doubts = dynamics.forecasts(later.regressors), later.steps - 1, [*later.doubts]
     if later.values is None:
         offsets = errors.quantiles(len(centres), shape, request.levels, seed)

@@ -21,7 +21,7 @@ from ..._warnings import one_fit_at_a_time, own_warnings
 from ..search import Search
 from .changes import Changes
 from .curves import Scale
-from .dynamics import Dynamics, GivenRegressors, recursion
+from .dynamics import Dynamics, GivenRegressors
 from .shapes import Shape
 from .volatility import Garch
 
@@ -84,6 +84,7 @@ def of_time_model(model: TimeModel, search: Search, changes: Changes) -> Dynamic
             ar, ma, shocks, degrees = of_state_space(fit, rows)
     return Dynamics(
         _past(model, count, search),
+        np.isnan(model.response[:count]),
         scale,
         forecasts,
         ar,
@@ -130,8 +131,9 @@ def of_volatility_model(model: VolatilityModel, search: Search, changes: Changes
     shocks = (signal.lfilter(ar, [1], y) - constant - own @ slopes)[rows]
     return Dynamics(
         _past(model, count, search),
+        np.isnan(y),
         Scale(None, y),
-        lambda later: recursion(ar, y, constant + later @ slopes),
+        lambda later: _recursion(ar, y, constant + later @ slopes),
         ar,
         np.ones(1),
         shocks,
@@ -142,6 +144,13 @@ def of_volatility_model(model: VolatilityModel, search: Search, changes: Changes
         shape=_shape_of(model),
         regressors=given,
     )
+
+
+def _recursion(ar: FloatArray, past: FloatArray, inputs: FloatArray) -> FloatArray:
+    """The values after a `past`, if ar(L) of each is its input."""
+    if len(ar) == 1:
+        return inputs
+    return signal.lfilter([1], ar, inputs, zi=signal.lfiltic([1], ar, past[: -len(ar) : -1]))[0]
 
 
 def _ar_of(model: VolatilityModel, params: FloatArray) -> FloatArray:
