@@ -45,7 +45,8 @@ class LaterErrors:
         first = math.sqrt(volatility.deviation**2 + from_gaps[0]) * shape.at(levels)
         # Each step has the same evenly spaced errors, in an order of its own.
         spaced = (np.arange(_PATHS) + 0.5) / _PATHS
-        errors, normal = shape.at(spaced), special.ndtri(spaced)
+        errors = shape.at(spaced)
+        normal = special.ndtri(spaced)  # What gaps left unknown is taken to be normal.
         rng, found = np.random.default_rng(seed), []
         states = np.zeros((len(kalman.loadings), _PATHS))
         for variance in from_gaps:

@@ -4,6 +4,8 @@ Kalman's filter for values that are ma(L) / ar(L) of some shocks, and may be mis
 They are in the innovations form of a state space model (Harvey, 1989): a value is x[0] + e for the
 state x and the shock e, and the next state is T x + (ma - ar) e, with T the companion matrix of ar.
 The state starts at 0, and is known exactly until a value is missing.
+
+Unlike statsmodels' filter it takes one value at a time, so a GARCH can set each shock's variance.
 """
 
 from __future__ import annotations
@@ -65,7 +67,12 @@ class KalmanFilter:
             self.see(value, of_shock)
 
     def ahead(self, count: int) -> tuple[FloatArray, FloatArray]:
-        """The `mean` and the `variance_from_gaps` of each of the next values: z' x and z' P z."""
+        """
+        The `mean` and the `variance_from_gaps` of each of the next values.
+
+        After h more steps they are w' x and w' P w, for the first row w of T^h, and the state's
+        covariance P.
+        """
         means, variances = np.empty(count), np.empty(count)
         weights = np.eye(1, len(self._state))[0]
         for step in range(count):

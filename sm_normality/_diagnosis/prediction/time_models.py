@@ -15,6 +15,7 @@ from ..._models.error_models import CLASSES
 from ..._models.families.arch.errors import ArchErrors
 from ..._models.families.arch.rebuild import VolatilityModel
 from ..._models.families.time_series import TimeModel, integrated_polynomial
+from ..._models.recursion import run_forward
 from ..._sieve.lagged import lag_polynomial
 from ..._typing import FloatArray, IntArray
 from ..._warnings import one_fit_at_a_time, own_warnings
@@ -129,11 +130,16 @@ def of_volatility_model(model: VolatilityModel, search: Search, changes: Changes
     if not garch.is_constant:
         changes.leave_variance()
     shocks = (signal.lfilter(ar, [1], y) - constant - own @ slopes)[rows]
+
+    def forecasts(later: FloatArray) -> FloatArray:
+        inputs = constant + later @ slopes
+        return run_forward(y[:, None], -ar[1:, None, None], inputs[None, :, None])[0, count:, 0]
+
     return Dynamics(
         _past(model, count, search),
         np.isnan(y),
         Scale(None, y),
-        lambda later: _recursion(ar, y, constant + later @ slopes),
+        forecasts,
         ar,
         np.ones(1),
         shocks,
@@ -144,13 +150,6 @@ def of_volatility_model(model: VolatilityModel, search: Search, changes: Changes
         shape=_shape_of(model),
         regressors=given,
     )
-
-
-def _recursion(ar: FloatArray, past: FloatArray, inputs: FloatArray) -> FloatArray:
-    """The values after a `past`, if ar(L) of each is its input."""
-    if len(ar) == 1:
-        return inputs
-    return signal.lfilter([1], ar, inputs, zi=signal.lfiltic([1], ar, past[: -len(ar) : -1]))[0]
 
 
 def _ar_of(model: VolatilityModel, params: FloatArray) -> FloatArray:
